@@ -1,0 +1,48 @@
+/* Numbers the distinct keys 0, 1, ... in order of first sight. A key is `width` doubles. */
+#ifndef KB_DICTIONARY_H
+#define KB_DICTIONARY_H
+
+#include "base/hash.h"
+#include "base/host.h"
+
+typedef struct {
+  int width;
+  kb_index count, capacity;
+  double *keys; /* width x count */
+  int *slots;   /* 2 * capacity of them, each a key's number plus 1, or 0 */
+} kb_dictionary;
+
+/* Room for `expected` keys; it grows past that. */
+kb_dictionary kb_dictionary_new(int width, kb_index expected);
+kb_index kb_dictionary_add(kb_dictionary *dictionary, const double *key);
+
+static inline uint64_t kb_hash_key(int width, const double *key) {
+  uint64_t hash = 0;
+  for (int k = 0; k < width; k++)
+    hash = kb_hash_double(hash, key[k]);
+  return hash;
+}
+
+/* The slot that holds the key, or the empty one where it belongs. */
+static inline int *kb_dictionary_slot(const kb_dictionary *dictionary, const double *key) {
+  const int width = dictionary->width;
+  const uint64_t mask = 2 * (uint64_t)dictionary->capacity - 1;
+  for (uint64_t at = kb_hash_key(width, key);; at++) {
+    int *slot = dictionary->slots + (at & mask);
+    if (*slot == 0)
+      return slot;
+    const double *held = dictionary->keys + (kb_index)(*slot - 1) * width;
+    int same = 1;
+    for (int k = 0; k < width; k++)
+      same &= held[k] == key[k];
+    if (same)
+      return slot;
+  }
+}
+
+/* The key's number, or -1. Safe in threads. */
+static inline kb_index kb_dictionary_find(const kb_dictionary *dictionary, const double *key) {
+  return *kb_dictionary_slot(dictionary, key) - 1;
+}
+
+#endif

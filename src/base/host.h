@@ -1,0 +1,45 @@
+/* What the numerical code asks of R. ffi_host.c supplies it; call it from the main thread only. */
+#ifndef KB_HOST_H
+#define KB_HOST_H
+
+#include <stddef.h>
+
+typedef ptrdiff_t kb_index;
+
+/* Zeroed memory on a 64-byte boundary. R frees it when the .Call ends, by return or by a jump. */
+void *kb_scratch(kb_index count, size_t size);
+#define KB_NEW(type, count) ((type *)kb_scratch((count), sizeof(type)))
+
+/* Frees, at R's next collection, all scratch memory taken since the mark. */
+void *kb_scratch_mark(void);
+void kb_scratch_release(const void *mark);
+
+/* Both may jump back to R. */
+void kb_check_interrupt(void);
+_Noreturn void kb_fail(const char *message);
+
+/* Draws a progress bar; a fraction of 1 erases it. */
+void kb_show_progress(double fraction);
+
+/* R's unnormalised complex FFT, in place on interleaved real and imaginary parts. */
+void kb_host_fft(double *z, int d, const int *size, int inverse);
+
+/* R's LAPACK. `a` (d x d, symmetric) becomes its eigenvectors, in columns. */
+void kb_eigen(int d, double *a, double *values);
+
+static inline kb_index kb_min(kb_index a, kb_index b) {
+  return a < b ? a : b;
+}
+static inline kb_index kb_max(kb_index a, kb_index b) {
+  return a > b ? a : b;
+}
+static inline kb_index kb_blocks_of(kb_index count, kb_index size) {
+  return (count + size - 1) / size;
+}
+static inline kb_index kb_round_up(kb_index count, kb_index size) {
+  return kb_blocks_of(count, size) * size;
+}
+
+#define KB_TWO_PI 6.283185307179586476925286766559
+
+#endif

@@ -1,0 +1,57 @@
+#include <math.h>
+
+#include "base/select.h"
+#include "data/summary.h"
+
+enum { PROBES = 4096 };
+
+/* Two values that hold the quantile between them, unless a five-sigma event occurs. */
+static void bracket(const double *x, kb_index n, double probability, double bounds[2]) {
+  kb_index *taken;
+  const kb_index count = kb_sample_rows(n, PROBES / (double)n, 0, &taken);
+  kb_ranked *probes = KB_NEW(kb_ranked, count);
+  for (kb_index i = 0; i < count; i++)
+    probes[i].value = x[taken[i]];
+  for (int end = 0; end < 2; end++) {
+    const double rank = (double)count * probability + (end ? 2.5 : -2.5) * sqrt((double)count);
+    if (rank >= 0 && rank < (double)count) {
+      kb_select(probes, count, (kb_index)rank);
+      bounds[end] = probes[(kb_index)rank].value;
+    }
+  }
+}
+
+/* Fails, with NaN, if the bounds miss the quantile or hold more than `room` values. */
+static double quantile_within(const double *x, kb_index n, double probability,
+                              const double bounds[2], kb_index room) {
+  const double low = bounds[0], high = bounds[1];
+  kb_ranked *inside = KB_NEW(kb_ranked, room + 1);
+  kb_index below = 0, count = 0;
+  for (kb_index i = 0; i < n && count <= room; i++) {
+    const double value = x[i];
+    inside[count].value = value;
+    below += value < low;
+    count += (value >= low) & (value <= high);
+  }
+  const double position = (double)(n - 1) * probability, fraction = position - floor(position);
+  const kb_index rank = (kb_index)position - below;
+  if (count > room || rank < 0 || rank + (fraction > 0) >= count)
+    return NAN;
+  kb_select(inside, count, rank);
+  if (fraction == 0)
+    return inside[rank].value;
+  kb_select(inside + rank + 1, count - rank - 1, 0);
+  return inside[rank].value + fraction * (inside[rank + 1].value - inside[rank].value);
+}
+
+double kb_quantile(const double *x, kb_index n, double probability) {
+  const double everything[2] = {-INFINITY, INFINITY};
+  if (n > (kb_index)8 * PROBES) {
+    double bounds[2] = {-INFINITY, INFINITY};
+    bracket(x, n, probability, bounds);
+    const double found = quantile_within(x, n, probability, bounds, n / 10);
+    if (!isnan(found))
+      return found;
+  }
+  return quantile_within(x, n, probability, everything, n);
+}

@@ -1,0 +1,21 @@
+/* Finding identical rows. */
+#ifndef KB_REPEATS_H
+#define KB_REPEATS_H
+
+#include "data/rows.h"
+
+/* Gives identical rows the same number, from 1 in order of first sight, and counts the numbers. */
+kb_index kb_group_rows(const kb_rows *rows, int *group);
+
+/* For each row, its number among the distinct `known` rows, from 1, or 0. */
+void kb_match_rows(const kb_rows *rows, const kb_rows *known, int *match);
+
+/* For each row, a number in (0, 1) that looks random and depends on its values alone. */
+void kb_hash_rows(const kb_rows *rows, double *hash);
+
+/* Adds each row's weight, with a hashed sign, to a hashed one of `size` counters (a power of two).
+ * Sketches add, and the sum of the squared counters estimates the sum over distinct rows of their
+ * squared total weight, with a relative standard error of at most sqrt(2 / size). */
+void kb_sketch_rows(const kb_rows *rows, kb_index size, double *counters);
+
+#endif

@@ -1,0 +1,45 @@
+/* The user's data, read in place, and the affine maps applied to them on the way. */
+#ifndef KB_ROWS_H
+#define KB_ROWS_H
+
+#include "base/simd.h"
+
+typedef struct {
+  kb_index n;
+  int d;
+  const double *const *columns; /* d of them, each of length n */
+  const double *weights;        /* n, or NULL for ones */
+} kb_rows;
+
+/* x goes to (x - origin) frame + shift. */
+typedef struct {
+  const double *origin; /* d */
+  const double *frame;  /* d x d */
+  const double *shift;  /* d, or NULL for zeros */
+} kb_map;
+
+/* Mapped coordinates stay below twice this, so that no power of a lag overflows. */
+#define KB_FAR 0x1p40
+
+/* A view of KB_BATCH consecutive rows. A short last batch repeats its last row at weight 0. */
+typedef struct {
+  const kb_rows *rows;
+  int count;
+  const double **columns;
+  const double *weights;
+  double *spare; /* d + 2 rows: the short batch, its weights, and ones */
+} kb_reader;
+
+kb_reader kb_reader_new(const kb_rows *rows);
+void kb_read(kb_reader *reader, kb_index batch);
+
+/* Writes the mapped coordinates of the rows in view to d rows of `batch`. */
+void kb_map_batch(const kb_reader *reader, const kb_map *map, double *batch);
+
+/* All rows mapped: d columns and then the weights, each kb_round_up(n, KB_BATCH) long. */
+double *kb_map_all(const kb_rows *rows, const kb_map *map);
+
+/* Rows for an array of d columns that start `stride` apart, with no weights. */
+kb_rows kb_rows_of(const double *values, kb_index n, int d, kb_index stride);
+
+#endif

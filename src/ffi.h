@@ -1,0 +1,71 @@
+/* The boundary with R. Only init.c and ffi_*.c include this. The R code has validated what users
+ * pass; the checks here keep a damaged stored object from becoming a crash. */
+#ifndef KB_FFI_H
+#define KB_FFI_H
+
+#define R_NO_REMAP
+#define STRICT_R_HEADERS
+#include <R.h>
+#include <Rinternals.h>
+
+#include "base/threads.h"
+#include "data/rows.h"
+#include "gauss/summand.h"
+#include "grid/tiling.h"
+
+/* ffi_unwrap.c */
+void ffi_require(int condition, const char *what);
+SEXP ffi_field(SEXP list, const char *name); /* R_NilValue if absent */
+int ffi_int(SEXP x, int low, int high);
+double ffi_double(SEXP x);
+const double *ffi_doubles(SEXP x, kb_index length);
+int ffi_side(SEXP square_matrix);
+kb_run ffi_run(SEXP run);               /* c(threads, progress) */
+kb_rows ffi_rows(SEXP x, SEXP weights); /* a vector, a matrix or a list of columns */
+kb_array ffi_array(SEXP x);
+kb_tiling ffi_tiling(SEXP tiling);
+const double *ffi_grids(SEXP grids, const kb_tiling *tiling);
+
+/* `what` is an order, for a table, or list(r, s, A, B, gradient), for eta. */
+kb_summand ffi_summand(SEXP covariance, SEXP what);
+
+SEXP ffi_zeros(kb_index length);
+SEXP ffi_new_array(int d, const int *size);
+SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
+
+/* The entry points, each with its number of arguments. */
+#define KB_ENTRY_POINTS(X)                                                                         \
+  X(ffi_build_info, 1)                                                                             \
+  X(ffi_use_simd, 1)                                                                               \
+  X(ffi_summarise, 3)                                                                              \
+  X(ffi_sample_rows, 3)                                                                            \
+  X(ffi_quantile, 2)                                                                               \
+  X(ffi_group_rows, 1)                                                                             \
+  X(ffi_match_rows, 2)                                                                             \
+  X(ffi_hash_rows, 1)                                                                              \
+  X(ffi_sketch_rows, 3)                                                                            \
+  X(ffi_whitener, 1)                                                                               \
+  X(ffi_eigenvalues, 2)                                                                            \
+  X(ffi_multi_indices, 2)                                                                          \
+  X(ffi_at_zero, 2)                                                                                \
+  X(ffi_eta, 3)                                                                                    \
+  X(ffi_block_order, 3)                                                                            \
+  X(ffi_pair_sum, 4)                                                                               \
+  X(ffi_sums_at_points, 9)                                                                         \
+  X(ffi_fft, 2)                                                                                    \
+  X(ffi_bin, 4)                                                                                    \
+  X(ffi_convolve, 3)                                                                               \
+  X(ffi_spread, 4)                                                                                 \
+  X(ffi_power_spectrum, 7)                                                                         \
+  X(ffi_field_at, 7)
+
+#define KB_ARGUMENTS_1 SEXP
+#define KB_ARGUMENTS_2 SEXP, SEXP
+#define KB_ARGUMENTS_3 SEXP, SEXP, SEXP
+#define KB_ARGUMENTS_4 SEXP, SEXP, SEXP, SEXP
+#define KB_ARGUMENTS_7 KB_ARGUMENTS_4, KB_ARGUMENTS_3
+#define KB_ARGUMENTS_9 KB_ARGUMENTS_7, KB_ARGUMENTS_2
+#define KB_DECLARE(name, count) SEXP name(KB_ARGUMENTS_##count);
+KB_ENTRY_POINTS(KB_DECLARE)
+
+#endif

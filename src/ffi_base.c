@@ -1,0 +1,54 @@
+#include "ffi.h"
+
+#include <string.h>
+
+#include "base/matrix.h"
+#include "grid/fft.h"
+
+SEXP ffi_build_info(SEXP run) {
+  const char *names[] = {"fftw", "simd", "simd_available", "openmp", "threads", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  if (kb_fftw_version())
+    SET_VECTOR_ELT(out, 0, Rf_mkString(kb_fftw_version()));
+  SET_VECTOR_ELT(out, 1, Rf_mkString(kb_simd->name));
+  const kb_kernels *paths[KB_MAX_PATHS];
+  const int count = kb_simd_paths(paths);
+  SEXP available = SET_VECTOR_ELT(out, 2, Rf_allocVector(STRSXP, count));
+  for (int i = 0; i < count; i++)
+    SET_STRING_ELT(available, i, Rf_mkChar(paths[i]->name));
+  SET_VECTOR_ELT(out, 3, Rf_ScalarLogical(kb_has_openmp()));
+  SET_VECTOR_ELT(out, 4, Rf_ScalarInteger(kb_threads_for(ffi_run(run), R_PosInf)));
+  UNPROTECT(1);
+  return out;
+}
+
+/* Switches to the named vector path, if the processor has it, and returns the one before. */
+SEXP ffi_use_simd(SEXP name) {
+  ffi_require(Rf_isString(name) && XLENGTH(name) == 1, "expected one name");
+  const kb_kernels *paths[KB_MAX_PATHS], *before = kb_simd;
+  const int count = kb_simd_paths(paths);
+  for (int i = 0; i < count; i++)
+    if (strcmp(paths[i]->name, CHAR(STRING_ELT(name, 0))) == 0)
+      kb_simd = paths[i];
+  return Rf_mkString(before->name);
+}
+
+SEXP ffi_whitener(SEXP covariance) {
+  const int d = ffi_side(covariance);
+  const double *frame = kb_whitener(d, REAL_RO(covariance));
+  if (!frame)
+    return R_NilValue;
+  SEXP out = Rf_allocMatrix(REALSXP, d, d);
+  memcpy(REAL(out), frame, (size_t)XLENGTH(out) * sizeof(double));
+  return out;
+}
+
+/* Those of F' S F, in ascending order. */
+SEXP ffi_eigenvalues(SEXP covariance, SEXP frame) {
+  const int d = ffi_side(covariance);
+  double *moved = kb_congruent(d, REAL_RO(covariance), ffi_doubles(frame, (kb_index)d * d));
+  SEXP out = PROTECT(ffi_zeros(d));
+  kb_eigen(d, moved, REAL(out));
+  UNPROTECT(1);
+  return out;
+}

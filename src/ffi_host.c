@@ -1,0 +1,65 @@
+/* base/host.h, on R. */
+#define USE_FC_LEN_T
+#include "ffi.h"
+
+#include <R_ext/Lapack.h>
+#include <stdint.h>
+#include <string.h>
+
+enum { CACHE_LINE = 64 };
+
+void *kb_scratch(kb_index count, size_t size) {
+  const size_t bytes = (size_t)count * size;
+  char *start = R_alloc(bytes + CACHE_LINE, 1);
+  return memset(start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE), 0, bytes);
+}
+
+void *kb_scratch_mark(void) {
+  return vmaxget();
+}
+
+void kb_scratch_release(const void *mark) {
+  vmaxset(mark);
+}
+
+void kb_check_interrupt(void) {
+  R_CheckUserInterrupt();
+}
+
+/* Through R's own stop_internal(), so that the error has the package's classes. */
+void kb_fail(const char *message) {
+  SEXP name = PROTECT(Rf_mkString("kernband")), home = PROTECT(R_FindNamespace(name));
+  SEXP text = PROTECT(Rf_mkString(message));
+  Rf_eval(PROTECT(Rf_lang2(Rf_install("stop_internal"), text)), home);
+  Rf_error("%s", message);
+}
+
+void kb_show_progress(double fraction) {
+  static const char full[] = "========================================";
+  const int width = (int)sizeof full - 1;
+  if (fraction < 1)
+    REprintf("\r|%-*.*s| %2d%%", width, (int)(fraction * width), full, (int)(100 * fraction));
+  else
+    REprintf("\r%*s\r", width + 6, "");
+}
+
+void kb_host_fft(double *z, int d, const int *size, int inverse) {
+  SEXP dim = PROTECT(Rf_allocVector(INTSXP, d));
+  memcpy(INTEGER(dim), size, (size_t)d * sizeof(int));
+  SEXP input = PROTECT(Rf_allocArray(CPLXSXP, dim));
+  const size_t bytes = (size_t)XLENGTH(input) * sizeof(Rcomplex);
+  memcpy(COMPLEX(input), z, bytes);
+  SEXP name = PROTECT(Rf_mkString("stats")), stats = PROTECT(R_FindNamespace(name));
+  SEXP direction = PROTECT(Rf_ScalarLogical(inverse));
+  SEXP call = PROTECT(Rf_lang3(Rf_install("fft"), input, direction));
+  memcpy(z, COMPLEX(PROTECT(Rf_eval(call, stats))), bytes);
+  UNPROTECT(7);
+}
+
+void kb_eigen(int d, double *a, double *values) {
+  const int room = 3 * d;
+  int info = 0;
+  F77_CALL(dsyev)("V", "U", &d, a, &d, values, KB_NEW(double, room), &room, &info FCONE FCONE);
+  if (info != 0)
+    kb_fail("an eigendecomposition did not converge");
+}

@@ -1,0 +1,70 @@
+#include "gauss/program.h"
+
+kb_program kb_program_new(int d, kb_index steps, kb_index terms, kb_index dots) {
+  kb_term *products = KB_NEW(kb_term, terms + dots);
+  return (kb_program){
+      .d = d, .steps = KB_NEW(kb_step, steps), .terms = products, .dots = products + terms};
+}
+
+int kb_add_step(kb_program *program, double constant) {
+  program->steps[program->step_count++] = (kb_step){0, constant};
+  return kb_row_count(program) - 1;
+}
+
+void kb_add_term(kb_program *program, double factor, int left, int right) {
+  if (factor == 0)
+    return;
+  program->terms[program->term_count++] = (kb_term){left, right, factor};
+  program->steps[program->step_count - 1].terms++;
+}
+
+int kb_add_product(kb_program *program, int left, int right) {
+  const int row = kb_add_step(program, 0);
+  kb_add_term(program, 1, left, right);
+  return row;
+}
+
+void kb_add_dot(kb_program *program, int left, int right) {
+  program->dots[program->dot_count++] = (kb_term){left, right, 1};
+}
+
+double kb_program_cost(const kb_program *program) {
+  const double operations = 8 + program->d + program->step_count + program->term_count;
+  return 0.4 * (operations + program->dot_count) * KB_BATCH / kb_simd->lanes;
+}
+
+double *kb_program_at_zero(const kb_program *program) {
+  double *sums = KB_NEW(double, program->dot_count + kb_row_count(program));
+  double *row = sums + program->dot_count;
+  row[kb_gaussian_row(program)] = row[kb_ones_row(program)] = 1;
+  const kb_term *term = program->terms;
+  for (int i = 0; i < program->step_count; i++) {
+    double total = program->steps[i].constant;
+    for (int t = 0; t < program->steps[i].terms; t++, term++)
+      total += term->factor * row[term->left] * row[term->right];
+    row[program->d + 2 + i] = total;
+  }
+  for (int i = 0; i < program->dot_count; i++)
+    sums[i] = row[program->dots[i].left] * row[program->dots[i].right];
+  return sums;
+}
+
+kb_machine *kb_machines_new(const kb_program *program, int threads) {
+  const kb_index rows = (kb_index)kb_row_count(program) * KB_BATCH;
+  kb_machine *machines = KB_NEW(kb_machine, threads);
+  for (int thread = 0; thread < threads; thread++) {
+    double *batch = KB_NEW(double, rows + (kb_index)program->dot_count * KB_MAX_LANES);
+    for (int i = 0; i < KB_BATCH; i++)
+      batch[kb_ones_row(program) * KB_BATCH + i] = 1;
+    machines[thread] = (kb_machine){batch, batch + rows};
+  }
+  return machines;
+}
+
+void kb_collect(const kb_program *program, kb_machine machine, double *sums) {
+  for (kb_index i = 0; i < program->dot_count; i++)
+    for (int lane = 0; lane < KB_MAX_LANES; lane++) {
+      sums[i] += machine.lanes[i * KB_MAX_LANES + lane];
+      machine.lanes[i * KB_MAX_LANES + lane] = 0;
+    }
+}

@@ -1,0 +1,64 @@
+/* A polynomial times a Gaussian, as straight-line code over the rows of a batch.
+ *
+ * Rows 0 to d - 1 hold the lags u, row d holds w exp(-|u|^2 / 2), and row d + 1 holds ones. Each
+ * step fills a further row with a constant plus a sum of products of earlier rows. The results
+ * are dot products of rows. So one vector loop serves every dimension and every order. */
+#ifndef KB_PROGRAM_H
+#define KB_PROGRAM_H
+
+#include "base/simd.h"
+
+typedef struct {
+  int left, right;
+  double factor;
+} kb_term;
+
+typedef struct {
+  int terms; /* this many, following those of the step before */
+  double constant;
+} kb_step;
+
+typedef struct kb_program {
+  int d;
+  int step_count, term_count, dot_count;
+  kb_step *steps;
+  kb_term *terms, *dots; /* a dot product has no factor */
+} kb_program;
+
+static inline int kb_gaussian_row(const kb_program *program) {
+  return program->d;
+}
+static inline int kb_ones_row(const kb_program *program) {
+  return program->d + 1;
+}
+static inline int kb_row_count(const kb_program *program) {
+  return program->d + 2 + program->step_count;
+}
+
+/* An empty program with room for so many of each. */
+kb_program kb_program_new(int d, kb_index steps, kb_index terms, kb_index dots);
+
+/* Starts a step and returns its row; kb_add_term() then adds to it. */
+int kb_add_step(kb_program *program, double constant);
+void kb_add_term(kb_program *program, double factor, int left, int right);
+int kb_add_product(kb_program *program, int left, int right);
+void kb_add_dot(kb_program *program, int left, int right);
+
+/* Nanoseconds for a batch, roughly. */
+double kb_program_cost(const kb_program *program);
+
+/* The dot products for the single lag 0, of weight 1. */
+double *kb_program_at_zero(const kb_program *program);
+
+/* One thread's memory for running a program. */
+typedef struct {
+  double *batch;
+  double *lanes; /* KB_MAX_LANES partial sums for each dot product */
+} kb_machine;
+
+kb_machine *kb_machines_new(const kb_program *program, int threads);
+
+/* Moves the machine's partial sums to `sums`. */
+void kb_collect(const kb_program *program, kb_machine machine, double *sums);
+
+#endif

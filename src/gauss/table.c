@@ -1,0 +1,84 @@
+#include "gauss/table.h"
+
+#include <string.h>
+
+static kb_index step_up(const kb_indices *indices, int k, kb_index position, int axis) {
+  return indices->raised[k][axis + position * indices->d];
+}
+
+kb_index kb_moment_count(const kb_indices *indices, int k) {
+  kb_index count = 0;
+  for (int m = k % 2; m <= k; m += 2)
+    count += indices->size[m];
+  return count;
+}
+
+/* d^a phi = (-1)^|a| He_a phi, and He_a = exp(-Laplacian / 2) u^a: Horner's rule on that series. */
+double *kb_hermite(const kb_indices *indices, int k, const double *moments) {
+  const int d = indices->d;
+  const kb_index count = kb_moment_count(indices, k);
+  double *table = KB_NEW(double, count);
+  for (kb_index i = 0; i < count; i++)
+    table[i] = k % 2 ? -moments[i] : moments[i];
+  for (int m = k % 2; m < k; m += 2) {
+    double *next = table + indices->size[m];
+    for (kb_index i = 0; i < indices->size[m]; i++)
+      for (int j = 0; j < d; j++) {
+        const int power = indices->exponents[m][j + i * d] + 2;
+        next[step_up(indices, m + 1, step_up(indices, m, i, j), j)] -=
+            table[i] * power * (power - 1) / (k - m);
+      }
+    table = next;
+  }
+  return table;
+}
+
+const double *kb_contract(const kb_indices *indices, int k, const double *table, const double *a,
+                          int times) {
+  const int d = indices->d;
+  for (int m = k - 2; m >= k - 2 * times; m -= 2) {
+    double *lower = KB_NEW(double, indices->size[m]);
+    for (kb_index b = 0; b < indices->size[m]; b++)
+      for (int i = 0; i < d; i++)
+        for (int j = 0; j < d; j++)
+          lower[b] += a[i + j * d] * table[step_up(indices, m + 1, step_up(indices, m, b, i), j)];
+    table = lower;
+  }
+  return table;
+}
+
+typedef struct {
+  const kb_indices *indices;
+  const double *frame;
+  double *out; /* advances as the entries are found */
+} frame_change;
+
+/* d/dx_i = sum_j F_ij d/du_j turns a table of order k into one of order k - 1. Taking the axes i
+ * in ascending sequences visits the multi-indices in their order, and shares every prefix. */
+static void descend(frame_change *change, int k, int first_axis, double *table) {
+  const kb_indices *indices = change->indices;
+  const int d = indices->d;
+  if (k == 0) {
+    *change->out++ = table[0];
+    return;
+  }
+  double *lower = table + indices->size[k];
+  for (int i = first_axis; i < d; i++) {
+    for (kb_index b = 0; b < indices->size[k - 1]; b++) {
+      double total = 0;
+      for (int j = 0; j < d; j++)
+        total += change->frame[i + j * d] * table[step_up(indices, k - 1, b, j)];
+      lower[b] = total;
+    }
+    descend(change, k - 1, i, lower);
+  }
+}
+
+void kb_change_frame(const kb_indices *indices, int k, const double *table, const double *frame,
+                     double scale, double *out) {
+  double *stack = KB_NEW(double, kb_table_size(indices->d + 1, k));
+  memcpy(stack, table, (size_t)indices->size[k] * sizeof(double));
+  descend(&(frame_change){indices, frame, out}, k, 0, stack);
+  for (kb_index i = 0; i < indices->size[k]; i++)
+    out[i] *= scale;
+}

@@ -1,0 +1,193 @@
+/* The only file that knows FFTW. */
+#include "grid/fft.h"
+
+#include <math.h>
+#include <string.h>
+
+int kb_fft_size(kb_index least) {
+  for (kb_index size = kb_round_up(kb_max(least, 2), 2);; size += 2) {
+    kb_index rest = size;
+    for (int prime = 2; prime <= 5; prime++)
+      while (rest % prime == 0)
+        rest /= prime;
+    if (rest == 1)
+      return (int)size;
+  }
+}
+
+kb_array kb_fft_array(int d, const int *size) {
+  /* Whole cache lines, so that every row has the alignment that its plan was made for. */
+  kb_array a = kb_array_shape(d, size, kb_round_up(2 * (kb_index)(size[0] / 2 + 1), 8));
+  a.values = KB_NEW(double, a.length);
+  return a;
+}
+
+#ifdef KB_HAVE_FFTW
+#include <fftw3.h>
+
+/* One axis at a time, a few lines at a time. That needs only one-dimensional plans, which are few
+ * and can be kept; it runs on our threads; and it can be interrupted with nothing to free. */
+
+enum { LINES = 4, KEPT_PLANS = 64, TASK_VALUES = 1 << 14 };
+typedef enum { TO_COMPLEX, TO_REAL, FORWARD, BACKWARD } direction;
+
+static struct {
+  fftw_plan plan;
+  direction way;
+  int n;
+} kept[KEPT_PLANS];
+static int next_to_replace;
+
+const char *kb_fftw_version(void) {
+  return fftw_version;
+}
+
+void kb_fft_shutdown(void) {
+  for (int i = 0; i < KEPT_PLANS; i++)
+    if (kept[i].plan)
+      fftw_destroy_plan(kept[i].plan);
+  memset(kept, 0, sizeof kept);
+}
+
+/* Out of place: one real line, or LINES interleaved complex ones to consecutive ones.
+ * FFTW_ESTIMATE leaves the arrays alone and always makes the same choice. */
+static fftw_plan new_plan(direction way, int n, double *in, double *out) {
+  if (way == TO_COMPLEX)
+    return fftw_plan_dft_r2c_1d(n, in, (fftw_complex *)out, FFTW_ESTIMATE);
+  if (way == TO_REAL)
+    return fftw_plan_dft_c2r_1d(n, (fftw_complex *)in, out, FFTW_ESTIMATE);
+  return fftw_plan_many_dft(1, &n, LINES, (fftw_complex *)in, NULL, LINES, 1, (fftw_complex *)out,
+                            NULL, LINES, 1, way == FORWARD ? FFTW_FORWARD : FFTW_BACKWARD,
+                            FFTW_ESTIMATE);
+}
+
+static fftw_plan plan_for(direction way, int n, double *in, double *out) {
+  for (int i = 0; i < KEPT_PLANS; i++)
+    if (kept[i].plan && kept[i].way == way && kept[i].n == n)
+      return kept[i].plan;
+  const int i = next_to_replace;
+  next_to_replace = (i + 1) % KEPT_PLANS;
+  if (kept[i].plan)
+    fftw_destroy_plan(kept[i].plan);
+  kept[i].plan = new_plan(way, n, in, out);
+  kept[i].way = way;
+  kept[i].n = n;
+  if (!kept[i].plan)
+    kb_fail("FFTW could not plan a transform");
+  return kept[i].plan;
+}
+
+typedef struct {
+  const kb_array *a;
+  int axis;
+  direction way;
+  fftw_plan plan;
+  kb_index bundle_length; /* doubles in a bundle: a row, or LINES complex lines */
+  kb_index bundles, bundles_a_task;
+  double *buffers; /* two bundles a thread */
+} sweep;
+
+static int is_zero(const double *values, kb_index count) {
+  for (kb_index i = 0; i < count; i++)
+    if (values[i] != 0)
+      return 0;
+  return 1;
+}
+
+static void transform_row(const sweep *s, kb_index bundle, double *buffer) {
+  double *row = s->a->values + bundle * s->bundle_length;
+  if (is_zero(row, s->bundle_length)) /* as most of the padding is */
+    return;
+  memcpy(buffer, row, (size_t)s->bundle_length * sizeof(double));
+  if (s->way == TO_COMPLEX)
+    fftw_execute_dft_r2c(s->plan, buffer, (fftw_complex *)row);
+  else
+    fftw_execute_dft_c2r(s->plan, (fftw_complex *)buffer, row);
+}
+
+static void transform_lines(const sweep *s, kb_index bundle, double *buffer) {
+  enum { WIDTH = 2 * LINES };
+  const kb_index n = s->a->size[s->axis], stride = s->a->stride[s->axis];
+  const kb_index across = stride / WIDTH;
+  double *start = s->a->values + bundle % across * WIDTH + bundle / across * stride * n;
+  double *result = buffer + s->bundle_length;
+  for (kb_index i = 0; i < n; i++)
+    memcpy(buffer + i * WIDTH, start + i * stride, WIDTH * sizeof(double));
+  if (is_zero(buffer, s->bundle_length))
+    return;
+  fftw_execute_dft(s->plan, (fftw_complex *)buffer, (fftw_complex *)result);
+  for (kb_index i = 0; i < n; i++)
+    memcpy(start + i * stride, result + i * WIDTH, WIDTH * sizeof(double));
+}
+
+static void transform_bundles(const void *context, kb_index task, int thread, double *sums) {
+  const sweep *s = context;
+  double *buffer = s->buffers + 2 * s->bundle_length * thread;
+  const kb_index end = kb_min(s->bundles, (task + 1) * s->bundles_a_task);
+  for (kb_index bundle = task * s->bundles_a_task; bundle < end; bundle++)
+    (s->axis == 0 ? transform_row : transform_lines)(s, bundle, buffer);
+}
+
+static void transform_axis(const kb_array *a, int axis, direction way, kb_run run) {
+  const int threads = kb_threads_for(run, (double)a->length);
+  sweep s = {.a = a, .axis = axis, .way = way};
+  s.bundle_length = axis == 0 ? a->stride[1] : 2 * LINES * (kb_index)a->size[axis];
+  s.bundles = a->length / s.bundle_length;
+  s.bundles_a_task = kb_blocks_of(TASK_VALUES, s.bundle_length);
+  s.buffers = KB_NEW(double, 2 * s.bundle_length * threads);
+  s.plan = plan_for(way, a->size[axis], s.buffers, s.buffers + s.bundle_length);
+  kb_run_tasks(&(kb_tasks){.count = kb_blocks_of(s.bundles, s.bundles_a_task),
+                           .nanoseconds = 2 * TASK_VALUES,
+                           .threads = threads,
+                           .context = &s,
+                           .run = transform_bundles},
+               0, NULL);
+}
+
+void kb_fft_forward(const kb_array *a, kb_run run) {
+  for (int axis = 0; axis < a->d; axis++)
+    transform_axis(a, axis, axis == 0 ? TO_COMPLEX : FORWARD, run);
+}
+
+void kb_fft_inverse(const kb_array *a, kb_run run) {
+  for (int axis = a->d - 1; axis >= 0; axis--)
+    transform_axis(a, axis, axis == 0 ? TO_REAL : BACKWARD, run);
+}
+
+#else /* R's own FFT is complex, so it works on a copy of twice the size. */
+
+const char *kb_fftw_version(void) {
+  return NULL;
+}
+
+void kb_fft_shutdown(void) {}
+
+void kb_fft_forward(const kb_array *a, kb_run run) {
+  const void *mark = kb_scratch_mark();
+  const kb_index n = a->size[0], rows = kb_row_total(a);
+  double *z = KB_NEW(double, 2 * n * rows);
+  for (kb_index row = 0; row < rows; row++)
+    for (kb_index i = 0; i < n; i++)
+      z[2 * (i + row * n)] = a->values[i + row * a->stride[1]];
+  kb_host_fft(z, a->d, a->size, 0);
+  for (kb_index row = 0; row < rows; row++)
+    memcpy(a->values + row * a->stride[1], z + 2 * row * n, (size_t)(n / 2 + 1) * 2 * sizeof *z);
+  kb_scratch_release(mark);
+}
+
+/* The missing half is the conjugate of the stored one: double that, and keep the real part. */
+void kb_fft_inverse(const kb_array *a, kb_run run) {
+  const void *mark = kb_scratch_mark();
+  const kb_index n = a->size[0], rows = kb_row_total(a);
+  double *z = KB_NEW(double, 2 * n * rows);
+  for (kb_index row = 0; row < rows; row++)
+    for (kb_index i = 0; i < 2 * (n / 2 + 1); i++)
+      z[i + 2 * row * n] = a->values[i + row * a->stride[1]] * (i < 2 || i / 2 * 2 == n ? 1 : 2);
+  kb_host_fft(z, a->d, a->size, 1);
+  for (kb_index row = 0; row < rows; row++)
+    for (kb_index i = 0; i < n; i++)
+      a->values[i + row * a->stride[1]] = z[2 * (i + row * n)];
+  kb_scratch_release(mark);
+}
+
+#endif

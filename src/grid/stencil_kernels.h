@@ -1,0 +1,121 @@
+/* Vector kernels that move a batch of points onto a grid, and read a grid back at them. */
+#include "base/vector.h"
+#include "grid/stencil.h"
+
+/* Finds the sites of a batch in the box [0, side). True if any point lies outside. */
+static KB_TARGET int locate(const kb_stencil *stencil, const double *side, const double *batch,
+                            kb_sites *sites) {
+  const int d = stencil->d;
+  bits all_inside = ~(bits){0};
+  for (int i = 0; i < KB_BATCH; i += KB_LANES) {
+    bits inside = ~(bits){0};
+    vec offset = splat(ROUNDER);
+    for (int k = 0; k < d; k++) {
+      const vec u = load(batch + k * KB_BATCH + i);
+      const vec node = (u - 0.5 + ROUNDER) - ROUNDER;
+      inside &= (bits)(u >= 0.0) & (bits)(u < side[k]);
+      offset += node * (double)stencil->stride[k];
+      store(sites->fraction[k] + i, u - node);
+    }
+    const bits found = ((bits)offset - (bits)splat(ROUNDER)) | ~inside;
+    memcpy(sites->offset + i, &found, sizeof found);
+    all_inside &= inside;
+  }
+  return any_lane(~all_inside);
+}
+
+/* Rows start anywhere, and a vector of eight would straddle two cache lines nearly every time. */
+#define PIECE (KB_LANES < 4 ? KB_LANES : 4)
+typedef double piece __attribute__((vector_size(8 * PIECE)));
+
+static KB_INLINE piece load_piece(const double *from) {
+  piece v;
+  memcpy(&v, from, sizeof v);
+  return v;
+}
+
+static KB_INLINE void spline_weights(const kb_stencil *stencil, int order, double t, piece *out) {
+  KB_UNROLL
+  for (int g = 0; g * PIECE < order; g++) {
+    piece w = load_piece(stencil->coefficients[order - 1] + g * PIECE);
+    KB_UNROLL
+    for (int m = order - 2; m >= 0; m--)
+      w = w * t + load_piece(stencil->coefficients[m] + g * PIECE);
+    out[g] = w;
+  }
+}
+
+/* Adds `weight` times the stencil to `grid`, or if that is NULL returns its product with `field`.
+ * Every caller passes constants for d and order, so the loops unroll and the choice vanishes. */
+static KB_INLINE double touch(int d, int order, const kb_stencil *stencil, const kb_sites *sites,
+                              int i, double weight, double *grid, const double *field) {
+  piece w[KB_GRID_DIMS][KB_MAX_SPLINE / PIECE], total = {0};
+  KB_UNROLL
+  for (int k = 0; k < d; k++)
+    spline_weights(stencil, order, sites->fraction[k][i], w[k]);
+  const kb_index step1 = stencil->stride[1], step2 = stencil->stride[2], step3 = stencil->stride[3];
+  const int rows = d > 1 ? order : 1;
+  for (int l = 0; l < (d > 3 ? order : 1); l++)
+    for (int k = 0; k < (d > 2 ? order : 1); k++) {
+      const double outer = weight * (d > 3 ? w[3][l / PIECE][l % PIECE] : 1) *
+                           (d > 2 ? w[2][k / PIECE][k % PIECE] : 1);
+      const kb_index plane = (kb_index)sites->offset[i] + k * step2 + l * step3;
+      KB_UNROLL
+      for (int g = 0; g * PIECE < order; g++) {
+        const piece row = w[0][g] * outer;
+        piece part = {0};
+        KB_UNROLL
+        for (int j = 0; j < rows; j++) {
+          const double across = d > 1 ? w[1][j / PIECE][j % PIECE] : 1;
+          const kb_index at = plane + j * step1 + g * PIECE;
+          if (field) {
+            part += load_piece(field + at) * across;
+          } else {
+            const piece updated = load_piece(grid + at) + row * across;
+            memcpy(grid + at, &updated, sizeof updated);
+          }
+        }
+        total += part * row;
+      }
+    }
+  double sum = 0;
+  KB_UNROLL
+  for (int lane = 0; lane < PIECE; lane++)
+    sum += total[lane];
+  return sum;
+}
+
+#define FOR_EACH_SITE(D, ORDER, action)                                                            \
+  case 16 * (D) + (ORDER):                                                                         \
+    for (int i = 0; i < count; i++)                                                                \
+      if (sites->offset[i] >= 0)                                                                   \
+        action(D, ORDER);                                                                          \
+    break;
+#define FOR_EACH_ORDER(D, action)                                                                  \
+  FOR_EACH_SITE(D, 4, action)                                                                      \
+  FOR_EACH_SITE(D, 6, action) FOR_EACH_SITE(D, 8, action) FOR_EACH_SITE(D, 12, action)
+#define FOR_THIS_STENCIL(action)                                                                   \
+  switch (16 * stencil->d + stencil->order) {                                                      \
+    FOR_EACH_ORDER(1, action)                                                                      \
+    FOR_EACH_ORDER(2, action)                                                                      \
+    FOR_EACH_ORDER(3, action)                                                                      \
+    FOR_EACH_ORDER(4, action)                                                                      \
+  default:                                                                                         \
+    break;                                                                                         \
+  }
+
+/* Adds each point's weight to the grid. */
+static KB_TARGET void spread(const kb_stencil *restrict stencil, const kb_sites *restrict sites,
+                             int count, const double *restrict weights, double *restrict grid) {
+#define SPREAD(D, ORDER) touch(D, ORDER, stencil, sites, i, weights[i], grid, NULL)
+  FOR_THIS_STENCIL(SPREAD)
+}
+
+/* Adds the grid's spline, at each point, to its value. */
+__attribute__((nonnull)) static KB_TARGET void gather(const kb_stencil *restrict stencil,
+                                                      const kb_sites *restrict sites, int count,
+                                                      const double *restrict grid,
+                                                      double *restrict values) {
+#define GATHER(D, ORDER) values[i] += touch(D, ORDER, stencil, sites, i, 1, NULL, grid)
+  FOR_THIS_STENCIL(GATHER)
+}

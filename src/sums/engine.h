@@ -1,0 +1,46 @@
+/* The one interface of the pair-sum engines. Each works in coordinates of its own. */
+#ifndef KB_ENGINE_H
+#define KB_ENGINE_H
+
+#include "base/threads.h"
+#include "data/rows.h"
+#include "gauss/summand.h"
+#include "grid/array.h"
+
+typedef struct {
+  kb_rows points;    /* in the order of kb_block_order(), with weights that sum to 1 */
+  const int *strata; /* NULL for all pairs; else stratum_count + 1 ascending leaf offsets */
+  int stratum_count, seed;
+} kb_exact;
+
+typedef struct {
+  kb_array power; /* from kb_power_spectrum() */
+  double cutoff;  /* frequencies with omega' S omega above this are left out */
+} kb_spectral;
+
+typedef struct {
+  kb_array counts;          /* linearly binned weights that sum to 1 */
+  kb_array autocorrelation; /* of the counts, at all 2 M - 1 lags an axis */
+  const int *support;       /* the last lag L at which the kernel is evaluated, on each axis */
+  double squares;           /* sum w^2 */
+} kb_binned;
+
+typedef struct kb_engine {
+  /* Writes sum over i != j of w_i w_j g(u_i - u_j), for an even g in the engine's coordinates. */
+  void (*sum)(const struct kb_engine *engine, const kb_summand *g, double *out);
+  kb_run run;
+  union {
+    kb_exact exact;
+    kb_spectral spectral;
+    kb_binned binned;
+  } as;
+} kb_engine;
+
+void kb_exact_sum(const kb_engine *engine, const kb_summand *g, double *out);
+void kb_spectral_sum(const kb_engine *engine, const kb_summand *g, double *out);
+void kb_binned_sum(const kb_engine *engine, const kb_summand *g, double *out);
+
+/* The same sum for a g in the caller's coordinates, which `frame` sends to the engine's. */
+void kb_pair_sum(const kb_engine *engine, const double *frame, const kb_summand *g, double *out);
+
+#endif

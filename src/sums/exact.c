@@ -1,0 +1,98 @@
+/* The exact engine: every leaf against every later one that is near enough to matter. With
+ * strata it takes one later leaf at random from each range of offsets, weighted by the range's
+ * length. That is unbiased, and spends most where the tree has put the close pairs. */
+#include <math.h>
+
+#include "base/hash.h"
+#include "sums/blocks.h"
+#include "sums/engine.h"
+
+typedef struct {
+  const kb_exact *exact;
+  const kb_program *program;
+  kb_blocks blocks;
+  double cutoff;
+  kb_machine *machines;
+} job;
+
+static int is_near(const job *work, kb_index leaf, const double *boxes, kb_index block) {
+  const int d = work->blocks.d;
+  const double *own = work->blocks.leaf_boxes + 2 * leaf * d;
+  return kb_box_gap(d, own, own + d, boxes + 2 * block * d) < work->cutoff;
+}
+
+static void add_leaves(const job *work, kb_machine machine, kb_index leaf, kb_index other,
+                       double weight) {
+  const kb_blocks *blocks = &work->blocks;
+  if (other >= blocks->leaves || !is_near(work, leaf, blocks->leaf_boxes, other))
+    return;
+  kb_simd->pair_lags(blocks->d, blocks->points + leaf * KB_LEAF, blocks->points + other * KB_LEAF,
+                     blocks->stride, weight, machine.batch);
+  for (int i = 0; leaf == other && i < KB_LEAF; i++)
+    machine.batch[kb_gaussian_row(work->program) * KB_BATCH + i * KB_LEAF + i] = 0;
+  kb_simd->run_program(work->program, machine.batch, machine.lanes);
+}
+
+static void add_all_later(const job *work, kb_machine machine, kb_index leaf) {
+  for (kb_index bough = leaf / KB_BOUGH; bough < work->blocks.boughs; bough++)
+    if (is_near(work, leaf, work->blocks.bough_boxes, bough))
+      for (kb_index other = kb_max(leaf + 1, bough * KB_BOUGH); other < (bough + 1) * KB_BOUGH;
+           other++)
+        add_leaves(work, machine, leaf, other, 2);
+}
+
+static void add_sampled_later(const job *work, kb_machine machine, kb_index leaf) {
+  const kb_exact *exact = work->exact;
+  const uint64_t stream = kb_hash(kb_hash(0, (uint64_t)exact->seed), (uint64_t)leaf);
+  for (int s = 0; s < exact->stratum_count; s++) {
+    const kb_index first = leaf + exact->strata[s];
+    const double length =
+        (double)(kb_min(leaf + exact->strata[s + 1], work->blocks.leaves) - first);
+    if (length > 0)
+      add_leaves(work, machine, leaf,
+                 first + (kb_index)(length * kb_uniform(kb_hash(stream, (uint64_t)s))), 2 * length);
+  }
+}
+
+static void sum_from_leaf(const void *context, kb_index task, int thread, double *sums) {
+  const job *work = context;
+  const kb_machine machine = work->machines[thread];
+  /* Early leaves have the most partners. Alternating ends keeps the pace of the tasks even. */
+  const kb_index leaf = task % 2 ? work->blocks.leaves - 1 - task / 2 : task / 2;
+  add_leaves(work, machine, leaf, leaf, 1);
+  (work->exact->strata ? add_sampled_later : add_all_later)(work, machine, leaf);
+  kb_collect(work->program, machine, sums);
+}
+
+/* No less than the squared distance of the nearest pair. */
+static double nearest_neighbours(const kb_blocks *blocks) {
+  double nearest = INFINITY;
+  for (kb_index i = 1; i < blocks->n && nearest > 1; i++) {
+    double distance = 0;
+    for (int k = 0; k < blocks->d; k++) {
+      const double *column = blocks->points + k * blocks->stride;
+      distance += (column[i] - column[i - 1]) * (column[i] - column[i - 1]);
+    }
+    nearest = fmin(nearest, distance);
+  }
+  return nearest;
+}
+
+void kb_exact_sum(const kb_engine *engine, const kb_summand *g, double *out) {
+  const kb_exact *exact = &engine->as.exact;
+  const kb_compiled compiled = kb_compile(g);
+  const kb_map map = {.origin = KB_NEW(double, g->d), .frame = compiled.frame};
+  job work = {exact, &compiled.program, kb_blocks_new(&exact->points, &map)};
+  work.cutoff = nearest_neighbours(&work.blocks) + kb_negligible(g->order);
+
+  const double leaves = (double)work.blocks.leaves;
+  const double leaf_cost =
+      kb_program_cost(work.program) * (1 + (exact->strata ? exact->stratum_count : leaves / 2));
+  const int threads = kb_threads_for(engine->run, leaves * leaf_cost);
+  work.machines = kb_machines_new(work.program, threads);
+  double *sums = KB_NEW(double, work.program->dot_count);
+  kb_run_tasks(&(kb_tasks){work.blocks.leaves, leaf_cost, threads, engine->run.progress, &work,
+                           sum_from_leaf},
+               work.program->dot_count, sums);
+  kb_finish(&compiled, sums, out);
+}

@@ -1,0 +1,17 @@
+/* A plane of the power spectrum, along its first two axes, under a Gaussian. */
+#ifndef KB_PLANE_H
+#define KB_PLANE_H
+
+#include "base/host.h"
+
+typedef struct kb_plane {
+  const double *power;
+  kb_index row_length;
+  int period[2];
+  int order, y_order; /* the highest degree wanted in all, and in y alone */
+  /* The Gaussian is exp(-q / 2), with q = xx x^2 + 2 xy x y + yy y^2 + 2 x1 x + 2 y1 y + constant
+   * at the frequency (x, y). It counts where q <= cutoff. */
+  double xx, xy, yy, x1, y1, constant, cutoff;
+} kb_plane;
+
+#endif

@@ -1,0 +1,27 @@
+/* Summands at single points, and their direct sums around them. */
+#ifndef KB_POINTWISE_H
+#define KB_POINTWISE_H
+
+#include "base/threads.h"
+#include "data/rows.h"
+#include "gauss/summand.h"
+
+/* out[i] = eta(x_i), for a g that is neither a table nor has a gradient. */
+void kb_eta_at_rows(const kb_summand *g, const kb_rows *rows, double *out);
+
+/* out = sum_i w_i g(x_i) */
+void kb_sum_over_rows(const kb_summand *g, const kb_rows *rows, double *out);
+
+typedef struct {
+  const double *origin; /* d: a point amid the rows, from which lags keep their digits */
+  double
+      reach; /* rows more standard deviations away may be skipped; if infinite, none that count */
+  int take_log; /* for a g of order 0 and an infinite reach */
+} kb_direct;
+
+/* out[j, ] = sum_i w_i g(y_j - x_i) at each point y_j. Rows in the order of kb_block_order() are
+ * skipped a bough at a time. */
+void kb_sums_at_points(const kb_summand *g, const kb_rows *rows, const kb_rows *points,
+                       kb_direct how, kb_run run, double *out);
+
+#endif
