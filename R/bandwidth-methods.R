@@ -1,0 +1,94 @@
+#' Print, summarise and convert a bandwidth
+#'
+#' `print()` shows what a methods section needs. `summary()` adds the kernel's correlations, the
+#' pilot and the course of the search.
+#'
+#' @param x,object A result of [bandwidth()].
+#' @param digits Whole number: significant digits.
+#' @param ... Not used.
+#' @return `as.matrix()` returns `H`. `summary()` returns the bandwidth's elements, with the kernel's
+#'   `sd` and `correlation`. `print()` returns its argument, invisibly.
+#' @examples
+#' fit <- bandwidth(faithful, "pi")
+#' summary(fit)
+#' as.matrix(fit)
+#' @export
+print.kernband_bandwidth <- function(x, digits = 4, ...) {
+  writeLines(format_bandwidth(x, digits))
+  invisible(x)
+}
+
+#' @rdname print.kernband_bandwidth
+#' @export
+summary.kernband_bandwidth <- function(object, ...) {
+  kernel <- list(sd = sqrt(diag(object$H)), correlation = stats::cov2cor(object$H))
+  structure(c(unclass(object), kernel), class = "summary.kernband_bandwidth")
+}
+
+#' @export
+print.summary.kernband_bandwidth <- function(x, digits = 4, ...) {
+  writeLines(format_bandwidth(x, digits, detail = TRUE))
+  invisible(x)
+}
+
+#' @rdname print.kernband_bandwidth
+#' @export
+as.matrix.kernband_bandwidth <- function(x, ...) x$H
+
+# Names for the columns, where the data had none.
+variable_names <- function(names, d) {
+  fallback <- if (d == 1) "x" else paste0("x", seq_len(d))
+  if (is.null(names)) fallback else ifelse(is.na(names) | names == "", fallback, names)
+}
+
+format_matrix <- function(M, digits) {
+  names <- variable_names(rownames(M), nrow(M))
+  dimnames(M) <- list(paste0("  ", names), names)
+  utils::capture.output(print(signif(M, digits)))
+}
+
+format_deviations <- function(H, digits) {
+  deviations <- vapply(sqrt(diag(H)), format, "", digits = digits)
+  shown <- toString(paste(variable_names(rownames(H), nrow(H)), deviations))
+  strwrap(paste("Kernel standard deviations:", shown), exdent = 2)
+}
+
+format_rows <- function(x) {
+  paste0(
+    "n = ", format_count(x$n),
+    if (abs(x$n_effective / x$n - 1) > 1e-9) sprintf(" (effective %s)", format_count(x$n_effective)),
+    if (x$n_dropped > 0) sprintf(", after dropping %s with missing values", format_count(x$n_dropped)),
+    if (!is.null(x$passes)) sprintf(", read in %d pass%s", x$passes, if (x$passes > 1) "es" else "")
+  )
+}
+
+format_bandwidth <- function(x, digits = 4, detail = FALSE) {
+  c(
+    sprintf("Bandwidth by %s (\"%s\")", selection_methods()[[x$method]]$label, x$method),
+    paste0(
+      format_rows(x), "; ", x$form, " H", if (x$deriv > 0) paste(" for derivative", x$deriv),
+      if (x$engine != "none") paste0("; ", x$engine, " engine")
+    ),
+    format_matrix(x$H, digits),
+    format_deviations(x$H, digits),
+    if (!is.null(x$se)) {
+      c("A subset of the pairs was summed, which adds this standard error:", format_matrix(x$se, 2))
+    },
+    if (detail) format_search(x, digits),
+    if (!is.null(x$ties)) strwrap(paste(c("Ties:", x$ties), collapse = " "), exdent = 2),
+    if (!x$converged) "The search did not converge to a minimum."
+  )
+}
+
+format_search <- function(x, digits) {
+  c(
+    if (x$form == "full" && nrow(x$H) > 1) {
+      c("Kernel correlations:", format_matrix(stats::cov2cor(x$H), 3))
+    },
+    if (!is.null(x$pilot)) sprintf("Pilot: %s, %d-stage", x$pilot, x$stages),
+    paste0(
+      "Criterion: ", format(x$value, digits = digits + 2),
+      if (x$evaluations > 0) sprintf(", after %d evaluations", x$evaluations)
+    )
+  )
+}

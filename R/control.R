@@ -1,0 +1,84 @@
+#' Engines, accuracy and other settings
+#'
+#' The defaults suit nearly all data. A setting has no effect on an engine or a method that it
+#' does not concern, so one object can serve several calls.
+#'
+#' @param engine String: how the sums over pairs of rows are taken.
+#'   * `"auto"` picks the cheaper of the next two by estimated cost. Where both would take too
+#'     long, as with many rows in five or more dimensions, it sums a fixed, seeded subset of the
+#'     pairs, and the result states its standard error.
+#'   * `"spectral"` makes one pass over the data and one FFT, for 1 to 4 columns.
+#'   * `"exact"` sums all pairs, in time that grows as the square of the rows.
+#'   * `"binned"` is the algorithm of Gramacki and Gramacki: linear binning and an FFT
+#'     convolution, for 1 to 4 columns. Its error is set by `gridsize`, not by `tol`.
+#' @param tol Number from 1e-12 to 0.1: the error allowed against the exact engine. For a
+#'   selector it is the relative error of `H` in any direction (default 1e-3). For a pair sum or
+#'   a criterion it is relative to the sum with its diagonal (default 1e-6). For a density it is
+#'   relative to the peak (default 1e-4).
+#' @param gridsize Whole number, or one for each column: the binned engine's nodes on each axis.
+#'   The default is 401, 151, 51 or 21 for 1 to 4 columns.
+#' @param support String: the binned engine evaluates a kernel out to `tau` of its largest
+#'   standard deviations (`"effective"`, the paper's fft-L) or over the whole grid (`"full"`,
+#'   fft-M).
+#' @param tau Number: see `support`. The default suits order 0; derivatives need more.
+#' @param denominator String: what LSCV divides its leave-one-out sum by. The paper uses `"n^2"`.
+#' @param pilot String: the pilot rule of the plug-in and SCV selectors. `"unconstr"`, the
+#'   default, fits a full pilot matrix and keeps a full `H` affine equivariant; `"dunconstr"` is
+#'   another name for it. `"dscalar"` and `"samse"` fit one scalar, and `"amse"` one for each
+#'   functional. `"samse"` needs `deriv = 0`, and `"amse"` also at most two columns.
+#' @param stages 1 or 2: the pilot's stages.
+#' @param start A d x d matrix or a [bandwidth()] result: where the search starts.
+#' @param maxit Whole number: the most evaluations of the criterion that one search may use.
+#' @param threads Whole number: the most threads to use. The default is the option
+#'   `kernband.threads`, or 2. Small work and forked processes use one. The number of threads does
+#'   not change a result.
+#' @param progress Flag: show the progress of long work?
+#' @return A list of class `kernband_control`.
+#' @examples
+#' bandwidth(faithful, "lscv", control = kernband_control(engine = "spectral", tol = 1e-5))
+#' @export
+kernband_control <- function(engine = c("auto", "spectral", "exact", "binned"), tol = NULL,
+                             gridsize = NULL, support = c("effective", "full"), tau = 3.7,
+                             denominator = c("n(n-1)", "n^2"), pilot = NULL, stages = 2,
+                             start = NULL, maxit = 1000,
+                             threads = getOption("kernband.threads", 2),
+                             progress = interactive()) {
+  control <- list(
+    engine = check_choice(engine, c("auto", "spectral", "exact", "binned"), "engine"),
+    tol = if (!is.null(tol)) check_number(tol, "tol", 1e-12, 0.1),
+    gridsize = if (!is.null(gridsize)) check_gridsize(gridsize, max(1, length(gridsize))),
+    support = check_choice(support, c("effective", "full"), "support"),
+    tau = check_number(tau, "tau", 0.1, 100),
+    denominator = check_choice(denominator, c("n(n-1)", "n^2"), "denominator"),
+    pilot = check_pilot(pilot %||% "unconstr"),
+    stages = check_count(stages, "stages", 1, 2),
+    start = if (!is.null(start)) check_covariance(start, NROW(start_matrix(start)), "start"),
+    maxit = check_count(maxit, "maxit", 1),
+    threads = check_count(threads, "threads", 1),
+    progress = check_flag(progress, "progress")
+  )
+  class(control) <- "kernband_control"
+  control
+}
+
+start_matrix <- function(start) {
+  if (inherits(start, "kernband_bandwidth")) start$H else if (is.matrix(start)) start else 0
+}
+
+check_pilot <- function(pilot) {
+  pilot <- check_choice(pilot, c("unconstr", "dunconstr", "dscalar", "samse", "amse"), "pilot")
+  if (pilot == "dunconstr") "unconstr" else pilot
+}
+
+# Fills in what depends on the job: the default tolerance, and the settings that C reads.
+check_control <- function(control, tol) {
+  if (!inherits(control, "kernband_control")) {
+    stop_argument("control", "a result of kernband_control()", control)
+  }
+  control <- unclass(control)
+  control$tol <- control$tol %||% tol
+  control$run <- as.double(c(control$threads, control$progress))
+  control
+}
+
+`%||%` <- function(value, default) if (is.null(value)) default else value

@@ -1,0 +1,59 @@
+#' A selector's criterion, as a function of H
+#'
+#' Checks the data and fits the pilot once, and returns the function that [bandwidth()] minimises
+#' for a full `H`. It is the plain formula: ties get no treatment, and for `deriv` above 0 the error
+#' is measured in the data's own units.
+#'
+#' The spectral engine is prepared for a range of bandwidths around the first one tried, and again
+#' whenever `H` leaves that range. So the function keeps a reference to the data.
+#'
+#' @inheritParams bandwidth
+#' @param method String: `"lscv"`, `"pi"`, `"scv"` or `"bcv"`, as in [bandwidth()].
+#' @return A `function(H, gradient = FALSE)` of a positive definite d x d matrix. It returns one
+#'   number. With `gradient = TRUE` that has the attribute `"gradient"`: the symmetric matrix `G`
+#'   for which a small symmetric change `E` in `H` changes the criterion by `sum(G * E)`.
+#' @examples
+#' lscv <- criterion(faithful, "lscv")
+#' H <- bandwidth(faithful, "lscv")$H
+#' sapply(c(0.5, 1, 2), function(factor) lscv(factor * H))
+#' lscv(2 * H, gradient = TRUE)
+#' @export
+criterion <- function(x, method = c("lscv", "pi", "scv", "bcv"), deriv = 0, weights = NULL,
+                      na.rm = FALSE, control = kernband_control()) {
+  if (identical(method, "ucv")) method <- "lscv"
+  method <- check_choice(method, c("lscv", "pi", "scv", "bcv"), "method")
+  request <- new_request(method, r = check_deriv(deriv), metric = "data")
+  control <- check_control(control, 1e-6)
+  data <- read_data(x, weights, na.rm, control, column_check(request))
+  objective_in <- function(store) {
+    problem <- new_problem(request, store)
+    c(request$rule$objective(problem), list(sums = problem$sums))
+  }
+  store <- new_store(data, control, control$tol, request$rule$work(request$r))
+  objective <- objective_in(store)
+  if (isTRUE(store$coarse)) warn_coarse_grid(store$engine$kind, "the pilot is unreliable.")
+  jacobian <- exp(-log_determinant(objective$sums$W))
+  evaluate <- function(objective, H) {
+    H <- congruent(H, objective$sums$inverse)
+    if (!is.null(objective$cover)) objective$cover(H)
+    objective$evaluate(H) * jacobian
+  }
+
+  function(H, gradient = FALSE) {
+    H <- check_covariance(H, data$d, "H")
+    gradient <- check_flag(gradient, "gradient")
+    if (!is.null(data$source)) data$source$passes <- 1 # each new range of H may read them again
+    result <- evaluate(objective, H)
+    if (!is.null(objective$cover) && !store$resolved) {
+      warn_coarse_grid(store$engine$kind, "the criterion is unreliable.")
+    }
+    value <- result[1]
+    if (store$engine$kind == "subset") {
+      attr(value, "se") <- subset_error(store, function(part) evaluate(objective_in(part), H)[1])
+    }
+    if (gradient) {
+      attr(value, "gradient") <- congruent(matrix(result[-1], data$d), t(objective$sums$inverse))
+    }
+    value
+  }
+}

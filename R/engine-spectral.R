@@ -1,0 +1,53 @@
+# The spectral engine: the power spectrum of the data, good for a band of kernels.
+
+# How far past the band asked for, in standard deviations, an engine is made to serve. That costs
+# its d-th power in cells. A pass over partitions is dear, so they get more.
+headroom <- function(store) {
+  d <- store$data$d
+  if (isTRUE(store$work$single)) {
+    return(c(narrow = 1.001, wide = 1.001))
+  }
+  narrow <- if (is.null(store$data$part)) c(16, 3, 1.6, 1.2) else c(4, 1.5, 1.2, 1.1)
+  c(narrow = narrow[d], wide = c(2, 1.4, 1.15, 1.1)[d])
+}
+
+# A criterion varies by about n^(-4 / (d + 4)) of its size, so cut tails must weigh less than that.
+tail_mass <- function(store) {
+  store$accuracy * min(0.01, store$data$diagonal^(4 / (store$data$d + 4)))
+}
+
+plan_spectral <- function(store, band) {
+  data <- store$data
+  room <- headroom(store)
+  frame <- round_frame(band) * room[["narrow"]]
+  orders <- seq.int(0, limits$order + 2, 2)
+  radius <- tail_radius(orders + 2, tail_mass(store))
+  widest <- sqrt(max(.Call(ffi_eigenvalues, band$wide, band$W %*% frame))) * room[["wide"]]
+  plan <- plan_tiling(
+    data, frame,
+    cells = widest_cell(spline_orders, band$order, data$d, store$accuracy),
+    reach = widest * radius[band$order / 2 + 1], points = data$n,
+    uses = 1 + 0.02 * (store$work$passes + store$work$tables)
+  )
+  # For each even order, the variances in cells that the engine serves.
+  plan$narrowest <- widest_cell(plan$tiling$order, orders, data$d, store$accuracy)^-2
+  plan$widest <- (plan$reach / radius)^2
+  plan$cutoff <- tail_radius(max(band$order, store$work$order) + data$d, tail_mass(store) / 100)^2
+  plan
+}
+
+spectral_engine <- function(data, plan) {
+  spread <- spread_data(data, plan)
+  spectrum <- .Call(
+    ffi_power_spectrum, plan$tiling, spread$grids, spread$strays$x, spread$strays$w, plan$reach,
+    data$weight, data$run
+  )
+  c(spectrum, kind = "spectral", plan[c("narrowest", "widest", "cutoff")], plan$tiling["frame"])
+}
+
+spectral_covers <- function(engine, band, slack = 1) {
+  frame <- band$W %*% engine$frame
+  order <- band$order / 2 + 1
+  .Call(ffi_eigenvalues, band$narrow, frame)[1] * slack^2 >= engine$narrowest[order] &&
+    max(.Call(ffi_eigenvalues, band$wide, frame)) <= engine$widest[order] * slack^2
+}

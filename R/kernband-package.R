@@ -1,0 +1,19 @@
+#' @description
+#' [bandwidth()] selects a bandwidth matrix, and [kde_fft()] computes the density estimate.
+#' [partitions()] stands for data that do not fit in memory. [Hpi()], [Hscv()], [Hlscv()] and
+#' their relatives replace the functions of the same names in ks. All of them stand on the pair
+#' sums of [eta_vstat()]. Start with `vignette("kernband")`.
+#' @references Gramacki, A. and Gramacki, J. (2017). FFT-based fast bandwidth selector for
+#'   multivariate kernel density estimation. *Computational Statistics & Data Analysis*, 106,
+#'   27--45.
+#' @useDynLib kernband, .registration = TRUE
+#' @keywords internal
+"_PACKAGE"
+
+.onLoad <- function(libname, pkgname) {
+  .Call(ffi_use_simd, Sys.getenv("KERNBAND_SIMD"))
+}
+
+.onUnload <- function(libpath) {
+  library.dynam.unload("kernband", libpath)
+}

@@ -1,0 +1,52 @@
+# Small matrices. Points are rows: a root W of S has W'W = S, and z = x W^-1 is standardised.
+
+symmetrise <- function(A) (A + t(A)) / 2
+
+# W'SW: a covariance of z, in the units of x = z W.
+congruent <- function(S, W) {
+  out <- crossprod(W, S %*% W)
+  (out + t.default(out)) / 2
+}
+
+# The inverse of the Cholesky root, or NULL unless S is positive definite.
+whitener <- function(S) .Call(ffi_whitener, S)
+
+# Roots mix units, which solve()'s test of the condition number would take for singularity.
+invert <- function(W) solve.default(W, tol = 0)
+
+diagonal_part <- function(S) diag(diag(S), nrow(S))
+
+log_determinant <- function(A) as.vector(determinant.matrix(A)$modulus)
+
+# The eigenvalues of S in the metric of `reference`, in ascending order.
+relative_eigenvalues <- function(S, reference) .Call(ffi_eigenvalues, S, whitener(reference))
+
+# How far apart two covariances are in any units: 0.01 is 1 %.
+distance <- function(A, B) max(abs(log(pmax(relative_eigenvalues(A, B), 0))))
+
+map_eigenvalues <- function(S, f) {
+  parts <- eigen(S, symmetric = TRUE)
+  parts$vectors %*% (f(parts$values) * t(parts$vectors))
+}
+
+# A rotation of the Cholesky root, so it whitens exactly however much the columns' scales differ.
+symmetric_root <- function(S) {
+  U <- chol.default(S)
+  parts <- La.svd(U)
+  crossprod(parts$vt, crossprod(parts$u, U))
+}
+
+# The smallest change to H that makes it at least `floor` in every direction.
+raise_to <- function(H, floor) {
+  if (is.null(floor) || max(relative_eigenvalues(floor, H)) <= 1) {
+    return(H)
+  }
+  raised <- map_eigenvalues(congruent(floor, whitener(H)), function(values) pmax(values, 1))
+  congruent(raised, chol(H))
+}
+
+# Does S keep some digits of its narrowest direction?
+is_regular <- function(S, digits = 1e-13) {
+  frame <- whitener(S)
+  !is.null(frame) && all(rowSums((frame * sqrt(diag(S)))^2) < 1 / digits)
+}

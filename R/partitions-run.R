@@ -1,0 +1,129 @@
+# One pass over the parts, in turn or on the workers of the user's future::plan().
+#
+# Consecutive parts form a batch, which one worker reads and merges. The batches depend on the number
+# of parts alone and merge in their order, so neither the plan nor timing changes a result.
+
+batches_of <- function(count) {
+  unname(split(seq_len(count), (seq_len(count) - 1) %/% ceiling(sqrt(count) / 2)))
+}
+
+merge_results <- function(merge, a, b) if (is.null(a) || is.null(b)) a %||% b else merge(a, b)
+
+#' @param job List: `task(job, part, index)`, `merge(a, b)`, and whatever else the task reads.
+#' @param inspect Function of the result so far, which may refuse to go on.
+#' @noRd
+run_pass <- function(source, job, inspect = identity) {
+  source$passes <- source$passes + 1L
+  seed <- get0(".Random.seed", globalenv(), inherits = FALSE)
+  on.exit(restore_seed(seed))
+  batches <- batches_of(length(source$items))
+  workers <- planned_workers()
+  job <- c(job, list(weights = source$weights, na.rm = source$na.rm))
+  job$run <- c(if (workers > 0) 1 else source$run[1], 0)
+  launch <- if (workers > 0) future_launcher(source$read) else function(job) job
+
+  pending <- list()
+  result <- NULL
+  for (b in seq_along(batches)) {
+    while (length(pending) < max(workers, 1) && b + length(pending) <= length(batches)) {
+      indices <- batches[[b + length(pending)]]
+      batch <- c(job, list(
+        indices = indices, items = source$items[indices], fingerprints = source$fingerprints[indices]
+      ))
+      at_risk <- unlist(batches[b + 0:length(pending)])
+      pending <- c(pending, list(watch_workers(launch(batch), source, at_risk)))
+    }
+    outcome <- if (workers > 0) {
+      watch_workers(future::value(pending[[1]]), source, batches[[b]])
+    } else {
+      run_batch(pending[[1]], source$read)
+    }
+    pending <- pending[-1]
+    result <- merge_results(job$merge, result, accept_batch(outcome, source, batches[[b]]))
+    inspect(result)
+    if (source$run[2] > 0) show_pass(source, max(batches[[b]]))
+  }
+  result
+}
+
+restore_seed <- function(seed) {
+  if (!is.null(seed)) {
+    assign(".Random.seed", seed, globalenv())
+  } else if (exists(".Random.seed", globalenv(), inherits = FALSE)) {
+    rm(".Random.seed", envir = globalenv())
+  }
+}
+
+# 0 if the parts run here. A plan can exist only if future is loaded, or is told of one at loading.
+planned_workers <- function() {
+  announced <- nzchar(Sys.getenv("R_FUTURE_PLAN")) || !is.null(getOption("future.plan"))
+  loaded <- isNamespaceLoaded("future") || (announced && requireNamespace("future", quietly = TRUE))
+  if (!loaded || inherits(future::plan(), "sequential")) 0 else min(future::nbrOfWorkers(), 256)
+}
+
+# Finds once what `read` needs from the user's session.
+future_launcher <- function(read) {
+  home <- list2env(list(kernband_read = read), parent = globalenv())
+  needs <- future::getGlobalsAndPackages(quote(kernband_read), envir = home)
+  function(job) {
+    future::future(
+      quote(kernband_run(kernband_job, kernband_read)),
+      substitute = FALSE, envir = home, seed = NULL, packages = needs$packages,
+      globals = c(as.list(needs$globals), list(kernband_run = run_batch, kernband_job = job))
+    )
+  }
+}
+
+# Returns list(value) or list(error), so that a fault crosses from a worker with its classes.
+run_batch <- function(job, read) {
+  job$read <- read
+  result <- NULL
+  for (i in seq_along(job$indices)) {
+    index <- job$indices[i]
+    job$expected <- job$fingerprints[[i]]
+    fault <- tryCatch(
+      {
+        value <- job$task(job, read_part(job, index, job$items[[i]]), index)
+        result <- merge_results(job$merge, result, value)
+        NULL
+      },
+      kernband_error = identity
+    )
+    if (!is.null(fault)) {
+      if (is.null(fault$part)) {
+        fault$message <- sprintf("In %s: %s", part_label(index, job$items[[i]]), fault$message)
+        fault$part <- index
+      }
+      fault$call <- NULL
+      return(list(error = fault))
+    }
+  }
+  list(value = result)
+}
+
+accept_batch <- function(outcome, source, indices) {
+  if (!is.list(outcome) || !any(c("value", "error") %in% names(outcome))) {
+    stop_worker(source, indices, "it returned nothing")
+  }
+  if (!is.null(outcome$error)) stop(`[[<-`(outcome$error, "call", user_call()))
+  outcome$value
+}
+
+watch_workers <- function(expression, source, indices) {
+  tryCatch(expression, error = function(e) stop_worker(source, indices, conditionMessage(e)))
+}
+
+stop_worker <- function(source, indices, reason) {
+  labels <- vapply(indices, function(index) part_label(index, source$items[[index]]), "")
+  if (length(labels) > 6) labels <- paste(labels[1], "to", labels[length(labels)])
+  abort(
+    "part_failed", sprintf("A worker failed on %s: %s", enumerate(labels, "or"), reason),
+    "If it died, set the plan again and rerun. Smaller parts need less of its memory.",
+    fields = list(part = indices)
+  )
+}
+
+show_pass <- function(source, done) {
+  count <- length(source$items)
+  message(sprintf("\rPass %d: %d of %d parts", source$passes, done, count), appendLF = done == count)
+}

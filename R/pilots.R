@@ -1,0 +1,78 @@
+# Pilots. A rule gives the plug-in selector its functionals psi of order 2 r + 4, and SCV its
+# matrix G. Each stage chooses a kernel that suits order k from an estimate of order k + 2; the
+# first estimate is that of a normal density.
+
+pilot_rule <- function(problem) {
+  pilot <- problem$control$pilot
+  if (pilot %in% c("amse", "samse") && problem$r > 0) {
+    abort(
+      "bad_argument", sprintf("The pilot \"%s\" is for the density, not its derivatives.", pilot),
+      "Use \"dscalar\" or \"unconstr\"."
+    )
+  }
+  if (pilot == "amse" && problem$d > 2) {
+    abort(
+      "bad_argument", sprintf("The pilot \"amse\" is for at most two columns, not %d.", problem$d),
+      "Use \"samse\", \"dscalar\" or \"unconstr\"."
+    )
+  }
+  # All the kernels of pilot and criterion lie near these two, so one engine serves them.
+  S <- if (pilot == "unconstr") problem$S else diag(problem$d)
+  k <- 2L * problem$r + 4L
+  first <- normal_pilot(S, problem$n, k + 2L)
+  wide <- if (problem$method == "pi") first else first + 2 * normal_factor(problem$n, problem$d, problem$r) * S
+  narrow <- if (problem$method == "pi") 0.7 * normal_pilot(S, problem$n, k) else first / 2
+  if (is.null(problem$sums$store$engine)) cover(problem$sums, narrow, wide, k + 2L)
+  switch(pilot,
+    unconstr = list(plugin = unconstrained_functionals, scv = unconstrained_scv_pilot),
+    dscalar = list(plugin = dscalar_functionals, scv = dscalar_scv_pilot),
+    samse = list(plugin = samse_functionals, scv = scalar_scv_pilot),
+    amse = list(plugin = amse_functionals, scv = scalar_scv_pilot),
+    direct = list(plugin = direct_functionals)
+  )
+}
+
+# The best kernel for the functionals of order k of a normal density with covariance S.
+normal_pilot <- function(S, n, k) 2 * (2 / (n * (nrow(S) + k)))^(2 / (nrow(S) + k + 2)) * S
+
+#' The G that makes the leading bias of psi, d^a phi_G(0) / n + nabla_G psi_a / 2, smallest
+#' @param above The functionals of order k + 2.
+#' @noRd
+unconstrained_pilot <- function(problem, above, k) {
+  d <- problem$d
+  n <- problem$n
+  multiplicity <- multi_indices(d, k)$multiplicity
+  smoothing <- unfold(above, d, k + 2L) / 2
+  objective <- list(
+    evaluate = function(G) {
+      bias <- at_zero(G, k) / n + drop(smoothing %*% c(G))
+      slopes <- unfold(at_zero(G, k + 2L), d, k + 2L) / (2 * n) + smoothing
+      c(sum(multiplicity * bias^2), 2 * (multiplicity * bias) %*% slopes)
+    },
+    size = function(G) 5 * sum(multiplicity * (at_zero(G, k) / n)^2)
+  )
+  control <- list(tol = problem$control$tol, maxit = 2000)
+  minimise(objective, normal_pilot(diag(d), n, k), "full", control)$H
+}
+
+unconstrained_functionals <- function(problem) {
+  k <- 2L * problem$r + 4L
+  G <- normal_pilot(problem$S, problem$n, k)
+  if (problem$control$stages == 2) {
+    above <- psi(problem$sums, normal_pilot(problem$S, problem$n, k + 2L), k + 2L)
+    G <- unconstrained_pilot(problem, above, k)
+  }
+  psi(problem$sums, G, k)
+}
+
+# SCV smooths with 2 G, and takes the standardised data's reference to be the identity.
+unconstrained_scv_pilot <- function(problem) {
+  k <- 2L * problem$r + 4L
+  identity <- diag(problem$d)
+  above <- if (problem$control$stages == 1) {
+    at_zero(2 * identity, k + 2L)
+  } else {
+    psi(problem$sums, normal_pilot(identity, problem$n, k + 2L) / 2, k + 2L)
+  }
+  unconstrained_pilot(problem, above, k) / 2
+}

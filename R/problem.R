@@ -1,0 +1,115 @@
+# A problem is what a method works on: pair sums in standardised coordinates, and what to select.
+#
+# A method is a list:
+#   label       its name in print
+#   columns     the name of its limit on d
+#   robust      may it standardise by a trimmed covariance?
+#   work        function(r): the pair sums that it expects to take, for choosing an engine
+#   objective   function(problem): its criterion, for minimise()
+#   select      function(problem): the result of minimise(), with the `objective`
+
+selection_methods <- function() {
+  list(
+    auto = auto_method, lscv = lscv_method, pi = plugin_method, scv = scv_method, bcv = bcv_method,
+    ns = normal_scale_method
+  )
+}
+
+#' @param pre "sphere" or "scale": how the data are standardised.
+#' @param metric "standard" or "data": the units in which a derivative's error is measured.
+#' @param ... Further settings of one method.
+#' @noRd
+new_request <- function(method, form = "full", r = 0L,
+                        pre = if (form == "full") "sphere" else "scale", metric = "standard", ...) {
+  list(
+    method = method, rule = selection_methods()[[method]], form = form, r = r, pre = pre,
+    metric = metric, ...
+  )
+}
+
+# The check of the number of columns, for read_data().
+column_check <- function(request) {
+  function(d) {
+    check_limit(
+      d, request$rule$columns, sprintf("For method \"%s\", `x` has %%s columns", request$method),
+      "LSCV takes 20 columns and the normal scale 2,000. Or reduce them, as with prcomp()."
+    )
+    if (request$rule$work(request$r)$tables > 0) check_table_size(d, 2 * request$r + 6)
+  }
+}
+
+#' @return The request, with `sums`, `control`, `n` and `d`, and these in standard coordinates: the
+#'   reference covariance `S`, the matrix `A` of the error's metric, and the user's `start`.
+#' @noRd
+new_problem <- function(request, store, remedy = NULL) {
+  S <- reference_covariance(store$data, request$form == "full", request$rule$robust)
+  W <- if (request$pre == "scale") diag(sqrt(diag(S)), nrow(S)) else symmetric_root(S)
+  sums <- view_sums(store, W, remedy)
+  start <- store$control$start
+  c(request, list(
+    sums = sums, control = store$control, n = sums$n, d = sums$d,
+    S = congruent(S, sums$inverse),
+    A = if (request$metric == "data") crossprod(sums$inverse) else diag(sums$d),
+    start = if (!is.null(start)) congruent(check_square(start, sums$d, "start"), sums$inverse)
+  ))
+}
+
+# The matrix of the problem's form that stands for H. "scalar" is h^2 I in the data's units.
+in_form <- function(problem, H) {
+  switch(problem$form,
+    full = H,
+    diagonal = diagonal_part(H),
+    scalar = {
+      log_units <- 2 * log(diag(problem$sums$W))
+      diag(exp(mean(log(diag(H)) + log_units) - log_units), problem$d)
+    }
+  )
+}
+
+# The floor that ties set, as a matrix of the problem's form, or NULL.
+form_floor <- function(problem) {
+  floor <- problem$sums$floor
+  if (is.null(floor) || problem$form != "scalar") {
+    return(floor)
+  }
+  shape <- in_form(problem, diag(problem$d))
+  max(diag(floor) / diag(shape)) * shape
+}
+
+# Searches from the user's start, or else the method's.
+descend <- function(problem, objective, start) {
+  store <- if (!is.null(objective$cover)) problem$sums$store
+  start <- in_form(problem, problem$start %||% start)
+  fit <- minimise(objective, start, problem$form, problem$control, form_floor(problem), store)
+  fit$objective <- objective
+  fit
+}
+
+#' Builds an objective from what each criterion adds to the integrated variance
+#'
+#' That variance is (-1)^r nabla_A^r phi_2H(0) / n, for the r-th derivative.
+#' @param bias Function of H: the rest of the criterion and its gradient, without the sign (-1)^r.
+#' @noRd
+new_objective <- function(problem, bias, cover = NULL) {
+  sign <- (-1)^problem$r
+  summand <- laplacian_summand(problem)
+  factor <- chain_rule(2, problem$d) / problem$n
+  list(
+    evaluate = function(H) sign * (factor * at_zero(2 * H, summand) + bias(H)),
+    size = function(H) sign * at_zero(2 * H, summand)[1] / problem$n,
+    cover = cover
+  )
+}
+
+laplacian_summand <- function(problem) eta_summand(problem$r, problem$A, gradient = TRUE)
+
+# Takes a value and its gradient in S = c H + constant to the value and its gradient in H.
+chain_rule <- function(c, d) c(1, rep.int(c, d * d))
+
+# H / S for normal data: the bandwidth with the least AMISE, and Terrell's oversmoothing bound.
+normal_factor <- function(n, d, r) (4 / (n * (d + 2 * r + 2)))^(2 / (d + 2 * r + 4))
+
+oversmoothed_factor <- function(n, d, r) {
+  log_ratio <- (d + 6) / 2 * log(d + 8) - (d + 6) * log(2) - lgamma((d + 8) / 2)
+  normal_factor(n, d, r) * exp(log_ratio * 2 / (d + 4))
+}

@@ -1,0 +1,43 @@
+# Rows are kept as they came, so that large data are never copied: a double vector, a double
+# matrix, or a list of double columns. A part is list(x = rows, w = weights or NULL).
+
+row_count <- function(x) if (is.list(x)) length(x[[1]]) else NROW(x)
+
+column_count <- function(x) if (is.list(x)) length(x) else NCOL(x)
+
+column_of <- function(x, k) if (is.list(x)) x[[k]] else if (is.matrix(x)) x[, k] else x
+
+# A plain matrix.
+take_rows <- function(x, rows = seq_len(row_count(x))) {
+  if (is.matrix(x)) {
+    out <- x[rows, , drop = FALSE]
+    dimnames(out) <- NULL
+    return(out)
+  }
+  values <- if (is.list(x)) unlist(lapply(x, `[`, rows), use.names = FALSE) else x[rows]
+  matrix(values, ncol = column_count(x))
+}
+
+take_part <- function(part, rows) list(x = take_rows(part$x, rows), w = part$w[rows])
+
+weights_of <- function(part) part$w %||% rep(1, row_count(part$x))
+
+# Parts whose rows are matrices, end to end.
+bind_parts <- function(parts) {
+  weighted <- any(vapply(parts, function(part) !is.null(part$w), NA))
+  list(
+    x = do.call(rbind, lapply(parts, `[[`, "x")),
+    w = if (weighted) unlist(lapply(parts, weights_of))
+  )
+}
+
+centre_rows <- function(x, centre) x - rep(centre, each = nrow(x))
+
+column_ranges <- function(x) .Call(ffi_summarise, x, NULL, c(1, 0))$range
+
+quantile_of <- function(values, probability) .Call(ffi_quantile, values, probability)
+
+column_medians <- function(x) vapply(seq_len(ncol(x)), function(k) quantile_of(x[, k], 0.5), 0)
+
+# Identical rows get the same number, from 1 in order of first sight.
+group_rows <- function(x) .Call(ffi_group_rows, x)

@@ -1,0 +1,138 @@
+# The local minimum of an objective over bandwidth matrices.
+#
+# An objective is a list of functions of H: `evaluate` gives the value and then the d x d gradient;
+# `size` gives the amount by which the value varies near a minimum; and `cover`, if present, readies
+# the engine for H and tells whether it changed.
+#
+# The search goes in legs of L-BFGS-B. Each is confined to a box around its start, so it stays
+# where the engine is accurate and does not leap over the nearest minimum.
+
+#' @param start A positive definite d x d matrix of the given form. "scalar" keeps its shape.
+#' @param floor NULL, or a d x d matrix of that form, which H stays above.
+#' @param store NULL, or the store whose engine `objective` uses.
+#' @return A list: `H`, `evaluations`, and `outcome`, which is "converged", "maxit", "stalled",
+#'   "coarse" or "singular".
+#' @noRd
+minimise <- function(objective, start, form, control, floor = NULL, store = NULL) {
+  basis <- factor_basis(nrow(start), form)
+  precision <- max(control$tol / 1000, 1e-10)
+  fit <- list(H = raise_to(start, floor), evaluations = 0, outcome = "moving")
+  resolved <- fit$H
+  repeat {
+    changed <- !is.null(objective$cover) && objective$cover(fit$H)
+    if (isFALSE(store$resolved)) {
+      return(list(H = resolved, evaluations = fit$evaluations, outcome = "coarse"))
+    }
+    if (fit$outcome != "moving" && !changed) {
+      return(fit)
+    }
+    if (fit$evaluations >= control$maxit) {
+      return(`[[<-`(fit, "outcome", "maxit"))
+    }
+    resolved <- fit$H
+    leg <- search_leg(objective, fit$H, basis, floor, precision, control$maxit - fit$evaluations)
+    leg$evaluations <- leg$evaluations + fit$evaluations
+    fit <- leg
+    if (!is_regular(fit$H, 1e-14) || any(abs(log(diag(fit$H) / diag(start))) > 150)) {
+      return(`[[<-`(fit, "outcome", "singular"))
+    }
+  }
+}
+
+# Columns that span the upper triangular factors of a form, scaled to move H equally.
+factor_basis <- function(d, form) {
+  identity <- diag(d)
+  if (form == "scalar") {
+    return(matrix(identity / sqrt(d)))
+  }
+  free <- which(if (form == "full") .row(c(d, d)) <= .col(c(d, d)) else identity == 1)
+  basis <- matrix(0, d * d, length(free))
+  basis[cbind(free, seq_along(free))] <- sqrt(2 - identity[free])
+  basis
+}
+
+# H = floor + (M U)'(M U), where U is the Cholesky root at the start and M = basis theta. The floor
+# is then an ordinary minimum, at a singular M.
+search_leg <- function(objective, H, basis, floor, precision, maxit) {
+  d <- nrow(H)
+  U <- chol.default(H)
+  M <- diag(d)
+  base <- 0
+  if (!is.null(floor)) {
+    spare <- M - congruent(floor, whitener(H))
+    M <- chol(map_eigenvalues(spare, function(values) pmax(values, 0.01)))
+    base <- floor + 1e-10 * H
+  }
+  norms <- .colSums(basis^2, d * d, ncol(basis))
+  origin <- drop(crossprod(basis, c(M))) / norms
+  on_diagonal <- drop(crossprod(basis, c(diag(d))))
+  radius <- ifelse(on_diagonal > 0, on_diagonal / 3, 0.25 / sqrt(max(d - 1, 1)))
+
+  at <- value <- slope <- NULL
+  evaluations <- 0
+  value_at <- function(theta) {
+    if (!identical(theta, at)) {
+      factor <- basis %*% theta
+      dim(factor) <- c(d, d)
+      factor <- factor %*% U
+      H <<- base + crossprod(factor)
+      result <- objective$evaluate(H)
+      gradient <- result[-1]
+      dim(gradient) <- c(d, d)
+      slope <<- 2 * c(c(tcrossprod(factor %*% gradient, U)) %*% basis)
+      value <<- result[1]
+      at <<- theta
+      evaluations <<- evaluations + 1
+      if (!is.finite(value) || !all(is.finite(slope))) stop_not_finite()
+    }
+    value
+  }
+  slope_at <- function(theta) {
+    value_at(theta)
+    slope
+  }
+
+  # L-BFGS-B first steps by the scaled gradient: about a Newton step, and never a long one.
+  curvature <- 5 * objective$size(H)
+  scale <- max(curvature, max(abs(slope_at(origin)) / radius) * 1.5)
+  end <- stats::optim(
+    origin, value_at, slope_at,
+    method = "L-BFGS-B", lower = origin - radius, upper = origin + 1.5 * radius,
+    control = list(
+      fnscale = scale, pgtol = precision * curvature / scale, factr = 10, lmm = 12, maxit = maxit
+    )
+  )
+  value_at(end$par)
+  moved <- (end$par - origin) / radius
+  flat <- max(abs(slope)) < max(300 * precision, 1e-4) * curvature
+  outcome <- if (any(moved < -0.999 | moved > 1.499)) {
+    "moving"
+  } else if (flat) {
+    "converged"
+  } else if (end$convergence == 1 || max(abs(moved)) > 1e-3) {
+    "moving"
+  } else {
+    "stalled"
+  }
+  list(H = H, evaluations = evaluations, outcome = outcome)
+}
+
+stop_not_finite <- function() {
+  abort(
+    "extreme_values", "The criterion is too large or too small for a double.",
+    "Rescale the columns to similar sizes."
+  )
+}
+
+# The objective as a function of H^-1, on which a ceiling for H is a floor.
+in_inverse <- function(objective) {
+  list(
+    evaluate = function(P) {
+      H <- symmetrise(invert(P))
+      result <- objective$evaluate(H)
+      c(result[1], -congruent(matrix(result[-1], nrow(H)), H))
+    },
+    size = function(P) objective$size(symmetrise(invert(P))),
+    cover = function(P) objective$cover(symmetrise(invert(P)))
+  )
+}

@@ -1,0 +1,148 @@
+# Pair sums, as the methods see them. A method knows no engine: it says which kernels it is about to
+# use, through cover(), and then asks for sums.
+#
+# A store holds the data and the engine prepared for them. A view of it, `sums`, fixes coordinates
+# z = x W^-1 and a remedy for ties; views are cheap, and share the engine.
+
+#' @param accuracy Number: the relative error allowed in a pair sum.
+#' @param work List: the expected `passes` with one kernel, and `tables` of order `order`.
+#' @param subset NULL, or for a replicate of the subset engine, its number.
+#' @noRd
+new_store <- function(data, control, accuracy, work, subset = NULL) {
+  if (control$engine %in% c("spectral", "binned")) {
+    check_grid_columns(data$d, "Use `engine = \"auto\"` or `\"exact\"`.")
+  }
+  store <- new.env(parent = emptyenv())
+  store$data <- data
+  store$control <- control
+  store$accuracy <- accuracy
+  store$work <- work
+  store$subset <- subset
+  store
+}
+
+#' @param W A d x d matrix.
+#' @param remedy NULL, or a list: `tied`, the weight of the pairs of identical rows, which then
+#'   count as the diagonal; `floor`, each column's least variance; `alarm`, a covariance below
+#'   which a search is abandoned.
+#' @noRd
+view_sums <- function(store, W, remedy = NULL) {
+  inverse <- invert(W)
+  tied <- remedy$tied %||% 0
+  floor <- if (any(remedy$floor > 0)) congruent(diag(remedy$floor, nrow(W)), inverse)
+  list(
+    store = store, W = W, inverse = inverse, remedy = remedy, d = nrow(W), tied = tied,
+    diagonal = store$data$diagonal + tied, n = 1 / (store$data$diagonal + tied),
+    floor = floor, blur = if (!is.null(floor)) 2 * floor,
+    alarm = if (!is.null(remedy$alarm)) congruent(remedy$alarm, inverse)
+  )
+}
+
+# The view in which the covariance with this root becomes the identity.
+reframe <- function(sums, root) view_sums(sums$store, root %*% sums$W, sums$remedy)
+
+#' Makes the engine accurate for all kernels between two, up to an order of derivative
+#' @return TRUE if the engine changed.
+#' @noRd
+cover <- function(sums, narrow, wide, order) {
+  check_alarm(sums, narrow, slack = 8)
+  if (!is.null(sums$blur)) {
+    narrow <- narrow + sums$blur
+    wide <- wide + sums$blur
+  }
+  store <- sums$store
+  before <- store$engine
+  band <- list(narrow = narrow, wide = wide, order = order, W = sums$W)
+  store$engine <- switch(before$kind %||% "none",
+    exact = ,
+    subset = before,
+    binned = set_support(before, band, store$control),
+    if (is.null(before) || !spectral_covers(before, band)) prepare_engine(store, band) else before
+  )
+  store$resolved <- switch(store$engine$kind,
+    binned = binned_resolves(store$engine, band),
+    spectral = is.finite(passes_left(store$data)) %implies% spectral_covers(store$engine, band, 1.3),
+    TRUE
+  )
+  !identical(before$serial, store$engine$serial)
+}
+
+`%implies%` <- function(premise, conclusion) !premise || conclusion
+
+check_alarm <- function(sums, H, slack = 1) {
+  if (!is.null(sums$alarm) && max(relative_eigenvalues(sums$alarm, H)) > slack) {
+    stop(structure(list(message = "the search collapsed"), class = c("collapse", "condition")))
+  }
+}
+
+prepare_engine <- function(store, band) {
+  if (!is.null(store$engine) && passes_left(store$data) == 0) {
+    return(store$engine)
+  }
+  store$engine <- NULL # its memory can go before the next one's is taken
+  engine <- switch(store$control$engine,
+    exact = exact_engine(store$data, band),
+    binned = set_support(binned_engine(store$data, store$control), band, store$control),
+    spectral = spectral_engine(store$data, plan_spectral(store, band)),
+    auto = cheapest_engine(store, band)
+  )
+  engine$run <- store$data$run
+  engine$serial <- store$prepared <- (store$prepared %||% 0) + 1
+  engine
+}
+
+# Costs are nanoseconds on one core of a recent processor. They are constants, not measurements,
+# so that the same call takes the same engine on every machine.
+cheapest_engine <- function(store, band) {
+  data <- store$data
+  planning <- 6e5
+  patience <- if (data$d <= limits$grid_columns) 1.2e11 else 8e9
+  exact <- if (is.null(data$part)) Inf else pair_cost(data$d, store$work) * data$n^2 / 2
+  if (is.null(store$subset)) {
+    if (data$d <= limits$grid_columns && exact > planning) {
+      plan <- plan_spectral(store, band)
+      if (plan$cells <= limits$cells / 2 && plan$cost < min(exact, patience + 1e4 * data$n)) {
+        return(spectral_engine(data, plan))
+      }
+    }
+    if (exact <= patience) {
+      return(exact_engine(data, band))
+    }
+  }
+  subset_engine(data, band, 4e9 / pair_cost(data$d, store$work), store$subset)
+}
+
+# The sum over pairs of distinct rows of w_i w_j g(z_i - z_j), with g the summand of phi_S.
+off_diagonal <- function(sums, S, summand) {
+  if (!is.null(sums$blur)) S <- S + sums$blur
+  engine <- sums$store$engine
+  out <- .Call(ffi_pair_sum, engine, sums$W %*% engine$frame, S, summand)
+  if (sums$tied > 0) out - sums$tied * at_zero(S, summand) else out
+}
+
+v_statistic <- function(sums, S, summand) {
+  off_diagonal(sums, S, summand) + sums$diagonal * at_zero(S, summand)
+}
+
+u_statistic <- function(sums, S, summand) off_diagonal(sums, S, summand) / (1 - sums$diagonal)
+
+# A single sum, which covers its own kernel. By default the table psi_a(G) for |a| = summand.
+psi <- function(sums, G, summand, statistic = v_statistic) {
+  cover(sums, G, G, if (is.list(summand)) 2 * (summand$r + summand$s) else summand)
+  if (!sums$store$resolved) sums$store$coarse <- TRUE
+  statistic(sums, G, summand)
+}
+
+warn_coarse_grid <- function(engine, consequence) {
+  if (engine == "binned") {
+    warn(
+      "coarse_grid", paste("The kernel is narrower than half a cell of the grid, so", consequence),
+      "Give a larger grid size, or leave the engine to kernband."
+    )
+  } else {
+    warn(
+      "coarse_grid", paste("Three passes over the parts left the grid too coarse, so", consequence),
+      "Give a narrower `start` in kernband_control(), or transform skewed columns."
+    )
+  }
+}
