@@ -76,6 +76,7 @@ format_bandwidth <- function(x, digits = 4, detail = FALSE) {
     },
     if (detail) format_search(x, digits),
     if (!is.null(x$ties)) strwrap(paste(c("Ties:", x$ties), collapse = " "), exdent = 2),
+    x$note,
     if (!x$converged) "The search did not converge to a minimum."
   )
 }

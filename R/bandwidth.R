@@ -6,7 +6,9 @@
 #' @section Methods:
 #' * `"auto"` is smoothed cross-validation with a self-consistent reference, described below.
 #' * `"lscv"` is least-squares (unbiased) cross-validation. It assumes least and varies most. The
-#'   result is the local minimum reached by descending from an oversmoothed `H`.
+#'   result is the local minimum reached by descending from an oversmoothed `H`. With very few rows
+#'   for the dimension there is none; `H` is then the best multiple of the data's covariance, and
+#'   the result's `note` says so.
 #' * `"pi"` is the plug-in selector, and `"scv"` smoothed cross-validation. Their pilots start from
 #'   a normal density with the sample's covariance, so a wild row or a distant cluster makes `H`
 #'   far too wide.
@@ -58,7 +60,7 @@
 #' * `se`: for the subset engine, the standard error that the subset adds to each entry of `H`.
 #' * `n`: the rows used; `n_effective`: their worth under the weights; `n_dropped`: the rows that
 #'   `na.rm` dropped.
-#' * `ties`: `NULL`, or the sentences of the warning.
+#' * `ties`: `NULL`, or the sentences of the warning; `note`: `NULL`, or what else to know.
 #' * `passes`: for [partitions()], how often the parts were read.
 #'
 #' Other elements are internal.

@@ -4,7 +4,7 @@ leaf_size <- 16 # KB_LEAF
 
 # Nanoseconds for one pair over the whole of `work`.
 pair_cost <- function(d, work) {
-  work$passes * (0.5 + 0.03 * d^2) + work$tables * (0.5 + 0.04 * choose(d + work$order, d))
+  work$passes * (0.5 + 0.03 * d^2) + work$tables * (0.5 + 0.025 * choose(d + work$order, d))
 }
 
 # The frame in which the band's narrow kernel is round. It is triangular, so that it turns the

@@ -13,7 +13,7 @@ headroom <- function(store) {
 
 # A criterion varies by about n^(-4 / (d + 4)) of its size, so cut tails must weigh less than that.
 tail_mass <- function(store) {
-  store$accuracy * min(0.01, store$data$diagonal^(4 / (store$data$d + 4)))
+  min(store$accuracy, 4 * store$control$tol) * min(0.01, store$data$diagonal^(4 / (store$data$d + 4)))
 }
 
 plan_spectral <- function(store, band) {
@@ -25,8 +25,8 @@ plan_spectral <- function(store, band) {
   widest <- sqrt(max(.Call(ffi_eigenvalues, band$wide, band$W %*% frame))) * room[["wide"]]
   plan <- plan_tiling(
     data, frame,
-    cells = widest_cell(spline_orders, band$order, data$d, store$accuracy),
-    reach = widest * radius[band$order / 2 + 1], points = data$n,
+    cells = widest_cell(spline_orders, band$order[1], data$d, store$accuracy),
+    reach = widest * radius[band$order[2] / 2 + 1], points = data$n,
     uses = 1 + 0.02 * (store$work$passes + store$work$tables)
   )
   # For each even order, the variances in cells that the engine serves.
@@ -48,6 +48,6 @@ spectral_engine <- function(data, plan) {
 spectral_covers <- function(engine, band, slack = 1) {
   frame <- band$W %*% engine$frame
   order <- band$order / 2 + 1
-  .Call(ffi_eigenvalues, band$narrow, frame)[1] * slack^2 >= engine$narrowest[order] &&
-    max(.Call(ffi_eigenvalues, band$wide, frame)) <= engine$widest[order] * slack^2
+  .Call(ffi_eigenvalues, band$narrow, frame)[1] * slack^2 >= engine$narrowest[order[1]] &&
+    max(.Call(ffi_eigenvalues, band$wide, frame)) <= engine$widest[order[2]] * slack^2
 }

@@ -91,16 +91,17 @@ settle_reference <- function(problem, root, precision) {
 
 last_columns <- function(x, count) x[, seq(max(1, ncol(x) - count + 1), ncol(x)), drop = FALSE]
 
-#' A root of the reference, from a rehearsal on a few of many rows
+#' A rehearsal on a few of many rows
 #'
 #' It spares the full data the early rounds, each of which could need a finer grid.
+#' @return NULL, or a list: the reference's `root`, and the covariance whose oversmoothing
+#'   bound is the H selected, as `implied`.
 #' @noRd
-rehearsed_root <- function(problem) {
+rehearse <- function(problem) {
   sums <- problem$sums
   data <- sums$store$data
-  root <- chol.default(problem$S)
   if (data$rate == 1 || data$d > limits$grid_columns) {
-    return(root)
+    return(NULL)
   }
   rows <- sample_part(data$sample, c(2000, 2000, 1200, 800)[data$d] / nrow(data$sample$x))
   if (sums$tied > 0) rows <- take_part(rows, which(!duplicated(group_rows(rows$x))))
@@ -113,11 +114,17 @@ rehearsed_root <- function(problem) {
     view_sums(store, sums$W, remedy), 1 / few$diagonal, 0L, diag(data$d), control, data$covariance
   )
   problem$start <- NULL
-  if (problem$n < 20) root else settle_reference(problem, root, 0.1)$root
+  if (problem$n < 20) {
+    return(NULL)
+  }
+  fit <- settle_reference(problem, chol.default(problem$S), 0.1)
+  implied <- congruent(fit$H, fit$root) / oversmoothed_factor(problem$n, data$d, 0)
+  if (fit$outcome != "singular") list(root = fit$root, implied = implied)
 }
 
 select_auto <- function(problem) {
-  fit <- settle_reference(problem, rehearsed_root(problem), problem$control$tol / 4)
+  root <- rehearse(problem)$root %||% chol.default(problem$S)
+  fit <- settle_reference(problem, root, problem$control$tol / 4)
   reference <- crossprod(fit$root)
   problem$A <- if (problem$form == "full") reference else diagonal_part(reference)
   problem$start <- NULL
@@ -140,6 +147,7 @@ select_auto <- function(problem) {
 
 auto_method <- list(
   label = "self-consistent smoothed cross-validation", columns = "selector_columns", robust = TRUE,
+  leeway = 25,
   work = function(r) list(passes = 80 * (1 + r), tables = 5, order = 2 * r + 6),
   select = select_auto
 )

@@ -46,6 +46,7 @@ select_bcv <- function(problem) {
 
 bcv_method <- list(
   label = "biased cross-validation", columns = "selector_columns", robust = FALSE,
+  leeway = 2,
   work = function(r) list(passes = 0, tables = 30, order = 2 * r + 6),
   objective = bcv_objective, select = select_bcv
 )

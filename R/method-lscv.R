@@ -5,25 +5,53 @@ lscv_objective <- function(problem) {
   sums <- problem$sums
   summand <- laplacian_summand(problem)
   doubled <- chain_rule(2, problem$d)
+  first <- seq_along(doubled)
   left_out <- if (problem$control$denominator == "n^2") 2 else 2 / (1 - sums$diagonal)
   new_objective(
     problem,
     bias = function(H) {
-      doubled * off_diagonal(sums, 2 * H, summand) - left_out * off_diagonal(sums, H, summand)
+      both <- twin_off_diagonals(sums, 2 * H, summand)
+      doubled * both[first] - left_out * both[-first]
     },
     cover = function(H) cover(sums, H, 2 * H, 2 * problem$r + 2)
   )
 }
 
+# With few rows for the dimension, a kernel can flatten itself around a few pairs as if they were
+# ties, and LSCV falls without end. The sign is that the sum rests on fewer pairs than columns.
+rests_on_few_pairs <- function(sums, H) {
+  if (sums$n > 50 * 2^(sums$d / 2) && sums$store$engine$kind != "subset") {
+    return(FALSE)
+  }
+  total <- off_diagonal(sums, H, 0L)
+  # phi_H^2 = phi_2H(0) phi_(H/2), and a pair weighs about 1 / n^2.
+  squares <- at_zero(2 * H, 0L) * off_diagonal(sums, H / 2, 0L) / sums$n^2
+  total > 0 && total^2 / (2 * squares) < sums$d
+}
+
+select_lscv <- function(problem) {
+  objective <- lscv_objective(problem)
+  reference <- (if (is.null(problem$start)) rehearse(problem)$implied) %||% problem$S
+  start <- oversmoothed_factor(problem$n, problem$d, problem$r) * reference
+  watched <- objective
+  if (problem$form != "scalar") watched$runaway <- function(H) rests_on_few_pairs(problem$sums, H)
+  fit <- descend(problem, watched, start)
+  if (fit$outcome == "runaway") {
+    start <- raise_to(in_form(problem, start), form_floor(problem))
+    fit <- minimise(objective, start, "scalar", problem$control, store = problem$sums$store)
+    fit$H <- raise_to(fit$H, form_floor(problem))
+    fit$objective <- objective
+    fit$note <- "The rows are too few for LSCV to settle H's shape, so it has that of the data."
+  }
+  truncate_volume(fit, problem)
+}
+
 lscv_method <- list(
   label = "least-squares cross-validation", columns = "lscv_columns", robust = TRUE,
-  work = function(r) list(passes = 36 * (1 + r), tables = 0, order = 2 * r + 2),
+  leeway = 2,
+  work = function(r) list(passes = 24 * (1 + 2 * r), tables = 0, order = 2 * r + 2),
   objective = lscv_objective,
-  select = function(problem) {
-    reference <- if (is.null(problem$start)) crossprod(rehearsed_root(problem))
-    start <- oversmoothed_factor(problem$n, problem$d, problem$r) * reference
-    truncate_volume(descend(problem, lscv_objective(problem), start), problem)
-  }
+  select = select_lscv
 )
 
 # Keeps det(H) within a factor `trunc` of the normal scale's, if the request has one.

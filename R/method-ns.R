@@ -23,6 +23,7 @@ normal_scale <- function(problem) {
 
 normal_scale_method <- list(
   label = "the normal scale", columns = "columns", robust = FALSE,
+  leeway = 1,
   work = function(r) list(passes = 0, tables = 0, order = 0),
   select = function(problem) {
     list(

@@ -16,6 +16,7 @@ plugin_objective <- function(problem) amise_objective(problem, pilot_rule(proble
 
 plugin_method <- list(
   label = "plug-in", columns = "selector_columns", robust = FALSE,
+  leeway = 25,
   work = function(r) list(passes = 0, tables = 2, order = 2 * r + 6),
   objective = plugin_objective,
   select = function(problem) descend(problem, plugin_objective(problem), normal_scale(problem))

@@ -25,6 +25,7 @@ scv_objective <- function(problem, G = pilot_rule(problem)$scv(problem)) {
 
 scv_method <- list(
   label = "smoothed cross-validation", columns = "selector_columns", robust = FALSE,
+  leeway = 25,
   work = function(r) list(passes = 20 * (1 + r), tables = 1, order = 2 * r + 6),
   objective = scv_objective,
   select = function(problem) {

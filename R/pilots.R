@@ -16,13 +16,7 @@ pilot_rule <- function(problem) {
       "Use \"samse\", \"dscalar\" or \"unconstr\"."
     )
   }
-  # All the kernels of pilot and criterion lie near these two, so one engine serves them.
-  S <- if (pilot == "unconstr") problem$S else diag(problem$d)
-  k <- 2L * problem$r + 4L
-  first <- normal_pilot(S, problem$n, k + 2L)
-  wide <- if (problem$method == "pi") first else first + 2 * normal_factor(problem$n, problem$d, problem$r) * S
-  narrow <- if (problem$method == "pi") 0.7 * normal_pilot(S, problem$n, k) else first / 2
-  if (is.null(problem$sums$store$engine)) cover(problem$sums, narrow, wide, k + 2L)
+  if (is.null(problem$sums$store$engine)) anticipate_kernels(problem)
   switch(pilot,
     unconstr = list(plugin = unconstrained_functionals, scv = unconstrained_scv_pilot),
     dscalar = list(plugin = dscalar_functionals, scv = dscalar_scv_pilot),
@@ -30,6 +24,22 @@ pilot_rule <- function(problem) {
     amse = list(plugin = amse_functionals, scv = scalar_scv_pilot),
     direct = list(plugin = direct_functionals)
   )
+}
+
+# Covers the kernels that pilot and criterion will use on roughly normal data, so that one engine
+# serves them all.
+anticipate_kernels <- function(problem) {
+  k <- 2L * problem$r + 4L
+  unconstrained <- problem$control$pilot == "unconstr"
+  S <- if (unconstrained && problem$method == "pi") problem$S else diag(problem$d)
+  first <- normal_pilot(S, problem$n, k + 2L)
+  second <- normal_pilot(S, problem$n, k)
+  if (problem$method == "pi") {
+    cover(problem$sums, second * if (unconstrained) 0.8 else 0.5, first, c(k, k + 2L))
+  } else {
+    widest <- second + 2 * normal_factor(problem$n, problem$d, problem$r) * S
+    cover(problem$sums, first / 2, widest, c(k + 2L, k - 2L))
+  }
 }
 
 # The best kernel for the functionals of order k of a normal density with covariance S.

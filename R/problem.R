@@ -4,6 +4,8 @@
 #   label       its name in print
 #   columns     the name of its limit on d
 #   robust      may it standardise by a trimmed covariance?
+#   leeway      how many times `tol` the worst-case bound on a pair sum may be, with H still well
+#               within `tol`; bench/tolerance.R checks it
 #   work        function(r): the pair sums that it expects to take, for choosing an engine
 #   objective   function(problem): its criterion, for minimise()
 #   select      function(problem): the result of minimise(), with the `objective`

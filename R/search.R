@@ -2,7 +2,7 @@
 #
 # An objective is a list of functions of H: `evaluate` gives the value and then the d x d gradient;
 # `size` gives the amount by which the value varies near a minimum; and `cover`, if present, readies
-# the engine for H and tells whether it changed.
+# the engine for H and tells whether it changed. `runaway`, if present, tells when to give up.
 #
 # The search goes in legs of L-BFGS-B. Each is confined to a box around its start, so it stays
 # where the engine is accurate and does not leap over the nearest minimum.
@@ -11,10 +11,9 @@
 #' @param floor NULL, or a d x d matrix of that form, which H stays above.
 #' @param store NULL, or the store whose engine `objective` uses.
 #' @return A list: `H`, `evaluations`, and `outcome`, which is "converged", "maxit", "stalled",
-#'   "coarse" or "singular".
+#'   "coarse", "singular" or "runaway".
 #' @noRd
 minimise <- function(objective, start, form, control, floor = NULL, store = NULL) {
-  basis <- factor_basis(nrow(start), form)
   precision <- max(control$tol / 1000, 1e-10)
   fit <- list(H = raise_to(start, floor), evaluations = 0, outcome = "moving")
   resolved <- fit$H
@@ -30,11 +29,14 @@ minimise <- function(objective, start, form, control, floor = NULL, store = NULL
       return(`[[<-`(fit, "outcome", "maxit"))
     }
     resolved <- fit$H
-    leg <- search_leg(objective, fit$H, basis, floor, precision, control$maxit - fit$evaluations)
+    leg <- search_leg(objective, fit$H, form, floor, precision, control$maxit - fit$evaluations)
     leg$evaluations <- leg$evaluations + fit$evaluations
     fit <- leg
     if (!is_regular(fit$H, 1e-14) || any(abs(log(diag(fit$H) / diag(start))) > 150)) {
       return(`[[<-`(fit, "outcome", "singular"))
+    }
+    if (fit$outcome == "moving" && !is.null(objective$runaway) && objective$runaway(fit$H)) {
+      return(`[[<-`(fit, "outcome", "runaway"))
     }
   }
 }
@@ -53,14 +55,21 @@ factor_basis <- function(d, form) {
 
 # H = floor + (M U)'(M U), where U is the Cholesky root at the start and M = basis theta. The floor
 # is then an ordinary minimum, at a singular M.
-search_leg <- function(objective, H, basis, floor, precision, maxit) {
+search_leg <- function(objective, H, form, floor, precision, maxit) {
   d <- nrow(H)
+  basis <- factor_basis(d, form)
   U <- chol.default(H)
   M <- diag(d)
   base <- 0
   if (!is.null(floor)) {
     spare <- M - congruent(floor, whitener(H))
-    M <- chol(map_eigenvalues(spare, function(values) pmax(values, 0.01)))
+    room <- diag(spare)
+    if (form == "full") { # with the tightest direction last, only M's last entry need vanish
+      axes <- eigen(spare, symmetric = TRUE)
+      room <- axes$values
+      U <- crossprod(axes$vectors, U)
+    }
+    M <- diag(sqrt(pmax(room, 0.01)), d)
     base <- floor + 1e-10 * H
   }
   norms <- .colSums(basis^2, d * d, ncol(basis))

@@ -8,8 +8,7 @@
 #' @noRd
 select_bandwidth <- function(data, request, control, profile = TRUE) {
   check_spread(data, request$form == "full")
-  # H is less sensitive than the worst-case bound on a pair sum allows for.
-  accuracy <- 2 * control$tol
+  accuracy <- min(0.1, request$rule$leeway * control$tol)
   store_for <- function(data) new_store(data, control, accuracy, request$rule$work(request$r))
   fit <- solve_despite_ties(data, store_for, function(store, remedy) {
     solve_problem(new_problem(request, store, remedy), profile)
@@ -46,7 +45,7 @@ solve_problem <- function(problem, profile) {
   list(
     H = H, value = values[1, scales == 1] * jacobian,
     profile = list(scale = scales, value = values[1, ], slope = values[2, ], unit = jacobian),
-    outcome = fit$outcome, evaluations = fit$evaluations, sums = sums,
+    outcome = fit$outcome, evaluations = fit$evaluations, note = fit$note, sums = sums,
     engine = store$engine$kind %||% "none"
   )
 }
@@ -89,7 +88,7 @@ new_bandwidth <- function(fit, data, request, control) {
     value = fit$value, converged = fit$outcome == "converged", engine = fit$engine, n = data$n,
     n_effective = 1 / data$diagonal, n_dropped = data$dropped,
     pilot = if (piloted) control$pilot, stages = if (piloted) control$stages, ties = fit$ties,
-    se = labelled(fit$se), evaluations = fit$evaluations, passes = data$source$passes,
+    note = fit$note, se = labelled(fit$se), evaluations = fit$evaluations, passes = data$source$passes,
     profile = fit$profile, format = 1L
   )
   class(result) <- "kernband_bandwidth"

@@ -41,7 +41,8 @@ view_sums <- function(store, W, remedy = NULL) {
 # The view in which the covariance with this root becomes the identity.
 reframe <- function(sums, root) view_sums(sums$store, root %*% sums$W, sums$remedy)
 
-#' Makes the engine accurate for all kernels between two, up to an order of derivative
+#' Makes the engine accurate for all kernels between two
+#' @param order The order of derivative, or one for each of the two kernels.
 #' @return TRUE if the engine changed.
 #' @noRd
 cover <- function(sums, narrow, wide, order) {
@@ -52,7 +53,7 @@ cover <- function(sums, narrow, wide, order) {
   }
   store <- sums$store
   before <- store$engine
-  band <- list(narrow = narrow, wide = wide, order = order, W = sums$W)
+  band <- list(narrow = narrow, wide = wide, order = rep_len(order, 2), W = sums$W)
   store$engine <- switch(before$kind %||% "none",
     exact = ,
     subset = before,
@@ -95,13 +96,13 @@ prepare_engine <- function(store, band) {
 # so that the same call takes the same engine on every machine.
 cheapest_engine <- function(store, band) {
   data <- store$data
-  planning <- 6e5
+  planning <- 1e6
   patience <- if (data$d <= limits$grid_columns) 1.2e11 else 8e9
   exact <- if (is.null(data$part)) Inf else pair_cost(data$d, store$work) * data$n^2 / 2
   if (is.null(store$subset)) {
     if (data$d <= limits$grid_columns && exact > planning) {
       plan <- plan_spectral(store, band)
-      if (plan$cells <= limits$cells / 2 && plan$cost < min(exact, patience + 1e4 * data$n)) {
+      if (plan$cells <= limits$cells / 1.3 && plan$cost < min(exact, patience + 1e4 * data$n)) {
         return(spectral_engine(data, plan))
       }
     }
@@ -116,8 +117,17 @@ cheapest_engine <- function(store, band) {
 off_diagonal <- function(sums, S, summand) {
   if (!is.null(sums$blur)) S <- S + sums$blur
   engine <- sums$store$engine
-  out <- .Call(ffi_pair_sum, engine, sums$W %*% engine$frame, S, summand)
+  out <- .Call(ffi_pair_sum, engine, sums$W %*% engine$frame, S, summand, FALSE)
   if (sums$tied > 0) out - sums$tied * at_zero(S, summand) else out
+}
+
+# That sum for S and then for S / 2, which an engine may find together.
+twin_off_diagonals <- function(sums, S, summand) {
+  if (!is.null(sums$blur) || sums$tied > 0) {
+    return(c(off_diagonal(sums, S, summand), off_diagonal(sums, S / 2, summand)))
+  }
+  engine <- sums$store$engine
+  .Call(ffi_pair_sum, engine, sums$W %*% engine$frame, S, summand, TRUE)
 }
 
 v_statistic <- function(sums, S, summand) {

@@ -14,7 +14,7 @@ plan_tiling <- function(data, frame, cells, reach, points, uses) {
   u <- centre_rows(data$sample$x, data$centre) %*% frame
   u[!is.finite(u)] <- 0
   box <- likely_box(data, u, frame)
-  budget <- min(max(c(2^13, 2^16, 2^21, 2^24)[d], data$n / 2), max(2^22, 2^(6 * d)))
+  budget <- window_budget(d, data$n)
   volume <- min(prod(box[2, ] - box[1, ] + reach), 8 * budget * cells[3]^d)
   best <- which.min(points * spread_cost(d, spline_orders) + uses * cell_cost * volume / cells^d)
   cell <- cells[best]
@@ -23,8 +23,8 @@ plan_tiling <- function(data, frame, cells, reach, points, uses) {
 
   box <- box / cell
   extent <- box[2, ] - box[1, ]
-  side <- cap_sides(extent, budget, reach)
-  whole <- prod(extent + reach) <= max(min(4 * budget, 2^25), 2 * prod(side + 2 * reach))
+  side <- cap_sides(extent, budget, reach + spline / 2)
+  whole <- prod(extent + reach) <= max(min(4 * budget, 2^26), 2 * prod(side + 2 * reach))
   if (!whole) box <- core_box(data, u / cell, side)
   tiling <- list(
     origin = data$centre, frame = frame / cell, shift = 0.5 - box[1, ],
@@ -36,13 +36,18 @@ plan_tiling <- function(data, frame, cells, reach, points, uses) {
   if (whole) plan else add_busy_tiles(plan, centre_rows(u / cell, -tiling$shift), data)
 }
 
+# The cells of one tile's FFT. Larger tiles waste less on haloes, and smaller ones less on emptiness.
+window_budget <- function(d, n) {
+  min(max(c(2^13, 2^16, 2^21, 2^24)[d], n * c(0.5, 0.5, 4, 64)[d]), c(2^22, 2^22, 2^24, 2^26)[d])
+}
+
 # A box that holds all rows, or nearly all if only a sample has been seen.
 likely_box <- function(data, u, frame = NULL) {
   box <- column_ranges(u)
   if (data$rate == 1) {
     return(box)
   }
-  box <- box + outer(c(-0.2, 0.2), box[2, ] - box[1, ])
+  box <- box + outer(c(-0.3, 0.3), box[2, ] - box[1, ])
   if (is.null(frame)) {
     return(box)
   }

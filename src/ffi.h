@@ -13,6 +13,9 @@
 #include "gauss/summand.h"
 #include "grid/tiling.h"
 
+/* ffi_host.c */
+void *ffi_clear(void *memory, size_t bytes);
+
 /* ffi_unwrap.c */
 void ffi_require(int condition, const char *what);
 SEXP ffi_field(SEXP list, const char *name); /* R_NilValue if absent */
@@ -50,7 +53,7 @@ SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
   X(ffi_at_zero, 2)                                                                                \
   X(ffi_eta, 3)                                                                                    \
   X(ffi_block_order, 3)                                                                            \
-  X(ffi_pair_sum, 4)                                                                               \
+  X(ffi_pair_sum, 5)                                                                               \
   X(ffi_sums_at_points, 9)                                                                         \
   X(ffi_fft, 2)                                                                                    \
   X(ffi_bin, 4)                                                                                    \
@@ -63,6 +66,7 @@ SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
 #define KB_ARGUMENTS_2 SEXP, SEXP
 #define KB_ARGUMENTS_3 SEXP, SEXP, SEXP
 #define KB_ARGUMENTS_4 SEXP, SEXP, SEXP, SEXP
+#define KB_ARGUMENTS_5 KB_ARGUMENTS_4, SEXP
 #define KB_ARGUMENTS_7 KB_ARGUMENTS_4, KB_ARGUMENTS_3
 #define KB_ARGUMENTS_9 KB_ARGUMENTS_7, KB_ARGUMENTS_2
 #define KB_DECLARE(name, count) SEXP name(KB_ARGUMENTS_##count);

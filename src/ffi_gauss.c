@@ -42,7 +42,7 @@ SEXP ffi_sums_at_points(SEXP x, SEXP weights, SEXP points, SEXP covariance, SEXP
   const kb_rows rows = ffi_rows(x, weights), at = ffi_rows(points, R_NilValue);
   ffi_require(rows.d == g.d && at.d == g.d && rows.n > 0, "the kernel does not fit the points");
   const kb_direct how = {ffi_doubles(origin, g.d), ffi_double(reach), ffi_int(take_log, 0, 1)};
-  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, (int)at.n, (int)kb_summand_size(&g)));
+  SEXP out = PROTECT(ffi_new_array(2, (const int[]){(int)at.n, (int)kb_summand_size(&g)}));
   kb_sums_at_points(&g, &rows, &at, how, ffi_run(run), REAL(out));
   UNPROTECT(1);
   return out;

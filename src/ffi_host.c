@@ -5,13 +5,26 @@
 #include <R_ext/Lapack.h>
 #include <stdint.h>
 #include <string.h>
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 enum { CACHE_LINE = 64 };
+
+/* Touching a large grid for the first time costs more than its FFT, unless its pages are large. */
+void *ffi_clear(void *memory, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  const size_t page = (size_t)1 << 21, lead = page - (uintptr_t)memory % page;
+  if (bytes >= lead + page)
+    madvise((char *)memory + lead, (bytes - lead) / page * page, MADV_HUGEPAGE);
+#endif
+  return bytes > 0 ? memset(memory, 0, bytes) : memory;
+}
 
 void *kb_scratch(kb_index count, size_t size) {
   const size_t bytes = (size_t)count * size;
   char *start = R_alloc(bytes + CACHE_LINE, 1);
-  return memset(start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE), 0, bytes);
+  return ffi_clear(start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE), bytes);
 }
 
 void *kb_scratch_mark(void) {

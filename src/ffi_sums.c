@@ -27,7 +27,7 @@ static kb_engine exact_engine(SEXP engine, int d) {
     exact.stratum_count = Rf_length(strata) - 1;
     exact.seed = ffi_int(ffi_field(engine, "seed"), 0, INT_MAX);
   }
-  return (kb_engine){.sum = kb_exact_sum, .as.exact = exact};
+  return (kb_engine){.sum = kb_exact_sum, .twin_sums = kb_exact_twin_sums, .as.exact = exact};
 }
 
 static kb_engine spectral_engine(SEXP engine, int d) {
@@ -46,15 +46,16 @@ static kb_engine binned_engine(SEXP engine, int d) {
 }
 
 /* An engine is a plain list, known by what it holds. */
-SEXP ffi_pair_sum(SEXP engine, SEXP frame, SEXP covariance, SEXP what) {
+SEXP ffi_pair_sum(SEXP engine, SEXP frame, SEXP covariance, SEXP what, SEXP twin) {
   const kb_summand g = ffi_summand(covariance, what);
   ffi_require(g.order % 2 == 0, "a pair sum needs an even order");
   kb_engine unwrapped = !Rf_isNull(ffi_field(engine, "points"))  ? exact_engine(engine, g.d)
                         : !Rf_isNull(ffi_field(engine, "power")) ? spectral_engine(engine, g.d)
                                                                  : binned_engine(engine, g.d);
   unwrapped.run = ffi_run(ffi_field(engine, "run"));
-  SEXP out = PROTECT(ffi_zeros(kb_summand_size(&g)));
-  kb_pair_sum(&unwrapped, ffi_doubles(frame, (kb_index)g.d * g.d), &g, REAL(out));
+  const int with_twin = ffi_int(twin, 0, 1);
+  SEXP out = PROTECT(ffi_zeros((1 + with_twin) * kb_summand_size(&g)));
+  kb_pair_sum(&unwrapped, ffi_doubles(frame, (kb_index)g.d * g.d), &g, with_twin, REAL(out));
   UNPROTECT(1);
   return out;
 }

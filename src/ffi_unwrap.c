@@ -114,8 +114,7 @@ kb_summand ffi_summand(SEXP covariance, SEXP what) {
 
 SEXP ffi_zeros(kb_index length) {
   SEXP out = Rf_allocVector(REALSXP, length);
-  if (length > 0)
-    memset(REAL(out), 0, (size_t)length * sizeof(double));
+  ffi_clear(REAL(out), (size_t)length * sizeof(double));
   return out;
 }
 

@@ -12,6 +12,7 @@
 enum {
   KB_BATCH = 256,   /* points or lags that one call handles */
   KB_MAX_LANES = 8, /* doubles in the widest vector */
+  KB_TWIN_DIMS = 4, /* the most that twin_moments() takes */
   KB_LEAF = 16      /* points in a block: two blocks make a batch of lags */
 };
 
@@ -36,6 +37,8 @@ typedef struct {
                     double *batch);
   void (*point_lags)(int d, const double *point, const double *others, kb_index stride,
                      double nearest, double *batch);
+  void (*twin_moments)(int d, const double *first, const double *second, kb_index stride,
+                       double scale, int same, double *sums);
   void (*run_program)(const struct kb_program *program, double *batch, double *sums);
 
   /* sums/spectral_kernels.h */

@@ -5,24 +5,20 @@
 /* batch = (x - origin) frame + shift. True if any coordinate lies past KB_FAR. */
 static KB_TARGET int map_rows(int d, const double *const *columns, const double *origin,
                               const double *frame, const double *shift, double *batch) {
-  enum { GROUP = 8 };
   bits near = ~(bits){0};
   for (int k = 0; k < d; k++)
     for (int i = 0; i < KB_BATCH; i += GROUP * KB_LANES) {
       vec u[GROUP];
-      KB_UNROLL
-      for (int g = 0; g < GROUP; g++)
+      FOR_EACH (g, GROUP)
         u[g] = splat(shift ? shift[k] : 0);
       for (int j = 0; j < d; j++) {
         const double factor = frame[j + k * d], centre = origin[j];
         if (factor == 0)
           continue;
-        KB_UNROLL
-        for (int g = 0; g < GROUP; g++)
+        FOR_EACH (g, GROUP)
           u[g] += (load(columns[j] + i + g * KB_LANES) - centre) * factor;
       }
-      KB_UNROLL
-      for (int g = 0; g < GROUP; g++) {
+      FOR_EACH (g, GROUP) {
         store(batch + k * KB_BATCH + i + g * KB_LANES, u[g]);
         near &= (bits)(u[g] * u[g] <= KB_FAR * KB_FAR);
       }

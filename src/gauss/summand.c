@@ -21,6 +21,15 @@ kb_summand kb_summand_in(const kb_summand *g, const double *frame) {
   return moved;
 }
 
+kb_summand kb_summand_halved(const kb_summand *g) {
+  double *covariance = kb_copy(g->d, g->covariance);
+  for (int i = 0; i < g->d * g->d; i++)
+    covariance[i] /= 2;
+  kb_summand halved = *g;
+  halved.covariance = covariance;
+  return halved;
+}
+
 void kb_summand_from(const kb_summand *g, const kb_indices *indices, const double *frame,
                      double scale, const double *sum, double *out) {
   if (g->is_table) {

@@ -65,8 +65,6 @@ static double *sorted_by_box(const kb_points *points, const kb_buckets *boxes) {
 }
 
 int kb_spread_lags(const kb_points *points, int reach, int order, const kb_array *window) {
-  if (points->n < 2)
-    return 0;
   const int d = points->d;
   const kb_buckets boxes = neighbourhoods(points, reach);
   listing l = {

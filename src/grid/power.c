@@ -40,47 +40,72 @@ static census take_census(const kb_spread_data *data, const kb_array *window) {
       kb_buckets_new(tiling->d, c.strays.values, n, c.strays.stride, tiling->side, &tiling->tiles);
   const kb_index count = c.tiles.boxes.count;
   const double *listing = kb_listing_costs(&c.strays, data->reach, tiling->order);
-  const double transform = 8 * (double)window->length + 2e4; /* nanoseconds for a tile and halo */
+  const double transforms = 8 * (double)window->length + 2e4; /* nanoseconds for a tile and halo */
   double *cost = KB_NEW(double, count);
   for (kb_index i = 0; i < n; i++)
     cost[c.tiles.box_of[i]] += listing[i];
   c.is_dense = KB_NEW(char, count);
   for (kb_index tile = 0; tile < count; tile++)
-    c.is_dense[tile] = (char)(tile < tiling->tiles.count || cost[tile] > transform);
+    c.is_dense[tile] = (char)(tile < tiling->tiles.count || cost[tile] > transforms);
   return c;
 }
 
-/* Adds `scale` times tile `source` to the window around tile `home`. True if any of it falls in. */
-static int add_tile(const census *c, kb_index source, kb_index home, double scale,
-                    const kb_array *window, kb_hopper *hopper) {
+/* Where tile `source` starts in the window around tile `home`. False if they do not meet. */
+static int place_tile(const census *c, kb_index source, kb_index home, const kb_array *window,
+                      kb_index *offset) {
   const kb_tiling *tiling = c->data->tiling;
-  const int d = tiling->d, halo = halo_width(c->data);
-  double corner[KB_GRID_DIMS];
-  kb_index offset[KB_GRID_DIMS];
-  for (int k = 0; k < d; k++) {
-    corner[k] = kb_bucket_key(&c->tiles, home)[k] * tiling->side[k] - halo;
-    offset[k] = (kb_index)(kb_bucket_key(&c->tiles, source)[k] * tiling->side[k] - corner[k]);
+  for (int k = 0; k < tiling->d; k++) {
+    const double apart = kb_bucket_key(&c->tiles, source)[k] - kb_bucket_key(&c->tiles, home)[k];
+    offset[k] = (kb_index)(apart * tiling->side[k]) + halo_width(c->data);
     if (offset[k] >= window->size[k] || offset[k] + tiling->grid.size[k] <= 0)
       return 0;
   }
+  return 1;
+}
+
+/* An FFT array, with the means to spread points on it. */
+typedef struct {
+  kb_array array;
+  kb_hopper *hopper;
+} canvas;
+
+static canvas new_canvas(const census *c, kb_array array) {
+  const kb_tiling *tiling = c->data->tiling;
+  double side[KB_GRID_DIMS] = {0};
+  for (int k = 0; k < tiling->d; k++)
+    side[k] = tiling->side[k] + 2 * halo_width(c->data);
+  return (canvas){array, kb_hopper_new(tiling->order, &array, side)};
+}
+
+/* Adds `scale` times a tile's grid and strays. True if any of them fall on the canvas. */
+static int add_tile(const census *c, kb_index tile, const kb_index *offset, double scale,
+                    const canvas *to) {
+  const kb_tiling *tiling = c->data->tiling;
+  const int d = tiling->d;
   int any = 0;
-  if (source < tiling->tiles.count) {
-    const kb_array grid = kb_tile_grid(tiling, c->data->grids, source);
-    any = kb_array_add(window, &grid, offset, scale);
+  if (tile < tiling->tiles.count) {
+    const kb_array grid = kb_tile_grid(tiling, c->data->grids, tile);
+    any = kb_array_add(&to->array, &grid, offset, scale);
   }
-  for (kb_index at = c->tiles.first[source]; at < c->tiles.first[source + 1]; at++) {
+  const double *key = kb_bucket_key(&c->tiles, tile);
+  for (kb_index at = c->tiles.first[tile]; at < c->tiles.first[tile + 1]; at++) {
     const double *point = c->strays.values + c->tiles.members[at];
-    double u[KB_GRID_DIMS];
+    double u[KB_GRID_DIMS] = {0};
     int inside = 1;
     for (int k = 0; k < d; k++) {
-      u[k] = point[k * c->strays.stride] - corner[k];
-      inside &= u[k] >= 0 && u[k] < hopper->side[k];
+      u[k] = point[k * c->strays.stride] - key[k] * tiling->side[k] + (double)offset[k];
+      inside &= u[k] >= 0 && u[k] < to->hopper->side[k];
     }
     if (inside)
-      kb_hopper_add(hopper, u, scale * point[d * c->strays.stride]);
+      kb_hopper_add(to->hopper, u, scale * point[d * c->strays.stride]);
     any |= inside;
   }
   return any;
+}
+
+static void transform(const canvas *filled, kb_run run) {
+  kb_hopper_flush(filled->hopper);
+  kb_fft_forward(&filled->array, run);
 }
 
 /* power += Re(conj(a) b) */
@@ -93,33 +118,32 @@ static void add_cross_spectrum(const kb_array *a, const kb_array *b, const kb_ar
   }
 }
 
-static void add_dense_tiles(const census *c, const kb_array *own, const kb_array *halo, kb_run run,
+static void add_dense_tiles(const census *c, const kb_array *window, kb_run run,
                             const kb_array *power) {
-  const kb_tiling *tiling = c->data->tiling;
-  double side[KB_GRID_DIMS];
-  for (int k = 0; k < tiling->d; k++)
-    side[k] = tiling->side[k] + 2 * halo_width(c->data);
-  kb_hopper *into_own = kb_hopper_new(tiling->order, own, side);
-  kb_hopper *into_halo = kb_hopper_new(tiling->order, halo, side);
+  const canvas own = new_canvas(c, *window);
+  canvas halo = {.hopper = NULL}; /* made when first needed */
+  kb_index offset[KB_GRID_DIMS];
   for (kb_index home = 0; home < c->tiles.boxes.count; home++) {
     if (!c->is_dense[home])
       continue;
     if (home > 0)
-      kb_array_clear(own);
-    add_tile(c, home, home, 1, own, into_own);
-    kb_hopper_flush(into_own);
-    kb_fft_forward(own, run);
-    add_cross_spectrum(own, own, power);
+      kb_array_clear(window);
+    place_tile(c, home, home, window, offset);
+    add_tile(c, home, offset, 1, &own);
+    transform(&own, run);
+    add_cross_spectrum(window, window, power);
 
     int any = 0; /* a pair across tiles is met once, and counts in both orders */
     for (kb_index other = 0; other < c->tiles.boxes.count; other++)
-      if (other > home || !c->is_dense[other])
-        any |= add_tile(c, other, home, 2, halo, into_halo);
+      if ((other > home || !c->is_dense[other]) && place_tile(c, other, home, window, offset)) {
+        if (!halo.hopper)
+          halo = new_canvas(c, kb_fft_array(window->d, window->size));
+        any |= add_tile(c, other, offset, 2, &halo);
+      }
     if (any) {
-      kb_hopper_flush(into_halo);
-      kb_fft_forward(halo, run);
-      add_cross_spectrum(own, halo, power);
-      kb_array_clear(halo);
+      transform(&halo, run);
+      add_cross_spectrum(window, &halo.array, power);
+      kb_array_clear(&halo.array);
     }
     kb_check_interrupt();
   }
@@ -170,11 +194,14 @@ static void deconvolve(const kb_spread_data *data, const kb_array *lags, double 
 void kb_power_spectrum(const kb_spread_data *data, const kb_array *window, kb_run run,
                        const kb_array *power) {
   census c = take_census(data, window);
-  const kb_array spare = halo_width(data) ? kb_fft_array(window->d, window->size) : *window;
-  add_dense_tiles(&c, window, &spare, run, power);
+  add_dense_tiles(&c, window, run, power);
   const double diagonal = data->squares - drop_dense_strays(&c);
-  const int any_lags = kb_spread_lags(&c.strays, data->reach, data->tiling->order, &spare);
+  int any_lags = 0;
+  if (c.strays.n > 1) {
+    kb_array_clear(window);
+    any_lags = kb_spread_lags(&c.strays, data->reach, data->tiling->order, window);
+  }
   if (any_lags)
-    kb_fft_forward(&spare, run);
-  deconvolve(data, any_lags ? &spare : NULL, diagonal, power);
+    kb_fft_forward(window, run);
+  deconvolve(data, any_lags ? window : NULL, diagonal, power);
 }

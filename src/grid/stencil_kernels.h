@@ -35,12 +35,10 @@ static KB_INLINE piece load_piece(const double *from) {
 }
 
 static KB_INLINE void spline_weights(const kb_stencil *stencil, int order, double t, piece *out) {
-  KB_UNROLL
-  for (int g = 0; g * PIECE < order; g++) {
+  FOR_EACH (g, (order + PIECE - 1) / PIECE) {
     piece w = load_piece(stencil->coefficients[order - 1] + g * PIECE);
-    KB_UNROLL
-    for (int m = order - 2; m >= 0; m--)
-      w = w * t + load_piece(stencil->coefficients[m] + g * PIECE);
+    FOR_EACH (m, order - 1)
+      w = w * t + load_piece(stencil->coefficients[order - 2 - m] + g * PIECE);
     out[g] = w;
   }
 }
@@ -50,8 +48,7 @@ static KB_INLINE void spline_weights(const kb_stencil *stencil, int order, doubl
 static KB_INLINE double touch(int d, int order, const kb_stencil *stencil, const kb_sites *sites,
                               int i, double weight, double *grid, const double *field) {
   piece w[KB_GRID_DIMS][KB_MAX_SPLINE / PIECE], total = {0};
-  KB_UNROLL
-  for (int k = 0; k < d; k++)
+  FOR_EACH (k, d)
     spline_weights(stencil, order, sites->fraction[k][i], w[k]);
   const kb_index step1 = stencil->stride[1], step2 = stencil->stride[2], step3 = stencil->stride[3];
   const int rows = d > 1 ? order : 1;
@@ -60,12 +57,10 @@ static KB_INLINE double touch(int d, int order, const kb_stencil *stencil, const
       const double outer = weight * (d > 3 ? w[3][l / PIECE][l % PIECE] : 1) *
                            (d > 2 ? w[2][k / PIECE][k % PIECE] : 1);
       const kb_index plane = (kb_index)sites->offset[i] + k * step2 + l * step3;
-      KB_UNROLL
-      for (int g = 0; g * PIECE < order; g++) {
+      FOR_EACH (g, (order + PIECE - 1) / PIECE) {
         const piece row = w[0][g] * outer;
         piece part = {0};
-        KB_UNROLL
-        for (int j = 0; j < rows; j++) {
+        FOR_EACH (j, rows) {
           const double across = d > 1 ? w[1][j / PIECE][j % PIECE] : 1;
           const kb_index at = plane + j * step1 + g * PIECE;
           if (field) {
@@ -79,8 +74,7 @@ static KB_INLINE double touch(int d, int order, const kb_stencil *stencil, const
       }
     }
   double sum = 0;
-  KB_UNROLL
-  for (int lane = 0; lane < PIECE; lane++)
+  FOR_EACH (lane, PIECE)
     sum += total[lane];
   return sum;
 }

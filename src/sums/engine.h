@@ -28,6 +28,9 @@ typedef struct {
 typedef struct kb_engine {
   /* Writes sum over i != j of w_i w_j g(u_i - u_j), for an even g in the engine's coordinates. */
   void (*sum)(const struct kb_engine *engine, const kb_summand *g, double *out);
+  /* NULL, or a shortcut for that sum followed by the one with half the covariance. It returns false
+   * if it has none for this g. */
+  int (*twin_sums)(const struct kb_engine *engine, const kb_summand *g, double *out);
   kb_run run;
   union {
     kb_exact exact;
@@ -37,10 +40,13 @@ typedef struct kb_engine {
 } kb_engine;
 
 void kb_exact_sum(const kb_engine *engine, const kb_summand *g, double *out);
+int kb_exact_twin_sums(const kb_engine *engine, const kb_summand *g, double *out);
 void kb_spectral_sum(const kb_engine *engine, const kb_summand *g, double *out);
 void kb_binned_sum(const kb_engine *engine, const kb_summand *g, double *out);
 
-/* The same sum for a g in the caller's coordinates, which `frame` sends to the engine's. */
-void kb_pair_sum(const kb_engine *engine, const double *frame, const kb_summand *g, double *out);
+/* The same sum for a g in the caller's coordinates, which `frame` sends to the engine's. With
+ * `twin`, the sum for half of g's covariance follows it. */
+void kb_pair_sum(const kb_engine *engine, const double *frame, const kb_summand *g, int twin,
+                 double *out);
 
 #endif

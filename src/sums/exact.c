@@ -10,12 +10,13 @@
 typedef struct {
   const kb_exact *exact;
   const kb_program *program;
+  int twin; /* twin_moments() stands in for the program */
   kb_blocks blocks;
   double cutoff;
   kb_machine *machines;
 } job;
 
-static int is_near(const job *work, kb_index leaf, const double *boxes, kb_index block) {
+static inline int is_near(const job *work, kb_index leaf, const double *boxes, kb_index block) {
   const int d = work->blocks.d;
   const double *own = work->blocks.leaf_boxes + 2 * leaf * d;
   return kb_box_gap(d, own, own + d, boxes + 2 * block * d) < work->cutoff;
@@ -26,8 +27,13 @@ static void add_leaves(const job *work, kb_machine machine, kb_index leaf, kb_in
   const kb_blocks *blocks = &work->blocks;
   if (other >= blocks->leaves || !is_near(work, leaf, blocks->leaf_boxes, other))
     return;
-  kb_simd->pair_lags(blocks->d, blocks->points + leaf * KB_LEAF, blocks->points + other * KB_LEAF,
-                     blocks->stride, weight, machine.batch);
+  const double *first = blocks->points + leaf * KB_LEAF, *second = blocks->points + other * KB_LEAF;
+  if (work->twin) {
+    kb_simd->twin_moments(blocks->d, first, second, blocks->stride, weight, leaf == other,
+                          machine.lanes);
+    return;
+  }
+  kb_simd->pair_lags(blocks->d, first, second, blocks->stride, weight, machine.batch);
   for (int i = 0; leaf == other && i < KB_LEAF; i++)
     machine.batch[kb_gaussian_row(work->program) * KB_BATCH + i * KB_LEAF + i] = 0;
   kb_simd->run_program(work->program, machine.batch, machine.lanes);
@@ -78,21 +84,40 @@ static double nearest_neighbours(const kb_blocks *blocks) {
   return nearest;
 }
 
-void kb_exact_sum(const kb_engine *engine, const kb_summand *g, double *out) {
+static double *sum_over_pairs(const kb_engine *engine, const kb_compiled *compiled, int twin) {
   const kb_exact *exact = &engine->as.exact;
-  const kb_compiled compiled = kb_compile(g);
-  const kb_map map = {.origin = KB_NEW(double, g->d), .frame = compiled.frame};
-  job work = {exact, &compiled.program, kb_blocks_new(&exact->points, &map)};
-  work.cutoff = nearest_neighbours(&work.blocks) + kb_negligible(g->order);
+  const kb_map map = {.origin = KB_NEW(double, compiled->g.d), .frame = compiled->frame};
+  kb_program program = compiled->program;
+  program.dot_count *= 1 + twin;
+  job work = {exact, &program, twin, kb_blocks_new(&exact->points, &map)};
+  work.cutoff = nearest_neighbours(&work.blocks) + kb_negligible(compiled->g.order);
 
   const double leaves = (double)work.blocks.leaves;
-  const double leaf_cost =
-      kb_program_cost(work.program) * (1 + (exact->strata ? exact->stratum_count : leaves / 2));
+  const double leaf_cost = kb_program_cost(&compiled->program) *
+                           (1 + (exact->strata ? exact->stratum_count : leaves / 2));
   const int threads = kb_threads_for(engine->run, leaves * leaf_cost);
-  work.machines = kb_machines_new(work.program, threads);
-  double *sums = KB_NEW(double, work.program->dot_count);
+  work.machines = kb_machines_new(&program, threads);
+  double *sums = KB_NEW(double, program.dot_count);
   kb_run_tasks(&(kb_tasks){work.blocks.leaves, leaf_cost, threads, engine->run.progress, &work,
                            sum_from_leaf},
-               work.program->dot_count, sums);
-  kb_finish(&compiled, sums, out);
+               program.dot_count, sums);
+  return sums;
+}
+
+void kb_exact_sum(const kb_engine *engine, const kb_summand *g, double *out) {
+  const kb_compiled compiled = kb_compile(g);
+  kb_finish(&compiled, sum_over_pairs(engine, &compiled, 0), out);
+}
+
+int kb_exact_twin_sums(const kb_engine *engine, const kb_summand *g, double *out) {
+  if (g->order > 0 || !g->gradient || g->d > KB_TWIN_DIMS)
+    return 0;
+  const kb_summand halved = kb_summand_halved(g);
+  const kb_compiled wide = kb_compile(g), narrow = kb_compile(&halved);
+  double *sums = sum_over_pairs(engine, &wide, 1), *twins = sums + wide.program.dot_count;
+  for (int i = 1; i < wide.program.dot_count; i++)
+    twins[i] *= 2; /* lags are longer by sqrt(2) in the narrow kernel's frame */
+  kb_finish(&wide, sums, out);
+  kb_finish(&narrow, twins, out + kb_summand_size(g));
+  return 1;
 }

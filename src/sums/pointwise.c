@@ -91,6 +91,16 @@ static double nearest_row(const kb_blocks *blocks, const double *gaps, const dou
   return nearest > near_enough ? nearest : 0;
 }
 
+/* Sparse rows around a dense core have boughs that span it, but leaves that do not. */
+static int has_leaf_within(const kb_blocks *blocks, kb_index bough, const double *point,
+                           double cutoff) {
+  const kb_index end = kb_min(blocks->leaves, (bough + 1) * KB_BOUGH);
+  for (kb_index leaf = bough * KB_BOUGH; leaf < end; leaf++)
+    if (kb_box_gap(blocks->d, point, point, blocks->leaf_boxes + 2 * leaf * blocks->d) <= cutoff)
+      return 1;
+  return 0;
+}
+
 static void sum_at_point(const job *work, kb_index j, int thread) {
   const kb_blocks *blocks = &work->blocks;
   const kb_program *program = &work->compiled->program;
@@ -108,12 +118,16 @@ static void sum_at_point(const job *work, kb_index j, int thread) {
     nearest = nearest_row(blocks, gaps, point);
     cutoff = nearest * (1 + 1e-12) + kb_negligible(work->compiled->g.order);
   }
+  int any = 0;
   for (kb_index bough = 0; bough < blocks->boughs; bough++)
-    if (gaps[bough] <= cutoff) {
+    if (gaps[bough] <= cutoff && has_leaf_within(blocks, bough, point, cutoff)) {
+      any = 1;
       kb_simd->point_lags(d, point, blocks->points + bough * KB_BATCH, blocks->stride,
                           nearest * (1 + 1e-14), machine.batch);
       kb_simd->run_program(program, machine.batch, machine.lanes);
     }
+  if (!any)
+    return;
   memset(sums, 0, (size_t)program->dot_count * sizeof(double));
   kb_collect(program, machine, sums);
 

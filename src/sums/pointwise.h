@@ -19,8 +19,8 @@ typedef struct {
   int take_log; /* for a g of order 0 and an infinite reach */
 } kb_direct;
 
-/* out[j, ] = sum_i w_i g(y_j - x_i) at each point y_j. Rows in the order of kb_block_order() are
- * skipped a bough at a time. */
+/* In a zeroed `out`, out[j, ] = sum_i w_i g(y_j - x_i) at each point y_j. Rows in the order of
+ * kb_block_order() are skipped a bough at a time. */
 void kb_sums_at_points(const kb_summand *g, const kb_rows *rows, const kb_rows *points,
                        kb_direct how, kb_run run, double *out);
 
