@@ -24,7 +24,8 @@
 #' `"auto"` is this package's own rule, not a published one. It selects `H` by SCV, asks which
 #' normal density would have been given that `H`, widens that covariance by 1.3, caps it at the
 #' sample's, and uses it as the pilot's reference in the next round, until it settles. On normal
-#' data it is ordinary SCV.
+#' data it is ordinary SCV. In small samples the 1.3 is raised, so that chance does not pass for
+#' structure.
 #'
 #' It was tested by its integrated squared error on normal mixtures: the 12 bivariate ones on which
 #' the 1.3 was chosen, and others in one to three dimensions. `vignette("methods")` has the figures.
@@ -34,7 +35,8 @@
 #' Repeated rows and rounded columns drive most selectors towards `H = 0`. Where ties would change
 #' the answer, one `kernband_ties` warning says what was found, and they are treated thus:
 #' * A row that stands more than about `2 * sqrt(n)` times counts once.
-#' * Other pairs of identical rows are left out, unless rounding explains them.
+#' * So do other repeated rows, unless rounding explains them. Past 16,384 rows they stay, but
+#'   their pairs with each other are left out.
 #' * Along a column with step `s`, the kernel's standard deviation stays at `s / 2` or more.
 #' * Along a column with a spike, it stays at half the other values' normal scale or more.
 #'
@@ -58,6 +60,8 @@
 #' * `value`: the criterion at `H`; `converged`; `evaluations` of the criterion.
 #' * `engine`: `"exact"`, `"spectral"`, `"binned"`, `"subset"`, or `"none"` for `"ns"`.
 #' * `se`: for the subset engine, the standard error that the subset adds to each entry of `H`.
+#'   Where the subset holds under a quarter of the pairs, `H` is selected for a sample of the size
+#'   that it is worth, and scaled to `n`; `se` does not cover the bias of that, and `note` says so.
 #' * `n`: the rows used; `n_effective`: their worth under the weights; `n_dropped`: the rows that
 #'   `na.rm` dropped.
 #' * `ties`: `NULL`, or the sentences of the warning; `note`: `NULL`, or what else to know.

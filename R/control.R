@@ -6,7 +6,7 @@
 #' @param engine String: how the sums over pairs of rows are taken.
 #'   * `"auto"` picks the cheaper of the next two by estimated cost. Where both would take too
 #'     long, as with many rows in five or more dimensions, it sums a fixed, seeded subset of the
-#'     pairs, and the result states its standard error.
+#'     pairs, and the result states its standard error. Which pairs depends on the rows' order.
 #'   * `"spectral"` makes one pass over the data and one FFT, for 1 to 4 columns.
 #'   * `"exact"` sums all pairs, in time that grows as the square of the rows.
 #'   * `"binned"` is the algorithm of Gramacki and Gramacki: linear binning and an FFT

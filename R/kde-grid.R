@@ -1,9 +1,6 @@
 # The grid on which an estimate is reported. Its coarseness never affects the values at its nodes.
 
-# The kernel's standard deviation along each axis with the others held fixed. A grid shows the
-# kernel if its spacing is not much more than that.
-axis_widths <- function(H) 1 / sqrt(rowSums(whitener(H)^2))
-
+# A grid shows the kernel if its spacing is not much more than axis_widths().
 coarsest_spacing <- 1.5
 finest_default <- c(65537, 1025, 161, 45)
 

@@ -8,7 +8,8 @@
 #'   where both have names, and others are ignored. A vector of d numbers is one point. The default
 #'   is the rows that the estimate was made from.
 #' @param log Flag: return the log density? Small values are then summed directly, so the logarithm
-#'   is accurate and finite at any distance from the data.
+#'   is accurate and finite at any distance from the data. An estimate from [partitions()] has no
+#'   rows to sum, so its far tails come from its grid, and are right only in their logarithm.
 #' @param ... Not used.
 #' @return A number for each point, `NA` where it has a missing value. For derivatives in more than
 #'   one dimension, a matrix with a column for each.
@@ -54,7 +55,8 @@ predict_finite <- function(fit, points, take_log, run) {
   }
   # An FFT's error is relative to the peak, which one kernel's own peak bounds.
   peak <- if (grid_shows_all(fit)) max(fit$estimate) else at_zero(model$H, 0L)
-  faint <- which(values < if (attr(values, "engine") == "exact") 1e-250 else 10 * model$tol * peak)
+  trusted <- model$tol * peak * if (is.null(model$spread)) 10 else 0.01
+  faint <- which(values < if (attr(values, "engine") == "exact") 1e-250 else trusted)
   values <- log(values)
   if (length(faint)) values[faint] <- model_log_values(model, take_rows(points, faint), run)
   values

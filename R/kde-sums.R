@@ -94,10 +94,10 @@ model_mixtures <- function(model) {
 
 log_sum <- function(a, b) pmax(a, b) + log1p(exp(-abs(a - b)))
 
-# The logarithm of the sums, without underflow at any distance.
+# The logarithm of the sums, without underflow at any distance. Far out it is H that sets the decay.
 model_log_sums <- function(model, points, run) {
   Reduce(log_sum, lapply(model_mixtures(model), function(part) {
-    drop(direct_sums(part, model$centre, part$H, points, 0L, run, log = TRUE))
+    drop(direct_sums(part, model$centre, model$H, points, 0L, run, log = TRUE))
   }))
 }
 

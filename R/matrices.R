@@ -24,6 +24,9 @@ relative_eigenvalues <- function(S, reference) .Call(ffi_eigenvalues, S, whitene
 # How far apart two covariances are in any units: 0.01 is 1 %.
 distance <- function(A, B) max(abs(log(pmax(relative_eigenvalues(A, B), 0))))
 
+# The standard deviation along each axis, with the others held fixed.
+axis_widths <- function(H) 1 / sqrt(rowSums(whitener(H)^2))
+
 map_eigenvalues <- function(S, f) {
   parts <- eigen(S, symmetric = TRUE)
   parts$vectors %*% (f(parts$values) * t(parts$vectors))

@@ -4,7 +4,11 @@
 # several modes, heavy tails or a wild row. So the answer corrects the reference: the normal-scale
 # rule, read backwards, says which covariance H implies, and that is the next reference.
 
-reference_slack <- 1.3
+# Left at 1.3, a small sample's reference can close in on a few pairs that happen to lie in a plane.
+# So the slack grows as the pairs under the kernel become few for the number of entries in H.
+reference_slack <- function(sums, H) {
+  1.3 * (1 + 3 * sums$d * (sums$d + 1) / 2 / effective_pairs(sums, 2 * H))
+}
 
 # The problem in the coordinates where the reference with this root is the identity.
 refer_to <- function(problem, root) {
@@ -16,20 +20,19 @@ refer_to <- function(problem, root) {
 
 #' One round
 #' @param root,H A root of the reference, and where to start, both in the problem's coordinates.
-#' @param cap NULL, or the whitener of the covariance that no reference may exceed.
 #' @return The fit, with `G` and the `implied` reference, all in the reference's coordinates.
 #' @noRd
-reference_round <- function(problem, root, H, cap) {
+reference_round <- function(problem, root, H) {
   local <- refer_to(problem, root)
   factor <- normal_factor(problem$n, problem$d, problem$r)
   G <- pilot_rule(local)$scv(local)
   start <- if (is.null(H)) factor * local$S else congruent(H, invert(root))
   fit <- descend(local, scv_objective(local, G), start)
   check_alarm(local$sums, fit$H)
-  implied <- chol(reference_slack / factor * fit$H)
-  excess <- tcrossprod(implied %*% root %*% cap)
+  implied <- chol(reference_slack(local$sums, fit$H) / factor * fit$H)
+  excess <- tcrossprod(implied %*% root %*% problem$cap)
   capped <- map_eigenvalues(excess, function(values) 1 / pmax(values, 1))
-  c(fit, list(G = G, implied = congruent(capped, implied)))
+  c(fit, list(root = root, G = G, implied = congruent(capped, implied)))
 }
 
 # Anderson's acceleration: where the last few rounds, taken as linear, would come to rest.
@@ -44,58 +47,72 @@ extrapolate <- function(references, results) {
   results[, last] + jump * min(1, 0.25 / max(abs(jump), 1e-300))
 }
 
-#' Iterates the reference until it settles
-#' @return The last round, with the reference's `root`.
-#' @noRd
-settle_reference <- function(problem, root, precision) {
-  d <- problem$d
+# The sequence of references, accelerated once it is close to rest. Returns a function from this
+# round's root and the one it implies to the next.
+reference_stepper <- function() {
+  anchor <- references <- results <- NULL
+  recent <- function(x) x[, seq(max(1, ncol(x) - 3), ncol(x)), drop = FALSE]
+  function(root, implied, gap) {
+    if (gap > 0.15 || is.null(anchor)) {
+      anchor <<- root
+      references <<- results <<- NULL
+    }
+    logarithm <- function(root) c(map_eigenvalues(crossprod(root %*% invert(anchor)), log))
+    references <<- recent(cbind(references, logarithm(root)))
+    results <<- recent(cbind(results, logarithm(implied)))
+    if (ncol(results) == 1) {
+      return(implied)
+    }
+    map_eigenvalues(matrix(extrapolate(references, results) / 2, nrow(root)), exp) %*% anchor
+  }
+}
+
+# The reference is a full matrix for every form, unless the columns are collinear. It stays under
+# the data's covariance, where a wild row has left that any digits.
+iterating_problem <- function(problem) {
   covariance <- problem$covariance %||% problem$sums$store$data$covariance
   regular <- is_regular(covariance)
-  if (!regular && problem$form != "full") {
-    covariance <- diagonal_part(covariance)
-  } else {
-    problem$form <- "full"
-    if (!regular) covariance <- covariance + 1e-12 * diagonal_part(covariance)
-  }
-  if (problem$form == "scalar") problem$form <- "diagonal"
-  cap <- problem$sums$W %*% whitener(covariance)
+  problem$form <- if (regular || problem$form == "full") "full" else "diagonal"
+  if (problem$form == "diagonal") covariance <- diagonal_part(covariance)
+  if (!regular) covariance <- covariance + 1e-12 * diagonal_part(covariance)
+  problem$cap <- problem$sums$W %*% whitener(covariance)
+  problem
+}
+
+#' Iterates the reference until it settles
+#'
+#' Around rows that lie exactly on a line it shrinks without end, and the first round then stands.
+#' @return A round, with its reference's `root`, and whether it is `unsettled`.
+#' @noRd
+settle_reference <- function(problem, root, precision, rounds = 80) {
+  problem <- iterating_problem(problem)
+  d <- problem$d
+  step <- reference_stepper()
   H <- problem$start
-  anchor <- references <- results <- NULL
   evaluations <- 0
-  for (round in 1:200) {
-    fit <- reference_round(problem, root, H, cap)
+  finish <- function(fit, ...) utils::modifyList(fit, list(evaluations = evaluations, ...))
+  for (round in seq_len(rounds)) {
+    fit <- reference_round(problem, root, H)
     evaluations <- evaluations + fit$evaluations
-    fit[c("root", "evaluations")] <- list(root, evaluations)
+    if (round == 1) first <- fit
     gap <- distance(fit$implied, diag(d))
-    if (gap < precision || !fit$outcome %in% c("converged", "stalled")) {
-      return(fit)
+    if (gap < precision || fit$outcome %in% c("maxit", "coarse")) {
+      return(finish(fit))
     }
     H <- congruent(fit$H, root)
     implied <- chol(fit$implied) %*% root
-    if (!is_regular(crossprod(implied %*% problem$sums$W), 1e-14)) break
-    if (gap > 0.15 || is.null(anchor)) {
-      anchor <- root
-      references <- results <- NULL
-    }
-    logarithm <- function(root) c(map_eigenvalues(crossprod(root %*% invert(anchor)), log))
-    references <- last_columns(cbind(references, logarithm(root)), 4)
-    results <- last_columns(cbind(results, logarithm(implied)), 4)
-    root <- implied
-    if (ncol(results) > 1) {
-      root <- map_eigenvalues(matrix(extrapolate(references, results) / 2, d), exp) %*% anchor
-    }
+    if (fit$outcome == "singular" || !is_regular(crossprod(implied %*% problem$sums$W))) break
+    root <- step(root, implied, gap)
   }
-  fit$outcome <- if (round < 200) "singular" else "maxit"
-  fit
+  check_alarm(problem$sums, problem$S, slack = 0)
+  finish(first, unsettled = TRUE)
 }
-
-last_columns <- function(x, count) x[, seq(max(1, ncol(x) - count + 1), ncol(x)), drop = FALSE]
 
 #' A rehearsal on a few of many rows
 #'
 #' It spares the full data the early rounds, each of which could need a finer grid.
 #' @return NULL, or a list: the reference's `root`, and the covariance whose oversmoothing
-#'   bound is the H selected, as `implied`.
+#'   bound is the H selected, as `implied`; `unsettled`.
 #' @noRd
 rehearse <- function(problem) {
   sums <- problem$sums
@@ -119,27 +136,26 @@ rehearse <- function(problem) {
   }
   fit <- settle_reference(problem, chol.default(problem$S), 0.1)
   implied <- congruent(fit$H, fit$root) / oversmoothed_factor(problem$n, data$d, 0)
-  if (fit$outcome != "singular") list(root = fit$root, implied = implied)
+  list(root = fit$root, implied = implied, unsettled = isTRUE(fit$unsettled))
 }
 
 select_auto <- function(problem) {
-  root <- rehearse(problem)$root %||% chol.default(problem$S)
-  fit <- settle_reference(problem, root, problem$control$tol / 4)
-  reference <- crossprod(fit$root)
-  problem$A <- if (problem$form == "full") reference else diagonal_part(reference)
-  problem$start <- NULL
-  H <- congruent(fit$H, fit$root)
-  if (fit$outcome == "singular") {
-    return(fit)
-  }
+  rehearsal <- rehearse(problem)
+  fit <- settle_reference(
+    problem, rehearsal$root %||% chol.default(problem$S), problem$control$tol / 4,
+    rounds = if (isTRUE(rehearsal$unsettled)) 1 else 80
+  )
+  if (isTRUE(fit$unsettled)) fit$outcome <- "unsettled"
   if (problem$form == "full") {
     local <- refer_to(problem, fit$root)
-    local$A <- local$S
-    objective <- scv_objective(local, fit$G)
-    objective$cover(fit$H)
-    return(c(fit, list(objective = objective, sums = local$sums)))
+    fit$objective <- scv_objective(local, fit$G)
+    fit$sums <- local$sums
+    return(fit)
   }
-  last <- descend(problem, scv_objective(problem, congruent(fit$G, fit$root)), H)
+  problem$A <- diagonal_part(crossprod(fit$root))
+  problem$start <- NULL
+  objective <- scv_objective(problem, congruent(fit$G, fit$root))
+  last <- descend(problem, objective, diag(axis_widths(congruent(fit$H, fit$root))^2, problem$d))
   last$evaluations <- last$evaluations + fit$evaluations
   if (fit$outcome != "converged") last$outcome <- fit$outcome
   last

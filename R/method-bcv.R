@@ -31,7 +31,7 @@ select_bcv <- function(problem) {
   for (start in c(list(problem$start), lapply(c(0.8, 0.3, 0.1), `*`, bound))) {
     if (is.null(start)) next
     fit <- minimise(
-      in_inverse(objective), inverse(raise_to(in_form(problem, start), form_floor(problem))), problem$form,
+      in_inverse(objective), inverse(in_form(problem, start)), problem$form,
       problem$control, inverse(bound), sums$store
     )
     fit$H <- inverse(fit$H)
@@ -39,8 +39,6 @@ select_bcv <- function(problem) {
     best <- if (fit$outcome == "converged") fit else best %||% fit
     if (fit$outcome != "bound") break
   }
-  best$H <- raise_to(best$H, form_floor(problem))
-  objective$cover(best$H)
   c(best, list(objective = objective))
 }
 

@@ -19,15 +19,7 @@ lscv_objective <- function(problem) {
 
 # With few rows for the dimension, a kernel can flatten itself around a few pairs as if they were
 # ties, and LSCV falls without end. The sign is that the sum rests on fewer pairs than columns.
-rests_on_few_pairs <- function(sums, H) {
-  if (sums$n > 50 * 2^(sums$d / 2) && sums$store$engine$kind != "subset") {
-    return(FALSE)
-  }
-  total <- off_diagonal(sums, H, 0L)
-  # phi_H^2 = phi_2H(0) phi_(H/2), and a pair weighs about 1 / n^2.
-  squares <- at_zero(2 * H, 0L) * off_diagonal(sums, H / 2, 0L) / sums$n^2
-  total > 0 && total^2 / (2 * squares) < sums$d
-}
+rests_on_few_pairs <- function(sums, H) effective_pairs(sums, H) < sums$d
 
 select_lscv <- function(problem) {
   objective <- lscv_objective(problem)
@@ -37,9 +29,8 @@ select_lscv <- function(problem) {
   if (problem$form != "scalar") watched$runaway <- function(H) rests_on_few_pairs(problem$sums, H)
   fit <- descend(problem, watched, start)
   if (fit$outcome == "runaway") {
-    start <- raise_to(in_form(problem, start), form_floor(problem))
+    start <- in_form(problem, start)
     fit <- minimise(objective, start, "scalar", problem$control, store = problem$sums$store)
-    fit$H <- raise_to(fit$H, form_floor(problem))
     fit$objective <- objective
     fit$note <- "The rows are too few for LSCV to settle H's shape, so it has that of the data."
   }
@@ -49,7 +40,7 @@ select_lscv <- function(problem) {
 lscv_method <- list(
   label = "least-squares cross-validation", columns = "lscv_columns", robust = TRUE,
   leeway = 2,
-  work = function(r) list(passes = 24 * (1 + 2 * r), tables = 0, order = 2 * r + 2),
+  work = function(r) list(passes = 28 * (1 + 2 * r), tables = 0, order = 2 * r + 2),
   objective = lscv_objective,
   select = select_lscv
 )
@@ -59,7 +50,6 @@ truncate_volume <- function(fit, problem) {
   if (!is.null(problem$trunc)) {
     excess <- log_determinant(fit$H) - log_determinant(normal_scale(problem))
     fit$H <- fit$H * exp(-sign(excess) * max(abs(excess) - log(problem$trunc), 0) / problem$d)
-    fit$objective$cover(fit$H)
   }
   fit
 }

@@ -27,7 +27,7 @@ normal_scale_method <- list(
   work = function(r) list(passes = 0, tables = 0, order = 0),
   select = function(problem) {
     list(
-      H = raise_to(normal_scale(problem), form_floor(problem)), outcome = "converged",
+      H = normal_scale(problem), outcome = "converged",
       evaluations = 0, objective = list(evaluate = function(H) normal_amise(problem, H))
     )
   }

@@ -45,6 +45,7 @@ column_check <- function(request) {
 #' @noRd
 new_problem <- function(request, store, remedy = NULL) {
   S <- reference_covariance(store$data, request$form == "full", request$rule$robust)
+  if (request$form == "scalar") check_comparable(diag(S), store$data$names)
   W <- if (request$pre == "scale") diag(sqrt(diag(S)), nrow(S)) else symmetric_root(S)
   sums <- view_sums(store, W, remedy)
   start <- store$control$start
@@ -61,28 +62,18 @@ in_form <- function(problem, H) {
   switch(problem$form,
     full = H,
     diagonal = diagonal_part(H),
-    scalar = {
-      log_units <- 2 * log(diag(problem$sums$W))
-      diag(exp(mean(log(diag(H)) + log_units) - log_units), problem$d)
+    scalar = { # the harmonic mean, since the narrowest column rules a round kernel
+      units <- diag(problem$sums$W)^2
+      diag(1 / mean(1 / (diag(H) * units)) / units, problem$d)
     }
   )
-}
-
-# The floor that ties set, as a matrix of the problem's form, or NULL.
-form_floor <- function(problem) {
-  floor <- problem$sums$floor
-  if (is.null(floor) || problem$form != "scalar") {
-    return(floor)
-  }
-  shape <- in_form(problem, diag(problem$d))
-  max(diag(floor) / diag(shape)) * shape
 }
 
 # Searches from the user's start, or else the method's.
 descend <- function(problem, objective, start) {
   store <- if (!is.null(objective$cover)) problem$sums$store
   start <- in_form(problem, problem$start %||% start)
-  fit <- minimise(objective, start, problem$form, problem$control, form_floor(problem), store)
+  fit <- minimise(objective, start, problem$form, problem$control, store = store)
   fit$objective <- objective
   fit
 }

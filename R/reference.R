@@ -59,6 +59,17 @@ check_spread <- function(data, full) {
   }
 }
 
+check_comparable <- function(variances, names) {
+  if (log10(max(variances)) - log10(min(variances)) > 16) {
+    ends <- column_label(names, c(which.max(variances), which.min(variances)))
+    abort(
+      "extreme_values",
+      sprintf("Column %s spreads over 1e8 times wider than column %s, so no one h suits both.", ends[1], ends[2]),
+      "Use `form = \"diagonal\"`, or rescale the columns."
+    )
+  }
+}
+
 # Is the bulk of the data much narrower than the covariance says?
 is_swamped <- function(data) {
   z <- centre_rows(spaced_rows(data$sample$x), data$centre) %*% whitener(data$covariance)

@@ -9,20 +9,44 @@
 select_bandwidth <- function(data, request, control, profile = TRUE) {
   check_spread(data, request$form == "full")
   accuracy <- min(0.1, request$rule$leeway * control$tol)
-  store_for <- function(data) new_store(data, control, accuracy, request$rule$work(request$r))
+  work <- request$rule$work(request$r)
+  store_for <- function(data) new_store(data, control, accuracy, work, selecting = TRUE)
   fit <- solve_despite_ties(data, store_for, function(store, remedy) {
-    solve_problem(new_problem(request, store, remedy), profile)
+    tryCatch(
+      solve_problem(new_problem(request, store, remedy), profile),
+      too_many_pairs = function(condition) solve_on_subset(request, store, remedy, profile)
+    )
   })
-  if (fit$engine == "subset") {
-    fit$se <- subset_error(fit$sums$store, function(store) {
-      store$control$start <- fit$H
-      solve_problem(new_problem(request, store, fit$sums$remedy[c("floor", "tied")]), FALSE)$H
-    })
-  }
   report_fit(fit)
   new_bandwidth(fit, data, request, control)
 }
 
+# A subset of the pairs tells no more than a sample that has not many more pairs than that. Larger
+# data are selected for as if they were such a sample, and H is scaled at its asymptotic rate.
+solve_on_subset <- function(request, store, remedy, profile) {
+  data <- store$data
+  diagonal <- max(data$diagonal, 1 / sqrt(8 * subset_design(data, store$work)$pairs))
+  request$shrink <- (data$diagonal / diagonal)^(2 / (data$d + 2 * request$r + 4))
+  data$diagonal <- diagonal
+  control <- store$control
+  control$engine <- "subset"
+  control$tol <- 10 * control$tol
+  store <- new_store(data, control, store$accuracy, store$work)
+  fit <- solve_problem(new_problem(request, store, remedy), profile)
+  fit$se <- subset_error(store, function(store) {
+    store$control$start <- fit$H / request$shrink
+    solve_problem(new_problem(request, store, remedy[c("floor", "tied")]), FALSE)$H
+  })
+  if (request$shrink < 1) {
+    fit$note <- c(fit$note, sprintf(
+      "The subset is worth %s rows, so H was selected for that many and scaled to n.",
+      format_count(1 / diagonal)
+    ))
+  }
+  fit
+}
+
+# The method's result in the data's units.
 solve_problem <- function(problem, profile) {
   store <- problem$sums$store
   store$coarse <- FALSE
@@ -31,23 +55,32 @@ solve_problem <- function(problem, profile) {
   if (store$coarse) fit$outcome <- "coarse"
   # An attempt without the remedy for ties is abandoned if it is anything but sound.
   check_alarm(sums, fit$H, slack = if (fit$outcome == "singular") 0 else 1)
-  H <- congruent(fit$H, sums$W)
+  H <- congruent(fit$H, sums$W) * problem$shrink %||% 1
   if (fit$outcome == "singular" || !is_regular(H, 1e-15)) stop_singular()
-  if (problem$form != "full") H <- diagonal_part(H)
-  if (problem$form == "scalar") H <- diag(max(H), problem$d)
+  floor <- sums$remedy$floor %||% 0
+  H <- switch(problem$form,
+    full = if (any(floor > 0)) raise_to(H, diag(floor, problem$d)) else H,
+    diagonal = diag(pmax(diag(H), floor), problem$d),
+    scalar = diag(max(H, floor), problem$d)
+  )
+  if (any(floor > 0)) fit$H <- congruent(H, sums$inverse) / problem$shrink %||% 1
+  profile <- criterion_profile(fit, if (profile) 2^(-2:2 / 2) else 1)
+  profile$unit <- exp(-log_determinant(sums$W))
+  list(
+    H = H, value = profile$value[profile$scale == 1] * profile$unit, profile = profile,
+    outcome = fit$outcome, evaluations = fit$evaluations, note = fit$note,
+    engine = store$engine$kind %||% "none"
+  )
+}
 
-  scales <- if (profile) 2^(-2:2 / 2) else 1
+# The criterion, and its slope in log scale, as the kernel's standard deviations are scaled.
+criterion_profile <- function(fit, scales) {
+  if (!is.null(fit$objective$cover)) fit$objective$cover(fit$H)
   values <- vapply(scales, function(scale) {
     result <- fit$objective$evaluate(scale^2 * fit$H)
     c(result[1], 2 * scale^2 * sum(result[-1] * fit$H))
   }, numeric(2))
-  jacobian <- exp(-log_determinant(sums$W))
-  list(
-    H = H, value = values[1, scales == 1] * jacobian,
-    profile = list(scale = scales, value = values[1, ], slope = values[2, ], unit = jacobian),
-    outcome = fit$outcome, evaluations = fit$evaluations, note = fit$note, sums = sums,
-    engine = store$engine$kind %||% "none"
-  )
+  list(scale = scales, value = values[1, ], slope = values[2, ])
 }
 
 stop_singular <- function() {
@@ -65,6 +98,11 @@ report_fit <- function(fit) {
     bound = warn(
       "not_converged", "BCV has no minimum below the oversmoothing bound, so H lies on that bound.",
       "That is common in small samples. Another method will serve better."
+    ),
+    unsettled = warn(
+      c("ties", "not_converged"),
+      "The reference kept shrinking, as it does when many rows lie exactly on a line or plane.",
+      "H is therefore that of plain SCV. Look for rows that were interpolated or copied."
     ),
     maxit = warn(
       "not_converged", sprintf("The search did not converge in %d evaluations.", fit$evaluations),

@@ -6,9 +6,9 @@
 
 #' @param accuracy Number: the relative error allowed in a pair sum.
 #' @param work List: the expected `passes` with one kernel, and `tables` of order `order`.
-#' @param subset NULL, or for a replicate of the subset engine, its number.
+#' @param selecting Flag: signal `too_many_pairs`, rather than turn to a subset of them?
 #' @noRd
-new_store <- function(data, control, accuracy, work, subset = NULL) {
+new_store <- function(data, control, accuracy, work, selecting = FALSE) {
   if (control$engine %in% c("spectral", "binned")) {
     check_grid_columns(data$d, "Use `engine = \"auto\"` or `\"exact\"`.")
   }
@@ -17,7 +17,7 @@ new_store <- function(data, control, accuracy, work, subset = NULL) {
   store$control <- control
   store$accuracy <- accuracy
   store$work <- work
-  store$subset <- subset
+  store$selecting <- selecting
   store
 }
 
@@ -29,11 +29,10 @@ new_store <- function(data, control, accuracy, work, subset = NULL) {
 view_sums <- function(store, W, remedy = NULL) {
   inverse <- invert(W)
   tied <- remedy$tied %||% 0
-  floor <- if (any(remedy$floor > 0)) congruent(diag(remedy$floor, nrow(W)), inverse)
   list(
     store = store, W = W, inverse = inverse, remedy = remedy, d = nrow(W), tied = tied,
     diagonal = store$data$diagonal + tied, n = 1 / (store$data$diagonal + tied),
-    floor = floor, blur = if (!is.null(floor)) 2 * floor,
+    blur = if (any(remedy$floor > 0)) congruent(diag(2 * remedy$floor, nrow(W)), inverse),
     alarm = if (!is.null(remedy$alarm)) congruent(remedy$alarm, inverse)
   )
 }
@@ -72,7 +71,7 @@ cover <- function(sums, narrow, wide, order) {
 
 check_alarm <- function(sums, H, slack = 1) {
   if (!is.null(sums$alarm) && max(relative_eigenvalues(sums$alarm, H)) > slack) {
-    stop(structure(list(message = "the search collapsed"), class = c("collapse", "condition")))
+    leave("collapse")
   }
 }
 
@@ -85,6 +84,7 @@ prepare_engine <- function(store, band) {
     exact = exact_engine(store$data, band),
     binned = set_support(binned_engine(store$data, store$control), band, store$control),
     spectral = spectral_engine(store$data, plan_spectral(store, band)),
+    subset = subset_engine(store, band),
     auto = cheapest_engine(store, band)
   )
   engine$run <- store$data$run
@@ -99,18 +99,17 @@ cheapest_engine <- function(store, band) {
   planning <- 1e6
   patience <- if (data$d <= limits$grid_columns) 1.2e11 else 8e9
   exact <- if (is.null(data$part)) Inf else pair_cost(data$d, store$work) * data$n^2 / 2
-  if (is.null(store$subset)) {
-    if (data$d <= limits$grid_columns && exact > planning) {
-      plan <- plan_spectral(store, band)
-      if (plan$cells <= limits$cells / 1.3 && plan$cost < min(exact, patience + 1e4 * data$n)) {
-        return(spectral_engine(data, plan))
-      }
-    }
-    if (exact <= patience) {
-      return(exact_engine(data, band))
+  if (data$d <= limits$grid_columns && exact > planning) {
+    plan <- plan_spectral(store, band)
+    if (plan$cells <= limits$cells / 1.3 && plan$cost < min(exact, patience + 1e4 * data$n)) {
+      return(spectral_engine(data, plan))
     }
   }
-  subset_engine(data, band, 4e9 / pair_cost(data$d, store$work), store$subset)
+  if (exact <= patience) {
+    return(exact_engine(data, band))
+  }
+  if (store$selecting) leave("too_many_pairs")
+  subset_engine(store, band)
 }
 
 # The sum over pairs of distinct rows of w_i w_j g(z_i - z_j), with g the summand of phi_S.
@@ -135,6 +134,16 @@ v_statistic <- function(sums, S, summand) {
 }
 
 u_statistic <- function(sums, S, summand) off_diagonal(sums, S, summand) / (1 - sums$diagonal)
+
+# How many pairs of equal weight the sum of phi_H is worth. Inf where they cannot be few.
+effective_pairs <- function(sums, H) {
+  if (sums$n > 100 * 2^(sums$d / 2)) {
+    return(Inf)
+  }
+  # phi_H^2 = phi_2H(0) phi_(H/2), and a pair weighs about 1 / n^2.
+  squares <- at_zero(2 * H, 0L) * off_diagonal(sums, H / 2, 0L) / sums$n^2
+  if (squares > 0) off_diagonal(sums, H, 0L)^2 / (2 * squares) else Inf
+}
 
 # A single sum, which covers its own kernel. By default the table psi_a(G) for |a| = summand.
 psi <- function(sums, G, summand, statistic = v_statistic) {

@@ -54,15 +54,19 @@ take_census <- function(data, ties) {
   census <- merge_censuses(census, census_part(restored, data$run, none, which(ties$spiked)))
   if (any(is_atom)) data <- replace_rows(data, candidates, restored, surplus, census$moments)
 
-  squares <- if (data$rate == 1) {
-    sum(rowsum(weights_of(data$part), group_rows(data$part$x), reorder = FALSE)^2) / data$weight[1]^2
-  } else {
-    sum(census$sketch^2) / census$moments$weight[1]^2
-  }
+  squares <- sum(census$sketch^2) / census$moments$weight[1]^2
   list(
     data = data, atoms = sum(is_atom), copies = copies, tied = max(0, squares - data$diagonal),
     values = census$values
   )
+}
+
+# Data that are their own sample can simply count each row once, with its copies' mean weight.
+distinct_rows <- function(data) {
+  group <- group_rows(data$part$x)
+  part <- take_part(data$part, which(!duplicated(group)))
+  if (!is.null(part$w)) part$w <- c(rowsum(data$part$w, group)) / tabulate(group)
+  data_from_rows(part, data$names, data$run)
 }
 
 without_rows <- function(part, removed) {

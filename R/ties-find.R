@@ -25,10 +25,14 @@ find_ties <- function(data) {
 
   counts[atom] <- 1
   identical_pairs <- sum(counts * (counts - 1))
-  chance <- identical_pairs <= 2 * adjacent_pairs(ranks, counts, columns, tied)
+  adjacent <- adjacent_pairs(ranks, counts, columns, tied)
+  chance <- identical_pairs <= 2 * adjacent + 4 * sqrt(adjacent)
   spike_pairs <- vapply(columns, function(column) sum(column$counts[column$spike]^2), 0)
+  step <- vapply(columns, `[[`, 0, "step") * (tied | data$d == 1)
+  unseen <- vapply(columns, function(column) length(column$counts) == 1, NA)
+  step[unseen] <- (data$range[2, ] - data$range[1, ])[unseen] # the sample met one value only
   list(
-    step = vapply(columns, `[[`, 0, "step") * (tied | data$d == 1),
+    step = step,
     spiked = tied & spike_pairs / data$rate^2 >= 2 * data$n,
     repeats = if (chance) 0 else identical_pairs / data$rate^2 / data$n,
     atoms = x[first[atom], , drop = FALSE]
@@ -69,14 +73,18 @@ adjacent_pairs <- function(ranks, counts, columns, tied) {
   max(0, pairs)
 }
 
-# In one dimension every value has a next one, so only even gaps show a lattice. Among well-filled
-# values they need be only roughly even, as they are after a transformation.
+# In one dimension every value has a next one, so only even gaps show a lattice: those like the
+# commonest, and among well-filled values, those like their neighbour, as after a transformation.
 adjacent_on_lattice <- function(counts, gaps) {
+  before <- as.double(counts[-length(counts)])
+  after <- counts[-1]
   if (length(gaps) < 2) {
-    return(sum(counts[-1] * counts[-length(counts)]))
+    return(sum(before * after))
   }
-  before <- counts[-length(counts)]
-  unevenness <- abs(log(gaps / c(gaps[2], gaps[-length(gaps)])))
-  even <- unevenness < ifelse(pmin(before, counts[-1]) >= 3, 0.25, 1e-4)
-  sum((as.double(before) * counts[-1])[even])
+  alike <- function(a, b) abs(log(a / b)) < 0.25
+  size <- group_rows(signif(gaps / gaps[1], 7))
+  commonest <- which.max(tabulate(size)[size])
+  even <- pmin(before, after) >= 3 & alike(gaps, c(gaps[2], gaps[-length(gaps)]))
+  if (sum(size == size[commonest]) >= 3 + length(gaps) / 1000) even <- even | alike(gaps, gaps[commonest])
+  sum((before * after)[even])
 }

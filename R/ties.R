@@ -1,8 +1,9 @@
 # Selecting on tied data. Ties change the method only where they would change the answer.
 #
-# The remedies: atoms count once; other pairs of identical rows count as the diagonal; and along a
-# rounded or spiked column H keeps above a floor, while the pairs are blurred by twice that floor,
-# as jittering the rows would blur them on average, so that no criterion sees the lattice.
+# The remedies: atoms count once. So do other repeated rows, or in large data, which cannot be
+# searched for them in bounded memory, their pairs count as the diagonal. A rounded or
+# spiked column gets a floor. The pairs are blurred by twice that floor, as jittering the rows would
+# blur them on average, so that no criterion sees the lattice; the H selected is then raised to it.
 
 #' @param store_for Function of the data that makes a store.
 #' @param solve Function of a store and a remedy that returns a fit with `H` in the data's units.
@@ -17,11 +18,13 @@ solve_despite_ties <- function(data, store_for, solve) {
   store <- store_for(plan$data)
   remedy <- list(floor = plan$floor, tied = plan$tied)
   # Rounding sets its own alarm. Otherwise the remedy's answer shows how narrow is too narrow.
-  treated <- if (plan$atoms > 0 || plan$tied > 0 || any(plan$spiked)) solve(store, remedy)
+  treated <- if (plan$atoms > 0 || plan$repeats > 0 || any(plan$spiked)) solve(store, remedy)
   if (plan$atoms == 0) {
     alarm <- diag(plan$step^2 / 16, data$d)
-    if (!is.null(treated)) alarm <- treated$H / if (plan$serious) 1.5 else 4
-    plain <- tryCatch(solve(store, list(alarm = alarm)), collapse = function(condition) NULL)
+    serious <- any(plan$spiked) || plan$repeats > 0.2
+    if (!is.null(treated)) alarm <- treated$H / if (serious) 1.5 else 4
+    untouched <- if (plan$data$n == data$n) store else store_for(data)
+    plain <- tryCatch(solve(untouched, list(alarm = alarm)), collapse = function(condition) NULL)
     if (!is.null(plain) && all(diag(plain$H) >= plan$step^2 / 4)) {
       return(plain)
     }
@@ -31,28 +34,29 @@ solve_despite_ties <- function(data, store_for, solve) {
   treated
 }
 
+#' @return The `data` to select on, the remedy's `floor` and `tied`, and what was found.
+#' @noRd
 plan_remedy <- function(data, ties) {
   plan <- list(data = data, atoms = 0, tied = 0)
   spiked <- which(ties$spiked)
-  if (nrow(ties$atoms) > 0 || ties$repeats > 0 || length(spiked) > 0) {
+  if (nrow(ties$atoms) > 0 || length(spiked) > 0 || (ties$repeats > 0 && data$rate < 1)) {
     plan <- take_census(data, ties)
-    if (plan$atoms > 0) {
-      left <- find_ties(plan$data) %||% list(step = 0, spiked = FALSE, repeats = 0)
-      # Once atoms count once, their spikes go, but a column's step is still there.
-      ties$step <- left$step + 0 * ties$step
-      ties$spiked <- ties$spiked & left$spiked
-      ties$repeats <- left$repeats
-    }
-    if (ties$repeats == 0) plan$tied <- 0
   }
+  if (plan$atoms > 0) { # their spikes have gone with them
+    left <- find_ties(plan$data) %||% list(step = double(data$d), spiked = FALSE, repeats = 0)
+    ties <- list(step = left$step, spiked = ties$spiked & left$spiked, repeats = left$repeats)
+  }
+  if (ties$repeats == 0 || plan$data$rate == 1) plan$tied <- 0
+  if (ties$repeats > 0 && plan$data$rate == 1) plan$data <- distinct_rows(plan$data)
+  if (plan$data$rate < 1) ties$repeats <- plan$tied / plan$data$diagonal
+
   width <- ties$step / 2
   n <- 1 / (plan$data$diagonal + plan$tied)
   for (i in which(ties$spiked[spiked])) {
     half_normal <- local_deviation(plan$values[[i]]) * sqrt(normal_factor(n, data$d, 0)) / 2
     width[spiked[i]] <- max(width[spiked[i]], half_normal)
   }
-  serious <- any(ties$spiked) || plan$tied > 0.2 * plan$data$diagonal
-  c(plan, ties[c("step", "spiked")], list(floor = width^2, serious = serious))
+  c(plan, ties[c("step", "spiked", "repeats")], list(floor = width^2))
 }
 
 # A standard deviation that wild values and distant clusters leave alone: a tenth of a normal
@@ -67,7 +71,7 @@ local_deviation <- function(values) {
 
 describe_ties <- function(plan, H, data) {
   share <- plan$floor / diag(H)
-  felt <- which(share > 0.05 | (share > 0 & share == max(share) & plan$atoms + plan$tied == 0))
+  felt <- which(share > 0.05 | (share > 0 & share == max(share) & plan$atoms + plan$repeats == 0))
   columns <- sprintf(
     "Column %s %s, so the kernel's standard deviation along it was kept at %.3g or more.",
     column_label(data$names, felt),
@@ -87,6 +91,8 @@ describe_ties <- function(plan, H, data) {
     },
     if (plan$tied > 0) {
       "Some rows are repeated, so pairs of identical rows were left out of the selection."
+    } else if (plan$repeats > 0) {
+      sprintf("Some rows are repeated, so H was selected on the %s distinct rows.", format_count(plan$data$n))
     },
     columns
   )

@@ -9,7 +9,14 @@
 #include <sys/mman.h>
 #endif
 
-enum { CACHE_LINE = 64 };
+/* Under AddressSanitizer the slack is marked, so that it hides no overrun, and it is large enough
+ * that R takes every block from malloc. */
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+enum { CACHE_LINE = 64, SLACK = 256 };
+#else
+enum { CACHE_LINE = 64, SLACK = CACHE_LINE };
+#endif
 
 /* Touching a large grid for the first time costs more than its FFT, unless its pages are large. */
 void *ffi_clear(void *memory, size_t bytes) {
@@ -23,8 +30,13 @@ void *ffi_clear(void *memory, size_t bytes) {
 
 void *kb_scratch(kb_index count, size_t size) {
   const size_t bytes = (size_t)count * size;
-  char *start = R_alloc(bytes + CACHE_LINE, 1);
-  return ffi_clear(start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE), bytes);
+  char *block = R_alloc(bytes + SLACK, 1);
+  char *start = block + (CACHE_LINE - (uintptr_t)block % CACHE_LINE);
+#ifdef __SANITIZE_ADDRESS__
+  ASAN_POISON_MEMORY_REGION(block, (size_t)(start - block));
+  ASAN_POISON_MEMORY_REGION(start + bytes, SLACK - (size_t)(start - block));
+#endif
+  return ffi_clear(start, bytes);
 }
 
 void *kb_scratch_mark(void) {

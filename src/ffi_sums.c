@@ -1,7 +1,5 @@
 #include "ffi.h"
 
-#include <limits.h>
-
 #include "grid/power.h"
 #include "sums/blocks.h"
 #include "sums/engine.h"
@@ -21,11 +19,10 @@ static const int *integers(SEXP x, kb_index length) {
 static kb_engine exact_engine(SEXP engine, int d) {
   kb_exact exact = {.points = ffi_rows(ffi_field(engine, "points"), ffi_field(engine, "weights"))};
   ffi_require(exact.points.d == d, "the kernel does not fit the engine");
-  SEXP strata = ffi_field(engine, "strata");
-  if (!Rf_isNull(strata)) {
-    exact.strata = integers(strata, Rf_xlength(strata));
-    exact.stratum_count = Rf_length(strata) - 1;
-    exact.seed = ffi_int(ffi_field(engine, "seed"), 0, INT_MAX);
+  SEXP offsets = ffi_field(engine, "offsets");
+  if (!Rf_isNull(offsets)) {
+    exact.offsets = integers(offsets, Rf_xlength(offsets));
+    exact.offset_count = Rf_length(offsets);
   }
   return (kb_engine){.sum = kb_exact_sum, .twin_sums = kb_exact_twin_sums, .as.exact = exact};
 }

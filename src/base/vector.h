@@ -65,11 +65,21 @@ enum { GROUP = 4 }; /* independent vectors that hide each other's latency */
 /* Past this q a Gaussian counts as 0. That stays clear of subnormal numbers, which are slow. */
 static const double VANISHING = 1200;
 
-/* Replaces each of up to GROUP q by exp(-q / 2) = 2^k 2^t, with |t| <= 1/2, or by 0 from `limit` on.
- * The polynomial is the Chebyshev series of 2^t, cut where the rest is under 4e-16. Each step is
- * taken for all the vectors before the next, so that the processor can overlap them. */
+/* Replaces each of up to GROUP q by exp(-q / 2) = 2^k 2^t, with |t| <= 1/2, or by 0 from `limit`
+ * on. The polynomial is the Chebyshev series of 2^t, cut where the rest is under 4e-16. Each step
+ * is taken for all the vectors before the next, so that the processor can overlap them. */
 static KB_INLINE void gaussians(vec *q, int count, double limit) {
-  static const double polynomial[] = {7.074194562613105e-09, 1.020869083593037e-07, 1.3215432534254118e-06, 1.5252657257186041e-05, 0.00015403530463727982, 0.0013333558230170627, 0.009618129107587253, 0.05550410866444768, 0.24022650695910158, 0.69314718055995, 1.0};
+  static const double polynomial[] = {7.074194562613105e-09,
+                                      1.020869083593037e-07,
+                                      1.3215432534254118e-06,
+                                      1.5252657257186041e-05,
+                                      0.00015403530463727982,
+                                      0.0013333558230170627,
+                                      0.009618129107587253,
+                                      0.05550410866444768,
+                                      0.24022650695910158,
+                                      0.69314718055995,
+                                      1.0};
   const double to_base_two = -0.5 * 0x1.71547652b82fep0;
   vec rounded[GROUP], t[GROUP], series[GROUP];
   FOR_EACH (g, count) {

@@ -8,9 +8,9 @@
 #include "grid/array.h"
 
 typedef struct {
-  kb_rows points;    /* in the order of kb_block_order(), with weights that sum to 1 */
-  const int *strata; /* NULL for all pairs; else stratum_count + 1 ascending leaf offsets */
-  int stratum_count, seed;
+  kb_rows points;     /* with weights that sum to 1; quickest in the order of kb_block_order() */
+  const int *offsets; /* NULL for all pairs; else the positive offsets between leaves that meet */
+  int offset_count;
 } kb_exact;
 
 typedef struct {

@@ -1,9 +1,7 @@
-/* The exact engine: every leaf against every later one that is near enough to matter. With
- * strata it takes one later leaf at random from each range of offsets, weighted by the range's
- * length. That is unbiased, and spends most where the tree has put the close pairs. */
+/* The exact engine: every leaf against every later one that is near enough to matter. For a subset
+ * of the pairs, every leaf against those at given offsets from it, around a circle. */
 #include <math.h>
 
-#include "base/hash.h"
 #include "sums/blocks.h"
 #include "sums/engine.h"
 
@@ -40,6 +38,7 @@ static void add_leaves(const job *work, kb_machine machine, kb_index leaf, kb_in
 }
 
 static void add_all_later(const job *work, kb_machine machine, kb_index leaf) {
+  add_leaves(work, machine, leaf, leaf, 1);
   for (kb_index bough = leaf / KB_BOUGH; bough < work->blocks.boughs; bough++)
     if (is_near(work, leaf, work->blocks.bough_boxes, bough))
       for (kb_index other = kb_max(leaf + 1, bough * KB_BOUGH); other < (bough + 1) * KB_BOUGH;
@@ -47,17 +46,9 @@ static void add_all_later(const job *work, kb_machine machine, kb_index leaf) {
         add_leaves(work, machine, leaf, other, 2);
 }
 
-static void add_sampled_later(const job *work, kb_machine machine, kb_index leaf) {
-  const kb_exact *exact = work->exact;
-  const uint64_t stream = kb_hash(kb_hash(0, (uint64_t)exact->seed), (uint64_t)leaf);
-  for (int s = 0; s < exact->stratum_count; s++) {
-    const kb_index first = leaf + exact->strata[s];
-    const double length =
-        (double)(kb_min(leaf + exact->strata[s + 1], work->blocks.leaves) - first);
-    if (length > 0)
-      add_leaves(work, machine, leaf,
-                 first + (kb_index)(length * kb_uniform(kb_hash(stream, (uint64_t)s))), 2 * length);
-  }
+static void add_at_offsets(const job *work, kb_machine machine, kb_index leaf) {
+  for (int i = 0; i < work->exact->offset_count; i++)
+    add_leaves(work, machine, leaf, (leaf + work->exact->offsets[i]) % work->blocks.leaves, 2);
 }
 
 static void sum_from_leaf(const void *context, kb_index task, int thread, double *sums) {
@@ -65,8 +56,7 @@ static void sum_from_leaf(const void *context, kb_index task, int thread, double
   const kb_machine machine = work->machines[thread];
   /* Early leaves have the most partners. Alternating ends keeps the pace of the tasks even. */
   const kb_index leaf = task % 2 ? work->blocks.leaves - 1 - task / 2 : task / 2;
-  add_leaves(work, machine, leaf, leaf, 1);
-  (work->exact->strata ? add_sampled_later : add_all_later)(work, machine, leaf);
+  (work->exact->offsets ? add_at_offsets : add_all_later)(work, machine, leaf);
   kb_collect(work->program, machine, sums);
 }
 
@@ -94,7 +84,7 @@ static double *sum_over_pairs(const kb_engine *engine, const kb_compiled *compil
 
   const double leaves = (double)work.blocks.leaves;
   const double leaf_cost = kb_program_cost(&compiled->program) *
-                           (1 + (exact->strata ? exact->stratum_count : leaves / 2));
+                           (1 + (exact->offsets ? exact->offset_count : leaves / 2));
   const int threads = kb_threads_for(engine->run, leaves * leaf_cost);
   work.machines = kb_machines_new(&program, threads);
   double *sums = KB_NEW(double, program.dot_count);

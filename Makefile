@@ -1,0 +1,40 @@
+# `make demo` and `make test` install all that they need. CONTRIBUTING.md lists the other targets.
+export MAKEFLAGS += -j2
+
+.NOTPARALLEL:
+.PHONY: demo test install bench docs format lint strict variants sanitize check clean
+
+install:
+	tools/setup.sh build
+	tools/install.sh
+
+demo: install
+	Rscript tools/demo.R
+
+test: install
+	tools/setup.sh test
+	Rscript tools/test.R
+
+bench: install
+	tools/setup.sh test
+	ulimit -v 8000000 2>/dev/null; Rscript bench/speed.R
+
+docs:
+	tools/setup.sh develop
+	Rscript tools/document.R
+
+format:
+	tools/setup.sh develop
+	clang-format -i src/*.[ch] src/*/*.[ch]
+
+lint: install
+	tools/setup.sh develop
+	tools/lint.sh
+
+strict variants sanitize check:
+	tools/setup.sh build test develop
+	tools/$@.sh
+
+clean:
+	./cleanup
+	rm -rf build

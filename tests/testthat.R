@@ -1,0 +1,4 @@
+library(testthat)
+library(kernband)
+
+test_check("kernband")

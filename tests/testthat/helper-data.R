@@ -1,0 +1,58 @@
+normal_rows <- function(n, d = 2, seed = 1) withr::with_seed(seed, matrix(rnorm(n * d), n))
+
+# Two correlated clusters of unequal size.
+lumpy_rows <- function(n, d = 2, seed = 1) {
+  shape <- chol(0.5^abs(outer(1:d, 1:d, "-")))
+  (normal_rows(n, d, seed) + 2.5 * (seq_len(n) %% 3 == 0)) %*% shape %*% diag(1:d, d)
+}
+
+random_covariance <- function(d, seed = 1) crossprod(normal_rows(d + 2, d, seed)) / (d + 2) + diag(d) / 4
+
+random_symmetric <- function(d, seed = 1) {
+  M <- normal_rows(d, d, seed)
+  M + t(M)
+}
+
+random_weights <- function(n, seed = 1) withr::with_seed(seed, rexp(n))
+
+from_lower <- function(h11, h21, h22) matrix(c(h11, h21, h21, h22), 2)
+
+deviations <- function(fit) unname(sqrt(diag(as.matrix(fit))))
+
+on_engine <- function(engine, ...) kernband_control(engine, ...)
+
+for_each_vector_path <- function(check) {
+  before <- kernband_info()$simd
+  on.exit(.Call(ffi_use_simd, before))
+  for (path in kernband_info()$simd_available) {
+    .Call(ffi_use_simd, path)
+    testthat::expect_identical(kernband_info()$simd, path)
+    check(path)
+  }
+}
+
+# The value, with the classes of the warnings that came with it.
+with_warnings <- function(expression) {
+  seen <- character()
+  value <- withCallingHandlers(expression, warning = function(w) {
+    seen <<- c(seen, class(w)[1])
+    invokeRestart("muffleWarning")
+  })
+  list(value = value, warnings = seen)
+}
+
+quietly <- function(expression) suppressWarnings(expression, classes = "kernband_warning")
+
+unicef_rows <- function() {
+  testthat::skip_if_not_installed("ks")
+  home <- new.env()
+  utils::data("unicef", package = "ks", envir = home)
+  home$unicef
+}
+
+# `x` cut into parts of these shares.
+in_parts <- function(x, shares = c(1, 6, 0, 3)) {
+  part <- findInterval(seq_len(nrow(x)) - 0.5, cumsum(shares) / sum(shares) * nrow(x)) + 1
+  pieces <- lapply(seq_along(shares), function(i) x[part == i, , drop = FALSE])
+  partitions(pieces, identity)
+}

@@ -1,0 +1,81 @@
+# The strings that a plot writes.
+drawn_text <- function(expression) {
+  file <- withr::local_tempfile(fileext = ".pdf")
+  withr::with_pdf(file, compress = FALSE, useKerning = FALSE, {
+    before <- par("mfrow", "mar", "oma")
+    expression
+    expect_identical(par("mfrow", "mar", "oma"), before)
+  })
+  lines <- readLines(file, warn = FALSE)
+  sub(".*\\((.*)\\) Tj", "\\1", grep(") Tj", lines, fixed = TRUE, value = TRUE, useBytes = TRUE))
+}
+
+expect_drawn <- function(expression, ...) expect_identical(setdiff(c(...), drawn_text(expression)), character())
+
+test_that("results print what a methods section needs", {
+  fit <- bandwidth(faithful, "pi")
+  expect_output(print(fit), "plug-in.*n = 272.*eruptions.*standard deviations")
+  expect_output(print(summary(fit)), "correlations.*Pilot: unconstr")
+  expect_identical(as.matrix(fit), fit$H)
+  expect_output(print(summary(kde_fft(faithful))), "151 x 151.*Peak.*regions")
+  expect_output(print(kernband_info()), "FFT.*Vectors.*Threads")
+})
+
+test_that("a bandwidth's profile is its criterion", {
+  x <- lumpy_rows(2000)
+  fit <- bandwidth(x, "lscv")
+  lscv <- criterion(x)
+  wanted <- vapply(fit$profile$scale, function(scale) lscv(scale^2 * fit$H), 0)
+  expect_lt(max(abs(fit$profile$value * fit$profile$unit - wanted)), 0.02 * diff(range(wanted)))
+})
+
+test_that("plots carry the columns' names, and leave the device's settings alone", {
+  expect_drawn(plot(bandwidth(faithful, "lscv")), "eruptions", "waiting", "LSCV")
+  expect_drawn(plot(bandwidth(trees, "ns"), c("Height", "Volume")), "Height", "Volume", "AMISE")
+  expect_drawn(plot(bandwidth(precip)), "Kernel", "SCV")
+  expect_drawn(hscv(precip, plot = TRUE), "SCV")
+  expect_drawn(plot(kde_fft(faithful[1]), main = "Title"), "eruptions", "Density", "Title")
+  expect_drawn(plot(kde_fft(faithful), 0.9, TRUE, xlab = "Minutes"), "Minutes", "waiting", "90%")
+  expect_drawn(plot(kde_fft(faithful, deriv = 1)), "density_eruptions", "density_waiting")
+  expect_drawn(plot(kde_fft(trees)), names(trees), "95%")
+  expect_drawn(plot(kde_fft(normal_rows(50, 5), h = 1)), "x1", "x5")
+  expect_drawn(image(kde_fft(faithful)), "eruptions", "waiting")
+  expect_drawn(contour(kde_fft(faithful)), "eruptions", " 95% ")
+})
+
+test_that("results survive saveRDS(), and a bandwidth holds no data", {
+  x <- lumpy_rows(30000)
+  copy <- function(object) unserialize(serialize(object, NULL))
+  fit <- bandwidth(x)
+  expect_identical(copy(fit), fit)
+  expect_lt(length(serialize(fit, NULL)), 2000)
+  for (density in list(kde_fft(x), kde_fft(in_parts(x)))) {
+    expect_identical(copy(density), density)
+    expect_identical(predict(copy(density), x[1:5, ]), predict(density, x[1:5, ]))
+  }
+})
+
+# Made by tools/store-format.R. These files never change: a new format adds its own.
+test_that("objects stored in every released format still work", {
+  withr::local_pdf(NULL)
+  files <- list.files(test_path("fixtures"), "^format-", full.names = TRUE)
+  expect_gt(length(files), 0)
+  for (file in files) {
+    stored <- readRDS(file)
+    expect_output(print(summary(stored$bandwidth)), "n = 272")
+    expect_silent(plot(stored$bandwidth))
+    expect_identical(kde_fft(faithful, stored$bandwidth)$H, stored$bandwidth$H)
+    for (case in stored$densities) {
+      expect_relative(predict(case$fit, case$points), case$values, 1e-4)
+      expect_output(print(summary(case$fit)), "regions")
+      expect_identical(nrow(simulate(case$fit, 3, seed = 1)), 3L)
+      expect_silent(plot(case$fit))
+    }
+  }
+})
+
+test_that("a damaged estimate is an error, not a crash", {
+  fit <- kde_fft(in_parts(normal_rows(20000)), h = 1)
+  fit$model$spread$grids <- fit$model$spread$grids[-1]
+  expect_error(predict(fit, c(0, 0)), class = "kernband_internal")
+})

@@ -1,0 +1,15 @@
+#!/bin/sh
+# R CMD check --as-cran on the built tarball. Any finding fails, but for those listed in check.R.
+set -eu
+
+root=$PWD
+rm -rf build/check
+mkdir -p build/check
+cd build/check
+R CMD build "$root"
+
+# The checks that need a network are off, and the manual uses fonts that every LaTeX has.
+export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false R_RD4PDF=times,hyper
+R CMD check --as-cran kernband_*.tar.gz
+Rscript "$root/tools/check.R"
+R_LIBS="$PWD/kernband.Rcheck" Rscript "$root/tools/demo.R"

@@ -1,0 +1,22 @@
+#!/bin/sh
+# Style and static analysis, and a check that the generated files are current.
+set -eu
+
+clang-format --dry-run --Werror src/*.[ch] src/*/*.[ch]
+cppcheck --quiet --error-exitcode=1 --std=c11 --enable=warning,performance,portability \
+  --inline-suppr -Isrc -DKB_HAVE_FFTW -D__x86_64__ src
+
+Rscript -e '
+  folders <- c("R", "tests", "tools", "bench", "vignettes")
+  files <- list.files(folders, "[.]R(md)?$", recursive = TRUE, full.names = TRUE)
+  lints <- Filter(length, lapply(files, lintr::lint))
+  for (found in lints) print(found)
+  quit(status = as.integer(length(lints) > 0))'
+
+copy=$(mktemp -d)
+trap 'rm -rf "$copy"' EXIT
+cp -R DESCRIPTION NAMESPACE R man tools "$copy"
+(cd "$copy" && Rscript tools/document.R >/dev/null 2>&1)
+diff -r man "$copy/man" && diff NAMESPACE "$copy/NAMESPACE" ||
+  { echo "The help pages are out of date: run make docs."; exit 1; }
+echo "Lint is clean."

@@ -1,0 +1,16 @@
+#!/bin/sh
+# Compiles every C file with both compilers, with and without the optional parts. Warnings are errors.
+set -eu
+
+# Callbacks share one signature, and initialisers leave the other fields 0 on purpose.
+warnings="-Wall -Wextra -pedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes
+  -Wvla -Wno-unused-parameter -Wno-missing-field-initializers -Werror"
+headers=$(R CMD config --cppflags | sed 's/-I/-isystem /g')
+
+for compiler in gcc clang; do
+  for parts in "-DKB_HAVE_FFTW -fopenmp" ""; do
+    ls src/*.c src/*/*.c |
+      xargs -n 1 -P 2 $compiler -std=gnu11 -O2 $warnings $parts $headers -Isrc -o /dev/null -c
+  done
+done
+echo "The strict compile is clean."

@@ -1,0 +1,11 @@
+# Runs the tests on the installed package. An argument is a pattern that selects test files.
+Sys.setenv(NOT_CRAN = "true")
+pattern <- commandArgs(TRUE)
+results <- as.data.frame(testthat::test_dir(
+  "tests/testthat",
+  filter = if (length(pattern) > 0) pattern, reporter = "summary", package = "kernband",
+  load_package = "installed", stop_on_failure = FALSE
+))
+failed <- sum(results$failed) + sum(results$error) + sum(results$warning)
+cat(sprintf("%d passed, %d failed, %d skipped\n", sum(results$passed), failed, sum(results$skipped)))
+quit(status = as.integer(failed > 0 || sum(results$passed) == 0))
