@@ -23,5 +23,7 @@ widest_cell <- function(spline, order, d, accuracy) {
 }
 
 # Nanoseconds to spread a row, as kb_stencil_cost() has it, and to transform a cell.
-spread_cost <- function(d, spline) 1 + 0.6 * ceiling(spline / 4) * (spline^(d - 1) + 0.3 * d * spline)
+spread_cost <- function(d, spline) {
+  1 + 0.6 * ceiling(spline / 4) * (spline^(d - 1) + 0.3 * d * spline)
+}
 cell_cost <- 10

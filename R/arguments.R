@@ -121,6 +121,8 @@ check_no_dots <- function(...) {
   if (...length() > 0) {
     given <- setdiff(names(list(...)), "")
     shown <- if (length(given)) enumerate(sprintf("`%s`", given)) else "that has no name"
-    abort("bad_argument", sprintf("There is no use for the argument %s. Check its spelling.", shown))
+    abort(
+      "bad_argument", sprintf("There is no use for the argument %s. Check its spelling.", shown)
+    )
   }
 }

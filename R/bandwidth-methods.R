@@ -6,8 +6,8 @@
 #' @param x,object A result of [bandwidth()].
 #' @param digits Whole number: significant digits.
 #' @param ... Not used.
-#' @return `as.matrix()` returns `H`. `summary()` returns the bandwidth's elements, with the kernel's
-#'   `sd` and `correlation`. `print()` returns its argument, invisibly.
+#' @return `as.matrix()` returns `H`. `summary()` returns the bandwidth's elements, with the
+#'   kernel's `sd` and `correlation`. `print()` returns its argument, invisibly.
 #' @examples
 #' fit <- bandwidth(faithful, "pi")
 #' summary(fit)
@@ -56,8 +56,12 @@ format_deviations <- function(H, digits) {
 format_rows <- function(x) {
   paste0(
     "n = ", format_count(x$n),
-    if (abs(x$n_effective / x$n - 1) > 1e-9) sprintf(" (effective %s)", format_count(x$n_effective)),
-    if (x$n_dropped > 0) sprintf(", after dropping %s with missing values", format_count(x$n_dropped)),
+    if (abs(x$n_effective / x$n - 1) > 1e-9) {
+      sprintf(" (effective %s)", format_count(x$n_effective))
+    },
+    if (x$n_dropped > 0) {
+      sprintf(", after dropping %s with missing values", format_count(x$n_dropped))
+    },
     if (!is.null(x$passes)) sprintf(", read in %d pass%s", x$passes, if (x$passes > 1) "es" else "")
   )
 }

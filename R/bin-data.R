@@ -25,7 +25,9 @@ bin_data <- function(x, gridsize = NULL, limits = NULL, weights = NULL, na.rm = 
   if (binned$outside > 0) {
     warn(
       "outside_grid",
-      sprintf("%s of the rows lie outside `limits`, and were left out.", format_count(binned$outside))
+      sprintf(
+        "%s of the rows lie outside `limits`, and were left out.", format_count(binned$outside)
+      )
     )
   }
   list(counts = binned$counts * data$weight_unit, grid = grid_axes(limits, gridsize, data$names))

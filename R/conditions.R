@@ -73,11 +73,18 @@ warn <- function(cause, ..., fields = NULL) {
 # Abandons work in favour of another route, for a handler inside the package.
 leave <- function(reason) stop(structure(list(message = reason), class = c(reason, "condition")))
 
-# Called from C.
+# The next two are called from C.
 stop_internal <- function(problem) {
   abort(
     "internal", sprintf("kernband cannot go on: %s.", problem),
     "If no kernband object was changed by hand, this is a fault in the package."
+  )
+}
+
+stop_memory <- function(bytes) {
+  abort(
+    "limit", sprintf("There is no room in memory for another %s MB.", format_count(bytes / 2^20)),
+    "Free some, raise `tol`, or use fewer columns."
   )
 }
 

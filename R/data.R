@@ -32,6 +32,9 @@ merge_moments <- function(a, b) {
 
 # Each row is taken with probability `rate`. The seed is the package's own, not R's.
 sample_part <- function(part, rate, seed = 0L) {
+  if (rate >= 1) {
+    return(list(x = take_rows(part$x), w = part$w))
+  }
   take_part(part, .Call(ffi_sample_rows, row_count(part$x), rate, seed))
 }
 
@@ -49,8 +52,8 @@ merge_surveys <- function(a, b) {
   rate <- sample_rate(moments$n %||% 0)
   seed <- (moments$n %||% 0) %% 1e9
   samples <- list(
-    sample_part(a$sample, min(1, rate / a$rate), 2 * seed),
-    sample_part(b$sample, min(1, rate / b$rate), 2 * seed + 1)
+    sample_part(a$sample, rate / a$rate, 2 * seed),
+    sample_part(b$sample, rate / b$rate, 2 * seed + 1)
   )
   list(
     moments = moments, sample = bind_parts(samples), rate = rate,
@@ -102,7 +105,8 @@ new_data <- function(survey, names, run, part = NULL, source = NULL) {
     n = moments$n, d = length(moments$mean), names = names, dropped = survey$dropped,
     longlat = survey$longlat, weight = moments$weight, diagonal = diagonal,
     covariance = moments$scatter / (moments$weight[1] * (1 - diagonal)), range = moments$range,
-    mean = moments$mean, centre = column_medians(survey$sample$x), sample = survey$sample,
+    mean = moments$mean, centre = column_medians(spaced_rows(survey$sample$x)),
+    sample = survey$sample,
     rate = survey$rate, part = if (survey$rate == 1) survey$sample else part, source = source,
     run = run, weight_unit = 1
   )
@@ -118,7 +122,10 @@ data_from_rows <- function(part, names, run) {
 
 stop_no_rows <- function(dropped, weighted) {
   if (dropped > 0) {
-    abort("too_few_rows", "Every row has a missing value, so none is left.", "Drop the emptiest columns.")
+    abort(
+      "too_few_rows", "Every row has a missing value, so none is left.",
+      "Drop the emptiest columns."
+    )
   }
   if (weighted) abort("bad_weights", "No row has a weight above 0, so there are no data.")
   abort("too_few_rows", "The data have no rows.")
@@ -129,7 +136,9 @@ stop_overflow <- function(data) {
   value <- data$range[which.max(abs(data$range[, k])), k]
   abort(
     "extreme_values",
-    sprintf("Column %s holds %g, which is too large to square.", column_label(data$names, k), value),
+    sprintf(
+      "Column %s holds %g, which is too large to square.", column_label(data$names, k), value
+    ),
     "If that is a code for a missing value, replace it with NA. Otherwise rescale the column.",
     fields = column_field(data$names, k)
   )

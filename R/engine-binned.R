@@ -34,7 +34,9 @@ binned_engine <- function(data, control) {
   spacing <- grid_spacing(limits, gridsize)
   list(
     kind = "binned", frame = diag(1 / spacing, data$d), spacing = spacing, counts = counts,
-    autocorrelation = .Call(ffi_convolve, padded(counts, gridsize), padded(rev(counts), 1), data$run),
+    autocorrelation = .Call(
+      ffi_convolve, padded(counts, gridsize), padded(rev(counts), 1), data$run
+    ),
     squares = data$diagonal
   )
 }

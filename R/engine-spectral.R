@@ -13,7 +13,8 @@ headroom <- function(store) {
 
 # A criterion varies by about n^(-4 / (d + 4)) of its size, so cut tails must weigh less than that.
 tail_mass <- function(store) {
-  min(store$accuracy, 4 * store$control$tol) * min(0.01, store$data$diagonal^(4 / (store$data$d + 4)))
+  variation <- store$data$diagonal^(4 / (store$data$d + 4))
+  min(store$accuracy, 4 * store$control$tol) * min(0.01, variation)
 }
 
 plan_spectral <- function(store, band) {

@@ -16,7 +16,8 @@
 #' @param diagonal Flag. `TRUE` gives the V-statistic, the mean over all `n^2` pairs. `FALSE` gives
 #'   the U-statistic, the mean over the `n * (n - 1)` pairs of different rows.
 #' @return `eta()` returns a number for each point, and `eta_vstat()` one number. If that comes from
-#'   a subset of the pairs (see [kernband_control()]), it has its standard error as attribute `"se"`.
+#'   a subset of the pairs (see [kernband_control()]), it has its standard error as attribute
+#'   `"se"`.
 #' @examples
 #' eta(rbind(c(0, 0), c(1, 0.5)), r = 1, Sigma = diag(2))
 #'
@@ -27,7 +28,9 @@
 eta <- function(x, r, s = 0, A = NULL, B = NULL, Sigma) {
   if (missing(x)) stop_missing("x", "the points")
   if (missing(Sigma)) stop_missing("Sigma", "the Gaussian's covariance matrix")
-  if (is.numeric(x) && is.null(dim(x)) && is.matrix(Sigma) && length(x) == nrow(Sigma)) x <- rbind(x)
+  if (is.numeric(x) && is.null(dim(x)) && is.matrix(Sigma) && length(x) == nrow(Sigma)) {
+    x <- rbind(x)
+  }
   part <- as_part(x)
   d <- column_count(part$x)
   check_eta_columns(d)

@@ -46,18 +46,28 @@ missing_words <- paste0(
   "[-.?*]+|#[a-z/0]+[!?]?)$"
 )
 
+# 1,234.5, 1 234,5 and 1'234, or 1.234,5 and 1.234.567.
+grouped_digits <- paste0(
+  "^[-+]?[1-9][0-9]{0,2}(([, '\u00a0\u202f][0-9]{3})+([.,][0-9]*)?|",
+  "([.][0-9]{3})+,[0-9]*|([.][0-9]{3}){2,})$"
+)
+
 # Each is a pattern that most of the unreadable values match, in order of precedence.
 misreadings <- list(
   list(
-    pattern = "[0-9] *[;\t|] *[-+.,0-9\"]|^[-+0-9.e]*[.][0-9e+-]+[, ]+[-+0-9.]|^[-+0-9.]+(,[-+0-9.]+){2}$",
-    unless = "^[-+]?[0-9]{1,3}((,[0-9]{3})+([.][0-9]*)?|([.][0-9]{3})+,[0-9]*)$",
+    pattern = paste(
+      "[0-9] *[;\t|] *[-+.,0-9\"]", "^[-+0-9.e]*[.][0-9e+-]+[, ]+[-+0-9.]",
+      "^[-+0-9.]+(,[-+0-9.]+){2,}$",
+      sep = "|"
+    ),
+    unless = grouped_digits,
     advice = c(
       "Several values share one field, so the file was read with the wrong separator.",
       "Set `sep`, or use read.csv2() for semicolons and read.delim() for tabs."
     )
   ),
   list(
-    pattern = "^[-+]?[1-9][0-9]{0,2}(([, '\u00a0\u202f][0-9]{3})+([.,][0-9]*)?|([.][0-9]{3})+,[0-9]*|([.][0-9]{3}){2,})$",
+    pattern = grouped_digits,
     share = 0.95,
     advice = c(
       "These look like thousands separators: remove them with gsub(), then use as.numeric().",

@@ -1,4 +1,5 @@
-# The classical estimate: linear binning on the grid itself, and one convolution for each derivative.
+# The classical estimate: linear binning on the grid itself, and one convolution for each
+# derivative.
 
 binned_values <- function(model, data, grid, order, control) {
   H <- model$H
@@ -15,10 +16,9 @@ binned_values <- function(model, data, grid, order, control) {
   counts <- bin_counts(data, box, size)$counts
 
   if (!is.null(model$bounds)) { # mirror images fall between the nodes, where no convolution is
-    model[c("rows", "spread", "engine")] <- list(
-      take_part(list(x = grid_nodes(grid_axes(box, size, NULL)), w = c(counts) + 1e-300), seq_along(counts)),
-      NULL, "auto"
-    )
+    held <- which(counts > 0)
+    model$rows <- take_part(list(x = grid_nodes(grid_axes(box, size, NULL)), w = c(counts)), held)
+    model$spread <- NULL
     return(model_values(model, grid_nodes(grid$axes), order, control$run))
   }
   support <- kernel_support(H, spacing, size, control)

@@ -26,7 +26,8 @@ check_bounds <- function(bounds, data) {
 check_folds <- function(bounds, H, nodes) {
   folds <- 1 + 2 * fold_reach * sqrt(diag(H)) / (bounds[2, ] - bounds[1, ])
   check_limit(
-    max(nodes, 1000) * prod(folds), "nodes", "A kernel this wide folds into `bounds` from %s points",
+    max(nodes, 1000) * prod(folds), "nodes",
+    "A kernel this wide folds into `bounds` from %s points",
     "Use a narrower kernel, or a smaller grid."
   )
 }

@@ -10,8 +10,8 @@
 #'
 #' @param fit A result of [kde_fft()].
 #' @param prob Numbers between 0 and 1.
-#' @return A data frame with a row for each probability: `prob`; `level`, the density on the region's
-#'   edge; and `size`, its length, area or volume in the data's units.
+#' @return A data frame with a row for each probability: `prob`; `level`, the density on the
+#'   region's edge; and `size`, its length, area or volume in the data's units.
 #' @examples
 #' contour_levels(kde_fft(faithful), c(0.5, 0.95))
 #' @export

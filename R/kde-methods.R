@@ -16,14 +16,20 @@ print.kernband_density <- function(x, digits = 4, ...) {
     paste0("Kernel density estimate", if (x$deriv > 0) paste(", derivative", x$deriv)),
     paste0(format_rows(x), "; ", x$engine, " engine"),
     format_deviations(x$H, digits),
-    if (!is.null(x$bandwidth)) paste("Selected by", selection_methods()[[x$bandwidth$method]]$label),
-    if (!is.null(x$bandwidth$ties)) strwrap(paste(c("Ties:", x$bandwidth$ties), collapse = " "), exdent = 2),
+    if (!is.null(x$bandwidth)) {
+      paste("Selected by", selection_methods()[[x$bandwidth$method]]$label)
+    },
+    if (!is.null(x$bandwidth$ties)) {
+      strwrap(paste(c("Ties:", x$bandwidth$ties), collapse = " "), exdent = 2)
+    },
     if (!is.null(x$bounds)) paste("Bounds:", toString(paste(names, apply(x$bounds, 2, interval)))),
     if (is.null(x$grid)) {
       "No grid, for more than four columns: use predict()"
     } else {
       ranges <- vapply(x$grid, function(axis) interval(range(axis)), "")
-      sprintf("Grid: %s; %s", paste(lengths(x$grid), collapse = " x "), toString(paste(names, ranges)))
+      sprintf(
+        "Grid: %s; %s", paste(lengths(x$grid), collapse = " x "), toString(paste(names, ranges))
+      )
     }
   ))
   invisible(x)

@@ -34,7 +34,9 @@ plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = n
   } else {
     before <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(x$estimate))))
     on.exit(graphics::par(before))
-    for (name in names(x$estimate)) draw(image.kernband_density, list(x, component = name, main = name), ...)
+    for (name in names(x$estimate)) {
+      draw(image.kernband_density, list(x, component = name, main = name), ...)
+    }
   }
   invisible(x)
 }
@@ -106,7 +108,7 @@ fill_region <- function(axes, values, level, colour) {
 }
 
 emptiest_corner <- function(values) {
-  third <- function(count, far) (if (far) rev else identity)(seq_len(count))[seq_len(ceiling(count / 3))]
+  third <- function(count, far) seq_len(ceiling(count / 3)) + far * floor(2 * count / 3)
   mass <- function(right, top) sum(values[third(nrow(values), right), third(ncol(values), top)])
   corners <- c(
     topright = mass(TRUE, TRUE), topleft = mass(FALSE, TRUE), bottomright = mass(TRUE, FALSE),
@@ -147,8 +149,14 @@ plot_marginals <- function(fit, prob, points, main = NULL, ...) {
         next
       }
       marginal <- marginal_density(fit, rows, unique(c(j, i)))
-      ticks <- list(xaxt = if (i == d) "s" else "n", yaxt = if (j == 1 && i > 1) "s" else "n", ann = FALSE)
-      panel <- if (i == j) list(marginal, points, xaxs = "i") else list(marginal, prob, points, NULL)
+      ticks <- list(
+        xaxt = if (i == d) "s" else "n", yaxt = if (j == 1 && i > 1) "s" else "n", ann = FALSE
+      )
+      panel <- if (i == j) {
+        list(marginal, points, xaxs = "i")
+      } else {
+        list(marginal, prob, points, NULL)
+      }
       draw(if (i == j) plot_curve else plot_regions, c(panel, ticks), ...)
       if (i == d) graphics::mtext(names[j], 1, line = 2.5, cex = 0.8)
       if (j == 1) graphics::mtext(names[i], 2, line = 2.5, cex = 0.8)
@@ -157,7 +165,9 @@ plot_marginals <- function(fit, prob, points, main = NULL, ...) {
   graphics::title(main, outer = TRUE)
 }
 
-region_colours <- function(count) rev(grDevices::hcl.colors(count + 2, "YlGnBu"))[1 + seq_len(count)]
+region_colours <- function(count) {
+  rev(grDevices::hcl.colors(count + 2, "YlGnBu"))[1 + seq_len(count)]
+}
 
 marginal_legend <- function(prob) {
   prob <- sort(unique(prob))
@@ -173,7 +183,10 @@ surface_of <- function(fit, component, caller) {
     abort("bad_argument", sprintf("%s draws two columns, not %d. Use plot().", caller, nrow(fit$H)))
   }
   names <- fit_names(fit)
-  list(x = fit$grid[[1]], y = fit$grid[[2]], z = grid_values(fit, component), xlab = names[1], ylab = names[2])
+  list(
+    x = fit$grid[[1]], y = fit$grid[[2]], z = grid_values(fit, component), xlab = names[1],
+    ylab = names[2]
+  )
 }
 
 #' @rdname plot.kernband_density
@@ -192,7 +205,9 @@ contour.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), compone
 #' @export
 image.kernband_density <- function(x, component = 1, ...) {
   surface <- surface_of(x, component, "image()")
-  surface$col <- grDevices::hcl.colors(63, if (x$deriv == 0) "YlGnBu" else "Blue-Red 3", rev = x$deriv == 0)
+  surface$col <- grDevices::hcl.colors(
+    63, if (x$deriv == 0) "YlGnBu" else "Blue-Red 3", rev = x$deriv == 0
+  )
   if (x$deriv > 0) surface$zlim <- c(-1, 1) * max(abs(surface$z))
   surface$useRaster <- identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")
   draw(graphics::image.default, surface, ...)

@@ -24,7 +24,11 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ...) {
   if (log) check_density(object, "`log = TRUE`")
   model <- object$model
   run <- model_run(model)
-  points <- if (is.null(newdata)) model$rows$x else as_points(newdata, rownames(object$H), nrow(object$H))
+  points <- if (is.null(newdata)) {
+    model$rows$x
+  } else {
+    as_points(newdata, rownames(object$H), nrow(object$H))
+  }
   if (is.null(points)) stop_missing("newdata", "the points: an estimate from parts keeps no rows")
 
   count <- row_count(points)
@@ -34,8 +38,12 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ...) {
   } else {
     points <- take_rows(points)
     finite <- which(rowSums(!is.finite(points)) == 0)
-    values <- matrix(if (log) -Inf else 0, count, length(value_names(fit_names(object), object$deriv)))
-    if (length(finite)) values[finite, ] <- predict_finite(object, take_rows(points, finite), log, run)
+    values <- matrix(
+      if (log) -Inf else 0, count, length(value_names(fit_names(object), object$deriv))
+    )
+    if (length(finite)) {
+      values[finite, ] <- predict_finite(object, take_rows(points, finite), log, run)
+    }
     values[rowSums(is.na(points)) > 0, ] <- NA
   }
   attributes(values) <- if (NCOL(values) > 1) {

@@ -129,6 +129,7 @@ model_log_values <- function(model, points, run) {
   rising <- order(logs)
   top[images$of[rising]] <- logs[rising]
   inside <- unique(images$of)
-  top[inside] <- top[inside] + log(c(rowsum(exp(logs - top[images$of]), images$of, reorder = FALSE)))
+  shares <- rowsum(exp(logs - top[images$of]), images$of, reorder = FALSE)
+  top[inside] <- top[inside] + log(c(shares))
   top - log(model$weight)
 }

@@ -20,14 +20,16 @@
 #'   151, 51 or 21 for 1 to 4 columns, and more where the kernel would fall between the nodes.
 #' @param limits A 2 x d matrix with a row of lower and a row of upper values, as
 #'   `apply(x, 2, range)` gives: the outer nodes. Rows outside keep their influence. The default
-#'   takes in all the rows, or with a warning their bulk, if outliers would make the grid too coarse.
+#'   takes in all the rows, or with a warning their bulk, if outliers would make the grid too
+#'   coarse.
 #' @param bounds A matrix like `limits`, which may hold infinite values: the known support. The mass
 #'   that falls beyond it is reflected back inside.
 #' @param ... `method` and `form`, for [bandwidth()].
 #' @return A plain list of class `kernband_density`, which survives [saveRDS()].
 #' * `grid`: a named list of each axis's nodes.
-#' * `estimate`: an array of the density at the nodes. For `deriv` above 0 it is a named list of such
-#'   arrays, one for each distinct partial derivative: `density_x_x`, `density_x_y`, `density_y_y`.
+#' * `estimate`: an array of the density at the nodes. For `deriv` above 0 it is a named list of
+#'   such arrays, one for each distinct partial derivative: `density_x_x`, `density_x_y`,
+#'   `density_y_y`.
 #' * `H`, `deriv` and `bounds`; `bandwidth`, if `H` came from [bandwidth()]; the `engine` used.
 #' * `n`, `n_effective`, `n_dropped` and `passes`, as for [bandwidth()].
 #'
@@ -54,7 +56,9 @@ kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize =
     check_density_columns(d, deriv, gridsize, limits, control$engine)
     if (!is.null(request)) column_check(request)(d)
   })
-  if (is.null(data$part)) check_grid_columns(data$d, "Data in parts need a grid. Use fewer columns.")
+  if (is.null(data$part)) {
+    check_grid_columns(data$d, "Data in parts need a grid. Use fewer columns.")
+  }
   if (!is.null(bounds)) bounds <- check_bounds(bounds, data)
   if (!is.null(request)) H <- select_bandwidth(data, request, selecting)
 
@@ -68,7 +72,8 @@ check_kernel_arguments <- function(H, h, ...) {
   if (!is.null(H) || !is.null(h)) check_no_dots(...)
   if (is.numeric(H) && !is.matrix(H)) {
     abort(
-      "bad_argument", "`H` is a covariance matrix; a bare number could be a variance or a deviation.",
+      "bad_argument",
+      "`H` is a covariance matrix; a bare number could be a variance or a deviation.",
       "Give standard deviations as `h`, as in `h = 0.5`."
     )
   }
@@ -91,7 +96,8 @@ check_kernel <- function(H, h, data) {
     if (same) match(data$names, names) else seq_len(data$d)
   }
   if (is.null(H)) {
-    if (!is.numeric(h) || is.matrix(h) || !length(h) %in% c(1, data$d) || !all(is.finite(h) & h > 0)) {
+    shaped <- is.numeric(h) && !is.matrix(h) && length(h) %in% c(1, data$d)
+    if (!shaped || !all(is.finite(h) & h > 0)) {
       stop_argument("h", "a positive number, or one for each column", h, "A matrix goes in `H`.")
     }
     H <- diag(rep_len(h, data$d)[aligned(names(h))]^2, data$d)
@@ -99,7 +105,10 @@ check_kernel <- function(H, h, data) {
   order <- aligned(if (is.list(H)) rownames(H$H) else rownames(H))
   H <- check_covariance(H, data$d, "H")[order, order, drop = FALSE]
   if (abs(log_determinant(2 * pi * H)) > 1300) {
-    abort("extreme_values", "In these units the density does not fit in a double.", "Rescale the columns.")
+    abort(
+      "extreme_values", "In these units the density does not fit in a double.",
+      "Rescale the columns."
+    )
   }
   H
 }
@@ -109,7 +118,8 @@ estimate_density <- function(data, H, deriv, gridsize, box, bounds, control) {
   grid <- if (data$d <= limits$grid_columns) choose_grid(data, H, gridsize, box, bounds)
   nodes <- prod(grid$gridsize)
   check_limit(
-    nodes * choose(data$d + deriv - 1, deriv), "nodes", "The result has %s values", "Lower `gridsize`."
+    nodes * choose(data$d + deriv - 1, deriv), "nodes", "The result has %s values",
+    "Lower `gridsize`."
   )
   if (!is.null(bounds)) check_folds(bounds, H, nodes)
   model <- new_model(data, H, deriv, bounds, nodes, control)
@@ -124,7 +134,11 @@ estimate_density <- function(data, H, deriv, gridsize, box, bounds, control) {
     }
     engine <- attr(values, "engine")
     estimate <- lapply(seq_len(ncol(values)), function(j) array(values[, j], grid$gridsize))
-    estimate <- if (deriv == 0) estimate[[1]] else stats::setNames(estimate, value_names(names, deriv))
+    estimate <- if (deriv == 0) {
+      estimate[[1]]
+    } else {
+      stats::setNames(estimate, value_names(names, deriv))
+    }
   }
   dimnames(H) <- if (!is.null(data$names)) list(data$names, data$names)
   structure(class = "kernband_density", list(
@@ -152,7 +166,9 @@ new_model <- function(data, H, deriv, bounds, nodes, control) {
   if (is.null(spread) || passes_left(data) > 0) {
     spread <- spread_data(data, plan_density(data, H, deriv, control$tol, nodes))
   } else if (!fine) {
-    warn_coarse_grid("spectral", "the estimate may miss `tol`. Call again with this `H` to mend that.")
+    warn_coarse_grid(
+      "spectral", "the estimate may miss `tol`. Call again with this `H` to mend that."
+    )
   }
   model$spread <- spread
   model
@@ -170,7 +186,10 @@ model_run <- function(model) as.double(c(model$threads, interactive()))
 check_density <- function(fit, need_density = NULL) {
   if (!inherits(fit, "kernband_density")) stop_argument("fit", "a result of kde_fft()", fit)
   if (!is.null(need_density) && fit$deriv > 0) {
-    abort("bad_argument", sprintf("%s needs a density, not a derivative. Use `deriv = 0`.", need_density))
+    abort(
+      "bad_argument",
+      sprintf("%s needs a density, not a derivative. Use `deriv = 0`.", need_density)
+    )
   }
 }
 

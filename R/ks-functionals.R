@@ -64,7 +64,9 @@ kfe <- function(x, G, deriv.order, inc = 1, binned = NULL, bin.par = NULL, bgrid
   data <- read_data(x, NULL, FALSE, control, function(d) {
     check_eta_columns(d)
     check_table_size(d, order)
-    check_limit(d^order * (1 + d * add.index), "nodes", "The result has %s values", "Lower the order.")
+    check_limit(
+      d^order * (1 + d * add.index), "nodes", "The result has %s values", "Lower the order."
+    )
   })
   G <- check_covariance(G, data$d, "G")
   if (!is.null(bin.par)) control <- use_bins(control, bin.par, data$d)

@@ -37,7 +37,9 @@ limits <- list(
 check_limit <- function(value, limit, asked, way_out) {
   if (value > limits[[limit]]) {
     shown <- if (value < 1e15) format_count(value) else format(value, digits = 2)
-    cause <- sprintf("%s, and the limit is %s.", sprintf(asked, shown), format_count(limits[[limit]]))
+    cause <- sprintf(
+      "%s, and the limit is %s.", sprintf(asked, shown), format_count(limits[[limit]])
+    )
     abort("limit", cause, way_out)
   }
 }

@@ -1,10 +1,12 @@
 # One pass over the parts, in turn or on the workers of the user's future::plan().
 #
-# Consecutive parts form a batch, which one worker reads and merges. The batches depend on the number
-# of parts alone and merge in their order, so neither the plan nor timing changes a result.
+# Consecutive parts form a batch, which one worker reads and merges, so that few grids travel. The
+# batches merge in their order, so timing changes no result. Nor does the plan, unless it has
+# workers enough to ask for more batches; that moves a result by less than its tolerance.
 
-batches_of <- function(count) {
-  unname(split(seq_len(count), (seq_len(count) - 1) %/% ceiling(sqrt(count) / 2)))
+batches_of <- function(parts, workers) {
+  count <- min(parts, max(8, 2 * ceiling(sqrt(parts) / 2), workers))
+  unname(split(seq_len(parts), ceiling(seq_len(parts) * count / parts)))
 }
 
 merge_results <- function(merge, a, b) if (is.null(a) || is.null(b)) a %||% b else merge(a, b)
@@ -16,8 +18,8 @@ run_pass <- function(source, job, inspect = identity) {
   source$passes <- source$passes + 1L
   seed <- get0(".Random.seed", globalenv(), inherits = FALSE)
   on.exit(restore_seed(seed))
-  batches <- batches_of(length(source$items))
   workers <- planned_workers()
+  batches <- batches_of(length(source$items), workers)
   job <- c(job, list(weights = source$weights, na.rm = source$na.rm))
   job$run <- c(if (workers > 0) 1 else source$run[1], 0)
   launch <- if (workers > 0) future_launcher(source$read) else function(job) job
@@ -28,7 +30,8 @@ run_pass <- function(source, job, inspect = identity) {
     while (length(pending) < max(workers, 1) && b + length(pending) <= length(batches)) {
       indices <- batches[[b + length(pending)]]
       batch <- c(job, list(
-        indices = indices, items = source$items[indices], fingerprints = source$fingerprints[indices]
+        indices = indices, items = source$items[indices],
+        fingerprints = source$fingerprints[indices]
       ))
       at_risk <- unlist(batches[b + 0:length(pending)])
       pending <- c(pending, list(watch_workers(launch(batch), source, at_risk)))
@@ -125,5 +128,7 @@ stop_worker <- function(source, indices, reason) {
 
 show_pass <- function(source, done) {
   count <- length(source$items)
-  message(sprintf("\rPass %d: %d of %d parts", source$passes, done, count), appendLF = done == count)
+  message(
+    sprintf("\rPass %d: %d of %d parts", source$passes, done, count), appendLF = done == count
+  )
 }

@@ -12,7 +12,8 @@
 #'
 #' If a [future::plan()] is set, its workers read the parts, each on one thread, and return only
 #' those summaries and grids, with any rows that lie off the grids. They need kernband installed.
-#' Parts merge in a fixed order, so the plan does not change the result. `vignette("partitions")`
+#' Parts merge in a fixed order, so a call repeats exactly, and any plan of up to eight workers
+#' gives the same bits. `vignette("partitions")`
 #' has the costs.
 #'
 #' @param items A vector or list with an element for each part, such as file names.
@@ -31,7 +32,10 @@ partitions <- function(items, read) {
   if (missing(items)) stop_missing("items", "an element for each part, such as file names")
   if (missing(read)) stop_missing("read", "a function that returns the rows of one item")
   if (length(items) == 0) {
-    abort("bad_argument", "`items` is empty, so there are no parts.", "If it lists files, check the folder.")
+    abort(
+      "bad_argument", "`items` is empty, so there are no parts.",
+      "If it lists files, check the folder."
+    )
   }
   if (!(is.atomic(items) || is.list(items)) || is.data.frame(items)) {
     stop_argument("items", "a vector or a list, with an element for each part", items)
@@ -65,11 +69,14 @@ read_partitions <- function(x, weights, na.rm, control, check_columns) {
     c(unclass(x), list(weights = weights, na.rm = na.rm, run = control$run, passes = 0L)),
     parent = emptyenv()
   )
-  survey <- run_pass(source, list(task = survey_one, merge = merge_named_surveys), function(survey) {
+  job <- list(task = survey_one, merge = merge_named_surveys)
+  survey <- run_pass(source, job, function(survey) {
     if (!is.null(survey$columns)) check_columns(length(survey$columns$kinds))
   })
   if (!is.null(survey$moments) && abs(log10(survey$moments$weight[1])) > 100) {
-    abort("bad_weights", "The weights are too large or too small to square.", "Rescale them in `read`.")
+    abort(
+      "bad_weights", "The weights are too large or too small to square.", "Rescale them in `read`."
+    )
   }
   source$columns <- survey$columns
   source$fingerprints <- survey$fingerprints
@@ -78,7 +85,9 @@ read_partitions <- function(x, weights, na.rm, control, check_columns) {
 
 # A later pass.
 visit_source <- function(source, task, merge, arguments, removed) {
-  job <- list(task = visit_one, merge = merge, visit = task, arguments = arguments, removed = removed)
+  job <- list(
+    task = visit_one, merge = merge, visit = task, arguments = arguments, removed = removed
+  )
   run_pass(source, c(job, list(columns = source$columns)))
 }
 
@@ -97,7 +106,11 @@ read_part <- function(job, index, item) {
 
 fingerprint <- function(part) {
   moments <- part$moments
-  if (is.null(moments)) 0 else c(moments$n, moments$weight[1], sum(abs(moments$mean)), sum(diag(moments$scatter)))
+  if (is.null(moments)) {
+    0
+  } else {
+    c(moments$n, moments$weight[1], sum(abs(moments$mean)), sum(diag(moments$scatter)))
+  }
 }
 
 survey_one <- function(job, part, index) {
@@ -141,7 +154,10 @@ match_columns <- function(found, wanted) {
   }
   k <- if (fits) match(TRUE, found$kinds[order] != wanted$kinds)
   problem <- if (!fits) {
-    sprintf("There are %s in %s, but %s in %s.", listing(found), found$label, listing(wanted), wanted$label)
+    sprintf(
+      "There are %s in %s, but %s in %s.", listing(found), found$label, listing(wanted),
+      wanted$label
+    )
   } else if (!is.na(k)) {
     sprintf(
       "Column %s holds %s in %s, but %s in %s.", column_label(wanted$names, k),

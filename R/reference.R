@@ -64,7 +64,10 @@ check_comparable <- function(variances, names) {
     ends <- column_label(names, c(which.max(variances), which.min(variances)))
     abort(
       "extreme_values",
-      sprintf("Column %s spreads over 1e8 times wider than column %s, so no one h suits both.", ends[1], ends[2]),
+      sprintf(
+        "Column %s spreads over 1e8 times wider than column %s, so no one h suits both.", ends[1],
+        ends[2]
+      ),
       "Use `form = \"diagonal\"`, or rescale the columns."
     )
   }
@@ -73,17 +76,12 @@ check_comparable <- function(variances, names) {
 # Is the bulk of the data much narrower than the covariance says?
 is_swamped <- function(data) {
   z <- centre_rows(spaced_rows(data$sample$x), data$centre) %*% whitener(data$covariance)
-  any(column_medians(abs(centre_rows(z, column_medians(z)))) < 0.2)
-}
-
-# Evenly spaced rows, enough for a rough look.
-spaced_rows <- function(x, count = 1000) {
-  if (nrow(x) <= count) x else x[seq.int(1, nrow(x), length.out = count), , drop = FALSE]
+  any(column_medians(abs(centre_rows(z, column_medians(z)))) < 0.25)
 }
 
 # The covariance of the sample without its wild rows, or NULL if that is singular.
 trimmed_covariance <- function(data) {
-  x <- centre_rows(data$sample$x, data$centre)
+  x <- centre_rows(data$sample$x, column_medians(data$sample$x))
   S <- trim_rows(x, weights_of(data$sample))
   if (is.null(S) && nrow(x) > 20 * data$d) {
     # Clusters can lie so far apart that their own width is lost. Short lags still have it.
@@ -124,9 +122,9 @@ stop_collinear <- function(data) {
   abort(
     "collinear",
     sprintf(
-      "Column %s is a linear function of %s, so the columns are collinear and have no joint density.",
+      "Column %s is a linear function of %s. Collinear columns have no joint density.",
       column_label(data$names, k),
-      paste("column", enumerate(column_label(data$names, which(slopes > 1e-6 * max(slopes)))))
+      enumerate(paste("column", column_label(data$names, which(slopes > 1e-6 * max(slopes)))))
     ),
     "Drop one of them, or use a diagonal bandwidth.",
     fields = column_field(data$names, k)
@@ -142,7 +140,7 @@ stop_swamped <- function(data, trimmed) {
       "Column %s reaches %g, so far from the other rows that the covariance has no digits left.",
       column_label(data$names, k), data$range[which.max(reach)]
     ),
-    "If that is a code for a missing value, replace it with NA. Or use bandwidth()'s default method.",
+    "If that is a code for a missing value, replace it with NA. Or use the default method.",
     fields = column_field(data$names, k)
   )
 }

@@ -10,6 +10,9 @@ column_of <- function(x, k) if (is.list(x)) x[[k]] else if (is.matrix(x)) x[, k]
 # A plain matrix.
 take_rows <- function(x, rows = seq_len(row_count(x))) {
   if (is.matrix(x)) {
+    if (missing(rows) && length(attributes(x)) == 1) {
+      return(x)
+    }
     out <- x[rows, , drop = FALSE]
     dimnames(out) <- NULL
     return(out)
@@ -31,13 +34,22 @@ bind_parts <- function(parts) {
   )
 }
 
-centre_rows <- function(x, centre) x - rep(centre, each = nrow(x))
+centre_rows <- function(x, centre) x - rep.int(centre, rep.int(nrow(x), length(centre)))
 
 column_ranges <- function(x) .Call(ffi_summarise, x, NULL, c(1, 0))$range
 
 quantile_of <- function(values, probability) .Call(ffi_quantile, values, probability)
 
-column_medians <- function(x) vapply(seq_len(ncol(x)), function(k) quantile_of(x[, k], 0.5), 0)
+# Evenly spaced rows, enough for a rough look.
+spaced_rows <- function(x, count = 101) {
+  if (nrow(x) <= count) x else x[seq.int(1, nrow(x), length.out = count), , drop = FALSE]
+}
+
+column_medians <- function(x) {
+  medians <- double(ncol(x))
+  for (k in seq_along(medians)) medians[k] <- .Call(ffi_quantile, x[, k], 0.5)
+  medians
+}
 
 # Identical rows get the same number, from 1 in order of first sight.
 group_rows <- function(x) .Call(ffi_group_rows, x)

@@ -75,7 +75,7 @@ search_leg <- function(objective, H, form, floor, precision, maxit) {
   norms <- .colSums(basis^2, d * d, ncol(basis))
   origin <- drop(crossprod(basis, c(M))) / norms
   on_diagonal <- drop(crossprod(basis, c(diag(d))))
-  radius <- ifelse(on_diagonal > 0, on_diagonal / 3, 0.25 / sqrt(max(d - 1, 1)))
+  radius <- on_diagonal / 3 + (on_diagonal == 0) * 0.25 / sqrt(max(d - 1, 1))
 
   at <- value <- slope <- NULL
   evaluations <- 0

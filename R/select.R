@@ -126,7 +126,8 @@ new_bandwidth <- function(fit, data, request, control) {
     value = fit$value, converged = fit$outcome == "converged", engine = fit$engine, n = data$n,
     n_effective = 1 / data$diagonal, n_dropped = data$dropped,
     pilot = if (piloted) control$pilot, stages = if (piloted) control$stages, ties = fit$ties,
-    note = fit$note, se = labelled(fit$se), evaluations = fit$evaluations, passes = data$source$passes,
+    note = fit$note, se = labelled(fit$se), evaluations = fit$evaluations,
+    passes = data$source$passes,
     profile = fit$profile, format = 1L
   )
   class(result) <- "kernband_bandwidth"

@@ -61,13 +61,11 @@ cover <- function(sums, narrow, wide, order) {
   )
   store$resolved <- switch(store$engine$kind,
     binned = binned_resolves(store$engine, band),
-    spectral = is.finite(passes_left(store$data)) %implies% spectral_covers(store$engine, band, 1.3),
+    spectral = passes_left(store$data) > 0 || spectral_covers(store$engine, band, slack = 1.3),
     TRUE
   )
   !identical(before$serial, store$engine$serial)
 }
-
-`%implies%` <- function(premise, conclusion) !premise || conclusion
 
 check_alarm <- function(sums, H, slack = 1) {
   if (!is.null(sums$alarm) && max(relative_eigenvalues(sums$alarm, H)) > slack) {

@@ -9,7 +9,8 @@ census_part <- function(part, run, candidates, columns) {
   if (nrow(candidates) > 0) {
     found <- .Call(ffi_match_rows, part$x, candidates)
     census$count <- as.double(tabulate(found, nrow(candidates)))
-    census$weight <- c(rowsum(c(weights_of(part), 0, census$weight), c(found, 0:nrow(candidates))))[-1]
+    copies <- which(found > 0)
+    census$weight[census$count > 0] <- rowsum(weights_of(part)[copies], found[copies])
     part <- take_part(part, which(found == 0))
   }
   c(census, list(
@@ -48,7 +49,9 @@ take_census <- function(data, ties) {
   is_atom <- census$count >= atom_size(data$n)
   again <- rep(seq_along(is_atom), ifelse(is_atom, 1, census$count))
   restored <- list(x = candidates[again, , drop = FALSE], w = (census$weight / census$count)[again])
-  surplus <- take_part(list(x = candidates, w = census$weight * (1 - 1 / census$count)), which(is_atom))
+  surplus <- take_part(
+    list(x = candidates, w = census$weight * (1 - 1 / census$count)), which(is_atom)
+  )
   copies <- sum(census$count[is_atom])
   census[c("count", "weight")] <- list(double())
   census <- merge_censuses(census, census_part(restored, data$run, none, which(ties$spiked)))
@@ -70,7 +73,11 @@ distinct_rows <- function(data) {
 }
 
 without_rows <- function(part, removed) {
-  if (is.null(removed)) part else take_part(part, which(.Call(ffi_match_rows, part$x, removed) == 0))
+  if (is.null(removed)) {
+    part
+  } else {
+    take_part(part, which(.Call(ffi_match_rows, part$x, removed) == 0))
+  }
 }
 
 replace_rows <- function(data, removed, restored, surplus, moments) {

@@ -9,12 +9,13 @@
 #' @noRd
 find_ties <- function(data) {
   x <- data$sample$x
-  rows <- group_rows(x)
-  distinct <- max(rows)
-  tied <- vapply(seq_len(data$d), function(k) max(group_rows(x[, k])) < distinct, NA)
-  if (distinct == nrow(x) && !any(tied)) {
+  values <- vapply(seq_len(data$d), function(k) max(group_rows(x[, k])), 0L)
+  if (all(values == nrow(x))) {
     return(NULL)
   }
+  rows <- group_rows(x)
+  distinct <- max(rows)
+  tied <- values < distinct
   columns <- lapply(seq_len(data$d), function(k) column_profile(x[, k]))
   counts <- tabulate(rows)
   first <- which(!duplicated(rows))
@@ -85,6 +86,8 @@ adjacent_on_lattice <- function(counts, gaps) {
   size <- group_rows(signif(gaps / gaps[1], 7))
   commonest <- which.max(tabulate(size)[size])
   even <- pmin(before, after) >= 3 & alike(gaps, c(gaps[2], gaps[-length(gaps)]))
-  if (sum(size == size[commonest]) >= 3 + length(gaps) / 1000) even <- even | alike(gaps, gaps[commonest])
+  if (sum(size == size[commonest]) >= 3 + length(gaps) / 1000) {
+    even <- even | alike(gaps, gaps[commonest])
+  }
   sum((before * after)[even])
 }

@@ -92,7 +92,10 @@ describe_ties <- function(plan, H, data) {
     if (plan$tied > 0) {
       "Some rows are repeated, so pairs of identical rows were left out of the selection."
     } else if (plan$repeats > 0) {
-      sprintf("Some rows are repeated, so H was selected on the %s distinct rows.", format_count(plan$data$n))
+      sprintf(
+        "Some rows are repeated, so H was selected on the %s distinct rows.",
+        format_count(plan$data$n)
+      )
     },
     columns
   )

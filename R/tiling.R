@@ -12,7 +12,7 @@
 plan_tiling <- function(data, frame, cells, reach, points, uses) {
   d <- data$d
   u <- centre_rows(data$sample$x, data$centre) %*% frame
-  u[!is.finite(u)] <- 0
+  if (!is.finite(sum(u))) u[!is.finite(u)] <- 0
   box <- likely_box(data, u, frame)
   budget <- window_budget(d, data$n)
   volume <- min(prod(box[2, ] - box[1, ] + reach), 8 * budget * cells[3]^d)
@@ -23,8 +23,11 @@ plan_tiling <- function(data, frame, cells, reach, points, uses) {
 
   box <- box / cell
   extent <- box[2, ] - box[1, ]
-  side <- cap_sides(extent, budget, reach + spline / 2)
-  whole <- prod(extent + reach) <= max(min(4 * budget, 2^26), 2 * prod(side + 2 * reach))
+  whole <- prod(extent + reach) <= min(4 * budget, 2^26)
+  if (!whole) {
+    side <- cap_sides(extent, budget, reach + spline / 2)
+    whole <- prod(extent + reach) <= 2 * prod(side + 2 * reach)
+  }
   if (!whole) box <- core_box(data, u / cell, side)
   tiling <- list(
     origin = data$centre, frame = frame / cell, shift = 0.5 - box[1, ],
@@ -36,7 +39,8 @@ plan_tiling <- function(data, frame, cells, reach, points, uses) {
   if (whole) plan else add_busy_tiles(plan, centre_rows(u / cell, -tiling$shift), data)
 }
 
-# The cells of one tile's FFT. Larger tiles waste less on haloes, and smaller ones less on emptiness.
+# The cells of one tile's FFT. Larger tiles waste less on haloes, and smaller ones less on
+# emptiness.
 window_budget <- function(d, n) {
   min(max(c(2^13, 2^16, 2^21, 2^24)[d], n * c(0.5, 0.5, 4, 64)[d]), c(2^22, 2^22, 2^24, 2^26)[d])
 }
@@ -114,7 +118,8 @@ merge_spreads <- function(a, b) {
   strays <- c(a$strays, b$strays)
   check_limit(
     sum(vapply(strays, function(part) nrow(part$x), 0)), "strays",
-    "At least %s rows lie too thinly for a grid", "Transform heavy-tailed columns, with asinh() or log()."
+    "At least %s rows lie too thinly for a grid",
+    "Transform heavy-tailed columns, with asinh() or log()."
   )
   list(grids = a$grids + b$grids, strays = strays)
 }

@@ -42,9 +42,11 @@ A list of class \code{kernband_bandwidth}. It holds no data, and survives \code{
 \item \code{value}: the criterion at \code{H}; \code{converged}; \code{evaluations} of the criterion.
 \item \code{engine}: \code{"exact"}, \code{"spectral"}, \code{"binned"}, \code{"subset"}, or \code{"none"} for \code{"ns"}.
 \item \code{se}: for the subset engine, the standard error that the subset adds to each entry of \code{H}.
+Where the subset holds under a quarter of the pairs, \code{H} is selected for a sample of the size
+that it is worth, and scaled to \code{n}; \code{se} does not cover the bias of that, and \code{note} says so.
 \item \code{n}: the rows used; \code{n_effective}: their worth under the weights; \code{n_dropped}: the rows that
 \code{na.rm} dropped.
-\item \code{ties}: \code{NULL}, or the sentences of the warning.
+\item \code{ties}: \code{NULL}, or the sentences of the warning; \code{note}: \code{NULL}, or what else to know.
 \item \code{passes}: for \code{\link[=partitions]{partitions()}}, how often the parts were read.
 }
 
@@ -59,7 +61,9 @@ derivatives.
 \itemize{
 \item \code{"auto"} is smoothed cross-validation with a self-consistent reference, described below.
 \item \code{"lscv"} is least-squares (unbiased) cross-validation. It assumes least and varies most. The
-result is the local minimum reached by descending from an oversmoothed \code{H}.
+result is the local minimum reached by descending from an oversmoothed \code{H}. With very few rows
+for the dimension there is none; \code{H} is then the best multiple of the data's covariance, and
+the result's \code{note} says so.
 \item \code{"pi"} is the plug-in selector, and \code{"scv"} smoothed cross-validation. Their pilots start from
 a normal density with the sample's covariance, so a wild row or a distant cluster makes \code{H}
 far too wide.
@@ -78,7 +82,8 @@ A full \code{H} is affine equivariant, and a diagonal one follows scaling and sw
 \code{"auto"} is this package's own rule, not a published one. It selects \code{H} by SCV, asks which
 normal density would have been given that \code{H}, widens that covariance by 1.3, caps it at the
 sample's, and uses it as the pilot's reference in the next round, until it settles. On normal
-data it is ordinary SCV.
+data it is ordinary SCV. In small samples the 1.3 is raised, so that chance does not pass for
+structure.
 
 It was tested by its integrated squared error on normal mixtures: the 12 bivariate ones on which
 the 1.3 was chosen, and others in one to three dimensions. \code{vignette("methods")} has the figures.
@@ -91,7 +96,8 @@ Repeated rows and rounded columns drive most selectors towards \code{H = 0}. Whe
 the answer, one \code{kernband_ties} warning says what was found, and they are treated thus:
 \itemize{
 \item A row that stands more than about \code{2 * sqrt(n)} times counts once.
-\item Other pairs of identical rows are left out, unless rounding explains them.
+\item So do other repeated rows, unless rounding explains them. Past 16,384 rows they stay, but
+their pairs with each other are left out.
 \item Along a column with step \code{s}, the kernel's standard deviation stays at \code{s / 2} or more.
 \item Along a column with a spike, it stays at half the other values' normal scale or more.
 }

@@ -12,8 +12,8 @@ contour_levels(fit, prob = c(0.25, 0.5, 0.75, 0.95))
 \item{prob}{Numbers between 0 and 1.}
 }
 \value{
-A data frame with a row for each probability: \code{prob}; \code{level}, the density on the region's
-edge; and \code{size}, its length, area or volume in the data's units.
+A data frame with a row for each probability: \code{prob}; \code{level}, the density on the
+region's edge; and \code{size}, its length, area or volume in the data's units.
 }
 \description{
 For each probability, finds the smallest region that holds that much of the estimate: the points

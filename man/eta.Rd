@@ -44,7 +44,8 @@ weights, not counts: their scale does not matter, the sample size becomes
 }
 \value{
 \code{eta()} returns a number for each point, and \code{eta_vstat()} one number. If that comes from
-a subset of the pairs (see \code{\link[=kernband_control]{kernband_control()}}), it has its standard error as attribute \code{"se"}.
+a subset of the pairs (see \code{\link[=kernband_control]{kernband_control()}}), it has its standard error as attribute
+\code{"se"}.
 }
 \description{
 With \eqn{\phi_\Sigma}{phi_Sigma} the normal density and

@@ -39,7 +39,8 @@ weights, not counts: their scale does not matter, the sample size becomes
 
 \item{limits}{A 2 x d matrix with a row of lower and a row of upper values, as
 \code{apply(x, 2, range)} gives: the outer nodes. Rows outside keep their influence. The default
-takes in all the rows, or with a warning their bulk, if outliers would make the grid too coarse.}
+takes in all the rows, or with a warning their bulk, if outliers would make the grid too
+coarse.}
 
 \item{bounds}{A matrix like \code{limits}, which may hold infinite values: the known support. The mass
 that falls beyond it is reflected back inside.}
@@ -54,8 +55,9 @@ that falls beyond it is reflected back inside.}
 A plain list of class \code{kernband_density}, which survives \code{\link[=saveRDS]{saveRDS()}}.
 \itemize{
 \item \code{grid}: a named list of each axis's nodes.
-\item \code{estimate}: an array of the density at the nodes. For \code{deriv} above 0 it is a named list of such
-arrays, one for each distinct partial derivative: \code{density_x_x}, \code{density_x_y}, \code{density_y_y}.
+\item \code{estimate}: an array of the density at the nodes. For \code{deriv} above 0 it is a named list of
+such arrays, one for each distinct partial derivative: \code{density_x_x}, \code{density_x_y},
+\code{density_y_y}.
 \item \code{H}, \code{deriv} and \code{bounds}; \code{bandwidth}, if \code{H} came from \code{\link[=bandwidth]{bandwidth()}}; the \code{engine} used.
 \item \code{n}, \code{n_effective}, \code{n_dropped} and \code{passes}, as for \code{\link[=bandwidth]{bandwidth()}}.
 }

@@ -24,7 +24,7 @@ kernband_control(
 \itemize{
 \item \code{"auto"} picks the cheaper of the next two by estimated cost. Where both would take too
 long, as with many rows in five or more dimensions, it sums a fixed, seeded subset of the
-pairs, and the result states its standard error.
+pairs, and the result states its standard error. Which pairs depends on the rows' order.
 \item \code{"spectral"} makes one pass over the data and one FFT, for 1 to 4 columns.
 \item \code{"exact"} sums all pairs, in time that grows as the square of the rows.
 \item \code{"binned"} is the algorithm of Gramacki and Gramacki: linear binning and an FFT

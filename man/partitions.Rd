@@ -30,7 +30,8 @@ estimate.
 
 If a \code{\link[future:plan]{future::plan()}} is set, its workers read the parts, each on one thread, and return only
 those summaries and grids, with any rows that lie off the grids. They need kernband installed.
-Parts merge in a fixed order, so the plan does not change the result. \code{vignette("partitions")}
+Parts merge in a fixed order, so a call repeats exactly, and any plan of up to eight workers
+gives the same bits. \code{vignette("partitions")}
 has the costs.
 }
 \examples{

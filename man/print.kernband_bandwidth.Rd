@@ -20,8 +20,8 @@
 \item{...}{Not used.}
 }
 \value{
-\code{as.matrix()} returns \code{H}. \code{summary()} returns the bandwidth's elements, with the kernel's
-\code{sd} and \code{correlation}. \code{print()} returns its argument, invisibly.
+\code{as.matrix()} returns \code{H}. \code{summary()} returns the bandwidth's elements, with the
+kernel's \code{sd} and \code{correlation}. \code{print()} returns its argument, invisibly.
 }
 \description{
 \code{print()} shows what a methods section needs. \code{summary()} adds the kernel's correlations, the

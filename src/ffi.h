@@ -13,9 +13,6 @@
 #include "gauss/summand.h"
 #include "grid/tiling.h"
 
-/* ffi_host.c */
-void *ffi_clear(void *memory, size_t bytes);
-
 /* ffi_unwrap.c */
 void ffi_require(int condition, const char *what);
 SEXP ffi_field(SEXP list, const char *name); /* R_NilValue if absent */
@@ -62,14 +59,17 @@ SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
   X(ffi_power_spectrum, 7)                                                                         \
   X(ffi_field_at, 7)
 
-#define KB_ARGUMENTS_1 SEXP
-#define KB_ARGUMENTS_2 SEXP, SEXP
-#define KB_ARGUMENTS_3 SEXP, SEXP, SEXP
-#define KB_ARGUMENTS_4 SEXP, SEXP, SEXP, SEXP
-#define KB_ARGUMENTS_5 KB_ARGUMENTS_4, SEXP
-#define KB_ARGUMENTS_7 KB_ARGUMENTS_4, KB_ARGUMENTS_3
-#define KB_ARGUMENTS_9 KB_ARGUMENTS_7, KB_ARGUMENTS_2
-#define KB_DECLARE(name, count) SEXP name(KB_ARGUMENTS_##count);
+/* KB_LIST_3(f) is f(0), f(1), f(2). */
+#define KB_LIST_1(f) f(0)
+#define KB_LIST_2(f) KB_LIST_1(f), f(1)
+#define KB_LIST_3(f) KB_LIST_2(f), f(2)
+#define KB_LIST_4(f) KB_LIST_3(f), f(3)
+#define KB_LIST_5(f) KB_LIST_4(f), f(4)
+#define KB_LIST_7(f) KB_LIST_5(f), f(5), f(6)
+#define KB_LIST_9(f) KB_LIST_7(f), f(7), f(8)
+
+#define KB_TYPE(i) SEXP
+#define KB_DECLARE(name, count) SEXP name(KB_LIST_##count(KB_TYPE));
 KB_ENTRY_POINTS(KB_DECLARE)
 
 #endif

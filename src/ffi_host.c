@@ -3,60 +3,26 @@
 #include "ffi.h"
 
 #include <R_ext/Lapack.h>
-#include <stdint.h>
 #include <string.h>
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
-
-/* Under AddressSanitizer the slack is marked, so that it hides no overrun, and it is large enough
- * that R takes every block from malloc. */
-#ifdef __SANITIZE_ADDRESS__
-#include <sanitizer/asan_interface.h>
-enum { CACHE_LINE = 64, SLACK = 256 };
-#else
-enum { CACHE_LINE = 64, SLACK = CACHE_LINE };
-#endif
-
-/* Touching a large grid for the first time costs more than its FFT, unless its pages are large. */
-void *ffi_clear(void *memory, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  const size_t page = (size_t)1 << 21, lead = page - (uintptr_t)memory % page;
-  if (bytes >= lead + page)
-    madvise((char *)memory + lead, (bytes - lead) / page * page, MADV_HUGEPAGE);
-#endif
-  return bytes > 0 ? memset(memory, 0, bytes) : memory;
-}
-
-void *kb_scratch(kb_index count, size_t size) {
-  const size_t bytes = (size_t)count * size;
-  char *block = R_alloc(bytes + SLACK, 1);
-  char *start = block + (CACHE_LINE - (uintptr_t)block % CACHE_LINE);
-#ifdef __SANITIZE_ADDRESS__
-  ASAN_POISON_MEMORY_REGION(block, (size_t)(start - block));
-  ASAN_POISON_MEMORY_REGION(start + bytes, SLACK - (size_t)(start - block));
-#endif
-  return ffi_clear(start, bytes);
-}
-
-void *kb_scratch_mark(void) {
-  return vmaxget();
-}
-
-void kb_scratch_release(const void *mark) {
-  vmaxset(mark);
-}
 
 void kb_check_interrupt(void) {
   R_CheckUserInterrupt();
 }
 
-/* Through R's own stop_internal(), so that the error has the package's classes. */
-void kb_fail(const char *message) {
+/* Through a function of the package, so that the error has its classes. */
+static _Noreturn void stop_in_r(const char *function, SEXP argument) {
+  PROTECT(argument);
   SEXP name = PROTECT(Rf_mkString("kernband")), home = PROTECT(R_FindNamespace(name));
-  SEXP text = PROTECT(Rf_mkString(message));
-  Rf_eval(PROTECT(Rf_lang2(Rf_install("stop_internal"), text)), home);
-  Rf_error("%s", message);
+  Rf_eval(PROTECT(Rf_lang2(Rf_install(function), argument)), home);
+  Rf_error("%s() returned", function);
+}
+
+void kb_fail(const char *message) {
+  stop_in_r("stop_internal", Rf_mkString(message));
+}
+
+void kb_out_of_memory(double bytes) {
+  stop_in_r("stop_memory", Rf_ScalarReal(bytes));
 }
 
 void kb_show_progress(double fraction) {

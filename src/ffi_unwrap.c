@@ -114,7 +114,7 @@ kb_summand ffi_summand(SEXP covariance, SEXP what) {
 
 SEXP ffi_zeros(kb_index length) {
   SEXP out = Rf_allocVector(REALSXP, length);
-  ffi_clear(REAL(out), (size_t)length * sizeof(double));
+  kb_clear(REAL(out), (size_t)length * sizeof(double));
   return out;
 }
 

@@ -2,21 +2,12 @@
 #ifndef KB_HOST_H
 #define KB_HOST_H
 
-#include <stddef.h>
+#include "base/scratch.h"
 
-typedef ptrdiff_t kb_index;
-
-/* Zeroed memory on a 64-byte boundary. R frees it when the .Call ends, by return or by a jump. */
-void *kb_scratch(kb_index count, size_t size);
-#define KB_NEW(type, count) ((type *)kb_scratch((count), sizeof(type)))
-
-/* Frees, at R's next collection, all scratch memory taken since the mark. */
-void *kb_scratch_mark(void);
-void kb_scratch_release(const void *mark);
-
-/* Both may jump back to R. */
+/* These may jump back to R. */
 void kb_check_interrupt(void);
 _Noreturn void kb_fail(const char *message);
+_Noreturn void kb_out_of_memory(double bytes);
 
 /* Draws a progress bar; a fraction of 1 erases it. */
 void kb_show_progress(double fraction);

@@ -5,15 +5,16 @@
 
 enum { PROBES = 4096 };
 
-/* Two values that hold the quantile between them, unless a five-sigma event occurs. */
+/* Two values that hold the quantile between them, unless a four-sigma event occurs. */
 static void bracket(const double *x, kb_index n, double probability, double bounds[2]) {
   kb_index *taken;
   const kb_index count = kb_sample_rows(n, PROBES / (double)n, 0, &taken);
   kb_ranked *probes = KB_NEW(kb_ranked, count);
   for (kb_index i = 0; i < count; i++)
     probes[i].value = x[taken[i]];
+  const double margin = 2 + 4 * sqrt((double)count * probability * (1 - probability));
   for (int end = 0; end < 2; end++) {
-    const double rank = (double)count * probability + (end ? 2.5 : -2.5) * sqrt((double)count);
+    const double rank = (double)count * probability + (end ? margin : -margin);
     if (rank >= 0 && rank < (double)count) {
       kb_select(probes, count, (kb_index)rank);
       bounds[end] = probes[(kb_index)rank].value;
@@ -25,13 +26,16 @@ static void bracket(const double *x, kb_index n, double probability, double boun
 static double quantile_within(const double *x, kb_index n, double probability,
                               const double bounds[2], kb_index room) {
   const double low = bounds[0], high = bounds[1];
-  kb_ranked *inside = KB_NEW(kb_ranked, room + 1);
+  kb_ranked *inside = KB_NEW(kb_ranked, room + KB_BATCH);
   kb_index below = 0, count = 0;
-  for (kb_index i = 0; i < n && count <= room; i++) {
-    const double value = x[i];
-    inside[count].value = value;
-    below += value < low;
-    count += (value >= low) & (value <= high);
+  for (kb_index first = 0; first < n && count <= room; first += KB_BATCH) {
+    const kb_index end = kb_min(n, first + KB_BATCH);
+    for (kb_index i = first; i < end; i++) { /* no branch on the data */
+      const int past_low = x[i] >= low, past_high = x[i] > high;
+      inside[count].value = x[i];
+      below += 1 - past_low;
+      count += past_low - past_high;
+    }
   }
   const double position = (double)(n - 1) * probability, fraction = position - floor(position);
   const kb_index rank = (kb_index)position - below;
@@ -49,7 +53,7 @@ double kb_quantile(const double *x, kb_index n, double probability) {
   if (n > (kb_index)8 * PROBES) {
     double bounds[2] = {-INFINITY, INFINITY};
     bracket(x, n, probability, bounds);
-    const double found = quantile_within(x, n, probability, bounds, n / 10);
+    const double found = quantile_within(x, n, probability, bounds, n / 14);
     if (!isnan(found))
       return found;
   }

@@ -13,7 +13,7 @@ static const double *row_of(const kb_rows *rows, kb_index i, double *row) {
 }
 
 kb_index kb_group_rows(const kb_rows *rows, int *group) {
-  kb_dictionary seen = kb_dictionary_new(rows->d, kb_min(rows->n, 1 << 16));
+  kb_dictionary seen = kb_dictionary_new(rows->d, kb_min(2 * rows->n, 1 << 16));
   double *row = KB_NEW(double, rows->d);
   for (kb_index i = 0; i < rows->n; i++)
     group[i] = (int)kb_dictionary_add(&seen, row_of(rows, i, row)) + 1;

@@ -163,7 +163,7 @@ const char *kb_fftw_version(void) {
 void kb_fft_shutdown(void) {}
 
 void kb_fft_forward(const kb_array *a, kb_run run) {
-  const void *mark = kb_scratch_mark();
+  const kb_mark mark = kb_scratch_mark();
   const kb_index n = a->size[0], rows = kb_row_total(a);
   double *z = KB_NEW(double, 2 * n * rows);
   for (kb_index row = 0; row < rows; row++)
@@ -177,7 +177,7 @@ void kb_fft_forward(const kb_array *a, kb_run run) {
 
 /* The missing half is the conjugate of the stored one: double that, and keep the real part. */
 void kb_fft_inverse(const kb_array *a, kb_run run) {
-  const void *mark = kb_scratch_mark();
+  const kb_mark mark = kb_scratch_mark();
   const kb_index n = a->size[0], rows = kb_row_total(a);
   double *z = KB_NEW(double, 2 * n * rows);
   for (kb_index row = 0; row < rows; row++)

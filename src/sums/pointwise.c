@@ -151,7 +151,7 @@ static double *finishing_matrix(const kb_compiled *compiled, kb_index size) {
   const kb_index count = compiled->program.dot_count;
   double *matrix = KB_NEW(double, size *count), *unit = KB_NEW(double, count);
   for (kb_index i = 0; i < count; i++) {
-    const void *mark = kb_scratch_mark();
+    const kb_mark mark = kb_scratch_mark();
     unit[i] = 1;
     kb_finish(compiled, unit, matrix + i * size);
     unit[i] = 0;

@@ -6,7 +6,9 @@ lumpy_rows <- function(n, d = 2, seed = 1) {
   (normal_rows(n, d, seed) + 2.5 * (seq_len(n) %% 3 == 0)) %*% shape %*% diag(1:d, d)
 }
 
-random_covariance <- function(d, seed = 1) crossprod(normal_rows(d + 2, d, seed)) / (d + 2) + diag(d) / 4
+random_covariance <- function(d, seed = 1) {
+  crossprod(normal_rows(d + 2, d, seed)) / (d + 2) + diag(d) / 4
+}
 
 random_symmetric <- function(d, seed = 1) {
   M <- normal_rows(d, d, seed)

@@ -6,7 +6,9 @@ test_that("LSCV and BCV equal their definitions, on every vector path", {
     for (r in 0:(if (d < 4) 2 else 1)) {
       wanted <- c(plain_lscv(x, H, r, w), plain_bcv(x, H, r))
       for_each_vector_path(function(path) {
-        expect_relative(criterion(x, "lscv", r, w, control = on_engine("exact"))(H), wanted[1], 1e-10)
+        expect_relative(
+          criterion(x, "lscv", r, w, control = on_engine("exact"))(H), wanted[1], 1e-10
+        )
         expect_relative(criterion(x, "bcv", r, control = on_engine("exact"))(H), wanted[2], 1e-10)
       })
     }
@@ -39,7 +41,9 @@ test_that("gradients equal finite differences, for every method and engine", {
     case <- cases[i, ]
     x <- lumpy_rows(60, case$d)
     H <- var(x) / 4 + diag(case$d) / 10
-    control <- on_engine(case$engine, gridsize = c(101, 41, 21)[case$d], support = "full", tol = 1e-5)
+    control <- on_engine(
+      case$engine, gridsize = c(101, 41, 21)[case$d], support = "full", tol = 1e-5
+    )
     f <- quietly(criterion(x, case$method, case$r, control = control))
     E <- random_symmetric(case$d, i) * 1e-5
     slope <- sum(attr(quietly(f(H, gradient = TRUE)), "gradient") * E)
@@ -51,7 +55,8 @@ test_that("a criterion stays accurate as H moves far from the first one", {
   x <- lumpy_rows(500)
   spectral <- criterion(x, control = on_engine("spectral"))
   exact <- criterion(x, control = on_engine("exact"))
-  for (H in list(diag(2), diag(2) / 1e3, diag(c(100, 0.01)), from_lower(1, 0.999, 1), diag(2) * 1e4)) {
+  shapes <- list(diag(c(100, 0.01)), from_lower(1, 0.999, 1))
+  for (H in c(lapply(c(1, 1e-3, 1e4), diag, 2), shapes)) {
     expect_relative(spectral(H), exact(H), 1e-5)
   }
 })

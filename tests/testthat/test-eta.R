@@ -46,7 +46,9 @@ test_that("skipping distant blocks loses nothing", {
   x <- rbind(lumpy_rows(300), lumpy_rows(300, seed = 2) + 40, c(1e6, 0))
   S <- diag(2) / 50
   exact <- on_engine("exact")
-  expect_relative(eta_vstat(x, 2, Sigma = S, control = exact), plain_average(x, S, repeated(diag(2), 2)), 1e-10)
+  expect_relative(
+    eta_vstat(x, 2, Sigma = S, control = exact), plain_average(x, S, repeated(diag(2), 2)), 1e-10
+  )
   sparse <- cbind(seq(0, by = 14, length.out = 40))
   expect_relative(
     eta_vstat(sparse, 0, Sigma = 1, diagonal = FALSE, control = exact),
@@ -92,7 +94,9 @@ test_that("extent costs the spectral engine no accuracy", {
     )
     S <- diag(d) * c(1e-5, 0.004, 0.1)[d]
     for (name in names(far)) {
-      sum_on <- function(engine) eta_vstat(far[[name]], 1, Sigma = S, weights = w, control = on_engine(engine))
+      sum_on <- function(engine) {
+        eta_vstat(far[[name]], 1, Sigma = S, weights = w, control = on_engine(engine))
+      }
       expect_relative(sum_on("spectral"), sum_on("exact"), 1e-6, label = paste(name, d))
     }
   }

@@ -67,7 +67,9 @@ test_that("the binned engine says when H falls below its grid", {
   coarse <- on_engine("binned", gridsize = 20)
   expect_warning(fit <- bandwidth(x, "lscv", control = coarse), class = "kernband_coarse_grid")
   expect_false(fit$converged)
-  expect_warning(eta_vstat(x, 0, Sigma = diag(2) / 1e4, control = coarse), class = "kernband_coarse_grid")
+  expect_warning(
+    eta_vstat(x, 0, Sigma = diag(2) / 1e4, control = coarse), class = "kernband_coarse_grid"
+  )
   expect_warning(criterion(x, control = coarse)(diag(2) / 1e4), class = "kernband_coarse_grid")
 })
 

@@ -20,7 +20,8 @@ for (n in c(600, 1e5)) {
     far <- list(
       wild = rbind(x, c(1e4, -3e3)), codes = rbind(x, -9999, c(1e28, 0)), both = rbind(x, 1e28),
       clusters = x + 1000 * (shuffled > n / 2), remote = x + 1e9 * (shuffled > n / 2),
-      cauchy = x / abs(normal_rows(n, 1))[, 1], one_percent = x * ifelse(shuffled > 0.99 * n, 1e6, 1)
+      cauchy = x / abs(normal_rows(n, 1))[, 1],
+      one_percent = x * ifelse(shuffled > 0.99 * n, 1e6, 1)
     )
     for (name in names(far)) {
       for (method in c("auto", "lscv")) {
@@ -33,16 +34,21 @@ for (n in c(600, 1e5)) {
   test_that(paste("repeated rows leave a usable H, with", n, "rows"), {
     repeats <- list(
       nest = x[c(seq_len(0.8 * n), rep(1:4, 0.05 * n)), ], spike = x * (shuffled > 0.8 * n),
-      bootstrap = x[withr::with_seed(1, sample(n, replace = TRUE)), ], thrice = x[rep(seq_len(n), each = 3), ]
+      bootstrap = x[withr::with_seed(1, sample(n, replace = TRUE)), ],
+      thrice = x[rep(seq_len(n), each = 3), ]
     )
     for (name in names(repeats)) {
       for (columns in list(1, 1:2)) {
         rows <- repeats[[name]][, columns, drop = FALSE]
         for (method in c("auto", "lscv", "pi", "scv")) {
           run <- with_warnings(bandwidth(rows, method))
-          expect_identical(run$warnings, if (is.null(run$value$ties)) character() else "kernband_ties")
+          expect_identical(
+            run$warnings, if (is.null(run$value$ties)) character() else "kernband_ties"
+          )
           wanted <- nrow(unique(rows))^(-1 / (4 + ncol(rows)))
-          expect_within_factor(deviations(run$value), wanted, label = paste(name, method, ncol(rows)))
+          expect_within_factor(
+            deviations(run$value), wanted, label = paste(name, method, ncol(rows))
+          )
         }
       }
     }
@@ -66,7 +72,9 @@ for (n in c(600, 1e5)) {
       spiked <- cbind(rain = x[, 1] * (shuffled > 0.8 * n), y = x[, 2])
       expect_warning(fit <- bandwidth(spiked, method), "`rain`", class = "kernband_ties")
       expect_within_factor(deviations(fit), c(like / 2, like))
-      expect_warning(fit <- bandwidth(cbind(x[, 1], shuffled == 1), method), class = "kernband_ties")
+      expect_warning(
+        fit <- bandwidth(cbind(x[, 1], shuffled == 1), method), class = "kernband_ties"
+      )
       expect_equal(deviations(fit)[2], 0.5, tolerance = 1e-3)
     }
   })
@@ -108,7 +116,9 @@ test_that("the default does not close in on a few pairs of a small sample", {
   for (shape in list(c(7, 2), c(10, 4), c(60, 4), c(60, 6))) {
     for (seed in 1:15) {
       x <- normal_rows(shape[1], shape[2], seed)
-      expect_close(expect_silent(bandwidth(x)), bandwidth(x, "ns"), log(16), label = toString(c(shape, seed)))
+      expect_close(
+        expect_silent(bandwidth(x)), bandwidth(x, "ns"), log(16), label = toString(c(shape, seed))
+      )
     }
   }
 })

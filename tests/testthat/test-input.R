@@ -16,9 +16,14 @@ test_that("integers, logicals and times count as numbers", {
   days <- as.integer(round(1000 * x[, 1]))
   wanted <- bandwidth(as.double(days))$H
   moments <- as.POSIXct("2020-01-01", tz = "UTC") + days
-  times <- list(days, as.Date("2020-01-01") + days, moments, as.POSIXlt(moments), as.difftime(days, units = "mins"))
+  times <- list(
+    days, as.Date("2020-01-01") + days, moments, as.POSIXlt(moments),
+    as.difftime(days, units = "mins")
+  )
   for (column in times) expect_equal(bandwidth(column)$H, wanted, tolerance = 1e-6)
-  expect_identical(quietly(bandwidth(data.frame(x, c = days > 0)))$H, quietly(bandwidth(cbind(x, c = days > 0)))$H)
+  expect_identical(
+    quietly(bandwidth(data.frame(x, c = days > 0)))$H, quietly(bandwidth(cbind(x, c = days > 0)))$H
+  )
 })
 
 test_that("sf points give their coordinates, with a warning for longitude and latitude", {
@@ -27,7 +32,9 @@ test_that("sf points give their coordinates, with a warning for longitude and la
   expect_close(expect_silent(bandwidth(points(32633))), bandwidth(x), 1e-12)
   expect_close(bandwidth(points(32633), weights = "w"), bandwidth(x, weights = 1:60), 1e-12)
   expect_warning(bandwidth(points(4326)), class = "kernband_longlat")
-  expect_error(bandwidth(sf::st_buffer(points(32633), 1)), "POLYGON", class = "kernband_not_numeric")
+  expect_error(
+    bandwidth(sf::st_buffer(points(32633), 1)), "POLYGON", class = "kernband_not_numeric"
+  )
 })
 
 test_that("na.rm drops rows with their weights, and counts them", {
@@ -44,7 +51,7 @@ test_that("bad data get a classed error that names the cause and the place", {
     expect_error(bandwidth(data, ...), pattern, class = paste0("kernband_", class))
   }
   refuses(cbind(x, depth = 3), "constant_column", "`depth`")
-  refuses(cbind(x, total = x[, 1] + x[, 2]), "collinear", "`total`.*`a` and `b`")
+  refuses(cbind(x, total = x[, 1] + x[, 2]), "collinear", "`total`.*`a` and column `b`")
   refuses(x[1:2, ], "too_few_rows", "at least 3 rows")
   refuses(x[0, ], "too_few_rows", "no rows")
   refuses(rbind(x, c(1, NA)), "missing_value", "`b`.*row 61.*na.rm")
@@ -89,7 +96,9 @@ test_that("a text column's error names the likely cause", {
   diagnoses(c("a", numbers, "<0.05"), "detection limits")
   diagnoses(c("a", "12 mm", "15 mm"), "unit")
   diagnoses(c("a", "oak", "ash"), "Labels")
-  expect_error(bandwidth(data.frame(a = c("\xb5m", numbers))), "units row", class = "kernband_not_numeric")
+  expect_error(
+    bandwidth(data.frame(a = c("\xb5m", numbers))), "units row", class = "kernband_not_numeric"
+  )
 })
 
 test_that("bad arguments get a classed error that names them", {
@@ -118,5 +127,9 @@ test_that("requests past the limits are refused", {
   refuses(eta_vstat(x, 11, Sigma = diag(2)))
   refuses(bin_data(x, 1e5))
   refuses(kde_fft(x, h = 1, gridsize = 1e5))
-  refuses(eta_vstat(normal_rows(50, 4), 10, Sigma = diag(4) / 100, control = on_engine("spectral", tol = 1e-12)))
+  refuses(
+    eta_vstat(
+      normal_rows(50, 4), 10, Sigma = diag(4) / 100, control = on_engine("spectral", tol = 1e-12)
+    )
+  )
 })

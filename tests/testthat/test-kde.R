@@ -28,7 +28,9 @@ test_that("densities and derivatives honour tol in 1 to 4 dimensions, on every v
     for (r in 0:c(3, 2, 1, 1)[d]) {
       tol <- c(1e-9, 1e-7, 1e-4, 1e-3)[d]
       estimate <- function(engine) {
-        fit <- kde_fft(x, H, deriv = r, gridsize = c(50, 12, 7, 5)[d], control = on_engine(engine, tol = tol))
+        fit <- kde_fft(
+          x, H, deriv = r, gridsize = c(50, 12, 7, 5)[d], control = on_engine(engine, tol = tol)
+        )
         list(nodes = nodes_of(fit), last = c(if (r == 0) fit$estimate else rev(fit$estimate)[[1]]))
       }
       wanted <- plain_density(estimate("exact")$nodes, x, H, rep(d, r))
@@ -70,7 +72,9 @@ test_that("the binned engine convolves the linear binning, and limits lose no ro
   binned <- on_engine("binned", support = "full")
   fit <- kde_fft(x, H, gridsize = 41, control = binned)
   counts <- bin_data(x, 41, sapply(fit$grid, range))$counts
-  expect_relative(c(fit$estimate), plain_density(nodes_of(fit), nodes_of(fit), H, w = c(counts)), 1e-10)
+  expect_relative(
+    c(fit$estimate), plain_density(nodes_of(fit), nodes_of(fit), H, w = c(counts)), 1e-10
+  )
   for (control in list(binned, on_engine("spectral"))) {
     cropped <- kde_fft(x, H, gridsize = 31, limits = cbind(0:1, c(0, 2)), control = control)
     expect_relative(c(cropped$estimate), plain_density(nodes_of(cropped), x, H), 1e-3)
@@ -82,7 +86,9 @@ test_that("the integral is 1, with bounds too", {
   shares <- pnorm(lumpy_rows(300))
   for (engine in c("spectral", "exact", "binned")) {
     for (bounds in list(cbind(0:1, 0:1), cbind(c(0, Inf), c(-Inf, 1)))) {
-      fit <- kde_fft(shares, from_lower(0.02, 0.015, 0.03), bounds = bounds, control = on_engine(engine))
+      fit <- kde_fft(
+        shares, from_lower(0.02, 0.015, 0.03), bounds = bounds, control = on_engine(engine)
+      )
       expect_equal(integral(fit), 1, tolerance = 1e-3)
     }
   }
@@ -101,7 +107,9 @@ test_that("a bound reflects the kernels, and their derivatives", {
   fit <- kde_fft(x, h = 0.4, bounds = c(0, Inf))
   expect_equal(predict(fit, c(-1, at), log = TRUE), log(predict(fit, c(-1, at))))
   expect_gte(min(simulate(fit, 1000, seed = 1)), 0)
-  expect_error(kde_fft(x, h = 1, bounds = 0:1), "outside its bound", class = "kernband_bad_argument")
+  expect_error(
+    kde_fft(x, h = 1, bounds = 0:1), "outside its bound", class = "kernband_bad_argument"
+  )
 })
 
 test_that("units are never in doubt", {
@@ -192,7 +200,10 @@ test_that("an estimate converts to a data frame and to ks's objects", {
   for (x in list(faithful, faithful$waiting)) {
     fit <- kde_fft(x)
     expect_relative(predict(as_ks(fit), x = x), predict(fit), 0.01)
-    expect_equal(unname(ks::contourSizes(as_ks(fit), cont = 50)), contour_levels(fit, 0.5)$size, tolerance = 0.3)
+    expect_equal(
+      unname(ks::contourSizes(as_ks(fit), cont = 50)), contour_levels(fit, 0.5)$size,
+      tolerance = 0.3
+    )
     expect_silent(plot(as_ks(fit)))
     slopes <- kde_fft(x, deriv = 1)
     expect_relative(predict(as_ks(slopes), x = x), predict(slopes), 0.02)

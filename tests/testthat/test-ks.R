@@ -26,8 +26,12 @@ test_that("kfe has ks's values and shapes", {
     for (order in 0:4) {
       expect_equal(kfe(x, G, order, binned = FALSE), ks::kfe(x, G, order, binned = FALSE))
     }
-    expect_equal(kfe(x, G, 4, 0, FALSE, add.index = FALSE), ks::kfe(x, G, 4, 0, FALSE, add.index = FALSE))
-    expect_equal(kfe(x, G, 2, deriv.vec = FALSE), ks::kfe(x, G, 2, binned = FALSE, deriv.vec = FALSE))
+    expect_equal(
+      kfe(x, G, 4, 0, FALSE, add.index = FALSE), ks::kfe(x, G, 4, 0, FALSE, add.index = FALSE)
+    )
+    expect_equal(
+      kfe(x, G, 2, deriv.vec = FALSE), ks::kfe(x, G, 2, binned = FALSE, deriv.vec = FALSE)
+    )
   }
 })
 
@@ -60,7 +64,9 @@ test_that("the selectors agree with ks's unbinned ones", {
   agrees("Hscv.diag")
   expect_equal(Hns(faithful, 2), ks::Hns(faithful, 2))
   expect_equal(Hns.diag(faithful), ks::Hns.diag(faithful), ignore_attr = TRUE)
-  expect_equal(Hpi(x, 1, amise = TRUE), ks::Hpi(x, 1, binned = FALSE, amise = TRUE), tolerance = 1e-2)
+  expect_equal(
+    Hpi(x, 1, amise = TRUE), ks::Hpi(x, 1, binned = FALSE, amise = TRUE), tolerance = 1e-2
+  )
   expect_equal(Hscv(x, amise = TRUE), ks::Hscv(x, binned = FALSE, amise = TRUE), tolerance = 1e-2)
   expect_equal(Hlscv(x, amise = TRUE), ks::Hlscv(x, amise = TRUE), tolerance = 1e-2)
 })

@@ -10,7 +10,9 @@ drawn_text <- function(expression) {
   sub(".*\\((.*)\\) Tj", "\\1", grep(") Tj", lines, fixed = TRUE, value = TRUE, useBytes = TRUE))
 }
 
-expect_drawn <- function(expression, ...) expect_identical(setdiff(c(...), drawn_text(expression)), character())
+expect_drawn <- function(expression, ...) {
+  expect_identical(setdiff(c(...), drawn_text(expression)), character())
+}
 
 test_that("results print what a methods section needs", {
   fit <- bandwidth(faithful, "pi")

@@ -19,7 +19,9 @@ expect_same_as_in_memory <- function(kinds, methods) {
     }
   }
   weighted <- cbind(x, w = random_weights(n))
-  expect_close(bandwidth(in_parts(weighted), weights = "w"), bandwidth(weighted, weights = "w"), 1e-3)
+  expect_close(
+    bandwidth(in_parts(weighted), weights = "w"), bandwidth(weighted, weights = "w"), 1e-3
+  )
 }
 
 test_that("parts read in turn give the result in memory", {
@@ -68,13 +70,17 @@ test_that("a worker that dies gives an error, never a result from fewer rows", {
     if (i == 3) tools::pskill(Sys.getpid(), tools::SIGKILL)
     cbind(sin(i * 1:100), cos(1:100))
   })
-  expect_error(suppressWarnings(bandwidth(partitions(1:4, read))), "part 3", class = "kernband_part_failed")
+  expect_error(
+    suppressWarnings(bandwidth(partitions(1:4, read))), "part 3", class = "kernband_part_failed"
+  )
 })
 
 test_that("sums, criteria and binning take parts", {
   parts <- in_parts(x)
   H <- diag(2) / 20
-  expect_relative(eta_vstat(parts, 2, Sigma = H), eta_vstat(x, 2, Sigma = H, control = on_engine("exact")), 1e-6)
+  expect_relative(
+    eta_vstat(parts, 2, Sigma = H), eta_vstat(x, 2, Sigma = H, control = on_engine("exact")), 1e-6
+  )
   expect_relative(criterion(parts, "scv")(H), criterion(x, "scv")(H), 1e-3)
   expect_equal(bin_data(parts, 9), bin_data(x, 9))
   expect_identical(bandwidth(in_parts(x[1:500, ]), control = on_engine("exact"))$passes, 1L)
@@ -97,7 +103,9 @@ test_that("an estimate from parts is the one in memory, in three passes", {
     expect_lte(parted$passes, 3)
     expect_relative(parted$estimate, whole$estimate, 1e-4)
     expect_relative(predict(parted, points), predict(whole, points), 1e-4)
-    expect_equal(predict(parted, points, log = TRUE), predict(whole, points, log = TRUE), tolerance = 0.05)
+    expect_equal(
+      predict(parted, points, log = TRUE), predict(whole, points, log = TRUE), tolerance = 0.05
+    )
     expect_equal(contour_levels(parted), contour_levels(whole), tolerance = 0.01)
   }
   draws <- simulate(kde_fft(in_parts(x), h = 1), 1e5, seed = 1)
@@ -107,14 +115,18 @@ test_that("an estimate from parts is the one in memory, in three passes", {
 
 test_that("columns match by name, and empty parts are fine", {
   frame <- as.data.frame(x)
-  pieces <- list(NULL, frame[1:25000, ], read.csv(text = "a,b"), frame[25001:n, 2:1], data.frame(a = NA, b = 1))
+  pieces <- list(
+    NULL, frame[1:25000, ], read.csv(text = "a,b"), frame[25001:n, 2:1], data.frame(a = NA, b = 1)
+  )
   fit <- bandwidth(partitions(pieces, identity), na.rm = TRUE)
   expect_close(fit, bandwidth(x), 1e-3)
   expect_identical(c(fit$n, fit$n_dropped), c(n, 1))
 })
 
 test_that("faults name the part", {
-  faulty <- function(second) partitions(c("one.csv", "two.csv"), function(file) if (file == "one.csv") x else second())
+  faulty <- function(second) {
+    partitions(c("one.csv", "two.csv"), function(file) if (file == "one.csv") x else second())
+  }
   refuses <- function(second, class, pattern) {
     expect_error(bandwidth(faulty(second)), pattern, class = paste0("kernband_", class))
   }
@@ -126,7 +138,9 @@ test_that("faults name the part", {
   rows <- 9
   refuses(function() x[seq_len(rows <<- rows + 1), ], "part_mismatch", "two.csv.*first pass")
   expect_error(partitions(character(), read.csv), "empty", class = "kernband_bad_argument")
-  expect_error(bandwidth(in_parts(x), weights = 1:3), "name of a column", class = "kernband_bad_argument")
+  expect_error(
+    bandwidth(in_parts(x), weights = 1:3), "name of a column", class = "kernband_bad_argument"
+  )
 })
 
 test_that("long runs show progress", {

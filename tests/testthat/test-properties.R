@@ -121,7 +121,9 @@ test_that("any shape, ties, weights and scale give a usable H or a classed error
     w <- if (runif(1) < 0.4) rexp(n)^sample(5, 1) * (runif(n) > 0.2)
     method <- sample(c("auto", "auto", "lscv", "pi", "scv", "bcv", "ns"), 1)
     form <- sample(c("full", "full", "diagonal", "scalar"), 1)
-    fit <- tryCatch(quietly(bandwidth(x, method, form, sample(0:1, 1), w)), kernband_error = identity)
+    fit <- tryCatch(
+      quietly(bandwidth(x, method, form, sample(0:1, 1), w)), kernband_error = identity
+    )
     expect_false(inherits(fit, "kernband_internal"), label = trial)
     if (!inherits(fit, "error")) {
       usable <- usable + 1

@@ -1,7 +1,9 @@
 test_that("LSCV has the paper's values on Unicef, with the right orientation", {
   unicef <- unique(unicef_rows())
   for (engine in c("exact", "spectral")) {
-    select <- function(form, ...) bandwidth(unicef, "lscv", form, control = on_engine(engine, ...))$H
+    select <- function(form, ...) {
+      bandwidth(unicef, "lscv", form, control = on_engine(engine, ...))$H
+    }
     expect_close(select("full", denominator = "n^2"), from_lower(452.330, -93.9624, 26.6643), 1e-3)
     expect_close(select("diagonal", denominator = "n^2"), diag(c(197.388, 11.6975)), 1e-3)
     expect_close(select("full"), from_lower(446.242, -92.5734, 26.2289), 1e-3)
@@ -23,7 +25,9 @@ test_that("every pilot, stage count and form gives the direct formulas' minimum"
   cases <- read.csv(test_path("fixtures", "selectors.csv"))
   for (i in seq_len(nrow(cases))) {
     case <- cases[i, ]
-    control <- on_engine(c("exact", "spectral")[i %% 2 + 1], pilot = case$pilot, stages = case$stages)
+    control <- on_engine(
+      c("exact", "spectral")[i %% 2 + 1], pilot = case$pilot, stages = case$stages
+    )
     fit <- bandwidth(lumpy_rows(120, case$d), case$method, case$form, case$deriv, control = control)
     wanted <- matrix(scan(text = case$H, quiet = TRUE), case$d)
     expect_close(fit, wanted, 2e-3, label = toString(case[1:6]))
@@ -34,12 +38,15 @@ test_that("the normal scale has its closed forms", {
   x <- lumpy_rows(200, 30)
   w <- random_weights(200)
   n <- sum(w)^2 / sum(w^2)
-  expect_equal(bandwidth(x, "ns", deriv = 1, weights = w)$H, (4 / (n * 34))^(2 / 36) * cov.wt(x, w)$cov)
+  expect_equal(
+    bandwidth(x, "ns", deriv = 1, weights = w)$H, (4 / (n * 34))^(2 / 36) * cov.wt(x, w)$cov
+  )
 
   x <- lumpy_rows(200, 3)
   amise <- function(H) {
     ratio <- H %*% solve(var(x))
-    1 / (200 * sqrt(det(H))) + (2 * sum(ratio * t(ratio)) + sum(diag(ratio))^2) / (16 * sqrt(det(var(x))))
+    curvature <- 2 * sum(ratio * t(ratio)) + sum(diag(ratio))^2
+    1 / (200 * sqrt(det(H))) + curvature / (16 * sqrt(det(var(x))))
   }
   for (form in c("scalar", "diagonal")) {
     shape <- if (form == "scalar") diag(3) else diag(diag(var(x)))
@@ -64,7 +71,9 @@ test_that("BCV is the local minimum, or says that there is none", {
 
   x <- as.matrix(unique(faithful))
   H <- bandwidth(x, "bcv", "diagonal")$H
-  best <- optim(log(diag(H)) + 0.1, function(t) 1e3 * plain_bcv(x, diag(exp(t))), method = "BFGS")$par
+  best <- optim(
+    log(diag(H)) + 0.1, function(t) 1e3 * plain_bcv(x, diag(exp(t))), method = "BFGS"
+  )$par
   expect_close(H, diag(exp(best)), 2e-3)
 
   expect_warning(fit <- bandwidth(normal_rows(20), "bcv"), class = "kernband_not_converged")
