@@ -1,0 +1,185 @@
+# The speed table. Each row times kernband and its peer in this one run, and checks the answer.
+# An argument is a pattern that selects rows.
+source("bench/common.R")
+invisible(loadNamespace("ks"))
+pattern <- c(commandArgs(TRUE), "")[1]
+exact <- kernband_control("exact")
+rows <- list()
+
+# `error(value, peer's value)` must be under `allowed`. `target` is the least ratio of the times.
+race <- function(work, against, ours, peer, target, error, allowed, measure = timed_peer,
+                 memory = NULL) {
+  if (!grepl(pattern, work)) {
+    return(invisible())
+  }
+  theirs <- measure(peer)
+  gc()
+  own <- timed(ours)
+  ratio <- theirs$seconds / own$seconds
+  found <- error(own$value, theirs$value)
+  more <- if (isTRUE(theirs$stopped)) "> " else ""
+  mb <- if (!is.null(memory)) do.call(extra_mb, memory, quote = TRUE)
+  rows[[length(rows) + 1]] <<- data.frame(
+    Work = work, kernband = format_seconds(own$seconds), Against = against,
+    Time = paste0(more, format_seconds(theirs$seconds)),
+    Ratio = paste0(more, format(signif(ratio, 3), big.mark = ",")),
+    Target = format(signif(target, 2), big.mark = ","), Error = sprintf("%.0e", found),
+    MB = if (is.null(mb)) "" else sprintf("%.0f", mb),
+    Result = verdict(found < allowed, ratio >= target && !isTRUE(mb > 100))
+  )
+  message(work, ": ", rows[[length(rows)]]$Result)
+}
+
+label <- function(name, n, d = 2) {
+  sprintf("`%s`, d = %d, n = %s", name, d, if (n < 1000) n else paste0("1e", log10(n)))
+}
+
+# Past 1e4 rows the exact engine is too slow to check with. The reference is then the spectral one
+# at a hundredth of the tolerance, and the answer must also be near the normal density's optimum.
+selector_error <- function(x, reference) {
+  optimum <- (4 / (NROW(x) * (NCOL(x) + 2)))^(2 / (NCOL(x) + 4)) * diag(NCOL(x))
+  function(H, ...) {
+    if (NROW(x) > 1e4 && gap_between(H, optimum) > 0.5) Inf else gap_between(H, reference())
+  }
+}
+
+reference_control <- function(x, ...) {
+  if (NROW(x) > 1e4) kernband_control("spectral", 1e-5, ...) else kernband_control("exact", ...)
+}
+
+# In small samples both times depend on the draw, so those rows add up five draws.
+race_ks <- function(name, n, target, d = 2) {
+  samples <- lapply(seq_len(if (n == 256) 5 else 1), normal_rows, n = n, d = d)
+  error <- function(x, H) {
+    control <- reference_control(x, pilot = if (d == 2) "samse" else "dscalar")
+    selector_error(x, \() bandwidth(x, sub("H", "", name), control = control))(H)
+  }
+  race(
+    paste0(label(name, n, d), if (n == 256) ", five samples"), "ks",
+    \() lapply(samples, getExportedValue("kernband", name)),
+    \() lapply(samples, getExportedValue("ks", name)), target,
+    \(bandwidths, ...) max(mapply(error, samples, bandwidths)), 1e-3,
+    memory = if (name == "Hlscv") list(bquote(normal_rows(.(n))), quote(Hlscv(x)))
+  )
+}
+
+invisible(Map(race_ks, "Hlscv", c(256, 1e3, 1e4, 1e6), c(200, 1000, 1000, 500)))
+invisible(Map(race_ks, "Hpi", c(256, 1e3, 1e6), c(100, 100, 60)))
+invisible(Map(race_ks, "Hpi", c(1e4, 1e4, 500), c(200, 100, 100), d = c(3, 4, 6)))
+invisible(Map(race_ks, "Hscv", c(1e3, 1e6, 1e4), c(200, 200, 30), d = c(2, 2, 4)))
+
+x <- normal_rows(1e6, 1)
+race(
+  label("hpi", 1e6, 1), "`bw.SJ`", \() hpi(x), \() bw.SJ(x), 5,
+  \(h, ...) abs(h / KernSmooth::dpik(x, gridsize = 20001, truncate = FALSE) - 1), 1e-3, timed
+)
+lscv_error <- selector_error(x, \() bandwidth(x, "lscv", control = reference_control(x)))
+race(
+  label("hlscv", 1e6, 1), "`bw.ucv`", \() hlscv(x), \() suppressWarnings(bw.ucv(x)), 5,
+  \(h, ...) lscv_error(h^2), 1e-3, timed
+)
+
+x <- normal_rows(4000)
+S <- diag(2) / 4
+relative_error <- function(found, wanted) abs(found / wanted - 1)
+ks_order_8 <- local({
+  result <- NULL
+  function(f) result <<- if (is.null(result)) timed_peer(f) else result
+})
+ks_qr <- function() ks::Qr(x, Sigma = S, deriv.order = 8, type = "cumulant")
+race(
+  "`Qr`, order 8, n = 4000", "ks", \() Qr(x, Sigma = S, deriv.order = 8), ks_qr, 1000,
+  relative_error, 1e-6, ks_order_8
+)
+race(
+  "`Qr`, order 8, n = 4000, exact engine", "ks", \() eta_vstat(x, 4, Sigma = S, control = exact),
+  ks_qr, 100, relative_error, 1e-9, ks_order_8
+)
+
+scalar_loop <- local({
+  copy <- file.path(tempdir(), "scalar.c")
+  file.copy("bench/scalar.c", copy)
+  system2(file.path(R.home("bin"), "R"), c("CMD", "SHLIB", copy), stdout = FALSE)
+  dyn.load(sub("[.]c$", .Platform$dynlib.ext, copy))
+  function() .C("scalar_lscv", x, nrow(x), S[1], value = 0)$value
+})
+one <- criterion(x, control = kernband_control("exact", threads = 1))
+two <- criterion(x, control = exact)
+race(
+  "Exact LSCV and its gradient, one thread, n = 4000", "a loop on libm's `exp`, value only",
+  \() one(S, TRUE), scalar_loop, 4, relative_error, 1e-10, timed
+)
+race(
+  "Exact LSCV and its gradient, two threads, n = 4000", "one thread", \() two(S, TRUE),
+  \() one(S, TRUE), 1.7, relative_error, 1e-14, timed
+)
+
+lscv_on <- function(...) bandwidth(x, "lscv", control = kernband_control(...))
+race(
+  "Spectral LSCV, n = 4000", "fft-L on a grid of 150", \() lscv_on("spectral"),
+  \() lscv_on("binned", gridsize = 150), 10, function(ours, theirs) {
+    errors <- vapply(list(ours, theirs), gap_between, 0, lscv_on("exact"))
+    if (errors[1] < errors[2]) errors[1] else Inf
+  }, 1e-3, timed
+)
+
+# The errors of densities are relative to the peak, at some nodes, against the sum in plain R.
+density_error <- function(x, h, axes, values) {
+  some <- c(which.max(values), round(seq(1, length(values), length.out = 150)))
+  at <- arrayInd(some, lengths(axes))
+  x <- as.matrix(x)
+  wanted <- apply(at, 1, function(i) {
+    mean(Reduce(`*`, lapply(seq_along(axes), \(k) dnorm(axes[[k]][i[k]], x[, k], h))))
+  })
+  max(abs(values[some] - wanted)) / max(wanted)
+}
+race_density <- function(against, peer, target, read_peer) {
+  race(
+    label("kde_fft", NROW(x), NCOL(x)), against, \() kde_fft(x, h = 0.1, gridsize = nodes), peer,
+    target, function(ours, theirs) {
+      errors <- c(
+        density_error(x, 0.1, ours$grid, ours$estimate),
+        do.call(density_error, c(list(x, 0.1), read_peer(theirs)))
+      )
+      message(sprintf("  errors: kernband %.0e, %s %.0e", errors[1], against, errors[2]))
+      if (errors[1] < errors[2]) errors[1] else Inf
+    }, 1e-4
+  )
+}
+x <- normal_rows(1e6, 1)
+nodes <- 512
+race_density("`density`", \() density(x, 0.1), 1, \(fit) list(list(fit$x), fit$y))
+x <- normal_rows(1e6)
+nodes <- 151
+race_density(
+  "`ks::kde`", \() ks::kde(x, diag(2) / 100)[c("eval.points", "estimate")], 20, unname
+)
+race_density(
+  "`bkde2D`", \() KernSmooth::bkde2D(x, 0.1, c(151, 151)), 1, \(fit) list(fit[1:2], fit$fhat)
+)
+fit <- kde_fft(x, h = 0.1)
+race(
+  "`predict` at 1e6 points", "the fit", \() predict(fit, x), \() kde_fft(x, h = 0.1), 1 / 5,
+  function(values, ...) {
+    wanted <- apply(x[1:50, ], 1, \(at) mean(dnorm(at[1], x[, 1], 0.1) * dnorm(at[2], x[, 2], 0.1)))
+    max(abs(values[1:50] - wanted)) / max(wanted)
+  }, 1e-4, timed
+)
+
+for (shape in list(c(1e7, 2), c(1e6, 3))) {
+  x <- normal_rows(shape[1], shape[2])
+  for (method in c("lscv", "pi", "auto")) {
+    data_call <- bquote(normal_rows(.(shape[1])))
+    race(
+      label(sprintf("bandwidth(x, \"%s\")", method), shape[1], shape[2]), "`cov`",
+      \() bandwidth(x, method), \() cov(x), 1 / if (shape[2] == 3) 20 else 2 + (method == "auto"),
+      selector_error(x, \() bandwidth(x, method, control = reference_control(x))), 1e-3, timed,
+      memory = if (shape[2] == 2) list(data_call, bquote(bandwidth(x, .(method))))
+    )
+  }
+}
+
+describe_machine()
+table <- do.call(rbind, rows)
+print_table(table)
+finish(table$Result)
