@@ -76,7 +76,7 @@ check_covariance <- function(value, d, name) {
     abort("bad_argument", sprintf("`%s` is not symmetric, so it is no covariance matrix.", name))
   }
   S <- symmetrise(S)
-  if (is.null(whitener(S))) {
+  if (!is_regular(S, 1e-14)) {
     abort(
       "bad_argument", sprintf("`%s` is not positive definite, so no kernel has it.", name),
       "Its variances must be positive, and its correlations short of 1 and -1."
@@ -115,6 +115,15 @@ check_box <- function(box, d, name, infinite = FALSE) {
     ))
   }
   box
+}
+
+# Puts a value for each column, or a matrix's columns, in the data's order, if it has their names.
+by_name <- function(value, names) {
+  own <- if (is.null(dim(value))) names(value) else colnames(value)
+  if (length(own) < 2 || !identical(sort(own), sort(names)) || anyDuplicated(own)) {
+    return(value)
+  }
+  if (is.null(dim(value))) value[names] else value[, names, drop = FALSE]
 }
 
 check_no_dots <- function(...) {

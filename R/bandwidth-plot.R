@@ -14,7 +14,7 @@
 #' @examples
 #' plot(bandwidth(faithful, "lscv"))
 #' @export
-plot.kernband_bandwidth <- function(x, columns = 1:2, ...) {
+plot.kernband_bandwidth <- function(x, ..., columns = 1:2) {
   names <- variable_names(rownames(x$H), nrow(x$H))
   columns <- if (nrow(x$H) == 1) 1 else check_columns(columns, names)
   before <- graphics::par(mfrow = c(1, 2))

@@ -11,7 +11,7 @@
 #'   the result's `note` says so.
 #' * `"pi"` is the plug-in selector, and `"scv"` smoothed cross-validation. Their pilots start from
 #'   a normal density with the sample's covariance, so a wild row or a distant cluster makes `H`
-#'   far too wide.
+#'   far too wide. Wild rows raise a warning.
 #' * `"bcv"` is biased cross-validation, in Scott and Terrell's form. The result is a local minimum
 #'   under the oversmoothing bound, or with a warning a point on that bound.
 #' * `"ns"` is the normal scale: the best `H` if the data were normal. A diagonal one is the best

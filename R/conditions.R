@@ -24,7 +24,8 @@
 #' @section Warnings:
 #' | Class | Cause |
 #' |---|---|
-#' | `kernband_ties` | Ties changed how the bandwidth was selected |
+#' | `kernband_ties` | Ties changed how the bandwidth was selected, or near ties shrank it |
+#' | `kernband_outliers` | Outlying rows made a rule's bandwidth far too wide |
 #' | `kernband_coarse_grid` | The kernel is narrower than the grid can resolve |
 #' | `kernband_not_converged` | The search ended on a bound, or ran out of evaluations |
 #' | `kernband_longlat` | Coordinates are longitude and latitude |

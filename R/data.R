@@ -87,6 +87,7 @@ data_in_memory <- function(part, run) {
   }
   data <- new_data(survey_part(part, run), part$names, run, part = list(x = part$x, w = part$w))
   data$weight_unit <- unit
+  data$kinds <- part$kinds
   data
 }
 

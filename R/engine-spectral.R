@@ -21,7 +21,7 @@ plan_spectral <- function(store, band) {
   data <- store$data
   room <- headroom(store)
   frame <- round_frame(band) * room[["narrow"]]
-  orders <- seq.int(0, limits$order + 2, 2)
+  orders <- seq.int(0, size_limits$order + 2, 2)
   radius <- tail_radius(orders + 2, tail_mass(store))
   widest <- sqrt(max(.Call(ffi_eigenvalues, band$wide, band$W %*% frame))) * room[["wide"]]
   plan <- plan_tiling(

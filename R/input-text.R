@@ -90,6 +90,10 @@ misreadings <- list(
     advice = "These look like dates or times. Convert them with as.Date() or as.POSIXct()."
   ),
   list(
+    pattern = "^[\u2212\u2013][0-9.,]+$",
+    advice = "That is a typographic minus sign. Replace it with \"-\", then use as.numeric()."
+  ),
+  list(
     pattern = "^[<>] *=? *[-+.0-9]",
     advice = "These look like detection limits. Replace them with numbers, or with NA."
   ),
@@ -111,7 +115,7 @@ likely_cause <- function(text) {
   }
   if (length(unread) > length(filled) / 2) {
     "Labels have no density. Drop the column, or split the data by it."
-  } else if (max(unread) <= 5) {
+  } else if (max(unread) <= 5 && all(unread == filled[seq_along(unread)])) {
     c(
       "The later rows are numbers, so a title, header or units row was read as data.",
       "Leave it out with `skip` when you read the file, or set `header = TRUE`."

@@ -47,7 +47,25 @@ kind_of <- function(values) {
   if (inherits(values, "Date")) "dates" else if (inherits(values, "POSIXt")) "times" else "numbers"
 }
 
+# The numbers as the kind of column that they came from.
+as_kind <- function(values, kind) {
+  if (isTRUE(kind %in% c("secs", "mins", "hours", "days", "weeks"))) {
+    return(as.difftime(values, units = kind))
+  }
+  switch(kind %||% "numbers", dates = .Date(values), times = .POSIXct(values), values)
+}
+
 atomic_rows <- function(x, name) {
+  if (is.character(x) && length(x) == 1) {
+    stop_argument(
+      name, "the data themselves", x, "If that is a file, read it first, as with read.csv()."
+    )
+  }
+  if (inherits(x, "table")) {
+    stop_argument(
+      name, "the observations", x, "A table holds their counts. Pass the values that were counted."
+    )
+  }
   if (is.character(x) || is.factor(x)) {
     return(list_rows(if (is.matrix(x)) as.data.frame(x) else stats::setNames(list(x), name), name))
   }
@@ -97,6 +115,7 @@ spatial_rows <- function(x) {
   }
   points <- if (length(types)) sf::st_coordinates(x) else cbind(X = double(), Y = double())
   part <- atomic_rows(points[, colnames(points) != "M", drop = FALSE], "x")
+  if (!is.na(sf::st_crs(x))) part$kinds[] <- paste("coordinates in", sf::st_crs(x)$Name)
   part$longlat <- isTRUE(sf::st_is_longlat(x))
   part
 }

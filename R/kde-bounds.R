@@ -5,7 +5,7 @@
 fold_reach <- 8 # standard deviations
 
 check_bounds <- function(bounds, data) {
-  bounds <- check_box(bounds, data$d, "bounds", infinite = TRUE)
+  bounds <- check_box(by_name(bounds, data$names), data$d, "bounds", infinite = TRUE)
   beyond <- rbind(data$range[1, ] < bounds[1, ], data$range[2, ] > bounds[2, ])
   if (any(beyond)) {
     at <- which(beyond)[1]

@@ -60,7 +60,7 @@ grid_holds <- function(fit, levels) {
 regions_by_draws <- function(fit, prob) {
   model <- fit$model
   d <- nrow(fit$H)
-  count <- if (d <= limits$grid_columns) 2^(19 - d) else min(2^17, max(2^12, 4e9 %/% fit$n))
+  count <- if (d <= size_limits$grid_columns) 2^(19 - d) else min(2^17, max(2^12, 4e9 %/% fit$n))
   # Kronecker's sequence on the roots of primes covers the cube more evenly than random draws do.
   candidates <- 2:600
   primes <- candidates[rowSums(outer(candidates, candidates, `%%`) == 0) == 1]

@@ -10,14 +10,18 @@ choose_grid <- function(data, H, gridsize, box, bounds) {
   clip <- function(box) {
     if (is.null(bounds)) box else rbind(pmax(box[1, ], bounds[1, ]), pmin(box[2, ], bounds[2, ]))
   }
-  limits <- if (is.null(box)) clip(data$range + margin) else check_box(box, d, "limits")
+  limits <- if (is.null(box)) {
+    clip(data$range + margin)
+  } else {
+    check_box(by_name(box, data$names), d, "limits")
+  }
   if (!is.null(gridsize)) {
-    return(list(limits = limits, gridsize = check_gridsize(gridsize, d)))
+    return(list(limits = limits, gridsize = check_gridsize(by_name(gridsize, data$names), d)))
   }
   needed <- function(limits) ceiling((limits[2, ] - limits[1, ]) / axis_widths(H)) + 1
   fits <- function(limits) prod(needed(limits) / coarsest_spacing) <= finest_default[d]^d
   if (is.null(box) && !fits(limits)) {
-    for (share in c(0.001, 0.005, 0.025)) {
+    for (share in c(0.001, 0.005, 0.025, 0.1)) {
       bulk <- clip(bulk_box(data, share) + margin)
       if (fits(bulk)) {
         warn_cropped(data, bulk)
@@ -32,7 +36,7 @@ choose_grid <- function(data, H, gridsize, box, bounds) {
     warn(
       "coarse_grid",
       "The grid is too coarse to show the kernel, though the values at its nodes are right.",
-      "Look at part of the data with `limits`, or raise `gridsize`."
+      "Look at part of the data with `limits`, raise `gridsize`, or take logs of skewed columns."
     )
   }
   list(limits = limits, gridsize = as.integer(gridsize))

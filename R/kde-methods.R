@@ -86,7 +86,7 @@ print.summary.kernband_density <- function(x, digits = 4, ...) {
 as.data.frame.kernband_density <- function(x, row.names = NULL, optional = FALSE, ...) {
   check_has_grid(x)
   values <- lapply(if (x$deriv == 0) list(x$estimate) else x$estimate, as.vector)
-  columns <- c(grid_nodes(x$grid), values)
+  columns <- c(Map(as_kind, grid_nodes(x$grid), x$model$kinds %||% "numbers"), values)
   labels <- value_names(fit_names(x), x$deriv)
   # A variable that is itself called "density" gives way.
   names(columns) <- c(make.unique(c(labels, fit_names(x)))[-seq_along(labels)], labels)

@@ -23,6 +23,13 @@
 plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = nrow(x$H) == 1,
                                   legend = "auto", ...) {
   points <- check_flag(points, "points")
+  foreign <- intersect(c("add", "cont", "display"), ...names())
+  if (length(foreign) > 0) {
+    abort(
+      "bad_argument", sprintf("plot() has no argument `%s`.", foreign[1]),
+      "Use `prob` for the contours, lines() or contour(add = TRUE) to add, or plot(as_ks(fit))."
+    )
+  }
   d <- nrow(x$H)
   if (d == 1) {
     plot_curve(x, points, ...)
@@ -46,6 +53,9 @@ shown_rows <- function(fit) {
   take_rows(x, unique(round(seq(1, row_count(x), length.out = 2000))))
 }
 
+# Dates and times get their own axes.
+axis_range <- function(fit, k) as_kind(range(fit$grid[[k]]), fit$model$kinds[k])
+
 grid_values <- function(fit, component = 1) {
   values <- if (fit$deriv == 0) list(density = fit$estimate) else fit$estimate
   found <- match(component, if (is.character(component)) names(values) else seq_along(values))
@@ -59,7 +69,7 @@ plot_curve <- function(fit, points, col = inks[["line"]], lwd = 2, lty = 1, ...)
   axis <- fit$grid[[1]]
   values <- c(grid_values(fit))
   draw(graphics::plot.default, list(
-    x = range(axis), y = range(0, values), type = "n", xlab = fit_names(fit),
+    x = axis_range(fit, 1), y = range(0, values), type = "n", xlab = fit_names(fit),
     ylab = if (fit$deriv == 0) "Density" else paste("Derivative", fit$deriv, "of the density")
   ), ...)
   graphics::polygon(c(axis[1], axis, max(axis)), c(0, values, 0), col = inks[["fill"]], border = NA)
@@ -75,7 +85,7 @@ plot_regions <- function(fit, prob, points, legend, col = NULL, ...) {
   axes <- fit$grid
   names <- fit_names(fit)
   draw(graphics::plot.default, list(
-    x = range(axes[[1]]), y = range(axes[[2]]), type = "n", xlab = names[1], ylab = names[2],
+    x = axis_range(fit, 1), y = axis_range(fit, 2), type = "n", xlab = names[1], ylab = names[2],
     xaxs = "i", yaxs = "i"
   ), ...)
   # Nested regions are painted from the widest in, as whole shapes, which leaves no seams.

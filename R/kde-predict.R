@@ -8,8 +8,9 @@
 #'   where both have names, and others are ignored. A vector of d numbers is one point. The default
 #'   is the rows that the estimate was made from.
 #' @param log Flag: return the log density? Small values are then summed directly, so the logarithm
-#'   is accurate and finite at any distance from the data. An estimate from [partitions()] has no
-#'   rows to sum, so its far tails come from its grid, and are right only in their logarithm.
+#'   is finite everywhere, and accurate to 1e12 kernel widths from the data. An estimate from
+#'   [partitions()] has no rows to sum, so its far tails come from its grid, and are right only in
+#'   their logarithm.
 #' @param ... Not used.
 #' @return A number for each point, `NA` where it has a missing value. For derivatives in more than
 #'   one dimension, a matrix with a column for each.
@@ -27,7 +28,7 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ...) {
   points <- if (is.null(newdata)) {
     model$rows$x
   } else {
-    as_points(newdata, rownames(object$H), nrow(object$H))
+    as_points(newdata, object)
   }
   if (is.null(points)) stop_missing("newdata", "the points: an estimate from parts keeps no rows")
 
@@ -70,13 +71,15 @@ predict_finite <- function(fit, points, take_log, run) {
   values
 }
 
-as_points <- function(newdata, names, d) {
+as_points <- function(newdata, fit) {
+  names <- rownames(fit$H)
+  d <- nrow(fit$H)
   if (is.numeric(newdata) && is.null(dim(newdata)) && d > 1 && length(newdata) == d) {
     newdata <- t(newdata)
   }
   given <- if (is.list(newdata)) names(newdata) else colnames(newdata)
-  by_name <- !inherits(newdata, c("sf", "sfc")) && is_named(names) && is_named(given)
-  if (by_name && !identical(names, given)) {
+  named <- !inherits(newdata, c("sf", "sfc")) && is_named(names) && is_named(given)
+  if (named && !identical(names, given)) {
     absent <- setdiff(names, given)
     if (length(absent)) {
       abort(
@@ -87,11 +90,25 @@ as_points <- function(newdata, names, d) {
     }
     newdata <- if (is.list(newdata)) as.list(newdata)[names] else newdata[, names, drop = FALSE]
   }
-  points <- as_part(newdata, name = "newdata")$x
+  part <- as_part(newdata, name = "newdata")
+  points <- part$x
   if (column_count(points) != d) {
     abort("bad_argument", sprintf(
       "`newdata` must have the estimate's %d columns, and has %d.", d, column_count(points)
     ))
+  }
+  k <- match(
+    TRUE, part$kinds != fit$model$kinds & part$kinds != "numbers" & fit$model$kinds != "numbers"
+  )
+  if (!is.na(k)) {
+    abort(
+      "bad_argument",
+      sprintf(
+        "Column %s of `newdata` holds %s, but the estimate is of %s.", column_label(names, k),
+        part$kinds[k], fit$model$kinds[k]
+      ),
+      "Convert it first."
+    )
   }
   points
 }

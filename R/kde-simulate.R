@@ -32,7 +32,8 @@ simulate.kernband_density <- function(object, nsim = 1, seed = NULL, ...) {
   # One uniform has 32 bits, too few to choose fairly among many rows.
   choice <- (floor(stats::runif(nsim) * 2^20) + stats::runif(nsim)) / 2^20
   draws <- model_draws(object$model, choice, matrix(stats::rnorm(nsim * d), nsim, d))
-  structure(stats::setNames(as.data.frame(draws), fit_names(object)), seed = state)
+  columns <- lapply(seq_len(d), function(k) as_kind(draws[, k], object$model$kinds[k]))
+  structure(list2DF(stats::setNames(columns, fit_names(object))), seed = state)
 }
 
 #' @param choice Numbers in (0, 1), one for each draw, which choose the rows.

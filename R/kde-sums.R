@@ -49,13 +49,13 @@ spread_sums <- function(spread, H, points, order, tol, run) {
 model_sums <- function(model, points, order, run, data = NULL) {
   spread <- model$spread
   d <- nrow(model$H)
-  if (is.null(spread) && d <= limits$grid_columns && model$engine != "exact") {
+  if (is.null(spread) && d <= size_limits$grid_columns && model$engine != "exact") {
     count <- row_count(points)
     direct <- count * (row_count(model$rows$x) + 512) * (0.5 + 0.05 * choose(d + order, d))
     if (direct > 1e6 || model$engine == "spectral") {
       data <- data %||% data_from_rows(model$rows, NULL, run)
       plan <- plan_density(data, model$H, order, model$tol, count)
-      affordable <- plan$cost < direct && plan$cells <= limits$cells / 4
+      affordable <- plan$cost < direct && plan$cells <= size_limits$cells / 4
       if (affordable || model$engine == "spectral") spread <- spread_data(data, plan)
     }
   }

@@ -8,6 +8,9 @@
 #' With `engine = "binned"` in `control` the data are binned linearly on the grid itself, and
 #' convolved with the kernel. The error then depends on the grid.
 #'
+#' `H`, `h`, `gridsize`, `limits` and `bounds` are matched to the columns by name, if they have
+#' them.
+#'
 #' More than four columns get no grid, but [predict()][predict.kernband_density],
 #' [contour_levels()], [simulate()][simulate.kernband_density] and `plot()` all work.
 #'
@@ -91,19 +94,18 @@ check_density_columns <- function(d, deriv, gridsize, box, engine) {
 
 # The kernel's covariance. Names, where both sides have the same ones, settle the order.
 check_kernel <- function(H, h, data) {
-  aligned <- function(names) {
-    same <- length(names) == data$d && setequal(names, data$names) && !anyDuplicated(names)
-    if (same) match(data$names, names) else seq_len(data$d)
-  }
   if (is.null(H)) {
     shaped <- is.numeric(h) && !is.matrix(h) && length(h) %in% c(1, data$d)
-    if (!shaped || !all(is.finite(h) & h > 0)) {
-      stop_argument("h", "a positive number, or one for each column", h, "A matrix goes in `H`.")
+    if (!shaped || !isTRUE(all(h > 1e-140 & h < 1e140))) {
+      wanted <- "a positive number of ordinary size, or one for each column"
+      stop_argument("h", wanted, h, "A matrix or a result of bandwidth() goes in `H`.")
     }
-    H <- diag(rep_len(h, data$d)[aligned(names(h))]^2, data$d)
+    H <- diag(rep_len(by_name(h, data$names), data$d)^2, data$d)
   }
-  order <- aligned(if (is.list(H)) rownames(H$H) else rownames(H))
-  H <- check_covariance(H, data$d, "H")[order, order, drop = FALSE]
+  names <- if (inherits(H, "kernband_bandwidth")) rownames(H$H) else rownames(H)
+  H <- check_covariance(H, data$d, "H")
+  order <- by_name(stats::setNames(seq_len(data$d), names), data$names)
+  H <- H[order, order, drop = FALSE]
   if (abs(log_determinant(2 * pi * H)) > 1300) {
     abort(
       "extreme_values", "In these units the density does not fit in a double.",
@@ -115,7 +117,7 @@ check_kernel <- function(H, h, data) {
 
 estimate_density <- function(data, H, deriv, gridsize, box, bounds, control) {
   names <- variable_names(data$names, data$d)
-  grid <- if (data$d <= limits$grid_columns) choose_grid(data, H, gridsize, box, bounds)
+  grid <- if (data$d <= size_limits$grid_columns) choose_grid(data, H, gridsize, box, bounds)
   nodes <- prod(grid$gridsize)
   check_limit(
     nodes * choose(data$d + deriv - 1, deriv), "nodes", "The result has %s values",
@@ -152,7 +154,7 @@ new_model <- function(data, H, deriv, bounds, nodes, control) {
   model <- list(
     H = H, bounds = bounds, tol = control$tol, weight = data$weight[1], centre = data$centre,
     engine = if (control$engine == "binned") "auto" else control$engine, threads = control$threads,
-    rows = data$part
+    rows = data$part, kinds = data$kinds
   )
   if (!is.null(data$part)) {
     return(model)

@@ -24,21 +24,21 @@
 #' @name kernband-limits
 NULL
 
-limits <- list(
+size_limits <- list(
   columns = 2000, eta_columns = 100, lscv_columns = 20, selector_columns = 10, grid_columns = 4,
   deriv = 6, order = 20, table = 1e5, nodes = 2^25, cells = 2^27, strays = 2^24
 )
 
 #' @param value Number: what was asked for.
-#' @param limit String: a name in `limits`.
+#' @param limit String: a name in `size_limits`.
 #' @param asked String: a format that states the value.
 #' @param way_out String.
 #' @noRd
 check_limit <- function(value, limit, asked, way_out) {
-  if (value > limits[[limit]]) {
+  if (value > size_limits[[limit]]) {
     shown <- if (value < 1e15) format_count(value) else format(value, digits = 2)
     cause <- sprintf(
-      "%s, and the limit is %s.", sprintf(asked, shown), format_count(limits[[limit]])
+      "%s, and the limit is %s.", sprintf(asked, shown), format_count(size_limits[[limit]])
     )
     abort("limit", cause, way_out)
   }

@@ -10,14 +10,6 @@ reference_slack <- function(sums, H) {
   1.3 * (1 + 3 * sums$d * (sums$d + 1) / 2 / effective_pairs(sums, 2 * H))
 }
 
-# The problem in the coordinates where the reference with this root is the identity.
-refer_to <- function(problem, root) {
-  problem$sums <- reframe(problem$sums, root)
-  problem$S <- diag(problem$d)
-  problem$start <- NULL
-  problem
-}
-
 #' One round
 #' @param root,H A root of the reference, and where to start, both in the problem's coordinates.
 #' @return The fit, with `G` and the `implied` reference, all in the reference's coordinates.
@@ -117,7 +109,7 @@ settle_reference <- function(problem, root, precision, rounds = 80) {
 rehearse <- function(problem) {
   sums <- problem$sums
   data <- sums$store$data
-  if (data$rate == 1 || data$d > limits$grid_columns) {
+  if (data$rate == 1 || data$d > size_limits$grid_columns) {
     return(NULL)
   }
   rows <- sample_part(data$sample, c(2000, 2000, 1200, 800)[data$d] / nrow(data$sample$x))

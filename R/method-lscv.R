@@ -21,14 +21,35 @@ lscv_objective <- function(problem) {
 # ties, and LSCV falls without end. The sign is that the sum rests on fewer pairs than columns.
 rests_on_few_pairs <- function(sums, H) effective_pairs(sums, H) < sums$d
 
+# Descends in fresh coordinates whenever H grows so thin in the present ones as to lose digits.
+descend_lscv <- function(problem, start) {
+  evaluations <- 0
+  repeat {
+    objective <- lscv_objective(problem)
+    objective$runaway <- function(H) {
+      !is_regular(H, 1e-5) || (problem$form != "scalar" && rests_on_few_pairs(problem$sums, H))
+    }
+    fit <- descend(problem, objective, start)
+    fit$evaluations <- evaluations <- evaluations + fit$evaluations
+    fit$sums <- problem$sums
+    if (fit$outcome != "runaway" || is_regular(fit$H, 1e-5)) {
+      return(fit)
+    }
+    if (!is_regular(congruent(fit$H, problem$sums$W), 1e-14)) {
+      return(`[[<-`(fit, "outcome", "singular"))
+    }
+    problem$A <- congruent(problem$A, whitener(fit$H))
+    problem <- refer_to(problem, chol(fit$H))
+    start <- problem$S
+  }
+}
+
 select_lscv <- function(problem) {
-  objective <- lscv_objective(problem)
   reference <- (if (is.null(problem$start)) rehearse(problem)$implied) %||% problem$S
   start <- oversmoothed_factor(problem$n, problem$d, problem$r) * reference
-  watched <- objective
-  if (problem$form != "scalar") watched$runaway <- function(H) rests_on_few_pairs(problem$sums, H)
-  fit <- descend(problem, watched, start)
+  fit <- descend_lscv(problem, start)
   if (fit$outcome == "runaway") {
+    objective <- lscv_objective(problem)
     start <- in_form(problem, start)
     fit <- minimise(objective, start, "scalar", problem$control, store = problem$sums$store)
     fit$objective <- objective
@@ -48,7 +69,10 @@ lscv_method <- list(
 # Keeps det(H) within a factor `trunc` of the normal scale's, if the request has one.
 truncate_volume <- function(fit, problem) {
   if (!is.null(problem$trunc)) {
-    excess <- log_determinant(fit$H) - log_determinant(normal_scale(problem))
+    volume <- function(H, sums) log_determinant(H) + 2 * log_determinant(sums$W)
+    excess <- volume(fit$H, fit$sums %||% problem$sums) - volume(
+      normal_scale(problem), problem$sums
+    )
     fit$H <- fit$H * exp(-sign(excess) * max(abs(excess) - log(problem$trunc), 0) / problem$d)
   }
   fit

@@ -80,7 +80,9 @@ read_partitions <- function(x, weights, na.rm, control, check_columns) {
   }
   source$columns <- survey$columns
   source$fingerprints <- survey$fingerprints
-  new_data(survey, survey$columns$names, control$run, source = source)
+  data <- new_data(survey, survey$columns$names, control$run, source = source)
+  data$kinds <- survey$columns$kinds
+  data
 }
 
 # A later pass.

@@ -34,7 +34,7 @@ column_check <- function(request) {
   function(d) {
     check_limit(
       d, request$rule$columns, sprintf("For method \"%s\", `x` has %%s columns", request$method),
-      "LSCV takes 20 columns and the normal scale 2,000. Or reduce them, as with prcomp()."
+      "LSCV takes 20, and the normal scale 2,000. Reduce them, or check that rows are observations."
     )
     if (request$rule$work(request$r)$tables > 0) check_table_size(d, 2 * request$r + 6)
   }
@@ -55,6 +55,14 @@ new_problem <- function(request, store, remedy = NULL) {
     A = if (request$metric == "data") crossprod(sums$inverse) else diag(sums$d),
     start = if (!is.null(start)) congruent(check_square(start, sums$d, "start"), sums$inverse)
   ))
+}
+
+# The problem in the coordinates where the reference with this root is the identity.
+refer_to <- function(problem, root) {
+  problem$sums <- reframe(problem$sums, root)
+  problem$S <- diag(problem$d)
+  problem$start <- NULL
+  problem
 }
 
 # The matrix of the problem's form that stands for H. "scalar" is h^2 I in the data's units.

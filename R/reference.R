@@ -73,6 +73,14 @@ check_comparable <- function(variances, names) {
   }
 }
 
+# The most that wild rows multiply a variance by, in any direction.
+inflation <- function(data) {
+  if (data$n < 10 * data$d || !is_regular(data$covariance) || !is_swamped(data)) {
+    return(1)
+  }
+  max(relative_eigenvalues(data$covariance, trimmed_covariance(data) %||% data$covariance))
+}
+
 # Is the bulk of the data much narrower than the covariance says?
 is_swamped <- function(data) {
   z <- centre_rows(spaced_rows(data$sample$x), data$centre) %*% whitener(data$covariance)

@@ -18,6 +18,7 @@ select_bandwidth <- function(data, request, control, profile = TRUE) {
     )
   })
   report_fit(fit)
+  if (is.null(fit$ties)) report_data(data, fit$H, request)
   new_bandwidth(fit, data, request, control)
 }
 
@@ -56,7 +57,7 @@ solve_problem <- function(problem, profile) {
   # An attempt without the remedy for ties is abandoned if it is anything but sound.
   check_alarm(sums, fit$H, slack = if (fit$outcome == "singular") 0 else 1)
   H <- congruent(fit$H, sums$W) * problem$shrink %||% 1
-  if (fit$outcome == "singular" || !is_regular(H, 1e-15)) stop_singular()
+  if (fit$outcome == "singular" || !is_regular(H, 1e-14)) stop_singular()
   floor <- sums$remedy$floor %||% 0
   H <- switch(problem$form,
     full = if (any(floor > 0)) raise_to(H, diag(floor, problem$d)) else H,
@@ -113,6 +114,32 @@ report_fit <- function(fit) {
       "Give another `start` in kernband_control(), or use another method."
     )
   )
+}
+
+# What a sound minimum can still get wrong: near ties that it follows, and outliers that widen it.
+report_data <- function(data, H, request) {
+  deviations <- sqrt(diag(H))
+  for (k in which(deviations < 1e-7 * sqrt(diag(data$covariance)))) {
+    x <- data$sample$x[, k]
+    if (deviations[k] < 1e-7 * (quantile_of(x, 0.8) - quantile_of(x, 0.2))) {
+      return(warn(
+        "ties",
+        sprintf(
+          "Values of column %s nearly tie: the kernel is under 1e-7 of their spread.",
+          column_label(data$names, k)
+        ),
+        "If they differ only by noise, round() them, and they will be treated as ties.",
+        fields = column_field(data$names, k)
+      ))
+    }
+  }
+  if (!request$rule$robust && data$d <= size_limits$lscv_columns && inflation(data) > 100) {
+    warn(
+      "outliers",
+      "Outlying rows inflate a standard deviation over tenfold, so this rule's H is far too wide.",
+      "Drop them, or use bandwidth()'s default method, which they do not affect."
+    )
+  }
 }
 
 new_bandwidth <- function(fit, data, request, control) {

@@ -95,11 +95,11 @@ prepare_engine <- function(store, band) {
 cheapest_engine <- function(store, band) {
   data <- store$data
   planning <- 1e6
-  patience <- if (data$d <= limits$grid_columns) 1.2e11 else 8e9
+  patience <- if (data$d <= size_limits$grid_columns) 1.2e11 else 8e9
   exact <- if (is.null(data$part)) Inf else pair_cost(data$d, store$work) * data$n^2 / 2
-  if (data$d <= limits$grid_columns && exact > planning) {
+  if (data$d <= size_limits$grid_columns && exact > planning) {
     plan <- plan_spectral(store, band)
-    if (plan$cells <= limits$cells / 1.3 && plan$cost < min(exact, patience + 1e4 * data$n)) {
+    if (plan$cells <= size_limits$cells / 1.3 && plan$cost < min(exact, patience + 1e4 * data$n)) {
       return(spectral_engine(data, plan))
     }
   }

@@ -23,7 +23,7 @@ multi_indices <- function(d, k) {
   }
   own <- lapply(.Call(ffi_multi_indices, d, k), t)
   own$multiplicity <- round(exp(lfactorial(k) - rowSums(lfactorial(own$exponents))))
-  if (k <= limits$order - 2 && d <= limits$lscv_columns) {
+  if (k <= size_limits$order - 2 && d <= size_limits$lscv_columns) {
     above <- t(.Call(ffi_multi_indices, d, k + 1)$raised)
     own$raised_twice <- matrix(above[own$raised, ], ncol = d * d)
   }

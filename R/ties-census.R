@@ -64,11 +64,13 @@ take_census <- function(data, ties) {
   )
 }
 
-# Data that are their own sample can simply count each row once, with its copies' mean weight.
+# Data that are their own sample can simply count each row once, with its copies' mean weight. But
+# if most rows are repeated, their counts carry the density's shape, and they keep their total.
 distinct_rows <- function(data) {
   group <- group_rows(data$part$x)
+  counts <- tabulate(group)
   part <- take_part(data$part, which(!duplicated(group)))
-  if (!is.null(part$w)) part$w <- c(rowsum(data$part$w, group)) / tabulate(group)
+  part$w <- c(rowsum(weights_of(data$part), group)) / if (mean(counts > 1) > 0.55) 1 else counts
   data_from_rows(part, data$names, data$run)
 }
 

@@ -84,9 +84,9 @@ describe_ties <- function(plan, H, data) {
   c(
     if (plan$atoms > 0) {
       sprintf(
-        "%s rows are repeated copies of %s, which counted once in the selection.",
+        "%s rows are repeated copies of %s which counted once in the selection.",
         format_count(plan$copies),
-        if (plan$atoms == 1) "one point" else sprintf("%d points, each of", plan$atoms)
+        if (plan$atoms == 1) "one point," else sprintf("%d points, each of", plan$atoms)
       )
     },
     if (plan$tied > 0) {

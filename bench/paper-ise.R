@@ -28,7 +28,9 @@ table <- in_parallel(split(cases, seq_len(nrow(cases))), function(case) {
   mixture <- paper_mixtures[[case$k]]
   samples <- draw_samples(mixture, case$n, 50, seed = case$n + case$k)
   fits <- lapply(routes, \(route) lapply(samples, route))
-  errors <- lapply(fits, \(own) mapply(\(x, fit) ise(mixture, x, fit$H), samples, own))
+  # An unguarded search can end on an H that is singular.
+  error <- function(x, fit) tryCatch(ise(mixture, x, fit$H), kernband_bad_argument = \(e) Inf)
+  errors <- lapply(fits, \(own) mapply(error, samples, own))
   data.frame(
     density = case$k, n = case$n, route = names(routes),
     failures = vapply(errors, \(own) sum(own > 1), 0),

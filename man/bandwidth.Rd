@@ -66,7 +66,7 @@ for the dimension there is none; \code{H} is then the best multiple of the data'
 the result's \code{note} says so.
 \item \code{"pi"} is the plug-in selector, and \code{"scv"} smoothed cross-validation. Their pilots start from
 a normal density with the sample's covariance, so a wild row or a distant cluster makes \code{H}
-far too wide.
+far too wide. Wild rows raise a warning.
 \item \code{"bcv"} is biased cross-validation, in Scott and Terrell's form. The result is a local minimum
 under the oversmoothing bound, or with a warning a point on that bound.
 \item \code{"ns"} is the normal scale: the best \code{H} if the data were normal. A diagonal one is the best

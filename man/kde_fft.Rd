@@ -74,6 +74,9 @@ quicker.
 With \code{engine = "binned"} in \code{control} the data are binned linearly on the grid itself, and
 convolved with the kernel. The error then depends on the grid.
 
+\code{H}, \code{h}, \code{gridsize}, \code{limits} and \code{bounds} are matched to the columns by name, if they have
+them.
+
 More than four columns get no grid, but \link[=predict.kernband_density]{predict()},
 \code{\link[=contour_levels]{contour_levels()}}, \link[=simulate.kernband_density]{simulate()} and \code{plot()} all work.
 }

@@ -30,7 +30,8 @@ has a class for its cause, and where it applies a field \code{column}, \code{row
 \section{Warnings}{
 \tabular{ll}{
    Class \tab Cause \cr
-   \code{kernband_ties} \tab Ties changed how the bandwidth was selected \cr
+   \code{kernband_ties} \tab Ties changed how the bandwidth was selected, or near ties shrank it \cr
+   \code{kernband_outliers} \tab Outlying rows made a rule's bandwidth far too wide \cr
    \code{kernband_coarse_grid} \tab The kernel is narrower than the grid can resolve \cr
    \code{kernband_not_converged} \tab The search ended on a bound, or ran out of evaluations \cr
    \code{kernband_longlat} \tab Coordinates are longitude and latitude \cr

@@ -4,14 +4,14 @@
 \alias{plot.kernband_bandwidth}
 \title{Plot a bandwidth}
 \usage{
-\method{plot}{kernband_bandwidth}(x, columns = 1:2, ...)
+\method{plot}{kernband_bandwidth}(x, ..., columns = 1:2)
 }
 \arguments{
 \item{x}{A result of \code{\link[=bandwidth]{bandwidth()}}.}
 
-\item{columns}{Two numbers or names: the columns for the ellipses.}
-
 \item{...}{Graphical parameters for both panels.}
+
+\item{columns}{Two numbers or names: the columns for the ellipses.}
 }
 \value{
 \code{x}, invisibly.

@@ -14,8 +14,9 @@ where both have names, and others are ignored. A vector of d numbers is one poin
 is the rows that the estimate was made from.}
 
 \item{log}{Flag: return the log density? Small values are then summed directly, so the logarithm
-is accurate and finite at any distance from the data. An estimate from \code{\link[=partitions]{partitions()}} has no
-rows to sum, so its far tails come from its grid, and are right only in their logarithm.}
+is finite everywhere, and accurate to 1e12 kernel widths from the data. An estimate from
+\code{\link[=partitions]{partitions()}} has no rows to sum, so its far tails come from its grid, and are right only in
+their logarithm.}
 
 \item{...}{Not used.}
 }

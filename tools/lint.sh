@@ -4,7 +4,8 @@ set -eu
 
 clang-format --dry-run --Werror src/*.[ch] src/*/*.[ch]
 cppcheck --quiet --error-exitcode=1 --std=c11 --enable=warning,performance,portability \
-  --inline-suppr -Isrc -DKB_HAVE_FFTW -D__x86_64__ src
+  --inline-suppr -Isrc -DKB_HAVE_FFTW -D__x86_64__ \
+  '-D_Noreturn=__attribute__((noreturn))' src
 
 Rscript -e '
   folders <- c("R", "tests", "tools", "bench", "vignettes")

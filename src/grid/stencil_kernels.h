@@ -43,10 +43,11 @@ static KB_INLINE void spline_weights(const kb_stencil *stencil, int order, doubl
   }
 }
 
-/* Adds `weight` times the stencil to `grid`, or if that is NULL returns its product with `field`.
- * Every caller passes constants for d and order, so the loops unroll and the choice vanishes. */
+/* Adds `weight` times the stencil to the grid, or if `reading` returns their product.
+ * Every caller passes constants for d, order and that, so the loops unroll and the choice vanishes.
+ */
 static KB_INLINE double touch(int d, int order, const kb_stencil *stencil, const kb_sites *sites,
-                              int i, double weight, double *grid, const double *field) {
+                              int i, double weight, double *grid, int reading) {
   piece w[KB_GRID_DIMS][KB_MAX_SPLINE / PIECE], total = {0};
   FOR_EACH (k, d)
     spline_weights(stencil, order, sites->fraction[k][i], w[k]);
@@ -63,8 +64,8 @@ static KB_INLINE double touch(int d, int order, const kb_stencil *stencil, const
         FOR_EACH (j, rows) {
           const double across = d > 1 ? w[1][j / PIECE][j % PIECE] : 1;
           const kb_index at = plane + j * step1 + g * PIECE;
-          if (field) {
-            part += load_piece(field + at) * across;
+          if (reading) {
+            part += load_piece(grid + at) * across;
           } else {
             const piece updated = load_piece(grid + at) + row * across;
             memcpy(grid + at, &updated, sizeof updated);
@@ -101,15 +102,13 @@ static KB_INLINE double touch(int d, int order, const kb_stencil *stencil, const
 /* Adds each point's weight to the grid. */
 static KB_TARGET void spread(const kb_stencil *restrict stencil, const kb_sites *restrict sites,
                              int count, const double *restrict weights, double *restrict grid) {
-#define SPREAD(D, ORDER) touch(D, ORDER, stencil, sites, i, weights[i], grid, NULL)
+#define SPREAD(D, ORDER) touch(D, ORDER, stencil, sites, i, weights[i], grid, 0)
   FOR_THIS_STENCIL(SPREAD)
 }
 
 /* Adds the grid's spline, at each point, to its value. */
-__attribute__((nonnull)) static KB_TARGET void gather(const kb_stencil *restrict stencil,
-                                                      const kb_sites *restrict sites, int count,
-                                                      const double *restrict grid,
-                                                      double *restrict values) {
-#define GATHER(D, ORDER) values[i] += touch(D, ORDER, stencil, sites, i, 1, NULL, grid)
+static KB_TARGET void gather(const kb_stencil *restrict stencil, const kb_sites *restrict sites,
+                             int count, const double *restrict grid, double *restrict values) {
+#define GATHER(D, ORDER) values[i] += touch(D, ORDER, stencil, sites, i, 1, (double *)grid, 1)
   FOR_THIS_STENCIL(GATHER)
 }

@@ -19,7 +19,7 @@ for (n in c(600, 1e5)) {
   test_that(paste("extent does not widen the default or LSCV, with", n, "rows"), {
     far <- list(
       wild = rbind(x, c(1e4, -3e3)), codes = rbind(x, -9999, c(1e28, 0)), both = rbind(x, 1e28),
-      clusters = x + 1000 * (shuffled > n / 2), remote = x + 1e9 * (shuffled > n / 2),
+      clusters = x + 1000 * (shuffled > n / 2), remote = x + 1e5 * (shuffled > n / 2),
       cauchy = x / abs(normal_rows(n, 1))[, 1],
       one_percent = x * ifelse(shuffled > 0.99 * n, 1e6, 1)
     )
@@ -29,6 +29,11 @@ for (n in c(600, 1e5)) {
         expect_within_factor(deviations(fit), like, label = paste(name, method))
       }
     }
+  })
+
+  test_that(paste("clusters may lie too far apart for a covariance, with", n, "rows"), {
+    expect_warning(fit <- bandwidth(x + 1e9 * (shuffled > n / 2)), "nearly tie")
+    expect_within_factor(deviations(fit), like)
   })
 
   test_that(paste("repeated rows leave a usable H, with", n, "rows"), {
@@ -130,4 +135,33 @@ test_that("rows on an exact line leave the default usable, with a warning", {
     expect_warning(fit <- bandwidth(x), "line or plane", class = "kernband_ties")
     expect_close(fit, bandwidth(x, "scv"), 1e-3)
   }
+})
+
+test_that("discrete data get half their step, whatever strays or noise they hold", {
+  withr::local_seed(1)
+  z <- round(rnorm(5000))
+  tenths <- diff(1.7e9 + cumsum(rpois(5000, 5) / 10))
+  discrete <- list(
+    poisson = rpois(1000, 0.5), binary = rbinom(500, 1, 0.3), stray = c(z, 0.37),
+    imputed = c(z, rep(mean(z), 3)), noisy = z + 1e-15 * rnorm(5000), differences = 10 * tenths,
+    pairs = rbind(round(normal_rows(600)), c(0.123, 0.4567))
+  )
+  for (name in names(discrete)) {
+    expect_warning(fit <- bandwidth(discrete[[name]]), class = "kernband_ties")
+    expect_within_factor(deviations(fit), 0.5, 1.1, label = name)
+  }
+  turned <- round(2 * normal_rows(600)) %*% rbind(c(cos(1), sin(1)), c(-sin(1), cos(1)))
+  expect_within_factor(deviations(quietly(bandwidth(turned))), 2 * 600^(-1 / 6))
+})
+
+test_that("near ties and wild rows that mislead a rule are reported", {
+  x <- normal_rows(600)
+  expect_warning(bandwidth(round(x) + 1e-9 * x), "nearly tie", class = "kernband_ties")
+  expect_warning(Hpi(rbind(x, c(1e4, -3e3))), "default", class = "kernband_outliers")
+})
+
+test_that("LSCV keeps its digits between very distant clusters", {
+  x <- normal_rows(600, 3)
+  apart <- function(gap) bandwidth(x + gap * (1:600 > 300), "lscv")
+  expect_close(expect_silent(apart(1e6)), apart(100), 5e-3)
 })

@@ -31,6 +31,7 @@ test_that("sf points give their coordinates, with a warning for longitude and la
   points <- function(crs) sf::st_as_sf(data.frame(x, id = "k", w = 1:60), coords = 1:2, crs = crs)
   expect_close(expect_silent(bandwidth(points(32633))), bandwidth(x), 1e-12)
   expect_close(bandwidth(points(32633), weights = "w"), bandwidth(x, weights = 1:60), 1e-12)
+  expect_error(predict(kde_fft(points(32633)), points(4326)), "WGS 84", class = "kernband_error")
   expect_warning(bandwidth(points(4326)), class = "kernband_longlat")
   expect_error(
     bandwidth(sf::st_buffer(points(32633), 1)), "POLYGON", class = "kernband_not_numeric"
@@ -67,6 +68,8 @@ test_that("bad data get a classed error that names the cause and the place", {
   refuses(x, "bad_weights", "row 2", weights = c(1, -1, rep(1, 58)))
   refuses(x, "bad_weights", "60 rows", weights = 1:3)
   refuses(x, "bad_weights", "`w`", weights = "w")
+  refuses(table(1:9), "bad_argument", "counts")
+  refuses("fixes.csv", "bad_argument", "read it first")
   refuses(mean, "bad_argument", "data frame")
   refuses(NULL, "bad_argument", "data frame")
 })
@@ -95,6 +98,7 @@ test_that("a text column's error names the likely cause", {
   diagnoses(c("a", "2020-01-02", "2020-03-04"), "as.Date")
   diagnoses(c("a", numbers, "<0.05"), "detection limits")
   diagnoses(c("a", "12 mm", "15 mm"), "unit")
+  diagnoses(c("a", "1", "2", "3", "Total"), "total")
   diagnoses(c("a", "oak", "ash"), "Labels")
   expect_error(
     bandwidth(data.frame(a = c("\xb5m", numbers))), "units row", class = "kernband_not_numeric"
@@ -113,6 +117,7 @@ test_that("bad arguments get a classed error that names them", {
   refuses(kernband_control(tol = 0), "`tol`")
   refuses(criterion(x)(matrix(c(1, 2, 2, 1), 2)), "positive definite")
   refuses(eta_vstat(x, 1, Sigma = matrix(c(1, 0, 0.5, 1), 2)), "symmetric")
+  refuses(eta_vstat(x, 1, Sigma = from_lower(1, 1 - 1e-15, 1)), "positive definite")
   refuses(eta_vstat(x, 1), "`Sigma`")
   refuses(bin_data(x, limits = cbind(1:0, 0:1)), "`limits`")
 })

@@ -209,3 +209,19 @@ test_that("an estimate converts to a data frame and to ks's objects", {
     expect_relative(predict(as_ks(slopes), x = x), predict(slopes), 0.02)
   }
 })
+
+test_that("limits, bounds and grid sizes follow the columns' names", {
+  box <- cbind(waiting = c(40, 100), eruptions = c(1, 6))
+  fit <- kde_fft(faithful, gridsize = c(waiting = 7, eruptions = 6), limits = box, bounds = box)
+  expect_equal(fit$grid, list(eruptions = 1:6, waiting = 4:10 * 10))
+  expect_equal(bin_data(faithful, c(waiting = 7, eruptions = 6), box)$grid, fit$grid)
+})
+
+test_that("dates stay dates, and points in other units are refused", {
+  days <- as.Date("2020-01-01") + round(100 * normal_rows(200, 1))[, 1]
+  fit <- kde_fft(days)
+  expect_s3_class(simulate(fit, 2, seed = 1)$x, "Date")
+  expect_s3_class(as.data.frame(fit)$x, "Date")
+  expect_identical(predict(fit, days), predict(fit, as.double(days)))
+  expect_error(predict(fit, as.POSIXct(days)), "times.*dates", class = "kernband_bad_argument")
+})

@@ -33,7 +33,9 @@ test_that("a bandwidth's profile is its criterion", {
 
 test_that("plots carry the columns' names, and leave the device's settings alone", {
   expect_drawn(plot(bandwidth(faithful, "lscv")), "eruptions", "waiting", "LSCV")
-  expect_drawn(plot(bandwidth(trees, "ns"), c("Height", "Volume")), "Height", "Volume", "AMISE")
+  expect_drawn(
+    plot(bandwidth(trees, "ns"), columns = c("Height", "Volume")), "Height", "Volume", "AMISE"
+  )
   expect_drawn(plot(bandwidth(precip)), "Kernel", "SCV")
   expect_drawn(hscv(precip, plot = TRUE), "SCV")
   expect_drawn(plot(kde_fft(faithful[1]), main = "Title"), "eruptions", "Density", "Title")
