@@ -7,6 +7,7 @@ cat >build/sanitize.mk <<'EOF'
 CC = gcc
 CFLAGS = -g -O1 -fno-omit-frame-pointer -fsanitize=address,undefined,float-cast-overflow \
   -fno-sanitize-recover=all
+LDFLAGS += -fsanitize=address,undefined
 EOF
 export ASAN_OPTIONS=detect_leaks=0 # R itself does not free everything at exit
 R_MAKEVARS_USER="$PWD/build/sanitize.mk" tools/install.sh sanitized
