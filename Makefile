@@ -37,4 +37,4 @@ strict variants sanitize check:
 
 clean:
 	./cleanup
-	rm -rf build
+	rm -rf .build

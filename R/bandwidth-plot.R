@@ -63,7 +63,7 @@ plot_profile <- function(fit, ...) {
   scale <- 2^seq(-1, 1, length.out = 101)
   draw(graphics::plot.default, list(
     x = scale, y = along(log(scale)), type = "l", log = "x", col = inks[["line"]], lwd = 2,
-    xlab = "Kernel size, relative to the one selected", ylab = "Criterion",
+    xlab = "Relative kernel size", ylab = "Criterion",
     main = switch(fit$method, auto = "SCV", pi = , ns = "AMISE", toupper(fit$method))
   ), ...)
   graphics::points(1, along(0), pch = if (fit$converged) 19 else 4, col = inks[["mark"]], cex = 1.3)

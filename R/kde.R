@@ -26,7 +26,7 @@
 #'   takes in all the rows, or with a warning their bulk, if outliers would make the grid too
 #'   coarse.
 #' @param bounds A matrix like `limits`, which may hold infinite values: the known support. The mass
-#'   that falls beyond it is reflected back inside.
+#'   that falls beyond it is reflected back inside. It plays no part in selecting `H`.
 #' @param ... `method` and `form`, for [bandwidth()].
 #' @return A plain list of class `kernband_density`, which survives [saveRDS()].
 #' * `grid`: a named list of each axis's nodes.

@@ -42,7 +42,8 @@ plan_tiling <- function(data, frame, cells, reach, points, uses) {
 # The cells of one tile's FFT. Larger tiles waste less on haloes, and smaller ones less on
 # emptiness.
 window_budget <- function(d, n) {
-  min(max(c(2^13, 2^16, 2^21, 2^24)[d], n * c(0.5, 0.5, 4, 64)[d]), c(2^22, 2^22, 2^24, 2^26)[d])
+  cells <- max(c(2^13, 2^16, 2^21, 2^24)[d], n * c(0.5, 0.5, 4, 64)[d])
+  min(cells, max(c(2^22, 2^22, 2^24, 2^26)[d], min(n / 256, 2^24)))
 }
 
 # A box that holds all rows, or nearly all if only a sample has been seen.
@@ -103,7 +104,7 @@ add_busy_tiles <- function(plan, u, data) {
 
   busy <- (rows * stray_cost > window_cost / 2 | pairs > 2 * window_cost) & rows * data$rate >= 8
   busy <- setdiff(which(busy & rowSums(abs(keys[first, , drop = FALSE])) < 1e6), 1)
-  room <- 2^23 %/% prod(plan$tiling$side + plan$tiling$order)
+  room <- min(max(2^23, data$n / 64), 2^26) %/% prod(plan$tiling$side + plan$tiling$order)
   busy <- utils::head(busy[order(-rows[busy])], max(0, room - 1))
   plan$tiling$keys <- t(keys[first[c(1, busy)], , drop = FALSE])
   plan

@@ -43,7 +43,7 @@ takes in all the rows, or with a warning their bulk, if outliers would make the 
 coarse.}
 
 \item{bounds}{A matrix like \code{limits}, which may hold infinite values: the known support. The mass
-that falls beyond it is reflected back inside.}
+that falls beyond it is reflected back inside. It plays no part in selecting \code{H}.}
 
 \item{na.rm}{Flag: drop the rows that have a missing value or weight?}
 

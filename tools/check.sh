@@ -3,9 +3,9 @@
 set -eu
 
 root=$PWD
-rm -rf build/check
-mkdir -p build/check
-cd build/check
+rm -rf .build/check
+mkdir -p .build/check
+cd .build/check
 R CMD build "$root"
 
 # The checks that need a network are off, and the manual uses fonts that every LaTeX has.

@@ -13,7 +13,7 @@ debian_packages() {
     r-cran-sf r-cran-tibble ;;
   develop) echo r-cran-lintr r-cran-roxygen2 r-cran-knitr r-cran-rmarkdown pandoc qpdf tidy git \
     clang clang-format cppcheck libomp-dev texlive-latex-base texlive-latex-recommended \
-    texlive-fonts-recommended texinfo ;;
+    texlive-fonts-recommended texinfo devscripts ;;
   esac
 }
 

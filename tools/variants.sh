@@ -2,20 +2,20 @@
 # The other builds that users get, each installed on its own and tested.
 set -eu
 
-mkdir -p build
-expect() { R_LIBS="$PWD/build/$1" Rscript -e "info <- kernband::kernband_info(); stopifnot($2)"; }
-run_tests() { R_LIBS="$PWD/build/$1" Rscript tools/test.R "$2"; }
+mkdir -p .build
+expect() { R_LIBS="$PWD/.build/$1" Rscript -e "info <- kernband::kernband_info(); stopifnot($2)"; }
+run_tests() { R_LIBS="$PWD/.build/$1" Rscript tools/test.R "$2"; }
 
 echo "Without FFTW or OpenMP"
 KERNBAND_FFTW=no KERNBAND_OPENMP=no tools/install.sh plain
-grep -q 'libfftw3-dev' build/plain.log
+grep -q 'libfftw3-dev' .build/plain.log
 expect plain 'info$fft == "R", !info$openmp'
 run_tests plain 'grids|criterion|selectors|kde'
 
 echo "With clang"
-printf 'CC = clang\n' >build/clang.mk
-R_MAKEVARS_USER="$PWD/build/clang.mk" tools/install.sh clang
-grep -q '^clang' build/clang.log
+printf 'CC = clang\n' >.build/clang.mk
+R_MAKEVARS_USER="$PWD/.build/clang.mk" tools/install.sh clang
+grep -q '^clang' .build/clang.log
 run_tests clang 'eta|grids|criterion|properties|kde'
 
 echo "From a git URL, outside the checkout"
