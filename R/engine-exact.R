@@ -5,16 +5,16 @@ pair_cost <- function(d, work) {
   work$passes * (0.5 + 0.07 * d^2) + work$tables * (0.5 + 0.035 * choose(d + work$order, d))
 }
 
-# The frame in which the band's narrow kernel is round. It is triangular, so that it turns the
-# data's bounding box as little as it can.
-round_frame <- function(band) {
-  backsolve(qr.R(qr.default(chol.default(band$narrow) %*% band$W, tol = 0)), diag(nrow(band$W)))
-}
+# A frame in which the band's narrow kernel is round.
+round_frame <- function(band) band$inverse %*% whitener(band$narrow)
 
 exact_engine <- function(data, band) {
   if (is.null(data$part)) stop_not_in_memory()
   frame <- round_frame(band)
-  part <- take_part(data$part, .Call(ffi_block_order, data$part$x, data$centre, frame))
+  part <- data$part
+  if (data$n > 400) { # enough rows for some blocks to lie far apart
+    part <- take_part(part, .Call(ffi_block_order, part$x, data$centre, frame))
+  }
   list(
     kind = "exact", frame = frame, points = centre_rows(part$x, data$centre) %*% frame,
     weights = weights_of(part) / data$weight[1]

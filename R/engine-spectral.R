@@ -17,10 +17,15 @@ tail_mass <- function(store) {
   min(store$accuracy, 4 * store$control$tol) * min(0.01, variation)
 }
 
+# The narrow kernel is round in it, and it turns the data's bounding box as little as it can.
+triangular_frame <- function(band) {
+  backsolve(qr.R(qr.default(chol.default(band$narrow) %*% band$W, tol = 0)), diag(nrow(band$W)))
+}
+
 plan_spectral <- function(store, band) {
   data <- store$data
   room <- headroom(store)
-  frame <- round_frame(band) * room[["narrow"]]
+  frame <- triangular_frame(band) * room[["narrow"]]
   orders <- seq.int(0, size_limits$order + 2, 2)
   radius <- tail_radius(orders + 2, tail_mass(store))
   widest <- sqrt(max(.Call(ffi_eigenvalues, band$wide, band$W %*% frame))) * room[["wide"]]

@@ -49,7 +49,4 @@ raise_to <- function(H, floor) {
 }
 
 # Does S keep some digits of its narrowest direction?
-is_regular <- function(S, digits = 1e-13) {
-  frame <- whitener(S)
-  !is.null(frame) && all(rowSums((frame * sqrt(diag(S)))^2) < 1 / digits)
-}
+is_regular <- function(S, digits = 1e-13) .Call(ffi_collinearity, S) < 1 / digits

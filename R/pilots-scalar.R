@@ -13,7 +13,7 @@ round_psi <- function(problem, g, summand) psi(problem$sums, g^2 * diag(problem$
 # "samse": one g for all functionals of order k, with the least sum of their squared biases.
 samse_pilot <- function(problem, above, k) {
   d <- problem$d
-  even <- rowSums(multi_indices(d, k)$exponents %% 2L) == 0
+  even <- multi_indices(d, k)$even
   kernel <- at_zero(diag(d), k)[even]
   bias <- contract(above, k + 2L, diag(d))[even]
   root <- positive_root(2 * (k + d) * sum(kernel^2), (k + d - 2) * sum(kernel * bias), sum(bias^2))
@@ -38,7 +38,7 @@ amse_stage <- function(problem, above, k) {
   bias <- problem$n * contract(above, k + 2L, diag(d))
   roughness <- apply(exponents, 1, function(a) prod(gamma(a + 0.5) / (2 * pi)))
   g <- ifelse(
-    rowSums(exponents %% 2L) == 0,
+    multi_indices(d, k)$even,
     abs(2 * at_zero(diag(d), k) / bias)^(1 / (k + d + 2)),
     (2 * at_zero(2 * problem$S, 0L) * (2 * k + d) * roughness / bias^2)^(1 / (2 * k + d + 4))
   )

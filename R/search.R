@@ -43,13 +43,14 @@ minimise <- function(objective, start, form, control, floor = NULL, store = NULL
 
 # Columns that span the upper triangular factors of a form, scaled to move H equally.
 factor_basis <- function(d, form) {
-  identity <- diag(d)
+  row <- .row(c(d, d))
+  column <- .col(c(d, d))
   if (form == "scalar") {
-    return(matrix(identity / sqrt(d)))
+    return(matrix((row == column) / sqrt(d)))
   }
-  free <- which(if (form == "full") .row(c(d, d)) <= .col(c(d, d)) else identity == 1)
+  free <- which(if (form == "full") row <= column else row == column)
   basis <- matrix(0, d * d, length(free))
-  basis[cbind(free, seq_along(free))] <- sqrt(2 - identity[free])
+  basis[free + d * d * (seq_along(free) - 1)] <- sqrt(1 + (row < column)[free])
   basis
 }
 

@@ -52,7 +52,9 @@ cover <- function(sums, narrow, wide, order) {
   }
   store <- sums$store
   before <- store$engine
-  band <- list(narrow = narrow, wide = wide, order = rep_len(order, 2), W = sums$W)
+  band <- list(
+    narrow = narrow, wide = wide, order = rep_len(order, 2), W = sums$W, inverse = sums$inverse
+  )
   store$engine <- switch(before$kind %||% "none",
     exact = ,
     subset = before,

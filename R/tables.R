@@ -14,7 +14,8 @@ at_zero <- function(S, summand) .Call(ffi_at_zero, S, summand)
 index_cache <- new.env(parent = emptyenv())
 
 #' @return A list: `exponents` (size x d), `multiplicity` (how often each stands among the d^k
-#'   derivatives), `raised` (size x d positions of a + e_i), `raised_twice` (size x d^2).
+#'   derivatives), `even` (in every entry?), `raised` (size x d positions of a + e_i),
+#'   `raised_twice` (size x d^2).
 #' @noRd
 multi_indices <- function(d, k) {
   key <- sprintf("%d,%d", d, k)
@@ -23,6 +24,7 @@ multi_indices <- function(d, k) {
   }
   own <- lapply(.Call(ffi_multi_indices, d, k), t)
   own$multiplicity <- round(exp(lfactorial(k) - rowSums(lfactorial(own$exponents))))
+  own$even <- rowSums(own$exponents %% 2L) == 0
   if (k <= size_limits$order - 2 && d <= size_limits$lscv_columns) {
     above <- t(.Call(ffi_multi_indices, d, k + 1)$raised)
     own$raised_twice <- matrix(above[own$raised, ], ncol = d * d)

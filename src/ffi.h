@@ -45,6 +45,7 @@ SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
   X(ffi_hash_rows, 1)                                                                              \
   X(ffi_sketch_rows, 3)                                                                            \
   X(ffi_whitener, 1)                                                                               \
+  X(ffi_collinearity, 1)                                                                           \
   X(ffi_eigenvalues, 2)                                                                            \
   X(ffi_multi_indices, 2)                                                                          \
   X(ffi_at_zero, 2)                                                                                \

@@ -1,5 +1,6 @@
 #include "ffi.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/matrix.h"
@@ -41,6 +42,20 @@ SEXP ffi_whitener(SEXP covariance) {
   SEXP out = Rf_allocMatrix(REALSXP, d, d);
   memcpy(REAL(out), frame, (size_t)XLENGTH(out) * sizeof(double));
   return out;
+}
+
+/* The largest ratio of a variance to that variance given the other variables; Inf if singular. */
+SEXP ffi_collinearity(SEXP covariance) {
+  const int d = ffi_side(covariance);
+  const double *s = REAL_RO(covariance), *frame = kb_whitener(d, s);
+  double largest = frame ? 1 : INFINITY;
+  for (int i = 0; frame && i < d; i++) {
+    double ratio = 0;
+    for (int j = i; j < d; j++)
+      ratio += frame[i + j * d] * s[i + i * d] * frame[i + j * d];
+    largest = fmax(largest, ratio);
+  }
+  return Rf_ScalarReal(largest);
 }
 
 /* Those of F' S F, in ascending order. */

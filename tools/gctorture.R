@@ -28,6 +28,7 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_hash_rows, x),
     list(ffi_sketch_rows, x, w, 4),
     list(ffi_whitener, S),
+    list(ffi_collinearity, S),
     list(ffi_eigenvalues, S, S),
     list(ffi_multi_indices, 3, 2),
     list(ffi_at_zero, S, 4),

@@ -9,14 +9,13 @@
 
 #include "base/host.h"
 
-/* A criterion takes dozens of small arrays for each evaluation. They come from one pool, which
- * stays in the cache. AddressSanitizer must see each array alone, with the slack after it marked.
- */
+/* Most arrays come from one pool, since fresh pages from the system cost more than the work done in
+ * them. AddressSanitizer must see each array alone, with the slack after it marked. */
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
 enum { CACHE_LINE = 64, POOL_BYTES = CACHE_LINE };
 #else
-enum { CACHE_LINE = 64, POOL_BYTES = 1 << 20 };
+enum { CACHE_LINE = 64, POOL_BYTES = 1 << 23 };
 #endif
 
 struct kb_block {

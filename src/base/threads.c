@@ -9,7 +9,7 @@
 #include <unistd.h>
 #endif
 
-static const double WORTH_A_THREAD = 1e5; /* nanoseconds */
+static const double WORTH_A_THREAD = 3e4; /* nanoseconds */
 static const double WAVE = 4e7;
 static const double WORTH_A_BAR = 1e9;
 enum { MAX_WAVE_TASKS = 512, MAX_WAVE_SUMS = 1 << 20 };
