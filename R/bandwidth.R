@@ -13,7 +13,7 @@
 #'   a normal density with the sample's covariance, so a wild row or a distant cluster makes `H`
 #'   far too wide. Wild rows raise a warning.
 #' * `"bcv"` is biased cross-validation, in Scott and Terrell's form. The result is a local minimum
-#'   under the oversmoothing bound, or with a warning a point on that bound.
+#'   whose determinant is under the oversmoothing bound's, or with a warning a point on that bound.
 #' * `"ns"` is the normal scale: the best `H` if the data were normal. A diagonal one is the best
 #'   multiple of the columns' variances.
 #'

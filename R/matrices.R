@@ -41,7 +41,7 @@ symmetric_root <- function(S) {
 
 # The smallest change to H that makes it at least `floor` in every direction.
 raise_to <- function(H, floor) {
-  if (is.null(floor) || max(relative_eigenvalues(floor, H)) <= 1) {
+  if (max(relative_eigenvalues(floor, H)) <= 1) {
     return(H)
   }
   raised <- map_eigenvalues(congruent(floor, whitener(H)), function(values) pmax(values, 1))

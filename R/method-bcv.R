@@ -20,26 +20,27 @@ bcv_objective <- function(problem) {
   )
 }
 
-# BCV tends to 0 as H grows, so the minimum meant is a local one under the oversmoothing bound. A
-# start beyond the ridge runs up to that bound; narrower starts then get their turn.
+# BCV tends to 0 as H grows, so the minimum meant is a local one whose determinant is under the
+# oversmoothing bound's. A start beyond the ridge runs away; narrower starts then get their turn.
 select_bcv <- function(problem) {
-  objective <- bcv_objective(problem)
-  sums <- problem$sums
   bound <- in_form(problem, oversmoothed_factor(problem$n, problem$d, problem$r) * problem$S)
-  inverse <- function(H) symmetrise(invert(H))
-  best <- NULL
-  for (start in c(list(problem$start), lapply(c(0.8, 0.3, 0.1), `*`, bound))) {
-    if (is.null(start)) next
-    fit <- minimise(
-      in_inverse(objective), inverse(in_form(problem, start)), problem$form,
-      problem$control, inverse(bound), sums$store
-    )
-    fit$H <- inverse(fit$H)
-    if (max(relative_eigenvalues(fit$H, bound)) > 0.999) fit$outcome <- "bound"
-    best <- if (fit$outcome == "converged") fit else best %||% fit
-    if (fit$outcome != "bound") break
+  excess <- function(H) exp((log_determinant(H) - log_determinant(bound)) / problem$d)
+  objective <- bcv_objective(problem)
+  objective$runaway <- function(H) excess(H) > 2 || max(relative_eigenvalues(H, bound)) > 25
+  on_bound <- NULL
+  evaluations <- 0
+  for (share in c(0.8, 0.25, 0.08)) {
+    fit <- descend(problem, objective, share * bound)
+    fit$evaluations <- evaluations <- evaluations + fit$evaluations
+    found <- !fit$outcome %in% c("runaway", "singular")
+    if (found && excess(fit$H) <= 1) {
+      return(fit)
+    }
+    if (found) on_bound <- on_bound %||% (fit$H / excess(fit$H))
+    problem$start <- NULL
   }
-  c(best, list(objective = objective))
+  fit[c("H", "outcome")] <- list(on_bound %||% bound, "bound")
+  fit
 }
 
 bcv_method <- list(

@@ -8,14 +8,13 @@
 # where the engine is accurate and does not leap over the nearest minimum.
 
 #' @param start A positive definite d x d matrix of the given form. "scalar" keeps its shape.
-#' @param floor NULL, or a d x d matrix of that form, which H stays above.
 #' @param store NULL, or the store whose engine `objective` uses.
 #' @return A list: `H`, `evaluations`, and `outcome`, which is "converged", "maxit", "stalled",
 #'   "coarse", "singular" or "runaway".
 #' @noRd
-minimise <- function(objective, start, form, control, floor = NULL, store = NULL) {
+minimise <- function(objective, start, form, control, store = NULL) {
   precision <- max(control$tol / 1000, 1e-10)
-  fit <- list(H = raise_to(start, floor), evaluations = 0, outcome = "moving")
+  fit <- list(H = start, evaluations = 0, outcome = "moving")
   resolved <- fit$H
   repeat {
     changed <- !is.null(objective$cover) && objective$cover(fit$H)
@@ -29,7 +28,7 @@ minimise <- function(objective, start, form, control, floor = NULL, store = NULL
       return(`[[<-`(fit, "outcome", "maxit"))
     }
     resolved <- fit$H
-    leg <- search_leg(objective, fit$H, form, floor, precision, control$maxit - fit$evaluations)
+    leg <- search_leg(objective, fit$H, form, precision, control$maxit - fit$evaluations)
     leg$evaluations <- leg$evaluations + fit$evaluations
     fit <- leg
     if (!is_regular(fit$H, 1e-14) || any(abs(log(diag(fit$H) / diag(start))) > 150)) {
@@ -54,29 +53,13 @@ factor_basis <- function(d, form) {
   basis
 }
 
-# H = floor + (M U)'(M U), where U is the Cholesky root at the start and M = basis theta. The floor
-# is then an ordinary minimum, at a singular M.
-search_leg <- function(objective, H, form, floor, precision, maxit) {
+# H = (M U)'(M U), where U is the Cholesky root at the start, and M = basis theta.
+search_leg <- function(objective, H, form, precision, maxit) {
   d <- nrow(H)
   basis <- factor_basis(d, form)
   U <- chol.default(H)
-  M <- diag(d)
-  base <- 0
-  if (!is.null(floor)) {
-    spare <- M - congruent(floor, whitener(H))
-    room <- diag(spare)
-    if (form == "full") { # with the tightest direction last, only M's last entry need vanish
-      axes <- eigen(spare, symmetric = TRUE)
-      room <- axes$values
-      U <- crossprod(axes$vectors, U)
-    }
-    M <- diag(sqrt(pmax(room, 0.01)), d)
-    base <- floor + 1e-10 * H
-  }
-  norms <- .colSums(basis^2, d * d, ncol(basis))
-  origin <- drop(crossprod(basis, c(M))) / norms
-  on_diagonal <- drop(crossprod(basis, c(diag(d))))
-  radius <- on_diagonal / 3 + (on_diagonal == 0) * 0.25 / sqrt(max(d - 1, 1))
+  origin <- drop(crossprod(basis, c(diag(d))))
+  radius <- origin / 3 + (origin == 0) * 0.25 / sqrt(max(d - 1, 1))
 
   at <- value <- slope <- NULL
   evaluations <- 0
@@ -85,7 +68,7 @@ search_leg <- function(objective, H, form, floor, precision, maxit) {
       factor <- basis %*% theta
       dim(factor) <- c(d, d)
       factor <- factor %*% U
-      H <<- base + crossprod(factor)
+      H <<- crossprod(factor)
       result <- objective$evaluate(H)
       gradient <- result[-1]
       dim(gradient) <- c(d, d)
@@ -131,18 +114,5 @@ stop_not_finite <- function() {
   abort(
     "extreme_values", "The criterion is too large or too small for a double.",
     "Rescale the columns to similar sizes."
-  )
-}
-
-# The objective as a function of H^-1, on which a ceiling for H is a floor.
-in_inverse <- function(objective) {
-  list(
-    evaluate = function(P) {
-      H <- symmetrise(invert(P))
-      result <- objective$evaluate(H)
-      c(result[1], -congruent(matrix(result[-1], nrow(H)), H))
-    },
-    size = function(P) objective$size(symmetrise(invert(P))),
-    cover = function(P) objective$cover(symmetrise(invert(P)))
   )
 }

@@ -82,13 +82,13 @@ alike <- function(a, b) abs(log(a / b)) < 0.25
 # between them, such as an imputed mean, must not hide the step.
 lattice_rows <- function(x) {
   table <- tabulate_values(x)
-  typical <- weighted_median(table$counts, table$counts)
+  typical <- weighted_quantile(table$counts, table$counts)
   common <- table$counts >= typical / 30
   gaps <- diff(table$values[common])
   if (typical < 5 || length(gaps) == 0 || sum(table$counts[!common]) > 0.03 * length(x)) {
     return(NULL)
   }
-  step <- weighted_median(gaps, rep(1, length(gaps)))
+  step <- weighted_quantile(gaps, rep(1, length(gaps)))
   offsets <- (table$values - table$values[which.max(table$counts)]) / step
   on_step <- abs(offsets - round(offsets)) < 0.01
   filled <- mean(
@@ -102,15 +102,17 @@ column_profile <- function(x) {
   before <- table$counts[-length(table$counts)]
   after <- table$counts[-1]
   gaps <- diff(table$values)
+  # Where few values tie, most gaps span several steps, and only the smallest show the step.
+  tied_share <- 1 - length(table$values) / length(x)
   c(table, list(
-    gaps = gaps, step = weighted_median(gaps, pmin(before, after)),
+    gaps = gaps, step = weighted_quantile(gaps, pmin(before, after), tied_share / 2),
     spike = table$counts >= 5 + 5 * pmax(c(0, before), c(after, 0))
   ))
 }
 
-weighted_median <- function(values, weights) {
+weighted_quantile <- function(values, weights, probability = 0.5) {
   sorted <- order(values)
-  c(values[sorted][cumsum(weights[sorted]) >= sum(weights) / 2], 0)[1]
+  c(values[sorted][cumsum(weights[sorted]) >= probability * sum(weights)], 0)[1]
 }
 
 # Under rounding alone, about as many pairs are one step apart as are identical.

@@ -103,6 +103,11 @@ test_that("chance repeats and fine rounding raise no warning", {
   }
 })
 
+test_that("one chance tie in a small sample does not pass for a coarse step", {
+  skip_if_not_installed("MASS")
+  expect_silent(Hlscv(MASS::forbes))
+})
+
 test_that("the default does not collapse along a mildly rounded column", {
   fit <- quietly(bandwidth(iris[1:4]))
   expect_true(all(deviations(fit) >= 0.05))

@@ -76,6 +76,11 @@ test_that("BCV is the local minimum, or says that there is none", {
   )$par
   expect_close(H, diag(exp(best)), 2e-3)
 
+  # Two clusters need a kernel that is wider than the bound across them, and far narrower along.
+  fit <- expect_silent(bandwidth(x, "bcv"))
+  slope <- attr(criterion(x, "bcv")(fit$H, gradient = TRUE), "gradient")
+  expect_lt(max(abs(slope %*% fit$H)), 1e-2 * fit$value)
+
   expect_warning(fit <- bandwidth(normal_rows(20), "bcv"), class = "kernband_not_converged")
   expect_false(fit$converged)
 })
