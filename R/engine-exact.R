@@ -8,6 +8,11 @@ pair_cost <- function(d, work) {
 # A frame in which the band's narrow kernel is round.
 round_frame <- function(band) band$inverse %*% whitener(band$narrow)
 
+# Any kernel will do, until it is so thin in the engine's frame as to lose digits.
+exact_covers <- function(engine, band) {
+  is_regular(congruent(band$narrow, band$W %*% engine$frame), 1e-6)
+}
+
 exact_engine <- function(data, band) {
   if (is.null(data$part)) stop_not_in_memory()
   frame <- round_frame(band)

@@ -81,7 +81,7 @@ misreadings <- list(
   list(
     pattern = missing_words,
     advice = c(
-      "That looks like a word for a missing value.",
+      "That looks like a word for a missing value, unless it is part of a units row.",
       "Name it in `na.strings` when you read the file, and set `na.rm = TRUE`."
     )
   ),
@@ -90,8 +90,8 @@ misreadings <- list(
     advice = "These look like dates or times. Convert them with as.Date() or as.POSIXct()."
   ),
   list(
-    pattern = "^[\u2212\u2013][0-9.,]+$",
-    advice = "That is a typographic minus sign. Replace it with \"-\", then use as.numeric()."
+    pattern = "^([\u2212\u2013][0-9.,]+|[(][0-9.,]+[)]|[0-9.,]+-)$",
+    advice = "That looks like a negative number. Write it with a leading \"-\", for as.numeric()."
   ),
   list(
     pattern = "^[<>] *=? *[-+.0-9]",

@@ -14,6 +14,9 @@ whitener <- function(S) .Call(ffi_whitener, S)
 # Roots mix units, which solve()'s test of the condition number would take for singularity.
 invert <- function(W) solve.default(W, tol = 0)
 
+# diag() spends longer on its arguments than a small selection can spare.
+variances_of <- function(S) S[seq.int(1, length(S), dim(S)[1] + 1)]
+
 diagonal_part <- function(S) diag(diag(S), nrow(S))
 
 log_determinant <- function(A) as.vector(determinant.matrix(A)$modulus)

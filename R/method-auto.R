@@ -11,15 +11,15 @@ reference_slack <- function(sums, H) {
 }
 
 #' One round
-#' @param root,H A root of the reference, and where to start, both in the problem's coordinates.
+#' @param root A root of the reference, in the problem's coordinates.
+#' @param start NULL, or where to start, in the reference's coordinates.
 #' @return The fit, with `G` and the `implied` reference, all in the reference's coordinates.
 #' @noRd
-reference_round <- function(problem, root, H) {
+reference_round <- function(problem, root, start) {
   local <- refer_to(problem, root)
   factor <- normal_factor(problem$n, problem$d, problem$r)
   G <- pilot_rule(local)$scv(local)
-  start <- if (is.null(H)) factor * local$S else congruent(H, invert(root))
-  fit <- descend(local, scv_objective(local, G), start)
+  fit <- descend(local, scv_objective(local, G), start %||% (factor * local$S))
   check_alarm(local$sums, fit$H)
   implied <- chol(reference_slack(local$sums, fit$H) / factor * fit$H)
   excess <- tcrossprod(implied %*% root %*% problem$cap)
@@ -80,21 +80,21 @@ settle_reference <- function(problem, root, precision, rounds = 80) {
   problem <- iterating_problem(problem)
   d <- problem$d
   step <- reference_stepper()
-  H <- problem$start
+  start <- if (!is.null(problem$start)) congruent(problem$start, invert(root))
   evaluations <- 0
   finish <- function(fit, ...) utils::modifyList(fit, list(evaluations = evaluations, ...))
   for (round in seq_len(rounds)) {
-    fit <- reference_round(problem, root, H)
+    fit <- reference_round(problem, root, start)
     evaluations <- evaluations + fit$evaluations
     if (round == 1) first <- fit
     gap <- distance(fit$implied, diag(d))
     if (gap < precision || fit$outcome %in% c("maxit", "coarse")) {
       return(finish(fit))
     }
-    H <- congruent(fit$H, root)
     implied <- chol(fit$implied) %*% root
     if (fit$outcome == "singular" || !is_regular(crossprod(implied %*% problem$sums$W))) break
     root <- step(root, implied, gap)
+    start <- congruent(fit$H, fit$root %*% invert(root))
   }
   check_alarm(problem$sums, problem$S, slack = 0)
   finish(first, unsettled = TRUE)

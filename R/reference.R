@@ -48,7 +48,7 @@ check_spread <- function(data, full) {
       "Check the weights, or cap the largest."
     )
   }
-  k <- match(FALSE, abs(log10(pmax.int(diag(data$covariance), 0))) < 280)
+  k <- match(FALSE, abs(log10(pmax.int(variances_of(data$covariance), 0))) < 280)
   if (!is.na(k)) {
     abort(
       "extreme_values",
@@ -84,7 +84,12 @@ inflation <- function(data) {
 # Is the bulk of the data much narrower than the covariance says?
 is_swamped <- function(data) {
   z <- centre_rows(spaced_rows(data$sample$x), data$centre) %*% whitener(data$covariance)
-  any(column_medians(abs(centre_rows(z, column_medians(z)))) < 0.25)
+  for (k in seq_len(data$d)) {
+    if (quantile_of(abs(z[, k] - quantile_of(z[, k], 0.5)), 0.5) < 0.25) {
+      return(TRUE)
+    }
+  }
+  FALSE
 }
 
 # The covariance of the sample without its wild rows, or NULL if that is singular.

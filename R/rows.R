@@ -46,7 +46,7 @@ spaced_rows <- function(x, count = 101) {
 }
 
 column_medians <- function(x) {
-  medians <- double(ncol(x))
+  medians <- rep.int(0, ncol(x))
   for (k in seq_along(medians)) medians[k] <- .Call(ffi_quantile, x[, k], 0.5)
   medians
 }

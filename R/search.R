@@ -31,7 +31,8 @@ minimise <- function(objective, start, form, control, store = NULL) {
     leg <- search_leg(objective, fit$H, form, precision, control$maxit - fit$evaluations)
     leg$evaluations <- leg$evaluations + fit$evaluations
     fit <- leg
-    if (!is_regular(fit$H, 1e-14) || any(abs(log(diag(fit$H) / diag(start))) > 150)) {
+    travelled <- max(abs(log(variances_of(fit$H) / variances_of(start))))
+    if (!is_regular(fit$H, 1e-14) || travelled > 150) {
       return(`[[<-`(fit, "outcome", "singular"))
     }
     if (fit$outcome == "moving" && !is.null(objective$runaway) && objective$runaway(fit$H)) {
@@ -58,7 +59,7 @@ search_leg <- function(objective, H, form, precision, maxit) {
   d <- nrow(H)
   basis <- factor_basis(d, form)
   U <- chol.default(H)
-  origin <- drop(crossprod(basis, c(diag(d))))
+  origin <- .colSums(basis[seq.int(1, d * d, d + 1), ], d, ncol(basis)) # where M = I
   radius <- origin / 3 + (origin == 0) * 0.25 / sqrt(max(d - 1, 1))
 
   at <- value <- slope <- NULL

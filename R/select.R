@@ -118,8 +118,8 @@ report_fit <- function(fit) {
 
 # What a sound minimum can still get wrong: near ties that it follows, and outliers that widen it.
 report_data <- function(data, H, request) {
-  deviations <- sqrt(diag(H))
-  for (k in which(deviations < 1e-7 * sqrt(diag(data$covariance)))) {
+  deviations <- sqrt(variances_of(H))
+  for (k in which(deviations < 1e-7 * sqrt(variances_of(data$covariance)))) {
     x <- data$sample$x[, k]
     if (deviations[k] < 1e-7 * (quantile_of(x, 0.8) - quantile_of(x, 0.2))) {
       return(warn(

@@ -57,7 +57,7 @@ cover <- function(sums, narrow, wide, order) {
   )
   store$engine <- switch(before$kind %||% "none",
     exact = ,
-    subset = before,
+    subset = if (exact_covers(before, band)) before else prepare_engine(store, band),
     binned = set_support(before, band, store$control),
     if (is.null(before) || !spectral_covers(before, band)) prepare_engine(store, band) else before
   )
@@ -76,7 +76,7 @@ check_alarm <- function(sums, H, slack = 1) {
 }
 
 prepare_engine <- function(store, band) {
-  if (!is.null(store$engine) && passes_left(store$data) == 0) {
+  if (identical(store$engine$kind, "spectral") && passes_left(store$data) == 0) {
     return(store$engine)
   }
   store$engine <- NULL # its memory can go before the next one's is taken

@@ -99,6 +99,7 @@ test_that("a text column's error names the likely cause", {
   diagnoses(c("a", numbers, "<0.05"), "detection limits")
   diagnoses(c("a", "12 mm", "15 mm"), "unit")
   diagnoses(c("a", "1", "2", "3", "Total"), "total")
+  diagnoses(c("a", "1", "(2.5)"), "negative")
   diagnoses(c("a", "oak", "ash"), "Labels")
   expect_error(
     bandwidth(data.frame(a = c("\xb5m", numbers))), "units row", class = "kernband_not_numeric"

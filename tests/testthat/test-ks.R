@@ -82,7 +82,7 @@ test_that("the one-dimensional selectors agree with ks, KernSmooth and stats", {
     expect_equal(hpi(skewed, stages), wanted, tolerance = 2e-3)
   }
   skip_if_not_installed("ks")
-  expect_equal(hscv(x), ks::hscv(x), tolerance = 0.01)
+  expect_equal(hscv(x), ks::hscv(x, binned = FALSE), tolerance = 1e-3)
   expect_equal(hns(x, 1), ks::hns(x, 1))
 })
 
