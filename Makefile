@@ -1,7 +1,5 @@
 # `make demo` and `make test` install all that they need. CONTRIBUTING.md lists the other targets.
-export MAKEFLAGS += -j2
 
-.NOTPARALLEL:
 .PHONY: demo test install bench docs format lint strict variants sanitize check clean
 
 install:

@@ -1,6 +1,7 @@
 #!/bin/sh
 # R CMD check --as-cran on the built tarball. Any finding fails, but for those listed in check.R.
 set -eu
+export MAKEFLAGS=-j2
 
 root=$PWD
 rm -rf .build/check

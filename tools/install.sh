@@ -1,6 +1,7 @@
 #!/bin/sh
 # Installs the checkout: into R's usual library, or into .build/NAME if a name is given.
 set -eu
+export MAKEFLAGS=-j2
 
 if [ $# = 0 ]; then
   Rscript tools/user-library.R
