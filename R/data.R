@@ -38,7 +38,7 @@ sample_part <- function(part, rate, seed = 0L) {
   take_part(part, .Call(ffi_sample_rows, row_count(part$x), rate, seed))
 }
 
-survey_part <- function(part, run, seed = 0L) {
+survey_part <- function(part, seed = 0L) {
   rate <- sample_rate(row_count(part$x))
   list(
     moments = part$moments, sample = sample_part(part, rate, seed), rate = rate,
@@ -49,8 +49,8 @@ survey_part <- function(part, run, seed = 0L) {
 # A sample thinned at random is a sample at a lower rate.
 merge_surveys <- function(a, b) {
   moments <- merge_moments(a$moments, b$moments)
-  rate <- sample_rate(moments$n %||% 0)
-  seed <- (moments$n %||% 0) %% 1e9
+  rate <- sample_rate(moments$n)
+  seed <- moments$n %% 1e9
   samples <- list(
     sample_part(a$sample, rate / a$rate, 2 * seed),
     sample_part(b$sample, rate / b$rate, 2 * seed + 1)
@@ -85,7 +85,7 @@ data_in_memory <- function(part, run) {
     part$w <- pmax(part$w / unit, 1e-300)
     part$moments <- moments_of(part, run)
   }
-  data <- new_data(survey_part(part, run), part$names, run, part = list(x = part$x, w = part$w))
+  data <- new_data(survey_part(part), part$names, run, part = list(x = part$x, w = part$w))
   data$weight_unit <- unit
   data$kinds <- part$kinds
   data
@@ -106,8 +106,7 @@ new_data <- function(survey, names, run, part = NULL, source = NULL) {
     n = moments$n, d = length(moments$mean), names = names, dropped = survey$dropped,
     longlat = survey$longlat, weight = moments$weight, diagonal = diagonal,
     covariance = moments$scatter / (moments$weight[1] * (1 - diagonal)), range = moments$range,
-    mean = moments$mean, centre = column_medians(spaced_rows(survey$sample$x)),
-    sample = survey$sample,
+    centre = column_medians(spaced_rows(survey$sample$x)), sample = survey$sample,
     rate = survey$rate, part = if (survey$rate == 1) survey$sample else part, source = source,
     run = run, weight_unit = 1
   )

@@ -1,12 +1,9 @@
 # Small matrices. Points are rows: a root W of S has W'W = S, and z = x W^-1 is standardised.
 
-symmetrise <- function(A) (A + t(A)) / 2
+symmetrise <- function(A) (A + t.default(A)) / 2
 
 # W'SW: a covariance of z, in the units of x = z W.
-congruent <- function(S, W) {
-  out <- crossprod(W, S %*% W)
-  (out + t.default(out)) / 2
-}
+congruent <- function(S, W) symmetrise(crossprod(W, S %*% W))
 
 # The inverse of the Cholesky root, or NULL unless S is positive definite.
 whitener <- function(S) .Call(ffi_whitener, S)

@@ -119,7 +119,7 @@ survey_one <- function(job, part, index) {
   survey <- if (is.null(part$moments)) {
     list(dropped = part$dropped)
   } else {
-    c(survey_part(part, job$run, index), list(columns = list(
+    c(survey_part(part, index), list(columns = list(
       names = part$names, kinds = part$kinds, label = part$label, index = index
     )))
   }

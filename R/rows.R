@@ -47,7 +47,7 @@ spaced_rows <- function(x, count = 101) {
 
 column_medians <- function(x) {
   medians <- rep.int(0, ncol(x))
-  for (k in seq_along(medians)) medians[k] <- .Call(ffi_quantile, x[, k], 0.5)
+  for (k in seq_along(medians)) medians[k] <- quantile_of(x[, k], 0.5)
   medians
 }
 

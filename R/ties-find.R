@@ -91,10 +91,9 @@ lattice_rows <- function(x) {
   step <- weighted_quantile(gaps, rep(1, length(gaps)))
   offsets <- (table$values - table$values[which.max(table$counts)]) / step
   on_step <- abs(offsets - round(offsets)) < 0.01
-  filled <- mean(
-    alike(gaps, step)
-  ) >= 0.6 && (length(gaps) > 1 || mean(on_step[table$rank]) > 0.995)
-  if (filled && mean(on_step[table$rank]) >= 0.97) on_step[table$rank]
+  share_on_step <- mean(on_step[table$rank])
+  filled <- mean(alike(gaps, step)) >= 0.6 && (length(gaps) > 1 || share_on_step > 0.995)
+  if (filled && share_on_step >= 0.97) on_step[table$rank]
 }
 
 column_profile <- function(x) {
