@@ -1,9 +1,10 @@
-#include "ffi.h"
+#include "ffi/ffi.h"
 
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
 #include "grid/fft.h"
+#include "simd/paths.h"
 
 static void release(void *mark) {
   kb_scratch_release(*(kb_mark *)mark);
@@ -35,9 +36,9 @@ void R_init_kernband(DllInfo *dll) {
   R_registerRoutines(dll, NULL, entry_points, NULL, NULL);
   R_useDynamicSymbols(dll, FALSE);
   R_forceSymbols(dll, TRUE);
-  const kb_kernels *paths[KB_MAX_PATHS];
-  kb_simd_paths(paths);
-  kb_simd = paths[0];
+  const kb_path *paths[KB_MAX_PATHS];
+  kb_list_paths(paths);
+  kb_take_path(paths[0]);
   kb_threads_init();
 }
 

@@ -1,4 +1,4 @@
-/* What the numerical code asks of R. ffi_host.c supplies it; call it from the main thread only. */
+/* What the numerical code asks of R. ffi/host.c supplies it; call it from the main thread only. */
 #ifndef KB_HOST_H
 #define KB_HOST_H
 

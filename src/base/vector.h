@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "base/simd.h"
+#include "base/batch.h"
 
 #define KB_INLINE KB_TARGET __attribute__((always_inline)) inline
 

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+const kb_row_kernels *kb_row_loops;
+
 kb_rows kb_rows_of(const double *values, kb_index n, int d, kb_index stride) {
   const double **columns = KB_NEW(const double *, d);
   for (int k = 0; k < d; k++)
@@ -51,7 +53,7 @@ static double fold(double u) {
 
 void kb_map_batch(const kb_reader *reader, const kb_map *map, double *batch) {
   const int d = reader->rows->d;
-  if (kb_simd->map_rows(d, reader->columns, map->origin, map->frame, map->shift, batch))
+  if (kb_row_loops->map_rows(d, reader->columns, map->origin, map->frame, map->shift, batch))
     for (int i = 0; i < d * KB_BATCH; i++)
       batch[i] = fold(batch[i]);
 }

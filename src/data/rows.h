@@ -2,7 +2,7 @@
 #ifndef KB_ROWS_H
 #define KB_ROWS_H
 
-#include "base/simd.h"
+#include "base/batch.h"
 
 typedef struct {
   kb_index n;
@@ -41,5 +41,15 @@ double *kb_map_all(const kb_rows *rows, const kb_map *map);
 
 /* Rows for an array of d columns that start `stride` apart, with no weights. */
 kb_rows kb_rows_of(const double *values, kb_index n, int d, kb_index stride);
+
+/* rows_kernels.h */
+typedef struct {
+  int (*map_rows)(int d, const double *const *columns, const double *origin, const double *frame,
+                  const double *shift, double *batch);
+  void (*add_moments)(int d, const double *const *columns, const double *weights,
+                      const double *centre, double *batch, double *sums, double *range);
+} kb_row_kernels;
+
+extern const kb_row_kernels *kb_row_loops;
 
 #endif

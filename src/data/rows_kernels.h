@@ -56,3 +56,5 @@ static KB_TARGET void add_moments(int d, const double *const *columns, const dou
       sums[2 + d + j + k * d] += lane_sum(batch_dot(batch + j * KB_BATCH, wy));
   }
 }
+
+static const kb_row_kernels row_kernels = {map_rows, add_moments};

@@ -22,8 +22,8 @@ static void summarise_stretch(const void *context, kb_index task, int thread, do
   const kb_index end = kb_min((task + 1) * BATCHES_A_TASK, kb_blocks_of(work->rows->n, KB_BATCH));
   for (kb_index batch = task * BATCHES_A_TASK; batch < end; batch++) {
     kb_read(&space.reader, batch);
-    kb_simd->add_moments(work->rows->d, space.reader.columns, space.reader.weights, work->centre,
-                         space.batch, sums, space.range);
+    kb_row_loops->add_moments(work->rows->d, space.reader.columns, space.reader.weights,
+                              work->centre, space.batch, sums, space.range);
   }
 }
 

@@ -1,5 +1,7 @@
 #include "gauss/program.h"
 
+const kb_program_kernels *kb_program_loops;
+
 kb_program kb_program_new(int d, kb_index steps, kb_index terms, kb_index dots) {
   kb_term *products = KB_NEW(kb_term, terms + dots);
   return (kb_program){
@@ -30,7 +32,7 @@ void kb_add_dot(kb_program *program, int left, int right) {
 
 double kb_program_cost(const kb_program *program) {
   const double operations = 8 + program->d + program->step_count + program->term_count;
-  return 0.4 * (operations + program->dot_count) * KB_BATCH / kb_simd->lanes;
+  return 0.4 * (operations + program->dot_count) * KB_BATCH / kb_program_loops->lanes;
 }
 
 double *kb_program_at_zero(const kb_program *program) {

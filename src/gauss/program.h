@@ -6,7 +6,9 @@
 #ifndef KB_PROGRAM_H
 #define KB_PROGRAM_H
 
-#include "base/simd.h"
+#include "base/batch.h"
+
+enum { KB_TWIN_DIMS = 4 }; /* the most that twin_moments() takes */
 
 typedef struct {
   int left, right;
@@ -18,7 +20,7 @@ typedef struct {
   double constant;
 } kb_step;
 
-typedef struct kb_program {
+typedef struct {
   int d;
   int step_count, term_count, dot_count;
   kb_step *steps;
@@ -60,5 +62,19 @@ kb_machine *kb_machines_new(const kb_program *program, int threads);
 
 /* Moves the machine's partial sums to `sums`. */
 void kb_collect(const kb_program *program, kb_machine machine, double *sums);
+
+/* program_kernels.h */
+typedef struct {
+  int lanes;
+  void (*pair_lags)(int d, const double *first, const double *second, kb_index stride, double scale,
+                    double *batch);
+  void (*point_lags)(int d, const double *point, const double *others, kb_index stride,
+                     double nearest, double *batch);
+  void (*twin_moments)(int d, const double *first, const double *second, kb_index stride,
+                       double scale, int same, double *sums);
+  void (*run_program)(const kb_program *program, double *batch, double *sums);
+} kb_program_kernels;
+
+extern const kb_program_kernels *kb_program_loops;
 
 #endif

@@ -142,3 +142,6 @@ static KB_TARGET void run_program(const kb_program *program, double *batch, doub
     store(sums + i * KB_MAX_LANES, load(sums + i * KB_MAX_LANES) + batch_dot(left, right));
   }
 }
+
+static const kb_program_kernels program_kernels = {KB_LANES, pair_lags, point_lags, twin_moments,
+                                                   run_program};

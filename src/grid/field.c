@@ -99,9 +99,9 @@ static void read_stretch(const void *context, kb_index task, int thread, double 
   for (kb_index batch = task * BATCHES_A_TASK; batch < end; batch++) {
     kb_read(&own.reader, batch);
     kb_map_batch(&own.reader, &r->map, own.batch);
-    kb_simd->locate(&r->stencil, r->side, own.batch, own.sites);
-    kb_simd->gather(&r->stencil, own.sites, own.reader.count, r->smoothed,
-                    r->out + batch * KB_BATCH);
+    kb_stencil_loops->locate(&r->stencil, r->side, own.batch, own.sites);
+    kb_stencil_loops->gather(&r->stencil, own.sites, own.reader.count, r->smoothed,
+                             r->out + batch * KB_BATCH);
   }
 }
 

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+const kb_stencil_kernels *kb_stencil_loops;
+
 /* The Cox-de Boor recursion on polynomials in t:
  * p w_j = (t + p - j) w_{j-1} + (1 - t + j) w_j takes order p to order p + 1. */
 kb_stencil kb_stencil_new(int order, const kb_array *grid) {
@@ -41,7 +43,8 @@ kb_hopper *kb_hopper_new(int order, const kb_array *grid, const double *side) {
 }
 
 void kb_hopper_flush(kb_hopper *hopper) {
-  kb_simd->locate(&hopper->stencil, hopper->side, hopper->batch, &hopper->sites);
-  kb_simd->spread(&hopper->stencil, &hopper->sites, hopper->count, hopper->weights, hopper->grid);
+  kb_stencil_loops->locate(&hopper->stencil, hopper->side, hopper->batch, &hopper->sites);
+  kb_stencil_loops->spread(&hopper->stencil, &hopper->sites, hopper->count, hopper->weights,
+                           hopper->grid);
   hopper->count = 0;
 }

@@ -3,12 +3,12 @@
 #ifndef KB_STENCIL_H
 #define KB_STENCIL_H
 
-#include "base/simd.h"
+#include "base/batch.h"
 #include "grid/array.h"
 
 enum { KB_MAX_SPLINE = 12 };
 
-typedef struct kb_stencil {
+typedef struct {
   int d, order; /* 4, 6, 8 or 12 */
   kb_index stride[KB_GRID_DIMS];
   /* Node j gets sum_m coefficients[m][j] t^m, with t = u - floor(u). */
@@ -16,7 +16,7 @@ typedef struct kb_stencil {
 } kb_stencil;
 
 /* Where a batch of points falls on a grid. */
-typedef struct kb_sites {
+typedef struct {
   long long offset[KB_BATCH]; /* of the first node touched, or -1 for a point off the grid */
   double fraction[KB_GRID_DIMS][KB_BATCH];
 } kb_sites;
@@ -54,5 +54,17 @@ static inline void kb_hopper_add(kb_hopper *hopper, const double *u, double weig
   if (++hopper->count == KB_BATCH)
     kb_hopper_flush(hopper);
 }
+
+/* stencil_kernels.h */
+typedef struct {
+  int (*locate)(const kb_stencil *stencil, const double *side, const double *batch,
+                kb_sites *sites);
+  void (*spread)(const kb_stencil *stencil, const kb_sites *sites, int count, const double *weights,
+                 double *grid);
+  void (*gather)(const kb_stencil *stencil, const kb_sites *sites, int count, const double *grid,
+                 double *values);
+} kb_stencil_kernels;
+
+extern const kb_stencil_kernels *kb_stencil_loops;
 
 #endif

@@ -112,3 +112,5 @@ static KB_TARGET void gather(const kb_stencil *restrict stencil, const kb_sites 
 #define GATHER(D, ORDER) values[i] += touch(D, ORDER, stencil, sites, i, 1, (double *)grid, 1)
   FOR_THIS_STENCIL(GATHER)
 }
+
+static const kb_stencil_kernels stencil_kernels = {locate, spread, gather};

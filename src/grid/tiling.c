@@ -71,7 +71,7 @@ static void spread_stretch(const void *context, kb_index task, int thread, doubl
   for (kb_index batch = first; batch < end; batch++) {
     kb_read(&own.reader, batch);
     kb_map_batch(&own.reader, &p->tiling->map, own.batch);
-    if (kb_simd->locate(&p->stencil, p->tiling->side, own.batch, own.sites)) {
+    if (kb_stencil_loops->locate(&p->stencil, p->tiling->side, own.batch, own.sites)) {
       int outside[KB_BATCH], count = 0;
       for (int i = 0; i < own.reader.count; i++) {
         outside[count] = i;
@@ -84,7 +84,8 @@ static void spread_stretch(const void *context, kb_index task, int thread, doubl
           ++*strays;
         }
     }
-    kb_simd->spread(&p->stencil, own.sites, own.reader.count, own.reader.weights, own.grids);
+    kb_stencil_loops->spread(&p->stencil, own.sites, own.reader.count, own.reader.weights,
+                             own.grids);
   }
 }
 

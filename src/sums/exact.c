@@ -27,14 +27,14 @@ static void add_leaves(const job *work, kb_machine machine, kb_index leaf, kb_in
     return;
   const double *first = blocks->points + leaf * KB_LEAF, *second = blocks->points + other * KB_LEAF;
   if (work->twin) {
-    kb_simd->twin_moments(blocks->d, first, second, blocks->stride, weight, leaf == other,
-                          machine.lanes);
+    kb_program_loops->twin_moments(blocks->d, first, second, blocks->stride, weight, leaf == other,
+                                   machine.lanes);
     return;
   }
-  kb_simd->pair_lags(blocks->d, first, second, blocks->stride, weight, machine.batch);
+  kb_program_loops->pair_lags(blocks->d, first, second, blocks->stride, weight, machine.batch);
   for (int i = 0; leaf == other && i < KB_LEAF; i++)
     machine.batch[kb_gaussian_row(work->program) * KB_BATCH + i * KB_LEAF + i] = 0;
-  kb_simd->run_program(work->program, machine.batch, machine.lanes);
+  kb_program_loops->run_program(work->program, machine.batch, machine.lanes);
 }
 
 static void add_all_later(const job *work, kb_machine machine, kb_index leaf) {

@@ -4,7 +4,7 @@
 
 #include "base/host.h"
 
-typedef struct kb_plane {
+typedef struct {
   const double *power;
   kb_index row_length;
   int period[2];
@@ -13,5 +13,12 @@ typedef struct kb_plane {
    * at the frequency (x, y). It counts where q <= cutoff. */
   double xx, xy, yy, x1, y1, constant, cutoff;
 } kb_plane;
+
+/* spectral_kernels.h */
+typedef struct {
+  void (*plane_moments)(const kb_plane *plane, double *work, double *moments);
+} kb_plane_kernels;
+
+extern const kb_plane_kernels *kb_plane_loops;
 
 #endif

@@ -20,8 +20,8 @@ static double *run_over_rows(const kb_compiled *compiled, const kb_rows *rows, d
     kb_read(&reader, batch);
     kb_map_batch(&reader, &map, points);
     memcpy(points + d * KB_BATCH, reader.weights, KB_BATCH * sizeof(double));
-    kb_simd->point_lags(rows->d, map.origin, points, KB_BATCH, 0, machine.batch);
-    kb_simd->run_program(program, machine.batch, machine.lanes);
+    kb_program_loops->point_lags(rows->d, map.origin, points, KB_BATCH, 0, machine.batch);
+    kb_program_loops->run_program(program, machine.batch, machine.lanes);
     for (int i = 0; each && i < reader.count; i++)
       each[batch * KB_BATCH + i] =
           compiled->peak * compiled->scale * machine.batch[program->dots[0].left * KB_BATCH + i];
@@ -122,9 +122,9 @@ static void sum_at_point(const job *work, kb_index j, int thread) {
   for (kb_index bough = 0; bough < blocks->boughs; bough++)
     if (gaps[bough] <= cutoff && has_leaf_within(blocks, bough, point, cutoff)) {
       any = 1;
-      kb_simd->point_lags(d, point, blocks->points + bough * KB_BATCH, blocks->stride,
-                          nearest * (1 + 1e-14), machine.batch);
-      kb_simd->run_program(program, machine.batch, machine.lanes);
+      kb_program_loops->point_lags(d, point, blocks->points + bough * KB_BATCH, blocks->stride,
+                                   nearest * (1 + 1e-14), machine.batch);
+      kb_program_loops->run_program(program, machine.batch, machine.lanes);
     }
   if (!any)
     return;

@@ -8,6 +8,8 @@
 #include "sums/engine.h"
 #include "sums/plane.h"
 
+const kb_plane_kernels *kb_plane_loops;
+
 typedef struct {
   const kb_spectral *spectral;
   double s[KB_GRID_DIMS][KB_GRID_DIMS]; /* S, with ones on the diagonal of unused axes */
@@ -61,7 +63,7 @@ static void sum_slab(const void *context, kb_index task, int thread, double *sum
         2 * l == power->size[3])
       continue;
     double moments[(KB_MAX_ORDER + 1) * (KB_MAX_ORDER + 1)];
-    kb_simd->plane_moments(&p, work->work + thread * work->work_length, moments);
+    kb_plane_loops->plane_moments(&p, work->work + thread * work->work_length, moments);
     add_plane(work, moments, z, w, sums);
   }
 }

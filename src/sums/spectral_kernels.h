@@ -67,3 +67,5 @@ static KB_TARGET void plane_moments(const kb_plane *plane, double *work, double 
     }
   }
 }
+
+static const kb_plane_kernels plane_kernels = {plane_moments};

@@ -1,5 +1,5 @@
 /* From R's objects to the core's plain structures, and back. */
-#include "ffi.h"
+#include "ffi/ffi.h"
 
 #include <limits.h>
 #include <math.h>

@@ -1,4 +1,4 @@
-#include "ffi.h"
+#include "ffi/ffi.h"
 
 #include "sums/pointwise.h"
 

@@ -1,19 +1,20 @@
-#include "ffi.h"
+#include "ffi/ffi.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "base/matrix.h"
 #include "grid/fft.h"
+#include "simd/paths.h"
 
 SEXP ffi_build_info(SEXP run) {
   const char *names[] = {"fftw", "simd", "simd_available", "openmp", "threads", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   if (kb_fftw_version())
     SET_VECTOR_ELT(out, 0, Rf_mkString(kb_fftw_version()));
-  SET_VECTOR_ELT(out, 1, Rf_mkString(kb_simd->name));
-  const kb_kernels *paths[KB_MAX_PATHS];
-  const int count = kb_simd_paths(paths);
+  SET_VECTOR_ELT(out, 1, Rf_mkString(kb_current_path()->name));
+  const kb_path *paths[KB_MAX_PATHS];
+  const int count = kb_list_paths(paths);
   SEXP available = SET_VECTOR_ELT(out, 2, Rf_allocVector(STRSXP, count));
   for (int i = 0; i < count; i++)
     SET_STRING_ELT(available, i, Rf_mkChar(paths[i]->name));
@@ -26,11 +27,11 @@ SEXP ffi_build_info(SEXP run) {
 /* Switches to the named vector path, if the processor has it, and returns the one before. */
 SEXP ffi_use_simd(SEXP name) {
   ffi_require(Rf_isString(name) && XLENGTH(name) == 1, "expected one name");
-  const kb_kernels *paths[KB_MAX_PATHS], *before = kb_simd;
-  const int count = kb_simd_paths(paths);
+  const kb_path *paths[KB_MAX_PATHS], *before = kb_current_path();
+  const int count = kb_list_paths(paths);
   for (int i = 0; i < count; i++)
     if (strcmp(paths[i]->name, CHAR(STRING_ELT(name, 0))) == 0)
-      kb_simd = paths[i];
+      kb_take_path(paths[i]);
   return Rf_mkString(before->name);
 }
 

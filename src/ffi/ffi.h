@@ -1,5 +1,5 @@
-/* The boundary with R. Only init.c and ffi_*.c include this. The R code has validated what users
- * pass; the checks here keep a damaged stored object from becoming a crash. */
+/* The boundary with R. Only init.c and this folder include this. The R code has validated what
+ * users pass; the checks here keep a damaged stored object from becoming a crash. */
 #ifndef KB_FFI_H
 #define KB_FFI_H
 
@@ -13,7 +13,7 @@
 #include "gauss/summand.h"
 #include "grid/tiling.h"
 
-/* ffi_unwrap.c */
+/* unwrap.c */
 void ffi_require(int condition, const char *what);
 SEXP ffi_field(SEXP list, const char *name); /* R_NilValue if absent */
 int ffi_int(SEXP x, int low, int high);

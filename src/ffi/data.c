@@ -1,4 +1,4 @@
-#include "ffi.h"
+#include "ffi/ffi.h"
 
 #include <limits.h>
 

@@ -1,6 +1,6 @@
 /* base/host.h, on R. */
 #define USE_FC_LEN_T
-#include "ffi.h"
+#include "ffi/ffi.h"
 
 #include <R_ext/Lapack.h>
 #include <string.h>

@@ -1,0 +1,16 @@
+/* The units in which inner loops work. A batch is an array of rows of KB_BATCH doubles.
+ *
+ * Each floor keeps its inner loops in a *_kernels.h, and calls them through a table of its own.
+ * simd/ compiles them for each instruction set, and points the tables at one. */
+#ifndef KB_BATCH_H
+#define KB_BATCH_H
+
+#include "base/host.h"
+
+enum {
+  KB_BATCH = 256,   /* points or lags that one call handles */
+  KB_MAX_LANES = 8, /* doubles in the widest vector */
+  KB_LEAF = 16      /* points in a block: two blocks make a batch of lags */
+};
+
+#endif

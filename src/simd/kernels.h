@@ -1,0 +1,9 @@
+/* One copy of every kernel. The includer defines KB_PATH, KB_PATH_NAME, KB_LANES and KB_TARGET. */
+#include "data/rows_kernels.h"
+#include "gauss/program_kernels.h"
+#include "grid/stencil_kernels.h"
+#include "simd/paths.h"
+#include "sums/spectral_kernels.h"
+
+const kb_path KB_PATH = {KB_PATH_NAME, &row_kernels, &program_kernels, &stencil_kernels,
+                         &plane_kernels};

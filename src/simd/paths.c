@@ -1,0 +1,28 @@
+#include "simd/paths.h"
+
+static const kb_path *current;
+
+int kb_list_paths(const kb_path *paths[KB_MAX_PATHS]) {
+  int count = 0;
+#ifdef KB_HAS_AVX
+  const int avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  if (avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    paths[count++] = &kb_avx512_path;
+  if (avx2)
+    paths[count++] = &kb_avx2_path;
+#endif
+  paths[count++] = &kb_portable_path;
+  return count;
+}
+
+void kb_take_path(const kb_path *path) {
+  current = path;
+  kb_row_loops = path->rows;
+  kb_program_loops = path->programs;
+  kb_stencil_loops = path->stencils;
+  kb_plane_loops = path->planes;
+}
+
+const kb_path *kb_current_path(void) {
+  return current;
+}

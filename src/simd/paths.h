@@ -1,0 +1,37 @@
+/* The vector paths: every floor's inner loops, compiled once for each instruction set. */
+#ifndef KB_PATHS_H
+#define KB_PATHS_H
+
+#include "data/rows.h"
+#include "gauss/program.h"
+#include "grid/stencil.h"
+#include "sums/plane.h"
+
+/* MinGW misaligns AVX values on the stack, so Windows takes the portable path. */
+#if defined(__x86_64__) && !defined(_WIN32)
+#define KB_HAS_AVX 1
+#endif
+
+typedef struct {
+  const char *name;
+  const kb_row_kernels *rows;
+  const kb_program_kernels *programs;
+  const kb_stencil_kernels *stencils;
+  const kb_plane_kernels *planes;
+} kb_path;
+
+extern const kb_path kb_portable_path;
+#ifdef KB_HAS_AVX
+extern const kb_path kb_avx2_path, kb_avx512_path;
+#endif
+
+enum { KB_MAX_PATHS = 3 };
+
+/* Lists the paths that this processor runs, widest first, and counts them. */
+int kb_list_paths(const kb_path *paths[KB_MAX_PATHS]);
+
+/* A path must be taken before any other work. */
+void kb_take_path(const kb_path *path);
+const kb_path *kb_current_path(void);
+
+#endif
