@@ -71,9 +71,6 @@ warn <- function(cause, ..., fields = NULL) {
   warning(new_condition(cause, "warning", c(...), fields))
 }
 
-# Abandons work in favour of another route, for a handler inside the package.
-leave <- function(reason) stop(structure(list(message = reason), class = c(reason, "condition")))
-
 # The next two are called from C.
 stop_internal <- function(problem) {
   abort(

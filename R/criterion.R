@@ -31,11 +31,13 @@ criterion <- function(x, method = c("lscv", "pi", "scv", "bcv"), deriv = 0, weig
   }
   store <- new_store(data, control, control$tol, request$rule$work(request$r))
   objective <- objective_in(store)
-  if (isTRUE(store$coarse)) warn_coarse_grid(store$engine$kind, "the pilot is unreliable.")
+  if (objective$coarse) warn_coarse_grid(engine_name(store), "the pilot is unreliable.")
   jacobian <- exp(-log_determinant(objective$sums$W))
   evaluate <- function(objective, H) {
     H <- congruent(H, objective$sums$inverse)
-    if (!is.null(objective$cover)) objective$cover(H)
+    if (objective$cover(H) == "coarse") {
+      warn_coarse_grid(engine_name(store), "the criterion is unreliable.")
+    }
     objective$evaluate(H) * jacobian
   }
 
@@ -44,13 +46,8 @@ criterion <- function(x, method = c("lscv", "pi", "scv", "bcv"), deriv = 0, weig
     gradient <- check_flag(gradient, "gradient")
     if (!is.null(data$source)) data$source$passes <- 1 # each new range of H may read them again
     result <- evaluate(objective, H)
-    if (!is.null(objective$cover) && !store$resolved) {
-      warn_coarse_grid(store$engine$kind, "the criterion is unreliable.")
-    }
     value <- result[1]
-    if (store$engine$kind == "subset") {
-      attr(value, "se") <- subset_error(store, function(part) evaluate(objective_in(part), H)[1])
-    }
+    attr(value, "se") <- sampling_error(store, function(store) evaluate(objective_in(store), H)[1])
     if (gradient) {
       attr(value, "gradient") <- congruent(matrix(result[-1], data$d), t(objective$sums$inverse))
     }

@@ -19,7 +19,9 @@ open_range <- function(data) {
 grid_spacing <- function(limits, gridsize) (limits[2, ] - limits[1, ]) / (gridsize - 1)
 
 # `control$bins`, if present, holds counts that the user binned, and their limits.
-binned_engine <- function(data, control) {
+prepare_binned <- function(store, band, plan) {
+  data <- store$data
+  control <- store$control
   gridsize <- dim(control$bins$counts) %||% control$gridsize %||% default_gridsize(data$d)
   gridsize <- check_gridsize(gridsize, data$d)
   check_limit(prod(3 * gridsize), "cells", "The padded grid has %s cells", "Lower the grid size.")
@@ -32,13 +34,14 @@ binned_engine <- function(data, control) {
     do.call(`[<-`, c(list(mirror), Map(seq, from, length.out = gridsize), list(value = values)))
   }
   spacing <- grid_spacing(limits, gridsize)
-  list(
-    kind = "binned", frame = diag(1 / spacing, data$d), spacing = spacing, counts = counts,
+  engine <- list(
+    frame = diag(1 / spacing, data$d), spacing = spacing, counts = counts,
     autocorrelation = .Call(
       ffi_convolve, padded(counts, gridsize), padded(rev(counts), 1), data$run
     ),
     squares = data$diagonal
   )
+  set_support(engine, store, band)
 }
 
 # L_k = min(M_k - 1, ceiling(tau sqrt(lambda_max) / delta_k)) for fft-L, and M_k - 1 for fft-M.
@@ -49,13 +52,22 @@ kernel_support <- function(S, spacing, gridsize, control) {
 }
 
 # One support serves the whole band, so that a criterion is smooth within it.
-set_support <- function(engine, band, control) {
+set_support <- function(engine, store, band) {
   wide <- congruent(band$wide, band$W)
-  engine$support <- kernel_support(wide, engine$spacing, dim(engine$counts), control)
+  engine$support <- kernel_support(wide, engine$spacing, dim(engine$counts), store$control)
   engine
 }
 
 # Binning makes ties. Under half a cell the kernel sees them, and LSCV runs to minus infinity.
-binned_resolves <- function(engine, band) {
-  .Call(ffi_eigenvalues, band$narrow, band$W %*% engine$frame)[1] >= 0.25
-}
+spans_half_a_cell <- function(S, to_cells) .Call(ffi_eigenvalues, S, to_cells)[1] >= 0.25
+
+# Its error does not follow `tol`, so it is used only by name.
+binned_engine <- list(
+  name = "binned", columns = "grid_columns", plan = function(store, band) list(cost = Inf),
+  prepare = prepare_binned, covering = set_support,
+  resolves = function(engine, store, band) spans_half_a_cell(band$narrow, band$W %*% engine$frame),
+  coarse = c(
+    "The kernel is narrower than half a cell of the grid",
+    "Give a larger grid size, or leave the engine to kernband."
+  )
+)

@@ -9,11 +9,17 @@ pair_cost <- function(d, work) {
 round_frame <- function(band) band$inverse %*% whitener(band$narrow)
 
 # Any kernel will do, until it is so thin in the engine's frame as to lose digits.
-exact_covers <- function(engine, band) {
-  is_regular(congruent(band$narrow, band$W %*% engine$frame), 1e-6)
+covering_points <- function(engine, store, band) {
+  if (is_regular(congruent(band$narrow, band$W %*% engine$frame), 1e-6)) engine
 }
 
-exact_engine <- function(data, band) {
+plan_exact <- function(store, band) {
+  data <- store$data
+  list(cost = if (is.null(data$part)) Inf else pair_cost(data$d, store$work) * data$n^2 / 2)
+}
+
+prepare_exact <- function(store, band, plan) {
+  data <- store$data
   if (is.null(data$part)) stop_not_in_memory()
   frame <- round_frame(band)
   part <- data$part
@@ -21,10 +27,15 @@ exact_engine <- function(data, band) {
     part <- take_part(part, .Call(ffi_block_order, part$x, data$centre, frame))
   }
   list(
-    kind = "exact", frame = frame, points = centre_rows(part$x, data$centre) %*% frame,
+    frame = frame, points = centre_rows(part$x, data$centre) %*% frame,
     weights = weights_of(part) / data$weight[1]
   )
 }
+
+exact_engine <- list(
+  name = "exact", columns = "eta_columns", plan = plan_exact, prepare = prepare_exact,
+  covering = covering_points
+)
 
 stop_not_in_memory <- function() {
   abort(

@@ -39,16 +39,18 @@ plan_spectral <- function(store, band) {
   plan$narrowest <- widest_cell(plan$tiling$order, orders, data$d, store$accuracy)^-2
   plan$widest <- (plan$reach / radius)^2
   plan$cutoff <- tail_radius(max(band$order, store$work$order) + data$d, tail_mass(store) / 100)^2
+  if (plan$cells > size_limits$cells / 1.3) plan$cost <- Inf
   plan
 }
 
-spectral_engine <- function(data, plan) {
+prepare_spectral <- function(store, band, plan) {
+  data <- store$data
   spread <- spread_data(data, plan)
   spectrum <- .Call(
     ffi_power_spectrum, plan$tiling, spread$grids, spread$strays$x, spread$strays$w, plan$reach,
     data$weight, data$run
   )
-  c(spectrum, kind = "spectral", plan[c("narrowest", "widest", "cutoff")], plan$tiling["frame"])
+  c(spectrum, plan[c("narrowest", "widest", "cutoff")], plan$tiling["frame"])
 }
 
 spectral_covers <- function(engine, band, slack = 1) {
@@ -57,3 +59,18 @@ spectral_covers <- function(engine, band, slack = 1) {
   .Call(ffi_eigenvalues, band$narrow, frame)[1] * slack^2 >= engine$narrowest[order[1]] &&
     max(.Call(ffi_eigenvalues, band$wide, frame)) <= engine$widest[order[2]] * slack^2
 }
+
+# With no pass over the parts left, the spectrum at hand must do, and may be stretched a little.
+spectral_engine <- list(
+  name = "spectral", columns = "grid_columns", plan = plan_spectral, prepare = prepare_spectral,
+  covering = function(engine, store, band) {
+    if (passes_left(store$data) == 0 || spectral_covers(engine, band)) engine
+  },
+  resolves = function(engine, store, band) {
+    passes_left(store$data) > 0 || spectral_covers(engine, band, slack = 1.3)
+  },
+  coarse = c(
+    "Three passes over the parts left the grid too coarse",
+    "Give a narrower `start` in kernband_control(), or transform skewed columns."
+  )
+)

@@ -3,7 +3,6 @@
 # pairs, so the sum is unbiased, and nothing is lost to some rows counting more than others.
 
 leaf_size <- 16 # KB_LEAF
-subset_replicates <- 4L
 subset_time <- 4e9 # nanoseconds
 
 #' @return A list: the share of the rows at hand that is used, as `rate`; how many `offsets` each
@@ -12,21 +11,21 @@ subset_time <- 4e9 # nanoseconds
 subset_design <- function(data, work) {
   at_hand <- row_count((data$part %||% data$sample)$x)
   affordable <- max(subset_time / pair_cost(data$d, work), 1e6)
-  rows <- min(at_hand, affordable / (2 * subset_replicates * leaf_size))
-  rounds <- min(affordable / rows, rows / 2) %/% (subset_replicates * leaf_size)
-  offsets <- subset_replicates * max(rounds, 1)
+  rows <- min(at_hand, affordable / (2 * replicate_count * leaf_size))
+  rounds <- min(affordable / rows, rows / 2) %/% (replicate_count * leaf_size)
+  offsets <- replicate_count * max(rounds, 1)
   list(rate = rows / at_hand, offsets = offsets, pairs = rows * offsets * leaf_size)
 }
 
 # A replicate has a quarter of the offsets, or if the rows are a sample, a quarter of those.
-subset_engine <- function(store, band) {
+prepare_subset <- function(store, band, plan, replicate = NULL) {
   data <- store$data
   design <- subset_design(data, store$work)
   part <- sample_part(data$part %||% data$sample, design$rate)
   rows <- order(.Call(ffi_hash_rows, as.double(seq_len(nrow(part$x)))))
   offsets <- seq_len(design$offsets)
-  if (!is.null(store$replicate)) {
-    quarter <- function(all) all[seq(store$replicate, length(all), subset_replicates)]
+  if (!is.null(replicate)) {
+    quarter <- function(all) all[seq(replicate, length(all), replicate_count)]
     if (length(rows) < data$n) rows <- quarter(rows) else offsets <- quarter(offsets)
   }
   leaf <- (seq_along(rows) - 1) %/% leaf_size
@@ -37,21 +36,18 @@ subset_engine <- function(store, band) {
   met <- vapply(offsets, function(k) sum(leaves * c(leaves[-seq_len(k)], leaves[seq_len(k)])), 0)
   frame <- round_frame(band)
   list(
-    kind = "subset", frame = frame, points = centre_rows(part$x, data$centre) %*% frame,
+    frame = frame, source = list(store, band), points = centre_rows(part$x, data$centre) %*% frame,
     weights = weights * sqrt((1 - data$diagonal) / (2 * sum(met))), offsets = offsets
   )
 }
 
-# The standard error that the subset adds to each number that `compute(store)` returns.
-subset_error <- function(store, compute) {
-  store$control$engine <- "subset"
-  replicates <- lapply(seq_len(subset_replicates), function(replicate) {
-    own <- new_store(store$data, store$control, store$accuracy, store$work)
-    own$replicate <- replicate
-    compute(own)
-  })
-  middle <- Reduce(`+`, replicates) / subset_replicates
-  size <- pmax(abs(middle), .Machine$double.xmin) # keeps the squares in range
-  squares <- Reduce(`+`, lapply(replicates, function(value) ((value - middle) / size)^2))
-  size * sqrt(squares / (subset_replicates - 1) / subset_replicates)
-}
+subset_engine <- list(
+  name = "subset", columns = "eta_columns", prepare = prepare_subset, covering = covering_points,
+  # The last resort: it counts as dear as the longest wait for another.
+  plan = function(store, band) {
+    list(cost = if (store$data$d <= size_limits$grid_columns) 1.2e11 else 8e9)
+  },
+  replicate = function(engine, k) {
+    c(prepare_subset(engine$source[[1]], engine$source[[2]], NULL, k), engine[c("kind", "run")])
+  }
+)

@@ -78,7 +78,6 @@ pair_average <- function(data, S, summand, diagonal, control) {
   }
   value <- average(store)
   if (!all(is.finite(value))) stop_not_finite()
-  if (isTRUE(store$coarse)) warn_coarse_grid(store$engine$kind, "the sum is unreliable.")
-  if (store$engine$kind == "subset") attr(value, "se") <- subset_error(store, average)
-  value
+  if (is_coarse(value)) warn_coarse_grid(engine_name(store), "the sum is unreliable.")
+  structure(c(value), se = sampling_error(store, average))
 }

@@ -4,7 +4,7 @@
 binned_values <- function(model, data, grid, order, control) {
   H <- model$H
   spacing <- grid_spacing(grid$limits, grid$gridsize)
-  if (.Call(ffi_eigenvalues, H, diag(1 / spacing, data$d))[1] < 0.25) {
+  if (!spans_half_a_cell(H, diag(1 / spacing, data$d))) {
     warn_coarse_grid("binned", "the binned estimate is rough.")
   }
   # The grid is extended to the rows beyond `limits` that a kernel can reach it from.

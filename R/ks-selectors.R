@@ -101,9 +101,10 @@ ks_lscv <- function(form) {
   function(x, Hstart = NULL, binned = NULL, bgridsize = NULL, amise = FALSE, deriv.order = 0,
            verbose = FALSE, optim.fun = "optim", trunc = NULL) {
     amise <- check_flag(amise, "amise")
+    if (!is.null(trunc)) trunc <- check_number(trunc, "trunc", 1, 1e300)
     request <- new_request(
       "lscv", form, check_deriv(deriv.order, "deriv.order"),
-      metric = "data", trunc = if (!is.null(trunc)) check_number(trunc, "trunc", 1, 1e300)
+      metric = "data", rule = truncated_lscv(trunc)
     )
     control <- ks_control(binned, bgridsize, verbose, optim.fun, Hstart = Hstart)
     ks_result(ks_select(x, request, control, verbose), amise, "LSCV")
@@ -129,7 +130,8 @@ ks_piloted <- function(method, form, x, nstage, pilot, pre, Hstart, binned, bgri
 ks_bcv <- function(form) {
   function(x, whichbcv = 1, Hstart = NULL, binned = NULL, amise = FALSE, verbose = FALSE) {
     amise <- check_flag(amise, "amise")
-    request <- new_request("bcv", form, whichbcv = check_count(whichbcv, "whichbcv", 1, 2))
+    whichbcv <- check_count(whichbcv, "whichbcv", 1, 2)
+    request <- new_request("bcv", form, rule = bcv_with_kernel(whichbcv))
     control <- ks_control(binned, verbose = verbose, Hstart = Hstart)
     ks_result(ks_select(x, request, control, verbose), amise, "BCV")
   }
@@ -191,7 +193,7 @@ Hpi.diag <- function(x, nstage = 2, pilot = NULL, pre = "scale", Hstart = NULL, 
 #' @rdname ks-selectors
 #' @export
 hpi <- function(x, nstage = 2, binned = NULL, bgridsize = NULL, deriv.order = 0) {
-  request <- new_request("pi", r = check_deriv(deriv.order, "deriv.order"))
+  request <- new_request("pi", r = check_deriv(deriv.order, "deriv.order"), rule = direct_plugin())
   control <- ks_control(binned, bgridsize, nstage = nstage)
   sqrt(ks_select(x, request, control, pilot = "direct", matrix_form = "Hpi")$H[1])
 }
@@ -223,7 +225,8 @@ Hscv.diag <- function(x, nstage = 2, pre = "scale", pilot = NULL, Hstart = NULL,
 hscv <- function(x, nstage = 2, binned = NULL, bgridsize = NULL, plot = FALSE) {
   plot <- check_flag(plot, "plot")
   control <- ks_control(binned, bgridsize, nstage = nstage)
-  fit <- ks_select(x, new_request("scv"), control, FALSE, "direct", "Hscv", profile = plot)
+  request <- new_request("scv", rule = coupled_scv())
+  fit <- ks_select(x, request, control, FALSE, "direct", "Hscv", profile = plot)
   if (plot) plot_profile(fit)
   sqrt(fit$H[1])
 }

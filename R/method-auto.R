@@ -20,7 +20,9 @@ reference_round <- function(problem, root, start) {
   factor <- normal_factor(problem$n, problem$d, problem$r)
   G <- pilot_rule(local)$scv(local)
   fit <- descend(local, scv_objective(local, G), start %||% (factor * local$S))
-  check_alarm(local$sums, fit$H)
+  if (fit$outcome == "collapsed" || collapses(local$sums, fit$H)) {
+    return(list(H = fit$H, root = root, outcome = "collapsed", evaluations = fit$evaluations))
+  }
   implied <- chol(reference_slack(local$sums, fit$H) / factor * fit$H)
   excess <- tcrossprod(implied %*% root %*% problem$cap)
   capped <- map_eigenvalues(excess, function(values) 1 / pmax(values, 1))
@@ -74,7 +76,7 @@ iterating_problem <- function(problem) {
 #' Iterates the reference until it settles
 #'
 #' Around rows that lie exactly on a line it shrinks without end, and the first round then stands.
-#' @return A round, with its reference's `root`, and whether it is `unsettled`.
+#' @return A round, with its reference's `root`; its `outcome` may be "unsettled".
 #' @noRd
 settle_reference <- function(problem, root, precision, rounds = 80) {
   problem <- iterating_problem(problem)
@@ -87,8 +89,9 @@ settle_reference <- function(problem, root, precision, rounds = 80) {
     fit <- reference_round(problem, root, start)
     evaluations <- evaluations + fit$evaluations
     if (round == 1) first <- fit
-    gap <- distance(fit$implied, diag(d))
-    if (gap < precision || fit$outcome %in% c("maxit", "coarse")) {
+    cut_short <- fit$outcome %in% c("maxit", "coarse", "collapsed")
+    gap <- if (cut_short) 0 else distance(fit$implied, diag(d))
+    if (gap < precision) {
       return(finish(fit))
     }
     implied <- chol(fit$implied) %*% root
@@ -96,15 +99,14 @@ settle_reference <- function(problem, root, precision, rounds = 80) {
     root <- step(root, implied, gap)
     start <- congruent(fit$H, fit$root %*% invert(root))
   }
-  check_alarm(problem$sums, problem$S, slack = 0)
-  finish(first, unsettled = TRUE)
+  finish(first, outcome = if (is.null(problem$sums$alarm)) "unsettled" else "collapsed")
 }
 
 #' A rehearsal on a few of many rows
 #'
 #' It spares the full data the early rounds, each of which could need a finer grid.
 #' @return NULL, or a list: the reference's `root`, and the covariance whose oversmoothing
-#'   bound is the H selected, as `implied`; `unsettled`.
+#'   bound is the H selected, as `implied`; the `outcome`.
 #' @noRd
 rehearse <- function(problem) {
   sums <- problem$sums
@@ -128,16 +130,21 @@ rehearse <- function(problem) {
   }
   fit <- settle_reference(problem, chol.default(problem$S), 0.1)
   implied <- congruent(fit$H, fit$root) / oversmoothed_factor(problem$n, data$d, 0)
-  list(root = fit$root, implied = implied, unsettled = isTRUE(fit$unsettled))
+  list(root = fit$root, implied = implied, outcome = fit$outcome)
 }
 
 select_auto <- function(problem) {
   rehearsal <- rehearse(problem)
+  if (identical(rehearsal$outcome, "collapsed")) {
+    return(rehearsal)
+  }
   fit <- settle_reference(
     problem, rehearsal$root %||% chol.default(problem$S), problem$control$tol / 4,
-    rounds = if (isTRUE(rehearsal$unsettled)) 1 else 80
+    rounds = if (identical(rehearsal$outcome, "unsettled")) 1 else 80
   )
-  if (isTRUE(fit$unsettled)) fit$outcome <- "unsettled"
+  if (fit$outcome == "collapsed") {
+    return(fit)
+  }
   if (problem$form == "full") {
     local <- refer_to(problem, fit$root)
     fit$objective <- scv_objective(local, fit$G)
@@ -149,7 +156,7 @@ select_auto <- function(problem) {
   objective <- scv_objective(problem, congruent(fit$G, fit$root))
   last <- descend(problem, objective, diag(axis_widths(congruent(fit$H, fit$root))^2, problem$d))
   last$evaluations <- last$evaluations + fit$evaluations
-  if (fit$outcome != "converged") last$outcome <- fit$outcome
+  if (fit$outcome != "converged" && last$outcome != "collapsed") last$outcome <- fit$outcome
   last
 }
 

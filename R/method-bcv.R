@@ -1,10 +1,10 @@
 # Biased cross-validation: var_r(H) + (-1)^r / 4 U[nabla^r nabla_H^2 phi_cH].
 
-bcv_objective <- function(problem) {
+# Scott and Terrell's form has c = 2.
+bcv_objective <- function(problem, c = 2) {
   sums <- problem$sums
   d <- problem$d
   r <- problem$r
-  c <- problem$whichbcv %||% 2
   as_matrix <- multi_indices(d, 0L)$raised_twice
   new_objective(
     problem,
@@ -16,16 +16,15 @@ bcv_objective <- function(problem) {
       operator <- table(2L * r + 4L, 1L)[as_matrix]
       c(sum(operator * H), 2 * operator + c / 2 * table(2L * r + 6L, 2L)[as_matrix]) / 4
     },
-    cover = function(H) cover(sums, c * H, c * H, 2 * r + 6)
+    kernels = function(H) list(narrow = c * H, wide = c * H, order = 2 * r + 6)
   )
 }
 
 # BCV tends to 0 as H grows, so the minimum meant is a local one whose determinant is under the
 # oversmoothing bound's. A start beyond the ridge runs away; narrower starts then get their turn.
-select_bcv <- function(problem) {
+select_bcv <- function(problem, objective = bcv_objective(problem)) {
   bound <- in_form(problem, oversmoothed_factor(problem$n, problem$d, problem$r) * problem$S)
   excess <- function(H) exp((log_determinant(H) - log_determinant(bound)) / problem$d)
-  objective <- bcv_objective(problem)
   objective$runaway <- function(H) excess(H) > 2 || max(relative_eigenvalues(H, bound)) > 25
   on_bound <- NULL
   evaluations <- 0
@@ -33,7 +32,7 @@ select_bcv <- function(problem) {
     fit <- descend(problem, objective, share * bound)
     fit$evaluations <- evaluations <- evaluations + fit$evaluations
     found <- !fit$outcome %in% c("runaway", "singular")
-    if (found && excess(fit$H) <= 1) {
+    if (fit$outcome == "collapsed" || (found && excess(fit$H) <= 1)) {
       return(fit)
     }
     if (found) on_bound <- on_bound %||% (fit$H / excess(fit$H))

@@ -13,7 +13,7 @@ lscv_objective <- function(problem) {
       both <- twin_off_diagonals(sums, 2 * H, summand)
       doubled * both[first] - left_out * both[-first]
     },
-    cover = function(H) cover(sums, H, 2 * H, 2 * problem$r + 2)
+    kernels = function(H) list(narrow = H, wide = 2 * H, order = 2 * problem$r + 2)
   )
 }
 
@@ -45,17 +45,21 @@ descend_lscv <- function(problem, start) {
 }
 
 select_lscv <- function(problem) {
-  reference <- (if (is.null(problem$start)) rehearse(problem)$implied) %||% problem$S
+  rehearsal <- if (is.null(problem$start)) rehearse(problem)
+  if (identical(rehearsal$outcome, "collapsed")) {
+    return(rehearsal)
+  }
+  reference <- rehearsal$implied %||% problem$S
   start <- oversmoothed_factor(problem$n, problem$d, problem$r) * reference
   fit <- descend_lscv(problem, start)
   if (fit$outcome == "runaway") {
     objective <- lscv_objective(problem)
     start <- in_form(problem, start)
-    fit <- minimise(objective, start, "scalar", problem$control, store = problem$sums$store)
+    fit <- minimise(objective, start, "scalar", problem$control)
     fit$objective <- objective
     fit$note <- "The rows are too few for LSCV to settle H's shape, so it has that of the data."
   }
-  truncate_volume(fit, problem)
+  fit
 }
 
 lscv_method <- list(
@@ -65,15 +69,3 @@ lscv_method <- list(
   objective = lscv_objective,
   select = select_lscv
 )
-
-# Keeps det(H) within a factor `trunc` of the normal scale's, if the request has one.
-truncate_volume <- function(fit, problem) {
-  if (!is.null(problem$trunc)) {
-    volume <- function(H, sums) log_determinant(H) + 2 * log_determinant(sums$W)
-    excess <- volume(fit$H, fit$sums %||% problem$sums) - volume(
-      normal_scale(problem), problem$sums
-    )
-    fit$H <- fit$H * exp(-sign(excess) * max(abs(excess) - log(problem$trunc), 0) / problem$d)
-  }
-  fit
-}

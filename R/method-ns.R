@@ -27,8 +27,8 @@ normal_scale_method <- list(
   work = function(r) list(passes = 0, tables = 0, order = 0),
   select = function(problem) {
     list(
-      H = normal_scale(problem), outcome = "converged",
-      evaluations = 0, objective = list(evaluate = function(H) normal_amise(problem, H))
+      H = normal_scale(problem), outcome = "converged", evaluations = 0,
+      objective = list(evaluate = function(H) normal_amise(problem, H), cover = function(H) "ready")
     )
   }
 )

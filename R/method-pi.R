@@ -6,7 +6,7 @@ amise_objective <- function(problem, table) {
   d <- problem$d
   fourth <- contract(table, 2L * problem$r + 4L, problem$A, problem$r)
   curvature <- unfold(fourth, d, 4L)[multi_indices(d, 0L)$raised_twice, , drop = FALSE]
-  new_objective(problem, function(H) {
+  new_objective(problem, coarse = is_coarse(table), function(H) {
     gradient <- curvature %*% c(H) / 2
     c(sum(gradient * c(H)) / 2, gradient)
   })

@@ -7,20 +7,23 @@ scv_objective <- function(problem, G = pilot_rule(problem)$scv(problem)) {
   doubled <- chain_rule(2, problem$d)
   force(G)
   constant <- NULL # Q(2G), from the engine in use, so that its errors cancel the other terms'
-  new_objective(
+  objective <- new_objective(
     problem,
     bias = function(H) {
       doubled * v_statistic(sums, 2 * (H + G), summand) -
         2 * v_statistic(sums, H + 2 * G, summand) + constant
     },
-    cover = function(H) {
-      changed <- cover(sums, 2 * G, 2 * (H + G), 2 * problem$r + 2)
-      if (changed || is.null(constant)) {
-        constant <<- chain_rule(0, problem$d) * v_statistic(sums, 2 * G, summand)
-      }
-      changed
-    }
+    kernels = function(H) list(narrow = 2 * G, wide = 2 * (H + G), order = 2 * problem$r + 2)
   )
+  cover <- objective$cover
+  objective$cover <- function(H) {
+    state <- cover(H)
+    if (state != "collapsed" && (state == "changed" || is.null(constant))) {
+      constant <<- chain_rule(0, problem$d) * v_statistic(sums, 2 * G, summand)
+    }
+    state
+  }
+  objective
 }
 
 scv_method <- list(
@@ -28,9 +31,5 @@ scv_method <- list(
   leeway = 25,
   work = function(r) list(passes = 20 * (1 + r), tables = 1, order = 2 * r + 6),
   objective = scv_objective,
-  select = function(problem) {
-    coupled <- problem$control$pilot == "direct"
-    objective <- if (coupled) coupled_scv_objective(problem) else scv_objective(problem)
-    descend(problem, objective, normal_scale(problem))
-  }
+  select = function(problem) descend(problem, scv_objective(problem), normal_scale(problem))
 )

@@ -16,13 +16,12 @@ pilot_rule <- function(problem) {
       "Use \"samse\", \"dscalar\" or \"unconstr\"."
     )
   }
-  if (is.null(problem$sums$store$engine)) anticipate_kernels(problem)
+  if (is.null(problem$sums$store$cache$engine)) anticipate_kernels(problem)
   switch(pilot,
     unconstr = list(plugin = unconstrained_functionals, scv = unconstrained_scv_pilot),
     dscalar = list(plugin = dscalar_functionals, scv = dscalar_scv_pilot),
     samse = list(plugin = samse_functionals, scv = scalar_scv_pilot),
-    amse = list(plugin = amse_functionals, scv = scalar_scv_pilot),
-    direct = list(plugin = direct_functionals)
+    amse = list(plugin = amse_functionals, scv = scalar_scv_pilot)
   )
 }
 
@@ -59,7 +58,8 @@ unconstrained_pilot <- function(problem, above, k) {
       slopes <- unfold(at_zero(G, k + 2L), d, k + 2L) / (2 * n) + smoothing
       c(sum(multiplicity * bias^2), 2 * (multiplicity * bias) %*% slopes)
     },
-    size = function(G) 5 * sum(multiplicity * (at_zero(G, k) / n)^2)
+    size = function(G) 5 * sum(multiplicity * (at_zero(G, k) / n)^2),
+    cover = function(G) "ready"
   )
   control <- list(tol = problem$control$tol, maxit = 2000)
   minimise(objective, normal_pilot(diag(d), n, k), "full", control)$H

@@ -19,14 +19,12 @@ selection_methods <- function() {
 
 #' @param pre "sphere" or "scale": how the data are standardised.
 #' @param metric "standard" or "data": the units in which a derivative's error is measured.
-#' @param ... Further settings of one method.
+#' @param rule The method, if it is a variant of the one named.
 #' @noRd
 new_request <- function(method, form = "full", r = 0L,
-                        pre = if (form == "full") "sphere" else "scale", metric = "standard", ...) {
-  list(
-    method = method, rule = selection_methods()[[method]], form = form, r = r, pre = pre,
-    metric = metric, ...
-  )
+                        pre = if (form == "full") "sphere" else "scale", metric = "standard",
+                        rule = selection_methods()[[method]]) {
+  list(method = method, rule = rule, form = form, r = r, pre = pre, metric = metric)
 }
 
 # The check of the number of columns, for read_data().
@@ -79,9 +77,8 @@ in_form <- function(problem, H) {
 
 # Searches from the user's start, or else the method's.
 descend <- function(problem, objective, start) {
-  store <- if (!is.null(objective$cover)) problem$sums$store
   start <- in_form(problem, problem$start %||% start)
-  fit <- minimise(objective, start, problem$form, problem$control, store = store)
+  fit <- minimise(objective, start, problem$form, problem$control)
   fit$objective <- objective
   fit
 }
@@ -90,16 +87,30 @@ descend <- function(problem, objective, start) {
 #'
 #' That variance is (-1)^r nabla_A^r phi_2H(0) / n, for the r-th derivative.
 #' @param bias Function of H: the rest of the criterion and its gradient, without the sign (-1)^r.
+#' @param kernels NULL, or a function of H: the `narrow` and `wide` kernel that it sums, and their
+#'   `order`.
+#' @param coarse Flag: does it rest on a pilot that the engine could not resolve?
 #' @noRd
-new_objective <- function(problem, bias, cover = NULL) {
+new_objective <- function(problem, bias, kernels = NULL, coarse = FALSE) {
   sign <- (-1)^problem$r
   summand <- laplacian_summand(problem)
   factor <- chain_rule(2, problem$d) / problem$n
   list(
     evaluate = function(H) sign * (factor * at_zero(2 * H, summand) + bias(H)),
     size = function(H) sign * at_zero(2 * H, summand)[1] / problem$n,
-    cover = cover
+    cover = function(H) {
+      if (is.null(kernels)) "ready" else cover_unless_collapsed(problem$sums, kernels(H))
+    },
+    coarse = coarse
   )
+}
+
+# A search may dip under the alarm and recover, but no engine is prepared for one that is far under.
+cover_unless_collapsed <- function(sums, kernels) {
+  if (collapses(sums, kernels$narrow, slack = 8)) {
+    return("collapsed")
+  }
+  cover(sums, kernels$narrow, kernels$wide, kernels$order)
 }
 
 laplacian_summand <- function(problem) eta_summand(problem$r, problem$A, gradient = TRUE)

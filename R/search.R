@@ -1,27 +1,26 @@
 # The local minimum of an objective over bandwidth matrices.
 #
 # An objective is a list of functions of H: `evaluate` gives the value and then the d x d gradient;
-# `size` gives the amount by which the value varies near a minimum; and `cover`, if present, readies
-# the engine for H and tells whether it changed. `runaway`, if present, tells when to give up.
+# `size` gives the amount by which the value varies near a minimum; and `cover` readies the engine for
+# H, and answers as cover() does, or "collapsed". `runaway`, if present, tells when to give up.
 #
 # The search goes in legs of L-BFGS-B. Each is confined to a box around its start, so it stays
 # where the engine is accurate and does not leap over the nearest minimum.
 
 #' @param start A positive definite d x d matrix of the given form. "scalar" keeps its shape.
-#' @param store NULL, or the store whose engine `objective` uses.
 #' @return A list: `H`, `evaluations`, and `outcome`, which is "converged", "maxit", "stalled",
-#'   "coarse", "singular" or "runaway".
+#'   "coarse", "collapsed", "singular" or "runaway".
 #' @noRd
-minimise <- function(objective, start, form, control, store = NULL) {
+minimise <- function(objective, start, form, control) {
   precision <- max(control$tol / 1000, 1e-10)
   fit <- list(H = start, evaluations = 0, outcome = "moving")
   resolved <- fit$H
   repeat {
-    changed <- !is.null(objective$cover) && objective$cover(fit$H)
-    if (isFALSE(store$resolved)) {
-      return(list(H = resolved, evaluations = fit$evaluations, outcome = "coarse"))
+    state <- objective$cover(fit$H)
+    if (state %in% c("coarse", "collapsed")) {
+      return(list(H = resolved, evaluations = fit$evaluations, outcome = state))
     }
-    if (fit$outcome != "moving" && !changed) {
+    if (fit$outcome != "moving" && state == "ready") {
       return(fit)
     }
     if (fit$evaluations >= control$maxit) {

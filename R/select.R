@@ -10,12 +10,11 @@ select_bandwidth <- function(data, request, control, profile = TRUE) {
   check_spread(data, request$form == "full")
   accuracy <- min(0.1, request$rule$leeway * control$tol)
   work <- request$rule$work(request$r)
-  store_for <- function(data) new_store(data, control, accuracy, work, selecting = TRUE)
+  store_for <- function(data) new_store(data, control, accuracy, work)
   fit <- solve_despite_ties(data, store_for, function(store, remedy) {
-    tryCatch(
-      solve_problem(new_problem(request, store, remedy), profile),
-      too_many_pairs = function(condition) solve_on_subset(request, store, remedy, profile)
-    )
+    fit <- solve_problem(new_problem(request, store, remedy), profile)
+    sampled <- !is.null(fit) && !is.null(store$cache$engine$kind$replicate)
+    if (sampled) solve_on_subset(request, store, remedy, profile) else fit
   })
   report_fit(fit)
   if (is.null(fit$ties)) report_data(data, fit$H, request)
@@ -34,7 +33,10 @@ solve_on_subset <- function(request, store, remedy, profile) {
   control$tol <- 10 * control$tol
   store <- new_store(data, control, store$accuracy, store$work)
   fit <- solve_problem(new_problem(request, store, remedy), profile)
-  fit$se <- subset_error(store, function(store) {
+  if (is.null(fit)) {
+    return(NULL)
+  }
+  fit$se <- sampling_error(store, function(store) {
     store$control$start <- fit$H / request$shrink
     solve_problem(new_problem(request, store, remedy[c("floor", "tied")]), FALSE)$H
   })
@@ -47,15 +49,14 @@ solve_on_subset <- function(request, store, remedy, profile) {
   fit
 }
 
-# The method's result in the data's units.
+# The method's result in the data's units, or NULL if it fell under the alarm for ties.
 solve_problem <- function(problem, profile) {
-  store <- problem$sums$store
-  store$coarse <- FALSE
   fit <- problem$rule$select(problem)
   sums <- fit$sums %||% problem$sums
-  if (store$coarse) fit$outcome <- "coarse"
-  # An attempt without the remedy for ties is abandoned if it is anything but sound.
-  check_alarm(sums, fit$H, slack = if (fit$outcome == "singular") 0 else 1)
+  if (fit$outcome == "collapsed" || collapses(sums, fit$H, slack = fit$outcome != "singular")) {
+    return(NULL)
+  }
+  if (isTRUE(fit$objective$coarse)) fit$outcome <- "coarse"
   H <- congruent(fit$H, sums$W) * problem$shrink %||% 1
   if (fit$outcome == "singular" || !is_regular(H, 1e-14)) stop_singular()
   floor <- sums$remedy$floor %||% 0
@@ -70,13 +71,13 @@ solve_problem <- function(problem, profile) {
   list(
     H = H, value = profile$value[profile$scale == 1] * profile$unit, profile = profile,
     outcome = fit$outcome, evaluations = fit$evaluations, note = fit$note,
-    engine = store$engine$kind %||% "none"
+    engine = engine_name(sums$store)
   )
 }
 
 # The criterion, and its slope in log scale, as the kernel's standard deviations are scaled.
 criterion_profile <- function(fit, scales) {
-  if (!is.null(fit$objective$cover)) fit$objective$cover(fit$H)
+  fit$objective$cover(fit$H)
   values <- vapply(scales, function(scale) {
     result <- fit$objective$evaluate(scale^2 * fit$H)
     c(result[1], 2 * scale^2 * sum(result[-1] * fit$H))

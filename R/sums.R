@@ -1,25 +1,27 @@
 # Pair sums, as the methods see them. A method knows no engine: it says which kernels it is about to
 # use, through cover(), and then asks for sums.
 #
-# A store holds the data and the engine prepared for them. A view of it, `sums`, fixes coordinates
-# z = x W^-1 and a remedy for ties; views are cheap, and share the engine.
+# A store holds the data, and a cache of the engine prepared for them. A view of it, `sums`, fixes
+# coordinates z = x W^-1 and a remedy for ties; views are cheap, and share the cache.
 
 #' @param accuracy Number: the relative error allowed in a pair sum.
 #' @param work List: the expected `passes` with one kernel, and `tables` of order `order`.
-#' @param selecting Flag: signal `too_many_pairs`, rather than turn to a subset of them?
 #' @noRd
-new_store <- function(data, control, accuracy, work, selecting = FALSE) {
-  if (control$engine %in% c("spectral", "binned")) {
-    check_grid_columns(data$d, "Use `engine = \"auto\"` or `\"exact\"`.")
+new_store <- function(data, control, accuracy, work) {
+  limit <- engine_kinds()[[control$engine]]$columns
+  if (!is.null(limit)) {
+    check_limit(
+      data$d, limit, "This engine would work in %s dimensions",
+      "Use `engine = \"auto\"` or `\"exact\"`."
+    )
   }
-  store <- new.env(parent = emptyenv())
-  store$data <- data
-  store$control <- control
-  store$accuracy <- accuracy
-  store$work <- work
-  store$selecting <- selecting
-  store
+  list(
+    data = data, control = control, accuracy = accuracy, work = work,
+    cache = new.env(parent = emptyenv())
+  )
 }
+
+engine_name <- function(store) store$cache$engine$kind$name %||% "none"
 
 #' @param W A d x d matrix.
 #' @param remedy NULL, or a list: `tied`, the weight of the pairs of identical rows, which then
@@ -40,82 +42,40 @@ view_sums <- function(store, W, remedy = NULL) {
 # The view in which the covariance with this root becomes the identity.
 reframe <- function(sums, root) view_sums(sums$store, root %*% sums$W, sums$remedy)
 
-#' Makes the engine accurate for all kernels between two
+#' The kernels between two, as an engine will meet them
 #' @param order The order of derivative, or one for each of the two kernels.
-#' @return TRUE if the engine changed.
+#' @noRd
+new_band <- function(sums, narrow, wide, order) {
+  blur <- sums$blur %||% 0
+  list(
+    narrow = narrow + blur, wide = wide + blur, order = rep_len(order, 2), W = sums$W,
+    inverse = sums$inverse
+  )
+}
+
+#' Makes the engine accurate for all kernels between two
+#' @return String: "ready" if it was, "changed" if it is now, or "coarse" if it cannot be.
 #' @noRd
 cover <- function(sums, narrow, wide, order) {
-  check_alarm(sums, narrow, slack = 8)
-  if (!is.null(sums$blur)) {
-    narrow <- narrow + sums$blur
-    wide <- wide + sums$blur
-  }
   store <- sums$store
-  before <- store$engine
-  band <- list(
-    narrow = narrow, wide = wide, order = rep_len(order, 2), W = sums$W, inverse = sums$inverse
-  )
-  store$engine <- switch(before$kind %||% "none",
-    exact = ,
-    subset = if (exact_covers(before, band)) before else prepare_engine(store, band),
-    binned = set_support(before, band, store$control),
-    if (is.null(before) || !spectral_covers(before, band)) prepare_engine(store, band) else before
-  )
-  store$resolved <- switch(store$engine$kind,
-    binned = binned_resolves(store$engine, band),
-    spectral = passes_left(store$data) > 0 || spectral_covers(store$engine, band, slack = 1.3),
-    TRUE
-  )
-  !identical(before$serial, store$engine$serial)
+  cache <- store$cache
+  band <- new_band(sums, narrow, wide, order)
+  if (!is.null(cache$engine)) cache$engine <- cache$engine$kind$covering(cache$engine, store, band)
+  state <- if (is.null(cache$engine)) "changed" else "ready"
+  engine <- cache$engine <- cache$engine %||% prepare_engine(store, band)
+  resolves <- engine$kind$resolves
+  if (is.null(resolves) || resolves(engine, store, band)) state else "coarse"
 }
 
-check_alarm <- function(sums, H, slack = 1) {
-  if (!is.null(sums$alarm) && max(relative_eigenvalues(sums$alarm, H)) > slack) {
-    leave("collapse")
-  }
-}
-
-prepare_engine <- function(store, band) {
-  if (identical(store$engine$kind, "spectral") && passes_left(store$data) == 0) {
-    return(store$engine)
-  }
-  store$engine <- NULL # its memory can go before the next one's is taken
-  engine <- switch(store$control$engine,
-    exact = exact_engine(store$data, band),
-    binned = set_support(binned_engine(store$data, store$control), band, store$control),
-    spectral = spectral_engine(store$data, plan_spectral(store, band)),
-    subset = subset_engine(store, band),
-    auto = cheapest_engine(store, band)
-  )
-  engine$run <- store$data$run
-  engine$serial <- store$prepared <- (store$prepared %||% 0) + 1
-  engine
-}
-
-# Costs are nanoseconds on one core of a recent processor. They are constants, not measurements,
-# so that the same call takes the same engine on every machine.
-cheapest_engine <- function(store, band) {
-  data <- store$data
-  planning <- 1e6
-  patience <- if (data$d <= size_limits$grid_columns) 1.2e11 else 8e9
-  exact <- if (is.null(data$part)) Inf else pair_cost(data$d, store$work) * data$n^2 / 2
-  if (data$d <= size_limits$grid_columns && exact > planning) {
-    plan <- plan_spectral(store, band)
-    if (plan$cells <= size_limits$cells / 1.3 && plan$cost < min(exact, patience + 1e4 * data$n)) {
-      return(spectral_engine(data, plan))
-    }
-  }
-  if (exact <= patience) {
-    return(exact_engine(data, band))
-  }
-  if (store$selecting) leave("too_many_pairs")
-  subset_engine(store, band)
+# Has H fallen under the view's alarm, by more than this factor?
+collapses <- function(sums, H, slack = 1) {
+  !is.null(sums$alarm) && max(relative_eigenvalues(sums$alarm, H)) > slack
 }
 
 # The sum over pairs of distinct rows of w_i w_j g(z_i - z_j), with g the summand of phi_S.
 off_diagonal <- function(sums, S, summand) {
   if (!is.null(sums$blur)) S <- S + sums$blur
-  engine <- sums$store$engine
+  engine <- sums$store$cache$engine
   out <- .Call(ffi_pair_sum, engine, sums$W %*% engine$frame, S, summand, FALSE)
   if (sums$tied > 0) out - sums$tied * at_zero(S, summand) else out
 }
@@ -125,7 +85,7 @@ twin_off_diagonals <- function(sums, S, summand) {
   if (!is.null(sums$blur) || sums$tied > 0) {
     return(c(off_diagonal(sums, S, summand), off_diagonal(sums, S / 2, summand)))
   }
-  engine <- sums$store$engine
+  engine <- sums$store$cache$engine
   .Call(ffi_pair_sum, engine, sums$W %*% engine$frame, S, summand, TRUE)
 }
 
@@ -145,23 +105,14 @@ effective_pairs <- function(sums, H) {
   if (squares > 0) off_diagonal(sums, H, 0L)^2 / (2 * squares) else Inf
 }
 
-# A single sum, which covers its own kernel. By default the table psi_a(G) for |a| = summand.
+#' A single sum, which covers its own kernel. By default the table psi_a(G) for |a| = summand.
+#' @return The sum, with the attribute `coarse` if the engine could not resolve the kernel.
+#' @noRd
 psi <- function(sums, G, summand, statistic = v_statistic) {
-  cover(sums, G, G, if (is.list(summand)) 2 * (summand$r + summand$s) else summand)
-  if (!sums$store$resolved) sums$store$coarse <- TRUE
-  statistic(sums, G, summand)
+  state <- cover(sums, G, G, if (is.list(summand)) 2 * (summand$r + summand$s) else summand)
+  value <- statistic(sums, G, summand)
+  if (state == "coarse") attr(value, "coarse") <- TRUE
+  value
 }
 
-warn_coarse_grid <- function(engine, consequence) {
-  if (engine == "binned") {
-    warn(
-      "coarse_grid", paste("The kernel is narrower than half a cell of the grid, so", consequence),
-      "Give a larger grid size, or leave the engine to kernband."
-    )
-  } else {
-    warn(
-      "coarse_grid", paste("Three passes over the parts left the grid too coarse, so", consequence),
-      "Give a narrower `start` in kernband_control(), or transform skewed columns."
-    )
-  }
-}
+is_coarse <- function(sum) !is.null(attr(sum, "coarse"))

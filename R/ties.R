@@ -6,7 +6,8 @@
 # blur them on average, so that no criterion sees the lattice; the H selected is then raised to it.
 
 #' @param store_for Function of the data that makes a store.
-#' @param solve Function of a store and a remedy that returns a fit with `H` in the data's units.
+#' @param solve Function of a store and a remedy that returns a fit with `H` in the data's units,
+#'   or NULL if that fell under the remedy's alarm.
 #' @return The fit, with `ties`: what was found and done, or NULL.
 #' @noRd
 solve_despite_ties <- function(data, store_for, solve) {
@@ -24,7 +25,7 @@ solve_despite_ties <- function(data, store_for, solve) {
     serious <- any(plan$spiked) || plan$repeats > 0.2
     if (!is.null(treated)) alarm <- treated$H / if (serious) 1.5 else 4
     untouched <- if (plan$data$n == data$n) store else store_for(data)
-    plain <- tryCatch(solve(untouched, list(alarm = alarm)), collapse = function(condition) NULL)
+    plain <- solve(untouched, list(alarm = alarm))
     if (!is.null(plain) && all(diag(plain$H) >= plan$step^2 / 4)) {
       return(plain)
     }

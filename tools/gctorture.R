@@ -15,7 +15,7 @@ calls <- evalq(envir = new.env(parent = package), {
     control$engine <- engine
     store <- new_store(data, control, 1e-3, list(passes = 1, tables = 0, order = 2))
     cover(view_sums(store, diag(2)), S, S, 2)
-    list(ffi_pair_sum, store$engine, store$engine$frame, S, summand, TRUE)
+    list(ffi_pair_sum, store$cache$engine, store$cache$engine$frame, S, summand, TRUE)
   }
   c(lapply(c("exact", "spectral", "binned"), pair_sum), list(
     list(ffi_build_info, run),

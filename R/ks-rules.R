@@ -1,4 +1,39 @@
-# The classical one-dimensional pilots, behind hpi() and hscv().
+# The variants of the methods that only ks's arguments ask for.
+
+with_select <- function(method, select) `[[<-`(selection_methods()[[method]], "select", select)
+
+# LSCV, with det(H) then brought within a factor `trunc` of the normal scale's.
+truncated_lscv <- function(trunc) {
+  with_select("lscv", function(problem) {
+    fit <- select_lscv(problem)
+    if (is.null(trunc) || fit$outcome == "collapsed") {
+      return(fit)
+    }
+    volume <- function(H, sums) log_determinant(H) + 2 * log_determinant(sums$W)
+    excess <- volume(fit$H, fit$sums %||% problem$sums) -
+      volume(normal_scale(problem), problem$sums)
+    fit$H <- fit$H * exp(-sign(excess) * max(abs(excess) - log(trunc), 0) / problem$d)
+    fit
+  })
+}
+
+bcv_with_kernel <- function(c) {
+  with_select("bcv", function(problem) select_bcv(problem, bcv_objective(problem, c)))
+}
+
+# The classical one-dimensional rules, behind hpi() and hscv().
+direct_plugin <- function() {
+  with_select("pi", function(problem) {
+    anticipate_kernels(problem)
+    descend(problem, amise_objective(problem, direct_functionals(problem)), normal_scale(problem))
+  })
+}
+
+coupled_scv <- function() {
+  with_select("scv", function(problem) {
+    descend(problem, coupled_scv_objective(problem), normal_scale(problem))
+  })
+}
 
 # psi_k, by stages down from a normal density with this standard deviation.
 direct_functional <- function(problem, deviation, k) {
@@ -32,6 +67,8 @@ coupled_scv_objective <- function(problem) {
       term <- function(m) c(1, m - 4 * G / H) * v_statistic(sums, m * H + 2 * G, summand)
       term(2) - 2 * term(1) + term(0)
     },
-    cover = function(H) cover(sums, 2 * pilot(1.5 * H), 2 * (H + pilot(H / 1.5)), 2)
+    kernels = function(H) {
+      list(narrow = 2 * pilot(1.5 * H), wide = 2 * (H + pilot(H / 1.5)), order = 2)
+    }
   )
 }
