@@ -76,6 +76,7 @@ check_control <- function(control, tol) {
     stop_argument("control", "a result of kernband_control()", control)
   }
   control <- unclass(control)
+  control$strict <- !is.null(control$tol)
   control$tol <- control$tol %||% tol
   control$run <- as.double(c(control$threads, control$progress))
   control

@@ -33,21 +33,22 @@ criterion <- function(x, method = c("lscv", "pi", "scv", "bcv"), deriv = 0, weig
   objective <- objective_in(store)
   if (objective$coarse) warn_coarse_grid(engine_name(store), "the pilot is unreliable.")
   jacobian <- exp(-log_determinant(objective$sums$W))
-  evaluate <- function(objective, H) {
-    H <- congruent(H, objective$sums$inverse)
-    if (objective$cover(H) == "coarse") {
-      warn_coarse_grid(engine_name(store), "the criterion is unreliable.")
-    }
-    objective$evaluate(H) * jacobian
-  }
+  constant <- NULL # from the engine in use, so that its errors cancel those of the other terms
 
   function(H, gradient = FALSE) {
     H <- check_covariance(H, data$d, "H")
     gradient <- check_flag(gradient, "gradient")
     if (!is.null(data$source)) data$source$passes <- 1 # each new range of H may read them again
-    result <- evaluate(objective, H)
-    value <- result[1]
-    attr(value, "se") <- sampling_error(store, function(store) evaluate(objective_in(store), H)[1])
+    H <- congruent(H, objective$sums$inverse)
+    state <- objective$cover(H)
+    if (state == "coarse") warn_coarse_grid(engine_name(store), "the criterion is unreliable.")
+    if (state == "changed" || is.null(constant)) constant <<- objective$constant()
+    result <- evaluate(objective, H) * jacobian
+    value <- result[1] + constant * jacobian
+    attr(value, "se") <- sampling_error(store, value, function(store) {
+      objective <- objective_in(store)
+      (evaluate(objective, H)[1] + objective$constant()) * jacobian
+    })
     if (gradient) {
       attr(value, "gradient") <- congruent(matrix(result[-1], data$d), t(objective$sums$inverse))
     }

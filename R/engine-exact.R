@@ -8,14 +8,33 @@ pair_cost <- function(d, work) {
 # A frame in which the band's narrow kernel is round.
 round_frame <- function(band) band$inverse %*% whitener(band$narrow)
 
-# Any kernel will do, until it is so thin in the engine's frame as to lose digits.
-covering_points <- function(engine, store, band) {
-  if (is_regular(congruent(band$narrow, band$W %*% engine$frame), 1e-6)) engine
+# A frame in which the band's wide kernel is round.
+wide_frame <- function(band) band$inverse %*% whitener(band$wide)
+
+# Any kernel will do, but the leaves are compact only for those of about the frame's shape.
+covering_exact <- function(engine, store, band) {
+  variances <- .Call(ffi_eigenvalues, band$narrow, band$W %*% engine$frame)
+  stretch <- if (store$data$n > unsorted_rows) 16 else 1e6 # past 1e6, digits are lost
+  if (variances[length(variances)] <= stretch * variances[1]) engine
+}
+
+# Up to this many rows, hardly any two leaves lie far enough apart to be skipped.
+unsorted_rows <- 400
+
+# The pairs past this many variances weigh less than the error allowed. Asked for by name, the
+# engine skips only what vanishes in double precision.
+exact_cutoff <- function(store, order) {
+  if (store$control$engine == "exact") Inf else tail_radius(order + store$data$d, tail_mass(store))^2
 }
 
 plan_exact <- function(store, band) {
   data <- store$data
-  list(cost = if (is.null(data$part)) Inf else pair_cost(data$d, store$work) * data$n^2 / 2)
+  cutoff <- exact_cutoff(store, max(band$order, store$work$order))
+  cost <- if (is.null(data$part)) Inf else pair_cost(data$d, store$work) * data$n^2 / 2
+  if (cost > 4 * planning_cost && is.finite(cost + cutoff)) {
+    cost <- cost * partners_within(data, wide_frame(band), cutoff) / data$n
+  }
+  list(cost = cost, cutoff = cutoff)
 }
 
 prepare_exact <- function(store, band, plan) {
@@ -23,18 +42,18 @@ prepare_exact <- function(store, band, plan) {
   if (is.null(data$part)) stop_not_in_memory()
   frame <- round_frame(band)
   part <- data$part
-  if (data$n > 400) { # enough rows for some blocks to lie far apart
+  if (data$n > unsorted_rows) {
     part <- take_part(part, .Call(ffi_block_order, part$x, data$centre, frame))
   }
   list(
     frame = frame, points = centre_rows(part$x, data$centre) %*% frame,
-    weights = weights_of(part) / data$weight[1]
+    weights = weights_of(part) / data$weight[1], cutoff = plan$cutoff
   )
 }
 
 exact_engine <- list(
   name = "exact", columns = "eta_columns", plan = plan_exact, prepare = prepare_exact,
-  covering = covering_points
+  covering = covering_exact
 )
 
 stop_not_in_memory <- function() {

@@ -1,53 +1,104 @@
-# The subset engine, for more pairs than time allows. The rows are shuffled by a fixed seed and cut
-# into leaves around a circle, and each leaf meets the next few. Every row is then in equally many
-# pairs, so the sum is unbiased, and nothing is lost to some rows counting more than others.
+# The subset engine: a list of lags, drawn once and then summed under many kernels.
+#
+# A pair is kept with probability min(1, I w_i w_j exp(-|u|^2 / 2)), where u is its lag under an
+# envelope a little wider than the widest kernel, and I is the intensity. Near pairs are thus all
+# kept, and the far ones stand for many. With Q the sum of w_i w_j exp(-|u|^2 / 2), the list has at
+# most I Q / 2 lags, and a sum's standard error is a multiple of sqrt(Q / I). That error moves H by
+# its ratio to the diagonal. So the lags needed grow as the square of a row's neighbours, and do not
+# depend on n: the engine suits thin and clustered data, and many columns.
 
-leaf_size <- 16 # KB_LEAF
-subset_time <- 4e9 # nanoseconds
+envelope_factor <- 1.1 # in variance; kernels up to 1.3 times the envelope are served
+envelope_slack <- 1.3
+fewest_lags <- 3e4
+lag_bytes <- 2^27
 
-#' @return A list: the share of the rows at hand that is used, as `rate`; how many `offsets` each
-#'   leaf meets; and about how many `pairs` that makes.
-#' @noRd
-subset_design <- function(data, work) {
-  at_hand <- row_count((data$part %||% data$sample)$x)
-  affordable <- max(subset_time / pair_cost(data$d, work), 1e6)
-  rows <- min(at_hand, affordable / (2 * replicate_count * leaf_size))
-  rounds <- min(affordable / rows, rows / 2) %/% (replicate_count * leaf_size)
-  offsets <- replicate_count * max(rounds, 1)
-  list(rate = rows / at_hand, offsets = offsets, pairs = rows * offsets * leaf_size)
+# The error in H that a trial list is drawn for. It is a guess, from the method's typical noise.
+trial_error <- 0.08
+
+# Work with no goal of its own is sampled only if no other engine would finish in this time.
+patience <- function(d) if (d <= size_limits$grid_columns) 1.2e11 else 8e9
+
+goal_of <- function(store) store$goal %||% auto_method$goal
+
+most_lags <- function(d) lag_bytes / (4 * (d + 2))
+
+# The rows to draw from. Parts have only their sample, whose pairs then stand for all.
+rows_at_hand <- function(data) {
+  part <- data$part %||% data$sample
+  w <- weights_of(part)
+  list(x = part$x, w = w * sqrt((1 - data$diagonal) / (sum(w)^2 - sum(w^2))))
 }
 
-# A replicate has a quarter of the offsets, or if the rows are a sample, a quarter of those.
-prepare_subset <- function(store, band, plan, replicate = NULL) {
+plan_subset <- function(store, band) {
   data <- store$data
-  design <- subset_design(data, store$work)
-  part <- sample_part(data$part %||% data$sample, design$rate)
-  rows <- order(.Call(ffi_hash_rows, as.double(seq_len(nrow(part$x)))))
-  offsets <- seq_len(design$offsets)
-  if (!is.null(replicate)) {
-    quarter <- function(all) all[seq(replicate, length(all), replicate_count)]
-    if (length(rows) < data$n) rows <- quarter(rows) else offsets <- quarter(offsets)
+  d <- data$d
+  if (store$control$strict && (!is.null(data$part) || d <= size_limits$grid_columns)) {
+    return(list(cost = Inf))
   }
-  leaf <- (seq_along(rows) - 1) %/% leaf_size
-  offsets <- offsets[offsets <= max(leaf) / 2]
-  part <- take_part(part, rows)
-  weights <- weights_of(part) / data$weight[1]
-  leaves <- c(rowsum(weights, leaf))
-  met <- vapply(offsets, function(k) sum(leaves * c(leaves[-seq_len(k)], leaves[seq_len(k)])), 0)
-  frame <- round_frame(band)
-  list(
-    frame = frame, source = list(store, band), points = centre_rows(part$x, data$centre) %*% frame,
-    weights = weights * sqrt((1 - data$diagonal) / (2 * sum(met))), offsets = offsets
+  frame <- wide_frame(band) / sqrt(envelope_factor)
+  near <- near_share(data, frame)
+  noise <- (store$work$noise %||% 1) * sqrt(d) * near / data$diagonal # error times sqrt(lags)
+  trial <- isTRUE(store$work$trial)
+  aim <- if (trial) trial_error else 0.9 * goal_of(store)
+  lags <- min(max((noise / aim)^2, fewest_lags), most_lags(d))
+  plan <- list(
+    frame = frame, intensity = 2 * lags / near, error = noise / sqrt(lags),
+    least_error = noise / sqrt(most_lags(d)),
+    cutoff = tail_radius(store$work$order + d, tail_mass(store))^2
   )
+  n <- row_count((data$part %||% data$sample)$x)
+  cost <- lags * (60 + pair_cost(d, store$work)) + 100 * n * d
+  plan$cost <- if (is.null(store$goal) || plan$error > 1.5 * aim) {
+    patience(d)
+  } else {
+    cost * if (trial) 3 else 1 # a trial has its replicates, and is seldom the end
+  }
+  plan
+}
+
+# Where even the nearest pairs have little chance, the rows are dealt into groups, so that the pairs
+# that are never met cost nothing.
+draw_lags <- function(part, centre, plan, run) {
+  n <- row_count(part$x)
+  intensity <- plan$intensity
+  repeat {
+    groups <- max(1, min(ceiling(0.7 / (intensity * sum(part$w^2) / n)), n %/% (4 * leaf_size)))
+    design <- list(
+      intensity = intensity * groups, cutoff = plan$cutoff, groups = groups,
+      room = 1.5 * most_lags(length(centre))
+    )
+    drawn <- .Call(ffi_draw_lags, part$x, part$w, centre, plan$frame, design, run)
+    if (!is.null(drawn$lags)) {
+      return(c(drawn, list(unit = 2 / intensity, replicate = 0)))
+    }
+    intensity <- intensity * design$room / drawn$count / 1.5
+  }
+}
+
+prepare_subset <- function(store, band, plan) {
+  data <- store$data
+  c(draw_lags(rows_at_hand(data), data$centre, plan, data$run), plan, list(data = data))
+}
+
+# A narrower kernel is summed no less accurately, but from more lags than it needs.
+covering_subset <- function(engine, store, band) {
+  variances <- .Call(ffi_eigenvalues, band$wide, band$W %*% engine$frame)
+  wasteful <- band$whole && prod(variances) < 1 / 6 && engine$count > 2 * fewest_lags
+  if (max(variances) <= envelope_slack && !wasteful) engine
+}
+
+# Half a sample errs from the whole of it as much as that does from the data.
+replicate_subset <- function(engine, k) {
+  data <- engine$data
+  if (!is.null(data$part)) {
+    return(`[[<-`(engine, "replicate", as.double(k)))
+  }
+  data$sample <- sample_part(data$sample, 0.5, seed = k)
+  drawn <- draw_lags(rows_at_hand(data), data$centre, engine, data$run)
+  `[<-`(engine, names(drawn), drawn)
 }
 
 subset_engine <- list(
-  name = "subset", columns = "eta_columns", prepare = prepare_subset, covering = covering_points,
-  # The last resort: it counts as dear as the longest wait for another.
-  plan = function(store, band) {
-    list(cost = if (store$data$d <= size_limits$grid_columns) 1.2e11 else 8e9)
-  },
-  replicate = function(engine, k) {
-    c(prepare_subset(engine$source[[1]], engine$source[[2]], NULL, k), engine[c("kind", "run")])
-  }
+  name = "subset", columns = "eta_columns", plan = plan_subset, prepare = prepare_subset,
+  covering = covering_subset, replicate = replicate_subset
 )

@@ -79,5 +79,5 @@ pair_average <- function(data, S, summand, diagonal, control) {
   value <- average(store)
   if (!all(is.finite(value))) stop_not_finite()
   if (is_coarse(value)) warn_coarse_grid(engine_name(store), "the sum is unreliable.")
-  structure(c(value), se = sampling_error(store, average))
+  structure(c(value), se = sampling_error(store, c(value), average))
 }

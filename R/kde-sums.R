@@ -11,7 +11,8 @@ direct_sums <- function(part, centre, H, points, summand, run, reach = Inf, log 
   if (row_count(points) > 200) { # enough to repay sorting the rows into compact blocks
     part <- take_part(part, .Call(ffi_block_order, part$x, centre, whitener(H)))
   }
-  .Call(ffi_sums_at_points, part$x, part$w, points, H, summand, centre, reach, log, run)
+  how <- list(origin = centre, cutoff = reach^2, relative = as.double(reach == Inf), take_log = log + 0)
+  .Call(ffi_sums_at_points, part$x, part$w, points, H, summand, how, run)
 }
 
 # Standard deviations past which a kernel's derivatives of this order do not count.

@@ -62,10 +62,10 @@ coupled_scv_objective <- function(problem) {
   summand <- laplacian_summand(problem)
   new_objective(
     problem,
-    bias = function(H) {
+    other = function(H) {
       G <- pilot(H)
-      term <- function(m) c(1, m - 4 * G / H) * v_statistic(sums, m * H + 2 * G, summand)
-      term(2) - 2 * term(1) + term(0)
+      smoothed <- function(m) c(1, m - 4 * G / H) * v_statistic(sums, m * H + 2 * G, summand)
+      smoothed(2) - 2 * smoothed(1) + smoothed(0)
     },
     kernels = function(H) {
       list(narrow = 2 * pilot(1.5 * H), wide = 2 * (H + pilot(H / 1.5)), order = 2)

@@ -3,7 +3,7 @@
 symmetrise <- function(A) (A + t.default(A)) / 2
 
 # W'SW: a covariance of z, in the units of x = z W.
-congruent <- function(S, W) symmetrise(crossprod(W, S %*% W))
+congruent <- function(S, W) .Call(ffi_congruent, S, W)
 
 # The inverse of the Cholesky root, or NULL unless S is positive definite.
 whitener <- function(S) .Call(ffi_whitener, S)
@@ -28,8 +28,8 @@ distance <- function(A, B) max(abs(log(pmax(relative_eigenvalues(A, B), 0))))
 axis_widths <- function(H) 1 / sqrt(rowSums(whitener(H)^2))
 
 map_eigenvalues <- function(S, f) {
-  parts <- eigen(S, symmetric = TRUE)
-  parts$vectors %*% (f(parts$values) * t(parts$vectors))
+  parts <- .Call(ffi_eigen, S)
+  parts$vectors %*% (f(parts$values) * t.default(parts$vectors))
 }
 
 # A rotation of the Cholesky root, so it whitens exactly however much the columns' scales differ.

@@ -10,23 +10,38 @@ reference_slack <- function(sums, H) {
   1.3 * (1 + 3 * sums$d * (sums$d + 1) / 2 / effective_pairs(sums, 2 * H))
 }
 
+# Readies one engine for the pilot's table, and for a criterion like that of the last round. Four
+# more orders of derivative make a kernel about as rough, and as far-reaching, as this factor does.
+cover_round <- function(local, H, G) {
+  order <- 2L * local$r + 6L
+  first <- normal_pilot(local$S, local$n, order)[1] / 2
+  factor <- (local$d + order + 6) / (local$d + order + 2)
+  narrow <- map_eigenvalues(2 * factor * G, function(values) pmin.int(values, first))
+  wide <- map_eigenvalues(2 * (H + G), function(values) pmax.int(values, factor * first))
+  cover(local$sums, narrow, wide, c(order, order - 4L), whole = TRUE)
+}
+
 #' One round
 #' @param root A root of the reference, in the problem's coordinates.
-#' @param start NULL, or where to start, in the reference's coordinates.
-#' @return The fit, with `G` and the `implied` reference, all in the reference's coordinates.
+#' @param start,pilot NULL, or in the reference's coordinates, guesses at H and at the `pilot`.
+#' @return The fit, with `G`, the same as a multiple of normal data's as `pilot`, and the `implied`
+#'   reference, all in the reference's coordinates.
 #' @noRd
-reference_round <- function(problem, root, start) {
+reference_round <- function(problem, root, start, pilot) {
   local <- refer_to(problem, root)
   factor <- normal_factor(problem$n, problem$d, problem$r)
+  usual_pilot <- normal_pilot(local$S, problem$n, 2L * problem$r + 4L)[1] / 2
+  start <- start %||% (factor * local$S)
+  cover_round(local, start, usual_pilot * pilot %||% local$S)
   G <- pilot_rule(local)$scv(local)
-  fit <- descend(local, scv_objective(local, G), start %||% (factor * local$S))
+  fit <- descend(local, scv_objective(local, G), start)
   if (fit$outcome == "collapsed" || collapses(local$sums, fit$H)) {
     return(list(H = fit$H, root = root, outcome = "collapsed", evaluations = fit$evaluations))
   }
   implied <- chol(reference_slack(local$sums, fit$H) / factor * fit$H)
   excess <- tcrossprod(implied %*% root %*% problem$cap)
   capped <- map_eigenvalues(excess, function(values) 1 / pmax(values, 1))
-  c(fit, list(root = root, G = G, implied = congruent(capped, implied)))
+  c(fit, list(root = root, G = G, pilot = G / usual_pilot, implied = congruent(capped, implied)))
 }
 
 # Anderson's acceleration: where the last few rounds, taken as linear, would come to rest.
@@ -78,68 +93,41 @@ iterating_problem <- function(problem) {
 #' Around rows that lie exactly on a line it shrinks without end, and the first round then stands.
 #' @return A round, with its reference's `root`; its `outcome` may be "unsettled".
 #' @noRd
-settle_reference <- function(problem, root, precision, rounds = 80) {
+settle_reference <- function(problem, root, rounds = 80) {
   problem <- iterating_problem(problem)
   d <- problem$d
   step <- reference_stepper()
   start <- if (!is.null(problem$start)) congruent(problem$start, invert(root))
+  pilot <- problem$rehearsal$pilot
   evaluations <- 0
-  finish <- function(fit, ...) utils::modifyList(fit, list(evaluations = evaluations, ...))
+  tol <- problem$control$tol
   for (round in seq_len(rounds)) {
-    fit <- reference_round(problem, root, start)
-    evaluations <- evaluations + fit$evaluations
+    fit <- reference_round(problem, root, start, pilot)
+    fit$evaluations <- evaluations <- evaluations + fit$evaluations
     if (round == 1) first <- fit
     cut_short <- fit$outcome %in% c("maxit", "coarse", "collapsed")
     gap <- if (cut_short) 0 else distance(fit$implied, diag(d))
-    if (gap < precision) {
-      return(finish(fit))
+    # Nothing is gained by settling much closer than the engine's own error.
+    if (gap < max(tol, problem$sums$store$cache$engine$error / 2) / 4) {
+      return(fit)
     }
+    problem$control$tol <- max(tol, min(gap, 0.1) / 2) # of the next round's searches
     implied <- chol(fit$implied) %*% root
     if (fit$outcome == "singular" || !is_regular(crossprod(implied %*% problem$sums$W))) break
     root <- step(root, implied, gap)
-    start <- congruent(fit$H, fit$root %*% invert(root))
+    change <- fit$root %*% invert(root)
+    start <- congruent(fit$H, change)
+    pilot <- congruent(fit$pilot, change)
   }
-  finish(first, outcome = if (is.null(problem$sums$alarm)) "unsettled" else "collapsed")
-}
-
-#' A rehearsal on a few of many rows
-#'
-#' It spares the full data the early rounds, each of which could need a finer grid.
-#' @return NULL, or a list: the reference's `root`, and the covariance whose oversmoothing
-#'   bound is the H selected, as `implied`; the `outcome`.
-#' @noRd
-rehearse <- function(problem) {
-  sums <- problem$sums
-  data <- sums$store$data
-  if (data$rate == 1 || data$d > size_limits$grid_columns) {
-    return(NULL)
-  }
-  rows <- sample_part(data$sample, c(2000, 2000, 1200, 800)[data$d] / nrow(data$sample$x))
-  if (sums$tied > 0) rows <- take_part(rows, which(!duplicated(group_rows(rows$x))))
-  control <- problem$control
-  control[c("engine", "pilot", "stages", "tol")] <- list("auto", "unconstr", 2L, 0.1)
-  few <- data_from_rows(rows, data$names, data$run)
-  store <- new_store(few, control, 0.02, auto_method$work(0))
-  remedy <- sums$remedy[c("floor", "alarm")]
-  problem[c("sums", "n", "r", "A", "control", "covariance")] <- list(
-    view_sums(store, sums$W, remedy), 1 / few$diagonal, 0L, diag(data$d), control, data$covariance
-  )
-  problem$start <- NULL
-  if (problem$n < 20) {
-    return(NULL)
-  }
-  fit <- settle_reference(problem, chol.default(problem$S), 0.1)
-  implied <- congruent(fit$H, fit$root) / oversmoothed_factor(problem$n, data$d, 0)
-  list(root = fit$root, implied = implied, outcome = fit$outcome)
+  first$evaluations <- evaluations
+  first$outcome <- if (is.null(problem$sums$alarm)) "unsettled" else "collapsed"
+  first
 }
 
 select_auto <- function(problem) {
-  rehearsal <- rehearse(problem)
-  if (identical(rehearsal$outcome, "collapsed")) {
-    return(rehearsal)
-  }
+  rehearsal <- problem$rehearsal
   fit <- settle_reference(
-    problem, rehearsal$root %||% chol.default(problem$S), problem$control$tol / 4,
+    problem, rehearsal$root %||% chol.default(problem$S),
     rounds = if (identical(rehearsal$outcome, "unsettled")) 1 else 80
   )
   if (fit$outcome == "collapsed") {
@@ -155,6 +143,7 @@ select_auto <- function(problem) {
   problem$start <- NULL
   objective <- scv_objective(problem, congruent(fit$G, fit$root))
   last <- descend(problem, objective, diag(axis_widths(congruent(fit$H, fit$root))^2, problem$d))
+  last[c("root", "pilot")] <- fit[c("root", "pilot")]
   last$evaluations <- last$evaluations + fit$evaluations
   if (fit$outcome != "converged" && last$outcome != "collapsed") last$outcome <- fit$outcome
   last
@@ -162,7 +151,9 @@ select_auto <- function(problem) {
 
 auto_method <- list(
   label = "self-consistent smoothed cross-validation", columns = "selector_columns", robust = TRUE,
-  leeway = 25,
-  work = function(r) list(passes = 80 * (1 + r), tables = 5, order = 2 * r + 6),
+  leeway = 25, goal = 0.02,
+  work = function(r) {
+    list(passes = 80 * (1 + r), tables = 5, order = 2 * r + 6, width = 4, noise = 0.05)
+  },
   select = select_auto
 )

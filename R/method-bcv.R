@@ -9,7 +9,7 @@ bcv_objective <- function(problem, c = 2) {
   new_objective(
     problem,
     # H stands in the operator twice, and in the kernel, where the heat equation applies.
-    bias = function(H) {
+    other = function(H) {
       table <- function(k, times) {
         contract(contract(u_statistic(sums, c * H, k), k, problem$A, r), k - 2L * r, H, times)
       }
@@ -45,6 +45,6 @@ select_bcv <- function(problem, objective = bcv_objective(problem)) {
 bcv_method <- list(
   label = "biased cross-validation", columns = "selector_columns", robust = FALSE,
   leeway = 2,
-  work = function(r) list(passes = 0, tables = 30, order = 2 * r + 6),
+  work = function(r) list(passes = 0, tables = 30, order = 2 * r + 6, width = 2, noise = 1),
   objective = bcv_objective, select = select_bcv
 )

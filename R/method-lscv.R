@@ -2,18 +2,10 @@
 # The diagonal of the first term is the integrated variance.
 
 lscv_objective <- function(problem) {
-  sums <- problem$sums
-  summand <- laplacian_summand(problem)
-  doubled <- chain_rule(2, problem$d)
-  first <- seq_along(doubled)
-  left_out <- if (problem$control$denominator == "n^2") 2 else 2 / (1 - sums$diagonal)
+  left_out <- if (problem$control$denominator == "n^2") 2 else 2 / (1 - problem$sums$diagonal)
   new_objective(
-    problem,
-    bias = function(H) {
-      both <- twin_off_diagonals(sums, 2 * H, summand)
-      doubled * both[first] - left_out * both[-first]
-    },
-    kernels = function(H) list(narrow = H, wide = 2 * H, order = 2 * problem$r + 2)
+    problem, c(term(2, pairs = 1), term(1, pairs = -left_out)),
+    kernels = function(H) list(narrow = H, wide = 2 * H, order = 2 * problem$r + 2, whole = TRUE)
   )
 }
 
@@ -45,11 +37,7 @@ descend_lscv <- function(problem, start) {
 }
 
 select_lscv <- function(problem) {
-  rehearsal <- if (is.null(problem$start)) rehearse(problem)
-  if (identical(rehearsal$outcome, "collapsed")) {
-    return(rehearsal)
-  }
-  reference <- rehearsal$implied %||% problem$S
+  reference <- problem$rehearsal$implied %||% problem$S
   start <- oversmoothed_factor(problem$n, problem$d, problem$r) * reference
   fit <- descend_lscv(problem, start)
   if (fit$outcome == "runaway") {
@@ -65,7 +53,7 @@ select_lscv <- function(problem) {
 lscv_method <- list(
   label = "least-squares cross-validation", columns = "lscv_columns", robust = TRUE,
   leeway = 2,
-  work = function(r) list(passes = 28 * (1 + 2 * r), tables = 0, order = 2 * r + 2),
+  work = function(r) list(passes = 28 * (1 + 2 * r), tables = 0, order = 2 * r + 2, width = 2, noise = 1),
   objective = lscv_objective,
   select = select_lscv
 )

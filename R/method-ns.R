@@ -26,10 +26,9 @@ normal_scale_method <- list(
   leeway = 1,
   work = function(r) list(passes = 0, tables = 0, order = 0),
   select = function(problem) {
-    list(
-      H = normal_scale(problem), outcome = "converged", evaluations = 0,
-      objective = list(evaluate = function(H) normal_amise(problem, H), cover = function(H) "ready")
-    )
+    objective <- new_objective(problem)
+    objective$formula <- function(H) normal_amise(problem, H)
+    list(H = normal_scale(problem), outcome = "converged", evaluations = 0, objective = objective)
   }
 )
 

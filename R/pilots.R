@@ -51,13 +51,8 @@ unconstrained_pilot <- function(problem, above, k) {
   d <- problem$d
   n <- problem$n
   multiplicity <- multi_indices(d, k)$multiplicity
-  smoothing <- unfold(above, d, k + 2L) / 2
   objective <- list(
-    evaluate = function(G) {
-      bias <- at_zero(G, k) / n + drop(smoothing %*% c(G))
-      slopes <- unfold(at_zero(G, k + 2L), d, k + 2L) / (2 * n) + smoothing
-      c(sum(multiplicity * bias^2), 2 * (multiplicity * bias) %*% slopes)
-    },
+    formula = list(order = k, above = above, multiplicity = multiplicity, n = n),
     size = function(G) 5 * sum(multiplicity * (at_zero(G, k) / n)^2),
     cover = function(G) "ready"
   )

@@ -55,6 +55,13 @@ new_problem <- function(request, store, remedy = NULL) {
   ))
 }
 
+# The problem on other rows, or another engine.
+with_store <- function(problem, store) {
+  problem$sums <- view_sums(store, problem$sums$W, problem$sums$remedy)
+  problem$n <- problem$sums$n
+  problem
+}
+
 # The problem in the coordinates where the reference with this root is the identity.
 refer_to <- function(problem, root) {
   problem$sums <- reframe(problem$sums, root)
@@ -83,25 +90,44 @@ descend <- function(problem, objective, start) {
   fit
 }
 
+#' A term of a criterion
+#'
+#' With f the summand nabla_A^r phi_S at S = h H + g G, it is `pairs` times the sum of f over the
+#' pairs of distinct rows, plus `zero` times f(0).
+#' @param h,g,pairs,zero Numbers.
+#' @noRd
+term <- function(h, g = 0, pairs = 0, zero = 0) c(h, g, pairs, zero)
+
 #' Builds an objective from what each criterion adds to the integrated variance
 #'
-#' That variance is (-1)^r nabla_A^r phi_2H(0) / n, for the r-th derivative.
-#' @param bias Function of H: the rest of the criterion and its gradient, without the sign (-1)^r.
+#' That variance is (-1)^r nabla_A^r phi_2H(0) / n, for the r-th derivative. What is added comes
+#' without the sign (-1)^r.
+#' @param terms Results of term(), end to end, with their d x d matrix `G`.
+#' @param curvature NULL, or the d^2 x d^2 matrix C of a further term vec(H)' C vec(H) / 2.
+#' @param other NULL, or a function of H: the value and gradient of a term of any other kind.
 #' @param kernels NULL, or a function of H: the `narrow` and `wide` kernel that it sums, and their
 #'   `order`.
 #' @param coarse Flag: does it rest on a pilot that the engine could not resolve?
+#' @return An objective for minimise(). Its `constant()` is what the formula leaves out.
 #' @noRd
-new_objective <- function(problem, bias, kernels = NULL, coarse = FALSE) {
+new_objective <- function(problem, terms = NULL, G = 0 * problem$S, curvature = NULL, other = NULL,
+                          kernels = NULL, coarse = FALSE) {
   sign <- (-1)^problem$r
+  sums <- problem$sums
   summand <- laplacian_summand(problem)
-  factor <- chain_rule(2, problem$d) / problem$n
+  formula <- list(
+    terms = c(term(2, zero = 1 / problem$n), terms) * c(1, 1, sign, sign), G = G, summand = summand,
+    curvature = if (!is.null(curvature)) sign * curvature, sums = sums
+  )
   list(
-    evaluate = function(H) sign * (factor * at_zero(2 * H, summand) + bias(H)),
-    size = function(H) sign * at_zero(2 * H, summand)[1] / problem$n,
-    cover = function(H) {
-      if (is.null(kernels)) "ready" else cover_unless_collapsed(problem$sums, kernels(H))
+    formula = if (is.null(other)) {
+      formula
+    } else {
+      function(H) .Call(ffi_evaluate, formula, NULL, H) + sign * other(H)
     },
-    coarse = coarse
+    store = sums$store, constant = function() 0, coarse = coarse,
+    size = function(H) sign * at_zero(2 * H, summand)[1] / problem$n,
+    cover = function(H) if (is.null(kernels)) "ready" else cover_unless_collapsed(sums, kernels(H))
   )
 }
 
@@ -110,13 +136,10 @@ cover_unless_collapsed <- function(sums, kernels) {
   if (collapses(sums, kernels$narrow, slack = 8)) {
     return("collapsed")
   }
-  cover(sums, kernels$narrow, kernels$wide, kernels$order)
+  cover(sums, kernels$narrow, kernels$wide, kernels$order, isTRUE(kernels$whole))
 }
 
 laplacian_summand <- function(problem) eta_summand(problem$r, problem$A, gradient = TRUE)
-
-# Takes a value and its gradient in S = c H + constant to the value and its gradient in H.
-chain_rule <- function(c, d) c(1, rep.int(c, d * d))
 
 # H / S for normal data: the bandwidth with the least AMISE, and Terrell's oversmoothing bound.
 normal_factor <- function(n, d, r) (4 / (n * (d + 2 * r + 2)))^(2 / (d + 2 * r + 4))

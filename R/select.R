@@ -9,55 +9,30 @@
 select_bandwidth <- function(data, request, control, profile = TRUE) {
   check_spread(data, request$form == "full")
   accuracy <- min(0.1, request$rule$leeway * control$tol)
-  work <- request$rule$work(request$r)
-  store_for <- function(data) new_store(data, control, accuracy, work)
-  fit <- solve_despite_ties(data, store_for, function(store, remedy) {
-    fit <- solve_problem(new_problem(request, store, remedy), profile)
-    sampled <- !is.null(fit) && !is.null(store$cache$engine$kind$replicate)
-    if (sampled) solve_on_subset(request, store, remedy, profile) else fit
+  work <- c(request$rule$work(request$r), trial = TRUE)
+  goal <- if (!control$strict) request$rule$goal
+  store_for <- function(data) new_store(data, control, accuracy, work, goal)
+  fit <- solve_despite_ties(in_fixed_order(data, control, work), store_for, function(store, remedy) {
+    solve_problem(new_problem(request, store, remedy), profile)
   })
   report_fit(fit)
   if (is.null(fit$ties)) report_data(data, fit$H, request)
   new_bandwidth(fit, data, request, control)
 }
 
-# A subset of the pairs tells no more than a sample that has not many more pairs than that. Larger
-# data are selected for as if they were such a sample, and H is scaled at its asymptotic rate.
-solve_on_subset <- function(request, store, remedy, profile) {
-  data <- store$data
-  diagonal <- max(data$diagonal, 1 / sqrt(8 * subset_design(data, store$work)$pairs))
-  request$shrink <- (data$diagonal / diagonal)^(2 / (data$d + 2 * request$r + 4))
-  data$diagonal <- diagonal
-  control <- store$control
-  control$engine <- "subset"
-  control$tol <- 10 * control$tol
-  store <- new_store(data, control, store$accuracy, store$work)
-  fit <- solve_problem(new_problem(request, store, remedy), profile)
+# The method's result in the data's units, or NULL if it fell under the alarm for ties.
+solve_problem <- function(problem, profile) {
+  problem$rehearsal <- if (problem$rule$robust) rehearse(problem)
+  if (identical(problem$rehearsal$outcome, "collapsed")) {
+    return(NULL)
+  }
+  fit <- select_to_goal(problem)
   if (is.null(fit)) {
     return(NULL)
   }
-  fit$se <- sampling_error(store, function(store) {
-    store$control$start <- fit$H / request$shrink
-    solve_problem(new_problem(request, store, remedy[c("floor", "tied")]), FALSE)$H
-  })
-  if (request$shrink < 1) {
-    fit$note <- c(fit$note, sprintf(
-      "The subset is worth %s rows, so H was selected for that many and scaled to n.",
-      format_count(1 / diagonal)
-    ))
-  }
-  fit
-}
-
-# The method's result in the data's units, or NULL if it fell under the alarm for ties.
-solve_problem <- function(problem, profile) {
-  fit <- problem$rule$select(problem)
-  sums <- fit$sums %||% problem$sums
-  if (fit$outcome == "collapsed" || collapses(sums, fit$H, slack = fit$outcome != "singular")) {
-    return(NULL)
-  }
+  sums <- fit$sums
   if (isTRUE(fit$objective$coarse)) fit$outcome <- "coarse"
-  H <- congruent(fit$H, sums$W) * problem$shrink %||% 1
+  H <- congruent(fit$H, sums$W) * fit$shrink %||% 1
   if (fit$outcome == "singular" || !is_regular(H, 1e-14)) stop_singular()
   floor <- sums$remedy$floor %||% 0
   H <- switch(problem$form,
@@ -65,12 +40,13 @@ solve_problem <- function(problem, profile) {
     diagonal = diag(pmax(diag(H), floor), problem$d),
     scalar = diag(max(H, floor), problem$d)
   )
-  if (any(floor > 0)) fit$H <- congruent(H, sums$inverse) / problem$shrink %||% 1
+  if (any(floor > 0)) fit$H <- congruent(H, sums$inverse) / fit$shrink %||% 1
   profile <- criterion_profile(fit, if (profile) 2^(-2:2 / 2) else 1)
   profile$unit <- exp(-log_determinant(sums$W))
   list(
     H = H, value = profile$value[profile$scale == 1] * profile$unit, profile = profile,
     outcome = fit$outcome, evaluations = fit$evaluations, note = fit$note,
+    error = fit$error$distance, se = if (!is.null(fit$error)) entry_errors(H, fit$error$entry),
     engine = engine_name(sums$store)
   )
 }
@@ -79,10 +55,10 @@ solve_problem <- function(problem, profile) {
 criterion_profile <- function(fit, scales) {
   fit$objective$cover(fit$H)
   values <- vapply(scales, function(scale) {
-    result <- fit$objective$evaluate(scale^2 * fit$H)
+    result <- evaluate(fit$objective, scale^2 * fit$H)
     c(result[1], 2 * scale^2 * sum(result[-1] * fit$H))
   }, numeric(2))
-  list(scale = scales, value = values[1, ], slope = values[2, ])
+  list(scale = scales, value = values[1, ] + fit$objective$constant(), slope = values[2, ])
 }
 
 stop_singular <- function() {
@@ -154,7 +130,7 @@ new_bandwidth <- function(fit, data, request, control) {
     value = fit$value, converged = fit$outcome == "converged", engine = fit$engine, n = data$n,
     n_effective = 1 / data$diagonal, n_dropped = data$dropped,
     pilot = if (piloted) control$pilot, stages = if (piloted) control$stages, ties = fit$ties,
-    note = fit$note, se = labelled(fit$se), evaluations = fit$evaluations,
+    note = fit$note, se = labelled(fit$se), error = fit$error, evaluations = fit$evaluations,
     passes = data$source$passes,
     profile = fit$profile, format = 1L
   )

@@ -6,8 +6,10 @@
 
 #' @param accuracy Number: the relative error allowed in a pair sum.
 #' @param work List: the expected `passes` with one kernel, and `tables` of order `order`.
+#'   `noise` is the method's own factor in the error that sampling the pairs makes in H.
+#' @param goal NULL, or a number: the standard error in H that is accepted for the sake of speed.
 #' @noRd
-new_store <- function(data, control, accuracy, work) {
+new_store <- function(data, control, accuracy, work, goal = NULL) {
   limit <- engine_kinds()[[control$engine]]$columns
   if (!is.null(limit)) {
     check_limit(
@@ -16,7 +18,7 @@ new_store <- function(data, control, accuracy, work) {
     )
   }
   list(
-    data = data, control = control, accuracy = accuracy, work = work,
+    data = data, control = control, accuracy = accuracy, work = work, goal = goal,
     cache = new.env(parent = emptyenv())
   )
 }
@@ -44,22 +46,23 @@ reframe <- function(sums, root) view_sums(sums$store, root %*% sums$W, sums$reme
 
 #' The kernels between two, as an engine will meet them
 #' @param order The order of derivative, or one for each of the two kernels.
+#' @param whole Flag: are these all the kernels in use, so that wider ones need no longer be served?
 #' @noRd
-new_band <- function(sums, narrow, wide, order) {
+new_band <- function(sums, narrow, wide, order, whole = FALSE) {
   blur <- sums$blur %||% 0
   list(
     narrow = narrow + blur, wide = wide + blur, order = rep_len(order, 2), W = sums$W,
-    inverse = sums$inverse
+    inverse = sums$inverse, whole = whole
   )
 }
 
 #' Makes the engine accurate for all kernels between two
 #' @return String: "ready" if it was, "changed" if it is now, or "coarse" if it cannot be.
 #' @noRd
-cover <- function(sums, narrow, wide, order) {
+cover <- function(sums, narrow, wide, order, whole = FALSE) {
   store <- sums$store
   cache <- store$cache
-  band <- new_band(sums, narrow, wide, order)
+  band <- new_band(sums, narrow, wide, order, whole)
   if (!is.null(cache$engine)) cache$engine <- cache$engine$kind$covering(cache$engine, store, band)
   state <- if (is.null(cache$engine)) "changed" else "ready"
   engine <- cache$engine <- cache$engine %||% prepare_engine(store, band)
@@ -74,19 +77,7 @@ collapses <- function(sums, H, slack = 1) {
 
 # The sum over pairs of distinct rows of w_i w_j g(z_i - z_j), with g the summand of phi_S.
 off_diagonal <- function(sums, S, summand) {
-  if (!is.null(sums$blur)) S <- S + sums$blur
-  engine <- sums$store$cache$engine
-  out <- .Call(ffi_pair_sum, engine, sums$W %*% engine$frame, S, summand, FALSE)
-  if (sums$tied > 0) out - sums$tied * at_zero(S, summand) else out
-}
-
-# That sum for S and then for S / 2, which an engine may find together.
-twin_off_diagonals <- function(sums, S, summand) {
-  if (!is.null(sums$blur) || sums$tied > 0) {
-    return(c(off_diagonal(sums, S, summand), off_diagonal(sums, S / 2, summand)))
-  }
-  engine <- sums$store$cache$engine
-  .Call(ffi_pair_sum, engine, sums$W %*% engine$frame, S, summand, TRUE)
+  .Call(ffi_pair_sum, sums$store$cache$engine, sums, S, summand)
 }
 
 v_statistic <- function(sums, S, summand) {

@@ -18,6 +18,13 @@ void kb_host_fft(double *z, int d, const int *size, int inverse);
 /* R's LAPACK. `a` (d x d, symmetric) becomes its eigenvectors, in columns. */
 void kb_eigen(int d, double *a, double *values);
 
+/* R's L-BFGS-B. It moves x within its bounds until no slope is above `flat`. True if it used up
+ * `maxit` steps instead. */
+int kb_host_minimise(int count, double *x, double *lower, double *upper,
+                     double (*value)(int, double *, void *),
+                     void (*slope)(int, double *, double *, void *), void *context, double flat,
+                     int maxit);
+
 static inline kb_index kb_min(kb_index a, kb_index b) {
   return a < b ? a : b;
 }

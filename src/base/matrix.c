@@ -37,6 +37,13 @@ double *kb_product(int d, const double *a, const double *b) {
   return out;
 }
 
+double *kb_combine(int d, double s, const double *a, double t, const double *b) {
+  double *out = zeros(d);
+  for (int i = 0; i < d * d; i++)
+    out[i] = s * a[i] + (b ? t * b[i] : 0);
+  return out;
+}
+
 double *kb_congruent(int d, const double *s, const double *frame) {
   const double *right = kb_product(d, s, frame);
   double *out = zeros(d);

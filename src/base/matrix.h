@@ -10,6 +10,9 @@ double *kb_copy(int d, const double *a);
 double *kb_transpose(int d, const double *a);
 double *kb_product(int d, const double *a, const double *b);
 
+/* s A + t B, where B may be NULL for 0. */
+double *kb_combine(int d, double s, const double *a, double t, const double *b);
+
 /* F' S F */
 double *kb_congruent(int d, const double *s, const double *frame);
 

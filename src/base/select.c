@@ -36,3 +36,15 @@ void kb_select(kb_ranked *items, kb_index count, kb_index rank) {
     }
   }
 }
+
+/* A counting sort. Counts start two places up, so that filling leaves the starts in place. */
+kb_sorting kb_sort_by_label(const int *label, kb_index n, kb_index labels) {
+  const kb_sorting out = {KB_NEW(kb_index, labels + 2), KB_NEW(int, n)};
+  for (kb_index i = 0; i < n; i++)
+    out.first[label[i] + 2]++;
+  for (kb_index l = 0; l < labels; l++)
+    out.first[l + 2] += out.first[l + 1];
+  for (kb_index i = 0; i < n; i++)
+    out.members[out.first[label[i] + 1]++] = (int)i;
+  return out;
+}

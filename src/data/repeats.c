@@ -1,6 +1,7 @@
 #include "data/repeats.h"
 
 #include "base/dictionary.h"
+#include "base/select.h"
 
 enum { ROWS_BETWEEN_CHECKS = 1 << 20 };
 
@@ -33,6 +34,31 @@ void kb_hash_rows(const kb_rows *rows, double *hash) {
   double *row = KB_NEW(double, rows->d);
   for (kb_index i = 0; i < rows->n; i++)
     hash[i] = kb_uniform(kb_hash_key(rows->d, row_of(rows, i, row)));
+}
+
+/* Hashes are even, so a counting sort on their leading bits leaves little for an insertion sort. */
+static int *order_of_hashes(const uint64_t *hash, kb_index n) {
+  int *label = KB_NEW(int, n);
+  for (kb_index i = 0; i < n; i++)
+    label[i] = (int)((hash[i] >> 32) * (uint64_t)n >> 32);
+  int *order = kb_sort_by_label(label, n, n).members;
+  for (kb_index i = 1; i < n; i++) {
+    const int row = order[i];
+    kb_index to = i;
+    for (; to > 0 && hash[order[to - 1]] > hash[row]; to--)
+      order[to] = order[to - 1];
+    order[to] = row;
+  }
+  return order;
+}
+
+int *kb_hash_order(const kb_rows *rows) {
+  uint64_t *hash = KB_NEW(uint64_t, rows->n);
+  double *row = KB_NEW(double, rows->d);
+  for (kb_index i = 0; i < rows->n; i++)
+    hash[i] = kb_hash_double(kb_hash_key(rows->d, row_of(rows, i, row)),
+                             rows->weights ? rows->weights[i] : 1);
+  return order_of_hashes(hash, rows->n);
 }
 
 void kb_sketch_rows(const kb_rows *rows, kb_index size, double *counters) {

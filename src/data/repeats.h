@@ -13,6 +13,9 @@ void kb_match_rows(const kb_rows *rows, const kb_rows *known, int *match);
 /* For each row, a number in (0, 1) that looks random and depends on its values alone. */
 void kb_hash_rows(const kb_rows *rows, double *hash);
 
+/* An order of the rows that looks random, and depends on their values and weights alone. */
+int *kb_hash_order(const kb_rows *rows);
+
 /* Adds each row's weight, with a hashed sign, to a hashed one of `size` counters (a power of two).
  * Sketches add, and the sum of the squared counters estimates the sum over distinct rows of their
  * squared total weight, with a relative standard error of at most sqrt(2 / size). */

@@ -38,11 +38,12 @@ SEXP ffi_use_simd(SEXP name) {
 SEXP ffi_whitener(SEXP covariance) {
   const int d = ffi_side(covariance);
   const double *frame = kb_whitener(d, REAL_RO(covariance));
-  if (!frame)
-    return R_NilValue;
-  SEXP out = Rf_allocMatrix(REALSXP, d, d);
-  memcpy(REAL(out), frame, (size_t)XLENGTH(out) * sizeof(double));
-  return out;
+  return frame ? ffi_matrix(d, frame) : R_NilValue;
+}
+
+SEXP ffi_congruent(SEXP covariance, SEXP frame) {
+  const int d = ffi_side(covariance);
+  return ffi_matrix(d, kb_congruent(d, REAL_RO(covariance), ffi_doubles(frame, (kb_index)d * d)));
 }
 
 /* The largest ratio of a variance to that variance given the other variables; Inf if singular. */
@@ -65,6 +66,16 @@ SEXP ffi_eigenvalues(SEXP covariance, SEXP frame) {
   double *moved = kb_congruent(d, REAL_RO(covariance), ffi_doubles(frame, (kb_index)d * d));
   SEXP out = PROTECT(ffi_zeros(d));
   kb_eigen(d, moved, REAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP ffi_eigen(SEXP symmetric) {
+  const int d = ffi_side(symmetric);
+  const char *names[] = {"values", "vectors", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  double *values = REAL(SET_VECTOR_ELT(out, 0, ffi_zeros(d)));
+  kb_eigen(d, REAL(SET_VECTOR_ELT(out, 1, ffi_matrix(d, REAL_RO(symmetric)))), values);
   UNPROTECT(1);
   return out;
 }

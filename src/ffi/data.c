@@ -60,6 +60,26 @@ SEXP ffi_hash_rows(SEXP x) {
   return out;
 }
 
+/* The rows as a matrix, and their weights, in kb_hash_order(). */
+SEXP ffi_in_hash_order(SEXP x, SEXP weights) {
+  const kb_rows rows = ffi_rows(x, weights);
+  const int *order = kb_hash_order(&rows);
+  const char *names[] = {"x", "w", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  double *values =
+      REAL(SET_VECTOR_ELT(out, 0, ffi_new_array(2, (const int[]){(int)rows.n, rows.d})));
+  for (int k = 0; k < rows.d; k++)
+    for (kb_index i = 0; i < rows.n; i++)
+      values[i + k * rows.n] = rows.columns[k][order[i]];
+  if (rows.weights) {
+    values = REAL(SET_VECTOR_ELT(out, 1, ffi_zeros(rows.n)));
+    for (kb_index i = 0; i < rows.n; i++)
+      values[i] = rows.weights[order[i]];
+  }
+  UNPROTECT(1);
+  return out;
+}
+
 SEXP ffi_sketch_rows(SEXP x, SEXP weights, SEXP bits) {
   const kb_rows rows = ffi_rows(x, weights);
   SEXP out = PROTECT(ffi_zeros((kb_index)1 << ffi_int(bits, 1, 24)));

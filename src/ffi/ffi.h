@@ -12,6 +12,7 @@
 #include "data/rows.h"
 #include "gauss/summand.h"
 #include "grid/tiling.h"
+#include "sums/engine.h"
 
 /* unwrap.c */
 void ffi_require(int condition, const char *what);
@@ -29,7 +30,11 @@ const double *ffi_grids(SEXP grids, const kb_tiling *tiling);
 /* `what` is an order, for a table, or list(r, s, A, B, gradient), for eta. */
 kb_summand ffi_summand(SEXP covariance, SEXP what);
 
+/* sums.c: a prepared engine, as the result of view_sums() sees it. */
+kb_view ffi_view(SEXP engine, SEXP sums, int d);
+
 SEXP ffi_zeros(kb_index length);
+SEXP ffi_matrix(int d, const double *values);
 SEXP ffi_new_array(int d, const int *size);
 SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
 
@@ -43,16 +48,22 @@ SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
   X(ffi_group_rows, 1)                                                                             \
   X(ffi_match_rows, 2)                                                                             \
   X(ffi_hash_rows, 1)                                                                              \
+  X(ffi_in_hash_order, 2)                                                                          \
   X(ffi_sketch_rows, 3)                                                                            \
   X(ffi_whitener, 1)                                                                               \
   X(ffi_collinearity, 1)                                                                           \
   X(ffi_eigenvalues, 2)                                                                            \
+  X(ffi_eigen, 1)                                                                                  \
+  X(ffi_congruent, 2)                                                                              \
   X(ffi_multi_indices, 2)                                                                          \
   X(ffi_at_zero, 2)                                                                                \
   X(ffi_eta, 3)                                                                                    \
   X(ffi_block_order, 3)                                                                            \
-  X(ffi_pair_sum, 5)                                                                               \
-  X(ffi_sums_at_points, 9)                                                                         \
+  X(ffi_draw_lags, 6)                                                                              \
+  X(ffi_pair_sum, 4)                                                                               \
+  X(ffi_evaluate, 3)                                                                               \
+  X(ffi_search_leg, 4)                                                                             \
+  X(ffi_sums_at_points, 7)                                                                         \
   X(ffi_fft, 2)                                                                                    \
   X(ffi_bin, 4)                                                                                    \
   X(ffi_convolve, 3)                                                                               \
@@ -66,8 +77,8 @@ SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
 #define KB_LIST_3(f) KB_LIST_2(f), f(2)
 #define KB_LIST_4(f) KB_LIST_3(f), f(3)
 #define KB_LIST_5(f) KB_LIST_4(f), f(4)
-#define KB_LIST_7(f) KB_LIST_5(f), f(5), f(6)
-#define KB_LIST_9(f) KB_LIST_7(f), f(7), f(8)
+#define KB_LIST_6(f) KB_LIST_5(f), f(5)
+#define KB_LIST_7(f) KB_LIST_6(f), f(6)
 
 #define KB_TYPE(i) SEXP
 #define KB_DECLARE(name, count) SEXP name(KB_LIST_##count(KB_TYPE));

@@ -36,12 +36,15 @@ SEXP ffi_eta(SEXP x, SEXP covariance, SEXP what) {
   return out;
 }
 
-SEXP ffi_sums_at_points(SEXP x, SEXP weights, SEXP points, SEXP covariance, SEXP what, SEXP origin,
-                        SEXP reach, SEXP take_log, SEXP run) {
+/* `options` is a list with the fields of kb_direct. */
+SEXP ffi_sums_at_points(SEXP x, SEXP weights, SEXP points, SEXP covariance, SEXP what, SEXP options,
+                        SEXP run) {
   const kb_summand g = ffi_summand(covariance, what);
   const kb_rows rows = ffi_rows(x, weights), at = ffi_rows(points, R_NilValue);
   ffi_require(rows.d == g.d && at.d == g.d && rows.n > 0, "the kernel does not fit the points");
-  const kb_direct how = {ffi_doubles(origin, g.d), ffi_double(reach), ffi_int(take_log, 0, 1)};
+  const kb_direct how = {
+      ffi_doubles(ffi_field(options, "origin"), g.d), ffi_double(ffi_field(options, "cutoff")),
+      ffi_int(ffi_field(options, "relative"), 0, 1), ffi_int(ffi_field(options, "take_log"), 0, 1)};
   SEXP out = PROTECT(ffi_new_array(2, (const int[]){(int)at.n, (int)kb_summand_size(&g)}));
   kb_sums_at_points(&g, &rows, &at, how, ffi_run(run), REAL(out));
   UNPROTECT(1);

@@ -2,6 +2,7 @@
 #define USE_FC_LEN_T
 #include "ffi/ffi.h"
 
+#include <R_ext/Applic.h>
 #include <R_ext/Lapack.h>
 #include <string.h>
 
@@ -53,4 +54,19 @@ void kb_eigen(int d, double *a, double *values) {
   F77_CALL(dsyev)("V", "U", &d, a, &d, values, KB_NEW(double, room), &room, &info FCONE FCONE);
   if (info != 0)
     kb_fail("an eigendecomposition did not converge");
+}
+
+int kb_host_minimise(int count, double *x, double *lower, double *upper,
+                     double (*value)(int, double *, void *),
+                     void (*slope)(int, double *, double *, void *), void *context, double flat,
+                     int maxit) {
+  enum { BOTH_BOUNDS = 2, STEPS_REMEMBERED = 12, ROUNDINGS = 10 };
+  int *bounds = KB_NEW(int, count), status = 0, values, slopes;
+  for (int i = 0; i < count; i++)
+    bounds[i] = BOTH_BOUNDS;
+  double least;
+  char message[100];
+  lbfgsb(count, STEPS_REMEMBERED, x, lower, upper, bounds, &least, value, slope, &status, context,
+         ROUNDINGS, flat, &values, &slopes, maxit, message, 0, 1);
+  return status == 1;
 }

@@ -1,58 +1,59 @@
 #include "ffi/ffi.h"
 
-#include "grid/power.h"
+#include "base/matrix.h"
 #include "sums/blocks.h"
-#include "sums/engine.h"
+#include "sums/subset.h"
+
+static kb_map map_for(const kb_rows *rows, SEXP origin, SEXP frame) {
+  return (kb_map){ffi_doubles(origin, rows->d), ffi_doubles(frame, (kb_index)rows->d * rows->d)};
+}
 
 SEXP ffi_block_order(SEXP x, SEXP origin, SEXP frame) {
   const kb_rows rows = ffi_rows(x, R_NilValue);
-  const kb_map map = {.origin = ffi_doubles(origin, rows.d),
-                      .frame = ffi_doubles(frame, (kb_index)rows.d * rows.d)};
+  const kb_map map = map_for(&rows, origin, frame);
   return ffi_row_numbers(kb_block_order(&rows, &map), rows.n);
 }
 
-static const int *integers(SEXP x, kb_index length) {
-  ffi_require(TYPEOF(x) == INTSXP && XLENGTH(x) == length, "expected integers");
-  return INTEGER_RO(x);
-}
-
-static kb_engine exact_engine(SEXP engine, int d) {
-  kb_exact exact = {.points = ffi_rows(ffi_field(engine, "points"), ffi_field(engine, "weights"))};
-  ffi_require(exact.points.d == d, "the kernel does not fit the engine");
-  SEXP offsets = ffi_field(engine, "offsets");
-  if (!Rf_isNull(offsets)) {
-    exact.offsets = integers(offsets, Rf_xlength(offsets));
-    exact.offset_count = Rf_length(offsets);
+/* `design` has the fields of kb_design, and `room`. More lags than that are only counted. */
+SEXP ffi_draw_lags(SEXP x, SEXP weights, SEXP origin, SEXP frame, SEXP design, SEXP run) {
+  const kb_rows rows = ffi_rows(x, weights);
+  const kb_map map = map_for(&rows, origin, frame);
+  const kb_design how = {ffi_double(ffi_field(design, "intensity")),
+                         ffi_double(ffi_field(design, "cutoff")),
+                         ffi_int(ffi_field(design, "groups"), 1, (int)rows.n)};
+  kb_index count;
+  const kb_drawn *drawn = kb_draw_pairs(&rows, &map, how, ffi_run(run), &count);
+  const char *names[] = {"count", "lags", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  SET_VECTOR_ELT(out, 0, Rf_ScalarReal((double)count));
+  if ((double)count <= ffi_double(ffi_field(design, "room"))) {
+    SEXP lags = SET_VECTOR_ELT(out, 1, Rf_allocVector(INTSXP, kb_lag_floats(rows.d, count)));
+    if (count > 0)
+      kb_write_lags(drawn, kb_clear(INTEGER(lags), (size_t)XLENGTH(lags) * sizeof(float)));
   }
-  return (kb_engine){.sum = kb_exact_sum, .twin_sums = kb_exact_twin_sums, .as.exact = exact};
+  UNPROTECT(1);
+  return out;
 }
 
-static kb_engine spectral_engine(SEXP engine, int d) {
-  kb_spectral spectral = {kb_power_shape(d, integers(ffi_field(engine, "period"), d)),
-                          ffi_double(ffi_field(engine, "cutoff"))};
-  spectral.power.values = (double *)ffi_doubles(ffi_field(engine, "power"), spectral.power.length);
-  return (kb_engine){.sum = kb_spectral_sum, .as.spectral = spectral};
+kb_view ffi_view(SEXP engine, SEXP sums, int d) {
+  const kb_index entries = (kb_index)d * d;
+  SEXP name = ffi_field(ffi_field(engine, "kind"), "name"), blur = ffi_field(sums, "blur");
+  ffi_require(Rf_isString(name) && XLENGTH(name) == 1, "an engine has no name");
+  return (kb_view){kb_find_engine(CHAR(STRING_ELT(name, 0))),
+                   {engine},
+                   ffi_run(ffi_field(engine, "run")),
+                   kb_product(d, ffi_doubles(ffi_field(sums, "W"), entries),
+                              ffi_doubles(ffi_field(engine, "frame"), entries)),
+                   Rf_isNull(blur) ? NULL : ffi_doubles(blur, entries),
+                   ffi_double(ffi_field(sums, "tied"))};
 }
 
-static kb_engine binned_engine(SEXP engine, int d) {
-  const kb_binned binned = {
-      ffi_array(ffi_field(engine, "counts")), ffi_array(ffi_field(engine, "autocorrelation")),
-      integers(ffi_field(engine, "support"), d), ffi_double(ffi_field(engine, "squares"))};
-  ffi_require(binned.counts.d == d, "the kernel does not fit the engine");
-  return (kb_engine){.sum = kb_binned_sum, .as.binned = binned};
-}
-
-/* An engine is a plain list, known by what it holds. */
-SEXP ffi_pair_sum(SEXP engine, SEXP frame, SEXP covariance, SEXP what, SEXP twin) {
+SEXP ffi_pair_sum(SEXP engine, SEXP sums, SEXP covariance, SEXP what) {
   const kb_summand g = ffi_summand(covariance, what);
   ffi_require(g.order % 2 == 0, "a pair sum needs an even order");
-  kb_engine unwrapped = !Rf_isNull(ffi_field(engine, "points"))  ? exact_engine(engine, g.d)
-                        : !Rf_isNull(ffi_field(engine, "power")) ? spectral_engine(engine, g.d)
-                                                                 : binned_engine(engine, g.d);
-  unwrapped.run = ffi_run(ffi_field(engine, "run"));
-  const int with_twin = ffi_int(twin, 0, 1);
-  SEXP out = PROTECT(ffi_zeros((1 + with_twin) * kb_summand_size(&g)));
-  kb_pair_sum(&unwrapped, ffi_doubles(frame, (kb_index)g.d * g.d), &g, with_twin, REAL(out));
+  const kb_view view = ffi_view(engine, sums, g.d);
+  SEXP out = PROTECT(ffi_zeros(kb_summand_size(&g)));
+  kb_pair_sum(&view, &g, 0, REAL(out));
   UNPROTECT(1);
   return out;
 }

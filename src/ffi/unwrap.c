@@ -42,6 +42,36 @@ int ffi_side(SEXP square_matrix) {
   return d;
 }
 
+static const int *integers(SEXP x, kb_index length) {
+  ffi_require(TYPEOF(x) == INTSXP && XLENGTH(x) == length, "expected integers");
+  return INTEGER_RO(x);
+}
+
+kb_index kb_field_length(kb_record record, const char *name) {
+  return Rf_xlength(ffi_field(record.list, name));
+}
+
+double kb_field_number(kb_record record, const char *name) {
+  return ffi_double(ffi_field(record.list, name));
+}
+
+const double *kb_field_doubles(kb_record record, const char *name, kb_index length) {
+  return ffi_doubles(ffi_field(record.list, name), length);
+}
+
+const int *kb_field_integers(kb_record record, const char *name, kb_index length) {
+  return integers(ffi_field(record.list, name), length);
+}
+
+const float *kb_field_floats(kb_record record, const char *name, kb_index length) {
+  _Static_assert(sizeof(float) == sizeof(int), "a float must fit one of R's integers");
+  return (const void *)kb_field_integers(record, name, length);
+}
+
+const int *kb_field_shape(kb_record record, const char *name, int d) {
+  return integers(Rf_getAttrib(ffi_field(record.list, name), R_DimSymbol), d);
+}
+
 kb_run ffi_run(SEXP run) {
   const double *values = ffi_doubles(run, 2);
   return (kb_run){.threads = (int)fmax(1, fmin(values[0], 1024)), .progress = values[1] > 0};
@@ -115,6 +145,12 @@ kb_summand ffi_summand(SEXP covariance, SEXP what) {
 SEXP ffi_zeros(kb_index length) {
   SEXP out = Rf_allocVector(REALSXP, length);
   kb_clear(REAL(out), (size_t)length * sizeof(double));
+  return out;
+}
+
+SEXP ffi_matrix(int d, const double *values) {
+  SEXP out = Rf_allocMatrix(REALSXP, d, d);
+  memcpy(REAL(out), values, (size_t)XLENGTH(out) * sizeof(double));
   return out;
 }
 

@@ -19,4 +19,14 @@ kb_index kb_table_size(int d, int order);
 /* The multi-indices of every order up to `order`. */
 kb_indices kb_indices_new(int d, int order);
 
+/* The position of a + e_i, for the a at this position in the table of order k. */
+static inline kb_index kb_raise(const kb_indices *indices, int k, kb_index position, int i) {
+  return indices->raised[k][i + position * indices->d];
+}
+
+static inline kb_index kb_raise_twice(const kb_indices *indices, int k, kb_index position, int i,
+                                      int j) {
+  return kb_raise(indices, k + 1, kb_raise(indices, k, position, i), j);
+}
+
 #endif

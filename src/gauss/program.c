@@ -30,9 +30,41 @@ void kb_add_dot(kb_program *program, int left, int right) {
   program->dots[program->dot_count++] = (kb_term){left, right, 1};
 }
 
+/* How many dot products from `start` on have its left row, and consecutive right ones. */
+static int run_length(const kb_program *program, int start) {
+  const kb_term *dots = program->dots + start;
+  int length = 1;
+  while (start + length < program->dot_count && dots[length].left == dots[0].left &&
+         dots[length].right == dots[0].right + length)
+    length++;
+  return length;
+}
+
+/* Runs that start at the same right row and are as long are cut alike, and share tiles. */
+void kb_seal(kb_program *program) {
+  kb_tile *tiles = program->tiles = KB_NEW(kb_tile, program->dot_count);
+  struct {
+    int first_tile, length;
+  } *latest = kb_scratch(kb_row_count(program), sizeof *latest);
+  for (int start = 0, length; start < program->dot_count; start += length) {
+    const int right = program->dots[start].right;
+    length = run_length(program, start);
+    if (latest[right].length != length || tiles[latest[right].first_tile].lefts == KB_TILE) {
+      latest[right].first_tile = program->tile_count;
+      latest[right].length = length;
+      program->tile_count += (int)kb_blocks_of(length, KB_TILE);
+    }
+    kb_tile *tile = tiles + latest[right].first_tile;
+    for (int done = 0; done < length; done += KB_TILE, tile++) {
+      tile->rights = (int)kb_min(KB_TILE, length - done);
+      tile->start[tile->lefts++] = start + done;
+    }
+  }
+}
+
 double kb_program_cost(const kb_program *program) {
   const double operations = 8 + program->d + program->step_count + program->term_count;
-  return 0.4 * (operations + program->dot_count) * KB_BATCH / kb_program_loops->lanes;
+  return 0.4 * (operations + program->dot_count / 2.0) * KB_BATCH / kb_program_loops->lanes;
 }
 
 double *kb_program_at_zero(const kb_program *program) {

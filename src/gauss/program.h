@@ -8,7 +8,10 @@
 
 #include "base/batch.h"
 
-enum { KB_TWIN_DIMS = 4 }; /* the most that twin_moments() takes */
+enum {
+  KB_FUSED_DIMS = 4, /* the most that second_moments() takes */
+  KB_TILE = 4
+};
 
 typedef struct {
   int left, right;
@@ -20,9 +23,17 @@ typedef struct {
   double constant;
 } kb_step;
 
+/* The dot products start[i] + j, for i < lefts and j < rights. They share their left row along j
+ * and their right row along i, so that each value is loaded once for several of them. */
+typedef struct {
+  int lefts, rights;
+  int start[KB_TILE];
+} kb_tile;
+
 typedef struct {
   int d;
-  int step_count, term_count, dot_count;
+  int step_count, term_count, dot_count, tile_count;
+  kb_tile *tiles;
   kb_step *steps;
   kb_term *terms, *dots; /* a dot product has no factor */
 } kb_program;
@@ -46,6 +57,9 @@ void kb_add_term(kb_program *program, double factor, int left, int right);
 int kb_add_product(kb_program *program, int left, int right);
 void kb_add_dot(kb_program *program, int left, int right);
 
+/* Gathers the dot products into tiles, after which the program can run. */
+void kb_seal(kb_program *program);
+
 /* Nanoseconds for a batch, roughly. */
 double kb_program_cost(const kb_program *program);
 
@@ -67,11 +81,11 @@ void kb_collect(const kb_program *program, kb_machine machine, double *sums);
 typedef struct {
   int lanes;
   void (*pair_lags)(int d, const double *first, const double *second, kb_index stride, double scale,
-                    double *batch);
+                    double *batch, double *bells);
   void (*point_lags)(int d, const double *point, const double *others, kb_index stride,
-                     double nearest, double *batch);
-  void (*twin_moments)(int d, const double *first, const double *second, kb_index stride,
-                       double scale, int same, double *sums);
+                     const kb_index *leaves, double nearest, double *batch);
+  void (*second_moments)(int d, const double *first, const double *second, kb_index stride,
+                         int same, double *sums, double *twins);
   void (*run_program)(const kb_program *program, double *batch, double *sums);
 } kb_program_kernels;
 

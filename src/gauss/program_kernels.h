@@ -16,9 +16,10 @@ static KB_INLINE vec from_second(const double *column, int v, int g) {
 }
 
 /* The lags between two leaves: lag i * KB_LEAF + j joins point i of the first to j of the second.
- * Their weights are the products of the points' and `scale`. */
+ * Their weights are the products of the points' and `scale`. `bells`, unless NULL, gets the
+ * Gaussians without the weights. */
 static KB_TARGET void pair_lags(int d, const double *first, const double *second, kb_index stride,
-                                double scale, double *batch) {
+                                double scale, double *batch, double *bells) {
   for (int v = 0; v < BATCH_VECTORS; v += GROUP) {
     vec q[GROUP] = {{0}};
     for (int k = 0; k < d; k++)
@@ -27,7 +28,10 @@ static KB_TARGET void pair_lags(int d, const double *first, const double *second
         store(batch + k * KB_BATCH + (v + g) * KB_LANES, u);
         q[g] += u * u;
       }
-    gaussians(q, GROUP, VANISHING);
+    gaussians(q, GROUP, bells ? VANISHING / 2 : VANISHING);
+    if (bells)
+      FOR_EACH (g, GROUP)
+        store(bells + (v + g) * KB_LANES, q[g]);
     FOR_EACH (g, GROUP)
       store(batch + d * KB_BATCH + (v + g) * KB_LANES,
             q[g] * (scale * from_first(first + d * stride, v, g) *
@@ -35,78 +39,79 @@ static KB_TARGET void pair_lags(int d, const double *first, const double *second
   }
 }
 
-/* The lags from one point to KB_BATCH others, with the Gaussians divided by exp(-nearest / 2). */
+/* The lags from one point to those of KB_LEAF leaves, with the Gaussians divided by
+ * exp(-nearest / 2). */
 static KB_TARGET void point_lags(int d, const double *point, const double *others, kb_index stride,
-                                 double nearest, double *batch) {
-  for (int i = 0; i < KB_BATCH; i += GROUP * KB_LANES) {
-    vec q[GROUP] = {{0}};
+                                 const kb_index *leaves, double nearest, double *batch) {
+  for (int v = 0; v < BATCH_VECTORS; v += GROUP) {
+    const double *from[GROUP];
+    vec q[GROUP];
+    FOR_EACH (g, GROUP) {
+      from[g] =
+          others + leaves[(v + g) / LEAF_VECTORS] * KB_LEAF + (v + g) % LEAF_VECTORS * KB_LANES;
+      q[g] = splat(-nearest);
+    }
     for (int k = 0; k < d; k++)
       FOR_EACH (g, GROUP) {
-        const vec u = point[k] - load(others + k * stride + i + g * KB_LANES);
-        store(batch + k * KB_BATCH + i + g * KB_LANES, u);
+        const vec u = point[k] - load(from[g] + k * stride);
+        store(batch + k * KB_BATCH + (v + g) * KB_LANES, u);
         q[g] += u * u;
       }
     FOR_EACH (g, GROUP)
-      q[g] = choose((bits)(q[g] > nearest), q[g] - nearest, (vec){0});
+      q[g] = choose((bits)(q[g] > 0.0), q[g], (vec){0});
     gaussians(q, GROUP, VANISHING);
     FOR_EACH (g, GROUP)
-      store(batch + d * KB_BATCH + i + g * KB_LANES,
-            q[g] * load(others + d * stride + i + g * KB_LANES));
+      store(batch + d * KB_BATCH + (v + g) * KB_LANES, q[g] * load(from[g] + d * stride));
   }
 }
 
-static KB_INLINE void twin_moments_in(int d, const double *first, const double *second,
-                                      kb_index stride, double scale, int same, double *sums) {
-  enum { MOST = 1 + KB_TWIN_DIMS * (KB_TWIN_DIMS + 1) / 2 };
+static KB_INLINE void second_moments_in(int d, int twin, const double *first, const double *second,
+                                        kb_index stride, int same, double *const *sums) {
+  enum { MOST = 1 + KB_FUSED_DIMS * (KB_FUSED_DIMS + 1) / 2 };
   static const double position[KB_LEAF] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
   const int width = 1 + d * (d + 1) / 2;
   vec total[2][MOST] = {{{0}}};
   for (int v = 0; v < BATCH_VECTORS; v += GROUP) {
-    vec u[GROUP][KB_TWIN_DIMS], q[GROUP] = {{0}};
+    vec u[GROUP][KB_FUSED_DIMS], q[GROUP] = {{0}};
     FOR_EACH (k, d)
       FOR_EACH (g, GROUP) {
         u[g][k] = from_first(first + k * stride, v, g) - from_second(second + k * stride, v, g);
         q[g] += u[g][k] * u[g][k];
       }
-    gaussians(q, GROUP, VANISHING / 2);
+    gaussians(q, GROUP, VANISHING / (1 + twin));
     if (same)
       FOR_EACH (g, GROUP)
         q[g] =
             (vec)((bits)q[g] & (bits)(from_first(position, v, g) != from_second(position, v, g)));
     FOR_EACH (g, GROUP) {
-      const vec wide =
-          q[g] * (from_first(first + d * stride, v, g) * from_second(second + d * stride, v, g));
-      const vec narrow = wide * q[g];
-      total[0][0] += wide;
-      total[1][0] += narrow;
-      FOR_EACH (k, d)
-        FOR_EACH (j, k + 1) {
-          const vec product = u[g][j] * u[g][k];
-          total[0][1 + j + k * (k + 1) / 2] += wide * product;
-          total[1][1 + j + k * (k + 1) / 2] += narrow * product;
-        }
+      vec term = from_first(first + d * stride, v, g) * from_second(second + d * stride, v, g);
+      FOR_EACH (kernel, 1 + twin) {
+        term *= q[g];
+        total[kernel][0] += term;
+        FOR_EACH (k, d)
+          FOR_EACH (j, k + 1)
+            total[kernel][1 + j + k * (k + 1) / 2] += term * u[g][k] * u[g][j];
+      }
     }
   }
-  FOR_EACH (twin, 2)
+  FOR_EACH (kernel, 1 + twin)
     FOR_EACH (i, width) {
-      double *lanes = sums + (twin * width + i) * KB_MAX_LANES;
-      store(lanes, load(lanes) + scale * total[twin][i]);
+      double *lanes = sums[kernel] + i * KB_MAX_LANES;
+      store(lanes, load(lanes) + (same ? 1.0 : 2.0) * total[kernel][i]);
     }
 }
 
 /* Cross-validation's inner loop, kept in registers. Adds to `sums` what the program for phi and its
- * gradient would over two leaves, and then the same with exp(-|u|^2) for the Gaussian: the kernel
- * of half the covariance comes from the same exponential. `same` leaves out the pairs i = j. */
-static KB_TARGET void twin_moments(int d, const double *first, const double *second,
-                                   kb_index stride, double scale, int same, double *sums) {
-  if (d == 1)
-    twin_moments_in(1, first, second, stride, scale, same, sums);
-  else if (d == 2)
-    twin_moments_in(2, first, second, stride, scale, same, sums);
-  else if (d == 3)
-    twin_moments_in(3, first, second, stride, scale, same, sums);
-  else
-    twin_moments_in(4, first, second, stride, scale, same, sums);
+ * gradient would over the pairs of two leaves, in both orders. `twins`, unless NULL, gets the same
+ * for exp(-|u|^2): the kernel of half the covariance comes from the same exponential. */
+static KB_TARGET void second_moments(int d, const double *first, const double *second,
+                                     kb_index stride, int same, double *sums, double *twins) {
+  double *const both[] = {sums, twins};
+#define MOMENTS_IN(D)                                                                              \
+  if (d == (D))                                                                                    \
+    twins ? second_moments_in(D, 1, first, second, stride, same, both)                             \
+          : second_moments_in(D, 0, first, second, stride, same, both);
+  MOMENTS_IN(1) MOMENTS_IN(2) MOMENTS_IN(3) MOMENTS_IN(4)
 }
 
 enum { STRIP = 8 }; /* vectors kept in registers while a step's terms are added */
@@ -129,6 +134,36 @@ static KB_INLINE void run_step(kb_step step, const kb_term *terms, const double 
   }
 }
 
+/* Small tiles take several vectors at a time, so that there are enough sums to hide the latency. */
+static KB_INLINE void run_tile(int lefts, int rights, const int *start, const kb_term *dots,
+                               const double *batch, double *sums) {
+  const int ways = lefts * rights <= 2 ? 4 : lefts * rights <= 4 ? 2 : 1;
+  const double *left[KB_TILE], *right = batch + (kb_index)dots[start[0]].right * KB_BATCH;
+  vec total[KB_TILE][KB_TILE][4] = {{{{0}}}};
+  FOR_EACH (i, lefts)
+    left[i] = batch + (kb_index)dots[start[i]].left * KB_BATCH;
+  for (int at = 0; at < KB_BATCH; at += ways * KB_LANES)
+    FOR_EACH (way, ways)
+      FOR_EACH (i, lefts)
+        FOR_EACH (j, rights)
+          total[i][j][way] += load(left[i] + at + way * KB_LANES) *
+                              load(right + j * KB_BATCH + at + way * KB_LANES);
+  FOR_EACH (i, lefts)
+    FOR_EACH (j, rights) {
+      double *lanes = sums + (kb_index)(start[i] + j) * KB_MAX_LANES;
+      vec sum = load(lanes);
+      FOR_EACH (way, ways)
+        sum += total[i][j][way];
+      store(lanes, sum);
+    }
+}
+
+#define TILE_OF(LEFTS, RIGHTS)                                                                     \
+  case KB_TILE *(LEFTS) + (RIGHTS):                                                                \
+    run_tile(LEFTS, RIGHTS, tile->start, program->dots, batch, sums);                              \
+    break;
+#define TILES_OF(LEFTS) TILE_OF(LEFTS, 1) TILE_OF(LEFTS, 2) TILE_OF(LEFTS, 3) TILE_OF(LEFTS, 4)
+
 /* Fills the program's rows, and adds its dot products to `sums`, lane by lane. */
 static KB_TARGET void run_program(const kb_program *program, double *batch, double *sums) {
   const kb_term *terms = program->terms;
@@ -136,12 +171,11 @@ static KB_TARGET void run_program(const kb_program *program, double *batch, doub
     run_step(program->steps[i], terms, batch, batch + (program->d + 2 + i) * KB_BATCH);
     terms += program->steps[i].terms;
   }
-  for (kb_index i = 0; i < program->dot_count; i++) {
-    const double *left = batch + (kb_index)program->dots[i].left * KB_BATCH;
-    const double *right = batch + (kb_index)program->dots[i].right * KB_BATCH;
-    store(sums + i * KB_MAX_LANES, load(sums + i * KB_MAX_LANES) + batch_dot(left, right));
-  }
+  for (const kb_tile *tile = program->tiles; tile < program->tiles + program->tile_count; tile++)
+    switch (KB_TILE * tile->lefts + tile->rights) {
+      TILES_OF(1) TILES_OF(2) TILES_OF(3) TILES_OF(4) default : break;
+    }
 }
 
-static const kb_program_kernels program_kernels = {KB_LANES, pair_lags, point_lags, twin_moments,
+static const kb_program_kernels program_kernels = {KB_LANES, pair_lags, point_lags, second_moments,
                                                    run_program};

@@ -1,6 +1,7 @@
 #include "gauss/summand.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/matrix.h"
 #include "gauss/table.h"
@@ -19,15 +20,6 @@ kb_summand kb_summand_in(const kb_summand *g, const double *frame) {
   if (g->s > 0)
     moved.b = kb_congruent(g->d, g->b, frame);
   return moved;
-}
-
-kb_summand kb_summand_halved(const kb_summand *g) {
-  double *covariance = kb_copy(g->d, g->covariance);
-  for (int i = 0; i < g->d * g->d; i++)
-    covariance[i] /= 2;
-  kb_summand halved = *g;
-  halved.covariance = covariance;
-  return halved;
 }
 
 void kb_summand_from(const kb_summand *g, const kb_indices *indices, const double *frame,
@@ -85,12 +77,19 @@ static kb_program moment_program(const kb_indices *indices, int k) {
   return program;
 }
 
-static kb_compiled whitened(const kb_summand *g) {
-  kb_compiled compiled = {.g = *g, .frame = kb_whitener(g->d, g->covariance), .peak = 1};
-  if (!compiled.frame)
+static const double *whitener_of(int d, const double *covariance, double *peak) {
+  const double *frame = kb_whitener(d, covariance);
+  if (!frame)
     kb_fail("a kernel's covariance is not positive definite");
-  for (int k = 0; k < g->d; k++)
-    compiled.peak *= compiled.frame[k + k * g->d] / sqrt(KB_TWO_PI);
+  *peak = 1;
+  for (int k = 0; k < d; k++)
+    *peak *= frame[k + k * d] / sqrt(KB_TWO_PI);
+  return frame;
+}
+
+static kb_compiled whitened(const kb_summand *g) {
+  kb_compiled compiled = {.g = *g};
+  compiled.frame = whitener_of(g->d, g->covariance, &compiled.peak);
   if (g->is_table)
     compiled.indices = kb_indices_new(g->d, g->order);
   return compiled;
@@ -102,6 +101,7 @@ kb_compiled kb_compile(const kb_summand *g) {
     compiled.program = moment_program(&compiled.indices, g->order);
   else
     kb_compile_eta(&compiled);
+  kb_seal(&compiled.program);
   return compiled;
 }
 
@@ -112,12 +112,18 @@ void kb_finish(const kb_compiled *compiled, const double *sums, double *out) {
   kb_summand_from(g, &compiled->indices, compiled->frame, compiled->peak, standard, out);
 }
 
+const double *kb_derivatives_at_zero(const kb_indices *indices, int k, const double *covariance) {
+  const int d = indices->d;
+  double peak;
+  const double *frame = whitener_of(d, covariance, &peak);
+  return kb_table_at_zero(indices, k, kb_product(d, frame, kb_transpose(d, frame)), peak);
+}
+
 void kb_summand_at_zero(const kb_summand *g, double *out) {
   kb_compiled compiled = whitened(g);
   if (g->is_table) {
-    double *moments = KB_NEW(double, kb_moment_count(&compiled.indices, g->order));
-    moments[0] = g->order % 2 == 0;
-    kb_finish(&compiled, moments, out);
+    memcpy(out, kb_derivatives_at_zero(&compiled.indices, g->order, g->covariance),
+           (size_t)kb_summand_size(g) * sizeof(double));
   } else {
     kb_compile_eta(&compiled);
     kb_finish(&compiled, kb_program_at_zero(&compiled.program), out);

@@ -21,9 +21,6 @@ kb_index kb_summand_size(const kb_summand *g);
 /* The same function, described in the coordinates u = x F. */
 kb_summand kb_summand_in(const kb_summand *g, const double *frame);
 
-/* The same derivatives of phi_(S/2). */
-kb_summand kb_summand_halved(const kb_summand *g);
-
 /* Takes a sum of kb_summand_in(g, F) back to a sum of g, times `scale`. The caller puts the
  * Jacobian |det F| into the scale. `indices` is needed for a table only. */
 void kb_summand_from(const kb_summand *g, const kb_indices *indices, const double *frame,
@@ -45,6 +42,9 @@ void kb_finish(const kb_compiled *compiled, const double *sums, double *out);
 
 /* g(0) */
 void kb_summand_at_zero(const kb_summand *g, double *out);
+
+/* The table of order k of d^a phi_S(0). */
+const double *kb_derivatives_at_zero(const kb_indices *indices, int k, const double *covariance);
 
 /* eta.c's share of the above. */
 void kb_compile_eta(kb_compiled *compiled);

@@ -2,10 +2,6 @@
 
 #include <string.h>
 
-static kb_index step_up(const kb_indices *indices, int k, kb_index position, int axis) {
-  return indices->raised[k][axis + position * indices->d];
-}
-
 kb_index kb_moment_count(const kb_indices *indices, int k) {
   kb_index count = 0;
   for (int m = k % 2; m <= k; m += 2)
@@ -25,9 +21,29 @@ double *kb_hermite(const kb_indices *indices, int k, const double *moments) {
     for (kb_index i = 0; i < indices->size[m]; i++)
       for (int j = 0; j < d; j++) {
         const int power = indices->exponents[m][j + i * d] + 2;
-        next[step_up(indices, m + 1, step_up(indices, m, i, j), j)] -=
-            table[i] * power * (power - 1) / (k - m);
+        next[kb_raise_twice(indices, m, i, j, j)] -= table[i] * power * (power - 1) / (k - m);
       }
+    table = next;
+  }
+  return table;
+}
+
+/* By Euler's identity, (m + 2) times a term of degree m + 2 of exp(-x' P x / 2) comes from those of
+ * degree m times -x' P x. A derivative at 0 is its term's coefficient times a!. */
+const double *kb_table_at_zero(const kb_indices *indices, int k, const double *precision,
+                               double peak) {
+  const int d = indices->d;
+  double *table = KB_NEW(double, kb_moment_count(indices, k));
+  table[0] = k % 2 ? 0 : peak;
+  for (int m = k % 2; m < k; m += 2) {
+    double *next = table + indices->size[m];
+    for (kb_index b = 0; b < indices->size[m]; b++) {
+      const int *a = indices->exponents[m] + b * d;
+      for (int i = 0; i < d; i++)
+        for (int j = 0; j < d; j++)
+          next[kb_raise_twice(indices, m, b, i, j)] -=
+              table[b] * precision[i + j * d] * ((a[i] + 1) * (a[j] + 1 + (i == j))) / (m + 2);
+    }
     table = next;
   }
   return table;
@@ -41,7 +57,7 @@ const double *kb_contract(const kb_indices *indices, int k, const double *table,
     for (kb_index b = 0; b < indices->size[m]; b++)
       for (int i = 0; i < d; i++)
         for (int j = 0; j < d; j++)
-          lower[b] += a[i + j * d] * table[step_up(indices, m + 1, step_up(indices, m, b, i), j)];
+          lower[b] += a[i + j * d] * table[kb_raise_twice(indices, m, b, i, j)];
     table = lower;
   }
   return table;
@@ -67,7 +83,7 @@ static void descend(frame_change *change, int k, int first_axis, double *table) 
     for (kb_index b = 0; b < indices->size[k - 1]; b++) {
       double total = 0;
       for (int j = 0; j < d; j++)
-        total += change->frame[i + j * d] * table[step_up(indices, k - 1, b, j)];
+        total += change->frame[i + j * d] * table[kb_raise(indices, k - 1, b, j)];
       lower[b] = total;
     }
     descend(change, k - 1, i, lower);

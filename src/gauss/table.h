@@ -11,6 +11,10 @@ kb_index kb_moment_count(const kb_indices *indices, int k);
  * sum d^a phi(u) for |a| = k. */
 double *kb_hermite(const kb_indices *indices, int k, const double *moments);
 
+/* The table of d^a phi(0) for |a| = k, where phi is normal with this precision and this peak. */
+const double *kb_table_at_zero(const kb_indices *indices, int k, const double *precision,
+                               double peak);
+
 /* Applies sum A_ij d_i d_j to a table of order k, `times` times. */
 const double *kb_contract(const kb_indices *indices, int k, const double *table, const double *a,
                           int times);

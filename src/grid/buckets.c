@@ -2,13 +2,13 @@
 
 #include <math.h>
 
+#include "base/select.h"
 #include "grid/array.h"
 
 kb_buckets kb_buckets_new(int d, const double *points, kb_index n, kb_index stride,
                           const double *side, const kb_dictionary *known) {
   kb_buckets out = {.boxes = kb_dictionary_new(d, kb_min(n / 2, 1 << 16)),
-                    .box_of = KB_NEW(int, n),
-                    .members = KB_NEW(int, n)};
+                    .box_of = KB_NEW(int, n)};
   for (kb_index box = 0; known && box < known->count; box++)
     kb_dictionary_add(&out.boxes, known->keys + box * d);
   for (kb_index i = 0; i < n; i++) {
@@ -17,13 +17,8 @@ kb_buckets kb_buckets_new(int d, const double *points, kb_index n, kb_index stri
       key[k] = floor(floor(points[i + k * stride]) / side[k]);
     out.box_of[i] = (int)kb_dictionary_add(&out.boxes, key);
   }
-  /* A counting sort. Counts start two places up, so that filling leaves the starts in place. */
-  out.first = KB_NEW(kb_index, out.boxes.count + 2);
-  for (kb_index i = 0; i < n; i++)
-    out.first[out.box_of[i] + 2]++;
-  for (kb_index box = 0; box < out.boxes.count; box++)
-    out.first[box + 2] += out.first[box + 1];
-  for (kb_index i = 0; i < n; i++)
-    out.members[out.first[out.box_of[i] + 1]++] = (int)i;
+  const kb_sorting by_box = kb_sort_by_label(out.box_of, n, out.boxes.count);
+  out.first = by_box.first;
+  out.members = by_box.members;
   return out;
 }

@@ -3,7 +3,9 @@
 #include "gauss/program_kernels.h"
 #include "grid/stencil_kernels.h"
 #include "simd/paths.h"
+#include "sums/blocks_kernels.h"
 #include "sums/spectral_kernels.h"
+#include "sums/subset_kernels.h"
 
-const kb_path KB_PATH = {KB_PATH_NAME, &row_kernels, &program_kernels, &stencil_kernels,
-                         &plane_kernels};
+const kb_path KB_PATH = {KB_PATH_NAME,   &row_kernels,   &program_kernels, &stencil_kernels,
+                         &block_kernels, &plane_kernels, &lag_kernels};

@@ -20,7 +20,9 @@ void kb_take_path(const kb_path *path) {
   kb_row_loops = path->rows;
   kb_program_loops = path->programs;
   kb_stencil_loops = path->stencils;
+  kb_block_loops = path->blocks;
   kb_plane_loops = path->planes;
+  kb_lag_loops = path->lags;
 }
 
 const kb_path *kb_current_path(void) {

@@ -5,7 +5,9 @@
 #include "data/rows.h"
 #include "gauss/program.h"
 #include "grid/stencil.h"
+#include "sums/blocks.h"
 #include "sums/plane.h"
+#include "sums/subset.h"
 
 /* MinGW misaligns AVX values on the stack, so Windows takes the portable path. */
 #if defined(__x86_64__) && !defined(_WIN32)
@@ -17,7 +19,9 @@ typedef struct {
   const kb_row_kernels *rows;
   const kb_program_kernels *programs;
   const kb_stencil_kernels *stencils;
+  const kb_block_kernels *blocks;
   const kb_plane_kernels *planes;
+  const kb_lag_kernels *lags;
 } kb_path;
 
 extern const kb_path kb_portable_path;

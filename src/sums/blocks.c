@@ -1,6 +1,10 @@
 #include "sums/blocks.h"
 
+#include <math.h>
+
 #include "base/select.h"
+
+const kb_block_kernels *kb_block_loops;
 
 typedef struct {
   int d;
@@ -37,49 +41,158 @@ static void split(const cloud *c, kb_ranked *items, kb_index count) {
   const double *column = c->points + widest_axis(c, items, count) * c->stride;
   for (kb_index i = 0; i < count; i++)
     items[i].value = column[items[i].row];
-  const kb_index half = kb_round_up(count / 2, count > KB_BATCH ? KB_BATCH : KB_LEAF);
+  kb_index node = KB_LEAF;
+  while (node * KB_LEAF < count)
+    node *= KB_LEAF;
+  const kb_index half = kb_round_up(count / 2, node);
   kb_select(items, count, half);
   split(c, items, half);
   split(c, items + half, count - half);
 }
 
-kb_index *kb_block_order(const kb_rows *rows, const kb_map *map) {
-  const cloud c = {rows->d, kb_round_up(rows->n, KB_BATCH), kb_map_all(rows, map)};
-  kb_ranked *items = KB_NEW(kb_ranked, rows->n);
-  kb_index *order = KB_NEW(kb_index, rows->n);
-  for (kb_index i = 0; i < rows->n; i++)
+static kb_index *order_of(const cloud *c, kb_index n) {
+  kb_ranked *items = KB_NEW(kb_ranked, n);
+  kb_index *order = KB_NEW(kb_index, n);
+  for (kb_index i = 0; i < n; i++)
     items[i].row = i;
-  split(&c, items, rows->n);
-  for (kb_index i = 0; i < rows->n; i++)
+  split(c, items, n);
+  for (kb_index i = 0; i < n; i++)
     order[i] = items[i].row;
   return order;
 }
 
-static double *bounding_boxes(const kb_blocks *blocks, kb_index count, kb_index size) {
-  const kb_index d = blocks->d;
-  double *boxes = KB_NEW(double, 2 * d * count);
-  for (kb_index block = 0; block < count; block++)
-    for (kb_index k = 0; k < d; k++) {
-      const double *values = blocks->points + k * blocks->stride + block * size;
-      double low = values[0], high = low;
-      for (kb_index i = 1; i < size; i++) {
-        low = values[i] < low ? values[i] : low;
-        high = values[i] > high ? values[i] : high;
+kb_index *kb_block_order(const kb_rows *rows, const kb_map *map) {
+  return order_of(&(cloud){rows->d, kb_round_up(rows->n, KB_BATCH), kb_map_all(rows, map)},
+                  rows->n);
+}
+
+static kb_index box_start(int d, kb_index node) {
+  return node / KB_LEAF * 2 * d * KB_LEAF + node % KB_LEAF;
+}
+
+/* The boxes of `count` nodes. Node i takes in KB_LEAF values from low + i * node_step + k *
+ * axis_step on axis k, and the same from `high`. Absent nodes are empty, so infinitely far away. */
+static double *bounding_boxes(int d, kb_index count, const double *low, const double *high,
+                              kb_index node_step, kb_index axis_step) {
+  double *boxes = KB_NEW(double, 2 * d * kb_round_up(count, KB_LEAF));
+  for (kb_index node = 0; node < kb_round_up(count, KB_LEAF); node++)
+    for (int k = 0; k < d; k++) {
+      double lowest = INFINITY, highest = -INFINITY;
+      const kb_index first = node * node_step + k * axis_step;
+      for (kb_index i = first; node < count && i < first + KB_LEAF; i++) {
+        lowest = low[i] < lowest ? low[i] : lowest;
+        highest = high[i] > highest ? high[i] : highest;
       }
-      boxes[2 * d * block + k] = low;
-      boxes[2 * d * block + d + k] = high;
+      boxes[box_start(d, node) + k * KB_LEAF] = lowest;
+      boxes[box_start(d, node) + (d + k) * KB_LEAF] = highest;
     }
   return boxes;
 }
 
-kb_blocks kb_blocks_new(const kb_rows *rows, const kb_map *map) {
-  kb_blocks blocks = {.d = rows->d,
-                      .n = rows->n,
-                      .stride = kb_round_up(rows->n, KB_BATCH),
-                      .leaves = kb_blocks_of(rows->n, KB_LEAF),
-                      .boughs = kb_blocks_of(rows->n, KB_BATCH),
-                      .points = kb_map_all(rows, map)};
-  blocks.leaf_boxes = bounding_boxes(&blocks, blocks.leaves, KB_LEAF);
-  blocks.bough_boxes = bounding_boxes(&blocks, blocks.boughs, KB_BATCH);
+static kb_blocks blocks_around(int d, kb_index n, const double *points) {
+  kb_blocks blocks = {d, 1, n, kb_round_up(n, KB_BATCH), kb_blocks_of(n, KB_LEAF), points};
+  blocks.boxes[0] =
+      bounding_boxes(d, blocks.leaves, blocks.points, blocks.points, KB_LEAF, blocks.stride);
+  for (kb_index count = blocks.leaves; count > KB_LEAF; blocks.levels++) {
+    const double *below = blocks.boxes[blocks.levels - 1];
+    count = kb_blocks_of(count, KB_LEAF);
+    blocks.boxes[blocks.levels] =
+        bounding_boxes(d, count, below, below + d * KB_LEAF, (kb_index)2 * d * KB_LEAF, KB_LEAF);
+  }
   return blocks;
+}
+
+kb_blocks kb_blocks_new(const kb_rows *rows, const kb_map *map) {
+  return blocks_around(rows->d, rows->n, kb_map_all(rows, map));
+}
+
+kb_blocks kb_blocks_of_rows(const kb_rows *rows, const int *members, kb_index count,
+                            const kb_map *map) {
+  const int d = rows->d;
+  const kb_index stride = kb_round_up(count, KB_BATCH);
+  double *points = KB_NEW(double, (d + 1) * stride);
+  const kb_mark mark = kb_scratch_mark();
+  for (int k = 0; k <= d; k++)
+    for (kb_index i = 0; i < count; i++)
+      points[i + k * stride] = k < d           ? rows->columns[k][members[i]]
+                               : rows->weights ? rows->weights[members[i]]
+                                               : 1;
+  kb_rows own = kb_rows_of(points, count, d, stride);
+  own.weights = points + d * stride;
+  const cloud c = {d, stride, kb_map_all(&own, map)};
+  const kb_index *order = order_of(&c, count);
+  for (int k = 0; k <= d; k++)
+    for (kb_index i = 0; i < (k < d ? stride : count); i++) /* the last row fills up, at weight 0 */
+      points[i + k * stride] = c.points[order[kb_min(i, count - 1)] + k * stride];
+  kb_scratch_release(mark);
+  return blocks_around(d, count, points);
+}
+
+kb_box kb_leaf_box(const kb_blocks *blocks, kb_index leaf) {
+  const double *low = blocks->boxes[0] + box_start(blocks->d, leaf);
+  return (kb_box){low, low + blocks->d * KB_LEAF, KB_LEAF};
+}
+
+static void gaps_of_children(const kb_blocks *blocks, int level, kb_index parent, const kb_box *box,
+                             double *gaps) {
+  kb_block_loops->box_gaps(blocks->d, box,
+                           blocks->boxes[level] + box_start(blocks->d, parent * KB_LEAF), gaps);
+}
+
+static void visit_children(const kb_blocks *blocks, int level, kb_index parent,
+                           const kb_search *search) {
+  double gaps[KB_LEAF];
+  gaps_of_children(blocks, level, parent, &search->around, gaps);
+  int near[KB_LEAF], count = 0;
+  const kb_index first = (search->first >> 4 * level) - parent * KB_LEAF;
+  _Static_assert(KB_LEAF == 1 << 4, "a level is four bits of a leaf's number");
+  for (int child = (int)kb_max(first, 0); child < KB_LEAF; child++) { /* no branch on the data */
+    near[count] = child;
+    count += gaps[child] <= search->cutoff;
+  }
+  for (int i = 0; i < count; i++)
+    if (level > 0)
+      visit_children(blocks, level - 1, parent * KB_LEAF + near[i], search);
+    else
+      search->visit(search->context, parent * KB_LEAF + near[i], gaps[near[i]]);
+}
+
+void kb_visit_near(const kb_blocks *blocks, const kb_search *search) {
+  visit_children(blocks, blocks->levels - 1, 0, search);
+}
+
+static double nearest_in_leaf(const kb_blocks *blocks, kb_index leaf, const double *point,
+                              double nearest) {
+  for (kb_index i = leaf * KB_LEAF; i < (leaf + 1) * KB_LEAF; i++) {
+    double distance = 0;
+    for (int k = 0; k < blocks->d; k++) {
+      const double u = point[k] - blocks->points[i + k * blocks->stride];
+      distance += u * u;
+    }
+    nearest = distance < nearest ? distance : nearest;
+  }
+  return nearest;
+}
+
+/* Branch and bound, with the nearest child first. */
+static double nearest_below(const kb_blocks *blocks, int level, kb_index parent,
+                            const kb_box *point, double enough, double nearest) {
+  double gaps[KB_LEAF];
+  gaps_of_children(blocks, level, parent, point, gaps);
+  while (nearest > enough) {
+    int best = 0;
+    for (int child = 1; child < KB_LEAF; child++)
+      best = gaps[child] < gaps[best] ? child : best;
+    if (!(gaps[best] < nearest))
+      break;
+    gaps[best] = INFINITY;
+    const kb_index node = parent * KB_LEAF + best;
+    nearest = level > 0 ? nearest_below(blocks, level - 1, node, point, enough, nearest)
+                        : nearest_in_leaf(blocks, node, point->low, nearest);
+  }
+  return nearest;
+}
+
+double kb_nearest(const kb_blocks *blocks, const double *point, double enough) {
+  return nearest_below(blocks, blocks->levels - 1, 0, &(kb_box){point, point, 1}, enough, INFINITY);
 }

@@ -1,33 +1,56 @@
-/* Points in compact blocks with bounding boxes, so that distant blocks can be skipped. A leaf has
- * KB_LEAF points, and a bough KB_BATCH. */
+/* Points in a tree of bounding boxes, so that distant ones can be skipped. A leaf is KB_LEAF
+ * consecutive points, and each node above is KB_LEAF consecutive nodes. */
 #ifndef KB_BLOCKS_H
 #define KB_BLOCKS_H
 
 #include "data/rows.h"
 
-enum { KB_BOUGH = KB_BATCH / KB_LEAF }; /* leaves in a bough */
+enum { KB_MAX_LEVELS = 8 }; /* enough for 2^32 points */
 
 typedef struct {
-  int d;
-  kb_index n, stride, leaves, boughs;
-  const double *points;                   /* as kb_map_all() returns them */
-  const double *leaf_boxes, *bough_boxes; /* for each block, d lower ends and then d upper */
+  int d, levels;
+  kb_index n, stride, leaves;
+  const double *points; /* as kb_map_all() returns them */
+  /* For each KB_LEAF siblings, d rows of their lower ends and d of their upper. Leaves come first.
+   */
+  const double *boxes[KB_MAX_LEVELS];
 } kb_blocks;
 
-/* The order of the rows in a k-d tree over the mapped points, whose cuts fall between blocks. */
+/* The order of the rows in a k-d tree over the mapped points, whose cuts fall between nodes. */
 kb_index *kb_block_order(const kb_rows *rows, const kb_map *map);
 
+/* Right for rows in any order, and quickest for those in kb_block_order(). */
 kb_blocks kb_blocks_new(const kb_rows *rows, const kb_map *map);
 
-/* The squared distance between two boxes. A point is the box whose ends coincide. */
-static inline double kb_box_gap(int d, const double *low, const double *high, const double *box) {
-  double total = 0;
-  for (int k = 0; k < d; k++) {
-    const double before = box[k] - high[k], after = low[k] - box[d + k];
-    const double gap = before > after ? before : after, positive = gap > 0 ? gap : 0;
-    total += positive * positive;
-  }
-  return total;
+/* Those of some of the rows, which it puts in that order. */
+kb_blocks kb_blocks_of_rows(const kb_rows *rows, const int *members, kb_index count,
+                            const kb_map *map);
+
+/* A box by its d lower and d upper ends, each `step` apart. A point's ends coincide. */
+typedef struct {
+  const double *low, *high;
+  kb_index step;
+} kb_box;
+
+kb_box kb_leaf_box(const kb_blocks *blocks, kb_index leaf);
+
+typedef struct {
+  kb_box around;
+  double cutoff;  /* a squared distance */
+  kb_index first; /* earlier leaves are passed over */
+  void (*visit)(void *context, kb_index leaf, double gap);
+  void *context;
+} kb_search;
+
+/* Visits, in order, the leaves whose squared distance from the box is at most the cutoff. */
+void kb_visit_near(const kb_blocks *blocks, const kb_search *search);
+
+/* The squared distance from a point to the nearest of them, or any that is under `enough`. */
+double kb_nearest(const kb_blocks *blocks, const double *point, double enough);
+
+/* Early leaves have the most later partners. Alternating ends keeps the pace of tasks even. */
+static inline kb_index kb_leaf_of_task(const kb_blocks *blocks, kb_index task) {
+  return task % 2 ? blocks->leaves - 1 - task / 2 : task / 2;
 }
 
 /* How much further than the nearest, in squared standard deviations, a term must lie for a
@@ -35,5 +58,12 @@ static inline double kb_box_gap(int d, const double *low, const double *high, co
 static inline double kb_negligible(int order) {
   return 84 + 4 * order;
 }
+
+/* blocks_kernels.h */
+typedef struct {
+  void (*box_gaps)(int d, const kb_box *box, const double *siblings, double *gaps);
+} kb_block_kernels;
+
+extern const kb_block_kernels *kb_block_loops;
 
 #endif

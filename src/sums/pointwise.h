@@ -14,13 +14,13 @@ void kb_sum_over_rows(const kb_summand *g, const kb_rows *rows, double *out);
 
 typedef struct {
   const double *origin; /* d: a point amid the rows, from which lags keep their digits */
-  double
-      reach; /* rows more standard deviations away may be skipped; if infinite, none that count */
-  int take_log; /* for a g of order 0 and an infinite reach */
+  double cutoff;        /* rows more variances away than this may be skipped */
+  int relative;         /* count that from the nearest row, so that far points keep their digits */
+  int take_log;         /* for a g of order 0, with `relative` */
 } kb_direct;
 
 /* In a zeroed `out`, out[j, ] = sum_i w_i g(y_j - x_i) at each point y_j. Rows in the order of
- * kb_block_order() are skipped a bough at a time. */
+ * kb_block_order() are the quickest to skip. */
 void kb_sums_at_points(const kb_summand *g, const kb_rows *rows, const kb_rows *points,
                        kb_direct how, kb_run run, double *out);
 

@@ -5,13 +5,19 @@
 
 #include "gauss/table.h"
 #include "grid/fft.h"
+#include "grid/power.h"
 #include "sums/engine.h"
 #include "sums/plane.h"
 
 const kb_plane_kernels *kb_plane_loops;
 
 typedef struct {
-  const kb_spectral *spectral;
+  kb_array power; /* from kb_power_spectrum() */
+  double cutoff;  /* frequencies with omega' S omega above this are left out */
+} spectrum;
+
+typedef struct {
+  const spectrum *spectral;
   double s[KB_GRID_DIMS][KB_GRID_DIMS]; /* S, with ones on the diagonal of unused axes */
   const kb_indices *indices;
   int low, high; /* the orders wanted: one, or two that differ by 2 */
@@ -69,11 +75,11 @@ static void sum_slab(const void *context, kb_index task, int thread, double *sum
 }
 
 /* The tables of orders `low` and indices->order, end to end. */
-static double *tables(const kb_engine *engine, const double *covariance, const kb_indices *indices,
-                      int low) {
-  const kb_array *power = &engine->as.spectral.power;
+static double *tables(const spectrum *spectral, kb_run run, const double *covariance,
+                      const kb_indices *indices, int low) {
+  const kb_array *power = &spectral->power;
   const int d = power->d, high = indices->order;
-  job work = {.spectral = &engine->as.spectral, .indices = indices, .low = low, .high = high};
+  job work = {.spectral = spectral, .indices = indices, .low = low, .high = high};
   double share = 1; /* of the spectrum that the Gaussian covers, roughly */
   for (int j = 0; j < KB_GRID_DIMS; j++) {
     for (int k = 0; k < KB_GRID_DIMS; k++)
@@ -81,7 +87,7 @@ static double *tables(const kb_engine *engine, const double *covariance, const k
     share *= j < d ? fmin(1, sqrt(work.spectral->cutoff / work.s[j][j]) / 4) : 1;
   }
   const double cost = share * (double)power->length * (1 + 0.1 * high);
-  const int threads = d > 2 ? kb_threads_for(engine->run, cost) : 1;
+  const int threads = d > 2 ? kb_threads_for(run, cost) : 1;
   work.work_length = power->stride[1] * (d > 1 ? high + 1 : 1);
   work.work = KB_NEW(double, threads *work.work_length);
   const kb_index width = indices->size[low] + (low < high ? indices->size[high] : 0);
@@ -91,13 +97,16 @@ static double *tables(const kb_engine *engine, const double *covariance, const k
   return sums;
 }
 
-void kb_spectral_sum(const kb_engine *engine, const kb_summand *g, double *out) {
+int kb_spectral_sum(kb_record engine, const kb_summand *g, int twin, kb_run run, double *out) {
   const int d = g->d, k = g->order;
+  spectrum spectral = {kb_power_shape(d, kb_field_integers(engine, "period", d)),
+                       kb_field_number(engine, "cutoff")};
+  spectral.power.values = (double *)kb_field_doubles(engine, "power", spectral.power.length);
   const kb_indices indices = kb_indices_new(d, g->gradient ? k + 2 : k);
-  const double *table = tables(engine, g->covariance, &indices, k);
+  const double *table = tables(&spectral, run, g->covariance, &indices, k);
   if (g->is_table) {
     memcpy(out, table, (size_t)indices.size[k] * sizeof(double));
-    return;
+    return 1;
   }
   out[0] =
       *kb_contract(&indices, 2 * g->s, kb_contract(&indices, k, table, g->a, g->r), g->b, g->s);
@@ -106,4 +115,5 @@ void kb_spectral_sum(const kb_engine *engine, const kb_summand *g, double *out) 
     for (int i = 0; i < d * d; i++)
       out[1 + i] = hessian[indices.raised[1][i]] / 2;
   }
+  return 1;
 }

@@ -1,0 +1,64 @@
+# Rehearsals: the default method on a growing share of the rows, and to little accuracy. They spare
+# the full data the early rounds, whose kernels are wide and whose results are thrown away.
+
+rehearsal_tol <- 0.2
+rehearsal_goal <- 0.08
+rehearsal_growth <- 8 # in rows
+
+# A stage that moves the reference by less than this distance is the last.
+settled_between_stages <- 0.5
+
+# The rows of each stage. A grid in one or two columns is cheap to make again, so one stage will do.
+rehearsal_rows <- function(problem) {
+  data <- problem$sums$store$data
+  first <- if (data$d <= 2) 2000 else 600
+  few <- if (problem$method == "auto" && data$d > 2) 2.5 * first else whole_sample_rows
+  if (data$n <= few || data$d > size_limits$selector_columns) {
+    return(NULL)
+  }
+  if (data$d <= 2) {
+    return(first)
+  }
+  at_hand <- row_count((data$part %||% data$sample)$x)
+  rows <- first * rehearsal_growth^(0:6)
+  rows[rows < at_hand / 2.5]
+}
+
+# The default method's problem, on about this many rows.
+rehearsal_problem <- function(problem, rows) {
+  sums <- problem$sums
+  data <- sums$store$data
+  problem$covariance <- data$covariance
+  part <- if (rows <= nrow(data$sample$x) || is.null(data$part)) data$sample else data$part
+  part <- sample_part(part, rows / row_count(part$x), seed = 2L)
+  if (sums$tied > 0) part <- take_part(part, which(!duplicated(group_rows(part$x))))
+  data <- data_from_rows(part, data$names, data$run)
+  control <- problem$control
+  control[c("engine", "pilot", "stages", "tol", "strict")] <-
+    list("auto", "unconstr", 2L, rehearsal_tol, FALSE)
+  store <- new_store(data, control, 0.1, auto_method$work(0), if (data$d > 2) rehearsal_goal)
+  problem[c("method", "r", "A", "control")] <- list("auto", 0L, diag(data$d), control)
+  problem$sums$remedy$tied <- NULL
+  problem$start <- NULL
+  with_store(problem, store)
+}
+
+#' @return NULL, or a list: the reference's `root`; the covariance whose oversmoothing bound is the
+#'   H selected, as `implied`; and the `outcome`.
+#' @noRd
+rehearse <- function(problem) {
+  root <- chol.default(problem$S)
+  for (rows in rehearsal_rows(problem)) {
+    stage <- rehearsal_problem(problem, rows)
+    if (stage$n < 20) next
+    fit <- settle_reference(stage, root)
+    problem$rehearsal <- list(
+      root = fit$root, pilot = fit$pilot, outcome = fit$outcome,
+      implied = congruent(fit$H, fit$root) / oversmoothed_factor(stage$n, stage$d, 0)
+    )
+    moved <- distance(crossprod(fit$root %*% invert(root)), diag(stage$d))
+    if (fit$outcome %in% c("collapsed", "unsettled") || moved < settled_between_stages) break
+    root <- fit$root
+  }
+  problem$rehearsal
+}

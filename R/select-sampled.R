@@ -1,0 +1,136 @@
+# Selecting from a subset of the pairs: the same answer for any order of the rows, and its error.
+
+# Which pairs are drawn depends on the rows' order, so they get one of their own. It costs a copy,
+# which is spared where a grid is sure to be quicker, and past this many values.
+most_values_ordered <- 2^23
+
+in_fixed_order <- function(data, control, work) {
+  may_sample <- control$engine %in% c("auto", "subset") && !control$strict && data$d > 2 &&
+    pair_cost(data$d, work) * data$n^2 / 2 > planning_cost
+  if (!may_sample || is.null(data$part) || data$n * data$d > most_values_ordered) {
+    return(data)
+  }
+  data_from_rows(.Call(ffi_in_hash_order, data$part$x, data$part$w), data$names, data$run)
+}
+
+# The method's fit with its `sums`, or NULL if it fell under the alarm for ties.
+select_once <- function(problem) {
+  fit <- problem$rule$select(problem)
+  fit$sums <- fit$sums %||% problem$sums
+  if (fit$outcome != "collapsed" && !collapses(fit$sums, fit$H, slack = fit$outcome != "singular")) {
+    `[<-`(fit, c("shrink", "note"), list(problem$shrink, c(fit$note, problem$note)))
+  }
+}
+
+fitted_start <- function(problem, fit) congruent(fit$H, fit$sums$W %*% problem$sums$inverse)
+
+# The problem, to be taken up where this fit ended.
+resumed <- function(problem, fit) {
+  problem$start <- fitted_start(problem, fit) * (fit$shrink %||% 1) / (problem$shrink %||% 1)
+  problem$rehearsal[c("root", "pilot")] <- list(fit$root, fit$pilot)
+  problem
+}
+
+# The problem with an empty cache, and these entries in its store's `work`.
+with_work <- function(problem, ...) {
+  store <- problem$sums$store
+  store$work[...names()] <- list(...)
+  store$cache <- new.env(parent = emptyenv())
+  with_store(problem, store)
+}
+
+#' Selects, and where the pairs are sampled, does so to the goal
+#'
+#' A first, short list of lags finds the answer roughly, and shows how noisy these data are. If
+#' that is not yet good enough, it tells how long a list will be, or that a grid is quicker.
+#' @return As select_once(); from sampled pairs, with the `error` of selection_error().
+#' @noRd
+select_to_goal <- function(problem) {
+  trial <- within_reach(problem, expected_error(problem) / trial_error)
+  rough <- select_once(trial)
+  store <- trial$sums$store
+  engine <- store$cache$engine
+  if (is.null(rough) || rough$outcome == "singular" || is.null(engine$kind$replicate)) {
+    return(rough)
+  }
+  rough$error <- selection_error(resumed(trial, rough))
+  if (rough$error$distance <= goal_of(store) || is.null(store$data$part)) {
+    return(rough)
+  }
+  noisiness <- rough$error$distance / engine$error
+  problem <- with_work(problem, noise = noisiness * store$work$noise, trial = FALSE)
+  least <- noisiness * engine$least_error * (problem$n / trial$n)^(4 / (problem$d + 4))
+  problem <- within_reach(problem, least / (2 * goal_of(store)))
+  fit <- select_once(resumed(problem, rough))
+  error <- problem$sums$store$cache$engine$error
+  if (is.null(fit)) {
+    return(NULL)
+  }
+  fit$evaluations <- fit$evaluations + rough$evaluations
+  fit$error <- if (!is.null(error)) lapply(rough$error, `*`, error / rough$error$distance)
+  fit
+}
+
+# The least error that the engine which will be chosen can reach; 0 if it does not sample.
+expected_error <- function(problem) {
+  store <- problem$sums$store
+  if (problem$d <= size_limits$grid_columns || is.null(store$work$noise)) {
+    return(0)
+  }
+  reference <- crossprod(problem$rehearsal$root %||% chol.default(problem$S))
+  wide <- store$work$width * normal_factor(problem$n, problem$d, problem$r) * reference
+  choose_engine(store, new_band(problem$sums, wide, wide, store$work$order))$plan$least_error %||% 0
+}
+
+#' The problem for as many rows as the pairs that fit in memory can speak for
+#'
+#' Large, smooth data in many columns have too many near pairs. H is then selected as for a smaller
+#' sample, and scaled at its asymptotic rate. A row's neighbours, and with them the error, go as
+#' n^(4 / (d + 4)).
+#' @param excess Number: by what factor the error is too large.
+#' @return The problem, if need be with that `shrink` for H and a `note`.
+#' @noRd
+within_reach <- function(problem, excess) {
+  store <- problem$sums$store
+  d <- problem$d
+  if (d <= size_limits$grid_columns || excess == 0) {
+    return(problem)
+  }
+  fewer <- max(excess^((d + 4) / 4), if (is.null(store$data$part)) 1 / store$data$rate)
+  if (fewer <= 1) {
+    return(problem)
+  }
+  store$data$diagonal <- store$data$diagonal * fewer
+  store$control$engine <- "subset"
+  problem <- with_store(problem, store)
+  problem$shrink <- fewer^(-2 / (d + 2 * problem$r + 4))
+  problem$note <- sprintf(
+    "The subset is worth %s rows, so H was selected for that many and scaled to n.",
+    format_count(problem$n)
+  )
+  problem
+}
+
+#' Selects again under further errors like the subset's own
+#'
+#' In the coordinates where H is the identity all its entries err alike, so a few replicates do.
+#' @param problem A problem whose `start` is the fit.
+#' @return A list of root mean squares: of the `distance`, and of an off-diagonal `entry`.
+#' @noRd
+selection_error <- function(problem) {
+  d <- problem$d
+  problem$sums$remedy$alarm <- NULL
+  errors <- replicates_of(problem$sums$store, max(3, ceiling(8 / d)), function(store) {
+    fit <- select_once(with_store(problem, store))
+    log(relative_eigenvalues(fitted_start(problem, fit), problem$start))
+  })
+  list(
+    distance = sqrt(mean(vapply(errors, function(error) max(error^2), 0))),
+    entry = sqrt(mean(unlist(errors)^2) / (d + 1))
+  )
+}
+
+entry_errors <- function(H, entry) {
+  deviations <- tcrossprod(sqrt(variances_of(H)))
+  entry * deviations * sqrt(1 + (H / deviations)^2) * (H != 0)
+}

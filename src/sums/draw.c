@@ -1,0 +1,155 @@
+/* Drawing the subset engine's pairs. They are met twice, to be counted and to be written, so that
+ * each leaf knows its place in the list whichever thread takes it. */
+#include <math.h>
+
+#include "base/hash.h"
+#include "base/select.h"
+#include "gauss/program.h"
+#include "sums/blocks.h"
+#include "sums/subset.h"
+
+/* Two leaves whose best pair has less chance than this are looked at only now and then, with the
+ * chances raised to match. A look then keeps under one pair, so the pairs stay nearly independent.
+ */
+static const double WORTH_A_LOOK = 1.0 / 32;
+
+typedef struct {
+  kb_blocks blocks;
+  double *heaviest; /* each leaf's largest weight */
+  kb_index *place;  /* each leaf's count, and then where its lags start */
+} group;
+
+struct kb_drawn {
+  kb_design design;
+  kb_run run;
+  group *groups;
+  double uniforms[KB_BATCH];
+};
+
+typedef struct {
+  const kb_drawn *drawn;
+  const group *rows;
+  double *batches; /* d + 1 rows for each thread */
+  float *lags;     /* NULL while counting */
+} job;
+
+typedef struct {
+  const job *work;
+  kb_index leaf, place;
+  uint64_t seed;
+  double *batch;
+} meeting;
+
+static void write_lag(const meeting *m, int at, double weight, double chance) {
+  const int d = m->work->rows->blocks.d;
+  float *lag = m->work->lags + m->place / KB_BATCH * kb_lag_floats(d, 1) + m->place % KB_BATCH;
+  for (int k = 0; k < d; k++)
+    lag[k * KB_BATCH] = (float)m->batch[k * KB_BATCH + at];
+  lag[d * KB_BATCH] = (float)(weight / chance);
+  lag[(d + 1) * KB_BATCH] = (float)sqrt(1 - chance / m->work->drawn->design.groups);
+}
+
+static void draw_from_leaves(void *context, kb_index other, double gap) {
+  meeting *m = context;
+  const group *rows = m->work->rows;
+  const kb_blocks *blocks = &rows->blocks;
+  const double intensity = m->work->drawn->design.intensity;
+  const double look = fmin(1, intensity * rows->heaviest[m->leaf] * rows->heaviest[other] *
+                                  exp(-gap / 2) / WORTH_A_LOOK);
+  const uint64_t draw = kb_hash(m->seed, (uint64_t)other);
+  if (kb_uniform(draw) >= look)
+    return;
+  const double *first = blocks->points + m->leaf * KB_LEAF,
+               *second = blocks->points + other * KB_LEAF;
+  const kb_index weights = blocks->d * blocks->stride;
+  const double *chances = m->batch + blocks->d * KB_BATCH;
+  kb_program_loops->pair_lags(blocks->d, first, second, blocks->stride, intensity / look, m->batch,
+                              NULL);
+  int chosen[KB_BATCH];
+  const int count = kb_lag_loops->choose_below(chances, m->work->drawn->uniforms,
+                                               kb_uniform(kb_hash(draw, 0)), chosen);
+  for (int c = 0; c < count; c++) {
+    const int i = chosen[c] / KB_LEAF, j = chosen[c] % KB_LEAF;
+    if (other == m->leaf && i >= j)
+      continue;
+    if (m->work->lags)
+      write_lag(m, chosen[c], intensity * first[weights + i] * second[weights + j],
+                fmin(1, chances[chosen[c]] * look));
+    m->place++;
+  }
+}
+
+static void draw_from_leaf(const void *context, kb_index task, int thread, double *sums) {
+  const job *work = context;
+  const kb_blocks *blocks = &work->rows->blocks;
+  const kb_index leaf = kb_leaf_of_task(blocks, task);
+  const uint64_t seed =
+      kb_hash(kb_hash(0, (uint64_t)(work->rows - work->drawn->groups)), (uint64_t)leaf);
+  meeting m = {work, leaf, work->rows->place[leaf], seed,
+               work->batches + thread * (blocks->d + 1) * KB_BATCH};
+  kb_visit_near(blocks, &(kb_search){kb_leaf_box(blocks, leaf), work->drawn->design.cutoff, leaf,
+                                     draw_from_leaves, &m});
+  if (!work->lags)
+    work->rows->place[leaf] = m.place;
+}
+
+static void meet_pairs(const kb_drawn *drawn, float *lags) {
+  for (const group *rows = drawn->groups; rows < drawn->groups + drawn->design.groups; rows++) {
+    const kb_blocks *blocks = &rows->blocks;
+    const kb_mark mark = kb_scratch_mark();
+    const double leaves = (double)blocks->leaves, leaf_cost = 5 * blocks->d * leaves;
+    const int threads = kb_threads_for(drawn->run, leaves * leaf_cost);
+    const job work = {drawn, rows, KB_NEW(double, threads *(blocks->d + 1) * KB_BATCH), lags};
+    kb_run_tasks(
+        &(kb_tasks){blocks->leaves, leaf_cost, threads, drawn->run.progress, &work, draw_from_leaf},
+        0, NULL);
+    kb_scratch_release(mark);
+    kb_check_interrupt();
+  }
+}
+
+static group new_group(const kb_rows *points, const kb_map *map, const int *members,
+                       kb_index count) {
+  group rows = {.blocks = kb_blocks_of_rows(points, members, count, map)};
+  rows.heaviest = KB_NEW(double, rows.blocks.leaves);
+  rows.place = KB_NEW(kb_index, rows.blocks.leaves);
+  const double *weights = rows.blocks.points + points->d * rows.blocks.stride;
+  for (kb_index i = 0; i < count; i++)
+    rows.heaviest[i / KB_LEAF] = fmax(rows.heaviest[i / KB_LEAF], weights[i]);
+  return rows;
+}
+
+/* Every row meets equally many others, so no error comes from some counting more than the rest. */
+static group *deal_rows(const kb_rows *points, const kb_map *map, int count) {
+  int *label = KB_NEW(int, points->n);
+  for (kb_index i = 0; i < points->n; i++)
+    label[i] = (int)(kb_hash(1, (uint64_t)i) % (uint64_t)count);
+  const kb_sorting by_label = kb_sort_by_label(label, points->n, count);
+  group *groups = KB_NEW(group, count);
+  for (int g = 0; g < count; g++)
+    if (by_label.first[g + 1] > by_label.first[g])
+      groups[g] = new_group(points, map, by_label.members + by_label.first[g],
+                            by_label.first[g + 1] - by_label.first[g]);
+  return groups;
+}
+
+kb_drawn *kb_draw_pairs(const kb_rows *points, const kb_map *map, kb_design design, kb_run run,
+                        kb_index *count) {
+  kb_drawn *drawn = KB_NEW(kb_drawn, 1);
+  *drawn = (kb_drawn){design, run, deal_rows(points, map, design.groups)};
+  for (int i = 0; i < KB_BATCH; i++)
+    drawn->uniforms[i] = kb_uniform(kb_hash(2, (uint64_t)i));
+  meet_pairs(drawn, NULL);
+  *count = 0;
+  for (const group *rows = drawn->groups; rows < drawn->groups + design.groups; rows++)
+    for (kb_index leaf = 0; leaf < rows->blocks.leaves; leaf++) {
+      const kb_index own = rows->place[leaf];
+      rows->place[leaf] = *count;
+      *count += own;
+    }
+  return drawn;
+}
+
+void kb_write_lags(const kb_drawn *drawn, float *lags) {
+  meet_pairs(drawn, lags);
+}
