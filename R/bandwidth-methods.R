@@ -75,13 +75,26 @@ format_bandwidth <- function(x, digits = 4, detail = FALSE) {
     ),
     format_matrix(x$H, digits),
     format_deviations(x$H, digits),
-    if (!is.null(x$se)) {
-      c("A subset of the pairs was summed, which adds this standard error:", format_matrix(x$se, 2))
-    },
+    format_error(x, detail),
     if (detail) format_search(x, digits),
     if (!is.null(x$ties)) strwrap(paste(c("Ties:", x$ties), collapse = " "), exdent = 2),
     x$note,
     if (!x$converged) "The search did not converge to a minimum."
+  )
+}
+
+format_error <- function(x, detail) {
+  c(
+    if (!is.null(x$error)) {
+      sprintf(
+        "%s of %.2g%% in any direction. Set `tol` for less.",
+        if (x$engine == "subset") "A subset of the pairs adds a standard error" else
+          "A coarse grid adds an error", 100 * x$error
+      )
+    },
+    if (!is.null(x$se) && (detail || is.null(x$error))) {
+      c("Standard error that the engine adds:", format_matrix(x$se, 2))
+    }
   )
 }
 

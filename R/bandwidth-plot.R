@@ -5,7 +5,8 @@
 #' serves as well, and one that keeps falling means a runaway.
 #'
 #' The kernel is a curve for one column, and otherwise its ellipses at one and two standard
-#' deviations. The criterion is drawn through five stored values and their slopes.
+#' deviations. The criterion is drawn through a few stored values and their slopes, and over half
+#' that range if the bandwidth has an `error`.
 #'
 #' @param x A result of [bandwidth()].
 #' @param columns Two numbers or names: the columns for the ellipses.
@@ -60,7 +61,7 @@ plot_profile <- function(fit, ...) {
   # In high dimensions the data's units can put the criterion outside the range of a double.
   unit <- if (abs(log(profile$unit)) < 600) profile$unit else 1
   along <- stats::splinefunH(log(profile$scale), unit * profile$value, unit * profile$slope)
-  scale <- 2^seq(-1, 1, length.out = 101)
+  scale <- max(profile$scale)^seq(-1, 1, length.out = 101)
   draw(graphics::plot.default, list(
     x = scale, y = along(log(scale)), type = "l", log = "x", col = inks[["line"]], lwd = 2,
     xlab = "Relative kernel size", ylab = "Criterion",

@@ -71,6 +71,13 @@ warn <- function(cause, ..., fields = NULL) {
   warning(new_condition(cause, "warning", c(...), fields))
 }
 
+# For handlers alone. Those written for a warning may try to muffle it.
+inform <- function(cause, ...) {
+  withRestarts(
+    signalCondition(new_condition(cause, "notice", c(...), NULL)), muffleWarning = function() NULL
+  )
+}
+
 # The next two are called from C.
 stop_internal <- function(problem) {
   abort(

@@ -22,23 +22,40 @@ triangular_frame <- function(band) {
   backsolve(qr.R(qr.default(chol.default(band$narrow) %*% band$W, tol = 0)), diag(nrow(band$W)))
 }
 
+# The bounds on the error suppose a flat spectrum. Under the default method's own kernels the data's
+# has fallen to its noise, and a far coarser grid moves H by this `error` at most
+# (bench/real-tables.R). It stands in where there is a goal, and the fine grid would `cost` more.
+rough_grid <- list(accuracy = 0.1, stretch = 1.6, tail = 0.005, error = 0.01, cost = 3e7)
+
 plan_spectral <- function(store, band) {
+  fine <- list(accuracy = store$accuracy, stretch = 1, tail = tail_mass(store))
+  plan <- plan_spectrum(store, band, fine)
+  rough <- !is.null(store$goal) && store$data$d > 2 && plan$cost > rough_grid$cost
+  if (rough) plan_spectrum(store, band, rough_grid) else plan
+}
+
+#' @param grade List: the `accuracy` of a sum; the `stretch` of the cells past what that asks; the
+#'   mass of a kernel's `tail` that may be cut; and NULL or the `error` in H.
+#' @noRd
+plan_spectrum <- function(store, band, grade) {
   data <- store$data
   room <- headroom(store)
   frame <- triangular_frame(band) * room[["narrow"]]
   orders <- seq.int(0, size_limits$order + 2, 2)
-  radius <- tail_radius(orders + 2, tail_mass(store))
+  radius <- tail_radius(orders + 2, grade$tail)
   widest <- sqrt(max(.Call(ffi_eigenvalues, band$wide, band$W %*% frame))) * room[["wide"]]
+  cell <- function(spline, order) widest_cell(spline, order, data$d, grade$accuracy) * grade$stretch
   plan <- plan_tiling(
     data, frame,
-    cells = widest_cell(spline_orders, band$order[1], data$d, store$accuracy),
-    reach = widest * radius[band$order[2] / 2 + 1], points = data$n,
-    uses = 1 + 0.02 * (store$work$passes + store$work$tables)
+    cells = cell(spline_orders, band$order[1]), reach = widest * radius[band$order[2] / 2 + 1],
+    points = data$n, uses = 1 + 0.02 * (store$work$passes + store$work$tables),
+    budget = window_budget(data$d, data$n) / grade$stretch^3
   )
   # For each even order, the variances in cells that the engine serves.
-  plan$narrowest <- widest_cell(plan$tiling$order, orders, data$d, store$accuracy)^-2
+  plan$narrowest <- cell(plan$tiling$order, orders)^-2
   plan$widest <- (plan$reach / radius)^2
-  plan$cutoff <- tail_radius(max(band$order, store$work$order) + data$d, tail_mass(store) / 100)^2
+  plan$cutoff <- tail_radius(max(band$order, store$work$order) + data$d, grade$tail / 100)^2
+  plan$error <- grade$error
   if (plan$cells > size_limits$cells / 1.3) plan$cost <- Inf
   plan
 }
@@ -50,7 +67,7 @@ prepare_spectral <- function(store, band, plan) {
     ffi_power_spectrum, plan$tiling, spread$grids, spread$strays$x, spread$strays$w, plan$reach,
     data$weight, data$run
   )
-  c(spectrum, plan[c("narrowest", "widest", "cutoff")], plan$tiling["frame"])
+  c(spectrum, plan[c("narrowest", "widest", "cutoff")], plan$tiling["frame"], error = plan$error)
 }
 
 spectral_covers <- function(engine, band, slack = 1) {

@@ -10,7 +10,9 @@
 #   resolves   if it may fall short, function(engine, store, band): is it accurate enough there?
 #   coarse     with `resolves`: the cause and the way out, for a warning
 #   replicate  if it samples, function(engine, k): the engine with a further error like its own, for
-#              each k another. Such an engine has the field `error`, which it expects in H
+#              each k another.
+#
+# An engine that makes use of the store's `goal` has the field `error`, which it expects in H.
 #
 # A band is the kernels between a `narrow` and a `wide` one, each with an `order` of derivative, in
 # the coordinates z = x W^-1. Costs are nanoseconds on one core of a recent processor. They are

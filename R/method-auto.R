@@ -151,7 +151,7 @@ select_auto <- function(problem) {
 
 auto_method <- list(
   label = "self-consistent smoothed cross-validation", columns = "selector_columns", robust = TRUE,
-  leeway = 25, goal = 0.02,
+  leeway = 25, goal = 0.02, clearance = 0.7,
   work = function(r) {
     list(passes = 80 * (1 + r), tables = 5, order = 2 * r + 6, width = 4, noise = 0.05)
   },

@@ -36,10 +36,29 @@ descend_lscv <- function(problem, start) {
   }
 }
 
+# Near ties of many sizes pass no test beforehand, but show in the minimum that they make: a thin
+# kernel with under one neighbour for each row, and hardly more at twice its width, where even rows
+# on a curve would double. Returns the weight of those pairs, or 0.
+near_ties_under <- function(sums, H, usual) {
+  near <- function(H) c(psi(sums, H, 0L, off_diagonal)) / at_zero(H, 0L)
+  if (sums$tied > 0 || relative_eigenvalues(H, usual)[1] > 1 / 16) {
+    return(0)
+  }
+  weight <- near(H)
+  if (weight < sums$diagonal && near(4 * H) < weight * min(2, 2^(sums$d / 2))) weight else 0
+}
+
 select_lscv <- function(problem) {
   reference <- problem$rehearsal$implied %||% problem$S
   start <- oversmoothed_factor(problem$n, problem$d, problem$r) * reference
   fit <- descend_lscv(problem, start)
+  usual <- congruent(start, problem$sums$W %*% fit$sums$inverse)
+  tied <- if (fit$outcome == "converged") near_ties_under(fit$sums, fit$H, usual) else 0
+  if (tied > 0) {
+    problem$sums$remedy$tied <- tied
+    fit <- select_lscv(with_store(problem, problem$sums$store))
+    fit$near_ties <- "LSCV closed in on rows that nearly coincide, so their pairs were left out."
+  }
   if (fit$outcome == "runaway") {
     objective <- lscv_objective(problem)
     start <- in_form(problem, start)

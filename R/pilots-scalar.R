@@ -43,7 +43,9 @@ amse_stage <- function(problem, above, k) {
     (2 * at_zero(2 * problem$S, 0L) * (2 * k + d) * roughness / bias^2)^(1 / (2 * k + d + 4))
   )
   # An odd functional with no bias asks for an endless kernel, under which it is 0.
-  tables <- lapply(g, function(width) if (width > 6) 0 * g else round_psi(problem, width, k))
+  tables <- lapply(g, function(width) {
+    if (width > 6) double(length(g)) else round_psi(problem, width, k)
+  })
   coarse <- any(vapply(tables, is_coarse, NA))
   structure(mapply(`[`, tables, seq_along(g)), coarse = if (coarse) TRUE)
 }

@@ -6,6 +6,9 @@
 #   robust      may it standardise by a trimmed covariance?
 #   leeway      how many times `tol` the worst-case bound on a pair sum may be, with H still well
 #               within `tol`; bench/tolerance.R checks it
+#   goal        NULL, or the error in H that it accepts for speed, where the user gave no `tol`
+#   clearance   for solve_despite_ties(), if not a quarter. The default method's rounds feel a
+#               lattice through their pilots, and would run down it, from about 0.7
 #   work        function(r): the pair sums that it expects to take, for choosing an engine
 #   objective   function(problem): its criterion, for minimise()
 #   select      function(problem): the result of minimise(), with the `objective`

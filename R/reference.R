@@ -24,6 +24,18 @@ reference_covariance <- function(data, full, robust) {
   if (is.null(trimmed)) stop_collinear(data) else stop_swamped(data, trimmed)
 }
 
+# Rounding errors span a few hundred steps of a double at most. Around 0, where a difference has
+# cancelled, they are tiny numbers with hardly any digits.
+is_constant <- function(data) {
+  size <- pmax.int(abs(data$range[1, ]), abs(data$range[2, ]))
+  constant <- data$range[2, ] - data$range[1, ] <= 512 * .Machine$double.eps * size
+  for (k in which(!constant & size < 1e-10)) {
+    digits <- data$sample$x[, k] * 2^(16 - floor(log2(size[k])))
+    constant[k] <- isTRUE(all(digits == round(digits)))
+  }
+  constant
+}
+
 check_spread <- function(data, full) {
   needed <- if (full) data$d + 1 else 2
   if (data$n < needed) {
@@ -33,11 +45,14 @@ check_spread <- function(data, full) {
       if (data$n > 1) "Use a diagonal bandwidth or fewer columns. Are rows and columns swapped?"
     )
   }
-  k <- match(TRUE, data$range[1, ] == data$range[2, ])
+  k <- match(TRUE, is_constant(data))
   if (!is.na(k)) {
     abort(
       "constant_column",
-      sprintf("Column %s is constant, so it has no density.", column_label(data$names, k)),
+      sprintf(
+        "Column %s is constant%s, so it has no density.", column_label(data$names, k),
+        if (data$range[1, k] < data$range[2, k]) " but for floating-point rounding" else ""
+      ),
       if (data$d > 1) "Drop it, or select a bandwidth for the other columns.",
       fields = column_field(data$names, k)
     )
@@ -94,7 +109,7 @@ is_swamped <- function(data) {
 
 # The covariance of the sample without its wild rows, or NULL if that is singular.
 trimmed_covariance <- function(data) {
-  x <- centre_rows(data$sample$x, column_medians(data$sample$x))
+  x <- centre_rows(data$sample$x, column_quantiles(data$sample$x))
   S <- trim_rows(x, weights_of(data$sample))
   if (is.null(S) && nrow(x) > 20 * data$d) {
     # Clusters can lie so far apart that their own width is lost. Short lags still have it.

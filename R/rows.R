@@ -45,10 +45,10 @@ spaced_rows <- function(x, count = 101) {
   if (nrow(x) <= count) x else x[seq.int(1, nrow(x), length.out = count), , drop = FALSE]
 }
 
-column_medians <- function(x) {
-  medians <- rep.int(0, ncol(x))
-  for (k in seq_along(medians)) medians[k] <- quantile_of(x[, k], 0.5)
-  medians
+column_quantiles <- function(x, probability = 0.5) {
+  quantiles <- rep.int(0, ncol(x))
+  for (k in seq_along(quantiles)) quantiles[k] <- quantile_of(x[, k], probability)
+  quantiles
 }
 
 # Identical rows get the same number, from 1 in order of first sight.

@@ -50,24 +50,22 @@ select_to_goal <- function(problem) {
   rough <- select_once(trial)
   store <- trial$sums$store
   engine <- store$cache$engine
-  if (is.null(rough) || rough$outcome == "singular" || is.null(engine$kind$replicate)) {
+  if (is.null(rough) || rough$outcome == "singular") {
     return(rough)
   }
-  rough$error <- selection_error(resumed(trial, rough))
-  if (rough$error$distance <= goal_of(store) || is.null(store$data$part)) {
+  rough$error <- selection_error(resumed(trial, rough)) %||% engine$error
+  if (max(rough$error, 0) <= goal_of(store) || is.null(store$data$part)) {
     return(rough)
   }
-  noisiness <- rough$error$distance / engine$error
+  noisiness <- rough$error / engine$error
   problem <- with_work(problem, noise = noisiness * store$work$noise, trial = FALSE)
   least <- noisiness * engine$least_error * (problem$n / trial$n)^(4 / (problem$d + 4))
   problem <- within_reach(problem, least / (2 * goal_of(store)))
   fit <- select_once(resumed(problem, rough))
-  error <- problem$sums$store$cache$engine$error
-  if (is.null(fit)) {
-    return(NULL)
+  if (!is.null(fit)) {
+    fit$evaluations <- fit$evaluations + rough$evaluations
+    fit$error <- problem$sums$store$cache$engine$error
   }
-  fit$evaluations <- fit$evaluations + rough$evaluations
-  fit$error <- if (!is.null(error)) lapply(rough$error, `*`, error / rough$error$distance)
   fit
 }
 
@@ -112,25 +110,21 @@ within_reach <- function(problem, excess) {
 }
 
 #' Selects again under further errors like the subset's own
-#'
-#' In the coordinates where H is the identity all its entries err alike, so a few replicates do.
 #' @param problem A problem whose `start` is the fit.
-#' @return A list of root mean squares: of the `distance`, and of an off-diagonal `entry`.
+#' @return NULL if the pairs are not sampled; else the root mean square of the distance from the fit.
 #' @noRd
 selection_error <- function(problem) {
-  d <- problem$d
-  problem$sums$remedy$alarm <- NULL
-  errors <- replicates_of(problem$sums$store, max(3, ceiling(8 / d)), function(store) {
+  lost <- 0.5 # the distance counted for a replicate that collapses or runs away
+  errors <- replicates_of(problem$sums$store, max(3, ceiling(8 / problem$d)), function(store) {
     fit <- select_once(with_store(problem, store))
-    log(relative_eigenvalues(fitted_start(problem, fit), problem$start))
+    if (is.null(fit)) lost else min(distance(fitted_start(problem, fit), problem$start), lost)
   })
-  list(
-    distance = sqrt(mean(vapply(errors, function(error) max(error^2), 0))),
-    entry = sqrt(mean(unlist(errors)^2) / (d + 1))
-  )
+  if (!is.null(errors)) sqrt(mean(unlist(errors)^2))
 }
 
-entry_errors <- function(H, entry) {
+# Where H is the identity all its entries err alike, and the largest eigenvalue of such an error is
+# about 1.7 sqrt(d) times an entry off the diagonal.
+entry_errors <- function(H, error) {
   deviations <- tcrossprod(sqrt(variances_of(H)))
-  entry * deviations * sqrt(1 + (H / deviations)^2) * (H != 0)
+  error / (1.7 * sqrt(nrow(H))) * deviations * sqrt(1 + (H / deviations)^2) * (H != 0)
 }

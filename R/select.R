@@ -12,11 +12,13 @@ select_bandwidth <- function(data, request, control, profile = TRUE) {
   work <- c(request$rule$work(request$r), trial = TRUE)
   goal <- if (!control$strict) request$rule$goal
   store_for <- function(data) new_store(data, control, accuracy, work, goal)
-  fit <- solve_despite_ties(in_fixed_order(data, control, work), store_for, function(store, remedy) {
-    solve_problem(new_problem(request, store, remedy), profile)
-  })
+  solve <- function(store, remedy) solve_problem(new_problem(request, store, remedy), profile)
+  ordered <- in_fixed_order(data, control, work)
+  fit <- solve_despite_ties(ordered, request$rule$clearance %||% 0.25, store_for, solve)
+  fit$ties$text <- c(fit$ties$text, fit$near_ties)
+  if (length(fit$ties$text) > 0) report_ties(fit$ties, request$method)
   report_fit(fit)
-  if (is.null(fit$ties)) report_data(data, fit$H, request)
+  if (request$rule$robust) report_narrow_kernel(data, fit$H) else report_outliers(data)
   new_bandwidth(fit, data, request, control)
 }
 
@@ -41,12 +43,13 @@ solve_problem <- function(problem, profile) {
     scalar = diag(max(H, floor), problem$d)
   )
   if (any(floor > 0)) fit$H <- congruent(H, sums$inverse) / fit$shrink %||% 1
-  profile <- criterion_profile(fit, if (profile) 2^(-2:2 / 2) else 1)
+  steps <- if (!profile) 0 else if (is.null(fit$error)) -2:2 else -1:1 # as far as the engine reaches
+  profile <- criterion_profile(fit, 2^(steps / 2))
   profile$unit <- exp(-log_determinant(sums$W))
   list(
     H = H, value = profile$value[profile$scale == 1] * profile$unit, profile = profile,
-    outcome = fit$outcome, evaluations = fit$evaluations, note = fit$note,
-    error = fit$error$distance, se = if (!is.null(fit$error)) entry_errors(H, fit$error$entry),
+    outcome = fit$outcome, evaluations = fit$evaluations, note = fit$note, near_ties = fit$near_ties,
+    error = fit$error, se = if (!is.null(fit$error)) entry_errors(H, fit$error),
     engine = engine_name(sums$store)
   )
 }
@@ -70,7 +73,6 @@ stop_singular <- function() {
 }
 
 report_fit <- function(fit) {
-  if (!is.null(fit$ties)) warn("ties", fit$ties)
   switch(fit$outcome,
     coarse = warn_coarse_grid(fit$engine, "the bandwidth is not the criterion's minimum."),
     bound = warn(
@@ -93,24 +95,8 @@ report_fit <- function(fit) {
   )
 }
 
-# What a sound minimum can still get wrong: near ties that it follows, and outliers that widen it.
-report_data <- function(data, H, request) {
-  deviations <- sqrt(variances_of(H))
-  for (k in which(deviations < 1e-7 * sqrt(variances_of(data$covariance)))) {
-    x <- data$sample$x[, k]
-    if (deviations[k] < 1e-7 * (quantile_of(x, 0.8) - quantile_of(x, 0.2))) {
-      return(warn(
-        "ties",
-        sprintf(
-          "Values of column %s nearly tie: the kernel is under 1e-7 of their spread.",
-          column_label(data$names, k)
-        ),
-        "If they differ only by noise, round() them, and they will be treated as ties.",
-        fields = column_field(data$names, k)
-      ))
-    }
-  }
-  if (!request$rule$robust && data$d <= size_limits$lscv_columns && inflation(data) > 100) {
+report_outliers <- function(data) {
+  if (data$d <= size_limits$lscv_columns && inflation(data) > 100) {
     warn(
       "outliers",
       "Outlying rows inflate a standard deviation over tenfold, so this rule's H is far too wide.",
@@ -129,7 +115,7 @@ new_bandwidth <- function(fit, data, request, control) {
     H = labelled(fit$H), method = request$method, form = request$form, deriv = request$r,
     value = fit$value, converged = fit$outcome == "converged", engine = fit$engine, n = data$n,
     n_effective = 1 / data$diagonal, n_dropped = data$dropped,
-    pilot = if (piloted) control$pilot, stages = if (piloted) control$stages, ties = fit$ties,
+    pilot = if (piloted) control$pilot, stages = if (piloted) control$stages, ties = fit$ties$text,
     note = fit$note, se = labelled(fit$se), error = fit$error, evaluations = fit$evaluations,
     passes = data$source$passes,
     profile = fit$profile, format = 1L

@@ -4,7 +4,7 @@
 sketch_bits <- 18L
 distinct_values_kept <- 4096
 
-census_part <- function(part, run, candidates, columns) {
+census_part <- function(part, run, candidates, columns, cell) {
   census <- list(count = double(nrow(candidates)), weight = double(nrow(candidates)))
   if (nrow(candidates) > 0) {
     found <- .Call(ffi_match_rows, part$x, candidates)
@@ -15,7 +15,7 @@ census_part <- function(part, run, candidates, columns) {
   }
   c(census, list(
     moments = if (row_count(part$x) > 0) moments_of(part, run),
-    sketch = .Call(ffi_sketch_rows, part$x, part$w, sketch_bits),
+    sketch = .Call(ffi_sketch_rows, cell_keys(part$x, cell), part$w, sketch_bits),
     values = lapply(columns, function(k) some_distinct(column_of(part$x, k)))
   ))
 }
@@ -45,7 +45,8 @@ some_distinct <- function(values) {
 take_census <- function(data, ties) {
   candidates <- ties$atoms
   none <- candidates[0, , drop = FALSE]
-  census <- over_parts(data, census_part, merge_censuses, candidates, which(ties$spiked))
+  spiked <- which(ties$spiked)
+  census <- over_parts(data, census_part, merge_censuses, candidates, spiked, ties$cell)
   is_atom <- census$count >= atom_size(data$n)
   again <- rep(seq_along(is_atom), ifelse(is_atom, 1, census$count))
   restored <- list(x = candidates[again, , drop = FALSE], w = (census$weight / census$count)[again])
@@ -54,7 +55,7 @@ take_census <- function(data, ties) {
   )
   copies <- sum(census$count[is_atom])
   census[c("count", "weight")] <- list(double())
-  census <- merge_censuses(census, census_part(restored, data$run, none, which(ties$spiked)))
+  census <- merge_censuses(census, census_part(restored, data$run, none, spiked, ties$cell))
   if (any(is_atom)) data <- replace_rows(data, candidates, restored, surplus, census$moments)
 
   squares <- sum(census$sketch^2) / census$moments$weight[1]^2
@@ -66,8 +67,8 @@ take_census <- function(data, ties) {
 
 # Data that are their own sample can simply count each row once, with its copies' mean weight. But
 # if most rows are repeated, their counts carry the density's shape, and they keep their total.
-distinct_rows <- function(data) {
-  group <- group_rows(data$part$x)
+distinct_rows <- function(data, cell) {
+  group <- group_rows(cell_keys(data$part$x, cell))
   counts <- tabulate(group)
   part <- take_part(data$part, which(!duplicated(group)))
   part$w <- c(rowsum(weights_of(data$part), group)) / if (mean(counts > 1) > 0.55) 1 else counts

@@ -1,145 +1,109 @@
 # Finding ties in the sample. Clean data pay for a few hash passes over it and no more.
-#
-# Columns may be rounded, with a step, or spiked, with a value far commoner than its neighbours.
-# Rows may repeat. Repeats that rounding explains are chance; a row so common that it would swamp
-# the sums is an atom.
 
-#' @return NULL, or a list: each column's `step` (0 if it has no ties) and whether it is `spiked`;
-#'   `repeats`, the surplus identical pairs for each row; and `atoms`, a matrix of candidates.
+#' @return NULL, or a list. For each column: its `step` (0 if it has no ties), whether it is
+#'   `spiked`, and how many `values` it has. For the rows: `repeats`, how many copies each has that
+#'   rounding does not explain; NULL or the `cell` that holds near copies; and `atoms`, a matrix of
+#'   the rows that may be point masses.
 #' @noRd
 find_ties <- function(data) {
   x <- data$sample$x
-  values <- vapply(seq_len(data$d), function(k) max(group_rows(x[, k])), 0L)
-  if (all(values == nrow(x))) {
+  u <- centre_rows(x, data$centre)
+  scale <- column_quantiles(abs(spaced_rows(u))) / 0.6745
+  scale[scale == 0] <- sqrt(variances_of(data$covariance))[scale == 0]
+  u <- u / rep.int(scale, rep.int(nrow(x), data$d))
+  # Values within this share of a column's spread may be one, and so are worth a closer look.
+  tied <- vapply(seq_len(data$d), function(k) max(group_rows(round(u[, k] * 2^32))) < nrow(x), NA)
+  cell <- near_tie_cell(u, scale, data, if (all(tied)) pairs_among(group_rows(x)) else 0)
+  if (!any(tied) && is.null(cell)) {
     return(NULL)
   }
-  held <- x
-  for (k in which(values < nrow(x))) x[, k] <- without_noise(x[, k])
-  on_lattice <- lapply(seq_len(data$d), function(k) lattice_rows(x[, k]))
-  kept <- Reduce(`&`, Filter(Negate(is.null), on_lattice), TRUE)
-  ties <- classify_ties(x[kept, , drop = FALSE], data, all(lengths(on_lattice) > 0))
-  ties$atoms <- held[kept, , drop = FALSE][ties$atoms, , drop = FALSE]
-  ties
+  if (!is.null(cell)) {
+    group <- group_rows(cell_keys(x, cell))
+    x <- x[match(group, group), , drop = FALSE]
+  }
+  c(classify_ties(x, data), list(cell = cell))
 }
 
-#' @param discrete Flag: is every column a coarse, even lattice?
-#' @return As find_ties(), with the atoms as row numbers.
+# Ordered pairs of rows with the same number.
+pairs_among <- function(group) sum(tabulate(group)^2) - length(group)
+
+cell_keys <- function(x, cell) {
+  if (is.null(cell)) x else floor(centre_rows(take_rows(x), cell$corner) %*% cell$frame)
+}
+
+#' Looks for rows that are copies but for a little noise
+#'
+#' Cells four times smaller hold at most a quarter of the pairs of a density, even of one on a
+#' curve, but nearly all the pairs of near copies. Larger groups than a few rows are clusters.
+#' @param u The sample, centred and divided by each column's `scale`.
+#' @param exact Number: its pairs of identical rows.
+#' @return NULL, or the cells that hold them: their `corner` and `frame`.
 #' @noRd
-classify_ties <- function(x, data, discrete) {
-  rows <- group_rows(x)
-  counts <- tabulate(rows)
-  first <- which(!duplicated(rows))
-  columns <- lapply(seq_len(data$d), function(k) column_profile(x[, k]))
-  values <- vapply(columns, function(column) length(column$counts), 0L)
-  tied <- values < length(first)
-  ranks <- vapply(columns, function(column) as.double(column$rank[first]), numeric(length(first)))
-  dim(ranks) <- c(length(first), data$d)
-  on_spike <- Reduce(`|`, lapply(columns, function(column) column$spike[column$rank[first]]))
-  atom <- on_spike & counts >= atom_size(data$n) * if (data$rate < 1) data$rate / 3 else 1
-
-  counts[atom] <- 1
-  identical_pairs <- sum(counts * (counts - 1))
-  adjacent <- adjacent_pairs(ranks, counts, columns, tied)
-  chance <- discrete || identical_pairs <= 2 * adjacent + 4 * sqrt(adjacent)
-  spike_pairs <- vapply(columns, function(column) sum(column$counts[column$spike]^2), 0)
-  step <- vapply(columns, `[[`, 0, "step") * (tied | discrete | data$d == 1)
-  step[values == 1] <- (data$range[2, ] - data$range[1, ])[values == 1] # the sample met no other
-  list(
-    step = step, spiked = tied & spike_pairs / data$rate^2 >= 2 * data$n,
-    repeats = if (chance) 0 else identical_pairs / data$rate^2 / data$n, atoms = first[atom]
-  )
+near_tie_cell <- function(u, scale, data, exact) {
+  largest_group <- 10
+  fewest <- max(0.05 * data$n * data$rate^2, 24) # ordered pairs in the sample
+  size <- 3.5 / data$n^(1 / data$d) # normal data have one neighbour in such a cell
+  pairs <- pairs_among(group_rows(floor(u / size + 1 / pi))) - exact
+  while (pairs >= fewest && size > 1e-14) {
+    size <- size / 4
+    group <- group_rows(floor(u / size + 1 / pi))
+    within <- pairs_among(group) - exact
+    shared <- nrow(u) - sum(tabulate(group) == 1)
+    if (within >= max(0.6 * pairs, fewest) && within + exact < largest_group * shared) {
+      width <- size * scale
+      return(list(corner = data$centre - width / pi, frame = diag(1 / width, data$d)))
+    }
+    pairs <- within
+  }
 }
 
-# The pairs within an atom outweigh the whole diagonal fourfold, and the sample cannot miss it.
+# The pairs within a point mass of this many rows outweigh the whole diagonal fourfold, and the
+# sample cannot miss it.
 atom_size <- function(n) max(2 * sqrt(n), n / 2000)
 
-# The distinct values in ascending order, their counts, and each row's place among them.
-tabulate_values <- function(x) {
-  group <- group_rows(x)
-  values <- x[!duplicated(group)]
-  sorted <- order(values)
-  list(values = values[sorted], counts = tabulate(group)[sorted], rank = order(sorted)[group])
-}
+# A sheet with a share p of the rows has a squared curvature of p^2 / h^5 under a kernel of width h.
+# From this many rows on, that rivals the rest of the density's, at the usual h.
+spike_size <- function(n, d) 0.7 * n^(1 - 2.5 / (d + 4))
 
-# Arithmetic on rounded values splits each into a few that differ in their last digits. This joins
-# them again.
-without_noise <- function(x) {
-  table <- tabulate_values(x)
-  gaps <- diff(table$values)
-  if (length(gaps) == 0) {
-    return(x)
+classify_ties <- function(x, data) {
+  columns <- lapply(seq_len(data$d), function(k) column_ties(x[, k]))
+  field <- function(name) unlist(lapply(columns, `[[`, name))
+  ranks <- as.double(field("rank"))
+  dim(ranks) <- dim(x)
+  rows <- group_rows(ranks)
+  counts <- tabulate(rows)
+  first <- match(seq_along(counts), rows)
+  by_row <- function(name) matrix(field(name), ncol = data$d)[first, , drop = FALSE]
+  atom <- rowSums(by_row("on_spike")) > 0 &
+    counts >= atom_size(data$n) * if (data$rate < 1) data$rate / 3 else 1
+  counts[atom] <- 1
+
+  values <- field("values")
+  own_ties <- values < length(first) # more than the repeated rows bring
+
+  # Under rounding alone, about as many pairs are one step apart as are identical. A column with no
+  # ties of its own has a next value too, so there only an even gap is a step.
+  identical_pairs <- sum(counts * (counts - 1))
+  chance <- identical_pairs == 0 || all(field("discrete")) || {
+    above <- by_row("above")
+    above[, own_ties] <- abs(above[, own_ties])
+    adjacent <- adjacent_pairs(ranks[first, , drop = FALSE], above, counts)
+    identical_pairs <= 2 * adjacent + 4 * sqrt(adjacent)
   }
-  noise <- max(
-    1e-12 * quantile_of(abs(x), 0.75), if (length(gaps) >= 10) 1e-5 * quantile_of(gaps, 0.75)
+  step <- field("step") * (own_ties | chance & values < nrow(x))
+  step[values == 1] <- (data$range[2, ] - data$range[1, ])[values == 1] # the sample met no other
+  list(
+    step = step, spiked = own_ties & field("spike") / data$rate >= spike_size(data$n, data$d),
+    values = values, repeats = if (chance) 0 else identical_pairs / data$rate^2 / data$n,
+    atoms = data$sample$x[first[atom], , drop = FALSE]
   )
-  starts <- c(TRUE, gaps > noise)
-  table$values[starts][cumsum(starts)][table$rank]
 }
 
-alike <- function(a, b) abs(log(a / b)) < 0.25
-
-# If nearly all rows hold a few, evenly spaced values, flags those rows; else NULL. A stray value
-# between them, such as an imputed mean, must not hide the step.
-lattice_rows <- function(x) {
-  table <- tabulate_values(x)
-  typical <- weighted_quantile(table$counts, table$counts)
-  common <- table$counts >= typical / 30
-  gaps <- diff(table$values[common])
-  if (typical < 5 || length(gaps) == 0 || sum(table$counts[!common]) > 0.03 * length(x)) {
-    return(NULL)
-  }
-  step <- weighted_quantile(gaps, rep(1, length(gaps)))
-  offsets <- (table$values - table$values[which.max(table$counts)]) / step
-  on_step <- abs(offsets - round(offsets)) < 0.01
-  share_on_step <- mean(on_step[table$rank])
-  filled <- mean(alike(gaps, step)) >= 0.6 && (length(gaps) > 1 || share_on_step > 0.995)
-  if (filled && share_on_step >= 0.97) on_step[table$rank]
-}
-
-column_profile <- function(x) {
-  table <- tabulate_values(x)
-  before <- table$counts[-length(table$counts)]
-  after <- table$counts[-1]
-  gaps <- diff(table$values)
-  # Where few values tie, most gaps span several steps, and only the smallest show the step.
-  tied_share <- 1 - length(table$values) / length(x)
-  c(table, list(
-    gaps = gaps, step = weighted_quantile(gaps, pmin(before, after), tied_share / 2),
-    spike = table$counts >= 5 + 5 * pmax(c(0, before), c(after, 0))
-  ))
-}
-
-weighted_quantile <- function(values, weights, probability = 0.5) {
-  sorted <- order(values)
-  c(values[sorted][cumsum(weights[sorted]) >= probability * sum(weights)], 0)[1]
-}
-
-# Under rounding alone, about as many pairs are one step apart as are identical.
-adjacent_pairs <- function(ranks, counts, columns, tied) {
-  if (length(columns) == 1) {
-    return(adjacent_on_lattice(counts[order(ranks)], columns[[1]]$gaps))
-  }
-  pairs <- vapply(which(tied), function(k) {
+# The most pairs of rows that differ by one step along one column.
+adjacent_pairs <- function(ranks, above, counts) {
+  max(vapply(seq_len(ncol(ranks)), function(k) {
     shifted <- ranks
-    shifted[, k] <- shifted[, k] + 1
+    shifted[, k] <- above[, k]
     sum(counts * c(0, counts)[.Call(ffi_match_rows, shifted, ranks) + 1])
-  }, 0)
-  max(0, pairs)
-}
-
-# In one dimension every value has a next one, so only even gaps show a lattice: those like the
-# commonest, and among well-filled values, those like their neighbour, as after a transformation.
-adjacent_on_lattice <- function(counts, gaps) {
-  before <- as.double(counts[-length(counts)])
-  after <- counts[-1]
-  if (length(gaps) < 2) {
-    return(sum(before * after))
-  }
-  size <- group_rows(signif(gaps / gaps[1], 7))
-  commonest <- which.max(tabulate(size)[size])
-  even <- pmin(before, after) >= 3 & alike(gaps, c(gaps[2], gaps[-length(gaps)]))
-  if (sum(size == size[commonest]) >= 3 + length(gaps) / 1000) {
-    even <- even | alike(gaps, gaps[commonest])
-  }
-  sum((before * after)[even])
+  }, 0))
 }

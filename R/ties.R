@@ -1,41 +1,52 @@
-# Selecting on tied data. Ties change the method only where they would change the answer.
+# Selecting on tied data. A tie is structure at no scale, which every criterion would follow down
+# to H = 0. Four rules remove it:
 #
-# The remedies: atoms count once. So do other repeated rows, or in large data, which cannot be
-# searched for them in bounded memory, their pairs count as the diagonal. A rounded or
-# spiked column gets a floor. The pairs are blurred by twice that floor, as jittering the rows would
-# blur them on average, so that no criterion sees the lattice; the H selected is then raised to it.
+# 1. A point mass counts once: it has no density, and its pairs would swamp all others.
+# 2. So do other repeated rows, exact or near, unless rounding explains them: a copy tells nothing
+#    new. Large data cannot be searched for them in bounded memory, so there their pairs count as
+#    the diagonal.
+# 3. Along a rounded column the kernel's standard deviation is at least half a step, below which
+#    the estimate is a comb. The pairs are blurred by twice that variance, as jittering the rows
+#    would blur them on average, so that no criterion sees the lattice.
+# 4. A spike in a column is treated as if the step were the other values' normal scale.
+#
+# Ties that would not change the answer are left alone, so that a rule gives what its formula says.
 
+#' @param clearance Number: the steps that the kernel must span in every direction, if rounding is
+#'   to be left alone.
 #' @param store_for Function of the data that makes a store.
 #' @param solve Function of a store and a remedy that returns a fit with `H` in the data's units,
 #'   or NULL if that fell under the remedy's alarm.
-#' @return The fit, with `ties`: what was found and done, or NULL.
+#' @return The fit; if ties changed it, with `ties` from describe_ties().
 #' @noRd
-solve_despite_ties <- function(data, store_for, solve) {
+solve_despite_ties <- function(data, clearance, store_for, solve) {
   ties <- find_ties(data)
   if (is.null(ties)) {
     return(solve(store_for(data), NULL))
   }
   plan <- plan_remedy(data, ties)
   store <- store_for(plan$data)
-  remedy <- list(floor = plan$floor, tied = plan$tied)
-  # Rounding sets its own alarm. Otherwise the remedy's answer shows how narrow is too narrow.
-  treated <- if (plan$atoms > 0 || plan$repeats > 0 || any(plan$spiked)) solve(store, remedy)
+  remedy <- list(floor = plan$width^2 / 4, tied = plan$tied)
+  # Repeats have no scale of their own, so the remedy's answer shows how narrow is too narrow.
+  treated <- if (plan$atoms > 0 || plan$repeats > 0) solve(store, remedy)
   if (plan$atoms == 0) {
-    alarm <- diag(plan$step^2 / 16, data$d)
-    serious <- any(plan$spiked) || plan$repeats > 0.2
-    if (!is.null(treated)) alarm <- treated$H / if (serious) 1.5 else 4
-    untouched <- if (plan$data$n == data$n) store else store_for(data)
-    plain <- solve(untouched, list(alarm = alarm))
-    if (!is.null(plain) && all(diag(plain$H) >= plan$step^2 / 4)) {
+    alarm <- diag((clearance * plan$width)^2, data$d)
+    if (!is.null(treated)) alarm <- raise_to(treated$H / repeat_leeway(plan$repeats), alarm)
+    plain <- solve(if (plan$data$n == data$n) store else store_for(data), list(alarm = alarm))
+    if (!is.null(plain) && all(variances_of(plain$H) >= remedy$floor)) {
       return(plain)
     }
     treated <- treated %||% solve(store, remedy)
   }
-  treated$ties <- describe_ties(plan, treated$H, data)
-  treated
+  c(treated, list(ties = describe_ties(plan, treated$H, data)))
 }
 
-#' @return The `data` to select on, the remedy's `floor` and `tied`, and what was found.
+# Dropping a few rows can itself move a flat criterion's minimum, so they must narrow H fourfold to
+# be blamed. From a fifth of a copy for each row, they push every criterion down.
+repeat_leeway <- function(repeats) if (repeats > 0.2) 1.5 else 4
+
+#' @return The `data` to select on; the weight that is `tied`; each column's `width`, which is its
+#'   step or stands for one; and what was found.
 #' @noRd
 plan_remedy <- function(data, ties) {
   plan <- list(data = data, atoms = 0, tied = 0)
@@ -45,19 +56,19 @@ plan_remedy <- function(data, ties) {
   }
   if (plan$atoms > 0) { # their spikes have gone with them
     left <- find_ties(plan$data) %||% list(step = double(data$d), spiked = FALSE, repeats = 0)
-    ties <- list(step = left$step, spiked = ties$spiked & left$spiked, repeats = left$repeats)
+    ties[c("step", "spiked", "repeats")] <- list(left$step, ties$spiked & left$spiked, left$repeats)
   }
   if (ties$repeats == 0 || plan$data$rate == 1) plan$tied <- 0
-  if (ties$repeats > 0 && plan$data$rate == 1) plan$data <- distinct_rows(plan$data)
+  if (ties$repeats > 0 && plan$data$rate == 1) plan$data <- distinct_rows(plan$data, ties$cell)
   if (plan$data$rate < 1) ties$repeats <- plan$tied / plan$data$diagonal
 
-  width <- ties$step / 2
-  n <- 1 / (plan$data$diagonal + plan$tied)
+  width <- ties$step
+  normal <- sqrt(normal_factor(1 / (plan$data$diagonal + plan$tied), data$d, 0))
   for (i in which(ties$spiked[spiked])) {
-    half_normal <- local_deviation(plan$values[[i]]) * sqrt(normal_factor(n, data$d, 0)) / 2
-    width[spiked[i]] <- max(width[spiked[i]], half_normal)
+    width[spiked[i]] <- max(width[spiked[i]], local_deviation(plan$values[[i]]) * normal)
   }
-  c(plan, ties[c("step", "spiked", "repeats")], list(floor = width^2))
+  plan$values <- NULL
+  c(plan, ties[c("values", "spiked", "repeats", "cell")], list(width = width))
 }
 
 # A standard deviation that wild values and distant clusters leave alone: a tenth of a normal
@@ -68,36 +79,4 @@ local_deviation <- function(values) {
   }
   lag <- round(length(values) / 10)
   quantile_of(diff(sort(values), lag), 0.5) * length(values) / lag / 3.1
-}
-
-describe_ties <- function(plan, H, data) {
-  share <- plan$floor / diag(H)
-  felt <- which(share > 0.05 | (share > 0 & share == max(share) & plan$atoms + plan$repeats == 0))
-  columns <- sprintf(
-    "Column %s %s, so the kernel's standard deviation along it was kept at %.3g or more.",
-    column_label(data$names, felt),
-    ifelse(
-      plan$spiked[felt], "has a spike of tied values",
-      sprintf("is rounded or discrete, with ties in steps of %.3g", plan$step[felt])
-    ),
-    sqrt(plan$floor[felt])
-  )
-  c(
-    if (plan$atoms > 0) {
-      sprintf(
-        "%s rows are repeated copies of %s which counted once in the selection.",
-        format_count(plan$copies),
-        if (plan$atoms == 1) "one point," else sprintf("%d points, each of", plan$atoms)
-      )
-    },
-    if (plan$tied > 0) {
-      "Some rows are repeated, so pairs of identical rows were left out of the selection."
-    } else if (plan$repeats > 0) {
-      sprintf(
-        "Some rows are repeated, so H was selected on the %s distinct rows.",
-        format_count(plan$data$n)
-      )
-    },
-    columns
-  )
 }

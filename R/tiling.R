@@ -7,14 +7,15 @@
 #' @param reach Number: the widest kernel's reach, in those units.
 #' @param points Number: how many are spread or gathered in all.
 #' @param uses Number: the work on each cell, in transforms.
+#' @param budget Number: the cells of one tile's FFT.
 #' @return A list: `tiling`, for C; `cell`; `reach` and one window's `cells`, in cells; `cost`.
 #' @noRd
-plan_tiling <- function(data, frame, cells, reach, points, uses) {
+plan_tiling <- function(data, frame, cells, reach, points, uses,
+                        budget = window_budget(data$d, data$n)) {
   d <- data$d
   u <- centre_rows(data$sample$x, data$centre) %*% frame
   if (!is.finite(sum(u))) u[!is.finite(u)] <- 0
   box <- likely_box(data, u, frame)
-  budget <- window_budget(d, data$n)
   volume <- min(prod(box[2, ] - box[1, ] + reach), 8 * budget * cells[3]^d)
   best <- which.min(points * spread_cost(d, spline_orders) + uses * cell_cost * volume / cells^d)
   cell <- cells[best]
@@ -51,6 +52,9 @@ likely_box <- function(data, u, frame = NULL) {
   box <- column_ranges(u)
   if (data$rate == 1) {
     return(box)
+  }
+  if (!is.null(frame) && !is.null(data$part) && data$d > 2) { # slack costs its d-th power in cells
+    return(.Call(ffi_mapped_range, data$part$x, data$centre, frame))
   }
   box <- box + outer(c(-0.3, 0.3), box[2, ] - box[1, ])
   if (is.null(frame)) {

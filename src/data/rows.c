@@ -72,3 +72,22 @@ double *kb_map_all(const kb_rows *rows, const kb_map *map) {
   }
   return out;
 }
+
+void kb_mapped_range(const kb_rows *rows, const kb_map *map, double *range) {
+  double *batch = KB_NEW(double, (kb_index)rows->d *KB_BATCH);
+  kb_reader reader = kb_reader_new(rows);
+  for (kb_index b = 0; b * KB_BATCH < rows->n; b++) {
+    kb_read(&reader, b);
+    kb_map_batch(&reader, map, batch);
+    for (kb_index k = 0; k < rows->d; k++) {
+      const double *u = batch + k * KB_BATCH;
+      double low = b > 0 ? range[2 * k] : u[0], high = b > 0 ? range[2 * k + 1] : u[0];
+      for (int i = 0; i < KB_BATCH; i++) {
+        low = u[i] < low ? u[i] : low;
+        high = u[i] > high ? u[i] : high;
+      }
+      range[2 * k] = low;
+      range[2 * k + 1] = high;
+    }
+  }
+}

@@ -39,6 +39,9 @@ void kb_map_batch(const kb_reader *reader, const kb_map *map, double *batch);
 /* All rows mapped: d columns and then the weights, each kb_round_up(n, KB_BATCH) long. */
 double *kb_map_all(const kb_rows *rows, const kb_map *map);
 
+/* The lowest and then the highest mapped value, for each coordinate of n >= 1 rows. */
+void kb_mapped_range(const kb_rows *rows, const kb_map *map, double *range);
+
 /* Rows for an array of d columns that start `stride` apart, with no weights. */
 kb_rows kb_rows_of(const double *values, kb_index n, int d, kb_index stride);
 

@@ -43,6 +43,7 @@ SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
   X(ffi_build_info, 1)                                                                             \
   X(ffi_use_simd, 1)                                                                               \
   X(ffi_summarise, 3)                                                                              \
+  X(ffi_mapped_range, 3)                                                                           \
   X(ffi_sample_rows, 3)                                                                            \
   X(ffi_quantile, 2)                                                                               \
   X(ffi_group_rows, 1)                                                                             \

@@ -8,6 +8,15 @@ static kb_map map_for(const kb_rows *rows, SEXP origin, SEXP frame) {
   return (kb_map){ffi_doubles(origin, rows->d), ffi_doubles(frame, (kb_index)rows->d * rows->d)};
 }
 
+SEXP ffi_mapped_range(SEXP x, SEXP origin, SEXP frame) {
+  const kb_rows rows = ffi_rows(x, R_NilValue);
+  const kb_map map = map_for(&rows, origin, frame);
+  SEXP out = PROTECT(ffi_new_array(2, (const int[]){2, rows.d}));
+  kb_mapped_range(&rows, &map, REAL(out));
+  UNPROTECT(1);
+  return out;
+}
+
 SEXP ffi_block_order(SEXP x, SEXP origin, SEXP frame) {
   const kb_rows rows = ffi_rows(x, R_NilValue);
   const kb_map map = map_for(&rows, origin, frame);

@@ -47,9 +47,8 @@ for (n in c(600, 1e5)) {
         rows <- repeats[[name]][, columns, drop = FALSE]
         for (method in c("auto", "lscv", "pi", "scv")) {
           run <- with_warnings(bandwidth(rows, method))
-          expect_identical(
-            run$warnings, if (is.null(run$value$ties)) character() else "kernband_ties"
-          )
+          warns <- !is.null(run$value$ties) && (method != "auto" || name %in% c("nest", "spike"))
+          expect_identical(run$warnings, if (warns) "kernband_ties" else character())
           wanted <- nrow(unique(rows))^(-1 / (4 + ncol(rows)))
           expect_within_factor(
             deviations(run$value), wanted, label = paste(name, method, ncol(rows))
