@@ -14,8 +14,9 @@ test: install
 	Rscript tools/test.R
 
 bench: install
-	tools/setup.sh test
-	ulimit -v 8000000 2>/dev/null; Rscript bench/speed.R
+	tools/setup.sh test bench
+	ulimit -v 8000000 2>/dev/null; Rscript bench/speed.R && Rscript bench/speed.R . mixture
+	Rscript bench/real-tables.R
 
 docs:
 	tools/setup.sh develop

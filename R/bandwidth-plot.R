@@ -6,7 +6,7 @@
 #'
 #' The kernel is a curve for one column, and otherwise its ellipses at one and two standard
 #' deviations. The criterion is drawn through a few stored values and their slopes, and over half
-#' that range if the bandwidth has an `error`.
+#' that range for a bandwidth with an `error`, or of more than four columns.
 #'
 #' @param x A result of [bandwidth()].
 #' @param columns Two numbers or names: the columns for the ellipses.

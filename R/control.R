@@ -82,4 +82,11 @@ check_control <- function(control, tol) {
   control
 }
 
+# Until the calling function returns, shows how long it has run, once that is two seconds.
+track_progress <- function(run, frame = parent.frame()) {
+  if (run[2] > 0 && .Call(ffi_watch, 1)) {
+    do.call(on.exit, list(quote(.Call(ffi_watch, 0)), add = TRUE), envir = frame)
+  }
+}
+
 `%||%` <- function(value, default) if (is.null(value)) default else value

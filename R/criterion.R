@@ -29,7 +29,9 @@ criterion <- function(x, method = c("lscv", "pi", "scv", "bcv"), deriv = 0, weig
     problem <- new_problem(request, store)
     c(request$rule$objective(problem), list(sums = problem$sums))
   }
-  store <- new_store(data, control, control$tol, request$rule$work(request$r))
+  track_progress(control$run)
+  work <- request$rule$work(request$r)
+  store <- new_store(in_fixed_order(data, control, work), control, control$tol, work)
   objective <- objective_in(store)
   if (objective$coarse) warn_coarse_grid(engine_name(store), "the pilot is unreliable.")
   jacobian <- exp(-log_determinant(objective$sums$W))

@@ -2,7 +2,7 @@
 
 # Nanoseconds for one pair over the whole of `work`.
 pair_cost <- function(d, work) {
-  work$passes * (0.5 + 0.07 * d^2) + work$tables * (0.5 + 0.035 * choose(d + work$order, d))
+  work$passes * min(0.5 + 0.07 * d^2, 0.2 + 0.3 * d) + work$tables * (0.5 + 0.035 * choose(d + work$order, d))
 }
 
 # A frame in which the band's narrow kernel is round.

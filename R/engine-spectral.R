@@ -19,7 +19,7 @@ tail_mass <- function(store) {
 
 # The narrow kernel is round in it, and it turns the data's bounding box as little as it can.
 triangular_frame <- function(band) {
-  backsolve(qr.R(qr.default(chol.default(band$narrow) %*% band$W, tol = 0)), diag(nrow(band$W)))
+  backsolve(qr.R(qr.default(root_of(band$narrow) %*% band$W, tol = 0)), diag(nrow(band$W)))
 }
 
 # The bounds on the error suppose a flat spectrum. Under the default method's own kernels the data's
@@ -30,7 +30,7 @@ rough_grid <- list(accuracy = 0.1, stretch = 1.6, tail = 0.005, error = 0.01, co
 plan_spectral <- function(store, band) {
   fine <- list(accuracy = store$accuracy, stretch = 1, tail = tail_mass(store))
   plan <- plan_spectrum(store, band, fine)
-  rough <- !is.null(store$goal) && store$data$d > 2 && plan$cost > rough_grid$cost
+  rough <- !is.null(store$goal) && !is.null(store$data$part) && plan$cost > rough_grid$cost
   if (rough) plan_spectrum(store, band, rough_grid) else plan
 }
 

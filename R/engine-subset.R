@@ -20,7 +20,32 @@ patience <- function(d) if (d <= size_limits$grid_columns) 1.2e11 else 8e9
 
 goal_of <- function(store) store$goal %||% auto_method$goal
 
+warn_tol_missed <- function() {
+  warn(
+    "inexact", "Only a sample of the parts' rows could be summed, so `tol` is not met.",
+    "The result states its standard error. For less, pass the rows in memory."
+  )
+}
+
 most_lags <- function(d) lag_bytes / (4 * (d + 2))
+
+# Which pairs are drawn depends on the rows' order, so where the engine is likely they get one of
+# their own. That takes a copy, which is spared past this many values.
+most_values_ordered <- 2^24
+
+in_fixed_order <- function(data, control, work, goal = NULL) {
+  cost <- pair_cost(data$d, work) * data$n^2 / 2
+  likely <- if (is.null(goal)) {
+    data$d > size_limits$grid_columns && cost > patience(data$d)
+  } else {
+    cost > planning_cost
+  }
+  may_sample <- likely && control$engine == "auto" && !control$strict
+  if (!may_sample || is.null(data$part) || data$n * data$d > most_values_ordered) {
+    return(data)
+  }
+  data_from_rows(.Call(ffi_in_hash_order, data$part$x, data$part$w), data$names, data$run)
+}
 
 # The rows to draw from. Parts have only their sample, whose pairs then stand for all.
 rows_at_hand <- function(data) {
@@ -32,7 +57,7 @@ rows_at_hand <- function(data) {
 plan_subset <- function(store, band) {
   data <- store$data
   d <- data$d
-  if (store$control$strict && (!is.null(data$part) || d <= size_limits$grid_columns)) {
+  if (store$control$strict && !is.null(data$part)) {
     return(list(cost = Inf))
   }
   frame <- wide_frame(band) / sqrt(envelope_factor)
@@ -48,7 +73,7 @@ plan_subset <- function(store, band) {
   )
   n <- row_count((data$part %||% data$sample)$x)
   cost <- lags * (60 + pair_cost(d, store$work)) + 100 * n * d
-  plan$cost <- if (is.null(store$goal) || plan$error > 1.5 * aim) {
+  plan$cost <- if (is.null(store$goal) || is.null(data$part) || plan$error > 1.5 * aim) {
     patience(d)
   } else {
     cost * if (trial) 3 else 1 # a trial has its replicates, and is seldom the end

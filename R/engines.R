@@ -81,5 +81,9 @@ replicates_of <- function(store, count, compute) {
 sampling_error <- function(store, value, compute) {
   size <- pmax(abs(value), .Machine$double.xmin) # keeps the squares in range
   squares <- replicates_of(store, 8, function(store) ((c(compute(store)) - value) / size)^2)
-  if (!is.null(squares)) size * sqrt(Reduce(`+`, squares) / length(squares))
+  if (is.null(squares)) {
+    return(NULL)
+  }
+  if (store$control$strict) warn_tol_missed()
+  size * sqrt(Reduce(`+`, squares) / length(squares))
 }

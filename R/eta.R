@@ -72,7 +72,8 @@ pair_average <- function(data, S, summand, diagonal, control) {
   order <- if (is_table) summand else 2 * (summand$r + summand$s)
   passes <- if (is_table) 0 else (1 + summand$r) * (1 + summand$s)
   work <- list(passes = passes, tables = as.numeric(is_table), order = order, single = TRUE)
-  store <- new_store(data, control, control$tol, work)
+  track_progress(control$run)
+  store <- new_store(in_fixed_order(data, control, work), control, control$tol, work)
   average <- function(store) {
     psi(view_sums(store, diag(data$d)), S, summand, if (diagonal) v_statistic else u_statistic)
   }

@@ -6,7 +6,8 @@ finest_default <- c(65537, 1025, 161, 45)
 
 choose_grid <- function(data, H, gridsize, box, bounds) {
   d <- data$d
-  margin <- outer(c(-4.5, 4.5), sqrt(diag(H)))
+  margin <- c(-4.5, 4.5) * rep(sqrt(variances_of(H)), each = 2)
+  widths <- axis_widths(H)
   clip <- function(box) {
     if (is.null(bounds)) box else rbind(pmax(box[1, ], bounds[1, ]), pmin(box[2, ], bounds[2, ]))
   }
@@ -18,7 +19,7 @@ choose_grid <- function(data, H, gridsize, box, bounds) {
   if (!is.null(gridsize)) {
     return(list(limits = limits, gridsize = check_gridsize(by_name(gridsize, data$names), d)))
   }
-  needed <- function(limits) ceiling((limits[2, ] - limits[1, ]) / axis_widths(H)) + 1
+  needed <- function(limits) ceiling((limits[2, ] - limits[1, ]) / widths) + 1
   fits <- function(limits) prod(needed(limits) / coarsest_spacing) <= finest_default[d]^d
   if (is.null(box) && !fits(limits)) {
     for (share in c(0.001, 0.005, 0.025, 0.1)) {
@@ -30,7 +31,7 @@ choose_grid <- function(data, H, gridsize, box, bounds) {
       }
     }
   }
-  wanted <- pmax(needed(limits), default_gridsize(d))
+  wanted <- pmax.int(needed(limits), default_gridsize(d))
   gridsize <- floor(cap_sides(wanted, finest_default[d]^d, 0) + 1e-6)
   if (any(gridsize * coarsest_spacing + 1 < needed(limits))) {
     warn(
@@ -72,3 +73,10 @@ grid_nodes <- function(axes) {
 node_volumes <- function(axes) {
   c(Reduce(outer, lapply(axes, function(axis) (c(diff(axis), 0) + c(0, diff(axis))) / 2)))
 }
+
+# Points are rows, or a grid with its `axes`, whose nodes need not be listed.
+is_grid <- function(points) is.list(points) && !is.null(points[["gridsize"]])
+
+point_count <- function(points) if (is_grid(points)) prod(points$gridsize) else row_count(points)
+
+as_rows <- function(points) if (is_grid(points)) grid_nodes(points$axes) else points

@@ -65,7 +65,7 @@ predict_finite <- function(fit, points, take_log, run) {
   # An FFT's error is relative to the peak, which one kernel's own peak bounds.
   peak <- if (grid_shows_all(fit)) max(fit$estimate) else at_zero(model$H, 0L)
   trusted <- model$tol * peak * if (is.null(model$spread)) 10 else 0.01
-  faint <- which(values < if (attr(values, "engine") == "exact") 1e-250 else trusted)
+  faint <- which(values < if (isTRUE(attr(values, "whole"))) 1e-250 else trusted)
   values <- log(values)
   if (length(faint)) values[faint] <- model_log_values(model, take_rows(points, faint), run)
   values

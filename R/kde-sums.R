@@ -4,14 +4,15 @@
 # `rows` as a part or, for data in parts, their `spread`.
 
 #' sum_i w_i g(point - x_i), at each point
-#' @param reach Number: standard deviations past which rows may be skipped.
+#' @param reach Number: standard deviations past which rows may be skipped. If it is infinite, even
+#'   the sums far from all rows keep their digits.
 #' @return A matrix with a row for each point and a column for each number of the summand.
 #' @noRd
 direct_sums <- function(part, centre, H, points, summand, run, reach = Inf, log = FALSE) {
-  if (row_count(points) > 200) { # enough to repay sorting the rows into compact blocks
+  if (row_count(points) > 200 && row_count(part$x) > unsorted_rows) { # enough to repay sorting
     part <- take_part(part, .Call(ffi_block_order, part$x, centre, whitener(H)))
   }
-  how <- list(origin = centre, cutoff = reach^2, relative = as.double(reach == Inf), take_log = log + 0)
+  how <- list(origin = centre, cutoff = reach^2, relative = (reach == Inf) + 0, take_log = log + 0)
   .Call(ffi_sums_at_points, part$x, part$w, points, H, summand, how, run)
 }
 
@@ -44,28 +45,99 @@ spread_sums <- function(spread, H, points, order, tol, run) {
   sums + direct_sums(spread$strays, tiling$origin, H, points, order, run, reach)
 }
 
+# Each way to take the sums is a function of (job, data). It returns NULL, or its `cost` in
+# nanoseconds, the `engine` that it counts as, and a function `sums()`. A job is a list of `model`,
+# `points`, `order` and `run`.
+
+# Work that takes less than this is not worth cutting short, nor planning another way.
+brief_work <- 1e6
+
+# Rows further off than this many standard deviations hold less than half of `tol` of a kernel's
+# mass, and of its peak.
+truncation_reach <- function(d, order, tol) tail_radius(max(d, 2) + order, tol / 2 / 4^order)
+
+by_direct_sums <- function(job, data) {
+  model <- job$model
+  d <- nrow(model$H)
+  pair <- 0.5 + 0.1 * d + 0.05 * choose(d + job$order, d)
+  count <- point_count(job$points)
+  cost <- count * (row_count(model$rows$x) + 512) * pair
+  reach <- Inf
+  if (cost > 10 * brief_work && model$engine != "exact") {
+    reach <- truncation_reach(d, job$order, model$tol)
+    cost <- count * (512 + 1.5 * pair * partners_within(data(), whitener(model$H), reach^2))
+  }
+  list(cost = cost, engine = "exact", whole = reach == Inf, sums = function() {
+    direct_sums(model$rows, model$centre, model$H, as_rows(job$points), job$order, job$run, reach)
+  })
+}
+
+by_transform <- function(job, data) {
+  model <- job$model
+  if (nrow(model$H) > size_limits$grid_columns) {
+    return(NULL)
+  }
+  plan <- if (is.null(model$spread)) {
+    plan_density(data(), model$H, job$order, model$tol, point_count(job$points))
+  }
+  too_large <- max(plan$cells, 0) > size_limits$cells / 4
+  list(cost = if (too_large) Inf else plan$cost %||% 0, engine = "spectral", sums = function() {
+    spread <- model$spread %||% spread_data(data(), plan)
+    spread_sums(spread, model$H, as_rows(job$points), job$order, model$tol, job$run)
+  })
+}
+
+# Each row adds its kernel to the nodes around it; see src/grid/stamp.c.
+by_stamping <- function(job, data) {
+  grid <- job$points
+  model <- job$model
+  if (!is_grid(grid) || job$order > 0) {
+    return(NULL)
+  }
+  d <- length(grid$gridsize)
+  frame <- diag(1 / grid_spacing(grid$limits, grid$gridsize), d)
+  in_cells <- congruent(model$H, frame)
+  precision <- tcrossprod(whitener(in_cells) %||% diag(Inf, d))
+  off_node <- sqrt(sum(abs(precision))) / 2 # the furthest from its node that a row can lie
+  reach <- max(truncation_reach(d, 0, model$tol), truncation_reach(1, 0, model$tol) + off_node)
+  sides <- 2 * reach * sqrt(variances_of(in_cells)) + 1
+  exponent <- sum(sides * .rowSums(abs(precision), d, d)) / 4
+  if (!isTRUE(exponent < 300 && prod(sides) < 2^22)) {
+    return(NULL)
+  }
+  nodes <- pi^(d / 2) / gamma(d / 2 + 1) * reach^d * exp(log_determinant(in_cells) / 2)
+  cost <- row_count(model$rows$x) * (150 + 0.5 * nodes + 4 * sum(sides)) + 20 * prod(sides)
+  list(cost = cost + 5 * point_count(grid), engine = "exact", sums = function() {
+    cells <- list(origin = grid$limits[1, ], frame = frame, size = grid$gridsize)
+    sums <- .Call(ffi_stamp, model$rows$x, model$rows$w, cells, in_cells, reach^2, job$run)
+    dim(sums) <- c(length(sums), 1)
+    sums * at_zero(model$H, 0L)
+  })
+}
+
+#' @param points Rows, or a grid from choose_grid().
 #' @param data The model's rows as data, if they are at hand.
-#' @return The sums, as from direct_sums(), with the attribute `engine`.
+#' @return The sums, as from direct_sums(), with the attributes `engine`, and `whole` if no kernel's
+#'   tail was cut.
 #' @noRd
 model_sums <- function(model, points, order, run, data = NULL) {
-  spread <- model$spread
-  d <- nrow(model$H)
-  if (is.null(spread) && d <= size_limits$grid_columns && model$engine != "exact") {
-    count <- row_count(points)
-    direct <- count * (row_count(model$rows$x) + 512) * (0.5 + 0.05 * choose(d + order, d))
-    if (direct > 1e6 || model$engine == "spectral") {
-      data <- data %||% data_from_rows(model$rows, NULL, run)
-      plan <- plan_density(data, model$H, order, model$tol, count)
-      affordable <- plan$cost < direct && plan$cells <= size_limits$cells / 4
-      if (affordable || model$engine == "spectral") spread <- spread_data(data, plan)
-    }
+  track_progress(run)
+  job <- list(model = model, points = points, order = order, run = run)
+  surveyed <- function() data <<- data %||% data_from_rows(model$rows, NULL, run)
+  ways <- switch(if (is.null(model$spread)) model$engine else "spectral",
+    exact = list(by_direct_sums),
+    spectral = list(by_transform),
+    auto = list(by_direct_sums, by_stamping, by_transform)
+  )
+  best <- NULL
+  for (way in ways) {
+    plan <- way(job, surveyed)
+    if (is.null(best) || isTRUE(plan$cost < best$cost)) best <- plan
+    if (best$cost < brief_work) break
   }
-  sums <- if (is.null(spread)) {
-    direct_sums(model$rows, model$centre, model$H, points, order, run)
-  } else {
-    spread_sums(spread, model$H, points, order, model$tol, run)
-  }
-  attr(sums, "engine") <- if (is.null(spread)) "exact" else "spectral"
+  sums <- best$sums()
+  attr(sums, "engine") <- best$engine
+  attr(sums, "whole") <- best$whole
   sums
 }
 
@@ -109,12 +181,12 @@ model_values <- function(model, points, order, run, data = NULL) {
   if (is.null(model$bounds)) {
     values <- model_sums(model, points, order, run, data) / model$weight
   } else {
-    images <- mirror_images(take_rows(points), model$bounds, model$H)
+    images <- mirror_images(take_rows(as_rows(points)), model$bounds, model$H)
     sums <- model_sums(model, images$x, order, run, data)
     signs <- (-1)^tcrossprod(images$flipped, multi_indices(nrow(model$H), order)$exponents)
-    values <- matrix(0, row_count(points), ncol(sums))
+    values <- matrix(0, point_count(points), ncol(sums))
     values[unique(images$of), ] <- rowsum(sums * signs, images$of, reorder = FALSE) / model$weight
-    attr(values, "engine") <- attr(sums, "engine")
+    attributes(values)[c("engine", "whole")] <- list(attr(sums, "engine"), attr(sums, "whole"))
   }
   if (order == 0 && isTRUE(min(values, Inf) < 0)) values[values < 0] <- 0
   values

@@ -132,7 +132,7 @@ estimate_density <- function(data, H, deriv, gridsize, box, bounds, control) {
     values <- if (control$engine == "binned") {
       structure(binned_values(model, data, grid, deriv, control), engine = "binned")
     } else {
-      model_values(model, grid_nodes(grid$axes), deriv, control$run, data)
+      model_values(model, grid, deriv, control$run, data)
     }
     engine <- attr(values, "engine")
     estimate <- lapply(seq_len(ncol(values)), function(j) array(values[, j], grid$gridsize))

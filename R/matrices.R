@@ -8,8 +8,7 @@ congruent <- function(S, W) .Call(ffi_congruent, S, W)
 # The inverse of the Cholesky root, or NULL unless S is positive definite.
 whitener <- function(S) .Call(ffi_whitener, S)
 
-# Roots mix units, which solve()'s test of the condition number would take for singularity.
-invert <- function(W) solve.default(W, tol = 0)
+invert <- function(W) .Call(ffi_invert, W)
 
 # diag() spends longer on its arguments than a small selection can spare.
 variances_of <- function(S) S[seq.int(1, length(S), dim(S)[1] + 1)]
@@ -22,15 +21,15 @@ log_determinant <- function(A) as.vector(determinant.matrix(A)$modulus)
 relative_eigenvalues <- function(S, reference) .Call(ffi_eigenvalues, S, whitener(reference))
 
 # How far apart two covariances are in any units: 0.01 is 1 %.
-distance <- function(A, B) max(abs(log(pmax(relative_eigenvalues(A, B), 0))))
+distance <- function(A, B) max(abs(log(pmax.int(relative_eigenvalues(A, B), 0))))
 
 # The standard deviation along each axis, with the others held fixed.
-axis_widths <- function(H) 1 / sqrt(rowSums(whitener(H)^2))
+axis_widths <- function(H) 1 / sqrt(variances_of(tcrossprod(whitener(H))))
 
-map_eigenvalues <- function(S, f) {
-  parts <- .Call(ffi_eigen, S)
-  parts$vectors %*% (f(parts$values) * t.default(parts$vectors))
-}
+map_eigenvalues <- function(S, f) .Call(ffi_map_eigenvalues, S, f)
+
+# The Cholesky root: chol() spends longer on its arguments than on a small matrix.
+root_of <- function(S) invert(whitener(S) %||% stop_singular())
 
 # A rotation of the Cholesky root, so it whitens exactly however much the columns' scales differ.
 symmetric_root <- function(S) {

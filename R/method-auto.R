@@ -32,15 +32,17 @@ reference_round <- function(problem, root, start, pilot) {
   factor <- normal_factor(problem$n, problem$d, problem$r)
   usual_pilot <- normal_pilot(local$S, problem$n, 2L * problem$r + 4L)[1] / 2
   start <- start %||% (factor * local$S)
-  cover_round(local, start, usual_pilot * pilot %||% local$S)
+  if (local$sums$store$data$n > unsorted_rows) { # for fewer, any engine is cheap to make again
+    cover_round(local, start, usual_pilot * pilot %||% local$S)
+  }
   G <- pilot_rule(local)$scv(local)
   fit <- descend(local, scv_objective(local, G), start)
   if (fit$outcome == "collapsed" || collapses(local$sums, fit$H)) {
     return(list(H = fit$H, root = root, outcome = "collapsed", evaluations = fit$evaluations))
   }
-  implied <- chol(reference_slack(local$sums, fit$H) / factor * fit$H)
+  implied <- root_of(reference_slack(local$sums, fit$H) / factor * fit$H)
   excess <- tcrossprod(implied %*% root %*% problem$cap)
-  capped <- map_eigenvalues(excess, function(values) 1 / pmax(values, 1))
+  capped <- map_eigenvalues(excess, function(values) 1 / pmax.int(values, 1))
   c(fit, list(root = root, G = G, pilot = G / usual_pilot, implied = congruent(capped, implied)))
 }
 
@@ -49,8 +51,9 @@ extrapolate <- function(references, results) {
   last <- ncol(results)
   residuals <- results - references
   changes <- function(values) values[, -last, drop = FALSE] - values[, last]
-  mix <- qr.coef(qr(changes(residuals), tol = 1e-4), -residuals[, last])
-  jump <- drop(changes(results) %*% ifelse(is.na(mix), 0, mix))
+  fit <- stats::.lm.fit(changes(residuals), -residuals[, last], tol = 1e-4)
+  used <- seq_len(fit$rank)
+  jump <- drop(changes(results)[, fit$pivot[used], drop = FALSE] %*% fit$coefficients[used])
   # A jump against the rounds' own direction would head for an unstable fixed point.
   if (sum((jump + residuals[, last]) * residuals[, last]) < 0) jump <- 0 * jump
   results[, last] + jump * min(1, 0.25 / max(abs(jump), 1e-300))
@@ -60,7 +63,7 @@ extrapolate <- function(references, results) {
 # round's root and the one it implies to the next.
 reference_stepper <- function() {
   anchor <- references <- results <- NULL
-  recent <- function(x) x[, seq(max(1, ncol(x) - 3), ncol(x)), drop = FALSE]
+  recent <- function(x) if (ncol(x) > 4) x[, -1, drop = FALSE] else x
   function(root, implied, gap) {
     if (gap > 0.15 || is.null(anchor)) {
       anchor <<- root
@@ -95,7 +98,6 @@ iterating_problem <- function(problem) {
 #' @noRd
 settle_reference <- function(problem, root, rounds = 80) {
   problem <- iterating_problem(problem)
-  d <- problem$d
   step <- reference_stepper()
   start <- if (!is.null(problem$start)) congruent(problem$start, invert(root))
   pilot <- problem$rehearsal$pilot
@@ -106,13 +108,13 @@ settle_reference <- function(problem, root, rounds = 80) {
     fit$evaluations <- evaluations <- evaluations + fit$evaluations
     if (round == 1) first <- fit
     cut_short <- fit$outcome %in% c("maxit", "coarse", "collapsed")
-    gap <- if (cut_short) 0 else distance(fit$implied, diag(d))
+    gap <- if (cut_short) 0 else distance(fit$implied, problem$identity)
     # Nothing is gained by settling much closer than the engine's own error.
     if (gap < max(tol, problem$sums$store$cache$engine$error / 2) / 4) {
       return(fit)
     }
     problem$control$tol <- max(tol, min(gap, 0.1) / 2) # of the next round's searches
-    implied <- chol(fit$implied) %*% root
+    implied <- root_of(fit$implied) %*% root
     if (fit$outcome == "singular" || !is_regular(crossprod(implied %*% problem$sums$W))) break
     root <- step(root, implied, gap)
     change <- fit$root %*% invert(root)
@@ -127,7 +129,7 @@ settle_reference <- function(problem, root, rounds = 80) {
 select_auto <- function(problem) {
   rehearsal <- problem$rehearsal
   fit <- settle_reference(
-    problem, rehearsal$root %||% chol.default(problem$S),
+    problem, rehearsal$root %||% root_of(problem$S),
     rounds = if (identical(rehearsal$outcome, "unsettled")) 1 else 80
   )
   if (fit$outcome == "collapsed") {

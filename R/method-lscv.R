@@ -31,7 +31,7 @@ descend_lscv <- function(problem, start) {
       return(`[[<-`(fit, "outcome", "singular"))
     }
     problem$A <- congruent(problem$A, whitener(fit$H))
-    problem <- refer_to(problem, chol(fit$H))
+    problem <- refer_to(problem, root_of(fit$H))
     start <- problem$S
   }
 }

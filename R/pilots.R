@@ -42,7 +42,7 @@ anticipate_kernels <- function(problem) {
 }
 
 # The best kernel for the functionals of order k of a normal density with covariance S.
-normal_pilot <- function(S, n, k) 2 * (2 / (n * (nrow(S) + k)))^(2 / (nrow(S) + k + 2)) * S
+normal_pilot <- function(S, n, k) 2 * (2 / (n * (dim(S)[1] + k)))^(2 / (dim(S)[1] + k + 2)) * S
 
 #' The G that makes the leading bias of psi, d^a phi_G(0) / n + nabla_G psi_a / 2, smallest
 #' @param above The functionals of order k + 2.
@@ -57,7 +57,7 @@ unconstrained_pilot <- function(problem, above, k) {
     cover = function(G) "ready"
   )
   control <- list(tol = problem$control$tol, maxit = 2000)
-  minimise(objective, normal_pilot(diag(d), n, k), "full", control)$H
+  minimise(objective, normal_pilot(problem$identity, n, k), "full", control)$H
 }
 
 unconstrained_functionals <- function(problem) {
@@ -73,7 +73,7 @@ unconstrained_functionals <- function(problem) {
 # SCV smooths with 2 G, and takes the standardised data's reference to be the identity.
 unconstrained_scv_pilot <- function(problem) {
   k <- 2L * problem$r + 4L
-  identity <- diag(problem$d)
+  identity <- problem$identity
   above <- if (problem$control$stages == 1) {
     at_zero(2 * identity, k + 2L)
   } else {

@@ -52,7 +52,7 @@ new_problem <- function(request, store, remedy = NULL) {
   start <- store$control$start
   c(request, list(
     sums = sums, control = store$control, n = sums$n, d = sums$d,
-    S = congruent(S, sums$inverse),
+    S = congruent(S, sums$inverse), identity = diag(sums$d),
     A = if (request$metric == "data") crossprod(sums$inverse) else diag(sums$d),
     start = if (!is.null(start)) congruent(check_square(start, sums$d, "start"), sums$inverse)
   ))
@@ -68,7 +68,7 @@ with_store <- function(problem, store) {
 # The problem in the coordinates where the reference with this root is the identity.
 refer_to <- function(problem, root) {
   problem$sums <- reframe(problem$sums, root)
-  problem$S <- diag(problem$d)
+  problem$S <- problem$identity
   problem$start <- NULL
   problem
 }

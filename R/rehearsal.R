@@ -47,7 +47,7 @@ rehearsal_problem <- function(problem, rows) {
 #'   H selected, as `implied`; and the `outcome`.
 #' @noRd
 rehearse <- function(problem) {
-  root <- chol.default(problem$S)
+  root <- root_of(problem$S)
   for (rows in rehearsal_rows(problem)) {
     stage <- rehearsal_problem(problem, rows)
     if (stage$n < 20) next

@@ -1,17 +1,4 @@
-# Selecting from a subset of the pairs: the same answer for any order of the rows, and its error.
-
-# Which pairs are drawn depends on the rows' order, so they get one of their own. It costs a copy,
-# which is spared where a grid is sure to be quicker, and past this many values.
-most_values_ordered <- 2^23
-
-in_fixed_order <- function(data, control, work) {
-  may_sample <- control$engine %in% c("auto", "subset") && !control$strict && data$d > 2 &&
-    pair_cost(data$d, work) * data$n^2 / 2 > planning_cost
-  if (!may_sample || is.null(data$part) || data$n * data$d > most_values_ordered) {
-    return(data)
-  }
-  data_from_rows(.Call(ffi_in_hash_order, data$part$x, data$part$w), data$names, data$run)
-}
+# Selecting to a goal for the error, where the engine may sample the pairs.
 
 # The method's fit with its `sums`, or NULL if it fell under the alarm for ties.
 select_once <- function(problem) {
@@ -75,7 +62,7 @@ expected_error <- function(problem) {
   if (problem$d <= size_limits$grid_columns || is.null(store$work$noise)) {
     return(0)
   }
-  reference <- crossprod(problem$rehearsal$root %||% chol.default(problem$S))
+  reference <- crossprod(problem$rehearsal$root %||% root_of(problem$S))
   wide <- store$work$width * normal_factor(problem$n, problem$d, problem$r) * reference
   choose_engine(store, new_band(problem$sums, wide, wide, store$work$order))$plan$least_error %||% 0
 }

@@ -7,16 +7,18 @@
 #' @return A list of class `kernband_bandwidth`. Warnings have been signalled.
 #' @noRd
 select_bandwidth <- function(data, request, control, profile = TRUE) {
+  track_progress(control$run)
   check_spread(data, request$form == "full")
   accuracy <- min(0.1, request$rule$leeway * control$tol)
   work <- c(request$rule$work(request$r), trial = TRUE)
-  goal <- if (!control$strict) request$rule$goal
+  goal <- if (!control$strict && data$d > 2) request$rule$goal
   store_for <- function(data) new_store(data, control, accuracy, work, goal)
   solve <- function(store, remedy) solve_problem(new_problem(request, store, remedy), profile)
-  ordered <- in_fixed_order(data, control, work)
+  ordered <- in_fixed_order(data, control, work, goal)
   fit <- solve_despite_ties(ordered, request$rule$clearance %||% 0.25, store_for, solve)
   fit$ties$text <- c(fit$ties$text, fit$near_ties)
   if (length(fit$ties$text) > 0) report_ties(fit$ties, request$method)
+  if (control$strict && !is.null(fit$error)) warn_tol_missed()
   report_fit(fit)
   if (request$rule$robust) report_narrow_kernel(data, fit$H) else report_outliers(data)
   new_bandwidth(fit, data, request, control)
@@ -43,8 +45,7 @@ solve_problem <- function(problem, profile) {
     scalar = diag(max(H, floor), problem$d)
   )
   if (any(floor > 0)) fit$H <- congruent(H, sums$inverse) / fit$shrink %||% 1
-  steps <- if (!profile) 0 else if (is.null(fit$error)) -2:2 else -1:1 # as far as the engine reaches
-  profile <- criterion_profile(fit, 2^(steps / 2))
+  profile <- criterion_profile(fit, if (profile) profile_scales(sums$store) else 1)
   profile$unit <- exp(-log_determinant(sums$W))
   list(
     H = H, value = profile$value[profile$scale == 1] * profile$unit, profile = profile,
@@ -52,6 +53,13 @@ solve_problem <- function(problem, profile) {
     error = fit$error, se = if (!is.null(fit$error)) entry_errors(H, fit$error),
     engine = engine_name(sums$store)
   )
+}
+
+# An engine that trades accuracy for speed serves few kernels beyond those that it was made for, and
+# in many columns each value is dear.
+profile_scales <- function(store) {
+  far <- is.null(store$cache$engine$error) && store$data$d <= size_limits$grid_columns
+  2^(if (far) -2:2 / 2 else -1:1 / 2)
 }
 
 # The criterion, and its slope in log scale, as the kernel's standard deviations are scaled.

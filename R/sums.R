@@ -34,7 +34,7 @@ view_sums <- function(store, W, remedy = NULL) {
   inverse <- invert(W)
   tied <- remedy$tied %||% 0
   list(
-    store = store, W = W, inverse = inverse, remedy = remedy, d = nrow(W), tied = tied,
+    store = store, W = W, inverse = inverse, remedy = remedy, d = dim(W)[1], tied = tied,
     diagonal = store$data$diagonal + tied, n = 1 / (store$data$diagonal + tied),
     blur = if (any(remedy$floor > 0)) congruent(diag(2 * remedy$floor, nrow(W)), inverse),
     alarm = if (!is.null(remedy$alarm)) congruent(remedy$alarm, inverse)

@@ -8,6 +8,12 @@ normal_rows <- function(n, d = 2, seed = 1) {
   x
 }
 
+# Half the rows are twice as tight, and lie apart.
+mixture_rows <- function(n, d = 2, seed = 1) {
+  second <- seq_len(n) %% 2
+  normal_rows(n, d, seed) / (1 + second) + 2 * second
+}
+
 # How far apart two bandwidths are in any units: 0.01 is 1 %.
 gap_between <- function(A, B) {
   W <- solve(chol(as.matrix(A)))

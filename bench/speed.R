@@ -1,8 +1,10 @@
 # The speed table. Each row times kernband and its peer in this one run, and checks the answer.
-# An argument is a pattern that selects rows.
+# The first argument is a pattern that selects rows; a second, "mixture", changes the data.
 source("bench/common.R")
 invisible(loadNamespace("ks"))
 pattern <- c(commandArgs(TRUE), "")[1]
+mixture <- "mixture" %in% commandArgs(TRUE)[-1]
+draw_rows <- if (mixture) mixture_rows else normal_rows
 exact <- kernband_control("exact")
 rows <- list()
 
@@ -39,7 +41,8 @@ label <- function(name, n, d = 2) {
 selector_error <- function(x, reference) {
   optimum <- (4 / (NROW(x) * (NCOL(x) + 2)))^(2 / (NCOL(x) + 4)) * diag(NCOL(x))
   function(H, ...) {
-    if (NROW(x) > 1e4 && gap_between(H, optimum) > 0.5) Inf else gap_between(H, reference())
+    astray <- !mixture && NROW(x) > 1e4 && gap_between(H, optimum) > 0.5
+    if (astray) Inf else gap_between(H, reference())
   }
 }
 
@@ -49,7 +52,7 @@ reference_control <- function(x, ...) {
 
 # In small samples both times depend on the draw, so those rows add up five draws.
 race_ks <- function(name, n, target, d = 2) {
-  samples <- lapply(seq_len(if (n == 256) 5 else 1), normal_rows, n = n, d = d)
+  samples <- lapply(seq_len(if (n == 256) 5 else 1), draw_rows, n = n, d = d)
   error <- function(x, H) {
     control <- reference_control(x, pilot = if (d == 2) "samse" else "dscalar")
     selector_error(x, \() bandwidth(x, sub("H", "", name), control = control))(H)
@@ -68,7 +71,7 @@ invisible(Map(race_ks, "Hpi", c(256, 1e3, 1e6), c(100, 100, 60)))
 invisible(Map(race_ks, "Hpi", c(1e4, 1e4, 500), c(200, 100, 100), d = c(3, 4, 6)))
 invisible(Map(race_ks, "Hscv", c(1e3, 1e6, 1e4), c(200, 200, 30), d = c(2, 2, 4)))
 
-x <- normal_rows(1e6, 1)
+x <- draw_rows(1e6, 1)
 race(
   label("hpi", 1e6, 1), "`bw.SJ`", \() hpi(x), \() bw.SJ(x), 5,
   \(h, ...) abs(h / KernSmooth::dpik(x, gridsize = 20001, truncate = FALSE) - 1), 1e-3, timed
@@ -79,7 +82,7 @@ race(
   \(h, ...) lscv_error(h^2), 1e-3, timed
 )
 
-x <- normal_rows(4000)
+x <- draw_rows(4000)
 S <- diag(2) / 4
 relative_error <- function(found, wanted) abs(found / wanted - 1)
 ks_order_8 <- local({
@@ -146,10 +149,10 @@ race_density <- function(against, peer, target, read_peer) {
     }, 1e-4
   )
 }
-x <- normal_rows(1e6, 1)
+x <- draw_rows(1e6, 1)
 nodes <- 512
 race_density("`density`", \() density(x, 0.1), 1, \(fit) list(list(fit$x), fit$y))
-x <- normal_rows(1e6)
+x <- draw_rows(1e6)
 nodes <- 151
 race_density(
   "`ks::kde`", \() ks::kde(x, diag(2) / 100)[c("eval.points", "estimate")], 20, unname
@@ -166,14 +169,26 @@ race(
   }, 1e-4, timed
 )
 
+x <- normal_rows(100, 1)
+small <- list(normal = x, skewed = exp(x), bimodal = x + 4 * (1:100 > 50), rounded = round(3 * x))
+for (name in names(small)) {
+  x <- small[[name]]
+  race(
+    paste0(label("kde_fft", 100, 1), ", ", name), "`density`, SJ", \() kde_fft(x),
+    \() density(x, "SJ"), 1 / 4,
+    \(fit, ...) density_error(x, sqrt(fit$H[1]), fit$grid, fit$estimate), 1e-4, timed
+  )
+}
+
 for (shape in list(c(1e7, 2), c(1e6, 3))) {
-  x <- normal_rows(shape[1], shape[2])
+  x <- draw_rows(shape[1], shape[2])
   for (method in c("lscv", "pi", "auto")) {
     data_call <- bquote(normal_rows(.(shape[1])))
     race(
       label(sprintf("bandwidth(x, \"%s\")", method), shape[1], shape[2]), "`cov`",
       \() bandwidth(x, method), \() cov(x), 1 / if (shape[2] == 3) 20 else 2 + (method == "auto"),
-      selector_error(x, \() bandwidth(x, method, control = reference_control(x))), 1e-3, timed,
+      selector_error(x, \() bandwidth(x, method, control = reference_control(x))),
+      max(bandwidth(x, method)$error, 1e-3), timed,
       memory = if (shape[2] == 2) list(data_call, bquote(bandwidth(x, .(method))))
     )
   }

@@ -14,10 +14,28 @@ calls <- evalq(envir = new.env(parent = package), {
   pair_sum <- function(engine) {
     control$engine <- engine
     store <- new_store(data, control, 1e-3, list(passes = 1, tables = 0, order = 2))
-    cover(view_sums(store, diag(2)), S, S, 2)
-    list(ffi_pair_sum, store$cache$engine, store$cache$engine$frame, S, summand, TRUE)
+    sums <- view_sums(store, diag(2))
+    cover(sums, S, S, 2)
+    list(ffi_pair_sum, store$cache$engine, sums, S, summand)
   }
-  c(lapply(c("exact", "spectral", "binned"), pair_sum), list(
+  exact <- pair_sum("exact")
+  lscv <- list(
+    terms = c(2, 0, 1, 0.03, 1, 0, -2, 0), G = S, summand = summand, sums = exact[[3]]
+  )
+  how <- list(origin = c(0, 0), cutoff = Inf, relative = 1, take_log = 0)
+  design <- list(intensity = 0.1, cutoff = 20, groups = 2, room = 1e4)
+  c(lapply(names(engine_kinds()), pair_sum), list(
+    list(ffi_evaluate, lscv, exact[[2]], S),
+    list(ffi_search_leg, lscv, exact[[2]], S, c(0, 0.01, 0.01, 3)),
+    list(ffi_search_leg, function(H) c(sum((H - S)^2), 2 * (H - S)), NULL, 2 * S, c(1, 1, 0.1, 2)),
+    list(ffi_draw_lags, x, w, c(0, 0), S, design, run),
+    list(ffi_in_hash_order, x, w),
+    list(ffi_mapped_range, x, c(0, 0), S),
+    list(ffi_congruent, S, S),
+    list(ffi_invert, S),
+    list(ffi_map_eigenvalues, S, log),
+    list(ffi_stamp, x, w, list(origin = c(-2, -2), frame = 8 * S, size = c(9L, 8L)), S, 20, run),
+    list(ffi_watch, 0),
     list(ffi_build_info, run),
     list(ffi_use_simd, "none"),
     list(ffi_summarise, list(x[, 1], x[, 2]), w, run),
@@ -34,7 +52,7 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_at_zero, S, 4),
     list(ffi_eta, x, S, eta_summand(1L, S, 1L, S)),
     list(ffi_block_order, x, c(0, 0), S),
-    list(ffi_sums_at_points, x, w, x, S, 1, c(0, 0), Inf, FALSE, run),
+    list(ffi_sums_at_points, x, w, x, S, 1, how, run),
     list(ffi_fft, x, run),
     list(ffi_bin, x, w, data$range, c(3L, 4L)),
     list(ffi_convolve, x, diag(3), run),

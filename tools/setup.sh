@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs whatever is missing of the groups named: build, test, develop.
+# Installs whatever is missing of the groups named: build, test, develop, bench.
 set -eu
 
 as_root() {
@@ -10,7 +10,9 @@ debian_packages() {
   case $1 in
   build) echo r-base-dev libfftw3-dev pkg-config ;;
   test) echo r-cran-testthat r-cran-withr r-cran-ks r-cran-kernsmooth r-cran-mass r-cran-future \
-    r-cran-sf r-cran-tibble ;;
+    r-cran-sf r-cran-tibble r-cran-units r-cran-bit64 r-cran-data.table r-cran-haven \
+    r-cran-mclust r-cran-ggplot2 r-cran-isoband r-cran-scales r-cran-coda r-cran-circular ;;
+  bench) echo r-cran-survival git ;;
   develop) echo r-cran-lintr r-cran-roxygen2 r-cran-knitr r-cran-rmarkdown pandoc qpdf tidy git \
     clang clang-format cppcheck libomp-dev texlive-latex-base texlive-latex-recommended \
     texlive-fonts-recommended texinfo devscripts ;;
@@ -47,7 +49,7 @@ elsewhere() {
       echo "Found no apt-get, dnf or brew. Install R, a C compiler and FFTW3 by hand." >&2
     fi
     ;;
-  test) from_cran testthat withr ks future tibble ;;
+  test) from_cran testthat withr ks future tibble bit64 data.table haven mclust ggplot2 coda circular ;;
   develop)
     from_cran lintr roxygen2 knitr rmarkdown
     echo "The checks also need clang, clang-format, cppcheck, pandoc and LaTeX." >&2
@@ -57,4 +59,5 @@ elsewhere() {
 
 for group in "$@"; do
   if command -v apt-get >/dev/null; then with_apt "$group"; else elsewhere "$group"; fi
+  if [ "$group" = bench ]; then from_cran nycflights13; fi
 done

@@ -18,6 +18,9 @@ void kb_host_fft(double *z, int d, const int *size, int inverse);
 /* R's LAPACK. `a` (d x d, symmetric) becomes its eigenvectors, in columns. */
 void kb_eigen(int d, double *a, double *values);
 
+/* In scratch memory. It takes no account of the condition number, which mixed units inflate. */
+double *kb_inverse(int d, const double *a);
+
 /* R's L-BFGS-B. It moves x within its bounds until no slope is above `flat`. True if it used up
  * `maxit` steps instead. */
 int kb_host_minimise(int count, double *x, double *lower, double *upper,

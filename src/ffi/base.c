@@ -70,12 +70,21 @@ SEXP ffi_eigenvalues(SEXP covariance, SEXP frame) {
   return out;
 }
 
-SEXP ffi_eigen(SEXP symmetric) {
+/* The matrix with the same eigenvectors, and an R function of its eigenvalues. */
+SEXP ffi_map_eigenvalues(SEXP symmetric, SEXP function) {
   const int d = ffi_side(symmetric);
-  const char *names[] = {"values", "vectors", ""};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  double *values = REAL(SET_VECTOR_ELT(out, 0, ffi_zeros(d)));
-  kb_eigen(d, REAL(SET_VECTOR_ELT(out, 1, ffi_matrix(d, REAL_RO(symmetric)))), values);
-  UNPROTECT(1);
-  return out;
+  SEXP values = PROTECT(ffi_zeros(d));
+  double *vectors = kb_copy(d, REAL_RO(symmetric)), *diagonal = KB_NEW(double, d *d);
+  kb_eigen(d, vectors, REAL(values));
+  const double *mapped =
+      ffi_doubles(PROTECT(Rf_eval(PROTECT(Rf_lang2(function, values)), R_BaseEnv)), d);
+  for (int k = 0; k < d; k++)
+    diagonal[k + k * d] = mapped[k];
+  UNPROTECT(3);
+  return ffi_matrix(d, kb_congruent(d, diagonal, kb_transpose(d, vectors)));
+}
+
+SEXP ffi_invert(SEXP matrix) {
+  const int d = ffi_side(matrix);
+  return ffi_matrix(d, kb_inverse(d, REAL_RO(matrix)));
 }

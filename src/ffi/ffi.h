@@ -41,6 +41,7 @@ SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
 /* The entry points, each with its number of arguments. */
 #define KB_ENTRY_POINTS(X)                                                                         \
   X(ffi_build_info, 1)                                                                             \
+  X(ffi_watch, 1)                                                                                  \
   X(ffi_use_simd, 1)                                                                               \
   X(ffi_summarise, 3)                                                                              \
   X(ffi_mapped_range, 3)                                                                           \
@@ -54,7 +55,8 @@ SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
   X(ffi_whitener, 1)                                                                               \
   X(ffi_collinearity, 1)                                                                           \
   X(ffi_eigenvalues, 2)                                                                            \
-  X(ffi_eigen, 1)                                                                                  \
+  X(ffi_map_eigenvalues, 2)                                                                        \
+  X(ffi_invert, 1)                                                                                 \
   X(ffi_congruent, 2)                                                                              \
   X(ffi_multi_indices, 2)                                                                          \
   X(ffi_at_zero, 2)                                                                                \
@@ -68,6 +70,7 @@ SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
   X(ffi_fft, 2)                                                                                    \
   X(ffi_bin, 4)                                                                                    \
   X(ffi_convolve, 3)                                                                               \
+  X(ffi_stamp, 6)                                                                                  \
   X(ffi_spread, 4)                                                                                 \
   X(ffi_power_spectrum, 7)                                                                         \
   X(ffi_field_at, 7)

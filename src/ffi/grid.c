@@ -6,6 +6,7 @@
 #include "grid/fft.h"
 #include "grid/field.h"
 #include "grid/power.h"
+#include "grid/stamp.h"
 
 enum { MAX_REACH = 1 << 24 };
 
@@ -52,6 +53,23 @@ SEXP ffi_convolve(SEXP counts, SEXP kernel, SEXP run) {
   SEXP out = PROTECT(ffi_new_array(signal.d, signal.size));
   const kb_array result = ffi_array(out);
   kb_convolve(&signal, &filter, ffi_run(run), &result);
+  UNPROTECT(1);
+  return out;
+}
+
+/* `grid` has the `origin` and `frame` that map the rows to its cells, and its `size`. */
+SEXP ffi_stamp(SEXP x, SEXP weights, SEXP grid, SEXP covariance, SEXP cutoff, SEXP run) {
+  const kb_rows rows = ffi_rows(x, weights);
+  const kb_index entries = (kb_index)rows.d * rows.d;
+  SEXP size = ffi_field(grid, "size");
+  ffi_require(rows.d <= KB_GRID_DIMS && TYPEOF(size) == INTSXP && XLENGTH(size) == rows.d,
+              "the grid does not fit the data");
+  const kb_map map = {ffi_doubles(ffi_field(grid, "origin"), rows.d),
+                      ffi_doubles(ffi_field(grid, "frame"), entries)};
+  SEXP out = PROTECT(ffi_new_array(rows.d, INTEGER(size)));
+  const kb_array sums = ffi_array(out);
+  kb_stamp_rows(&rows, &map, (kb_stamp){ffi_doubles(covariance, entries), ffi_double(cutoff)},
+                ffi_run(run), &sums);
   UNPROTECT(1);
   return out;
 }

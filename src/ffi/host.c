@@ -6,9 +6,7 @@
 #include <R_ext/Lapack.h>
 #include <string.h>
 
-void kb_check_interrupt(void) {
-  R_CheckUserInterrupt();
-}
+#include "base/matrix.h"
 
 /* Through a function of the package, so that the error has its classes. */
 static _Noreturn void stop_in_r(const char *function, SEXP argument) {
@@ -24,15 +22,6 @@ void kb_fail(const char *message) {
 
 void kb_out_of_memory(double bytes) {
   stop_in_r("stop_memory", Rf_ScalarReal(bytes));
-}
-
-void kb_show_progress(double fraction) {
-  static const char full[] = "========================================";
-  const int width = (int)sizeof full - 1;
-  if (fraction < 1)
-    REprintf("\r|%-*.*s| %2d%%", width, (int)(fraction * width), full, (int)(100 * fraction));
-  else
-    REprintf("\r%*s\r", width + 6, "");
 }
 
 void kb_host_fft(double *z, int d, const int *size, int inverse) {
@@ -54,6 +43,15 @@ void kb_eigen(int d, double *a, double *values) {
   F77_CALL(dsyev)("V", "U", &d, a, &d, values, KB_NEW(double, room), &room, &info FCONE FCONE);
   if (info != 0)
     kb_fail("an eigendecomposition did not converge");
+}
+
+double *kb_inverse(int d, const double *a) {
+  double *inverse = kb_identity(d);
+  int info = 0;
+  F77_CALL(dgesv)(&d, &d, kb_copy(d, a), &d, KB_NEW(int, d), inverse, &d, &info);
+  if (info != 0)
+    kb_fail("a matrix is singular");
+  return inverse;
 }
 
 int kb_host_minimise(int count, double *x, double *lower, double *upper,

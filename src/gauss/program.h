@@ -8,10 +8,7 @@
 
 #include "base/batch.h"
 
-enum {
-  KB_FUSED_DIMS = 4, /* the most that second_moments() takes */
-  KB_TILE = 4
-};
+enum { KB_TILE = 4 };
 
 typedef struct {
   int left, right;
@@ -81,11 +78,9 @@ void kb_collect(const kb_program *program, kb_machine machine, double *sums);
 typedef struct {
   int lanes;
   void (*pair_lags)(int d, const double *first, const double *second, kb_index stride, double scale,
-                    double *batch, double *bells);
+                    double *batch);
   void (*point_lags)(int d, const double *point, const double *others, kb_index stride,
                      const kb_index *leaves, double nearest, double *batch);
-  void (*second_moments)(int d, const double *first, const double *second, kb_index stride,
-                         int same, double *sums, double *twins);
   void (*run_program)(const kb_program *program, double *batch, double *sums);
 } kb_program_kernels;
 

@@ -1,5 +1,8 @@
 /* Vector kernels that fill a batch with lags and run a program on it. Points are stored as d
  * columns of coordinates and one of weights, `stride` apart. */
+#ifndef KB_PROGRAM_KERNELS_H
+#define KB_PROGRAM_KERNELS_H
+
 #include "base/vector.h"
 #include "gauss/program.h"
 
@@ -16,10 +19,9 @@ static KB_INLINE vec from_second(const double *column, int v, int g) {
 }
 
 /* The lags between two leaves: lag i * KB_LEAF + j joins point i of the first to j of the second.
- * Their weights are the products of the points' and `scale`. `bells`, unless NULL, gets the
- * Gaussians without the weights. */
+ * Their weights are the products of the points' and `scale`. */
 static KB_TARGET void pair_lags(int d, const double *first, const double *second, kb_index stride,
-                                double scale, double *batch, double *bells) {
+                                double scale, double *batch) {
   for (int v = 0; v < BATCH_VECTORS; v += GROUP) {
     vec q[GROUP] = {{0}};
     for (int k = 0; k < d; k++)
@@ -28,10 +30,7 @@ static KB_TARGET void pair_lags(int d, const double *first, const double *second
         store(batch + k * KB_BATCH + (v + g) * KB_LANES, u);
         q[g] += u * u;
       }
-    gaussians(q, GROUP, bells ? VANISHING / 2 : VANISHING);
-    if (bells)
-      FOR_EACH (g, GROUP)
-        store(bells + (v + g) * KB_LANES, q[g]);
+    gaussians(q, GROUP, VANISHING);
     FOR_EACH (g, GROUP)
       store(batch + d * KB_BATCH + (v + g) * KB_LANES,
             q[g] * (scale * from_first(first + d * stride, v, g) *
@@ -63,55 +62,6 @@ static KB_TARGET void point_lags(int d, const double *point, const double *other
     FOR_EACH (g, GROUP)
       store(batch + d * KB_BATCH + (v + g) * KB_LANES, q[g] * load(from[g] + d * stride));
   }
-}
-
-static KB_INLINE void second_moments_in(int d, int twin, const double *first, const double *second,
-                                        kb_index stride, int same, double *const *sums) {
-  enum { MOST = 1 + KB_FUSED_DIMS * (KB_FUSED_DIMS + 1) / 2 };
-  static const double position[KB_LEAF] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-  const int width = 1 + d * (d + 1) / 2;
-  vec total[2][MOST] = {{{0}}};
-  for (int v = 0; v < BATCH_VECTORS; v += GROUP) {
-    vec u[GROUP][KB_FUSED_DIMS], q[GROUP] = {{0}};
-    FOR_EACH (k, d)
-      FOR_EACH (g, GROUP) {
-        u[g][k] = from_first(first + k * stride, v, g) - from_second(second + k * stride, v, g);
-        q[g] += u[g][k] * u[g][k];
-      }
-    gaussians(q, GROUP, VANISHING / (1 + twin));
-    if (same)
-      FOR_EACH (g, GROUP)
-        q[g] =
-            (vec)((bits)q[g] & (bits)(from_first(position, v, g) != from_second(position, v, g)));
-    FOR_EACH (g, GROUP) {
-      vec term = from_first(first + d * stride, v, g) * from_second(second + d * stride, v, g);
-      FOR_EACH (kernel, 1 + twin) {
-        term *= q[g];
-        total[kernel][0] += term;
-        FOR_EACH (k, d)
-          FOR_EACH (j, k + 1)
-            total[kernel][1 + j + k * (k + 1) / 2] += term * u[g][k] * u[g][j];
-      }
-    }
-  }
-  FOR_EACH (kernel, 1 + twin)
-    FOR_EACH (i, width) {
-      double *lanes = sums[kernel] + i * KB_MAX_LANES;
-      store(lanes, load(lanes) + (same ? 1.0 : 2.0) * total[kernel][i]);
-    }
-}
-
-/* Cross-validation's inner loop, kept in registers. Adds to `sums` what the program for phi and its
- * gradient would over the pairs of two leaves, in both orders. `twins`, unless NULL, gets the same
- * for exp(-|u|^2): the kernel of half the covariance comes from the same exponential. */
-static KB_TARGET void second_moments(int d, const double *first, const double *second,
-                                     kb_index stride, int same, double *sums, double *twins) {
-  double *const both[] = {sums, twins};
-#define MOMENTS_IN(D)                                                                              \
-  if (d == (D))                                                                                    \
-    twins ? second_moments_in(D, 1, first, second, stride, same, both)                             \
-          : second_moments_in(D, 0, first, second, stride, same, both);
-  MOMENTS_IN(1) MOMENTS_IN(2) MOMENTS_IN(3) MOMENTS_IN(4)
 }
 
 enum { STRIP = 8 }; /* vectors kept in registers while a step's terms are added */
@@ -177,5 +127,6 @@ static KB_TARGET void run_program(const kb_program *program, double *batch, doub
     }
 }
 
-static const kb_program_kernels program_kernels = {KB_LANES, pair_lags, point_lags, second_moments,
-                                                   run_program};
+static const kb_program_kernels program_kernels = {KB_LANES, pair_lags, point_lags, run_program};
+
+#endif

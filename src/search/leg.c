@@ -44,6 +44,7 @@ static void evaluate_at_h(search *s) {
   memset(s->result, 0, (size_t)(1 + s->d * s->d) * sizeof(double));
   s->objective.evaluate(s->objective.formula, s->h, s->result);
   s->evaluations++;
+  kb_check_interrupt();
   for (int i = 0; i <= s->d * s->d; i++)
     s->finite &= isfinite(s->result[i]) != 0;
 }

@@ -23,6 +23,8 @@ void kb_take_path(const kb_path *path) {
   kb_block_loops = path->blocks;
   kb_plane_loops = path->planes;
   kb_lag_loops = path->lags;
+  kb_stamp_loops = path->stamps;
+  kb_moment_loops = path->moments;
 }
 
 const kb_path *kb_current_path(void) {

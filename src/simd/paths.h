@@ -4,8 +4,10 @@
 
 #include "data/rows.h"
 #include "gauss/program.h"
+#include "grid/stamp.h"
 #include "grid/stencil.h"
 #include "sums/blocks.h"
+#include "sums/moments.h"
 #include "sums/plane.h"
 #include "sums/subset.h"
 
@@ -22,6 +24,8 @@ typedef struct {
   const kb_block_kernels *blocks;
   const kb_plane_kernels *planes;
   const kb_lag_kernels *lags;
+  const kb_stamp_kernels *stamps;
+  const kb_moment_kernels *moments;
 } kb_path;
 
 extern const kb_path kb_portable_path;

@@ -63,8 +63,7 @@ static void draw_from_leaves(void *context, kb_index other, double gap) {
                *second = blocks->points + other * KB_LEAF;
   const kb_index weights = blocks->d * blocks->stride;
   const double *chances = m->batch + blocks->d * KB_BATCH;
-  kb_program_loops->pair_lags(blocks->d, first, second, blocks->stride, intensity / look, m->batch,
-                              NULL);
+  kb_program_loops->pair_lags(blocks->d, first, second, blocks->stride, intensity / look, m->batch);
   int chosen[KB_BATCH];
   const int count = kb_lag_loops->choose_below(chances, m->work->drawn->uniforms,
                                                kb_uniform(kb_hash(draw, 0)), chosen);

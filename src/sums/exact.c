@@ -4,18 +4,22 @@
 #include "base/matrix.h"
 #include "sums/blocks.h"
 #include "sums/engine.h"
+#include "sums/moments.h"
+
+const kb_moment_kernels *kb_moment_loops;
 
 typedef struct {
   const kb_program *program;
-  int fused, twin; /* second_moments() stands in for the program; half the covariance follows */
+  int moments, twin; /* second_moments() stands in for the program; half the covariance follows */
   kb_blocks blocks;
   double cutoff;
-  kb_machine *machines; /* two a thread, the second for the twin's Gaussians and sums */
+  kb_machine *machines; /* two a thread, the second for the twin's sums */
 } job;
 
 typedef struct {
   const job *work;
   kb_index leaf;
+  double width;
   kb_machine own, twin;
 } meeting;
 
@@ -26,31 +30,27 @@ static void add_leaf(void *context, kb_index other, double gap) {
   const double *first = blocks->points + m->leaf * KB_LEAF,
                *second = blocks->points + other * KB_LEAF;
   const int same = m->leaf == other;
-  if (work->fused) {
-    kb_program_loops->second_moments(blocks->d, first, second, blocks->stride, same, m->own.lanes,
-                                     work->twin ? m->twin.lanes : NULL);
+  if (work->moments) {
+    const kb_leaf_pair pair = {blocks->d,      same,     first,       second,
+                               blocks->stride, m->width, m->own.batch};
+    kb_moment_loops->second_moments(&pair, m->own.lanes, work->twin ? m->twin.lanes : NULL);
     return;
   }
-  double *restrict weighted = m->own.batch + kb_gaussian_row(work->program) * KB_BATCH;
-  double *restrict bells = work->twin ? m->twin.batch : NULL;
-  kb_program_loops->pair_lags(blocks->d, first, second, blocks->stride, 2 - same, m->own.batch,
-                              bells);
+  double *weighted = m->own.batch + kb_gaussian_row(work->program) * KB_BATCH;
+  kb_program_loops->pair_lags(blocks->d, first, second, blocks->stride, 2 - same, m->own.batch);
   for (int i = 0; same && i < KB_LEAF; i++)
     weighted[i * KB_LEAF + i] = 0;
   kb_program_loops->run_program(work->program, m->own.batch, m->own.lanes);
-  if (bells) {
-    for (int i = 0; i < KB_BATCH; i++)
-      weighted[i] *= bells[i];
-    kb_program_loops->run_program(work->program, m->own.batch, m->twin.lanes);
-  }
 }
 
 static void sum_from_leaf(const void *context, kb_index task, int thread, double *sums) {
   const job *work = context;
   const kb_index leaf = kb_leaf_of_task(&work->blocks, task);
-  meeting m = {work, leaf, work->machines[2 * thread], work->machines[2 * thread + 1]};
-  kb_visit_near(&work->blocks,
-                &(kb_search){kb_leaf_box(&work->blocks, leaf), work->cutoff, leaf, add_leaf, &m});
+  const kb_box box = kb_leaf_box(&work->blocks, leaf);
+  meeting m = {work, leaf, 0, work->machines[2 * thread], work->machines[2 * thread + 1]};
+  for (int k = 0; k < work->blocks.d; k++)
+    m.width = fmax(m.width, box.high[k * box.step] - box.low[k * box.step]);
+  kb_visit_near(&work->blocks, &(kb_search){box, work->cutoff, leaf, add_leaf, &m});
   kb_collect(work->program, m.own, sums);
   if (work->twin)
     kb_collect(work->program, m.twin, sums + work->program->dot_count);
@@ -79,8 +79,7 @@ int kb_exact_sum(kb_record engine, const kb_summand *g, int twin, kb_run run, do
   const kb_compiled compiled = kb_compile(g);
   const kb_map map = {.origin = KB_NEW(double, g->d), .frame = compiled.frame};
   const int moments = g->order == 0 && g->gradient, count = compiled.program.dot_count;
-  job work = {&compiled.program, moments && g->d <= KB_FUSED_DIMS, moments && twin,
-              kb_blocks_new(&points, &map)};
+  job work = {&compiled.program, moments, moments && twin, kb_blocks_new(&points, &map)};
   work.cutoff = nearest_neighbours(&work.blocks) +
                 fmin(kb_field_number(engine, "cutoff"), kb_negligible(g->order));
 

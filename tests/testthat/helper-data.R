@@ -58,3 +58,14 @@ in_parts <- function(x, shares = c(1, 6, 0, 3)) {
   pieces <- lapply(seq_along(shares), function(i) x[part == i, , drop = FALSE])
   partitions(pieces, identity)
 }
+
+# As a warning or, from the default method, as a condition for handlers alone.
+expect_ties <- function(expression, pattern = NULL) {
+  testthat::expect_condition(expression, pattern, class = "kernband_ties")
+}
+
+# Rows near a helix, in units of very different size.
+thin_rows <- function(n, d = 4, seed = 1) {
+  z <- normal_rows(n, d + 1, seed)
+  (sin(outer(z[, d + 1], seq_len(d))) + z[, seq_len(d)] / 30) %*% diag(10^seq_len(d))
+}

@@ -70,3 +70,17 @@ test_that("a bandwidth is its criterion's minimum, and reports that value", {
     expect_lt(max(abs(attr(at_fit, "gradient") %*% fit$H)), 1e-5 * abs(fit$value))
   }
 })
+
+test_that("LSCV's gradient in many columns keeps its digits, however far apart the rows lie", {
+  for_each_vector_path(function(path) {
+    for (apart in c(0, 1e4)) {
+      x <- normal_rows(70, 6) + apart * (1:70 %% 2)
+      H <- random_covariance(6)
+      E <- random_symmetric(6) * 1e-5
+      found <- criterion(x, control = on_engine("exact"))(H, gradient = TRUE)
+      expect_relative(c(found), plain_lscv(x, H), 1e-7, label = path)
+      slope <- (plain_lscv(x, H + E) - plain_lscv(x, H - E)) / 2
+      expect_relative(sum(attr(found, "gradient") * E), slope, 1e-6, label = path)
+    }
+  })
+})

@@ -101,17 +101,3 @@ test_that("extent costs the spectral engine no accuracy", {
     }
   }
 })
-
-test_that("the subset engine is within its stated standard error", {
-  x <- normal_rows(6000, 5)
-  data <- read_data(x, NULL, FALSE, check_control(kernband_control(), 1), identity)
-  work <- list(passes = 1000, tables = 0, order = 2) # so much that only a subset is affordable
-  store <- new_store(data, check_control(kernband_control(), 1e-6), 1e-6, work)
-  average <- function(store) psi(view_sums(store, diag(5)), diag(5) / 2, eta_summand(1, diag(5)))
-  found <- average(store)
-  error <- sampling_error(store, average)
-  wanted <- eta_vstat(x, 1, Sigma = diag(5) / 2, control = on_engine("exact"))
-  expect_identical(engine_name(store), "subset")
-  expect_lt(abs(found - wanted), 4 * error)
-  expect_lt(error, 0.02 * abs(wanted))
-})

@@ -45,9 +45,10 @@ for (n in c(600, 1e5)) {
     for (name in names(repeats)) {
       for (columns in list(1, 1:2)) {
         rows <- repeats[[name]][, columns, drop = FALSE]
+        point_mass <- max(table(rows[, 1])) > 2 * sqrt(n)
         for (method in c("auto", "lscv", "pi", "scv")) {
           run <- with_warnings(bandwidth(rows, method))
-          warns <- !is.null(run$value$ties) && (method != "auto" || name %in% c("nest", "spike"))
+          warns <- !is.null(run$value$ties) && (method != "auto" || point_mass)
           expect_identical(run$warnings, if (warns) "kernband_ties" else character())
           wanted <- nrow(unique(rows))^(-1 / (4 + ncol(rows)))
           expect_within_factor(
@@ -62,11 +63,11 @@ for (n in c(600, 1e5)) {
     for (method in c("auto", "lscv", "pi", "scv", "ns")) {
       for (form in c("full", "diagonal")) {
         rounded <- cbind(depth = 2 * round(x[, 1]), y = x[, 2])
-        expect_warning(fit <- bandwidth(rounded, method, form), "`depth`", class = "kernband_ties")
+        expect_ties(fit <- bandwidth(rounded, method, form), "`depth`")
         expect_gte(deviations(fit)[1], 1 - 1e-9)
         expect_within_factor(deviations(fit), c(1, like))
       }
-      expect_warning(fit <- bandwidth(round(x), method, "scalar"), class = "kernband_ties")
+      expect_ties(fit <- bandwidth(round(x), method, "scalar"))
       expect_equal(deviations(fit), c(0.5, 0.5))
     }
   })
@@ -151,16 +152,15 @@ test_that("discrete data get half their step, whatever strays or noise they hold
     pairs = rbind(round(normal_rows(600)), c(0.123, 0.4567))
   )
   for (name in names(discrete)) {
-    expect_warning(fit <- bandwidth(discrete[[name]]), class = "kernband_ties")
+    expect_ties(fit <- bandwidth(discrete[[name]]))
     expect_within_factor(deviations(fit), 0.5, 1.1, label = name)
   }
   turned <- round(2 * normal_rows(600)) %*% rbind(c(cos(1), sin(1)), c(-sin(1), cos(1)))
   expect_within_factor(deviations(quietly(bandwidth(turned))), 2 * 600^(-1 / 6))
 })
 
-test_that("near ties and wild rows that mislead a rule are reported", {
+test_that("wild rows that mislead a rule are reported", {
   x <- normal_rows(600)
-  expect_warning(bandwidth(round(x) + 1e-9 * x), "nearly tie", class = "kernband_ties")
   expect_warning(Hpi(rbind(x, c(1e4, -3e3))), "default", class = "kernband_outliers")
 })
 

@@ -225,3 +225,28 @@ test_that("dates stay dates, and points in other units are refused", {
   expect_identical(predict(fit, days), predict(fit, as.double(days)))
   expect_error(predict(fit, as.POSIXct(days)), "times.*dates", class = "kernband_bad_argument")
 })
+
+test_that("stamping a grid honours tol, with rows outside it, on every vector path", {
+  for (d in 1:4) {
+    x <- lumpy_rows(300, d)
+    w <- random_weights(300)
+    H <- cov(x) / 6
+    limits <- apply(x, 2, quantile, c(0.1, 0.95))
+    model <- kde_fft(x, H, weights = w, gridsize = 2)$model
+    grid <- list(limits = limits, gridsize = c(15L, 9L, 8L, 7L)[1:d])
+    wanted <- plain_density(expand.grid(grid_axes(limits, grid$gridsize, NULL)), x, H, w = w)
+    stamp <- function(threads) {
+      by_stamping(list(model = model, points = grid, order = 0, run = c(threads, 0)))$sums()
+    }
+    for_each_vector_path(function(path) {
+      expect_relative(c(stamp(2)) / sum(w), wanted, 1e-4, label = paste(path, d))
+    })
+    expect_identical(stamp(1), stamp(2))
+  }
+})
+
+test_that("predictions that skip distant rows honour tol", {
+  x <- lumpy_rows(6000, 5)
+  fit <- kde_fft(x, H = cov(x) / 20)
+  expect_relative(predict(fit)[1:30], plain_density(x[1:30, ], x, fit$H), 1e-4)
+})

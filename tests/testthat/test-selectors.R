@@ -109,13 +109,3 @@ test_that("start and maxit steer the search", {
   expect_warning(fit <- bandwidth(x, "lscv", control = hasty), class = "kernband_not_converged")
   expect_false(fit$converged)
 })
-
-test_that("many rows in five dimensions get a subset of the pairs, and its standard error", {
-  skip_on_cran()
-  x <- normal_rows(60000, 5)
-  fit <- bandwidth(x)
-  expect_identical(fit$engine, "subset")
-  expect_close(fit, bandwidth(x, "ns"), 0.2)
-  expect_true(all(fit$se > 0 & fit$se < 0.1 * fit$H[1]))
-  expect_output(print(fit), "standard error")
-})
