@@ -58,7 +58,7 @@ check_flag <- function(value, name) {
 #' @return A plain d x d matrix.
 #' @noRd
 check_square <- function(value, d, name) {
-  if (inherits(value, "kernband_bandwidth")) value <- value$H
+  if (inherits(value, "kernband_bandwidth")) value <- current_format(value)$H
   square <- if (is.matrix(value)) all(dim(value) == d) else d == 1 && length(value) == 1
   if (!is.numeric(value) || !square) {
     stop_argument(name, sprintf("a numeric %d x %d matrix, to match the data", d, d), value)
@@ -71,8 +71,8 @@ check_square <- function(value, d, name) {
 
 check_covariance <- function(value, d, name) {
   S <- check_square(value, d, name)
-  deviations <- sqrt(abs(diag(S)))
-  if (any(abs(S - t(S)) > 1e-5 * tcrossprod(deviations))) {
+  deviations <- sqrt(abs(variances_of(S)))
+  if (any(abs(S - t.default(S)) > 1e-5 * tcrossprod(deviations))) {
     abort("bad_argument", sprintf("`%s` is not symmetric, so it is no covariance matrix.", name))
   }
   S <- symmetrise(S)
@@ -95,12 +95,15 @@ check_gridsize <- function(gridsize, d, name = "gridsize") {
   as.integer(gridsize)
 }
 
+read_gridsize <- function(gridsize, data) {
+  if (length(gridsize) %in% c(1, data$d)) gridsize <- each_column(gridsize, data, "gridsize")
+  check_gridsize(gridsize, data$d)
+}
+
 #' @param box A row of lower and a row of upper values; for d = 1, two numbers.
 #' @return A 2 x d matrix.
 #' @noRd
 check_box <- function(box, d, name, infinite = FALSE) {
-  if (is.data.frame(box)) box <- as.matrix(box)
-  if (inherits(box, c("Date", "POSIXct", "difftime"))) box <- as.double(box)
   fits <- if (is.matrix(box)) all(dim(box) == c(2, d)) else d == 1 && length(box) == 2
   if (!is.numeric(box) || !fits) {
     wanted <- sprintf("a 2 x %d matrix, with a row of lower and a row of upper values", d)
@@ -115,15 +118,6 @@ check_box <- function(box, d, name, infinite = FALSE) {
     ))
   }
   box
-}
-
-# Puts a value for each column, or a matrix's columns, in the data's order, if it has their names.
-by_name <- function(value, names) {
-  own <- if (is.null(dim(value))) names(value) else colnames(value)
-  if (length(own) < 2 || !identical(sort(own), sort(names)) || anyDuplicated(own)) {
-    return(value)
-  }
-  if (is.null(dim(value))) value[names] else value[, names, drop = FALSE]
 }
 
 check_no_dots <- function(...) {

@@ -14,13 +14,14 @@
 #' as.matrix(fit)
 #' @export
 print.kernband_bandwidth <- function(x, digits = 4, ...) {
-  writeLines(format_bandwidth(x, digits))
+  writeLines(format_bandwidth(current_format(x), digits))
   invisible(x)
 }
 
 #' @rdname print.kernband_bandwidth
 #' @export
 summary.kernband_bandwidth <- function(object, ...) {
+  object <- current_format(object)
   kernel <- list(sd = sqrt(diag(object$H)), correlation = stats::cov2cor(object$H))
   structure(c(unclass(object), kernel), class = "summary.kernband_bandwidth")
 }
@@ -33,7 +34,7 @@ print.summary.kernband_bandwidth <- function(x, digits = 4, ...) {
 
 #' @rdname print.kernband_bandwidth
 #' @export
-as.matrix.kernband_bandwidth <- function(x, ...) x$H
+as.matrix.kernband_bandwidth <- function(x, ...) current_format(x)$H
 
 # Names for the columns, where the data had none.
 variable_names <- function(names, d) {
@@ -47,10 +48,38 @@ format_matrix <- function(M, digits) {
   utils::capture.output(print(signif(M, digits)))
 }
 
-format_deviations <- function(H, digits) {
-  deviations <- vapply(sqrt(diag(H)), format, "", digits = digits)
+format_deviations <- function(H, digits, columns, domain) {
+  columns <- columns %||% rep(list(plain_column), nrow(H))
+  columns[transformed_columns(domain)] <- list(plain_column)
+  deviations <- mapply(format_differences, sqrt(diag(H)), columns, digits)
   shown <- toString(paste(variable_names(rownames(H), nrow(H)), deviations))
   strwrap(paste("Kernel standard deviations:", shown), exdent = 2)
+}
+
+format_box <- function(box, names, columns, digits) {
+  toString(vapply(seq_along(names), function(k) {
+    paste(names[k], paste(format_values(box[, k], columns[[k]], digits), collapse = " to "))
+  }, ""))
+}
+
+format_domain <- function(domain, names, columns, digits) {
+  periodic <- periodic_columns(domain)
+  transformed <- transformed_columns(domain)
+  c(
+    if (!is.null(domain$bounds)) paste("Bounds:", format_box(domain$bounds, names, columns, digits)),
+    if (length(periodic) > 0) {
+      periods <- mapply(format_differences, domain$period[periodic], columns[periodic], digits)
+      paste("Period:", toString(paste(names[periodic], periods)))
+    },
+    if (length(transformed) > 0) {
+      shown <- sprintf("%s(%s)", transformation_names(domain$trans), names)[transformed]
+      paste("The kernel is in the units of", toString(shown))
+    }
+  )
+}
+
+format_ties <- function(ties) {
+  if (!is.null(ties)) strwrap(paste(c("Ties:", ties), collapse = " "), exdent = 2)
 }
 
 format_rows <- function(x) {
@@ -74,11 +103,11 @@ format_bandwidth <- function(x, digits = 4, detail = FALSE) {
       if (x$engine != "none") paste0("; ", x$engine, " engine")
     ),
     format_matrix(x$H, digits),
-    format_deviations(x$H, digits),
+    format_deviations(x$H, digits, x$columns, x$domain),
+    format_domain(x$domain, variable_names(rownames(x$H), nrow(x$H)), x$columns, digits),
     format_error(x, detail),
     if (detail) format_search(x, digits),
-    if (!is.null(x$ties)) strwrap(paste(c("Ties:", x$ties), collapse = " "), exdent = 2),
-    x$note,
+    format_ties(x$ties), x$note, x$hint,
     if (!x$converged) "The search did not converge to a minimum."
   )
 }

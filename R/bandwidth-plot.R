@@ -16,8 +16,13 @@
 #' plot(bandwidth(faithful, "lscv"))
 #' @export
 plot.kernband_bandwidth <- function(x, ..., columns = 1:2) {
+  fit <- current_format(x)
   names <- variable_names(rownames(x$H), nrow(x$H))
   columns <- if (nrow(x$H) == 1) 1 else check_columns(columns, names)
+  for (k in seq_along(fit$columns)) names[k] <- with_unit(names[k], unit_label(fit$columns[[k]]))
+  for (k in transformed_columns(fit$domain)) {
+    names[k] <- sprintf("%s(%s)", transformation_names(fit$domain$trans)[k], names[k])
+  }
   before <- graphics::par(mfrow = c(1, 2))
   on.exit(graphics::par(before))
   plot_kernel(x$H[columns, columns, drop = FALSE], names[columns], ...)

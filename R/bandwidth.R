@@ -79,10 +79,23 @@
 #' @export
 bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns"),
                       form = c("full", "diagonal", "scalar"), deriv = 0, weights = NULL,
-                      na.rm = FALSE, control = kernband_control()) {
+                      na.rm = FALSE, control = kernband_control(), bounds = NULL, period = NULL,
+                      trans = NULL, serial = FALSE) {
   request <- bandwidth_request(method, form, check_deriv(deriv))
   control <- check_control(control, 1e-3)
-  select_bandwidth(read_data(x, weights, na.rm, control, column_check(request)), request, control)
+  data <- read_data(x, weights, na.rm, control, column_check(request))
+  select_bandwidth(for_pair_sums(data, bounds, period, trans, serial), request, control)
+}
+
+for_pair_sums <- function(data, bounds, period, trans, serial) {
+  data <- with_chains(on_domain(data, bounds, period, trans), serial)
+  if (is.null(data$part) && has_edges(data$domain)) {
+    stop_unsupported(
+      "Selecting with `bounds` needs all rows in memory, and the parts hold too many.",
+      "Leave them out here; kde_fft() still applies them to the estimate."
+    )
+  }
+  data
 }
 
 bandwidth_request <- function(method = "auto", form = "full", deriv = 0L, ...) {

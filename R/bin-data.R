@@ -19,8 +19,8 @@ bin_data <- function(x, gridsize = NULL, limits = NULL, weights = NULL, na.rm = 
   data <- read_data(x, weights, na.rm, control, function(d) {
     check_grid_columns(d, "Bin fewer columns.")
   })
-  gridsize <- check_gridsize(by_name(gridsize, data$names) %||% default_gridsize(data$d), data$d)
-  limits <- check_box(by_name(limits, data$names) %||% open_range(data), data$d, "limits")
+  gridsize <- read_gridsize(gridsize %||% default_gridsize(data$d), data)
+  limits <- read_box(limits %||% open_range(data), data, "limits")
   binned <- bin_counts(data, limits, gridsize)
   if (binned$outside > 0) {
     warn(

@@ -52,7 +52,7 @@ kernband_control <- function(engine = c("auto", "spectral", "exact", "binned"), 
     denominator = check_choice(denominator, c("n(n-1)", "n^2"), "denominator"),
     pilot = check_pilot(pilot %||% "unconstr"),
     stages = check_count(stages, "stages", 1, 2),
-    start = if (!is.null(start)) check_covariance(start, NROW(start_matrix(start)), "start"),
+    start = check_start(start, "start"),
     maxit = check_count(maxit, "maxit", 1),
     threads = check_count(threads, "threads", 1),
     progress = check_flag(progress, "progress")
@@ -61,8 +61,12 @@ kernband_control <- function(engine = c("auto", "spectral", "exact", "binned"), 
   control
 }
 
-start_matrix <- function(start) {
-  if (inherits(start, "kernband_bandwidth")) start$H else if (is.matrix(start)) start else 0
+# It keeps its names and units, for read_covariance().
+check_start <- function(start, name) {
+  if (!is.null(start)) {
+    check_covariance(start, NROW(if (is.list(start)) start$H else if (is.matrix(start)) start else 0), name)
+  }
+  start
 }
 
 check_pilot <- function(pilot) {

@@ -33,7 +33,7 @@ merge_moments <- function(a, b) {
 # Each row is taken with probability `rate`. The seed is the package's own, not R's.
 sample_part <- function(part, rate, seed = 0L) {
   if (rate >= 1) {
-    return(list(x = take_rows(part$x), w = part$w))
+    return(list(x = take_rows(part$x), w = copy_of(part$w)))
   }
   take_part(part, .Call(ffi_sample_rows, row_count(part$x), rate, seed))
 }
@@ -72,7 +72,14 @@ read_data <- function(x, weights, na.rm, control, check_columns) {
   } else {
     part <- as_part(x, weights)
     check_columns(column_count(part$x))
-    data_in_memory(clean_part(part, na.rm, control$run), control$run)
+    clean <- clean_part(part, na.rm, control$run)
+    c(data_in_memory(clean, control$run), list(
+      artefact = file_artefact(part, clean$moments$range), rows_given = row_count(part$x),
+      own_chains = part$chains
+    ))
+  }
+  if (!is.null(data$artefact)) {
+    warn(data$artefact$cause, data$artefact$text, fields = data$artefact$fields)
   }
   if (data$longlat) warn_longlat()
   data
@@ -87,7 +94,8 @@ data_in_memory <- function(part, run) {
   }
   data <- new_data(survey_part(part), part$names, run, part = list(x = part$x, w = part$w))
   data$weight_unit <- unit
-  data$kinds <- part$kinds
+  data$kept <- part$kept
+  data$columns <- part$columns %||% rep(list(plain_column), data$d)
   data
 }
 
@@ -106,7 +114,7 @@ new_data <- function(survey, names, run, part = NULL, source = NULL) {
     n = moments$n, d = length(moments$mean), names = names, dropped = survey$dropped,
     longlat = survey$longlat, weight = moments$weight, diagonal = diagonal,
     covariance = moments$scatter / (moments$weight[1] * (1 - diagonal)), range = moments$range,
-    centre = column_quantiles(spaced_rows(survey$sample$x)), sample = survey$sample,
+    mean = moments$mean, centre = column_quantiles(spaced_rows(survey$sample$x)), sample = survey$sample,
     rate = survey$rate, part = if (survey$rate == 1) survey$sample else part, source = source,
     run = run, weight_unit = 1
   )

@@ -25,17 +25,19 @@ triangular_frame <- function(band) {
 # The bounds on the error suppose a flat spectrum. Under the default method's own kernels the data's
 # has fallen to its noise, and a far coarser grid moves H by this `error` at most
 # (bench/real-tables.R). It stands in where there is a goal, and the fine grid would `cost` more.
-rough_grid <- list(accuracy = 0.1, stretch = 1.6, tail = 0.005, error = 0.01, cost = 3e7)
+rough_grid <- list(accuracy = 0.1, stretch = 1.6, slack = 1.08, tail = 0.005, error = 0.02, cost = 3e7)
 
 plan_spectral <- function(store, band) {
-  fine <- list(accuracy = store$accuracy, stretch = 1, tail = tail_mass(store))
+  fine <- list(accuracy = store$accuracy, stretch = 1, slack = 1, tail = tail_mass(store))
   plan <- plan_spectrum(store, band, fine)
-  rough <- !is.null(store$goal) && !is.null(store$data$part) && plan$cost > rough_grid$cost
+  rough <- !is.null(store$goal) && !is.null(store$data$part) && is.null(store$cancels) &&
+    plan$cost > rough_grid$cost
   if (rough) plan_spectrum(store, band, rough_grid) else plan
 }
 
 #' @param grade List: the `accuracy` of a sum; the `stretch` of the cells past what that asks; the
-#'   mass of a kernel's `tail` that may be cut; and NULL or the `error` in H.
+#'   `slack` by which kernels may leave the band; the mass of a kernel's `tail` that may be cut;
+#'   and NULL or the `error` in H.
 #' @noRd
 plan_spectrum <- function(store, band, grade) {
   data <- store$data
@@ -55,7 +57,7 @@ plan_spectrum <- function(store, band, grade) {
   plan$narrowest <- cell(plan$tiling$order, orders)^-2
   plan$widest <- (plan$reach / radius)^2
   plan$cutoff <- tail_radius(max(band$order, store$work$order) + data$d, grade$tail / 100)^2
-  plan$error <- grade$error
+  plan$grade <- grade
   if (plan$cells > size_limits$cells / 1.3) plan$cost <- Inf
   plan
 }
@@ -67,10 +69,10 @@ prepare_spectral <- function(store, band, plan) {
     ffi_power_spectrum, plan$tiling, spread$grids, spread$strays$x, spread$strays$w, plan$reach,
     data$weight, data$run
   )
-  c(spectrum, plan[c("narrowest", "widest", "cutoff")], plan$tiling["frame"], error = plan$error)
+  c(spectrum, plan[c("narrowest", "widest", "cutoff")], plan$tiling["frame"], plan$grade)
 }
 
-spectral_covers <- function(engine, band, slack = 1) {
+spectral_covers <- function(engine, band, slack) {
   frame <- band$W %*% engine$frame
   order <- band$order / 2 + 1
   .Call(ffi_eigenvalues, band$narrow, frame)[1] * slack^2 >= engine$narrowest[order[1]] &&
@@ -81,7 +83,7 @@ spectral_covers <- function(engine, band, slack = 1) {
 spectral_engine <- list(
   name = "spectral", columns = "grid_columns", plan = plan_spectral, prepare = prepare_spectral,
   covering = function(engine, store, band) {
-    if (passes_left(store$data) == 0 || spectral_covers(engine, band)) engine
+    if (passes_left(store$data) == 0 || spectral_covers(engine, band, engine$slack)) engine
   },
   resolves = function(engine, store, band) {
     passes_left(store$data) > 0 || spectral_covers(engine, band, slack = 1.3)

@@ -41,10 +41,12 @@ in_fixed_order <- function(data, control, work, goal = NULL) {
     cost > planning_cost
   }
   may_sample <- likely && control$engine == "auto" && !control$strict
-  if (!may_sample || is.null(data$part) || data$n * data$d > most_values_ordered) {
+  if (!may_sample || is.null(data$part) || !is.null(data$chain) ||
+    data$n * data$d > most_values_ordered) {
     return(data)
   }
-  data_from_rows(.Call(ffi_in_hash_order, data$part$x, data$part$w), data$names, data$run)
+  ordered <- .Call(ffi_in_hash_order, data$part$x, data$part$w)
+  `[[<-`(data_from_rows(ordered, data$names, data$run), "domain", data$domain)
 }
 
 # The rows to draw from. Parts have only their sample, whose pairs then stand for all.
@@ -63,7 +65,7 @@ plan_subset <- function(store, band) {
   frame <- wide_frame(band) / sqrt(envelope_factor)
   near <- near_share(data, frame)
   noise <- (store$work$noise %||% 1) * sqrt(d) * near / data$diagonal # error times sqrt(lags)
-  trial <- isTRUE(store$work$trial)
+  trial <- isTRUE(store$work$trial > 0)
   aim <- if (trial) trial_error else 0.9 * goal_of(store)
   lags <- min(max((noise / aim)^2, fewest_lags), most_lags(d))
   plan <- list(
@@ -76,7 +78,7 @@ plan_subset <- function(store, band) {
   plan$cost <- if (is.null(store$goal) || is.null(data$part) || plan$error > 1.5 * aim) {
     patience(d)
   } else {
-    cost * if (trial) 3 else 1 # a trial has its replicates, and is seldom the end
+    cost * if (trial) store$work$trial else 1
   }
   plan
 }

@@ -43,6 +43,9 @@ choose_engine <- function(store, band) {
 }
 
 prepare_engine <- function(store, band) {
+  if (is_combined(store$data)) {
+    return(prepare_combined(store, band))
+  }
   best <- choose_engine(store, band)
   c(best$kind$prepare(store, band, best$plan), list(kind = best$kind, run = store$data$run))
 }

@@ -47,7 +47,7 @@ eta_vstat <- function(x, r, s = 0, A = NULL, B = NULL, Sigma, diagonal = TRUE, w
   control <- check_control(control, 1e-6)
   data <- read_data(x, weights, na.rm, control, check_eta_columns)
   summand <- check_eta_summand(r, s, A, B, data$d)
-  pair_average(data, check_covariance(Sigma, data$d, "Sigma"), summand, diagonal, control)
+  pair_average(data, read_covariance(Sigma, data, "Sigma"), summand, diagonal, control)
 }
 
 check_eta_columns <- function(d) {
@@ -68,10 +68,10 @@ pair_average <- function(data, S, summand, diagonal, control) {
   if (!diagonal && data$diagonal > 1 - 1e-12) {
     abort("too_few_rows", "Without the diagonal, a pair sum needs two rows.")
   }
-  is_table <- !is.list(summand)
-  order <- if (is_table) summand else 2 * (summand$r + summand$s)
-  passes <- if (is_table) 0 else (1 + summand$r) * (1 + summand$s)
-  work <- list(passes = passes, tables = as.numeric(is_table), order = order, single = TRUE)
+  tables <- as.numeric(!is.list(summand))
+  order <- if (tables) summand else 2 * (summand$r + summand$s)
+  passes <- if (tables) 0 else (1 + summand$r) * (1 + summand$s)
+  work <- list(passes = passes, tables = tables, order = order, single = TRUE)
   track_progress(control$run)
   store <- new_store(in_fixed_order(data, control, work), control, control$tol, work)
   average <- function(store) {

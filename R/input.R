@@ -2,9 +2,16 @@
 
 #' @param x The data, in any form of `bandwidth()` but partitions.
 #' @param weights NULL, a numeric vector, or the name of a column.
-#' @return A part, with the columns' `names` and `kinds`, and `longlat`. Values are not looked at.
+#' @return A part, with the columns' `names`, their records as `columns`, that of the weights
+#'   as `record_of_weights`,, and `longlat`. Values are not looked at.
 #' @noRd
 as_part <- function(x, weights = NULL, name = "x") {
+  if (inherits(x, "mcmc.list")) {
+    chains <- lapply(unclass(x), function(chain) take_rows(as.matrix(unclass(chain))))
+    rows <- `colnames<-`(do.call(rbind, chains), colnames(x[[1]]))
+    return(c(as_part(rows, weights, name), list(chains = rep(seq_along(x), vapply(chains, nrow, 0)))))
+  }
+  if (inherits(x, "mcmc")) x <- `attr<-`(unclass(x), "mcpar", NULL)
   if (is.character(weights) && length(weights) == 1) {
     column <- weight_column(x, weights)
     weights <- if (is.matrix(x)) x[, column] else x[[column]]
@@ -12,15 +19,16 @@ as_part <- function(x, weights = NULL, name = "x") {
   }
   part <- if (inherits(x, c("sf", "sfc"))) {
     spatial_rows(x)
-  } else if (is.list(x) && (is.data.frame(x) || !is.object(x))) {
-    list_rows(x, name)
+  } else if (is.matrix(x) && is.double(x) && !is.object(x)) {
+    list(x = x, names = dimnames(x)[[2]], columns = rep(list(plain_column), ncol(x)))
   } else {
-    atomic_rows(x, name)
+    list_rows(x, name)
   }
   if (column_count(part$x) == 0) {
     abort("bad_argument", sprintf("`%s` has no columns.", name))
   }
   part$w <- weights
+  part$record_of_weights <- column_record(weights)
   part
 }
 
@@ -35,27 +43,13 @@ weight_column <- function(x, name) {
   column
 }
 
-# Numbers, logicals, and times as the days, seconds or other units that R stores.
-is_measurement <- function(values) {
-  is.numeric(values) || is.logical(values) || inherits(values, c("Date", "POSIXt", "difftime"))
-}
+is_table <- function(x) is.list(x) && (is.data.frame(x) || !is.object(x))
 
-kind_of <- function(values) {
-  if (inherits(values, "difftime")) {
-    return(units(values))
+# Any data but points, as a list of columns that keep their classes.
+as_columns <- function(x, name) {
+  if (is_table(x)) {
+    return(split_matrix_columns(as.list(x)))
   }
-  if (inherits(values, "Date")) "dates" else if (inherits(values, "POSIXt")) "times" else "numbers"
-}
-
-# The numbers as the kind of column that they came from.
-as_kind <- function(values, kind) {
-  if (isTRUE(kind %in% c("secs", "mins", "hours", "days", "weeks"))) {
-    return(as.difftime(values, units = kind))
-  }
-  switch(kind %||% "numbers", dates = .Date(values), times = .POSIXct(values), values)
-}
-
-atomic_rows <- function(x, name) {
   if (is.character(x) && length(x) == 1) {
     stop_argument(
       name, "the data themselves", x, "If that is a file, read it first, as with read.csv()."
@@ -66,39 +60,47 @@ atomic_rows <- function(x, name) {
       name, "the observations", x, "A table holds their counts. Pass the values that were counted."
     )
   }
-  if (is.character(x) || is.factor(x)) {
-    return(list_rows(if (is.matrix(x)) as.data.frame(x) else stats::setNames(list(x), name), name))
-  }
-  if (!is_measurement(x) || length(dim(x)) > 2) {
+  text <- is.character(x) || is.factor(x)
+  if (!(text || is_measurement(x)) || length(dim(x)) > 2) {
     stop_argument(name, "a numeric vector, a matrix or a data frame", x)
   }
-  if (!is.matrix(x)) {
-    return(list(x = as.double(x), kinds = kind_of(x)))
-  }
-  rows <- if (is.double(x) && !is.object(x)) x else matrix(as.double(x), nrow(x), ncol(x))
-  list(x = rows, names = dimnames(x)[[2]], kinds = rep("numbers", ncol(x)))
+  if (is.matrix(x)) matrix_columns(x) else stats::setNames(list(x), if (text) name)
 }
 
-list_rows <- function(x, name) {
-  columns <- split_matrix_columns(as.list(x))
-  labels <- names(columns)
+matrix_columns <- function(x) stats::setNames(lapply(seq_len(ncol(x)), function(k) x[, k]), colnames(x))
+
+check_measurements <- function(columns, name) {
   for (k in seq_along(columns)) {
     if (!is_measurement(columns[[k]]) && length(columns[[k]]) > 0) stop_not_numeric(columns, k)
   }
-  rows <- unname(lapply(columns, as.double))
-  if (any(lengths(rows) != lengths(rows)[1])) {
+  sizes <- vapply(columns, length, 0)
+  if (any(sizes != sizes[1])) {
     abort("bad_argument", sprintf("The columns of `%s` differ in length.", name))
   }
-  list(x = rows, names = labels, kinds = vapply(columns, kind_of, "", USE.NAMES = FALSE))
 }
 
-# A data frame may hold a matrix, such as scale() returns, as one column.
+list_rows <- function(x, name) {
+  columns <- as_columns(x, name)
+  check_measurements(columns, name)
+  labels <- names(columns)[seq_along(columns)] # a copy: data.table renames in place
+  names(columns) <- NULL
+  list(x = lapply(columns, bare_numbers), names = labels, columns = lapply(columns, column_record))
+}
+
+# A data frame may hold a matrix, such as scale() returns, or another data frame, as one column.
 split_matrix_columns <- function(columns) {
-  if (!any(vapply(columns, is.matrix, NA))) {
+  if (!any(vapply(columns, function(column) length(dim(column)) == 2, NA))) {
     return(columns)
   }
   do.call(c, lapply(columns, function(column) {
-    if (!is.matrix(column) || ncol(column) == 1) list(c(column)) else as.data.frame(column)
+    if (length(dim(column)) != 2) {
+      return(list(column))
+    }
+    inner <- as_columns(column, "x")
+    if (length(inner) == 1) {
+      return(unname(inner))
+    }
+    stats::setNames(inner, names(inner) %||% sprintf("V%d", seq_along(inner)))
   }))
 }
 
@@ -113,9 +115,10 @@ spatial_rows <- function(x) {
       fields = list(row = row)
     )
   }
-  points <- if (length(types)) sf::st_coordinates(x) else cbind(X = double(), Y = double())
-  part <- atomic_rows(points[, colnames(points) != "M", drop = FALSE], "x")
-  if (!is.na(sf::st_crs(x))) part$kinds[] <- paste("coordinates in", sf::st_crs(x)$Name)
+  points <- cbind(X = double(), Y = double())
+  if (length(types)) points <- sf::st_coordinates(sf::st_cast(sf::st_geometry(x), "POINT"))
+  part <- as_part(points[, colnames(points) != "M", drop = FALSE])
+  if (!is.na(sf::st_crs(x))) part$columns[] <- list(list(kind = "coordinates", crs = sf::st_crs(x)))
   part$longlat <- isTRUE(sf::st_is_longlat(x))
   part
 }
@@ -134,12 +137,12 @@ warn_longlat <- function() {
 }
 
 check_weights <- function(w, n, na.rm) {
-  if (!(is.numeric(w) || is.logical(w)) || length(w) != n) {
+  if (!(is.numeric(w) || is.logical(w) || inherits(w, "difftime")) || length(w) != n) {
     abort("bad_weights", sprintf(
       "`weights` must be a column's name, or a number for each of the %s rows.", format_count(n)
     ))
   }
-  w <- as.double(w)
+  w <- bare_numbers(w)
   if (n > 0 && (anyNA(w) || min(w) < 0 || max(w) == Inf)) {
     row <- match(TRUE, w < 0 | w == Inf | (is.na(w) & !na.rm))
     if (!is.na(row)) {
@@ -155,7 +158,8 @@ check_weights <- function(w, n, na.rm) {
 }
 
 #' Drops the rows that do not count, and refuses those that cannot
-#' @return The part, with its `moments` (NULL if no row is left) and the count `dropped` for NA.
+#' @return The part, with its `moments` (NULL if no row is left) the count `dropped` for NA,
+#'   and unless it is whole, the rows `kept`.
 #' @noRd
 clean_part <- function(part, na.rm, run, whole = TRUE) {
   n <- row_count(part$x)
@@ -173,7 +177,8 @@ clean_part <- function(part, na.rm, run, whole = TRUE) {
   }
   counts <- if (is.null(part$w)) rep(TRUE, n) else is.na(part$w) | part$w > 0
   missing <- missing_rows(part, counts, na.rm, whole)
-  kept <- take_part(part, which(counts & !missing))
+  part$kept <- which(counts & !missing)
+  kept <- take_part(part, part$kept)
   part$x <- kept$x
   part$w <- kept$w
   part$dropped <- sum(missing)

@@ -10,16 +10,17 @@ binned_values <- function(model, data, grid, order, control) {
   # The grid is extended to the rows beyond `limits` that a kernel can reach it from.
   beyond <- rbind(grid$limits[1, ] - data$range[1, ], data$range[2, ] - grid$limits[2, ])
   reach <- max(control$tau, if (control$support == "full") 9) * sqrt(diag(H))
+  reach[periodic_columns(model$domain)] <- Inf
   padding <- t(ceiling(pmin(pmax(t(beyond), 0), reach) / spacing))
   size <- check_gridsize(grid$gridsize + colSums(padding), data$d)
   box <- grid$limits + c(-1, 1) * padding * rep(spacing, each = 2)
   counts <- bin_counts(data, box, size)$counts
 
-  if (!is.null(model$bounds)) { # mirror images fall between the nodes, where no convolution is
+  if (!is.null(model$domain)) { # images fall between the nodes, where no convolution is
     held <- which(counts > 0)
     model$rows <- take_part(list(x = grid_nodes(grid_axes(box, size, NULL)), w = c(counts)), held)
     model$spread <- NULL
-    return(model_values(model, grid_nodes(grid$axes), order, control$run))
+    return(model_values(model, grid, order, control$run))
   }
   support <- kernel_support(H, spacing, size, control)
   check_limit(prod(size + support), "cells", "The padded grid has %s cells", "Lower `gridsize`.")

@@ -6,7 +6,8 @@
 #'
 #' The region is integrated on the fit's grid, if that is fine enough and holds it. Otherwise it is
 #' integrated over a fixed set of draws from the estimate, to about 0.5 % (a few per cent for large
-#' data in more than four dimensions). So `limits` and `gridsize` do not bias it.
+#' data in more than four dimensions). So `limits` and `gridsize` do not bias it. Past
+#' 99.9 % the draws are spread over the tails, so that five sigma is measured as well.
 #'
 #' @param fit A result of [kde_fft()].
 #' @param prob Numbers between 0 and 1.
@@ -16,37 +17,57 @@
 #' contour_levels(kde_fft(faithful), c(0.5, 0.95))
 #' @export
 contour_levels <- function(fit, prob = c(0.25, 0.5, 0.75, 0.95)) {
-  check_density(fit, "contour_levels()")
-  if (!is.numeric(prob) || length(prob) == 0 || !isTRUE(all(prob > 0 & prob < 1))) {
-    stop_argument("prob", "probabilities between 0 and 1", prob, "For 95 %, give 0.95.")
-  }
-  regions <- if (grid_resolves(fit)) regions_of(fit$estimate, node_volumes(fit$grid), prob)
-  if (is.null(regions) || !grid_holds(fit, regions$level)) regions <- regions_by_draws(fit, prob)
+  fit <- check_density(fit, "contour_levels()")
+  check_probabilities(prob)
+  rare <- prob > 1 - 1e-3 # past what the grid's margin, or plain draws, can tell
+  regions <- data.frame(prob = prob, level = NA_real_, size = NA_real_)
+  if (!all(rare)) regions[!rare, ] <- common_regions(fit, prob[!rare])
+  for (i in which(rare)) regions[i, ] <- rare_region(fit, prob[i])
   regions
 }
 
-# Fills the region from the highest density down; each value stands for a piece of this volume.
-regions_of <- function(values, volumes, prob) {
+check_probabilities <- function(prob) {
+  if (!is.numeric(prob) || length(prob) == 0 || !isTRUE(all(prob > 0 & prob < 1))) {
+    stop_argument("prob", "probabilities between 0 and 1", prob, "For 95 %, give 0.95.")
+  }
+}
+
+percent <- function(prob) paste0(trimws(formatC(100 * prob, digits = 12, format = "fg")), "%")
+
+common_regions <- function(fit, prob) {
+  regions <- if (grid_resolves(fit)) regions_of(fit$estimate, node_volumes(fit), prob)
+  if (!is.null(regions) && grid_holds(fit, regions$level)) {
+    return(regions)
+  }
+  values <- pmax(draws_with_values(fit)$values, .Machine$double.xmin)
+  regions_of(values, 1 / (length(values) * values), prob) # a draw stands for a volume of 1 / f
+}
+
+#' Fills the region from the highest density down
+#' @param volumes The volume that each value stands for.
+#' @param from_tail Flag: is the mass outside a region known better than that inside?
+#' @noRd
+regions_of <- function(values, volumes, prob, from_tail = FALSE) {
   falling <- order(values, decreasing = TRUE)
   values <- values[falling]
   volumes <- volumes[falling]
-  mass <- c(0, cumsum(values * volumes))
-  last <- pmin(findInterval(prob, mass), length(values))
+  mass <- if (from_tail) -rev(c(0, cumsum(rev(values * volumes)))) else c(0, cumsum(values * volumes))
+  wanted <- prob - from_tail
+  last <- pmax(pmin(findInterval(wanted, mass), length(values)), 1)
   middles <- (mass[-1] + mass[-length(mass)]) / 2
-  data.frame(
-    prob = prob,
-    level = stats::approx(middles, values, prob, rule = 2, ties = "ordered")$y,
-    size = c(0, cumsum(volumes))[last] + (prob - mass[last]) / values[last]
+  list(
+    prob = prob, level = stats::approx(middles, values, wanted, rule = 2, ties = "ordered")$y,
+    size = c(0, cumsum(volumes))[last] + (wanted - mass[last]) / values[last]
   )
 }
 
 grid_resolves <- function(fit) {
-  spacing <- vapply(fit$grid, function(axis) axis[2] - axis[1], 0)
+  spacing <- vapply(working_axes(fit), function(axis) abs(axis[2] - axis[1]), 0)
   enough <- c(200, 5000, 1e5, 1e5)[length(spacing)]
   length(fit$estimate) >= max(enough, 1) && all(spacing <= 1.05 * axis_widths(fit$model$H))
 }
 
-grid_mass <- function(fit) sum(fit$estimate * node_volumes(fit$grid))
+grid_mass <- function(fit) sum(fit$estimate * node_volumes(fit))
 
 grid_shows_all <- function(fit) grid_resolves(fit) && abs(grid_mass(fit) - 1) < 1e-3
 
@@ -56,16 +77,28 @@ grid_holds <- function(fit, levels) {
     sum(fit$estimate >= max(levels)) >= c(20, 100, 200, 200)[length(fit$grid)]
 }
 
-# A draw with density f stands for a volume of 1 / f, over the number of draws.
-regions_by_draws <- function(fit, prob) {
-  model <- fit$model
+draw_count <- function(fit) {
   d <- nrow(fit$H)
-  count <- if (d <= size_limits$grid_columns) 2^(19 - d) else min(2^17, max(2^12, 4e9 %/% fit$n))
-  # Kronecker's sequence on the roots of primes covers the cube more evenly than random draws do.
-  candidates <- 2:600
-  primes <- candidates[rowSums(outer(candidates, candidates, `%%`) == 0) == 1]
-  noise <- stats::qnorm(outer(seq_len(count), sqrt(primes[seq_len(d)])) %% 1)
-  draws <- model_draws(model, (seq_len(count) - 0.5) / count, noise)
-  values <- pmax(c(model_values(model, draws, 0L, model_run(model))), .Machine$double.xmin)
-  regions_of(values, 1 / (count * values), prob)
+  if (d <= size_limits$grid_columns) 2^(19 - d) else min(2^17, max(2^12, 4e9 %/% fit$n))
+}
+
+draws_with_values <- function(fit, count = draw_count(fit)) {
+  points <- even_draws(fit$model, count)
+  list(points = points, values = c(model_values(fit$model, points)))
+}
+
+# By importance sampling. The proposal spreads its weight evenly over the rows' extent, and has
+# kernels so wide that its typical draw lies about at the region's edge.
+rare_region <- function(fit, prob) {
+  model <- fit$model
+  proposal <- with_rows(model)
+  model$tol <- max(min(model$tol, (1 - prob) / 1000), 1e-12)
+  heights <- c(working_values(proposal, proposal$rows$x, 0L, model_run(model)))
+  weights <- weights_of(proposal$rows)
+  proposal$rows$w <- weights / (heights + (1 - prob) * stats::weighted.mean(heights, weights))
+  proposal$H <- proposal$H * stats::qchisq(prob, nrow(fit$H)) / (nrow(fit$H) + 2)
+  proposal[c("weight", "tol")] <- list(sum(proposal$rows$w), 1e-6)
+  drawn <- draws_with_values(`[[<-`(fit, "model", proposal))
+  volumes <- 1 / (length(drawn$values) * pmax(drawn$values, .Machine$double.xmin))
+  regions_of(c(model_values(model, drawn$points)), volumes, prob, from_tail = TRUE)
 }

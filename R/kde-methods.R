@@ -4,33 +4,33 @@
 #' @param digits Whole number: significant digits.
 #' @param ... Not used.
 #' @return `summary()` returns a list: the `fit`, and for a density its `regions` from
-#'   [contour_levels()] and, on the grid, its `mass`, its `peak` and the `mode` where that lies.
+#'   [contour_levels()] and, within the grid's limits, its `mass`, its `peak` and the `mode` where
+#'   that lies; `at` is the mode as a data frame, with the data's classes and units.
 #'   `print()` returns its argument, invisibly.
 #' @examples
 #' summary(kde_fft(faithful))
 #' @export
 print.kernband_density <- function(x, digits = 4, ...) {
-  interval <- function(ends) paste(vapply(ends, format, "", digits = digits), collapse = " to ")
-  names <- fit_names(x)
+  fit <- check_density(x)
+  columns <- fit$model$columns
   writeLines(c(
-    paste0("Kernel density estimate", if (x$deriv > 0) paste(", derivative", x$deriv)),
-    paste0(format_rows(x), "; ", x$engine, " engine"),
-    format_deviations(x$H, digits),
-    if (!is.null(x$bandwidth)) {
-      paste("Selected by", selection_methods()[[x$bandwidth$method]]$label)
+    paste0("Kernel density estimate", if (fit$deriv > 0) paste(", derivative", fit$deriv)),
+    paste0(format_rows(fit), "; ", fit$engine, " engine"),
+    format_deviations(fit$H, digits, columns, fit$model$domain),
+    if (!is.null(fit$bandwidth)) {
+      paste("Selected by", selection_methods()[[fit$bandwidth$method]]$label)
     },
-    if (!is.null(x$bandwidth$ties)) {
-      strwrap(paste(c("Ties:", x$bandwidth$ties), collapse = " "), exdent = 2)
-    },
-    if (!is.null(x$bounds)) paste("Bounds:", toString(paste(names, apply(x$bounds, 2, interval)))),
-    if (is.null(x$grid)) {
+    format_ties(fit$bandwidth$ties),
+    format_domain(fit$model$domain, fit_names(fit), columns, digits),
+    if (is.null(fit$grid)) {
       "No grid, for more than four columns: use predict()"
     } else {
-      ranges <- vapply(x$grid, function(axis) interval(range(axis)), "")
       sprintf(
-        "Grid: %s; %s", paste(lengths(x$grid), collapse = " x "), toString(paste(names, ranges))
+        "Grid: %s; %s", paste(lengths(fit$grid), collapse = " x "),
+        format_box(vapply(fit$grid, range, double(2)), fit_names(fit), columns, digits)
       )
-    }
+    },
+    fit$note, fit$bandwidth$hint
   ))
   invisible(x)
 }
@@ -38,15 +38,33 @@ print.kernband_density <- function(x, digits = 4, ...) {
 #' @rdname print.kernband_density
 #' @export
 summary.kernband_density <- function(object, ...) {
+  fit <- check_density(object)
   out <- list(fit = object)
-  if (object$deriv == 0) out$regions <- contour_levels(object, c(0.5, 0.95))
-  if (object$deriv == 0 && !is.null(object$grid)) {
-    top <- arrayInd(which.max(object$estimate), lengths(object$grid))
-    out$mode <- unlist(Map(`[`, object$grid, c(top)))
-    out$peak <- max(object$estimate)
-    out$mass <- grid_mass(object)
+  if (fit$deriv == 0) out$regions <- contour_levels(fit, c(0.5, 0.95))
+  if (fit$deriv == 0 && !is.null(fit$grid)) {
+    out <- c(out, if (grid_resolves(fit)) summarise_grid(fit) else summarise_draws(fit))
+    out$at <- list2DF(Map(as_column, as.list(out$mode), fit$model$columns))
   }
   structure(out, class = "summary.kernband_density")
+}
+
+summarise_grid <- function(fit) {
+  top <- arrayInd(which.max(fit$estimate), lengths(fit$grid))
+  list(mode = unlist(Map(`[`, fit$grid, c(top))), peak = max(fit$estimate), mass = grid_mass(fit))
+}
+
+# A grid that misses the kernel has no sum to speak of, but its limits still hold a mass.
+summarise_draws <- function(fit) {
+  drawn <- draws_with_values(fit, draw_count(fit) / 4)
+  x <- take_rows(from_working(fit$model$domain, drawn$points))
+  limits <- vapply(fit$grid, range, double(2))
+  inside <- which(colSums(t(x) < limits[1, ] | t(x) > limits[2, ]) == 0)
+  top <- inside[which.max(drawn$values[inside])]
+  out <- summarise_grid(fit)
+  if (isTRUE(drawn$values[top] > out$peak)) {
+    out[c("mode", "peak")] <- list(stats::setNames(x[top, ], fit_names(fit)), drawn$values[top])
+  }
+  `[[<-`(out, "mass", length(inside) / nrow(x))
 }
 
 #' @export
@@ -54,9 +72,12 @@ print.summary.kernband_density <- function(x, digits = 4, ...) {
   print(x$fit, digits = digits)
   writeLines(c("H:", format_matrix(x$fit$H, digits)))
   if (!is.null(x$mode)) {
-    where <- toString(paste(names(x$mode), vapply(x$mode, format, "", digits = digits)))
+    where <- mapply(format_values, x$mode, current_format(x$fit)$model$columns, digits)
     writeLines(c(
-      sprintf("Peak on the grid: %s, at %s", format(x$peak, digits = digits), where),
+      sprintf(
+        "Peak on the grid: %s, at %s", format(x$peak, digits = digits),
+        toString(paste(names(x$mode), where))
+      ),
       sprintf("Mass on the grid: %s", format(x$mass, digits = digits))
     ))
   }
@@ -76,17 +97,18 @@ print.summary.kernband_density <- function(x, digits = 4, ...) {
 #' @param row.names,optional,... As for [as.data.frame()].
 #' @return `as.data.frame()` returns a row for each node: the variables, then `density`, or a column
 #'   for each derivative. `as_ks()` returns a list of class `kde`, or `kdde` for derivatives. For
-#'   [partitions()] its `x` is a sample of the rows. ks knows nothing of `bounds`, so those of its
-#'   tools that start again from `x` ignore them.
+#'   [partitions()] its `x` is a sample of the rows. ks knows nothing of the domain, so those of its
+#'   tools that start again from `x` ignore it.
 #' @examples
 #' fit <- kde_fft(faithful)
 #' head(as.data.frame(fit))
 #' class(as_ks(fit))
 #' @export
 as.data.frame.kernband_density <- function(x, row.names = NULL, optional = FALSE, ...) {
+  x <- check_density(x)
   check_has_grid(x)
   values <- lapply(if (x$deriv == 0) list(x$estimate) else x$estimate, as.vector)
-  columns <- c(Map(as_kind, grid_nodes(x$grid), x$model$kinds %||% "numbers"), values)
+  columns <- c(Map(as_column, grid_nodes(x$grid), x$model$columns), values)
   labels <- value_names(fit_names(x), x$deriv)
   # A variable that is itself called "density" gives way.
   names(columns) <- c(make.unique(c(labels, fit_names(x)))[-seq_along(labels)], labels)
@@ -96,11 +118,11 @@ as.data.frame.kernband_density <- function(x, row.names = NULL, optional = FALSE
 #' @rdname as.data.frame.kernband_density
 #' @export
 as_ks <- function(fit) {
-  check_density(fit)
+  fit <- check_density(fit)
   check_has_grid(fit)
   d <- nrow(fit$H)
   rows <- fit$model$rows %||% fit$model$sample
-  x <- take_rows(rows$x)
+  x <- take_rows(from_working(fit$model$domain, rows$x))
   colnames(x) <- rownames(fit$H)
   w <- weights_of(rows)
   positions <- kronecker_positions(d, fit$deriv)

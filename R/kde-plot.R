@@ -22,6 +22,8 @@
 #' @export
 plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = nrow(x$H) == 1,
                                   legend = "auto", ...) {
+  given <- x
+  x <- check_density(x)
   points <- check_flag(points, "points")
   foreign <- intersect(c("add", "cont", "display"), ...names())
   if (length(foreign) > 0) {
@@ -45,16 +47,20 @@ plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = n
       draw(image.kernband_density, list(x, component = name, main = name), ...)
     }
   }
-  invisible(x)
+  invisible(given)
 }
 
+# Up to 2,000 of the rows, where they are drawn.
 shown_rows <- function(fit) {
   x <- (fit$model$rows %||% fit$model$sample)$x
-  take_rows(x, unique(round(seq(1, row_count(x), length.out = 2000))))
+  x <- take_rows(x, unique(round(seq(1, row_count(x), length.out = 2000))))
+  shown_points(fit, take_rows(from_working(fit$model$domain, x)))
 }
 
-# Dates and times get their own axes.
-axis_range <- function(fit, k) as_kind(range(fit$grid[[k]]), fit$model$kinds[k])
+shown_points <- function(fit, x) {
+  for (k in seq_len(ncol(x))) x[, k] <- shown(fit, k, x[, k])
+  x
+}
 
 grid_values <- function(fit, component = 1) {
   values <- if (fit$deriv == 0) list(density = fit$estimate) else fit$estimate
@@ -65,31 +71,53 @@ grid_values <- function(fit, component = 1) {
   values[[found]]
 }
 
+# The grid's nodes and values; and where those would miss the kernel, more among the rows.
+curve_of <- function(fit) {
+  x <- fit$grid[[1]]
+  y <- c(grid_values(fit))
+  if (fit$deriv == 0 && !grid_resolves(fit)) {
+    drawn <- even_draws(fit$model, 2^12)
+    more <- from_working(fit$model$domain, fold_inside(cbind(c(
+      drawn, outer(c(spaced_rows(drawn, 500)), c(-6, -3, 3, 6) * sqrt(fit$H[1]), `+`)
+    )), fit$model$domain))
+    more <- c(take_rows(more))
+    x <- sort(c(x, more[more > min(x) & more < max(x)]))
+    y <- predict(fit, x)
+  }
+  list(x = shown(fit, 1, x), y = y)
+}
+
 plot_curve <- function(fit, points, col = inks[["line"]], lwd = 2, lty = 1, ...) {
-  axis <- fit$grid[[1]]
-  values <- c(grid_values(fit))
-  draw(graphics::plot.default, list(
-    x = axis_range(fit, 1), y = range(0, values), type = "n", xlab = fit_names(fit),
-    ylab = if (fit$deriv == 0) "Density" else paste("Derivative", fit$deriv, "of the density")
-  ), ...)
-  graphics::polygon(c(axis[1], axis, max(axis)), c(0, values, 0), col = inks[["fill"]], border = NA)
-  graphics::lines(axis, values, col = col, lwd = lwd, lty = lty)
+  curve <- curve_of(fit)
+  label <- if (fit$deriv == 0) "Density" else paste("Derivative", fit$deriv, "of the density")
+  plot_frame(fit, curve$y, list(ylab = label), ...)
+  ends <- curve$x[c(1, length(curve$x))]
+  graphics::polygon(c(ends[1], curve$x, ends[2]), c(0, curve$y, 0), col = inks[["fill"]], border = NA)
+  graphics::lines(curve, col = col, lwd = lwd, lty = lty)
   if (points) graphics::rug(shown_rows(fit), col = "#00000066", quiet = TRUE)
 }
 
-plot_regions <- function(fit, prob, points, legend, col = NULL, ...) {
+# The distinct regions from the widest in, with their outlines as paths that NA separates.
+region_paths <- function(fit, prob) {
   regions <- contour_levels(fit, prob)
   regions <- regions[order(regions$level), ]
   regions <- regions[!duplicated(regions$level), ]
-  col <- rep_len(col %||% region_colours(nrow(regions)), nrow(regions))
-  axes <- fit$grid
-  names <- fit_names(fit)
-  draw(graphics::plot.default, list(
-    x = axis_range(fit, 1), y = axis_range(fit, 2), type = "n", xlab = names[1], ylab = names[2],
-    xaxs = "i", yaxs = "i"
-  ), ...)
-  # Nested regions are painted from the widest in, as whole shapes, which leaves no seams.
-  for (i in seq_len(nrow(regions))) fill_region(axes, fit$estimate, regions$level[i], col[i])
+  paths <- lapply(region_rings(fit, regions$level), function(rings) {
+    path <- do.call(rbind, lapply(rings, rbind, NA))
+    if (!is.null(path)) shown_points(fit, path[-nrow(path), ])
+  })
+  list(prob = regions$prob, paths = paths)
+}
+
+plot_regions <- function(fit, prob, points, legend, col = NULL, ...) {
+  regions <- region_paths(fit, prob)
+  col <- rep_len(col %||% region_colours(length(regions$prob)), length(regions$prob))
+  plot_frame(fit, defaults = list(xaxs = "i", yaxs = "i"), ...)
+  # Nested regions are painted as whole shapes, which leaves no seams. The border shows a region
+  # that is thinner than a pixel.
+  for (i in which(lengths(regions$paths) > 0)) {
+    graphics::polypath(regions$paths[[i]], rule = "evenodd", col = col[i], border = col[i])
+  }
   if (points) graphics::points(shown_rows(fit), pch = 20, cex = 0.4, col = "#00000080")
   graphics::box()
   if (!is.null(legend)) {
@@ -99,22 +127,6 @@ plot_regions <- function(fit, prob, points, legend, col = NULL, ...) {
       inset = 0.02
     )
   }
-}
-
-percent <- function(prob) paste0(signif(100 * prob, 6), "%")
-
-fill_region <- function(axes, values, level, colour) {
-  if (max(values) <= level) {
-    return()
-  }
-  # A rim of zeros closes the contours that run off the grid.
-  rim <- function(axis) c(axis[1] - diff(axis[1:2]) / 100, axis, max(axis) + diff(axis[1:2]) / 100)
-  padded <- rbind(0, cbind(0, values / level, 0), 0)
-  before <- options(max.contour.segments = length(padded) + 25000)
-  on.exit(options(before))
-  rings <- grDevices::contourLines(rim(axes[[1]]), rim(axes[[2]]), padded, levels = 1)
-  path <- function(name) utils::head(unlist(lapply(rings, function(ring) c(ring[[name]], NA))), -1)
-  graphics::polypath(path("x"), path("y"), rule = "evenodd", col = colour, border = "#FFFFFF99")
 }
 
 emptiest_corner <- function(values) {
@@ -128,16 +140,14 @@ emptiest_corner <- function(values) {
 }
 
 # A marginal of the estimate is the estimate of those columns, with that block of H.
-marginal_density <- function(fit, rows, columns) {
-  control <- check_control(kernband_control(threads = fit$model$threads, progress = FALSE), 1e-3)
-  part <- list(x = lapply(columns, column_of, x = rows$x), w = rows$w)
+marginal_density <- function(fit, model, columns) {
+  control <- check_control(kernband_control(threads = model$threads, progress = FALSE), 1e-3)
+  part <- list(x = lapply(columns, column_of, x = model$rows$x), w = model$rows$w)
   data <- data_from_rows(part, fit_names(fit)[columns], control$run)
-  box <- if (!is.null(fit$grid)) vapply(fit$grid[columns], range, numeric(2))
+  data[c("columns", "domain")] <- list(model$columns[columns], domain_of_columns(model$domain, columns))
+  box <- if (!is.null(fit$grid)) vapply(working_axes(fit)[columns], range, numeric(2))
   withCallingHandlers(
-    estimate_density(
-      data, rows$H[columns, columns, drop = FALSE], 0L, NULL, box,
-      fit$bounds[, columns, drop = FALSE], control
-    ),
+    estimate_density(data, model$H[columns, columns, drop = FALSE], 0L, NULL, box, control),
     kernband_coarse_grid = function(w) invokeRestart("muffleWarning")
   )
 }
@@ -145,12 +155,11 @@ marginal_density <- function(fit, rows, columns) {
 plot_marginals <- function(fit, prob, points, main = NULL, ...) {
   d <- nrow(fit$H)
   if (d > 10) abort("limit", "A plot of marginals takes at most 10 columns.", "Estimate fewer.")
-  mixtures <- model_mixtures(fit$model)
-  rows <- if (length(mixtures) == 1) mixtures[[1]] else c(bind_parts(mixtures), mixtures[[1]]["H"])
+  model <- with_rows(fit$model)
   before <- graphics::par(c("mfrow", "mar", "oma", "cex", "mgp"))
   on.exit(graphics::par(before))
   graphics::par(mfrow = c(d, d), mar = rep(0.3, 4), oma = c(4, 4, 1 + 2 * !is.null(main), 1))
-  names <- fit_names(fit)
+  names <- vapply(seq_len(d), axis_label, "", fit = fit)
   for (i in seq_len(d)) {
     for (j in seq_len(d)) {
       if (j > i) {
@@ -158,7 +167,7 @@ plot_marginals <- function(fit, prob, points, main = NULL, ...) {
         if (i == 1 && j == d) marginal_legend(prob)
         next
       }
-      marginal <- marginal_density(fit, rows, unique(c(j, i)))
+      marginal <- marginal_density(fit, model, unique(c(j, i)))
       ticks <- list(
         xaxt = if (i == d) "s" else "n", yaxt = if (j == 1 && i > 1) "s" else "n", ann = FALSE
       )
@@ -188,47 +197,10 @@ marginal_legend <- function(prob) {
   )
 }
 
-surface_of <- function(fit, component, caller) {
-  if (nrow(fit$H) != 2) {
-    abort("bad_argument", sprintf("%s draws two columns, not %d. Use plot().", caller, nrow(fit$H)))
-  }
-  names <- fit_names(fit)
-  list(
-    x = fit$grid[[1]], y = fit$grid[[2]], z = grid_values(fit, component), xlab = names[1],
-    ylab = names[2]
-  )
-}
-
-#' @rdname plot.kernband_density
-#' @importFrom graphics contour image lines
-#' @export
-contour.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), component = 1, ...) {
-  surface <- surface_of(x, component, "contour()")
-  if (x$deriv == 0 && !any(c("levels", "nlevels") %in% ...names())) {
-    surface[c("levels", "labels")] <- list(contour_levels(x, prob)$level, percent(prob))
-  }
-  draw(graphics::contour.default, surface, ...)
-  invisible(x)
-}
-
-#' @rdname plot.kernband_density
-#' @export
-image.kernband_density <- function(x, component = 1, ...) {
-  surface <- surface_of(x, component, "image()")
-  surface$col <- grDevices::hcl.colors(
-    63, if (x$deriv == 0) "YlGnBu" else "Blue-Red 3", rev = x$deriv == 0
-  )
-  if (x$deriv > 0) surface$zlim <- c(-1, 1) * max(abs(surface$z))
-  surface$useRaster <- identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")
-  draw(graphics::image.default, surface, ...)
-  graphics::box()
-  invisible(x)
-}
-
 #' @rdname plot.kernband_density
 #' @export
 lines.kernband_density <- function(x, ...) {
   if (nrow(x$H) > 1) abort("bad_argument", "lines() draws one column. Use `contour(add = TRUE)`.")
-  graphics::lines.default(x$grid[[1]], c(grid_values(x)), ...)
+  graphics::lines.default(curve_of(check_density(x)), ...)
   invisible(x)
 }

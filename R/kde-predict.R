@@ -5,7 +5,7 @@
 #'
 #' @param object A result of [kde_fft()].
 #' @param newdata Points, in any form that its `x` may take in memory. Columns are matched by name
-#'   where both have names, and others are ignored. A vector of d numbers is one point. The default
+#'   where both have names, and others are ignored; units are converted to the data's. A vector of d numbers is one point. The default
 #'   is the rows that the estimate was made from.
 #' @param log Flag: return the log density? Small values are then summed directly, so the logarithm
 #'   is finite everywhere, and accurate to 1e12 kernel widths from the data. An estimate from
@@ -22,14 +22,11 @@
 predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ...) {
   check_no_dots(...)
   log <- check_flag(log, "log")
-  if (log) check_density(object, "`log = TRUE`")
+  object <- check_density(object, if (log) "`log = TRUE`")
   model <- object$model
   run <- model_run(model)
-  points <- if (is.null(newdata)) {
-    model$rows$x
-  } else {
-    as_points(newdata, object)
-  }
+  given <- if (!is.null(newdata)) as_points(newdata, object)
+  points <- if (is.null(given)) model$rows$x else to_working(model$domain, given)
   if (is.null(points)) stop_missing("newdata", "the points: an estimate from parts keeps no rows")
 
   count <- row_count(points)
@@ -45,7 +42,7 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ...) {
     if (length(finite)) {
       values[finite, ] <- predict_finite(object, take_rows(points, finite), log, run)
     }
-    values[rowSums(is.na(points)) > 0, ] <- NA
+    values[rowSums(is.na(take_rows(given))) > 0, ] <- NA
   }
   attributes(values) <- if (NCOL(values) > 1) {
     list(dim = dim(values), dimnames = list(NULL, value_names(fit_names(object), object$deriv)))
@@ -55,62 +52,35 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ...) {
 
 predict_finite <- function(fit, points, take_log, run) {
   model <- fit$model
-  if (take_log && (is.null(fit$grid) || row_count(points) < 20) && is.null(model$spread)) {
-    return(model_log_values(model, points, run))
-  }
-  values <- model_values(model, points, fit$deriv, run)
   if (!take_log) {
-    return(values)
+    return(model_values(model, points, fit$deriv, run))
   }
+  direct <- (is.null(fit$grid) || row_count(points) < 20) && is.null(model$spread)
+  logs <- if (direct) working_log_values(model, points, run) else mended_logs(fit, points, run)
+  ifelse(logs == -Inf, logs, logs + log_jacobian(model$domain, points))
+}
+
+# The logarithms of the values, and direct sums where those are too faint to have digits.
+mended_logs <- function(fit, points, run) {
+  model <- fit$model
+  values <- working_values(model, points, 0L, run)
   # An FFT's error is relative to the peak, which one kernel's own peak bounds.
-  peak <- if (grid_shows_all(fit)) max(fit$estimate) else at_zero(model$H, 0L)
+  plain <- length(transformed_columns(model$domain)) == 0
+  peak <- if (plain && grid_shows_all(fit)) max(fit$estimate) else at_zero(model$H, 0L)
   trusted <- model$tol * peak * if (is.null(model$spread)) 10 else 0.01
   faint <- which(values < if (isTRUE(attr(values, "whole"))) 1e-250 else trusted)
   values <- log(values)
-  if (length(faint)) values[faint] <- model_log_values(model, take_rows(points, faint), run)
+  if (length(faint)) values[faint] <- working_log_values(model, take_rows(points, faint), run)
   values
 }
 
-as_points <- function(newdata, fit) {
-  names <- rownames(fit$H)
-  d <- nrow(fit$H)
-  if (is.numeric(newdata) && is.null(dim(newdata)) && d > 1 && length(newdata) == d) {
-    newdata <- t(newdata)
-  }
-  given <- if (is.list(newdata)) names(newdata) else colnames(newdata)
-  named <- !inherits(newdata, c("sf", "sfc")) && is_named(names) && is_named(given)
-  if (named && !identical(names, given)) {
-    absent <- setdiff(names, given)
-    if (length(absent)) {
-      abort(
-        "bad_argument", sprintf("`newdata` has no column `%s`.", absent[1]),
-        "Give it the names of the estimate's columns, or no names.",
-        fields = list(column = absent[1])
-      )
-    }
-    newdata <- if (is.list(newdata)) as.list(newdata)[names] else newdata[, names, drop = FALSE]
-  }
-  part <- as_part(newdata, name = "newdata")
-  points <- part$x
-  if (column_count(points) != d) {
-    abort("bad_argument", sprintf(
-      "`newdata` must have the estimate's %d columns, and has %d.", d, column_count(points)
-    ))
-  }
-  k <- match(
-    TRUE, part$kinds != fit$model$kinds & part$kinds != "numbers" & fit$model$kinds != "numbers"
-  )
-  if (!is.na(k)) {
-    abort(
-      "bad_argument",
-      sprintf(
-        "Column %s of `newdata` holds %s, but the estimate is of %s.", column_label(names, k),
-        part$kinds[k], fit$model$kinds[k]
-      ),
-      "Convert it first."
-    )
-  }
-  points
-}
+# What read_points() needs to know of the data.
+fit_header <- function(fit) list(names = rownames(fit$H), d = nrow(fit$H), columns = fit$model$columns)
 
-is_named <- function(names) length(names) > 0 && all(nzchar(names)) && !anyDuplicated(names)
+as_points <- function(newdata, fit) {
+  d <- nrow(fit$H)
+  if (is_measurement(newdata) && is.null(dim(newdata)) && d > 1 && length(newdata) == d) {
+    newdata <- stats::setNames(lapply(seq_len(d), function(k) newdata[k]), names(newdata))
+  }
+  read_points(newdata, fit_header(fit), "newdata")
+}

@@ -1,7 +1,7 @@
 #' Draw from a density estimate
 #'
 #' Each draw is a row of the data, chosen by its weight, plus noise from the kernel, reflected into
-#' the `bounds` if there are any.
+#' the `bounds` or wrapped round the `period`. Columns have the data's classes and units.
 #'
 #' @param object A result of [kde_fft()].
 #' @param nsim Whole number: how many points to draw.
@@ -16,7 +16,7 @@
 #' @export
 simulate.kernband_density <- function(object, nsim = 1, seed = NULL, ...) {
   check_no_dots(...)
-  check_density(object, "simulate()")
+  object <- check_density(object, "simulate()")
   nsim <- check_count(nsim, "nsim")
   before <- get0(".Random.seed", globalenv(), inherits = FALSE)
   if (is.null(seed)) {
@@ -32,23 +32,7 @@ simulate.kernband_density <- function(object, nsim = 1, seed = NULL, ...) {
   # One uniform has 32 bits, too few to choose fairly among many rows.
   choice <- (floor(stats::runif(nsim) * 2^20) + stats::runif(nsim)) / 2^20
   draws <- model_draws(object$model, choice, matrix(stats::rnorm(nsim * d), nsim, d))
-  columns <- lapply(seq_len(d), function(k) as_kind(draws[, k], object$model$kinds[k]))
+  draws <- from_working(object$model$domain, draws)
+  columns <- lapply(seq_len(d), function(k) as_column(column_of(draws, k), object$model$columns[[k]]))
   structure(list2DF(stats::setNames(columns, fit_names(object))), seed = state)
-}
-
-#' @param choice Numbers in (0, 1), one for each draw, which choose the rows.
-#' @param noise A matrix of standard normal numbers, with a row for each draw.
-#' @noRd
-model_draws <- function(model, choice, noise) {
-  mixtures <- model_mixtures(model)
-  weights <- lapply(mixtures, weights_of)
-  total <- cumsum(unlist(weights))
-  row <- findInterval(choice * total[length(total)], total[-length(total)]) + 1
-  first <- cumsum(c(0, lengths(weights)))
-  for (m in seq_along(mixtures)) {
-    own <- which(row > first[m] & row <= first[m + 1])
-    noise[own, ] <- take_rows(mixtures[[m]]$x, row[own] - first[m]) +
-      noise[own, , drop = FALSE] %*% chol(mixtures[[m]]$H)
-  }
-  if (is.null(model$bounds)) noise else fold_inside(noise, model$bounds)
 }

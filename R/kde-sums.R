@@ -1,7 +1,7 @@
 # A density estimate's values at any points: by FFT to a tolerance, or by direct sums.
 #
-# A model is a list: `H`, `bounds`, `tol`, `engine`, the total `weight`, a `centre`, and either the
-# `rows` as a part or, for data in parts, their `spread`.
+# A model is a list: `H`, `tol`, `engine`, the total `weight`, a `centre`, and either the `rows` as a
+# part or, for data in parts, their `spread`; all in the working coordinates of its `domain`.
 
 #' sum_i w_i g(point - x_i), at each point
 #' @param reach Number: standard deviations past which rows may be skipped. If it is infinite, even
@@ -139,70 +139,4 @@ model_sums <- function(model, points, order, run, data = NULL) {
   attr(sums, "engine") <- best$engine
   attr(sums, "whole") <- best$whole
   sums
-}
-
-#' The estimate as normal mixtures, each a part with its own `H`
-#'
-#' A grid's nodes stand for the rows spread on them. The spline has already widened those by a
-#' variance of order / 12 cells, so their kernel is narrower by as much.
-#' @noRd
-model_mixtures <- function(model) {
-  if (is.null(model$spread)) {
-    return(list(c(model$rows, list(H = model$H))))
-  }
-  tiling <- model$spread$tiling
-  size <- tiling$side + 4 * ceiling(tiling$order / 4)
-  held <- which(model$spread$grids > 1e-14 * model$weight)
-  at <- arrayInd(held, c(size, ncol(tiling$keys)))
-  corners <- t(tiling$keys * tiling$side - tiling$shift - tiling$order / 2)
-  cells <- at[, seq_along(size), drop = FALSE] + corners[at[, ncol(at)], , drop = FALSE]
-  to_data <- invert(tiling$frame)
-  narrower <- model$H - tiling$order / 12 * crossprod(to_data)
-  nodes <- list(
-    x = centre_rows(cells %*% to_data, -tiling$origin), w = model$spread$grids[held],
-    H = if (is.null(whitener(narrower))) model$H else narrower
-  )
-  Filter(function(part) nrow(part$x) > 0, list(nodes, c(model$spread$strays, list(H = model$H))))
-}
-
-log_sum <- function(a, b) pmax(a, b) + log1p(exp(-abs(a - b)))
-
-# The logarithm of the sums, without underflow at any distance. Far out it is H that sets the decay.
-model_log_sums <- function(model, points, run) {
-  Reduce(log_sum, lapply(model_mixtures(model), function(part) {
-    drop(direct_sums(part, model$centre, model$H, points, 0L, run, log = TRUE))
-  }))
-}
-
-#' The estimate or its derivatives, with the mass beyond the bounds folded back
-#' @return A matrix with a row for each point, and the attribute `engine`.
-#' @noRd
-model_values <- function(model, points, order, run, data = NULL) {
-  if (is.null(model$bounds)) {
-    values <- model_sums(model, points, order, run, data) / model$weight
-  } else {
-    images <- mirror_images(take_rows(as_rows(points)), model$bounds, model$H)
-    sums <- model_sums(model, images$x, order, run, data)
-    signs <- (-1)^tcrossprod(images$flipped, multi_indices(nrow(model$H), order)$exponents)
-    values <- matrix(0, point_count(points), ncol(sums))
-    values[unique(images$of), ] <- rowsum(sums * signs, images$of, reorder = FALSE) / model$weight
-    attributes(values)[c("engine", "whole")] <- list(attr(sums, "engine"), attr(sums, "whole"))
-  }
-  if (order == 0 && isTRUE(min(values, Inf) < 0)) values[values < 0] <- 0
-  values
-}
-
-model_log_values <- function(model, points, run) {
-  if (is.null(model$bounds)) {
-    return(model_log_sums(model, points, run) - log(model$weight))
-  }
-  images <- mirror_images(take_rows(points), model$bounds, model$H)
-  logs <- model_log_sums(model, images$x, run)
-  top <- rep(-Inf, row_count(points))
-  rising <- order(logs)
-  top[images$of[rising]] <- logs[rising]
-  inside <- unique(images$of)
-  shares <- rowsum(exp(logs - top[images$of]), images$of, reorder = FALSE)
-  top[inside] <- top[inside] + log(c(shares))
-  top - log(model$weight)
 }

@@ -48,7 +48,7 @@
 #' @export
 kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL,
                     limits = NULL, bounds = NULL, na.rm = FALSE, control = kernband_control(),
-                    ...) {
+                    ..., period = NULL, trans = NULL, serial = FALSE) {
   deriv <- check_deriv(deriv)
   check_kernel_arguments(H, h, ...)
   request <- if (is.null(H) && is.null(h)) bandwidth_request(deriv = deriv, ...)
@@ -62,18 +62,60 @@ kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize =
   if (is.null(data$part)) {
     check_grid_columns(data$d, "Data in parts need a grid. Use fewer columns.")
   }
-  if (!is.null(bounds)) bounds <- check_bounds(bounds, data)
-  if (!is.null(request)) H <- select_bandwidth(data, request, selecting)
+  chosen_on <- if (inherits(H, "kernband_bandwidth")) domain_arguments(H, data, trans)
+  data <- on_domain(
+    data, bounds %||% chosen_on$bounds, period %||% chosen_on$period, trans %||% chosen_on$trans
+  )
+  data <- with_chains(data, serial)
+  if (deriv > 0 && length(transformed_columns(data$domain)) > 0) {
+    stop_unsupported("Derivatives are not built for `trans`.", "Transform the columns yourself.")
+  }
+  if (!is.null(limits)) limits <- read_limits(limits, data)
+  if (!is.null(gridsize)) gridsize <- read_gridsize(gridsize, data)
+  if (!is.null(request)) H <- select_bandwidth(for_selection(data), request, selecting)
 
-  fit <- estimate_density(data, check_kernel(H, h, data), deriv, gridsize, limits, bounds, control)
+  kernel <- read_kernel(H, h, data)
+  fit <- estimate_density(data, kernel, deriv, gridsize, limits, control)
   if (inherits(H, "kernband_bandwidth")) fit$bandwidth <- H
+  if (!is.null(data$chain)) {
+    fit$n_effective <- if (is.null(request)) effective_rows(data, kernel) else H$n_effective
+  }
   fit
+}
+
+# Images would take further passes over data in parts, so there the bounds serve the estimate alone.
+for_selection <- function(data) if (is.null(data$part)) `[[<-`(data, "domain", NULL) else data
+
+# The domain that a bandwidth was selected on, as arguments for these data. Its H is in the units of
+# its transformations, so no others will do.
+domain_arguments <- function(H, data, trans) {
+  H <- current_format(H)
+  check_square(H, data$d, "H")
+  order <- match_columns(rownames(H$H), data$d, data, "H")
+  domain <- domain_of_columns(H$domain, order)
+  own <- transformation_names(domain$trans %||% list(NULL))
+  if (!is.null(trans) && any(transformation_names(read_trans(trans, data)) != own)) {
+    abort("bad_argument", "`H` was selected with another `trans`.", "Select it again with this one.")
+  }
+  if (is.null(domain)) {
+    return(NULL)
+  }
+  ratios <- unit_ratios(H$columns[order], data, "H")
+  if (any(ratios[transformed_columns(domain)] != 1)) {
+    abort("bad_argument", "`H` was selected with `trans`, on data in other units.", "Convert the data.")
+  }
+  bounds <- if (!is.null(domain$bounds)) {
+    vapply(seq_len(data$d), function(k) {
+      through_record(as_column(domain$bounds[, k], H$columns[[order[k]]]), data$columns[[k]], "`H`")
+    }, double(2))
+  }
+  list(bounds = bounds, period = domain$period * ratios, trans = domain$trans)
 }
 
 check_kernel_arguments <- function(H, h, ...) {
   if (!is.null(H) && !is.null(h)) abort("bad_argument", "Give `H` or `h`, not both.")
   if (!is.null(H) || !is.null(h)) check_no_dots(...)
-  if (is.numeric(H) && !is.matrix(H)) {
+  if (is_measurement(H) && !is.matrix(H)) {
     abort(
       "bad_argument",
       "`H` is a covariance matrix; a bare number could be a variance or a deviation.",
@@ -89,23 +131,10 @@ check_density_columns <- function(d, deriv, gridsize, box, engine) {
     check_grid_columns(d, "Leave out `gridsize`, `limits` and the engine, and use predict().")
   }
   if (!is.null(gridsize)) check_gridsize(gridsize, d)
-  if (!is.null(box)) check_box(box, d, "limits")
 }
 
-# The kernel's covariance. Names, where both sides have the same ones, settle the order.
-check_kernel <- function(H, h, data) {
-  if (is.null(H)) {
-    shaped <- is.numeric(h) && !is.matrix(h) && length(h) %in% c(1, data$d)
-    if (!shaped || !isTRUE(all(h > 1e-140 & h < 1e140))) {
-      wanted <- "a positive number of ordinary size, or one for each column"
-      stop_argument("h", wanted, h, "A matrix or a result of bandwidth() goes in `H`.")
-    }
-    H <- diag(rep_len(by_name(h, data$names), data$d)^2, data$d)
-  }
-  names <- if (inherits(H, "kernband_bandwidth")) rownames(H$H) else rownames(H)
-  H <- check_covariance(H, data$d, "H")
-  order <- by_name(stats::setNames(seq_len(data$d), names), data$names)
-  H <- H[order, order, drop = FALSE]
+read_kernel <- function(H, h, data) {
+  H <- if (is.null(H)) diag(read_widths(h, data)^2, data$d) else read_covariance(H, data, "H")
   if (abs(log_determinant(2 * pi * H)) > 1300) {
     abort(
       "extreme_values", "In these units the density does not fit in a double.",
@@ -115,16 +144,18 @@ check_kernel <- function(H, h, data) {
   H
 }
 
-estimate_density <- function(data, H, deriv, gridsize, box, bounds, control) {
+#' @param data In working coordinates, as are `H` and `box`.
+#' @noRd
+estimate_density <- function(data, H, deriv, gridsize, box, control) {
   names <- variable_names(data$names, data$d)
-  grid <- if (data$d <= size_limits$grid_columns) choose_grid(data, H, gridsize, box, bounds)
+  grid <- if (data$d <= size_limits$grid_columns) choose_grid(data, H, gridsize, box)
   nodes <- prod(grid$gridsize)
   check_limit(
     nodes * choose(data$d + deriv - 1, deriv), "nodes", "The result has %s values",
     "Lower `gridsize`."
   )
-  if (!is.null(bounds)) check_folds(bounds, H, nodes)
-  model <- new_model(data, H, deriv, bounds, nodes, control)
+  if (has_edges(data$domain)) check_folds(data$domain, fold_reach * sqrt(variances_of(H)), nodes)
+  model <- new_model(data, H, deriv, nodes, control)
   estimate <- NULL
   engine <- "exact"
   if (!is.null(grid)) {
@@ -134,27 +165,50 @@ estimate_density <- function(data, H, deriv, gridsize, box, bounds, control) {
     } else {
       model_values(model, grid, deriv, control$run, data)
     }
-    engine <- attr(values, "engine")
-    estimate <- lapply(seq_len(ncol(values)), function(j) array(values[, j], grid$gridsize))
-    estimate <- if (deriv == 0) {
-      estimate[[1]]
-    } else {
-      stats::setNames(estimate, value_names(names, deriv))
-    }
+    engine <- attr(values, "engine") %||% engine
+    estimate <- as_arrays(values, grid$gridsize, names, deriv)
   }
   dimnames(H) <- if (!is.null(data$names)) list(data$names, data$names)
-  structure(class = "kernband_density", list(
-    grid = grid$axes, estimate = estimate, H = H, deriv = deriv, bounds = bounds, bandwidth = NULL,
-    engine = engine, n = data$n, n_effective = 1 / data$diagonal, n_dropped = data$dropped,
-    passes = data$source$passes, model = model, format = 1L
-  ))
+  fit <- list(
+    grid = grid$axes, estimate = estimate, H = H, deriv = deriv, bounds = data$domain$bounds,
+    bandwidth = NULL, engine = engine, n = data$n, n_effective = 1 / data$diagonal,
+    n_dropped = data$dropped, passes = data$source$passes, note = grid$note, model = model,
+    format = saved_format
+  )
+  for (k in intersect(transformed_columns(data$domain), seq_along(fit$grid))) {
+    fit <- in_data_axis(fit, k)
+  }
+  class(fit) <- "kernband_density"
+  if (!is.null(fit$note)) report_grid(fit, grid)
+  fit
 }
 
-new_model <- function(data, H, deriv, bounds, nodes, control) {
+as_arrays <- function(values, gridsize, names, deriv) {
+  if (deriv == 0) {
+    return(`attributes<-`(values, list(dim = gridsize)))
+  }
+  arrays <- lapply(seq_len(ncol(values)), function(j) array(values[, j], gridsize))
+  stats::setNames(arrays, value_names(names, deriv))
+}
+
+# A grid's axis in the data's units, and ascending.
+in_data_axis <- function(fit, k) {
+  fit$grid[[k]] <- data_axis(fit$model$domain, k, fit$grid[[k]])
+  if (!fit$model$domain$rising[k]) {
+    fit$grid[[k]] <- rev(fit$grid[[k]])
+    nodes <- lapply(fit$grid, seq_along)
+    nodes[[k]] <- rev(nodes[[k]])
+    fit$estimate[] <- do.call(`[`, c(list(fit$estimate), unname(nodes)))
+  }
+  fit
+}
+
+new_model <- function(data, H, deriv, nodes, control) {
   model <- list(
-    H = H, bounds = bounds, tol = control$tol, weight = data$weight[1], centre = data$centre,
+    H = H, domain = data$domain, tol = control$tol, weight = data$weight[1], centre = data$centre,
     engine = if (control$engine == "binned") "auto" else control$engine, threads = control$threads,
-    rows = data$part, kinds = data$kinds
+    rows = if (data$rate == 1 || is.null(data$part)) data$part else own_copy(data$part),
+    columns = data$columns
   )
   if (!is.null(data$part)) {
     return(model)
@@ -183,16 +237,17 @@ value_names <- function(names, deriv) {
   })
 }
 
-model_run <- function(model) as.double(c(model$threads, interactive()))
-
+# Returns the fit in today's format.
 check_density <- function(fit, need_density = NULL) {
   if (!inherits(fit, "kernband_density")) stop_argument("fit", "a result of kde_fft()", fit)
+  fit <- current_format(fit)
   if (!is.null(need_density) && fit$deriv > 0) {
     abort(
       "bad_argument",
       sprintf("%s needs a density, not a derivative. Use `deriv = 0`.", need_density)
     )
   }
+  fit
 }
 
 check_has_grid <- function(fit) {

@@ -15,5 +15,6 @@
 }
 
 .onUnload <- function(libpath) {
+  .Call(ffi_shut_down, NULL)
   library.dynam.unload("kernband", libpath)
 }

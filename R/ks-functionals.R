@@ -45,6 +45,7 @@ Qr <- function(x, y = NULL, Sigma, deriv.order = 0, inc = 1, type = "cumulant", 
   if (is.null(data$part) || is.null(other$part) || other$n < 2 - inc) {
     abort("bad_argument", "With `y`, both sets must be in memory, and `inc = 0` needs two rows.")
   }
+  other <- data_from_rows(list(x = read_points(y, data, "y", rename = TRUE)), NULL, control$run)
   total <- mean(direct_sums(other$part, other$centre, Sigma, data$part$x, summand, control$run))
   if (inc) total / other$n else (total - at_zero(Sigma, summand)) / (other$n - 1)
 }

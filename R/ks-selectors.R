@@ -55,7 +55,7 @@ ks_control <- function(binned = NULL, bgridsize = NULL, verbose = FALSE, optim.f
     check_gridsize(bgridsize, max(1, length(bgridsize)), "bgridsize")
     if (exact) warn("unused_argument", "`bgridsize` has no effect with `binned = FALSE`. Drop one.")
   }
-  if (!is.null(Hstart)) check_covariance(Hstart, NROW(start_matrix(Hstart)), "Hstart")
+  check_start(Hstart, "Hstart")
   kernband_control(
     engine = if (exact) "exact" else if (is.null(bgridsize)) "auto" else "binned",
     gridsize = bgridsize, support = "full", stages = check_count(nstage, "nstage", 1, 2),

@@ -110,7 +110,7 @@ settle_reference <- function(problem, root, rounds = 80) {
     cut_short <- fit$outcome %in% c("maxit", "coarse", "collapsed")
     gap <- if (cut_short) 0 else distance(fit$implied, problem$identity)
     # Nothing is gained by settling much closer than the engine's own error.
-    if (gap < max(tol, problem$sums$store$cache$engine$error / 2) / 4) {
+    if (gap < max(tol, problem$sums$store$cache$engine$error / 3) / 4) {
       return(fit)
     }
     problem$control$tol <- max(tol, min(gap, 0.1) / 2) # of the next round's searches

@@ -45,7 +45,8 @@ near_ties_under <- function(sums, H, usual) {
     return(0)
   }
   weight <- near(H)
-  if (weight < sums$diagonal && near(4 * H) < weight * min(2, 2^(sums$d / 2))) weight else 0
+  several <- weight * sums$n^2 / 2 > 5 # fewer pairs lie close by chance
+  if (several && weight < sums$diagonal && near(4 * H) < weight * min(2, 2^(sums$d / 2))) weight else 0
 }
 
 select_lscv <- function(problem) {

@@ -15,7 +15,7 @@ near_share <- function(data, frame, scales = 1) {
     kind = exact_engine, run = c(1, 0), frame = identity, cutoff = 20, weights = weights,
     points = centre_rows(part$x, data$centre) %*% frame
   )
-  view <- list(W = identity, tied = 0)
+  view <- list(W = identity, tied = 0, scale = 1)
   met <- vapply(scales, function(scale) {
     .Call(ffi_pair_sum, probe, view, scale * identity, 0L) * (2 * pi * scale)^(data$d / 2)
   }, 0)

@@ -64,17 +64,54 @@ planned_workers <- function() {
   if (!loaded || inherits(future::plan(), "sequential")) 0 else min(future::nbrOfWorkers(), 256)
 }
 
-# Finds once what `read` needs from the user's session.
 future_launcher <- function(read) {
-  home <- list2env(list(kernband_read = read), parent = globalenv())
-  needs <- future::getGlobalsAndPackages(quote(kernband_read), envir = home)
+  needs <- session_needs(read)
   function(job) {
     future::future(
-      quote(kernband_run(kernband_job, kernband_read)),
-      substitute = FALSE, envir = home, seed = NULL, packages = needs$packages,
-      globals = c(as.list(needs$globals), list(kernband_run = run_batch, kernband_job = job))
+      quote(kernband_work$run(kernband_work$job, kernband_work$read)),
+      substitute = FALSE, envir = baseenv(), seed = NULL, packages = needs$packages,
+      globals = c(needs$globals, list(kernband_work = list(run = run_batch, job = job, read = read)))
     )
   }
+}
+
+#' What a function needs from the user's session
+#'
+#' A closure carries its own variables to a worker. Only those that it finds on the search path must
+#' be sent, so a local name never hides a global one.
+#' @return A list: the `globals`, and the `packages` to attach.
+#' @noRd
+session_needs <- function(f) {
+  needs <- list(globals = list(), packages = character())
+  seen <- list()
+  visit <- function(value) {
+    if (is.list(value) && !is.data.frame(value)) lapply(unclass(value), visit)
+    own <- is.function(value) && !is.primitive(value) && !isNamespace(environment(value))
+    if (!own || any(vapply(seen, identical, NA, value))) {
+      return()
+    }
+    seen <<- c(seen, value)
+    for (name in globals::findGlobals(value)) {
+      home <- home_of(name, environment(value))
+      place <- environmentName(home)
+      if (startsWith(place, "package:")) {
+        needs$packages <<- union(needs$packages, sub("package:", "", place))
+      } else if (!place %in% c("base", "R_EmptyEnv") && !isNamespace(home)) {
+        found <- tryCatch(get(name, home), error = function(e) NULL) # it may be a missing argument
+        if (place == "R_GlobalEnv" || place %in% search()) needs$globals[name] <<- list(found)
+        visit(found)
+      }
+    }
+  }
+  visit(f)
+  needs
+}
+
+home_of <- function(name, home) {
+  while (!identical(home, emptyenv()) && !exists(name, home, inherits = FALSE)) {
+    home <- parent.env(home)
+  }
+  home
 }
 
 # Returns list(value) or list(error), so that a fault crosses from a worker with its classes.
@@ -121,6 +158,9 @@ stop_worker <- function(source, indices, reason) {
   if (length(labels) > 6) labels <- paste(labels[1], "to", labels[length(labels)])
   abort(
     "part_failed", sprintf("A worker failed on %s: %s", enumerate(labels, "or"), reason),
+    if (grepl("future.globals.maxSize", reason, fixed = TRUE)) {
+      "Let `read` load its part itself, so that the data need not be sent to the workers."
+    },
     "If it died, set the plan again and rerun. Smaller parts need less of its memory.",
     fields = list(part = indices)
   )

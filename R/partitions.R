@@ -71,7 +71,7 @@ read_partitions <- function(x, weights, na.rm, control, check_columns) {
   )
   job <- list(task = survey_one, merge = merge_named_surveys)
   survey <- run_pass(source, job, function(survey) {
-    if (!is.null(survey$columns)) check_columns(length(survey$columns$kinds))
+    if (!is.null(survey$columns)) check_columns(survey$columns$d)
   })
   if (!is.null(survey$moments) && abs(log10(survey$moments$weight[1])) > 100) {
     abort(
@@ -81,7 +81,8 @@ read_partitions <- function(x, weights, na.rm, control, check_columns) {
   source$columns <- survey$columns
   source$fingerprints <- survey$fingerprints
   data <- new_data(survey, survey$columns$names, control$run, source = source)
-  data$kinds <- survey$columns$kinds
+  data$columns <- survey$columns$columns
+  data$artefact <- survey$artefact
   data
 }
 
@@ -101,8 +102,17 @@ read_part <- function(job, index, item) {
   })
   empty <- is.null(x) || (!inherits(x, "sfc") && !is.function(x) && NROW(x) == 0)
   part <- if (empty) list(x = double(), dropped = 0) else as_part(x, job$weights)
-  if (!empty) part <- clean_part(part, job$na.rm, job$run, whole = FALSE)
-  part$label <- part_label(index, item)
+  label <- part_label(index, item)
+  if (!empty) {
+    whole <- part
+    part <- clean_part(part, job$na.rm, job$run, whole = FALSE)
+    part$artefact <- if (is.null(job$expected)) file_artefact(whole, part$moments$range)
+    if (!is.null(part$artefact)) part$artefact$text[1] <- paste0("In ", label, ": ", part$artefact$text[1])
+  }
+  part$header <- c(
+    list(names = part$names, columns = part$columns, record_of_weights = part$record_of_weights),
+    list(d = column_count(part$x), label = label, index = index)
+  )
   part
 }
 
@@ -119,19 +129,20 @@ survey_one <- function(job, part, index) {
   survey <- if (is.null(part$moments)) {
     list(dropped = part$dropped)
   } else {
-    c(survey_part(part, index), list(columns = list(
-      names = part$names, kinds = part$kinds, label = part$label, index = index
-    )))
+    c(survey_part(part, index), list(columns = part$header, artefact = part$artefact))
   }
   survey$fingerprints <- list(fingerprint(part))
   survey
 }
 
 merge_named_surveys <- function(a, b) {
-  totals <- list(dropped = a$dropped + b$dropped, fingerprints = c(a$fingerprints, b$fingerprints))
+  totals <- list(
+    dropped = a$dropped + b$dropped, fingerprints = c(a$fingerprints, b$fingerprints),
+    artefact = a$artefact %||% b$artefact
+  )
   merged <- if (is.null(b$columns)) a else b
   if (!is.null(a$columns) && !is.null(b$columns)) {
-    order <- match_columns(b$columns, a$columns)
+    order <- match_part(b$columns, a$columns)
     b$sample$x <- b$sample$x[, order, drop = FALSE]
     b$moments$mean <- b$moments$mean[order]
     b$moments$scatter <- b$moments$scatter[order, order, drop = FALSE]
@@ -142,28 +153,34 @@ merge_named_surveys <- function(a, b) {
   merged
 }
 
-# Where each of the wanted columns stands in a part.
-match_columns <- function(found, wanted) {
-  by_name <- !identical(found$names, wanted$names)
-  order <- if (by_name) match(wanted$names, found$names) else seq_along(wanted$kinds)
-  fits <- length(found$kinds) == length(wanted$kinds) && length(order) == length(wanted$kinds) &&
-    !anyNA(order) && !anyDuplicated(order)
-  listing <- function(columns) {
-    if (is.null(columns$names)) {
-      return(sprintf("%d unnamed columns", length(columns$kinds)))
-    }
-    paste("the columns", enumerate(column_label(columns$names, seq_along(columns$names))))
+# Where each of the wanted columns stands in a part. Parts are surveyed apart, before any record
+# could convert them, so they must agree.
+match_part <- function(found, wanted) {
+  order <- if (found$d == wanted$d && is.null(found$names) == is.null(wanted$names)) {
+    tryCatch(
+      match_columns(found$names, found$d, wanted, "read", rename = FALSE),
+      kernband_bad_argument = function(e) NULL
+    )
   }
-  k <- if (fits) match(TRUE, found$kinds[order] != wanted$kinds)
-  problem <- if (!fits) {
+  listing <- function(header) {
+    if (is.null(header$names)) {
+      return(sprintf("%d unnamed columns", header$d))
+    }
+    paste("the columns", enumerate(column_label(header$names, seq_len(header$d))))
+  }
+  own <- c(found$columns[order], list(found$record_of_weights))
+  first <- c(wanted$columns, list(wanted$record_of_weights))
+  k <- if (!is.null(order)) match(FALSE, mapply(same_meaning, own, first))
+  problem <- if (is.null(order)) {
     sprintf(
       "There are %s in %s, but %s in %s.", listing(found), found$label, listing(wanted),
       wanted$label
     )
   } else if (!is.na(k)) {
     sprintf(
-      "Column %s holds %s in %s, but %s in %s.", column_label(wanted$names, k),
-      found$kinds[order[k]], found$label, wanted$kinds[k], wanted$label
+      "Column %s holds %s in %s, but %s in %s.",
+      if (k > wanted$d) "`weights`" else column_label(wanted$names, k), describe_column(own[[k]]),
+      found$label, describe_column(first[[k]]), wanted$label
     )
   }
   if (!is.null(problem)) {
@@ -183,7 +200,7 @@ visit_one <- function(job, part, index) {
   if (is.null(part$moments)) {
     return(NULL)
   }
-  order <- match_columns(c(part, index = index), job$columns)
+  order <- match_part(part$header, job$columns)
   if (is.unsorted(order)) part$x <- lapply(order, column_of, x = part$x)
   do.call(job$visit, c(list(without_rows(part, job$removed), job$run), job$arguments), quote = TRUE)
 }

@@ -54,7 +54,7 @@ new_problem <- function(request, store, remedy = NULL) {
     sums = sums, control = store$control, n = sums$n, d = sums$d,
     S = congruent(S, sums$inverse), identity = diag(sums$d),
     A = if (request$metric == "data") crossprod(sums$inverse) else diag(sums$d),
-    start = if (!is.null(start)) congruent(check_square(start, sums$d, "start"), sums$inverse)
+    start = if (!is.null(start)) congruent(start, sums$inverse)
   ))
 }
 
@@ -120,18 +120,36 @@ new_objective <- function(problem, terms = NULL, G = 0 * problem$S, curvature = 
   summand <- laplacian_summand(problem)
   formula <- list(
     terms = c(term(2, zero = 1 / problem$n), terms) * c(1, 1, sign, sign), G = G, summand = summand,
-    curvature = if (!is.null(curvature)) sign * curvature, sums = sums
+    curvature = add_matrices(if (!is.null(curvature)) sign * curvature, edge_penalty(problem)),
+    sums = sums
   )
   list(
     formula = if (is.null(other)) {
       formula
     } else {
-      function(H) .Call(ffi_evaluate, formula, NULL, H) + sign * other(H)
+      function(H) .Call(ffi_evaluate, formula, sums$store$cache$engine, H) + sign * other(H)
     },
     store = sums$store, constant = function() 0, coarse = coarse,
     size = function(H) sign * at_zero(2 * H, summand)[1] / problem$n,
     cover = function(H) if (is.null(kernels)) "ready" else cover_unless_collapsed(sums, kernels(H))
   )
+}
+
+add_matrices <- function(A, B) if (is.null(A) || is.null(B)) A %||% B else A + B
+
+# Between two edges a flat density is best served by an endless kernel. A trace of a penalty on
+# (H_kk / width^2)^2 ends that search near the width, and moves a usual H by under 1e-4.
+edge_penalty <- function(problem) {
+  domain <- problem$sums$store$data$domain
+  widths <- (domain$edges[2, ] - domain$edges[1, ]) / ifelse(is.na(domain$period), 1, 2)
+  if (!isTRUE(problem$selecting) || !any(is.finite(widths))) {
+    return(NULL)
+  }
+  usual <- 2 * normal_factor(problem$n, problem$d, problem$r) * problem$S
+  size <- abs(at_zero(usual, eta_summand(problem$r, problem$A))) / problem$n
+  tcrossprod(vapply(which(is.finite(widths)), function(k) {
+    sqrt(size / 10) * c(tcrossprod(problem$sums$W[, k] / widths[k]))
+  }, double(problem$d^2)) |> matrix(nrow = problem$d^2))
 }
 
 # A search may dip under the alarm and recover, but no engine is prepared for one that is far under.

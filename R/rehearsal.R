@@ -32,32 +32,34 @@ rehearsal_problem <- function(problem, rows) {
   part <- if (rows <= nrow(data$sample$x) || is.null(data$part)) data$sample else data$part
   part <- sample_part(part, rows / row_count(part$x), seed = 2L)
   if (sums$tied > 0) part <- take_part(part, which(!duplicated(group_rows(part$x))))
-  data <- data_from_rows(part, data$names, data$run)
+  data <- `[[<-`(data_from_rows(part, data$names, data$run), "domain", data$domain)
   control <- problem$control
   control[c("engine", "pilot", "stages", "tol", "strict")] <-
     list("auto", "unconstr", 2L, rehearsal_tol, FALSE)
   store <- new_store(data, control, 0.1, auto_method$work(0), if (data$d > 2) rehearsal_goal)
   problem[c("method", "r", "A", "control")] <- list("auto", 0L, diag(data$d), control)
-  problem$sums$remedy$tied <- NULL
+  problem$sums$remedy[c("tied", "diagonal")] <- NULL
   problem$start <- NULL
   with_store(problem, store)
 }
 
-#' @return NULL, or a list: the reference's `root`; the covariance whose oversmoothing bound is the
-#'   H selected, as `implied`; and the `outcome`.
+#' @return NULL, or a list: the reference's `root`, and whether it is still `moving`; the `pilot`;
+#'   the covariance whose oversmoothing bound is the H selected, as `implied`; and the `outcome`.
 #' @noRd
 rehearse <- function(problem) {
   root <- root_of(problem$S)
   for (rows in rehearsal_rows(problem)) {
+    if (!is.null(problem$sums$store$data$near) && rows > problem$n / 2) break # they would be dependent
     stage <- rehearsal_problem(problem, rows)
     if (stage$n < 20) next
     fit <- settle_reference(stage, root)
+    moved <- distance(crossprod(fit$root %*% invert(root)), problem$identity)
     problem$rehearsal <- list(
       root = fit$root, pilot = fit$pilot, outcome = fit$outcome,
+      moving = moved > settled_between_stages,
       implied = congruent(fit$H, fit$root) / oversmoothed_factor(stage$n, stage$d, 0)
     )
-    moved <- distance(crossprod(fit$root %*% invert(root)), diag(stage$d))
-    if (fit$outcome %in% c("collapsed", "unsettled") || moved < settled_between_stages) break
+    if (fit$outcome %in% c("collapsed", "unsettled") || !problem$rehearsal$moving) break
     root <- fit$root
   }
   problem$rehearsal

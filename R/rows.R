@@ -18,7 +18,16 @@ take_rows <- function(x, rows = seq_len(row_count(x))) {
     return(out)
   }
   values <- if (is.list(x)) unlist(lapply(x, `[`, rows), use.names = FALSE) else x[rows]
-  matrix(values, ncol = column_count(x))
+  dim(values) <- c(length(values) / column_count(x), column_count(x))
+  values
+}
+
+copy_of <- function(values) if (!is.null(values)) values * 1
+
+# A part that shares no memory with the user's columns, which data.table can change in place.
+own_copy <- function(part) {
+  x <- part$x
+  list(x = if (is.list(x)) lapply(x, copy_of) else if (is.matrix(x)) x else copy_of(x), w = copy_of(part$w))
 }
 
 take_part <- function(part, rows) list(x = take_rows(part$x, rows), w = part$w[rows])

@@ -30,9 +30,12 @@ with_work <- function(problem, ...) {
 #'
 #' A first, short list of lags finds the answer roughly, and shows how noisy these data are. If
 #' that is not yet good enough, it tells how long a list will be, or that a grid is quicker.
+#' The work's `trial` multiplies that list's cost. It has its replicates and is seldom the end; but
+#' while the reference still moves, a grid would have to be made several times.
 #' @return As select_once(); from sampled pairs, with the `error` of selection_error().
 #' @noRd
 select_to_goal <- function(problem) {
+  problem$sums$store$work$trial <- if (isTRUE(problem$rehearsal$moving)) 0.5 else 3
   trial <- within_reach(problem, expected_error(problem) / trial_error)
   rough <- select_once(trial)
   store <- trial$sums$store
@@ -45,7 +48,7 @@ select_to_goal <- function(problem) {
     return(rough)
   }
   noisiness <- rough$error / engine$error
-  problem <- with_work(problem, noise = noisiness * store$work$noise, trial = FALSE)
+  problem <- with_work(problem, noise = noisiness * store$work$noise, trial = 0)
   least <- noisiness * engine$least_error * (problem$n / trial$n)^(4 / (problem$d + 4))
   problem <- within_reach(problem, least / (2 * goal_of(store)))
   fit <- select_once(resumed(problem, rough))
@@ -86,6 +89,7 @@ within_reach <- function(problem, excess) {
     return(problem)
   }
   store$data$diagonal <- store$data$diagonal * fewer
+  if (!is.null(store$data$near)) problem$sums$remedy$diagonal <- problem$sums$diagonal * fewer
   store$control$engine <- "subset"
   problem <- with_store(problem, store)
   problem$shrink <- fewer^(-2 / (d + 2 * problem$r + 4))
@@ -102,11 +106,20 @@ within_reach <- function(problem, excess) {
 #' @noRd
 selection_error <- function(problem) {
   lost <- 0.5 # the distance counted for a replicate that collapses or runs away
+  as_returned <- function(H) {
+    H <- congruent(H, problem$sums$W) * problem$shrink %||% 1
+    above_floor(H, problem$sums$remedy$floor, problem$form)
+  }
   errors <- replicates_of(problem$sums$store, max(3, ceiling(8 / problem$d)), function(store) {
     fit <- select_once(with_store(problem, store))
-    if (is.null(fit)) lost else min(distance(fitted_start(problem, fit), problem$start), lost)
+    if (is.null(fit) || fit$outcome == "singular") {
+      return(lost)
+    }
+    min(distance(as_returned(fitted_start(problem, fit)), as_returned(problem$start)), lost)
   })
-  if (!is.null(errors)) sqrt(mean(unlist(errors)^2))
+  errors <- unlist(errors)
+  if (sum(errors == lost) == 1) errors <- errors[errors < lost] # it found another minimum
+  if (!is.null(errors)) sqrt(mean(errors^2))
 }
 
 # Where H is the identity all its entries err alike, and the largest eigenvalue of such an error is

@@ -9,13 +9,27 @@
 select_bandwidth <- function(data, request, control, profile = TRUE) {
   track_progress(control$run)
   check_spread(data, request$form == "full")
+  if (!is.null(control$start)) control$start <- read_covariance(control$start, data, "start")
   accuracy <- min(0.1, request$rule$leeway * control$tol)
-  work <- c(request$rule$work(request$r), trial = TRUE)
+  work <- request$rule$work(request$r)
   goal <- if (!control$strict && data$d > 2) request$rule$goal
-  store_for <- function(data) new_store(data, control, accuracy, work, goal)
-  solve <- function(store, remedy) solve_problem(new_problem(request, store, remedy), profile)
-  ordered <- in_fixed_order(data, control, work, goal)
-  fit <- solve_despite_ties(ordered, request$rule$clearance %||% 0.25, store_for, solve)
+  request$selecting <- TRUE
+  rows <- in_fixed_order(if (is.null(data$chain)) data else with_near_pairs(data), control, work, goal)
+  store_for <- function(data) {
+    data$domain <- rows$domain
+    new_store(data, control, accuracy, work, goal)
+  }
+  solve <- function(store, remedy) {
+    settle_dependence(store$data, function(diagonal, start) {
+      store$control$start <- start %||% control$start
+      solve_problem(new_problem(request, store, c(remedy, diagonal = diagonal)), profile)
+    })
+  }
+  fit <- solve_despite_ties(rows, request$rule$clearance %||% 0.25, store_for, solve)
+  fit$n_effective <- 1 / (fit$diagonal %||% if (is.null(data$chain)) data$diagonal else rows$diagonal)
+  if (!is.null(rows$near) && fit$n_effective < fewest_effective_rows) {
+    warn_few_effective_rows(fit$n_effective)
+  }
   fit$ties$text <- c(fit$ties$text, fit$near_ties)
   if (length(fit$ties$text) > 0) report_ties(fit$ties, request$method)
   if (control$strict && !is.null(fit$error)) warn_tol_missed()
@@ -38,13 +52,8 @@ solve_problem <- function(problem, profile) {
   if (isTRUE(fit$objective$coarse)) fit$outcome <- "coarse"
   H <- congruent(fit$H, sums$W) * fit$shrink %||% 1
   if (fit$outcome == "singular" || !is_regular(H, 1e-14)) stop_singular()
-  floor <- sums$remedy$floor %||% 0
-  H <- switch(problem$form,
-    full = if (any(floor > 0)) raise_to(H, diag(floor, problem$d)) else H,
-    diagonal = diag(pmax(diag(H), floor), problem$d),
-    scalar = diag(max(H, floor), problem$d)
-  )
-  if (any(floor > 0)) fit$H <- congruent(H, sums$inverse) / fit$shrink %||% 1
+  H <- above_floor(H, sums$remedy$floor, problem$form)
+  if (any(sums$remedy$floor > 0)) fit$H <- congruent(H, sums$inverse) / fit$shrink %||% 1
   profile <- criterion_profile(fit, if (profile) profile_scales(sums$store) else 1)
   profile$unit <- exp(-log_determinant(sums$W))
   list(
@@ -52,6 +61,17 @@ solve_problem <- function(problem, profile) {
     outcome = fit$outcome, evaluations = fit$evaluations, note = fit$note, near_ties = fit$near_ties,
     error = fit$error, se = if (!is.null(fit$error)) entry_errors(H, fit$error),
     engine = engine_name(sums$store)
+  )
+}
+
+#' @param floor NULL, or each column's least variance.
+#' @noRd
+above_floor <- function(H, floor, form) {
+  floor <- floor %||% 0
+  switch(form,
+    full = if (any(floor > 0)) raise_to(H, diag(floor, nrow(H))) else H,
+    diagonal = diag(pmax(diag(H), floor), nrow(H)),
+    scalar = diag(max(H, floor), nrow(H))
   )
 }
 
@@ -64,7 +84,7 @@ profile_scales <- function(store) {
 
 # The criterion, and its slope in log scale, as the kernel's standard deviations are scaled.
 criterion_profile <- function(fit, scales) {
-  fit$objective$cover(fit$H)
+  if (is.null(fit$error)) fit$objective$cover(fit$H)
   values <- vapply(scales, function(scale) {
     result <- evaluate(fit$objective, scale^2 * fit$H)
     c(result[1], 2 * scale^2 * sum(result[-1] * fit$H))
@@ -122,11 +142,12 @@ new_bandwidth <- function(fit, data, request, control) {
   result <- list(
     H = labelled(fit$H), method = request$method, form = request$form, deriv = request$r,
     value = fit$value, converged = fit$outcome == "converged", engine = fit$engine, n = data$n,
-    n_effective = 1 / data$diagonal, n_dropped = data$dropped,
+    n_effective = fit$n_effective, n_dropped = data$dropped,
     pilot = if (piloted) control$pilot, stages = if (piloted) control$stages, ties = fit$ties$text,
     note = fit$note, se = labelled(fit$se), error = fit$error, evaluations = fit$evaluations,
     passes = data$source$passes,
-    profile = fit$profile, format = 1L
+    profile = fit$profile, columns = data$columns, domain = data$domain, hint = if (length(fit$profile$scale) > 1) domain_hint(data),
+    format = saved_format
   )
   class(result) <- "kernband_bandwidth"
   result

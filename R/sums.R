@@ -28,14 +28,18 @@ engine_name <- function(store) store$cache$engine$kind$name %||% "none"
 #' @param W A d x d matrix.
 #' @param remedy NULL, or a list: `tied`, the weight of the pairs of identical rows, which then
 #'   count as the diagonal; `floor`, each column's least variance; `alarm`, a covariance below
-#'   which a search is abandoned.
+#'   which a search is abandoned; for dependent rows, the `diagonal`.
 #' @noRd
 view_sums <- function(store, W, remedy = NULL) {
   inverse <- invert(W)
   tied <- remedy$tied %||% 0
+  data <- store$data
+  diagonal <- (remedy$diagonal %||% data$diagonal) + tied
+  left_out <- data$diagonal + tied + sum(data$near$weight)
   list(
+    scale = if (diagonal == left_out) 1 else (1 - diagonal) / (1 - left_out), # of the pairs kept
     store = store, W = W, inverse = inverse, remedy = remedy, d = dim(W)[1], tied = tied,
-    diagonal = store$data$diagonal + tied, n = 1 / (store$data$diagonal + tied),
+    diagonal = diagonal, n = 1 / diagonal,
     blur = if (any(remedy$floor > 0)) congruent(diag(2 * remedy$floor, nrow(W)), inverse),
     alarm = if (!is.null(remedy$alarm)) congruent(remedy$alarm, inverse)
   )
@@ -80,8 +84,9 @@ off_diagonal <- function(sums, S, summand) {
   .Call(ffi_pair_sum, sums$store$cache$engine, sums, S, summand)
 }
 
+# A row's own images count as its diagonal.
 v_statistic <- function(sums, S, summand) {
-  off_diagonal(sums, S, summand) + sums$diagonal * at_zero(S, summand)
+  off_diagonal(sums, S, summand) + sums$diagonal * .Call(ffi_own_sum, sums$store$cache$engine, sums, S, summand)
 }
 
 u_statistic <- function(sums, S, summand) off_diagonal(sums, S, summand) / (1 - sums$diagonal)

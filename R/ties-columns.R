@@ -77,6 +77,7 @@ column_ties <- function(x) {
     alone[heaps] <- stands_out[heaps]
     table$counts[heaps] <- max(table$counts[-heaps])
   }
+  alone <- alone | (stands_out & heap_share * counts > typical)
   gaps <- gaps_of(table$values[heaps])
   filled <- pmin.int(table$counts[heaps[-1]], table$counts[heaps[-length(heaps)]])
   # Where few values tie, most gaps span several steps, and only the smallest show the step.

@@ -21,7 +21,10 @@ find_ties <- function(data) {
     group <- group_rows(cell_keys(x, cell))
     x <- x[match(group, group), , drop = FALSE]
   }
-  c(classify_ties(x, data), list(cell = cell))
+  ties <- c(classify_ties(x, data), list(cell = cell))
+  # In a sequence, rows that coincide are dependence, and their pairs are left out as such.
+  if (!is.null(data$near)) ties[c("repeats", "atoms")] <- list(0, x[0, , drop = FALSE])
+  ties
 }
 
 # Ordered pairs of rows with the same number.

@@ -3,7 +3,6 @@
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
-#include "grid/fft.h"
 #include "simd/paths.h"
 
 static void release(void *mark) {
@@ -30,7 +29,6 @@ KB_ENTRY_POINTS(KB_GUARD)
 static const R_CallMethodDef entry_points[] = {KB_ENTRY_POINTS(KB_REGISTER){NULL, NULL, 0}};
 
 attribute_visible void R_init_kernband(DllInfo *dll);
-attribute_visible void R_unload_kernband(DllInfo *dll);
 
 void R_init_kernband(DllInfo *dll) {
   R_registerRoutines(dll, NULL, entry_points, NULL, NULL);
@@ -40,8 +38,4 @@ void R_init_kernband(DllInfo *dll) {
   kb_list_paths(paths);
   kb_take_path(paths[0]);
   kb_threads_init();
-}
-
-void R_unload_kernband(DllInfo *dll) {
-  kb_fft_shutdown();
 }

@@ -36,6 +36,8 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_map_eigenvalues, S, log),
     list(ffi_stamp, x, w, list(origin = c(-2, -2), frame = 8 * S, size = c(9L, 8L)), S, 20, run),
     list(ffi_watch, 0),
+    list(ffi_shut_down, NULL),
+    c(list(ffi_own_sum), exact[-1]),
     list(ffi_build_info, run),
     list(ffi_use_simd, "none"),
     list(ffi_summarise, list(x[, 1], x[, 2]), w, run),

@@ -1,6 +1,7 @@
 #include "base/threads.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 #ifdef _OPENMP
 #include <omp.h>
@@ -24,8 +25,22 @@ static long this_process(void) {
 #endif
 }
 
+/* Linux marks a process that was forked and has not run another program since. */
+static int is_fork(void) {
+  enum { FORKED_WITHOUT_EXEC = 0x40 };
+  char line[512];
+  unsigned flags = 0;
+  FILE *status = fopen("/proc/self/stat", "r");
+  if (!status)
+    return 0;
+  const char *after_name = fgets(line, sizeof line, status) ? strrchr(line, ')') : NULL;
+  fclose(status);
+  return after_name && sscanf(after_name, ") %*c %*d %*d %*d %*d %*d %u", &flags) == 1 &&
+         (flags & FORKED_WITHOUT_EXEC);
+}
+
 void kb_threads_init(void) {
-  loading_process = this_process();
+  loading_process = is_fork() ? -1 : this_process();
 }
 
 int kb_has_openmp(void) {

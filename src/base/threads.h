@@ -9,7 +9,7 @@ typedef struct {
   int progress; /* draw a bar when the work is long */
 } kb_run;
 
-/* Remembers the process that loaded the package, to recognise its forks. */
+/* Remembers the process that loaded the package, to recognise its forks, or that it is one. */
 void kb_threads_init(void);
 int kb_has_openmp(void);
 

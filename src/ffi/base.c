@@ -35,6 +35,13 @@ SEXP ffi_use_simd(SEXP name) {
   return Rf_mkString(before->name);
 }
 
+/* R finds no unload hook in a library whose symbols are all registered, so .onUnload() calls this.
+ */
+SEXP ffi_shut_down(SEXP unused) {
+  kb_fft_shutdown();
+  return R_NilValue;
+}
+
 SEXP ffi_whitener(SEXP covariance) {
   const int d = ffi_side(covariance);
   const double *frame = kb_whitener(d, REAL_RO(covariance));

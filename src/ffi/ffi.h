@@ -41,6 +41,7 @@ SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
 /* The entry points, each with its number of arguments. */
 #define KB_ENTRY_POINTS(X)                                                                         \
   X(ffi_build_info, 1)                                                                             \
+  X(ffi_shut_down, 1)                                                                              \
   X(ffi_watch, 1)                                                                                  \
   X(ffi_use_simd, 1)                                                                               \
   X(ffi_summarise, 3)                                                                              \
@@ -64,6 +65,7 @@ SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
   X(ffi_block_order, 3)                                                                            \
   X(ffi_draw_lags, 6)                                                                              \
   X(ffi_pair_sum, 4)                                                                               \
+  X(ffi_own_sum, 4)                                                                                \
   X(ffi_evaluate, 3)                                                                               \
   X(ffi_search_leg, 4)                                                                             \
   X(ffi_sums_at_points, 7)                                                                         \

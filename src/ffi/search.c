@@ -28,9 +28,9 @@ static kb_objective criterion_of(SEXP formula, SEXP engine, int d) {
   kb_criterion_term *list = KB_NEW(kb_criterion_term, c->term_count);
   for (int t = 0; t < c->term_count; t++, numbers += 4) {
     list[t] = (kb_criterion_term){numbers[0], numbers[1], numbers[2], numbers[3]};
-    if (list[t].pairs != 0 && !c->view.sum)
-      c->view = ffi_view(engine, ffi_field(formula, "sums"), d);
+    ffi_require(list[t].pairs == 0 || !Rf_isNull(engine), "a criterion has no engine");
   }
+  c->view = ffi_view(engine, ffi_field(formula, "sums"), d);
   c->terms = list;
   c->curvature = Rf_isNull(curvature) ? NULL : ffi_doubles(curvature, (kb_index)d * d * d * d);
   return (kb_objective){kb_evaluate_criterion, c};

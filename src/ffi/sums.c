@@ -44,25 +44,60 @@ SEXP ffi_draw_lags(SEXP x, SEXP weights, SEXP origin, SEXP frame, SEXP design, S
   return out;
 }
 
-kb_view ffi_view(SEXP engine, SEXP sums, int d) {
+static kb_member member_of(SEXP engine, double factor, SEXP sums, int d) {
   const kb_index entries = (kb_index)d * d;
-  SEXP name = ffi_field(ffi_field(engine, "kind"), "name"), blur = ffi_field(sums, "blur");
+  SEXP name = ffi_field(ffi_field(engine, "kind"), "name");
   ffi_require(Rf_isString(name) && XLENGTH(name) == 1, "an engine has no name");
-  return (kb_view){kb_find_engine(CHAR(STRING_ELT(name, 0))),
-                   {engine},
-                   ffi_run(ffi_field(engine, "run")),
-                   kb_product(d, ffi_doubles(ffi_field(sums, "W"), entries),
-                              ffi_doubles(ffi_field(engine, "frame"), entries)),
-                   Rf_isNull(blur) ? NULL : ffi_doubles(blur, entries),
-                   ffi_double(ffi_field(sums, "tied"))};
+  return (kb_member){kb_find_engine(CHAR(STRING_ELT(name, 0))),
+                     {engine},
+                     ffi_run(ffi_field(engine, "run")),
+                     kb_product(d, ffi_doubles(ffi_field(sums, "W"), entries),
+                                ffi_doubles(ffi_field(engine, "frame"), entries)),
+                     factor};
+}
+
+static kb_member listed_member(SEXP member, SEXP sums, int d) {
+  return member_of(ffi_field(member, "engine"), ffi_double(ffi_field(member, "factor")), sums, d);
+}
+
+kb_view ffi_view(SEXP engine, SEXP sums, int d) {
+  if (Rf_isNull(engine))
+    return (kb_view){.count = 0};
+  SEXP list = ffi_field(engine, "members"), own = ffi_field(engine, "own"),
+       blur = ffi_field(sums, "blur");
+  const int count = Rf_isNull(list) ? 1 : Rf_length(list);
+  kb_member *members = KB_NEW(kb_member, count + 1);
+  for (int m = 0; m < count; m++)
+    members[m] = Rf_isNull(list) ? member_of(engine, 1, sums, d)
+                                 : listed_member(VECTOR_ELT(list, m), sums, d);
+  if (!Rf_isNull(own))
+    members[count] = listed_member(own, sums, d);
+  return (kb_view){members,
+                   count,
+                   Rf_isNull(own) ? NULL : members + count,
+                   Rf_isNull(blur) ? NULL : ffi_doubles(blur, (kb_index)d * d),
+                   ffi_double(ffi_field(sums, "tied")),
+                   ffi_double(ffi_field(sums, "scale"))};
+}
+
+static SEXP sum_of_view(SEXP engine, SEXP sums, SEXP covariance, SEXP what, int own) {
+  const kb_summand g = ffi_summand(covariance, what);
+  ffi_require(g.order % 2 == 0 && !Rf_isNull(engine),
+              "a pair sum needs an engine and an even order");
+  const kb_view view = ffi_view(engine, sums, g.d);
+  SEXP out = PROTECT(ffi_zeros(kb_summand_size(&g)));
+  if (own)
+    kb_own_sum(&view, &g, REAL(out));
+  else
+    kb_pair_sum(&view, &g, 0, REAL(out));
+  UNPROTECT(1);
+  return out;
 }
 
 SEXP ffi_pair_sum(SEXP engine, SEXP sums, SEXP covariance, SEXP what) {
-  const kb_summand g = ffi_summand(covariance, what);
-  ffi_require(g.order % 2 == 0, "a pair sum needs an even order");
-  const kb_view view = ffi_view(engine, sums, g.d);
-  SEXP out = PROTECT(ffi_zeros(kb_summand_size(&g)));
-  kb_pair_sum(&view, &g, 0, REAL(out));
-  UNPROTECT(1);
-  return out;
+  return sum_of_view(engine, sums, covariance, what, 0);
+}
+
+SEXP ffi_own_sum(SEXP engine, SEXP sums, SEXP covariance, SEXP what) {
+  return sum_of_view(engine, sums, covariance, what, 1);
 }

@@ -16,13 +16,13 @@ static int is_twin(const kb_criterion_term *wide, const kb_criterion_term *narro
 void kb_evaluate_criterion(const void *criterion, const double *h, double *out) {
   const kb_criterion *c = criterion;
   const int d = c->summand.d, entries = d * d;
-  double *at_zero = KB_NEW(double, 1 + entries), *sums = KB_NEW(double, 2 * (1 + entries));
+  double *at_zero = KB_NEW(double, 1 + entries), *sums = NULL;
   for (int t = 0, twin = 0; t < c->term_count; t++) {
     const kb_criterion_term *term = c->terms + t;
     kb_summand g = c->summand;
     g.covariance = kb_combine(d, term->h, h, term->g, c->summand.covariance);
     if (term->zero != 0) {
-      kb_summand_at_zero(&g, at_zero);
+      kb_own_sum(&c->view, &g, at_zero);
       add_term(d, term->h, term->zero, at_zero, out);
     }
     if (twin) { /* its sum came with the one before */
@@ -30,6 +30,7 @@ void kb_evaluate_criterion(const void *criterion, const double *h, double *out) 
       twin = 0;
     } else if (term->pairs != 0) {
       twin = t + 1 < c->term_count && is_twin(term, term + 1);
+      sums = KB_NEW(double, 2 * (1 + entries));
       kb_pair_sum(&c->view, &g, twin, sums);
       add_term(d, term->h, term->pairs, sums, out);
     }

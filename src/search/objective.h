@@ -10,7 +10,8 @@ typedef struct {
   const void *formula;
 } kb_objective;
 
-/* With g the summand of phi_S at S = h H + g G: `pairs` times its pair sum, plus `zero` times g(0).
+/* With g the summand of phi_S at S = h H + g G: `pairs` times its pair sum, plus `zero` times
+ * kb_own_sum().
  */
 typedef struct {
   double h, g, pairs, zero;
@@ -22,7 +23,7 @@ typedef struct {
   const kb_criterion_term *terms;
   int term_count;
   const double *curvature; /* C, d^2 x d^2, or NULL */
-  kb_view view;            /* if a term has pairs */
+  kb_view view;
 } kb_criterion;
 
 void kb_evaluate_criterion(const void *criterion, const double *h, double *out);

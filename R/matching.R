@@ -1,0 +1,161 @@
+# The one rule for matching an input's columns to the data's, and the inputs that it serves.
+
+# A name identifies a column if it is neither empty nor repeated.
+telling_names <- function(names, count) {
+  if (is.null(names)) {
+    return(rep(NA_character_, count))
+  }
+  replace(names, names %in% c("", names[duplicated(names)]), NA)
+}
+
+#' Where each of the data's columns stands in an input
+#'
+#' By name if the input has all their names, and otherwise by position, which no name may contradict.
+#' @param given NULL, or the names of the input's `count` columns.
+#' @param data A list with the data's `names` and `d`.
+#' @param what String: the argument, for an error.
+#' @param rename Flag: may a fully named input have quite other names than the data?
+#' @return Whole numbers, one for each of the data's columns.
+#' @noRd
+match_columns <- function(given, count, data, what, rename = TRUE) {
+  d <- data$d
+  if (count == d && (is.null(given) || identical(given, data$names))) {
+    return(seq_len(d))
+  }
+  wanted <- telling_names(data$names, d)
+  own <- telling_names(given, count)
+  found <- match(wanted, own, incomparables = NA)
+  if (!anyNA(found)) {
+    return(found)
+  }
+  k <- misfit_column(wanted, given, found, count, rename || anyNA(c(own, wanted)))
+  if (!is.na(k)) {
+    problem <- if (wanted[k] %in% given[duplicated(given)]) {
+      "more than one column `%s`"
+    } else if (is.na(found[k])) {
+      "no column `%s`"
+    } else {
+      "`%s` in another place than the data have, and lacks other names to settle the order"
+    }
+    abort(
+      "bad_argument", sprintf(paste0("`%s` has ", problem, "."), what, wanted[k]),
+      sprintf("Give it the names of the data's columns (%s), or no names.", toString(data$names)),
+      fields = list(column = wanted[k])
+    )
+  }
+  if (count != d) {
+    abort("bad_argument", sprintf("`%s` must have the data's %d columns, not %d.", what, d, count))
+  }
+  seq_len(d)
+}
+
+# The first named column that the input's names keep from being taken by position, or NA.
+misfit_column <- function(wanted, given, found, count, rename) {
+  lost <- !is.na(wanted) & is.na(found)
+  if (!any(wanted[!is.na(wanted)] %in% given)) {
+    return(if (rename) NA else which(lost)[1])
+  }
+  named_otherwise <- count != length(wanted) | !given[seq_along(wanted)] %in% c("", NA)
+  c(which(lost & named_otherwise), which(found != seq_along(found)), NA)[1]
+}
+
+column_of_input <- function(data, k, what) {
+  if (data$d == 1) sprintf("`%s`", what) else
+    sprintf("Column %s of `%s`", column_label(data$names, k), what)
+}
+
+# A vector or list with a value for each column, or one for all, in the data's order.
+each_column <- function(value, data, what) {
+  if (length(value) == 1 && (data$d == 1 || !any(names(value) %in% setdiff(data$names, "")))) {
+    return(value[rep(1, data$d)])
+  }
+  value[match_columns(names(value), length(value), data, what)]
+}
+
+#' Points in any form that `x` may take in memory
+#' @param data A list with the data's `names`, `d` and `columns`.
+#' @return Rows, in the data's columns and units.
+#' @noRd
+read_points <- function(points, data, what, rename = FALSE) {
+  if (inherits(points, c("sf", "sfc"))) {
+    part <- spatial_rows(points)
+    own <- part$columns[[1]]
+    for (column in data$columns) {
+      clash <- !"numbers" %in% c(own$kind, column$kind) && !same_meaning(own, column)
+      if (clash) stop_other_meaning(sprintf("`%s`", what), own, column)
+    }
+    return(part$x[, match_columns(part$names, ncol(part$x), data, what), drop = FALSE])
+  }
+  if (is.matrix(points) && is.double(points) && !is.object(points)) {
+    order <- match_columns(colnames(points), ncol(points), data, what, rename)
+    return(if (identical(order, seq_len(ncol(points)))) points else points[, order, drop = FALSE])
+  }
+  columns <- as_columns(points, what)
+  given <- if (is_table(points) || is.matrix(points)) names(columns)
+  columns <- columns[match_columns(given, length(columns), data, what, rename)]
+  check_measurements(columns, what)
+  unname(Map(function(values, k) {
+    through_record(values, data$columns[[k]], column_of_input(data, k, what))
+  }, columns, seq_len(data$d)))
+}
+
+#' @param box A row of lower and a row of upper values; for d = 1, two values; or an sf bounding box.
+#' @return A 2 x d matrix, in the data's columns and units.
+#' @noRd
+read_box <- function(box, data, what, infinite = FALSE) {
+  if (inherits(box, "bbox")) {
+    need_package("sf", "to read a bounding box")
+    box <- sf::st_cast(sf::st_as_sfc(box), "POINT")[c(1, 3)]
+  }
+  paired <- NROW(box) == 2 || (is_table(box) && all(lengths(box) == 2))
+  if (paired && (is.list(box) || (is_measurement(box) && NCOL(box) == data$d))) {
+    box <- take_rows(read_points(box, data, what, rename = TRUE))
+  }
+  check_box(box, data$d, what, infinite)
+}
+
+# The kernel's standard deviations, one for each column.
+read_widths <- function(h, data) {
+  readable <- all(vapply(if (is_table(h)) h else list(h), function(value) {
+    is_measurement(value) && !is.logical(value) && (length(value) == 1 || !is_table(h))
+  }, NA))
+  if (readable && !is.matrix(h) && length(h) %in% c(1, data$d)) {
+    given <- each_column(if (is_table(h)) as.list(h) else h, data, "h")
+    widths <- vapply(seq_len(data$d), function(k) {
+      value <- if (is.list(given)) given[[k]] else given[k]
+      through_record(value, data$columns[[k]], column_of_input(data, k, "h"), difference = TRUE)
+    }, 0)
+    if (isTRUE(all(widths > 1e-140 & widths < 1e140))) {
+      return(widths)
+    }
+  }
+  wanted <- "a positive number of ordinary size, or one for each column"
+  stop_argument("h", wanted, h, "A matrix or a result of bandwidth() goes in `H`.")
+}
+
+#' @param H A covariance matrix, which may have units, or a result of bandwidth().
+#' @return A plain matrix, in the data's columns and units.
+#' @noRd
+read_covariance <- function(H, data, what) {
+  from <- NULL
+  if (inherits(H, "kernband_bandwidth")) {
+    H <- current_format(H)
+    from <- H$columns
+    H <- H$H
+  } else if (inherits(H, "units")) {
+    from <- rep(list(column_record(sqrt(abs(H[1])))), data$d)
+  }
+  S <- check_covariance(H, data$d, what)
+  order <- match_columns(rownames(H) %||% colnames(H), data$d, data, what)
+  S[order, order, drop = FALSE] * c(tcrossprod(unit_ratios(from[order], data, what)))
+}
+
+# How many of each column's units make one of those in `from`, a list of records or NULL.
+unit_ratios <- function(from, data, what) {
+  if (is.null(from) || identical(from, data$columns)) {
+    return(rep(1, data$d))
+  }
+  vapply(seq_len(data$d), function(k) {
+    unit_ratio(from[[k]], data$columns[[k]], column_of_input(data, k, what))
+  }, 0)
+}

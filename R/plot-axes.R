@@ -1,0 +1,69 @@
+# The axes of a density's plots, with the data's dates, units and transformations.
+
+with_unit <- function(name, unit) if (is.null(unit)) name else sprintf("%s [%s]", name, unit)
+
+is_clock <- function(column) column$kind %in% c("dates", "times") || "hms" %in% column$class
+
+axis_label <- function(fit, k) {
+  column <- fit$model$columns[[k]]
+  with_unit(fit_names(fit)[k], if (!is_clock(column)) unit_label(column))
+}
+
+# R has a logarithmic axis, on which users can go on drawing in the data's units. Under any other
+# transformation the plot is in working coordinates.
+has_log_axis <- function(fit, k) identical(fit$model$domain$trans[[k]], "log")
+
+has_working_axis <- function(fit, k) k %in% transformed_columns(fit$model$domain) && !has_log_axis(fit, k)
+
+# Where values in the data's units are drawn.
+shown <- function(fit, k, x) if (has_working_axis(fit, k)) working_axis(fit$model$domain, k, x) else x
+
+# Round values at about even distances along a transformed axis.
+working_ticks <- function(fit, k, ends) {
+  even <- data_axis(fit$model$domain, k, seq(ends[1], ends[2], length.out = 9))
+  room <- pmin(abs(diff(even))[c(1, 1:8)], abs(diff(even))[c(1:8, 8)])
+  unique(round(even, -floor(log10(room))))
+}
+
+draw_axis <- function(fit, k) {
+  column <- fit$model$columns[[k]]
+  ends <- graphics::par("usr")[2 * k - 1:0]
+  if (has_working_axis(fit, k)) {
+    inner <- pmin(pmax(ends, fit$model$domain$edges[1, k]), fit$model$domain$edges[2, k])
+    ticks <- working_ticks(fit, k, inner)
+    graphics::axis(k, shown(fit, k, ticks), vapply(ticks, format, "", scientific = 3))
+  } else if ("hms" %in% column$class) {
+    ticks <- as.double(pretty(.POSIXct(ends, "UTC")))
+    graphics::axis(k, ticks, format_values(ticks, column))
+  } else if (is_clock(column)) {
+    ticks <- pretty(as_column(ends, column))
+    graphics::axis(k, as.double(ticks), attr(ticks, "labels"))
+  } else {
+    graphics::axis(k)
+  }
+}
+
+#' Starts a plot over the fit's grid
+#' @param heights For one column, the values to be drawn.
+#' @param defaults,... Arguments of plot.default(); the user's `xlim` and `ylim` are in the data's units.
+#' @noRd
+plot_frame <- function(fit, heights = NULL, defaults = list(), ...) {
+  columns <- seq_len(nrow(fit$H))
+  frame <- list(
+    x = range(shown(fit, 1, fit$grid[[1]])), xlab = axis_label(fit, 1), type = "n",
+    y = if (is.null(heights)) range(shown(fit, 2, fit$grid[[2]])) else range(0, heights, finite = TRUE),
+    ylab = if (is.null(heights)) axis_label(fit, 2),
+    log = paste(c("x", "y")[columns][vapply(columns, has_log_axis, NA, fit = fit)], collapse = "")
+  )
+  frame <- utils::modifyList(utils::modifyList(frame, defaults), list(...))
+  axis_types <- c("xaxt", "yaxt")[columns]
+  wanted <- !isFALSE(frame[["axes"]]) & !vapply(frame[axis_types], identical, NA, "n")
+  frame[axis_types] <- "n"
+  for (k in columns) {
+    name <- c("xlim", "ylim")[k]
+    if (is.null(frame[[name]])) next
+    frame[[name]] <- shown(fit, k, through_record(frame[[name]], fit$model$columns[[k]], name))
+  }
+  do.call(graphics::plot.default, frame)
+  for (k in columns[wanted]) draw_axis(fit, k)
+}
