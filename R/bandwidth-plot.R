@@ -70,7 +70,7 @@ plot_profile <- function(fit, ...) {
   draw(graphics::plot.default, list(
     x = scale, y = along(log(scale)), type = "l", log = "x", col = inks[["line"]], lwd = 2,
     xlab = "Relative kernel size", ylab = "Criterion",
-    main = switch(fit$method, auto = "SCV", pi = , ns = "AMISE", toupper(fit$method))
+    main = switch(fit$method, auto = "SCV", pi = , ns = "AMISE", nm = "MISE", toupper(fit$method))
   ), ...)
   graphics::points(1, along(0), pch = if (fit$converged) 19 else 4, col = inks[["mark"]], cex = 1.3)
 }

@@ -77,7 +77,7 @@
 #' # One wild row does not move the default.
 #' bandwidth(rbind(faithful, c(-9999, -9999)))$H
 #' @export
-bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns"),
+bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns", "nm"),
                       form = c("full", "diagonal", "scalar"), deriv = 0, weights = NULL,
                       na.rm = FALSE, control = kernband_control(), bounds = NULL, period = NULL,
                       trans = NULL, serial = FALSE) {
@@ -101,8 +101,10 @@ for_pair_sums <- function(data, bounds, period, trans, serial) {
 bandwidth_request <- function(method = "auto", form = "full", deriv = 0L, ...) {
   check_no_dots(...)
   if (identical(method, "ucv")) method <- "lscv"
+  if (identical(method, "n")) method <- "ns" # it was unique before "nm"
+  if (identical(method, c("auto", "lscv", "pi", "scv", "bcv", "ns"))) method <- "auto"
   new_request(
-    check_choice(method, c("auto", "lscv", "pi", "scv", "bcv", "ns"), "method"),
+    check_choice(method, c("auto", "lscv", "pi", "scv", "bcv", "ns", "nm"), "method"),
     check_choice(form, c("full", "diagonal", "scalar"), "form"), deriv
   )
 }

@@ -175,7 +175,7 @@ domain_hint <- function(data) {
     return(NULL)
   }
   x <- spaced_rows(data$sample$x, 2001)
-  for (k in seq_len(data$d)) {
+  for (k in which(!vapply(data$columns, is_clock, NA))) {
     q <- sort.int(x[, k], method = "quick")[1 + (nrow(x) - 1) * c(0, 0.03, 0.1, 0.2, 0.5)]
     top <- -sort.int(-x[, k], method = "quick")[1 + (nrow(x) - 1) * c(0, 0.03, 0.1, 0.2)]
     # At an edge the outer tenth of the rows is spread no wider than the next, and no thinner at its end.

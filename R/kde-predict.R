@@ -29,24 +29,30 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ...) {
   points <- if (is.null(given)) model$rows$x else to_working(model$domain, given)
   if (is.null(points)) stop_missing("newdata", "the points: an estimate from parts keeps no rows")
 
-  count <- row_count(points)
-  usable <- count > 0 && all(is.finite(.Call(ffi_summarise, points, NULL, run)$mean))
-  if (usable) {
-    values <- predict_finite(object, points, log, run)
-  } else {
-    points <- take_rows(points)
-    finite <- which(rowSums(!is.finite(points)) == 0)
-    values <- matrix(
-      if (log) -Inf else 0, count, length(value_names(fit_names(object), object$deriv))
-    )
-    if (length(finite)) {
-      values[finite, ] <- predict_finite(object, take_rows(points, finite), log, run)
-    }
-    values[rowSums(is.na(take_rows(given))) > 0, ] <- NA
-  }
+  columns <- choose(nrow(object$H) + object$deriv - 1, object$deriv)
+  values <- at_finite_points(points, given, columns, if (log) -Inf else 0, function(points) {
+    predict_finite(object, points, log, run)
+  })
   attributes(values) <- if (NCOL(values) > 1) {
     list(dim = dim(values), dimnames = list(NULL, value_names(fit_names(object), object$deriv)))
   }
+  values
+}
+
+#' Applies a function to those of the points that are finite in working coordinates
+#' @param given The points as the user gave them. The result is NA where they are.
+#' @param columns,outside Numbers: how many values a point has, and what they are at the others.
+#' @noRd
+at_finite_points <- function(points, given, columns, outside, f) {
+  count <- row_count(points)
+  if (count > 0 && all(is.finite(.Call(ffi_summarise, points, NULL, c(1, 0))$mean))) {
+    return(f(points))
+  }
+  points <- take_rows(points)
+  finite <- which(rowSums(!is.finite(points)) == 0)
+  values <- matrix(outside, count, columns)
+  if (length(finite)) values[finite, ] <- f(take_rows(points, finite))
+  values[rowSums(is.na(take_rows(given %||% points))) > 0, ] <- NA
   values
 }
 

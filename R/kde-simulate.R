@@ -29,10 +29,15 @@ simulate.kernband_density <- function(object, nsim = 1, seed = NULL, ...) {
     state <- structure(seed, kind = as.list(RNGkind()))
   }
   d <- nrow(object$H)
-  # One uniform has 32 bits, too few to choose fairly among many rows.
-  choice <- (floor(stats::runif(nsim) * 2^20) + stats::runif(nsim)) / 2^20
-  draws <- model_draws(object$model, choice, matrix(stats::rnorm(nsim * d), nsim, d))
-  draws <- from_working(object$model$domain, draws)
+  draws <- random_draws(object$model, nsim)
   columns <- lapply(seq_len(d), function(k) as_column(column_of(draws, k), object$model$columns[[k]]))
   structure(list2DF(stats::setNames(columns, fit_names(object))), seed = state)
+}
+
+# Rows in the data's units, from R's random stream.
+random_draws <- function(model, count) {
+  # One uniform has 32 bits, too few to choose fairly among many rows.
+  choice <- (floor(stats::runif(count) * 2^20) + stats::runif(count)) / 2^20
+  noise <- matrix(stats::rnorm(count * nrow(model$H)), count, nrow(model$H))
+  from_working(model$domain, model_draws(model, choice, noise))
 }

@@ -71,7 +71,8 @@ image.kernband_density <- function(x, component = 1, ...) {
   )
   if (fit$deriv > 0) surface$zlim <- c(-1, 1) * max(abs(surface$z))
   given <- frame_unless_added(fit, graphics::image.default, ...)
-  surface$useRaster <- !any(unlist(graphics::par(c("xlog", "ylog")))) &&
+  even <- function(axis) isTRUE(all.equal(diff(axis), rep(axis[2] - axis[1], length(axis) - 1)))
+  surface$useRaster <- even(surface$x) && even(surface$y) &&
     identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")
   do.call(graphics::image.default, utils::modifyList(surface, given))
   graphics::box()

@@ -203,11 +203,11 @@ in_data_axis <- function(fit, k) {
   fit
 }
 
-new_model <- function(data, H, deriv, nodes, control) {
+new_model <- function(data, H, deriv, nodes, control, copy = TRUE) {
   model <- list(
     H = H, domain = data$domain, tol = control$tol, weight = data$weight[1], centre = data$centre,
     engine = if (control$engine == "binned") "auto" else control$engine, threads = control$threads,
-    rows = if (data$rate == 1 || is.null(data$part)) data$part else own_copy(data$part),
+    rows = if (copy && data$rate < 1 && !is.null(data$part)) own_copy(data$part) else data$part,
     columns = data$columns
   )
   if (!is.null(data$part)) {

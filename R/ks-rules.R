@@ -72,3 +72,47 @@ coupled_scv_objective <- function(problem) {
     }
   )
 }
+
+# The table of psi of order 2: of a normal density, or with a second stage from the data.
+second_functionals <- function(problem, G = normal_pilot(problem$S, problem$n, 2L)) {
+  if (problem$control$stages == 1) at_zero(2 * problem$S, 2L) else psi(problem$sums, G, 2L)
+}
+
+as_hessian <- function(table, d) matrix(table[multi_indices(d, 0L)$raised_twice], d)
+
+# A fit that has a closed form, at which the criterion is 0.
+settled <- function(H, problem, table) {
+  objective <- new_objective(problem, coarse = is_coarse(table))
+  objective$formula <- function(H) c(0, 0 * H)
+  list(H = H, outcome = "converged", evaluations = 0, objective = objective)
+}
+
+# phi_H(0) / n + tr(H P) / 2 = 0, for H = c (-P)^-1.
+select_for_functional <- function(problem) {
+  d <- problem$d
+  table <- if (problem$control$pilot == "dscalar") {
+    second_functionals(problem, functional_scalar_pilot(problem)^2 * problem$identity)
+  } else {
+    second_functionals(problem)
+  }
+  shape <- invert(-in_form(problem, as_hessian(table, d)))
+  size <- (2 * at_zero(shape, 0L) / (problem$n * d))^(2 / (d + 2))
+  settled(size * symmetrise(shape), problem, table)
+}
+
+# The g with the least squared bias in psi of order 2, for a normal density.
+functional_scalar_pilot <- function(problem) samse_pilot(problem, at_zero(2 * problem$S, 4L), 2L)
+
+# -tr(H^(1/2)) / (n sqrt(pi)) - tr(H^2 P) / 4
+select_for_distribution <- function(problem, table) {
+  P <- as_hessian(table, problem$d)
+  gain <- 1 / (problem$n * sqrt(pi))
+  roots <- function(H) sum(sqrt(relative_eigenvalues(H, problem$identity)))
+  objective <- new_objective(problem, coarse = is_coarse(table))
+  objective$size <- function(H) gain * roots(H) / problem$d
+  objective$formula <- function(H) {
+    slope <- -gain / 2 * map_eigenvalues(H, function(values) 1 / sqrt(values)) - symmetrise(H %*% P) / 2
+    c(-gain * roots(H) - sum(H %*% H * P) / 4, slope)
+  }
+  descend(problem, objective, map_eigenvalues(-P, function(values) (gain / values)^(2 / 3)))
+}

@@ -87,6 +87,12 @@ iterating_problem <- function(problem) {
   problem$form <- if (regular || problem$form == "full") "full" else "diagonal"
   if (problem$form == "diagonal") covariance <- diagonal_part(covariance)
   if (!regular) covariance <- covariance + 1e-12 * diagonal_part(covariance)
+  # Rows that pile up at a bound are half of something wider. Twice the variance did best on the
+  # densities of bench/domain.R; three times oversmooths a half-normal.
+  if (has_edges(problem$sums$store$data$domain)) {
+    wider <- sqrt(1 + pmin(edge_heights(problem$sums$store$data) / 0.4, 1)^2)
+    covariance <- covariance * tcrossprod(wider)
+  }
   problem$cap <- problem$sums$W %*% whitener(covariance)
   problem
 }

@@ -16,11 +16,11 @@
 selection_methods <- function() {
   list(
     auto = auto_method, lscv = lscv_method, pi = plugin_method, scv = scv_method, bcv = bcv_method,
-    ns = normal_scale_method
+    ns = normal_scale_method, nm = mixture_method
   )
 }
 
-#' @param pre "sphere" or "scale": how the data are standardised.
+#' @param pre "sphere", "scale" or "none": how the data are standardised.
 #' @param metric "standard" or "data": the units in which a derivative's error is measured.
 #' @param rule The method, if it is a variant of the one named.
 #' @noRd
@@ -47,7 +47,11 @@ column_check <- function(request) {
 new_problem <- function(request, store, remedy = NULL) {
   S <- reference_covariance(store$data, request$form == "full", request$rule$robust)
   if (request$form == "scalar") check_comparable(diag(S), store$data$names)
-  W <- if (request$pre == "scale") diag(sqrt(diag(S)), nrow(S)) else symmetric_root(S)
+  W <- switch(request$pre,
+    scale = diag(sqrt(variances_of(S)), nrow(S)),
+    sphere = symmetric_root(S),
+    none = diag(nrow(S))
+  )
   sums <- view_sums(store, W, remedy)
   start <- store$control$start
   c(request, list(
@@ -120,7 +124,7 @@ new_objective <- function(problem, terms = NULL, G = 0 * problem$S, curvature = 
   summand <- laplacian_summand(problem)
   formula <- list(
     terms = c(term(2, zero = 1 / problem$n), terms) * c(1, 1, sign, sign), G = G, summand = summand,
-    curvature = add_matrices(if (!is.null(curvature)) sign * curvature, edge_penalty(problem)),
+    curvature = with_edge_penalties(if (!is.null(curvature)) sign * curvature, problem),
     sums = sums
   )
   list(
@@ -133,23 +137,6 @@ new_objective <- function(problem, terms = NULL, G = 0 * problem$S, curvature = 
     size = function(H) sign * at_zero(2 * H, summand)[1] / problem$n,
     cover = function(H) if (is.null(kernels)) "ready" else cover_unless_collapsed(sums, kernels(H))
   )
-}
-
-add_matrices <- function(A, B) if (is.null(A) || is.null(B)) A %||% B else A + B
-
-# Between two edges a flat density is best served by an endless kernel. A trace of a penalty on
-# (H_kk / width^2)^2 ends that search near the width, and moves a usual H by under 1e-4.
-edge_penalty <- function(problem) {
-  domain <- problem$sums$store$data$domain
-  widths <- (domain$edges[2, ] - domain$edges[1, ]) / ifelse(is.na(domain$period), 1, 2)
-  if (!isTRUE(problem$selecting) || !any(is.finite(widths))) {
-    return(NULL)
-  }
-  usual <- 2 * normal_factor(problem$n, problem$d, problem$r) * problem$S
-  size <- abs(at_zero(usual, eta_summand(problem$r, problem$A))) / problem$n
-  tcrossprod(vapply(which(is.finite(widths)), function(k) {
-    sqrt(size / 10) * c(tcrossprod(problem$sums$W[, k] / widths[k]))
-  }, double(problem$d^2)) |> matrix(nrow = problem$d^2))
 }
 
 # A search may dip under the alarm and recover, but no engine is prepared for one that is far under.

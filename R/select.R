@@ -22,7 +22,7 @@ select_bandwidth <- function(data, request, control, profile = TRUE) {
   solve <- function(store, remedy) {
     settle_dependence(store$data, function(diagonal, start) {
       store$control$start <- start %||% control$start
-      solve_problem(new_problem(request, store, c(remedy, diagonal = diagonal)), profile)
+      solve_problem(new_problem(request, store, c(remedy, list(diagonal = diagonal))), profile)
     })
   }
   fit <- solve_despite_ties(rows, request$rule$clearance %||% 0.25, store_for, solve)
@@ -34,7 +34,8 @@ select_bandwidth <- function(data, request, control, profile = TRUE) {
   if (length(fit$ties$text) > 0) report_ties(fit$ties, request$method)
   if (control$strict && !is.null(fit$error)) warn_tol_missed()
   report_fit(fit)
-  if (request$rule$robust) report_narrow_kernel(data, fit$H) else report_outliers(data)
+  if (request$rule$robust) report_narrow_kernel(data, fit$H)
+  if (!request$rule$robust && request$method != "nm") report_outliers(data)
   new_bandwidth(fit, data, request, control)
 }
 

@@ -104,8 +104,8 @@ far_overlap <- function(data, window, S) {
 
 #' How far apart in a sequence rows still overlap more than distant ones
 #'
-#' That is taken to end where the excess falls under a twentieth of that of neighbours, or into its
-#' noise; and at a quarter of the longest chain, so that most pairs are left.
+#' That is twice as far as the excess takes to fall under a twentieth of that of neighbours, or into
+#' its noise; but at most a quarter of the longest chain, so that most pairs are left.
 #' @return Whole number.
 #' @noRd
 dependence_window <- function(data, S) {
@@ -122,7 +122,7 @@ dependence_window <- function(data, S) {
   noise <- sqrt(pmax(totals[, 2] / totals[, 3] - mean^2, 0) / tabulate(pairs$distance)[distances[seq_along(mean)]])
   excess <- mean - far_overlap(data, last, S)
   ended <- match(TRUE, excess < pmax(excess[1] / 20, 2 * noise, 0), nomatch = length(mean) + 1)
-  if (excess[1] < 4 * noise[1]) 0 else min(distances[min(ended, length(mean))], last)
+  if (excess[1] < 4 * noise[1]) 0 else min(2 * distances[min(ended, length(mean))], last)
 }
 
 # All pairs up to the window's distance, or a sample in which the nearest have the largest share.

@@ -53,6 +53,13 @@ near_tie_cell <- function(u, scale, data, exact) {
     within <- pairs_among(group) - exact
     shared <- nrow(u) - sum(tabulate(group) == 1)
     if (within >= max(0.6 * pairs, fewest) && within + exact < largest_group * shared) {
+      # Smaller cells still shed the pairs that lie close by chance, until they split the copies.
+      for (step in 1:2) {
+        smaller <- pairs_among(group_rows(floor(u / (size / 4) + 1 / pi))) - exact
+        if (smaller < 0.9 * within) break
+        size <- size / 4
+        within <- smaller
+      }
       width <- size * scale
       return(list(corner = data$centre - width / pi, frame = diag(1 / width, data$d)))
     }

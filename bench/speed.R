@@ -169,6 +169,45 @@ race(
   }, 1e-4, timed
 )
 
+# ks's estimates. With H given the error is against the sum in plain R; else it is that of H.
+race_estimate <- function(name, n, d, target, ...) {
+  x <- draw_rows(n, d)
+  given <- list(...)
+  call <- \(package) \() do.call(getExportedValue(package, name), c(list(x), given))
+  error <- function(fit, ...) {
+    if (is.null(given$H)) {
+      control <- reference_control(x, pilot = if (d == 2) "samse" else "dscalar")
+      return(gap_between(fit$H, bandwidth(x, "pi", control = control)))
+    }
+    values <- if (is.list(fit$estimate)) fit$estimate[[1]] else fit$estimate
+    points <- if (fit$gridded) as.matrix(expand.grid(fit$eval.points)) else fit$eval.points
+    some <- c(which.max(values), round(seq(1, length(values), length.out = 20)))
+    wanted <- apply(points[some, ], 1, function(at) {
+      slope <- if (name == "kdde") (x[, 1] - at[1]) / given$H[1] else 1
+      mean(slope * exp(-mahalanobis(x, at, given$H) / 2)) / sqrt(det(2 * pi * given$H))
+    })
+    max(abs(values[some] - wanted)) / max(abs(wanted))
+  }
+  work <- paste0(label(name, n, d), if (!is.null(given$H)) ", H given", if (d == 4) ", 1e4 points")
+  race(work, "ks", call("kernband"), call("ks"), target, error, if (is.null(given$H)) 1e-3 else 1e-4)
+}
+invisible(Map(race_estimate, "kde", c(1e3, 1e5, 1e4), c(2, 2, 3), 100))
+for (n in c(1e3, 1e6)) {
+  race_estimate("kde", n, 2, 10, H = diag(2) * n^(-1 / 3))
+  race_estimate("kdde", n, 2, 10, H = diag(2) * n^(-1 / 4), deriv.order = 1)
+}
+points <- draw_rows(1e4, 4, seed = 2)
+race_estimate("kde", 1e4, 4, 10, H = diag(4) / 10, eval.points = points)
+race_estimate("kdde", 1e4, 4, 10, H = diag(4) / 10, eval.points = points, deriv.order = 1)
+x <- draw_rows(1000)
+for (name in c("Hpi.kfe", "Hpi.kcde")) {
+  ours <- getExportedValue("kernband", name)
+  race(
+    label(name, 1000), "ks", \() ours(x), \() getExportedValue("ks", name)(x), 100,
+    \(H, ...) gap_between(H, ours(x, binned = FALSE)), 1e-3
+  )
+}
+
 x <- normal_rows(100, 1)
 small <- list(normal = x, skewed = exp(x), bimodal = x + 4 * (1:100 > 50), rounded = round(3 * x))
 for (name in names(small)) {

@@ -6,12 +6,16 @@
 \usage{
 bandwidth(
   x,
-  method = c("auto", "lscv", "pi", "scv", "bcv", "ns"),
+  method = c("auto", "lscv", "pi", "scv", "bcv", "ns", "nm"),
   form = c("full", "diagonal", "scalar"),
   deriv = 0,
   weights = NULL,
   na.rm = FALSE,
-  control = kernband_control()
+  control = kernband_control(),
+  bounds = NULL,
+  period = NULL,
+  trans = NULL,
+  serial = FALSE
 )
 }
 \arguments{

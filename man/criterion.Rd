@@ -10,7 +10,11 @@ criterion(
   deriv = 0,
   weights = NULL,
   na.rm = FALSE,
-  control = kernband_control()
+  control = kernband_control(),
+  bounds = NULL,
+  period = NULL,
+  trans = NULL,
+  serial = FALSE
 )
 }
 \arguments{
@@ -38,11 +42,12 @@ for which a small symmetric change \code{E} in \code{H} changes the criterion by
 \description{
 Checks the data and fits the pilot once, and returns the function that \code{\link[=bandwidth]{bandwidth()}} minimises
 for a full \code{H}. It is the plain formula: ties get no treatment, and for \code{deriv} above 0 the error
-is measured in the data's own units.
+is measured in the data's own units. With \code{serial}, the effective number of rows is held at that
+of the normal scale's kernel.
 }
 \details{
 The spectral engine is prepared for a range of bandwidths around the first one tried, and again
-whenever \code{H} leaves that range. So the function keeps a reference to the data.
+whenever \code{H} leaves that range. So the function keeps the data.
 }
 \examples{
 lscv <- criterion(faithful, "lscv")

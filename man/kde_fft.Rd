@@ -15,7 +15,10 @@ kde_fft(
   bounds = NULL,
   na.rm = FALSE,
   control = kernband_control(),
-  ...
+  ...,
+  period = NULL,
+  trans = NULL,
+  serial = FALSE
 )
 }
 \arguments{

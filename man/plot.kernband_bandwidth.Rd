@@ -23,7 +23,8 @@ serves as well, and one that keeps falling means a runaway.
 }
 \details{
 The kernel is a curve for one column, and otherwise its ellipses at one and two standard
-deviations. The criterion is drawn through five stored values and their slopes.
+deviations. The criterion is drawn through a few stored values and their slopes, and over half
+that range for a bandwidth with an \code{error}, or of more than four columns.
 }
 \examples{
 plot(bandwidth(faithful, "lscv"))

@@ -10,7 +10,7 @@
 \item{object}{A result of \code{\link[=kde_fft]{kde_fft()}}.}
 
 \item{newdata}{Points, in any form that its \code{x} may take in memory. Columns are matched by name
-where both have names, and others are ignored. A vector of d numbers is one point. The default
+where both have names, and others are ignored; units are converted to the data's. A vector of d numbers is one point. The default
 is the rows that the estimate was made from.}
 
 \item{log}{Flag: return the log density? Small values are then summed directly, so the logarithm

@@ -22,7 +22,7 @@ describes.
 }
 \description{
 Each draw is a row of the data, chosen by its weight, plus noise from the kernel, reflected into
-the \code{bounds} if there are any.
+the \code{bounds} or wrapped round the \code{period}. Columns have the data's classes and units.
 }
 \examples{
 simulate(kde_fft(faithful), 5, seed = 1)

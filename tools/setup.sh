@@ -12,7 +12,8 @@ debian_packages() {
   test) echo r-cran-testthat r-cran-withr r-cran-ks r-cran-kernsmooth r-cran-mass r-cran-future \
     r-cran-sf r-cran-tibble r-cran-units r-cran-bit64 r-cran-data.table r-cran-haven \
     r-cran-mclust r-cran-ggplot2 r-cran-isoband r-cran-scales r-cran-coda r-cran-circular ;;
-  bench) echo r-cran-survival git ;;
+  bench) echo git r-cran-survival r-cran-locfit r-cran-pcapp r-cran-plyr r-cran-dplyr r-cran-sparr \
+    r-cran-sp r-cran-fastmatch r-cran-fitdistrplus r-cran-gb2 r-cran-proc r-cran-mixtools ;;
   develop) echo r-cran-lintr r-cran-roxygen2 r-cran-knitr r-cran-rmarkdown pandoc qpdf tidy git \
     clang clang-format cppcheck libomp-dev texlive-latex-base texlive-latex-recommended \
     texlive-fonts-recommended texinfo devscripts ;;

@@ -1,0 +1,189 @@
+#' Predictions, contours and draws with the interface of ks
+#'
+#' These take results of [kde()], [kdde()] and [kcde()], or of the same functions in ks. Values come
+#' from the rows, not from the grid, unless `estimate` was changed afterwards.
+#'
+#' @param object,fhat A result of [kde()]; for `predict()` also of [kdde()] or [kcde()]. `pkde()` and
+#'   `qkde()` need one column.
+#' @param x For `predict()` and `dkde()`, points, a row for each. Otherwise an estimate.
+#' @param zero.flag Flag: is a density 0 outside its grid?
+#' @param prob Numbers from 0 to 1: the share of the rows' weight under each level.
+#' @param cont Percentages: the share above it.
+#' @param nlevels Whole number: with neither of those, about how many round levels to return.
+#' @param approx Flag: may the levels come from 32,768 of the rows, if there are more?
+#' @param which.deriv.ind Whole number: for derivatives, which one.
+#' @param abs.cont Numbers: levels, in place of `cont`.
+#' @param q,p Numbers: quantiles, and probabilities.
+#' @param n Whole number: how many points to draw, from R's random stream.
+#' @param positive Flag: take the draws' absolute values?
+#' @param ... Not used.
+#' @return `predict()` and `dkde()` return a number for each point, or for derivatives in several
+#'   columns a matrix. `contourLevels()` returns heights, for derivatives a row of negative and a row
+#'   of positive ones. `contourSizes()` returns the volume of the grid's cells above each. `rkde()`
+#'   returns a vector, or a matrix with a row for each draw.
+#' @examples
+#' fit <- kde(precip)
+#' contourLevels(fit, cont = c(50, 95))
+#' qkde(pkde(c(40, 20), fit), fit)
+#' @name ks-methods
+NULL
+
+check_ks_fit <- function(fit, types, name, one_column = FALSE) {
+  if (!inherits(fit, types) || !is.list(fit) || is.null(fit[["x"]])) {
+    stop_argument(name, paste("a result of", enumerate(paste0(types, "()"), "or")), fit)
+  }
+  if (one_column && NCOL(fit[["x"]]) > 1) abort("bad_argument", sprintf("`%s` must have one column.", name))
+}
+
+# The rows, weights and models behind a result.
+ks_reopen <- function(fit) {
+  data <- ks_data(fit[["x"]], NULL, c(1, 0))
+  w <- ks_weights(fit[["w"]], data$n)
+  H <- check_covariance(fit[["H"]] %||% fit[["h"]]^2, data$d, "H")
+  list(data = data, w = w, models = ks_models(ks_rescaled(data, attr(fit, "scale")), H, w))
+}
+
+ks_grid_axes <- function(fit) if (is.list(fit$eval.points)) fit$eval.points else list(fit$eval.points)
+
+# The grid is all there is to go by where a caller changed the estimate, or ks made it its own way.
+rests_on_grid <- function(fit) {
+  isTRUE(fit$gridded) && !identical(attr(fit, "total"), sum(unlist(fit$estimate, use.names = FALSE)))
+}
+
+interpolate_grid <- function(values, axes, x) {
+  cells <- lapply(seq_along(axes), function(k) findInterval(x[, k], axes[[k]], all.inside = TRUE))
+  strides <- cumprod(c(1, lengths(axes)))
+  total <- 0
+  for (corner in seq_len(2^length(axes)) - 1) {
+    share <- node <- 1
+    for (k in seq_along(axes)) {
+      upper <- corner %/% 2^(k - 1) %% 2
+      along <- (x[, k] - axes[[k]][cells[[k]]]) / diff(axes[[k]])[cells[[k]]]
+      share <- share * (1 - abs(pmin(pmax(along, 0), 1) - upper))
+      node <- node + (cells[[k]] - 1 + upper) * strides[k]
+    }
+    total <- total + share * values[node]
+  }
+  total
+}
+
+ks_predict <- function(fit, x, zero_outside) {
+  d <- NCOL(fit[["x"]])
+  x <- take_rows(ks_points(x, d, "x"))
+  order <- fit[["deriv.order"]] %||% 0
+  values <- if (rests_on_grid(fit)) {
+    arrays <- if (is.list(fit$estimate)) fit$estimate else list(fit$estimate)
+    matrix(vapply(arrays, interpolate_grid, double(nrow(x)), ks_grid_axes(fit), x), nrow(x))
+  } else {
+    kept <- if (order > 0) {
+      .Call(ffi_match_rows, matrix(fit$deriv.ind, ncol = d), multi_indices(d, order)$exponents + 0)
+    }
+    ks_values(ks_reopen(fit)$models, x, order, fit[["tail"]])[, kept %||% 1, drop = FALSE]
+  }
+  if (zero_outside && isTRUE(fit$gridded)) {
+    ends <- vapply(ks_grid_axes(fit), range, double(2))
+    values[which(colSums(t(x) < ends[1, ] | t(x) > ends[2, ]) > 0), ] <- 0
+  }
+  if (ncol(values) == 1) c(values) else values
+}
+
+#' @rdname ks-methods
+#' @export
+predict.kernband_ks <- function(object, ..., x, zero.flag = TRUE) {
+  if (missing(x)) stop_missing("x", "the points, by that name")
+  check_no_dots(...)
+  ks_predict(object, x, check_flag(zero.flag, "zero.flag") && is.null(object[["tail"]]))
+}
+
+# The estimate at the rows, with their weights.
+heights_of <- function(fit, approx) {
+  if (rests_on_grid(fit)) {
+    x <- fit[["x"]]
+    return(list(values = cbind(ks_predict(fit, x, TRUE)), w = pmax(ks_weights(fit[["w"]], NROW(x)), 0)))
+  }
+  own <- ks_reopen(fit)
+  heights <- ks_heights(own$models, own$data, own$w, approx, fit[["deriv.order"]] %||% 0)
+  if (ncol(heights$values) > 1 && nrow(fit$deriv.ind) > ncol(heights$values)) {
+    heights$values <- heights$values[, kronecker_positions(own$data$d, fit$deriv.order)]
+  }
+  heights
+}
+
+#' @rdname ks-methods
+#' @export
+contourLevels <- function(x, prob = NULL, cont = NULL, nlevels = 5, approx = TRUE,
+                          which.deriv.ind = 1, ...) {
+  check_no_dots(...)
+  check_ks_fit(x, c("kde", "kdde"), "x")
+  if (is.null(prob) && is.null(cont)) {
+    values <- if (is.list(x$estimate)) x$estimate[[which.deriv.ind]] else x$estimate
+    return(pretty(values, check_count(nlevels, "nlevels", 1)))
+  }
+  shares <- prob %||% if (is.numeric(cont)) 1 - cont / 100
+  if (!is.numeric(shares) || !isTRUE(all(shares >= 0 & shares <= 1))) {
+    abort("bad_argument", "`prob` must lie from 0 to 1, and `cont` from 0 to 100.")
+  }
+  heights <- heights_of(x, check_flag(approx, "approx"))
+  if (!inherits(x, "kdde")) {
+    return(height_quantiles(heights, shares))
+  }
+  values <- heights$values[, check_count(which.deriv.ind, "which.deriv.ind", 1, ncol(heights$values))]
+  side <- function(sign) sign * height_quantiles(list(values = sign * values, w = heights$w * (sign * values > 0)), shares)
+  rbind(side(-1), side(1))
+}
+
+#' @rdname ks-methods
+#' @export
+contourSizes <- function(x, abs.cont = NULL, cont = c(25, 50, 75), approx = TRUE) {
+  check_ks_fit(x, "kde", "x")
+  if (!isTRUE(x$gridded)) abort("bad_argument", "`x` has no grid. Leave out `eval.points`.")
+  widths <- lapply(ks_grid_axes(x), function(axis) (c(diff(axis)[1], diff(axis)) + c(diff(axis), diff(axis)[length(axis) - 1])) / 2)
+  volumes <- Reduce(outer, widths)
+  levels <- abs.cont %||% contourLevels(x, cont = cont, approx = approx)
+  vapply(levels, function(level) sum(volumes[x$estimate > level]), 0)
+}
+
+#' @rdname ks-methods
+#' @export
+dkde <- function(x, fhat) {
+  check_ks_fit(fhat, "kde", "fhat")
+  ks_predict(fhat, x, TRUE)
+}
+
+#' @rdname ks-methods
+#' @export
+pkde <- function(q, fhat) {
+  check_ks_fit(fhat, "kde", "fhat", one_column = TRUE)
+  c(ks_values(ks_reopen(fhat)$models, ks_points(q, 1, "q"), tail = "lower.tail"))
+}
+
+#' @rdname ks-methods
+#' @export
+qkde <- function(p, fhat) {
+  check_ks_fit(fhat, "kde", "fhat", one_column = TRUE)
+  if (!is.numeric(p) || any(p < 0 | p > 1, na.rm = TRUE)) stop_argument("p", "probabilities", p)
+  models <- ks_reopen(fhat)$models
+  model <- models[[1]]$model
+  h <- sqrt(model$H[1])
+  nodes <- nodes_near(column_of(model$rows$x, 1), model$centre, h / 8, 4.5 * h)
+  below <- cummax(c(ks_values(models, data_axis(model$domain, 1, nodes), tail = "lower.tail")))
+  # On the normal scale, the distribution function is nearly straight between nodes.
+  scores <- stats::qnorm(pmin(pmax(below, 1e-300), 1 - 1e-16))
+  rises <- c(TRUE, diff(scores) > 1e-9)
+  inverse <- stats::splinefun(scores[rises], nodes[rises], method = "monoH.FC")
+  wanted <- pmin(pmax(stats::qnorm(p), scores[1]), max(scores))
+  wanted[!is.na(p)] <- inverse(wanted[!is.na(p)])
+  data_axis(model$domain, 1, wanted)
+}
+
+#' @rdname ks-methods
+#' @export
+rkde <- function(n, fhat, positive = FALSE) {
+  check_ks_fit(fhat, "kde", "fhat")
+  n <- check_count(n, "n")
+  models <- ks_reopen(fhat)$models
+  if (length(models) > 1) abort("bad_weights", "An estimate with negative weights has no draws.")
+  draws <- take_rows(random_draws(models[[1]]$model, n))
+  if (check_flag(positive, "positive")) draws <- abs(draws)
+  if (ncol(draws) == 1) c(draws) else `colnames<-`(draws, colnames(fhat[["x"]]))
+}

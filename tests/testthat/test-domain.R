@@ -1,0 +1,154 @@
+# LSCV with the second row's images, each given by a function.
+lscv_with_images <- function(x, H, maps, w = rep(1, nrow(x))) {
+  weights <- outer(w, w) / sum(w)^2
+  kernel <- function(S) {
+    matrix(Reduce(`+`, lapply(maps, \(map) plain_eta(all_lags(x, map(x)), S, list()))), nrow(x))
+  }
+  sum(weights * kernel(2 * H)) - 2 * sum((weights * kernel(H))[row(weights) != col(weights)]) / (1 - sum(diag(weights)))
+}
+
+test_that("a criterion with bounds sums over the mirrored rows, on every engine", {
+  x <- abs(lumpy_rows(150))
+  w <- random_weights(150)
+  H <- from_lower(0.2, 0.1, 0.5)
+  flips <- lapply(list(c(1, 1), c(-1, 1), c(1, -1), c(-1, -1)), \(sign) \(x) x %*% diag(sign))
+  for (engine in c("exact", "spectral")) {
+    lscv <- criterion(x, weights = w, bounds = cbind(c(0, Inf), c(0, Inf)), control = on_engine(engine))
+    expect_relative(c(lscv(H)), lscv_with_images(x, H, flips, w), 1e-6, label = engine)
+  }
+})
+
+test_that("LSCV on a circle has its closed form", {
+  x <- (2 * normal_rows(200, 1)[, 1]) %% (2 * pi)
+  k <- -400:400
+  power <- Mod(colMeans(exp(1i * outer(x, k))))^2
+  for (h in c(0.05, 0.4, 2)) {
+    rho <- exp(-k^2 * h^2 / 2)
+    wanted <- sum(rho^2 * power - 2 * rho * (200 * power - 1) / 199) / (2 * pi)
+    expect_relative(c(criterion(x, period = 2 * pi)(h^2)), wanted, 1e-6)
+  }
+})
+
+test_that("bounds far from all rows change nothing", {
+  x <- lumpy_rows(300)
+  for (method in c("auto", "lscv", "pi", "scv", "ns")) {
+    expect_close(bandwidth(x, method, bounds = matrix(c(-100, 100), 2, 2)), bandwidth(x, method), 1e-3)
+  }
+})
+
+test_that("a flat density between bounds gets a wide kernel, and the search ends", {
+  x <- (1:300 * sqrt(2)) %% 1
+  for (method in c("auto", "lscv", "scv")) {
+    fit <- expect_silent(bandwidth(x, method, bounds = 0:1))
+    expect_gt(deviations(fit), 2 * deviations(bandwidth(x, "ns")))
+    expect_lt(deviations(fit), 3)
+  }
+})
+
+test_that("turning the data round the circle turns the estimate, and keeps H", {
+  x <- cbind(hour = (3 * lumpy_rows(400)[, 1]) %% 24, y = lumpy_rows(400)[, 2])
+  turn <- function(x) cbind(hour = (x[, 1] + 9) %% 24, y = x[, 2])
+  for (method in c("auto", "lscv", "pi", "scv", "ns")) {
+    fits <- lapply(list(x, turn(x)), kde_fft, method = method, period = c(hour = 24))
+    expect_close(fits[[1]]$H, fits[[2]]$H, 1e-3, label = method)
+    expect_relative(predict(fits[[2]], turn(x) + rep(c(48, 0), each = 400)), predict(fits[[1]]), 1e-3)
+  }
+  expect_identical(range(fits[[1]]$grid$hour), c(0, 24))
+  expect_true(all(abs(simulate(fits[[1]], 500, seed = 1)$hour - 12) <= 12))
+})
+
+test_that("a circular column brings its period, and a bandwidth its domain", {
+  skip_if_not_installed("circular")
+  degrees <- (70 * normal_rows(100, 1)[, 1]) %% 360
+  fit <- kde_fft(circular::circular(degrees, units = "degrees"))
+  expect_identical(fit$estimate, kde_fft(degrees, bandwidth(degrees, period = 360))$estimate)
+  expect_equal(predict(fit, circular::circular(pi / 2)), predict(fit, 90))
+  expect_s3_class(simulate(fit, 2, seed = 1)$x, "circular")
+})
+
+test_that("a transformed estimate is the change of variables, with regions in the data's units", {
+  x <- plogis(normal_rows(200, 1)[, 1] - 1)
+  at <- c(0.02, 0.3, 0.9)
+  reciprocal <- list(transform = \(x) -log(x) + 3, inverse = \(u) exp(3 - u))
+  cases <- list(
+    list("log", log, 1 / at), list("logit", qlogis, 1 / (at * (1 - at))),
+    list("asinh", asinh, 1 / sqrt(1 + at^2)), list(reciprocal, reciprocal$transform, 1 / at)
+  )
+  for (case in cases) {
+    fit <- kde_fft(x, trans = case[[1]])
+    expect_close(fit$H, bandwidth(case[[2]](x)), 1e-6)
+    wanted <- plain_density(case[[2]](at), cbind(case[[2]](x)), fit$H) * case[[3]]
+    expect_relative(predict(fit, at), wanted, 1e-6)
+    expect_relative(predict(fit, at, log = TRUE), log(wanted), 1e-6)
+    expect_relative(c(fit$estimate), predict(fit, fit$grid$x), 1e-4)
+    region <- contour_levels(fit, 0.8)
+    fine <- seq(-1, 3, length.out = 40001)
+    expect_equal(sum(predict(fit, fine) >= region$level) * 1e-4, region$size, tolerance = 0.01)
+  }
+})
+
+test_that("a value outside a transformation is named, with the way out", {
+  x <- data.frame(a = c(NA, 1:20), price = c(1:9, 0, 11:21)^2)
+  error <- expect_error(
+    kde_fft(x, trans = c(price = "log"), na.rm = TRUE), "`price` holds 0 in row 10.*asinh",
+    class = "kernband_outside_domain"
+  )
+  expect_identical(error$row, 10L)
+  expect_error(bandwidth(faithful, trans = c(wait = "log")), "`wait`", class = "kernband_bad_argument")
+  expect_error(kde_fft(rivers, bandwidth(rivers), trans = "log"), "another `trans`")
+})
+
+test_that("dependent rows count for fewer, and repeats in a chain are no ties", {
+  keep <- exp(-1 / 20)
+  x <- unclass(stats::filter(normal_rows(4000) * sqrt(1 - keep^2), keep, "recursive"))[, 1:2]
+  fit <- bandwidth(x, serial = TRUE)
+  overlap_at <- function(k) 1 / sqrt(det(2 * fit$H + 2 * (1 - keep^k) * diag(2)))
+  tau <- 1 + 2 * sum((vapply(1:400, overlap_at, 0) - overlap_at(Inf)) / (overlap_at(0) - overlap_at(Inf)))
+  expect_equal(fit$n_effective, 4000 / tau, tolerance = 0.25)
+  expect_true(all(deviations(fit) > 1.3 * deviations(bandwidth(x))))
+
+  stuck <- expect_silent(bandwidth(x[rep(1:4000, each = 3), ], "lscv", serial = TRUE))
+  expect_close(stuck, bandwidth(x, "lscv", serial = TRUE), 1e-3)
+  expect_warning(bandwidth(apply(x[1:300, ], 2, cumsum), serial = TRUE), class = "kernband_few_effective_rows")
+  expect_close(bandwidth(normal_rows(1000), serial = TRUE), bandwidth(normal_rows(1000)), 0.1)
+
+  chain <- rep(1:2, each = 2000)
+  mixed <- order(rep(1:2000, 2))
+  by_label <- bandwidth(x, serial = chain)
+  expect_close(bandwidth(x[mixed, ], serial = letters[chain][mixed]), by_label, 1e-3)
+  skip_if_not_installed("coda")
+  chains <- coda::mcmc.list(coda::mcmc(x[1:2000, ]), coda::mcmc(x[-(1:2000), ]))
+  expect_identical(bandwidth(chains)$H, by_label$H)
+})
+
+test_that("a column that piles up or is very skewed gets a hint", {
+  z <- normal_rows(1000, 1)[, 1]
+  expect_output(print(bandwidth(abs(z))), "Hint.*lower end.*`bounds`")
+  expect_output(print(bandwidth(exp(1.5 * z))), "Hint.*skewed.*log")
+  expect_null(bandwidth(z)$hint)
+  expect_null(bandwidth(faithful)$hint)
+})
+
+test_that("any mix of domain, dependence, weights and ties has mass 1, or a classed refusal", {
+  withr::local_seed(5)
+  withr::local_pdf(NULL)
+  built <- 0
+  for (case in 1:40) {
+    d <- sample(2, 1)
+    x <- plogis(lumpy_rows(150, d, case) / 2)
+    if (runif(1) < 0.3) x <- round(x * 0.96 + 0.02, 2)
+    some <- function(values) sample(values, d, replace = TRUE)
+    fit <- tryCatch(kernband_unsupported = function(e) NULL, quietly(kde_fft(
+      x,
+      method = sample(c("auto", "lscv", "pi", "scv", "bcv", "ns"), 1),
+      form = sample(c("full", "diagonal", "scalar"), 1), weights = if (runif(1) < 0.4) rexp(150),
+      bounds = rbind(some(c(0, -Inf, -Inf)), some(c(1, Inf, Inf))), period = some(c(NA, NA, NA, 1)),
+      trans = some(c(NA, NA, NA, "log", "sqrt", "logit")), serial = runif(1) < 0.3
+    )))
+    if (is.null(fit)) next
+    built <- built + 1
+    expect_equal(summary(fit)$mass, 1, tolerance = 0.01, label = case)
+    expect_silent(plot(fit))
+  }
+  expect_gt(built, 20)
+})

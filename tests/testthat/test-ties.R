@@ -1,0 +1,71 @@
+test_that("the default copes with rounding and repeats in silence, and tells handlers and print", {
+  x <- lumpy_rows(300)
+  for (tied in list(round(2 * x), rbind(x, x))) {
+    told <- 0
+    fit <- withCallingHandlers(bandwidth(tied), warning = function(w) stop(w), kernband_ties = function(notice) {
+      told <<- told + 1
+      invokeRestart("muffleWarning")
+    })
+    expect_identical(told, 1)
+    expect_output(print(fit), "Ties:")
+    expect_identical(with_warnings(bandwidth(tied, "lscv"))$warnings, "kernband_ties")
+  }
+})
+
+test_that("a point mass and a handful of values do warn", {
+  x <- normal_rows(400)
+  for (misleading in list(x * (1:400 > 150), cbind(x[, 1], 1:400 %% 3))) {
+    expect_identical(with_warnings(bandwidth(misleading))$warnings, "kernband_ties")
+  }
+})
+
+test_that("near copies count once, as exact ones do", {
+  for (n in c(400, 30000)) {
+    x <- normal_rows(n)
+    twins <- rbind(x, x + 1e-6 * normal_rows(n, seed = 2))
+    for (method in c("auto", "lscv")) {
+      expect_close(quietly(bandwidth(twins, method)), quietly(bandwidth(rbind(x, x), method)), 0.05)
+    }
+    expect_ties(bandwidth(twins, "lscv"), "noise")
+  }
+  x <- normal_rows(600)
+  expect_close(bandwidth(round(x) + 1e-9 * x), bandwidth(round(x)), 1e-3)
+})
+
+test_that("LSCV does not follow near ties of many sizes, under any affine map", {
+  skip_if_not_installed("ks")
+  sites <- unique(get(utils::data("grevillea", package = "ks", envir = environment())))
+  expect_warning(fit <- bandwidth(sites, "lscv"), "nearly coincide", class = "kernband_ties")
+  expect_close(fit, bandwidth(sites), 1)
+  for (seed in 1:3) {
+    map <- normal_rows(2, 2, seed)
+    expect_close(t(map) %*% fit$H %*% map, quietly(bandwidth(sites %*% map, "lscv")), 0.01)
+  }
+})
+
+test_that("converted units and mixed precision are rounding, not spikes", {
+  z <- normal_rows(20000, 1)[, 1]
+  fahrenheit <- round((round(60 + 8 * z) - 32) / 1.8, 1) * 1.8 + 32
+  mixed <- ifelse(1:20000 %% 4 > 0, round(6 * z), round(6 * z, 1))
+  for (values in list(c(fahrenheit, 60 + z[1:60]), mixed)) {
+    ties <- column_ties(values)
+    expect_equal(ties$step, 1, tolerance = 0.11)
+    expect_identical(ties$spike, 0)
+  }
+  expect_gt(column_ties(pmax(round(300 * z), -500))$spike, 900)
+})
+
+test_that("a column that is constant but for rounding errors is constant", {
+  x <- exp(normal_rows(200))
+  whole <- (x[, 1] + x[, 2]) / x[, 2] - x[, 1] / x[, 2]
+  for (constant in list(whole, whole - 1)) {
+    expect_error(bandwidth(cbind(x, constant)), "rounding", class = "kernband_constant_column")
+  }
+})
+
+test_that("a tight core that leaves the other rows as dots is reported", {
+  for (d in 1:3) {
+    x <- rbind(normal_rows(450, d), normal_rows(150, d, 2) / 3000)
+    expect_warning(bandwidth(x), "dots", class = "kernband_dots")
+  }
+})
