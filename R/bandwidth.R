@@ -80,11 +80,13 @@
 bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns", "nm"),
                       form = c("full", "diagonal", "scalar"), deriv = 0, weights = NULL,
                       na.rm = FALSE, control = kernband_control(), bounds = NULL, period = NULL,
-                      trans = NULL, serial = FALSE) {
+                      trans = NULL, serial = FALSE, by = NULL) {
   request <- bandwidth_request(method, form, check_deriv(deriv))
   control <- check_control(control, 1e-3)
-  data <- read_data(x, weights, na.rm, control, column_check(request))
-  select_bandwidth(for_pair_sums(data, bounds, period, trans, serial), request, control)
+  reading <- list(weights = weights, na.rm = na.rm, control = control, check_columns = column_check(request))
+  for_each_group(x, by, reading, class = "kernband_bandwidths", function(data, group) {
+    select_bandwidth(for_pair_sums(data, bounds, period, trans, serial), request, control)
+  })
 }
 
 for_pair_sums <- function(data, bounds, period, trans, serial) {

@@ -35,7 +35,7 @@ bin_data <- function(x, gridsize = NULL, limits = NULL, weights = NULL, na.rm = 
 
 grid_axes <- function(limits, gridsize, names) {
   axes <- lapply(seq_along(gridsize), function(k) {
-    seq.int(limits[1, k], limits[2, k], length.out = gridsize[k])
+    as.double(seq.int(limits[1, k], limits[2, k], length.out = gridsize[k]))
   })
   stats::setNames(axes, names)
 }

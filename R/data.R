@@ -95,6 +95,7 @@ data_in_memory <- function(part, run) {
   data <- new_data(survey_part(part), part$names, run, part = list(x = part$x, w = part$w))
   data$weight_unit <- unit
   data$kept <- part$kept
+  data$missing <- part$missing
   data$columns <- part$columns %||% rep(list(plain_column), data$d)
   data
 }

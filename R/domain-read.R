@@ -88,13 +88,13 @@ read_period <- function(period, data) {
 }
 
 read_trans <- function(trans, data) {
-  is_map <- function(entry) {
+  has_functions <- function(entry) {
     (is.list(entry) || is.environment(entry)) && is.function(entry$transform) &&
       is.function(entry$inverse)
   }
-  given <- some_columns(if (is_map(trans)) list(trans) else trans %||% NA, data, "trans")
+  given <- some_columns(if (has_functions(trans)) list(trans) else trans %||% NA, data, "trans")
   lapply(given, function(entry) {
-    if (is_map(entry)) {
+    if (has_functions(entry)) {
       list(
         name = entry$name %||% "custom", transform = entry$transform, inverse = entry$inverse,
         domain = as.double(entry$domain %||% c(-Inf, Inf))

@@ -159,7 +159,7 @@ check_weights <- function(w, n, na.rm) {
 
 #' Drops the rows that do not count, and refuses those that cannot
 #' @return The part, with its `moments` (NULL if no row is left) the count `dropped` for NA,
-#'   and unless it is whole, the rows `kept`.
+#'   and unless it is whole, the rows `kept` and those `missing`.
 #' @noRd
 clean_part <- function(part, na.rm, run, whole = TRUE) {
   n <- row_count(part$x)
@@ -182,6 +182,7 @@ clean_part <- function(part, na.rm, run, whole = TRUE) {
   part$x <- kept$x
   part$w <- kept$w
   part$dropped <- sum(missing)
+  part$missing <- which(missing)
   part$moments <- if (nrow(kept$x) > 0) moments_of(part, run)
   part
 }

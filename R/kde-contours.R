@@ -9,7 +9,7 @@
 #' data in more than four dimensions). So `limits` and `gridsize` do not bias it. Past
 #' 99.9 % the draws are spread over the tails, so that five sigma is measured as well.
 #'
-#' @param fit A result of [kde_fft()].
+#' @param fit A result of [kde_fft()], or [a list of them by group][kernband-groups].
 #' @param prob Numbers between 0 and 1.
 #' @return A data frame with a row for each probability: `prob`; `level`, the density on the
 #'   region's edge; and `size`, its length, area or volume in the data's units.
@@ -17,6 +17,9 @@
 #' contour_levels(kde_fft(faithful), c(0.5, 0.95))
 #' @export
 contour_levels <- function(fit, prob = c(0.25, 0.5, 0.75, 0.95)) {
+  if (inherits(fit, "kernband_densities")) {
+    return(stack_groups(fit, contour_levels, prob))
+  }
   fit <- check_density(fit, "contour_levels()")
   check_probabilities(prob)
   rare <- prob > 1 - 1e-3 # past what the grid's margin, or plain draws, can tell
@@ -39,8 +42,8 @@ common_regions <- function(fit, prob) {
   if (!is.null(regions) && grid_holds(fit, regions$level)) {
     return(regions)
   }
-  values <- pmax(draws_with_values(fit)$values, .Machine$double.xmin)
-  regions_of(values, 1 / (length(values) * values), prob) # a draw stands for a volume of 1 / f
+  drawn <- draws_with_values(fit)
+  regions_of(drawn$values, drawn$mass / drawn$values, prob)
 }
 
 #' Fills the region from the highest density down
@@ -64,7 +67,7 @@ regions_of <- function(values, volumes, prob, from_tail = FALSE) {
 grid_resolves <- function(fit) {
   spacing <- vapply(working_axes(fit), function(axis) abs(axis[2] - axis[1]), 0)
   enough <- c(200, 5000, 1e5, 1e5)[length(spacing)]
-  length(fit$estimate) >= max(enough, 1) && all(spacing <= 1.05 * axis_widths(fit$model$H))
+  length(fit$estimate) >= max(enough, 1) && all(spacing <= 1.05 * axis_widths(finest_kernel(fit$model)))
 }
 
 grid_mass <- function(fit) sum(fit$estimate * node_volumes(fit))
@@ -82,23 +85,27 @@ draw_count <- function(fit) {
   if (d <= size_limits$grid_columns) 2^(19 - d) else min(2^17, max(2^12, 4e9 %/% fit$n))
 }
 
+# The `points`, the density's `values` there, and the `mass` that each stands for.
 draws_with_values <- function(fit, count = draw_count(fit)) {
-  points <- even_draws(fit$model, count)
-  list(points = points, values = c(model_values(fit$model, points)))
+  model <- fit$model
+  points <- even_draws(model, count)
+  mass <- correction_at(model, points) + double(count)
+  model$factors <- model$factors[1]
+  values <- pmax(c(model_values(model, points)) * mass, .Machine$double.xmin)
+  list(points = points, values = values, mass = mass / sum(mass))
 }
 
 # By importance sampling. The proposal spreads its weight evenly over the rows' extent, and has
 # kernels so wide that its typical draw lies about at the region's edge.
 rare_region <- function(fit, prob) {
   model <- fit$model
-  proposal <- with_rows(model)
-  model$tol <- max(min(model$tol, (1 - prob) / 1000), 1e-12)
+  proposal <- with_rows(`[[<-`(model, "factors", NULL))
+  model <- with_tol(model, max(min(model$tol, (1 - prob) / 1000), 1e-12))
   heights <- c(working_values(proposal, proposal$rows$x, 0L, model_run(model)))
   weights <- weights_of(proposal$rows)
   proposal$rows$w <- weights / (heights + (1 - prob) * stats::weighted.mean(heights, weights))
-  proposal$H <- proposal$H * stats::qchisq(prob, nrow(fit$H)) / (nrow(fit$H) + 2)
+  proposal$H <- proposal$H * max(model$lambda, 1)^2 * stats::qchisq(prob, nrow(fit$H)) / (nrow(fit$H) + 2)
   proposal[c("weight", "tol")] <- list(sum(proposal$rows$w), 1e-6)
   drawn <- draws_with_values(`[[<-`(fit, "model", proposal))
-  volumes <- 1 / (length(drawn$values) * pmax(drawn$values, .Machine$double.xmin))
-  regions_of(c(model_values(model, drawn$points)), volumes, prob, from_tail = TRUE)
+  regions_of(c(model_values(model, drawn$points)), drawn$mass / drawn$values, prob, from_tail = TRUE)
 }

@@ -16,15 +16,16 @@ read_limits <- function(limits, data) {
 #' @return A list: `limits` and `gridsize`; and if the default grid does not show all, a `note`
 #'   and perhaps the share of the weight that was `cropped`.
 #' @noRd
-choose_grid <- function(data, H, gridsize, box) {
+choose_grid <- function(data, model, gridsize, box) {
   d <- data$d
+  H <- model$H
   margin <- c(-1, 1) * margin_in_deviations * rep(sqrt(variances_of(H)), each = 2)
   around <- function(core) within_domain(core + margin, data$domain, box)
-  grid <- list(limits = around(mass_box(data, 0)), gridsize = gridsize)
+  grid <- list(limits = around(widened_box(mass_box(data, 0), model)), gridsize = gridsize)
   if (!is.null(gridsize)) {
     return(off_singular_edges(grid, data$domain))
   }
-  widths <- axis_widths(H)
+  widths <- axis_widths(finest_kernel(model))
   needed <- function(limits) ceiling((limits[2, ] - limits[1, ]) / widths) + 1
   fits <- function(limits) prod(needed(limits) / coarsest_spacing) <= finest_default[d]^d
   for (share in if (is.null(box) && !fits(grid$limits)) c(0.001, 0.005, 0.025, 0.1)) {
@@ -44,6 +45,19 @@ choose_grid <- function(data, H, gridsize, box) {
     grid$note <- "The grid is too coarse to show the kernel, though its values are right."
   }
   off_singular_edges(grid, data$domain)
+}
+
+# Takes in the rows whose kernels are wider than H, but for the last thousandth of their mass.
+widened_box <- function(box, model) {
+  for (term in model$factors[[1]]) {
+    share <- sum(term$rows$w %||% 0) / term$weight
+    if (term$H[1] <= model$H[1] || share < no_mass) next
+    beyond <- stats::qnorm(min(2e-5 / share, 0.5), lower.tail = FALSE) * sqrt(variances_of(term$H)) -
+      margin_in_deviations * sqrt(variances_of(model$H))
+    own <- column_ranges(term$rows$x) + c(-1, 1) * rep(beyond, each = 2)
+    box <- rbind(pmin(box[1, ], own[1, ]), pmax(box[2, ], own[2, ]))
+  }
+  box
 }
 
 within_domain <- function(limits, domain, box) {

@@ -14,9 +14,13 @@ print.kernband_density <- function(x, digits = 4, ...) {
   fit <- check_density(x)
   columns <- fit$model$columns
   writeLines(c(
-    paste0("Kernel density estimate", if (fit$deriv > 0) paste(", derivative", fit$deriv)),
+    paste0(
+      "Kernel density estimate", if (!is.null(fit$lambda)) ", adaptive",
+      if (isTRUE(fit$debias)) ", debiased", if (fit$deriv > 0) paste(", derivative", fit$deriv)
+    ),
     paste0(format_rows(fit), "; ", fit$engine, " engine"),
     format_deviations(fit$H, digits, columns, fit$model$domain),
+    if (!is.null(fit$lambda)) sprintf("Each row's is %.2g to %.2g times those", min(fit$lambda), max(fit$lambda)),
     if (!is.null(fit$bandwidth)) {
       paste("Selected by", selection_methods()[[fit$bandwidth$method]]$label)
     },
@@ -64,7 +68,7 @@ summarise_draws <- function(fit) {
   if (isTRUE(drawn$values[top] > out$peak)) {
     out[c("mode", "peak")] <- list(stats::setNames(x[top, ], fit_names(fit)), drawn$values[top])
   }
-  `[[<-`(out, "mass", length(inside) / nrow(x))
+  `[[<-`(out, "mass", sum(drawn$mass[inside]))
 }
 
 #' @export

@@ -1,12 +1,15 @@
 # The density at any points, and draws from it: all that grids, predictions, regions and plots know
 # of an estimate. Points are in working coordinates, and densities in the data's units.
 
-#' The estimate as normal mixtures, each a part with its own `H`
+#' The estimate, or its first factor, as normal mixtures, each a part with its own `H`
 #'
 #' A grid's nodes stand for the rows spread on them. The spline has already widened those by a
 #' variance of order / 12 cells, so their kernel is narrower by as much.
 #' @noRd
 model_mixtures <- function(model) {
+  if (!is.null(model$factors)) {
+    return(lapply(model$factors[[1]], function(term) c(term$rows, list(H = term$H))))
+  }
   if (is.null(model$spread)) {
     return(list(c(model$rows, list(H = model$H))))
   }
@@ -25,7 +28,7 @@ model_mixtures <- function(model) {
   Filter(function(part) nrow(part$x) > 0, list(nodes, c(model$spread$strays, list(H = model$H))))
 }
 
-log_sum <- function(a, b) pmax(a, b) + log1p(exp(-abs(a - b)))
+log_sum <- function(a, b) pmax(a, b) + ifelse(a == b, log(2), log1p(exp(-abs(a - b))))
 
 # The logarithm of the sums, without underflow at any distance. Far out it is H that sets the decay.
 model_log_sums <- function(model, points, run) {
@@ -71,14 +74,34 @@ folded_log_sums <- function(model, points, run) {
   top - log(model$weight)
 }
 
-# The density in working coordinates, or its derivatives.
-working_values <- function(model, points, order, run, data = NULL) {
-  values <- folded_sums(model, points, order, run, data)
-  if (order == 0 && isTRUE(min(values, Inf) < 0)) values[values < 0] <- 0
-  values
+# `data`, the model's rows as surveyed, serves a term that has them all.
+sum_of_terms <- function(terms, points, order, run, data = NULL) {
+  sums <- Reduce(`+`, lapply(terms, folded_sums, points, order, run, if (length(terms) == 1) data))
+  if (order == 0 && isTRUE(min(sums, Inf) < 0)) sums[sums < 0] <- 0
+  if (length(terms) > 1) attr(sums, "whole") <- NULL
+  sums
 }
 
-working_log_values <- function(model, points, run) folded_log_sums(model, points, run)
+# The density in working coordinates, or its derivatives.
+working_values <- function(model, points, order, run, data = NULL) {
+  factors <- model_factors(model)
+  values <- sum_of_terms(factors[[1]], points, order, run, data)
+  if (length(factors) == 1) values else `attr<-`(values * correction_at(model, points, run), "whole", NULL)
+}
+
+# The density over that of the first factor, from which draws come.
+correction_at <- function(model, points, run = model_run(model)) {
+  if (length(model$factors) < 2) 1 else c(sum_of_terms(model$factors[[2]], points, 0L, run))
+}
+
+working_log_values <- function(model, points, run) {
+  Reduce(`+`, lapply(model_factors(model), function(terms) {
+    Reduce(log_sum, lapply(terms, folded_log_sums, points, run))
+  }))
+}
+
+# The narrowest kernel that the estimate shows.
+finest_kernel <- function(model) (model$finest %||% 1)^2 * model$H
 
 # From values in working coordinates at these points.
 in_data_units <- function(values, model, points) {
@@ -98,7 +121,7 @@ model_run <- function(model) as.double(c(model$threads, interactive()))
 
 #' @param choice Numbers in (0, 1), one for each draw, which choose the rows.
 #' @param noise A matrix of standard normal numbers, with a row for each draw.
-#' @return A matrix of points.
+#' @return A matrix of points from the first factor, with the `lambda` of each one's kernel.
 #' @noRd
 model_draws <- function(model, choice, noise) {
   mixtures <- model_mixtures(model)
@@ -111,7 +134,8 @@ model_draws <- function(model, choice, noise) {
     noise[own, ] <- take_rows(mixtures[[m]]$x, row[own] - first[m]) +
       noise[own, , drop = FALSE] %*% chol(mixtures[[m]]$H)
   }
-  fold_inside(noise, model$domain)
+  widths <- vapply(mixtures, function(mixture) sqrt(mixture$H[1] / model$H[1]), 0)
+  structure(fold_inside(noise, model$domain), lambda = widths[findInterval(row - 1, first)])
 }
 
 # A fixed set of draws. Kronecker's sequence on the roots of primes covers the cube more evenly than
@@ -123,13 +147,23 @@ even_draws <- function(model, count) {
   model_draws(model, (seq_len(count) - 0.5) / count, stats::qnorm(cube - floor(cube)))
 }
 
-# The same estimate with its rows at hand: for data in parts, the nodes that stand for them.
+# A plain estimate with its rows at hand. For data in parts they are the nodes that stand for those,
+# and for a refined estimate, draws under a kernel too narrow to widen it much.
 with_rows <- function(model) {
-  if (is.null(model$spread)) {
-    return(model)
+  if (!is.null(model$factors)) {
+    x <- even_draws(model, 2^15)
+    w <- pmax(correction_at(model, x), 1e-300) + double(nrow(x))
+    model[c("rows", "H", "weight")] <- list(list(x = x, w = w), model$H / 6, sum(w))
+  } else if (!is.null(model$spread)) {
+    mixtures <- model_mixtures(model)
+    model[c("rows", "H", "engine")] <- list(bind_parts(mixtures), mixtures[[1]]$H, "auto")
   }
-  mixtures <- model_mixtures(model)
-  model[c("rows", "H", "engine")] <- list(bind_parts(mixtures), mixtures[[1]]$H, "auto")
-  model[c("spread", "sample")] <- NULL
+  model[c("spread", "sample", "factors", "lambda", "finest")] <- NULL
+  model
+}
+
+with_tol <- function(model, tol) {
+  model$tol <- tol
+  if (!is.null(model$factors)) model$factors <- lapply(model$factors, lapply, with_tol, tol)
   model
 }

@@ -7,8 +7,8 @@
 #' @param x A result of [kde_fft()].
 #' @param prob Numbers between 0 and 1: the probabilities that the contours enclose.
 #' @param points Flag: draw the rows, or 2,000 of them? For one column they form the rug.
-#' @param legend String: the legend's position, as for [graphics::legend()]; `"auto"` for the
-#'   emptiest corner; or `NULL` for none.
+#' @param legend String: the legend's position, as for [graphics::legend()]; `"auto"` for
+#'   above the plot; or `NULL` for none.
 #' @param component Whole number or name: which derivative to draw.
 #' @param ... Graphical parameters, such as `main`, `xlim`, `asp` or `col`.
 #' @return `x`, invisibly.
@@ -72,7 +72,7 @@ grid_values <- function(fit, component = 1) {
 }
 
 # The grid's nodes and values; and where those would miss the kernel, more among the rows.
-curve_of <- function(fit) {
+curve_of <- function(fit, on_plot = TRUE) {
   x <- fit$grid[[1]]
   y <- c(grid_values(fit))
   if (fit$deriv == 0 && !grid_resolves(fit)) {
@@ -84,7 +84,7 @@ curve_of <- function(fit) {
     x <- sort(c(x, more[more > min(x) & more < max(x)]))
     y <- predict(fit, x)
   }
-  list(x = shown(fit, 1, x), y = y)
+  list(x = if (on_plot) shown(fit, 1, x) else x, y = y)
 }
 
 plot_curve <- function(fit, points, col = inks[["line"]], lwd = 2, lty = 1, ...) {
@@ -120,23 +120,19 @@ plot_regions <- function(fit, prob, points, legend, col = NULL, ...) {
   }
   if (points) graphics::points(shown_rows(fit), pch = 20, cex = 0.4, col = "#00000080")
   graphics::box()
-  if (!is.null(legend)) {
-    graphics::legend(
-      if (identical(legend, "auto")) emptiest_corner(fit$estimate) else legend,
-      legend = rev(percent(regions$prob)), fill = rev(col), title = "Probability", bty = "n",
-      inset = 0.02
-    )
-  }
+  if (!is.null(legend)) region_legend(legend, rev(percent(regions$prob)), rev(col))
 }
 
-emptiest_corner <- function(values) {
-  third <- function(count, far) seq_len(ceiling(count / 3)) + far * floor(2 * count / 3)
-  mass <- function(right, top) sum(values[third(nrow(values), right), third(ncol(values), top)])
-  corners <- c(
-    topright = mass(TRUE, TRUE), topleft = mass(FALSE, TRUE), bottomright = mass(TRUE, FALSE),
-    bottomleft = mass(FALSE, FALSE)
+# Above the plot, the legend can cover nothing.
+region_legend <- function(place, labels, col) {
+  if (!identical(place, "auto")) {
+    return(graphics::legend(place, legend = labels, fill = col, title = "Probability", bty = "n", inset = 0.02))
+  }
+  graphics::legend(
+    graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), labels,
+    fill = col, border = NA, bty = "n", horiz = TRUE, xjust = 1, yjust = 0.15, xpd = NA, cex = 0.85,
+    x.intersp = 0.5
   )
-  names(which.min(corners))
 }
 
 # A marginal of the estimate is the estimate of those columns, with that block of H.

@@ -20,7 +20,9 @@ region_rings <- function(fit, levels) {
   }))
   lapply(levels, function(level) {
     seeds <- points[drawn$values >= min(level / 2, max(drawn$values)), , drop = FALSE]
-    lattice <- lay_lattice(model, box, seeds)
+    at_edge <- order(abs(log(drawn$values / level)))[seq_len(length(drawn$values) / 20)]
+    lambda <- quantile_of(attr(drawn$points, "lambda")[at_edge], 0.1)
+    lattice <- lay_lattice(lambda^2 * model$H, box, seeds)
     rings <- join_pieces(trace_tiles(model, lattice, level))
     rings <- lapply(rings, function(ring) {
       u <- lattice_points(lattice, ring)
@@ -37,13 +39,13 @@ outline_box <- function(model) within_domain(matrix(c(-Inf, Inf), 2, 2), model$d
 #' @return A list: `origin` and `basis`, which place node (i, j); the `box`, and as `inside` its
 #'   range of nodes; and the `tiles` that hold the seeds.
 #' @noRd
-lay_lattice <- function(model, box, seeds) {
+lay_lattice <- function(H, box, seeds) {
   edged <- any(is.finite(box))
   origin <- ifelse(is.finite(box[1, ]), box[1, ], ifelse(is.finite(box[2, ]), box[2, ], seeds[1, ]))
   width <- box[2, ] - box[1, ]
   step <- finest_step
   repeat {
-    basis <- step * if (edged) diag(axis_widths(model$H)) else root_of(model$H)
+    basis <- step * if (edged) diag(axis_widths(H)) else root_of(H)
     for (k in which(is.finite(width))) basis[k, k] <- width[k] / max(ceiling(width[k] / basis[k, k]), 64)
     keys <- floor(centre_rows(seeds, origin) %*% invert(basis) / tile_cells)
     tiles <- keys[!duplicated(group_rows(keys)), , drop = FALSE]

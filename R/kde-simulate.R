@@ -34,10 +34,26 @@ simulate.kernband_density <- function(object, nsim = 1, seed = NULL, ...) {
   structure(list2DF(stats::setNames(columns, fit_names(object))), seed = state)
 }
 
-# Rows in the data's units, from R's random stream.
+# Rows in the data's units, from R's random stream. Draws from the first factor are accepted in
+# proportion to the second, which is near 1 and smooth, so that its height is soon known.
 random_draws <- function(model, count) {
-  # One uniform has 32 bits, too few to choose fairly among many rows.
-  choice <- (floor(stats::runif(count) * 2^20) + stats::runif(count)) / 2^20
-  noise <- matrix(stats::rnorm(count * nrow(model$H)), count, nrow(model$H))
-  from_working(model$domain, model_draws(model, choice, noise))
+  propose <- function(count) {
+    # One uniform has 32 bits, too few to choose fairly among many rows.
+    choice <- (floor(stats::runif(count) * 2^20) + stats::runif(count)) / 2^20
+    d <- data_columns(model)
+    model_draws(model, choice, matrix(stats::rnorm(count * d), count, d))
+  }
+  if (length(model$factors) < 2 || count == 0) {
+    return(from_working(model$domain, propose(count)))
+  }
+  points <- heights <- thresholds <- NULL
+  repeat {
+    more <- propose(max(2 * count, 1000))
+    points <- rbind(points, more)
+    heights <- c(heights, correction_at(model, more))
+    thresholds <- c(thresholds, stats::runif(nrow(more)))
+    accepted <- which(thresholds * max(heights) < heights)
+    if (length(accepted) >= count) break
+  }
+  from_working(model$domain, points[accepted[seq_len(count)], , drop = FALSE])
 }

@@ -49,12 +49,17 @@ contour.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), compone
 
 # Where the nodes would miss the kernel, each shows the mean density of its cell.
 cell_means <- function(fit) {
-  drawn <- to_working(fit$model$domain, from_working(fit$model$domain, even_draws(fit$model, 2^18)))
+  points <- even_draws(fit$model, 2^18)
+  drawn <- to_working(fit$model$domain, from_working(fit$model$domain, points))
   nodes <- Map(function(axis, k) {
     node <- round((column_of(drawn, k) - axis[1]) / (axis[2] - axis[1]))
     replace(node, node < 0 | node >= length(axis), NA)
   }, working_axes(fit), 1:2)
-  counts <- tabulate(1 + nodes[[1]] + nodes[[2]] * length(fit$grid[[1]]), length(fit$estimate))
+  cell <- 1 + nodes[[1]] + nodes[[2]] * length(fit$grid[[1]])
+  held <- which(!is.na(cell))
+  counts <- double(length(fit$estimate))
+  weights <- correction_at(fit$model, points) + double(length(cell))
+  counts[sort(unique(cell[held]))] <- rowsum(weights[held], cell[held])
   array(counts / 2^18 / node_volumes(fit), dim(fit$estimate))
 }
 

@@ -48,38 +48,70 @@
 #' @export
 kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL,
                     limits = NULL, bounds = NULL, na.rm = FALSE, control = kernband_control(),
-                    ..., period = NULL, trans = NULL, serial = FALSE) {
+                    ..., period = NULL, trans = NULL, serial = FALSE, adapt = FALSE, debias = FALSE,
+                    by = NULL) {
   deriv <- check_deriv(deriv)
   check_kernel_arguments(H, h, ...)
-  request <- if (is.null(H) && is.null(h)) bandwidth_request(deriv = deriv, ...)
-  selecting <- check_control(control, 1e-3)
-  control <- check_control(control, 1e-4)
-  if (control$engine == "binned") gridsize <- gridsize %||% control$gridsize
-  data <- read_data(x, weights, na.rm, control, function(d) {
-    check_density_columns(d, deriv, gridsize, limits, control$engine)
-    if (!is.null(request)) column_check(request)(d)
+  asked <- list(
+    H = H, widths = h, deriv = deriv, gridsize = gridsize, limits = limits, bounds = bounds, period = period,
+    trans = trans, serial = serial, refine = read_refinement(adapt, debias),
+    request = if (is.null(H) && is.null(h)) bandwidth_request(deriv = deriv, ...),
+    selecting = check_control(control, 1e-3), control = check_control(control, 1e-4)
+  )
+  if (control$engine == "binned") asked["gridsize"] <- list(gridsize %||% control$gridsize)
+  reading <- list(weights = weights, na.rm = na.rm, control = asked$control, check_columns = function(d) {
+    check_density_columns(d, deriv, asked$gridsize, limits, control$engine)
+    if (!is.null(asked$request)) column_check(asked$request)(d)
   })
+  for_each_group(x, by, reading, class = "kernband_densities", function(data, group) {
+    if (inherits(H, "kernband_bandwidths")) asked$H <- bandwidth_of_group(H, group)
+    fit_density(prepare_for_density(data, asked), asked)
+  })
+}
+
+bandwidth_of_group <- function(bandwidths, group) {
+  if (is.null(group)) abort("bad_argument", "`H` has a bandwidth for each group, so give `by` too.")
+  bandwidths[[group]] %||% abort("too_few_rows", "`H` has no bandwidth for it.")
+}
+
+#' @param asked List: the arguments of kde_fft().
+#' @return The data on their domain, with their chains.
+#' @noRd
+prepare_for_density <- function(data, asked) {
   if (is.null(data$part)) {
     check_grid_columns(data$d, "Data in parts need a grid. Use fewer columns.")
   }
-  chosen_on <- if (inherits(H, "kernband_bandwidth")) domain_arguments(H, data, trans)
+  chosen_on <- if (inherits(asked$H, "kernband_bandwidth")) domain_arguments(asked$H, data, asked$trans)
   data <- on_domain(
-    data, bounds %||% chosen_on$bounds, period %||% chosen_on$period, trans %||% chosen_on$trans
+    data, asked$bounds %||% chosen_on$bounds, asked$period %||% chosen_on$period,
+    asked$trans %||% chosen_on$trans
   )
-  data <- with_chains(data, serial)
-  if (deriv > 0 && length(transformed_columns(data$domain)) > 0) {
+  if (asked$deriv > 0 && length(transformed_columns(data$domain)) > 0) {
     stop_unsupported("Derivatives are not built for `trans`.", "Transform the columns yourself.")
   }
-  if (!is.null(limits)) limits <- read_limits(limits, data)
-  if (!is.null(gridsize)) gridsize <- read_gridsize(gridsize, data)
-  if (!is.null(request)) H <- select_bandwidth(for_selection(data), request, selecting)
+  if (!is.null(asked$refine)) check_refinable(asked$refine, data, asked$deriv, asked$control)
+  with_chains(data, asked$serial)
+}
 
-  kernel <- read_kernel(H, h, data)
-  fit <- estimate_density(data, kernel, deriv, gridsize, limits, control)
-  if (inherits(H, "kernband_bandwidth")) fit$bandwidth <- H
-  if (!is.null(data$chain)) {
-    fit$n_effective <- if (is.null(request)) effective_rows(data, kernel) else H$n_effective
+fit_density <- function(data, asked) {
+  limits <- if (!is.null(asked$limits)) read_limits(asked$limits, data)
+  gridsize <- if (!is.null(asked$gridsize)) read_gridsize(asked$gridsize, data)
+  refine <- asked$refine
+  selects <- !is.null(asked$request)
+  H <- asked$H
+  if (selects) {
+    request <- c(asked$request, list(adapts = isTRUE(refine$reach)))
+    H <- select_bandwidth(for_selection(data), request, asked$selecting)
   }
+  kernel <- if (selects) check_scale(unname(H$H)) else read_kernel(H, asked$widths, data)
+  if (selects && !is.null(refine)) {
+    widening <- refined_widening(refine, H$n_effective, data$d)
+    kernel <- widening * kernel
+    refine$least <- if (!is.null(H$ties)) 1 / sqrt(widening) # narrower kernels would show the ties
+  }
+  fit <- estimate_density(data, kernel, asked$deriv, gridsize, limits, asked$control, refine)
+  if (inherits(H, "kernband_bandwidth")) fit$bandwidth <- H
+  if (!is.null(data$chain)) fit$n_effective <- if (selects) H$n_effective else effective_rows(data, kernel)
   fit
 }
 
@@ -134,7 +166,10 @@ check_density_columns <- function(d, deriv, gridsize, box, engine) {
 }
 
 read_kernel <- function(H, h, data) {
-  H <- if (is.null(H)) diag(read_widths(h, data)^2, data$d) else read_covariance(H, data, "H")
+  check_scale(if (is.null(H)) diag(read_widths(h, data)^2, data$d) else read_covariance(H, data, "H"))
+}
+
+check_scale <- function(H) {
   if (abs(log_determinant(2 * pi * H)) > 1300) {
     abort(
       "extreme_values", "In these units the density does not fit in a double.",
@@ -142,92 +177,6 @@ read_kernel <- function(H, h, data) {
     )
   }
   H
-}
-
-#' @param data In working coordinates, as are `H` and `box`.
-#' @noRd
-estimate_density <- function(data, H, deriv, gridsize, box, control) {
-  names <- variable_names(data$names, data$d)
-  grid <- if (data$d <= size_limits$grid_columns) choose_grid(data, H, gridsize, box)
-  nodes <- prod(grid$gridsize)
-  check_limit(
-    nodes * choose(data$d + deriv - 1, deriv), "nodes", "The result has %s values",
-    "Lower `gridsize`."
-  )
-  if (has_edges(data$domain)) check_folds(data$domain, fold_reach * sqrt(variances_of(H)), nodes)
-  model <- new_model(data, H, deriv, nodes, control)
-  estimate <- NULL
-  engine <- "exact"
-  if (!is.null(grid)) {
-    grid$axes <- grid_axes(grid$limits, grid$gridsize, names)
-    values <- if (control$engine == "binned") {
-      structure(binned_values(model, data, grid, deriv, control), engine = "binned")
-    } else {
-      model_values(model, grid, deriv, control$run, data)
-    }
-    engine <- attr(values, "engine") %||% engine
-    estimate <- as_arrays(values, grid$gridsize, names, deriv)
-  }
-  dimnames(H) <- if (!is.null(data$names)) list(data$names, data$names)
-  fit <- list(
-    grid = grid$axes, estimate = estimate, H = H, deriv = deriv, bounds = data$domain$bounds,
-    bandwidth = NULL, engine = engine, n = data$n, n_effective = 1 / data$diagonal,
-    n_dropped = data$dropped, passes = data$source$passes, note = grid$note, model = model,
-    format = saved_format
-  )
-  for (k in intersect(transformed_columns(data$domain), seq_along(fit$grid))) {
-    fit <- in_data_axis(fit, k)
-  }
-  class(fit) <- "kernband_density"
-  if (!is.null(fit$note)) report_grid(fit, grid)
-  fit
-}
-
-as_arrays <- function(values, gridsize, names, deriv) {
-  if (deriv == 0) {
-    return(`attributes<-`(values, list(dim = gridsize)))
-  }
-  arrays <- lapply(seq_len(ncol(values)), function(j) array(values[, j], gridsize))
-  stats::setNames(arrays, value_names(names, deriv))
-}
-
-# A grid's axis in the data's units, and ascending.
-in_data_axis <- function(fit, k) {
-  fit$grid[[k]] <- data_axis(fit$model$domain, k, fit$grid[[k]])
-  if (!fit$model$domain$rising[k]) {
-    fit$grid[[k]] <- rev(fit$grid[[k]])
-    nodes <- lapply(fit$grid, seq_along)
-    nodes[[k]] <- rev(nodes[[k]])
-    fit$estimate[] <- do.call(`[`, c(list(fit$estimate), unname(nodes)))
-  }
-  fit
-}
-
-new_model <- function(data, H, deriv, nodes, control, copy = TRUE) {
-  model <- list(
-    H = H, domain = data$domain, tol = control$tol, weight = data$weight[1], centre = data$centre,
-    engine = if (control$engine == "binned") "auto" else control$engine, threads = control$threads,
-    rows = if (copy && data$rate < 1 && !is.null(data$part)) own_copy(data$part) else data$part,
-    columns = data$columns
-  )
-  if (!is.null(data$part)) {
-    return(model)
-  }
-  if (control$engine == "exact") stop_not_in_memory()
-  model$sample <- data$sample
-  # The selector's grid is finer than the estimate needs, unless the search outran it.
-  spread <- data$source$spread
-  fine <- !is.null(spread) && .Call(ffi_eigenvalues, H, spread$tiling$frame)[1] >=
-    density_cell(spread$tiling$order, deriv, data$d, control$tol)^-2
-  if (is.null(spread) || passes_left(data) > 0) {
-    spread <- spread_data(data, plan_density(data, H, deriv, control$tol, nodes))
-  } else if (!fine) {
-    warn_coarse_grid(
-      "spectral", "the estimate may miss `tol`. Call again with this `H` to mend that."
-    )
-  }
-  model$spread <- spread
-  model
 }
 
 # "density", or a name for each distinct derivative.

@@ -20,7 +20,7 @@
 #' @param subset.ind Whole numbers: the rows to which it is fitted. The default is all, or a sample
 #'   of more than 16,384.
 #' @param mise.flag Flag: minimise the exact MISE, and not the asymptotic one?
-#' @param ... Arguments of `mclust::mclustBIC()`, such as `modelNames`.
+#' @param ... Arguments of `mclust::Mclust()`. The default `modelNames` leaves the covariances free.
 #' @param nstage 1 or 2. As in ks, the lower-case functions estimate so many functionals from the
 #'   data, and the others one fewer.
 #' @param pilot `"dscalar"` or `"dunconstr"`: for `Hpi.kfe()`, whether `P` is estimated with a round
@@ -48,7 +48,7 @@ ks_mixture <- function(form, matrix_form = NULL) {
     }
     rule <- with_select("nm", function(problem) select_on_mixture(problem, asymptotic, G, subset.ind, ...))
     r <- check_deriv(deriv.order, "deriv.order")
-    request <- new_request("nm", form, r, metric = "data", rule = rule)
+    request <- new_request("nm", form, r, rule = rule)
     H <- unname(ks_select(x, request, ks_control(verbose = verbose), verbose, matrix_form = matrix_form)$H)
     if (is.null(matrix_form)) H else sqrt(H[1])
   }

@@ -9,7 +9,7 @@ ks_models <- function(data, H, w, verbose = FALSE) {
     rows <- if (equal) data$part else list(x = data$part$x, w = pmax(sign * w, 0))
     own <- if (equal) data else `[[<-`(data_from_rows(rows, NULL, run), "domain", data$domain)
     list(
-      model = new_model(own, H, 0L, 0, control, copy = FALSE), data = own, run = run,
+      model = new_model(own, H, control, copy = FALSE), data = own, run = run,
       share = if (equal) 1 else sign * sum(rows$w) / length(w)
     )
   })

@@ -6,10 +6,11 @@
 hierarchy_rows <- 2000 # mclust starts from a hierarchy of at most so many
 
 #' @param rows NULL, or the numbers of the rows to fit.
-#' @param ... Arguments of mclust::mclustBIC().
+#' @param modelNames,... Arguments of mclust::Mclust(). Free covariances suit any affine map.
 #' @return A list of components in the problem's coordinates: `share`, `mean` and `covariance`.
 #' @noRd
-fit_mixture <- function(problem, G = 1:9, rows = NULL, ...) {
+fit_mixture <- function(problem, G = 1:9, rows = NULL,
+                        modelNames = if (problem$d == 1) "V" else "VVV", ...) {
   need_package("mclust", "to fit a normal mixture")
   data <- problem$sums$store$data
   part <- if (is.null(rows)) data$sample else take_part(data$part, rows)
@@ -23,7 +24,7 @@ fit_mixture <- function(problem, G = 1:9, rows = NULL, ...) {
   start <- if (nrow(z) > hierarchy_rows) list(subset = c(spaced_rows(cbind(seq_len(nrow(z))), hierarchy_rows)) %/% 1)
   # mclust looks for its own functions from the caller's frame.
   home <- list2env(list(z = z), parent = asNamespace("mclust"))
-  call <- as.call(list(quote(Mclust), quote(z), G = G, initialization = start, verbose = FALSE, ...))
+  call <- as.call(list(quote(Mclust), quote(z), G = G, modelNames = modelNames, initialization = start, verbose = FALSE, ...))
   best <- tryCatch(
     eval(call, home),
     error = function(e) abort("bad_argument", paste("mclust could not fit a mixture:", conditionMessage(e)))

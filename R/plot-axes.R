@@ -4,6 +4,8 @@ with_unit <- function(name, unit) if (is.null(unit)) name else sprintf("%s [%s]"
 
 is_clock <- function(column) column$kind %in% c("dates", "times") || "hms" %in% column$class
 
+is_map <- function(fit) fit$model$columns[[1]]$kind == "coordinates"
+
 axis_label <- function(fit, k) {
   column <- fit$model$columns[[k]]
   with_unit(fit_names(fit)[k], if (!is_clock(column)) unit_label(column))
@@ -51,6 +53,7 @@ plot_frame <- function(fit, heights = NULL, defaults = list(), ...) {
   columns <- seq_len(nrow(fit$H))
   frame <- list(
     x = range(shown(fit, 1, fit$grid[[1]])), xlab = axis_label(fit, 1), type = "n",
+    asp = if (is.null(heights) && is_map(fit)) 1 else NA,
     y = if (is.null(heights)) range(shown(fit, 2, fit$grid[[2]])) else range(0, heights, finite = TRUE),
     ylab = if (is.null(heights)) axis_label(fit, 2),
     log = paste(c("x", "y")[columns][vapply(columns, has_log_axis, NA, fit = fit)], collapse = "")

@@ -34,7 +34,7 @@ select_bandwidth <- function(data, request, control, profile = TRUE) {
   if (length(fit$ties$text) > 0) report_ties(fit$ties, request$method)
   if (control$strict && !is.null(fit$error)) warn_tol_missed()
   report_fit(fit)
-  if (request$rule$robust) report_narrow_kernel(data, fit$H)
+  if (request$rule$robust && !isTRUE(request$adapts)) report_narrow_kernel(data, fit$H)
   if (!request$rule$robust && request$method != "nm") report_outliers(data)
   new_bandwidth(fit, data, request, control)
 }

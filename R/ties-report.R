@@ -77,7 +77,7 @@ report_narrow_kernel <- function(data, H) {
         "H fits a tight core of the rows, and leaves about %.0f%% of them as separate dots.",
         100 * dots
       ),
-      "Select H without the core (a den, say) or with one row for it, and pass that as `H`."
+      "Use kde_fft() with `adapt = TRUE`, which widens the kernel where the rows are sparse."
     )
   } else if (!is.na(k)) {
     warn(

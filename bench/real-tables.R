@@ -51,16 +51,16 @@ race <- function(work, x, target, call = quote(bandwidth(x)), error = selection_
 }
 
 # A whole selection on the exact engine would take hours. So it starts from the fit, whose distance
-# from the exact answer is then how far it moves.
+# from the exact answer is then how far it moves. From 1e5 rows on, a fine grid stands in.
 selection_error <- function(fit, x) {
   kernband <- asNamespace("kernband")
   control <- kernband$check_control(kernband_control(start = fit), 2e-3)
-  control[c("strict", "engine")] <- list(TRUE, if (nrow(x) > 1e5) "spectral" else "exact")
+  control[c("strict", "engine")] <- list(TRUE, if (nrow(x) >= 1e5) "spectral" else "exact")
   request <- kernband$new_request(fit$method)
   if (fit$method == "auto") {
     request$rule$select <- function(problem) {
       implied <- 1.3 * problem$start / kernband$normal_factor(problem$n, problem$d, 0)
-      problem$rehearsal$root <- chol(implied)
+      problem$rehearsal[c("root", "outcome")] <- list(chol(implied), "converged")
       kernband$select_auto(problem)
     }
   }

@@ -122,7 +122,7 @@ of more than 16,384.}
 
 \item{verbose}{Flag: show progress, and a summary of the search as a message?}
 
-\item{...}{Arguments of \code{mclust::mclustBIC()}, such as \code{modelNames}.}
+\item{...}{Arguments of \code{mclust::Mclust()}. The default \code{modelNames} leaves the covariances free.}
 
 \item{nstage}{1 or 2. As in ks, the lower-case functions estimate so many functionals from the
 data, and the others one fewer.}

@@ -15,7 +15,8 @@ bandwidth(
   bounds = NULL,
   period = NULL,
   trans = NULL,
-  serial = FALSE
+  serial = FALSE,
+  by = NULL
 )
 }
 \arguments{

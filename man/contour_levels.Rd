@@ -7,7 +7,7 @@
 contour_levels(fit, prob = c(0.25, 0.5, 0.75, 0.95))
 }
 \arguments{
-\item{fit}{A result of \code{\link[=kde_fft]{kde_fft()}}.}
+\item{fit}{A result of \code{\link[=kde_fft]{kde_fft()}}, or \link[=kernband-groups]{a list of them by group}.}
 
 \item{prob}{Numbers between 0 and 1.}
 }

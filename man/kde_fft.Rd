@@ -18,7 +18,10 @@ kde_fft(
   ...,
   period = NULL,
   trans = NULL,
-  serial = FALSE
+  serial = FALSE,
+  adapt = FALSE,
+  debias = FALSE,
+  by = NULL
 )
 }
 \arguments{

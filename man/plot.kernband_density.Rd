@@ -28,8 +28,8 @@
 
 \item{points}{Flag: draw the rows, or 2,000 of them? For one column they form the rug.}
 
-\item{legend}{String: the legend's position, as for \code{\link[graphics:legend]{graphics::legend()}}; \code{"auto"} for the
-emptiest corner; or \code{NULL} for none.}
+\item{legend}{String: the legend's position, as for \code{\link[graphics:legend]{graphics::legend()}}; \code{"auto"} for
+above the plot; or \code{NULL} for none.}
 
 \item{...}{Graphical parameters, such as \code{main}, \code{xlim}, \code{asp} or \code{col}.}
 

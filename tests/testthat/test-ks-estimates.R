@@ -135,7 +135,7 @@ test_that("the mixture selector minimises the fitted mixture's error, in any uni
   skip_if_not_installed("mclust")
   x <- sphered(lumpy_rows(150))
   expect_close(Hnm(x, G = 1), Hns(x) * 149 / 150, 1e-3)
-  fitted <- eval(quote(Mclust(x, verbose = FALSE)), list(x = x), asNamespace("mclust"))$parameters
+  fitted <- eval(quote(Mclust(x, modelNames = "VVV", verbose = FALSE)), list(x = x), asNamespace("mclust"))$parameters
   omega <- function(S) {
     pairs <- expand.grid(k = seq_along(fitted$pro), l = seq_along(fitted$pro))
     sum(mapply(function(k, l) {
@@ -150,5 +150,10 @@ test_that("the mixture selector minimises the fitted mixture's error, in any uni
   expect_close(fit, root(best$par), 0.01)
   expect_equal(fit$value, best$value, tolerance = 1e-4)
   expect_close(Hnm(1000 * x, mise.flag = TRUE), 1e6 * fit$H, 1e-3)
+  skip_if_not_installed("ks")
+  withr::local_package("mclust", quietly = TRUE, warn.conflicts = FALSE)
+  expect_close(Hnm(x), ks::Hnm(x), 0.01)
+  expect_close(Hnm.diag(x), ks::Hnm.diag(x), 0.01)
+  expect_equal(hnm(x[, 1]), ks::hnm(x[, 1]), tolerance = 0.005)
   expect_equal(hnm(x[, 1], G = 1), hns(x[, 1]) * sqrt(149 / 150), tolerance = 1e-3)
 })
