@@ -1,6 +1,6 @@
 # `make demo` and `make test` install all that they need. CONTRIBUTING.md lists the other targets.
 
-.PHONY: demo test install bench docs format lint strict variants sanitize check clean
+.PHONY: demo test install bench docs format lint strict cross variants sanitize check clean
 
 install:
 	tools/setup.sh build
@@ -33,6 +33,10 @@ lint: install
 strict variants sanitize check:
 	tools/setup.sh build test develop
 	tools/$@.sh
+
+cross:
+	tools/setup.sh build cross
+	tools/cross.sh
 
 clean:
 	./cleanup

@@ -1,7 +1,10 @@
 #' Conditions that kernband signals
 #'
 #' Every error inherits from `kernband_error` and every warning from `kernband_warning`. Each also
-#' has a class for its cause, and where it applies a field `column`, `row` or `part`.
+#' has a class for its cause, and where it applies a field `column`, `row`, `part` or `group`.
+#'
+#' What needs no action is in the printed result. `kernband_ties`, `kernband_coarse_grid` and
+#' `kernband_outside_grid` are then still signalled for handlers, silently, as a `kernband_notice`.
 #'
 #' @section Errors:
 #' | Class | Cause |
@@ -13,9 +16,12 @@
 #' | `kernband_infinite_value` | `Inf` or `-Inf` |
 #' | `kernband_bad_weights` | Weights that are negative, infinite or all 0 |
 #' | `kernband_too_few_rows` | Too few rows for the form of the bandwidth |
-#' | `kernband_constant_column` | A column with one value |
+#' | `kernband_constant_column` | A column with one value, but for rounding errors |
 #' | `kernband_collinear` | Columns, or many rows, that lie in a lower-dimensional plane |
 #' | `kernband_extreme_values` | Values that leave no digits in a covariance |
+#' | `kernband_outside_domain` | A value that its column's transformation does not take |
+#' | `kernband_unsupported` | Options that do not go together |
+#' | `kernband_newer_format` | A result saved by a later release |
 #' | `kernband_limit` | A request past one of the [limits][kernband-limits] |
 #' | `kernband_part_failed` | A part that could not be read, or whose worker died |
 #' | `kernband_part_mismatch` | A part with other columns, or that changed between passes |
@@ -25,6 +31,11 @@
 #' | Class | Cause |
 #' |---|---|
 #' | `kernband_ties` | Ties changed how the bandwidth was selected, or near ties shrank it |
+#' | `kernband_dots` | The kernel fits a tight core, and leaves the other rows as dots |
+#' | `kernband_few_effective_rows` | A sequence too dependent to say much |
+#' | `kernband_totals_row`, `kernband_row_numbers` | A file's totals or row numbers were read as data |
+#' | `kernband_groups_left_out` | Groups that have no density |
+#' | `kernband_inexact` | Data in parts could not meet `tol` |
 #' | `kernband_outliers` | Outlying rows made a rule's bandwidth far too wide |
 #' | `kernband_coarse_grid` | The kernel is narrower than the grid can resolve |
 #' | `kernband_not_converged` | The search ended on a bound, or ran out of evaluations |

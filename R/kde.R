@@ -8,32 +8,50 @@
 #' With `engine = "binned"` in `control` the data are binned linearly on the grid itself, and
 #' convolved with the kernel. The error then depends on the grid.
 #'
-#' `H`, `h`, `gridsize`, `limits` and `bounds` are matched to the columns by name, if they have
-#' them.
+#' `H`, `h`, `gridsize`, `limits` and `bounds` are matched to the columns by name, if they have all
+#' their names, and otherwise by position, which no name may contradict.
 #'
 #' More than four columns get no grid, but [predict()][predict.kernband_density],
 #' [contour_levels()], [simulate()][simulate.kernband_density] and `plot()` all work.
 #'
+#' @section Beyond a fixed kernel:
+#' With `p` the plain estimate and `w` the weights:
+#' * `adapt` gives row `i` the kernel `lambda[i]^2 * H`, with `lambda = (p(x) / g)^-adapt` and `g` the
+#'   geometric mean of `p(x)`. The estimate is within 1 % of that definition. `TRUE` takes the exponent
+#'   0.25, or with `debias` 0.15, and also widens each kernel until it reaches a few other rows, so it
+#'   copes with a den that is far tighter than the range around it.
+#' * `debias` multiplies the estimate by the one with the weights `w / p(x)`, and restores its mass.
+#'
+#' A given `H` is used as it is. A selected one is widened: by 1.15 for `adapt`, and for `debias` by
+#' `n^(2 / (d + 4) - 2 / (d + 8))` times 1.05, or 1.15 with both. `vignette("real-data")` says which to
+#' use.
+#'
+#' @inheritSection bandwidth The domain and dependence
 #' @inheritParams bandwidth
 #' @param H A positive definite d x d matrix, the kernel's covariance, or a result of [bandwidth()].
-#'   If neither `H` nor `h` is given, [bandwidth()] selects it, with this `deriv` and `weights`.
-#' @param h A number, or one for each column: the kernel's standard deviations.
+#'   If neither `H` nor `h` is given, [bandwidth()] selects it, with these arguments.
+#' @param h A number, or one for each column: the kernel's standard deviations. They may have
+#'   units, or be a `difftime`; a list holds several kinds.
 #' @param deriv Whole number: the order of the derivatives to estimate.
 #' @param gridsize Whole number, or one for each column: the nodes on each axis. The default is 401,
 #'   151, 51 or 21 for 1 to 4 columns, and more where the kernel would fall between the nodes.
 #' @param limits A 2 x d matrix with a row of lower and a row of upper values, as
 #'   `apply(x, 2, range)` gives: the outer nodes. Rows outside keep their influence. The default
-#'   takes in all the rows, or with a warning their bulk, if outliers would make the grid too
-#'   coarse.
+#'   takes in all the rows that have weight to speak of, or their bulk, if outliers would make the
+#'   grid too coarse.
 #' @param bounds A matrix like `limits`, which may hold infinite values: the known support. The mass
-#'   that falls beyond it is reflected back inside. It plays no part in selecting `H`.
+#'   that falls beyond it is reflected back inside.
+#' @param adapt `TRUE`, `FALSE` or an exponent from 0 to 1: widen the kernel where rows are sparse?
+#' @param debias Flag: correct the flattened peaks and heavy tails of a kernel estimate?
 #' @param ... `method` and `form`, for [bandwidth()].
 #' @return A plain list of class `kernband_density`, which survives [saveRDS()].
-#' * `grid`: a named list of each axis's nodes.
+#' * `grid`: a named list of each axis's nodes, in the data's units. With `trans` they are evenly
+#'   spaced after the transformation.
 #' * `estimate`: an array of the density at the nodes. For `deriv` above 0 it is a named list of
 #'   such arrays, one for each distinct partial derivative: `density_x_x`, `density_x_y`,
 #'   `density_y_y`.
 #' * `H`, `deriv` and `bounds`; `bandwidth`, if `H` came from [bandwidth()]; the `engine` used.
+#' * `lambda`: with `adapt`, each row's factor; `debias`; `note`: `NULL`, or what the grid leaves out.
 #' * `n`, `n_effective`, `n_dropped` and `passes`, as for [bandwidth()].
 #'
 #' Other elements are internal. They hold the rows, or for [partitions()] a grid and a sample.
@@ -43,8 +61,8 @@
 #' fit
 #' plot(fit)
 #'
-#' # Lengths are positive.
-#' plot(kde_fft(rivers, bounds = c(0, Inf)))
+#' plot(kde_fft(rivers, trans = "log"))
+#' plot(kde_fft(quakes[c("long", "lat")], adapt = TRUE))
 #' @export
 kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL,
                     limits = NULL, bounds = NULL, na.rm = FALSE, control = kernband_control(),

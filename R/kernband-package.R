@@ -1,6 +1,6 @@
 #' @description
 #' [bandwidth()] selects a bandwidth matrix, and [kde_fft()] computes the density estimate.
-#' [partitions()] stands for data that do not fit in memory. [Hpi()], [Hscv()], [Hlscv()] and
+#' [partitions()] stands for data that do not fit in memory. [kde()], [Hpi()], [Hscv()] and
 #' their relatives replace the functions of the same names in ks. All of them stand on the pair
 #' sums of [eta_vstat()]. Start with `vignette("kernband")`.
 #' @references Gramacki, A. and Gramacki, J. (2017). FFT-based fast bandwidth selector for

@@ -43,6 +43,7 @@
 #' Hscv.diag(faithful, pilot = "unconstr")
 #' Hlscv(faithful, amise = TRUE)
 #' density(precip, bw = hpi(precip))
+#' @seealso [kde()] for the estimate, and [Hnm()] for ks's other selectors.
 #' @name ks-selectors
 NULL
 

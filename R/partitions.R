@@ -2,7 +2,7 @@
 #'
 #' Stands for data that are never in memory at once. [bandwidth()], [criterion()], [eta_vstat()],
 #' [bin_data()] and [kde_fft()] take it as `x`, read one part at a time, and give the result that
-#' the whole data would, within `tol`.
+#' the whole data would, within `tol` and the `error` that either states.
 #'
 #' The parts are read at most three times: for their moments and a bounded sample; for a census of
 #' ties, if the sample shows any; and to spread them on a grid. A pass left over may refine the

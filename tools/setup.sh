@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs whatever is missing of the groups named: build, test, develop, bench.
+# Installs whatever is missing of the groups named: build, test, develop, cross, bench.
 set -eu
 
 as_root() {
@@ -12,6 +12,7 @@ debian_packages() {
   test) echo r-cran-testthat r-cran-withr r-cran-ks r-cran-kernsmooth r-cran-mass r-cran-future \
     r-cran-sf r-cran-tibble r-cran-units r-cran-bit64 r-cran-data.table r-cran-haven \
     r-cran-mclust r-cran-ggplot2 r-cran-isoband r-cran-scales r-cran-coda r-cran-circular ;;
+  cross) echo gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-mingw-w64-x86-64-win32 ;;
   bench) echo git r-cran-survival r-cran-locfit r-cran-pcapp r-cran-plyr r-cran-dplyr r-cran-sparr \
     r-cran-sp r-cran-fastmatch r-cran-fitdistrplus r-cran-gb2 r-cran-proc r-cran-mixtools ;;
   develop) echo r-cran-lintr r-cran-roxygen2 r-cran-knitr r-cran-rmarkdown pandoc qpdf tidy git \

@@ -7,10 +7,16 @@ warnings="-Wall -Wextra -pedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmi
   -Wvla -Wno-unused-parameter -Wno-missing-field-initializers -Werror"
 headers=$(R CMD config --cppflags | sed 's/-I/-isystem /g')
 
-for compiler in gcc clang; do
+# A cross compiler must see FFTW's header, but not the rest of this system's.
+fftw=$(mktemp -d)
+trap 'rm -rf "$fftw"' EXIT
+cp "$(pkg-config --variable=includedir fftw3)/fftw3.h" "$fftw"
+
+for compiler in ${COMPILERS:-gcc clang}; do
   for parts in "-DKB_HAVE_FFTW -fopenmp" ""; do
     ls src/*.c src/*/*.c |
-      xargs -n 1 -P 2 $compiler -std=gnu11 -O2 $warnings $parts $headers -Isrc -o /dev/null -c
+      xargs -n 1 -P 2 $compiler -std=gnu11 -O2 $warnings $parts $headers -isystem "$fftw" \
+        -Isrc -o /dev/null -c
   done
 done
 echo "The strict compile is clean."
