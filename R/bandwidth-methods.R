@@ -66,7 +66,9 @@ format_domain <- function(domain, names, columns, digits) {
   periodic <- periodic_columns(domain)
   transformed <- transformed_columns(domain)
   c(
-    if (!is.null(domain$bounds)) paste("Bounds:", format_box(domain$bounds, names, columns, digits)),
+    if (!is.null(domain$bounds)) {
+      paste("Bounds:", format_box(domain$bounds, names, columns, digits))
+    },
     if (length(periodic) > 0) {
       periods <- mapply(format_differences, domain$period[periodic], columns[periodic], digits)
       paste("Period:", toString(paste(names[periodic], periods)))

@@ -47,12 +47,14 @@
 #'
 #' A named rule that was changed raises a `kernband_ties` warning. The default warns only where the
 #' estimate will mislead: of a point mass, a spike, a column with five values or fewer, or a tight
-#' core that leaves the other rows as dots. Ties that do not matter, as in `faithful`, change nothing.
+#' core that leaves the other rows as dots. Ties that do not matter, as in `faithful`, change
+#' nothing.
 #'
 #' @section The domain and dependence:
-#' With `bounds` or a `period`, each criterion also sums over the rows' images, mirrored in the bounds
-#' or shifted by whole periods; `"ns"` and `"nm"` sum over no pairs, and take no account of them. With
-#' `trans`, `H` is in the transformed units. The result remembers all three, for [kde_fft()].
+#' With `bounds` or a `period`, each criterion also sums over the rows' images, mirrored in the
+#' bounds or shifted by whole periods; `"ns"` and `"nm"` sum over no pairs, and take no account of
+#' them. With `trans`, `H` is in the transformed units. The result remembers all three, for
+#' [kde_fft()].
 #'
 #' With `serial`, pairs that lie close in a sequence are left out, and `n_effective` counts the
 #' dependence. Under about 15 effective rows there is a warning.
@@ -85,8 +87,8 @@
 #'   may be infinite: the known support. For one column, two values.
 #' @param period A number for each column (`NA` for none), or named by column, as `c(hour = 24)`.
 #'   Columns of the circular package bring their own.
-#' @param trans For each column, or named by column: `"log"`, `"sqrt"`, `"asinh"`, `"logit"`, or a list
-#'   with the functions `transform` and `inverse`, as the scales package makes.
+#' @param trans For each column, or named by column: `"log"`, `"sqrt"`, `"asinh"`, `"logit"`, or a
+#'   list with the functions `transform` and `inverse`, as the scales package makes.
 #' @param serial `TRUE` if the rows are one sequence, in order; or a label for each row's chain or
 #'   animal. An `mcmc.list` brings its own.
 #' @param by A label for each row, or the name of a column, which is then not a variable. The result
@@ -96,12 +98,13 @@
 #' * `method`, `form`, `deriv`; and `pilot` and `stages`, if the method has a pilot.
 #' * `value`: the criterion at `H`; `converged`; `evaluations` of the criterion.
 #' * `engine`: `"exact"`, `"spectral"`, `"binned"`, `"subset"`, or `"none"` for `"ns"`.
-#' * `error`: `NULL` if `H` is within `tol`. Otherwise its relative error in the worst direction: the
-#'   standard error that a subset of the pairs adds, or the most that a coarse grid does. `se` is the
-#'   same for each entry of `H`. Large, smooth data in five or more columns are selected for as if
-#'   they were fewer, and `H` is scaled to `n`; `error` does not cover that, and `note` says so.
-#' * `n`: the rows used; `n_effective`: their worth under weights and dependence; `n_dropped`: the rows that
-#'   `na.rm` dropped.
+#' * `error`: `NULL` if `H` is within `tol`. Otherwise its relative error in the worst direction:
+#'   the standard error that a subset of the pairs adds, or the most that a coarse grid does. `se`
+#'   is the same for each entry of `H`. Large, smooth data in five or more columns are selected for
+#'   as if they were fewer, and `H` is scaled to `n`; `error` does not cover that, and `note` says
+#'   so.
+#' * `n`: the rows used; `n_effective`: their worth under weights and dependence; `n_dropped`: the
+#'   rows that `na.rm` dropped.
 #' * `ties`: `NULL`, or what was found and done; `note` and `hint`: `NULL`, or what else to know.
 #' * `passes`: for [partitions()], how often the parts were read.
 #'
@@ -123,8 +126,8 @@ bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns", "n
                       trans = NULL, serial = FALSE, by = NULL) {
   request <- bandwidth_request(method, form, check_deriv(deriv))
   control <- check_control(control, 1e-3)
-  reading <- list(weights = weights, na.rm = na.rm, control = control, check_columns = column_check(request))
-  for_each_group(x, by, reading, class = "kernband_bandwidths", function(data, group) {
+  read <- function(x) read_data(x, weights, na.rm, control, column_check(request))
+  for_each_group(x, by, read, na.rm, class = "kernband_bandwidths", function(data, group) {
     select_bandwidth(for_pair_sums(data, bounds, period, trans, serial), request, control)
   })
 }

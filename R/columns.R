@@ -66,7 +66,9 @@ as_column <- function(numbers, column) {
 describe_column <- function(column) {
   switch(column$kind,
     durations = column$unit,
-    angles = sprintf("%s (%s, from %g)", column$unit, column$convention$rotation, column$convention$zero),
+    angles = sprintf(
+      "%s (%s, from %g)", column$unit, column$convention$rotation, column$convention$zero
+    ),
     quantities = paste("values in", unit_label(column)),
     coordinates = paste("coordinates in", crs_label(column)),
     column$kind
@@ -138,7 +140,8 @@ convert_unit <- function(values, step) {
 
 #' Takes values through a column's record
 #'
-#' Plain numbers are taken to be in the column's own units, and a plain column has none to convert to.
+#' Plain numbers are taken to be in the column's own units, and a plain column has none to convert
+#' to.
 #' @param values A vector of any class that is_measurement() accepts.
 #' @param what String, for an error: whose values they are, as in "Column `a` of `limits`".
 #' @param difference Flag: are they differences, such as a kernel's width, and not positions?
@@ -150,12 +153,8 @@ through_record <- function(values, column, what, difference = FALSE) {
   if (own$kind == "numbers" || column$kind == "numbers") {
     return(numbers)
   }
-  measured <- c("durations", "quantities")
-  converted <- if (own$kind %in% measured) {
-    counted_from_zero <- column$kind %in% c(measured, "coordinates")
-    step <- if (counted_from_zero || (difference && column$kind != "angles")) column_step(column)
-    shift <- if (difference && !is.null(step)) convert_unit(as_column(0, own), step) else 0
-    if (!is.null(step) && !is.null(shift)) convert_unit(as_column(numbers, own), step) - shift
+  converted <- if (own$kind %in% c("durations", "quantities")) {
+    in_units_of(column, numbers, own, difference)
   } else if (own$kind == "angles" && column$kind == "angles") {
     if (difference || same_zero(own, column)) numbers * column$period / own$period
   } else if (!difference && own$kind == column$kind) {
@@ -163,6 +162,15 @@ through_record <- function(values, column, what, difference = FALSE) {
   }
   if (length(converted) != length(numbers)) stop_other_meaning(what, own, column)
   converted
+}
+
+# Durations or quantities in the column's units, or NULL. Only their differences suit a date or
+# time.
+in_units_of <- function(column, numbers, own, difference) {
+  fitting <- c("durations", "quantities", "coordinates", if (difference) c("dates", "times"))
+  step <- if (column$kind %in% fitting) column_step(column)
+  values <- if (!is.null(step)) convert_unit(as_column(c(0, numbers), own), step)
+  values[-1] - difference * values[1]
 }
 
 stop_other_meaning <- function(what, found, wanted) {

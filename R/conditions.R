@@ -33,7 +33,7 @@
 #' | `kernband_ties` | Ties changed how the bandwidth was selected, or near ties shrank it |
 #' | `kernband_dots` | The kernel fits a tight core, and leaves the other rows as dots |
 #' | `kernband_few_effective_rows` | A sequence too dependent to say much |
-#' | `kernband_totals_row`, `kernband_row_numbers` | A file's totals or row numbers were read as data |
+#' | `kernband_totals_row`, `kernband_row_numbers` | A file's extras were read as data |
 #' | `kernband_groups_left_out` | Groups that have no density |
 #' | `kernband_inexact` | Data in parts could not meet `tol` |
 #' | `kernband_outliers` | Outlying rows made a rule's bandwidth far too wide |

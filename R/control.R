@@ -13,8 +13,8 @@
 #'   * `"binned"` is the algorithm of Gramacki and Gramacki: linear binning and an FFT
 #'     convolution, for 1 to 4 columns. Its error is set by `gridsize`, not by `tol`.
 #' @param tol Number from 1e-12 to 0.1: the error allowed against the exact engine. For a
-#'   selector it is the relative error of `H` in any direction (default 1e-3; see [bandwidth()] for the
-#'   default method). For a pair sum or
+#'   selector it is the relative error of `H` in any direction (default 1e-3; see [bandwidth()] for
+#'   the default method). For a pair sum or
 #'   a criterion it is relative to the sum with its diagonal (default 1e-6). For a density it is
 #'   relative to the peak (default 1e-4).
 #' @param gridsize Whole number, or one for each column: the binned engine's nodes on each axis.
@@ -66,7 +66,9 @@ kernband_control <- function(engine = c("auto", "spectral", "exact", "binned"), 
 # It keeps its names and units, for read_covariance().
 check_start <- function(start, name) {
   if (!is.null(start)) {
-    check_covariance(start, NROW(if (is.list(start)) start$H else if (is.matrix(start)) start else 0), name)
+    check_covariance(
+      start, NROW(if (is.list(start)) start$H else if (is.matrix(start)) start else 0), name
+    )
   }
   start
 }

@@ -30,7 +30,7 @@ criterion <- function(x, method = c("lscv", "pi", "scv", "bcv"), deriv = 0, weig
   data <- read_data(x, weights, na.rm, control, column_check(request))
   if (data$rate < 1 && !is.null(data$part)) data$part <- own_copy(data$part)
   data <- for_pair_sums(data, bounds, period, trans, serial)
-  rows <- if (is.null(data$chain)) data else with_near_pairs(data)
+  rows <- with_near_pairs(data)
   remedy <- list(diagonal = if (!is.null(rows$near)) usual_diagonal(rows))
   objective_in <- function(store) {
     problem <- new_problem(request, store, remedy)

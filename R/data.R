@@ -115,7 +115,8 @@ new_data <- function(survey, names, run, part = NULL, source = NULL) {
     n = moments$n, d = length(moments$mean), names = names, dropped = survey$dropped,
     longlat = survey$longlat, weight = moments$weight, diagonal = diagonal,
     covariance = moments$scatter / (moments$weight[1] * (1 - diagonal)), range = moments$range,
-    mean = moments$mean, centre = column_quantiles(spaced_rows(survey$sample$x)), sample = survey$sample,
+    mean = moments$mean, centre = column_quantiles(spaced_rows(survey$sample$x)),
+    sample = survey$sample,
     rate = survey$rate, part = if (survey$rate == 1) survey$sample else part, source = source,
     run = run, weight_unit = 1
   )

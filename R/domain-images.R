@@ -7,7 +7,9 @@ fold_reach <- 8 # standard deviations
 has_edges <- function(domain) any(is.finite(domain$edges))
 
 wrap_rows <- function(domain, u) {
-  map_columns(u, periodic_columns(domain), function(k, u) wrap(u, domain$edges[1, k], domain$period[k]))
+  map_columns(
+    u, periodic_columns(domain), function(k, u) wrap(u, domain$edges[1, k], domain$period[k])
+  )
 }
 
 check_folds <- function(domain, reach, points) {

@@ -1,17 +1,21 @@
-# What a search must know of the edges beyond the images. Each is a quadratic form in H, given by its
-# roots: d^2 x m matrices whose columns, times vec(H), are squared and halved.
+# What a search must know of the edges beyond the images. Each is a quadratic form in H, given by
+# its roots: d^2 x m matrices whose columns, times vec(H), are squared and halved.
 
 with_edge_penalties <- function(curvature, problem) {
   domain <- problem$sums$store$data$domain
   if (!isTRUE(problem$selecting) || !has_edges(domain)) {
     return(curvature)
   }
-  roots <- cbind(width_penalty(problem, domain), if (problem$method == "auto") tilt_penalty(problem))
+  roots <- cbind(
+    width_penalty(problem, domain), if (problem$method == "auto") tilt_penalty(problem)
+  )
   (curvature %||% 0) + tcrossprod(roots)
 }
 
 # H_jk in the data's units, as a linear function of vec(H) in the problem's.
-entry_of <- function(problem, j, k) c(symmetrise(tcrossprod(problem$sums$W[, j], problem$sums$W[, k])))
+entry_of <- function(problem, j, k) {
+  c(symmetrise(tcrossprod(problem$sums$W[, j], problem$sums$W[, k])))
+}
 
 # Between two edges a flat density is best served by an endless kernel. A trace of a penalty on
 # (H_kk / width^2)^2 ends that search near the width, and moves a usual H by under 1e-4.
@@ -19,7 +23,10 @@ width_penalty <- function(problem, domain) {
   widths <- (domain$edges[2, ] - domain$edges[1, ]) / ifelse(is.na(domain$period), 1, 2)
   usual <- 2 * normal_factor(problem$n, problem$d, problem$r) * problem$S
   size <- abs(at_zero(usual, eta_summand(problem$r, problem$A))) / problem$n
-  do.call(cbind, lapply(seq_len(problem$d), function(k) sqrt(size / 10) * entry_of(problem, k, k) / widths[k]^2))
+  do.call(
+    cbind,
+    lapply(seq_len(problem$d), function(k) sqrt(size / 10) * entry_of(problem, k, k) / widths[k]^2)
+  )
 }
 
 #' How much the density at each column's bounds exceeds 0

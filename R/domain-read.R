@@ -29,7 +29,9 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL) {
     signed <- data$range[1, k] < 0 && max(abs(data$range[, k])) <= period[k] / 2 * (1 + 1e-9)
     if (signed) domain$start[k] <- -period[k] / 2
   }
-  working <- data_from_rows(list(x = wrap_rows(domain, rows), w = data$part$w), data$names, data$run)
+  working <- data_from_rows(
+    list(x = wrap_rows(domain, rows), w = data$part$w), data$names, data$run
+  )
   domain$scale <- pmax(working$range[2, ] - working$range[1, ], 1e-3 * abs(working$centre), 1e-300)
   kept <- c("columns", "dropped", "kept", "source", "rows_given", "own_chains")
   for (field in kept) working[[field]] <- data[[field]]
@@ -60,7 +62,8 @@ some_columns <- function(value, data, what) {
   k <- match(TRUE, is.na(found) | duplicated(found))
   if (!is.na(k)) {
     abort(
-      "bad_argument", sprintf("`%s` names `%s`, which is not one column of the data.", what, given[k]),
+      "bad_argument",
+      sprintf("`%s` names `%s`, which is not one column of the data.", what, given[k]),
       sprintf("Their columns are: %s.", toString(variable_names(data$names, data$d))),
       fields = list(column = given[k])
     )
@@ -68,7 +71,9 @@ some_columns <- function(value, data, what) {
   `[<-`(rep(list(NA), data$d), found, value)
 }
 
-is_none <- function(entry) is.null(entry) || (is.atomic(entry) && length(entry) == 1 && is.na(entry))
+is_none <- function(entry) {
+  is.null(entry) || (is.atomic(entry) && length(entry) == 1 && is.na(entry))
+}
 
 read_period <- function(period, data) {
   own <- vapply(data$columns, function(column) column$period %||% NA_real_, 0)
@@ -131,7 +136,10 @@ check_combination <- function(domain, box, data) {
   k <- intersect(periodic, c(transformed_columns(domain), which(colSums(is.finite(box)) > 0)))
   if (length(k) > 0) {
     stop_unsupported(
-      sprintf("Column %s has a period, so it can have no bounds and no transformation.", column_label(data$names, k[1])),
+      sprintf(
+        "Column %s has a period, so it can have no bounds and no transformation.",
+        column_label(data$names, k[1])
+      ),
       "Give it NA in `trans`, and infinite `bounds`.",
       fields = column_field(data$names, k[1])
     )
@@ -178,12 +186,18 @@ domain_hint <- function(data) {
   for (k in which(!vapply(data$columns, is_clock, NA))) {
     q <- sort.int(x[, k], method = "quick")[1 + (nrow(x) - 1) * c(0, 0.03, 0.1, 0.2, 0.5)]
     top <- -sort.int(-x[, k], method = "quick")[1 + (nrow(x) - 1) * c(0, 0.03, 0.1, 0.2)]
-    # At an edge the outer tenth of the rows is spread no wider than the next, and no thinner at its end.
-    piles <- function(q) abs(q[3] - q[1]) < 1.3 * abs(q[4] - q[3]) && abs(q[2] - q[1]) < 0.45 * abs(q[3] - q[1])
+    # At an edge the outer tenth of the rows is spread no wider than the next, and no thinner at its
+    # end.
+    piles <- function(q) {
+      abs(q[3] - q[1]) < 1.3 * abs(q[4] - q[3]) && abs(q[2] - q[1]) < 0.45 * abs(q[3] - q[1])
+    }
     hint <- if (data$range[1, k] >= 0 && top[2] - q[5] > 6 * (q[5] - q[2]) && q[5] > q[2]) {
       sprintf("is very skewed; try `trans = \"%s\"`", if (data$range[1, k] > 0) "log" else "asinh")
     } else if (piles(q) || piles(top)) {
-      sprintf("piles up at its %s end; if that is a limit, give `bounds`", if (piles(q)) "lower" else "upper")
+      sprintf(
+        "piles up at its %s end; if that is a limit, give `bounds`",
+        if (piles(q)) "lower" else "upper"
+      )
     }
     if (!is.null(hint)) {
       return(sprintf("Hint: column %s %s.", column_label(data$names, k), hint))

@@ -75,7 +75,9 @@ to_working <- function(domain, x) {
 
 from_working <- function(domain, u) {
   u <- map_columns(u, transformed_columns(domain), function(k, u) data_axis(domain, k, u))
-  map_columns(u, periodic_columns(domain), function(k, u) wrap(u, domain$start[k], domain$period[k]))
+  map_columns(
+    u, periodic_columns(domain), function(k, u) wrap(u, domain$start[k], domain$period[k])
+  )
 }
 
 # The logarithm of the factor from a density in working coordinates to one in the data's units.
@@ -115,7 +117,10 @@ working_box <- function(domain, box) {
 # The domain of some of the columns.
 domain_of_columns <- function(domain, columns) {
   if (!is.null(domain)) {
-    lapply(domain, function(field) if (is.matrix(field)) field[, columns, drop = FALSE] else field[columns])
+    lapply(
+      domain,
+      function(field) if (is.matrix(field)) field[, columns, drop = FALSE] else field[columns]
+    )
   }
 }
 

@@ -1,5 +1,5 @@
-# Pair sums on a domain with edges, or over dependent rows, as signed sums of plain ones. So no other
-# engine knows of either.
+# Pair sums on a domain with edges, or over dependent rows, as signed sums of plain ones. So no
+# other engine knows of either.
 #
 # With X the rows and I their images, the sum from X to X and I is that within X + I / 2 less that
 # within I / 2. Lists of lags then take out each row's own images, which belong to the diagonal, and
@@ -21,7 +21,8 @@ listed_engine <- list(name = "listed", covering = function(engine, store, band) 
 listed_member <- function(lags, weights, factor, store) {
   if (length(weights) > 0) {
     list(factor = factor, engine = list(
-      kind = listed_engine, frame = diag(ncol(lags)), lags = lags, weights = weights, run = store$data$run
+      kind = listed_engine, frame = diag(ncol(lags)), lags = lags, weights = weights,
+      run = store$data$run
     ))
   }
 }
@@ -58,7 +59,9 @@ image_members <- function(store, band, reach) {
   )
   list(own = own, members = list(
     summed_member(list(x = images$x, w = w), 1, store, band),
-    if (length(moved) > 1) summed_member(take_part(list(x = images$x, w = w), moved), -1, store, band),
+    if (length(moved) > 1) {
+      summed_member(take_part(list(x = images$x, w = w), moved), -1, store, band)
+    },
     `[[<-`(own, "factor", -1)
   ))
 }
@@ -69,7 +72,9 @@ prepare_combined <- function(store, band) {
   engine <- image_members(store, band, reach)
   if (!is.null(data$near)) {
     lags <- lags_of(data, data$near, reach)
-    engine$members <- c(engine$members, list(listed_member(lags$x, data$near$weight[lags$of], -1, store)))
+    engine$members <- c(
+      engine$members, list(listed_member(lags$x, data$near$weight[lags$of], -1, store))
+    )
   }
   engine$members <- Filter(Negate(is.null), engine$members)
   engine$own$factor <- if (!is.null(engine$own)) data$weight[1]^2 / data$weight[2]

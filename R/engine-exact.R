@@ -2,7 +2,8 @@
 
 # Nanoseconds for one pair over the whole of `work`.
 pair_cost <- function(d, work) {
-  work$passes * min(0.5 + 0.07 * d^2, 0.2 + 0.3 * d) + work$tables * (0.5 + 0.035 * choose(d + work$order, d))
+  work$passes * min(0.5 + 0.07 * d^2, 0.2 + 0.3 * d) +
+    work$tables * (0.5 + 0.035 * choose(d + work$order, d))
 }
 
 # A frame in which the band's narrow kernel is round.
@@ -24,17 +25,23 @@ unsorted_rows <- 400
 # The pairs past this many variances weigh less than the error allowed. Asked for by name, the
 # engine skips only what vanishes in double precision.
 exact_cutoff <- function(store, order) {
-  if (store$control$engine == "exact") Inf else tail_radius(order + store$data$d, tail_mass(store))^2
+  if (store$control$engine == "exact") {
+    Inf
+  } else {
+    tail_radius(order + store$data$d, tail_mass(store))^2
+  }
 }
 
 plan_exact <- function(store, band) {
   data <- store$data
   cutoff <- exact_cutoff(store, max(band$order, store$work$order))
   cost <- if (is.null(data$part)) Inf else pair_cost(data$d, store$work) * data$n^2 / 2
-  if (cost > 4 * planning_cost && is.finite(cost + cutoff)) {
-    cost <- cost * partners_within(data, wide_frame(band), cutoff) / data$n
+  if (cost <= 4 * planning_cost || !is.finite(cost + cutoff)) {
+    return(list(cost = cost, cutoff = cutoff))
   }
-  list(cost = cost, cutoff = cutoff)
+  list(least = cost * leaf_size / data$n, cutoff = cutoff, rest = function() {
+    list(cost = cost * partners_within(data, wide_frame(band), cutoff) / data$n)
+  })
 }
 
 prepare_exact <- function(store, band, plan) {

@@ -25,7 +25,9 @@ triangular_frame <- function(band) {
 # The bounds on the error suppose a flat spectrum. Under the default method's own kernels the data's
 # has fallen to its noise, and a far coarser grid moves H by this `error` at most
 # (bench/real-tables.R). It stands in where there is a goal, and the fine grid would `cost` more.
-rough_grid <- list(accuracy = 0.1, stretch = 1.6, slack = 1.08, tail = 0.005, error = 0.02, cost = 3e7)
+rough_grid <- list(
+  accuracy = 0.1, stretch = 1.6, slack = 1.08, tail = 0.005, error = 0.02, cost = 3e7
+)
 
 plan_spectral <- function(store, band) {
   fine <- list(accuracy = store$accuracy, stretch = 1, slack = 1, tail = tail_mass(store))

@@ -58,10 +58,16 @@ rows_at_hand <- function(data) {
 
 plan_subset <- function(store, band) {
   data <- store$data
-  d <- data$d
   if (store$control$strict && !is.null(data$part)) {
-    return(list(cost = Inf))
+    return(NULL)
   }
+  least <- if (is.null(store$goal)) patience(data$d) else sorting_cost(data) / 2
+  list(least = least, rest = function() design_subset(store, band))
+}
+
+design_subset <- function(store, band) {
+  data <- store$data
+  d <- data$d
   frame <- wide_frame(band) / sqrt(envelope_factor)
   near <- near_share(data, frame)
   noise <- (store$work$noise %||% 1) * sqrt(d) * near / data$diagonal # error times sqrt(lags)
@@ -73,8 +79,7 @@ plan_subset <- function(store, band) {
     least_error = noise / sqrt(most_lags(d)),
     cutoff = tail_radius(store$work$order + d, tail_mass(store))^2
   )
-  n <- row_count((data$part %||% data$sample)$x)
-  cost <- lags * (60 + pair_cost(d, store$work)) + 100 * n * d
+  cost <- lags * (60 + pair_cost(d, store$work)) + sorting_cost(data)
   plan$cost <- if (is.null(store$goal) || is.null(data$part) || plan$error > 1.5 * aim) {
     patience(d)
   } else {
@@ -104,7 +109,8 @@ draw_lags <- function(part, centre, plan, run) {
 
 prepare_subset <- function(store, band, plan) {
   data <- store$data
-  c(draw_lags(rows_at_hand(data), data$centre, plan, data$run), plan, list(data = data))
+  kept <- plan[c("frame", "intensity", "cutoff", "error", "least_error")]
+  c(draw_lags(rows_at_hand(data), data$centre, plan, data$run), kept, list(data = data))
 }
 
 # A narrower kernel is summed no less accurately, but from more lags than it needs.

@@ -2,7 +2,7 @@
 #
 #   name       its name in results, and in the list of src/sums/engine.h
 #   columns    the name of its limit on d
-#   plan       function(store, band): a list of its `cost`, and whatever `prepare` needs
+#   plan       function(store, band): a plan for cheapest(), with whatever `prepare` needs
 #   prepare    function(store, band, plan): the list that C sums over, with the `frame` that sends
 #              the data to its coordinates
 #   covering   function(engine, store, band): the engine as it serves this band, or NULL if another
@@ -27,31 +27,53 @@ engine_kinds <- function() {
 
 #' @param store From new_store().
 #' @param band From new_band().
-#' @return The engine that the user named, or else the cheapest: its `kind` and `plan`.
+#' @return The engine that the user named, or else the cheapest: its plan, with its `kind`.
 #' @noRd
 choose_engine <- function(store, band) {
   kinds <- engine_kinds()
   if (store$control$engine != "auto") kinds <- kinds[store$control$engine]
-  best <- NULL
-  for (kind in kinds) {
-    if (store$data$d > size_limits[[kind$columns]]) next
+  kinds <- kinds[store$data$d <= size_limits[vapply(kinds, `[[`, "", "columns")]]
+  cheapest(kinds, function(kind) {
     plan <- kind$plan(store, band)
-    if (is.null(best) || plan$cost < best$plan$cost) best <- list(kind = kind, plan = plan)
-    if (best$plan$cost <= planning_cost) break
+    if (!is.null(plan)) c(plan, list(kind = kind))
+  })
+}
+
+# What it costs to weigh another way.
+planning_cost <- 1e6
+
+#' The plan that costs least
+#'
+#' Counting near pairs takes time itself. So a plan may first give only the `least` that it could
+#' cost, and is then asked for the `rest` of its fields if that would win.
+#' @param plan_for Function of one of the `options` that returns NULL, or a list with a `cost`.
+#' @noRd
+cheapest <- function(options, plan_for) {
+  plans <- list()
+  for (option in options) {
+    plan <- plan_for(option)
+    if (isTRUE(plan[["cost"]] <= planning_cost)) {
+      return(plan)
+    }
+    if (!is.null(plan)) plans[[length(plans) + 1]] <- plan
   }
-  best
+  repeat {
+    best <- which.min(vapply(plans, function(plan) plan[["cost"]] %||% plan[["least"]], 0))
+    plan <- plans[[best]]
+    if (!is.null(plan[["cost"]])) {
+      return(plan)
+    }
+    plans[[best]] <- c(plan$rest(), plan)
+  }
 }
 
 prepare_engine <- function(store, band) {
   if (is_combined(store$data)) {
     return(prepare_combined(store, band))
   }
-  best <- choose_engine(store, band)
-  c(best$kind$prepare(store, band, best$plan), list(kind = best$kind, run = store$data$run))
+  plan <- choose_engine(store, band)
+  c(plan$kind$prepare(store, band, plan), list(kind = plan$kind, run = store$data$run))
 }
-
-# What it costs to weigh another engine.
-planning_cost <- 1e6
 
 #' @param engine String: the name of a kind.
 #' @param consequence String: the end of the sentence.

@@ -14,7 +14,8 @@ current_format <- function(x) {
     abort(
       "newer_format",
       sprintf(
-        "This result was saved in format %s, and this kernband reads up to %d.", format, saved_format
+        "This result was saved in format %s, and this kernband reads up to %d.", format,
+        saved_format
       ),
       "Upgrade kernband."
     )

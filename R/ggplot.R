@@ -1,18 +1,18 @@
 #' Densities in ggplot2
 #'
-#' `geom_kde()` draws a density's curve for `x` alone, and its probability regions for `x` and `y`. It
-#' estimates each group in each facet by [kde_fft()], with the aesthetic `weight`, on the plot's own
-#' scales: under `scale_x_log10()` the density is that of the logarithm. `ggplot2::autoplot()` draws a
-#' fit that is already made.
+#' `geom_kde()` draws a density's curve for `x` alone, and its probability regions for `x` and `y`.
+#' It estimates each group in each facet by [kde_fft()], with the aesthetic `weight`, on the plot's
+#' own scales: under `scale_x_log10()` the density is that of the logarithm. `ggplot2::autoplot()`
+#' draws a fit that is already made.
 #'
 #' The layer computes `density` for a curve. For regions it computes `prob`; `level`, the density on
 #' the edge; and `region`, an ordered factor that sets `alpha` unless that is given. Map `fill` to a
 #' group, or to `after_stat(region)`.
 #'
 #' @param mapping,data,position,na.rm,show.legend,inherit.aes As for any layer of ggplot2.
-#' @param ... For `geom_kde()`, arguments of [kde_fft()] such as `method`, `h`, `bounds` or `adapt`, and
-#'   fixed aesthetics such as `fill`. `bounds` and `limits` are in the data's units, and the others in
-#'   those of the scales.
+#' @param ... For `geom_kde()`, arguments of [kde_fft()] such as `method`, `h`, `bounds` or `adapt`,
+#'   and fixed aesthetics such as `fill`. `bounds` and `limits` are in the data's units, and the
+#'   others in those of the scales.
 #' @param prob Numbers between 0 and 1: the probabilities that the regions hold.
 #' @param object A result of [kde_fft()] with one or two columns, or
 #'   [a list of them by group][kernband-groups].
@@ -30,9 +30,13 @@ geom_kde <- function(mapping = NULL, data = NULL, ..., prob = c(0.5, 0.95), posi
   given <- list(...)
   refused <- intersect(names(given), c("x", "weights", "by", "deriv"))
   if (length(refused) > 0) {
-    stop_unsupported(sprintf("geom_kde() has no argument `%s`.", refused[1]), "Weights and groups are aesthetics.")
+    stop_unsupported(
+      sprintf("geom_kde() has no argument `%s`.", refused[1]), "Weights and groups are aesthetics."
+    )
   }
-  for_fit <- seq_along(given) %in% which(names(given) %in% c(names(formals(kde_fft)), "method", "form"))
+  for_fit <- seq_along(given) %in% which(
+    names(given) %in% c(names(formals(kde_fft)), "method", "form")
+  )
   ggplot2::layer(
     stat = stat_of_kde(), geom = geom_of_kde(), data = data, mapping = mapping, position = position,
     show.legend = show.legend, inherit.aes = inherit.aes,
@@ -44,7 +48,9 @@ stat_of_kde <- function() {
   density <- region <- NULL # where the layer has no such column, the aesthetic is left out
   ggplot2::ggproto("StatKde", ggplot2::Stat,
     required_aes = "x", non_missing_aes = c("y", "weight"), dropped_aes = "weight",
-    default_aes = ggplot2::aes(y = ggplot2::after_stat(density), alpha = ggplot2::after_stat(region), weight = NULL),
+    default_aes = ggplot2::aes(
+      y = ggplot2::after_stat(density), alpha = ggplot2::after_stat(region), weight = NULL
+    ),
     compute_group = function(data, scales, prob, options) {
       columns <- intersect(c("x", "y"), names(data))
       for (name in intersect(c("bounds", "limits"), names(options))) {
@@ -52,8 +58,10 @@ stat_of_kde <- function() {
       }
       tryCatch(
         {
-          rows <- lapply(data[columns], as.double)
-          fit <- do.call("kde_fft", c(list(quote(rows), weights = data[["weight"]]), options))
+          estimate <- function(...) {
+            kde_fft(lapply(data[columns], as.double), weights = data[["weight"]], ...)
+          }
+          fit <- do.call(estimate, options)
           if (length(columns) == 1) curve_layer(fit) else region_layer(fit, prob, data$group[1])
         },
         kernband_error = function(e) {
@@ -68,7 +76,9 @@ stat_of_kde <- function() {
 
 box_on_scales <- function(box, scales) {
   box <- if (is.list(box)) as.list(box) else if (is.matrix(box)) matrix_columns(box) else list(box)
-  if (length(box) != length(scales)) stop_argument("bounds` or `limits", "two values for each axis", box)
+  if (length(box) != length(scales)) {
+    stop_argument("bounds` or `limits", "two values for each axis", box)
+  }
   mapply(function(ends, scale) {
     moved <- suppressWarnings(as.double(scale$transform(ends)))
     sort(ifelse(is.na(moved), c(-Inf, Inf), moved))
@@ -86,7 +96,8 @@ region_layer <- function(fit, prob, group) {
   outlines <- contour_polygons(fit, prob)
   at <- match(outlines$prob, prob)
   data.frame(
-    x = outlines[[4]], y = outlines[[5]], prob = outlines$prob, level = contour_levels(fit, prob)$level[at],
+    x = outlines[[4]], y = outlines[[5]], prob = outlines$prob,
+    level = contour_levels(fit, prob)$level[at],
     region = ordered(percent(prob), percent(prob))[at], subgroup = outlines$ring,
     group = factor(sprintf("%06d-%02d-%06d", group, at, outlines$polygon))
   )
@@ -94,7 +105,9 @@ region_layer <- function(fit, prob, group) {
 
 geom_of_kde <- function() {
   ggplot2::ggproto("GeomKde", ggplot2::GeomPolygon,
-    default_aes = ggplot2::aes(colour = NA, fill = NA, linewidth = 0.5, linetype = 1, alpha = NA, subgroup = NULL),
+    default_aes = ggplot2::aes(
+      colour = NA, fill = NA, linewidth = 0.5, linetype = 1, alpha = NA, subgroup = NULL
+    ),
     draw_panel = function(data, panel_params, coord) {
       if (!is.null(data$subgroup)) {
         data$fill[is.na(data$fill) & is.na(data$colour)] <- inks[["line"]]
@@ -102,7 +115,9 @@ geom_of_kde <- function() {
         data$colour <- ifelse(is.na(data$colour), data$fill, data$colour)
         return(ggplot2::GeomPolygon$draw_panel(data, panel_params, coord))
       }
-      data$colour <- ifelse(is.na(data$colour), ifelse(is.na(data$fill), inks[["line"]], data$fill), data$colour)
+      data$colour <- ifelse(
+        is.na(data$colour), ifelse(is.na(data$fill), inks[["line"]], data$fill), data$colour
+      )
       ggplot2::GeomPath$draw_panel(data, panel_params, coord)
     },
     draw_key = function(data, params, size) {
@@ -125,18 +140,29 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ...) {
     shape <- if (d == 1) curve_layer(fit) else region_layer(fit, prob, g)
     for (k in seq_len(d)) {
       column <- fit$model$columns[[k]]
-      shape[[k]] <- if (is_clock(column)) as_column(as.double(shape[[k]]), column) else as.double(shape[[k]])
+      shape[[k]] <- if (is_clock(column)) {
+        as_column(as.double(shape[[k]]), column)
+      } else {
+        as.double(shape[[k]])
+      }
     }
     cbind(shape, by = factor(names(fits)[g], names(fits)))
   }, fits, seq_along(fits)))
-  columns <- if (d == 1) c(x = "x", y = "density") else c(x = "x", y = "y", alpha = "region", group = "group", subgroup = "subgroup")
+  columns <- if (d == 1) {
+    c(x = "x", y = "density")
+  } else {
+    c(x = "x", y = "y", alpha = "region", group = "group", subgroup = "subgroup")
+  }
   if (grouped) columns[[c("colour", "fill")[d]]] <- "by"
   logged <- vapply(seq_len(d), has_log_axis, NA, fit = first)
   ggplot2::ggplot(shapes, do.call(ggplot2::aes, lapply(columns, as.name))) +
     ggplot2::layer(geom_of_kde(), "identity", position = "identity", params = list(na.rm = FALSE)) +
     list(ggplot2::scale_x_log10(), ggplot2::scale_y_log10())[which(logged)] +
     (if (d == 2 && is_map(first)) ggplot2::coord_fixed()) +
-    ggplot2::labs(x = axis_label(first, 1), y = if (d == 1) "Density" else axis_label(first, 2), alpha = "Probability", fill = NULL, colour = NULL)
+    ggplot2::labs(
+      x = axis_label(first, 1), y = if (d == 1) "Density" else axis_label(first, 2),
+      alpha = "Probability", fill = NULL, colour = NULL
+    )
 }
 
 #' @rdname geom_kde

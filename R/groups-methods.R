@@ -80,27 +80,44 @@ predict.kernband_densities <- function(object, newdata = NULL, log = FALSE, ...)
   if (is.null(newdata) || is.matrix(values[[1]])) values else do.call(cbind, values)
 }
 
-group_colours <- function(col, count) rep_len(col %||% grDevices::hcl.colors(count, "Dark 3"), count)
+group_colours <- function(col, count) {
+  rep_len(col %||% grDevices::hcl.colors(count, "Dark 3"), count)
+}
 
 # The factor by which the x axis must grow to leave a strip for the legend, and its columns.
 legend_strip <- function(labels) {
   size <- graphics::par("pin")
   columns <- ceiling((length(labels) + 1) * graphics::par("csi") / size[2])
-  width <- columns * (max(graphics::strwidth(labels, "inches")) + 4.5 * graphics::par("cin")[1] * graphics::par("cex"))
+  width <- columns * (
+    max(graphics::strwidth(labels, "inches")) + 4.5 * graphics::par("cin")[1] * graphics::par("cex")
+  )
   list(columns = columns, growth = 1 / (1 - min(width / size[1], 0.6)))
 }
 
 #' @rdname kernband-groups
 #' @export
-plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col = NULL, legend = TRUE, ...) {
+plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col = NULL,
+                                    legend = TRUE, ...) {
   fits <- lapply(x, check_density, "A plot of groups")
   frame <- fits[[1]]
   d <- nrow(frame$H)
-  if (d > 2) stop_unsupported("Groups are overlaid in one or two columns.", "Plot each, as in plot(fits[[1]]).")
+  if (d > 2) {
+    stop_unsupported(
+      "Groups are overlaid in one or two columns.", "Plot each, as in plot(fits[[1]])."
+    )
+  }
   col <- group_colours(col, length(fits))
-  shapes <- lapply(fits, function(fit) if (d == 1) list(do.call(cbind, curve_of(fit))) else region_paths(fit, prob)$paths)
+  shapes <- lapply(
+    fits,
+    function(fit) if (d == 1) list(do.call(cbind, curve_of(fit))) else region_paths(fit, prob)$paths
+  )
   rows <- if (check_flag(points, "points")) lapply(fits, shown_rows)
-  extent <- function(k) range(unlist(lapply(c(unlist(shapes, FALSE), if (d == 2) rows), function(path) path[, k])), finite = TRUE)
+  extent <- function(k) {
+    range(
+      unlist(lapply(c(unlist(shapes, FALSE), if (d == 2) rows), function(path) path[, k])),
+      finite = TRUE
+    )
+  }
   strip <- if (check_flag(legend, "legend")) legend_strip(names(fits))
   along <- if (has_log_axis(frame, 1)) list(log, exp) else list(identity, identity)
   ends <- along[[1]](extent(1))
@@ -108,13 +125,21 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
   plot_frame(frame, if (d == 1) window$y, c(window, if (d == 1) list(ylab = "Density")), ...)
   for (g in seq_along(fits)) {
     for (path in shapes[[g]][lengths(shapes[[g]]) > 0]) {
-      if (d == 2) graphics::polypath(path, rule = "evenodd", col = grDevices::adjustcolor(col[g], 0.2), border = col[g])
+      if (d == 2) {
+        graphics::polypath(
+          path, rule = "evenodd", col = grDevices::adjustcolor(col[g], 0.2), border = col[g]
+        )
+      }
       if (d == 1) graphics::lines(path, col = col[g], lwd = 2)
     }
     if (points && d == 2) graphics::points(rows[[g]], pch = 20, cex = 0.4, col = col[g])
     if (points && d == 1) graphics::rug(rows[[g]], col = col[g], quiet = TRUE)
   }
-  if (legend) graphics::legend("topright", names(fits), fill = col, border = NA, bty = "n", ncol = strip$columns)
+  if (legend) {
+    graphics::legend(
+      "topright", names(fits), fill = col, border = NA, bty = "n", ncol = strip$columns
+    )
+  }
   invisible(x)
 }
 

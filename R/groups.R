@@ -1,7 +1,9 @@
 # `by`: a result for each group of the rows.
 
 # These faults are one group's own, and do not lose the others.
-group_faults <- paste0("kernband_", c("too_few_rows", "constant_column", "collinear", "bad_weights"))
+group_faults <- paste0(
+  "kernband_", c("too_few_rows", "constant_column", "collinear", "bad_weights")
+)
 
 #' @return NULL if there are no groups; else a list: `x` without the columns that name them, and
 #'   `labels`, a factor.
@@ -12,34 +14,48 @@ split_off_groups <- function(x, by) {
     return(NULL)
   }
   if (inherits(x, "kernband_partitions")) {
-    stop_unsupported("`by` needs the rows in memory, not in parts.", "Make partitions for each group.")
+    stop_unsupported(
+      "`by` needs the rows in memory, not in parts.", "Make partitions for each group."
+    )
   }
   own <- if (is.matrix(x)) colnames(x) else if (is.list(x)) names(x)
   if (is.character(by) && (length(by) == 1 || (length(by) != NROW(x) && all(by %in% own)))) {
     if (!all(by %in% own)) {
-      abort("bad_argument", sprintf("`by` names the column `%s`, which the data do not have.", by), fields = list(column = by))
+      abort(
+        "bad_argument", sprintf("`by` names the column `%s`, which the data do not have.", by),
+        fields = list(column = by)
+      )
     }
     labels <- lapply(by, function(name) if (is.matrix(x)) x[, name] else x[[name]])
-    if (!inherits(x, "sf")) x <- if (is.matrix(x)) x[, !own %in% by, drop = FALSE] else as.list(x)[!own %in% by]
-    by <- if (length(labels) > 1) interaction(labels, drop = TRUE, lex.order = TRUE) else labels[[1]]
+    if (is.matrix(x)) {
+      x <- x[, !own %in% by, drop = FALSE]
+    } else if (!inherits(x, "sf")) {
+      x <- as.list(x)[!own %in% by]
+    }
+    by <- if (length(labels) > 1) {
+      interaction(labels, drop = TRUE, lex.order = TRUE)
+    } else {
+      labels[[1]]
+    }
   }
   if (!is.atomic(by)) stop_argument("by", "a column's name, or a label for each row", by)
   list(x = x, labels = factor(by))
 }
 
 #' Reads the data, and applies a function to them or to each group of them
-#' @param reading List: the `weights`, `na.rm`, `control` and `check_columns` of read_data().
+#' @param read Function of `x` that calls read_data().
+#' @param na.rm Flag: may labels be missing?
 #' @param f Function of the data, and of the group's name or NULL.
 #' @param class String: that of a list of results.
 #' @noRd
-for_each_group <- function(x, by, reading, f, class) {
+for_each_group <- function(x, by, read, na.rm, f, class) {
   if (missing(x)) stop_missing("x", "the data")
   groups <- split_off_groups(x, by)
   if (is.null(groups)) {
-    return(f(read_data(x, reading$weights, reading$na.rm, reading$control, reading$check_columns), NULL))
+    return(f(read(x), NULL))
   }
-  whole <- read_data(groups$x, reading$weights, reading$na.rm, reading$control, reading$check_columns)
-  rows <- rows_by_group(groups$labels, whole, reading$na.rm)
+  whole <- read(groups$x)
+  rows <- rows_by_group(groups$labels, whole, na.rm)
   heard <- list()
   results <- lapply(stats::setNames(nm = names(rows)), function(name) {
     tryCatch(
@@ -48,7 +64,9 @@ for_each_group <- function(x, by, reading, f, class) {
         invokeRestart("muffleWarning")
       }),
       kernband_error = function(e) {
-        if (!inherits(e, group_faults)) stop(`[[<-`(e, "message", sprintf("In group %s: %s", name, e$message)))
+        if (!inherits(e, group_faults)) {
+          stop(`[[<-`(e, "message", sprintf("In group %s: %s", name, e$message)))
+        }
         e
       }
     )
@@ -60,17 +78,24 @@ for_each_group <- function(x, by, reading, f, class) {
 # For each group, the numbers of its rows among those that count, and how many were `dropped`.
 rows_by_group <- function(labels, whole, na.rm) {
   if (length(labels) != whole$rows_given) {
-    abort("bad_argument", sprintf("`by` must have a label for each of the %s rows.", format_count(whole$rows_given)))
+    abort(
+      "bad_argument",
+      sprintf("`by` must have a label for each of the %s rows.", format_count(whole$rows_given))
+    )
   }
   kept <- whole$kept %||% seq_along(labels)
   row <- kept[match(TRUE, is.na(labels[kept]))]
   if (!is.na(row) && !na.rm) {
     abort(
-      "missing_value", sprintf("`by` has no label for row %d.", row), "Set `na.rm = TRUE` to drop such rows.",
+      "missing_value", sprintf("`by` has no label for row %d.", row),
+      "Set `na.rm = TRUE` to drop such rows.",
       fields = list(row = row)
     )
   }
-  Map(structure, split(seq_along(kept), labels[kept]), dropped = tabulate(labels[whole$missing], nlevels(labels)))
+  Map(
+    structure, split(seq_along(kept), labels[kept]),
+    dropped = tabulate(labels[whole$missing], nlevels(labels))
+  )
 }
 
 group_data <- function(whole, rows) {
@@ -85,10 +110,15 @@ group_data <- function(whole, rows) {
 # One warning for all the groups that raised its kind, with the first one's text.
 in_groups <- function(warnings) {
   groups <- unique(names(warnings))
-  shown <- if (length(groups) > 6) c(groups[1:5], sprintf("%d others", length(groups) - 5)) else groups
+  shown <- if (length(groups) > 6) {
+    c(groups[1:5], sprintf("%d others", length(groups) - 5))
+  } else {
+    groups
+  }
   first <- warnings[[1]]
   first$message <- sprintf(
-    "In group %s%s: %s", groups[1], if (length(groups) > 1) paste(", and likewise in", enumerate(shown[-1])) else "",
+    "In group %s%s: %s", groups[1],
+    if (length(groups) > 1) paste(", and likewise in", enumerate(shown[-1])) else "",
     first$message
   )
   `[[<-`(first, "group", groups)
@@ -96,11 +126,15 @@ in_groups <- function(warnings) {
 
 without_failures <- function(results) {
   failed <- vapply(results, inherits, NA, "error")
-  causes <- sprintf("%s: %s", names(results)[failed], vapply(results[failed], function(e) sub("\n.*", "", e$message), ""))
+  causes <- sprintf(
+    "%s: %s", names(results)[failed],
+    vapply(results[failed], function(e) sub("\n.*", "", e$message), "")
+  )
   if (all(failed)) abort("too_few_rows", "No group has a result.", utils::head(causes, 5))
   if (any(failed)) {
     warn(
-      "groups_left_out", sprintf("%d of the %d groups were left out.", sum(failed), length(failed)), causes,
+      "groups_left_out", sprintf("%d of the %d groups were left out.", sum(failed), length(failed)),
+      causes,
       fields = list(group = names(results)[failed])
     )
   }

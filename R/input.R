@@ -9,7 +9,9 @@ as_part <- function(x, weights = NULL, name = "x") {
   if (inherits(x, "mcmc.list")) {
     chains <- lapply(unclass(x), function(chain) take_rows(as.matrix(unclass(chain))))
     rows <- `colnames<-`(do.call(rbind, chains), colnames(x[[1]]))
-    return(c(as_part(rows, weights, name), list(chains = rep(seq_along(x), vapply(chains, nrow, 0)))))
+    return(
+      c(as_part(rows, weights, name), list(chains = rep(seq_along(x), vapply(chains, nrow, 0))))
+    )
   }
   if (inherits(x, "mcmc")) x <- `attr<-`(unclass(x), "mcpar", NULL)
   if (is.character(weights) && length(weights) == 1) {
@@ -67,7 +69,9 @@ as_columns <- function(x, name) {
   if (is.matrix(x)) matrix_columns(x) else stats::setNames(list(x), if (text) name)
 }
 
-matrix_columns <- function(x) stats::setNames(lapply(seq_len(ncol(x)), function(k) x[, k]), colnames(x))
+matrix_columns <- function(x) {
+  stats::setNames(lapply(seq_len(ncol(x)), function(k) x[, k]), colnames(x))
+}
 
 check_measurements <- function(columns, name) {
   for (k in seq_along(columns)) {

@@ -54,7 +54,11 @@ regions_of <- function(values, volumes, prob, from_tail = FALSE) {
   falling <- order(values, decreasing = TRUE)
   values <- values[falling]
   volumes <- volumes[falling]
-  mass <- if (from_tail) -rev(c(0, cumsum(rev(values * volumes)))) else c(0, cumsum(values * volumes))
+  mass <- if (from_tail) {
+    -rev(c(0, cumsum(rev(values * volumes))))
+  } else {
+    c(0, cumsum(values * volumes))
+  }
   wanted <- prob - from_tail
   last <- pmax(pmin(findInterval(wanted, mass), length(values)), 1)
   middles <- (mass[-1] + mass[-length(mass)]) / 2
@@ -67,7 +71,8 @@ regions_of <- function(values, volumes, prob, from_tail = FALSE) {
 grid_resolves <- function(fit) {
   spacing <- vapply(working_axes(fit), function(axis) abs(axis[2] - axis[1]), 0)
   enough <- c(200, 5000, 1e5, 1e5)[length(spacing)]
-  length(fit$estimate) >= max(enough, 1) && all(spacing <= 1.05 * axis_widths(finest_kernel(fit$model)))
+  length(fit$estimate) >= max(enough, 1) &&
+    all(spacing <= 1.05 * axis_widths(finest_kernel(fit$model)))
 }
 
 grid_mass <- function(fit) sum(fit$estimate * node_volumes(fit))
@@ -104,8 +109,11 @@ rare_region <- function(fit, prob) {
   heights <- c(working_values(proposal, proposal$rows$x, 0L, model_run(model)))
   weights <- weights_of(proposal$rows)
   proposal$rows$w <- weights / (heights + (1 - prob) * stats::weighted.mean(heights, weights))
-  proposal$H <- proposal$H * max(model$lambda, 1)^2 * stats::qchisq(prob, nrow(fit$H)) / (nrow(fit$H) + 2)
+  proposal$H <- proposal$H * max(model$lambda, 1)^2 * stats::qchisq(prob, nrow(fit$H)) /
+    (nrow(fit$H) + 2)
   proposal[c("weight", "tol")] <- list(sum(proposal$rows$w), 1e-6)
   drawn <- draws_with_values(`[[<-`(fit, "model", proposal))
-  regions_of(c(model_values(model, drawn$points)), drawn$mass / drawn$values, prob, from_tail = TRUE)
+  regions_of(
+    c(model_values(model, drawn$points)), drawn$mass / drawn$values, prob, from_tail = TRUE
+  )
 }

@@ -1,8 +1,8 @@
 # The distribution function of a sum of Gaussians.
 #
 # Split H into R and a diagonal D. Then F(x) is the integral over y of the estimate with kernel R,
-# times the product of Phi((x_k - y_k) / sqrt(D_k)). The integrand is as smooth as a Gaussian, so the
-# trapezoid rule is exact to 1e-6 with nodes 1.15 of its standard deviations apart.
+# times the product of Phi((x_k - y_k) / sqrt(D_k)). The integrand is as smooth as a Gaussian, so
+# the trapezoid rule is exact to 1e-6 with nodes 1.15 of its standard deviations apart.
 
 #' @param own A list: the `model`, its `data`, and `run`.
 #' @param points Rows in the data's units, or a grid with its `axes`.
@@ -21,7 +21,10 @@ distribution_values <- function(own, points, lower) {
     nodes_near(column_of(model$rows$x, k), own$data$centre[k], steps[k], 5.5 * sqrt(model$H[k, k]))
   })
   sizes <- lengths(nodes)
-  check_limit(prod(sizes), "nodes", "The distribution function needs %s nodes", "Use a wider or rounder kernel.")
+  check_limit(
+    prod(sizes), "nodes", "The distribution function needs %s nodes",
+    "Use a wider or rounder kernel."
+  )
   limits <- vapply(nodes, range, double(2))
   whole <- all(abs((limits[2, ] - limits[1, ]) / steps + 1 - sizes) < 0.5)
   lattice <- if (whole) list(axes = nodes, gridsize = sizes, limits = limits) else grid_nodes(nodes)

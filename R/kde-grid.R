@@ -52,7 +52,8 @@ widened_box <- function(box, model) {
   for (term in model$factors[[1]]) {
     share <- sum(term$rows$w %||% 0) / term$weight
     if (term$H[1] <= model$H[1] || share < no_mass) next
-    beyond <- stats::qnorm(min(2e-5 / share, 0.5), lower.tail = FALSE) * sqrt(variances_of(term$H)) -
+    beyond <- stats::qnorm(min(2e-5 / share, 0.5), lower.tail = FALSE) *
+      sqrt(variances_of(term$H)) -
       margin_in_deviations * sqrt(variances_of(model$H))
     own <- column_ranges(term$rows$x) + c(-1, 1) * rep(beyond, each = 2)
     box <- rbind(pmin(box[1, ], own[1, ]), pmax(box[2, ], own[2, ]))
@@ -77,7 +78,8 @@ within_domain <- function(limits, domain, box) {
 off_singular_edges <- function(grid, domain) {
   for (k in transformed_columns(domain)) {
     ends <- grid$limits[, k]
-    singular <- ends == domain$edges[, k] & data_axis(domain, k, ends) %in% transformation(domain, k)$domain
+    singular <- ends == domain$edges[, k] &
+      data_axis(domain, k, ends) %in% transformation(domain, k)$domain
     grid$limits[, k] <- ends + singular * c(1, -1) * diff(ends) / (4 * grid$gridsize[k])
   }
   grid
@@ -97,7 +99,9 @@ mass_box <- function(data, share) {
   }
   if (is.null(data$part)) {
     reach <- sqrt(variances_of(data$covariance) / max(share, 1e-4))
-    return(rbind(pmax(data$range[1, ], data$mean - reach), pmin(data$range[2, ], data$mean + reach)))
+    return(
+      rbind(pmax(data$range[1, ], data$mean - reach), pmin(data$range[2, ], data$mean + reach))
+    )
   }
   w <- data$part$w / data$weight[1]
   if (share == 0 && min(w) * data$n > 100 * no_mass) {

@@ -20,7 +20,9 @@ print.kernband_density <- function(x, digits = 4, ...) {
     ),
     paste0(format_rows(fit), "; ", fit$engine, " engine"),
     format_deviations(fit$H, digits, columns, fit$model$domain),
-    if (!is.null(fit$lambda)) sprintf("Each row's is %.2g to %.2g times those", min(fit$lambda), max(fit$lambda)),
+    if (!is.null(fit$lambda)) {
+      sprintf("Each row's is %.2g to %.2g times those", min(fit$lambda), max(fit$lambda))
+    },
     if (!is.null(fit$bandwidth)) {
       paste("Selected by", selection_methods()[[fit$bandwidth$method]]$label)
     },

@@ -51,7 +51,11 @@ folded_sums <- function(model, points, order, run, data = NULL) {
     return(values)
   }
   sums <- model_sums(model, images$x, order, run, data)
-  signs <- if (order == 0) 1 else (-1)^tcrossprod(images$flipped, multi_indices(nrow(model$H), order)$exponents)
+  signs <- if (order == 0) {
+    1
+  } else {
+    (-1)^tcrossprod(images$flipped, multi_indices(nrow(model$H), order)$exponents)
+  }
   values[images$of[!images$moved], ] <- rowsum(sums * signs, images$of, reorder = FALSE)
   structure(values / model$weight, engine = attr(sums, "engine"), whole = attr(sums, "whole"))
 }
@@ -70,13 +74,16 @@ folded_log_sums <- function(model, points, run) {
   rising <- order(logs)
   top[images$of[rising]] <- logs[rising]
   inside <- images$of[!images$moved]
-  top[inside] <- top[inside] + log(c(rowsum(exp(logs - top[images$of]), images$of, reorder = FALSE)))
+  top[inside] <- top[inside] + log(
+    c(rowsum(exp(logs - top[images$of]), images$of, reorder = FALSE))
+  )
   top - log(model$weight)
 }
 
 # `data`, the model's rows as surveyed, serves a term that has them all.
 sum_of_terms <- function(terms, points, order, run, data = NULL) {
-  sums <- Reduce(`+`, lapply(terms, folded_sums, points, order, run, if (length(terms) == 1) data))
+  sums <- folded_sums(terms[[1]], points, order, run, if (length(terms) == 1) data)
+  for (term in terms[-1]) sums <- sums + folded_sums(term, points, order, run)
   if (order == 0 && isTRUE(min(sums, Inf) < 0)) sums[sums < 0] <- 0
   if (length(terms) > 1) attr(sums, "whole") <- NULL
   sums
@@ -86,7 +93,11 @@ sum_of_terms <- function(terms, points, order, run, data = NULL) {
 working_values <- function(model, points, order, run, data = NULL) {
   factors <- model_factors(model)
   values <- sum_of_terms(factors[[1]], points, order, run, data)
-  if (length(factors) == 1) values else `attr<-`(values * correction_at(model, points, run), "whole", NULL)
+  if (length(factors) == 1) {
+    values
+  } else {
+    `attr<-`(values * correction_at(model, points, run), "whole", NULL)
+  }
 }
 
 # The density over that of the first factor, from which draws come.

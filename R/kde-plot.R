@@ -92,7 +92,9 @@ plot_curve <- function(fit, points, col = inks[["line"]], lwd = 2, lty = 1, ...)
   label <- if (fit$deriv == 0) "Density" else paste("Derivative", fit$deriv, "of the density")
   plot_frame(fit, curve$y, list(ylab = label), ...)
   ends <- curve$x[c(1, length(curve$x))]
-  graphics::polygon(c(ends[1], curve$x, ends[2]), c(0, curve$y, 0), col = inks[["fill"]], border = NA)
+  graphics::polygon(
+    c(ends[1], curve$x, ends[2]), c(0, curve$y, 0), col = inks[["fill"]], border = NA
+  )
   graphics::lines(curve, col = col, lwd = lwd, lty = lty)
   if (points) graphics::rug(shown_rows(fit), col = "#00000066", quiet = TRUE)
 }
@@ -126,7 +128,9 @@ plot_regions <- function(fit, prob, points, legend, col = NULL, ...) {
 # Above the plot, the legend can cover nothing.
 region_legend <- function(place, labels, col) {
   if (!identical(place, "auto")) {
-    return(graphics::legend(place, legend = labels, fill = col, title = "Probability", bty = "n", inset = 0.02))
+    return(graphics::legend(
+      place, legend = labels, fill = col, title = "Probability", bty = "n", inset = 0.02
+    ))
   }
   graphics::legend(
     graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), labels,
@@ -140,7 +144,9 @@ marginal_density <- function(fit, model, columns) {
   control <- check_control(kernband_control(threads = model$threads, progress = FALSE), 1e-3)
   part <- list(x = lapply(columns, column_of, x = model$rows$x), w = model$rows$w)
   data <- data_from_rows(part, fit_names(fit)[columns], control$run)
-  data[c("columns", "domain")] <- list(model$columns[columns], domain_of_columns(model$domain, columns))
+  data[c("columns", "domain")] <- list(
+    model$columns[columns], domain_of_columns(model$domain, columns)
+  )
   box <- if (!is.null(fit$grid)) vapply(working_axes(fit)[columns], range, numeric(2))
   withCallingHandlers(
     estimate_density(data, model$H[columns, columns, drop = FALSE], 0L, NULL, box, control),

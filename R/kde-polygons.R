@@ -1,8 +1,8 @@
 #' Probability regions as polygons
 #'
 #' The outlines of the regions that [contour_levels()] measures, for a density of two columns. They
-#' are traced on a lattice of their own, so they do not depend on the fit's grid or `limits`. A region
-#' is cut at the `bounds`, and at the ends of a `period`.
+#' are traced on a lattice of their own, so they do not depend on the fit's grid or `limits`. A
+#' region is cut at the `bounds`, and at the ends of a `period`.
 #'
 #' @param fit,x A result of [kde_fft()], or [a list of them by group][kernband-groups].
 #' @param prob Numbers between 0 and 1.
@@ -12,8 +12,8 @@
 #'   more for its holes; and the two variables. Each ring ends where it began. Outlines run
 #'   anticlockwise, and holes clockwise.
 #'
-#'   `sf::st_as_sf()` returns a MULTIPOLYGON for each probability, with `prob`, `level` and `size`. It
-#'   has the data's coordinate reference system, and `size` then has units.
+#'   `sf::st_as_sf()` returns a MULTIPOLYGON for each probability, with `prob`, `level` and `size`.
+#'   It has the data's coordinate reference system, and `size` then has units.
 #' @examples
 #' fit <- kde_fft(faithful)
 #' head(contour_polygons(fit))
@@ -30,7 +30,10 @@ contour_polygons <- function(fit, prob = c(0.5, 0.95)) {
   vertices <- vapply(rings, nrow, 0)
   points <- do.call(rbind, c(list(matrix(0, 0, 2)), rings))
   columns <- c(
-    lapply(list(rep(rep(prob, counts), pieces), rep(sequence(counts), pieces), sequence(pieces)), rep, vertices),
+    lapply(
+      list(rep(rep(prob, counts), pieces), rep(sequence(counts), pieces), sequence(pieces)), rep,
+      vertices
+    ),
     Map(as_column, list(points[, 1], points[, 2]), current_format(fit)$model$columns)
   )
   list2DF(stats::setNames(columns, make.unique(c("prob", "polygon", "ring", fit_names(fit)))))
@@ -40,7 +43,10 @@ contour_polygons <- function(fit, prob = c(0.5, 0.95)) {
 region_polygons <- function(fit, prob) {
   fit <- check_density(fit, "A polygon")
   if (nrow(fit$H) != 2) {
-    abort("bad_argument", sprintf("Polygons need two columns, not %d.", nrow(fit$H)), "Use contour_levels().")
+    abort(
+      "bad_argument", sprintf("Polygons need two columns, not %d.", nrow(fit$H)),
+      "Use contour_levels()."
+    )
   }
   levels <- contour_levels(fit, prob)
   list(levels = levels, polygons = lapply(region_rings(fit, levels$level), nest_rings))

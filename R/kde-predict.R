@@ -5,8 +5,8 @@
 #'
 #' @param object A result of [kde_fft()].
 #' @param newdata Points, in any form that its `x` may take in memory. Columns are matched by name
-#'   where both have names, and others are ignored; units are converted to the data's. A vector of d numbers is one point. The default
-#'   is the rows that the estimate was made from.
+#'   where both have names, and others are ignored; units are converted to the data's. A vector of d
+#'   numbers is one point. The default is the rows that the estimate was made from.
 #' @param log Flag: return the log density? Small values are then summed directly, so the logarithm
 #'   is finite everywhere, and accurate to 1e12 kernel widths from the data. An estimate from
 #'   [partitions()] has no rows to sum, so its far tails come from its grid, and are right only in
@@ -81,7 +81,9 @@ mended_logs <- function(fit, points, run) {
 }
 
 # What read_points() needs to know of the data.
-fit_header <- function(fit) list(names = rownames(fit$H), d = nrow(fit$H), columns = fit$model$columns)
+fit_header <- function(fit) {
+  list(names = rownames(fit$H), d = nrow(fit$H), columns = fit$model$columns)
+}
 
 as_points <- function(newdata, fit) {
   d <- nrow(fit$H)

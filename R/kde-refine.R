@@ -12,8 +12,8 @@ refinement <- list(
   neighbours = 0.15 # that each kernel reaches, as a share of those of a typical normal row
 )
 
-#' @return A list: the `exponent`, 0 for a fixed kernel; whether kernels must `reach` neighbours; and
-#'   the flag `debias`. NULL for the plain estimate.
+#' @return A list: the `exponent`, 0 for a fixed kernel; whether kernels must `reach` neighbours;
+#'   and the flag `debias`. NULL for the plain estimate.
 #' @noRd
 read_refinement <- function(adapt, debias) {
   debias <- check_flag(debias, "debias")
@@ -21,7 +21,13 @@ read_refinement <- function(adapt, debias) {
     stop_argument("adapt", "TRUE, FALSE or an exponent from 0 to 1", adapt)
   }
   reach <- is.logical(adapt) && check_flag(adapt, "adapt")
-  exponent <- if (!reach) as.double(adapt) else if (debias) refinement$both_exponent else refinement$exponent
+  exponent <- if (!reach) {
+    as.double(adapt)
+  } else if (debias) {
+    refinement$both_exponent
+  } else {
+    refinement$exponent
+  }
   if (exponent > 0 || debias) list(exponent = exponent, reach = reach, debias = debias)
 }
 
@@ -44,7 +50,9 @@ refined_widening <- function(refine, n, d) {
   if (!refine$debias) {
     return(refinement$adapt_scale^(refine$exponent / refinement$exponent))
   }
-  n^(2 / (d + 4) - 2 / (d + 8)) * if (refine$exponent > 0) refinement$both_scale else refinement$debias_scale
+  n^(
+    2 / (d + 4) - 2 / (d + 8)
+  ) * if (refine$exponent > 0) refinement$both_scale else refinement$debias_scale
 }
 
 model_factors <- function(model) model$factors %||% list(list(model))
@@ -65,25 +73,32 @@ refine_model <- function(model, refine, data, run) {
   w <- weights_of(model$rows)
   # No row's density is less than its own kernel gives it, whatever the engine's error.
   at_rows <- function(model, lambda, data = NULL) {
-    own <- w / plain$weight * at_zero(plain$H, 0L) / lambda^data_columns(plain)
-    pmax(c(working_values(model, plain$rows$x, 0L, run, data)), own)
+    own <- (plain$rows$w %||% 1) * (at_zero(plain$H, 0L) / plain$weight) /
+      lambda^data_columns(plain)
+    pmax.int(working_values(model, plain$rows$x, 0L, run, data), own)
   }
   heights <- at_rows(plain, 1, data)
   lambda <- 1
   if (refine$exponent > 0) {
     logs <- log(heights)
     lambda <- exp(refine$exponent * (sum(w * logs) / plain$weight - logs))
-    if (refine$reach) lambda <- pmax(lambda, reaching_widths(plain, heights, data, run), refine$least %||% 0)
+    if (refine$reach) {
+      lambda <- pmax(lambda, reaching_widths(plain, heights, data, run), refine$least %||% 0)
+    }
     model$lambda <- lambda
   }
   terms <- ladder_of(plain, lambda)
-  model$factors <- list(terms(w, plain$weight))
-  model$finest <- min(lambda) * if (refine$debias) 0.8 else 1 # a product is sharper than its factors
+  model$factors <- list(terms(if (length(lambda) > 1) w else plain$rows$w, plain$weight))
+  # a product is sharper than its factors
+  model$finest <- min(lambda) * if (refine$debias) 0.8 else 1
   if (refine$debias) {
     if (refine$exponent > 0) heights <- at_rows(model, lambda)
-    correction <- terms(w / heights, plain$weight)
-    mass <- product_mass(model, correction, w / heights, data, run)
-    model$factors[[2]] <- lapply(correction, function(term) `[[<-`(term, "weight", mass * term$weight))
+    ratios <- w / heights
+    correction <- terms(ratios, plain$weight)
+    mass <- product_mass(model, correction, ratios, data, run)
+    model$factors[[2]] <- lapply(
+      correction, function(term) `[[<-`(term, "weight", mass * term$weight)
+    )
   }
   model
 }
@@ -117,7 +132,8 @@ reaching_widths <- function(model, heights, data, run) {
     sums <- c(folded_sums(wider, take_rows(model$rows$x, open), 0L, run))
     now <- n * (sums / at_zero(wider$H, 0L) - own[open])
     done <- now >= wanted
-    along <- log(wanted / pmax(before, wanted / 100)) / log(pmax(now, wanted) / pmax(before, wanted / 100))
+    along <- log(wanted / pmax(before, wanted / 100)) /
+      log(pmax(now, wanted) / pmax(before, wanted / 100))
     widths[open] <- pmin(lambda * 2^along, widest)
     open <- open[!done]
     before <- now[!done]
@@ -150,7 +166,10 @@ ladder_of <- function(model, lambda) {
       shares <- w[rows] * abs((rung[rows] == r) - upper[rows])
       kept <- shares > 0
       if (any(kept)) {
-        term_of(model, list(x = take_rows(model$rows$x, rows[kept]), w = shares[kept]), exp(step * (lowest + r - 1)), total)
+        term_of(
+          model, list(x = take_rows(model$rows$x, rows[kept]), w = shares[kept]),
+          exp(step * (lowest + r - 1)), total
+        )
       }
     })
     terms[lengths(terms) > 0]
@@ -164,7 +183,7 @@ product_mass <- function(model, correction, ratios, data, run) {
   mirrored <- any(is.finite(model$domain$edges[, is.na(model$domain$period)]))
   if (is.null(model$lambda) && (!mirrored || all(model$H == diagonal_part(model$H)))) {
     doubled <- term_of(term, term$rows, sqrt(2), term$weight)
-    return(sum(ratios * c(folded_sums(doubled, model$rows$x, 0L, run, data))) / model$weight)
+    return(c(crossprod(ratios, folded_sums(doubled, model$rows$x, 0L, run, data))) / model$weight)
   }
   count <- if (data$d <= size_limits$grid_columns) 2^15 else 2^12
   mean(sum_of_terms(correction, even_draws(model, count), 0L, run))

@@ -46,7 +46,9 @@ lay_lattice <- function(H, box, seeds) {
   step <- finest_step
   repeat {
     basis <- step * if (edged) diag(axis_widths(H)) else root_of(H)
-    for (k in which(is.finite(width))) basis[k, k] <- width[k] / max(ceiling(width[k] / basis[k, k]), 64)
+    for (k in which(is.finite(width))) {
+      basis[k, k] <- width[k] / max(ceiling(width[k] / basis[k, k]), 64)
+    }
     keys <- floor(centre_rows(seeds, origin) %*% invert(basis) / tile_cells)
     tiles <- keys[!duplicated(group_rows(keys)), , drop = FALSE]
     if (nrow(tiles) <= most_tiles * max(1, 16 * step^2)) break
@@ -112,7 +114,9 @@ join_pieces <- function(pieces) {
   }
   ends <- do.call(rbind, lapply(pieces, function(piece) piece[c(1, nrow(piece)), ]))
   place <- group_rows(floor(ends) + ceiling(ends))
-  other_end <- ifelse(duplicated(place), match(place, place), length(place) + 1 - match(place, rev(place)))
+  other_end <- ifelse(
+    duplicated(place), match(place, place), length(place) + 1 - match(place, rev(place))
+  )
   unused <- rep(TRUE, length(pieces))
   rings <- list()
   for (first in seq_along(pieces)) {
@@ -121,7 +125,9 @@ join_pieces <- function(pieces) {
     while (unused[at <- (end + 1) %/% 2]) {
       unused[at] <- FALSE
       rows <- seq_len(nrow(pieces[[at]]))
-      ring[[length(ring) + 1]] <- pieces[[at]][(if (end %% 2 == 1) rows else rev(rows))[-1], , drop = FALSE]
+      ring[[length(ring) + 1]] <- pieces[[at]][(
+        if (end %% 2 == 1) rows else rev(rows)
+      )[-1], , drop = FALSE]
       end <- other_end[if (end %% 2 == 1) end + 1 else end - 1]
     }
     ring <- do.call(rbind, ring)

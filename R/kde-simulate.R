@@ -30,7 +30,9 @@ simulate.kernband_density <- function(object, nsim = 1, seed = NULL, ...) {
   }
   d <- nrow(object$H)
   draws <- random_draws(object$model, nsim)
-  columns <- lapply(seq_len(d), function(k) as_column(column_of(draws, k), object$model$columns[[k]]))
+  columns <- lapply(
+    seq_len(d), function(k) as_column(column_of(draws, k), object$model$columns[[k]])
+  )
   structure(list2DF(stats::setNames(columns, fit_names(object))), seed = state)
 }
 

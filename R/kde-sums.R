@@ -1,7 +1,7 @@
 # A density estimate's values at any points: by FFT to a tolerance, or by direct sums.
 #
-# A model is a list: `H`, `tol`, `engine`, the total `weight`, a `centre`, and either the `rows` as a
-# part or, for data in parts, their `spread`; all in the working coordinates of its `domain`.
+# A model is a list: `H`, `tol`, `engine`, the total `weight`, a `centre`, and either the `rows` as
+# a part or, for data in parts, their `spread`; all in the working coordinates of its `domain`.
 
 #' sum_i w_i g(point - x_i), at each point
 #' @param reach Number: standard deviations past which rows may be skipped. If it is infinite, even
@@ -45,12 +45,9 @@ spread_sums <- function(spread, H, points, order, tol, run) {
   sums + direct_sums(spread$strays, tiling$origin, H, points, order, run, reach)
 }
 
-# Each way to take the sums is a function of (job, data). It returns NULL, or its `cost` in
-# nanoseconds, the `engine` that it counts as, and a function `sums()`. A job is a list of `model`,
-# `points`, `order` and `run`.
-
-# Work that takes less than this is not worth cutting short, nor planning another way.
-brief_work <- 1e6
+# Each way to take the sums is a function of (job, data). It returns NULL, or a plan for cheapest()
+# with the `engine` that it counts as, and a function `sums()`. A job is a list of `model`,
+# `points`, `order` and `run`, and `data()` gives the model's rows as surveyed.
 
 # Rows further off than this many standard deviations hold less than half of `tol` of a kernel's
 # mass, and of its peak.
@@ -61,15 +58,21 @@ by_direct_sums <- function(job, data) {
   d <- nrow(model$H)
   pair <- 0.5 + 0.1 * d + 0.05 * choose(d + job$order, d)
   count <- point_count(job$points)
-  cost <- count * (row_count(model$rows$x) + 512) * pair
-  reach <- Inf
-  if (cost > 10 * brief_work && model$engine != "exact") {
-    reach <- truncation_reach(d, job$order, model$tol)
-    cost <- count * (512 + 1.5 * pair * partners_within(data(), whitener(model$H), reach^2))
-  }
-  list(cost = cost, engine = "exact", whole = reach == Inf, sums = function() {
-    direct_sums(model$rows, model$centre, model$H, as_rows(job$points), job$order, job$run, reach)
-  })
+  rows <- row_count(model$rows$x)
+  cost <- count * (rows + 512) * pair
+  whole <- cost <= 10 * planning_cost || model$engine == "exact" # brief work is not cut short
+  reach <- if (whole) Inf else truncation_reach(d, job$order, model$tol)
+  least <- 512 * count + rows * d * if (count > 200) 100 else 5
+  plan <- list(
+    least = least, engine = "exact", whole = whole,
+    rest = function() {
+      list(cost = least + 1.5 * count * pair * partners_within(data(), whitener(model$H), reach^2))
+    },
+    sums = function() {
+      direct_sums(model$rows, model$centre, model$H, as_rows(job$points), job$order, job$run, reach)
+    }
+  )
+  if (whole) c(plan, cost = cost) else plan
 }
 
 by_transform <- function(job, data) {
@@ -129,12 +132,7 @@ model_sums <- function(model, points, order, run, data = NULL) {
     spectral = list(by_transform),
     auto = list(by_direct_sums, by_stamping, by_transform)
   )
-  best <- NULL
-  for (way in ways) {
-    plan <- way(job, surveyed)
-    if (is.null(best) || isTRUE(plan$cost < best$cost)) best <- plan
-    if (best$cost < brief_work) break
-  }
+  best <- cheapest(ways, function(way) way(job, surveyed))
   sums <- best$sums()
   attr(sums, "engine") <- best$engine
   attr(sums, "whole") <- best$whole

@@ -19,7 +19,9 @@ surface_of <- function(fit, component) {
 frame_unless_added <- function(fit, painter, ...) {
   given <- list(...)
   for_frame <- c("xlim", "ylim", "axes", "frame.plot")
-  own <- names(given) %in% c(setdiff(names(formals(painter)), c(for_frame, "xlab", "ylab", "xaxs", "yaxs")), "lwd", "lty")
+  own <- names(given) %in% c(
+    setdiff(names(formals(painter)), c(for_frame, "xlab", "ylab", "xaxs", "yaxs")), "lwd", "lty"
+  )
   if (!isTRUE(given$add)) {
     do.call(plot_frame, c(list(fit, defaults = list(xaxs = "i", yaxs = "i")), given[!own]))
   }

@@ -16,15 +16,15 @@
 #'
 #' @section Beyond a fixed kernel:
 #' With `p` the plain estimate and `w` the weights:
-#' * `adapt` gives row `i` the kernel `lambda[i]^2 * H`, with `lambda = (p(x) / g)^-adapt` and `g` the
-#'   geometric mean of `p(x)`. The estimate is within 1 % of that definition. `TRUE` takes the exponent
-#'   0.25, or with `debias` 0.15, and also widens each kernel until it reaches a few other rows, so it
-#'   copes with a den that is far tighter than the range around it.
+#' * `adapt` gives row `i` the kernel `lambda[i]^2 * H`, with `lambda = (p(x) / g)^-adapt` and `g`
+#'   the geometric mean of `p(x)`. The estimate is within 1 % of that definition. `TRUE` takes the
+#'   exponent 0.25, or with `debias` 0.15, and also widens each kernel until it reaches a few other
+#'   rows, so it copes with a den that is far tighter than the range around it.
 #' * `debias` multiplies the estimate by the one with the weights `w / p(x)`, and restores its mass.
 #'
 #' A given `H` is used as it is. A selected one is widened: by 1.15 for `adapt`, and for `debias` by
-#' `n^(2 / (d + 4) - 2 / (d + 8))` times 1.05, or 1.15 with both. `vignette("real-data")` says which to
-#' use.
+#' `n^(2 / (d + 4) - 2 / (d + 8))` times 1.05, or 1.15 with both. `vignette("real-data")` says which
+#' to use.
 #'
 #' @inheritSection bandwidth The domain and dependence
 #' @inheritParams bandwidth
@@ -51,7 +51,8 @@
 #'   such arrays, one for each distinct partial derivative: `density_x_x`, `density_x_y`,
 #'   `density_y_y`.
 #' * `H`, `deriv` and `bounds`; `bandwidth`, if `H` came from [bandwidth()]; the `engine` used.
-#' * `lambda`: with `adapt`, each row's factor; `debias`; `note`: `NULL`, or what the grid leaves out.
+#' * `lambda`: with `adapt`, each row's factor; `debias`; `note`: `NULL`, or what the grid leaves
+#'   out.
 #' * `n`, `n_effective`, `n_dropped` and `passes`, as for [bandwidth()].
 #'
 #' Other elements are internal. They hold the rows, or for [partitions()] a grid and a sample.
@@ -71,17 +72,18 @@ kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize =
   deriv <- check_deriv(deriv)
   check_kernel_arguments(H, h, ...)
   asked <- list(
-    H = H, widths = h, deriv = deriv, gridsize = gridsize, limits = limits, bounds = bounds, period = period,
-    trans = trans, serial = serial, refine = read_refinement(adapt, debias),
+    H = H, widths = h, deriv = deriv, gridsize = gridsize, limits = limits, bounds = bounds,
+    period = period, trans = trans, serial = serial, refine = read_refinement(adapt, debias),
     request = if (is.null(H) && is.null(h)) bandwidth_request(deriv = deriv, ...),
     selecting = check_control(control, 1e-3), control = check_control(control, 1e-4)
   )
   if (control$engine == "binned") asked["gridsize"] <- list(gridsize %||% control$gridsize)
-  reading <- list(weights = weights, na.rm = na.rm, control = asked$control, check_columns = function(d) {
+  check_width <- function(d) {
     check_density_columns(d, deriv, asked$gridsize, limits, control$engine)
     if (!is.null(asked$request)) column_check(asked$request)(d)
-  })
-  for_each_group(x, by, reading, class = "kernband_densities", function(data, group) {
+  }
+  read <- function(x) read_data(x, weights, na.rm, asked$control, check_width)
+  for_each_group(x, by, read, na.rm, class = "kernband_densities", function(data, group) {
     if (inherits(H, "kernband_bandwidths")) asked$H <- bandwidth_of_group(H, group)
     fit_density(prepare_for_density(data, asked), asked)
   })
@@ -99,7 +101,9 @@ prepare_for_density <- function(data, asked) {
   if (is.null(data$part)) {
     check_grid_columns(data$d, "Data in parts need a grid. Use fewer columns.")
   }
-  chosen_on <- if (inherits(asked$H, "kernband_bandwidth")) domain_arguments(asked$H, data, asked$trans)
+  chosen_on <- if (inherits(asked$H, "kernband_bandwidth")) {
+    domain_arguments(asked$H, data, asked$trans)
+  }
   data <- on_domain(
     data, asked$bounds %||% chosen_on$bounds, asked$period %||% chosen_on$period,
     asked$trans %||% chosen_on$trans
@@ -129,7 +133,9 @@ fit_density <- function(data, asked) {
   }
   fit <- estimate_density(data, kernel, asked$deriv, gridsize, limits, asked$control, refine)
   if (inherits(H, "kernband_bandwidth")) fit$bandwidth <- H
-  if (!is.null(data$chain)) fit$n_effective <- if (selects) H$n_effective else effective_rows(data, kernel)
+  if (!is.null(data$chain)) {
+    fit$n_effective <- if (selects) H$n_effective else effective_rows(data, kernel)
+  }
   fit
 }
 
@@ -145,14 +151,18 @@ domain_arguments <- function(H, data, trans) {
   domain <- domain_of_columns(H$domain, order)
   own <- transformation_names(domain$trans %||% list(NULL))
   if (!is.null(trans) && any(transformation_names(read_trans(trans, data)) != own)) {
-    abort("bad_argument", "`H` was selected with another `trans`.", "Select it again with this one.")
+    abort(
+      "bad_argument", "`H` was selected with another `trans`.", "Select it again with this one."
+    )
   }
   if (is.null(domain)) {
     return(NULL)
   }
   ratios <- unit_ratios(H$columns[order], data, "H")
   if (any(ratios[transformed_columns(domain)] != 1)) {
-    abort("bad_argument", "`H` was selected with `trans`, on data in other units.", "Convert the data.")
+    abort(
+      "bad_argument", "`H` was selected with `trans`, on data in other units.", "Convert the data."
+    )
   }
   bounds <- if (!is.null(domain$bounds)) {
     vapply(seq_len(data$d), function(k) {
@@ -184,7 +194,9 @@ check_density_columns <- function(d, deriv, gridsize, box, engine) {
 }
 
 read_kernel <- function(H, h, data) {
-  check_scale(if (is.null(H)) diag(read_widths(h, data)^2, data$d) else read_covariance(H, data, "H"))
+  check_scale(
+    if (is.null(H)) diag(read_widths(h, data)^2, data$d) else read_covariance(H, data, "H")
+  )
 }
 
 check_scale <- function(H) {

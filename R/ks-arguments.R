@@ -9,7 +9,9 @@ ks_arguments <- function(frame) {
     if (absent) defaults[[name]] else frame[[name]]
   })
   flags <- c("positive", "compute.cont", "approx.cont", "unit.interval", "density", "verbose")
-  for (name in c(flags, intersect(c("binned", "deriv.vec"), names(Filter(Negate(is.null), given))))) {
+  for (name in c(
+    flags, intersect(c("binned", "deriv.vec"), names(Filter(Negate(is.null), given)))
+  )) {
     given[[name]] <- check_flag(given[[name]], name)
   }
   given$supp <- check_number(given$supp, "supp", 0, 1e6)
@@ -46,7 +48,8 @@ ks_rescaled <- function(data, scale) {
 ks_scale <- function(given, data, type) {
   if (given$positive + given$unit.interval + (type == "kdde") > 1) {
     stop_unsupported(
-      "`positive` goes neither with `unit.interval` nor with derivatives.", "Transform `x` yourself."
+      "`positive` goes neither with `unit.interval` nor with derivatives.",
+      "Transform `x` yourself."
     )
   }
   if (given$positive) {
@@ -86,7 +89,9 @@ ks_kernel <- function(given, data, type) {
     return(check_covariance(given[["H"]], 1, "H"))
   }
   x <- data$part$x
-  if (given$positive) x <- log(take_rows(x) + if (any(data$range[1, ] <= 0)) rep(given$shift, each = data$n) else 0)
+  if (given$positive) {
+    x <- log(take_rows(x) + if (any(data$range[1, ] <= 0)) rep(given$shift, each = data$n) else 0)
+  }
   if (given$unit.interval) x <- ks_rescaled(data, "probit")$part$x
   r <- given$deriv.order %||% 0
   if (data$d == 1) {
@@ -103,19 +108,25 @@ ks_axes <- function(given, data, H, binned) {
   check_grid_columns(d, "Give `eval.points`.")
   sizes <- (if (binned) given$bgridsize) %||% given$gridsize %||% default_gridsize(d)
   sizes <- check_gridsize(rep_len(sizes, d), d)
-  margin <- given$supp * if (binned) sqrt(variances_of(H)) else variances_of(map_eigenvalues(H, sqrt))
+  margin <- given$supp * if (binned) sqrt(variances_of(H)) else variances_of(
+    map_eigenvalues(H, sqrt)
+  )
   ends <- data$range + c(-1, 1) * rep(margin, each = 2)
   if (given$positive) ends[1, ] <- pmin(0, data$range[1, ])
   if (given$unit.interval) ends <- rbind(1, sizes) / rep(sizes + 1, each = 2)
   low <- ks_numbers(given$xmin %||% ends[1, ], d, "xmin")
   high <- ks_numbers(given$xmax %||% ends[2, ], d, "xmax")
   if (any(low > high)) abort("bad_argument", "`xmin` must not exceed `xmax`.")
-  types <- vapply(rep_len(given$gridtype %||% "linear", d), check_choice, "", c("linear", "sqrt"), "gridtype")
+  types <- vapply(
+    rep_len(given$gridtype %||% "linear", d), check_choice, "", c("linear", "sqrt"), "gridtype"
+  )
   axes <- lapply(seq_len(d), function(k) {
     if (types[k] == "linear") {
       return(seq.int(low[k], high[k], length.out = sizes[k]) + 0)
     }
-    roots <- seq(sign(low[k]) * sqrt(abs(low[k])), sign(high[k]) * sqrt(abs(high[k])), length.out = sizes[k])
+    roots <- seq(
+      sign(low[k]) * sqrt(abs(low[k])), sign(high[k]) * sqrt(abs(high[k])), length.out = sizes[k]
+    )
     sign(roots) * roots^2
   })
   list(axes = axes, gridsize = sizes, limits = rbind(low, high), types = unname(types))

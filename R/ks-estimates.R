@@ -5,16 +5,16 @@
 #'
 #' `kde()` estimates a density, `kdde()` its derivatives, and `kcde()` the distribution function, in
 #' 1 to 3 columns. They take the arguments of the functions of the same names in ks, and return the
-#' same fields on the same grid, so ks's own functions accept them. The values are within 1e-4 of the
-#' peak of the definition, whatever the grid. For weights in the selection, bounds, periods and a
-#' default that copes with outliers, use [kde_fft()].
+#' same fields on the same grid, so ks's own functions accept them. The values are within 1e-4 of
+#' the peak of the definition, whatever the grid. For weights in the selection, bounds, periods and
+#' a default that copes with outliers, use [kde_fft()].
 #'
 #' Rows outside `xmin` and `xmax` always keep their influence. `vignette("ks")` lists where the
 #' results differ from ks's.
 #'
 #' @param x The data, in any form that [bandwidth()] takes in memory.
-#' @param H,h The kernel's d x d covariance, or for one column its standard deviation. The default is
-#'   [hpi()] or [Hpi()], or for `kcde()` their [counterparts][Hpi.kcde], without the weights.
+#' @param H,h The kernel's d x d covariance, or for one column its standard deviation. The default
+#'   is [hpi()] or [Hpi()], or for `kcde()` their [counterparts][Hpi.kcde], without the weights.
 #' @param gridsize,bgridsize Whole numbers: the nodes on each axis. `bgridsize` counts unless
 #'   `binned = FALSE`. The default is 401, 151, 51 or 21 for 1 to 4 columns.
 #' @param gridtype `"linear"` or `"sqrt"`, or one for each column: the nodes' spacing.
@@ -25,11 +25,13 @@
 #'   that name, and which of ks's two default grids is taken.
 #' @param positive Flag: estimate on the scale of `log(x + adj.positive)`?
 #' @param adj.positive A number for each column; the default is its least value.
-#' @param w A number for each row, which may be negative. They are rescaled to sum to the rows' number.
+#' @param w A number for each row, which may be negative. They are rescaled to sum to the rows'
+#'   number.
 #' @param compute.cont Flag: add `cont`, the heights above which 1 to 99 % of the rows lie?
 #' @param approx.cont Flag: may those come from 32,768 of the rows, if there are more?
 #' @param unit.interval Flag: estimate on the scale of `qnorm(x)`?
-#' @param density Flag: cut negative values off, which negative weights can make, and restore the mass?
+#' @param density Flag: cut negative values off, which negative weights can make, and restore the
+#'   mass?
 #' @param verbose Flag: show the progress of long work?
 #' @param deriv.order Whole number: the order of the derivatives.
 #' @param deriv.vec Flag: return all `d^deriv.order` derivatives, and not just the distinct ones?
@@ -56,7 +58,8 @@ kde <- function(x, H = NULL, h = NULL, gridsize = NULL, gridtype = NULL, xmin = 
 #' @export
 kdde <- function(x, H = NULL, h = NULL, deriv.order = 0, gridsize = NULL, gridtype = NULL,
                  xmin = NULL, xmax = NULL, supp = 3.7, eval.points = NULL, binned = NULL,
-                 bgridsize = NULL, positive = FALSE, adj.positive = NULL, w = NULL, deriv.vec = TRUE,
+                 bgridsize = NULL, positive = FALSE, adj.positive = NULL, w = NULL,
+                 deriv.vec = TRUE,
                  verbose = FALSE) {
   if (missing(x)) stop_missing("x", "the data")
   given <- ks_arguments(environment())
@@ -87,7 +90,11 @@ ks_estimate <- function(given, type) {
   H <- ks_kernel(given, data, type)
   binned <- given$binned %||% (d <= size_limits$grid_columns && data$n > c(1, 500, 1000, 1000)[d])
   gridded <- is.null(given$eval.points)
-  points <- if (gridded) ks_axes(given, data, H, binned) else ks_points(given$eval.points, d, "eval.points")
+  points <- if (gridded) {
+    ks_axes(given, data, H, binned)
+  } else {
+    ks_points(given$eval.points, d, "eval.points")
+  }
   models <- ks_models(working, H, w, given$verbose)
   values <- ks_values(models, points, order, given$tail.flag)
   if (given$density && min(values, 0, na.rm = TRUE) < 0) {
@@ -104,20 +111,40 @@ ks_estimate <- function(given, type) {
     out <- append(out, list(cont = cont), length(out) - 1)
   }
   out <- out[!vapply(out, is.null, NA)]
-  structure(out, class = c("kernband_ks", type), scale = scale, total = sum(unlist(out$estimate, use.names = FALSE)))
+  structure(
+    out, class = c("kernband_ks", type), scale = scale,
+    total = sum(unlist(out$estimate, use.names = FALSE))
+  )
 }
 
 ks_fields <- function(given, data, points, values, H, binned) {
   d <- data$d
   gridded <- is_grid(points)
-  x <- if (is.numeric(given[["x"]]) && is.matrix(given[["x"]]) && d > 1) given[["x"]] else take_rows(data$part$x)
+  x <- if (is.numeric(given[["x"]]) && is.matrix(given[["x"]]) && d > 1) {
+    given[["x"]]
+  } else {
+    take_rows(data$part$x)
+  }
   if (!identical(colnames(x), data$names)) colnames(x) <- data$names
-  arrays <- if (gridded && d > 1) lapply(seq_len(ncol(values)), function(j) array(values[, j], points$gridsize))
+  arrays <- if (gridded && d > 1) {
+    lapply(seq_len(ncol(values)), function(j) array(values[, j], points$gridsize))
+  }
   list(
     x = if (d == 1) c(x) else x,
-    eval.points = if (!gridded) given$eval.points else if (d == 1) points$axes[[1]] else points$axes,
-    estimate = if (ncol(values) > 1) arrays %||% matrix(values, ncol = ncol(values)) else arrays[[1]] %||% c(values),
-    h = if (d == 1) sqrt(H[1]), H = if (d == 1) H[1] else if (is.matrix(given[["H"]])) given[["H"]] else H,
+    eval.points = if (!gridded) {
+      given$eval.points
+    } else if (d == 1) {
+      points$axes[[1]]
+    } else {
+      points$axes
+    },
+    estimate = if (ncol(values) > 1) {
+      arrays %||% matrix(values, ncol = ncol(values))
+    } else {
+      arrays[[1]] %||% c(values)
+    },
+    h = if (d == 1) sqrt(H[1]),
+    H = if (d == 1) H[1] else if (is.matrix(given[["H"]])) given[["H"]] else H,
     gridtype = if (gridded) points$types, gridded = gridded, binned = binned,
     names = data$names %||% if (d == 1) "x" else sprintf("x[, %d]", seq_len(d))
   )

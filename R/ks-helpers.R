@@ -27,7 +27,11 @@ binning <- function(x, H = NULL, h = NULL, bgridsize = NULL, xmin = NULL, xmax =
   given <- ks_arguments(environment())
   for (type in given$gridtype) check_choice(type, "linear", "gridtype")
   data <- ks_data(x, NULL, c(1, 0))
-  H <- if (is.null(given$H) && is.null(given[["h"]])) 0 * diag(data$d) else ks_kernel(given, data, "kde")
+  H <- if (is.null(given$H) && is.null(given[["h"]])) {
+    0 * diag(data$d)
+  } else {
+    ks_kernel(given, data, "kde")
+  }
   grid <- ks_axes(given, data, H, TRUE)
   w <- given$w %||% rep(1, data$n)
   if (!is.numeric(w) || length(w) != data$n || !is.finite(sum(w))) {

@@ -3,8 +3,8 @@
 #' These take results of [kde()], [kdde()] and [kcde()], or of the same functions in ks. Values come
 #' from the rows, not from the grid, unless `estimate` was changed afterwards.
 #'
-#' @param object,fhat A result of [kde()]; for `predict()` also of [kdde()] or [kcde()]. `pkde()` and
-#'   `qkde()` need one column.
+#' @param object,fhat A result of [kde()]; for `predict()` also of [kdde()] or [kcde()]. `pkde()`
+#'   and `qkde()` need one column.
 #' @param x For `predict()` and `dkde()`, points, a row for each. Otherwise an estimate.
 #' @param zero.flag Flag: is a density 0 outside its grid?
 #' @param prob Numbers from 0 to 1: the share of the rows' weight under each level.
@@ -18,9 +18,9 @@
 #' @param positive Flag: take the draws' absolute values?
 #' @param ... Not used.
 #' @return `predict()` and `dkde()` return a number for each point, or for derivatives in several
-#'   columns a matrix. `contourLevels()` returns heights, for derivatives a row of negative and a row
-#'   of positive ones. `contourSizes()` returns the volume of the grid's cells above each. `rkde()`
-#'   returns a vector, or a matrix with a row for each draw.
+#'   columns a matrix. `contourLevels()` returns heights, for derivatives a row of negative and a
+#'   row of positive ones. `contourSizes()` returns the volume of the grid's cells above each.
+#'   `rkde()` returns a vector, or a matrix with a row for each draw.
 #' @examples
 #' fit <- kde(precip)
 #' contourLevels(fit, cont = c(50, 95))
@@ -32,7 +32,9 @@ check_ks_fit <- function(fit, types, name, one_column = FALSE) {
   if (!inherits(fit, types) || !is.list(fit) || is.null(fit[["x"]])) {
     stop_argument(name, paste("a result of", enumerate(paste0(types, "()"), "or")), fit)
   }
-  if (one_column && NCOL(fit[["x"]]) > 1) abort("bad_argument", sprintf("`%s` must have one column.", name))
+  if (one_column && NCOL(fit[["x"]]) > 1) {
+    abort("bad_argument", sprintf("`%s` must have one column.", name))
+  }
 }
 
 # The rows, weights and models behind a result.
@@ -43,11 +45,15 @@ ks_reopen <- function(fit) {
   list(data = data, w = w, models = ks_models(ks_rescaled(data, attr(fit, "scale")), H, w))
 }
 
-ks_grid_axes <- function(fit) if (is.list(fit$eval.points)) fit$eval.points else list(fit$eval.points)
+ks_grid_axes <- function(fit) {
+  if (is.list(fit$eval.points)) fit$eval.points else list(fit$eval.points)
+}
 
 # The grid is all there is to go by where a caller changed the estimate, or ks made it its own way.
 rests_on_grid <- function(fit) {
-  isTRUE(fit$gridded) && !identical(attr(fit, "total"), sum(unlist(fit$estimate, use.names = FALSE)))
+  isTRUE(fit$gridded) && !identical(
+    attr(fit, "total"), sum(unlist(fit$estimate, use.names = FALSE))
+  )
 }
 
 interpolate_grid <- function(values, axes, x) {
@@ -99,7 +105,9 @@ predict.kernband_ks <- function(object, ..., x, zero.flag = TRUE) {
 heights_of <- function(fit, approx) {
   if (rests_on_grid(fit)) {
     x <- fit[["x"]]
-    return(list(values = cbind(ks_predict(fit, x, TRUE)), w = pmax(ks_weights(fit[["w"]], NROW(x)), 0)))
+    return(
+      list(values = cbind(ks_predict(fit, x, TRUE)), w = pmax(ks_weights(fit[["w"]], NROW(x)), 0))
+    )
   }
   own <- ks_reopen(fit)
   heights <- ks_heights(own$models, own$data, own$w, approx, fit[["deriv.order"]] %||% 0)
@@ -127,8 +135,14 @@ contourLevels <- function(x, prob = NULL, cont = NULL, nlevels = 5, approx = TRU
   if (!inherits(x, "kdde")) {
     return(height_quantiles(heights, shares))
   }
-  values <- heights$values[, check_count(which.deriv.ind, "which.deriv.ind", 1, ncol(heights$values))]
-  side <- function(sign) sign * height_quantiles(list(values = sign * values, w = heights$w * (sign * values > 0)), shares)
+  values <- heights$values[, check_count(
+    which.deriv.ind, "which.deriv.ind", 1, ncol(heights$values)
+  )]
+  side <- function(sign) {
+    sign * height_quantiles(
+      list(values = sign * values, w = heights$w * (sign * values > 0)), shares
+    )
+  }
   rbind(side(-1), side(1))
 }
 
@@ -137,7 +151,10 @@ contourLevels <- function(x, prob = NULL, cont = NULL, nlevels = 5, approx = TRU
 contourSizes <- function(x, abs.cont = NULL, cont = c(25, 50, 75), approx = TRUE) {
   check_ks_fit(x, "kde", "x")
   if (!isTRUE(x$gridded)) abort("bad_argument", "`x` has no grid. Leave out `eval.points`.")
-  widths <- lapply(ks_grid_axes(x), function(axis) (c(diff(axis)[1], diff(axis)) + c(diff(axis), diff(axis)[length(axis) - 1])) / 2)
+  widths <- lapply(
+    ks_grid_axes(x),
+    function(axis) (c(diff(axis)[1], diff(axis)) + c(diff(axis), diff(axis)[length(axis) - 1])) / 2
+  )
   volumes <- Reduce(outer, widths)
   levels <- abs.cont %||% contourLevels(x, cont = cont, approx = approx)
   vapply(levels, function(level) sum(volumes[x$estimate > level]), 0)

@@ -8,8 +8,9 @@
 #'   `mise.flag = TRUE`.
 #' * `Hpi.kfe()` is the plug-in bandwidth for estimating the integral of the squared density. With
 #'   `P` the estimate of the integral of the density times its Hessian, the leading bias vanishes
-#'   where `phi_H(0) / n + tr(H P) / 2 = 0`. In several columns many `H` solve that. The one returned
-#'   has the largest determinant, and so the least variance: it is a multiple of the inverse of `P`.
+#'   where `phi_H(0) / n + tr(H P) / 2 = 0`. In several columns many `H` solve that. The one
+#'   returned has the largest determinant, and so the least variance: it is a multiple of the
+#'   inverse of `P`.
 #' * `Hpi.kcde()` is the plug-in bandwidth for the distribution function (Duong, 2016). It minimises
 #'   `-tr(H^(1/2)) / (n sqrt(pi)) - tr(H^2 P) / 4`.
 #'
@@ -40,16 +41,23 @@
 NULL
 
 ks_mixture <- function(form, matrix_form = NULL) {
-  function(x, deriv.order = 0, G = 1:9, subset.ind = NULL, mise.flag = FALSE, verbose = FALSE, ...) {
+  function(x, deriv.order = 0, G = 1:9, subset.ind = NULL, mise.flag = FALSE, verbose = FALSE,
+           ...) {
     asymptotic <- !check_flag(mise.flag, "mise.flag")
     for (count in G) check_count(count, "G", 1)
-    if (!is.null(subset.ind) && (inherits(x, "kernband_partitions") || !all(subset.ind %in% seq_len(NROW(x))))) {
+    if (!is.null(subset.ind) && (
+      inherits(x, "kernband_partitions") || !all(subset.ind %in% seq_len(NROW(x)))
+    )) {
       stop_argument("subset.ind", "numbers of rows of `x`", subset.ind)
     }
-    rule <- with_select("nm", function(problem) select_on_mixture(problem, asymptotic, G, subset.ind, ...))
+    rule <- with_select(
+      "nm", function(problem) select_on_mixture(problem, asymptotic, G, subset.ind, ...)
+    )
     r <- check_deriv(deriv.order, "deriv.order")
     request <- new_request("nm", form, r, rule = rule)
-    H <- unname(ks_select(x, request, ks_control(verbose = verbose), verbose, matrix_form = matrix_form)$H)
+    H <- unname(
+      ks_select(x, request, ks_control(verbose = verbose), verbose, matrix_form = matrix_form)$H
+    )
     if (is.null(matrix_form)) H else sqrt(H[1])
   }
 }
@@ -80,7 +88,8 @@ ks_second_order <- function(x, select, form, pre, control, amise, verbose = FALS
   if (amise) list(h = h, PI = fit$profile$value / fit$profile$unit) else h
 }
 
-ks_functional <- function(form, x, nstage, pilot, pre, Hstart, binned, bgridsize, amise, deriv.order,
+ks_functional <- function(form, x, nstage, pilot, pre, Hstart, binned, bgridsize, amise,
+                          deriv.order,
                           verbose, optim.fun) {
   check_count(deriv.order, "deriv.order", 0, 0)
   pre <- check_choice(pre, c("scale", if (form == "full") "sphere"), "pre")
@@ -93,7 +102,9 @@ ks_functional <- function(form, x, nstage, pilot, pre, Hstart, binned, bgridsize
 Hpi.kfe <- function(x, nstage = 2, pilot = NULL, pre = "sphere", Hstart = NULL, binned = NULL,
                     bgridsize = NULL, amise = FALSE, deriv.order = 0, verbose = FALSE,
                     optim.fun = "optim") {
-  ks_functional("full", x, nstage, pilot, pre, Hstart, binned, bgridsize, amise, deriv.order, verbose, optim.fun)
+  ks_functional(
+    "full", x, nstage, pilot, pre, Hstart, binned, bgridsize, amise, deriv.order, verbose, optim.fun
+  )
 }
 
 #' @rdname Hnm
@@ -101,24 +112,32 @@ Hpi.kfe <- function(x, nstage = 2, pilot = NULL, pre = "sphere", Hstart = NULL, 
 Hpi.diag.kfe <- function(x, nstage = 2, pilot = NULL, pre = "scale", Hstart = NULL, binned = NULL,
                          bgridsize = NULL, amise = FALSE, deriv.order = 0, verbose = FALSE,
                          optim.fun = "optim") {
-  ks_functional("diagonal", x, nstage, pilot, pre, Hstart, binned, bgridsize, amise, deriv.order, verbose, optim.fun)
+  ks_functional(
+    "diagonal", x, nstage, pilot, pre, Hstart, binned, bgridsize, amise, deriv.order, verbose,
+    optim.fun
+  )
 }
 
 #' @rdname Hnm
 #' @export
-hpi.kfe <- function(x, nstage = 2, binned = NULL, bgridsize = NULL, amise = FALSE, deriv.order = 0) {
+hpi.kfe <- function(x, nstage = 2, binned = NULL, bgridsize = NULL, amise = FALSE,
+                    deriv.order = 0) {
   order <- check_deriv(deriv.order, "deriv.order")
   if (order %% 2 == 1) stop_argument("deriv.order", "even", deriv.order)
   select <- function(problem) {
     above <- direct_functional(problem, 1, order + 2L)
-    settled(matrix(abs(2 * at_zero(diag(1), order) / (problem$n * above))^(2 / (order + 3))), problem, above)
+    settled(
+      matrix(abs(2 * at_zero(diag(1), order) / (problem$n * above))^(2 / (order + 3))), problem,
+      above
+    )
   }
   control <- ks_control(binned, bgridsize, nstage = nstage)
   ks_second_order(x, select, "full", "scale", control, amise, matrix_form = "Hpi.kfe")
 }
 
 ks_distribution <- function(form) {
-  function(x, nstage = 2, pilot = NULL, Hstart = NULL, binned = NULL, bgridsize = NULL, amise = FALSE,
+  function(x, nstage = 2, pilot = NULL, Hstart = NULL, binned = NULL, bgridsize = NULL,
+           amise = FALSE,
            verbose = FALSE, optim.fun = "optim", pre = TRUE) {
     control <- ks_control(binned, bgridsize, verbose, optim.fun, nstage, Hstart)
     select <- function(problem) select_for_distribution(problem, second_functionals(problem))
@@ -139,5 +158,7 @@ Hpi.diag.kcde <- ks_distribution("diagonal")
 #' @export
 hpi.kcde <- function(x, nstage = 2, binned = NULL, amise = FALSE) {
   select <- function(problem) select_for_distribution(problem, direct_functional(problem, 1, 2L))
-  ks_second_order(x, select, "full", "scale", ks_control(binned, nstage = nstage), amise, matrix_form = "Hpi.kcde")
+  ks_second_order(
+    x, select, "full", "scale", ks_control(binned, nstage = nstage), amise, matrix_form = "Hpi.kcde"
+  )
 }

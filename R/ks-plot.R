@@ -5,7 +5,8 @@
 #'
 #' @param x A result of [kde()], [kdde()] or [kcde()], on a grid.
 #' @param display String, for two columns: `"slice"` (contour lines), `"filled.contour"`,
-#'   `"filled.contour2"`, `"image"` or `"persp"`. For more, any of ks's displays draws the marginals.
+#'   `"filled.contour2"`, `"image"` or `"persp"`. For more, any of ks's displays draws the
+#'   marginals.
 #' @param cont Percentages: the share of the rows inside each contour, or for [kcde()] its level.
 #' @param abs.cont Numbers: the contours' levels, in place of `cont`.
 #' @param approx.cont Flag: see `approx` in [contourLevels()].
@@ -38,18 +39,25 @@ plot.kernband_ks <- function(x, display = "slice", cont = c(25, 50, 75), abs.con
     return(invisible(x))
   }
   if (d > 2) {
-    if (add || x$type != "kde") stop_unsupported("Past two columns, only a density is drawn, and without `add`.")
+    if (add || x$type != "kde") {
+      stop_unsupported("Past two columns, only a density is drawn, and without `add`.")
+    }
     fit <- kde_fft(x[["x"]], x$H, weights = x$w, gridsize = 2)
     plot(fit, prob = cont / 100, points = drawpoints, main = list(...)$main)
     return(invisible(x))
   }
-  display <- check_choice(display, c("slice", "filled.contour", "filled.contour2", "image", "persp"), "display")
+  display <- check_choice(
+    display, c("slice", "filled.contour", "filled.contour2", "image", "persp"), "display"
+  )
   surface <- list(
     x = x$eval.points[[1]], y = x$eval.points[[2]], xlab = x$names[1], ylab = x$names[2],
     z = if (is.list(x$estimate)) x$estimate[[which.deriv.ind]] else x$estimate
   )
   if (display == "persp") {
-    view <- list(theta = -30, phi = 40, zlab = "Estimate", col = col %||% inks[["fill"]], border = NA, shade = 0.6)
+    view <- list(
+      theta = -30, phi = 40, zlab = "Estimate", col = col %||% inks[["fill"]], border = NA,
+      shade = 0.6
+    )
     draw(graphics::persp, c(surface, view), ...)
     return(invisible(x))
   }
@@ -60,7 +68,10 @@ plot.kernband_ks <- function(x, display = "slice", cont = c(25, 50, 75), abs.con
   }
   paint_surface(surface, display, contours$levels, col, col.fun, alpha)
   if (display != "image") {
-    lines <- list(add = TRUE, drawlabels = drawlabels, col = if (display == "slice") col %||% col.cont else col.cont)
+    lines <- list(
+      add = TRUE, drawlabels = drawlabels,
+      col = if (display == "slice") col %||% col.cont else col.cont
+    )
     style <- list(...)[intersect(...names(), c("lwd", "lty", "labcex"))]
     do.call(graphics::contour.default, c(surface[c("x", "y", "z")], contours, lines, style))
   }
@@ -70,7 +81,11 @@ plot.kernband_ks <- function(x, display = "slice", cont = c(25, 50, 75), abs.con
 
 # Ascending `levels`, and their `labels`.
 ks_contours <- function(fit, cont, levels, approx, which) {
-  labels <- if (is.null(levels)) rep(cont, each = if (fit$type == "kdde") 2 else 1) else signif(levels, 3)
+  labels <- if (is.null(levels)) {
+    rep(cont, each = if (fit$type == "kdde") 2 else 1)
+  } else {
+    signif(levels, 3)
+  }
   levels <- levels %||% if (fit$type == "kcde") {
     cont / 100
   } else {
@@ -83,14 +98,18 @@ ks_contours <- function(fit, cont, levels, approx, which) {
 
 paint_surface <- function(surface, display, levels, col, col.fun, alpha) {
   shades <- function(count) {
-    colours <- col %||% if (is.null(col.fun)) c("transparent", region_colours(count - 1)) else col.fun(count)
+    colours <- col %||% if (is.null(col.fun)) c(
+      "transparent", region_colours(count - 1)
+    ) else col.fun(count)
     if (alpha < 1) grDevices::adjustcolor(colours, alpha) else colours
   }
   if (display == "image") {
     graphics::image.default(surface$x, surface$y, surface$z, col = shades(64), add = TRUE)
   } else if (display != "slice") {
     reach <- 2 * max(abs(c(surface$z, levels)))
-    graphics::.filled.contour(surface$x, surface$y, surface$z, c(-reach, levels, reach), shades(length(levels) + 1))
+    graphics::.filled.contour(
+      surface$x, surface$y, surface$z, c(-reach, levels, reach), shades(length(levels) + 1)
+    )
   }
   graphics::box()
 }

@@ -111,7 +111,8 @@ select_for_distribution <- function(problem, table) {
   objective <- new_objective(problem, coarse = is_coarse(table))
   objective$size <- function(H) gain * roots(H) / problem$d
   objective$formula <- function(H) {
-    slope <- -gain / 2 * map_eigenvalues(H, function(values) 1 / sqrt(values)) - symmetrise(H %*% P) / 2
+    slope <- -gain / 2 * map_eigenvalues(H, function(values) 1 / sqrt(values)) -
+      symmetrise(H %*% P) / 2
     c(-gain * roots(H) - sum(H %*% H * P) / 4, slope)
   }
   descend(problem, objective, map_eigenvalues(-P, function(values) (gain / values)^(2 / 3)))

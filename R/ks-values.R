@@ -29,7 +29,9 @@ ks_values <- function(models, points, order = 0L, tail = NULL) {
     } else if (regular) {
       model_values(own$model, points, order, own$run, own$data)
     } else {
-      at_finite_points(to_working(domain, as_rows(points)), as_rows(points), choose(own$data$d + order - 1, order), 0, function(points) {
+      at_finite_points(to_working(domain, as_rows(points)), as_rows(points), choose(
+        own$data$d + order - 1, order
+      ), 0, function(points) {
         model_values(own$model, points, order, own$run, own$data)
       })
     }
@@ -37,7 +39,9 @@ ks_values <- function(models, points, order = 0L, tail = NULL) {
 }
 
 ks_points <- function(points, d, what) {
-  if (is_measurement(points) && is.null(dim(points)) && d > 1 && length(points) == d) points <- rbind(points)
+  if (is_measurement(points) && is.null(dim(points)) && d > 1 && length(points) == d) {
+    points <- rbind(points)
+  }
   read_points(points, list(d = d, columns = rep(list(plain_column), d)), what)
 }
 

@@ -10,7 +10,8 @@ telling_names <- function(names, count) {
 
 #' Where each of the data's columns stands in an input
 #'
-#' By name if the input has all their names, and otherwise by position, which no name may contradict.
+#' By name if the input has all their names, and otherwise by position, which no name may
+#' contradict.
 #' @param given NULL, or the names of the input's `count` columns.
 #' @param data A list with the data's `names` and `d`.
 #' @param what String: the argument, for an error.
@@ -99,7 +100,8 @@ read_points <- function(points, data, what, rename = FALSE) {
   }, columns, seq_len(data$d)))
 }
 
-#' @param box A row of lower and a row of upper values; for d = 1, two values; or an sf bounding box.
+#' @param box A row of lower and a row of upper values; for d = 1, two values; or an sf bounding
+#'   box.
 #' @return A 2 x d matrix, in the data's columns and units.
 #' @noRd
 read_box <- function(box, data, what, infinite = FALSE) {

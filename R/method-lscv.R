@@ -46,7 +46,11 @@ near_ties_under <- function(sums, H, usual) {
   }
   weight <- near(H)
   several <- weight * sums$n^2 / 2 > 5 # fewer pairs lie close by chance
-  if (several && weight < sums$diagonal && near(4 * H) < weight * min(2, 2^(sums$d / 2))) weight else 0
+  if (several && weight < sums$diagonal && near(4 * H) < weight * min(2, 2^(sums$d / 2))) {
+    weight
+  } else {
+    0
+  }
 }
 
 select_lscv <- function(problem) {
@@ -73,7 +77,9 @@ select_lscv <- function(problem) {
 lscv_method <- list(
   label = "least-squares cross-validation", columns = "lscv_columns", robust = TRUE,
   leeway = 2,
-  work = function(r) list(passes = 28 * (1 + 2 * r), tables = 0, order = 2 * r + 2, width = 2, noise = 1),
+  work = function(r) {
+    list(passes = 28 * (1 + 2 * r), tables = 0, order = 2 * r + 2, width = 2, noise = 1)
+  },
   objective = lscv_objective,
   select = select_lscv
 )

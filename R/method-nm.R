@@ -1,7 +1,7 @@
 # The normal mixture: the least error if the data had the density that mclust fits to them.
 #
-# With Omega(S) the sum over pairs of components of p_k p_l nabla^r phi_(S + S_k + S_l)(m_k - m_l), the
-# MISE is var_r(H) + (-1)^r { (1 - 1 / n) Omega(2H) - 2 Omega(H) + Omega(0) }.
+# With Omega(S) the sum over pairs of components of p_k p_l nabla^r phi_(S + S_k + S_l)(m_k - m_l),
+# the MISE is var_r(H) + (-1)^r { (1 - 1 / n) Omega(2H) - 2 Omega(H) + Omega(0) }.
 
 hierarchy_rows <- 2000 # mclust starts from a hierarchy of at most so many
 
@@ -16,25 +16,41 @@ fit_mixture <- function(problem, G = 1:9, rows = NULL,
   part <- if (is.null(rows)) data$sample else take_part(data$part, rows)
   if (!is.null(part$w)) { # mclust takes no weights, so rows are drawn by them, systematically
     count <- max(20, round(sum(part$w)^2 / sum(part$w^2)))
-    part <- take_part(part, findInterval((seq_len(count) - 0.5) / count * sum(part$w), cumsum(part$w)) + 1)
+    part <- take_part(
+      part, findInterval((seq_len(count) - 0.5) / count * sum(part$w), cumsum(part$w)) + 1
+    )
   }
   z <- centre_rows(part$x, data$mean) %*% problem$sums$inverse
   seed <- get0(".Random.seed", globalenv(), inherits = FALSE)
   on.exit(restore_seed(seed))
-  start <- if (nrow(z) > hierarchy_rows) list(subset = c(spaced_rows(cbind(seq_len(nrow(z))), hierarchy_rows)) %/% 1)
+  start <- if (nrow(z) > hierarchy_rows) {
+    list(subset = c(spaced_rows(cbind(seq_len(nrow(z))), hierarchy_rows)) %/% 1)
+  }
   # mclust looks for its own functions from the caller's frame.
   home <- list2env(list(z = z), parent = asNamespace("mclust"))
-  call <- as.call(list(quote(Mclust), quote(z), G = G, modelNames = modelNames, initialization = start, verbose = FALSE, ...))
+  call <- as.call(list(
+    quote(Mclust), quote(z), G = G, modelNames = modelNames, initialization = start,
+    verbose = FALSE, ...
+  ))
   best <- tryCatch(
     eval(call, home),
-    error = function(e) abort("bad_argument", paste("mclust could not fit a mixture:", conditionMessage(e)))
+    error = function(e) {
+      abort("bad_argument", paste("mclust could not fit a mixture:", conditionMessage(e)))
+    }
   )
-  if (is.null(best$parameters)) abort("too_few_rows", "mclust found no mixture for these rows.", "Use another method.")
+  if (is.null(best$parameters)) {
+    abort("too_few_rows", "mclust found no mixture for these rows.", "Use another method.")
+  }
   fitted <- best$parameters
   d <- problem$d
-  covariances <- array(if (d == 1) fitted$variance$sigmasq else fitted$variance$sigma, c(d, d, best$G))
+  covariances <- array(
+    if (d == 1) fitted$variance$sigmasq else fitted$variance$sigma, c(d, d, best$G)
+  )
   lapply(seq_len(best$G), function(k) {
-    list(share = fitted$pro[k], mean = matrix(fitted$mean, d)[, k], covariance = matrix(covariances[, , k], d))
+    list(
+      share = fitted$pro[k], mean = matrix(fitted$mean, d)[, k],
+      covariance = matrix(covariances[, , k], d)
+    )
   })
 }
 
@@ -46,7 +62,8 @@ mixture_sum <- function(mixture, S, summand) {
       a <- mixture[[k]]
       b <- mixture[[l]]
       total <- total + (2 - (k == l)) * a$share * b$share * c(direct_sums(
-        list(x = rbind(a$mean)), a$mean, S + a$covariance + b$covariance, rbind(b$mean), summand, c(1, 0)
+        list(x = rbind(a$mean)), a$mean, S + a$covariance + b$covariance, rbind(b$mean), summand,
+        c(1, 0)
       ))
     }
   }
@@ -67,7 +84,9 @@ select_on_mixture <- function(problem, asymptotic = FALSE, ...) {
         2 * mixture_sum(mixture, H, summand)
     })
   }
-  if (!asymptotic) objective$constant <- function() (-1)^problem$r * mixture_sum(mixture, none, summand)[1]
+  if (!asymptotic) {
+    objective$constant <- function() (-1)^problem$r * mixture_sum(mixture, none, summand)[1]
+  }
   descend(problem, objective, normal_scale(problem))
 }
 

@@ -16,7 +16,9 @@ scv_objective <- function(problem, G = pilot_rule(problem)$scv(problem)) {
 scv_method <- list(
   label = "smoothed cross-validation", columns = "selector_columns", robust = FALSE,
   leeway = 25,
-  work = function(r) list(passes = 20 * (1 + r), tables = 1, order = 2 * r + 6, width = 4, noise = 0.05),
+  work = function(r) {
+    list(passes = 20 * (1 + r), tables = 1, order = 2 * r + 6, width = 4, noise = 0.05)
+  },
   objective = scv_objective,
   select = function(problem) descend(problem, scv_objective(problem), normal_scale(problem))
 )

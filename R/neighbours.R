@@ -1,7 +1,7 @@
 # How many pairs of rows are near each other, which sets the cost of summing them one by one.
 
 # With 4 sqrt(n) rows, the probe meets 8 pairs for each neighbour that a row has.
-probe_rows <- function(n) min(max(4 * sqrt(n), 200), 4000)
+probe_rows <- function(n) min(max(4 * sqrt(n), 200), 2000)
 
 #' The mean over pairs of distinct rows of exp(-|u|^2 / 2), as estimated on a sample
 #' @param frame A d x d matrix, from the data's lags to u.
@@ -24,6 +24,9 @@ near_share <- function(data, frame, scales = 1) {
 }
 
 leaf_size <- 16 # KB_LEAF
+
+# Nanoseconds to sort the rows into a tree.
+sorting_cost <- function(data) 100 * data$d * row_count((data$part %||% data$sample)$x)
 
 #' The pairs in the leaves of a tree that come within reach of each other
 #' @param frame A d x d matrix, from the data's lags to u.

@@ -1,11 +1,11 @@
 #' The overlap between densities
 #'
 #' With `f` and `g` two densities, and their regions those of [contour_levels()]:
-#' * `"bhattacharyya"` is the integral of `sqrt(f g)`, and `"intersection"` that of `min(f, g)`. Both
-#'   run from 0 to 1.
+#' * `"bhattacharyya"` is the integral of `sqrt(f g)`, and `"intersection"` that of `min(f, g)`.
+#'   Both run from 0 to 1.
 #' * `"region"` is the share of the row's region that the column's covers.
-#' * `"udoi"`, Fieberg and Kochanny's index, is the size common to both regions times the integral of
-#'   `f g`. It is 1 for equal uniform densities, and can exceed that.
+#' * `"udoi"`, Fieberg and Kochanny's index, is the size common to both regions times the integral
+#'   of `f g`. It is 1 for equal uniform densities, and can exceed that.
 #'
 #' The integrals are taken over fixed draws from both densities, to about 0.005.
 #'
@@ -13,12 +13,13 @@
 #' @param index String: see above.
 #' @param prob Number between 0 and 1: the regions' probability.
 #' @return A square matrix, with the list's names.
-#' @references Fieberg, J. and Kochanny, C. O. (2005). Quantifying home-range overlap: the importance
-#'   of the utilization distribution. *Journal of Wildlife Management*, 69, 1346--1359.
+#' @references Fieberg, J. and Kochanny, C. O. (2005). Quantifying home-range overlap: the
+#'   importance of the utilization distribution. *Journal of Wildlife Management*, 69, 1346--1359.
 #' @examples
 #' overlap(kde_fft(iris[3:5], by = "Species"))
 #' @export
-overlap <- function(fits, index = c("bhattacharyya", "intersection", "region", "udoi"), prob = 0.95) {
+overlap <- function(fits, index = c("bhattacharyya", "intersection", "region", "udoi"),
+                    prob = 0.95) {
   index <- check_choice(index, c("bhattacharyya", "intersection", "region", "udoi"), "index")
   check_probabilities(check_number(prob, "prob", 0, 1))
   if (missing(fits)) stop_missing("fits", "a list of results of kde_fft()")
@@ -28,7 +29,9 @@ overlap <- function(fits, index = c("bhattacharyya", "intersection", "region", "
   fits <- lapply(fits, check_density, "overlap()")
   check_grid_columns(nrow(fits[[1]]$H), "Compare fewer columns.")
   labels <- if (is.null(names(fits))) as.character(seq_along(fits)) else names(fits)
-  levels <- if (index %in% c("region", "udoi")) vapply(fits, function(fit) contour_levels(fit, prob)$level, 0)
+  levels <- if (index %in% c("region", "udoi")) {
+    vapply(fits, function(fit) contour_levels(fit, prob)$level, 0)
+  }
   integrate <- pair_integrals(fits, switch(index,
     bhattacharyya = list(function(f, g, ...) sqrt(f) * sqrt(g)),
     intersection = list(function(f, g, ...) pmin(f, g)),
@@ -58,9 +61,15 @@ pair_integrals <- function(fits, integrands) {
     drawn <- draws_with_values(fits[[i]], overlap_draws)
     x <- take_rows(from_working(fits[[i]]$model$domain, drawn$points))
     for (j in seq_len(count)) {
-      g <- if (i == j) drawn$values else predict(fits[[j]], x[, comparable_columns(fits[[i]], fits[[j]]), drop = FALSE])
+      g <- if (i == j) {
+        drawn$values
+      } else {
+        predict(fits[[j]], x[, comparable_columns(fits[[i]], fits[[j]]), drop = FALSE])
+      }
       for (k in seq_along(integrands)) {
-        halves[[k]][i, j] <- sum(drawn$mass * integrands[[k]](drawn$values, g, i, j) / (drawn$values + g))
+        halves[[k]][i, j] <- sum(
+          drawn$mass * integrands[[k]](drawn$values, g, i, j) / (drawn$values + g)
+        )
       }
     }
   }

@@ -70,7 +70,9 @@ future_launcher <- function(read) {
     future::future(
       quote(kernband_work$run(kernband_work$job, kernband_work$read)),
       substitute = FALSE, envir = baseenv(), seed = NULL, packages = needs$packages,
-      globals = c(needs$globals, list(kernband_work = list(run = run_batch, job = job, read = read)))
+      globals = c(
+        needs$globals, list(kernband_work = list(run = run_batch, job = job, read = read))
+      )
     )
   }
 }

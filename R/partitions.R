@@ -107,7 +107,9 @@ read_part <- function(job, index, item) {
     whole <- part
     part <- clean_part(part, job$na.rm, job$run, whole = FALSE)
     part$artefact <- if (is.null(job$expected)) file_artefact(whole, part$moments$range)
-    if (!is.null(part$artefact)) part$artefact$text[1] <- paste0("In ", label, ": ", part$artefact$text[1])
+    if (!is.null(part$artefact)) {
+      part$artefact$text[1] <- paste0("In ", label, ": ", part$artefact$text[1])
+    }
   }
   part$header <- c(
     list(names = part$names, columns = part$columns, record_of_weights = part$record_of_weights),

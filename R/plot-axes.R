@@ -15,10 +15,14 @@ axis_label <- function(fit, k) {
 # transformation the plot is in working coordinates.
 has_log_axis <- function(fit, k) identical(fit$model$domain$trans[[k]], "log")
 
-has_working_axis <- function(fit, k) k %in% transformed_columns(fit$model$domain) && !has_log_axis(fit, k)
+has_working_axis <- function(fit, k) {
+  k %in% transformed_columns(fit$model$domain) && !has_log_axis(fit, k)
+}
 
 # Where values in the data's units are drawn.
-shown <- function(fit, k, x) if (has_working_axis(fit, k)) working_axis(fit$model$domain, k, x) else x
+shown <- function(fit, k, x) {
+  if (has_working_axis(fit, k)) working_axis(fit$model$domain, k, x) else x
+}
 
 # Round values at about even distances along a transformed axis.
 working_ticks <- function(fit, k, ends) {
@@ -47,14 +51,19 @@ draw_axis <- function(fit, k) {
 
 #' Starts a plot over the fit's grid
 #' @param heights For one column, the values to be drawn.
-#' @param defaults,... Arguments of plot.default(); the user's `xlim` and `ylim` are in the data's units.
+#' @param defaults,... Arguments of plot.default(); the user's `xlim` and `ylim` are in the data's
+#'   units.
 #' @noRd
 plot_frame <- function(fit, heights = NULL, defaults = list(), ...) {
   columns <- seq_len(nrow(fit$H))
   frame <- list(
     x = range(shown(fit, 1, fit$grid[[1]])), xlab = axis_label(fit, 1), type = "n",
     asp = if (is.null(heights) && is_map(fit)) 1 else NA,
-    y = if (is.null(heights)) range(shown(fit, 2, fit$grid[[2]])) else range(0, heights, finite = TRUE),
+    y = if (is.null(heights)) {
+      range(shown(fit, 2, fit$grid[[2]]))
+    } else {
+      range(0, heights, finite = TRUE)
+    },
     ylab = if (is.null(heights)) axis_label(fit, 2),
     log = paste(c("x", "y")[columns][vapply(columns, has_log_axis, NA, fit = fit)], collapse = "")
   )

@@ -49,7 +49,8 @@ rehearsal_problem <- function(problem, rows) {
 rehearse <- function(problem) {
   root <- root_of(problem$S)
   for (rows in rehearsal_rows(problem)) {
-    if (!is.null(problem$sums$store$data$near) && rows > problem$n / 2) break # they would be dependent
+    # they would be dependent
+    if (!is.null(problem$sums$store$data$near) && rows > problem$n / 2) break
     stage <- rehearsal_problem(problem, rows)
     if (stage$n < 20) next
     fit <- settle_reference(stage, root)

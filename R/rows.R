@@ -27,7 +27,10 @@ copy_of <- function(values) if (!is.null(values)) values * 1
 # A part that shares no memory with the user's columns, which data.table can change in place.
 own_copy <- function(part) {
   x <- part$x
-  list(x = if (is.list(x)) lapply(x, copy_of) else if (is.matrix(x)) x else copy_of(x), w = copy_of(part$w))
+  list(
+    x = if (is.list(x)) lapply(x, copy_of) else if (is.matrix(x)) x else copy_of(x),
+    w = copy_of(part$w)
+  )
 }
 
 take_part <- function(part, rows) list(x = take_rows(part$x, rows), w = part$w[rows])

@@ -4,7 +4,9 @@
 select_once <- function(problem) {
   fit <- problem$rule$select(problem)
   fit$sums <- fit$sums %||% problem$sums
-  if (fit$outcome != "collapsed" && !collapses(fit$sums, fit$H, slack = fit$outcome != "singular")) {
+  if (fit$outcome != "collapsed" && !collapses(
+    fit$sums, fit$H, slack = fit$outcome != "singular"
+  )) {
     `[<-`(fit, c("shrink", "note"), list(problem$shrink, c(fit$note, problem$note)))
   }
 }
@@ -67,7 +69,7 @@ expected_error <- function(problem) {
   }
   reference <- crossprod(problem$rehearsal$root %||% root_of(problem$S))
   wide <- store$work$width * normal_factor(problem$n, problem$d, problem$r) * reference
-  choose_engine(store, new_band(problem$sums, wide, wide, store$work$order))$plan$least_error %||% 0
+  choose_engine(store, new_band(problem$sums, wide, wide, store$work$order))$least_error %||% 0
 }
 
 #' The problem for as many rows as the pairs that fit in memory can speak for
@@ -102,7 +104,8 @@ within_reach <- function(problem, excess) {
 
 #' Selects again under further errors like the subset's own
 #' @param problem A problem whose `start` is the fit.
-#' @return NULL if the pairs are not sampled; else the root mean square of the distance from the fit.
+#' @return NULL if the pairs are not sampled; else the root mean square of the distance from the
+#'   fit.
 #' @noRd
 selection_error <- function(problem) {
   lost <- 0.5 # the distance counted for a replicate that collapses or runs away

@@ -10,11 +10,11 @@ select_bandwidth <- function(data, request, control, profile = TRUE) {
   track_progress(control$run)
   check_spread(data, request$form == "full")
   if (!is.null(control$start)) control$start <- read_covariance(control$start, data, "start")
+  request$selecting <- TRUE
   accuracy <- min(0.1, request$rule$leeway * control$tol)
   work <- request$rule$work(request$r)
   goal <- if (!control$strict && data$d > 2) request$rule$goal
-  request$selecting <- TRUE
-  rows <- in_fixed_order(if (is.null(data$chain)) data else with_near_pairs(data), control, work, goal)
+  rows <- in_fixed_order(with_near_pairs(data), control, work, goal)
   store_for <- function(data) {
     data$domain <- rows$domain
     new_store(data, control, accuracy, work, goal)
@@ -26,16 +26,10 @@ select_bandwidth <- function(data, request, control, profile = TRUE) {
     })
   }
   fit <- solve_despite_ties(rows, request$rule$clearance %||% 0.25, store_for, solve)
-  fit$n_effective <- 1 / (fit$diagonal %||% if (is.null(data$chain)) data$diagonal else rows$diagonal)
-  if (!is.null(rows$near) && fit$n_effective < fewest_effective_rows) {
-    warn_few_effective_rows(fit$n_effective)
-  }
   fit$ties$text <- c(fit$ties$text, fit$near_ties)
-  if (length(fit$ties$text) > 0) report_ties(fit$ties, request$method)
-  if (control$strict && !is.null(fit$error)) warn_tol_missed()
-  report_fit(fit)
-  if (request$rule$robust && !isTRUE(request$adapts)) report_narrow_kernel(data, fit$H)
-  if (!request$rule$robust && request$method != "nm") report_outliers(data)
+  fit$n_effective <- 1 / fit$diagonal %||% (if (is.null(data$chain)) data else rows)$diagonal
+  if (profile) fit$hint <- domain_hint(data)
+  report_selection(fit, rows, request, control)
   new_bandwidth(fit, data, request, control)
 }
 
@@ -59,9 +53,9 @@ solve_problem <- function(problem, profile) {
   profile$unit <- exp(-log_determinant(sums$W))
   list(
     H = H, value = profile$value[profile$scale == 1] * profile$unit, profile = profile,
-    outcome = fit$outcome, evaluations = fit$evaluations, note = fit$note, near_ties = fit$near_ties,
-    error = fit$error, se = if (!is.null(fit$error)) entry_errors(H, fit$error),
-    engine = engine_name(sums$store)
+    outcome = fit$outcome, evaluations = fit$evaluations, note = fit$note,
+    near_ties = fit$near_ties, engine = engine_name(sums$store), error = fit$error,
+    se = if (!is.null(fit$error)) entry_errors(H, fit$error)
   )
 }
 
@@ -101,39 +95,6 @@ stop_singular <- function() {
   )
 }
 
-report_fit <- function(fit) {
-  switch(fit$outcome,
-    coarse = warn_coarse_grid(fit$engine, "the bandwidth is not the criterion's minimum."),
-    bound = warn(
-      "not_converged", "BCV has no minimum below the oversmoothing bound, so H lies on that bound.",
-      "That is common in small samples. Another method will serve better."
-    ),
-    unsettled = warn(
-      c("ties", "not_converged"),
-      "The reference kept shrinking, as it does when many rows lie exactly on a line or plane.",
-      "H is therefore that of plain SCV. Look for rows that were interpolated or copied."
-    ),
-    maxit = warn(
-      "not_converged", sprintf("The search did not converge in %d evaluations.", fit$evaluations),
-      "Raise `maxit` in kernband_control(), or give a `start`."
-    ),
-    stalled = warn(
-      "not_converged", "The search stalled short of a minimum, where the criterion is rough.",
-      "Give another `start` in kernband_control(), or use another method."
-    )
-  )
-}
-
-report_outliers <- function(data) {
-  if (data$d <= size_limits$lscv_columns && inflation(data) > 100) {
-    warn(
-      "outliers",
-      "Outlying rows inflate a standard deviation over tenfold, so this rule's H is far too wide.",
-      "Drop them, or use bandwidth()'s default method, which they do not affect."
-    )
-  }
-}
-
 new_bandwidth <- function(fit, data, request, control) {
   labelled <- function(H) {
     if (!is.null(data$names) && !is.null(H)) dimnames(H) <- list(data$names, data$names)
@@ -145,10 +106,9 @@ new_bandwidth <- function(fit, data, request, control) {
     value = fit$value, converged = fit$outcome == "converged", engine = fit$engine, n = data$n,
     n_effective = fit$n_effective, n_dropped = data$dropped,
     pilot = if (piloted) control$pilot, stages = if (piloted) control$stages, ties = fit$ties$text,
-    note = fit$note, se = labelled(fit$se), error = fit$error, evaluations = fit$evaluations,
-    passes = data$source$passes,
-    profile = fit$profile, columns = data$columns, domain = data$domain, hint = if (length(fit$profile$scale) > 1) domain_hint(data),
-    format = saved_format
+    note = fit$note, hint = fit$hint, se = labelled(fit$se), error = fit$error,
+    evaluations = fit$evaluations, passes = data$source$passes, profile = fit$profile,
+    columns = data$columns, domain = data$domain, format = saved_format
   )
   class(result) <- "kernband_bandwidth"
   result

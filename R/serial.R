@@ -7,8 +7,8 @@ listed_pairs <- 6e4
 fewest_effective_rows <- 15
 
 #' @param serial A flag, or a label for each row.
-#' @return The data, with `chain`: NULL for independent rows, 1 for one sequence, or a number for each
-#'   row.
+#' @return The data, with `chain`: NULL for independent rows, 1 for one sequence, or a number for
+#'   each row.
 #' @noRd
 with_chains <- function(data, serial) {
   if (isFALSE(serial) || is.null(serial)) serial <- data$own_chains %||% FALSE
@@ -16,7 +16,9 @@ with_chains <- function(data, serial) {
     return(data)
   }
   if (!is.null(data$source)) {
-    stop_unsupported("`serial` needs the rows in memory, not in parts.", "Bind the parts, in order.")
+    stop_unsupported(
+      "`serial` needs the rows in memory, not in parts.", "Bind the parts, in order."
+    )
   }
   if (isTRUE(serial)) serial <- data$own_chains %||% TRUE
   if (isTRUE(serial)) {
@@ -27,7 +29,9 @@ with_chains <- function(data, serial) {
   }
   row <- (data$kept %||% seq_len(data$n))[match(TRUE, is.na(serial[data$kept %||% TRUE]))]
   if (!is.na(row)) {
-    abort("missing_value", sprintf("`serial` has no label for row %d.", row), fields = list(row = row))
+    abort(
+      "missing_value", sprintf("`serial` has no label for row %d.", row), fields = list(row = row)
+    )
   }
   labels <- serial[data$kept %||% TRUE]
   `[[<-`(data, "chain", match(labels, unique(labels)))
@@ -94,12 +98,17 @@ overlaps <- function(data, pairs, S) {
 # The mean overlap of pairs further apart than this, or in different chains.
 far_overlap <- function(data, window, S) {
   steps <- seq_len(8192)
-  pairs <- lapply(list(first = sqrt(2), second = sqrt(3)), function(z) floor((steps * z) %% 1 * data$n) + 1)
+  pairs <- lapply(
+    list(first = sqrt(2), second = sqrt(3)), function(z) floor((steps * z) %% 1 * data$n) + 1
+  )
   far <- abs(pairs$first - pairs$second) > window
   if (length(data$chain) > 1) far <- far | data$chain[pairs$first] != data$chain[pairs$second]
   pairs <- lapply(pairs, `[`, far)
   w <- data$part$w
-  stats::weighted.mean(overlaps(data, pairs, S), if (is.null(w)) 1 + 0 * pairs$first else w[pairs$first] * w[pairs$second])
+  stats::weighted.mean(
+    overlaps(data, pairs, S),
+    if (is.null(w)) 1 + 0 * pairs$first else w[pairs$first] * w[pairs$second]
+  )
 }
 
 #' How far apart in a sequence rows still overlap more than distant ones
@@ -119,7 +128,10 @@ dependence_window <- function(data, S) {
   values <- overlaps(data, pairs, S)
   totals <- rowsum(cbind(values, values^2, 1) * pairs$weight, pairs$distance)
   mean <- totals[, 1] / totals[, 3]
-  noise <- sqrt(pmax(totals[, 2] / totals[, 3] - mean^2, 0) / tabulate(pairs$distance)[distances[seq_along(mean)]])
+  noise <- sqrt(
+    pmax(totals[, 2] / totals[, 3] - mean^2, 0) /
+      tabulate(pairs$distance)[distances[seq_along(mean)]]
+  )
   excess <- mean - far_overlap(data, last, S)
   ended <- match(TRUE, excess < pmax(excess[1] / 20, 2 * noise, 0), nomatch = length(mean) + 1)
   if (excess[1] < 4 * noise[1]) 0 else min(2 * distances[min(ended, length(mean))], last)
@@ -133,11 +145,14 @@ near_pairs <- function(data, window) {
   pairs_apart(data, distances, listed_pairs / length(distances), widths)
 }
 
-#' @param data With a `chain`.
-#' @return The data for selection: in sequence, and if the rows are dependent, with their `near` pairs
-#'   and the `window` of those.
+#' @param data From with_chains().
+#' @return The data for selection: in sequence, and if the rows are dependent, with their `near`
+#'   pairs and the `window` of those.
 #' @noRd
 with_near_pairs <- function(data) {
+  if (is.null(data$chain)) {
+    return(data)
+  }
   data <- in_sequence(data)
   usual <- 2 * normal_factor(min(1 / data$diagonal, 300), data$d, 0) *
     reference_covariance(data, FALSE, TRUE)
@@ -147,8 +162,11 @@ with_near_pairs <- function(data) {
     # The rows' own covariance falls short by that of their mean, which is that of the near pairs.
     centred <- function(rows) centre_rows(take_rows(data$part$x, rows), data$mean)
     shared <- crossprod(centred(data$near$first) * data$near$weight, centred(data$near$second))
-    shared <- map_eigenvalues(congruent(symmetrise(shared), whitener(usual)), function(v) pmax(v, 0))
-    data$covariance <- data$covariance + congruent(shared, root_of(usual)) / (1 - sum(data$near$weight))
+    shared <- map_eigenvalues(
+      congruent(symmetrise(shared), whitener(usual)), function(v) pmax(v, 0)
+    )
+    data$covariance <- data$covariance +
+      congruent(shared, root_of(usual)) / (1 - sum(data$near$weight))
   }
   data
 }

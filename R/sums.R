@@ -86,7 +86,8 @@ off_diagonal <- function(sums, S, summand) {
 
 # A row's own images count as its diagonal.
 v_statistic <- function(sums, S, summand) {
-  off_diagonal(sums, S, summand) + sums$diagonal * .Call(ffi_own_sum, sums$store$cache$engine, sums, S, summand)
+  off_diagonal(sums, S, summand) + sums$diagonal *
+    .Call(ffi_own_sum, sums$store$cache$engine, sums, S, summand)
 }
 
 u_statistic <- function(sums, S, summand) off_diagonal(sums, S, summand) / (1 - sums$diagonal)

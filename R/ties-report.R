@@ -44,7 +44,7 @@ describe_ties <- function(plan, H, data) {
     },
     if (length(few) > 0) {
       sprintf(
-        "Column %s has only %d values, which a density blurs. Tabulate it, or split the data by it.",
+        "Column %s has only %d values, which a density blurs. Tabulate it, or give it as `by`.",
         label(few[1]), plan$values[few[1]]
       )
     }

@@ -2,7 +2,9 @@
 # `density(x)`; `heavy` marks heavy tails, and `bounds` a known support.
 
 law <- function(draw, density, heavy = FALSE, bounds = c(-Inf, Inf)) {
-  list(draw = \(n) cbind(draw(n)), density = \(x) c(density(x)), heavy = heavy, bounds = cbind(bounds))
+  list(
+    draw = \(n) cbind(draw(n)), density = \(x) c(density(x)), heavy = heavy, bounds = cbind(bounds)
+  )
 }
 
 # An elliptical normal or t.
@@ -11,13 +13,22 @@ bell <- function(mean, sd, correlation = 0, freedom = Inf) {
   S <- (diag(1 - correlation, d) + correlation) * tcrossprod(rep_len(sd, d))
   normal <- freedom == Inf
   law(
-    \(n) t(t(matrix(rnorm(n * d), n) %*% chol(S) / if (normal) 1 else sqrt(rchisq(n, freedom) / freedom)) + mean),
+    function(n) {
+      t(
+        t(
+          matrix(rnorm(n * d), n) %*% chol(S) / if (normal) 1 else sqrt(
+            rchisq(n, freedom) / freedom
+          )
+        ) + mean
+      )
+    },
     function(x) {
       q <- mahalanobis(x, mean, S)
       if (normal) {
         return(exp(-q / 2) / sqrt(det(2 * pi * S)))
       }
-      gamma((freedom + d) / 2) / gamma(freedom / 2) / sqrt(det(freedom * pi * S)) * (1 + q / freedom)^(-(freedom + d) / 2)
+      gamma((freedom + d) / 2) / gamma(freedom / 2) / sqrt(det(freedom * pi * S)) *
+        (1 + q / freedom)^(-(freedom + d) / 2)
     },
     !normal, matrix(c(-Inf, Inf), 2, d)
   )
@@ -26,7 +37,11 @@ bell <- function(mean, sd, correlation = 0, freedom = Inf) {
 mixture <- function(shares, ...) {
   parts <- list(...)
   law(
-    \(n) do.call(rbind, Map(\(part, count) if (count > 0) part$draw(count), parts, rmultinom(1, n, shares)))[sample(n), ],
+    function(n) {
+      do.call(
+        rbind, Map(\(part, count) if (count > 0) part$draw(count), parts, rmultinom(1, n, shares))
+      )[sample(n), ]
+    },
     \(x) Reduce(`+`, Map(\(part, share) share * part$density(x), parts, shares / sum(shares))),
     any(sapply(parts, `[[`, "heavy")), parts[[1]]$bounds
   )
@@ -65,16 +80,22 @@ densities <- list(
     normal = normal, `two modes` = mixture(1:2, bell(-1.5, 0.6), bell(1, 0.8)),
     `three modes` = mixture(c(9, 9, 2), bell(-1.2, 0.6), bell(1.2, 0.6), bell(0, 0.25)),
     `skewed mixture` = mixture(c(1, 1, 3), normal, bell(0.5, 2 / 3), bell(13 / 12, 5 / 9)),
-    kurtotic = mixture(2:1, normal, bell(0, 0.2)), `far modes` = mixture(c(1, 1), bell(-4, 1), bell(4, 0.5)),
+    kurtotic = mixture(2:1, normal, bell(0, 0.2)),
+    `far modes` = mixture(c(1, 1), bell(-4, 1), bell(4, 0.5)),
     t3 = bell(0, 1, freedom = 3), t2 = bell(0, 1, freedom = 2),
     `Gamma(4)` = gamma_law(4), lognormal = lognormal(0.6),
     `Beta(2, 5)` = beta_law(2, 5), exponential = exponential,
     logistic = logistic, `two t4` = mixture(1:2, bell(-3, 1, freedom = 4), bell(2, 1, freedom = 4))
   ),
   list(
-    normal = bell(c(0, 0), 1, 0.7), `two modes` = mixture(1:2, bell(c(-1.5, 0), 0.6, 0.5), bell(c(1, 1), 0.8, -0.3)),
-    `three modes` = mixture(c(3, 3, 1), bell(c(-1, 0), 0.6, 0.6), bell(c(1, 1.2), 0.6), bell(c(1, -1.2), 0.6)),
-    `skewed mixture` = mixture(c(1, 1, 3), bell(c(0, 0), 1), bell(c(0.5, 0.5), 2 / 3), bell(c(1.1, 1.1), 5 / 9)),
+    normal = bell(c(0, 0), 1, 0.7),
+    `two modes` = mixture(1:2, bell(c(-1.5, 0), 0.6, 0.5), bell(c(1, 1), 0.8, -0.3)),
+    `three modes` = mixture(
+      c(3, 3, 1), bell(c(-1, 0), 0.6, 0.6), bell(c(1, 1.2), 0.6), bell(c(1, -1.2), 0.6)
+    ),
+    `skewed mixture` = mixture(
+      c(1, 1, 3), bell(c(0, 0), 1), bell(c(0.5, 0.5), 2 / 3), bell(c(1.1, 1.1), 5 / 9)
+    ),
     kurtotic = mixture(2:1, bell(c(0, 0), 1:2, 0.5), bell(c(0, 0), c(0.5, 0.3), -0.5)),
     `far modes` = mixture(c(1, 1), bell(c(-4, 0), 1), bell(c(4, 2), 0.7)),
     t3 = bell(c(0, 0), 1, 0.5, 3), t2 = bell(c(0, 0), 1, 0, 2),
@@ -85,13 +106,16 @@ densities <- list(
     `two t4` = mixture(1:2, bell(c(-3, 0), 1, 0, 4), bell(c(2, 1), 1, 0.4, 4))
   ),
   list(
-    normal = bell(double(3), 1, 0.5), `two modes` = mixture(1:2, bell(c(-2, 0, 0), 0.7), bell(c(1, 1, 1), 1, 0.4)),
-    banana = bent(independent(normal, gamma_law(5), normal), \(x) x^2 / 2), t3 = bell(double(3), 1, 0.3, 3)
+    normal = bell(double(3), 1, 0.5),
+    `two modes` = mixture(1:2, bell(c(-2, 0, 0), 0.7), bell(c(1, 1, 1), 1, 0.4)),
+    banana = bent(independent(normal, gamma_law(5), normal), \(x) x^2 / 2),
+    t3 = bell(double(3), 1, 0.3, 3)
   )
 )
 
 #' Fixed points with which to integrate: half are from the density, and half from a Cauchy around it
-#' @return A list: `x`, the density `f` there, the `volume` of each, and which are the density's `own`.
+#' @return A list: `x`, the density `f` there, the `volume` of each, and which are the density's
+#'   `own`.
 judges_of <- function(law, count = 3000) {
   set.seed(0)
   own <- law$draw(count)

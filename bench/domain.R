@@ -63,7 +63,9 @@ study("bounds in one column", {
       report(sprintf("%s, n = %d: ISE over the best h's", name, n), ratios[length(ratios)], 1.6)
     }
     errors <- bounded_errors(laws["uniform"], n)
-    report(sprintf("uniform, n = %d: ISE over that without bounds", n), errors[1] / errors[2], 0.333)
+    report(
+      sprintf("uniform, n = %d: ISE over that without bounds", n), errors[1] / errors[2], 0.333
+    )
   }
   report("Geometric mean over the best h's", geometric_mean(ratios), 1.25)
 })
@@ -87,7 +89,9 @@ study("periods", {
   )
   ratios <- sapply(mixtures, function(mixture) {
     von_mises <- \(x, m, k) exp(k * cos(x - m)) / (2 * pi * besselI(k, 0))
-    density <- \(x) Reduce(`+`, Map(von_mises, list(x), mixture[[1]], mixture[[2]])) / lengths(mixture)[1]
+    density <- function(x) {
+      Reduce(`+`, Map(von_mises, list(x), mixture[[1]], mixture[[2]])) / lengths(mixture)[1]
+    }
     fine <- seq(0, 2 * pi, length.out = 1e4)
     errors <- over_samples(function(...) {
       x <- approx(cumsum(density(fine)) / sum(density(fine)), fine, runif(1000), rule = 2)$y
@@ -110,7 +114,9 @@ study("transformations", {
     max(dip) / max(values) < c(0.01, 0.05)
   })
   for (i in 1:2) {
-    what <- sprintf("Lognormal, n = 1000: share with one mode, ignoring dips under %d %% of it", c(1, 5)[i])
+    what <- sprintf(
+      "Lognormal, n = 1000: share with one mode, ignoring dips under %d %% of it", c(1, 5)[i]
+    )
     report(what, share[i], 0.9, share[i] >= 0.9)
   }
 })

@@ -1,8 +1,10 @@
 # Packages that depend on ks, with their calls pointed at kernband. Each runs its own examples with
-# both, in fresh processes, and every call's result and time are compared. It installs them, and what
-# they need, under .build/clients.
+# both, in fresh processes, and every call's result and time are compared. It installs them, and
+# what they need, under .build/clients.
 source("bench/common.R")
-clients <- c("hdrcde", "rainbow", "logcondens", "Kernelheaping", "OVL.CI", "simukde", "ThresholdROC")
+clients <- c(
+  "hdrcde", "rainbow", "logcondens", "Kernelheaping", "OVL.CI", "simukde", "ThresholdROC"
+)
 clients <- grep(c(commandArgs(TRUE), "")[1], clients, value = TRUE)
 seconds_allowed <- 20
 
@@ -26,7 +28,9 @@ run_example <- function(client, code, provider, libraries, seconds) {
       if (depth == 1) {
         calls[[length(calls) + 1]] <<- list(
           name = name, seconds = as.double(Sys.time() - start, units = "secs"),
-          value = if (length(calls) < 3) unlist(if (is.list(value)) value["estimate"] else value, use.names = FALSE)
+          value = if (length(calls) < 3) {
+            unlist(if (is.list(value)) value["estimate"] else value, use.names = FALSE)
+          }
         )
       }
       value
@@ -71,7 +75,9 @@ run_example <- function(client, code, provider, libraries, seconds) {
 in_worker <- function(...) {
   worker <- parallel::makeCluster(1)
   on.exit(parallel::stopCluster(worker))
-  parallel::clusterCall(worker, run_example, ..., libraries = .libPaths(), seconds = seconds_allowed)[[1]]
+  parallel::clusterCall(
+    worker, run_example, ..., libraries = .libPaths(), seconds = seconds_allowed
+  )[[1]]
 }
 
 # The names of the client's functions that reach one of ks's, however indirectly.
@@ -98,7 +104,11 @@ for (client in clients) {
     if (length(ours$calls) == 0 && is.null(ours$failure)) next
     theirs <- in_worker(client, code, "ks")
     gap <- function(a, b) {
-      if (length(a$value) == length(b$value)) max(abs(a$value - b$value)) / max(abs(b$value)) else Inf
+      if (length(a$value) == length(b$value)) {
+        max(abs(a$value - b$value)) / max(abs(b$value))
+      } else {
+        Inf
+      }
     }
     first <- seq_len(min(3, length(ours$calls), length(theirs$calls)))
     each <- \(run) format_seconds(mean(vapply(run$calls, `[[`, 0, "seconds")))
@@ -107,8 +117,18 @@ for (client in clients) {
       Package = client, Example = basename(tools::file_path_sans_ext(attr(page, "Rdfile"))),
       Uses = toString(unique(vapply(ours$calls, `[[`, "", "name"))), Calls = length(ours$calls),
       `ks, each` = each(theirs), `kernband, each` = each(ours),
-      Difference = sprintf("%.0e", max(0, unlist(Map(gap, ours$calls[first], theirs$calls[first])))),
-      Result = if (is.null(ours$failure)) "runs" else if (timed_out) "cut short" else if (is.null(theirs$failure)) "WRONG" else "fails with both",
+      Difference = sprintf(
+        "%.0e", max(0, unlist(Map(gap, ours$calls[first], theirs$calls[first])))
+      ),
+      Result = if (is.null(ours$failure)) {
+        "runs"
+      } else if (timed_out) {
+        "cut short"
+      } else if (is.null(theirs$failure)) {
+        "WRONG"
+      } else {
+        "fails with both"
+      },
       check.names = FALSE
     )
     message(paste(c(rows[[length(rows)]], ours$failure), collapse = " | "))

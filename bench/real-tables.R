@@ -54,10 +54,13 @@ race <- function(work, x, target, call = quote(bandwidth(x)), error = selection_
 # from the exact answer is then how far it moves. From 1e5 rows on, a fine grid stands in.
 selection_error <- function(fit, x) {
   kernband <- asNamespace("kernband")
-  control <- kernband$check_control(kernband_control(start = fit), 2e-3)
+  control <- kernband$check_control(
+    kernband_control(start = fit), if (is.null(fit$error)) 1e-3 else 0.01
+  )
   control[c("strict", "engine")] <- list(TRUE, if (nrow(x) >= 1e5) "spectral" else "exact")
   request <- kernband$new_request(fit$method)
   if (fit$method == "auto") {
+    if (!is.null(fit$ties)) request$rule$clearance <- 1e6 # they are treated, as in the fit
     request$rule$select <- function(problem) {
       implied <- 1.3 * problem$start / kernband$normal_factor(problem$n, problem$d, 0)
       problem$rehearsal[c("root", "outcome")] <- list(chol(implied), "converged")

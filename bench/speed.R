@@ -189,7 +189,9 @@ race_estimate <- function(name, n, d, target, ...) {
     max(abs(values[some] - wanted)) / max(abs(wanted))
   }
   work <- paste0(label(name, n, d), if (!is.null(given$H)) ", H given", if (d == 4) ", 1e4 points")
-  race(work, "ks", call("kernband"), call("ks"), target, error, if (is.null(given$H)) 1e-3 else 1e-4)
+  race(
+    work, "ks", call("kernband"), call("ks"), target, error, if (is.null(given$H)) 1e-3 else 1e-4
+  )
 }
 invisible(Map(race_estimate, "kde", c(1e3, 1e5, 1e4), c(2, 2, 3), 100))
 for (n in c(1e3, 1e6)) {

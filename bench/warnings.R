@@ -8,7 +8,8 @@ sets <- list(
   mtcars = mtcars[c("mpg", "hp", "wt")], USArrests = USArrests, sunspots = sunspot.month,
   stocks = EuStockMarkets, geyser = MASS::geyser, galaxies = MASS::galaxies,
   Boston = MASS::Boston[c("medv", "lstat")], crabs = MASS::crabs[4:6], cats = MASS::cats[2:3],
-  unicef = from("ks", "unicef"), grevillea = from("ks", "grevillea"), tempb = from("ks", "tempb")[4:5],
+  unicef = from("ks", "unicef"), grevillea = from("ks", "grevillea"),
+  tempb = from("ks", "tempb")[4:5],
   hsct = from("ks", "hsct")[1:2], diamonds = diamonds[c("carat", "price")],
   mpg = from("ggplot2", "mpg")[c("displ", "hwy")], txhousing = from("ggplot2", "txhousing")[4:6]
 )

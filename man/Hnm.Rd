@@ -161,8 +161,9 @@ data, so it does not depend on their units. \code{bandwidth(x, "nm")} is the sam
 \code{mise.flag = TRUE}.
 \item \code{Hpi.kfe()} is the plug-in bandwidth for estimating the integral of the squared density. With
 \code{P} the estimate of the integral of the density times its Hessian, the leading bias vanishes
-where \verb{phi_H(0) / n + tr(H P) / 2 = 0}. In several columns many \code{H} solve that. The one returned
-has the largest determinant, and so the least variance: it is a multiple of the inverse of \code{P}.
+where \verb{phi_H(0) / n + tr(H P) / 2 = 0}. In several columns many \code{H} solve that. The one
+returned has the largest determinant, and so the least variance: it is a multiple of the
+inverse of \code{P}.
 \item \code{Hpi.kcde()} is the plug-in bandwidth for the distribution function (Duong, 2016). It minimises
 \verb{-tr(H^(1/2)) / (n sqrt(pi)) - tr(H^2 P) / 4}.
 }

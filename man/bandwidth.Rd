@@ -21,8 +21,10 @@ bandwidth(
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; or \code{\link[=partitions]{partitions()}}. Logical columns count as 0
-and 1, dates as days, date-times as seconds, and a \code{difftime} in its own units.}
+data frame, tibble or data.table; sf points; coda's chains; or \code{\link[=partitions]{partitions()}}.
+Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
+quantities of the units package in their own units. Every other argument is converted to the
+columns' units, or refused; plain numbers are taken to be in them.}
 
 \item{method}{String: see Methods.}
 
@@ -38,6 +40,21 @@ weights, not counts: their scale does not matter, the sample size becomes
 \item{na.rm}{Flag: drop the rows that have a missing value or weight?}
 
 \item{control}{A result of \code{\link[=kernband_control]{kernband_control()}}.}
+
+\item{bounds}{A 2 x d matrix or data frame, with a row of lower and a row of upper values, which
+may be infinite: the known support. For one column, two values.}
+
+\item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
+Columns of the circular package bring their own.}
+
+\item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"}, or a
+list with the functions \code{transform} and \code{inverse}, as the scales package makes.}
+
+\item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
+animal. An \code{mcmc.list} brings its own.}
+
+\item{by}{A label for each row, or the name of a column, which is then not a variable. The result
+is \link[=kernband-groups]{a list with one for each group}. A grouped tibble brings its own.}
 }
 \value{
 A list of class \code{kernband_bandwidth}. It holds no data, and survives \code{\link[=saveRDS]{saveRDS()}}.
@@ -46,12 +63,14 @@ A list of class \code{kernband_bandwidth}. It holds no data, and survives \code{
 \item \code{method}, \code{form}, \code{deriv}; and \code{pilot} and \code{stages}, if the method has a pilot.
 \item \code{value}: the criterion at \code{H}; \code{converged}; \code{evaluations} of the criterion.
 \item \code{engine}: \code{"exact"}, \code{"spectral"}, \code{"binned"}, \code{"subset"}, or \code{"none"} for \code{"ns"}.
-\item \code{se}: for the subset engine, the standard error that the subset adds to each entry of \code{H}.
-Where the subset holds under a quarter of the pairs, \code{H} is selected for a sample of the size
-that it is worth, and scaled to \code{n}; \code{se} does not cover the bias of that, and \code{note} says so.
-\item \code{n}: the rows used; \code{n_effective}: their worth under the weights; \code{n_dropped}: the rows that
-\code{na.rm} dropped.
-\item \code{ties}: \code{NULL}, or the sentences of the warning; \code{note}: \code{NULL}, or what else to know.
+\item \code{error}: \code{NULL} if \code{H} is within \code{tol}. Otherwise its relative error in the worst direction:
+the standard error that a subset of the pairs adds, or the most that a coarse grid does. \code{se}
+is the same for each entry of \code{H}. Large, smooth data in five or more columns are selected for
+as if they were fewer, and \code{H} is scaled to \code{n}; \code{error} does not cover that, and \code{note} says
+so.
+\item \code{n}: the rows used; \code{n_effective}: their worth under weights and dependence; \code{n_dropped}: the
+rows that \code{na.rm} dropped.
+\item \code{ties}: \code{NULL}, or what was found and done; \code{note} and \code{hint}: \code{NULL}, or what else to know.
 \item \code{passes}: for \code{\link[=partitions]{partitions()}}, how often the parts were read.
 }
 
@@ -76,6 +95,8 @@ far too wide. Wild rows raise a warning.
 whose determinant is under the oversmoothing bound's, or with a warning a point on that bound.
 \item \code{"ns"} is the normal scale: the best \code{H} if the data were normal. A diagonal one is the best
 multiple of the columns' variances.
+\item \code{"nm"} is the best \code{H} for the normal mixture that the mclust package fits to the data, or to a
+sample of more than 16,384 rows.
 }
 
 A full \code{H} is affine equivariant, and a diagonal one follows scaling and swapping of columns. For
@@ -93,21 +114,47 @@ structure.
 It was tested by its integrated squared error on normal mixtures: the 12 bivariate ones on which
 the 1.3 was chosen, and others in one to three dimensions. \code{vignette("methods")} has the figures.
 Like every rule with a pilot, it smooths away fine structure that a small sample barely shows.
+
+In three or more columns, unless you give a \code{tol}, it may stop at an error of about 2 \% in \code{H},
+which is well under \code{H}'s own sampling error. The result's \code{error} then says so.
 }
 
 \section{Ties}{
 
 Repeated rows and rounded columns drive most selectors towards \code{H = 0}. Where ties would change
-the answer, one \code{kernband_ties} warning says what was found, and they are treated thus:
+the answer, four rules treat them, and the result's \code{ties} says what was found:
 \itemize{
-\item A row that stands more than about \code{2 * sqrt(n)} times counts once.
-\item So do other repeated rows, unless rounding explains them. Past 16,384 rows they stay, but
-their pairs with each other are left out.
+\item A point mass, which is a row that stands more than about \code{2 * sqrt(n)} times, counts once.
+\item So do other repeated rows, exact or with a little noise, unless rounding explains them. Past
+16,384 rows they stay, but their pairs with each other are left out.
 \item Along a column with step \code{s}, the kernel's standard deviation stays at \code{s / 2} or more.
 \item Along a column with a spike, it stays at half the other values' normal scale or more.
 }
 
-Ties that do not matter, as in \code{faithful}, change nothing and raise no warning.
+A named rule that was changed raises a \code{kernband_ties} warning. The default warns only where the
+estimate will mislead: of a point mass, a spike, a column with five values or fewer, or a tight
+core that leaves the other rows as dots. Ties that do not matter, as in \code{faithful}, change
+nothing.
+}
+
+\section{The domain and dependence}{
+
+With \code{bounds} or a \code{period}, each criterion also sums over the rows' images, mirrored in the
+bounds or shifted by whole periods; \code{"ns"} and \code{"nm"} sum over no pairs, and take no account of
+them. With \code{trans}, \code{H} is in the transformed units. The result remembers all three, for
+\code{\link[=kde_fft]{kde_fft()}}.
+
+With \code{serial}, pairs that lie close in a sequence are left out, and \code{n_effective} counts the
+dependence. Under about 15 effective rows there is a warning.
+
+The options combine, but for these, which are refused with \code{kernband_unsupported}:\tabular{ll}{
+   Option \tab Does not go with \cr
+   \code{period} \tab \code{bounds} or \code{trans} on the same column \cr
+   \code{trans}, \code{debias} \tab Estimates of derivatives \cr
+   \code{serial}, \code{by} \tab \code{\link[=partitions]{partitions()}} \cr
+   \code{period}, \code{trans}, \code{adapt}, \code{debias}; \code{bounds} in selection \tab Partitions of over 16,384 rows \cr
+   \code{adapt}, \code{debias} \tab The binned engine \cr
+}
 }
 
 \examples{
@@ -116,6 +163,8 @@ as.matrix(bandwidth(faithful, "lscv", form = "diagonal"))
 
 # One wild row does not move the default.
 bandwidth(rbind(faithful, c(-9999, -9999)))$H
+
+bandwidth(rivers, trans = "log")
 }
 \seealso{
 \code{\link[=kde_fft]{kde_fft()}} for the estimate, \code{\link[=plot.kernband_bandwidth]{plot.kernband_bandwidth()}}, \link{kernband-conditions} and

@@ -25,13 +25,13 @@ which counts a region's pieces from the largest; \code{ring}, which is 1 for a p
 more for its holes; and the two variables. Each ring ends where it began. Outlines run
 anticlockwise, and holes clockwise.
 
-\code{sf::st_as_sf()} returns a MULTIPOLYGON for each probability, with \code{prob}, \code{level} and \code{size}. It
-has the data's coordinate reference system, and \code{size} then has units.
+\code{sf::st_as_sf()} returns a MULTIPOLYGON for each probability, with \code{prob}, \code{level} and \code{size}.
+It has the data's coordinate reference system, and \code{size} then has units.
 }
 \description{
 The outlines of the regions that \code{\link[=contour_levels]{contour_levels()}} measures, for a density of two columns. They
-are traced on a lattice of their own, so they do not depend on the fit's grid or \code{limits}. A region
-is cut at the \code{bounds}, and at the ends of a \code{period}.
+are traced on a lattice of their own, so they do not depend on the fit's grid or \code{limits}. A
+region is cut at the \code{bounds}, and at the ends of a \code{period}.
 }
 \examples{
 fit <- kde_fft(faithful)

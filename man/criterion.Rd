@@ -19,8 +19,10 @@ criterion(
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; or \code{\link[=partitions]{partitions()}}. Logical columns count as 0
-and 1, dates as days, date-times as seconds, and a \code{difftime} in its own units.}
+data frame, tibble or data.table; sf points; coda's chains; or \code{\link[=partitions]{partitions()}}.
+Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
+quantities of the units package in their own units. Every other argument is converted to the
+columns' units, or refused; plain numbers are taken to be in them.}
 
 \item{method}{String: \code{"lscv"}, \code{"pi"}, \code{"scv"} or \code{"bcv"}, as in \code{\link[=bandwidth]{bandwidth()}}.}
 
@@ -33,6 +35,18 @@ weights, not counts: their scale does not matter, the sample size becomes
 \item{na.rm}{Flag: drop the rows that have a missing value or weight?}
 
 \item{control}{A result of \code{\link[=kernband_control]{kernband_control()}}.}
+
+\item{bounds}{A 2 x d matrix or data frame, with a row of lower and a row of upper values, which
+may be infinite: the known support. For one column, two values.}
+
+\item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
+Columns of the circular package bring their own.}
+
+\item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"}, or a
+list with the functions \code{transform} and \code{inverse}, as the scales package makes.}
+
+\item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
+animal. An \code{mcmc.list} brings its own.}
 }
 \value{
 A \verb{function(H, gradient = FALSE)} of a positive definite d x d matrix. It returns one

@@ -24,9 +24,9 @@ autoplot.kernband_densities(object, prob = c(0.5, 0.95), ...)
 \arguments{
 \item{mapping, data, position, na.rm, show.legend, inherit.aes}{As for any layer of ggplot2.}
 
-\item{...}{For \code{geom_kde()}, arguments of \code{\link[=kde_fft]{kde_fft()}} such as \code{method}, \code{h}, \code{bounds} or \code{adapt}, and
-fixed aesthetics such as \code{fill}. \code{bounds} and \code{limits} are in the data's units, and the others in
-those of the scales.}
+\item{...}{For \code{geom_kde()}, arguments of \code{\link[=kde_fft]{kde_fft()}} such as \code{method}, \code{h}, \code{bounds} or \code{adapt},
+and fixed aesthetics such as \code{fill}. \code{bounds} and \code{limits} are in the data's units, and the
+others in those of the scales.}
 
 \item{prob}{Numbers between 0 and 1: the probabilities that the regions hold.}
 
@@ -37,10 +37,10 @@ those of the scales.}
 A layer; from \code{autoplot()}, a plot.
 }
 \description{
-\code{geom_kde()} draws a density's curve for \code{x} alone, and its probability regions for \code{x} and \code{y}. It
-estimates each group in each facet by \code{\link[=kde_fft]{kde_fft()}}, with the aesthetic \code{weight}, on the plot's own
-scales: under \code{scale_x_log10()} the density is that of the logarithm. \code{ggplot2::autoplot()} draws a
-fit that is already made.
+\code{geom_kde()} draws a density's curve for \code{x} alone, and its probability regions for \code{x} and \code{y}.
+It estimates each group in each facet by \code{\link[=kde_fft]{kde_fft()}}, with the aesthetic \code{weight}, on the plot's
+own scales: under \code{scale_x_log10()} the density is that of the logarithm. \code{ggplot2::autoplot()}
+draws a fit that is already made.
 }
 \details{
 The layer computes \code{density} for a curve. For regions it computes \code{prob}; \code{level}, the density on

@@ -70,8 +70,8 @@ kcde(
 \arguments{
 \item{x}{The data, in any form that \code{\link[=bandwidth]{bandwidth()}} takes in memory.}
 
-\item{H, h}{The kernel's d x d covariance, or for one column its standard deviation. The default is
-\code{\link[=hpi]{hpi()}} or \link[=hpi]{Hpi()}, or for \code{kcde()} their \link[=Hpi.kcde]{counterparts}, without the weights.}
+\item{H, h}{The kernel's d x d covariance, or for one column its standard deviation. The default
+is \code{\link[=hpi]{hpi()}} or \link[=hpi]{Hpi()}, or for \code{kcde()} their \link[=Hpi.kcde]{counterparts}, without the weights.}
 
 \item{gridsize, bgridsize}{Whole numbers: the nodes on each axis. \code{bgridsize} counts unless
 \code{binned = FALSE}. The default is 401, 151, 51 or 21 for 1 to 4 columns.}
@@ -91,7 +91,8 @@ that name, and which of ks's two default grids is taken.}
 
 \item{adj.positive}{A number for each column; the default is its least value.}
 
-\item{w}{A number for each row, which may be negative. They are rescaled to sum to the rows' number.}
+\item{w}{A number for each row, which may be negative. They are rescaled to sum to the rows'
+number.}
 
 \item{compute.cont}{Flag: add \code{cont}, the heights above which 1 to 99 \% of the rows lie?}
 
@@ -99,7 +100,8 @@ that name, and which of ks's two default grids is taken.}
 
 \item{unit.interval}{Flag: estimate on the scale of \code{qnorm(x)}?}
 
-\item{density}{Flag: cut negative values off, which negative weights can make, and restore the mass?}
+\item{density}{Flag: cut negative values off, which negative weights can make, and restore the
+mass?}
 
 \item{verbose}{Flag: show the progress of long work?}
 
@@ -117,9 +119,9 @@ A list of class \code{kernband_ks}, and of class \code{kde}, \code{kdde} or \cod
 \description{
 \code{kde()} estimates a density, \code{kdde()} its derivatives, and \code{kcde()} the distribution function, in
 1 to 3 columns. They take the arguments of the functions of the same names in ks, and return the
-same fields on the same grid, so ks's own functions accept them. The values are within 1e-4 of the
-peak of the definition, whatever the grid. For weights in the selection, bounds, periods and a
-default that copes with outliers, use \code{\link[=kde_fft]{kde_fft()}}.
+same fields on the same grid, so ks's own functions accept them. The values are within 1e-4 of
+the peak of the definition, whatever the grid. For weights in the selection, bounds, periods and
+a default that copes with outliers, use \code{\link[=kde_fft]{kde_fft()}}.
 }
 \details{
 Rows outside \code{xmin} and \code{xmax} always keep their influence. \code{vignette("ks")} lists where the

@@ -26,13 +26,16 @@ kde_fft(
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; or \code{\link[=partitions]{partitions()}}. Logical columns count as 0
-and 1, dates as days, date-times as seconds, and a \code{difftime} in its own units.}
+data frame, tibble or data.table; sf points; coda's chains; or \code{\link[=partitions]{partitions()}}.
+Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
+quantities of the units package in their own units. Every other argument is converted to the
+columns' units, or refused; plain numbers are taken to be in them.}
 
 \item{H}{A positive definite d x d matrix, the kernel's covariance, or a result of \code{\link[=bandwidth]{bandwidth()}}.
-If neither \code{H} nor \code{h} is given, \code{\link[=bandwidth]{bandwidth()}} selects it, with this \code{deriv} and \code{weights}.}
+If neither \code{H} nor \code{h} is given, \code{\link[=bandwidth]{bandwidth()}} selects it, with these arguments.}
 
-\item{h}{A number, or one for each column: the kernel's standard deviations.}
+\item{h}{A number, or one for each column: the kernel's standard deviations. They may have
+units, or be a \code{difftime}; a list holds several kinds.}
 
 \item{deriv}{Whole number: the order of the derivatives to estimate.}
 
@@ -45,26 +48,45 @@ weights, not counts: their scale does not matter, the sample size becomes
 
 \item{limits}{A 2 x d matrix with a row of lower and a row of upper values, as
 \code{apply(x, 2, range)} gives: the outer nodes. Rows outside keep their influence. The default
-takes in all the rows, or with a warning their bulk, if outliers would make the grid too
-coarse.}
+takes in all the rows that have weight to speak of, or their bulk, if outliers would make the
+grid too coarse.}
 
 \item{bounds}{A matrix like \code{limits}, which may hold infinite values: the known support. The mass
-that falls beyond it is reflected back inside. It plays no part in selecting \code{H}.}
+that falls beyond it is reflected back inside.}
 
 \item{na.rm}{Flag: drop the rows that have a missing value or weight?}
 
 \item{control}{A result of \code{\link[=kernband_control]{kernband_control()}}.}
 
 \item{...}{\code{method} and \code{form}, for \code{\link[=bandwidth]{bandwidth()}}.}
+
+\item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
+Columns of the circular package bring their own.}
+
+\item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"}, or a
+list with the functions \code{transform} and \code{inverse}, as the scales package makes.}
+
+\item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
+animal. An \code{mcmc.list} brings its own.}
+
+\item{adapt}{\code{TRUE}, \code{FALSE} or an exponent from 0 to 1: widen the kernel where rows are sparse?}
+
+\item{debias}{Flag: correct the flattened peaks and heavy tails of a kernel estimate?}
+
+\item{by}{A label for each row, or the name of a column, which is then not a variable. The result
+is \link[=kernband-groups]{a list with one for each group}. A grouped tibble brings its own.}
 }
 \value{
 A plain list of class \code{kernband_density}, which survives \code{\link[=saveRDS]{saveRDS()}}.
 \itemize{
-\item \code{grid}: a named list of each axis's nodes.
+\item \code{grid}: a named list of each axis's nodes, in the data's units. With \code{trans} they are evenly
+spaced after the transformation.
 \item \code{estimate}: an array of the density at the nodes. For \code{deriv} above 0 it is a named list of
 such arrays, one for each distinct partial derivative: \code{density_x_x}, \code{density_x_y},
 \code{density_y_y}.
 \item \code{H}, \code{deriv} and \code{bounds}; \code{bandwidth}, if \code{H} came from \code{\link[=bandwidth]{bandwidth()}}; the \code{engine} used.
+\item \code{lambda}: with \code{adapt}, each row's factor; \code{debias}; \code{note}: \code{NULL}, or what the grid leaves
+out.
 \item \code{n}, \code{n_effective}, \code{n_dropped} and \code{passes}, as for \code{\link[=bandwidth]{bandwidth()}}.
 }
 
@@ -80,19 +102,55 @@ quicker.
 With \code{engine = "binned"} in \code{control} the data are binned linearly on the grid itself, and
 convolved with the kernel. The error then depends on the grid.
 
-\code{H}, \code{h}, \code{gridsize}, \code{limits} and \code{bounds} are matched to the columns by name, if they have
-them.
+\code{H}, \code{h}, \code{gridsize}, \code{limits} and \code{bounds} are matched to the columns by name, if they have all
+their names, and otherwise by position, which no name may contradict.
 
 More than four columns get no grid, but \link[=predict.kernband_density]{predict()},
 \code{\link[=contour_levels]{contour_levels()}}, \link[=simulate.kernband_density]{simulate()} and \code{plot()} all work.
 }
+\section{Beyond a fixed kernel}{
+
+With \code{p} the plain estimate and \code{w} the weights:
+\itemize{
+\item \code{adapt} gives row \code{i} the kernel \code{lambda[i]^2 * H}, with \code{lambda = (p(x) / g)^-adapt} and \code{g}
+the geometric mean of \code{p(x)}. The estimate is within 1 \% of that definition. \code{TRUE} takes the
+exponent 0.25, or with \code{debias} 0.15, and also widens each kernel until it reaches a few other
+rows, so it copes with a den that is far tighter than the range around it.
+\item \code{debias} multiplies the estimate by the one with the weights \code{w / p(x)}, and restores its mass.
+}
+
+A given \code{H} is used as it is. A selected one is widened: by 1.15 for \code{adapt}, and for \code{debias} by
+\code{n^(2 / (d + 4) - 2 / (d + 8))} times 1.05, or 1.15 with both. \code{vignette("real-data")} says which
+to use.
+}
+
+\section{The domain and dependence}{
+
+With \code{bounds} or a \code{period}, each criterion also sums over the rows' images, mirrored in the
+bounds or shifted by whole periods; \code{"ns"} and \code{"nm"} sum over no pairs, and take no account of
+them. With \code{trans}, \code{H} is in the transformed units. The result remembers all three, for
+\code{\link[=kde_fft]{kde_fft()}}.
+
+With \code{serial}, pairs that lie close in a sequence are left out, and \code{n_effective} counts the
+dependence. Under about 15 effective rows there is a warning.
+
+The options combine, but for these, which are refused with \code{kernband_unsupported}:\tabular{ll}{
+   Option \tab Does not go with \cr
+   \code{period} \tab \code{bounds} or \code{trans} on the same column \cr
+   \code{trans}, \code{debias} \tab Estimates of derivatives \cr
+   \code{serial}, \code{by} \tab \code{\link[=partitions]{partitions()}} \cr
+   \code{period}, \code{trans}, \code{adapt}, \code{debias}; \code{bounds} in selection \tab Partitions of over 16,384 rows \cr
+   \code{adapt}, \code{debias} \tab The binned engine \cr
+}
+}
+
 \examples{
 fit <- kde_fft(faithful)
 fit
 plot(fit)
 
-# Lengths are positive.
-plot(kde_fft(rivers, bounds = c(0, Inf)))
+plot(kde_fft(rivers, trans = "log"))
+plot(kde_fft(quakes[c("long", "lat")], adapt = TRUE))
 }
 \seealso{
 \code{\link[=plot.kernband_density]{plot.kernband_density()}}, \code{\link[=as.data.frame.kernband_density]{as.data.frame.kernband_density()}}, \code{\link[=as_ks]{as_ks()}}.

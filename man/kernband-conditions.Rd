@@ -5,7 +5,11 @@
 \title{Conditions that kernband signals}
 \description{
 Every error inherits from \code{kernband_error} and every warning from \code{kernband_warning}. Each also
-has a class for its cause, and where it applies a field \code{column}, \code{row} or \code{part}.
+has a class for its cause, and where it applies a field \code{column}, \code{row}, \code{part} or \code{group}.
+}
+\details{
+What needs no action is in the printed result. \code{kernband_ties}, \code{kernband_coarse_grid} and
+\code{kernband_outside_grid} are then still signalled for handlers, silently, as a \code{kernband_notice}.
 }
 \section{Errors}{
 \tabular{ll}{
@@ -17,9 +21,12 @@ has a class for its cause, and where it applies a field \code{column}, \code{row
    \code{kernband_infinite_value} \tab \code{Inf} or \code{-Inf} \cr
    \code{kernband_bad_weights} \tab Weights that are negative, infinite or all 0 \cr
    \code{kernband_too_few_rows} \tab Too few rows for the form of the bandwidth \cr
-   \code{kernband_constant_column} \tab A column with one value \cr
+   \code{kernband_constant_column} \tab A column with one value, but for rounding errors \cr
    \code{kernband_collinear} \tab Columns, or many rows, that lie in a lower-dimensional plane \cr
    \code{kernband_extreme_values} \tab Values that leave no digits in a covariance \cr
+   \code{kernband_outside_domain} \tab A value that its column's transformation does not take \cr
+   \code{kernband_unsupported} \tab Options that do not go together \cr
+   \code{kernband_newer_format} \tab A result saved by a later release \cr
    \code{kernband_limit} \tab A request past one of the \link[=kernband-limits]{limits} \cr
    \code{kernband_part_failed} \tab A part that could not be read, or whose worker died \cr
    \code{kernband_part_mismatch} \tab A part with other columns, or that changed between passes \cr
@@ -31,6 +38,11 @@ has a class for its cause, and where it applies a field \code{column}, \code{row
 \tabular{ll}{
    Class \tab Cause \cr
    \code{kernband_ties} \tab Ties changed how the bandwidth was selected, or near ties shrank it \cr
+   \code{kernband_dots} \tab The kernel fits a tight core, and leaves the other rows as dots \cr
+   \code{kernband_few_effective_rows} \tab A sequence too dependent to say much \cr
+   \code{kernband_totals_row}, \code{kernband_row_numbers} \tab A file's extras were read as data \cr
+   \code{kernband_groups_left_out} \tab Groups that have no density \cr
+   \code{kernband_inexact} \tab Data in parts could not meet \code{tol} \cr
    \code{kernband_outliers} \tab Outlying rows made a rule's bandwidth far too wide \cr
    \code{kernband_coarse_grid} \tab The kernel is narrower than the grid can resolve \cr
    \code{kernband_not_converged} \tab The search ended on a bound, or ran out of evaluations \cr

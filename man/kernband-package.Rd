@@ -7,7 +7,7 @@
 \title{kernband: Fast Bandwidth Matrices for Kernel Density Estimation}
 \description{
 \code{\link[=bandwidth]{bandwidth()}} selects a bandwidth matrix, and \code{\link[=kde_fft]{kde_fft()}} computes the density estimate.
-\code{\link[=partitions]{partitions()}} stands for data that do not fit in memory. \code{\link[=Hpi]{Hpi()}}, \code{\link[=Hscv]{Hscv()}}, \code{\link[=Hlscv]{Hlscv()}} and
+\code{\link[=partitions]{partitions()}} stands for data that do not fit in memory. \code{\link[=kde]{kde()}}, \code{\link[=Hpi]{Hpi()}}, \code{\link[=Hscv]{Hscv()}} and
 their relatives replace the functions of the same names in ks. All of them stand on the pair
 sums of \code{\link[=eta_vstat]{eta_vstat()}}. Start with \code{vignette("kernband")}.
 }

@@ -22,9 +22,10 @@ kernband_control(
 \arguments{
 \item{engine}{String: how the sums over pairs of rows are taken.
 \itemize{
-\item \code{"auto"} picks the cheaper of the next two by estimated cost. Where both would take too
-long, as with many rows in five or more dimensions, it sums a fixed, seeded subset of the
-pairs, and the result states its standard error. Which pairs depends on the rows' order.
+\item \code{"auto"} picks by estimated cost, from the next two and a subset of the pairs, in which the
+near ones are all kept. That serves the default method on thin or clustered data, and any
+work that would otherwise take too long; the result states its standard error. A \code{tol} rules
+it out, except for \code{\link[=partitions]{partitions()}}.
 \item \code{"spectral"} makes one pass over the data and one FFT, for 1 to 4 columns.
 \item \code{"exact"} sums all pairs, in time that grows as the square of the rows.
 \item \code{"binned"} is the algorithm of Gramacki and Gramacki: linear binning and an FFT
@@ -32,7 +33,8 @@ convolution, for 1 to 4 columns. Its error is set by \code{gridsize}, not by \co
 }}
 
 \item{tol}{Number from 1e-12 to 0.1: the error allowed against the exact engine. For a
-selector it is the relative error of \code{H} in any direction (default 1e-3). For a pair sum or
+selector it is the relative error of \code{H} in any direction (default 1e-3; see \code{\link[=bandwidth]{bandwidth()}} for
+the default method). For a pair sum or
 a criterion it is relative to the sum with its diagonal (default 1e-6). For a density it is
 relative to the peak (default 1e-4).}
 

@@ -34,8 +34,8 @@ qkde(p, fhat)
 rkde(n, fhat, positive = FALSE)
 }
 \arguments{
-\item{object, fhat}{A result of \code{\link[=kde]{kde()}}; for \code{predict()} also of \code{\link[=kdde]{kdde()}} or \code{\link[=kcde]{kcde()}}. \code{pkde()} and
-\code{qkde()} need one column.}
+\item{object, fhat}{A result of \code{\link[=kde]{kde()}}; for \code{predict()} also of \code{\link[=kdde]{kdde()}} or \code{\link[=kcde]{kcde()}}. \code{pkde()}
+and \code{qkde()} need one column.}
 
 \item{...}{Not used.}
 
@@ -63,9 +63,9 @@ rkde(n, fhat, positive = FALSE)
 }
 \value{
 \code{predict()} and \code{dkde()} return a number for each point, or for derivatives in several
-columns a matrix. \code{contourLevels()} returns heights, for derivatives a row of negative and a row
-of positive ones. \code{contourSizes()} returns the volume of the grid's cells above each. \code{rkde()}
-returns a vector, or a matrix with a row for each draw.
+columns a matrix. \code{contourLevels()} returns heights, for derivatives a row of negative and a
+row of positive ones. \code{contourSizes()} returns the volume of the grid's cells above each.
+\code{rkde()} returns a vector, or a matrix with a row for each draw.
 }
 \description{
 These take results of \code{\link[=kde]{kde()}}, \code{\link[=kdde]{kdde()}} and \code{\link[=kcde]{kcde()}}, or of the same functions in ks. Values come

@@ -233,3 +233,6 @@ Hscv.diag(faithful, pilot = "unconstr")
 Hlscv(faithful, amise = TRUE)
 density(precip, bw = hpi(precip))
 }
+\seealso{
+\code{\link[=kde]{kde()}} for the estimate, and \code{\link[=Hnm]{Hnm()}} for ks's other selectors.
+}

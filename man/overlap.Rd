@@ -23,11 +23,11 @@ A square matrix, with the list's names.
 \description{
 With \code{f} and \code{g} two densities, and their regions those of \code{\link[=contour_levels]{contour_levels()}}:
 \itemize{
-\item \code{"bhattacharyya"} is the integral of \verb{sqrt(f g)}, and \code{"intersection"} that of \code{min(f, g)}. Both
-run from 0 to 1.
+\item \code{"bhattacharyya"} is the integral of \verb{sqrt(f g)}, and \code{"intersection"} that of \code{min(f, g)}.
+Both run from 0 to 1.
 \item \code{"region"} is the share of the row's region that the column's covers.
-\item \code{"udoi"}, Fieberg and Kochanny's index, is the size common to both regions times the integral of
-\verb{f g}. It is 1 for equal uniform densities, and can exceed that.
+\item \code{"udoi"}, Fieberg and Kochanny's index, is the size common to both regions times the integral
+of \verb{f g}. It is 1 for equal uniform densities, and can exceed that.
 }
 }
 \details{
@@ -37,6 +37,6 @@ The integrals are taken over fixed draws from both densities, to about 0.005.
 overlap(kde_fft(iris[3:5], by = "Species"))
 }
 \references{
-Fieberg, J. and Kochanny, C. O. (2005). Quantifying home-range overlap: the importance
-of the utilization distribution. \emph{Journal of Wildlife Management}, 69, 1346--1359.
+Fieberg, J. and Kochanny, C. O. (2005). Quantifying home-range overlap: the
+importance of the utilization distribution. \emph{Journal of Wildlife Management}, 69, 1346--1359.
 }

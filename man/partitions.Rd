@@ -19,7 +19,7 @@ A list of class \code{kernband_partitions}.
 \description{
 Stands for data that are never in memory at once. \code{\link[=bandwidth]{bandwidth()}}, \code{\link[=criterion]{criterion()}}, \code{\link[=eta_vstat]{eta_vstat()}},
 \code{\link[=bin_data]{bin_data()}} and \code{\link[=kde_fft]{kde_fft()}} take it as \code{x}, read one part at a time, and give the result that
-the whole data would, within \code{tol}.
+the whole data would, within \code{tol} and the \code{error} that either states.
 }
 \details{
 The parts are read at most three times: for their moments and a bounded sample; for a census of

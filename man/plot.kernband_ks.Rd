@@ -28,7 +28,8 @@
 \item{x}{A result of \code{\link[=kde]{kde()}}, \code{\link[=kdde]{kdde()}} or \code{\link[=kcde]{kcde()}}, on a grid.}
 
 \item{display}{String, for two columns: \code{"slice"} (contour lines), \code{"filled.contour"},
-\code{"filled.contour2"}, \code{"image"} or \code{"persp"}. For more, any of ks's displays draws the marginals.}
+\code{"filled.contour2"}, \code{"image"} or \code{"persp"}. For more, any of ks's displays draws the
+marginals.}
 
 \item{cont}{Percentages: the share of the rows inside each contour, or for \code{\link[=kcde]{kcde()}} its level.}
 

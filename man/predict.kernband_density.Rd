@@ -10,8 +10,8 @@
 \item{object}{A result of \code{\link[=kde_fft]{kde_fft()}}.}
 
 \item{newdata}{Points, in any form that its \code{x} may take in memory. Columns are matched by name
-where both have names, and others are ignored; units are converted to the data's. A vector of d numbers is one point. The default
-is the rows that the estimate was made from.}
+where both have names, and others are ignored; units are converted to the data's. A vector of d
+numbers is one point. The default is the rows that the estimate was made from.}
 
 \item{log}{Flag: return the log density? Small values are then summed directly, so the logarithm
 is finite everywhere, and accurate to 1e12 kernel widths from the data. An estimate from

@@ -70,7 +70,7 @@ double *kb_whitener(int d, const double *s) {
       for (int k = 0; k <= i; k++)
         out[k + j * d] -= factor * out[k + i * d];
     }
-    if (!(pivot > 0) || !isfinite(pivot))
+    if (!(pivot > 0) || !__builtin_isfinite(pivot))
       return NULL;
     for (int k = 0; k <= j; k++)
       out[k + j * d] /= sqrt(pivot);

@@ -54,7 +54,7 @@ double kb_quantile(const double *x, kb_index n, double probability) {
     double bounds[2] = {-INFINITY, INFINITY};
     bracket(x, n, probability, bounds);
     const double found = quantile_within(x, n, probability, bounds, n / 14);
-    if (!isnan(found))
+    if (!__builtin_isnan(found))
       return found;
   }
   return quantile_within(x, n, probability, everything, n);

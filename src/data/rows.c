@@ -48,7 +48,7 @@ void kb_read(kb_reader *reader, kb_index batch) {
 static double fold(double u) {
   if (fabs(u) <= KB_FAR)
     return u;
-  return isfinite(u) ? copysign(KB_FAR, u) + fmod(u, KB_FAR - 87) : 2 * KB_FAR;
+  return __builtin_isfinite(u) ? copysign(KB_FAR, u) + fmod(u, KB_FAR - 87) : 2 * KB_FAR;
 }
 
 void kb_map_batch(const kb_reader *reader, const kb_map *map, double *batch) {

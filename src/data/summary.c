@@ -35,7 +35,7 @@ static double *rough_centre(const kb_rows *rows) {
     kb_ranked probes[PROBES];
     for (int i = 0; i < PROBES; i++) {
       const double value = rows->columns[k][(rows->n - 1) * i / (PROBES - 1)];
-      probes[i] = (kb_ranked){.value = isfinite(value) ? value : 0};
+      probes[i] = (kb_ranked){.value = __builtin_isfinite(value) ? value : 0};
     }
     kb_select(probes, PROBES, PROBES / 2);
     centre[k] = probes[PROBES / 2].value;

@@ -46,7 +46,7 @@ static void evaluate_at_h(search *s) {
   s->evaluations++;
   kb_check_interrupt();
   for (int i = 0; i <= s->d * s->d; i++)
-    s->finite &= isfinite(s->result[i]) != 0;
+    s->finite &= __builtin_isfinite(s->result[i]) != 0;
 }
 
 /* The gradient in theta, where H = factor' factor. */
@@ -58,7 +58,7 @@ static void find_slope(search *s, const double *factor) {
     s->slope[p] = 0;
     for (int i = 0; i < d * d; i++)
       s->slope[p] += 2 * in_m[i] * s->basis[i + p * d * d];
-    s->finite &= isfinite(s->slope[p]) != 0;
+    s->finite &= __builtin_isfinite(s->slope[p]) != 0;
   }
 }
 
@@ -131,12 +131,12 @@ kb_outcome kb_search_leg(kb_objective objective, kb_leg leg, int d, double *h, i
     upper[p] = (p < d ? 1.5 : 1) * s.radius[p];
     s.unit = fmax(s.unit, 1.5 * fabs(s.slope[p]) / s.radius[p]); /* no first step is long */
   }
-  const int exhausted = s.finite && isfinite(s.unit) && s.unit > 0 &&
+  const int exhausted = s.finite && __builtin_isfinite(s.unit) && s.unit > 0 &&
                         kb_host_minimise(count, theta, lower, upper, value_at, slope_at, &s,
                                          leg.precision * curvature / s.unit, leg.maxit);
   move_to(&s, theta);
   *evaluations = s.evaluations;
-  if (!s.finite || !isfinite(s.unit) || s.unit == 0)
+  if (!s.finite || !__builtin_isfinite(s.unit) || s.unit == 0)
     return KB_NOT_FINITE;
 
   double steepest = 0, furthest = 0;

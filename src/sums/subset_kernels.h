@@ -26,7 +26,7 @@ static KB_TARGET int choose_below(const double *chances, const double *uniforms,
 }
 
 static KB_INLINE vec load_floats(const float *from) {
-  vec v;
+  vec v = {0};
   FOR_EACH (lane, KB_LANES)
     v[lane] = from[lane];
   return v;

@@ -10,18 +10,24 @@ forms <- function() {
   start <- as.POSIXct("2024-03-01", tz = "Asia/Tokyo")
   list(
     length = list(
-      own = \(x) quantity(x, "m"), other = \(x) quantity(x / 1000, "km"), width = \(x) quantity(x * 100, "cm")
+      own = \(x) quantity(x, "m"), other = \(x) quantity(x / 1000, "km"),
+      width = \(x) quantity(x * 100, "cm")
     ),
     temperature = list(
-      own = \(x) quantity(x, "degC"), other = \(x) quantity(x + 273.15, "K"), width = \(x) quantity(x, "K")
+      own = \(x) quantity(x, "degC"), other = \(x) quantity(x + 273.15, "K"),
+      width = \(x) quantity(x, "K")
     ),
     duration = list(
-      own = \(x) .difftime(x, "mins"), other = \(x) .difftime(x / 60, "hours"), width = \(x) quantity(x * 60, "s")
+      own = \(x) .difftime(x, "mins"), other = \(x) .difftime(x / 60, "hours"),
+      width = \(x) quantity(x * 60, "s")
     ),
     time = list(
-      own = \(x) start + x, other = \(x) as.POSIXlt(start + x, tz = "UTC"), width = \(x) .difftime(x / 60, "mins")
+      own = \(x) start + x, other = \(x) as.POSIXlt(start + x, tz = "UTC"),
+      width = \(x) .difftime(x / 60, "mins")
     ),
-    date = list(own = .Date, other = \(x) .POSIXct(86400 * x, "UTC"), width = \(x) .difftime(x / 7, "weeks")),
+    date = list(
+      own = .Date, other = \(x) .POSIXct(86400 * x, "UTC"), width = \(x) .difftime(x / 7, "weeks")
+    ),
     count = list(own = bit64::as.integer64, other = as.double, width = bit64::as.integer64)
   )
 }
@@ -51,7 +57,9 @@ test_that("another unit, order or naming gives the same answer or a classed erro
     )
     for (door in names(doors)) {
       wanted <- doors[[door]](form$own, identity)
-      accepted <- accepted + same_or_refused(doors[[door]](form$other, form$width), wanted, paste(name, door))
+      accepted <- accepted + same_or_refused(
+        doors[[door]](form$other, form$width), wanted, paste(name, door)
+      )
     }
   }
   expect_gte(accepted, 38)
@@ -70,7 +78,9 @@ test_that("coordinate systems are compared as sf does, and any points are read",
   skip_if_not_installed("sf")
   at <- function(crs) sf::st_as_sf(as.data.frame(normal_rows(50) * 1000), coords = 1:2, crs = crs)
   fit <- kde_fft(at("+proj=laea +lat_0=45 +lon_0=5"))
-  expect_error(predict(fit, at("+proj=laea +lat_0=46 +lon_0=5")), "st_transform", class = "kernband_error")
+  expect_error(
+    predict(fit, at("+proj=laea +lat_0=46 +lon_0=5")), "st_transform", class = "kernband_error"
+  )
   expect_identical(predict(fit, at("+proj=laea +lon_0=5 +lat_0=45 +units=m")), predict(fit))
   untyped <- sf::st_cast(sf::st_geometry(at(32633)), "GEOMETRY")
   expect_identical(bandwidth(untyped)$H, bandwidth(at(32633))$H)
@@ -121,7 +131,9 @@ test_that("one rule matches empty, repeated and partial names", {
   x$m <- normal_rows(60)
   fit <- kde_fft(x, gridsize = 3)
   expect_identical(predict(fit, cbind(x, label = "text")[3:1]), predict(fit))
-  expect_identical(unname(kde_fft(cbind(a = x$a, x$m[, 1]))$H), unname(bandwidth(cbind(x$a, x$m[, 1]))$H))
+  expect_identical(
+    unname(kde_fft(cbind(a = x$a, x$m[, 1]))$H), unname(bandwidth(cbind(x$a, x$m[, 1]))$H)
+  )
 })
 
 test_that("a row of totals and a column of row numbers are pointed out", {

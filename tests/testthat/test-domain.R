@@ -4,7 +4,8 @@ lscv_with_images <- function(x, H, maps, w = rep(1, nrow(x))) {
   kernel <- function(S) {
     matrix(Reduce(`+`, lapply(maps, \(map) plain_eta(all_lags(x, map(x)), S, list()))), nrow(x))
   }
-  sum(weights * kernel(2 * H)) - 2 * sum((weights * kernel(H))[row(weights) != col(weights)]) / (1 - sum(diag(weights)))
+  sum(weights * kernel(2 * H)) - 2 * sum((weights * kernel(H))[row(weights) != col(weights)]) /
+    (1 - sum(diag(weights)))
 }
 
 test_that("a criterion with bounds sums over the mirrored rows, on every engine", {
@@ -13,7 +14,9 @@ test_that("a criterion with bounds sums over the mirrored rows, on every engine"
   H <- from_lower(0.2, 0.1, 0.5)
   flips <- lapply(list(c(1, 1), c(-1, 1), c(1, -1), c(-1, -1)), \(sign) \(x) x %*% diag(sign))
   for (engine in c("exact", "spectral")) {
-    lscv <- criterion(x, weights = w, bounds = cbind(c(0, Inf), c(0, Inf)), control = on_engine(engine))
+    lscv <- criterion(
+      x, weights = w, bounds = cbind(c(0, Inf), c(0, Inf)), control = on_engine(engine)
+    )
     expect_relative(c(lscv(H)), lscv_with_images(x, H, flips, w), 1e-6, label = engine)
   }
 })
@@ -32,7 +35,9 @@ test_that("LSCV on a circle has its closed form", {
 test_that("bounds far from all rows change nothing", {
   x <- lumpy_rows(300)
   for (method in c("auto", "lscv", "pi", "scv", "ns")) {
-    expect_close(bandwidth(x, method, bounds = matrix(c(-100, 100), 2, 2)), bandwidth(x, method), 1e-3)
+    expect_close(
+      bandwidth(x, method, bounds = matrix(c(-100, 100), 2, 2)), bandwidth(x, method), 1e-3
+    )
   }
 })
 
@@ -51,7 +56,9 @@ test_that("turning the data round the circle turns the estimate, and keeps H", {
   for (method in c("auto", "lscv", "pi", "scv", "ns")) {
     fits <- lapply(list(x, turn(x)), kde_fft, method = method, period = c(hour = 24))
     expect_close(fits[[1]]$H, fits[[2]]$H, 1e-3, label = method)
-    expect_relative(predict(fits[[2]], turn(x) + rep(c(48, 0), each = 400)), predict(fits[[1]]), 1e-3)
+    expect_relative(
+      predict(fits[[2]], turn(x) + rep(c(48, 0), each = 400)), predict(fits[[1]]), 1e-3
+    )
   }
   expect_identical(range(fits[[1]]$grid$hour), c(0, 24))
   expect_true(all(abs(simulate(fits[[1]], 500, seed = 1)$hour - 12) <= 12))
@@ -94,7 +101,9 @@ test_that("a value outside a transformation is named, with the way out", {
     class = "kernband_outside_domain"
   )
   expect_identical(error$row, 10L)
-  expect_error(bandwidth(faithful, trans = c(wait = "log")), "`wait`", class = "kernband_bad_argument")
+  expect_error(
+    bandwidth(faithful, trans = c(wait = "log")), "`wait`", class = "kernband_bad_argument"
+  )
   expect_error(kde_fft(rivers, bandwidth(rivers), trans = "log"), "another `trans`")
 })
 
@@ -103,13 +112,17 @@ test_that("dependent rows count for fewer, and repeats in a chain are no ties", 
   x <- unclass(stats::filter(normal_rows(4000) * sqrt(1 - keep^2), keep, "recursive"))[, 1:2]
   fit <- bandwidth(x, serial = TRUE)
   overlap_at <- function(k) 1 / sqrt(det(2 * fit$H + 2 * (1 - keep^k) * diag(2)))
-  tau <- 1 + 2 * sum((vapply(1:400, overlap_at, 0) - overlap_at(Inf)) / (overlap_at(0) - overlap_at(Inf)))
+  tau <- 1 + 2 * sum(
+    (vapply(1:400, overlap_at, 0) - overlap_at(Inf)) / (overlap_at(0) - overlap_at(Inf))
+  )
   expect_equal(fit$n_effective, 4000 / tau, tolerance = 0.25)
   expect_true(all(deviations(fit) > 1.3 * deviations(bandwidth(x))))
 
   stuck <- expect_silent(bandwidth(x[rep(1:4000, each = 3), ], "lscv", serial = TRUE))
   expect_close(stuck, bandwidth(x, "lscv", serial = TRUE), 1e-3)
-  expect_warning(bandwidth(apply(x[1:300, ], 2, cumsum), serial = TRUE), class = "kernband_few_effective_rows")
+  expect_warning(
+    bandwidth(apply(x[1:300, ], 2, cumsum), serial = TRUE), class = "kernband_few_effective_rows"
+  )
   expect_close(bandwidth(normal_rows(1000), serial = TRUE), bandwidth(normal_rows(1000)), 0.1)
 
   chain <- rep(1:2, each = 2000)

@@ -1,6 +1,8 @@
 herd <- function() {
   x <- lumpy_rows(240) + 4 * (1:240 %% 2)
-  data.frame(east = x[, 1], north = x[, 2], id = c("b", "a")[1 + 1:240 %% 2], w = random_weights(240))
+  data.frame(
+    east = x[, 1], north = x[, 2], id = c("b", "a")[1 + 1:240 %% 2], w = random_weights(240)
+  )
 }
 
 test_that("each group gets the result of its own rows", {
@@ -12,7 +14,9 @@ test_that("each group gets the result of its own rows", {
   selected <- bandwidth(x[1:2], by = x$id, weights = x$w)
   expect_identical(kde_fft(x[1:2], selected, by = x$id, weights = x$w)$b$estimate, fits$b$estimate)
   expect_identical(predict(fits, own[1:3, ])[, "b"], predict(fits$b, own[1:3, ]))
-  for (stacked in list(contour_levels(fits), contour_polygons(fits), as.data.frame(fits), as.data.frame(selected))) {
+  for (stacked in list(
+    contour_levels(fits), contour_polygons(fits), as.data.frame(fits), as.data.frame(selected)
+  )) {
     expect_identical(unique(stacked[[1]]), factor(c("a", "b")))
     expect_identical(names(stacked)[1], "group")
   }
@@ -20,13 +24,20 @@ test_that("each group gets the result of its own rows", {
   withr::local_pdf(NULL)
   for (result in list(fits, selected, kde_fft(x$east, by = x$id))) expect_silent(plot(result))
 
-  grouped <- structure(x, groups = list2DF(list(id = 1, .rows = 1)), class = c("grouped_df", "data.frame"))
+  grouped <- structure(
+    x, groups = list2DF(list(id = 1, .rows = 1)), class = c("grouped_df", "data.frame")
+  )
   expect_identical(bandwidth(grouped, weights = "w")$a$H, selected$a$H)
 })
 
 test_that("a group that has no density is left out, with one warning that says why", {
-  x <- rbind(herd()[1:3], data.frame(east = c(1, 1:9), north = 2, id = rep(c("lone", "flat"), c(1, 9))))
-  expect_warning(fits <- kde_fft(x, by = "id"), "flat: Column `north` is constant.*lone: .*rows", class = "kernband_groups_left_out")
+  x <- rbind(
+    herd()[1:3], data.frame(east = c(1, 1:9), north = 2, id = rep(c("lone", "flat"), c(1, 9)))
+  )
+  expect_warning(
+    fits <- kde_fft(x, by = "id"), "flat: Column `north` is constant.*lone: .*rows",
+    class = "kernband_groups_left_out"
+  )
   expect_named(fits, c("a", "b"))
   x$east[17] <- NA
   expect_error(bandwidth(x, by = "id"), "row 17", class = "kernband_missing_value")
@@ -57,7 +68,9 @@ test_that("polygons are valid and have the region's size, whatever the grid", {
 
 test_that("home ranges keep their projection through a GeoPackage", {
   skip_if_not_installed("sf")
-  fixes <- sf::st_as_sf(transform(herd(), east = 5e5 + 100 * east, north = 5e6 + 100 * north), coords = 1:2, crs = 32633)
+  fixes <- sf::st_as_sf(
+    transform(herd(), east = 5e5 + 100 * east, north = 5e6 + 100 * north), coords = 1:2, crs = 32633
+  )
   ranges <- sf::st_as_sf(kde_fft(fixes, by = "id"))
   expect_named(ranges, c("group", "prob", "level", "size", "geometry"))
   expect_equal(ranges$size, sf::st_area(ranges), tolerance = 0.01)
@@ -70,7 +83,10 @@ test_that("home ranges keep their projection through a GeoPackage", {
 
 test_that("overlaps of normal densities have their closed forms", {
   for (d in 1:4) {
-    fits <- lapply(c(a = 0, b = 1.5, far = 100), \(shift) kde_fft(rbind(c(shift, double(d - 1))), h = 1, gridsize = 2))
+    fits <- lapply(
+      c(a = 0, b = 1.5, far = 100),
+      \(shift) kde_fft(rbind(c(shift, double(d - 1))), h = 1, gridsize = 2)
+    )
     radius <- sqrt(qchisq(0.95, d))
     shared <- pbeta(1 - (0.75 / radius)^2, (d + 1) / 2, 1 / 2)
     wanted <- c(
@@ -92,14 +108,22 @@ test_that("geom_kde() follows facets, weights and scales", {
   skip_if_not_installed("ggplot2")
   withr::local_pdf(NULL)
   x <- transform(herd(), east = exp(east))
-  plot <- ggplot2::ggplot(x, ggplot2::aes(east, north, weight = w)) + geom_kde(prob = 0.8, method = "ns") +
+  plot <- ggplot2::ggplot(x, ggplot2::aes(east, north, weight = w)) +
+    geom_kde(prob = 0.8, method = "ns") +
     ggplot2::facet_wrap("id") + ggplot2::scale_x_log10()
   layer <- ggplot2::layer_data(plot)
   for (panel in 1:2) {
     own <- x[x$id == c("a", "b")[panel], ]
-    draws <- as.matrix(simulate(kde_fft(cbind(log10(own$east), own$north), weights = own$w, method = "ns"), 4000, seed = 1))
-    rings <- split(layer[layer$PANEL == panel, c("x", "y")], layer[layer$PANEL == panel, c("group", "subgroup")], drop = TRUE)
-    crossings <- Reduce(`+`, lapply(rings, \(ring) apply(draws, 1, surrounds, ring = as.matrix(ring))))
+    draws <- as.matrix(simulate(
+      kde_fft(cbind(log10(own$east), own$north), weights = own$w, method = "ns"), 4000, seed = 1
+    ))
+    rings <- split(
+      layer[layer$PANEL == panel, c("x", "y")], layer[layer$PANEL == panel, c("group", "subgroup")],
+      drop = TRUE
+    )
+    crossings <- Reduce(
+      `+`, lapply(rings, \(ring) apply(draws, 1, surrounds, ring = as.matrix(ring)))
+    )
     expect_lt(abs(mean(crossings %% 2) - 0.8), 0.02)
   }
   expect_silent(print(plot))

@@ -29,10 +29,14 @@ test_that("weights may be negative, rows off the grid count, and axes may have n
   w <- random_weights(60) - 0.3
   fit <- kde(x, diag(2), w = w, xmin = c(0, 1), xmax = c(2, 1), gridsize = c(9, 2))
   expect_equal(sum(fit$w), 60)
-  expect_relative(c(fit$estimate), plain_density(expand.grid(fit$eval.points), x, diag(2), w = w), 1e-4)
+  expect_relative(
+    c(fit$estimate), plain_density(expand.grid(fit$eval.points), x, diag(2), w = w), 1e-4
+  )
   heights <- plain_density(x, x, diag(2))
   cropped <- kde(x, diag(2), xmin = c(0, 0), xmax = c(1, 1))
-  expect_equal(contourLevels(cropped, prob = c(0.1, 0.5)), quantile(heights, c(0.1, 0.5)), tolerance = 1e-4)
+  expect_equal(
+    contourLevels(cropped, prob = c(0.1, 0.5)), quantile(heights, c(0.1, 0.5)), tolerance = 1e-4
+  )
   expect_equal(cropped$cont[5], quantile(heights, 0.95), tolerance = 1e-4)
   expect_identical(kde(x[, 1], 0.25, gridsize = c(11, 11))$h, 0.5)
 })
@@ -46,9 +50,13 @@ test_that("positive and unit.interval change the variable", {
   )
   fit <- kde(pnorm(x), unit.interval = TRUE)
   expect_equal(fit$h, hpi(x))
-  expect_relative(predict(fit, x = at), plain_density(qnorm(at), cbind(x), matrix(fit$H)) / dnorm(qnorm(at)), 1e-4)
+  expect_relative(
+    predict(fit, x = at), plain_density(qnorm(at), cbind(x), matrix(fit$H)) / dnorm(qnorm(at)), 1e-4
+  )
   expect_equal(qkde(pkde(at, fit), fit), at, tolerance = 1e-4)
-  expect_error(kdde(exp(x), deriv.order = 1, positive = TRUE), "`positive`", class = "kernband_unsupported")
+  expect_error(
+    kdde(exp(x), deriv.order = 1, positive = TRUE), "`positive`", class = "kernband_unsupported"
+  )
   expect_error(kde(x, gridtype = "quantile"), "`gridtype`", class = "kernband_bad_argument")
 })
 
@@ -62,7 +70,10 @@ test_that("the distribution function is the integral of the density", {
     orthant <- 2^-d + sum(asin(cov2cor(H)[upper.tri(H)])) / (2^(d - 1) * pi)
     for (tail in c("lower.tail", "upper.tail")) {
       fit <- kcde(matrix(0, 1, d), H, gridsize = 5, tail.flag = tail)
-      expect_equal(c(fit$estimate[(5^d + 1) / 2], predict(fit, x = double(d))), rep(orthant, 2), tolerance = 1e-5)
+      expect_equal(
+        c(fit$estimate[(5^d + 1) / 2], predict(fit, x = double(d))), rep(orthant, 2),
+        tolerance = 1e-5
+      )
       expect_equal(predict(fit, x = expand.grid(fit$eval.points)), c(fit$estimate))
     }
   }
@@ -86,7 +97,9 @@ test_that("ks's functions take our results, and ours take ks's", {
   expect_length(grep("[.]k(de|dde|cde)$", getNamespaceInfo("kernband", "S3methods")[, 3]), 0)
 
   for (display in c("slice", "filled.contour", "image", "persp")) {
-    for (fit in list(kde(x), slopes, kcde(x))) expect_silent(plot(fit, display = display, drawpoints = TRUE))
+    for (fit in list(kde(x), slopes, kcde(x))) {
+      expect_silent(plot(fit, display = display, drawpoints = TRUE))
+    }
   }
   expect_silent(plot(kde(x[, 1]), col = 2, main = "One"))
   expect_silent(plot(kde(lumpy_rows(100, 3), diag(3)), display = "rgl"))
@@ -109,9 +122,13 @@ sphered <- function(x) {
 test_that("the selectors for functionals and distributions meet their definitions, and ks", {
   skip_if_not_installed("ks")
   x <- sphered(lumpy_rows(100))
-  unit <- function(j, k) (tcrossprod(diag(2)[, j], diag(2)[, k]) + tcrossprod(diag(2)[, k], diag(2)[, j])) / 2
+  unit <- function(j, k) {
+    (tcrossprod(diag(2)[, j], diag(2)[, k]) + tcrossprod(diag(2)[, k], diag(2)[, j])) / 2
+  }
   G <- 2 * (2 / 400)^(1 / 3) * diag(2)
-  P <- matrix(mapply(\(j, k) plain_average(x, G, list(unit(j, k))), c(1, 2, 1, 2), c(1, 1, 2, 2)), 2)
+  P <- matrix(
+    mapply(\(j, k) plain_average(x, G, list(unit(j, k))), c(1, 2, 1, 2), c(1, 1, 2, 2)), 2
+  )
   bias <- function(H) 1 + sum(H * P) / 2 * 100 * sqrt(det(2 * pi * H))
   H <- Hpi.kfe(x, pilot = "dunconstr")
   expect_lt(abs(bias(H)), 1e-3)
@@ -127,7 +144,9 @@ test_that("the selectors for functionals and distributions meet their definition
       expect_close(Hpi.kcde(rows, nstage), ks::Hpi.kcde(rows, nstage, binned = FALSE), 0.01)
     }
     expect_close(Hpi.diag.kcde(x, nstage), ks::Hpi.diag.kcde(x, nstage), 0.01)
-    expect_equal(hpi.kcde(precip, nstage), ks::hpi.kcde(precip, nstage, binned = FALSE), tolerance = 1e-3)
+    expect_equal(
+      hpi.kcde(precip, nstage), ks::hpi.kcde(precip, nstage, binned = FALSE), tolerance = 1e-3
+    )
   }
 })
 
@@ -135,15 +154,20 @@ test_that("the mixture selector minimises the fitted mixture's error, in any uni
   skip_if_not_installed("mclust")
   x <- sphered(lumpy_rows(150))
   expect_close(Hnm(x, G = 1), Hns(x) * 149 / 150, 1e-3)
-  fitted <- eval(quote(Mclust(x, modelNames = "VVV", verbose = FALSE)), list(x = x), asNamespace("mclust"))$parameters
+  fitted <- eval(
+    quote(Mclust(x, modelNames = "VVV", verbose = FALSE)), list(x = x), asNamespace("mclust")
+  )$parameters
   omega <- function(S) {
     pairs <- expand.grid(k = seq_along(fitted$pro), l = seq_along(fitted$pro))
     sum(mapply(function(k, l) {
       spread <- S + fitted$variance$sigma[, , k] + fitted$variance$sigma[, , l]
-      fitted$pro[k] * fitted$pro[l] * plain_eta(rbind(fitted$mean[, k] - fitted$mean[, l]), spread, list())
+      fitted$pro[k] * fitted$pro[l] *
+        plain_eta(rbind(fitted$mean[, k] - fitted$mean[, l]), spread, list())
     }, pairs$k, pairs$l))
   }
-  mise <- function(H) 1 / (150 * sqrt(det(4 * pi * H))) + (1 - 1 / 150) * omega(2 * H) - 2 * omega(H) + omega(0)
+  mise <- function(H) {
+    1 / (150 * sqrt(det(4 * pi * H))) + (1 - 1 / 150) * omega(2 * H) - 2 * omega(H) + omega(0)
+  }
   root <- \(p) crossprod(matrix(c(p[1], 0, p[2:3]), 2))
   best <- optim(c(0.4, 0, 0.4), \(p) mise(root(p)), control = list(reltol = 1e-12))
   fit <- bandwidth(x, "nm")

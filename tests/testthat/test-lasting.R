@@ -1,7 +1,9 @@
 test_that("a result does not change when its data are edited in place", {
   skip_if_not_installed("data.table")
   for (n in c(100, 20000)) {
-    x <- data.table::data.table(a = normal_rows(n)[, 1], b = normal_rows(n)[, 2], w = random_weights(n))
+    x <- data.table::data.table(
+      a = normal_rows(n)[, 1], b = normal_rows(n)[, 2], w = random_weights(n)
+    )
     fit <- kde_fft(x, weights = "w")
     lscv <- criterion(x, weights = "w")
     before <- unserialize(serialize(list(fit, criterion(x, weights = "w")(diag(2))), NULL))
@@ -29,14 +31,18 @@ test_that("a package that is first loaded in a fork uses one thread", {
   skip_on_cran()
   skip_if_not(file.exists("/proc/self/stat"))
   script <- "cat(parallel::mccollect(parallel::mcparallel(kernband::kernband_info()$threads))[[1]])"
-  expect_identical(system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(script)), TRUE), "1")
+  expect_identical(
+    system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(script)), TRUE), "1"
+  )
 })
 
 test_that("a result of a later format is refused", {
   later <- function(x) `[[<-`(x, "format", 99L)
   fit <- later(kde_fft(faithful))
   selected <- later(bandwidth(faithful))
-  for (use in list(print, summary, plot, predict, simulate, contour, as.data.frame, contour_levels)) {
+  for (use in list(
+    print, summary, plot, predict, simulate, contour, as.data.frame, contour_levels
+  )) {
     expect_error(use(fit), "Upgrade", class = "kernband_newer_format")
   }
   for (use in list(print, summary, plot, as.matrix, \(H) kde_fft(faithful, H))) {

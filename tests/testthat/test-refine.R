@@ -36,7 +36,10 @@ test_that("adapt is its definition, to 1 % of the density at each row", {
 test_that("refined estimates have mass 1 on any domain, and their draws and regions follow them", {
   withr::local_pdf(NULL)
   x <- cbind(a = abs(lumpy_rows(200)[, 1]), b = lumpy_rows(200)[, 2] %% 8)
-  domains <- list(list(), list(bounds = cbind(c(0, Inf), c(-Inf, Inf)), period = c(b = 8)), list(trans = c(a = "log"), serial = TRUE))
+  domains <- list(
+    list(), list(bounds = cbind(c(0, Inf), c(-Inf, Inf)), period = c(b = 8)),
+    list(trans = c(a = "log"), serial = TRUE)
+  )
   for (refine in list(list(adapt = TRUE), list(debias = TRUE), list(adapt = TRUE, debias = TRUE))) {
     for (domain in domains) {
       fit <- quietly(do.call(kde_fft, c(list(x, weights = random_weights(200)), refine, domain)))
@@ -47,7 +50,9 @@ test_that("refined estimates have mass 1 on any domain, and their draws and regi
     }
     expect_silent(plot(fit))
     coarse <- do.call(kde_fft, c(list(x, gridsize = 2), refine))
-    expect_equal(contour_levels(coarse), contour_levels(do.call(kde_fft, c(list(x), refine))), tolerance = 0.01)
+    expect_equal(
+      contour_levels(coarse), contour_levels(do.call(kde_fft, c(list(x), refine))), tolerance = 0.01
+    )
     expect_silent(plot(do.call(kde_fft, c(list(trees, gridsize = 9), refine))))
   }
   expect_error(kde_fft(x, deriv = 1, debias = TRUE), class = "kernband_unsupported")

@@ -1,4 +1,6 @@
-ring_area <- function(ring) abs(sum(ring[-1, 1] * diff(ring[, 2]) - diff(ring[, 1]) * ring[-1, 2])) / 2
+ring_area <- function(ring) {
+  abs(sum(ring[-1, 1] * diff(ring[, 2]) - diff(ring[, 1]) * ring[-1, 2])) / 2
+}
 
 test_that("the default grid follows the weight, not the rows", {
   for (n in c(2000, 40000)) {
@@ -26,6 +28,8 @@ test_that("a thin ridge keeps its mass and its outline", {
   fit <- quietly(kde_fft(x))
   expect_equal(summary(fit)$mass, 1, tolerance = 1e-3)
   region <- contour_levels(fit, 0.5)
-  areas <- vapply(region_rings(fit, region$level)[[1]], function(ring) ring_area(centre_rows(ring, ring[1, ])), 0)
+  areas <- vapply(
+    region_rings(fit, region$level)[[1]], function(ring) ring_area(centre_rows(ring, ring[1, ])), 0
+  )
   expect_equal(sum(areas), region$size, tolerance = 0.01)
 })

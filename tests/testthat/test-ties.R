@@ -2,7 +2,8 @@ test_that("the default copes with rounding and repeats in silence, and tells han
   x <- lumpy_rows(300)
   for (tied in list(round(2 * x), rbind(x, x))) {
     told <- 0
-    fit <- withCallingHandlers(bandwidth(tied), warning = function(w) stop(w), kernband_ties = function(notice) {
+    fit <- withCallingHandlers(bandwidth(tied), warning = function(w) stop(w),
+      kernband_ties = function(notice) {
       told <<- told + 1
       invokeRestart("muffleWarning")
     })
