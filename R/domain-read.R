@@ -176,31 +176,3 @@ check_transformed <- function(domain, k, u, data) {
     ))
   }
 }
-
-# What a column's shape suggests, for print. It changes no result.
-domain_hint <- function(data) {
-  if (data$n < 100 || !is.null(data$domain) || data$d > size_limits$selector_columns) {
-    return(NULL)
-  }
-  x <- spaced_rows(data$sample$x, 2001)
-  for (k in which(!vapply(data$columns, is_clock, NA))) {
-    q <- sort.int(x[, k], method = "quick")[1 + (nrow(x) - 1) * c(0, 0.03, 0.1, 0.2, 0.5)]
-    top <- -sort.int(-x[, k], method = "quick")[1 + (nrow(x) - 1) * c(0, 0.03, 0.1, 0.2)]
-    # At an edge the outer tenth of the rows is spread no wider than the next, and no thinner at its
-    # end.
-    piles <- function(q) {
-      abs(q[3] - q[1]) < 1.3 * abs(q[4] - q[3]) && abs(q[2] - q[1]) < 0.45 * abs(q[3] - q[1])
-    }
-    hint <- if (data$range[1, k] >= 0 && top[2] - q[5] > 6 * (q[5] - q[2]) && q[5] > q[2]) {
-      sprintf("is very skewed; try `trans = \"%s\"`", if (data$range[1, k] > 0) "log" else "asinh")
-    } else if (piles(q) || piles(top)) {
-      sprintf(
-        "piles up at its %s end; if that is a limit, give `bounds`",
-        if (piles(q)) "lower" else "upper"
-      )
-    }
-    if (!is.null(hint)) {
-      return(sprintf("Hint: column %s %s.", column_label(data$names, k), hint))
-    }
-  }
-}

@@ -21,7 +21,8 @@
 #' @param subset.ind Whole numbers: the rows to which it is fitted. The default is all, or a sample
 #'   of more than 16,384.
 #' @param mise.flag Flag: minimise the exact MISE, and not the asymptotic one?
-#' @param ... Arguments of `mclust::Mclust()`. The default `modelNames` leaves the covariances free.
+#' @param ... Arguments of `mclust::Mclust()`. The default `modelNames` leaves the covariances free,
+#'   but `Hnm.diag()` makes them diagonal, as ks does.
 #' @param nstage 1 or 2. As in ks, the lower-case functions estimate so many functionals from the
 #'   data, and the others one fewer.
 #' @param pilot `"dscalar"` or `"dunconstr"`: for `Hpi.kfe()`, whether `P` is estimated with a round
@@ -50,9 +51,9 @@ ks_mixture <- function(form, matrix_form = NULL) {
     )) {
       stop_argument("subset.ind", "numbers of rows of `x`", subset.ind)
     }
-    rule <- with_select(
-      "nm", function(problem) select_on_mixture(problem, asymptotic, G, subset.ind, ...)
-    )
+    arguments <- list(asymptotic = asymptotic, G = G, rows = subset.ind, ...)
+    if (form == "diagonal") arguments$modelNames <- arguments$modelNames %||% "VVI"
+    rule <- with_select("nm", \(problem) do.call(select_on_mixture, c(list(problem), arguments)))
     r <- check_deriv(deriv.order, "deriv.order")
     request <- new_request("nm", form, r, rule = rule)
     H <- unname(
@@ -89,8 +90,7 @@ ks_second_order <- function(x, select, form, pre, control, amise, verbose = FALS
 }
 
 ks_functional <- function(form, x, nstage, pilot, pre, Hstart, binned, bgridsize, amise,
-                          deriv.order,
-                          verbose, optim.fun) {
+                          deriv.order, verbose, optim.fun) {
   check_count(deriv.order, "deriv.order", 0, 0)
   pre <- check_choice(pre, c("scale", if (form == "full") "sphere"), "pre")
   control <- ks_control(binned, bgridsize, verbose, optim.fun, nstage, Hstart)
@@ -137,8 +137,7 @@ hpi.kfe <- function(x, nstage = 2, binned = NULL, bgridsize = NULL, amise = FALS
 
 ks_distribution <- function(form) {
   function(x, nstage = 2, pilot = NULL, Hstart = NULL, binned = NULL, bgridsize = NULL,
-           amise = FALSE,
-           verbose = FALSE, optim.fun = "optim", pre = TRUE) {
+           amise = FALSE, verbose = FALSE, optim.fun = "optim", pre = TRUE) {
     control <- ks_control(binned, bgridsize, verbose, optim.fun, nstage, Hstart)
     select <- function(problem) select_for_distribution(problem, second_functionals(problem))
     pre <- if (check_flag(pre, "pre")) "scale" else "none"

@@ -122,7 +122,8 @@ of more than 16,384.}
 
 \item{verbose}{Flag: show progress, and a summary of the search as a message?}
 
-\item{...}{Arguments of \code{mclust::Mclust()}. The default \code{modelNames} leaves the covariances free.}
+\item{...}{Arguments of \code{mclust::Mclust()}. The default \code{modelNames} leaves the covariances free,
+but \code{Hnm.diag()} makes them diagonal, as ks does.}
 
 \item{nstage}{1 or 2. As in ks, the lower-case functions estimate so many functionals from the
 data, and the others one fewer.}

@@ -140,6 +140,7 @@ test_that("a column that piles up or is very skewed gets a hint", {
   expect_output(print(bandwidth(exp(1.5 * z))), "Hint.*skewed.*log")
   expect_null(bandwidth(z)$hint)
   expect_null(bandwidth(faithful)$hint)
+  expect_null(bandwidth(quakes$long)$hint) # a lesser cluster at one end is no edge
 })
 
 test_that("any mix of domain, dependence, weights and ties has mass 1, or a classed refusal", {

@@ -178,6 +178,8 @@ test_that("the mixture selector minimises the fitted mixture's error, in any uni
   withr::local_package("mclust", quietly = TRUE, warn.conflicts = FALSE)
   expect_close(Hnm(x), ks::Hnm(x), 0.01)
   expect_close(Hnm.diag(x), ks::Hnm.diag(x), 0.01)
+  free <- Hnm.diag(x, mise.flag = TRUE, modelNames = "VVV")
+  expect_close(free, bandwidth(x, "nm", form = "diagonal"), 1e-3)
   expect_equal(hnm(x[, 1]), ks::hnm(x[, 1]), tolerance = 0.005)
   expect_equal(hnm(x[, 1], G = 1), hns(x[, 1]) * sqrt(149 / 150), tolerance = 1e-3)
 })
