@@ -54,8 +54,7 @@ near_ties_under <- function(sums, H, usual) {
 }
 
 select_lscv <- function(problem) {
-  reference <- problem$rehearsal$implied %||% problem$S
-  start <- oversmoothed_factor(problem$n, problem$d, problem$r) * reference
+  start <- oversmoothed_factor(problem$n, problem$d, problem$r) * rehearsed_reference(problem)
   fit <- descend_lscv(problem, start)
   usual <- congruent(start, problem$sums$W %*% fit$sums$inverse)
   tied <- if (fit$outcome == "converged") near_ties_under(fit$sums, fit$H, usual) else 0

@@ -49,8 +49,8 @@ rehearsal_problem <- function(problem, rows) {
 rehearse <- function(problem) {
   root <- root_of(problem$S)
   for (rows in rehearsal_rows(problem)) {
-    # they would be dependent
-    if (!is.null(problem$sums$store$data$near) && rows > problem$n / 2) break
+    dependent <- !is.null(problem$sums$store$data$near) && rows > problem$n / 2
+    if (dependent) break
     stage <- rehearsal_problem(problem, rows)
     if (stage$n < 20) next
     fit <- settle_reference(stage, root)
@@ -64,4 +64,16 @@ rehearse <- function(problem) {
     root <- fit$root
   }
   problem$rehearsal
+}
+
+# Where a search should start. A rehearsal's shape is noisy, and each change of shape may cost a new
+# grid, so the data's own stands unless the two plainly differ.
+rehearsed_reference <- function(problem) {
+  implied <- problem$rehearsal$implied %||% problem$S
+  ratios <- log(relative_eigenvalues(implied, problem$S))
+  if (max(abs(ratios - mean(ratios))) < settled_between_stages) {
+    exp(mean(ratios)) * problem$S
+  } else {
+    implied
+  }
 }

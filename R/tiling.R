@@ -114,7 +114,17 @@ add_busy_tiles <- function(plan, u, data) {
   plan
 }
 
+# On a grid that outgrows the cache, a wide stencil waits for memory most of the time, unless each
+# row lies near the last. Sorting them costs about as much as 200 nanoseconds of spreading.
+repays_sorting <- function(tiling) {
+  nodes <- prod(tiling$side + tiling$order) * ncol(tiling$keys)
+  nodes > 2^20 && spread_cost(length(tiling$side), tiling$order) > 200
+}
+
 spread_part <- function(part, run, tiling) {
+  if (repays_sorting(tiling)) {
+    part <- take_part(part, .Call(ffi_block_order, part$x, tiling$origin, tiling$frame))
+  }
   spread <- .Call(ffi_spread, part$x, part$w, tiling, run)
   list(grids = spread$grids, strays = list(take_part(part, spread$strays)))
 }

@@ -39,12 +39,12 @@ race <- function(work, x, target, call = quote(bandwidth(x)), error = selection_
   if (is.data.frame(x)) x <- as.matrix(na.omit(as.data.frame(x)))
   before <- in_process(earlier, x, call, prepare)
   now <- in_process(NULL, x, call, prepare)
-  found <- error(now$value, x)
+  found <- error(now$value, x, before$value)
   ratio <- before$seconds / now$seconds
   rows[[length(rows) + 1]] <<- data.frame(
     Work = work, Before = format_seconds(before$seconds), Now = format_seconds(now$seconds),
-    Ratio = signif(ratio, 3), Target = target, Error = sprintf("%.1g", found[1]),
-    Allowed = sprintf("%.1g", found[2]), MB = round(now$mb),
+    Ratio = sprintf("%.3g", ratio), Target = target, Error = sprintf("%.1g", found[1]),
+    Allowed = sprintf("%.2g", found[2]), MB = round(now$mb),
     Result = verdict(found[1] < found[2], ratio >= target && now$mb <= 500)
   )
   message(paste(rows[[length(rows)]], collapse = " | "))
@@ -52,25 +52,27 @@ race <- function(work, x, target, call = quote(bandwidth(x)), error = selection_
 
 # A whole selection on the exact engine would take hours. So it starts from the fit, whose distance
 # from the exact answer is then how far it moves. From 1e5 rows on, a fine grid stands in.
-selection_error <- function(fit, x) {
+selection_error <- function(fit, x, ...) {
   kernband <- asNamespace("kernband")
   control <- kernband$check_control(
     kernband_control(start = fit), if (is.null(fit$error)) 1e-3 else 0.01
   )
   control[c("strict", "engine")] <- list(TRUE, if (nrow(x) >= 1e5) "spectral" else "exact")
-  request <- kernband$new_request(fit$method)
-  if (fit$method == "auto") {
-    if (!is.null(fit$ties)) request$rule$clearance <- 1e6 # they are treated, as in the fit
-    request$rule$select <- function(problem) {
-      implied <- 1.3 * problem$start / kernband$normal_factor(problem$n, problem$d, 0)
-      problem$rehearsal[c("root", "outcome")] <- list(chol(implied), "converged")
-      kernband$select_auto(problem)
-    }
+  request <- kernband$new_request("auto")
+  if (!is.null(fit$ties)) request$rule$clearance <- 1e6 # they are treated, as in the fit
+  request$rule$select <- function(problem) {
+    implied <- 1.3 * problem$start / kernband$normal_factor(problem$n, problem$d, 0)
+    problem$rehearsal[c("root", "outcome")] <- list(chol(implied), "converged")
+    kernband$select_auto(problem)
   }
   data <- kernband$read_data(x, NULL, FALSE, control, identity)
   exact <- suppressWarnings(kernband$select_bandwidth(data, request, control, FALSE))
-  c(gap_between(fit, exact), if (is.null(fit$error)) 3e-3 else max(2.5 * fit$error, 0.01))
+  c(gap_between(fit, exact), if (is.null(fit$error)) 3e-3 else max(2 * fit$error, 0.01))
 }
+
+# A search that starts at its answer stays there. So LSCV is held to the earlier release, which
+# meets the same `tol` by its own route.
+release_error <- function(fit, x, earlier_fit) c(gap_between(fit, earlier_fit), 2e-3)
 
 density_error <- function(values, points, x, H) {
   some <- c(which.max(values), round(seq(1, length(values), length.out = 50)))
@@ -100,17 +102,17 @@ race("flchain: five columns", survival::flchain[c(1, 4, 5, 7, 9)], 10)
 race("nafld1: five columns", survival::nafld1[c("age", "weight", "height", "bmi", "futime")], 10)
 
 lscv <- quote(bandwidth(x, "lscv"))
-race("LSCV, d = 4, n = 1e6", normal_rows(1e6, 4), 5, lscv)
-race("LSCV, d = 6, n = 1e4", normal_rows(1e4, 6), 5, lscv)
+race("LSCV, d = 4, n = 1e6", normal_rows(1e6, 4), 5, lscv, release_error)
+race("LSCV, d = 6, n = 1e4", normal_rows(1e4, 6), 5, lscv, release_error)
 
 race(
   "`kde_fft`, d = 4, n = 1e5", normal_rows(1e5, 4), 10, quote(kde_fft(x, H = Hns(x))),
-  function(fit, x) density_error(fit$estimate, as.matrix(expand.grid(fit$grid)), x, fit$H)
+  \(fit, x, ...) density_error(fit$estimate, as.matrix(expand.grid(fit$grid)), x, fit$H)
 )
 for (d in 4:6) {
   race(
     sprintf("`predict`, d = %d, n = 1e5", d), normal_rows(1e5, d), 3, quote(predict(fit)),
-    function(values, x) density_error(values, x, x, Hns(x)),
+    \(values, x, ...) density_error(values, x, x, Hns(x)),
     quote(fit <- kde_fft(x, H = Hns(x), gridsize = if (ncol(x) == 4) 2))
   )
 }
