@@ -98,3 +98,8 @@ track_progress <- function(run, frame = parent.frame()) {
 }
 
 `%||%` <- function(value, default) if (is.null(value)) default else value
+
+with_field <- function(x, name, value) {
+  x[[name]] <- value
+  x
+}

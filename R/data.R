@@ -130,6 +130,11 @@ data_from_rows <- function(part, names, run) {
   data_in_memory(clean_part(part, FALSE, run), run)
 }
 
+# Other rows, in the same columns and domain.
+data_like <- function(data, part) {
+  with_field(data_from_rows(part, data$names, data$run), "domain", data$domain)
+}
+
 stop_no_rows <- function(dropped, weighted) {
   if (dropped > 0) {
     abort(

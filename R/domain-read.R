@@ -16,7 +16,8 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL) {
   check_combination(domain, box, data)
   moved <- c(transformed_columns(domain), periodic_columns(domain))
   if (length(moved) == 0) {
-    return(`[[<-`(data, "domain", if (!is.null(domain$bounds)) c(domain, list(edges = box))))
+    data$domain <- if (!is.null(domain$bounds)) c(domain, list(edges = box))
+    return(data)
   }
   rows <- to_working(domain, data$part$x)
   for (k in transformed_columns(domain)) {
@@ -35,7 +36,7 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL) {
   domain$scale <- pmax(working$range[2, ] - working$range[1, ], 1e-3 * abs(working$centre), 1e-300)
   kept <- c("columns", "dropped", "kept", "source", "rows_given", "own_chains")
   for (field in kept) working[[field]] <- data[[field]]
-  `[[<-`(working, "domain", domain)
+  with_field(working, "domain", domain)
 }
 
 # The circle is cut opposite it, so the rows' spread does not depend on where the user cut it.
@@ -68,7 +69,7 @@ some_columns <- function(value, data, what) {
       fields = list(column = given[k])
     )
   }
-  `[<-`(rep(list(NA), data$d), found, value)
+  replace(rep(list(NA), data$d), found, value)
 }
 
 is_none <- function(entry) {

@@ -62,7 +62,7 @@ image_members <- function(store, band, reach) {
     if (length(moved) > 1) {
       summed_member(take_part(list(x = images$x, w = w), moved), -1, store, band)
     },
-    `[[<-`(own, "factor", -1)
+    with_field(own, "factor", -1)
   ))
 }
 

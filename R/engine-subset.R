@@ -46,7 +46,7 @@ in_fixed_order <- function(data, control, work, goal = NULL) {
     return(data)
   }
   ordered <- .Call(ffi_in_hash_order, data$part$x, data$part$w)
-  `[[<-`(data_from_rows(ordered, data$names, data$run), "domain", data$domain)
+  data_like(data, ordered)
 }
 
 # The rows to draw from. Parts have only their sample, whose pairs then stand for all.
@@ -124,11 +124,11 @@ covering_subset <- function(engine, store, band) {
 replicate_subset <- function(engine, k) {
   data <- engine$data
   if (!is.null(data$part)) {
-    return(`[[<-`(engine, "replicate", as.double(k)))
+    return(with_field(engine, "replicate", as.double(k)))
   }
   data$sample <- sample_part(data$sample, 0.5, seed = k)
   drawn <- draw_lags(rows_at_hand(data), data$centre, engine, data$run)
-  `[<-`(engine, names(drawn), drawn)
+  replace(engine, names(drawn), drawn)
 }
 
 subset_engine <- list(

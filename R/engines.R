@@ -96,7 +96,7 @@ replicates_of <- function(store, count, compute) {
   lapply(seq_len(count), function(k) {
     own <- engine$kind$replicate(engine, k)
     own$kind$covering <- function(engine, store, band) engine
-    compute(`[[<-`(store, "cache", list2env(list(engine = own))))
+    compute(with_field(store, "cache", list2env(list(engine = own))))
   })
 }
 

@@ -65,7 +65,7 @@ for_each_group <- function(x, by, read, na.rm, f, class) {
       }),
       kernband_error = function(e) {
         if (!inherits(e, group_faults)) {
-          stop(`[[<-`(e, "message", sprintf("In group %s: %s", name, e$message)))
+          stop(with_field(e, "message", sprintf("In group %s: %s", name, e$message)))
         }
         e
       }
@@ -121,7 +121,7 @@ in_groups <- function(warnings) {
     if (length(groups) > 1) paste(", and likewise in", enumerate(shown[-1])) else "",
     first$message
   )
-  `[[<-`(first, "group", groups)
+  with_field(first, "group", groups)
 }
 
 without_failures <- function(results) {

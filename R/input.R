@@ -17,7 +17,7 @@ as_part <- function(x, weights = NULL, name = "x") {
   if (is.character(weights) && length(weights) == 1) {
     column <- weight_column(x, weights)
     weights <- if (is.matrix(x)) x[, column] else x[[column]]
-    x <- if (is.matrix(x)) x[, -column, drop = FALSE] else `[[<-`(x, column, value = NULL)
+    x <- if (is.matrix(x)) x[, -column, drop = FALSE] else with_field(x, column, NULL)
   }
   part <- if (inherits(x, c("sf", "sfc"))) {
     spatial_rows(x)

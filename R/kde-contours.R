@@ -104,7 +104,7 @@ draws_with_values <- function(fit, count = draw_count(fit)) {
 # kernels so wide that its typical draw lies about at the region's edge.
 rare_region <- function(fit, prob) {
   model <- fit$model
-  proposal <- with_rows(`[[<-`(model, "factors", NULL))
+  proposal <- with_rows(with_field(model, "factors", NULL))
   model <- with_tol(model, max(min(model$tol, (1 - prob) / 1000), 1e-12))
   heights <- c(working_values(proposal, proposal$rows$x, 0L, model_run(model)))
   weights <- weights_of(proposal$rows)
@@ -112,7 +112,7 @@ rare_region <- function(fit, prob) {
   proposal$H <- proposal$H * max(model$lambda, 1)^2 * stats::qchisq(prob, nrow(fit$H)) /
     (nrow(fit$H) + 2)
   proposal[c("weight", "tol")] <- list(sum(proposal$rows$w), 1e-6)
-  drawn <- draws_with_values(`[[<-`(fit, "model", proposal))
+  drawn <- draws_with_values(with_field(fit, "model", proposal))
   regions_of(
     c(model_values(model, drawn$points)), drawn$mass / drawn$values, prob, from_tail = TRUE
   )

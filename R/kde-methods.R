@@ -70,7 +70,7 @@ summarise_draws <- function(fit) {
   if (isTRUE(drawn$values[top] > out$peak)) {
     out[c("mode", "peak")] <- list(stats::setNames(x[top, ], fit_names(fit)), drawn$values[top])
   }
-  `[[<-`(out, "mass", sum(drawn$mass[inside]))
+  with_field(out, "mass", sum(drawn$mass[inside]))
 }
 
 #' @export

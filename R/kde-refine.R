@@ -97,7 +97,7 @@ refine_model <- function(model, refine, data, run) {
     correction <- terms(ratios, plain$weight)
     mass <- product_mass(model, correction, ratios, data, run)
     model$factors[[2]] <- lapply(
-      correction, function(term) `[[<-`(term, "weight", mass * term$weight)
+      correction, function(term) with_field(term, "weight", mass * term$weight)
     )
   }
   model

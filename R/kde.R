@@ -140,7 +140,7 @@ fit_density <- function(data, asked) {
 }
 
 # Images would take further passes over data in parts, so there the bounds serve the estimate alone.
-for_selection <- function(data) if (is.null(data$part)) `[[<-`(data, "domain", NULL) else data
+for_selection <- function(data) if (is.null(data$part)) with_field(data, "domain", NULL) else data
 
 # The domain that a bandwidth was selected on, as arguments for these data. Its H is in the units of
 # its transformations, so no others will do.

@@ -59,8 +59,7 @@ kde <- function(x, H = NULL, h = NULL, gridsize = NULL, gridtype = NULL, xmin = 
 kdde <- function(x, H = NULL, h = NULL, deriv.order = 0, gridsize = NULL, gridtype = NULL,
                  xmin = NULL, xmax = NULL, supp = 3.7, eval.points = NULL, binned = NULL,
                  bgridsize = NULL, positive = FALSE, adj.positive = NULL, w = NULL,
-                 deriv.vec = TRUE,
-                 verbose = FALSE) {
+                 deriv.vec = TRUE, verbose = FALSE) {
   if (missing(x)) stop_missing("x", "the data")
   given <- ks_arguments(environment())
   given$deriv.order <- check_deriv(deriv.order, "deriv.order")

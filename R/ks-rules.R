@@ -1,6 +1,8 @@
 # The variants of the methods that only ks's arguments ask for.
 
-with_select <- function(method, select) `[[<-`(selection_methods()[[method]], "select", select)
+with_select <- function(method, select) {
+  with_field(selection_methods()[[method]], "select", select)
+}
 
 # LSCV, with det(H) then brought within a factor `trunc` of the normal scale's.
 truncated_lscv <- function(trunc) {

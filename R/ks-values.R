@@ -7,7 +7,7 @@ ks_models <- function(data, H, w, verbose = FALSE) {
   equal <- all(w == w[1])
   lapply(if (equal || min(w) >= 0) 1 else c(1, -1), function(sign) {
     rows <- if (equal) data$part else list(x = data$part$x, w = pmax(sign * w, 0))
-    own <- if (equal) data else `[[<-`(data_from_rows(rows, NULL, run), "domain", data$domain)
+    own <- if (equal) data else data_like(data, rows)
     list(
       model = new_model(own, H, control, copy = FALSE), data = own, run = run,
       share = if (equal) 1 else sign * sum(rows$w) / length(w)

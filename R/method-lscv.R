@@ -28,7 +28,7 @@ descend_lscv <- function(problem, start) {
       return(fit)
     }
     if (!is_regular(congruent(fit$H, problem$sums$W), 1e-14)) {
-      return(`[[<-`(fit, "outcome", "singular"))
+      return(with_field(fit, "outcome", "singular"))
     }
     problem$A <- congruent(problem$A, whitener(fit$H))
     problem <- refer_to(problem, root_of(fit$H))

@@ -147,7 +147,7 @@ accept_batch <- function(outcome, source, indices) {
   if (!is.list(outcome) || !any(c("value", "error") %in% names(outcome))) {
     stop_worker(source, indices, "it returned nothing")
   }
-  if (!is.null(outcome$error)) stop(`[[<-`(outcome$error, "call", user_call()))
+  if (!is.null(outcome$error)) stop(with_field(outcome$error, "call", user_call()))
   outcome$value
 }
 

@@ -32,7 +32,7 @@ rehearsal_problem <- function(problem, rows) {
   part <- if (rows <= nrow(data$sample$x) || is.null(data$part)) data$sample else data$part
   part <- sample_part(part, rows / row_count(part$x), seed = 2L)
   if (sums$tied > 0) part <- take_part(part, which(!duplicated(group_rows(part$x))))
-  data <- `[[<-`(data_from_rows(part, data$names, data$run), "domain", data$domain)
+  data <- data_like(data, part)
   control <- problem$control
   control[c("engine", "pilot", "stages", "tol", "strict")] <-
     list("auto", "unconstr", 2L, rehearsal_tol, FALSE)

@@ -29,7 +29,7 @@ minimise <- function(objective, start, form, control) {
       return(fit)
     }
     if (fit$evaluations >= control$maxit) {
-      return(`[[<-`(fit, "outcome", "maxit"))
+      return(with_field(fit, "outcome", "maxit"))
     }
     resolved <- fit$H
     leg <- search_leg(objective, fit$H, form, precision, control$maxit - fit$evaluations)
@@ -37,10 +37,10 @@ minimise <- function(objective, start, form, control) {
     fit <- leg
     travelled <- max(abs(log(variances_of(fit$H) / variances_of(start))))
     if (!is_regular(fit$H, 1e-14) || travelled > 150) {
-      return(`[[<-`(fit, "outcome", "singular"))
+      return(with_field(fit, "outcome", "singular"))
     }
     if (fit$outcome == "moving" && !is.null(objective$runaway) && objective$runaway(fit$H)) {
-      return(`[[<-`(fit, "outcome", "runaway"))
+      return(with_field(fit, "outcome", "runaway"))
     }
   }
 }

@@ -4,11 +4,12 @@
 select_once <- function(problem) {
   fit <- problem$rule$select(problem)
   fit$sums <- fit$sums %||% problem$sums
-  if (fit$outcome != "collapsed" && !collapses(
-    fit$sums, fit$H, slack = fit$outcome != "singular"
-  )) {
-    `[<-`(fit, c("shrink", "note"), list(problem$shrink, c(fit$note, problem$note)))
+  slack <- if (fit$outcome == "singular") 0 else 1
+  if (fit$outcome == "collapsed" || collapses(fit$sums, fit$H, slack)) {
+    return(NULL)
   }
+  fit[c("shrink", "note")] <- list(problem$shrink, c(fit$note, problem$note))
+  fit
 }
 
 fitted_start <- function(problem, fit) congruent(fit$H, fit$sums$W %*% problem$sums$inverse)

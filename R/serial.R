@@ -22,7 +22,7 @@ with_chains <- function(data, serial) {
   }
   if (isTRUE(serial)) serial <- data$own_chains %||% TRUE
   if (isTRUE(serial)) {
-    return(`[[<-`(data, "chain", 1L))
+    return(with_field(data, "chain", 1L))
   }
   if (!is.atomic(serial) || length(serial) != data$rows_given) {
     stop_argument("serial", "TRUE, FALSE, or a label for each row", serial)
@@ -34,7 +34,7 @@ with_chains <- function(data, serial) {
     )
   }
   labels <- serial[data$kept %||% TRUE]
-  `[[<-`(data, "chain", match(labels, unique(labels)))
+  with_field(data, "chain", match(labels, unique(labels)))
 }
 
 # The rows chain by chain, with each run of identical ones as one heavier row. A rejected Metropolis
@@ -57,10 +57,8 @@ in_sequence <- function(data) {
     part <- list(x = take_rows(part$x, which(starts)), w = pmax(diff(c(0, totals)), 1e-300))
     if (length(chain) > 1) chain <- chain[starts]
   }
-  if (!identical(part, data$part)) {
-    data <- `[[<-`(data_from_rows(part, data$names, data$run), "domain", data$domain)
-  }
-  `[[<-`(data, "chain", chain)
+  if (!identical(part, data$part)) data <- data_like(data, part)
+  with_field(data, "chain", chain)
 }
 
 #' Pairs of rows at these distances in their sequences, each distance with about `count` of them

@@ -3,7 +3,7 @@
 # what they need, under .build/clients.
 source("bench/common.R")
 clients <- c(
-  "hdrcde", "rainbow", "logcondens", "Kernelheaping", "OVL.CI", "simukde", "ThresholdROC"
+  "hdrcde", "rainbow", "lg", "logcondens", "Kernelheaping", "OVL.CI", "simukde", "ThresholdROC"
 )
 clients <- grep(c(commandArgs(TRUE), "")[1], clients, value = TRUE)
 seconds_allowed <- 20
@@ -93,11 +93,18 @@ reaching_ks <- function(client) {
   found
 }
 
+# hdrcde and rainbow use ks only under an option, which their examples leave off.
+with_ks_chosen <- function(code) {
+  code <- sub('type = "bag"', 'type = "hdr"', code)
+  sub("^(.*hdr(.2d|.boxplot.2d|scatterplot)[(]x, y)", '\\1, kde.package = "ks"', code)
+}
+
 rows <- list()
 for (client in clients) {
   reaching <- reaching_ks(client)
   for (page in tools::Rd_db(client)) {
     code <- capture.output(tools::Rd2ex(page, commentDontrun = FALSE, commentDonttest = FALSE))
+    code <- with_ks_chosen(code)
     used <- tryCatch(all.names(parse(text = code)), error = \(e) NULL)
     if (!any(used %in% reaching)) next
     ours <- in_worker(client, code, "kernband")

@@ -14,7 +14,8 @@ debian_packages() {
     r-cran-mclust r-cran-ggplot2 r-cran-isoband r-cran-scales r-cran-coda r-cran-circular ;;
   cross) echo gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-mingw-w64-x86-64-win32 ;;
   bench) echo git r-cran-survival r-cran-locfit r-cran-pcapp r-cran-plyr r-cran-dplyr r-cran-sparr \
-    r-cran-sp r-cran-fastmatch r-cran-fitdistrplus r-cran-gb2 r-cran-proc r-cran-mixtools ;;
+    r-cran-sp r-cran-fastmatch r-cran-fitdistrplus r-cran-gb2 r-cran-proc r-cran-mixtools \
+    r-cran-quantreg r-cran-tseries ;;
   develop) echo r-cran-lintr r-cran-roxygen2 r-cran-knitr r-cran-rmarkdown pandoc qpdf tidy git \
     clang clang-format cppcheck libomp-dev texlive-latex-base texlive-latex-recommended \
     texlive-fonts-recommended texinfo devscripts ;;
