@@ -86,7 +86,8 @@
 #' @param bounds A 2 x d matrix or data frame, with a row of lower and a row of upper values, which
 #'   may be infinite: the known support. For one column, two values.
 #' @param period A number for each column (`NA` for none), or named by column, as `c(hour = 24)`.
-#'   Columns of the circular package bring their own.
+#'   Columns of the circular package bring their own. For date-times it is elapsed time, which
+#'   daylight saving does not change; for the time on the clock, pass the hour of the day.
 #' @param trans For each column, or named by column: `"log"`, `"sqrt"`, `"asinh"`, `"logit"`, or a
 #'   list with the functions `transform` and `inverse`, as the scales package makes.
 #' @param serial `TRUE` if the rows are one sequence, in order; or a label for each row's chain or

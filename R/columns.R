@@ -21,6 +21,10 @@ column_record <- function(values) {
     list(kind = "times", zone = attr(values, "tzone")[1])
   } else if (inherits(values, "difftime")) {
     list(kind = "durations", unit = attr(values, "units"), class = class(values))
+  } else if (inherits(values, c("Duration", "Period", "Interval"))) { # lubridate's
+    list(kind = "durations", unit = "secs", class = "difftime")
+  } else if (inherits(values, "ITime")) { # data.table's time of day
+    list(kind = "durations", unit = "secs", class = c("hms", "difftime"))
   } else if (inherits(values, "units")) {
     need_package("units", "to read values with units")
     list(kind = "quantities", unit = units(values))

@@ -31,10 +31,15 @@ column_hint <- function(values, least) {
 
 domain_hint <- function(data) {
   plain <- is.null(data$domain) && data$d <= size_limits$selector_columns
-  if (!plain || data$n < hint_rules$least_rows) {
+  if (!plain || 1 / data$diagonal < hint_rules$least_rows - 0.5) {
     return(NULL)
   }
-  x <- spaced_rows(data$sample$x, 2001)
+  x <- data$sample$x
+  total <- cumsum(data$sample$w)
+  if (length(total) > 0) { # each row as often as its weight asks
+    x <- x[findInterval(stats::ppoints(2001) * total[nrow(x)], total) + 1, , drop = FALSE]
+  }
+  x <- spaced_rows(x, 2001)
   for (k in which(!vapply(data$columns, is_clock, NA))) {
     hint <- column_hint(x[, k], data$range[1, k])
     if (!is.null(hint)) {

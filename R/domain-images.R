@@ -6,6 +6,17 @@ fold_reach <- 8 # standard deviations
 
 has_edges <- function(domain) any(is.finite(domain$edges))
 
+edged_columns <- function(domain) which(colSums(is.finite(domain$edges)) > 0)
+
+within_bounds <- function(u, domain) {
+  inside <- TRUE
+  for (k in setdiff(edged_columns(domain), periodic_columns(domain))) {
+    values <- column_of(u, k)
+    inside <- inside & values >= domain$edges[1, k] & values <= domain$edges[2, k]
+  }
+  inside
+}
+
 wrap_rows <- function(domain, u) {
   map_columns(
     u, periodic_columns(domain), function(k, u) wrap(u, domain$edges[1, k], domain$period[k])
@@ -28,14 +39,12 @@ check_folds <- function(domain, reach, points) {
 #' @noRd
 images_of <- function(u, domain, reach) {
   x <- take_rows(wrap_rows(domain, u))
-  edged <- which(colSums(is.finite(domain$edges)) > 0)
-  inside <- TRUE
-  for (k in setdiff(edged, periodic_columns(domain))) {
-    inside <- inside & x[, k] >= domain$edges[1, k] & x[, k] <= domain$edges[2, k]
-  }
+  inside <- within_bounds(x, domain)
   of <- if (all(inside)) seq_len(nrow(x)) else which(inside)
   images <- list(x = x[of, , drop = FALSE], of = of, flipped = matrix(0L, length(of), ncol(x)))
-  for (k in edged) images <- add_images(images, k, domain$edges[, k], domain$period[k], reach[k])
+  for (k in edged_columns(domain)) {
+    images <- add_images(images, k, domain$edges[, k], domain$period[k], reach[k])
+  }
   c(images, list(moved = seq_along(images$of) > length(of)))
 }
 

@@ -23,6 +23,7 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL) {
   for (k in transformed_columns(domain)) {
     check_transformed(domain, k, column_of(rows, k), data)
     domain$rising[k] <- !isTRUE(diff(working_axis(domain, k, data$range[, k])) < 0)
+    if (is.list(domain$trans[[k]])) domain$trans[[k]]$domain <- one_to_one(domain, k, data)
   }
   domain$edges <- working_box(domain, box)
   for (k in periodic_columns(domain)) {
@@ -37,6 +38,32 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL) {
   kept <- c("columns", "dropped", "kept", "source", "rows_given", "own_chains")
   for (field in kept) working[[field]] <- data[[field]]
   with_field(working, "domain", domain)
+}
+
+#' The stretch around the rows on which a user's transformation is one to one
+#'
+#' Kernels reach past the rows. There the inverse may turn back, as u^2 does, or jump, as 1 / u does.
+#' @return Its two ends, in the data's units.
+#' @noRd
+one_to_one <- function(domain, k, data) {
+  inverse <- function(u) suppressWarnings(data_axis(domain, k, u))
+  ends <- working_axis(domain, k, data$range[, k])
+  found <- vapply(1:2, function(side) {
+    away <- ends[side] - ends[3 - side]
+    probes <- ends[side] + away * c(0, 2^seq(-10, 3, 1 / 8))
+    for (round in 1:5) {
+      onward <- diff(inverse(probes)) * c(-1, 1)[side] >= 0
+      last <- match(TRUE, !onward | is.na(onward))
+      if (is.na(last)) break
+      edge <- probes[max(last - 1, 1)]
+      probes <- seq(edge, probes[last + 1], length.out = 100)
+    }
+    inverse(if (round > 1) edge else Inf * away)
+  }, 0)
+  beyond <- (found - data$range[, k]) * c(-1, 1) >= 0
+  found <- ifelse(beyond & !is.na(beyond), found, c(-Inf, Inf))
+  declared <- domain$trans[[k]]$domain
+  c(max(found[1], declared[1]), min(found[2], declared[2]))
 }
 
 # The circle is cut opposite it, so the rows' spread does not depend on where the user cut it.
@@ -98,12 +125,15 @@ read_trans <- function(trans, data) {
     (is.list(entry) || is.environment(entry)) && is.function(entry$transform) &&
       is.function(entry$inverse)
   }
+  if (is.function(trans)) {
+    stop_argument("trans", "a name, or a list of the functions `transform` and `inverse`", trans)
+  }
   given <- some_columns(if (has_functions(trans)) list(trans) else trans %||% NA, data, "trans")
   lapply(given, function(entry) {
     if (has_functions(entry)) {
       list(
         name = entry$name %||% "custom", transform = entry$transform, inverse = entry$inverse,
-        domain = as.double(entry$domain %||% c(-Inf, Inf))
+        domain = as.double(entry$domain %||% c(-Inf, Inf)), way_out = entry$way_out
       )
     } else if (!is_none(entry) && !identical(unname(entry), "identity")) {
       check_choice(unname(entry), names(transformations), "trans")

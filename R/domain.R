@@ -48,9 +48,11 @@ working_axis <- function(domain, k, x) {
   if (is.null(map)) {
     return(x)
   }
-  u <- suppressWarnings(as.double(map$transform(x)))
-  if (!is.character(domain$trans[[k]])) u[x < map$domain[1] | x > map$domain[2]] <- NaN
-  u
+  taken <- if (!is.character(domain$trans[[k]])) x >= map$domain[1] & x <= map$domain[2]
+  if (isTRUE(all(taken))) {
+    return(suppressWarnings(as.double(map$transform(x))))
+  }
+  replace(x + NaN, which(taken), working_axis(domain, k, x[which(taken)]))
 }
 
 data_axis <- function(domain, k, u) {

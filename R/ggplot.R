@@ -7,7 +7,7 @@
 #'
 #' The layer computes `density` for a curve. For regions it computes `prob`; `level`, the density on
 #' the edge; and `region`, an ordered factor that sets `alpha` unless that is given. Map `fill` to a
-#' group, or to `after_stat(region)`.
+#' group; or to `after_stat(region)`, with `alpha = 1`. Curves take `position = "stack"` too.
 #'
 #' @param mapping,data,position,na.rm,show.legend,inherit.aes As for any layer of ggplot2.
 #' @param ... For `geom_kde()`, arguments of [kde_fft()] such as `method`, `h`, `bounds` or `adapt`,
@@ -40,7 +40,10 @@ geom_kde <- function(mapping = NULL, data = NULL, ..., prob = c(0.5, 0.95), posi
   ggplot2::layer(
     stat = stat_of_kde(), geom = geom_of_kde(), data = data, mapping = mapping, position = position,
     show.legend = show.legend, inherit.aes = inherit.aes,
-    params = c(given[!for_fit], list(prob = prob, options = given[for_fit], na.rm = na.rm))
+    params = c(given[!for_fit], list(
+      prob = prob, options = given[for_fit], na.rm = na.rm,
+      aligned = !identical(position, "identity") && !inherits(position, "PositionIdentity")
+    ))
   )
 }
 
@@ -51,27 +54,54 @@ stat_of_kde <- function() {
     default_aes = ggplot2::aes(
       y = ggplot2::after_stat(density), alpha = ggplot2::after_stat(region), weight = NULL
     ),
-    compute_group = function(data, scales, prob, options) {
-      columns <- intersect(c("x", "y"), names(data))
-      for (name in intersect(c("bounds", "limits"), names(options))) {
-        options[[name]] <- box_on_scales(options[[name]], scales[columns])
+    compute_group = function(data, scales, prob, options, aligned) {
+      fit <- fit_on_scales(data, scales, options)
+      if (is.null(fit)) {
+        data.frame()
+      } else if (nrow(fit$H) == 2) {
+        regions <- region_layer(fit, prob, data$group[1])
+        regions[c("x", "y")] <- Map(within_scale, regions[c("x", "y")], scales[c("x", "y")])
+        regions
+      } else if (aligned) { # curves stack only on the same nodes
+        x <- seq(scales$x$dimension()[1], scales$x$dimension()[2], length.out = 512)
+        data.frame(x = x, density = predict(fit, x))
+      } else {
+        curve <- curve_layer(fit)
+        curve[curve$x == within_scale(curve$x, scales$x), ]
       }
-      tryCatch(
-        {
-          estimate <- function(...) {
-            kde_fft(lapply(data[columns], as.double), weights = data[["weight"]], ...)
-          }
-          fit <- do.call(estimate, options)
-          if (length(columns) == 1) curve_layer(fit) else region_layer(fit, prob, data$group[1])
-        },
-        kernband_error = function(e) {
-          if (!inherits(e, group_faults)) stop(e)
-          warn("groups_left_out", paste("A group was left out:", conditionMessage(e)))
-          data.frame()
-        }
-      )
     }
   )
+}
+
+# A group's estimate, or NULL if it can have none. Warnings name the group by its aesthetics.
+fit_on_scales <- function(data, scales, options) {
+  columns <- intersect(c("x", "y"), names(data))
+  for (name in intersect(c("bounds", "limits"), names(options))) {
+    options[[name]] <- box_on_scales(options[[name]], scales[columns])
+  }
+  marks <- data[1, intersect(c("fill", "colour", "linetype"), names(data)), drop = FALSE]
+  label <- toString(c(unique(vapply(marks, format, "")), paste("panel", data$PANEL[1])))
+  estimate <- function(...) {
+    kde_fft(lapply(data[columns], as.double), weights = data[["weight"]], ...)
+  }
+  tryCatch(
+    withCallingHandlers(do.call(estimate, options), kernband_warning = function(w) {
+      warning(with_field(w, "message", sprintf("In %s: %s", label, w$message)))
+      invokeRestart("muffleWarning")
+    }),
+    kernband_error = function(e) {
+      if (!inherits(e, group_faults)) stop(e)
+      warn("groups_left_out", sprintf("A group (%s) was left out: %s", label, conditionMessage(e)))
+      NULL
+    }
+  )
+}
+
+# ggplot2 drops what lies beyond a scale's limits. Moved onto them, an outline is cut there instead.
+within_scale <- function(values, scale) {
+  limits <- if (is.function(scale$limits)) scale$get_limits() else as.double(scale$limits)[1:2]
+  if (!anyNA(limits)) limits <- sort(limits)
+  pmin(pmax(values, limits[1], na.rm = TRUE), limits[2], na.rm = TRUE)
 }
 
 box_on_scales <- function(box, scales) {
@@ -103,6 +133,8 @@ region_layer <- function(fit, prob, group) {
   )
 }
 
+curve_opacity <- 0.4 # of the area under it, so that one behind shows through
+
 geom_of_kde <- function() {
   ggplot2::ggproto("GeomKde", ggplot2::GeomPolygon,
     default_aes = ggplot2::aes(
@@ -118,7 +150,16 @@ geom_of_kde <- function() {
       data$colour <- ifelse(
         is.na(data$colour), ifelse(is.na(data$fill), inks[["line"]], data$fill), data$colour
       )
-      ggplot2::GeomPath$draw_panel(data, panel_params, coord)
+      line <- ggplot2::GeomPath$draw_panel(data, panel_params, coord)
+      filled <- data[!is.na(data$fill), ]
+      if (nrow(filled) == 0) {
+        return(line)
+      }
+      below <- with_field(filled, "y", filled$ymin %||% (0 * filled$y))
+      area <- rbind(filled, below[rev(seq_len(nrow(below))), ])
+      area$alpha[is.na(area$alpha)] <- curve_opacity
+      area$colour <- NA
+      grid::grobTree(ggplot2::GeomPolygon$draw_panel(area, panel_params, coord), line)
     },
     draw_key = function(data, params, size) {
       if (is.na(data$fill) && is.na(data$colour)) data$fill <- inks[["line"]]

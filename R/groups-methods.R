@@ -2,11 +2,12 @@
 #'
 #' With `by`, [kde_fft()] and [bandwidth()] return a named list of results, of class
 #' `kernband_densities` or `kernband_bandwidths`. [contour_levels()], [contour_polygons()],
-#' `sf::st_as_sf()` and `as.data.frame()` stack the groups, with a factor `group` in front.
-#' [overlap()] compares them.
+#' `sf::st_as_sf()`, `simulate()` and `as.data.frame()` stack the groups, with a factor `group` in
+#' front. [overlap()] compares them.
 #'
 #' @param x,object Such a list.
 #' @param newdata,log As for [predict.kernband_density()].
+#' @param nsim,seed As for [simulate.kernband_density()], which draws `nsim` from each group.
 #' @param i Which groups to keep.
 #' @param prob Numbers between 0 and 1: the probabilities that the outlines enclose.
 #' @param points Flag: draw the rows?
@@ -78,6 +79,12 @@ print.kernband_bandwidths <- print.kernband_densities
 predict.kernband_densities <- function(object, newdata = NULL, log = FALSE, ...) {
   values <- lapply(object, predict, newdata, log, ...)
   if (is.null(newdata) || is.matrix(values[[1]])) values else do.call(cbind, values)
+}
+
+#' @rdname kernband-groups
+#' @export
+simulate.kernband_densities <- function(object, nsim = 1, seed = NULL, ...) {
+  with_seed(seed, stack_groups(object, simulate, nsim, NULL, ...))
 }
 
 group_colours <- function(col, count) {

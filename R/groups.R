@@ -39,7 +39,9 @@ split_off_groups <- function(x, by) {
     }
   }
   if (!is.atomic(by)) stop_argument("by", "a column's name, or a label for each row", by)
-  list(x = x, labels = factor(by))
+  labels <- factor(by)
+  levels(labels)[levels(labels) == ""] <- "(blank)" # a list cannot be indexed by an empty name
+  list(x = x, labels = labels)
 }
 
 #' Reads the data, and applies a function to them or to each group of them

@@ -10,7 +10,10 @@ file_artefact <- function(part, range) {
 
 totals_row <- function(part, range) {
   n <- row_count(part$x)
-  last <- c(take_rows(part$x, n))
+  ending <- take_rows(part$x, n - 0:3) # blank rows may follow it
+  blank <- match(TRUE, rowSums(!is.na(ending)) > 0, nomatch = 1) - 1
+  n <- n - blank
+  last <- ending[1 + blank, ]
   largest <- pmax.int(abs(range[1, ]), abs(range[2, ]))
   for (k in which(abs(last) == largest & largest > 0)) {
     others <- column_of(part$x, k)[-n]

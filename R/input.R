@@ -198,7 +198,8 @@ missing_rows <- function(part, counts, na.rm, whole) {
     absent <- is.na(values) & counts
     if (whole && any(absent) && all(is.na(values))) stop_empty_column(part$names, k)
     if (!na.rm && any(absent)) {
-      stop_value("missing_value", part, k, absent, "Set `na.rm = TRUE` to drop such rows.")
+      way_out <- "Drop such rows, with na.omit() or, in kernband's own functions, `na.rm = TRUE`."
+      stop_value("missing_value", part, k, absent, way_out)
     }
     missing <- missing | absent
   }

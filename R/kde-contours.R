@@ -40,10 +40,29 @@ percent <- function(prob) paste0(trimws(formatC(100 * prob, digits = 12, format 
 common_regions <- function(fit, prob) {
   regions <- if (grid_resolves(fit)) regions_of(fit$estimate, node_volumes(fit), prob)
   if (!is.null(regions) && grid_holds(fit, regions$level)) {
-    return(regions)
+    return(if (length(fit$grid) == 2) recount_small(regions, fit) else regions)
   }
   drawn <- draws_with_values(fit)
   regions_of(drawn$values, drawn$mass / drawn$values, prob)
+}
+
+# In a region of under 3,000 nodes, which of them fall inside is chance enough to move its level by
+# 1 % of the area. There each node gives way to a Fibonacci lattice of 13 points in its cell.
+recount_small <- function(regions, fit) {
+  small <- vapply(regions$level, function(level) sum(fit$estimate >= level) < 3000, NA)
+  if (!any(small)) {
+    return(regions)
+  }
+  near <- which(fit$estimate >= min(regions$level[small]) / 5) # all cells that reach the level
+  axes <- working_axes(fit)
+  offsets <- (outer(0:12, c(1, 8)) %% 13 - 6) / 13
+  points <- fold_inside(do.call(cbind, Map(function(nodes, axis, k) {
+    c(outer(nodes[near], offsets[, k] * (axis[2] - axis[1]), `+`))
+  }, grid_nodes(axes), axes, 1:2)), fit$model$domain)
+  volumes <- rep(working_volumes(fit)[near] / 13, 13)
+  volumes <- volumes / in_data_units(1 + 0 * volumes, fit$model, points)
+  again <- regions_of(c(model_values(fit$model, points)), volumes, regions$prob[small])
+  Map(replace, regions, list(small), again)
 }
 
 #' Fills the region from the highest density down

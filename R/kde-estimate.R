@@ -63,9 +63,28 @@ in_data_axis <- function(fit, k) {
   fit
 }
 
+# A Jacobian that grows by exp(s) over one standard deviation moves a kernel's peak by s of those,
+# so its tail must be followed that much further; and twice, for the regions that reach into it.
+working_tol <- function(tol, data, H) {
+  if (length(transformed_columns(data$domain)) == 0) {
+    return(tol)
+  }
+  u <- rbind(data$range, data$centre)
+  inward <- c(1, -1, 1)
+  growth <- vapply(transformed_columns(data$domain), function(k) {
+    moved <- u
+    moved[, k] <- u[, k] + inward * min(sqrt(H[k, k]), diff(data$range[, k]) / 2)
+    change <- abs(log_jacobian(data$domain, moved) - log_jacobian(data$domain, u))
+    max(0, change[is.finite(change)]) * max(1, 2 * sqrt(H[k, k]) / diff(data$range[, k]))
+  }, 0)
+  radius <- sqrt(-2 * log(tol)) + 2 * sum(growth, na.rm = TRUE)
+  max(exp(-radius^2 / 2), min(tol, 1e-12))
+}
+
 new_model <- function(data, H, control, copy = TRUE) {
   list(
-    H = H, domain = data$domain, tol = control$tol, weight = data$weight[1], centre = data$centre,
+    H = H, domain = data$domain, weight = data$weight[1], centre = data$centre,
+    tol = working_tol(control$tol, data, H),
     engine = if (control$engine == "binned") "auto" else control$engine, threads = control$threads,
     rows = if (copy && data$rate < 1 && !is.null(data$part)) own_copy(data$part) else data$part,
     columns = data$columns

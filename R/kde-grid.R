@@ -42,7 +42,8 @@ choose_grid <- function(data, model, gridsize, box) {
   wanted <- pmax.int(needed(grid$limits), default_gridsize(d))
   grid$gridsize <- as.integer(floor(cap_sides(wanted, finest_default[d]^d, 0) + 1e-6))
   if (any(grid$gridsize * coarsest_spacing + 1 < needed(grid$limits))) {
-    grid$note <- "The grid is too coarse to show the kernel, though its values are right."
+    coarse <- "The grid is too coarse to show the kernel, though its values are right."
+    grid$note <- paste(c(grid$note, coarse), collapse = " ")
   }
   off_singular_edges(grid, data$domain)
 }
@@ -74,12 +75,18 @@ within_domain <- function(limits, domain, box) {
   ifelse(is.finite(box), box, open)
 }
 
-# Under "sqrt" the density is infinite at 0, so the grid starts a quarter of a cell further in.
+# The ends of a transformation's own domain. Under "sqrt", for one, the density is infinite there.
+singular_edges <- function(domain, k) {
+  if (k %in% transformed_columns(domain)) {
+    working_box(domain, matrix(c(-Inf, Inf), 2, ncol(domain$edges)))[, k]
+  }
+}
+
+# The grid starts a quarter of a cell from those.
 off_singular_edges <- function(grid, domain) {
   for (k in transformed_columns(domain)) {
     ends <- grid$limits[, k]
-    singular <- ends == domain$edges[, k] &
-      data_axis(domain, k, ends) %in% transformation(domain, k)$domain
+    singular <- ends %in% singular_edges(domain, k)
     grid$limits[, k] <- ends + singular * c(1, -1) * diff(ends) / (4 * grid$gridsize[k])
   }
   grid
@@ -146,11 +153,15 @@ working_axes <- function(fit) {
   Map(function(k, axis) working_axis(fit$model$domain, k, axis), seq_along(fit$grid), fit$grid)
 }
 
-# The volume in the data's units that each node stands for, by the trapezoid rule.
+# The volume that each node stands for, by the trapezoid rule.
+working_volumes <- function(fit) {
+  c(Reduce(outer, lapply(working_axes(fit), function(u) abs(c(diff(u), 0) + c(0, diff(u))) / 2)))
+}
+
+# The same in the data's units.
 node_volumes <- function(fit) {
-  axes <- working_axes(fit)
-  volumes <- c(Reduce(outer, lapply(axes, function(u) abs(c(diff(u), 0) + c(0, diff(u))) / 2)))
-  volumes / in_data_units(rep(1, length(volumes)), fit$model, grid_nodes(axes))
+  volumes <- working_volumes(fit)
+  volumes / in_data_units(rep(1, length(volumes)), fit$model, grid_nodes(working_axes(fit)))
 }
 
 # Points are rows, or a grid with its `axes`, whose nodes need not be listed.

@@ -45,7 +45,18 @@ folded_sums <- function(model, points, order, run, data = NULL) {
   if (!has_edges(model$domain)) {
     return(model_sums(model, points, order, run, data) / model$weight)
   }
-  images <- images_of(as_rows(points), model$domain, fold_reach * sqrt(variances_of(model$H)))
+  reach <- fold_reach * sqrt(variances_of(model$H))
+  fewer_rows <- is.null(model$spread) && row_count(model$rows$x) < point_count(points)
+  sums <- if (fewer_rows) {
+    sums_over_images(model, points, order, run, reach)
+  } else {
+    sums_at_images(model, points, order, run, reach, data)
+  }
+  sums / model$weight
+}
+
+sums_at_images <- function(model, points, order, run, reach, data) {
+  images <- images_of(as_rows(points), model$domain, reach)
   values <- matrix(0, point_count(points), choose(nrow(model$H) + order - 1, order))
   if (length(images$of) == 0) {
     return(values)
@@ -57,7 +68,23 @@ folded_sums <- function(model, points, order, run, data = NULL) {
     (-1)^tcrossprod(images$flipped, multi_indices(nrow(model$H), order)$exponents)
   }
   values[images$of[!images$moved], ] <- rowsum(sums * signs, images$of, reorder = FALSE)
-  structure(values / model$weight, engine = attr(sums, "engine"), whole = attr(sums, "whole"))
+  structure(values, engine = attr(sums, "engine"), whole = attr(sums, "whole"))
+}
+
+# The same from the rows' images. A mirrored row takes its kernel's tilt with it.
+sums_over_images <- function(model, points, order, run, reach) {
+  domain <- model$domain
+  if (length(periodic_columns(domain)) > 0) points <- wrap_rows(domain, as_rows(points))
+  images <- images_of(model$rows$x, domain, reach)
+  signs <- (1 - 2 * images$flipped) * (1 - 2 * images$flipped[, 1]) # all at once change no tilt
+  tilts <- if (all(model$H == diagonal_part(model$H))) 1 else group_rows(signs)
+  sums <- lapply(split(seq_along(images$of), tilts), function(own) {
+    model$H <- model$H * tcrossprod(signs[own[1], ])
+    model$rows <- list(x = images$x[own, , drop = FALSE], w = model$rows$w[images$of[own]])
+    model_sums(model, points, order, run)
+  })
+  whole <- all(vapply(sums, function(own) isTRUE(attr(own, "whole")), NA))
+  structure(Reduce(`+`, sums) * within_bounds(as_rows(points), domain), whole = whole)
 }
 
 folded_log_sums <- function(model, points, run) {

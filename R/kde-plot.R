@@ -87,10 +87,20 @@ curve_of <- function(fit, on_plot = TRUE) {
   list(x = if (on_plot) shown(fit, 1, x) else x, y = y)
 }
 
+# A pole has no height, so it must not set the plot's.
+near_pole <- function(fit, x) {
+  edges <- singular_edges(fit$model$domain, 1)
+  gaps <- abs(outer(working_axis(fit$model$domain, 1, x), as.double(edges), `-`))
+  near <- rowSums(gaps < sqrt(fit$H[1]) / 2) > 0
+  near & !all(near)
+}
+
 plot_curve <- function(fit, points, col = inks[["line"]], lwd = 2, lty = 1, ...) {
-  curve <- curve_of(fit)
+  curve <- curve_of(fit, on_plot = FALSE)
+  heights <- curve$y[!near_pole(fit, curve$x)]
+  curve$x <- shown(fit, 1, curve$x)
   label <- if (fit$deriv == 0) "Density" else paste("Derivative", fit$deriv, "of the density")
-  plot_frame(fit, curve$y, list(ylab = label), ...)
+  plot_frame(fit, heights, list(ylab = label), ...)
   ends <- curve$x[c(1, length(curve$x))]
   graphics::polygon(
     c(ends[1], curve$x, ends[2]), c(0, curve$y, 0), col = inks[["fill"]], border = NA

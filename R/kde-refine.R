@@ -50,9 +50,8 @@ refined_widening <- function(refine, n, d) {
   if (!refine$debias) {
     return(refinement$adapt_scale^(refine$exponent / refinement$exponent))
   }
-  n^(
-    2 / (d + 4) - 2 / (d + 8)
-  ) * if (refine$exponent > 0) refinement$both_scale else refinement$debias_scale
+  scale <- if (refine$exponent > 0) refinement$both_scale else refinement$debias_scale
+  scale * n^(2 / (d + 4) - 2 / (d + 8))
 }
 
 model_factors <- function(model) model$factors %||% list(list(model))

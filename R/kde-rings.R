@@ -4,7 +4,8 @@
 # region meets. So a thin ridge, or towns far apart, cost no more than one round cluster.
 
 tile_cells <- 32
-finest_step <- 0.25 # kernel standard deviations; an outline then has its area to about 0.2 %
+usual_step <- 0.25 # kernel standard deviations
+area_error <- 0.003
 most_tiles <- 1000
 
 #' @param levels Numbers: densities.
@@ -19,12 +20,19 @@ region_rings <- function(fit, levels) {
     wrap(u, box[1, k], box[2, k] - box[1, k])
   }))
   lapply(levels, function(level) {
-    seeds <- points[drawn$values >= min(level / 2, max(drawn$values)), , drop = FALSE]
+    seeds <- function(share) {
+      points[drawn$values >= min(share * level, max(drawn$values)), , drop = FALSE]
+    }
     at_edge <- order(abs(log(drawn$values / level)))[seq_len(length(drawn$values) / 20)]
     lambda <- quantile_of(attr(drawn$points, "lambda")[at_edge], 0.1)
-    lattice <- lay_lattice(lambda^2 * model$H, box, seeds)
-    rings <- join_pieces(trace_tiles(model, lattice, level))
-    rings <- lapply(rings, function(ring) {
+    lattice <- lay_lattice(lambda^2 * model$H, box, seeds(0.5), usual_step)
+    pieces <- trace_tiles(model, lattice, level)
+    finer <- min(sqrt(attr(pieces, "error") / area_error), 32)
+    if (finer > 1.25 && lattice$step == usual_step) {
+      lattice <- lay_lattice(lambda^2 * model$H, box, seeds(0.9), usual_step / finer)
+      pieces <- trace_tiles(model, lattice, level)
+    }
+    rings <- lapply(join_pieces(pieces), function(ring) {
       u <- lattice_points(lattice, ring)
       u <- u[c(TRUE, rowSums(diff(u) != 0) > 0), , drop = FALSE]
       cbind(data_axis(model$domain, 1, u[, 1]), data_axis(model$domain, 2, u[, 2]))
@@ -37,13 +45,12 @@ region_rings <- function(fit, levels) {
 outline_box <- function(model) within_domain(matrix(c(-Inf, Inf), 2, 2), model$domain, NULL)
 
 #' @return A list: `origin` and `basis`, which place node (i, j); the `box`, and as `inside` its
-#'   range of nodes; and the `tiles` that hold the seeds.
+#'   range of nodes; the `tiles` that hold the seeds; and the `step`, widened if they were too many.
 #' @noRd
-lay_lattice <- function(H, box, seeds) {
+lay_lattice <- function(H, box, seeds, step) {
   edged <- any(is.finite(box))
   origin <- ifelse(is.finite(box[1, ]), box[1, ], ifelse(is.finite(box[2, ]), box[2, ], seeds[1, ]))
   width <- box[2, ] - box[1, ]
-  step <- finest_step
   repeat {
     basis <- step * if (edged) diag(axis_widths(H)) else root_of(H)
     for (k in which(is.finite(width))) {
@@ -55,7 +62,7 @@ lay_lattice <- function(H, box, seeds) {
     step <- step * 1.5
   }
   inside <- if (edged) round(t((t(box) - origin) / diag(basis))) else box
-  list(origin = origin, basis = basis, box = box, inside = inside, tiles = tiles)
+  list(origin = origin, basis = basis, box = box, inside = inside, tiles = tiles, step = step)
 }
 
 lattice_points <- function(lattice, nodes) {
@@ -81,7 +88,8 @@ tile_heights <- function(model, lattice, tiles, level) {
 }
 
 # Adds tiles until the region touches no open side. The last round takes all values at once, so that
-# two tiles agree on the nodes that they share.
+# two tiles agree on the nodes that they share. Chords cut a region short, by about (outline /
+# area)^2 / 12 in cells, which is the pieces' attribute `error`.
 trace_tiles <- function(model, lattice, level) {
   tiles <- fresh <- lattice$tiles
   repeat {
@@ -100,11 +108,13 @@ trace_tiles <- function(model, lattice, level) {
     tiles <- grown
   }
   crossed <- which(colSums(heights >= 0, dims = 2) %% (tile_cells + 1)^2 != 0)
-  unlist(recursive = FALSE, lapply(crossed, function(i) {
+  pieces <- unlist(recursive = FALSE, lapply(crossed, function(i) {
     nodes <- lapply(tiles[i, ] * tile_cells, `+`, 0:tile_cells)
     pieces <- grDevices::contourLines(nodes[[1]], nodes[[2]], heights[, , i], levels = 0)
     lapply(pieces, function(piece) cbind(piece$x, piece$y))
   }))
+  outline <- sum(vapply(pieces, function(piece) sum(sqrt(rowSums(diff(piece)^2))), 0))
+  structure(as.list(pieces), error = (max(outline, 1) / sum(heights[-1, -1, ] >= 0))^2 / 12)
 }
 
 # Pieces meet on the tiles' sides, at the one point where the outline crosses a cell's edge.
@@ -125,9 +135,8 @@ join_pieces <- function(pieces) {
     while (unused[at <- (end + 1) %/% 2]) {
       unused[at] <- FALSE
       rows <- seq_len(nrow(pieces[[at]]))
-      ring[[length(ring) + 1]] <- pieces[[at]][(
-        if (end %% 2 == 1) rows else rev(rows)
-      )[-1], , drop = FALSE]
+      if (end %% 2 == 0) rows <- rev(rows)
+      ring[[length(ring) + 1]] <- pieces[[at]][rows[-1], , drop = FALSE]
       end <- other_end[if (end %% 2 == 1) end + 1 else end - 1]
     }
     ring <- do.call(rbind, ring)

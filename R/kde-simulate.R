@@ -18,6 +18,15 @@ simulate.kernband_density <- function(object, nsim = 1, seed = NULL, ...) {
   check_no_dots(...)
   object <- check_density(object, "simulate()")
   nsim <- check_count(nsim, "nsim")
+  with_seed(seed, {
+    draws <- random_draws(object$model, nsim)
+    columns <- lapply(seq_len(nrow(object$H)), column_of, x = draws)
+    list2DF(stats::setNames(Map(as_column, columns, object$model$columns), fit_names(object)))
+  })
+}
+
+# Evaluates `draws` under the seed, and records it as stats::simulate() does.
+with_seed <- function(seed, draws) {
   before <- get0(".Random.seed", globalenv(), inherits = FALSE)
   if (is.null(seed)) {
     if (is.null(before)) stats::runif(1)
@@ -28,12 +37,7 @@ simulate.kernband_density <- function(object, nsim = 1, seed = NULL, ...) {
     set.seed(seed)
     state <- structure(seed, kind = as.list(RNGkind()))
   }
-  d <- nrow(object$H)
-  draws <- random_draws(object$model, nsim)
-  columns <- lapply(
-    seq_len(d), function(k) as_column(column_of(draws, k), object$model$columns[[k]])
-  )
-  structure(list2DF(stats::setNames(columns, fit_names(object))), seed = state)
+  structure(draws, seed = state)
 }
 
 # Rows in the data's units, from R's random stream. Draws from the first factor are accepted in

@@ -101,9 +101,7 @@ prepare_for_density <- function(data, asked) {
   if (is.null(data$part)) {
     check_grid_columns(data$d, "Data in parts need a grid. Use fewer columns.")
   }
-  chosen_on <- if (inherits(asked$H, "kernband_bandwidth")) {
-    domain_arguments(asked$H, data, asked$trans)
-  }
+  chosen_on <- if (inherits(asked$H, "kernband_bandwidth")) domain_arguments(asked$H, data)
   data <- on_domain(
     data, asked$bounds %||% chosen_on$bounds, asked$period %||% chosen_on$period,
     asked$trans %||% chosen_on$trans
@@ -142,28 +140,16 @@ fit_density <- function(data, asked) {
 # Images would take further passes over data in parts, so there the bounds serve the estimate alone.
 for_selection <- function(data) if (is.null(data$part)) with_field(data, "domain", NULL) else data
 
-# The domain that a bandwidth was selected on, as arguments for these data. Its H is in the units of
-# its transformations, so no others will do.
-domain_arguments <- function(H, data, trans) {
+# The domain that a bandwidth was selected on, as arguments for these data.
+domain_arguments <- function(H, data) {
   H <- current_format(H)
   check_square(H, data$d, "H")
   order <- match_columns(rownames(H$H), data$d, data, "H")
   domain <- domain_of_columns(H$domain, order)
-  own <- transformation_names(domain$trans %||% list(NULL))
-  if (!is.null(trans) && any(transformation_names(read_trans(trans, data)) != own)) {
-    abort(
-      "bad_argument", "`H` was selected with another `trans`.", "Select it again with this one."
-    )
-  }
   if (is.null(domain)) {
     return(NULL)
   }
   ratios <- unit_ratios(H$columns[order], data, "H")
-  if (any(ratios[transformed_columns(domain)] != 1)) {
-    abort(
-      "bad_argument", "`H` was selected with `trans`, on data in other units.", "Convert the data."
-    )
-  }
   bounds <- if (!is.null(domain$bounds)) {
     vapply(seq_len(data$d), function(k) {
       through_record(as_column(domain$bounds[, k], H$columns[[order[k]]]), data$columns[[k]], "`H`")

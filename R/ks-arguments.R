@@ -9,11 +9,8 @@ ks_arguments <- function(frame) {
     if (absent) defaults[[name]] else frame[[name]]
   })
   flags <- c("positive", "compute.cont", "approx.cont", "unit.interval", "density", "verbose")
-  for (name in c(
-    flags, intersect(c("binned", "deriv.vec"), names(Filter(Negate(is.null), given)))
-  )) {
-    given[[name]] <- check_flag(given[[name]], name)
-  }
+  optional <- intersect(c("binned", "deriv.vec"), names(given)[lengths(given) > 0])
+  for (name in c(flags, optional)) given[[name]] <- check_flag(given[[name]], name)
   given$supp <- check_number(given$supp, "supp", 0, 1e6)
   given
 }
@@ -33,12 +30,15 @@ ks_rescaled <- function(data, scale) {
     return(data)
   }
   maps <- if (is.character(scale)) {
-    list(list(name = "qnorm", transform = stats::qnorm, inverse = stats::pnorm, domain = 0:1))
+    list(list(
+      name = "qnorm", transform = stats::qnorm, inverse = stats::pnorm, domain = 0:1,
+      way_out = "For values that reach 0 or 1, use kde_fft() with `bounds = c(0, 1)`."
+    ))
   } else {
     lapply(scale, function(shift) {
       list(
         name = "log", transform = function(x) log(x + shift), inverse = function(u) exp(u) - shift,
-        domain = c(-shift, Inf)
+        domain = c(-shift, Inf), way_out = "Give a larger `adj.positive`."
       )
     })
   }
@@ -53,18 +53,26 @@ ks_scale <- function(given, data, type) {
     )
   }
   if (given$positive) {
-    ks_numbers(given$adj.positive %||% abs(data$range[1, ]), data$d, "adj.positive")
+    ks_numbers(given$adj.positive %||% abs(data$range[1, ]), data, "adj.positive")
   } else if (given$unit.interval) {
     "probit"
   }
 }
 
-ks_numbers <- function(value, d, name) {
-  numbers <- if (is_measurement(value) || is.data.frame(value)) as.double(unlist(value))
-  if (!length(numbers) %in% c(1, d) || !all(is.finite(numbers))) {
+ks_numbers <- function(value, data, name) {
+  readable <- is_measurement(value) || is.data.frame(value)
+  numbers <- if (readable && length(unlist(value)) %in% c(1, data$d)) {
+    if (is.data.frame(value) && nrow(value) > 1) value <- value[[1]]
+    vapply(seq_len(data$d), function(k) {
+      at <- min(k, length(value))
+      own <- if (is.list(value)) value[[at]] else value[at]
+      through_record(own, data$columns[[k]], sprintf("`%s`", name))
+    }, 0)
+  }
+  if (!all(is.finite(numbers %||% NA))) {
     stop_argument(name, "a finite number, or one for each column", value)
   }
-  rep_len(numbers, d)
+  numbers
 }
 
 ks_weights <- function(w, n) {
@@ -78,16 +86,22 @@ ks_weights <- function(w, n) {
 }
 
 ks_kernel <- function(given, data, type) {
-  if (!is.null(given[["H"]]) && data$d > 1) {
-    return(check_covariance(given[["H"]], data$d, "H"))
+  H <- given[["H"]]
+  h <- given[["h"]]
+  if (!is.null(H)) {
+    has_units <- inherits(H, "units")
+    H <- if (has_units) read_covariance(H, data, "H") else check_covariance(H, data$d, "H")
   }
-  if (!is.null(given[["h"]])) {
-    if (data$d > 1) stop_argument("h", "left out for more than one column; give `H`", given[["h"]])
-    return(matrix(check_number(c(given[["h"]]), "h", 1e-140, 1e140)^2))
+  if (!is.null(h) && (data$d == 1 || is.null(H))) {
+    if (data$d > 1) stop_argument("h", "left out for more than one column; give `H`", h)
+    h <- if (is.object(h)) read_widths(h, data) else check_number(c(h), "h", 1e-140, 1e140)
+    if (isTRUE(abs(H[1] / h^2 - 1) > 1e-6)) abort("bad_argument", "`H` is not `h^2`. Give one.")
+    H <- matrix(h^2)
   }
-  if (!is.null(given[["H"]])) {
-    return(check_covariance(given[["H"]], 1, "H"))
-  }
+  H %||% ks_default_kernel(given, data, type)
+}
+
+ks_default_kernel <- function(given, data, type) {
   x <- data$part$x
   if (given$positive) {
     x <- log(take_rows(x) + if (any(data$range[1, ] <= 0)) rep(given$shift, each = data$n) else 0)
@@ -107,15 +121,14 @@ ks_axes <- function(given, data, H, binned) {
   d <- data$d
   check_grid_columns(d, "Give `eval.points`.")
   sizes <- (if (binned) given$bgridsize) %||% given$gridsize %||% default_gridsize(d)
-  sizes <- check_gridsize(rep_len(sizes, d), d)
-  margin <- given$supp * if (binned) sqrt(variances_of(H)) else variances_of(
-    map_eigenvalues(H, sqrt)
-  )
+  sizes <- check_gridsize(if (is.numeric(sizes)) ceiling(rep_len(sizes, d)) else sizes, d)
+  deviations <- if (binned) sqrt(variances_of(H)) else variances_of(map_eigenvalues(H, sqrt))
+  margin <- given$supp * deviations
   ends <- data$range + c(-1, 1) * rep(margin, each = 2)
   if (given$positive) ends[1, ] <- pmin(0, data$range[1, ])
   if (given$unit.interval) ends <- rbind(1, sizes) / rep(sizes + 1, each = 2)
-  low <- ks_numbers(given$xmin %||% ends[1, ], d, "xmin")
-  high <- ks_numbers(given$xmax %||% ends[2, ], d, "xmax")
+  low <- ks_numbers(given$xmin %||% ends[1, ], data, "xmin")
+  high <- ks_numbers(given$xmax %||% ends[2, ], data, "xmax")
   if (any(low > high)) abort("bad_argument", "`xmin` must not exceed `xmax`.")
   types <- vapply(
     rep_len(given$gridtype %||% "linear", d), check_choice, "", c("linear", "sqrt"), "gridtype"

@@ -92,7 +92,7 @@ ks_estimate <- function(given, type) {
   points <- if (gridded) {
     ks_axes(given, data, H, binned)
   } else {
-    ks_points(given$eval.points, d, "eval.points")
+    ks_points(given$eval.points, d, "eval.points", data$columns)
   }
   models <- ks_models(working, H, w, given$verbose)
   values <- ks_values(models, points, order, given$tail.flag)
@@ -111,8 +111,8 @@ ks_estimate <- function(given, type) {
   }
   out <- out[!vapply(out, is.null, NA)]
   structure(
-    out, class = c("kernband_ks", type), scale = scale,
-    total = sum(unlist(out$estimate, use.names = FALSE))
+    out, class = c("kernband_ks", type), scale = scale, fingerprint = fingerprint_of(out),
+    columns = if (!all(vapply(data$columns, identical, NA, plain_column))) data$columns
   )
 }
 

@@ -1,7 +1,7 @@
 #' Predictions, contours and draws with the interface of ks
 #'
 #' These take results of [kde()], [kdde()] and [kcde()], or of the same functions in ks. Values come
-#' from the rows, not from the grid, unless `estimate` was changed afterwards.
+#' from the rows, not from the grid, unless ks made the estimate or it was changed afterwards.
 #'
 #' @param object,fhat A result of [kde()]; for `predict()` also of [kdde()] or [kcde()]. `pkde()`
 #'   and `qkde()` need one column.
@@ -29,10 +29,10 @@
 NULL
 
 check_ks_fit <- function(fit, types, name, one_column = FALSE) {
-  if (!inherits(fit, types) || !is.list(fit) || is.null(fit[["x"]])) {
+  if (!inherits(fit, types) || !is.list(fit) || is.null(fit$estimate)) {
     stop_argument(name, paste("a result of", enumerate(paste0(types, "()"), "or")), fit)
   }
-  if (one_column && NCOL(fit[["x"]]) > 1) {
+  if (one_column && ks_columns(fit) > 1) {
     abort("bad_argument", sprintf("`%s` must have one column.", name))
   }
 }
@@ -45,37 +45,9 @@ ks_reopen <- function(fit) {
   list(data = data, w = w, models = ks_models(ks_rescaled(data, attr(fit, "scale")), H, w))
 }
 
-ks_grid_axes <- function(fit) {
-  if (is.list(fit$eval.points)) fit$eval.points else list(fit$eval.points)
-}
-
-# The grid is all there is to go by where a caller changed the estimate, or ks made it its own way.
-rests_on_grid <- function(fit) {
-  isTRUE(fit$gridded) && !identical(
-    attr(fit, "total"), sum(unlist(fit$estimate, use.names = FALSE))
-  )
-}
-
-interpolate_grid <- function(values, axes, x) {
-  cells <- lapply(seq_along(axes), function(k) findInterval(x[, k], axes[[k]], all.inside = TRUE))
-  strides <- cumprod(c(1, lengths(axes)))
-  total <- 0
-  for (corner in seq_len(2^length(axes)) - 1) {
-    share <- node <- 1
-    for (k in seq_along(axes)) {
-      upper <- corner %/% 2^(k - 1) %% 2
-      along <- (x[, k] - axes[[k]][cells[[k]]]) / diff(axes[[k]])[cells[[k]]]
-      share <- share * (1 - abs(pmin(pmax(along, 0), 1) - upper))
-      node <- node + (cells[[k]] - 1 + upper) * strides[k]
-    }
-    total <- total + share * values[node]
-  }
-  total
-}
-
 ks_predict <- function(fit, x, zero_outside) {
-  d <- NCOL(fit[["x"]])
-  x <- take_rows(ks_points(x, d, "x"))
+  d <- ks_columns(fit)
+  x <- take_rows(ks_points(x, d, "x", attr(fit, "columns")))
   order <- fit[["deriv.order"]] %||% 0
   values <- if (rests_on_grid(fit)) {
     arrays <- if (is.list(fit$estimate)) fit$estimate else list(fit$estimate)
@@ -90,7 +62,7 @@ ks_predict <- function(fit, x, zero_outside) {
     ends <- vapply(ks_grid_axes(fit), range, double(2))
     values[which(colSums(t(x) < ends[1, ] | t(x) > ends[2, ]) > 0), ] <- 0
   }
-  if (ncol(values) == 1) c(values) else values
+  drop(values)
 }
 
 #' @rdname ks-methods
@@ -104,10 +76,9 @@ predict.kernband_ks <- function(object, ..., x, zero.flag = TRUE) {
 # The estimate at the rows, with their weights.
 heights_of <- function(fit, approx) {
   if (rests_on_grid(fit)) {
-    x <- fit[["x"]]
-    return(
-      list(values = cbind(ks_predict(fit, x, TRUE)), w = pmax(ks_weights(fit[["w"]], NROW(x)), 0))
-    )
+    n <- NROW(fit[["x"]])
+    w <- ks_weights(if (length(fit[["w"]]) == n) fit[["w"]], n)
+    return(list(values = matrix(ks_predict(fit, fit[["x"]], TRUE), n), w = pmax(w, 0)))
   }
   own <- ks_reopen(fit)
   heights <- ks_heights(own$models, own$data, own$w, approx, fit[["deriv.order"]] %||% 0)
@@ -121,6 +92,10 @@ heights_of <- function(fit, approx) {
 #' @export
 contourLevels <- function(x, prob = NULL, cont = NULL, nlevels = 5, approx = TRUE,
                           which.deriv.ind = 1, ...) {
+  if (inherits(x, "kda") && isNamespaceLoaded("ks")) { # this function hides ks's own
+    given <- Filter(Negate(is.null), list(prob = prob, cont = cont, nlevels = nlevels))
+    return(do.call(ks::contourLevels, c(list(x, approx = approx, ...), given)))
+  }
   check_no_dots(...)
   check_ks_fit(x, c("kde", "kdde"), "x")
   if (is.null(prob) && is.null(cont)) {
@@ -135,9 +110,8 @@ contourLevels <- function(x, prob = NULL, cont = NULL, nlevels = 5, approx = TRU
   if (!inherits(x, "kdde")) {
     return(height_quantiles(heights, shares))
   }
-  values <- heights$values[, check_count(
-    which.deriv.ind, "which.deriv.ind", 1, ncol(heights$values)
-  )]
+  which <- check_count(which.deriv.ind, "which.deriv.ind", 1, ncol(heights$values))
+  values <- heights$values[, which]
   side <- function(sign) {
     sign * height_quantiles(
       list(values = sign * values, w = heights$w * (sign * values > 0)), shares
@@ -171,7 +145,11 @@ dkde <- function(x, fhat) {
 #' @export
 pkde <- function(q, fhat) {
   check_ks_fit(fhat, "kde", "fhat", one_column = TRUE)
-  c(ks_values(ks_reopen(fhat)$models, ks_points(q, 1, "q"), tail = "lower.tail"))
+  q <- ks_points(q, 1, "q", attr(fhat, "columns"))
+  if (rests_on_grid(fhat)) {
+    return(stats::approx(fhat$eval.points, grid_distribution(fhat), column_of(q, 1), rule = 2)$y)
+  }
+  c(ks_values(ks_reopen(fhat)$models, q, tail = "lower.tail"))
 }
 
 #' @rdname ks-methods
@@ -179,6 +157,9 @@ pkde <- function(q, fhat) {
 qkde <- function(p, fhat) {
   check_ks_fit(fhat, "kde", "fhat", one_column = TRUE)
   if (!is.numeric(p) || any(p < 0 | p > 1, na.rm = TRUE)) stop_argument("p", "probabilities", p)
+  if (rests_on_grid(fhat)) {
+    return(stats::approx(grid_distribution(fhat), fhat$eval.points, p, ties = "ordered")$y)
+  }
   models <- ks_reopen(fhat)$models
   model <- models[[1]]$model
   h <- sqrt(model$H[1])
@@ -197,10 +178,14 @@ qkde <- function(p, fhat) {
 #' @export
 rkde <- function(n, fhat, positive = FALSE) {
   check_ks_fit(fhat, "kde", "fhat")
-  n <- check_count(n, "n")
-  models <- ks_reopen(fhat)$models
-  if (length(models) > 1) abort("bad_weights", "An estimate with negative weights has no draws.")
-  draws <- take_rows(random_draws(models[[1]]$model, n))
+  n <- check_count(if (is_number(n)) floor(n) else n, "n")
+  draws <- take_rows(if (rests_on_grid(fhat)) grid_draws(fhat, n) else ks_draws(fhat, n))
   if (check_flag(positive, "positive")) draws <- abs(draws)
   if (ncol(draws) == 1) c(draws) else `colnames<-`(draws, colnames(fhat[["x"]]))
+}
+
+ks_draws <- function(fit, count) {
+  models <- ks_reopen(fit)$models
+  if (length(models) > 1) abort("bad_weights", "An estimate with negative weights has no draws.")
+  random_draws(models[[1]]$model, count)
 }

@@ -29,20 +29,23 @@ ks_values <- function(models, points, order = 0L, tail = NULL) {
     } else if (regular) {
       model_values(own$model, points, order, own$run, own$data)
     } else {
-      at_finite_points(to_working(domain, as_rows(points)), as_rows(points), choose(
-        own$data$d + order - 1, order
-      ), 0, function(points) {
+      rows <- as_rows(points)
+      columns <- choose(own$data$d + order - 1, order)
+      at_finite_points(to_working(domain, rows), rows, columns, 0, function(points) {
         model_values(own$model, points, order, own$run, own$data)
       })
     }
   }))
 }
 
-ks_points <- function(points, d, what) {
+#' @param columns NULL, or the data's records.
+#' @noRd
+ks_points <- function(points, d, what, columns = NULL) {
   if (is_measurement(points) && is.null(dim(points)) && d > 1 && length(points) == d) {
-    points <- rbind(points)
+    points <- lapply(seq_len(d), function(k) points[k])
   }
-  read_points(points, list(d = d, columns = rep(list(plain_column), d)), what)
+  if (d == 1 && is.matrix(points)) dim(points) <- NULL
+  read_points(points, list(d = d, columns = columns %||% rep(list(plain_column), d)), what)
 }
 
 # The estimate at the rows, or with `approx` at enough of them, and their weights.

@@ -125,6 +125,7 @@ read_widths <- function(h, data) {
     given <- each_column(if (is_table(h)) as.list(h) else h, data, "h")
     widths <- vapply(seq_len(data$d), function(k) {
       value <- if (is.list(given)) given[[k]] else given[k]
+      if (column_record(value)$kind != "numbers") check_untransformed(k, data, "h")
       through_record(value, data$columns[[k]], column_of_input(data, k, "h"), difference = TRUE)
     }, 0)
     if (isTRUE(all(widths > 1e-140 & widths < 1e140))) {
@@ -139,17 +140,48 @@ read_widths <- function(h, data) {
 #' @return A plain matrix, in the data's columns and units.
 #' @noRd
 read_covariance <- function(H, data, what) {
-  from <- NULL
+  from <- selected <- NULL
   if (inherits(H, "kernband_bandwidth")) {
-    H <- current_format(H)
-    from <- H$columns
-    H <- H$H
+    selected <- current_format(H)
+    from <- selected$columns
+    H <- selected$H
   } else if (inherits(H, "units")) {
+    check_untransformed(seq_len(data$d), data, what)
     from <- rep(list(column_record(sqrt(abs(H[1])))), data$d)
   }
   S <- check_covariance(H, data$d, what)
   order <- match_columns(rownames(H) %||% colnames(H), data$d, data, what)
-  S[order, order, drop = FALSE] * c(tcrossprod(unit_ratios(from[order], data, what)))
+  ratios <- unit_ratios(from[order], data, what)
+  if (!is.null(selected)) check_same_scale(selected$domain$trans[order], ratios, data, what)
+  S[order, order, drop = FALSE] * c(tcrossprod(ratios))
+}
+
+check_untransformed <- function(columns, data, what) {
+  k <- intersect(columns, transformed_columns(data$domain))
+  if (length(k) > 0) {
+    abort(
+      "bad_argument",
+      sprintf("%s has a unit, but `trans` leaves none.", column_of_input(data, k[1], what)),
+      "Give a plain number, on the transformed scale."
+    )
+  }
+}
+
+# A selected H is in the units of its transformations, so no others will do.
+check_same_scale <- function(trans, ratios, data, what) {
+  names_of <- function(trans) transformation_names(trans %||% vector("list", data$d))
+  if (any(names_of(trans) != names_of(data$domain$trans))) {
+    abort(
+      "bad_argument", sprintf("`%s` was selected with another `trans`.", what),
+      "Use the same one for both."
+    )
+  }
+  if (any(ratios[transformed_columns(data$domain)] != 1)) {
+    abort(
+      "bad_argument", sprintf("`%s` was selected with `trans`, on data in other units.", what),
+      "Convert the data."
+    )
+  }
 }
 
 # How many of each column's units make one of those in `from`, a list of records or NULL.

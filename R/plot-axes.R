@@ -49,6 +49,19 @@ draw_axis <- function(fit, k) {
   }
 }
 
+# The grid's range; or that of the mass, where a wild row would squeeze it into a sliver.
+shown_range <- function(fit, k) {
+  model <- fit$model
+  ends <- range(working_axes(fit)[[k]])
+  rows <- range(column_of((model$rows %||% model$sample)$x, k))
+  if (diff(rows) > diff(ends) / 2 && !k %in% periodic_columns(model$domain)) {
+    bulk <- stats::quantile(even_draws(model, 2^12)[, k], c(0.001, 0.999), names = FALSE)
+    bulk <- pmin(pmax(bulk + c(-0.2, 0.2) * diff(bulk), ends[1]), ends[2])
+    if (diff(bulk) > 0 && diff(bulk) < diff(ends) / 5) ends <- bulk
+  }
+  range(shown(fit, k, data_axis(model$domain, k, ends)))
+}
+
 #' Starts a plot over the fit's grid
 #' @param heights For one column, the values to be drawn.
 #' @param defaults,... Arguments of plot.default(); the user's `xlim` and `ylim` are in the data's
@@ -57,13 +70,9 @@ draw_axis <- function(fit, k) {
 plot_frame <- function(fit, heights = NULL, defaults = list(), ...) {
   columns <- seq_len(nrow(fit$H))
   frame <- list(
-    x = range(shown(fit, 1, fit$grid[[1]])), xlab = axis_label(fit, 1), type = "n",
+    x = shown_range(fit, 1), xlab = axis_label(fit, 1), type = "n",
     asp = if (is.null(heights) && is_map(fit)) 1 else NA,
-    y = if (is.null(heights)) {
-      range(shown(fit, 2, fit$grid[[2]]))
-    } else {
-      range(0, heights, finite = TRUE)
-    },
+    y = if (is.null(heights)) shown_range(fit, 2) else range(0, heights, finite = TRUE),
     ylab = if (is.null(heights)) axis_label(fit, 2),
     log = paste(c("x", "y")[columns][vapply(columns, has_log_axis, NA, fit = fit)], collapse = "")
   )

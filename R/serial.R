@@ -169,14 +169,23 @@ with_near_pairs <- function(data) {
   data
 }
 
+# A row's mean overlap with itself, which its images raise above 1.
+own_overlap <- function(data, S) {
+  if (!has_edges(data$domain)) {
+    return(1)
+  }
+  pairs <- pairs_apart(data, 0, 2000)
+  stats::weighted.mean(overlaps(data, pairs, S), pairs$weight)
+}
+
 # The weight that counts as the diagonal under the kernel H: tau(H) / n.
 dependent_diagonal <- function(data, H) {
   if (is.null(data$near)) {
     return(data$diagonal)
   }
   far <- far_overlap(data, data$window, 2 * H)
-  excess <- sum(data$near$weight * (overlaps(data, data$near, 2 * H) - far)) / max(1 - far, 1e-3)
-  min(data$diagonal + max(excess, 0), 0.5)
+  excess <- sum(data$near$weight * (overlaps(data, data$near, 2 * H) - far))
+  min(data$diagonal + max(excess, 0) / max(own_overlap(data, 2 * H) - far, 1e-3), 0.5)
 }
 
 effective_rows <- function(data, H) 1 / dependent_diagonal(with_near_pairs(data), H)

@@ -40,6 +40,11 @@ without_noise <- function(table) {
   if (all(starts)) table else tabulate_values(table$values[starts][cumsum(starts)][table$rank])
 }
 
+evenly_spaced <- function(values) {
+  gaps <- gaps_of(values)
+  length(gaps) >= 4 && mean(alike(gaps, quantile_of(gaps, 0.5))) > 0.6
+}
+
 # Are these values, which are heaps, those of a lattice?
 are_rounded <- function(table, heaps) {
   if (length(heaps) < 2) {
@@ -47,8 +52,20 @@ are_rounded <- function(table, heaps) {
   }
   on_heaps <- sum(table$counts[heaps])
   between <- sum(table$counts[heaps[1]:heaps[length(heaps)]]) - on_heaps
-  gaps <- gaps_of(table$values[heaps])
-  between <= on_heaps / 10 || (length(gaps) >= 4 && mean(alike(gaps, quantile_of(gaps, 0.5))) > 0.6)
+  between <= on_heaps / 10 || evenly_spaced(table$values[heaps])
+}
+
+# A transformed lattice has gaps that change smoothly. The kernel must span those of nearly all
+# rows, not just the typical one's. Returns that gap, or 0 if the values are no such lattice.
+widest_step <- function(table) {
+  gaps <- gaps_of(table$values)
+  inner <- seq_along(gaps)[-c(1, length(gaps))]
+  ties <- pmin.int(table$counts[inner], table$counts[inner + 1]) - 1
+  smooth <- alike(gaps[inner]^2, gaps[inner - 1] * gaps[inner + 1])
+  if (sum(ties[smooth]) <= 0.75 * sum(ties) || sum(ties[smooth] > 0) < fewest_for_a_spike) {
+    return(0)
+  }
+  weighted_quantile(gaps[inner][smooth], ties[smooth], 0.9)
 }
 
 # The gaps that show a lattice: those like the step or the commonest gap, and among well-filled
@@ -70,10 +87,17 @@ column_ties <- function(x) {
   beside <- pmax.int(c(0, counts[-length(counts)]), c(counts[-1], 0))
   stands_out <- counts >= 5 + 5 * beside & length(counts) >= fewest_for_a_spike
   alone <- logical(length(counts))
+  favoured <- FALSE
   repeat { # lone heaps are cut down to the height of the rest, to see what lies under them
     typical <- weighted_quantile(table$counts, table$counts^2)
     heaps <- which(table$counts >= heap_share * typical)
     if (are_rounded(table, heaps)) break
+    peaks <- which(counts >= 5 + 2 * beside) # people's favourite values, among well-filled others
+    favoured <- evenly_spaced(table$values[peaks]) && sum(counts[peaks]) > heap_share * length(x)
+    if (favoured) {
+      heaps <- peaks
+      break
+    }
     alone[heaps] <- stands_out[heaps]
     table$counts[heaps] <- max(table$counts[-heaps])
   }
@@ -86,8 +110,8 @@ column_ties <- function(x) {
   above <- double(length(counts))
   above[heaps[-length(heaps)]] <- heaps[-1] * ifelse(even, 1, -1)
   list(
-    step = step, spike = max(0, counts[alone]), rank = table$rank, above = above[table$rank],
-    on_spike = alone[table$rank], values = length(counts),
-    discrete = length(x) >= 5 * length(counts) && sum(filled[even]) >= 0.9 * sum(filled)
+    step = max(step, widest_step(table)), spike = max(0, counts[alone]), rank = table$rank,
+    above = above[table$rank], on_spike = alone[table$rank], values = length(counts),
+    discrete = length(x) >= 5 * length(counts) && (favoured || sum(filled[even]) >= 0.9 * sum(filled))
   )
 }

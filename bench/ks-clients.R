@@ -3,7 +3,7 @@
 # what they need, under .build/clients.
 source("bench/common.R")
 clients <- c(
-  "hdrcde", "rainbow", "lg", "logcondens", "Kernelheaping", "OVL.CI", "simukde", "ThresholdROC"
+  "hdrcde", "rainbow", "logcondens", "Kernelheaping", "OVL.CI", "simukde", "ThresholdROC"
 )
 clients <- grep(c(commandArgs(TRUE), "")[1], clients, value = TRUE)
 seconds_allowed <- 20

@@ -45,7 +45,8 @@ weights, not counts: their scale does not matter, the sample size becomes
 may be infinite: the known support. For one column, two values.}
 
 \item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
-Columns of the circular package bring their own.}
+Columns of the circular package bring their own. For date-times it is elapsed time, which
+daylight saving does not change; for the time on the clock, pass the hour of the day.}
 
 \item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"}, or a
 list with the functions \code{transform} and \code{inverse}, as the scales package makes.}

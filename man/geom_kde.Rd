@@ -45,7 +45,7 @@ draws a fit that is already made.
 \details{
 The layer computes \code{density} for a curve. For regions it computes \code{prob}; \code{level}, the density on
 the edge; and \code{region}, an ordered factor that sets \code{alpha} unless that is given. Map \code{fill} to a
-group, or to \code{after_stat(region)}.
+group; or to \code{after_stat(region)}, with \code{alpha = 1}. Curves take \code{position = "stack"} too.
 }
 \examples{
 if (requireNamespace("ggplot2", quietly = TRUE)) {

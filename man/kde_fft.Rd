@@ -61,7 +61,8 @@ that falls beyond it is reflected back inside.}
 \item{...}{\code{method} and \code{form}, for \code{\link[=bandwidth]{bandwidth()}}.}
 
 \item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
-Columns of the circular package bring their own.}
+Columns of the circular package bring their own. For date-times it is elapsed time, which
+daylight saving does not change; for the time on the clock, pass the hour of the day.}
 
 \item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"}, or a
 list with the functions \code{transform} and \code{inverse}, as the scales package makes.}

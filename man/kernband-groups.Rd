@@ -7,6 +7,7 @@
 \alias{as.data.frame.kernband_densities}
 \alias{print.kernband_densities}
 \alias{predict.kernband_densities}
+\alias{simulate.kernband_densities}
 \alias{plot.kernband_densities}
 \alias{plot.kernband_bandwidths}
 \title{Results by group}
@@ -20,6 +21,8 @@
 \method{print}{kernband_densities}(x, digits = 4, ...)
 
 \method{predict}{kernband_densities}(object, newdata = NULL, log = FALSE, ...)
+
+\method{simulate}{kernband_densities}(object, nsim = 1, seed = NULL, ...)
 
 \method{plot}{kernband_densities}(x, prob = c(0.5, 0.95), points = FALSE, col = NULL, legend = TRUE, ...)
 
@@ -38,6 +41,8 @@
 
 \item{newdata, log}{As for \code{\link[=predict.kernband_density]{predict.kernband_density()}}.}
 
+\item{nsim, seed}{As for \code{\link[=simulate.kernband_density]{simulate.kernband_density()}}, which draws \code{nsim} from each group.}
+
 \item{prob}{Numbers between 0 and 1: the probabilities that the outlines enclose.}
 
 \item{points}{Flag: draw the rows?}
@@ -54,8 +59,8 @@ the kernel's standard deviations and correlations.
 \description{
 With \code{by}, \code{\link[=kde_fft]{kde_fft()}} and \code{\link[=bandwidth]{bandwidth()}} return a named list of results, of class
 \code{kernband_densities} or \code{kernband_bandwidths}. \code{\link[=contour_levels]{contour_levels()}}, \code{\link[=contour_polygons]{contour_polygons()}},
-\code{sf::st_as_sf()} and \code{as.data.frame()} stack the groups, with a factor \code{group} in front.
-\code{\link[=overlap]{overlap()}} compares them.
+\code{sf::st_as_sf()}, \code{simulate()} and \code{as.data.frame()} stack the groups, with a factor \code{group} in
+front. \code{\link[=overlap]{overlap()}} compares them.
 }
 \examples{
 fits <- kde_fft(iris[3:5], by = "Species")

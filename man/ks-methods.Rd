@@ -69,7 +69,7 @@ row of positive ones. \code{contourSizes()} returns the volume of the grid's cel
 }
 \description{
 These take results of \code{\link[=kde]{kde()}}, \code{\link[=kdde]{kdde()}} and \code{\link[=kcde]{kcde()}}, or of the same functions in ks. Values come
-from the rows, not from the grid, unless \code{estimate} was changed afterwards.
+from the rows, not from the grid, unless ks made the estimate or it was changed afterwards.
 }
 \examples{
 fit <- kde(precip)

@@ -21,6 +21,10 @@
   which.deriv.ind = 1,
   pch = 20,
   cex = 0.6,
+  cont.lwd = 1,
+  labcex = 0.6,
+  jitter = FALSE,
+  thin = 1,
   ...
 )
 }
@@ -31,7 +35,8 @@
 \code{"filled.contour2"}, \code{"image"} or \code{"persp"}. For more, any of ks's displays draws the
 marginals.}
 
-\item{cont}{Percentages: the share of the rows inside each contour, or for \code{\link[=kcde]{kcde()}} its level.}
+\item{cont}{Percentages: the share of the rows inside each contour, or for \code{\link[=kcde]{kcde()}} its level.
+For one column they are drawn only if given, as intervals on the axis.}
 
 \item{abs.cont}{Numbers: the contours' levels, in place of \code{cont}.}
 
@@ -51,6 +56,12 @@ between bands.}
 \item{which.deriv.ind}{Whole number: for derivatives, which one.}
 
 \item{pch, cex}{The rows' symbol and size.}
+
+\item{cont.lwd, labcex}{Numbers: the contours' line width, and their labels' size.}
+
+\item{jitter}{Flag: jitter the rug?}
+
+\item{thin}{Whole number: \code{"persp"} draws every so many nodes.}
 
 \item{...}{Graphical parameters.}
 }
