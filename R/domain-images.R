@@ -32,6 +32,18 @@ check_folds <- function(domain, reach, points) {
   )
 }
 
+# About how many images the rows have within this reach of the edges, beside themselves.
+image_count <- function(data, reach) {
+  x <- spaced_rows(data$sample$x, 1001)
+  each <- 1
+  for (k in edged_columns(data$domain)) {
+    ends <- data$domain$edges[, k]
+    beyond <- pmax(reach[k] - abs(outer(x[, k], ends, `-`)), 0)
+    each <- each * (1 + rowSums(pmax(beyond / diff(ends), beyond > 0)))
+  }
+  data$n * mean(each - 1)
+}
+
 #' @param u Rows. Those outside the bounds have no image.
 #' @param reach For each column, how far beyond the edges images are wanted.
 #' @return A list: the images `x`, which include the points; the point that each is `of`; whether it

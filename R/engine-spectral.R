@@ -29,12 +29,14 @@ rough_grid <- list(
   accuracy = 0.1, stretch = 1.6, slack = 1.08, tail = 0.005, error = 0.02, cost = 3e7
 )
 
-plan_spectral <- function(store, band) {
+#' @param plan_for Function of the store, the band and a grade, as plan_spectrum().
+#' @noRd
+plan_spectral <- function(store, band, plan_for = plan_spectrum) {
   fine <- list(accuracy = store$accuracy, stretch = 1, slack = 1, tail = tail_mass(store))
-  plan <- plan_spectrum(store, band, fine)
+  plan <- plan_for(store, band, fine)
   rough <- !is.null(store$goal) && !is.null(store$data$part) && is.null(store$cancels) &&
     plan$cost > rough_grid$cost
-  if (rough) plan_spectrum(store, band, rough_grid) else plan
+  if (rough) plan_for(store, band, rough_grid) else plan
 }
 
 #' @param grade List: the `accuracy` of a sum; the `stretch` of the cells past what that asks; the

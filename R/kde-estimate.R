@@ -13,7 +13,10 @@ estimate_density <- function(data, H, deriv, gridsize, box, control, refine = NU
     nodes * choose(data$d + deriv - 1, deriv), "nodes", "The result has %s values",
     "Lower `gridsize`."
   )
-  if (has_edges(data$domain)) check_folds(data$domain, fold_reach * sqrt(variances_of(H)), nodes)
+  if (has_edges(data$domain)) {
+    imaged <- if (is.null(data$part)) nodes else min(nodes, data$n)
+    check_folds(data$domain, fold_reach * sqrt(variances_of(H)), imaged)
+  }
   if (is.null(data$part)) model <- with_spread(model, data, deriv, nodes, control)
   estimate <- NULL
   engine <- "exact"

@@ -66,15 +66,16 @@ kb_view ffi_view(SEXP engine, SEXP sums, int d) {
   SEXP list = ffi_field(engine, "members"), own = ffi_field(engine, "own"),
        blur = ffi_field(sums, "blur");
   const int count = Rf_isNull(list) ? 1 : Rf_length(list);
-  kb_member *members = KB_NEW(kb_member, count + 1);
+  kb_member *members = KB_NEW(kb_member, count + Rf_length(own));
   for (int m = 0; m < count; m++)
     members[m] = Rf_isNull(list) ? member_of(engine, 1, sums, d)
                                  : listed_member(VECTOR_ELT(list, m), sums, d);
-  if (!Rf_isNull(own))
-    members[count] = listed_member(own, sums, d);
+  for (int m = 0; m < Rf_length(own); m++)
+    members[count + m] = listed_member(VECTOR_ELT(own, m), sums, d);
   return (kb_view){members,
                    count,
-                   Rf_isNull(own) ? NULL : members + count,
+                   members + count,
+                   Rf_length(own),
                    Rf_isNull(blur) ? NULL : ffi_doubles(blur, (kb_index)d * d),
                    ffi_double(ffi_field(sums, "tied")),
                    ffi_double(ffi_field(sums, "scale"))};

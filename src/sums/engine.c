@@ -53,6 +53,6 @@ void kb_pair_sum(const kb_view *view, const kb_summand *g, int twin, double *out
 
 void kb_own_sum(const kb_view *view, const kb_summand *g, double *out) {
   kb_summand_at_zero(g, out);
-  if (view->own)
-    add_member(view->own, g, 0, NULL, out);
+  for (int m = 0; m < view->own_count; m++)
+    add_member(view->own + m, g, 0, NULL, out);
 }

@@ -32,10 +32,11 @@ typedef struct {
 typedef struct {
   const kb_member *members; /* their total is the sum over pairs of distinct rows */
   int count;
-  const kb_member *own; /* NULL, or the mean over a row's own images */
-  const double *blur;   /* NULL, or a covariance that widens every kernel */
-  double tied;          /* the weight of the identical pairs that are left out */
-  double scale;         /* of what is left */
+  const kb_member *own; /* their total is the mean over a row's own images */
+  int own_count;
+  const double *blur; /* NULL, or a covariance that widens every kernel */
+  double tied;        /* the weight of the identical pairs that are left out */
+  double scale;       /* of what is left */
 } kb_view;
 
 /* In a zeroed `out`, the sum for a g in the method's coordinates; with `twin`, then that for half
