@@ -1,7 +1,7 @@
-# Pair sums on a domain with edges, or over dependent rows, as signed sums of plain ones. So no
-# other engine knows of either.
+# Pair sums on a domain with edges, or over dependent rows, as signed sums of plain ones.
 #
-# With X the rows and I their images, the sum from X to X and I is that within X + I / 2 less that
+# With X the rows and I their images, the sum from X to X and I is that over the pairs of X + I / 2
+# that hold a row of X. A grid has only all pairs, so there it is the sum within X + I / 2 less that
 # within I / 2. Lists of lags then take out each row's own images, which belong to the diagonal, and
 # the pairs that are near in a sequence. Where the images are many, engine-series.R takes them.
 
@@ -33,70 +33,81 @@ as_member <- function(store) {
   with_field(store, "cache", NULL)
 }
 
-# The members' edges cancel, and hold far more than the diagonal, so each needs more digits.
-summed_member <- function(part, sign, store, band) {
-  data <- store$data
-  if (!is.null(part)) {
-    store$data <- data_from_rows(part, data$names, data$run)
-    store$accuracy <- store$accuracy * min(1, 10 * sqrt(data$diagonal))
-  }
-  store <- as_member(store)
-  factor <- sign * (store$data$weight[1] / data$weight[1])^2
-  list(factor = factor, store = store, engine = prepare_engine(store, band))
+image_part <- function(part, images) list(x = images$x, w = weights_of(part)[images$of] / 2)
+
+planned_member <- function(store, band, plan = choose_engine(store, band), factor = 1) {
+  list(factor = factor, store = store, engine = prepare_planned(store, band, plan))
 }
 
+# These members' edges cancel, and hold far more than the diagonal, so each needs more digits.
+signed_member <- function(part, sign, store, band) {
+  data <- store$data
+  store$data <- data_from_rows(part, data$names, data$run)
+  store$accuracy <- store$accuracy * min(1, 10 * sqrt(data$diagonal))
+  store$control$strict <- TRUE
+  planned_member(store, band, factor = sign * (store$data$weight[1] / data$weight[1])^2)
+}
+
+# The mean over the rows of the sum over each one's own images.
+own_member <- function(store, images, reach) {
+  part <- store$data$part
+  lags <- take_rows(part$x, images$of) - images$x
+  near <- which(colSums(abs(t(lags)) > reach) == 0)
+  listed <- c(spaced_rows(cbind(near), most_own_images))
+  weights <- weights_of(part)[images$of[listed]]^2 / store$data$weight[2]
+  listed_member(lags[listed, , drop = FALSE], weights * length(near) / length(listed), 1, store)
+}
+
+#' @param plan From choose_engine(), for the rows alone.
 #' @return A list: the `members` of the sum over pairs, and those of the mean over a row's `own`
 #'   images. Either may hold NULLs.
 #' @noRd
-image_members <- function(store, band, reach) {
+image_members <- function(store, band, reach, plan) {
   data <- store$data
-  images <- if (has_edges(data$domain)) images_of(data$part$x, data$domain, reach)
-  moved <- which(as.logical(images$moved))
-  if (length(moved) == 0) {
-    return(list(members = list(summed_member(NULL, 1, store, band))))
+  found <- if (has_edges(data$domain)) images_of(data$part$x, data$domain, reach)
+  store <- as_member(store)
+  if (!any(found$moved)) {
+    return(list(members = list(planned_member(store, band, plan))))
   }
-  w <- weights_of(data$part)[images$of] / (1 + images$moved)
-  listed <- moved[unique(round(seq(1, length(moved), length.out = most_own_images)))]
-  own <- listed_member(
-    take_rows(data$part$x, images$of[listed]) - images$x[listed, , drop = FALSE],
-    (2 * w[listed])^2 / data$weight[2] * length(moved) / length(listed), 1, store
-  )
-  list(own = list(own), members = list(
-    summed_member(list(x = images$x, w = w), 1, store, band),
-    if (length(moved) > 1) {
-      summed_member(take_part(list(x = images$x, w = w), moved), -1, store, band)
-    },
-    with_field(own, "factor", -data$diagonal)
-  ))
+  images <- list(x = found$x[found$moved, , drop = FALSE], of = found$of[found$moved])
+  members <- if (isTRUE(plan$kind$takes_images)) {
+    store$data$images <- images
+    list(planned_member(store, band, plan))
+  } else {
+    halves <- image_part(data$part, images)
+    list(
+      signed_member(bind_parts(list(data$part, halves)), 1, store, band),
+      if (length(images$of) > 1) signed_member(halves, -1, store, band)
+    )
+  }
+  own <- own_member(store, images, reach)
+  taken_out <- if (!is.null(own)) with_field(own, "factor", -data$weight[2] / data$weight[1]^2)
+  list(own = list(own), members = c(members, list(taken_out)))
 }
 
 # By the series, or by listing the images, whichever costs less.
 edge_members <- function(store, band, reach) {
   data <- store$data
   count <- if (has_edges(data$domain)) image_count(data, reach) else 0
-  if (count > 0) {
-    series <- plan_spectral(store, band, function(...) plan_series(..., reach))
-    if (series_wins(series$cost, store, band, count)) {
-      return(series_members(store, series, reach))
-    }
+  series <- if (count > 0) plan_spectral(store, band, function(...) plan_series(..., reach))
+  listing <- 2 * planning_cost + 200 * (data$n + data$d * count)
+  if (isTRUE(series$cost < listing)) {
+    return(series_members(store, series, reach))
   }
-  gridded <- data$d <= size_limits$grid_columns
+  # A sample grows only with the near pairs, of which the images add about as many again.
+  plan <- choose_engine(as_member(store), band, function(kind) {
+    growth <- (1 + count / data$n) * if (count == 0 || isTRUE(kind$takes_images)) 1 else 2
+    if (is.null(kind$replicate)) growth else min(growth, 2)
+  })
+  if (isTRUE(series$cost < listing + plan$dearer * plan$cost)) {
+    return(series_members(store, series, reach))
+  }
   check_limit(
-    if (count > 8 * data$n) count else 0, if (gridded) "nodes" else "images",
+    if (count > 8 * data$n) count else 0, "images",
     "The rows would have %s images in their bounds and periods",
     "Give `bounds` for fewer columns; or select without them, and pass that `H` to kde_fft()."
   )
-  image_members(store, band, reach)
-}
-
-# Each image is made and surveyed for two members, whose sums grow with the rows or with the pairs.
-series_wins <- function(cost, store, band, count) {
-  listing <- 2 * planning_cost + 200 * (store$data$n + 2 * count)
-  cost < listing || (is.finite(cost) && {
-    plain <- choose_engine(as_member(store), band)
-    growth <- (1 + count / store$data$n)^if (plain$kind$name == "spectral") 1 else 2
-    cost < listing + 2 * growth * plain$cost
-  })
+  image_members(store, band, reach, plan)
 }
 
 prepare_combined <- function(store, band) {

@@ -48,19 +48,27 @@ prepare_exact <- function(store, band, plan) {
   data <- store$data
   if (is.null(data$part)) stop_not_in_memory()
   frame <- round_frame(band)
-  part <- data$part
-  if (data$n > unsorted_rows) {
-    part <- take_part(part, .Call(ffi_block_order, part$x, data$centre, frame))
+  in_leaves <- function(part) {
+    if (row_count(part$x) <= unsorted_rows) {
+      return(part)
+    }
+    take_part(part, .Call(ffi_block_order, part$x, data$centre, frame))
+  }
+  part <- in_leaves(data$part)
+  if (!is.null(data$images)) {
+    filler <- take_part(part, rep(data$n, -data$n %% leaf_size))
+    filler$w <- numeric(row_count(filler$x))
+    part <- bind_parts(list(part, filler, in_leaves(image_part(data$part, data$images))))
   }
   list(
     frame = frame, points = centre_rows(part$x, data$centre) %*% frame,
-    weights = weights_of(part) / data$weight[1], cutoff = plan$cutoff
+    weights = weights_of(part) / data$weight[1], leading = as.double(data$n), cutoff = plan$cutoff
   )
 }
 
 exact_engine <- list(
   name = "exact", columns = "eta_columns", plan = plan_exact, prepare = prepare_exact,
-  covering = covering_exact
+  covering = covering_exact, takes_images = TRUE
 )
 
 stop_not_in_memory <- function() {

@@ -6,7 +6,7 @@
 # the power Re(conj(A(omega)) sum_F A(F omega)). A row meets its own images at twice its place.
 
 series_spline <- 8L
-series_cell_cost <- 200 # nanoseconds: the transforms are R's own
+series_cell_cost <- 150 # nanoseconds for each column: the transforms are R's own
 most_series_cells <- 2^23
 
 #' @param reach For each column, how far the kernels reach.
@@ -38,7 +38,8 @@ plan_series <- function(store, band, grade, reach) {
   list(
     origin = origin, period = period, size = size, mirrored = mirrored, closed = closed,
     narrowest = narrowest / grade$slack, grade = grade,
-    cost = series_cell_cost * prod(size) + 2 * data$n * spread_cost(data$d, series_spline)
+    cost = series_cell_cost * data$d * prod(size) +
+      2 * data$n * spread_cost(data$d, series_spline)
   )
 }
 

@@ -90,16 +90,18 @@ design_subset <- function(store, band) {
 
 # Where even the nearest pairs have little chance, the rows are dealt into groups, so that the pairs
 # that are never met cost nothing.
-draw_lags <- function(part, centre, plan, run) {
+draw_lags <- function(data, plan) {
+  part <- rows_at_hand(data)
   n <- row_count(part$x)
+  met <- if (is.null(data$images)) part else bind_parts(list(part, image_part(part, data$images)))
   intensity <- plan$intensity
   repeat {
     groups <- max(1, min(ceiling(0.7 / (intensity * sum(part$w^2) / n)), n %/% (4 * leaf_size)))
     design <- list(
-      intensity = intensity * groups, cutoff = plan$cutoff, groups = groups,
-      room = 1.5 * most_lags(length(centre))
+      intensity = intensity * groups, cutoff = plan$cutoff, groups = groups, leading = n,
+      room = 1.5 * most_lags(data$d)
     )
-    drawn <- .Call(ffi_draw_lags, part$x, part$w, centre, plan$frame, design, run)
+    drawn <- .Call(ffi_draw_lags, met$x, met$w, data$centre, plan$frame, design, data$run)
     if (!is.null(drawn$lags)) {
       return(c(drawn, list(unit = 2 / intensity, replicate = 0)))
     }
@@ -110,7 +112,7 @@ draw_lags <- function(part, centre, plan, run) {
 prepare_subset <- function(store, band, plan) {
   data <- store$data
   kept <- plan[c("frame", "intensity", "cutoff", "error", "least_error")]
-  c(draw_lags(rows_at_hand(data), data$centre, plan, data$run), kept, list(data = data))
+  c(draw_lags(data, plan), kept, list(data = data))
 }
 
 # A narrower kernel is summed no less accurately, but from more lags than it needs.
@@ -127,11 +129,11 @@ replicate_subset <- function(engine, k) {
     return(with_field(engine, "replicate", as.double(k)))
   }
   data$sample <- sample_part(data$sample, 0.5, seed = k)
-  drawn <- draw_lags(rows_at_hand(data), data$centre, engine, data$run)
+  drawn <- draw_lags(data, engine)
   replace(engine, names(drawn), drawn)
 }
 
 subset_engine <- list(
   name = "subset", columns = "eta_columns", plan = plan_subset, prepare = prepare_subset,
-  covering = covering_subset, replicate = replicate_subset
+  covering = covering_subset, replicate = replicate_subset, takes_images = TRUE
 )

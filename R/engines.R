@@ -10,7 +10,8 @@
 #   resolves   if it may fall short, function(engine, store, band): is it accurate enough there?
 #   coarse     with `resolves`: the cause and the way out, for a warning
 #   replicate  if it samples, function(engine, k): the engine with a further error like its own, for
-#              each k another.
+#              each k another
+#   takes_images  TRUE if it also sums from the rows to the data's `images`.
 #
 # An engine that makes use of the store's `goal` has the field `error`, which it expects in H.
 #
@@ -27,15 +28,16 @@ engine_kinds <- function() {
 
 #' @param store From new_store().
 #' @param band From new_band().
+#' @param dearer Function of a kind: the factor on its costs.
 #' @return The engine that the user named, or else the cheapest: its plan, with its `kind`.
 #' @noRd
-choose_engine <- function(store, band) {
+choose_engine <- function(store, band, dearer = function(kind) 1) {
   kinds <- engine_kinds()
   if (store$control$engine != "auto") kinds <- kinds[store$control$engine]
   kinds <- kinds[store$data$d <= size_limits[vapply(kinds, `[[`, "", "columns")]]
   cheapest(kinds, function(kind) {
     plan <- kind$plan(store, band)
-    if (!is.null(plan)) c(plan, list(kind = kind))
+    if (!is.null(plan)) c(plan, list(kind = kind, dearer = dearer(kind)))
   })
 }
 
@@ -46,19 +48,21 @@ planning_cost <- 1e6
 #'
 #' Counting near pairs takes time itself. So a plan may first give only the `least` that it could
 #' cost, and is then asked for the `rest` of its fields if that would win.
-#' @param plan_for Function of one of the `options` that returns NULL, or a list with a `cost`.
+#' @param plan_for Function of one of the `options` that returns NULL, or a list with a `cost`,
+#'   and perhaps a factor by which it is `dearer`.
 #' @noRd
 cheapest <- function(options, plan_for) {
+  price <- function(plan) (plan[["cost"]] %||% plan[["least"]]) * plan$dearer %||% 1
   plans <- list()
   for (option in options) {
     plan <- plan_for(option)
-    if (isTRUE(plan[["cost"]] <= planning_cost)) {
+    if (!is.null(plan[["cost"]]) && price(plan) <= planning_cost) {
       return(plan)
     }
     if (!is.null(plan)) plans[[length(plans) + 1]] <- plan
   }
   repeat {
-    best <- which.min(vapply(plans, function(plan) plan[["cost"]] %||% plan[["least"]], 0))
+    best <- which.min(vapply(plans, price, 0))
     plan <- plans[[best]]
     if (!is.null(plan[["cost"]])) {
       return(plan)
@@ -71,7 +75,10 @@ prepare_engine <- function(store, band) {
   if (is_combined(store$data)) {
     return(prepare_combined(store, band))
   }
-  plan <- choose_engine(store, band)
+  prepare_planned(store, band, choose_engine(store, band))
+}
+
+prepare_planned <- function(store, band, plan) {
   c(plan$kind$prepare(store, band, plan), list(kind = plan$kind, run = store$data$run))
 }
 

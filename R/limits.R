@@ -15,7 +15,7 @@
 #' | Values in a grid that is returned | 2^25, or 256 MB |
 #' | Cells in an FFT | 2^27, or 1 GB; an engine holds up to four such arrays |
 #' | Rows of [partitions()] that lie off every grid | 2^24 |
-#' | Images of the rows in a selection on over 4 columns, if each has over 8 | 50,000 |
+#' | Images of the rows that a selection lists, if each has over 8 | 2^21 |
 #' | Rows in memory, or in one part | 2^31 - 2 |
 #'
 #' Standard deviations must lie between about 1e-140 and 1e140, so that their squares and the
@@ -28,7 +28,7 @@ NULL
 size_limits <- list(
   columns = 2000, eta_columns = 100, lscv_columns = 20, selector_columns = 10, grid_columns = 4,
   deriv = 6, order = 20, table = 1e5, nodes = 2^25, cells = 2^27, strays = 2^24,
-  images = 5e4
+  images = 2^21
 )
 
 #' @param value Number: what was asked for.

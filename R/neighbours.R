@@ -13,7 +13,7 @@ near_share <- function(data, frame, scales = 1) {
   identity <- diag(data$d)
   probe <- list(
     kind = exact_engine, run = c(1, 0), frame = identity, cutoff = 20, weights = weights,
-    points = centre_rows(part$x, data$centre) %*% frame
+    points = centre_rows(part$x, data$centre) %*% frame, leading = as.double(length(weights))
   )
   view <- list(W = identity, tied = 0, scale = 1)
   met <- vapply(scales, function(scale) {

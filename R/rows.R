@@ -37,11 +37,11 @@ take_part <- function(part, rows) list(x = take_rows(part$x, rows), w = part$w[r
 
 weights_of <- function(part) part$w %||% rep(1, row_count(part$x))
 
-# Parts whose rows are matrices, end to end.
+# Parts, end to end.
 bind_parts <- function(parts) {
   weighted <- any(vapply(parts, function(part) !is.null(part$w), NA))
   list(
-    x = do.call(rbind, lapply(parts, `[[`, "x")),
+    x = do.call(rbind, lapply(parts, function(part) take_rows(part$x))),
     w = if (weighted) unlist(lapply(parts, weights_of))
   )
 }

@@ -23,7 +23,7 @@ calls <- evalq(envir = new.env(parent = package), {
     terms = c(2, 0, 1, 0.03, 1, 0, -2, 0), G = S, summand = summand, sums = exact[[3]]
   )
   how <- list(origin = c(0, 0), cutoff = Inf, relative = 1, take_log = 0)
-  design <- list(intensity = 0.1, cutoff = 20, groups = 2, room = 1e4)
+  design <- list(intensity = 0.1, cutoff = 20, groups = 2, leading = 9, room = 1e4)
   c(lapply(names(engine_kinds()), pair_sum), list(
     list(ffi_evaluate, lscv, exact[[2]], S),
     list(ffi_search_leg, lscv, exact[[2]], S, c(0, 0.01, 0.01, 3)),

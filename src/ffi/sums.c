@@ -29,7 +29,8 @@ SEXP ffi_draw_lags(SEXP x, SEXP weights, SEXP origin, SEXP frame, SEXP design, S
   const kb_map map = map_for(&rows, origin, frame);
   const kb_design how = {ffi_double(ffi_field(design, "intensity")),
                          ffi_double(ffi_field(design, "cutoff")),
-                         ffi_int(ffi_field(design, "groups"), 1, (int)rows.n)};
+                         ffi_int(ffi_field(design, "groups"), 1, (int)rows.n),
+                         ffi_int(ffi_field(design, "leading"), 1, (int)rows.n)};
   kb_index count;
   const kb_drawn *drawn = kb_draw_pairs(&rows, &map, how, ffi_run(run), &count);
   const char *names[] = {"count", "lags", ""};

@@ -50,19 +50,21 @@ static void split(const cloud *c, kb_ranked *items, kb_index count) {
   split(c, items + half, count - half);
 }
 
-static kb_index *order_of(const cloud *c, kb_index n) {
+static kb_index *order_of(const cloud *c, kb_index n, kb_index leading) {
   kb_ranked *items = KB_NEW(kb_ranked, n);
   kb_index *order = KB_NEW(kb_index, n);
   for (kb_index i = 0; i < n; i++)
     items[i].row = i;
-  split(c, items, n);
+  const kb_index next_leaf = kb_min(n, kb_round_up(leading, KB_LEAF));
+  split(c, items, leading);
+  split(c, items + next_leaf, n - next_leaf);
   for (kb_index i = 0; i < n; i++)
     order[i] = items[i].row;
   return order;
 }
 
 kb_index *kb_block_order(const kb_rows *rows, const kb_map *map) {
-  return order_of(&(cloud){rows->d, kb_round_up(rows->n, KB_BATCH), kb_map_all(rows, map)},
+  return order_of(&(cloud){rows->d, kb_round_up(rows->n, KB_BATCH), kb_map_all(rows, map)}, rows->n,
                   rows->n);
 }
 
@@ -107,7 +109,7 @@ kb_blocks kb_blocks_new(const kb_rows *rows, const kb_map *map) {
 }
 
 kb_blocks kb_blocks_of_rows(const kb_rows *rows, const int *members, kb_index count,
-                            const kb_map *map) {
+                            kb_index leading, const kb_map *map) {
   const int d = rows->d;
   const kb_index stride = kb_round_up(count, KB_BATCH);
   double *points = KB_NEW(double, (d + 1) * stride);
@@ -120,7 +122,7 @@ kb_blocks kb_blocks_of_rows(const kb_rows *rows, const int *members, kb_index co
   kb_rows own = kb_rows_of(points, count, d, stride);
   own.weights = points + d * stride;
   const cloud c = {d, stride, kb_map_all(&own, map)};
-  const kb_index *order = order_of(&c, count);
+  const kb_index *order = order_of(&c, count, leading);
   for (int k = 0; k <= d; k++)
     for (kb_index i = 0; i < (k < d ? stride : count); i++) /* the last row fills up, at weight 0 */
       points[i + k * stride] = c.points[order[kb_min(i, count - 1)] + k * stride];

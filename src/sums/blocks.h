@@ -22,9 +22,9 @@ kb_index *kb_block_order(const kb_rows *rows, const kb_map *map);
 /* Right for rows in any order, and quickest for those in kb_block_order(). */
 kb_blocks kb_blocks_new(const kb_rows *rows, const kb_map *map);
 
-/* Those of some of the rows, which it puts in that order. */
+/* Those of some of the rows, which it puts in that order. The `leading` members stay in front. */
 kb_blocks kb_blocks_of_rows(const kb_rows *rows, const int *members, kb_index count,
-                            const kb_map *map);
+                            kb_index leading, const kb_map *map);
 
 /* A box by its d lower and d upper ends, each `step` apart. A point's ends coincide. */
 typedef struct {
@@ -49,8 +49,8 @@ void kb_visit_near(const kb_blocks *blocks, const kb_search *search);
 double kb_nearest(const kb_blocks *blocks, const double *point, double enough);
 
 /* Early leaves have the most later partners. Alternating ends keeps the pace of tasks even. */
-static inline kb_index kb_leaf_of_task(const kb_blocks *blocks, kb_index task) {
-  return task % 2 ? blocks->leaves - 1 - task / 2 : task / 2;
+static inline kb_index kb_leaf_of_task(kb_index leaves, kb_index task) {
+  return task % 2 ? leaves - 1 - task / 2 : task / 2;
 }
 
 /* How much further than the nearest, in squared standard deviations, a term must lie for a

@@ -15,6 +15,7 @@ static const double WORTH_A_LOOK = 1.0 / 32;
 
 typedef struct {
   kb_blocks blocks;
+  kb_index leading; /* how many of its rows are */
   double *heaviest; /* each leaf's largest weight */
   kb_index *place;  /* each leaf's count, and then where its lags start */
 } group;
@@ -69,7 +70,7 @@ static void draw_from_leaves(void *context, kb_index other, double gap) {
                                                kb_uniform(kb_hash(draw, 0)), chosen);
   for (int c = 0; c < count; c++) {
     const int i = chosen[c] / KB_LEAF, j = chosen[c] % KB_LEAF;
-    if (other == m->leaf && i >= j)
+    if ((other == m->leaf && i >= j) || m->leaf * KB_LEAF + i >= rows->leading)
       continue;
     if (m->work->lags)
       write_lag(m, chosen[c], intensity * first[weights + i] * second[weights + j],
@@ -81,7 +82,7 @@ static void draw_from_leaves(void *context, kb_index other, double gap) {
 static void draw_from_leaf(const void *context, kb_index task, int thread, double *sums) {
   const job *work = context;
   const kb_blocks *blocks = &work->rows->blocks;
-  const kb_index leaf = kb_leaf_of_task(blocks, task);
+  const kb_index leaf = kb_leaf_of_task(kb_blocks_of(work->rows->leading, KB_LEAF), task);
   const uint64_t seed =
       kb_hash(kb_hash(0, (uint64_t)(work->rows - work->drawn->groups)), (uint64_t)leaf);
   meeting m = {work, leaf, work->rows->place[leaf], seed,
@@ -96,20 +97,24 @@ static void meet_pairs(const kb_drawn *drawn, float *lags) {
   for (const group *rows = drawn->groups; rows < drawn->groups + drawn->design.groups; rows++) {
     const kb_blocks *blocks = &rows->blocks;
     const kb_mark mark = kb_scratch_mark();
-    const double leaves = (double)blocks->leaves, leaf_cost = 5 * blocks->d * leaves;
-    const int threads = kb_threads_for(drawn->run, leaves * leaf_cost);
+    const kb_index leaves = kb_blocks_of(rows->leading, KB_LEAF);
+    const double leaf_cost = 5 * blocks->d * (double)blocks->leaves;
+    const int threads = kb_threads_for(drawn->run, (double)leaves * leaf_cost);
     const job work = {drawn, rows, KB_NEW(double, threads *(blocks->d + 1) * KB_BATCH), lags};
     kb_run_tasks(
-        &(kb_tasks){blocks->leaves, leaf_cost, threads, drawn->run.progress, &work, draw_from_leaf},
-        0, NULL);
+        &(kb_tasks){leaves, leaf_cost, threads, drawn->run.progress, &work, draw_from_leaf}, 0,
+        NULL);
     kb_scratch_release(mark);
     kb_check_interrupt();
   }
 }
 
-static group new_group(const kb_rows *points, const kb_map *map, const int *members,
-                       kb_index count) {
-  group rows = {.blocks = kb_blocks_of_rows(points, members, count, map)};
+static group new_group(const kb_rows *points, const kb_map *map, const int *members, kb_index count,
+                       int leading) {
+  group rows = {.leading = 0};
+  while (rows.leading < count && members[rows.leading] < leading)
+    rows.leading++;
+  rows.blocks = kb_blocks_of_rows(points, members, count, rows.leading, map);
   rows.heaviest = KB_NEW(double, rows.blocks.leaves);
   rows.place = KB_NEW(kb_index, rows.blocks.leaves);
   const double *weights = rows.blocks.points + points->d * rows.blocks.stride;
@@ -119,7 +124,8 @@ static group new_group(const kb_rows *points, const kb_map *map, const int *memb
 }
 
 /* Every row meets equally many others, so no error comes from some counting more than the rest. */
-static group *deal_rows(const kb_rows *points, const kb_map *map, int count) {
+static group *deal_rows(const kb_rows *points, const kb_map *map, kb_design design) {
+  const int count = design.groups;
   int *label = KB_NEW(int, points->n);
   for (kb_index i = 0; i < points->n; i++)
     label[i] = (int)(kb_hash(1, (uint64_t)i) % (uint64_t)count);
@@ -128,14 +134,14 @@ static group *deal_rows(const kb_rows *points, const kb_map *map, int count) {
   for (int g = 0; g < count; g++)
     if (by_label.first[g + 1] > by_label.first[g])
       groups[g] = new_group(points, map, by_label.members + by_label.first[g],
-                            by_label.first[g + 1] - by_label.first[g]);
+                            by_label.first[g + 1] - by_label.first[g], design.leading);
   return groups;
 }
 
 kb_drawn *kb_draw_pairs(const kb_rows *points, const kb_map *map, kb_design design, kb_run run,
                         kb_index *count) {
   kb_drawn *drawn = KB_NEW(kb_drawn, 1);
-  *drawn = (kb_drawn){design, run, deal_rows(points, map, design.groups)};
+  *drawn = (kb_drawn){design, run, deal_rows(points, map, design)};
   for (int i = 0; i < KB_BATCH; i++)
     drawn->uniforms[i] = kb_uniform(kb_hash(2, (uint64_t)i));
   meet_pairs(drawn, NULL);

@@ -12,6 +12,7 @@ typedef struct {
   const kb_program *program;
   int moments, twin; /* second_moments() stands in for the program; half the covariance follows */
   kb_blocks blocks;
+  kb_index leading; /* the leaves that meet the later ones */
   double cutoff;
   kb_machine *machines; /* two a thread, the second for the twin's sums */
 } job;
@@ -45,7 +46,7 @@ static void add_leaf(void *context, kb_index other, double gap) {
 
 static void sum_from_leaf(const void *context, kb_index task, int thread, double *sums) {
   const job *work = context;
-  const kb_index leaf = kb_leaf_of_task(&work->blocks, task);
+  const kb_index leaf = kb_leaf_of_task(work->leading, task);
   const kb_box box = kb_leaf_box(&work->blocks, leaf);
   meeting m = {work, leaf, 0, work->machines[2 * thread], work->machines[2 * thread + 1]};
   for (int k = 0; k < work->blocks.d; k++)
@@ -71,7 +72,8 @@ static double nearest_neighbours(const kb_blocks *blocks) {
 }
 
 /* The engine holds `points`, quickest in the order of kb_block_order(), and `weights` that sum
- * to 1. Pairs that lie `cutoff` variances further apart than the nearest may be skipped. */
+ * to 1. A pair counts if one of its points is in a leaf with any of the `leading` ones. Pairs that
+ * lie `cutoff` variances further apart than the nearest may be skipped. */
 int kb_exact_sum(kb_record engine, const kb_summand *g, int twin, kb_run run, double *out) {
   const kb_index n = kb_field_length(engine, "weights");
   kb_rows points = kb_rows_of(kb_field_doubles(engine, "points", n * g->d), n, g->d, n);
@@ -80,17 +82,18 @@ int kb_exact_sum(kb_record engine, const kb_summand *g, int twin, kb_run run, do
   const kb_map map = {.origin = KB_NEW(double, g->d), .frame = compiled.frame};
   const int moments = g->order == 0 && g->gradient, count = compiled.program.dot_count;
   job work = {&compiled.program, moments, moments && twin, kb_blocks_new(&points, &map)};
+  work.leading = kb_blocks_of(kb_min(n, (kb_index)kb_field_number(engine, "leading")), KB_LEAF);
   work.cutoff = nearest_neighbours(&work.blocks) +
                 fmin(kb_field_number(engine, "cutoff"), kb_negligible(g->order));
 
-  const double leaves = (double)work.blocks.leaves,
-               leaf_cost = kb_program_cost(work.program) * (1 + leaves / 2);
+  const double leaves = (double)work.leading,
+               leaf_cost =
+                   kb_program_cost(work.program) * (1 + (double)work.blocks.leaves - leaves / 2);
   const int threads = kb_threads_for(run, leaves * leaf_cost);
   work.machines = kb_machines_new(work.program, 2 * threads);
   double *sums = KB_NEW(double, 2 * count);
-  kb_run_tasks(
-      &(kb_tasks){work.blocks.leaves, leaf_cost, threads, run.progress, &work, sum_from_leaf},
-      (1 + work.twin) * count, sums);
+  kb_run_tasks(&(kb_tasks){work.leading, leaf_cost, threads, run.progress, &work, sum_from_leaf},
+               (1 + work.twin) * count, sums);
   kb_finish(&compiled, sums, out);
   if (!work.twin)
     return 1;

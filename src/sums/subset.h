@@ -7,11 +7,11 @@
 #include "data/rows.h"
 
 /* The rows are dealt at random into `groups`. A pair within one is then kept with probability
- * min(1, intensity w_i w_j exp(-|u|^2 / 2)), unless its lag u lies beyond the `cutoff` for |u|^2.
- */
+ * min(1, intensity w_i w_j exp(-|u|^2 / 2)), unless its lag u lies beyond the `cutoff` for |u|^2,
+ * or neither of its rows is among the `leading` ones. */
 typedef struct {
   double intensity, cutoff;
-  int groups;
+  int groups, leading;
 } kb_design;
 
 /* The lags lie in batches of d + 2 rows of floats: the lags; their weights w_i w_j / p, times the
