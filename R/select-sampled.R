@@ -50,9 +50,9 @@ select_to_goal <- function(problem) {
   if (max(rough$error, 0) <= goal_of(store) || is.null(store$data$part)) {
     return(rough)
   }
-  noisiness <- rough$error / engine$error
-  problem <- with_work(problem, noise = noisiness * store$work$noise, trial = 0)
-  least <- noisiness * engine$least_error * (problem$n / trial$n)^(4 / (problem$d + 4))
+  best <- rough$error / engine$error * engine$least_error
+  problem <- with_work(problem, measured = best / neighbour_growth(store$data), trial = 0)
+  least <- best * (problem$n / trial$n)^(4 / (problem$d + 4))
   problem <- within_reach(problem, least / (2 * goal_of(store)))
   fit <- select_once(resumed(problem, rough))
   if (!is.null(fit)) {
