@@ -42,7 +42,7 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL) {
 
 #' The stretch around the rows on which a user's transformation is one to one
 #'
-#' Kernels reach past the rows. There the inverse may turn back, as u^2 does, or jump, as 1 / u does.
+#' Kernels reach past the rows. There the inverse may turn back, like u^2, or jump, like 1 / u.
 #' @return Its two ends, in the data's units.
 #' @noRd
 one_to_one <- function(domain, k, data) {

@@ -109,9 +109,10 @@ column_ties <- function(x) {
   even <- is_even(gaps, filled, step)
   above <- double(length(counts))
   above[heaps[-length(heaps)]] <- heaps[-1] * ifelse(even, 1, -1)
+  regular <- favoured || sum(filled[even]) >= 0.9 * sum(filled)
   list(
     step = max(step, widest_step(table)), spike = max(0, counts[alone]), rank = table$rank,
     above = above[table$rank], on_spike = alone[table$rank], values = length(counts),
-    discrete = length(x) >= 5 * length(counts) && (favoured || sum(filled[even]) >= 0.9 * sum(filled))
+    discrete = length(x) >= 5 * length(counts) && regular
   )
 }

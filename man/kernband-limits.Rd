@@ -20,6 +20,7 @@ A request past one of these gets a \code{kernband_limit} error before the work i
    Values in a grid that is returned \tab 2^25, or 256 MB \cr
    Cells in an FFT \tab 2^27, or 1 GB; an engine holds up to four such arrays \cr
    Rows of \code{\link[=partitions]{partitions()}} that lie off every grid \tab 2^24 \cr
+   Images of the rows that a selection lists, if each has over 8 \tab 2^21 \cr
    Rows in memory, or in one part \tab 2^31 - 2 \cr
 }
 

@@ -136,7 +136,17 @@ test_that("one rule matches empty, repeated and partial names", {
   )
 })
 
+test_that("a time of day from data.table is a duration", {
+  skip_if_not_installed("data.table")
+  seconds <- 600 * faithful$waiting
+  fit <- kde_fft(data.table::as.ITime(seconds), h = as.difftime(0.5, units = "hours"))
+  expect_equal(fit$estimate, kde_fft(seconds, h = 1800)$estimate)
+})
+
 test_that("a row of totals and a column of row numbers are pointed out", {
+  expect_warning(
+    bandwidth(rbind(faithful, colSums(faithful), NA), na.rm = TRUE), class = "kernband_totals_row"
+  )
   expect_warning(
     bandwidth(rbind(faithful, colSums(faithful))), "row, 273", class = "kernband_totals_row"
   )

@@ -21,6 +21,44 @@ test_that("a criterion with bounds sums over the mirrored rows, on every engine"
   }
 })
 
+# A map for each choice of an image in every column, from their shifts and signs.
+image_maps <- function(...) {
+  columns <- list(...)
+  choices <- expand.grid(lapply(columns, \(images) seq_len(nrow(images))))
+  apply(choices, 1, simplify = FALSE, function(choice) {
+    map <- mapply(\(images, i) images[i, ], columns, choice)
+    \(x) t(t(x) * map[2, ] + map[1, ])
+  })
+}
+
+test_that("two bounds, a period and an open side sum over all images, by series and by lists", {
+  both <- cbind(2 * rep(-1:2, 2), rep(c(1, -1), each = 4))
+  maps <- image_maps(both, cbind(-2:2, 1), cbind(0, c(1, -1)))
+  x <- plogis(lumpy_rows(41, 3))
+  w <- random_weights(41)
+  H <- random_covariance(3) / 25
+  wanted <- lscv_with_images(x, H, maps, w)
+  for (engine in c("exact", "spectral")) {
+    lscv <- criterion(
+      x, weights = w, bounds = cbind(0:1, c(-Inf, Inf), c(0, Inf)), period = c(NA, 1, NA),
+      control = on_engine(engine)
+    )
+    expect_relative(c(lscv(H)), wanted, 1e-5, label = engine)
+  }
+})
+
+test_that("a sample of the pairs with their images is within its stated error", {
+  x <- exp(0.6 * normal_rows(500, 4))
+  bounds <- matrix(c(0, Inf), 2, 4)
+  fit <- bandwidth(x, bounds = bounds)
+  expect_identical(fit$engine, "subset")
+  expect_close(fit, bandwidth(x, bounds = bounds, control = on_engine("exact")), 2 * fit$error)
+  expect_error(
+    bandwidth(plogis(2 * normal_rows(500, 8)), bounds = matrix(0:1, 2, 8)), "images",
+    class = "kernband_limit"
+  )
+})
+
 test_that("LSCV on a circle has its closed form", {
   x <- (2 * normal_rows(200, 1)[, 1]) %% (2 * pi)
   k <- -400:400
@@ -107,6 +145,41 @@ test_that("a value outside a transformation is named, with the way out", {
   expect_error(kde_fft(rivers, bandwidth(rivers), trans = "log"), "another `trans`")
 })
 
+test_that("a user's transformation is used only where it is one to one", {
+  x <- exp(normal_rows(300, 1)[, 1])
+  root <- kde_fft(x, h = 0.5, trans = list(transform = sqrt, inverse = \(u) u^2))
+  expect_relative(predict(root), predict(kde_fft(x, h = 0.5, trans = "sqrt")), 1e-4)
+  flip <- kde_fft(x, trans = list(transform = \(x) 1 / x, inverse = \(u) 1 / u))
+  expect_true(all(simulate(flip, 2000, seed = 1)$x > 0))
+  expect_error(kde_fft(x, trans = log), "`transform`", class = "kernband_bad_argument")
+})
+
+test_that("a steep Jacobian does not magnify the tail that was cut", {
+  x <- exp(2.5 * normal_rows(20000, 1)[, 1])
+  fit <- kde_fft(x, h = 1, trans = "log")
+  wanted <- plain_density(log(fit$grid$x), cbind(log(x)), matrix(1)) / fit$grid$x
+  expect_relative(c(fit$estimate), wanted, 1e-4)
+})
+
+test_that("a kernel's units must be those of the transformed scale", {
+  waits <- as.difftime(rivers, units = "mins")
+  expect_error(kde_fft(waits, h = waits[1], trans = "log"), class = "kernband_bad_argument")
+  expect_error(criterion(rivers)(bandwidth(rivers, trans = "log")), "another `trans`")
+})
+
+test_that("a fold is the same from the rows' images and from the points'", {
+  x <- plogis(lumpy_rows(60))
+  fit <- kde_fft(x, H = from_lower(0.02, 0.01, 0.03), bounds = cbind(0:1, c(0, Inf)))
+  points <- plogis(normal_rows(200, 2, 2))
+  expect_relative(predict(fit, points)[1:5], predict(fit, points[1:5, ]), 1e-6)
+})
+
+test_that("independent rows between bounds count in full", {
+  x <- withr::with_seed(1, runif(1000))
+  expect_gt(bandwidth(x, bounds = 0:1, serial = TRUE)$n_effective, 800)
+  expect_gt(bandwidth(x, period = 1, serial = TRUE)$n_effective, 800)
+})
+
 test_that("dependent rows count for fewer, and repeats in a chain are no ties", {
   keep <- exp(-1 / 20)
   x <- unclass(stats::filter(normal_rows(4000) * sqrt(1 - keep^2), keep, "recursive"))[, 1:2]
@@ -139,6 +212,7 @@ test_that("a column that piles up or is very skewed gets a hint", {
   expect_output(print(bandwidth(abs(z))), "Hint.*lower end.*`bounds`")
   expect_output(print(bandwidth(exp(1.5 * z))), "Hint.*skewed.*log")
   expect_null(bandwidth(z)$hint)
+  expect_null(bandwidth(abs(z), weights = z^4)$hint)
   expect_null(bandwidth(faithful)$hint)
   expect_null(bandwidth(quakes$long)$hint) # a lesser cluster at one end is no edge
 })

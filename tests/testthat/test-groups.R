@@ -136,3 +136,29 @@ test_that("geom_kde() follows facets, weights and scales", {
     expect_silent(print(ggplot2::autoplot(fit)))
   }
 })
+
+test_that("geom_kde() cuts regions at a scale's limits, stacks curves, and names a lost group", {
+  skip_if_not_installed("ggplot2")
+  withr::local_pdf(NULL)
+  cut <- ggplot2::ggplot(faithful, ggplot2::aes(eruptions, waiting)) +
+    geom_kde() + ggplot2::xlim(1.6, 5.1)
+  expect_identical(range(expect_silent(ggplot2::layer_data(cut))$x), c(1.6, 5.1))
+
+  curves <- function(data) ggplot2::ggplot(data, ggplot2::aes(Sepal.Length, fill = Species))
+  stacked <- curves(iris) + geom_kde(h = 0.3, position = "stack")
+  top <- subset(ggplot2::layer_data(stacked), group == 1)
+  expect_relative(top$y, 3 * plain_density(top$x, cbind(iris$Sepal.Length), matrix(0.09)), 1e-4)
+  expect_silent(print(stacked))
+  expect_warning(
+    ggplot2::layer_data(curves(iris[1:101, ]) + geom_kde()), "virginica",
+    class = "kernband_groups_left_out"
+  )
+})
+
+test_that("a blank label is a group, and groups are drawn from under one seed", {
+  fits <- kde_fft(iris[1:100, 1:2], by = rep(c("", "b"), each = 50))
+  expect_named(fits, c("(blank)", "b"))
+  draws <- simulate(fits, 20, seed = 1)
+  expect_identical(c(table(draws$group)), c("(blank)" = 20L, b = 20L))
+  expect_identical(simulate(fits, 20, seed = 1), draws)
+})

@@ -183,3 +183,29 @@ test_that("the mixture selector minimises the fitted mixture's error, in any uni
   expect_equal(hnm(x[, 1]), ks::hnm(x[, 1]), tolerance = 0.005)
   expect_equal(hnm(x[, 1], G = 1), hns(x[, 1]) * sqrt(149 / 150), tolerance = 1e-3)
 })
+
+test_that("an estimate that the caller changed is read from its grid", {
+  fit <- kde(normal_rows(100, 1)[, 1], h = 0.3, xmin = -2, xmax = 8)
+  fit$estimate <- dnorm(fit$eval.points, 3)
+  expect_relative(dkde(2:4, fit), dnorm(2:4, 3), 1e-3)
+  expect_relative(pkde(2:4, fit), pnorm(2:4, 3), 1e-3)
+  expect_relative(qkde(c(0.1, 0.7), fit), qnorm(c(0.1, 0.7), 3), 1e-3)
+  expect_gt(ks.test(withr::with_seed(1, rkde(2000, fit)), "pnorm", 3)$p.value, 0.01)
+})
+
+test_that("ks's names convert units, and refuse two kernels that disagree", {
+  hours <- function(values) as.difftime(values, units = "hours")
+  fit <- kde(as.difftime(faithful$waiting, units = "mins"), h = hours(0.05), xmax = hours(2))
+  expect_equal(max(fit$eval.points), 120)
+  expect_relative(
+    predict(fit, x = hours(1)), plain_density(60, cbind(faithful$waiting), matrix(9)), 1e-4
+  )
+  expect_error(kde(rivers, h = 2, H = matrix(2)), "`h", class = "kernband_bad_argument")
+})
+
+test_that("plots take ks's line widths, thinning and intervals", {
+  withr::local_pdf(NULL)
+  expect_silent(plot(kde(faithful), cont.lwd = 2, labcex = 1))
+  expect_silent(plot(kde(faithful), display = "persp", thin = 3))
+  expect_silent(plot(kde(rivers), cont = 50, drawpoints = TRUE))
+})

@@ -33,3 +33,22 @@ test_that("a thin ridge keeps its mass and its outline", {
   )
   expect_equal(sum(areas), region$size, tolerance = 0.01)
 })
+
+test_that("a small region has its area, on the grid and as an outline", {
+  fit <- kde_fft(matrix(0, 1, 2), h = 1)
+  for (prob in c(0.05, 0.2)) {
+    region <- contour_levels(fit, prob)
+    wanted <- pi * qchisq(prob, 2)
+    expect_equal(region$size, wanted, tolerance = 0.01)
+    expect_equal(ring_area(region_rings(fit, region$level)[[1]][[1]]), wanted, tolerance = 0.01)
+  }
+})
+
+test_that("neither a wild row nor a pole sets a plot's range", {
+  withr::local_pdf(NULL)
+  plot(quietly(kde_fft(c(normal_rows(3000, 1), 200))))
+  expect_lt(par("usr")[2], 10)
+  fit <- kde_fft(abs(normal_rows(500, 1)), trans = "sqrt")
+  plot(fit)
+  expect_lt(par("usr")[4], max(fit$estimate) / 2)
+})

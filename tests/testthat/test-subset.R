@@ -41,6 +41,16 @@ test_that("the default on thin data is within its stated error, for any order an
   }
 })
 
+test_that("the stated error is the size of the error on skewed rows", {
+  x <- exp(0.6 * normal_rows(500, 5, seed = 5))
+  exact <- bandwidth(x, control = on_engine("exact"))
+  scores <- vapply(1:8, function(k) {
+    fit <- bandwidth(x * (1 + 1e-9 * k)) # another draw of the pairs
+    gap_between(fit, exact) / fit$error
+  }, 0)
+  expect_lt(sqrt(mean(scores^2)), 1.4)
+})
+
 test_that("a tol that is given is met", {
   for (d in c(4, 6)) {
     x <- thin_rows(2000, d)

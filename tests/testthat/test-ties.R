@@ -70,3 +70,14 @@ test_that("a tight core that leaves the other rows as dots is reported", {
     expect_warning(bandwidth(x), "dots", class = "kernband_dots")
   }
 })
+
+test_that("favourite values, and the logarithms of whole numbers, leave a smooth estimate", {
+  modes <- function(fit) {
+    values <- fit$estimate
+    sum(diff(sign(diff(values))) < 0 & values[-c(1, length(values))] > max(values) / 10)
+  }
+  sizes <- 25 * exp(normal_rows(1500, 1)[, 1] / 2)
+  reported <- ifelse(seq_along(sizes) %% 3 == 0, 5 * round(sizes / 5), round(sizes))
+  expect_lte(modes(expect_silent(kde_fft(reported))), 2)
+  expect_lte(modes(expect_silent(kde_fft(log(round(sizes / 2))))), 2)
+})
