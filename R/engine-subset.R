@@ -20,6 +20,8 @@ patience <- function(d) if (d <= size_limits$grid_columns) 1.2e11 else 8e9
 
 goal_of <- function(store) store$goal %||% auto_method$goal
 
+aim_of <- function(store) 0.9 * goal_of(store)
+
 warn_tol_missed <- function() {
   warn(
     "inexact", "Only a sample of the parts' rows could be summed, so `tol` is not met.",
@@ -65,27 +67,15 @@ plan_subset <- function(store, band) {
   list(least = least, rest = function() design_subset(store, band))
 }
 
-# How a row's neighbours grow with the rows, under the kernel that suits so many.
-neighbour_growth <- function(data) data$diagonal^(-4 / (data$d + 4))
-
-# The error in H, times the root of the lags. A trial may have `measured` the least error.
-noise_of <- function(store, near) {
-  data <- store$data
-  if (is.null(store$work$measured)) {
-    (store$work$noise %||% 1) * sqrt(data$d) * near / data$diagonal
-  } else {
-    store$work$measured * neighbour_growth(data) * sqrt(most_lags(data$d))
-  }
-}
-
 design_subset <- function(store, band) {
   data <- store$data
   d <- data$d
   frame <- wide_frame(band) / sqrt(envelope_factor)
   near <- near_share(data, frame)
-  noise <- noise_of(store, near)
+  noise <- (store$work$noise %||% 1) * sqrt(d) * near / data$diagonal # error times sqrt(lags)
   trial <- isTRUE(store$work$trial > 0)
-  aim <- if (trial) trial_error else 0.9 * goal_of(store)
+  aim <- if (trial) trial_error else aim_of(store)
+  noise <- max(noise, aim * sqrt(fewest_lags * store$work$longer))
   lags <- min(max((noise / aim)^2, fewest_lags), most_lags(d))
   plan <- list(
     frame = frame, intensity = 2 * lags / near, error = noise / sqrt(lags),

@@ -29,6 +29,10 @@ with_work <- function(problem, ...) {
   with_store(problem, store)
 }
 
+# The final list's envelope is tighter than the trial's, which the model of the error credits too
+# much on a few hundred rows. So the shortest list grows as the measured error asks, up to this.
+most_lengthening <- 8
+
 #' Selects, and where the pairs are sampled, does so to the goal
 #'
 #' A first, short list of lags finds the answer roughly, and shows how noisy these data are. If
@@ -50,9 +54,10 @@ select_to_goal <- function(problem) {
   if (max(rough$error, 0) <= goal_of(store) || is.null(store$data$part)) {
     return(rough)
   }
-  best <- rough$error / engine$error * engine$least_error
-  problem <- with_work(problem, measured = best / neighbour_growth(store$data), trial = 0)
-  least <- best * (problem$n / trial$n)^(4 / (problem$d + 4))
+  noisiness <- rough$error / engine$error
+  longer <- min((rough$error / aim_of(store))^2, most_lengthening)
+  problem <- with_work(problem, noise = noisiness * store$work$noise, trial = 0, longer = longer)
+  least <- noisiness * engine$least_error * (problem$n / trial$n)^(4 / (problem$d + 4))
   problem <- within_reach(problem, least / (2 * goal_of(store)))
   fit <- select_once(resumed(problem, rough))
   if (!is.null(fit)) {

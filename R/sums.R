@@ -7,6 +7,7 @@
 #' @param accuracy Number: the relative error allowed in a pair sum.
 #' @param work List: the expected `passes` with one kernel, and `tables` of order `order`.
 #'   `noise` is the method's own factor in the error that sampling the pairs makes in H.
+#'   select_to_goal() adds `trial` and `longer`, for the subset engine.
 #' @param goal NULL, or a number: the standard error in H that is accepted for the sake of speed.
 #' @noRd
 new_store <- function(data, control, accuracy, work, goal = NULL) {
