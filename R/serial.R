@@ -47,9 +47,8 @@ in_sequence <- function(data) {
     chain <- sort(chain)
   }
   repeats <- function(rows) {
-    Reduce(`&`, lapply(seq_len(data$d), function(k) {
-      column_of(part$x, k)[rows] == column_of(part$x, k)[rows - 1]
-    }), if (length(chain) > 1) chain[rows] == chain[rows - 1] else TRUE)
+    same <- rowSums(take_rows(part$x, rows) != take_rows(part$x, rows - 1)) == 0
+    if (length(chain) > 1) same & chain[rows] == chain[rows - 1] else same
   }
   if (any(repeats(unique(round(seq.int(2, data$n, length.out = min(data$n - 1, 4096))))))) {
     starts <- c(TRUE, !repeats(2:data$n))
@@ -81,6 +80,9 @@ pairs_apart <- function(data, distances, count, stands_for = 1) {
 
 # The pairs' lags, with those to the second row's images, and the pair that each is `of`.
 lags_of <- function(data, pairs, reach) {
+  if (!is.null(pairs$lags)) {
+    return(pairs$lags)
+  }
   second <- list(x = take_rows(data$part$x, pairs$second), of = seq_along(pairs$second))
   if (has_edges(data$domain)) second <- images_of(second$x, data$domain, reach)
   list(x = take_rows(data$part$x, pairs$first[second$of]) - second$x, of = second$of)
@@ -157,6 +159,7 @@ with_near_pairs <- function(data) {
   data$window <- dependence_window(data, usual)
   if (data$window > 0) {
     data$near <- near_pairs(data, data$window)
+    if (!has_edges(data$domain)) data$near$lags <- lags_of(data, data$near) # the same for any H
     # The rows' own covariance falls short by that of their mean, which is that of the near pairs.
     centred <- function(rows) centre_rows(take_rows(data$part$x, rows), data$mean)
     shared <- crossprod(centred(data$near$first) * data$near$weight, centred(data$near$second))

@@ -3,7 +3,7 @@
 source("bench/common.R")
 options(warn = -1)
 pattern <- c(commandArgs(TRUE), "")[1]
-samples <- 30
+samples <- 100
 rows <- list()
 
 report <- function(what, found, target, met = found <= target) {
@@ -15,7 +15,12 @@ report <- function(what, found, target, met = found <= target) {
 }
 study <- function(name, code) if (grepl(pattern, name)) code
 geometric_mean <- function(values) exp(mean(log(values)))
-over_samples <- function(f) rowMeans(rbind(sapply(seq_len(samples), \(seed) f(set.seed(seed)))))
+over_samples <- function(f) {
+  rowMeans(rbind(sapply(seq_len(samples), function(seed) {
+    set.seed(seed)
+    f()
+  })))
+}
 
 ise <- function(fit, density) {
   weights <- lapply(fit$grid, \(axis) (c(diff(axis), 0) + c(0, diff(axis))) / 2)
