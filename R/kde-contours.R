@@ -35,7 +35,7 @@ check_probabilities <- function(prob) {
   }
 }
 
-percent <- function(prob) paste0(trimws(formatC(100 * prob, digits = 12, format = "fg")), "%")
+percent <- function(prob) paste0(formatC(100 * prob, width = 1, digits = 12, format = "fg"), "%")
 
 common_regions <- function(fit, prob) {
   regions <- if (grid_resolves(fit)) regions_of(fit$estimate, node_volumes(fit), prob)

@@ -94,7 +94,7 @@ ks_estimate <- function(given, type) {
   } else {
     ks_points(given$eval.points, d, "eval.points", data$columns)
   }
-  models <- ks_models(working, H, w, given$verbose)
+  models <- ks_models(working, H, if (!is.null(given[["w"]])) w, given$verbose)
   values <- ks_values(models, points, order, given$tail.flag)
   if (given$density && min(values, 0, na.rm = TRUE) < 0) {
     values <- pmax(values, 0) * if (gridded) sum(values) / sum(pmax(values, 0)) else 1

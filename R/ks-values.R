@@ -1,6 +1,6 @@
 # The values of an estimate under ks's names, from the package's own model.
 
-# The model, as one or two: negative weights make a second, which is taken away.
+# The model, as one or two: negative weights make a second, which is taken away. `w` may be NULL.
 ks_models <- function(data, H, w, verbose = FALSE) {
   control <- check_control(kernband_control(), 1e-4)
   run <- as.double(c(control$threads, verbose || interactive()))
@@ -50,7 +50,7 @@ ks_points <- function(points, d, what, columns = NULL) {
 
 # The estimate at the rows, or with `approx` at enough of them, and their weights.
 ks_heights <- function(models, data, w, approx, order = 0L) {
-  rows <- unique(round(seq.int(1, data$n, length.out = if (approx) min(data$n, 2^15) else data$n)))
+  rows <- round(seq.int(1, data$n, length.out = if (approx) min(data$n, 2^15) else data$n))
   list(values = ks_values(models, take_rows(data$part$x, rows), order), w = pmax(w[rows], 0))
 }
 

@@ -180,6 +180,7 @@ race_estimate <- function(name, n, d, target, ...) {
       return(gap_between(fit$H, bandwidth(x, "pi", control = control)))
     }
     values <- if (is.list(fit$estimate)) fit$estimate[[1]] else fit$estimate
+    if (!fit$gridded) values <- cbind(values)[, 1]
     points <- if (fit$gridded) as.matrix(expand.grid(fit$eval.points)) else fit$eval.points
     some <- c(which.max(values), round(seq(1, length(values), length.out = 20)))
     wanted <- apply(points[some, ], 1, function(at) {
