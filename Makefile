@@ -24,7 +24,7 @@ docs:
 
 format:
 	tools/setup.sh develop
-	clang-format -i src/*.[ch] src/*/*.[ch]
+	clang-format -i src/*.[ch] src/*/*.[ch] tools/*.c
 
 lint: install
 	tools/setup.sh develop

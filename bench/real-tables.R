@@ -50,23 +50,13 @@ race <- function(work, x, target, call = quote(bandwidth(x)), error = selection_
   message(paste(rows[[length(rows)]], collapse = " | "))
 }
 
-# A whole selection on the exact engine would take hours. So it starts from the fit, whose distance
-# from the exact answer is then how far it moves. From 1e5 rows on, a fine grid stands in.
+# Against the same selection with all pairs, started from the fit. From 1e5 rows on, a fine grid
+# stands in.
 selection_error <- function(fit, x, ...) {
-  kernband <- asNamespace("kernband")
-  control <- kernband$check_control(
-    kernband_control(start = fit), if (is.null(fit$error)) 1e-3 else 0.01
+  control <- kernband_control(
+    if (nrow(x) >= 1e5) "spectral" else "exact", if (is.null(fit$error)) 1e-3 else 0.01, start = fit
   )
-  control[c("strict", "engine")] <- list(TRUE, if (nrow(x) >= 1e5) "spectral" else "exact")
-  request <- kernband$new_request("auto")
-  if (!is.null(fit$ties)) request$rule$clearance <- 1e6 # they are treated, as in the fit
-  request$rule$select <- function(problem) {
-    implied <- 1.3 * problem$start / kernband$normal_factor(problem$n, problem$d, 0)
-    problem$rehearsal[c("root", "outcome")] <- list(chol(implied), "converged")
-    kernband$select_auto(problem)
-  }
-  data <- kernband$read_data(x, NULL, FALSE, control, identity)
-  exact <- suppressWarnings(kernband$select_bandwidth(data, request, control, FALSE))
+  exact <- suppressWarnings(bandwidth(x, control = control))
   c(gap_between(fit, exact), if (is.null(fit$error)) 3e-3 else max(2 * fit$error, 0.01))
 }
 

@@ -2,65 +2,60 @@
 package <- asNamespace("kernband")
 
 calls <- evalq(envir = new.env(parent = package), {
-  x <- unname(scale(faithful)[1:40, ])
-  w <- as.double(1:40)
-  run <- c(1, 0)
+  x <- unname(round(scale(faithful)[1:40, ], 1))
+  rows <- list(x = x, w = as.double(1:40))
   S <- diag(2) / 4
-  summand <- eta_summand(1L, diag(2), gradient = TRUE)
+  summand <- eta_summand(1L, S, 1L, S)
   control <- check_control(kernband_control(gridsize = 9), 1e-3)
-  data <- read_data(x, w, FALSE, control, identity)
-  tiling <- plan_density(data, S, 0L, 1e-3, 1)$tiling
-  grids <- .Call(ffi_spread, x, w, tiling, run)$grids
-  pair_sum <- function(engine) {
-    control$engine <- engine
-    store <- new_store(data, control, 1e-3, list(passes = 1, tables = 0, order = 2))
-    sums <- view_sums(store, diag(2))
-    cover(sums, S, S, 2)
-    list(ffi_pair_sum, store$cache$engine, sums, S, summand)
+  sums_of <- function(x, engine = "auto") {
+    data <- read_data(x, NULL, FALSE, one_thread, identity)
+    new_sums(data$sample, data$schema, with_field(control, "engine", engine))
   }
-  exact <- pair_sum("exact")
-  lscv <- list(
-    terms = c(2, 0, 1, 0.03, 1, 0, -2, 0), G = S, summand = summand, sums = exact[[3]]
-  )
-  how <- list(origin = c(0, 0), cutoff = Inf, relative = 1, take_log = 0)
-  design <- list(intensity = 0.1, cutoff = 20, groups = 2, leading = 9, room = 1e4)
-  c(lapply(names(engine_kinds()), pair_sum), list(
-    list(ffi_evaluate, lscv, exact[[2]], S),
-    list(ffi_search_leg, lscv, exact[[2]], S, c(0, 0.01, 0.01, 3)),
-    list(ffi_search_leg, function(H) c(sum((H - S)^2), 2 * (H - S)), NULL, 2 * S, c(1, 1, 0.1, 2)),
-    list(ffi_draw_lags, x, w, c(0, 0), S, design, run),
-    list(ffi_in_hash_order, x, w),
-    list(ffi_mapped_range, x, c(0, 0), S),
-    list(ffi_congruent, S, S),
-    list(ffi_invert, S),
-    list(ffi_map_eigenvalues, S, log),
-    list(ffi_stamp, x, w, list(origin = c(-2, -2), frame = 8 * S, size = c(9L, 8L)), S, 20, run),
+  sums <- sums_of(x)
+  asked <- core_request(new_request("scv", diagnose = TRUE), control, S)
+  pair <- list(kernel = S, summand = summand, diagonal = TRUE)
+  grid <- new_grid(column_ranges(x), c(3, 4))
+  handle <- .Call(ffi_new_handle, NULL)
+
+  parts <- sums_of(partitions(2:3, function(i) qnorm((seq_len(9000) * sqrt(i)) %% 1)), "spectral")
+  spread <- list(kernel = diag(1), summand = 0L, points = 9)
+  none_yet <- list(allowed = 1, findings = list())
+  pass <- .Call(ffi_spread, parts, spread, none_yet)$pass
+  lattice <- list(layout = pass$settings, grids = make_pass(parts$sample, pass)$totals)
+
+  pair_means <- lapply(c("exact", "spectral", "binned", "subset"), function(engine) {
+    list(ffi_pair_mean, sums_of(x, engine), pair, NULL)
+  })
+  c(pair_means, list(
+    list(ffi_select, sums, asked, NULL),
+    list(ffi_select, sums_of(cbind(x[, 1], x[, 1])), asked, NULL), # a fault
+    list(ffi_first_look, sums, asked, NULL),
+    list(ffi_effective_rows, `[[<-`(sums, c("sample", "chain"), 1L), asked, NULL),
+    list(ffi_prepare_criterion, sums, list(handle = handle, request = asked), NULL),
+    list(ffi_criterion_at, sums, list(handle = handle, H = S), NULL),
+    list(ffi_free_handle, handle),
+    list(ffi_new_handle, NULL),
+    list(ffi_sums_at, sums, list(kernel = S, summand = 1L, grid = grid, log = 0, window = 0), NULL),
+    list(ffi_spread, parts, spread, none_yet),
+    list(ffi_visit, pass, list(x = c(0, 1, 1e4)), one_thread),
+    list(ffi_lattice_nodes, lattice, 18000),
+    list(ffi_bin, sums, grid, NULL),
     list(ffi_watch, 0),
     list(ffi_shut_down, NULL),
-    c(list(ffi_own_sum), exact[-1]),
-    list(ffi_build_info, run),
+    list(ffi_build_info, one_thread),
     list(ffi_use_simd, "none"),
-    list(ffi_summarise, list(x[, 1], x[, 2]), w, run),
-    list(ffi_sample_rows, 100, 0.2, 1),
-    list(ffi_quantile, w, 0.3),
+    list(ffi_moments_of, list(x[, 1], x[, 2]), rows$w, one_thread),
+    list(ffi_merge_moments, moments_of(rows), moments_of(rows)),
+    list(ffi_subsample_rate, 1e6),
+    list(ffi_draw_rows, 100, 0.2, 1),
+    list(ffi_quantile, rows$w, 0.3),
     list(ffi_group_rows, round(x)),
-    list(ffi_match_rows, x, x[1:3, ]),
-    list(ffi_hash_rows, x),
-    list(ffi_sketch_rows, x, w, 4),
     list(ffi_whitener, S),
     list(ffi_collinearity, S),
-    list(ffi_eigenvalues, S, S),
     list(ffi_multi_indices, 3, 2),
-    list(ffi_at_zero, S, 4),
-    list(ffi_eta, x, S, eta_summand(1L, S, 1L, S)),
-    list(ffi_block_order, x, c(0, 0), S),
-    list(ffi_sums_at_points, x, w, x, S, 1, how, run),
-    list(ffi_fft, x, run),
-    list(ffi_bin, x, w, data$range, c(3L, 4L)),
-    list(ffi_convolve, x, diag(3), run),
-    list(ffi_spread, x * 3, w, tiling, run),
-    list(ffi_power_spectrum, tiling, grids, x + 5, w, 9, 2 * data$weight, run),
-    list(ffi_field_at, tiling, grids, 9 * diag(2), 9, 1, x, run)
+    list(ffi_eta, x, S, summand),
+    list(ffi_fft, x, one_thread),
+    list(ffi_convolve, x, diag(3), one_thread)
   ))
 })
 

@@ -2,10 +2,12 @@
 # Style and static analysis, and a check that the generated files are current.
 set -eu
 
-clang-format --dry-run --Werror src/*.[ch] src/*/*.[ch]
+clang-format --dry-run --Werror src/*.[ch] src/*/*.[ch] tools/*.c
 cppcheck --quiet --error-exitcode=1 --std=c11 --enable=warning,performance,portability \
   --inline-suppr -Isrc -DKB_HAVE_FFTW -D__x86_64__ \
   '-D_Noreturn=__attribute__((noreturn))' src
+
+Rscript tools/layers.R
 
 Rscript -e '
   folders <- c("R", "tests", "tools", "bench", "vignettes")

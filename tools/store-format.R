@@ -1,22 +1,47 @@
-# Saves objects in the current format, for the test that every later release still opens them.
-# Run it once for each new format, with the package installed.
+# Saves one of each kind of object, for the test that every later release still opens them. Run it
+# once for each format, with the release that has that format installed.
 library(kernband)
+source("tests/testthat/helper-stored.R")
 
-with_values <- function(fit, points) list(fit = fit, points = points, values = predict(fit, points))
-read <- function(i) qnorm((seq_len(9000) * sqrt(i)) %% 1)
+case <- function(object, points) {
+  list(object = object, points = points, answers = answers_of(object, points))
+}
+even <- function(i) qnorm((seq_len(9000) * sqrt(i)) %% 1)
+two_columns <- function(i) rbind(cbind(even(i), even(i + 3)), c(400, -9999))
+geyser <- faithful[seq(1, 272, by = 4), ]
 
 stored <- list(
-  bandwidth = bandwidth(faithful),
-  densities = list(
-    with_values(kde_fft(faithful, gridsize = 21), faithful[1:5, ]),
-    with_values(kde_fft(rivers, bounds = c(0, Inf), gridsize = 51), c(10, 500)),
-    with_values(kde_fft(partitions(2:3, read), gridsize = 51), c(-2, 0, 1)),
-    with_values(
-      kde_fft(trees[1:2], trans = "log", adapt = TRUE, debias = TRUE, gridsize = 9), trees[1:3, ]
-    ),
-    with_values(kde_fft(.Date(precip), period = 70, gridsize = 51), .Date(c(5, 69)))
+  bandwidth = case(bandwidth(faithful), geyser),
+  summary_of_bandwidth = case(summary(bandwidth(faithful, "pi")), NULL),
+  plain = case(kde_fft(geyser, weights = 1:68, gridsize = 9), faithful[1:5, ]),
+  summary_of_density = case(summary(kde_fft(precip, gridsize = 9)), NULL),
+  slopes = case(kde_fft(geyser, deriv = 1, gridsize = 9), faithful[1:5, ]),
+  bounded = case(kde_fft(rivers, bounds = c(0, Inf), gridsize = 21), c(10, 500)),
+  parts = case(kde_fft(partitions(2:3, even), gridsize = 21), c(-2, 0, 1)),
+  parts_with_strays = case(
+    kde_fft(partitions(2:3, two_columns), h = 0.8, gridsize = 9, limits = matrix(c(-3, 3), 2, 2)),
+    rbind(c(0, 1), c(-2, 0.5), c(400, -9999))
   )
 )
-file <- sprintf("tests/testthat/fixtures/format-%d.rds", stored$bandwidth$format)
+format <- stored$bandwidth$object$format
+if (format > 1) {
+  flowers <- iris[c(1:30, 51:80), 3:5]
+  stored <- c(stored, list(
+    bandwidth_on_domain = case(bandwidth(rivers, trans = "log"), rivers[1:20]),
+    bandwidths = case(bandwidth(flowers, by = "Species"), flowers[1:2]),
+    groups = case(kde_fft(flowers, by = "Species", gridsize = 9), flowers[c(1, 31), 1:2]),
+    periodic = case(kde_fft(.Date(precip), period = 70, gridsize = 21), .Date(c(5, 69))),
+    adapted = case(kde_fft(rivers, adapt = TRUE, gridsize = 21), c(300, 2000)),
+    debiased = case(kde_fft(geyser, debias = TRUE, gridsize = 9), faithful[1:5, ]),
+    refined = case(
+      kde_fft(trees[1:2], trans = "log", adapt = TRUE, debias = TRUE, gridsize = 9), trees[1:3, ]
+    ),
+    kde = case(kde(geyser, w = c(-1, rep(1, 67)), gridsize = 15), faithful[1:5, ]),
+    kde_positive = case(kde(rivers, positive = TRUE, gridsize = 21), c(300, 2000)),
+    kdde = case(kdde(geyser, deriv.order = 2, gridsize = 9), faithful[1:5, ]),
+    kcde = case(kcde(precip, gridsize = 21), c(20, 40))
+  ))
+}
+file <- sprintf("tests/testthat/fixtures/objects-%d.rds", format)
 stopifnot(!file.exists(file))
 saveRDS(stored, file, compress = "xz")

@@ -5,7 +5,7 @@
 #ifndef KB_BATCH_H
 #define KB_BATCH_H
 
-#include "base/host.h"
+#include "base/call.h"
 
 enum {
   KB_BATCH = 256,   /* points or lags that one call handles */

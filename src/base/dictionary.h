@@ -2,8 +2,8 @@
 #ifndef KB_DICTIONARY_H
 #define KB_DICTIONARY_H
 
+#include "base/call.h"
 #include "base/hash.h"
-#include "base/host.h"
 
 typedef struct {
   int width;

@@ -10,12 +10,11 @@
 #include <unistd.h>
 #endif
 
-static const double WORTH_A_THREAD = 3e4; /* nanoseconds */
-static const double WAVE = 4e7;
-static const double WORTH_A_BAR = 1e9;
+#include "tuning.h"
+
 enum { MAX_WAVE_TASKS = 512, MAX_WAVE_SUMS = 1 << 20 };
 
-static long loading_process;
+static long loading_process; /* set once, when the package loads */
 
 static long this_process(void) {
 #ifdef _WIN32
@@ -53,11 +52,11 @@ int kb_has_openmp(void) {
 
 int kb_threads_for(kb_run run, double nanoseconds) {
   /* GNU OpenMP deadlocks in a forked child once the parent has used it. */
-  if (run.threads < 2 || nanoseconds < 2 * WORTH_A_THREAD || this_process() != loading_process)
+  if (run.threads < 2 || nanoseconds < 2 * KB_WORTH_A_THREAD || this_process() != loading_process)
     return 1;
 #ifdef _OPENMP
   const kb_index available = kb_min(omp_get_num_procs(), omp_get_thread_limit());
-  return (int)fmin((double)kb_min(run.threads, available), nanoseconds / WORTH_A_THREAD);
+  return (int)fmin((double)kb_min(run.threads, available), nanoseconds / KB_WORTH_A_THREAD);
 #else
   return 1;
 #endif
@@ -79,10 +78,11 @@ static void run_wave(const kb_tasks *tasks, kb_index first, kb_index count, kb_i
 
 void kb_run_tasks(const kb_tasks *tasks, kb_index width, double *total) {
   const kb_index stride = kb_round_up(width, 8); /* no two tasks share a cache line */
-  const double timely = fmin(MAX_WAVE_TASKS, tasks->threads * WAVE / (tasks->nanoseconds + 1));
+  const double timely =
+      fmin(MAX_WAVE_TASKS, tasks->threads * KB_WAVE_COST / (tasks->nanoseconds + 1));
   const kb_index affordable = kb_min((kb_index)timely, MAX_WAVE_SUMS / (stride + 1));
   const kb_index wave = kb_min(tasks->count, kb_round_up(kb_max(affordable, 1), tasks->threads));
-  const int bar = tasks->progress && (double)tasks->count * tasks->nanoseconds > WORTH_A_BAR;
+  const int bar = tasks->progress && (double)tasks->count * tasks->nanoseconds > KB_WORTH_A_BAR;
   double *sums = KB_NEW(double, wave *stride);
 
   for (kb_index first = 0; first < tasks->count; first += wave) {

@@ -2,7 +2,7 @@
 #ifndef KB_THREADS_H
 #define KB_THREADS_H
 
-#include "base/host.h"
+#include "base/call.h"
 
 typedef struct {
   int threads;  /* the most that the user allows */
@@ -22,7 +22,7 @@ typedef struct {
   int threads;        /* from kb_threads_for(); `thread` below is less than this */
   int progress;
   const void *context;
-  /* Must not call the host. `sums` is zeroed and private to the task. */
+  /* Must not allocate or stop. `sums` is zeroed and private to the task. */
   void (*run)(const void *context, kb_index task, int thread, double *sums);
 } kb_tasks;
 

@@ -1,14 +1,15 @@
+#include "data/quantile.h"
+
 #include <math.h>
 
-#include "base/select.h"
-#include "data/summary.h"
+#include "data/rows.h"
 
 enum { PROBES = 4096 };
 
 /* Two values that hold the quantile between them, unless a four-sigma event occurs. */
 static void bracket(const double *x, kb_index n, double probability, double bounds[2]) {
   kb_index *taken;
-  const kb_index count = kb_sample_rows(n, PROBES / (double)n, 0, &taken);
+  const kb_index count = kb_draw_rows(n, PROBES / (double)n, 0, &taken);
   kb_ranked *probes = KB_NEW(kb_ranked, count);
   for (kb_index i = 0; i < count; i++)
     probes[i].value = x[taken[i]];
@@ -16,7 +17,7 @@ static void bracket(const double *x, kb_index n, double probability, double boun
   for (int end = 0; end < 2; end++) {
     const double rank = (double)count * probability + (end ? margin : -margin);
     if (rank >= 0 && rank < (double)count) {
-      kb_select(probes, count, (kb_index)rank);
+      kb_move_to_rank(probes, count, (kb_index)rank);
       bounds[end] = probes[(kb_index)rank].value;
     }
   }
@@ -41,21 +42,35 @@ static double quantile_within(const double *x, kb_index n, double probability,
   const kb_index rank = (kb_index)position - below;
   if (count > room || rank < 0 || rank + (fraction > 0) >= count)
     return NAN;
-  kb_select(inside, count, rank);
+  kb_move_to_rank(inside, count, rank);
   if (fraction == 0)
     return inside[rank].value;
-  kb_select(inside + rank + 1, count - rank - 1, 0);
+  kb_move_to_rank(inside + rank + 1, count - rank - 1, 0);
   return inside[rank].value + fraction * (inside[rank + 1].value - inside[rank].value);
 }
 
 double kb_quantile(const double *x, kb_index n, double probability) {
   const double everything[2] = {-INFINITY, INFINITY};
+  const kb_mark mark = kb_scratch_mark();
+  double found = NAN;
   if (n > (kb_index)8 * PROBES) {
     double bounds[2] = {-INFINITY, INFINITY};
     bracket(x, n, probability, bounds);
-    const double found = quantile_within(x, n, probability, bounds, n / 14);
-    if (!__builtin_isnan(found))
-      return found;
+    found = quantile_within(x, n, probability, bounds, n / 14);
   }
-  return quantile_within(x, n, probability, everything, n);
+  if (__builtin_isnan(found))
+    found = quantile_within(x, n, probability, everything, n);
+  kb_scratch_release(mark);
+  return found;
+}
+
+double kb_weighted_quantile(const double *x, const double *weights, kb_index n, double share) {
+  const kb_ranked *sorted = kb_sorted(x, n);
+  double left = 0;
+  for (kb_index i = 0; i < n; i++)
+    left += share * weights[i];
+  kb_index at = 0;
+  while (at + 1 < n && (left -= weights[sorted[at].row]) > 0)
+    at++;
+  return sorted[at].value;
 }

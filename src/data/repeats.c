@@ -1,7 +1,7 @@
 #include "data/repeats.h"
 
 #include "base/dictionary.h"
-#include "base/select.h"
+#include "base/ranks.h"
 
 enum { ROWS_BETWEEN_CHECKS = 1 << 20 };
 
@@ -30,20 +30,27 @@ void kb_match_rows(const kb_rows *rows, const kb_rows *known, int *match) {
     match[i] = (int)kb_dictionary_find(&sought, row_of(rows, i, row)) + 1;
 }
 
-void kb_hash_rows(const kb_rows *rows, double *hash) {
-  double *row = KB_NEW(double, rows->d);
+kb_rows kb_rows_other_than(const kb_rows *rows, const kb_rows *known) {
+  if (known->n == 0)
+    return *rows;
+  int *match = KB_NEW(int, rows->n);
+  kb_index *others = KB_NEW(kb_index, rows->n), count = 0;
+  kb_match_rows(rows, known, match);
   for (kb_index i = 0; i < rows->n; i++)
-    hash[i] = kb_uniform(kb_hash_key(rows->d, row_of(rows, i, row)));
+    if (match[i] == 0)
+      others[count++] = i;
+  return kb_take_rows(rows, others, count);
 }
 
 /* Hashes are even, so a counting sort on their leading bits leaves little for an insertion sort. */
-static int *order_of_hashes(const uint64_t *hash, kb_index n) {
+static kb_index *order_of_hashes(const uint64_t *hash, kb_index n) {
   int *label = KB_NEW(int, n);
   for (kb_index i = 0; i < n; i++)
     label[i] = (int)((hash[i] >> 32) * (uint64_t)n >> 32);
-  int *order = kb_sort_by_label(label, n, n).members;
-  for (kb_index i = 1; i < n; i++) {
-    const int row = order[i];
+  const int *nearly = kb_sort_by_label(label, n, n).members;
+  kb_index *order = KB_NEW(kb_index, n);
+  for (kb_index i = 0; i < n; i++) {
+    const int row = nearly[i];
     kb_index to = i;
     for (; to > 0 && hash[order[to - 1]] > hash[row]; to--)
       order[to] = order[to - 1];
@@ -52,12 +59,11 @@ static int *order_of_hashes(const uint64_t *hash, kb_index n) {
   return order;
 }
 
-int *kb_hash_order(const kb_rows *rows) {
+kb_index *kb_hash_order(const kb_rows *rows) {
   uint64_t *hash = KB_NEW(uint64_t, rows->n);
   double *row = KB_NEW(double, rows->d);
   for (kb_index i = 0; i < rows->n; i++)
-    hash[i] = kb_hash_double(kb_hash_key(rows->d, row_of(rows, i, row)),
-                             rows->weights ? rows->weights[i] : 1);
+    hash[i] = kb_hash_double(kb_hash_key(rows->d, row_of(rows, i, row)), kb_weight_of(rows, i));
   return order_of_hashes(hash, rows->n);
 }
 
@@ -66,6 +72,6 @@ void kb_sketch_rows(const kb_rows *rows, kb_index size, double *counters) {
   for (kb_index i = 0; i < rows->n; i++) {
     const uint64_t hash = kb_hash_key(rows->d, row_of(rows, i, row));
     const double sign = 1 - 2 * (double)(hash >> 63);
-    counters[hash & (uint64_t)(size - 1)] += rows->weights ? sign * rows->weights[i] : sign;
+    counters[hash & (uint64_t)(size - 1)] += sign * kb_weight_of(rows, i);
   }
 }

@@ -10,11 +10,10 @@ kb_index kb_group_rows(const kb_rows *rows, int *group);
 /* For each row, its number among the distinct `known` rows, from 1, or 0. */
 void kb_match_rows(const kb_rows *rows, const kb_rows *known, int *match);
 
-/* For each row, a number in (0, 1) that looks random and depends on its values alone. */
-void kb_hash_rows(const kb_rows *rows, double *hash);
+kb_rows kb_rows_other_than(const kb_rows *rows, const kb_rows *known);
 
 /* An order of the rows that looks random, and depends on their values and weights alone. */
-int *kb_hash_order(const kb_rows *rows);
+kb_index *kb_hash_order(const kb_rows *rows);
 
 /* Adds each row's weight, with a hashed sign, to a hashed one of `size` counters (a power of two).
  * Sketches add, and the sum of the squared counters estimates the sum over distinct rows of their

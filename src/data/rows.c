@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/hash.h"
+
 const kb_row_kernels *kb_row_loops;
 
 kb_rows kb_rows_of(const double *values, kb_index n, int d, kb_index stride) {
@@ -90,4 +92,113 @@ void kb_mapped_range(const kb_rows *rows, const kb_map *map, double *range) {
       range[2 * k + 1] = high;
     }
   }
+}
+
+kb_rows kb_mapped_rows(const kb_rows *rows, const kb_map *map) {
+  const kb_index stride = kb_round_up(rows->n, KB_BATCH);
+  kb_rows mapped = kb_rows_of(kb_map_all(rows, map), rows->n, rows->d, stride);
+  mapped.weights = rows->weights;
+  return mapped;
+}
+
+kb_rows kb_rows_new(kb_index n, int d) {
+  return kb_rows_of(KB_NEW(double, n *d), n, d, n);
+}
+
+double *kb_take_values(const double *values, const kb_index *taken, kb_index count) {
+  double *out = KB_NEW(double, count);
+  for (kb_index i = 0; i < count; i++)
+    out[i] = values[taken[i]];
+  return out;
+}
+
+kb_rows kb_take_rows(const kb_rows *rows, const kb_index *taken, kb_index count) {
+  const double **columns = KB_NEW(const double *, rows->d);
+  for (int k = 0; k < rows->d; k++)
+    columns[k] = kb_take_values(rows->columns[k], taken, count);
+  return (kb_rows){count, rows->d, columns,
+                   rows->weights ? kb_take_values(rows->weights, taken, count) : NULL};
+}
+
+kb_rows kb_bind_rows(const kb_rows *first, const kb_rows *second) {
+  kb_rows out = kb_rows_new(first->n + second->n, first->d);
+  double *weights = first->weights || second->weights ? KB_NEW(double, out.n) : NULL;
+  for (int half = 0; half < 2; half++) {
+    const kb_rows *from = half ? second : first;
+    for (int k = 0; from->n > 0 && k < out.d; k++)
+      memcpy(kb_column(&out, k) + half * first->n, from->columns[k],
+             (size_t)from->n * sizeof(double));
+    for (kb_index i = 0; weights && i < from->n; i++)
+      weights[i + half * first->n] = kb_weight_of(from, i);
+  }
+  out.weights = weights;
+  return out;
+}
+
+kb_rows kb_keep_rows(kb_arena *arena, const kb_rows *rows) {
+  const double **columns = KB_KEEP(arena, const double *, rows->d);
+  for (int k = 0; k < rows->d; k++)
+    columns[k] = kb_keep(arena, rows->columns[k], rows->n);
+  return (kb_rows){rows->n, rows->d, columns,
+                   rows->weights ? kb_keep(arena, rows->weights, rows->n) : NULL};
+}
+
+/* The gaps between the rows taken are geometric, so the cost is that of the sample. */
+kb_index kb_draw_rows(kb_index n, double rate, int seed, kb_index **taken) {
+  const double expected = (double)n * rate, gap_scale = rate < 1 ? 1 / log1p(-rate) : 0;
+  const kb_index room = kb_min(n, (kb_index)(expected + 10 * sqrt(expected)) + 100);
+  const uint64_t stream = kb_hash(0, (uint64_t)seed);
+  *taken = KB_NEW(kb_index, room);
+  kb_index count = 0;
+  for (double row = -1; count < room; count++) {
+    row += 1 + floor(log(kb_uniform(kb_hash(stream, (uint64_t)count))) * gap_scale);
+    if (row >= (double)n)
+      break;
+    (*taken)[count] = (kb_index)row;
+  }
+  return count;
+}
+
+kb_rows kb_thin_rows(const kb_rows *rows, double rate, int seed) {
+  if (rate >= 1)
+    return *rows;
+  kb_index *taken;
+  const kb_index count = kb_draw_rows(rows->n, rate, seed, &taken);
+  return kb_take_rows(rows, taken, count);
+}
+
+kb_rows kb_spaced_rows(const kb_rows *rows, kb_index count) {
+  if (rows->n <= count)
+    return *rows;
+  kb_index *taken = KB_NEW(kb_index, count);
+  for (kb_index i = 0; i < count; i++)
+    taken[i] = i * (rows->n - 1) / (count - 1);
+  return kb_take_rows(rows, taken, count);
+}
+
+double kb_total_weight(const kb_rows *rows) {
+  double total = 0;
+  for (kb_index i = 0; i < rows->n; i++)
+    total += kb_weight_of(rows, i);
+  return total;
+}
+
+kb_rows kb_with_total_weight(const kb_rows *rows, double total) {
+  const double factor = total / kb_total_weight(rows);
+  double *weights = KB_NEW(double, rows->n);
+  for (kb_index i = 0; i < rows->n; i++)
+    weights[i] = factor * kb_weight_of(rows, i);
+  return (kb_rows){rows->n, rows->d, rows->columns, weights};
+}
+
+kb_rows kb_rows_by_weight(const kb_rows *rows, kb_index count) {
+  const double spacing = kb_total_weight(rows) / (double)count;
+  kb_index *taken = KB_NEW(kb_index, count);
+  double passed = kb_weight_of(rows, 0);
+  for (kb_index i = 0, row = 0; i < count; taken[i++] = row)
+    while (passed <= ((double)i + 0.5) * spacing && row + 1 < rows->n)
+      passed += kb_weight_of(rows, ++row);
+  kb_rows out = kb_take_rows(rows, taken, count);
+  out.weights = NULL;
+  return out;
 }

@@ -45,6 +45,44 @@ void kb_mapped_range(const kb_rows *rows, const kb_map *map, double *range);
 /* Rows for an array of d columns that start `stride` apart, with no weights. */
 kb_rows kb_rows_of(const double *values, kb_index n, int d, kb_index stride);
 
+static inline double kb_weight_of(const kb_rows *rows, kb_index i) {
+  return rows->weights ? rows->weights[i] : 1;
+}
+
+double kb_total_weight(const kb_rows *rows);
+
+/* The same rows, with their weights scaled to this total. */
+kb_rows kb_with_total_weight(const kb_rows *rows, double total);
+
+/* Room for n rows, whose values kb_column() lets their maker write. */
+kb_rows kb_rows_new(kb_index n, int d);
+
+static inline double *kb_column(const kb_rows *own, int k) {
+  return (double *)own->columns[k];
+}
+
+double *kb_take_values(const double *values, const kb_index *taken, kb_index count);
+
+/* Copies of rows: those listed; all of two sets; or all, in an arena. */
+kb_rows kb_take_rows(const kb_rows *rows, const kb_index *taken, kb_index count);
+kb_rows kb_bind_rows(const kb_rows *first, const kb_rows *second);
+kb_rows kb_keep_rows(kb_arena *arena, const kb_rows *rows);
+
+/* Lists each of n rows with probability `rate`, by a seed of our own, and counts them. */
+kb_index kb_draw_rows(kb_index n, double rate, int seed, kb_index **taken);
+
+/* The rows so drawn; for a rate of 1 or more, the rows themselves. */
+kb_rows kb_thin_rows(const kb_rows *rows, double rate, int seed);
+
+/* At most `count` evenly spaced rows. */
+kb_rows kb_spaced_rows(const kb_rows *rows, kb_index count);
+
+/* So many rows with no weights, each about as often as its weight asks. */
+kb_rows kb_rows_by_weight(const kb_rows *rows, kb_index count);
+
+/* The mapped rows, with their weights. */
+kb_rows kb_mapped_rows(const kb_rows *rows, const kb_map *map);
+
 /* rows_kernels.h */
 typedef struct {
   int (*map_rows)(int d, const double *const *columns, const double *origin, const double *frame,

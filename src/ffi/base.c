@@ -1,6 +1,5 @@
 #include "ffi/ffi.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "base/matrix.h"
@@ -26,11 +25,10 @@ SEXP ffi_build_info(SEXP run) {
 
 /* Switches to the named vector path, if the processor has it, and returns the one before. */
 SEXP ffi_use_simd(SEXP name) {
-  ffi_require(Rf_isString(name) && XLENGTH(name) == 1, "expected one name");
   const kb_path *paths[KB_MAX_PATHS], *before = kb_current_path();
   const int count = kb_list_paths(paths);
   for (int i = 0; i < count; i++)
-    if (strcmp(paths[i]->name, CHAR(STRING_ELT(name, 0))) == 0)
+    if (strcmp(paths[i]->name, ffi_string(name)) == 0)
       kb_take_path(paths[i]);
   return Rf_mkString(before->name);
 }
@@ -48,50 +46,7 @@ SEXP ffi_whitener(SEXP covariance) {
   return frame ? ffi_matrix(d, frame) : R_NilValue;
 }
 
-SEXP ffi_congruent(SEXP covariance, SEXP frame) {
-  const int d = ffi_side(covariance);
-  return ffi_matrix(d, kb_congruent(d, REAL_RO(covariance), ffi_doubles(frame, (kb_index)d * d)));
-}
-
-/* The largest ratio of a variance to that variance given the other variables; Inf if singular. */
 SEXP ffi_collinearity(SEXP covariance) {
   const int d = ffi_side(covariance);
-  const double *s = REAL_RO(covariance), *frame = kb_whitener(d, s);
-  double largest = frame ? 1 : INFINITY;
-  for (int i = 0; frame && i < d; i++) {
-    double ratio = 0;
-    for (int j = i; j < d; j++)
-      ratio += frame[i + j * d] * s[i + i * d] * frame[i + j * d];
-    largest = fmax(largest, ratio);
-  }
-  return Rf_ScalarReal(largest);
-}
-
-/* Those of F' S F, in ascending order. */
-SEXP ffi_eigenvalues(SEXP covariance, SEXP frame) {
-  const int d = ffi_side(covariance);
-  double *moved = kb_congruent(d, REAL_RO(covariance), ffi_doubles(frame, (kb_index)d * d));
-  SEXP out = PROTECT(ffi_zeros(d));
-  kb_eigen(d, moved, REAL(out));
-  UNPROTECT(1);
-  return out;
-}
-
-/* The matrix with the same eigenvectors, and an R function of its eigenvalues. */
-SEXP ffi_map_eigenvalues(SEXP symmetric, SEXP function) {
-  const int d = ffi_side(symmetric);
-  SEXP values = PROTECT(ffi_zeros(d));
-  double *vectors = kb_copy(d, REAL_RO(symmetric)), *diagonal = KB_NEW(double, d *d);
-  kb_eigen(d, vectors, REAL(values));
-  const double *mapped =
-      ffi_doubles(PROTECT(Rf_eval(PROTECT(Rf_lang2(function, values)), R_BaseEnv)), d);
-  for (int k = 0; k < d; k++)
-    diagonal[k + k * d] = mapped[k];
-  UNPROTECT(3);
-  return ffi_matrix(d, kb_congruent(d, diagonal, kb_transpose(d, vectors)));
-}
-
-SEXP ffi_invert(SEXP matrix) {
-  const int d = ffi_side(matrix);
-  return ffi_matrix(d, kb_inverse(d, REAL_RO(matrix)));
+  return Rf_ScalarReal(kb_collinearity(d, REAL_RO(covariance)));
 }

@@ -2,30 +2,36 @@
 
 #include <limits.h>
 
+#include "data/quantile.h"
 #include "data/repeats.h"
-#include "data/summary.h"
 
-SEXP ffi_summarise(SEXP x, SEXP weights, SEXP run) {
+SEXP ffi_moments_of(SEXP x, SEXP weights, SEXP run) {
   const kb_rows rows = ffi_rows(x, weights);
-  ffi_require(rows.n > 0, "there are no rows to summarise");
-  const char *names[] = {"weight", "mean", "scatter", "range", ""};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  kb_summary summary;
-  summary.weight = REAL(SET_VECTOR_ELT(out, 0, ffi_zeros(2)));
-  summary.mean = REAL(SET_VECTOR_ELT(out, 1, ffi_zeros(rows.d)));
-  summary.scatter = REAL(SET_VECTOR_ELT(out, 2, Rf_allocMatrix(REALSXP, rows.d, rows.d)));
-  summary.range = REAL(SET_VECTOR_ELT(out, 3, Rf_allocMatrix(REALSXP, 2, rows.d)));
-  kb_summarise(&rows, ffi_run(run), &summary);
-  UNPROTECT(1);
-  return out;
+  return ffi_wrap_moments(rows.d, kb_moments_of(&rows, ffi_run(run)));
 }
 
-SEXP ffi_sample_rows(SEXP n, SEXP rate, SEXP seed) {
+SEXP ffi_merge_moments(SEXP first, SEXP second) {
+  if (Rf_isNull(first) || Rf_isNull(second))
+    return Rf_isNull(first) ? second : first;
+  const int d = ffi_side(ffi_field(first, "scatter"));
+  ffi_require(ffi_side(ffi_field(second, "scatter")) == d, "the moments differ in their columns");
+  return ffi_wrap_moments(d, kb_merge_moments(d, ffi_moments(first), ffi_moments(second)));
+}
+
+SEXP ffi_subsample_rate(SEXP n) {
+  return Rf_ScalarReal(kb_subsample_rate(ffi_double(n)));
+}
+
+/* Their numbers, from 1. */
+SEXP ffi_draw_rows(SEXP n, SEXP rate, SEXP seed) {
   ffi_require(ffi_double(rate) > 0 && ffi_double(rate) <= 1, "a sampling rate is out of range");
   kb_index *taken;
   const kb_index count =
-      kb_sample_rows(ffi_int(n, 0, INT_MAX), ffi_double(rate), ffi_int(seed, 0, INT_MAX), &taken);
-  return ffi_row_numbers(taken, count);
+      kb_draw_rows(ffi_int(n, 0, INT_MAX), ffi_double(rate), ffi_int(seed, 0, INT_MAX), &taken);
+  SEXP out = Rf_allocVector(INTSXP, count);
+  for (kb_index i = 0; i < count; i++)
+    INTEGER(out)[i] = (int)taken[i] + 1;
+  return out;
 }
 
 SEXP ffi_quantile(SEXP x, SEXP probability) {
@@ -43,47 +49,29 @@ SEXP ffi_group_rows(SEXP x) {
   return out;
 }
 
-SEXP ffi_match_rows(SEXP x, SEXP known) {
-  const kb_rows rows = ffi_rows(x, R_NilValue), sought = ffi_rows(known, R_NilValue);
-  ffi_require(rows.d == sought.d, "the rows differ in length");
-  SEXP out = PROTECT(Rf_allocVector(INTSXP, rows.n));
-  kb_match_rows(&rows, &sought, INTEGER(out));
-  UNPROTECT(1);
-  return out;
-}
-
-SEXP ffi_hash_rows(SEXP x) {
-  const kb_rows rows = ffi_rows(x, R_NilValue);
-  SEXP out = PROTECT(ffi_zeros(rows.n));
-  kb_hash_rows(&rows, REAL(out));
-  UNPROTECT(1);
-  return out;
-}
-
-/* The rows as a matrix, and their weights, in kb_hash_order(). */
-SEXP ffi_in_hash_order(SEXP x, SEXP weights) {
-  const kb_rows rows = ffi_rows(x, weights);
-  const int *order = kb_hash_order(&rows);
-  const char *names[] = {"x", "w", ""};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  double *values =
-      REAL(SET_VECTOR_ELT(out, 0, ffi_new_array(2, (const int[]){(int)rows.n, rows.d})));
-  for (int k = 0; k < rows.d; k++)
-    for (kb_index i = 0; i < rows.n; i++)
-      values[i + k * rows.n] = rows.columns[k][order[i]];
-  if (rows.weights) {
-    values = REAL(SET_VECTOR_ELT(out, 1, ffi_zeros(rows.n)));
-    for (kb_index i = 0; i < rows.n; i++)
-      values[i] = rows.weights[order[i]];
+/* Does a pass's task on one part. Its findings also have the weight of each row that it skipped. */
+SEXP ffi_visit(SEXP pass, SEXP part, SEXP run) {
+  static const kb_task *const tasks[] = {&kb_spreading_task, &kb_binning_task, &kb_census_task};
+  const char *const names[] = {tasks[0]->name, tasks[1]->name, tasks[2]->name, NULL};
+  const kb_task *task = tasks[ffi_choice(ffi_field(pass, "task"), names)];
+  SEXP settings = ffi_field(pass, "settings");
+  const kb_rows all = ffi_weighted_rows(part),
+                skipped = ffi_weighted_rows(ffi_field(pass, "skipped"));
+  ffi_require(all.d == skipped.d, "a pass does not fit a part");
+  double *weights = KB_NEW(double, skipped.n + 1);
+  if (skipped.n > 0) {
+    int *match = KB_NEW(int, all.n);
+    kb_match_rows(&all, &skipped, match);
+    for (kb_index i = 0; i < all.n; i++)
+      weights[match[i]] += kb_weight_of(&all, i);
   }
-  UNPROTECT(1);
-  return out;
-}
-
-SEXP ffi_sketch_rows(SEXP x, SEXP weights, SEXP bits) {
-  const kb_rows rows = ffi_rows(x, weights);
-  SEXP out = PROTECT(ffi_zeros((kb_index)1 << ffi_int(bits, 1, 24)));
-  kb_sketch_rows(&rows, XLENGTH(out), REAL(out));
-  UNPROTECT(1);
-  return out;
+  const kb_rows rows = kb_rows_other_than(&all, &skipped);
+  const kb_findings found =
+      task->visit(ffi_doubles(settings, Rf_xlength(settings)), &rows, ffi_run(run));
+  ffi_list out = ffi_start_list(4);
+  ffi_add(&out, "totals", ffi_numbers(found.totals, found.length));
+  ffi_add(&out, "rows", ffi_wrap_rows(&found.rows));
+  ffi_add(&out, "moments", ffi_wrap_moments(rows.d, found.moments));
+  ffi_add(&out, "skipped", ffi_numbers(weights + 1, skipped.n));
+  return ffi_finish_list(&out);
 }

@@ -8,86 +8,114 @@
 #include <R.h>
 #include <Rinternals.h>
 
-#include "base/threads.h"
-#include "data/rows.h"
-#include "gauss/summand.h"
-#include "grid/tiling.h"
-#include "sums/engine.h"
+#include "select/select.h"
 
-/* unwrap.c */
+/* unwrap.c: from R's objects to the core's plain structures. */
 void ffi_require(int condition, const char *what);
 SEXP ffi_field(SEXP list, const char *name); /* R_NilValue if absent */
 int ffi_int(SEXP x, int low, int high);
 double ffi_double(SEXP x);
+const char *ffi_string(SEXP x);
+int ffi_choice(SEXP x, const char *const *choices); /* which end with NULL */
 const double *ffi_doubles(SEXP x, kb_index length);
+const int *ffi_integers(SEXP x, kb_index length);
 int ffi_side(SEXP square_matrix);
 kb_run ffi_run(SEXP run);               /* c(threads, progress) */
 kb_rows ffi_rows(SEXP x, SEXP weights); /* a vector, a matrix or a list of columns */
+kb_rows ffi_weighted_rows(SEXP rows);   /* list(x, w) */
+kb_moments ffi_moments(SEXP moments);   /* NULL for no rows */
 kb_array ffi_array(SEXP x);
-kb_tiling ffi_tiling(SEXP tiling);
-const double *ffi_grids(SEXP grids, const kb_tiling *tiling);
+kb_grid ffi_grid(SEXP grid, int d); /* list(limits, gridsize) */
 
-/* `what` is an order, for a table, or list(r, s, A, B, gradient), for eta. */
+/* `what` is an order, for a table, or list(r, s, A, B), for eta. */
 kb_summand ffi_summand(SEXP covariance, SEXP what);
 
-/* sums.c: a prepared engine, as the result of view_sums() sees it. */
-kb_view ffi_view(SEXP engine, SEXP sums, int d);
-
+/* wrap.c: and back. */
 SEXP ffi_zeros(kb_index length);
+SEXP ffi_numbers(const double *values, kb_index length); /* R_NilValue for NULL */
 SEXP ffi_matrix(int d, const double *values);
 SEXP ffi_new_array(int d, const int *size);
-SEXP ffi_row_numbers(const kb_index *rows, kb_index count); /* from 1 */
+SEXP ffi_wrap_rows(const kb_rows *rows);
+SEXP ffi_wrap_moments(int d, kb_moments moments);
 
-/* The entry points, each with its number of arguments. */
-#define KB_ENTRY_POINTS(X)                                                                         \
-  X(ffi_build_info, 1)                                                                             \
-  X(ffi_shut_down, 1)                                                                              \
-  X(ffi_watch, 1)                                                                                  \
-  X(ffi_use_simd, 1)                                                                               \
-  X(ffi_summarise, 3)                                                                              \
-  X(ffi_mapped_range, 3)                                                                           \
-  X(ffi_sample_rows, 3)                                                                            \
-  X(ffi_quantile, 2)                                                                               \
-  X(ffi_group_rows, 1)                                                                             \
-  X(ffi_match_rows, 2)                                                                             \
-  X(ffi_hash_rows, 1)                                                                              \
-  X(ffi_in_hash_order, 2)                                                                          \
-  X(ffi_sketch_rows, 3)                                                                            \
-  X(ffi_whitener, 1)                                                                               \
-  X(ffi_collinearity, 1)                                                                           \
-  X(ffi_eigenvalues, 2)                                                                            \
-  X(ffi_map_eigenvalues, 2)                                                                        \
-  X(ffi_invert, 1)                                                                                 \
-  X(ffi_congruent, 2)                                                                              \
-  X(ffi_multi_indices, 2)                                                                          \
-  X(ffi_at_zero, 2)                                                                                \
-  X(ffi_eta, 3)                                                                                    \
-  X(ffi_block_order, 3)                                                                            \
-  X(ffi_draw_lags, 6)                                                                              \
-  X(ffi_pair_sum, 4)                                                                               \
-  X(ffi_own_sum, 4)                                                                                \
-  X(ffi_evaluate, 3)                                                                               \
-  X(ffi_search_leg, 4)                                                                             \
-  X(ffi_sums_at_points, 7)                                                                         \
-  X(ffi_fft, 2)                                                                                    \
-  X(ffi_bin, 4)                                                                                    \
-  X(ffi_convolve, 3)                                                                               \
-  X(ffi_stamp, 6)                                                                                  \
-  X(ffi_spread, 4)                                                                                 \
-  X(ffi_power_spectrum, 7)                                                                         \
-  X(ffi_field_at, 7)
+/* Builds a named list. Until ffi_finish_list() it holds two places on the protection stack. */
+typedef struct {
+  SEXP values, names;
+  int count;
+} ffi_list;
+
+ffi_list ffi_start_list(int room);
+void ffi_add(ffi_list *list, const char *name, SEXP value);
+void ffi_add_number(ffi_list *list, const char *name, double value);
+void ffi_add_string(ffi_list *list, const char *name, const char *value);
+SEXP ffi_finish_list(const ffi_list *list);
+
+/* records.c: what the core reads of R's sums. */
+typedef struct {
+  kb_sample sample;
+  const kb_domain *domain;
+  kb_options options;
+  kb_sums *sums; /* for sums at points */
+} ffi_sums;
+
+/* `passes` is NULL, or for parts list(allowed, findings). */
+ffi_sums ffi_sums_of(SEXP sums, SEXP passes);
+void ffi_read_passes(SEXP passes, kb_parts *parts);
+kb_lattice ffi_lattice_of(SEXP lattice);
+
+/* host.c */
+kb_host ffi_host(void);
+SEXP ffi_wrap_fault(const kb_fault *fault);
+_Noreturn void ffi_raise(SEXP fault);
+
+/* The entry points, each with its number of arguments. A fault in one of the first list is an
+ * error. One of the second takes sums, its own arguments and passes, and returns a fault as a
+ * value. */
+// clang-format off
+#define KB_ENTRY_POINTS(X) \
+  X(ffi_build_info, 1) \
+  X(ffi_shut_down, 1) \
+  X(ffi_watch, 1) \
+  X(ffi_use_simd, 1) \
+  X(ffi_whitener, 1) \
+  X(ffi_collinearity, 1) \
+  X(ffi_moments_of, 3) \
+  X(ffi_merge_moments, 2) \
+  X(ffi_subsample_rate, 1) \
+  X(ffi_draw_rows, 3) \
+  X(ffi_quantile, 2) \
+  X(ffi_group_rows, 1) \
+  X(ffi_multi_indices, 2) \
+  X(ffi_eta, 3) \
+  X(ffi_fft, 2) \
+  X(ffi_convolve, 3) \
+  X(ffi_visit, 3) \
+  X(ffi_lattice_nodes, 2) \
+  X(ffi_new_handle, 1) \
+  X(ffi_free_handle, 1)
+// clang-format on
+
+// clang-format off
+#define KB_SUMMING_ENTRY_POINTS(X) \
+  X(ffi_select, 3) \
+  X(ffi_first_look, 3) \
+  X(ffi_effective_rows, 3) \
+  X(ffi_prepare_criterion, 3) \
+  X(ffi_criterion_at, 3) \
+  X(ffi_pair_mean, 3) \
+  X(ffi_sums_at, 3) \
+  X(ffi_spread, 3) \
+  X(ffi_bin, 3)
+// clang-format on
 
 /* KB_LIST_3(f) is f(0), f(1), f(2). */
 #define KB_LIST_1(f) f(0)
 #define KB_LIST_2(f) KB_LIST_1(f), f(1)
 #define KB_LIST_3(f) KB_LIST_2(f), f(2)
-#define KB_LIST_4(f) KB_LIST_3(f), f(3)
-#define KB_LIST_5(f) KB_LIST_4(f), f(4)
-#define KB_LIST_6(f) KB_LIST_5(f), f(5)
-#define KB_LIST_7(f) KB_LIST_6(f), f(6)
 
 #define KB_TYPE(i) SEXP
 #define KB_DECLARE(name, count) SEXP name(KB_LIST_##count(KB_TYPE));
 KB_ENTRY_POINTS(KB_DECLARE)
+KB_SUMMING_ENTRY_POINTS(KB_DECLARE)
 
 #endif

@@ -18,35 +18,12 @@ SEXP ffi_multi_indices(SEXP dimension, SEXP order) {
   return out;
 }
 
-SEXP ffi_at_zero(SEXP covariance, SEXP what) {
-  const kb_summand g = ffi_summand(covariance, what);
-  SEXP out = PROTECT(ffi_zeros(kb_summand_size(&g)));
-  kb_summand_at_zero(&g, REAL(out));
-  UNPROTECT(1);
-  return out;
-}
-
 SEXP ffi_eta(SEXP x, SEXP covariance, SEXP what) {
   const kb_summand g = ffi_summand(covariance, what);
   const kb_rows rows = ffi_rows(x, R_NilValue);
-  ffi_require(rows.d == g.d && !g.is_table && !g.gradient, "eta does not fit the points");
+  ffi_require(rows.d == g.d && !g.is_table, "eta does not fit the points");
   SEXP out = PROTECT(ffi_zeros(rows.n));
   kb_eta_at_rows(&g, &rows, REAL(out));
-  UNPROTECT(1);
-  return out;
-}
-
-/* `options` is a list with the fields of kb_direct. */
-SEXP ffi_sums_at_points(SEXP x, SEXP weights, SEXP points, SEXP covariance, SEXP what, SEXP options,
-                        SEXP run) {
-  const kb_summand g = ffi_summand(covariance, what);
-  const kb_rows rows = ffi_rows(x, weights), at = ffi_rows(points, R_NilValue);
-  ffi_require(rows.d == g.d && at.d == g.d && rows.n > 0, "the kernel does not fit the points");
-  const kb_direct how = {
-      ffi_doubles(ffi_field(options, "origin"), g.d), ffi_double(ffi_field(options, "cutoff")),
-      ffi_int(ffi_field(options, "relative"), 0, 1), ffi_int(ffi_field(options, "take_log"), 0, 1)};
-  SEXP out = PROTECT(ffi_new_array(2, (const int[]){(int)at.n, (int)kb_summand_size(&g)}));
-  kb_sums_at_points(&g, &rows, &at, how, ffi_run(run), REAL(out));
   UNPROTECT(1);
   return out;
 }

@@ -1,30 +1,51 @@
-/* base/host.h, on R. */
-#define USE_FC_LEN_T
+/* What R offers the core, and what it is told of a fault. */
 #include "ffi/ffi.h"
 
-#include <R_ext/Applic.h>
-#include <R_ext/Lapack.h>
 #include <string.h>
+#include <time.h>
 
-#include "base/matrix.h"
+enum { WIDTH = 40, QUIET_SECONDS = 2 };
 
-/* Through a function of the package, so that the error has its classes. */
-static _Noreturn void stop_in_r(const char *function, SEXP argument) {
-  PROTECT(argument);
-  SEXP name = PROTECT(Rf_mkString("kernband")), home = PROTECT(R_FindNamespace(name));
-  Rf_eval(PROTECT(Rf_lang2(Rf_install(function), argument)), home);
-  Rf_error("%s() returned", function);
+/* The user sees a bar where the end of long work is known, and otherwise the time. */
+static struct {
+  int running, has_bar, shown;
+  time_t start;
+} watch;
+
+static void clear_line(void) {
+  REprintf("\r%*s\r", WIDTH + 6, "");
 }
 
-void kb_fail(const char *message) {
-  stop_in_r("stop_internal", Rf_mkString(message));
+/* Starts or stops the watch, and tells whether that changed anything. */
+SEXP ffi_watch(SEXP on) {
+  const int running = ffi_int(on, 0, 1), changes = running != watch.running;
+  if (changes && (watch.shown || watch.has_bar))
+    clear_line();
+  if (changes) {
+    watch.running = running;
+    watch.has_bar = watch.shown = 0;
+    watch.start = time(NULL);
+  }
+  return Rf_ScalarLogical(changes);
 }
 
-void kb_out_of_memory(double bytes) {
-  stop_in_r("stop_memory", Rf_ScalarReal(bytes));
+static void poll(void) {
+  const int seconds = watch.running ? (int)difftime(time(NULL), watch.start) : 0;
+  if (seconds >= QUIET_SECONDS && seconds > watch.shown && !watch.has_bar)
+    REprintf("\rWorking: %d s", watch.shown = seconds);
+  R_CheckUserInterrupt();
 }
 
-void kb_host_fft(double *z, int d, const int *size, int inverse) {
+static void show_progress(double fraction) {
+  static const char full[] = "========================================";
+  watch.has_bar = fraction < 1;
+  if (watch.has_bar)
+    REprintf("\r|%-*.*s| %2d%%", WIDTH, (int)(fraction * WIDTH), full, (int)(100 * fraction));
+  else
+    clear_line();
+}
+
+static void transform(double *z, int d, const int *size, int inverse) {
   SEXP dim = PROTECT(Rf_allocVector(INTSXP, d));
   memcpy(INTEGER(dim), size, (size_t)d * sizeof(int));
   SEXP input = PROTECT(Rf_allocArray(CPLXSXP, dim));
@@ -37,34 +58,35 @@ void kb_host_fft(double *z, int d, const int *size, int inverse) {
   UNPROTECT(7);
 }
 
-void kb_eigen(int d, double *a, double *values) {
-  const int room = 3 * d;
-  int info = 0;
-  F77_CALL(dsyev)("V", "U", &d, a, &d, values, KB_NEW(double, room), &room, &info FCONE FCONE);
-  if (info != 0)
-    kb_fail("an eigendecomposition did not converge");
+kb_host ffi_host(void) {
+  return (kb_host){poll, show_progress, transform};
 }
 
-double *kb_inverse(int d, const double *a) {
-  double *inverse = kb_identity(d);
-  int info = 0;
-  F77_CALL(dgesv)(&d, &d, kb_copy(d, a), &d, KB_NEW(int, d), inverse, &d, &info);
-  if (info != 0)
-    kb_fail("a matrix is singular");
-  return inverse;
+static SEXP wrap_pass(const kb_pass *pass) {
+  ffi_list out = ffi_start_list(3);
+  ffi_add_string(&out, "task", pass->task->name);
+  ffi_add(&out, "settings", ffi_numbers(pass->settings, pass->length));
+  ffi_add(&out, "skipped", ffi_wrap_rows(&pass->skipped));
+  return ffi_finish_list(&out);
 }
 
-int kb_host_minimise(int count, double *x, double *lower, double *upper,
-                     double (*value)(int, double *, void *),
-                     void (*slope)(int, double *, double *, void *), void *context, double flat,
-                     int maxit) {
-  enum { BOTH_BOUNDS = 2, STEPS_REMEMBERED = 12, ROUNDINGS = 10 };
-  int *bounds = KB_NEW(int, count), status = 0, values, slopes;
-  for (int i = 0; i < count; i++)
-    bounds[i] = BOTH_BOUNDS;
-  double least;
-  char message[100];
-  lbfgsb(count, STEPS_REMEMBERED, x, lower, upper, bounds, &least, value, slope, &status, context,
-         ROUNDINGS, flat, &values, &slopes, maxit, message, 0, 1);
-  return status == 1;
+SEXP ffi_wrap_fault(const kb_fault *fault) {
+  ffi_list list = ffi_start_list(5);
+  ffi_add_string(&list, "cause", fault->cause);
+  ffi_add_string(&list, "detail", fault->detail);
+  ffi_add_number(&list, "column", fault->column + 1);
+  ffi_add_number(&list, "value", fault->value);
+  ffi_add(&list, "pass", fault->wanted ? wrap_pass(fault->wanted) : R_NilValue);
+  SEXP out = PROTECT(ffi_finish_list(&list));
+  Rf_classgets(out, PROTECT(Rf_mkString("kernband_fault")));
+  UNPROTECT(2);
+  return out;
+}
+
+/* Through a function of the package, so that the error has its classes. */
+void ffi_raise(SEXP fault) {
+  PROTECT(fault);
+  SEXP name = PROTECT(Rf_mkString("kernband")), home = PROTECT(R_FindNamespace(name));
+  Rf_eval(PROTECT(Rf_lang2(Rf_install("stop_fault"), fault)), home);
+  Rf_error("stop_fault() returned");
 }

@@ -1,105 +1,83 @@
 #include "ffi/ffi.h"
 
 #include "base/matrix.h"
-#include "sums/blocks.h"
-#include "sums/subset.h"
+#include "tuning.h"
 
-static kb_map map_for(const kb_rows *rows, SEXP origin, SEXP frame) {
-  return (kb_map){ffi_doubles(origin, rows->d), ffi_doubles(frame, (kb_index)rows->d * rows->d)};
-}
-
-SEXP ffi_mapped_range(SEXP x, SEXP origin, SEXP frame) {
-  const kb_rows rows = ffi_rows(x, R_NilValue);
-  const kb_map map = map_for(&rows, origin, frame);
-  SEXP out = PROTECT(ffi_new_array(2, (const int[]){2, rows.d}));
-  kb_mapped_range(&rows, &map, REAL(out));
+static void set_attribute(SEXP x, const char *name, SEXP value) {
+  PROTECT(value);
+  Rf_setAttrib(x, Rf_install(name), value);
   UNPROTECT(1);
-  return out;
 }
 
-SEXP ffi_block_order(SEXP x, SEXP origin, SEXP frame) {
-  const kb_rows rows = ffi_rows(x, R_NilValue);
-  const kb_map map = map_for(&rows, origin, frame);
-  return ffi_row_numbers(kb_block_order(&rows, &map), rows.n);
+static kb_summand summand_in(SEXP arguments, int d) {
+  const kb_summand g = ffi_summand(ffi_field(arguments, "kernel"), ffi_field(arguments, "summand"));
+  ffi_require(g.d == d, "a kernel does not fit the rows");
+  return g;
 }
 
-/* `design` has the fields of kb_design, and `room`. More lags than that are only counted. */
-SEXP ffi_draw_lags(SEXP x, SEXP weights, SEXP origin, SEXP frame, SEXP design, SEXP run) {
-  const kb_rows rows = ffi_rows(x, weights);
-  const kb_map map = map_for(&rows, origin, frame);
-  const kb_design how = {ffi_double(ffi_field(design, "intensity")),
-                         ffi_double(ffi_field(design, "cutoff")),
-                         ffi_int(ffi_field(design, "groups"), 1, (int)rows.n),
-                         ffi_int(ffi_field(design, "leading"), 1, (int)rows.n)};
-  kb_index count;
-  const kb_drawn *drawn = kb_draw_pairs(&rows, &map, how, ffi_run(run), &count);
-  const char *names[] = {"count", "lags", ""};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  SET_VECTOR_ELT(out, 0, Rf_ScalarReal((double)count));
-  if ((double)count <= ffi_double(ffi_field(design, "room"))) {
-    SEXP lags = SET_VECTOR_ELT(out, 1, Rf_allocVector(INTSXP, kb_lag_floats(rows.d, count)));
-    if (count > 0)
-      kb_write_lags(drawn, kb_clear(INTEGER(lags), (size_t)XLENGTH(lags) * sizeof(float)));
+static kb_query query_of(SEXP arguments, const kb_sample *sample) {
+  SEXP grid = ffi_field(arguments, "grid"), weights = ffi_field(arguments, "weights"),
+       places = ffi_field(arguments, "places");
+  kb_query query = {summand_in(arguments, sample->d),
+                    .take_log = ffi_int(ffi_field(arguments, "log"), 0, 1)};
+  if (!Rf_isNull(grid)) {
+    kb_grid *own = KB_NEW(kb_grid, 1);
+    *own = ffi_grid(grid, sample->d);
+    query.grid = own;
+  } else {
+    query.points =
+        Rf_isNull(places) ? ffi_rows(ffi_field(arguments, "points"), R_NilValue) : sample->rows;
+    ffi_require(query.points.d == sample->d, "the points do not fit the rows");
   }
+  ffi_require((Rf_isNull(weights) && Rf_isNull(places)) || (sample->rows.n > 0 && !sample->parts),
+              "weights and places need the rows in memory");
+  query.sets = Rf_isNull(weights) ? 1 : Rf_ncols(weights);
+  query.weights = Rf_isNull(weights) ? NULL : ffi_doubles(weights, sample->rows.n * query.sets);
+  query.places = Rf_isNull(places) ? NULL : ffi_doubles(places, kb_point_count(&query));
+  query.window = ffi_double(ffi_field(arguments, "window"));
+  return query;
+}
+
+/* A matrix with a row for each point, and the report as its attributes. */
+SEXP ffi_sums_at(SEXP sums, SEXP arguments, SEXP passes) {
+  const ffi_sums own = ffi_sums_of(sums, passes);
+  const kb_query query = query_of(arguments, &own.sample);
+  const int size[] = {(int)kb_point_count(&query), (int)kb_summand_size(&query.g) * query.sets};
+  SEXP out = PROTECT(ffi_new_array(2, size));
+  const kb_query_report report = kb_sums_at(own.sums, &query, REAL(out));
+  set_attribute(out, "engine", Rf_mkString(report.engine));
+  set_attribute(out, "cut", Rf_ScalarLogical(report.cut));
+  set_attribute(out, "coarse", Rf_ScalarLogical(report.coarse));
   UNPROTECT(1);
   return out;
 }
 
-static kb_member member_of(SEXP engine, double factor, SEXP sums, int d) {
-  const kb_index entries = (kb_index)d * d;
-  SEXP name = ffi_field(ffi_field(engine, "kind"), "name");
-  ffi_require(Rf_isString(name) && XLENGTH(name) == 1, "an engine has no name");
-  return (kb_member){kb_find_engine(CHAR(STRING_ELT(name, 0))),
-                     {engine},
-                     ffi_run(ffi_field(engine, "run")),
-                     kb_product(d, ffi_doubles(ffi_field(sums, "W"), entries),
-                                ffi_doubles(ffi_field(engine, "frame"), entries)),
-                     factor};
+/* It asks for the pass that spreads the parts, whose findings R keeps. */
+SEXP ffi_spread(SEXP sums, SEXP arguments, SEXP passes) {
+  const ffi_sums own = ffi_sums_of(sums, passes);
+  const kb_summand g = summand_in(arguments, own.sample.d);
+  kb_lattice_for(own.sums, &g, ffi_double(ffi_field(arguments, "points")));
+  return R_NilValue;
 }
 
-static kb_member listed_member(SEXP member, SEXP sums, int d) {
-  return member_of(ffi_field(member, "engine"), ffi_double(ffi_field(member, "factor")), sums, d);
+/* The nodes that stand for the rows on a lattice, and the covariance by which the spline widened
+ * them. */
+SEXP ffi_lattice_nodes(SEXP lattice, SEXP weight) {
+  const kb_lattice own = ffi_lattice_of(lattice);
+  const kb_tiling tiling = kb_tiling_new(own.layout.numbers);
+  const kb_rows nodes = kb_heavy_nodes(&tiling, own.grids, KB_WEIGHTLESS_NODE * ffi_double(weight));
+  const double *cell = kb_gram(tiling.d, kb_inverse(tiling.d, tiling.map.frame));
+  const double *widening = kb_scaled(tiling.d, tiling.order / 12.0, cell);
+  ffi_list out = ffi_start_list(2);
+  ffi_add(&out, "rows", ffi_wrap_rows(&nodes));
+  ffi_add(&out, "widening", ffi_matrix(tiling.d, widening));
+  return ffi_finish_list(&out);
 }
 
-kb_view ffi_view(SEXP engine, SEXP sums, int d) {
-  if (Rf_isNull(engine))
-    return (kb_view){.count = 0};
-  SEXP list = ffi_field(engine, "members"), own = ffi_field(engine, "own"),
-       blur = ffi_field(sums, "blur");
-  const int count = Rf_isNull(list) ? 1 : Rf_length(list);
-  kb_member *members = KB_NEW(kb_member, count + Rf_length(own));
-  for (int m = 0; m < count; m++)
-    members[m] = Rf_isNull(list) ? member_of(engine, 1, sums, d)
-                                 : listed_member(VECTOR_ELT(list, m), sums, d);
-  for (int m = 0; m < Rf_length(own); m++)
-    members[count + m] = listed_member(VECTOR_ELT(own, m), sums, d);
-  return (kb_view){members,
-                   count,
-                   members + count,
-                   Rf_length(own),
-                   Rf_isNull(blur) ? NULL : ffi_doubles(blur, (kb_index)d * d),
-                   ffi_double(ffi_field(sums, "tied")),
-                   ffi_double(ffi_field(sums, "scale"))};
-}
-
-static SEXP sum_of_view(SEXP engine, SEXP sums, SEXP covariance, SEXP what, int own) {
-  const kb_summand g = ffi_summand(covariance, what);
-  ffi_require(g.order % 2 == 0 && !Rf_isNull(engine),
-              "a pair sum needs an engine and an even order");
-  const kb_view view = ffi_view(engine, sums, g.d);
-  SEXP out = PROTECT(ffi_zeros(kb_summand_size(&g)));
-  if (own)
-    kb_own_sum(&view, &g, REAL(out));
-  else
-    kb_pair_sum(&view, &g, 0, REAL(out));
-  UNPROTECT(1);
-  return out;
-}
-
-SEXP ffi_pair_sum(SEXP engine, SEXP sums, SEXP covariance, SEXP what) {
-  return sum_of_view(engine, sums, covariance, what, 0);
-}
-
-SEXP ffi_own_sum(SEXP engine, SEXP sums, SEXP covariance, SEXP what) {
-  return sum_of_view(engine, sums, covariance, what, 1);
+/* The counts, and then the number of rows outside the grid. */
+SEXP ffi_bin(SEXP sums, SEXP grid, SEXP passes) {
+  const ffi_sums own = ffi_sums_of(sums, passes);
+  const kb_grid nodes = ffi_grid(grid, own.sample.d);
+  const double *counts = kb_bin_sample(&own.sample, &nodes, own.options.run);
+  return ffi_numbers(counts, kb_array_of(own.sample.d, nodes.size, NULL).length + 1);
 }

@@ -1,4 +1,4 @@
-/* From R's objects to the core's plain structures, and back. */
+/* From R's objects to the core's plain structures. */
 #include "ffi/ffi.h"
 
 #include <limits.h>
@@ -42,34 +42,21 @@ int ffi_side(SEXP square_matrix) {
   return d;
 }
 
-static const int *integers(SEXP x, kb_index length) {
+const int *ffi_integers(SEXP x, kb_index length) {
   ffi_require(TYPEOF(x) == INTSXP && XLENGTH(x) == length, "expected integers");
   return INTEGER_RO(x);
 }
 
-kb_index kb_field_length(kb_record record, const char *name) {
-  return Rf_xlength(ffi_field(record.list, name));
+const char *ffi_string(SEXP x) {
+  ffi_require(Rf_isString(x) && XLENGTH(x) == 1, "expected one string");
+  return CHAR(STRING_ELT(x, 0));
 }
 
-double kb_field_number(kb_record record, const char *name) {
-  return ffi_double(ffi_field(record.list, name));
-}
-
-const double *kb_field_doubles(kb_record record, const char *name, kb_index length) {
-  return ffi_doubles(ffi_field(record.list, name), length);
-}
-
-const int *kb_field_integers(kb_record record, const char *name, kb_index length) {
-  return integers(ffi_field(record.list, name), length);
-}
-
-const float *kb_field_floats(kb_record record, const char *name, kb_index length) {
-  _Static_assert(sizeof(float) == sizeof(int), "a float must fit one of R's integers");
-  return (const void *)kb_field_integers(record, name, length);
-}
-
-const int *kb_field_shape(kb_record record, const char *name, int d) {
-  return integers(Rf_getAttrib(ffi_field(record.list, name), R_DimSymbol), d);
+int ffi_choice(SEXP x, const char *const *choices) {
+  for (int i = 0; choices[i]; i++)
+    if (strcmp(choices[i], ffi_string(x)) == 0)
+      return i;
+  kb_fail("a choice is not one of those allowed");
 }
 
 kb_run ffi_run(SEXP run) {
@@ -96,6 +83,23 @@ kb_rows ffi_rows(SEXP x, SEXP weights) {
   return rows;
 }
 
+kb_rows ffi_weighted_rows(SEXP rows) {
+  return ffi_rows(ffi_field(rows, "x"), ffi_field(rows, "w"));
+}
+
+kb_moments ffi_moments(SEXP moments) {
+  if (Rf_isNull(moments))
+    return (kb_moments){0};
+  SEXP scatter = ffi_field(moments, "scatter");
+  const kb_index d = ffi_side(scatter);
+  return (kb_moments){ffi_double(ffi_field(moments, "n")),
+                      ffi_double(ffi_field(moments, "weight")),
+                      ffi_double(ffi_field(moments, "squares")),
+                      ffi_doubles(ffi_field(moments, "mean"), d),
+                      REAL_RO(scatter),
+                      ffi_doubles(ffi_field(moments, "range"), 2 * d)};
+}
+
 kb_array ffi_array(SEXP x) {
   SEXP dim = Rf_getAttrib(x, R_DimSymbol);
   const int d = Rf_length(dim);
@@ -104,25 +108,12 @@ kb_array ffi_array(SEXP x) {
   return kb_array_of(d, INTEGER(dim), REAL_RO(x));
 }
 
-kb_tiling ffi_tiling(SEXP tiling) {
-  SEXP frame = ffi_field(tiling, "frame"), keys = ffi_field(tiling, "keys");
-  const int d = ffi_side(frame), order = ffi_int(ffi_field(tiling, "order"), 4, KB_MAX_SPLINE);
-  ffi_require(d <= KB_GRID_DIMS && (order == 6 || order % 4 == 0), "no stencil of this kind");
-  const kb_map map = {ffi_doubles(ffi_field(tiling, "origin"), d), REAL_RO(frame),
-                      ffi_doubles(ffi_field(tiling, "shift"), d)};
-  const double *side = ffi_doubles(ffi_field(tiling, "side"), d);
-  double cells = 1;
-  for (int k = 0; k < d; k++) {
-    ffi_require(side[k] >= 1 && side[k] == floor(side[k]), "a tile has no whole size");
-    cells *= side[k];
-  }
-  const kb_index count = Rf_xlength(keys) / d;
-  ffi_require(count > 0 && cells < 0x1p30, "a tiling is empty or too large");
-  return kb_tiling_new(d, order, map, side, ffi_doubles(keys, count * d), count);
-}
-
-const double *ffi_grids(SEXP grids, const kb_tiling *tiling) {
-  return ffi_doubles(grids, tiling->tiles.count * tiling->grid.length);
+kb_grid ffi_grid(SEXP grid, int d) {
+  const kb_grid out = {ffi_doubles(ffi_field(grid, "limits"), 2 * (kb_index)d),
+                       ffi_integers(ffi_field(grid, "gridsize"), d)};
+  for (int k = 0; k < d; k++)
+    ffi_require(d <= KB_GRID_DIMS && out.size[k] >= 2, "a grid does not fit the data");
+  return out;
 }
 
 kb_summand ffi_summand(SEXP covariance, SEXP what) {
@@ -135,40 +126,8 @@ kb_summand ffi_summand(SEXP covariance, SEXP what) {
   const kb_index entries = (kb_index)g.d * g.d;
   g.r = ffi_int(ffi_field(what, "r"), 0, KB_MAX_ORDER / 2);
   g.s = ffi_int(ffi_field(what, "s"), 0, KB_MAX_ORDER / 2 - g.r);
-  g.gradient = ffi_int(ffi_field(what, "gradient"), 0, g.s == 0);
   g.order = 2 * (g.r + g.s);
   g.a = g.r > 0 ? ffi_doubles(ffi_field(what, "A"), entries) : NULL;
   g.b = g.s > 0 ? ffi_doubles(ffi_field(what, "B"), entries) : NULL;
   return g;
-}
-
-SEXP ffi_zeros(kb_index length) {
-  SEXP out = Rf_allocVector(REALSXP, length);
-  kb_clear(REAL(out), (size_t)length * sizeof(double));
-  return out;
-}
-
-SEXP ffi_matrix(int d, const double *values) {
-  SEXP out = Rf_allocMatrix(REALSXP, d, d);
-  memcpy(REAL(out), values, (size_t)XLENGTH(out) * sizeof(double));
-  return out;
-}
-
-SEXP ffi_new_array(int d, const int *size) {
-  SEXP dim = PROTECT(Rf_allocVector(INTSXP, d));
-  kb_index length = 1;
-  for (int k = 0; k < d; k++)
-    length *= INTEGER(dim)[k] = size[k];
-  SEXP out = PROTECT(ffi_zeros(length));
-  Rf_setAttrib(out, R_DimSymbol, dim);
-  UNPROTECT(2);
-  return out;
-}
-
-SEXP ffi_row_numbers(const kb_index *rows, kb_index count) {
-  SEXP out = Rf_allocVector(INTSXP, count);
-  int *numbers = INTEGER(out);
-  for (kb_index i = 0; i < count; i++)
-    numbers[i] = (int)rows[i] + 1;
-  return out;
 }

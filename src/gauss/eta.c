@@ -8,6 +8,7 @@
  * polynomial in d, r and s, where a table of derivatives would grow combinatorially. */
 #include <math.h>
 
+#include "base/eigen.h"
 #include "base/matrix.h"
 #include "gauss/summand.h"
 

@@ -45,3 +45,14 @@ kb_indices kb_indices_new(int d, int order) {
   }
   return out;
 }
+
+double *kb_multiplicities(const kb_indices *indices, int k) {
+  double *out = KB_NEW(double, indices->size[k]);
+  for (kb_index a = 0; a < indices->size[k]; a++) {
+    out[a] = 1;
+    for (int j = 0, placed = 0; j < indices->d; j++)
+      for (int power = 1; power <= indices->exponents[k][j + a * indices->d]; power++)
+        out[a] = out[a] * ++placed / power;
+  }
+  return out;
+}

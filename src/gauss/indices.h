@@ -3,7 +3,7 @@
 #ifndef KB_INDICES_H
 #define KB_INDICES_H
 
-#include "base/host.h"
+#include "base/call.h"
 
 enum { KB_MAX_ORDER = 22 };
 
@@ -18,6 +18,9 @@ kb_index kb_table_size(int d, int order);
 
 /* The multi-indices of every order up to `order`. */
 kb_indices kb_indices_new(int d, int order);
+
+/* How often each multi-index of order k stands among the d^k derivatives. */
+double *kb_multiplicities(const kb_indices *indices, int k);
 
 /* The position of a + e_i, for the a at this position in the table of order k. */
 static inline kb_index kb_raise(const kb_indices *indices, int k, kb_index position, int i) {

@@ -1,5 +1,7 @@
 #include "gauss/program.h"
 
+#include "tuning.h"
+
 const kb_program_kernels *kb_program_loops;
 
 kb_program kb_program_new(int d, kb_index steps, kb_index terms, kb_index dots) {
@@ -64,7 +66,8 @@ void kb_seal(kb_program *program) {
 
 double kb_program_cost(const kb_program *program) {
   const double operations = 8 + program->d + program->step_count + program->term_count;
-  return 0.4 * (operations + program->dot_count / 2.0) * KB_BATCH / kb_program_loops->lanes;
+  return KB_VECTOR_STEP_COST * (operations + program->dot_count / 2.0) * KB_BATCH /
+         kb_program_loops->lanes;
 }
 
 double *kb_program_at_zero(const kb_program *program) {

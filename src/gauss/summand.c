@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/matrix.h"
+#include "base/numbers.h"
 #include "gauss/table.h"
 
 kb_index kb_summand_size(const kb_summand *g) {
@@ -78,9 +79,7 @@ static kb_program moment_program(const kb_indices *indices, int k) {
 }
 
 static const double *whitener_of(int d, const double *covariance, double *peak) {
-  const double *frame = kb_whitener(d, covariance);
-  if (!frame)
-    kb_fail("a kernel's covariance is not positive definite");
+  const double *frame = kb_sure_whitener(d, covariance);
   *peak = 1;
   for (int k = 0; k < d; k++)
     *peak *= frame[k + k * d] / sqrt(KB_TWO_PI);
@@ -119,7 +118,15 @@ const double *kb_derivatives_at_zero(const kb_indices *indices, int k, const dou
   return kb_table_at_zero(indices, k, kb_product(d, frame, kb_transpose(d, frame)), peak);
 }
 
-void kb_summand_at_zero(const kb_summand *g, double *out) {
+double kb_peak(int d, const double *covariance) {
+  double peak;
+  whitener_of(d, covariance, &peak);
+  return peak;
+}
+
+double *kb_at_zero(const kb_summand *g) {
+  double *out = KB_NEW(double, kb_summand_size(g));
+  const kb_mark mark = kb_scratch_mark();
   kb_compiled compiled = whitened(g);
   if (g->is_table) {
     memcpy(out, kb_derivatives_at_zero(&compiled.indices, g->order, g->covariance),
@@ -128,4 +135,6 @@ void kb_summand_at_zero(const kb_summand *g, double *out) {
     kb_compile_eta(&compiled);
     kb_finish(&compiled, kb_program_at_zero(&compiled.program), out);
   }
+  kb_scratch_release(mark);
+  return out;
 }

@@ -15,6 +15,15 @@ typedef struct {
   const double *a, *b;
 } kb_summand;
 
+static inline kb_summand kb_table_of(int d, int order, const double *covariance) {
+  return (kb_summand){.d = d, .covariance = covariance, .is_table = 1, .order = order};
+}
+
+static inline kb_summand kb_eta_of(int d, int r, const double *a, int s, const double *b,
+                                   const double *covariance) {
+  return (kb_summand){d, covariance, .order = 2 * (r + s), .r = r, .s = s, .a = a, .b = b};
+}
+
 /* How many numbers g has. */
 kb_index kb_summand_size(const kb_summand *g);
 
@@ -41,7 +50,10 @@ kb_compiled kb_compile(const kb_summand *g);
 void kb_finish(const kb_compiled *compiled, const double *sums, double *out);
 
 /* g(0) */
-void kb_summand_at_zero(const kb_summand *g, double *out);
+double *kb_at_zero(const kb_summand *g);
+
+/* phi_S(0) */
+double kb_peak(int d, const double *covariance);
 
 /* The table of order k of d^a phi_S(0). */
 const double *kb_derivatives_at_zero(const kb_indices *indices, int k, const double *covariance);

@@ -63,6 +63,13 @@ const double *kb_contract(const kb_indices *indices, int k, const double *table,
   return table;
 }
 
+double *kb_as_hessian(const kb_indices *indices, const double *table) {
+  double *hessian = KB_NEW(double, indices->d * indices->d);
+  for (int i = 0; i < indices->d * indices->d; i++)
+    hessian[i] = table[indices->raised[1][i]];
+  return hessian;
+}
+
 typedef struct {
   const kb_indices *indices;
   const double *frame;

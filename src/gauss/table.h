@@ -19,6 +19,9 @@ const double *kb_table_at_zero(const kb_indices *indices, int k, const double *p
 const double *kb_contract(const kb_indices *indices, int k, const double *table, const double *a,
                           int times);
 
+/* The d x d matrix of a table of order 2. */
+double *kb_as_hessian(const kb_indices *indices, const double *table);
+
 /* From derivatives with respect to u = x F to derivatives with respect to x, times `scale`. */
 void kb_change_frame(const kb_indices *indices, int k, const double *table, const double *frame,
                      double scale, double *out);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/matrix.h"
+
 kb_array kb_array_shape(int d, const int *size, kb_index row_length) {
   kb_array a = {.d = d, .length = 1};
   for (int k = 0; k < KB_GRID_DIMS; k++) {
@@ -16,6 +18,27 @@ kb_array kb_array_of(int d, const int *size, const double *values) {
   kb_array a = kb_array_shape(d, size, size[0]);
   a.values = (double *)values;
   return a;
+}
+
+double *kb_grid_frame(int d, const kb_grid *grid) {
+  double *frame = kb_zeros(d);
+  for (int k = 0; k < d; k++)
+    frame[k + k * d] = 1 / kb_grid_spacing(grid, k);
+  return frame;
+}
+
+kb_rows kb_grid_nodes(int d, const kb_grid *grid) {
+  const kb_array shape = kb_array_of(d, grid->size, NULL);
+  const kb_rows nodes = kb_rows_new(shape.length, d);
+  for (int k = 0; k < d; k++) {
+    const int last = shape.size[k] - 1;
+    const double spacing = last > 0 ? kb_grid_spacing(grid, k) : 0;
+    for (double *to = kb_column(&nodes, k), *end = to + nodes.n; to < end;)
+      for (int at = 0; at <= last; at++)
+        for (kb_index i = 0; i < shape.stride[k]; i++)
+          *to++ = at < last ? grid->limits[2 * k] + at * spacing : grid->limits[2 * k + 1];
+  }
+  return nodes;
 }
 
 void kb_array_clear(const kb_array *a) {

@@ -2,7 +2,7 @@
 #ifndef KB_ARRAY_H
 #define KB_ARRAY_H
 
-#include "base/host.h"
+#include "data/rows.h"
 
 enum { KB_GRID_DIMS = 4 };
 
@@ -19,6 +19,22 @@ kb_array kb_array_shape(int d, const int *size, kb_index row_length);
 
 /* A view of R's layout. Callers do not write through a view of constant values. */
 kb_array kb_array_of(int d, const int *size, const double *values);
+
+/* Evenly spaced nodes in a box. */
+typedef struct {
+  const double *limits; /* 2 x d: the outer nodes */
+  const int *size;      /* d, each 2 or more */
+} kb_grid;
+
+static inline double kb_grid_spacing(const kb_grid *grid, int k) {
+  return (grid->limits[2 * k + 1] - grid->limits[2 * k]) / (grid->size[k] - 1);
+}
+
+/* The frame in which its cells are unit cubes. */
+double *kb_grid_frame(int d, const kb_grid *grid);
+
+/* Its nodes, first axis fastest. */
+kb_rows kb_grid_nodes(int d, const kb_grid *grid);
 
 static inline kb_index kb_row_total(const kb_array *a) {
   return (kb_index)a->size[1] * a->size[2] * a->size[3];

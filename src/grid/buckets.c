@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "base/select.h"
+#include "base/ranks.h"
 #include "grid/array.h"
 
 kb_buckets kb_buckets_new(int d, const double *points, kb_index n, kb_index stride,

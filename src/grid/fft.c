@@ -24,29 +24,39 @@ kb_array kb_fft_array(int d, const int *size) {
 
 #ifdef KB_HAVE_FFTW
 #include <fftw3.h>
+#include <stdatomic.h>
 
 /* One axis at a time, a few lines at a time. That needs only one-dimensional plans, which are few
  * and can be kept; it runs on our threads; and it can be interrupted with nothing to free. */
 
-enum { LINES = 4, KEPT_PLANS = 64, TASK_VALUES = 1 << 14 };
+enum { LINES = 4, TASK_VALUES = 1 << 14 };
 typedef enum { TO_COMPLEX, TO_REAL, FORWARD, BACKWARD } direction;
 
+/* FFTW's planner serves the whole process, so calls take turns at it, and share the plans of short
+ * lines. Those are never replaced, since another thread may be running them. */
+enum { KEPT_PLANS = 512, LONGEST_KEPT = 1 << 16 };
 static struct {
-  fftw_plan plan;
-  direction way;
-  int n;
-} kept[KEPT_PLANS];
-static int next_to_replace;
+  atomic_flag busy;
+  int count;
+  struct {
+    fftw_plan plan;
+    direction way;
+    int n;
+  } kept[KEPT_PLANS];
+} planner = {ATOMIC_FLAG_INIT};
+
+static void wait_for_planner(void) {
+  while (atomic_flag_test_and_set(&planner.busy))
+    continue;
+}
 
 const char *kb_fftw_version(void) {
   return fftw_version;
 }
 
 void kb_fft_shutdown(void) {
-  for (int i = 0; i < KEPT_PLANS; i++)
-    if (kept[i].plan)
-      fftw_destroy_plan(kept[i].plan);
-  memset(kept, 0, sizeof kept);
+  while (planner.count > 0)
+    fftw_destroy_plan(planner.kept[--planner.count].plan);
 }
 
 /* Out of place: one real line, or LINES interleaved complex ones to consecutive ones.
@@ -61,20 +71,33 @@ static fftw_plan new_plan(direction way, int n, double *in, double *out) {
                             FFTW_ESTIMATE);
 }
 
+static void destroy_plan(void *plan) {
+  if (!*(fftw_plan *)plan)
+    return;
+  wait_for_planner();
+  fftw_destroy_plan(*(fftw_plan *)plan);
+  atomic_flag_clear(&planner.busy);
+}
+
+/* A plan that is not kept lasts as long as scratch memory does. */
 static fftw_plan plan_for(direction way, int n, double *in, double *out) {
-  for (int i = 0; i < KEPT_PLANS; i++)
-    if (kept[i].plan && kept[i].way == way && kept[i].n == n)
-      return kept[i].plan;
-  const int i = next_to_replace;
-  next_to_replace = (i + 1) % KEPT_PLANS;
-  if (kept[i].plan)
-    fftw_destroy_plan(kept[i].plan);
-  kept[i].plan = new_plan(way, n, in, out);
-  kept[i].way = way;
-  kept[i].n = n;
-  if (!kept[i].plan)
+  fftw_plan *own = kb_scratch_disposable(sizeof(fftw_plan), destroy_plan), plan = NULL;
+  wait_for_planner();
+  for (int i = 0; !plan && i < planner.count; i++)
+    if (planner.kept[i].way == way && planner.kept[i].n == n)
+      plan = planner.kept[i].plan;
+  if (!plan)
+    plan = *own = new_plan(way, n, in, out);
+  if (*own && n <= LONGEST_KEPT && planner.count < KEPT_PLANS) {
+    planner.kept[planner.count].plan = plan;
+    planner.kept[planner.count].way = way;
+    planner.kept[planner.count++].n = n;
+    *own = NULL;
+  }
+  atomic_flag_clear(&planner.busy);
+  if (!plan)
     kb_fail("FFTW could not plan a transform");
-  return kept[i].plan;
+  return plan;
 }
 
 typedef struct {
@@ -129,6 +152,7 @@ static void transform_bundles(const void *context, kb_index task, int thread, do
 }
 
 static void transform_axis(const kb_array *a, int axis, direction way, kb_run run) {
+  const kb_mark mark = kb_scratch_mark();
   const int threads = kb_threads_for(run, (double)a->length);
   sweep s = {.a = a, .axis = axis, .way = way};
   s.bundle_length = axis == 0 ? a->stride[1] : 2 * LINES * (kb_index)a->size[axis];
@@ -142,6 +166,7 @@ static void transform_axis(const kb_array *a, int axis, direction way, kb_run ru
                            .context = &s,
                            .run = transform_bundles},
                0, NULL);
+  kb_scratch_release(mark);
 }
 
 void kb_fft_forward(const kb_array *a, kb_run run) {
@@ -154,7 +179,7 @@ void kb_fft_inverse(const kb_array *a, kb_run run) {
     transform_axis(a, axis, axis == 0 ? TO_REAL : BACKWARD, run);
 }
 
-#else /* R's own FFT is complex, so it works on a copy of twice the size. */
+#else /* The host's FFT is complex, so it works on a copy of twice the size. */
 
 const char *kb_fftw_version(void) {
   return NULL;
@@ -169,7 +194,7 @@ void kb_fft_forward(const kb_array *a, kb_run run) {
   for (kb_index row = 0; row < rows; row++)
     for (kb_index i = 0; i < n; i++)
       z[2 * (i + row * n)] = a->values[i + row * a->stride[1]];
-  kb_host_fft(z, a->d, a->size, 0);
+  kb_current_call()->host.fft(z, a->d, a->size, 0);
   for (kb_index row = 0; row < rows; row++)
     memcpy(a->values + row * a->stride[1], z + 2 * row * n, (size_t)(n / 2 + 1) * 2 * sizeof *z);
   kb_scratch_release(mark);
@@ -183,7 +208,7 @@ void kb_fft_inverse(const kb_array *a, kb_run run) {
   for (kb_index row = 0; row < rows; row++)
     for (kb_index i = 0; i < 2 * (n / 2 + 1); i++)
       z[i + 2 * row * n] = a->values[i + row * a->stride[1]] * (i < 2 || i / 2 * 2 == n ? 1 : 2);
-  kb_host_fft(z, a->d, a->size, 1);
+  kb_current_call()->host.fft(z, a->d, a->size, 1);
   for (kb_index row = 0; row < rows; row++)
     for (kb_index i = 0; i < n; i++)
       a->values[i + row * a->stride[1]] = z[2 * (i + row * n)];

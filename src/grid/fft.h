@@ -2,6 +2,7 @@
 #ifndef KB_FFT_H
 #define KB_FFT_H
 
+#include "base/numbers.h"
 #include "base/threads.h"
 #include "grid/array.h"
 

@@ -7,6 +7,7 @@
 #include "base/matrix.h"
 #include "gauss/indices.h"
 #include "grid/fft.h"
+#include "tuning.h"
 
 typedef struct {
   const double *covariance, *frame;
@@ -115,7 +116,7 @@ void kb_add_field(const kb_tiling *tiling, const double *grids, kb_smoother kern
   const filter f = new_filter(tiling, &spectrum, kernel.covariance);
 
   const kb_index stretch = (kb_index)BATCHES_A_TASK * KB_BATCH;
-  const double point_cost = kb_stencil_cost(d, tiling->order);
+  const double point_cost = kb_spreading_cost(d, tiling->order);
   const int threads = kb_threads_for(run, (double)points->n * point_cost);
   double shift[KB_GRID_DIMS];
   kb_index margin[KB_GRID_DIMS];

@@ -8,7 +8,8 @@
 
 #include "grid/buckets.h"
 #include "grid/fft.h"
-#include "grid/lags.h"
+#include "grid/strays.h"
+#include "tuning.h"
 
 /* A lone tile needs only a gap from its periodic images; otherwise a halo lies on either side. */
 static int halo_width(const kb_spread_data *data) {
@@ -25,7 +26,7 @@ kb_array kb_power_shape(int d, const int *period) {
 
 typedef struct {
   const kb_spread_data *data;
-  kb_points strays; /* in cells */
+  kb_strays strays; /* in cells */
   kb_buckets tiles; /* of the strays, after the tiles that have a grid */
   char *is_dense;
 } census;
@@ -40,7 +41,7 @@ static census take_census(const kb_spread_data *data, const kb_array *window) {
       kb_buckets_new(tiling->d, c.strays.values, n, c.strays.stride, tiling->side, &tiling->tiles);
   const kb_index count = c.tiles.boxes.count;
   const double *listing = kb_listing_costs(&c.strays, data->reach, tiling->order);
-  const double transforms = 8 * (double)window->length + 2e4; /* nanoseconds for a tile and halo */
+  const double transforms = kb_tile_cost((double)window->length);
   double *cost = KB_NEW(double, count);
   for (kb_index i = 0; i < n; i++)
     cost[c.tiles.box_of[i]] += listing[i];
@@ -151,7 +152,7 @@ static void add_dense_tiles(const census *c, const kb_array *window, kb_run run,
 
 /* Keeps only the strays of sparse tiles, and returns the sum of their squared weights. */
 static double drop_dense_strays(census *c) {
-  kb_points *strays = &c->strays;
+  kb_strays *strays = &c->strays;
   kb_index kept = 0;
   double squares = 0;
   for (kb_index i = 0; i < strays->n; i++)

@@ -6,7 +6,8 @@
 #include <math.h>
 
 #include "base/matrix.h"
-#include "base/select.h"
+#include "base/ranks.h"
+#include "tuning.h"
 
 const kb_stamp_kernels *kb_stamp_loops;
 
@@ -144,9 +145,7 @@ static kb_sorting sort_rows(const job *work, kb_index n) {
 void kb_stamp_rows(const kb_rows *rows, const kb_map *map, kb_stamp stamp, kb_run run,
                    const kb_array *out) {
   const int d = rows->d;
-  const double *frame = kb_whitener(d, stamp.covariance);
-  if (!frame)
-    kb_fail("a kernel is singular");
+  const double *frame = kb_sure_whitener(d, stamp.covariance);
   job work = {.d = d,
               .last = d > 1 ? d - 1 : 1,
               .precision = kb_product(d, frame, kb_transpose(d, frame)),
@@ -160,7 +159,7 @@ void kb_stamp_rows(const kb_rows *rows, const kb_map *map, kb_stamp stamp, kb_ru
   work.grid = kb_array_shape(d, out->size, out->size[0] - 2 * margin[0] + KB_MAX_LANES);
   work.grid.values = KB_NEW(double, work.grid.length);
   work.rows = sort_rows(&work, rows->n);
-  const double cost = (double)rows->n * (100 + cut_stamp(&work, stamp.cutoff) / 2);
+  const double cost = (double)rows->n * kb_stamp_cost(cut_stamp(&work, stamp.cutoff), 0);
   const int threads = kb_threads_for(run, cost);
   work.factors = KB_NEW(double, threads *KB_GRID_DIMS *work.longest);
   work.slab = kb_max(SLAB, work.reach[work.last]);

@@ -22,10 +22,6 @@ kb_stencil kb_stencil_new(int order, const kb_array *grid) {
   return stencil;
 }
 
-double kb_stencil_cost(int d, int order) {
-  return 1 + 0.15 * kb_overhang(order) * (pow(order, d - 1) + 0.3 * d * order);
-}
-
 double kb_spline_transform(int order, double omega) {
   const double sinc = omega == 0 ? 1 : sin(omega / 2) / (omega / 2), square = sinc * sinc;
   double power = 1;

@@ -28,9 +28,6 @@ static inline int kb_overhang(int order) {
 
 kb_stencil kb_stencil_new(int order, const kb_array *grid);
 
-/* Nanoseconds to spread or gather one point, roughly. */
-double kb_stencil_cost(int d, int order);
-
 /* The spline's Fourier transform, sinc(omega / 2)^order. */
 double kb_spline_transform(int order, double omega);
 

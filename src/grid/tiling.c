@@ -1,19 +1,90 @@
 #include "grid/tiling.h"
 
 #include <math.h>
+#include <string.h>
 
+#include "base/matrix.h"
 #include "grid/fft.h"
+#include "tuning.h"
 
-kb_tiling kb_tiling_new(int d, int order, kb_map map, const double *side, const double *keys,
+enum { HEADER = 3 };
+
+static kb_index layout_length(kb_index d, kb_index count) {
+  return HEADER + d * (3 + d + count);
+}
+
+static double *append(double *to, const double *values, kb_index count) {
+  return (double *)memcpy(to, values, (size_t)count * sizeof(double)) + count;
+}
+
+kb_layout kb_layout_new(int d, int order, kb_map map, const double *side, const double *keys,
                         kb_index count) {
+  double *numbers = KB_NEW(double, layout_length(d, count));
+  double *next = append(numbers, (const double[HEADER]){d, order, (double)count}, HEADER);
+  next = append(append(append(next, map.origin, d), map.frame, (kb_index)d * d), map.shift, d);
+  append(append(next, side, d), keys, d * count);
+  return (kb_layout){numbers, layout_length(d, count)};
+}
+
+int kb_is_layout(kb_layout layout) {
+  const double *n = layout.numbers;
+  if (layout.length < HEADER ||
+      !(n[0] >= 1 && n[0] <= KB_GRID_DIMS && n[2] >= 1 && n[2] < 0x1p30) ||
+      !(n[1] == 4 || n[1] == 6 || n[1] == 8 || n[1] == 12) ||
+      layout.length != layout_length((kb_index)n[0], (kb_index)n[2]))
+    return 0;
+  const int d = (int)n[0];
+  const double *side = n + HEADER + d * (2 + d);
+  double cells = 1;
+  for (int k = 0; k < d; k++)
+    cells *= side[k] >= 1 && side[k] == floor(side[k]) ? side[k] : INFINITY;
+  return cells < 0x1p30;
+}
+
+kb_tiling kb_tiling_new(const double *layout) {
+  const int d = (int)layout[0], order = (int)layout[1];
+  const kb_index count = (kb_index)layout[2];
+  const double *origin = layout + HEADER, *frame = origin + d, *shift = frame + d * d,
+               *side = shift + d, *keys = side + d;
   int size[KB_GRID_DIMS] = {0};
   for (int k = 0; k < d; k++)
     size[k] = (int)side[k] + kb_overhang(order);
-  kb_tiling tiling = {
-      d, order, map, side, kb_dictionary_new(d, 4 * count), kb_array_shape(d, size, size[0])};
+  kb_tiling tiling = {d,
+                      order,
+                      {origin, frame, shift},
+                      side,
+                      kb_dictionary_new(d, 4 * count),
+                      kb_array_shape(d, size, size[0])};
   for (kb_index tile = 0; tile < count; tile++)
     kb_dictionary_add(&tiling.tiles, keys + tile * d);
   return tiling;
+}
+
+kb_rows kb_heavy_nodes(const kb_tiling *tiling, const double *grids, double least) {
+  const int d = tiling->d;
+  kb_index count = 0;
+  for (kb_index node = 0; node < kb_node_count(tiling); node++)
+    count += grids[node] > least;
+  kb_rows rows = kb_rows_new(count, d);
+  double *weights = KB_NEW(double, count);
+  const double *to_data = kb_inverse(d, tiling->map.frame);
+  for (kb_index node = 0, i = 0; i < count; node++) {
+    if (!(grids[node] > least))
+      continue;
+    const double *key = tiling->tiles.keys + node / tiling->grid.length * d;
+    for (int j = 0; j < d; j++) {
+      const double cell = (double)(node / tiling->grid.stride[j] % tiling->grid.size[j]) +
+                          key[j] * tiling->side[j] - tiling->map.shift[j] -
+                          (tiling->order / 2.0 - 1);
+      for (int k = 0; k < d; k++)
+        kb_column(&rows, k)[i] += cell * to_data[j + k * d];
+    }
+    for (int k = 0; k < d; k++)
+      kb_column(&rows, k)[i] += tiling->map.origin[k];
+    weights[i++] = grids[node];
+  }
+  rows.weights = weights;
+  return rows;
 }
 
 kb_array kb_tile_grid(const kb_tiling *tiling, const double *grids, kb_index tile) {
@@ -91,7 +162,7 @@ static void spread_stretch(const void *context, kb_index task, int thread, doubl
 
 /* The work decides, not the threads, so that their number cannot change the order of the sums. */
 static int share_count(double nanoseconds, kb_index nodes) {
-  const double overhead = 1e5 + 4 * (double)nodes;
+  const double overhead = kb_spare_grid_cost((double)nodes);
   if (nodes > 1 << 22 || nanoseconds < 2 * overhead)
     return 1;
   return nanoseconds < 100 * overhead ? 2 : 4;
@@ -99,8 +170,8 @@ static int share_count(double nanoseconds, kb_index nodes) {
 
 kb_index kb_spread_rows(const kb_tiling *tiling, const kb_rows *rows, kb_run run, double *grids,
                         kb_index **strays) {
-  const double row_cost = kb_stencil_cost(tiling->d, tiling->order), round_cost = 3e7;
-  const kb_index nodes = tiling->tiles.count * tiling->grid.length;
+  const double row_cost = kb_spreading_cost(tiling->d, tiling->order), round_cost = KB_WAVE_COST;
+  const kb_index nodes = kb_node_count(tiling);
   const kb_index batches = kb_blocks_of(rows->n, KB_BATCH), words = batches * (KB_BATCH / WORD);
   const int shares = share_count((double)rows->n * row_cost, nodes);
   pass p = {.tiling = tiling,

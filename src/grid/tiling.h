@@ -17,9 +17,24 @@ typedef struct {
   kb_array grid;       /* the shape of one grid */
 } kb_tiling;
 
-/* `keys` is d x count. */
-kb_tiling kb_tiling_new(int d, int order, kb_map map, const double *side, const double *keys,
+/* A tiling as plain numbers, which workers are sent and saved estimates hold: d, the order and the
+ * count of tiles; the map's origin, frame and shift; the side; and the d x count keys. */
+typedef struct {
+  const double *numbers;
+  kb_index length;
+} kb_layout;
+
+kb_layout kb_layout_new(int d, int order, kb_map map, const double *side, const double *keys,
                         kb_index count);
+int kb_is_layout(kb_layout layout);
+kb_tiling kb_tiling_new(const double *layout);
+
+static inline kb_index kb_node_count(const kb_tiling *tiling) {
+  return tiling->tiles.count * tiling->grid.length;
+}
+
+/* The nodes that hold more than `least` weight, as rows in the data's coordinates. */
+kb_rows kb_heavy_nodes(const kb_tiling *tiling, const double *grids, double least);
 
 /* One tile's share of `grids`, which holds them all end to end. */
 kb_array kb_tile_grid(const kb_tiling *tiling, const double *grids, kb_index tile);

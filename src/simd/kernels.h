@@ -5,9 +5,9 @@
 #include "grid/stencil_kernels.h"
 #include "simd/paths.h"
 #include "sums/blocks_kernels.h"
-#include "sums/moments_kernels.h"
-#include "sums/spectral_kernels.h"
-#include "sums/subset_kernels.h"
+#include "sums/gradient_kernels.h"
+#include "sums/lags_kernels.h"
+#include "sums/spectrum_kernels.h"
 
 const kb_path KB_PATH = {KB_PATH_NAME,     &row_kernels,   &program_kernels,
                          &stencil_kernels, &block_kernels, &plane_kernels,

@@ -7,9 +7,9 @@
 #include "grid/stamp.h"
 #include "grid/stencil.h"
 #include "sums/blocks.h"
-#include "sums/moments.h"
+#include "sums/gradient.h"
+#include "sums/lags.h"
 #include "sums/plane.h"
-#include "sums/subset.h"
 
 /* MinGW misaligns AVX values on the stack, so Windows takes the portable path. */
 #if defined(__x86_64__) && !defined(_WIN32)

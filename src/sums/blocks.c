@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "base/select.h"
+#include "base/ranks.h"
 
 const kb_block_kernels *kb_block_loops;
 
@@ -45,7 +45,7 @@ static void split(const cloud *c, kb_ranked *items, kb_index count) {
   while (node * KB_LEAF < count)
     node *= KB_LEAF;
   const kb_index half = kb_round_up(count / 2, node);
-  kb_select(items, count, half);
+  kb_move_to_rank(items, count, half);
   split(c, items, half);
   split(c, items + half, count - half);
 }
@@ -164,21 +164,22 @@ void kb_visit_near(const kb_blocks *blocks, const kb_search *search) {
 }
 
 static double nearest_in_leaf(const kb_blocks *blocks, kb_index leaf, const double *point,
-                              double nearest) {
+                              const kb_omission *omission, double nearest) {
   for (kb_index i = leaf * KB_LEAF; i < (leaf + 1) * KB_LEAF; i++) {
     double distance = 0;
     for (int k = 0; k < blocks->d; k++) {
       const double u = point[k] - blocks->points[i + k * blocks->stride];
       distance += u * u;
     }
-    nearest = distance < nearest ? distance : nearest;
+    nearest = distance < nearest && !kb_is_omitted(omission, i) ? distance : nearest;
   }
   return nearest;
 }
 
 /* Branch and bound, with the nearest child first. */
 static double nearest_below(const kb_blocks *blocks, int level, kb_index parent,
-                            const kb_box *point, double enough, double nearest) {
+                            const kb_box *point, const kb_omission *omission, double enough,
+                            double nearest) {
   double gaps[KB_LEAF];
   gaps_of_children(blocks, level, parent, point, gaps);
   while (nearest > enough) {
@@ -189,12 +190,14 @@ static double nearest_below(const kb_blocks *blocks, int level, kb_index parent,
       break;
     gaps[best] = INFINITY;
     const kb_index node = parent * KB_LEAF + best;
-    nearest = level > 0 ? nearest_below(blocks, level - 1, node, point, enough, nearest)
-                        : nearest_in_leaf(blocks, node, point->low, nearest);
+    nearest = level > 0 ? nearest_below(blocks, level - 1, node, point, omission, enough, nearest)
+                        : nearest_in_leaf(blocks, node, point->low, omission, nearest);
   }
   return nearest;
 }
 
-double kb_nearest(const kb_blocks *blocks, const double *point, double enough) {
-  return nearest_below(blocks, blocks->levels - 1, 0, &(kb_box){point, point, 1}, enough, INFINITY);
+double kb_nearest(const kb_blocks *blocks, const double *point, const kb_omission *omission,
+                  double enough) {
+  return nearest_below(blocks, blocks->levels - 1, 0, &(kb_box){point, point, 1}, omission, enough,
+                       INFINITY);
 }

@@ -45,8 +45,20 @@ typedef struct {
 /* Visits, in order, the leaves whose squared distance from the box is at most the cutoff. */
 void kb_visit_near(const kb_blocks *blocks, const kb_search *search);
 
-/* The squared distance from a point to the nearest of them, or any that is under `enough`. */
-double kb_nearest(const kb_blocks *blocks, const double *point, double enough);
+/* The points whose `places` lie within a window of one place. None, if those are NULL. */
+typedef struct {
+  const double *places;
+  double place, window;
+} kb_omission;
+
+static inline int kb_is_omitted(const kb_omission *omission, kb_index i) {
+  return omission->places &&
+         __builtin_fabs(omission->places[i] - omission->place) <= omission->window;
+}
+
+/* The squared distance from a point to the nearest of the others, or any that is under `enough`. */
+double kb_nearest(const kb_blocks *blocks, const double *point, const kb_omission *omission,
+                  double enough);
 
 /* Early leaves have the most later partners. Alternating ends keeps the pace of tasks even. */
 static inline kb_index kb_leaf_of_task(kb_index leaves, kb_index task) {

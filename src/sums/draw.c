@@ -3,15 +3,11 @@
 #include <math.h>
 
 #include "base/hash.h"
-#include "base/select.h"
+#include "base/ranks.h"
 #include "gauss/program.h"
 #include "sums/blocks.h"
-#include "sums/subset.h"
-
-/* Two leaves whose best pair has less chance than this are looked at only now and then, with the
- * chances raised to match. A look then keeps under one pair, so the pairs stay nearly independent.
- */
-static const double WORTH_A_LOOK = 1.0 / 32;
+#include "sums/lags.h"
+#include "tuning.h"
 
 typedef struct {
   kb_blocks blocks;
@@ -56,7 +52,7 @@ static void draw_from_leaves(void *context, kb_index other, double gap) {
   const kb_blocks *blocks = &rows->blocks;
   const double intensity = m->work->drawn->design.intensity;
   const double look = fmin(1, intensity * rows->heaviest[m->leaf] * rows->heaviest[other] *
-                                  exp(-gap / 2) / WORTH_A_LOOK);
+                                  exp(-gap / 2) / KB_WORTH_A_LOOK);
   const uint64_t draw = kb_hash(m->seed, (uint64_t)other);
   if (kb_uniform(draw) >= look)
     return;

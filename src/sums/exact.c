@@ -1,108 +1,167 @@
-/* The exact engine: every leaf against itself and every later one that is near enough to matter. */
-#include <math.h>
-
+/* The exact engine: every term is computed, but for those too far off to matter. */
 #include "base/matrix.h"
+#include "base/numbers.h"
 #include "sums/blocks.h"
 #include "sums/engine.h"
-#include "sums/moments.h"
+#include "sums/neighbours.h"
+#include "sums/pairwise.h"
+#include "sums/pointwise.h"
+#include "tuning.h"
 
-const kb_moment_kernels *kb_moment_loops;
+/* Asked for by name, it skips only what vanishes in double precision. */
+static int is_named(const kb_job *job) {
+  return job->options.engine == &kb_exact_engine;
+}
 
-typedef struct {
-  const kb_program *program;
-  int moments, twin; /* second_moments() stands in for the program; half the covariance follows */
-  kb_blocks blocks;
-  kb_index leading; /* the leaves that meet the later ones */
-  double cutoff;
-  kb_machine *machines; /* two a thread, the second for the twin's sums */
-} job;
+static double pair_cutoff(const kb_job *job) {
+  const int order = kb_highest_order(job);
+  return is_named(job) ? INFINITY
+                       : kb_square(kb_tail_radius(order + job->sample->d, kb_tail_mass(job)));
+}
 
-typedef struct {
-  const job *work;
-  kb_index leaf;
-  double width;
-  kb_machine own, twin;
-} meeting;
+static kb_plan plan_pairs(const kb_job *job, int thorough) {
+  const kb_sample *sample = job->sample;
+  const kb_workload *work = &job->work;
+  const double all =
+      kb_pair_cost(sample->d, work->passes, work->tables, work->order) * kb_square(sample->n) / 2;
+  if (sample->parts)
+    return (kb_plan){INFINITY};
+  if (all <= 4 * KB_PLANNING_COST || is_named(job))
+    return (kb_plan){all};
+  if (!thorough)
+    return (kb_plan){all * KB_LEAF / sample->n, .at_least = 1};
+  const double *frame = kb_round_frame(job, job->kernels.wide);
+  return (kb_plan){all * kb_partners_within(sample, frame, pair_cutoff(job)) / sample->n};
+}
 
-static void add_leaf(void *context, kb_index other, double gap) {
-  const meeting *m = context;
-  const job *work = m->work;
-  const kb_blocks *blocks = &work->blocks;
-  const double *first = blocks->points + m->leaf * KB_LEAF,
-               *second = blocks->points + other * KB_LEAF;
-  const int same = m->leaf == other;
-  if (work->moments) {
-    const kb_leaf_pair pair = {blocks->d,      same,     first,       second,
-                               blocks->stride, m->width, m->own.batch};
-    kb_moment_loops->second_moments(&pair, m->own.lanes, work->twin ? m->twin.lanes : NULL);
-    return;
+static void require_rows(const kb_sample *sample) {
+  if (sample->parts)
+    kb_stop((kb_fault){"not_in_memory"});
+}
+
+static kb_rows in_leaves(const kb_rows *rows, const kb_map *map) {
+  return rows->n <= KB_UNSORTED_ROWS ? *rows
+                                     : kb_take_rows(rows, kb_block_order(rows, map), rows->n);
+}
+
+/* The images start a leaf of their own, after copies of the last row that have no weight. */
+static kb_rows with_images(const kb_rows *rows, const kb_rows *images, const kb_map *map) {
+  kb_index last[KB_LEAF];
+  for (int i = 0; i < KB_LEAF; i++)
+    last[i] = rows->n - 1;
+  kb_rows filler = kb_take_rows(rows, last, kb_round_up(rows->n, KB_LEAF) - rows->n);
+  filler.weights = KB_NEW(double, KB_LEAF);
+  const kb_rows whole_leaves = kb_bind_rows(rows, &filler), sorted = in_leaves(images, map);
+  return kb_bind_rows(&whole_leaves, &sorted);
+}
+
+static kb_prepared prepare(const kb_job *job, const kb_plan *plan, kb_arena *arena) {
+  const kb_sample *sample = job->sample;
+  require_rows(sample);
+  const kb_map map = {sample->centre, kb_round_frame(job, job->kernels.narrow)};
+  kb_rows rows = in_leaves(&sample->rows, &map);
+  if (job->images)
+    rows = with_images(&rows, job->images, &map);
+  kb_rows points = kb_mapped_rows(&rows, &map);
+  double *shares = KB_NEW(double, rows.n);
+  for (kb_index i = 0; i < rows.n; i++)
+    shares[i] = kb_weight_of(&rows, i) / sample->weight;
+  points.weights = shares;
+  kb_point_set *set = KB_KEEP(arena, kb_point_set, 1);
+  *set = (kb_point_set){kb_keep_rows(arena, &points), sample->rows.n, pair_cutoff(job)};
+  return (kb_prepared){set, kb_keep(arena, map.frame, (kb_index)rows.d * rows.d)};
+}
+
+/* Any kernel will do, but the leaves are compact only for those of about the frame's shape. */
+static kb_readiness serves(const kb_prepared *prepared, const kb_job *job) {
+  const kb_point_set *set = prepared->state;
+  const kb_extremes variances = kb_kernel_in(job, job->kernels.narrow, prepared->frame);
+  const double stretch =
+      set->leading > KB_UNSORTED_ROWS ? KB_STRETCH_OF_LEAVES : KB_STRETCH_OF_DIGITS;
+  return variances.most <= stretch * variances.least ? KB_READY : KB_RENEWED;
+}
+
+static int sum_pairs(const void *state, const kb_summand *g, int twin, kb_run run, double *out) {
+  return kb_sum_over_pairs(state, g, twin, run, out);
+}
+
+static double term_cost(const kb_job *job) {
+  return kb_point_term_cost(job->sample->d, job->query->g.order);
+}
+
+static double cost_of_all_terms(const kb_job *job) {
+  return (double)kb_point_count(job->query) * (job->sample->n + KB_POINT_COST) * term_cost(job);
+}
+
+/* Brief work is not cut short. */
+static int takes_all_terms(const kb_job *job) {
+  return is_named(job) || cost_of_all_terms(job) <= 10 * KB_PLANNING_COST;
+}
+
+static double point_cutoff(const kb_job *job) {
+  const kb_summand *g = &job->query->g;
+  return takes_all_terms(job) ? INFINITY
+                              : kb_square(kb_truncation_reach(g->d, g->order, job->options.tol));
+}
+
+static int repays_sorting(const kb_job *job) {
+  return kb_point_count(job->query) > KB_UNSORTED_POINTS && job->sample->n > KB_UNSORTED_ROWS;
+}
+
+static kb_plan plan_points(const kb_job *job, int thorough) {
+  const kb_sample *sample = job->sample;
+  if (takes_all_terms(job))
+    return (kb_plan){cost_of_all_terms(job)};
+  const double points = (double)kb_point_count(job->query);
+  const double setup =
+      KB_POINT_COST * points +
+      sample->n * sample->d * (repays_sorting(job) ? KB_SORTING_COST : KB_MAPPING_COST);
+  if (!thorough)
+    return (kb_plan){setup, .at_least = 1};
+  const double *frame = kb_sure_whitener(sample->d, job->query->g.covariance);
+  const double partners = kb_partners_within(sample, frame, point_cutoff(job));
+  return (kb_plan){setup + KB_SKIPPING_OVERHEAD * points * partners * term_cost(job)};
+}
+
+/* Lags are differences from an origin, and lose the digits that its size takes. A few wild rows
+ * have a wild centre, so one of the points stands in where it is far smaller. */
+static const double *origin_for(const kb_sample *sample, const kb_rows *points) {
+  double *origin = KB_NEW(double, sample->d);
+  for (int k = 0; k < sample->d; k++) {
+    const double middle = points->columns[k][points->n / 2];
+    origin[k] =
+        fabs(middle) < KB_WILD_CENTRE * fabs(sample->centre[k]) ? middle : sample->centre[k];
   }
-  double *weighted = m->own.batch + kb_gaussian_row(work->program) * KB_BATCH;
-  kb_program_loops->pair_lags(blocks->d, first, second, blocks->stride, 2 - same, m->own.batch);
-  for (int i = 0; same && i < KB_LEAF; i++)
-    weighted[i * KB_LEAF + i] = 0;
-  kb_program_loops->run_program(work->program, m->own.batch, m->own.lanes);
+  return origin;
 }
 
-static void sum_from_leaf(const void *context, kb_index task, int thread, double *sums) {
-  const job *work = context;
-  const kb_index leaf = kb_leaf_of_task(work->leading, task);
-  const kb_box box = kb_leaf_box(&work->blocks, leaf);
-  meeting m = {work, leaf, 0, work->machines[2 * thread], work->machines[2 * thread + 1]};
-  for (int k = 0; k < work->blocks.d; k++)
-    m.width = fmax(m.width, box.high[k * box.step] - box.low[k * box.step]);
-  kb_visit_near(&work->blocks, &(kb_search){box, work->cutoff, leaf, add_leaf, &m});
-  kb_collect(work->program, m.own, sums);
-  if (work->twin)
-    kb_collect(work->program, m.twin, sums + work->program->dot_count);
-}
-
-/* No less than the squared distance of the nearest pair. */
-static double nearest_neighbours(const kb_blocks *blocks) {
-  double nearest = INFINITY;
-  for (kb_index i = 1; i < blocks->n && nearest > 1; i++) {
-    double distance = 0;
-    for (int k = 0; k < blocks->d; k++) {
-      const double *column = blocks->points + k * blocks->stride;
-      distance += (column[i] - column[i - 1]) * (column[i] - column[i - 1]);
-    }
-    nearest = fmin(nearest, distance);
+static kb_query_report sum_at(const kb_job *job, const kb_plan *plan, double *out) {
+  const kb_sample *sample = job->sample;
+  const kb_query *query = job->query;
+  require_rows(sample);
+  const int all = takes_all_terms(job);
+  const kb_rows points = kb_query_rows(query);
+  kb_direct how = {
+      origin_for(sample, &points), point_cutoff(job), all, query->take_log, job->row_places,
+      job->point_places,           query->window};
+  kb_rows rows = sample->rows;
+  if (repays_sorting(job)) {
+    const kb_map map = {sample->centre, kb_sure_whitener(rows.d, query->g.covariance)};
+    const kb_index *order = kb_block_order(&rows, &map);
+    if (how.row_places)
+      how.row_places = kb_take_values(how.row_places, order, rows.n);
+    rows = kb_take_rows(&rows, order, rows.n);
   }
-  return blocks->n > 1 ? nearest : 0;
+  kb_sums_at_points(&query->g, &rows, &points, how, job->options.run, out);
+  return (kb_query_report){.cut = !how.relative};
 }
 
-/* The engine holds `points`, quickest in the order of kb_block_order(), and `weights` that sum
- * to 1. A pair counts if one of its points is in a leaf with any of the `leading` ones. Pairs that
- * lie `cutoff` variances further apart than the nearest may be skipped. */
-int kb_exact_sum(kb_record engine, const kb_summand *g, int twin, kb_run run, double *out) {
-  const kb_index n = kb_field_length(engine, "weights");
-  kb_rows points = kb_rows_of(kb_field_doubles(engine, "points", n * g->d), n, g->d, n);
-  points.weights = kb_field_doubles(engine, "weights", n);
-  const kb_compiled compiled = kb_compile(g);
-  const kb_map map = {.origin = KB_NEW(double, g->d), .frame = compiled.frame};
-  const int moments = g->order == 0 && g->gradient, count = compiled.program.dot_count;
-  job work = {&compiled.program, moments, moments && twin, kb_blocks_new(&points, &map)};
-  work.leading = kb_blocks_of(kb_min(n, (kb_index)kb_field_number(engine, "leading")), KB_LEAF);
-  work.cutoff = nearest_neighbours(&work.blocks) +
-                fmin(kb_field_number(engine, "cutoff"), kb_negligible(g->order));
-
-  const double leaves = (double)work.leading,
-               leaf_cost =
-                   kb_program_cost(work.program) * (1 + (double)work.blocks.leaves - leaves / 2);
-  const int threads = kb_threads_for(run, leaves * leaf_cost);
-  work.machines = kb_machines_new(work.program, 2 * threads);
-  double *sums = KB_NEW(double, 2 * count);
-  kb_run_tasks(&(kb_tasks){work.leading, leaf_cost, threads, run.progress, &work, sum_from_leaf},
-               (1 + work.twin) * count, sums);
-  kb_finish(&compiled, sums, out);
-  if (!work.twin)
-    return 1;
-
-  kb_summand halved = *g;
-  halved.covariance = kb_combine(g->d, 0.5, g->covariance, 0, NULL);
-  const kb_compiled narrow = kb_compile(&halved);
-  for (int i = 1; i < count; i++)
-    sums[count + i] *= 2; /* lags are longer by sqrt(2) in the narrow kernel's frame */
-  kb_finish(&narrow, sums + count, out + kb_summand_size(g));
-  return 2;
-}
+const kb_engine kb_exact_engine = {.name = "exact",
+                                   .most_columns = KB_MOST_SUMMED_COLUMNS,
+                                   .takes_images = 1,
+                                   .plan_pairs = plan_pairs,
+                                   .prepare = prepare,
+                                   .serves = serves,
+                                   .sum_pairs = sum_pairs,
+                                   .plan_points = plan_points,
+                                   .sum_at = sum_at};

@@ -2,7 +2,7 @@
 #ifndef KB_PLANE_H
 #define KB_PLANE_H
 
-#include "base/host.h"
+#include "base/call.h"
 
 typedef struct {
   const double *power;
@@ -14,7 +14,7 @@ typedef struct {
   double xx, xy, yy, x1, y1, constant, cutoff;
 } kb_plane;
 
-/* spectral_kernels.h */
+/* spectrum_kernels.h */
 typedef struct {
   void (*plane_moments)(const kb_plane *plane, double *work, double *moments);
 } kb_plane_kernels;

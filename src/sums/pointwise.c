@@ -68,6 +68,7 @@ typedef struct {
   const job *work;
   kb_machine machine;
   const double *point;
+  kb_omission omission;
   double nearest;
   kb_index leaves[KB_LEAF], seen;
 } neighbourhood;
@@ -78,8 +79,12 @@ static void sum_leaves(const neighbourhood *near, int count) {
   double *batch = near->machine.batch;
   kb_program_loops->point_lags(blocks->d, near->point, blocks->points, blocks->stride, near->leaves,
                                near->nearest, batch);
+  double *terms = batch + kb_gaussian_row(program) * KB_BATCH;
   for (int i = count * KB_LEAF; i < KB_BATCH; i++)
-    batch[kb_gaussian_row(program) * KB_BATCH + i] = 0;
+    terms[i] = 0;
+  for (int i = 0; near->omission.places && i < count * KB_LEAF; i++)
+    if (kb_is_omitted(&near->omission, near->leaves[i / KB_LEAF] * KB_LEAF + i % KB_LEAF))
+      terms[i] = 0;
   kb_program_loops->run_program(program, batch, near->machine.lanes);
 }
 
@@ -97,15 +102,19 @@ static void sum_at_point(const job *work, kb_index j, int thread) {
   double *point = work->work + thread * work->work_length, *sums = point + d;
   for (int k = 0; k < d; k++)
     point[k] = work->points[j + k * work->stride];
-  double nearest = work->how.relative ? kb_nearest(&work->blocks, point, too_near_to_underflow) : 0;
-  if (nearest <= too_near_to_underflow)
+  const kb_direct *how = &work->how;
+  const kb_omission omission = {how->row_places, how->row_places ? how->point_places[j] : 0,
+                                how->window};
+  double nearest =
+      how->relative ? kb_nearest(&work->blocks, point, &omission, too_near_to_underflow) : 0;
+  if (nearest <= too_near_to_underflow || nearest == INFINITY)
     nearest = 0;
   nearest *= 1 + 1e-14; /* so that rounding cannot make the nearest term vanish */
   const double cutoff =
-      nearest * (1 + 1e-12) + fmin(work->how.cutoff, kb_negligible(work->compiled->g.order));
-  neighbourhood near = {work, work->machines[thread], point, nearest};
+      nearest * (1 + 1e-12) + fmin(how->cutoff, kb_negligible(work->compiled->g.order));
+  neighbourhood near = {work, work->machines[thread], point, omission, nearest};
   kb_visit_near(&work->blocks, &(kb_search){{point, point, 1}, cutoff, 0, add_leaf, &near});
-  if (near.seen == 0)
+  if (near.seen == 0 && !how->take_log)
     return;
   if (near.seen % KB_LEAF > 0)
     sum_leaves(&near, (int)(near.seen % KB_LEAF));
@@ -117,7 +126,7 @@ static void sum_at_point(const job *work, kb_index j, int thread) {
     for (kb_index i = 0; i < program->dot_count; i++)
       total += work->finish[c + i * work->size] * sums[i];
     work->out[j + c * work->count] =
-        work->how.take_log ? log(total) - nearest / 2 : total * exp(-nearest / 2);
+        how->take_log ? log(total) - nearest / 2 : total * exp(-nearest / 2);
   }
 }
 
@@ -140,10 +149,20 @@ static double *finishing_matrix(const kb_compiled *compiled, kb_index size) {
   return matrix;
 }
 
+/* The last leaf is filled up with copies of the last row. */
+static const double *padded_places(const double *places, kb_index n) {
+  double *padded = KB_NEW(double, kb_round_up(n, KB_LEAF));
+  for (kb_index i = 0; i < kb_round_up(n, KB_LEAF); i++)
+    padded[i] = places[kb_min(i, n - 1)];
+  return padded;
+}
+
 void kb_sums_at_points(const kb_summand *g, const kb_rows *rows, const kb_rows *points,
                        kb_direct how, kb_run run, double *out) {
   const kb_compiled compiled = kb_compile(g);
   const kb_map map = {.origin = how.origin, .frame = compiled.frame};
+  if (how.row_places)
+    how.row_places = padded_places(how.row_places, rows->n);
   job work = {.compiled = &compiled,
               .blocks = kb_blocks_new(rows, &map),
               .how = how,

@@ -17,6 +17,9 @@ typedef struct {
   double cutoff;        /* rows more variances away than this may be skipped */
   int relative;         /* count that from the nearest row, so that far points keep their digits */
   int take_log;         /* for a g of order 0, with `relative` */
+  /* NULL, or places in a sequence. A point's sum omits the rows within `window` of its own. */
+  const double *row_places, *point_places;
+  double window;
 } kb_direct;
 
 /* In a zeroed `out`, out[j, ] = sum_i w_i g(y_j - x_i) at each point y_j. Rows in the order of

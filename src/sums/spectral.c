@@ -1,119 +1,178 @@
-/* The spectral engine. By Parseval's identity the pair sum of d^a phi_S is the sum, over the power
- * spectrum, of (i omega)^a exp(-omega' S omega / 2). */
-#include <math.h>
-#include <string.h>
-
-#include "gauss/table.h"
-#include "grid/fft.h"
+/* The spectral engine spreads the rows on a lattice and transforms it. For pairs it keeps the power
+ * spectrum, which serves a range of kernels. At points it smooths the lattice and reads it back. */
+#include "base/matrix.h"
+#include "base/numbers.h"
+#include "grid/field.h"
 #include "grid/power.h"
-#include "sums/engine.h"
-#include "sums/plane.h"
+#include "sums/blocks.h"
+#include "sums/lattice.h"
+#include "sums/pointwise.h"
+#include "sums/record.h"
+#include "sums/spectrum.h"
+#include "tuning.h"
 
-const kb_plane_kernels *kb_plane_loops;
+double kb_narrow_headroom(const kb_job *job) {
+  const double *by_columns = job->sample->parts ? KB_NARROW_HEADROOM_FOR_PARTS : KB_NARROW_HEADROOM;
+  return job->work.one_kernel ? KB_NO_HEADROOM : by_columns[job->sample->d - 1];
+}
+
+kb_plan kb_plan_fine_or_rough(const kb_job *job, const void *context,
+                              kb_plan (*plan)(const kb_job *, kb_fineness, const void *context)) {
+  const kb_plan fine =
+      plan(job, (kb_fineness){job->options.accuracy, 1, 1, kb_tail_mass(job)}, context);
+  if (job->work.goal == 0 || job->sample->parts || job->cancels || fine.cost <= KB_ROUGH_FROM_COST)
+    return fine;
+  return plan(job,
+              (kb_fineness){KB_ROUGH_ACCURACY, KB_ROUGH_STRETCH, KB_ROUGH_SLACK, KB_ROUGH_TAIL,
+                            KB_ROUGH_ERROR},
+              context);
+}
 
 typedef struct {
-  kb_array power; /* from kb_power_spectrum() */
-  double cutoff;  /* frequencies with omega' S omega above this are left out */
-} spectrum;
+  kb_lattice_plan lattice;
+  kb_fineness fineness;
+} design;
+
+static kb_plan plan_spectrum(const kb_job *job, kb_fineness fineness, const void *unused) {
+  const int d = job->sample->d;
+  const kb_kernels *kernels = &job->kernels;
+  /* The narrow kernel is round in it, and it turns the data's box as little as it can. */
+  const double *root = kb_triangular_root(d, kb_product(d, kb_root(d, kernels->narrow), job->root));
+  const double *frame = kb_scaled(d, kb_narrow_headroom(job), kb_inverse(d, root));
+  const double widest = sqrt(kb_kernel_in(job, kernels->wide, frame).most) *
+                        (job->work.one_kernel ? KB_NO_HEADROOM : KB_WIDE_HEADROOM[d - 1]);
+  const kb_lattice_needs needs = {
+      frame,
+      kernels->narrow_order,
+      fineness.accuracy,
+      fineness.stretch,
+      .reach = widest * kb_tail_radius(kernels->wide_order + 2, fineness.tail),
+      .points = job->sample->n,
+      .uses = 1 + KB_SUM_OVER_TRANSFORM * (job->work.passes + job->work.tables)};
+  design *own = KB_NEW(design, 1);
+  *own = (design){kb_plan_lattice(job->sample, needs), fineness};
+  const int fits = own->lattice.cells <= KB_MOST_CELLS / KB_FFT_ROUNDING;
+  return (kb_plan){fits ? own->lattice.cost : INFINITY, .design = own, .error = fineness.error};
+}
+
+static kb_plan plan_pairs(const kb_job *job, int thorough) {
+  return kb_plan_fine_or_rough(job, NULL, plan_spectrum);
+}
 
 typedef struct {
-  const spectrum *spectral;
-  double s[KB_GRID_DIMS][KB_GRID_DIMS]; /* S, with ones on the diagonal of unused axes */
-  const kb_indices *indices;
-  int low, high; /* the orders wanted: one, or two that differ by 2 */
-  double *work;
-  kb_index work_length; /* for each thread */
-} job;
+  kb_spectrum spectrum;
+  kb_fineness fineness;
+  int spline;
+  double reach;
+} state;
 
-/* Adds a plane's moments, times the powers of its frequencies z and w, to the tables. */
-static void add_plane(const job *work, const double *moments, double z, double w, double *sums) {
-  const int d = work->indices->d;
-  double powers[2][KB_MAX_ORDER + 1];
-  powers[0][0] = powers[1][0] = 1;
-  for (int m = 0; m < work->high; m++) {
-    powers[0][m + 1] = powers[0][m] * z;
-    powers[1][m + 1] = powers[1][m] * w;
-  }
-  for (int order = work->low; order <= work->high; order += 2)
-    for (kb_index i = 0; i < work->indices->size[order]; i++) {
-      const int *a = work->indices->exponents[order] + i * d;
-      const double term = moments[a[0] + (d > 1 ? a[1] : 0) * (work->high + 1)] *
-                          powers[0][d > 2 ? a[2] : 0] * powers[1][d > 3 ? a[3] : 0];
-      *sums++ += order % 4 ? -term : term;
-    }
+static kb_prepared prepare(const kb_job *job, const kb_plan *plan, kb_arena *arena) {
+  const design *made = plan->design;
+  const kb_sample *sample = job->sample;
+  const int d = sample->d;
+  const kb_lattice lattice = kb_spread_sample(sample, &made->lattice, job->options.run);
+  const kb_tiling tiling = kb_tiling_new(lattice.layout.numbers);
+  const kb_spread_data data = {&tiling,         lattice.grids,
+                               &lattice.strays, (int)made->lattice.reach,
+                               sample->weight,  sample->diagonal * kb_square(sample->weight)};
+  const kb_array window = kb_power_window(&data);
+  kb_array power = kb_power_shape(d, window.size);
+  power.values = KB_KEEP(arena, double, power.length);
+  kb_power_spectrum(&data, &window, job->options.run, &power);
+  const double cutoff =
+      kb_square(kb_tail_radius(kb_highest_order(job) + d, made->fineness.tail / 100));
+  state *own = KB_KEEP(arena, state, 1);
+  *own = (state){{power, cutoff}, made->fineness, tiling.order, made->lattice.reach};
+  return (kb_prepared){own, kb_keep(arena, tiling.map.frame, (kb_index)d * d)};
 }
 
-/* A task takes one position on the third axis, and every one on the fourth. */
-static void sum_slab(const void *context, kb_index task, int thread, double *sums) {
-  const job *work = context;
-  const kb_array *power = &work->spectral->power;
-  const double(*s)[KB_GRID_DIMS] = work->s, z = kb_frequency((int)task, power->size[2]);
-  const double determinant = s[0][0] * s[1][1] - s[0][1] * s[0][1];
-  kb_plane p = {.row_length = power->stride[1],
-                .period = {power->size[0], power->size[1]},
-                .order = work->high,
-                .y_order = power->d > 1 ? work->high : 0,
-                .xx = s[0][0],
-                .xy = s[0][1],
-                .yy = s[1][1],
-                .cutoff = work->spectral->cutoff};
-  for (int l = 0; l < power->size[3]; l++) {
-    const double w = kb_frequency(l, power->size[3]);
-    p.power = power->values + task * power->stride[2] + l * power->stride[3];
-    p.x1 = s[0][2] * z + s[0][3] * w;
-    p.y1 = s[1][2] * z + s[1][3] * w;
-    p.constant = s[2][2] * z * z + 2 * s[2][3] * z * w + s[3][3] * w * w;
-    const double gain = p.yy * p.x1 * p.x1 - 2 * p.xy * p.x1 * p.y1 + p.xx * p.y1 * p.y1;
-    /* The Nyquist frequency has no sign, so it is left out on every axis. */
-    if (p.constant - gain / determinant > p.cutoff || 2 * task == power->size[2] ||
-        2 * l == power->size[3])
-      continue;
-    double moments[(KB_MAX_ORDER + 1) * (KB_MAX_ORDER + 1)];
-    kb_plane_loops->plane_moments(&p, work->work + thread * work->work_length, moments);
-    add_plane(work, moments, z, w, sums);
-  }
+/* With no pass over the parts left, the spectrum at hand must do, and may be stretched a little. */
+static kb_readiness serves(const kb_prepared *prepared, const kb_job *job) {
+  const state *own = prepared->state;
+  const kb_kernels *kernels = &job->kernels;
+  const int renewable = kb_can_pass_again(job->sample);
+  const double slack = renewable ? own->fineness.slack : KB_LAST_PASS_SLACK;
+  const double cell =
+      own->fineness.stretch *
+      kb_widest_cell(own->spline, kernels->narrow_order, job->sample->d, own->fineness.accuracy);
+  const double radius = kb_tail_radius(kernels->wide_order + 2, own->fineness.tail);
+  if (sqrt(kb_kernel_in(job, kernels->narrow, prepared->frame).least) * slack * cell >= 1 &&
+      sqrt(kb_kernel_in(job, kernels->wide, prepared->frame).most) * radius <= own->reach * slack)
+    return KB_READY;
+  return renewable ? KB_RENEWED : KB_COARSE;
 }
 
-/* The tables of orders `low` and indices->order, end to end. */
-static double *tables(const spectrum *spectral, kb_run run, const double *covariance,
-                      const kb_indices *indices, int low) {
-  const kb_array *power = &spectral->power;
-  const int d = power->d, high = indices->order;
-  job work = {.spectral = spectral, .indices = indices, .low = low, .high = high};
-  double share = 1; /* of the spectrum that the Gaussian covers, roughly */
-  for (int j = 0; j < KB_GRID_DIMS; j++) {
-    for (int k = 0; k < KB_GRID_DIMS; k++)
-      work.s[j][k] = j < d && k < d ? covariance[j + k * d] : j == k;
-    share *= j < d ? fmin(1, sqrt(work.spectral->cutoff / work.s[j][j]) / 4) : 1;
-  }
-  const double cost = share * (double)power->length * (1 + 0.1 * high);
-  const int threads = d > 2 ? kb_threads_for(run, cost) : 1;
-  work.work_length = power->stride[1] * (d > 1 ? high + 1 : 1);
-  work.work = KB_NEW(double, threads *work.work_length);
-  const kb_index width = indices->size[low] + (low < high ? indices->size[high] : 0);
-  double *sums = KB_NEW(double, width);
-  kb_run_tasks(&(kb_tasks){power->size[2], cost / power->size[2], threads, 0, &work, sum_slab},
-               width, sums);
-  return sums;
+/* Standard deviations past which a kernel's derivatives of this order do not count at a point. */
+static double field_reach(int order, double tol) {
+  return kb_tail_radius(order + 2, tol / 1000);
 }
 
-int kb_spectral_sum(kb_record engine, const kb_summand *g, int twin, kb_run run, double *out) {
-  const int d = g->d, k = g->order;
-  spectrum spectral = {kb_power_shape(d, kb_field_integers(engine, "period", d)),
-                       kb_field_number(engine, "cutoff")};
-  spectral.power.values = (double *)kb_field_doubles(engine, "power", spectral.power.length);
-  const kb_indices indices = kb_indices_new(d, g->gradient ? k + 2 : k);
-  const double *table = tables(&spectral, run, g->covariance, &indices, k);
-  if (g->is_table) {
-    memcpy(out, table, (size_t)indices.size[k] * sizeof(double));
-    return 1;
-  }
-  out[0] =
-      *kb_contract(&indices, 2 * g->s, kb_contract(&indices, k, table, g->a, g->r), g->b, g->s);
-  if (g->gradient) { /* the heat equation: half the Hessian */
-    const double *hessian = kb_contract(&indices, k + 2, table + indices.size[k], g->a, g->r);
-    for (int i = 0; i < d * d; i++)
-      out[1 + i] = hessian[indices.raised[1][i]] / 2;
-  }
-  return 1;
+/* Spreading and reading back each take half the error allowed. */
+static kb_lattice_plan plan_field(const kb_sample *sample, const kb_summand *g, double points,
+                                  double tol) {
+  const double size = (double)kb_summand_size(g);
+  return kb_plan_lattice(sample, (kb_lattice_needs){kb_sure_whitener(g->d, g->covariance), g->order,
+                                                    tol / 2, 1, field_reach(g->order, tol),
+                                                    sample->n + points * size,
+                                                    KB_FIELD_TRANSFORMS * (1 + size)});
 }
+
+kb_lattice kb_lattice_for(const kb_sums *sums, const kb_summand *g, double points) {
+  const kb_lattice_plan plan = plan_field(sums->sample, g, points, sums->options.tol);
+  return kb_spread_sample(sums->sample, &plan, sums->options.run);
+}
+
+static kb_plan plan_points(const kb_job *job, int thorough) {
+  if (job->lattice)
+    return (kb_plan){0};
+  kb_lattice_plan *plan = KB_NEW(kb_lattice_plan, 1);
+  *plan =
+      plan_field(job->sample, &job->query->g, (double)kb_point_count(job->query), job->options.tol);
+  return (kb_plan){plan->cells > KB_MOST_CELLS / 4 ? INFINITY : plan->cost, .design = plan};
+}
+
+static void add_strays(const kb_job *job, const kb_lattice *lattice, const kb_tiling *tiling,
+                       const kb_rows *points, double *out) {
+  const kb_summand *g = &job->query->g;
+  const kb_direct how = {tiling->map.origin, kb_square(field_reach(g->order, job->options.tol))};
+  kb_rows strays = lattice->strays;
+  if (strays.n > KB_UNSORTED_ROWS && points->n > KB_UNSORTED_POINTS)
+    strays = kb_take_rows(&strays, kb_block_order(&strays, &tiling->map), strays.n);
+  kb_sums_at_points(g, &strays, points, how, job->options.run, out);
+}
+
+static kb_query_report sum_at(const kb_job *job, const kb_plan *plan, double *out) {
+  const kb_summand *g = &job->query->g;
+  const int d = g->d;
+  const double tol = job->options.tol;
+  const kb_lattice lattice =
+      job->lattice ? *job->lattice : kb_spread_sample(job->sample, plan->design, job->options.run);
+  const kb_tiling tiling = kb_tiling_new(lattice.layout.numbers);
+  const double *in_cells = kb_congruent(d, g->covariance, tiling.map.frame);
+  double reach = 0, cells = 1;
+  for (int k = 0; k < d; k++)
+    reach = fmax(reach, ceil(field_reach(g->order, tol) * sqrt(in_cells[k + k * d])));
+  for (int k = 0; k < d; k++)
+    cells *= tiling.side[k] + 2 * reach;
+  if (!(cells <= KB_MOST_CELLS))
+    kb_stop((kb_fault){"limit", "cells", .value = cells});
+
+  const kb_rows points = kb_query_rows(job->query);
+  if (lattice.strays.n > 0) /* first, since direct sums do not add to `out` */
+    add_strays(job, &lattice, &tiling, &points, out);
+  kb_add_field(&tiling, lattice.grids, (kb_smoother){in_cells, (int)reach, g->order}, &points,
+               job->options.run, out);
+  const double narrowest = sqrt(kb_variances_in(d, g->covariance, tiling.map.frame).least);
+  const int resolves =
+      narrowest * kb_widest_cell(tiling.order, g->order, d, tol / 2) * KB_NO_HEADROOM >= 1;
+  return (kb_query_report){.cut = 1, .coarse = !resolves};
+}
+
+const kb_engine kb_spectral_engine = {.name = "spectral",
+                                      .most_columns = KB_GRID_DIMS,
+                                      .plan_pairs = plan_pairs,
+                                      .prepare = prepare,
+                                      .serves = serves,
+                                      .sum_pairs = kb_sum_over_spectrum,
+                                      .plan_points = plan_points,
+                                      .sum_at = sum_at};

@@ -69,3 +69,10 @@ thin_rows <- function(n, d = 4, seed = 1) {
   z <- normal_rows(n, d + 1, seed)
   (sin(outer(z[, d + 1], seq_len(d))) + z[, seq_len(d)] / 30) %*% diag(10^seq_len(d))
 }
+
+# The package's own sums over some rows, on any of the core's engines.
+sums_on <- function(x, w = NULL, engine = "auto", tol = 1e-6, threads = 2, ...) {
+  control <- check_control(kernband_control(threads = threads), tol)
+  data <- on_domain(read_data(x, w, FALSE, control$run, identity), ...)
+  new_sums(data$sample, data$schema, with_field(control, "engine", engine))
+}

@@ -232,14 +232,11 @@ test_that("stamping a grid honours tol, with rows outside it, on every vector pa
     w <- random_weights(300)
     H <- cov(x) / 6
     limits <- apply(x, 2, quantile, c(0.1, 0.95))
-    model <- kde_fft(x, H, weights = w, gridsize = 2)$model
-    grid <- list(limits = limits, gridsize = c(15L, 9L, 8L, 7L)[1:d])
-    wanted <- plain_density(expand.grid(grid_axes(limits, grid$gridsize, NULL)), x, H, w = w)
-    stamp <- function(threads) {
-      by_stamping(list(model = model, points = grid, order = 0, run = c(threads, 0)))$sums()
-    }
+    grid <- new_grid(limits, c(15, 9, 8, 7)[1:d])
+    wanted <- plain_density(expand.grid(grid_axes(grid)), x, H, w = w)
+    stamp <- function(threads) sums_at(sums_on(x, w, "stamped", 1e-4, threads), grid, H)
     for_each_vector_path(function(path) {
-      expect_relative(c(stamp(2)) / sum(w), wanted, 1e-4, label = paste(path, d))
+      expect_relative(c(stamp(2)), wanted, 1e-4, label = paste(path, d))
     })
     expect_identical(stamp(1), stamp(2))
   }

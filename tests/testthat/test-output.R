@@ -59,27 +59,9 @@ test_that("results survive saveRDS(), and a bandwidth holds no data", {
   }
 })
 
-# Made by tools/store-format.R. These files never change: a new format adds its own.
-test_that("objects stored in every released format still work", {
-  withr::local_pdf(NULL)
-  files <- list.files(test_path("fixtures"), "^format-", full.names = TRUE)
-  expect_gt(length(files), 0)
-  for (file in files) {
-    stored <- readRDS(file)
-    expect_output(print(summary(stored$bandwidth)), "n = 272")
-    expect_silent(plot(stored$bandwidth))
-    expect_identical(kde_fft(faithful, stored$bandwidth)$H, stored$bandwidth$H)
-    for (case in stored$densities) {
-      expect_relative(predict(case$fit, case$points), case$values, 1e-4)
-      expect_output(print(summary(case$fit)), "regions")
-      expect_identical(nrow(simulate(case$fit, 3, seed = 1)), 3L)
-      expect_silent(plot(case$fit))
-    }
-  }
-})
-
 test_that("a damaged estimate is an error, not a crash", {
   fit <- kde_fft(in_parts(normal_rows(20000)), h = 1)
-  fit$model$spread$grids <- fit$model$spread$grids[-1]
+  lattice <- fit$density$terms[[1]]$sample$lattice
+  fit$density$terms[[1]]$sample$lattice$grids <- lattice$grids[-1]
   expect_error(predict(fit, c(0, 0)), class = "kernband_internal")
 })

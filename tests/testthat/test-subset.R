@@ -1,20 +1,11 @@
-on_subset <- function(x, w = NULL, goal = 0.02) {
-  control <- check_control(kernband_control(), 1e-6)
-  control$engine <- "subset"
-  data <- read_data(x, w, FALSE, control, identity)
-  new_store(data, control, 1e-6, list(passes = 1, tables = 0, order = 2), goal)
-}
-
 test_that("a sum over a subset of the pairs errs as its standard error says", {
   S <- diag(5) / 2
-  average <- function(store) psi(view_sums(store, diag(5)), S, eta_summand(1, diag(5)))
   scores <- vapply(1:12, function(seed) {
     x <- lumpy_rows(2500, 5, seed)
     w <- if (seed %% 2 == 0) random_weights(2500, seed)
-    store <- on_subset(x, w, goal = 1)
-    found <- average(store)
+    found <- pair_mean(sums_on(x, w, "subset"), S, eta_summand(1L, diag(5), 0L, diag(5)), TRUE)
     wanted <- eta_vstat(x, 1, Sigma = S, weights = w, control = on_engine("exact"))
-    (found - wanted) / sampling_error(store, found, average)
+    (found - wanted) / attr(found, "se")
   }, 0)
   expect_lt(max(abs(scores)), 4)
   expect_gt(sqrt(mean(scores^2)), 0.4)
@@ -24,8 +15,9 @@ test_that("a list long enough to hold every pair gives the exact sum, on every v
   x <- lumpy_rows(60, 3)
   wanted <- plain_average(x, 9 * diag(3), list(diag(3)))
   for_each_vector_path(function(path) {
-    found <- psi(view_sums(on_subset(x), diag(3)), 9 * diag(3), eta_summand(1, diag(3)))
-    expect_relative(found, wanted, 1e-4, label = path)
+    summand <- eta_summand(1L, diag(3), 0L, diag(3))
+    found <- pair_mean(sums_on(x, engine = "subset"), 9 * diag(3), summand, TRUE)
+    expect_relative(c(found), wanted, 1e-4, label = path)
   })
 })
 

@@ -49,11 +49,12 @@ test_that("converted units and mixed precision are rounding, not spikes", {
   fahrenheit <- round((round(60 + 8 * z) - 32) / 1.8, 1) * 1.8 + 32
   mixed <- ifelse(1:20000 %% 4 > 0, round(6 * z), round(6 * z, 1))
   for (values in list(c(fahrenheit, 60 + z[1:60]), mixed)) {
-    ties <- column_ties(values)
-    expect_equal(ties$step, 1, tolerance = 0.11)
-    expect_identical(ties$spike, 0)
+    fit <- expect_silent(bandwidth(values))
+    expect_false(any(grepl("spike|point", fit$ties)))
+    expect_gte(deviations(fit), 0.45) # half a step
+    expect_lt(deviations(fit), 1.25 * 1.144 * sd(values) * 20000^-0.2)
   }
-  expect_gt(column_ties(pmax(round(300 * z), -500))$spike, 900)
+  expect_warning(bandwidth(pmax(round(300 * z), -500)), "one point", class = "kernband_ties")
 })
 
 test_that("a column that is constant but for rounding errors is constant", {
@@ -80,4 +81,53 @@ test_that("favourite values, and the logarithms of whole numbers, leave a smooth
   reported <- ifelse(seq_along(sizes) %% 3 == 0, 5 * round(sizes / 5), round(sizes))
   expect_lte(modes(expect_silent(kde_fft(reported))), 2)
   expect_lte(modes(expect_silent(kde_fft(log(round(sizes / 2))))), 2)
+})
+
+count_modes <- function(fit) {
+  y <- c(fit$estimate)
+  sum(diff(sign(diff(y))) < 0 & y[-c(1, length(y))] > max(y) / 10)
+}
+
+test_that("a rounded column keeps its shape", {
+  skip_if_not_installed("ggplot2")
+  expect_identical(count_modes(kde_fft(ggplot2::mpg$hwy)), 2L)
+  two <- round(4 * (normal_rows(2000, 1) + 4 * (1:2000 %% 2))) / 4
+  expect_identical(count_modes(kde_fft(two)), 2L)
+})
+
+test_that("h changes little with each further copy of a row", {
+  x <- normal_rows(300, 2, 3)
+  for (d in 1:2) {
+    for (method in c("auto", "pi")) {
+      widths <- vapply(0:150, function(copies) {
+        deviations(quietly(bandwidth(x[c(1:300, rep(7, copies)), 1:d], method)))[1]
+      }, 0)
+      expect_lt(max(abs(diff(log(widths)))), 0.1, label = paste(method, d))
+    }
+  }
+})
+
+test_that("tied columns get a steady h, under the oversmoothing bound", {
+  skip_if_not_installed("MASS")
+  columns <- list(MASS::epil$base, quakes$lat, quakes$stations, MASS::geyser$waiting, morley$Speed)
+  for (x in columns) {
+    h <- deviations(quietly(bandwidth(x)))
+    expect_lt(h, 1.25 * 1.144 * sd(x) * length(x)^-0.2)
+    for (seed in 1:5) {
+      fewer <- withr::with_seed(seed, sample(x, 0.95 * length(x)))
+      expect_lt(abs(log(deviations(quietly(bandwidth(fewer))) / h)), log(2))
+    }
+  }
+})
+
+test_that("rounding does not hide a sheet, or a slanting line, from the default", {
+  z <- normal_rows(2000, 2, 4)
+  visits <- cbind(round(900 * abs(z[, 1])) * (1:2000 %% 6 > 0), round(exp(z[, 2]), 1))
+  expect_warning(fit <- bandwidth(visits), "spike", class = "kernband_ties")
+  expect_gt(deviations(fit)[1], 10)
+
+  along <- round(300 * z[, 1])
+  lines <- cbind(along, round(along * c(0.7, -1.3, 2.1, 0.7)))
+  fit <- quietly(bandwidth(lines))
+  expect_lt(abs(cov2cor(fit$H)[2]), 0.99)
 })

@@ -1,0 +1,118 @@
+#' Probability contours and their size
+#'
+#' For each probability, finds the smallest region that holds that much of the estimate: the points
+#' where the density is at least some level. For an animal's locations, the 95 % region is the usual
+#' home range, and the 50 % region its core.
+#'
+#' The region is integrated on the fit's grid, if that is fine enough and holds it. Otherwise it is
+#' integrated over a fixed set of draws from the estimate, to about 0.5 % (a few per cent for large
+#' data in more than four dimensions). So `limits` and `gridsize` do not bias it. Past
+#' 99.9 % the draws are spread over the tails, so that five sigma is measured as well.
+#'
+#' @param fit A result of [kde_fft()], or [a list of them by group][kernband-groups].
+#' @param prob Numbers between 0 and 1.
+#' @return A data frame with a row for each probability: `prob`; `level`, the density on the
+#'   region's edge; and `size`, its length, area or volume in the data's units.
+#' @examples
+#' contour_levels(kde_fft(faithful), c(0.5, 0.95))
+#' @export
+contour_levels <- function(fit, prob = c(0.25, 0.5, 0.75, 0.95)) {
+  if (inherits(fit, "kernband_densities")) {
+    return(stack_groups(fit, contour_levels, prob))
+  }
+  fit <- check_density(fit, "contour_levels()")
+  check_probabilities(prob)
+  rare <- prob > 1 - 1e-3 # past what the grid's margin, or plain draws, can tell
+  regions <- data.frame(prob = prob, level = NA_real_, size = NA_real_)
+  if (!all(rare)) regions[!rare, ] <- common_regions(fit, prob[!rare])
+  for (i in which(rare)) regions[i, ] <- rare_region(fit, prob[i])
+  regions
+}
+
+common_regions <- function(fit, prob) {
+  regions <- if (grid_resolves(fit)) regions_of(fit$estimate, node_volumes(fit), prob)
+  if (!is.null(regions) && grid_holds(fit, regions$level)) {
+    return(if (length(fit$grid) == 2) recount_small(regions, fit) else regions)
+  }
+  drawn <- draws_with_values(fit$density, draw_count(fit))
+  regions_of(drawn$values, drawn$mass / drawn$values, prob)
+}
+
+# In a small region, which nodes fall inside is chance enough to move its level.
+# There each node gives way to a Fibonacci lattice of 13 points in its cell.
+recount_small <- function(regions, fit) {
+  nodes <- vapply(regions$level, function(level) sum(fit$estimate >= level), 0)
+  small <- nodes < region_tuning$small_nodes
+  if (!any(small)) {
+    return(regions)
+  }
+  near <- which(fit$estimate >= min(regions$level[small]) / 5) # all cells that reach the level
+  axes <- working_axes(fit)
+  offsets <- (outer(0:12, c(1, 8)) %% 13 - 6) / 13
+  points <- fold_inside(do.call(cbind, Map(function(nodes, axis, k) {
+    c(outer(nodes[near], offsets[, k] * (axis[2] - axis[1]), `+`))
+  }, grid_nodes(axes), axes, 1:2)), fit_domain(fit))
+  volumes <- rep(working_volumes(fit)[near] / 13, 13)
+  volumes <- volumes / in_data_units(1 + 0 * volumes, fit_domain(fit), points)
+  again <- regions_of(c(evaluate(fit$density, points)), volumes, regions$prob[small])
+  Map(replace, regions, list(small), again)
+}
+
+#' Fills the region from the highest density down
+#' @param volumes The volume that each value stands for.
+#' @param from_tail Flag: is the mass outside a region known better than that inside?
+#' @noRd
+regions_of <- function(values, volumes, prob, from_tail = FALSE) {
+  falling <- order(values, decreasing = TRUE)
+  values <- values[falling]
+  volumes <- volumes[falling]
+  mass <- if (from_tail) {
+    -rev(c(0, cumsum(rev(values * volumes))))
+  } else {
+    c(0, cumsum(values * volumes))
+  }
+  wanted <- prob - from_tail
+  last <- pmax(pmin(findInterval(wanted, mass), length(values)), 1)
+  middles <- (mass[-1] + mass[-length(mass)]) / 2
+  list(
+    prob = prob, level = stats::approx(middles, values, wanted, rule = 2, ties = "ordered")$y,
+    size = c(0, cumsum(volumes))[last] + (wanted - mass[last]) / values[last]
+  )
+}
+
+# Mass off the grid could belong to a region, and a region needs enough nodes to be measured.
+grid_holds <- function(fit, levels) {
+  grid_shows_all(fit) && min(levels) > 1e-4 * max(fit$estimate) &&
+    sum(fit$estimate >= max(levels)) >= region_tuning$inner_nodes[length(fit$grid)]
+}
+
+draw_count <- function(fit) {
+  d <- nrow(fit$H)
+  if (d <= size_limits$grid_columns) 2^(19 - d) else min(2^17, max(2^12, 4e9 %/% fit$n))
+}
+
+# The `points`, the density's `values` there, and the `mass` that each stands for.
+draws_with_values <- function(density, count) {
+  points <- even_draws(density, count)
+  mass <- correction_at(density, points) + double(count)
+  values <- pmax(c(evaluate(without_correction(density), points)) * mass, .Machine$double.xmin)
+  list(points = points, values = values, mass = mass / sum(mass))
+}
+
+# By importance sampling. The proposal spreads its weight evenly over the rows' extent, and has
+# kernels so wide that its typical draw lies about at the region's edge.
+rare_region <- function(fit, prob) {
+  schema <- fit$density$schema
+  settings <- fit$density$settings
+  rows <- rows_standing_for(fit$density)
+  kernel <- fit$density$H
+  plain <- plain_density(schema, sample_of_rows(rows), kernel, settings)
+  heights <- c(evaluate_working(plain, rows$x))
+  weights <- weights_of(rows)
+  rows$w <- weights / (heights + (1 - prob) * stats::weighted.mean(heights, weights))
+  widening <- max(fit$lambda, 1)^2 * stats::qchisq(prob, schema$d) / (schema$d + 2)
+  proposal <- plain_density(schema, sample_of_rows(rows), widening * kernel, settings)
+  drawn <- draws_with_values(with_tol(proposal, 1e-6), draw_count(fit))
+  density <- with_tol(fit$density, max(min(settings$tol, (1 - prob) / 1000), 1e-12))
+  regions_of(c(evaluate(density, drawn$points)), drawn$mass / drawn$values, prob, from_tail = TRUE)
+}

@@ -1,0 +1,81 @@
+#' The estimate at any points
+#'
+#' The values are within the fit's `tol` of the direct sum, relative to the peak, inside the grid
+#' or outside it. They are not interpolated from the grid.
+#'
+#' @param object A result of [kde_fft()].
+#' @param newdata Points, in any form that its `x` may take in memory. Columns are matched by name
+#'   where both have names, and others are ignored; units are converted to the data's. A vector of d
+#'   numbers is one point. The default is the rows that the estimate was made from.
+#' @param log Flag: return the log density? Small values are then summed directly, so the logarithm
+#'   is finite everywhere, and accurate to 1e12 kernel widths from the data. An estimate from
+#'   [partitions()] has no rows to sum, so its far tails come from its grid, and are right only in
+#'   their logarithm.
+#' @param ... Not used.
+#' @return A number for each point, `NA` where it has a missing value. For derivatives in more than
+#'   one dimension, a matrix with a column for each.
+#' @examples
+#' fit <- kde_fft(faithful)
+#' predict(fit, data.frame(eruptions = c(2, 3.2), waiting = c(55, 68)))
+#' predict(fit, c(100, 0), log = TRUE)
+#' @export
+predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ...) {
+  check_no_dots(...)
+  log <- check_flag(log, "log")
+  object <- check_density(object, if (log) "`log = TRUE`")
+  density <- object$density
+  if (is.null(newdata) && is_spread(density)) {
+    stop_missing("newdata", "the points: an estimate from parts keeps no rows")
+  }
+  given <- if (!is.null(newdata)) read_new_points(newdata, density$schema, "newdata")
+  points <- if (is.null(given)) {
+    held_rows(sample_behind(density))$x
+  } else {
+    to_working(fit_domain(object), given)
+  }
+  columns <- table_size(density$schema$d, object$deriv)
+  values <- at_finite_points(points, given, columns, if (log) -Inf else 0, function(points) {
+    if (log) log_density(object, points) else evaluate(density, points, object$deriv)
+  })
+  attributes(values) <- if (NCOL(values) > 1) {
+    list(dim = dim(values), dimnames = list(NULL, value_names(fit_names(object), object$deriv)))
+  }
+  values
+}
+
+#' Applies a function to those of the points that are finite in working coordinates
+#' @param given The points as the user gave them. The result is NA where they are.
+#' @param columns,outside Numbers: how many values a point has, and what they are at the others.
+#' @noRd
+at_finite_points <- function(points, given, columns, outside, f) {
+  count <- row_count(points)
+  if (count > 0 && all(is.finite(moments_of(list(x = points))$mean))) {
+    return(f(points))
+  }
+  points <- take_rows(points)
+  finite <- which(rowSums(!is.finite(points)) == 0)
+  values <- matrix(outside, count, columns)
+  if (length(finite)) values[finite, ] <- f(take_rows(points, finite))
+  values[rowSums(is.na(take_rows(given %||% points))) > 0, ] <- NA
+  values
+}
+
+log_density <- function(fit, points) {
+  direct <- (is.null(fit$grid) || row_count(points) < 20) && !is_spread(fit$density)
+  logs <- if (direct) evaluate_working_log(fit$density, points) else mended_logs(fit, points)
+  ifelse(logs == -Inf, logs, logs + log_jacobian(fit_domain(fit), points))
+}
+
+# The logarithms of the values, and direct sums where those are too faint to have digits.
+mended_logs <- function(fit, points) {
+  density <- fit$density
+  values <- evaluate_working(density, points)
+  # An FFT's error is relative to the peak, which one kernel's own peak bounds.
+  plain <- length(transformed_columns(fit_domain(fit))) == 0
+  peak <- if (plain && grid_shows_all(fit)) max(fit$estimate) else kernel_peak(density$H)
+  trusted <- density$settings$tol * peak * if (is_spread(density)) 0.01 else 10
+  faint <- which(values < if (attr(values, "cut")) trusted else 1e-250)
+  values <- log(values)
+  if (length(faint)) values[faint] <- evaluate_working_log(density, take_rows(points, faint))
+  values
+}

@@ -1,0 +1,145 @@
+# The outlines of a region in two columns, whatever grid the fit has.
+#
+# They are traced on a lattice that is laid along the kernel, and only in those tiles of it that the
+# region meets. So a thin ridge, or towns far apart, cost no more than one round cluster.
+
+#' @param levels Numbers: densities.
+#' @return For each level, a list of rings: two-column matrices in the data's units, whose last row
+#'   repeats the first. A point is in the region if an odd number of rings surround it.
+#' @noRd
+region_rings <- function(fit, levels) {
+  density <- fit$density
+  domain <- fit_domain(fit)
+  step <- region_tuning$usual_step
+  drawn <- draws_with_values(density, min(draw_count(fit), max(2^12, 32 * fit$n)))
+  box <- outline_box(domain)
+  points <- take_rows(map_columns(drawn$points, periodic_columns(domain), function(k, u) {
+    wrap(u, box[1, k], box[2, k] - box[1, k])
+  }))
+  lapply(levels, function(level) {
+    seeds <- function(share) {
+      points[drawn$values >= min(share * level, max(drawn$values)), , drop = FALSE]
+    }
+    at_edge <- order(abs(log(drawn$values / level)))[seq_len(length(drawn$values) / 20)]
+    lambda <- quantile_of(attr(drawn$points, "lambda")[at_edge], 0.1)
+    lattice <- lay_lattice(lambda^2 * density$H, box, seeds(0.5), step)
+    pieces <- trace_tiles(density, lattice, level)
+    finer <- min(sqrt(attr(pieces, "error") / region_tuning$area_error), 32)
+    if (finer > 1.25 && lattice$step == step) {
+      lattice <- lay_lattice(lambda^2 * density$H, box, seeds(0.9), step / finer)
+      pieces <- trace_tiles(density, lattice, level)
+    }
+    rings <- lapply(join_pieces(pieces), function(ring) {
+      u <- lattice_points(lattice, ring)
+      u <- u[c(TRUE, rowSums(diff(u) != 0) > 0), , drop = FALSE]
+      cbind(data_axis(domain, 1, u[, 1]), data_axis(domain, 2, u[, 2]))
+    })
+    rings[vapply(rings, nrow, 0) >= 4]
+  })
+}
+
+# Where outlines are cut: at the bounds, and at the ends of a period.
+outline_box <- function(domain) within_domain(whole_space(2), domain, NULL)
+
+#' @return A list: `origin` and `basis`, which place node (i, j); the `box`, and as `inside` its
+#'   range of nodes; the `tiles` that hold the seeds; and the `step`, widened if they were too many.
+#' @noRd
+lay_lattice <- function(H, box, seeds, step) {
+  edged <- any(is.finite(box))
+  origin <- ifelse(is.finite(box[1, ]), box[1, ], ifelse(is.finite(box[2, ]), box[2, ], seeds[1, ]))
+  width <- box[2, ] - box[1, ]
+  repeat {
+    basis <- step * if (edged) diag(axis_widths(H)) else chol(H)
+    for (k in which(is.finite(width))) {
+      basis[k, k] <- width[k] / max(ceiling(width[k] / basis[k, k]), 64)
+    }
+    keys <- floor(centre_rows(seeds, origin) %*% solve(basis, tol = 0) / region_tuning$tile_cells)
+    tiles <- keys[!duplicated(group_rows(keys)), , drop = FALSE]
+    if (nrow(tiles) <= region_tuning$most_tiles * max(1, 16 * step^2)) break
+    step <- step * 1.5
+  }
+  inside <- if (edged) round(t((t(box) - origin) / diag(basis))) else box
+  list(origin = origin, basis = basis, box = box, inside = inside, tiles = tiles, step = step)
+}
+
+lattice_points <- function(lattice, nodes) {
+  u <- centre_rows(nodes %*% lattice$basis, -lattice$origin)
+  for (k in 1:2) {
+    u[nodes[, k] <= lattice$inside[1, k], k] <- lattice$box[1, k]
+    u[nodes[, k] >= lattice$inside[2, k], k] <- lattice$box[2, k]
+  }
+  u
+}
+
+# The logarithm of the density over the level, in an array with a square for each tile. It is nearer
+# to linear between nodes than the density is.
+tile_heights <- function(density, lattice, tiles, level) {
+  cells <- region_tuning$tile_cells
+  side <- cells + 1
+  nodes <- cbind(
+    rep(0:cells, side) + rep(tiles[, 1] * cells, each = side^2),
+    rep(0:cells, each = side) + rep(tiles[, 2] * cells, each = side^2)
+  )
+  ratios <- evaluate(density, lattice_points(lattice, nodes)) / level
+  for (k in 1:2) ratios[nodes[, k] < lattice$inside[1, k] | nodes[, k] > lattice$inside[2, k]] <- 0
+  array(log(pmin(pmax(ratios, 1e-6), 1e6)), c(side, side, nrow(tiles)))
+}
+
+# Adds tiles until the region touches no open side. The last round takes all values at once, so that
+# two tiles agree on the nodes that they share. Chords cut a region short, by about (outline /
+# area)^2 / 12 in cells, which is the pieces' attribute `error`.
+trace_tiles <- function(density, lattice, level) {
+  cells <- region_tuning$tile_cells
+  tiles <- fresh <- lattice$tiles
+  repeat {
+    heights <- tile_heights(density, lattice, fresh, level)
+    beyond <- function(side, shift) {
+      centre_rows(fresh[colSums(matrix(side, cells + 1) >= 0) > 0, , drop = FALSE], -shift)
+    }
+    last <- cells + 1
+    grown <- rbind(
+      tiles, beyond(heights[1, , ], c(-1, 0)), beyond(heights[last, , ], c(1, 0)),
+      beyond(heights[, 1, ], c(0, -1)), beyond(heights[, last, ], c(0, 1))
+    )
+    grown <- grown[!duplicated(group_rows(grown + 0)), , drop = FALSE]
+    if (nrow(grown) == nrow(fresh)) break
+    fresh <- if (nrow(grown) == nrow(tiles)) tiles else grown[-seq_len(nrow(tiles)), , drop = FALSE]
+    tiles <- grown
+  }
+  crossed <- which(colSums(heights >= 0, dims = 2) %% (cells + 1)^2 != 0)
+  pieces <- unlist(recursive = FALSE, lapply(crossed, function(i) {
+    nodes <- lapply(tiles[i, ] * cells, `+`, 0:cells)
+    pieces <- grDevices::contourLines(nodes[[1]], nodes[[2]], heights[, , i], levels = 0)
+    lapply(pieces, function(piece) cbind(piece$x, piece$y))
+  }))
+  outline <- sum(vapply(pieces, function(piece) sum(sqrt(rowSums(diff(piece)^2))), 0))
+  structure(as.list(pieces), error = (max(outline, 1) / sum(heights[-1, -1, ] >= 0))^2 / 12)
+}
+
+# Pieces meet on the tiles' sides, at the one point where the outline crosses a cell's edge.
+join_pieces <- function(pieces) {
+  if (length(pieces) == 0) {
+    return(list())
+  }
+  ends <- do.call(rbind, lapply(pieces, function(piece) piece[c(1, nrow(piece)), ]))
+  place <- group_rows(floor(ends) + ceiling(ends))
+  other_end <- ifelse(
+    duplicated(place), match(place, place), length(place) + 1 - match(place, rev(place))
+  )
+  unused <- rep(TRUE, length(pieces))
+  rings <- list()
+  for (first in seq_along(pieces)) {
+    ring <- list()
+    end <- 2 * first - 1
+    while (unused[at <- (end + 1) %/% 2]) {
+      unused[at] <- FALSE
+      rows <- seq_len(nrow(pieces[[at]]))
+      if (end %% 2 == 0) rows <- rev(rows)
+      ring[[length(ring) + 1]] <- pieces[[at]][rows[-1], , drop = FALSE]
+      end <- other_end[if (end %% 2 == 1) end + 1 else end - 1]
+    }
+    ring <- do.call(rbind, ring)
+    if (!is.null(ring)) rings[[length(rings) + 1]] <- ring[c(nrow(ring), seq_len(nrow(ring))), ]
+  }
+  rings
+}

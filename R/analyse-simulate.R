@@ -1,0 +1,65 @@
+#' Draw from a density estimate
+#'
+#' Each draw is a row of the data, chosen by its weight, plus noise from the kernel, reflected into
+#' the `bounds` or wrapped round the `period`. Columns have the data's classes and units.
+#'
+#' @param object A result of [kde_fft()].
+#' @param nsim Whole number: how many points to draw.
+#' @param seed `NULL` to go on with R's random stream, or a seed for [set.seed()], after which the
+#'   stream is put back as it was.
+#' @param ... Not used.
+#' @return A data frame of `nsim` rows, with the attribute `"seed"` that [stats::simulate()]
+#'   describes.
+#' @examples
+#' simulate(kde_fft(faithful), 5, seed = 1)
+#' @importFrom stats simulate predict
+#' @export
+simulate.kernband_density <- function(object, nsim = 1, seed = NULL, ...) {
+  check_no_dots(...)
+  object <- check_density(object, "simulate()")
+  nsim <- check_count(nsim, "nsim")
+  with_seed(seed, {
+    draws <- random_draws(object$density, nsim)
+    columns <- lapply(seq_len(nrow(object$H)), column_of, x = draws)
+    list2DF(stats::setNames(Map(as_column, columns, fit_columns(object)), fit_names(object)))
+  })
+}
+
+# Evaluates `draws` under the seed, and records it as stats::simulate() does.
+with_seed <- function(seed, draws) {
+  before <- get0(".Random.seed", globalenv(), inherits = FALSE)
+  if (is.null(seed)) {
+    if (is.null(before)) stats::runif(1)
+    state <- get(".Random.seed", globalenv())
+  } else {
+    check_number(seed, "seed", -.Machine$integer.max, .Machine$integer.max)
+    on.exit(restore_seed(before))
+    set.seed(seed)
+    state <- structure(seed, kind = as.list(RNGkind()))
+  }
+  structure(draws, seed = state)
+}
+
+# Rows in the data's units, from R's random stream. Draws are accepted in proportion to the
+# correction, which is near 1 and smooth, so that its height is soon known.
+random_draws <- function(density, count) {
+  propose <- function(count) {
+    # One uniform has 32 bits, too few to choose fairly among many rows.
+    choice <- (floor(stats::runif(count) * 2^20) + stats::runif(count)) / 2^20
+    d <- density$schema$d
+    draw(density, choice, matrix(stats::rnorm(count * d), count, d))
+  }
+  if (!is_corrected(density) || count == 0) {
+    return(from_working(density$schema$domain, propose(count)))
+  }
+  points <- heights <- thresholds <- NULL
+  repeat {
+    more <- propose(max(2 * count, 1000))
+    points <- rbind(points, more)
+    heights <- c(heights, correction_at(density, more))
+    thresholds <- c(thresholds, stats::runif(nrow(more)))
+    accepted <- which(thresholds * max(heights) < heights)
+    if (length(accepted) >= count) break
+  }
+  from_working(density$schema$domain, points[accepted[seq_len(count)], , drop = FALSE])
+}

@@ -1,0 +1,119 @@
+#' Conditions that kernband signals
+#'
+#' Every error inherits from `kernband_error` and every warning from `kernband_warning`. Each also
+#' has a class for its cause, and where it applies a field `column`, `row`, `part` or `group`.
+#'
+#' What needs no action is in the printed result. `kernband_ties`, `kernband_coarse_grid` and
+#' `kernband_outside_grid` are then still signalled for handlers, silently, as a `kernband_notice`.
+#'
+#' @section Errors:
+#' | Class | Cause |
+#' |---|---|
+#' | `kernband_bad_argument` | An argument of the wrong type, shape or range |
+#' | `kernband_not_numeric` | A column of text, factors or another type that has no density |
+#' | `kernband_empty_column` | A column with no value at all |
+#' | `kernband_missing_value` | `NA` or `NaN`, without `na.rm = TRUE` |
+#' | `kernband_infinite_value` | `Inf` or `-Inf` |
+#' | `kernband_bad_weights` | Weights that are negative, infinite or all 0 |
+#' | `kernband_too_few_rows` | Too few rows for the form of the bandwidth |
+#' | `kernband_constant_column` | A column with one value, but for rounding errors |
+#' | `kernband_collinear` | Columns, or many rows, that lie in a lower-dimensional plane |
+#' | `kernband_extreme_values` | Values that leave no digits in a covariance |
+#' | `kernband_outside_domain` | A value that its column's transformation does not take |
+#' | `kernband_unsupported` | Options that do not go together |
+#' | `kernband_newer_format` | A result saved by a later release |
+#' | `kernband_limit` | A request past one of the [limits][kernband-limits] |
+#' | `kernband_part_failed` | A part that could not be read, or whose worker died |
+#' | `kernband_part_mismatch` | A part with other columns, or that changed between passes |
+#' | `kernband_internal` | A damaged object, or a fault in kernband |
+#'
+#' @section Warnings:
+#' | Class | Cause |
+#' |---|---|
+#' | `kernband_ties` | Ties changed how the bandwidth was selected, or near ties shrank it |
+#' | `kernband_dots` | The kernel fits a tight core, and leaves the other rows as dots |
+#' | `kernband_few_effective_rows` | A sequence too dependent to say much |
+#' | `kernband_totals_row`, `kernband_row_numbers` | A file's extras were read as data |
+#' | `kernband_groups_left_out` | Groups that have no density |
+#' | `kernband_inexact` | Data in parts could not meet `tol` |
+#' | `kernband_outliers` | Outlying rows made a rule's bandwidth far too wide |
+#' | `kernband_coarse_grid` | The kernel is narrower than the grid can resolve |
+#' | `kernband_not_converged` | The search ended on a bound, or ran out of evaluations |
+#' | `kernband_longlat` | Coordinates are longitude and latitude |
+#' | `kernband_outside_grid` | Rows or mass lie outside `limits` |
+#' | `kernband_unused_argument` | An argument has no effect beside the others given |
+#' @examples
+#' tryCatch(bandwidth(cbind(faithful, depth = 3)), kernband_constant_column = function(e) e$column)
+#' @name kernband-conditions
+NULL
+
+# The outermost call into the package, which is the one that the user wrote.
+user_call <- function() {
+  home <- topenv()
+  for (frame in seq_len(sys.nframe())) {
+    if (is_ours(sys.function(frame), home)) {
+      return(sys.call(frame))
+    }
+  }
+}
+
+# Functions that the package's factories make count too.
+is_ours <- function(f, home) {
+  where <- environment(f)
+  identical(where, home) || (is.environment(where) && identical(parent.env(where), home))
+}
+
+new_condition <- function(cause, kind, text, fields) {
+  structure(
+    c(list(message = paste(text, collapse = "\n"), call = user_call()), fields),
+    class = c(paste0("kernband_", c(cause, kind)), kind, "condition")
+  )
+}
+
+#' @param cause String: the class, without its prefix.
+#' @param ... Strings: the lines of the message, first the cause and then the way out.
+#' @param fields Named list: data for handlers.
+#' @noRd
+abort <- function(cause, ..., fields = NULL) {
+  stop(new_condition(cause, "error", c(...), fields))
+}
+
+warn <- function(cause, ..., fields = NULL) {
+  warning(new_condition(cause, "warning", c(...), fields))
+}
+
+# For handlers alone. Those written for a warning may try to muffle it.
+inform <- function(cause, ...) {
+  withRestarts(
+    signalCondition(new_condition(cause, "notice", c(...), NULL)), muffleWarning = function() NULL
+  )
+}
+
+# "`depth`", or "3" for a column with no name.
+column_label <- function(names, k) {
+  if (is.null(names)) {
+    return(as.character(k))
+  }
+  ifelse(is.na(names[k]) | names[k] == "", k, sprintf("`%s`", names[k]))
+}
+
+column_field <- function(names, k) {
+  list(column = if (is.null(names)) k else names[k])
+}
+
+enumerate <- function(words, last = "and") {
+  count <- length(words)
+  if (count < 2) words else paste(paste(words[-count], collapse = ", "), last, words[count])
+}
+
+format_count <- function(count) {
+  format(round(count), big.mark = ",", scientific = FALSE, trim = TRUE)
+}
+
+need_package <- function(package, purpose) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort("bad_argument", sprintf("Install the package %s %s.", package, purpose))
+  }
+}
+
+stop_unsupported <- function(...) abort(c("unsupported", "bad_argument"), ...)

@@ -1,0 +1,28 @@
+# Regular grids. Where a function takes points, they are rows, or a grid, whose nodes need not be
+# listed.
+
+#' @param limits A 2 x d matrix: the outer nodes.
+#' @param gridsize Integer vector: the nodes on each axis.
+#' @noRd
+new_grid <- function(limits, gridsize) list(limits = limits, gridsize = as.integer(gridsize))
+
+is_grid <- function(points) is.list(points) && !is.null(points[["gridsize"]])
+
+default_gridsize <- function(d) c(401, 151, 51, 21)[d]
+
+grid_axes <- function(grid, names = NULL) {
+  axes <- lapply(seq_along(grid$gridsize), function(k) {
+    as.double(seq.int(grid$limits[1, k], grid$limits[2, k], length.out = grid$gridsize[k]))
+  })
+  stats::setNames(axes, names)
+}
+
+as_rows <- function(points) if (is_grid(points)) grid_nodes(grid_axes(points)) else points
+
+# All nodes as a list of columns, first axis fastest.
+grid_nodes <- function(axes) {
+  sizes <- lengths(axes)
+  lapply(seq_along(axes), function(k) {
+    rep(axes[[k]], each = prod(sizes[seq_len(k - 1)]), times = prod(sizes[-seq_len(k)]))
+  })
+}

@@ -1,0 +1,33 @@
+#' What this installation runs on
+#'
+#' The widest vector instructions that the processor has are chosen when the package loads. To
+#' choose others, set the environment variable `KERNBAND_SIMD` to one of `simd_available` first.
+#'
+#' @return A list of class `kernband_info`:
+#' * `fft`: `"FFTW"`, or `"R"` if FFTW3 was not found at installation; `fft_version`.
+#' * `simd`: the vector instructions in use, `"avx512"`, `"avx2"` or `"portable"`;
+#'   `simd_available`: all that this machine can run.
+#' * `openmp`: was the package built with threads? `threads`: how many large work gets by default.
+#' @examples
+#' kernband_info()
+#' @export
+kernband_info <- function() {
+  build <- .Call(ffi_build_info, default_run())
+  fft <- list(
+    fft = if (is.null(build$fftw)) "R" else "FFTW",
+    fft_version = build$fftw %||% paste0("R-", getRversion())
+  )
+  structure(c(fft, build[-1]), class = "kernband_info")
+}
+
+#' @export
+print.kernband_info <- function(x, ...) {
+  advice <- "; for speed, install FFTW3 (libfftw3-dev, fftw-devel or fftw) and reinstall kernband"
+  writeLines(c(
+    paste("kernband", utils::packageVersion("kernband")),
+    sprintf("  FFT      %s (%s)%s", x$fft, x$fft_version, if (x$fft == "R") advice else ""),
+    sprintf("  Vectors  %s (available: %s)", x$simd, toString(x$simd_available)),
+    sprintf("  Threads  %d%s", x$threads, if (x$openmp) "" else " (built without OpenMP)")
+  ))
+  invisible(x)
+}

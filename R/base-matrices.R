@@ -1,0 +1,22 @@
+# Small matrices. Points are rows: a root W of S has W'W = S, and z = x W^-1 is standardised.
+
+symmetrise <- function(A) (A + t.default(A)) / 2
+
+# The inverse of the Cholesky root, or NULL unless S is positive definite.
+whitener <- function(S) .Call(ffi_whitener, S)
+
+# diag() spends longer on its arguments than a small selection can spare.
+variances_of <- function(S) S[seq.int(1, length(S), dim(S)[1] + 1)]
+
+is_diagonal <- function(S) all(S[upper.tri(S)] == 0)
+
+log_determinant <- function(A) as.vector(determinant.matrix(A)$modulus)
+
+# The normal density with this covariance, at its centre.
+kernel_peak <- function(H) exp(-log_determinant(2 * pi * H) / 2)
+
+# The standard deviation along each axis, with the others held fixed.
+axis_widths <- function(H) 1 / sqrt(variances_of(tcrossprod(whitener(H))))
+
+# Does S keep two or three digits of its narrowest direction?
+is_regular <- function(S, digits = 1e-14) .Call(ffi_collinearity, S) < 1 / digits

@@ -1,0 +1,86 @@
+# Rows are kept as they came, so that large data are never copied: a double vector, a double
+# matrix, or a list of double columns. A part is list(x = rows, w = weights or NULL).
+
+row_count <- function(x) if (is.list(x)) length(x[[1]]) else NROW(x)
+
+column_count <- function(x) if (is.list(x)) length(x) else NCOL(x)
+
+column_of <- function(x, k) if (is.list(x)) x[[k]] else if (is.matrix(x)) x[, k] else x
+
+# A plain matrix.
+take_rows <- function(x, rows = seq_len(row_count(x))) {
+  if (is.matrix(x)) {
+    if (missing(rows) && length(attributes(x)) == 1) {
+      return(x)
+    }
+    out <- x[rows, , drop = FALSE]
+    dimnames(out) <- NULL
+    return(out)
+  }
+  values <- if (is.list(x)) unlist(lapply(x, `[`, rows), use.names = FALSE) else x[rows]
+  dim(values) <- c(length(values) / column_count(x), column_count(x))
+  values
+}
+
+copy_of <- function(values) if (!is.null(values)) values * 1
+
+# A part that shares no memory with the user's columns, which data.table can change in place.
+own_copy <- function(part) {
+  x <- part$x
+  list(
+    x = if (is.list(x)) lapply(x, copy_of) else if (is.matrix(x)) x else copy_of(x),
+    w = copy_of(part$w)
+  )
+}
+
+take_part <- function(part, rows) list(x = take_rows(part$x, rows), w = part$w[rows])
+
+weights_of <- function(part) part$w %||% rep(1, row_count(part$x))
+
+# Parts, end to end.
+bind_parts <- function(parts) {
+  weighted <- any(vapply(parts, function(part) !is.null(part$w), NA))
+  list(
+    x = do.call(rbind, lapply(parts, function(part) take_rows(part$x))),
+    w = if (weighted) unlist(lapply(parts, weights_of))
+  )
+}
+
+centre_rows <- function(x, centre) x - rep.int(centre, rep.int(nrow(x), length(centre)))
+
+# NULL for no rows; else `n`, the `weight` and its `squares`, `mean`, `scatter` and `range`.
+moments_of <- function(part, run = one_thread) .Call(ffi_moments_of, part$x, part$w, run)
+
+column_ranges <- function(x) moments_of(list(x = x))$range
+
+# Each row is taken with probability `rate`. The seed is the package's own, not R's.
+thin_part <- function(part, rate, seed = 0) {
+  if (rate >= 1) {
+    return(list(x = take_rows(part$x), w = part$w))
+  }
+  take_part(part, .Call(ffi_draw_rows, row_count(part$x), rate, seed))
+}
+
+# The share of n rows that a subsample holds.
+subsample_rate <- function(n) .Call(ffi_subsample_rate, n)
+
+quantile_of <- function(values, probability) .Call(ffi_quantile, values, probability)
+
+# Evenly spaced rows, enough for a rough look.
+spaced_rows <- function(x, count = 101) {
+  if (nrow(x) <= count) x else x[seq.int(1, nrow(x), length.out = count), , drop = FALSE]
+}
+
+column_quantiles <- function(x, probability = 0.5) {
+  quantiles <- rep.int(0, ncol(x))
+  for (k in seq_along(quantiles)) quantiles[k] <- quantile_of(x[, k], probability)
+  quantiles
+}
+
+# Identical rows get the same number, from 1 in order of first sight.
+group_rows <- function(x) .Call(ffi_group_rows, x)
+
+weighted_quantile <- function(values, weights, probability = 0.5) {
+  sorted <- sort.list(values, method = "quick", na.last = NA)
+  c(values[sorted][cumsum(weights[sorted]) >= probability * sum(weights)], 0)[1]
+}

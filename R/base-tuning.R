@@ -1,0 +1,45 @@
+# Every constant of the R code that could have been chosen otherwise, with its reason or the script
+# that measured it. src/tuning.h has the core's.
+
+# As ?kernband_control states them.
+default_tol <- list(selection = 1e-3, pair_sum = 1e-6, density = 1e-4)
+
+tuning <- list(
+  most_passes = 3, # over parts: for their moments, their ties and a lattice
+  few_values = 5, # in a column, up to which its smooth density misleads
+  fewest_effective_rows = 15, # of a sequence, under which an estimate says little
+  hierarchy_rows = 2000, # from which mclust starts; its own default
+  fold_reach = 8, # standard deviations, past which a kernel is under 1e-13 of its peak
+  overlap_draws = 2^14 # from each density: an error of about 0.005
+)
+
+# The default grid.
+grids <- list(
+  margin = 4.5, # kernel standard deviations beyond the rows: 3e-6 of a kernel's mass is lost
+  coarsest = 1.5, # spacing, in the kernel's widths along the axis, that still shows the kernel
+  finest = c(65537, 1025, 161, 45), # nodes on an axis, by dimension: 4 million in all at most
+  crops = c(0.001, 0.005, 0.025, 0.1), # shares at each end that it leaves out, tried in turn
+  no_mass = 1e-7 # rows with less of the weight between them do not widen it
+)
+
+# Probability regions; bench/regions.R measures their error.
+region_tuning <- list(
+  enough_nodes = c(200, 5000, 1e5, 1e5), # of a grid that can measure them, by dimension
+  inner_nodes = c(20, 100, 200, 200), # that the smallest must then hold
+  small_nodes = 3000, # under which chance moves a level by 1 % of the area
+  tile_cells = 32, # along the side of a tile on which outlines are traced
+  usual_step = 0.25, # of that lattice, in kernel standard deviations
+  area_error = 0.003, # of an outline, past which the lattice is made finer
+  most_tiles = 1000 # a million nodes
+)
+
+# Chosen on the tuning half of the densities in bench/estimates.R.
+refinement <- list(
+  exponent = 0.25, both_exponent = 0.15, # for `adapt = TRUE`, alone and with `debias`
+  adapt_scale = 1.15, # times the selected H, at that exponent
+  debias_scale = 1.05, both_scale = 1.15, # times that H as if the bias were of fourth order
+  neighbours = 0.15, # that each kernel reaches, as a share of those of a typical normal row...
+  typical_rows = 2000, # ...in a sample of at most so many
+  rung = 0.2, # of the ladder of widths, in the logarithm: within 1 % of the definition
+  product_sharpening = 0.8 # of a debiased estimate's detail, against its factors'
+)

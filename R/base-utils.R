@@ -1,0 +1,24 @@
+# Small helpers that every layer uses.
+
+`%||%` <- function(value, default) if (is.null(value)) default else value
+
+with_field <- function(x, name, value) {
+  x[[name]] <- value
+  x
+}
+
+restore_seed <- function(seed) {
+  if (!is.null(seed)) {
+    assign(".Random.seed", seed, globalenv())
+  } else if (exists(".Random.seed", globalenv(), inherits = FALSE)) {
+    rm(".Random.seed", envir = globalenv())
+  }
+}
+
+# Names for the columns, where the data had none.
+variable_names <- function(names, d) {
+  fallback <- if (d == 1) "x" else paste0("x", seq_len(d))
+  if (is.null(names)) fallback else ifelse(is.na(names) | names == "", fallback, names)
+}
+
+percent <- function(prob) paste0(formatC(100 * prob, width = 1, digits = 12, format = "fg"), "%")

@@ -1,0 +1,137 @@
+#' Select a bandwidth matrix
+#'
+#' Selects the covariance matrix `H` of the Gaussian kernel for estimating a density, or one of its
+#' derivatives.
+#'
+#' @section Methods:
+#' * `"auto"` is smoothed cross-validation with a self-consistent reference, described below.
+#' * `"lscv"` is least-squares (unbiased) cross-validation. It assumes least and varies most. The
+#'   result is the local minimum reached by descending from an oversmoothed `H`. With very few rows
+#'   for the dimension there is none; `H` is then the best multiple of the data's covariance, and
+#'   the result's `note` says so.
+#' * `"pi"` is the plug-in selector, and `"scv"` smoothed cross-validation. Their pilots start from
+#'   a normal density with the sample's covariance, so a wild row or a distant cluster makes `H`
+#'   far too wide. Wild rows raise a warning.
+#' * `"bcv"` is biased cross-validation, in Scott and Terrell's form. The result is a local minimum
+#'   whose determinant is under the oversmoothing bound's, or with a warning a point on that bound.
+#' * `"ns"` is the normal scale: the best `H` if the data were normal. A diagonal one is the best
+#'   multiple of the columns' variances.
+#' * `"nm"` is the best `H` for the normal mixture that the mclust package fits to the data, or to a
+#'   sample of more than 16,384 rows.
+#'
+#' A full `H` is affine equivariant, and a diagonal one follows scaling and swapping of columns. For
+#' `deriv` above 0 the error is measured on standardised data, so that this still holds.
+#'
+#' @section The default:
+#' `"auto"` is this package's own rule, not a published one. It selects `H` by SCV, asks which
+#' normal density would have been given that `H`, widens that covariance by 1.3, caps it at the
+#' sample's, and uses it as the pilot's reference in the next round, until it settles. On normal
+#' data it is ordinary SCV. In small samples the 1.3 is raised, so that chance does not pass for
+#' structure.
+#'
+#' It was tested by its integrated squared error on normal mixtures: the 12 bivariate ones on which
+#' the 1.3 was chosen, and others in one to three dimensions. `vignette("methods")` has the figures.
+#' Like every rule with a pilot, it smooths away fine structure that a small sample barely shows.
+#'
+#' In three or more columns, unless you give a `tol`, it may stop at an error of about 2 % in `H`,
+#' which is well under `H`'s own sampling error. The result's `error` then says so.
+#'
+#' @section Ties:
+#' Repeated rows and rounded columns drive most selectors towards `H = 0`. Where ties would change
+#' the answer, four rules treat them, and the result's `ties` says what was found:
+#' * A point mass, which is a row that stands more than about `2 * sqrt(n)` times, counts once.
+#' * So do other repeated rows, exact or with a little noise, unless rounding explains them. Past
+#'   16,384 rows they stay, but their pairs with each other are left out.
+#' * Along a column with step `s`, the kernel's standard deviation stays at `s / 2` or more.
+#' * Along a column with a spike, it stays at half the other values' normal scale or more.
+#'
+#' A named rule that was changed raises a `kernband_ties` warning. The default warns only where the
+#' estimate will mislead: of a point mass, a spike, a column with five values or fewer, or a tight
+#' core that leaves the other rows as dots. Ties that do not matter, as in `faithful`, change
+#' nothing.
+#'
+#' @section The domain and dependence:
+#' With `bounds` or a `period`, each criterion also sums over the rows' images, mirrored in the
+#' bounds or shifted by whole periods; `"ns"` and `"nm"` sum over no pairs, and take no account of
+#' them. With `trans`, `H` is in the transformed units. The result remembers all three, for
+#' [kde_fft()].
+#'
+#' With `serial`, pairs that lie close in a sequence are left out, and `n_effective` counts the
+#' dependence. Under about 15 effective rows there is a warning.
+#'
+#' The options combine, but for these, which are refused with `kernband_unsupported`:
+#'
+#' | Option | Does not go with |
+#' |---|---|
+#' | `period` | `bounds` or `trans` on the same column |
+#' | `trans`, `debias` | Estimates of derivatives |
+#' | `serial`, `by` | [partitions()] |
+#' | `period`, `trans`, `adapt`, `debias`; `bounds` in selection | Partitions of over 16,384 rows |
+#' | `adapt`, `debias` | The binned engine |
+#'
+#' @param x The data, with a row for each observation: a numeric vector, matrix or time series; a
+#'   data frame, tibble or data.table; sf points; coda's chains; or [partitions()].
+#'   Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
+#'   quantities of the units package in their own units. Every other argument is converted to the
+#'   columns' units, or refused; plain numbers are taken to be in them.
+#' @param method String: see Methods.
+#' @param form String: `H` is any positive definite matrix (`"full"`), `"diagonal"`, or `"scalar"`,
+#'   which is `h^2` times the identity in the data's own units.
+#' @param deriv Whole number: the order of the density's derivative that `H` is for.
+#' @param weights `NULL`, a number for each row, or the name of a column of `x`. They are sampling
+#'   weights, not counts: their scale does not matter, the sample size becomes
+#'   `sum(weights)^2 / sum(weights^2)`, and a row of weight 0 does not exist.
+#' @param na.rm Flag: drop the rows that have a missing value or weight?
+#' @param control A result of [kernband_control()].
+#' @param bounds A 2 x d matrix or data frame, with a row of lower and a row of upper values, which
+#'   may be infinite: the known support. For one column, two values.
+#' @param period A number for each column (`NA` for none), or named by column, as `c(hour = 24)`.
+#'   Columns of the circular package bring their own. For date-times it is elapsed time, which
+#'   daylight saving does not change; for the time on the clock, pass the hour of the day.
+#' @param trans For each column, or named by column: `"log"`, `"sqrt"`, `"asinh"`, `"logit"`, or a
+#'   list with the functions `transform` and `inverse`, as the scales package makes.
+#' @param serial `TRUE` if the rows are one sequence, in order; or a label for each row's chain or
+#'   animal. An `mcmc.list` brings its own.
+#' @param by A label for each row, or the name of a column, which is then not a variable. The result
+#'   is [a list with one for each group][kernband-groups]. A grouped tibble brings its own.
+#' @return A list of class `kernband_bandwidth`. It holds no data, and survives [saveRDS()].
+#' * `H`: the d x d matrix, with the columns' names. It is a variance even for one column.
+#' * `method`, `form`, `deriv`; and `pilot` and `stages`, if the method has a pilot.
+#' * `value`: the criterion at `H`; `converged`; `evaluations` of the criterion.
+#' * `engine`: `"exact"`, `"spectral"`, `"binned"`, `"subset"`, or `"none"` for `"ns"`.
+#' * `error`: `NULL` if `H` is within `tol`. Otherwise its relative error in the worst direction:
+#'   the standard error that a subset of the pairs adds, or the most that a coarse grid does. `se`
+#'   is the same for each entry of `H`. Large, smooth data in five or more columns are selected for
+#'   as if they were fewer, and `H` is scaled to `n`; `error` does not cover that, and `note` says
+#'   so.
+#' * `n`: the rows used; `n_effective`: their worth under weights and dependence; `n_dropped`: the
+#'   rows that `na.rm` dropped.
+#' * `ties`: `NULL`, or what was found and done; `note` and `hint`: `NULL`, or what else to know.
+#' * `passes`: for [partitions()], how often the parts were read.
+#'
+#' Other elements are internal.
+#' @seealso [kde_fft()] for the estimate, [plot.kernband_bandwidth()], [kernband-conditions] and
+#'   [kernband-limits].
+#' @examples
+#' bandwidth(faithful)
+#' as.matrix(bandwidth(faithful, "lscv", form = "diagonal"))
+#'
+#' # One wild row does not move the default.
+#' bandwidth(rbind(faithful, c(-9999, -9999)))$H
+#'
+#' bandwidth(rivers, trans = "log")
+#' @export
+bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns", "nm"),
+                      form = c("full", "diagonal", "scalar"), deriv = 0, weights = NULL,
+                      na.rm = FALSE, control = kernband_control(), bounds = NULL, period = NULL,
+                      trans = NULL, serial = FALSE, by = NULL) {
+  request <- bandwidth_request(method, form, check_deriv(deriv))
+  control <- check_control(control, default_tol$selection)
+  read <- function(x) {
+    data <- read_data(x, weights, na.rm, control$run, width_check(request))
+    check_images_fit(on_domain(data, bounds, period, trans, control$run))
+  }
+  for_each_group(x, by, read, na.rm, class = "kernband_bandwidths", function(data, group) {
+    select_bandwidth(with_chains(data, serial), request, control)
+  })
+}

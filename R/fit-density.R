@@ -1,0 +1,213 @@
+# A density: a sum of terms, each a kernel about some rows. Only this file looks inside one.
+#
+# Points are in working coordinates. Values are in the data's units, unless a name says "working".
+
+#' @param sample The term's rows, in memory or on a lattice.
+#' @param kernel A d x d covariance.
+#' @param mass Number: the term's integral. It is negative for ks's negative weights.
+#' @noRd
+new_term <- function(sample, kernel, mass = 1) list(sample = sample, kernel = kernel, mass = mass)
+
+#' @param H The kernel, of which each term's is a multiple.
+#' @param terms List of results of new_term().
+#' @param settings List: the `tol`, relative to the peak, the `engine` and the `threads`.
+#' @param correction NULL, or terms whose sum multiplies that of the others.
+#' @param finest Number: the narrowest detail, as a multiple of H's standard deviations.
+#' @param sample The sample that it was made from, unless that is its one term's.
+#' @noRd
+new_density <- function(schema, H, terms, settings, correction = NULL, finest = 1, sample = NULL) {
+  list(
+    schema = schema, H = H, terms = terms, settings = settings, correction = correction,
+    finest = finest, sample = sample
+  )
+}
+
+new_settings <- function(tol, engine = "auto", threads = default_run()[1]) {
+  list(tol = tol, engine = engine, threads = threads)
+}
+
+plain_density <- function(schema, sample, H, settings) {
+  new_density(schema, H, list(new_term(sample, H)), settings)
+}
+
+# Terms with one kernel, whose masses are their samples' shares of `total`.
+terms_of_samples <- function(samples, kernel, total) {
+  lapply(samples, function(sample) new_term(sample, kernel, total_weight(sample) / total))
+}
+
+with_tol <- function(density, tol) {
+  density$settings$tol <- tol
+  density
+}
+
+sample_behind <- function(density) density$sample %||% density$terms[[1]]$sample
+
+finest_kernel <- function(density) density$finest^2 * density$H
+
+is_corrected <- function(density) !is.null(density$correction)
+
+# Are its far tails those of a lattice, and not of the rows?
+is_spread <- function(density) !holds_all(sample_behind(density))
+
+term_sums <- function(density, term, run) {
+  settings <- density$settings
+  control <- list(engine = settings$engine, tol = settings$tol, strict = FALSE, run = run)
+  new_sums(term$sample, density$schema, control)
+}
+
+run_of <- function(density) as.double(c(density$settings$threads, interactive()))
+
+sum_of_terms <- function(density, terms, points, order, run) {
+  total <- NULL
+  for (term in terms) {
+    sums <- sums_at(term_sums(density, term, run), points, term$kernel, order)
+    if (order == 0 && isTRUE(min(sums, Inf) < 0)) sums[sums < 0] <- 0 # an FFT's error
+    if (term$mass != 1) sums <- term$mass * sums
+    total <- if (is.null(total)) sums else total + sums
+  }
+  if (length(terms) > 1) attr(total, "cut") <- TRUE
+  total
+}
+
+#' The density, or its derivatives of some order
+#' @param points Rows, or a grid.
+#' @return A matrix with a row for each point, and the first term's attributes from sums_at().
+#' @noRd
+evaluate <- function(density, points, order = 0L, run = run_of(density)) {
+  in_data_units(evaluate_working(density, points, order, run), density$schema$domain, points)
+}
+
+evaluate_working <- function(density, points, order = 0L, run = run_of(density)) {
+  values <- sum_of_terms(density, density$terms, points, order, run)
+  if (is_corrected(density)) {
+    values <- structure(values * correction_at(density, points, run), cut = TRUE)
+  }
+  values
+}
+
+# Its logarithm by direct sums, without underflow at any distance.
+evaluate_working_log <- function(density, points, run = run_of(density)) {
+  log_sum <- function(a, b) pmax(a, b) + ifelse(a == b, log(2), log1p(exp(-abs(a - b))))
+  log_of <- function(terms) {
+    Reduce(log_sum, lapply(terms, function(term) {
+      log(term$mass) + c(sums_at(term_sums(density, term, run), points, term$kernel, log = TRUE))
+    }))
+  }
+  log_of(density$terms) + if (is_corrected(density)) log_of(density$correction) else 0
+}
+
+in_data_units <- function(values, domain, points) {
+  if (length(transformed_columns(domain)) == 0) {
+    return(values)
+  }
+  positive <- which(values != 0)
+  values[positive] <- (values * exp(log_jacobian(domain, as_rows(points))))[positive]
+  values
+}
+
+# The density over that from which draws come.
+correction_at <- function(density, points, run = run_of(density)) {
+  if (is_corrected(density)) c(sum_of_terms(density, density$correction, points, 0L, run)) else 1
+}
+
+#' The terms before any correction, each as the rows `x`, their masses `w`, and their `kernel`
+#'
+#' A lattice's nodes stand for the rows spread on them. The spline has already widened those, so
+#' their kernel is narrower by as much.
+#' @noRd
+mixtures_of <- function(density) {
+  lapply(density$terms, function(term) {
+    if (!is_on_lattice(term$sample)) {
+      x <- held_rows(term$sample)$x
+      return(list(x = x, w = term$mass * shares_of(term$sample), kernel = term$kernel))
+    }
+    nodes <- lattice_nodes(term$sample)
+    narrower <- term$kernel - nodes$widening
+    list(
+      x = fold_inside(nodes$rows$x, density$schema$domain),
+      w = term$mass * nodes$rows$w / sum(nodes$rows$w),
+      kernel = if (is.null(whitener(narrower))) term$kernel else narrower
+    )
+  })
+}
+
+# The terms whose kernels are wider than H, each as its rows' `range`, its `mass` and its `kernel`.
+wide_terms <- function(density) {
+  lapply(Filter(function(term) term$kernel[1] > density$H[1], density$terms), function(term) {
+    list(range = term$sample$moments$range, mass = term$mass, kernel = term$kernel)
+  })
+}
+
+# The same rows and masses under another kernel, on the whole of space.
+with_free_kernel <- function(density, kernel, tol) {
+  terms <- lapply(density$terms, function(term) new_term(term$sample, kernel, term$mass))
+  with_tol(new_density(with_domain(density$schema, NULL), kernel, terms, density$settings), tol)
+}
+
+#' Draws from the density before any correction
+#' @param choice Numbers in (0, 1), one for each draw, which choose the rows.
+#' @param noise A matrix of standard normal numbers, with a row for each draw.
+#' @return A matrix of points, with the `lambda` by which each one's kernel is wider than H.
+#' @noRd
+draw <- function(density, choice, noise) {
+  mixtures <- mixtures_of(density)
+  weights <- lapply(mixtures, `[[`, "w")
+  total <- cumsum(unlist(weights))
+  row <- findInterval(choice * total[length(total)], total[-length(total)]) + 1
+  first <- cumsum(c(0, lengths(weights)))
+  for (m in seq_along(mixtures)) {
+    own <- which(row > first[m] & row <= first[m + 1])
+    noise[own, ] <- take_rows(mixtures[[m]]$x, row[own] - first[m]) +
+      noise[own, , drop = FALSE] %*% chol(mixtures[[m]]$kernel)
+  }
+  widths <- vapply(mixtures, function(mixture) sqrt(mixture$kernel[1] / density$H[1]), 0)
+  structure(
+    fold_inside(noise, density$schema$domain), lambda = widths[findInterval(row - 1, first)]
+  )
+}
+
+# A fixed set of draws. Kronecker's sequence on the roots of primes covers the cube more evenly than
+# random ones do.
+even_draws <- function(density, count) {
+  primes <- Reduce(function(left, p) left[left == p | left %% p != 0], 2:24, 2:600)
+  cube <- outer(seq_len(count), sqrt(primes[seq_len(density$schema$d)]))
+  draw(density, (seq_len(count) - 0.5) / count, stats::qnorm(cube - floor(cube)))
+}
+
+without_correction <- function(density) {
+  density["correction"] <- list(NULL)
+  density
+}
+
+#' About the same density, as rows in memory under one kernel
+#'
+#' A lattice gives its nodes. Kernels of many widths, or a correction, give draws under a kernel too
+#' narrow to widen them much.
+#' @return A list: the `rows`, as a part, and the `kernel`.
+#' @noRd
+as_one_mixture <- function(density) {
+  widths <- vapply(density$terms, function(term) term$kernel[1], 0)
+  if (is_corrected(density) || any(widths != density$H[1])) {
+    x <- even_draws(density, 2^15)
+    w <- pmax(correction_at(density, x), 1e-300) + double(nrow(x))
+    return(list(rows = list(x = take_rows(x), w = w), kernel = density$H / 6))
+  }
+  list(rows = rows_standing_for(density), kernel = mixtures_of(density)[[1]]$kernel)
+}
+
+# Those that it was made from, or for data in parts the lattice's nodes.
+rows_standing_for <- function(density) {
+  if (is_spread(density)) bind_parts(mixtures_of(density)) else held_rows(sample_behind(density))
+}
+
+#' The density times the sum of further terms
+#' @param mass Number: the product's integral, by which it is divided.
+#' @param sharpening Number: the factor on its finest detail.
+#' @noRd
+corrected <- function(density, terms, mass, sharpening) {
+  correction <- lapply(terms, function(term) new_term(term$sample, term$kernel, term$mass / mass))
+  new_density(
+    density$schema, density$H, density$terms, density$settings, correction,
+    sharpening * density$finest, density$sample
+  )
+}

@@ -1,0 +1,114 @@
+# From data and a kernel to a density, and its values on a grid.
+
+#' @param data In working coordinates, as are `H` and `box`.
+#' @param gridsize,box NULL, or the user's grid.
+#' @param refine NULL, or a result of read_refinement(), and `least` its smallest lambda.
+#' @param ... Arguments of new_fit().
+#' @noRd
+estimate_density <- function(data, H, deriv, gridsize, box, control, refine = NULL, least = 0,
+                             ...) {
+  schema <- data$schema
+  check_folds(schema$domain, H, 1)
+  settings <- new_settings(
+    working_tol(control$tol, data, H), if (control$engine == "binned") "auto" else control$engine,
+    control$threads
+  )
+  density <- plain_density(schema, lasting_sample(data$sample), H, settings)
+  refined <- if (!is.null(refine)) refine_density(density, refine, least, control$run)
+  density <- refined$density %||% density
+  if (schema$d > size_limits$grid_columns) {
+    return(new_fit(density, deriv, NULL, NULL, data$sample, lambda = refined$lambda, ...))
+  }
+
+  chosen <- choose_grid(data$sample, density, gridsize, box)
+  nodes <- prod(chosen$grid$gridsize)
+  check_limit(
+    nodes * table_size(schema$d, deriv), "nodes", "The result has %s values", "Lower `gridsize`."
+  )
+  in_memory <- holds_all(data$sample)
+  check_folds(schema$domain, H, if (in_memory) min(nodes, data$sample$moments$n) else nodes)
+  if (!in_memory) density <- spread_density(data, H, deriv, nodes, settings, control)
+  values <- values_on_grid(density, data, chosen$grid, deriv, control)
+  fit <- new_fit(
+    density, deriv, chosen$grid, values, data$sample,
+    note = chosen$note, lambda = refined$lambda, ...
+  )
+  if (!is.null(fit$note)) report_grid(fit, chosen$cropped)
+  fit
+}
+
+# The binned engine bins the rows themselves, and their images, which parts cannot give.
+values_on_grid <- function(density, data, grid, deriv, control) {
+  domain <- data$schema$domain
+  if (control$engine != "binned" || (has_edges(domain) && !holds_all(data$sample))) {
+    values <- evaluate(density, grid, deriv, control$run)
+    if (attr(values, "coarse")) {
+      warn_coarse_grid(
+        "spectral", "the estimate may miss `tol`. Call again with this `H` to mend that."
+      )
+    }
+    return(values)
+  }
+  binning <- new_binning(control, data$schema$d, grid$gridsize)
+  values <- sums_at(new_sums(data$sample, data$schema, control, binning), grid, density$H, deriv)
+  if (attr(values, "coarse")) warn_coarse_grid("binned", "the binned estimate is rough.")
+  if (deriv == 0) values[values < 0] <- 0
+  in_data_units(values, domain, grid)
+}
+
+# Data in parts leave a lattice in place of their rows: the selection's, if no pass is left.
+spread_density <- function(data, H, deriv, nodes, settings, control) {
+  sample <- data$sample
+  if (control$engine == "exact") stop_fault(list(cause = "not_in_memory"))
+  if (!has_been_spread(sample) || passes_left(sample) > 0) {
+    sums <- new_sums(sample, data$schema, with_field(control, "engine", "spectral"))
+    query <- list(kernel = H, summand = deriv, points = nodes)
+    call_core(sums, function(passes) .Call(ffi_spread, sums, query, passes))
+  }
+  terms <- terms_of_samples(spread_samples(sample), H, total_weight(sample))
+  settings$engine <- "auto"
+  new_density(data$schema, H, terms, settings, sample = lasting_sample(sample))
+}
+
+check_folds <- function(domain, H, points) {
+  if (has_edges(domain)) {
+    reach <- tuning$fold_reach * sqrt(variances_of(H))
+    folds <- 1 + 2 * reach / (domain$edges[2, ] - domain$edges[1, ])
+    check_limit(
+      max(points, 1000) * prod(folds), "nodes",
+      "A kernel this wide folds into the bounds or the period from %s points",
+      "Use a narrower kernel, or a smaller grid."
+    )
+  }
+}
+
+# Regions and plots do not rest on the grid, so its faults are worth a warning only where they are
+# large, and in the one or two columns whose `estimate` people draw themselves.
+report_grid <- function(fit, cropped) {
+  cause <- c(if (!is.null(cropped)) "outside_grid", "coarse_grid")
+  misleads <- length(fit$grid) <= 2 && (fit$deriv > 0 || abs(grid_mass(fit) - 1) > 0.02)
+  if (!misleads) {
+    return(inform(cause, fit$note))
+  }
+  warn(cause, fit$note, "Choose `limits`, raise `gridsize`, or give skewed columns a `trans`.")
+}
+
+# A Jacobian that grows by exp(s) over one standard deviation moves a kernel's peak by s of those,
+# so its tail must be followed that much further; and twice, for the regions that reach into it.
+working_tol <- function(tol, data, H) {
+  domain <- data$schema$domain
+  if (length(transformed_columns(domain)) == 0) {
+    return(tol)
+  }
+  range <- data$sample$moments$range
+  u <- rbind(range, data$sample$moments$mean)
+  inward <- c(1, -1, 1)
+  growth <- vapply(transformed_columns(domain), function(k) {
+    moved <- u
+    moved[, k] <- u[, k] + inward * min(sqrt(H[k, k]), diff(range[, k]) / 2)
+    change <- abs(log_jacobian(domain, moved) - log_jacobian(domain, u))
+    max(0, change[is.finite(change)]) * max(1, 2 * sqrt(H[k, k]) / diff(range[, k]))
+  }, 0)
+  radius <- sqrt(-2 * log(tol)) + 2 * sum(growth, na.rm = TRUE)
+  max(exp(-radius^2 / 2), min(tol, 1e-12))
+}

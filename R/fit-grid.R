@@ -1,0 +1,131 @@
+# The grid on which an estimate is reported. Its coarseness never affects the values at its nodes.
+
+# In working coordinates.
+read_limits <- function(limits, schema) {
+  limits <- read_box(limits, schema, "limits")
+  if (is.null(schema$domain)) limits else working_box(schema$domain, limits)
+}
+
+#' @param gridsize,box NULL, or the user's. An end that a transformation made infinite is chosen here.
+#' @return A list: the `grid`; and if the default one does not show all, a `note` and perhaps the
+#'   share of the weight that was `cropped`.
+#' @noRd
+choose_grid <- function(sample, density, gridsize, box) {
+  d <- density$schema$d
+  domain <- density$schema$domain
+  margin <- c(-1, 1) * grids$margin * rep(sqrt(variances_of(density$H)), each = 2)
+  around <- function(core) within_domain(core + margin, domain, box)
+  limits <- around(widened_box(mass_box(sample, 0), density))
+  cropped <- note <- NULL
+  if (is.null(gridsize)) {
+    widths <- axis_widths(finest_kernel(density))
+    needed <- function(limits) ceiling((limits[2, ] - limits[1, ]) / widths) + 1
+    fits <- function(limits) prod(needed(limits) / grids$coarsest) <= grids$finest[d]^d
+    for (share in if (is.null(box) && !fits(limits)) grids$crops) {
+      core <- mass_box(sample, share)
+      if (fits(around(core))) {
+        limits <- around(core)
+        cropped <- share_outside(sample, core + margin)
+        note <- sprintf(
+          "The grid covers the bulk of the rows, and leaves out %s; predict() reaches them.",
+          if (cropped < 0.001) "under 0.1%" else percent(signif(cropped, 2))
+        )
+        break
+      }
+    }
+    gridsize <- cap_sides(pmax.int(needed(limits), default_gridsize(d)), grids$finest[d]^d)
+    if (any(gridsize * grids$coarsest + 1 < needed(limits))) {
+      coarse <- "The grid is too coarse to show the kernel, though its values are right."
+      note <- paste(c(note, coarse), collapse = " ")
+    }
+  }
+  grid <- off_singular_edges(new_grid(limits, gridsize), domain)
+  list(grid = grid, note = note, cropped = cropped)
+}
+
+# Shortens the longest sides until their product fits the budget.
+cap_sides <- function(sides, budget) {
+  d <- length(sides)
+  cap <- max((budget / cumprod(c(1, sort.int(sides, method = "quick")[-d])))^(1 / (d:1)))
+  floor(pmin.int(sides, cap) + 1e-6)
+}
+
+# Takes in the rows whose kernels are wider than H, but for the last thousandth of their mass.
+widened_box <- function(box, density) {
+  for (term in wide_terms(density)) {
+    if (term$mass < grids$no_mass) next
+    beyond <- stats::qnorm(min(2e-5 / term$mass, 0.5), lower.tail = FALSE) *
+      sqrt(variances_of(term$kernel)) - grids$margin * sqrt(variances_of(density$H))
+    own <- term$range + c(-1, 1) * rep(beyond, each = 2)
+    box <- rbind(pmin(box[1, ], own[1, ]), pmax(box[2, ], own[2, ]))
+  }
+  box
+}
+
+within_domain <- function(limits, domain, box) {
+  if (!is.null(domain)) {
+    limits <- rbind(pmax(limits[1, ], domain$edges[1, ]), pmin(limits[2, ], domain$edges[2, ]))
+    for (k in periodic_columns(domain)) limits[, k] <- domain$start[k] + c(0, domain$period[k])
+  }
+  if (is.null(box)) {
+    return(limits)
+  }
+  least <- (limits[2, ] - limits[1, ]) / 10
+  open <- rbind(pmin(limits[1, ], box[2, ] - least), pmax(limits[2, ], box[1, ] + least))
+  ifelse(is.finite(box), box, open)
+}
+
+# The ends of a transformation's own domain. Under "sqrt", for one, the density is infinite there.
+singular_edges <- function(domain, k) {
+  if (k %in% transformed_columns(domain)) {
+    working_box(domain, whole_space(ncol(domain$edges)))[, k]
+  }
+}
+
+# The grid starts a quarter of a cell from those.
+off_singular_edges <- function(grid, domain) {
+  for (k in transformed_columns(domain)) {
+    ends <- grid$limits[, k]
+    singular <- ends %in% singular_edges(domain, k)
+    grid$limits[, k] <- ends + singular * c(1, -1) * diff(ends) / (4 * grid$gridsize[k])
+  }
+  grid
+}
+
+# Leaves out this share of the weight at each end of each column. A sample may miss the heavy rows,
+# so for weighted parts Chebyshev's bound has the last word.
+mass_box <- function(sample, share) {
+  moments <- sample$moments
+  rows <- held_rows(sample)
+  if (is.null(rows$w)) {
+    if (share == 0) {
+      return(moments$range)
+    }
+    x <- subsample_of(sample)$x
+    return(apply(x, 2, stats::quantile, c(share, 1 - share), names = FALSE, type = 1))
+  }
+  if (!holds_all(sample)) {
+    reach <- sqrt(variances_of(covariance_of(sample)) / max(share, 1e-4))
+    return(rbind(
+      pmax(moments$range[1, ], moments$mean - reach), pmin(moments$range[2, ], moments$mean + reach)
+    ))
+  }
+  w <- shares_of(sample)
+  if (share == 0 && min(w) * moments$n > 100 * grids$no_mass) {
+    return(moments$range)
+  }
+  heavy <- which(w * moments$n >= grids$no_mass)
+  if (share == 0) {
+    return(column_ranges(take_rows(rows$x, heavy)))
+  }
+  vapply(seq_along(moments$mean), function(k) {
+    values <- column_of(rows$x, k)[heavy]
+    c(weighted_quantile(values, w[heavy], share), -weighted_quantile(-values, w[heavy], share))
+  }, double(2))
+}
+
+share_outside <- function(sample, box) {
+  part <- if (is.null(held_rows(sample)$w)) subsample_of(sample) else held_rows(sample)
+  x <- t(take_rows(part$x))
+  stats::weighted.mean(colSums(x < box[1, ] | x > box[2, ]) > 0, weights_of(part))
+}

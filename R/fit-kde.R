@@ -1,0 +1,189 @@
+#' Kernel density estimate
+#'
+#' Estimates a density, or its derivatives, with a Gaussian kernel of any covariance `H`. The values
+#' at the grid's nodes are within `tol` of the direct sum, relative to the peak, however coarse the
+#' grid: they come from an FFT on a lattice of its own, or from the direct sum where that is
+#' quicker.
+#'
+#' With `engine = "binned"` in `control` the data are binned linearly on the grid itself, and
+#' convolved with the kernel. The error then depends on the grid.
+#'
+#' `H`, `h`, `gridsize`, `limits` and `bounds` are matched to the columns by name, if they have all
+#' their names, and otherwise by position, which no name may contradict.
+#'
+#' More than four columns get no grid, but [predict()][predict.kernband_density],
+#' [contour_levels()], [simulate()][simulate.kernband_density] and `plot()` all work.
+#'
+#' @section Beyond a fixed kernel:
+#' With `p` the plain estimate and `w` the weights:
+#' * `adapt` gives row `i` the kernel `lambda[i]^2 * H`, with `lambda = (p(x) / g)^-adapt` and `g`
+#'   the geometric mean of `p(x)`. The estimate is within 1 % of that definition. `TRUE` takes the
+#'   exponent 0.25, or with `debias` 0.15, and also widens each kernel until it reaches a few other
+#'   rows, so it copes with a den that is far tighter than the range around it.
+#' * `debias` multiplies the estimate by the one with the weights `w / p(x)`, and restores its mass.
+#'
+#' A given `H` is used as it is. A selected one is widened: by 1.15 for `adapt`, and for `debias` by
+#' `n^(2 / (d + 4) - 2 / (d + 8))` times 1.05, or 1.15 with both. `vignette("real-data")` says which
+#' to use.
+#'
+#' @inheritSection bandwidth The domain and dependence
+#' @inheritParams bandwidth
+#' @param H A positive definite d x d matrix, the kernel's covariance, or a result of [bandwidth()].
+#'   If neither `H` nor `h` is given, [bandwidth()] selects it, with these arguments.
+#' @param h A number, or one for each column: the kernel's standard deviations. They may have
+#'   units, or be a `difftime`; a list holds several kinds.
+#' @param deriv Whole number: the order of the derivatives to estimate.
+#' @param gridsize Whole number, or one for each column: the nodes on each axis. The default is 401,
+#'   151, 51 or 21 for 1 to 4 columns, and more where the kernel would fall between the nodes.
+#' @param limits A 2 x d matrix with a row of lower and a row of upper values, as
+#'   `apply(x, 2, range)` gives: the outer nodes. Rows outside keep their influence. The default
+#'   takes in all the rows that have weight to speak of, or their bulk, if outliers would make the
+#'   grid too coarse.
+#' @param bounds A matrix like `limits`, which may hold infinite values: the known support. The mass
+#'   that falls beyond it is reflected back inside.
+#' @param adapt `TRUE`, `FALSE` or an exponent from 0 to 1: widen the kernel where rows are sparse?
+#' @param debias Flag: correct the flattened peaks and heavy tails of a kernel estimate?
+#' @param ... `method` and `form`, for [bandwidth()].
+#' @return A plain list of class `kernband_density`, which survives [saveRDS()].
+#' * `grid`: a named list of each axis's nodes, in the data's units. With `trans` they are evenly
+#'   spaced after the transformation.
+#' * `estimate`: an array of the density at the nodes. For `deriv` above 0 it is a named list of
+#'   such arrays, one for each distinct partial derivative: `density_x_x`, `density_x_y`,
+#'   `density_y_y`.
+#' * `H`, `deriv` and `bounds`; `bandwidth`, if `H` came from [bandwidth()]; the `engine` used.
+#' * `lambda`: with `adapt`, each row's factor; `debias`; `note`: `NULL`, or what the grid leaves
+#'   out.
+#' * `n`, `n_effective`, `n_dropped` and `passes`, as for [bandwidth()].
+#'
+#' Other elements are internal. They hold the rows, or for [partitions()] a grid and a sample.
+#' @seealso [plot.kernband_density()], [as.data.frame.kernband_density()], [as_ks()].
+#' @examples
+#' fit <- kde_fft(faithful)
+#' fit
+#' plot(fit)
+#'
+#' plot(kde_fft(rivers, trans = "log"))
+#' plot(kde_fft(quakes[c("long", "lat")], adapt = TRUE))
+#' @export
+kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL,
+                    limits = NULL, bounds = NULL, na.rm = FALSE, control = kernband_control(),
+                    ..., period = NULL, trans = NULL, serial = FALSE, adapt = FALSE, debias = FALSE,
+                    by = NULL) {
+  deriv <- check_deriv(deriv)
+  check_kernel_arguments(H, h, ...)
+  refine <- read_refinement(adapt, debias)
+  request <- if (is.null(H) && is.null(h)) bandwidth_request(deriv = deriv, ...)
+  selecting <- check_control(control, default_tol$selection)
+  control <- check_control(control, default_tol$density)
+  if (control$engine == "binned") gridsize <- gridsize %||% control$gridsize
+
+  read <- function(x) {
+    data <- read_data(x, weights, na.rm, control$run, function(d) {
+      check_density_columns(d, deriv, gridsize, limits, control$engine)
+      if (!is.null(request)) width_check(request)(d)
+    })
+    data <- on_kernel_domain(data, H, bounds, period, trans, control$run)
+    check_estimable(data, deriv, refine, control)
+  }
+  for_each_group(x, by, read, na.rm, class = "kernband_densities", function(data, group) {
+    data <- with_chains(data, serial)
+    box <- if (!is.null(limits)) read_limits(limits, data$schema)
+    sizes <- if (!is.null(gridsize)) read_gridsize(gridsize, data$schema)
+    kernel <- if (is.null(request)) {
+      given_kernel(data, kernel_of_group(H, group), h, control)
+    } else {
+      selected_kernel(data, request, refine, selecting)
+    }
+    estimate_density(
+      data, check_scale(kernel$H), deriv, sizes, box, control, refine, kernel$least,
+      n_effective = kernel$n_effective, bandwidth = kernel$bandwidth
+    )
+  })
+}
+
+kernel_of_group <- function(H, group) {
+  if (!inherits(H, "kernband_bandwidths")) {
+    return(H)
+  }
+  if (is.null(group)) abort("bad_argument", "`H` has a bandwidth for each group, so give `by` too.")
+  H[[group]] %||% abort("too_few_rows", "`H` has no bandwidth for it.")
+}
+
+# A selected `H` brings the domain that it was selected on, where the arguments give none.
+on_kernel_domain <- function(data, H, bounds, period, trans, run) {
+  if (inherits(H, "kernband_bandwidths")) H <- H[[1]]
+  own <- if (inherits(H, "kernband_bandwidth")) domain_arguments(H, data$schema)
+  on_domain(data, bounds %||% own$bounds, period %||% own$period, trans %||% own$trans, run)
+}
+
+check_estimable <- function(data, deriv, refine, control) {
+  if (!holds_all(data$sample)) {
+    check_grid_columns(data$schema$d, "Data in parts need a grid. Use fewer columns.")
+  }
+  if (deriv > 0 && length(transformed_columns(data$schema$domain)) > 0) {
+    stop_unsupported("Derivatives are not built for `trans`.", "Transform the columns yourself.")
+  }
+  if (!is.null(refine)) check_refinable(refine, data$sample, deriv, control)
+  data
+}
+
+#' The kernel of an estimate
+#' @param bandwidth NULL, or the selection that it came from.
+#' @param least Number: the smallest factor that `adapt = TRUE` may put on it.
+#' @noRd
+new_kernel <- function(H, n_effective, bandwidth, least = 0) {
+  list(H = H, n_effective = n_effective, bandwidth = bandwidth, least = least)
+}
+
+given_kernel <- function(data, H, h, control) {
+  schema <- data$schema
+  S <- if (is.null(H)) diag(read_widths(h, schema)^2, schema$d) else read_covariance(H, schema, "H")
+  dependent <- !is.null(data$sample$chain)
+  new_kernel(
+    S, if (dependent) effective_rows(data, S, control) else effective_size(data$sample),
+    if (inherits(H, "kernband_bandwidth")) H
+  )
+}
+
+selected_kernel <- function(data, request, refine, control) {
+  # Images would take further passes over data in parts, so there bounds serve the estimate alone.
+  if (!holds_all(data$sample)) data <- new_data(with_domain(data$schema, NULL), data$sample)
+  found <- select_bandwidth(data, request, control, adapts = isTRUE(refine$reach))
+  widening <- if (is.null(refine)) 1 else refined_widening(refine, found$n_effective, nrow(found$H))
+  new_kernel(
+    widening * unname(found$H),
+    if (is.null(data$sample$chain)) effective_size(data$sample) else found$n_effective, found,
+    least = if (is.null(found$ties)) 0 else 1 / sqrt(widening) # narrower ones would show the ties
+  )
+}
+
+check_kernel_arguments <- function(H, h, ...) {
+  if (!is.null(H) && !is.null(h)) abort("bad_argument", "Give `H` or `h`, not both.")
+  if (!is.null(H) || !is.null(h)) check_no_dots(...)
+  if (is_measurement(H) && !is.matrix(H)) {
+    abort(
+      "bad_argument",
+      "`H` is a covariance matrix; a bare number could be a variance or a deviation.",
+      "Give standard deviations as `h`, as in `h = 0.5`."
+    )
+  }
+}
+
+check_density_columns <- function(d, deriv, gridsize, box, engine) {
+  check_eta_columns(d)
+  check_table_size(d, 2 * deriv)
+  if (!is.null(gridsize) || !is.null(box) || engine %in% c("spectral", "binned")) {
+    check_grid_columns(d, "Leave out `gridsize`, `limits` and the engine, and use predict().")
+  }
+  if (!is.null(gridsize)) check_gridsize(gridsize, d)
+}
+
+check_scale <- function(H) {
+  if (abs(log_determinant(2 * pi * H)) > 1300) {
+    abort(
+      "extreme_values", "In these units the density does not fit in a double.",
+      "Rescale the columns."
+    )
+  }
+  H
+}

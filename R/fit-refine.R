@@ -1,0 +1,174 @@
+# Estimates beyond one fixed kernel.
+#
+# adapt (Abramson): row i has the kernel lambda_i^2 H, and is shared between two rungs of a ladder.
+# debias (Jones, Linton and Nielsen): the estimate p, times that with the weights w_i / p(X_i).
+
+#' @return A list: the `exponent`, 0 for a fixed kernel; whether kernels must `reach` neighbours;
+#'   and the flag `debias`. NULL for the plain estimate.
+#' @noRd
+read_refinement <- function(adapt, debias) {
+  debias <- check_flag(debias, "debias")
+  if (!is.logical(adapt) && !(is_number(adapt) && adapt >= 0 && adapt <= 1)) {
+    stop_argument("adapt", "TRUE, FALSE or an exponent from 0 to 1", adapt)
+  }
+  reach <- is.logical(adapt) && check_flag(adapt, "adapt")
+  exponent <- if (!reach) {
+    as.double(adapt)
+  } else if (debias) {
+    refinement$both_exponent
+  } else {
+    refinement$exponent
+  }
+  if (exponent > 0 || debias) list(exponent = exponent, reach = reach, debias = debias)
+}
+
+check_refinable <- function(refine, sample, deriv, control) {
+  obstacle <- if (!holds_all(sample)) {
+    c("this many rows in parts", "Pass a sample of them.")
+  } else if (control$engine == "binned") {
+    c("the binned engine", "Leave the engine to kernband.")
+  } else if (refine$debias && deriv > 0) {
+    c("derivatives", "Use `deriv = 0`.")
+  }
+  if (!is.null(obstacle)) {
+    name <- if (refine$debias) "debias" else "adapt"
+    stop_unsupported(sprintf("`%s` is not built for %s.", name, obstacle[1]), obstacle[2])
+  }
+}
+
+# By how much a refined estimate's kernel exceeds the H that was selected for the plain one.
+refined_widening <- function(refine, n, d) {
+  if (!refine$debias) {
+    return(refinement$adapt_scale^(refine$exponent / refinement$exponent))
+  }
+  scale <- if (refine$exponent > 0) refinement$both_scale else refinement$debias_scale
+  scale * n^(2 / (d + 4) - 2 / (d + 8))
+}
+
+#' @param plain A result of plain_density().
+#' @param refine From read_refinement().
+#' @param least Number: the smallest lambda that `adapt = TRUE` may take.
+#' @return A list: the `density`, and NULL or each row's `lambda`.
+#' @noRd
+refine_density <- function(plain, refine, least, run) {
+  plain <- with_tol(plain, plain$settings$tol / 4) # the errors of several sums compound
+  sample <- sample_behind(plain)
+  shares <- shares_of(sample)
+  of_terms <- function(terms, correction = NULL, finest = 1) {
+    new_density(plain$schema, plain$H, terms, plain$settings, correction, finest, sample)
+  }
+  # No row's density is less than its own kernel gives it, whatever the engine's error.
+  at_rows <- function(density, lambda) {
+    own <- shares * (kernel_peak(plain$H) / lambda^plain$schema$d)
+    pmax.int(evaluate_working(density, held_rows(sample)$x, 0L, run), own)
+  }
+  heights <- at_rows(plain, 1)
+  lambda <- NULL
+  density <- plain
+  terms_for <- function(w) list(term_of(held_rows(sample)$x, w, plain$H, run))
+  if (refine$exponent > 0) {
+    logs <- log(heights)
+    lambda <- exp(refine$exponent * (sum(shares * logs) - logs))
+    if (refine$reach) lambda <- pmax(lambda, reaching_widths(plain, heights, run), least)
+    terms_for <- ladder_of(held_rows(sample)$x, plain$H, lambda, run)
+    density <- of_terms(terms_for(shares), finest = min(lambda))
+    if (refine$debias) heights <- at_rows(density, lambda)
+  }
+  if (refine$debias) {
+    ratios <- shares / heights
+    correction <- terms_for(ratios)
+    mass <- product_mass(density, of_terms(correction), is.null(lambda), ratios, run)
+    density <- corrected(density, correction, mass, refinement$product_sharpening)
+  }
+  list(density = density, lambda = lambda)
+}
+
+term_of <- function(x, w, kernel, run) {
+  new_term(sample_of_rows(list(x = x, w = w), run), kernel, sum(w))
+}
+
+#' The widths at which sparse rows' kernels reach a few neighbours
+#'
+#' A fixed pilot cannot tell how sparse a row is once its kernel holds no other. So beside a den a
+#' hundred times tighter than the rest, Abramson's rule alone would leave the rest as dots.
+#' @param heights The plain estimate at the rows.
+#' @return A lambda for each row, or 0 where it has neighbours enough.
+#' @noRd
+reaching_widths <- function(plain, heights, run) {
+  sample <- sample_behind(plain)
+  x <- held_rows(sample)$x
+  H <- plain$H
+  d <- plain$schema$d
+  n <- effective_size(sample)
+  typical <- min(n, refinement$typical_rows)
+  usual <- (4 / (typical * (d + 2)))^(2 / (d + 4)) # the normal scale
+  wanted <- refinement$neighbours * typical * (usual / (2 + usual))^(d / 2)
+  own <- shares_of(sample)
+  counts <- n * (heights / kernel_peak(H) - own)
+  widths <- double(length(own))
+  open <- which(counts < wanted)
+  if (length(open) == 0) {
+    return(widths)
+  }
+  # Denser rows are left out of the count, which spares a pass over all of them at each width.
+  sparse <- which(counts < 10 * wanted + 10)
+  pool <- sample_of_rows(list(x = take_rows(x, sparse), w = own[sparse]), run)
+  some <- subsample_of(sample)$x
+  spread <- column_quantiles(some, 0.99) - column_quantiles(some, 0.01)
+  widest <- max(1, spread / sqrt(variances_of(H)) / 4)
+  before <- counts[open]
+  lambda <- 1
+  while (length(open) > 0 && lambda < widest) {
+    wider <- plain_density(plain$schema, pool, (2 * lambda)^2 * H, plain$settings)
+    sums <- total_weight(pool) * c(evaluate_working(wider, take_rows(x, open), 0L, run))
+    now <- n * (sums / kernel_peak(wider$H) - own[open])
+    done <- now >= wanted
+    along <- log(wanted / pmax(before, wanted / 100)) /
+      log(pmax(now, wanted) / pmax(before, wanted / 100))
+    widths[open] <- pmin(lambda * 2^along, widest)
+    open <- open[!done]
+    before <- now[!done]
+    lambda <- 2 * lambda
+  }
+  widths
+}
+
+#' Shares each row between the two nearest rungs of a geometric ladder, so as to keep its peak
+#' @return A function of the rows' masses: the terms, one for each rung.
+#' @noRd
+ladder_of <- function(x, H, lambda, run) {
+  d <- nrow(H)
+  step <- refinement$rung / sqrt(d)
+  place <- log(lambda) / step
+  rung <- floor(place)
+  upper <- expm1(-d * step * (place - rung)) / expm1(-d * step)
+  lowest <- min(rung)
+  rung <- as.integer(rung - lowest + 1)
+  sorted <- order(rung, method = "radix")
+  ends <- c(0, 0, cumsum(tabulate(rung, max(rung) + 1)))
+  function(w) {
+    terms <- lapply(seq_len(max(rung) + 1), function(r) {
+      rows <- sorted[ends[r] + seq_len(ends[r + 2] - ends[r])]
+      shares <- w[rows] * abs((rung[rows] == r) - upper[rows])
+      kept <- shares > 0
+      if (any(kept)) {
+        term_of(take_rows(x, rows[kept]), shares[kept], exp(2 * step * (lowest + r - 1)) * H, run)
+      }
+    })
+    terms[lengths(terms) > 0]
+  }
+}
+
+# The integral of a density times a correction. For one kernel H it is the sum of w_i p_2H(X_i) /
+# p(X_i), unless a tilted kernel is mirrored; otherwise it is the correction's mean over draws.
+product_mass <- function(density, correction, one_kernel, ratios, run) {
+  schema <- density$schema
+  mirrored <- any(is.finite(schema$domain$edges[, is.na(schema$domain$period)]))
+  if (one_kernel && (!mirrored || is_diagonal(density$H))) {
+    sample <- sample_behind(density)
+    doubled <- plain_density(schema, sample, 2 * density$H, density$settings)
+    return(c(crossprod(ratios, evaluate_working(doubled, held_rows(sample)$x, 0L, run))))
+  }
+  count <- if (schema$d <= size_limits$grid_columns) 2^15 else 2^12
+  mean(evaluate_working(correction, even_draws(density, count), 0L, run))
+}

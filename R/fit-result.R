@@ -1,0 +1,95 @@
+# What kde_fft() returns, and what the layers above ask of it.
+
+#' @param values NULL, or the density's values on the `grid`, from evaluate().
+#' @param sample The rows that it was made from, with their origin.
+#' @return The fields that ?kde_fft lists; the `density`; and the `format`.
+#' @noRd
+new_fit <- function(density, deriv, grid, values, sample, n_effective = effective_size(sample),
+                    bandwidth = NULL, note = NULL, lambda = NULL) {
+  schema <- density$schema
+  names <- variable_names(schema$names, schema$d)
+  engine <- attr(values, "engine") %||% "exact"
+  fit <- structure(class = "kernband_density", list(
+    grid = if (!is.null(grid)) grid_axes(grid, names),
+    estimate = if (!is.null(grid)) as_arrays(values, grid$gridsize, names, deriv),
+    H = `dimnames<-`(density$H, if (!is.null(schema$names)) list(schema$names, schema$names)),
+    deriv = deriv, bounds = schema$domain$bounds, bandwidth = bandwidth,
+    engine = if (engine == "stamped") "exact" else engine, n = sample$moments$n,
+    n_effective = n_effective, n_dropped = sample$origin$dropped %||% 0,
+    passes = passes_made(sample), note = note, lambda = lambda, debias = is_corrected(density),
+    density = density, format = saved_format
+  ))
+  for (k in intersect(transformed_columns(schema$domain), seq_along(fit$grid))) {
+    fit <- in_data_axis(fit, k)
+  }
+  fit
+}
+
+as_arrays <- function(values, gridsize, names, deriv) {
+  if (deriv == 0) {
+    return(`attributes<-`(values, list(dim = gridsize)))
+  }
+  arrays <- lapply(seq_len(ncol(values)), function(j) array(values[, j], gridsize))
+  stats::setNames(arrays, value_names(names, deriv))
+}
+
+# A grid's axis in the data's units, and ascending.
+in_data_axis <- function(fit, k) {
+  fit$grid[[k]] <- data_axis(fit_domain(fit), k, fit$grid[[k]])
+  if (!fit_domain(fit)$rising[k]) {
+    fit$grid[[k]] <- rev(fit$grid[[k]])
+    nodes <- lapply(fit$grid, seq_along)
+    nodes[[k]] <- rev(nodes[[k]])
+    fit$estimate[] <- do.call(`[`, c(list(fit$estimate), unname(nodes)))
+  }
+  fit
+}
+
+fit_domain <- function(fit) fit$density$schema$domain
+
+fit_columns <- function(fit) fit$density$schema$columns
+
+fit_names <- function(fit) variable_names(rownames(fit$H), nrow(fit$H))
+
+# Returns the fit in today's format.
+check_density <- function(fit, need_density = NULL) {
+  if (!inherits(fit, "kernband_density")) stop_argument("fit", "a result of kde_fft()", fit)
+  fit <- current_fit(fit)
+  if (!is.null(need_density) && fit$deriv > 0) {
+    abort(
+      "bad_argument",
+      sprintf("%s needs a density, not a derivative. Use `deriv = 0`.", need_density)
+    )
+  }
+  fit
+}
+
+check_has_grid <- function(fit) {
+  check_grid_columns(nrow(fit$H), "Use predict(), or estimate the density of fewer columns.")
+}
+
+working_axes <- function(fit) {
+  Map(function(k, axis) working_axis(fit_domain(fit), k, axis), seq_along(fit$grid), fit$grid)
+}
+
+# The volume that each node stands for, by the trapezoid rule.
+working_volumes <- function(fit) {
+  c(Reduce(outer, lapply(working_axes(fit), function(u) abs(c(diff(u), 0) + c(0, diff(u))) / 2)))
+}
+
+# The same in the data's units.
+node_volumes <- function(fit) {
+  volumes <- working_volumes(fit)
+  volumes / in_data_units(1 + 0 * volumes, fit_domain(fit), grid_nodes(working_axes(fit)))
+}
+
+grid_resolves <- function(fit) {
+  spacing <- vapply(working_axes(fit), function(axis) abs(axis[2] - axis[1]), 0)
+  enough <- region_tuning$enough_nodes[length(spacing)]
+  length(fit$estimate) >= max(enough, 1) &&
+    all(spacing <= 1.05 * axis_widths(finest_kernel(fit$density)))
+}
+
+grid_mass <- function(fit) sum(fit$estimate * node_volumes(fit))
+
+grid_shows_all <- function(fit) grid_resolves(fit) && abs(grid_mass(fit) - 1) < 1e-3

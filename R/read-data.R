@@ -1,0 +1,123 @@
+# From the user's `x` to data: a schema and a sample.
+
+new_data <- function(schema, sample) list(schema = schema, sample = sample)
+
+#' @param check_width Function of the number of columns, to refuse early what is too wide.
+#' @noRd
+read_data <- function(x, weights, na.rm, run, check_width) {
+  if (missing(x)) stop_missing("x", "the data")
+  read <- if (inherits(x, "kernband_partitions")) read_partitions else read_in_memory
+  na.rm <- check_flag(na.rm, "na.rm")
+  read(x, weights, na.rm, run, check_width)
+}
+
+#' @param quiet Flag: say nothing of what a file or a map may have brought?
+#' @noRd
+read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE) {
+  part <- as_part(x, weights)
+  check_width(column_count(part$x))
+  clean <- clean_part(part, na.rm, run)
+  origin <- new_origin(row_count(part$x), clean$numbers, clean$missing, chains = part$chains)
+  if (is.null(clean$moments)) stop_no_rows(origin$dropped, !is.null(weights))
+  data <- new_data(
+    new_schema(part$names, part$columns), new_sample(clean$rows, clean$moments, origin)
+  )
+  check_squares(data)
+  if (!quiet) report_input(file_artefact(part, clean$moments$range), part$longlat)
+  data
+}
+
+# The first pass.
+read_partitions <- function(x, weights, na.rm, run, check_width) {
+  if (!is.null(weights) && !(is.character(weights) && length(weights) == 1)) {
+    stop_argument("weights", "the name of a column, for data in parts", weights)
+  }
+  source <- new_source(x, weights, na.rm, run)
+  survey <- run_pass(source, list(task = survey_part, merge = merge_surveys), function(survey) {
+    if (!is.null(survey$header)) check_width(survey$header$schema$d)
+  })
+  if (is.null(survey$moments)) stop_no_rows(survey$dropped, FALSE)
+  if (abs(log10(survey$moments$weight)) > 100) {
+    abort(
+      "bad_weights", "The weights are too large or too small to square.", "Rescale them in `read`."
+    )
+  }
+  source$header <- survey$header
+  source$fingerprints <- survey$fingerprints
+  origin <- new_origin(survey$moments$n, dropped = survey$dropped, passes = source$passes)
+  more <- subsample_rate(survey$moments$n) < 1
+  data <- new_data(
+    survey$header$schema,
+    new_sample(survey$subsample, survey$moments, origin, source = if (more) source)
+  )
+  check_squares(data)
+  report_input(survey$artefact, survey$header$longlat)
+  data
+}
+
+report_input <- function(artefact, longlat) {
+  if (!is.null(artefact)) warn(artefact$cause, artefact$text, fields = artefact$fields)
+  if (longlat) warn_longlat()
+}
+
+stop_no_rows <- function(dropped, weighted) {
+  if (dropped > 0) {
+    abort(
+      "too_few_rows", "Every row has a missing value, so none is left.",
+      "Drop the emptiest columns."
+    )
+  }
+  if (weighted) abort("bad_weights", "No row has a weight above 0, so there are no data.")
+  abort("too_few_rows", "The data have no rows.")
+}
+
+check_squares <- function(data) {
+  if (all(is.finite(data$sample$moments$scatter))) {
+    return()
+  }
+  range <- data$sample$moments$range
+  k <- col(range)[which.max(abs(range))]
+  abort(
+    "extreme_values",
+    sprintf(
+      "Column %s holds %g, which is too large to square.", column_label(data$schema$names, k),
+      range[which.max(abs(range))]
+    ),
+    "If that is a code for a missing value, replace it with NA. Otherwise rescale the column.",
+    fields = column_field(data$schema$names, k)
+  )
+}
+
+#' @param serial A flag, or a label for each row of the input.
+#' @return The data, whose sample knows its chains.
+#' @noRd
+with_chains <- function(data, serial) {
+  sample <- data$sample
+  if (isFALSE(serial) || isTRUE(serial) || is.null(serial)) {
+    serial <- sample$origin$chains %||% isTRUE(serial)
+  }
+  if (isFALSE(serial)) {
+    return(data)
+  }
+  if (!is.null(passes_made(sample))) {
+    stop_unsupported(
+      "`serial` needs the rows in memory, not in parts.", "Bind the parts, in order."
+    )
+  }
+  data$sample$chain <- if (isTRUE(serial)) 1L else read_chains(serial, sample)
+  data
+}
+
+read_chains <- function(serial, sample) {
+  if (!is.atomic(serial) || length(serial) != sample$origin$given) {
+    stop_argument("serial", "TRUE, FALSE, or a label for each row", serial)
+  }
+  labels <- serial[input_numbers(sample)]
+  row <- input_numbers(sample)[match(TRUE, is.na(labels))]
+  if (!is.na(row)) {
+    abort(
+      "missing_value", sprintf("`serial` has no label for row %d.", row), fields = list(row = row)
+    )
+  }
+  match(labels, unique(labels))
+}

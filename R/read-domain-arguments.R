@@ -1,0 +1,200 @@
+# From the user's `bounds`, `period` and `trans` to a domain, and the data in its coordinates.
+
+#' @param data From read_data().
+#' @return The data in working coordinates, whose schema has the domain.
+#' @noRd
+on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = one_thread) {
+  period <- read_period(period, data$schema)
+  if (is.null(bounds) && is.null(trans) && all(is.na(period))) {
+    return(data)
+  }
+  trans <- read_trans(trans, data$schema)
+  domain <- new_domain(period, if (!is.null(bounds)) read_bounds(bounds, data), trans)
+  check_combination(domain, data)
+  if (length(c(transformed_columns(domain), periodic_columns(domain))) == 0) {
+    return(new_data(with_domain(data$schema, if (has_edges(domain)) domain), data$sample))
+  }
+  rows <- held_rows(data$sample)
+  rows$x <- to_working(domain, rows$x)
+  for (k in transformed_columns(domain)) check_transformed(domain, k, column_of(rows$x, k), data)
+  domain <- fitted_to_range(domain, data$sample$moments$range)
+  rows$x <- wrap_rows(domain, rows$x)
+  sample <- sample_of_rows(rows, run, data$sample$origin)
+  range <- sample$moments$range
+  domain$scale <- pmax(range[2, ] - range[1, ], 1e-3 * abs(sample$moments$mean), 1e-300)
+  data <- new_data(with_domain(data$schema, domain), sample)
+  check_squares(data)
+  data
+}
+
+# What a domain takes from the data: which way each transformation runs, how far it can be undone,
+# and whether an angle is signed.
+fitted_to_range <- function(domain, range) {
+  for (k in transformed_columns(domain)) {
+    domain$rising[k] <- !isTRUE(diff(working_axis(domain, k, range[, k])) < 0)
+    if (is.list(domain$trans[[k]])) domain$trans[[k]]$domain <- one_to_one(domain, k, range[, k])
+  }
+  domain$edges <- working_box(domain, domain$edges)
+  for (k in periodic_columns(domain)) {
+    period <- domain$period[k]
+    signed <- range[1, k] < 0 && max(abs(range[, k])) <= period / 2 * (1 + 1e-9)
+    domain$start[k] <- if (signed) -period / 2 else 0
+    domain$edges[, k] <- domain$start[k] + c(0, period)
+  }
+  domain
+}
+
+# The domain that a bandwidth was selected on, as arguments for data with this schema.
+domain_arguments <- function(H, schema) {
+  check_square(H, schema$d, "H")
+  own <- current_bandwidth(H)$schema
+  order <- match_columns(own$names, schema$d, schema, "H")
+  domain <- domain_of_columns(own$domain, order)
+  if (is.null(domain)) {
+    return(NULL)
+  }
+  ratios <- unit_ratios(own$columns[order], schema, "H")
+  bounds <- if (!is.null(domain$bounds)) {
+    vapply(seq_len(schema$d), function(k) {
+      ends <- as_column(domain$bounds[, k], own$columns[[order[k]]])
+      through_record(ends, schema$columns[[k]], "`H`")
+    }, double(2))
+  }
+  list(bounds = bounds, period = domain$period * ratios, trans = domain$trans)
+}
+
+#' The stretch around the rows on which a user's transformation is one to one
+#'
+#' Kernels reach past the rows. There the inverse may turn back, like u^2, or jump, like 1 / u.
+#' @return Its two ends, in the data's units.
+#' @noRd
+one_to_one <- function(domain, k, range) {
+  inverse <- function(u) suppressWarnings(data_axis(domain, k, u))
+  ends <- working_axis(domain, k, range)
+  found <- vapply(1:2, function(side) {
+    away <- ends[side] - ends[3 - side]
+    probes <- ends[side] + away * c(0, 2^seq(-10, 3, 1 / 8))
+    for (round in 1:5) {
+      onward <- diff(inverse(probes)) * c(-1, 1)[side] >= 0
+      last <- match(TRUE, !onward | is.na(onward))
+      if (is.na(last)) break
+      edge <- probes[max(last - 1, 1)]
+      probes <- seq(edge, probes[last + 1], length.out = 100)
+    }
+    inverse(if (round > 1) edge else Inf * away)
+  }, 0)
+  beyond <- (found - range) * c(-1, 1) >= 0
+  found <- ifelse(beyond & !is.na(beyond), found, c(-Inf, Inf))
+  declared <- domain$trans[[k]]$domain
+  c(max(found[1], declared[1]), min(found[2], declared[2]))
+}
+
+is_none <- function(entry) {
+  is.null(entry) || (is.atomic(entry) && length(entry) == 1 && is.na(entry))
+}
+
+read_period <- function(period, schema) {
+  own <- vapply(schema$columns, function(column) column$period %||% NA_real_, 0)
+  if (is.null(period)) {
+    return(own)
+  }
+  given <- some_columns(period, schema, "period")
+  for (k in which(!vapply(given, is_none, NA))) {
+    what <- column_of_input(schema, k, "period")
+    valid <- is_measurement(given[[k]]) && !is.logical(given[[k]]) && length(given[[k]]) == 1
+    own[k] <- if (valid) through_record(given[[k]], schema$columns[[k]], what, TRUE) else NA
+    if (!isTRUE(own[k] > 0 && own[k] < Inf)) {
+      stop_argument("period", "a positive number for each periodic column", given[[k]])
+    }
+  }
+  own
+}
+
+read_trans <- function(trans, schema) {
+  has_functions <- function(entry) {
+    (is.list(entry) || is.environment(entry)) && is.function(entry$transform) &&
+      is.function(entry$inverse)
+  }
+  if (is.function(trans)) {
+    stop_argument("trans", "a name, or a list of the functions `transform` and `inverse`", trans)
+  }
+  given <- some_columns(if (has_functions(trans)) list(trans) else trans %||% NA, schema, "trans")
+  lapply(given, function(entry) {
+    if (has_functions(entry)) {
+      list(
+        name = entry$name %||% "custom", transform = entry$transform, inverse = entry$inverse,
+        domain = as.double(entry$domain %||% c(-Inf, Inf)), way_out = entry$way_out
+      )
+    } else if (!is_none(entry) && !identical(unname(entry), "identity")) {
+      check_choice(unname(entry), names(transformations), "trans")
+    }
+  })
+}
+
+read_bounds <- function(bounds, data) {
+  bounds <- read_box(bounds, data$schema, "bounds", infinite = TRUE)
+  range <- data$sample$moments$range
+  beyond <- rbind(range[1, ] < bounds[1, ], range[2, ] > bounds[2, ])
+  if (any(beyond)) {
+    at <- which(beyond)[1]
+    k <- col(beyond)[at]
+    abort(
+      "bad_argument",
+      sprintf(
+        "Column %s reaches %g, outside its bound of %g.",
+        column_label(data$schema$names, k), range[at], bounds[at]
+      ),
+      "Widen `bounds` or drop those rows. To crop the picture, use `limits`.",
+      fields = column_field(data$schema$names, k)
+    )
+  }
+  if (any(is.finite(bounds))) bounds
+}
+
+check_combination <- function(domain, data) {
+  periodic <- periodic_columns(domain)
+  bounded <- which(colSums(is.finite(domain$edges)) > 0)
+  k <- intersect(periodic, c(transformed_columns(domain), bounded))
+  if (length(k) > 0) {
+    stop_unsupported(
+      sprintf(
+        "Column %s has a period, so it can have no bounds and no transformation.",
+        column_label(data$schema$names, k[1])
+      ),
+      "Give it NA in `trans`, and infinite `bounds`.",
+      fields = column_field(data$schema$names, k[1])
+    )
+  }
+  if (!holds_all(data$sample) && length(c(periodic, transformed_columns(domain))) > 0) {
+    stop_unsupported(
+      "`period` and `trans` need all rows in memory, and the parts hold too many.",
+      "Transform the columns in `read`, or pass a sample of the rows."
+    )
+  }
+}
+
+check_transformed <- function(domain, k, u, data) {
+  map <- transformation(domain, k)
+  x <- column_of(held_rows(data$sample)$x, k)
+  if (length(u) != length(x)) stop_argument("trans", "a function of each value", map$transform)
+  if (!is.finite(sum(u))) {
+    at <- which.min(is.finite(u))
+    row <- input_numbers(data$sample)[at]
+    abort(
+      c("outside_domain", "bad_argument"),
+      sprintf(
+        "Column %s holds %g in row %d, which its transformation, %s, does not take.",
+        column_label(data$schema$names, k), x[at], row, map$name %||% domain$trans[[k]]
+      ),
+      map$way_out %||% "Drop such rows, or use \"asinh\", which takes any value.",
+      fields = c(column_field(data$schema$names, k), row = row)
+    )
+  }
+  some <- c(spaced_rows(cbind(seq_len(min(length(x), 1e4)))))
+  if (!isTRUE(all.equal(data_axis(domain, k, u[some]), x[some], tolerance = 1e-6))) {
+    abort("bad_argument", sprintf(
+      "The `inverse` for column %s does not undo its `transform`.",
+      column_label(data$schema$names, k)
+    ))
+  }
+}

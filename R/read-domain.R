@@ -1,0 +1,169 @@
+# How each column lies: the domain. It maps rows to working coordinates, where the kernel is
+# Gaussian, and gives the Jacobian. NULL is the whole of space.
+
+#' @param period For each column, its period or NA.
+#' @param bounds NULL, or the 2 x d support in the data's units.
+#' @param trans List: for each column NULL, a name in `transformations`, or the user's functions.
+#' @param edges The 2 x d box of the working coordinates, beyond which a row's images lie.
+#' @param start Where each periodic column's grid and draws begin.
+#' @param rising Flags: does each transformation increase?
+#' @param scale Each working coordinate's spread, for numerical derivatives.
+#' @noRd
+new_domain <- function(period, bounds = NULL, trans = vector("list", length(period)),
+                       edges = bounds %||% whole_space(length(period)),
+                       start = double(length(period)), rising = rep(TRUE, length(period)),
+                       scale = rep(1, length(period))) {
+  list(
+    period = period, bounds = bounds, trans = trans, edges = edges, start = start, rising = rising,
+    scale = scale
+  )
+}
+
+whole_space <- function(d) matrix(c(-Inf, Inf), 2, d)
+
+has_edges <- function(domain) any(is.finite(domain$edges))
+
+# `log_slope` is that of `transform`, as a function of the working coordinate.
+transformations <- list(
+  log = list(
+    transform = log, inverse = exp, log_slope = function(u) -u, domain = c(0, Inf),
+    way_out = "For zeros use \"asinh\" or \"sqrt\", and for negative values \"asinh\"."
+  ),
+  sqrt = list(
+    transform = sqrt, inverse = function(u) u^2, log_slope = function(u) -log(2 * abs(u)),
+    domain = c(0, Inf), way_out = "For negative values use \"asinh\"."
+  ),
+  asinh = list(
+    transform = asinh, inverse = sinh, domain = c(-Inf, Inf),
+    log_slope = function(u) log(2) - abs(u) - log1p(exp(-2 * abs(u)))
+  ),
+  logit = list(
+    transform = stats::qlogis, inverse = stats::plogis, domain = c(0, 1),
+    log_slope = function(u) -stats::dlogis(u, log = TRUE),
+    way_out = "For proportions that reach 0 or 1, use `bounds = c(0, 1)` in its place."
+  )
+)
+
+transformation <- function(domain, k) {
+  entry <- domain$trans[[k]]
+  if (is.character(entry)) transformations[[entry]] else entry
+}
+
+transformation_names <- function(trans) {
+  vapply(trans, function(map) if (is.list(map)) map$name else map %||% "", "")
+}
+
+transformed_columns <- function(domain) which(lengths(domain$trans) > 0)
+
+periodic_columns <- function(domain) which(!is.na(domain$period))
+
+# One column's values in working coordinates, and NaN outside the transformation's domain. Periods
+# are not wrapped.
+working_axis <- function(domain, k, x) {
+  map <- transformation(domain, k)
+  if (is.null(map)) {
+    return(x)
+  }
+  taken <- if (!is.character(domain$trans[[k]])) x >= map$domain[1] & x <= map$domain[2]
+  if (isTRUE(all(taken))) {
+    return(suppressWarnings(as.double(map$transform(x))))
+  }
+  replace(x + NaN, which(taken), working_axis(domain, k, x[which(taken)]))
+}
+
+data_axis <- function(domain, k, u) {
+  map <- transformation(domain, k)
+  if (is.null(map)) u else as.double(map$inverse(u))
+}
+
+map_columns <- function(x, columns, f) {
+  if (length(columns) == 0) {
+    return(x)
+  }
+  x <- lapply(seq_len(column_count(x)), column_of, x = x)
+  x[columns] <- Map(f, columns, x[columns])
+  x
+}
+
+wrap <- function(x, start, period) x - period * floor((x - start) / period)
+
+to_working <- function(domain, x) {
+  map_columns(x, transformed_columns(domain), function(k, x) working_axis(domain, k, x))
+}
+
+from_working <- function(domain, u) {
+  u <- map_columns(u, transformed_columns(domain), function(k, u) data_axis(domain, k, u))
+  map_columns(
+    u, periodic_columns(domain), function(k, u) wrap(u, domain$start[k], domain$period[k])
+  )
+}
+
+# The logarithm of the factor from a density in working coordinates to one in the data's units.
+log_jacobian <- function(domain, u) {
+  total <- 0
+  for (k in transformed_columns(domain)) {
+    map <- transformation(domain, k)
+    total <- total + if (is.null(map$log_slope)) {
+      -log(inverse_slope(map$inverse, column_of(u, k), domain$edges[, k], domain$scale[k]))
+    } else {
+      map$log_slope(column_of(u, k))
+    }
+  }
+  total
+}
+
+# By differences, which stay inside the edges.
+inverse_slope <- function(inverse, u, edges, scale) {
+  step <- 1e-5 * scale + 1e-9 * abs(u)
+  low <- pmax(u - step, edges[1])
+  high <- pmin(u + step, edges[2])
+  abs(as.double(inverse(high)) - as.double(inverse(low))) / (high - low)
+}
+
+# A 2 x d box of the data's units in working coordinates, cut to what the transformations take.
+working_box <- function(domain, box) {
+  for (k in transformed_columns(domain)) {
+    within <- transformation(domain, k)$domain
+    ends <- working_axis(domain, k, pmin(pmax(box[, k], within[1]), within[2]))
+    rising <- domain$rising[k]
+    ends[is.na(ends)] <- (c(-Inf, Inf) * if (rising) 1 else -1)[is.na(ends)]
+    box[, k] <- if (rising) ends else rev(ends)
+  }
+  box
+}
+
+# The domain of some of the columns.
+domain_of_columns <- function(domain, columns) {
+  if (!is.null(domain)) {
+    lapply(
+      domain,
+      function(field) if (is.matrix(field)) field[, columns, drop = FALSE] else field[columns]
+    )
+  }
+}
+
+wrap_rows <- function(domain, u) {
+  map_columns(
+    u, periodic_columns(domain), function(k, u) wrap(u, domain$edges[1, k], domain$period[k])
+  )
+}
+
+# The point inside the edges of which each row of a matrix is an image.
+fold_inside <- function(u, domain) {
+  for (k in seq_len(ncol(u))[has_edges(domain)]) {
+    low <- domain$edges[1, k]
+    high <- domain$edges[2, k]
+    u[, k] <- if (!is.na(domain$period[k])) {
+      wrap(u[, k], low, high - low)
+    } else if (is.finite(high - low)) {
+      pmax(low, high - abs((u[, k] - low) %% (2 * (high - low)) - (high - low)))
+    } else if (is.finite(low)) {
+      low + abs(u[, k] - low)
+    } else if (is.finite(high)) {
+      high - abs(high - u[, k])
+    } else {
+      u[, k]
+    }
+  }
+  u
+}

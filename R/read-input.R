@@ -1,0 +1,224 @@
+# The one input check: from whatever the user holds to a part of finite rows and positive weights.
+
+#' @param x The data, in any form of `bandwidth()` but partitions.
+#' @param weights NULL, a numeric vector, or the name of a column.
+#' @return A part whose values have not been looked at, with the columns' `names`; their records as
+#'   `columns`, and that of the weights as `record_of_weights`; the flag `longlat`; and NULL, or the
+#'   `chains` that the rows come from.
+#' @noRd
+as_part <- function(x, weights = NULL, name = "x") {
+  chains <- NULL
+  if (inherits(x, "mcmc.list")) {
+    draws <- lapply(unclass(x), function(chain) take_rows(as.matrix(unclass(chain))))
+    chains <- rep(seq_along(x), vapply(draws, nrow, 0))
+    x <- `colnames<-`(do.call(rbind, draws), colnames(x[[1]]))
+  }
+  if (inherits(x, "mcmc")) x <- `attr<-`(unclass(x), "mcpar", NULL)
+  if (is.character(weights) && length(weights) == 1) {
+    column <- weight_column(x, weights)
+    weights <- if (is.matrix(x)) x[, column] else x[[column]]
+    x <- if (is.matrix(x)) x[, -column, drop = FALSE] else with_field(x, column, NULL)
+  }
+  spatial <- inherits(x, c("sf", "sfc"))
+  rows <- if (spatial) {
+    spatial_rows(x)
+  } else if (is.matrix(x) && is.double(x) && !is.object(x)) {
+    matrix_rows(x, plain_column)
+  } else {
+    list_rows(x, name)
+  }
+  if (column_count(rows$x) == 0) {
+    abort("bad_argument", sprintf("`%s` has no columns.", name))
+  }
+  list(
+    x = rows$x, w = weights, names = rows$names, columns = rows$columns,
+    record_of_weights = column_record(weights), longlat = spatial && isTRUE(sf::st_is_longlat(x)),
+    chains = chains
+  )
+}
+
+matrix_rows <- function(x, column) {
+  list(x = x, names = dimnames(x)[[2]], columns = rep(list(column), ncol(x)))
+}
+
+weight_column <- function(x, name) {
+  column <- match(name, if (is.matrix(x)) colnames(x) else names(x))
+  if (is.na(column) || !(is.matrix(x) || is.list(x))) {
+    abort(
+      "bad_weights", sprintf("`weights` names the column `%s`, which the data do not have.", name),
+      fields = list(column = name)
+    )
+  }
+  column
+}
+
+is_table <- function(x) is.list(x) && (is.data.frame(x) || !is.object(x))
+
+# Any data but points, as a list of columns that keep their classes.
+as_columns <- function(x, name) {
+  if (is_table(x)) {
+    return(split_matrix_columns(as.list(x)))
+  }
+  if (is.character(x) && length(x) == 1) {
+    stop_argument(
+      name, "the data themselves", x, "If that is a file, read it first, as with read.csv()."
+    )
+  }
+  if (inherits(x, "table")) {
+    stop_argument(
+      name, "the observations", x, "A table holds their counts. Pass the values that were counted."
+    )
+  }
+  text <- is.character(x) || is.factor(x)
+  if (!(text || is_measurement(x)) || length(dim(x)) > 2) {
+    stop_argument(name, "a numeric vector, a matrix or a data frame", x)
+  }
+  if (is.matrix(x)) matrix_columns(x) else stats::setNames(list(x), if (text) name)
+}
+
+matrix_columns <- function(x) {
+  stats::setNames(lapply(seq_len(ncol(x)), function(k) x[, k]), colnames(x))
+}
+
+check_measurements <- function(columns, name) {
+  for (k in seq_along(columns)) {
+    if (!is_measurement(columns[[k]]) && length(columns[[k]]) > 0) stop_not_numeric(columns, k)
+  }
+  sizes <- vapply(columns, length, 0)
+  if (any(sizes != sizes[1])) {
+    abort("bad_argument", sprintf("The columns of `%s` differ in length.", name))
+  }
+}
+
+list_rows <- function(x, name) {
+  columns <- as_columns(x, name)
+  check_measurements(columns, name)
+  labels <- names(columns)[seq_along(columns)] # a copy: data.table renames in place
+  names(columns) <- NULL
+  list(x = lapply(columns, bare_numbers), names = labels, columns = lapply(columns, column_record))
+}
+
+# A data frame may hold a matrix, such as scale() returns, or another data frame, as one column.
+split_matrix_columns <- function(columns) {
+  if (!any(vapply(columns, function(column) length(dim(column)) == 2, NA))) {
+    return(columns)
+  }
+  do.call(c, lapply(columns, function(column) {
+    if (length(dim(column)) != 2) {
+      return(list(column))
+    }
+    inner <- as_columns(column, "x")
+    if (length(inner) == 1) {
+      return(unname(inner))
+    }
+    stats::setNames(inner, names(inner) %||% sprintf("V%d", seq_along(inner)))
+  }))
+}
+
+spatial_rows <- function(x) {
+  need_package("sf", "to read spatial points")
+  types <- as.character(sf::st_geometry_type(x))
+  row <- match(TRUE, types != "POINT")
+  if (!is.na(row)) {
+    abort(
+      "not_numeric", sprintf("Row %d is a %s, and only points have a density.", row, types[row]),
+      "Convert it with sf::st_cast() or sf::st_centroid().",
+      fields = list(row = row)
+    )
+  }
+  points <- cbind(X = double(), Y = double())
+  if (length(types)) points <- sf::st_coordinates(sf::st_cast(sf::st_geometry(x), "POINT"))
+  crs <- sf::st_crs(x)
+  matrix_rows(
+    points[, colnames(points) != "M", drop = FALSE],
+    if (is.na(crs)) plain_column else list(kind = "coordinates", crs = crs)
+  )
+}
+
+warn_longlat <- function() {
+  warn(
+    "longlat", "The points are in longitude and latitude, so distances and areas are distorted.",
+    "Project them first, with sf::st_transform()."
+  )
+}
+
+check_weights <- function(w, n, na.rm) {
+  if (!(is.numeric(w) || is.logical(w) || inherits(w, "difftime")) || length(w) != n) {
+    abort("bad_weights", sprintf(
+      "`weights` must be a column's name, or a number for each of the %s rows.", format_count(n)
+    ))
+  }
+  w <- bare_numbers(w)
+  if (n > 0 && (anyNA(w) || min(w) < 0 || max(w) == Inf)) {
+    row <- match(TRUE, w < 0 | w == Inf | (is.na(w) & !na.rm))
+    if (!is.na(row)) {
+      abort(
+        c("bad_weights", if (is.na(w[row])) "missing_value"),
+        sprintf("The weight of row %d is %s.", row, w[row]),
+        "Weights must be finite and not negative; `na.rm = TRUE` drops rows whose weight is NA.",
+        fields = list(row = row)
+      )
+    }
+  }
+  w
+}
+
+#' Drops the rows that do not count, and refuses those that cannot
+#' @param part From as_part().
+#' @param alone Flag: is it all the data, so that a column with no value is an error?
+#' @return A list: the `rows` that count, as a part; their `moments`, or NULL if there are none; and
+#'   unless they are all, their `numbers` in the input, and those of the rows that were `missing`.
+#' @noRd
+clean_part <- function(part, na.rm, run, alone = TRUE) {
+  n <- row_count(part$x)
+  rows <- list(x = part$x, w = if (!is.null(part$w)) check_weights(part$w, n, na.rm))
+  # A bad value shows in the moments, so clean data need no look of their own.
+  if (n == 0 || is.null(rows$w) || isTRUE(min(rows$w) > 0)) {
+    moments <- if (n > 0) moments_of(rows, run)
+    if (all(is.finite(moments$scatter))) {
+      return(list(rows = rows, moments = moments, numbers = NULL, missing = NULL))
+    }
+  }
+  counts <- if (is.null(rows$w)) rep(TRUE, n) else is.na(rows$w) | rows$w > 0
+  missing <- missing_rows(c(rows, part["names"]), counts, na.rm, alone)
+  numbers <- which(counts & !missing)
+  rows <- take_part(rows, numbers)
+  list(rows = rows, moments = moments_of(rows, run), numbers = numbers, missing = which(missing))
+}
+
+missing_rows <- function(part, counts, na.rm, alone) {
+  missing <- if (is.null(part$w)) FALSE else is.na(part$w)
+  for (k in seq_len(column_count(part$x))) {
+    values <- column_of(part$x, k)
+    absent <- is.na(values) & counts
+    if (alone && any(absent) && all(is.na(values))) stop_empty_column(part$names, k)
+    if (!na.rm && any(absent)) {
+      way_out <- "Drop such rows, with na.omit() or, in kernband's own functions, `na.rm = TRUE`."
+      stop_value("missing_value", part, k, absent, way_out)
+    }
+    missing <- missing | absent
+  }
+  for (k in seq_len(column_count(part$x))) {
+    infinite <- is.infinite(column_of(part$x, k)) & counts & !missing
+    if (any(infinite)) {
+      way_out <- "Drop such rows. If they come from log(0), use a transformation such as asinh()."
+      stop_value("infinite_value", part, k, infinite, way_out)
+    }
+  }
+  missing
+}
+
+stop_value <- function(cause, part, k, bad, way_out) {
+  row <- which.max(bad)
+  others <- if (sum(bad) > 1) sprintf(", the first of %s such rows", format_count(sum(bad))) else ""
+  abort(
+    cause,
+    sprintf(
+      "Column %s has %s value (%s) in row %d%s.", column_label(part$names, k),
+      if (cause == "missing_value") "a missing" else "an infinite", column_of(part$x, k)[row], row,
+      others
+    ),
+    way_out,
+    fields = c(column_field(part$names, k), row = row)
+  )
+}

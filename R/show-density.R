@@ -1,0 +1,154 @@
+#' Print and summarise a density estimate
+#'
+#' @param x,object A result of [kde_fft()].
+#' @param digits Whole number: significant digits.
+#' @param ... Not used.
+#' @return `summary()` returns a list: the `fit`, and for a density its `regions` from
+#'   [contour_levels()] and, within the grid's limits, its `mass`, its `peak` and the `mode` where
+#'   that lies; `at` is the mode as a data frame, with the data's classes and units.
+#'   `print()` returns its argument, invisibly.
+#' @examples
+#' summary(kde_fft(faithful))
+#' @export
+print.kernband_density <- function(x, digits = 4, ...) {
+  fit <- check_density(x)
+  columns <- fit_columns(fit)
+  writeLines(c(
+    paste0(
+      "Kernel density estimate", if (!is.null(fit$lambda)) ", adaptive",
+      if (isTRUE(fit$debias)) ", debiased", if (fit$deriv > 0) paste(", derivative", fit$deriv)
+    ),
+    paste0(format_rows(fit), "; ", fit$engine, " engine"),
+    format_deviations(fit$H, fit$density$schema, digits),
+    if (!is.null(fit$lambda)) {
+      sprintf("Each row's is %.2g to %.2g times those", min(fit$lambda), max(fit$lambda))
+    },
+    if (!is.null(fit$bandwidth)) {
+      paste("Selected by", selection_methods[[fit$bandwidth$method]]$label)
+    },
+    format_ties(fit$bandwidth$ties),
+    format_domain(fit$density$schema, digits),
+    if (is.null(fit$grid)) {
+      "No grid, for more than four columns: use predict()"
+    } else {
+      sprintf(
+        "Grid: %s; %s", paste(lengths(fit$grid), collapse = " x "),
+        format_box(vapply(fit$grid, range, double(2)), fit_names(fit), columns, digits)
+      )
+    },
+    fit$note, fit$bandwidth$hint
+  ))
+  invisible(x)
+}
+
+#' @rdname print.kernband_density
+#' @export
+summary.kernband_density <- function(object, ...) {
+  fit <- check_density(object)
+  out <- list(fit = object)
+  if (fit$deriv == 0) out$regions <- contour_levels(fit, c(0.5, 0.95))
+  if (fit$deriv == 0 && !is.null(fit$grid)) {
+    out <- c(out, if (grid_resolves(fit)) summarise_grid(fit) else summarise_draws(fit))
+    out$at <- list2DF(Map(as_column, as.list(out$mode), fit_columns(fit)))
+  }
+  structure(out, class = "summary.kernband_density")
+}
+
+summarise_grid <- function(fit) {
+  top <- arrayInd(which.max(fit$estimate), lengths(fit$grid))
+  list(mode = unlist(Map(`[`, fit$grid, c(top))), peak = max(fit$estimate), mass = grid_mass(fit))
+}
+
+# A grid that misses the kernel has no sum to speak of, but its limits still hold a mass.
+summarise_draws <- function(fit) {
+  drawn <- draws_with_values(fit$density, draw_count(fit) / 4)
+  x <- take_rows(from_working(fit_domain(fit), drawn$points))
+  limits <- vapply(fit$grid, range, double(2))
+  inside <- which(colSums(t(x) < limits[1, ] | t(x) > limits[2, ]) == 0)
+  top <- inside[which.max(drawn$values[inside])]
+  out <- summarise_grid(fit)
+  if (isTRUE(drawn$values[top] > out$peak)) {
+    out[c("mode", "peak")] <- list(stats::setNames(x[top, ], fit_names(fit)), drawn$values[top])
+  }
+  with_field(out, "mass", sum(drawn$mass[inside]))
+}
+
+#' @export
+print.summary.kernband_density <- function(x, digits = 4, ...) {
+  print(x$fit, digits = digits)
+  writeLines(c("H:", format_matrix(x$fit$H, digits)))
+  if (!is.null(x$mode)) {
+    where <- mapply(format_values, x$mode, fit_columns(check_density(x$fit)), digits)
+    writeLines(c(
+      sprintf(
+        "Peak on the grid: %s, at %s", format(x$peak, digits = digits),
+        toString(paste(names(x$mode), where))
+      ),
+      sprintf("Mass on the grid: %s", format(x$mass, digits = digits))
+    ))
+  }
+  if (!is.null(x$regions)) {
+    writeLines("Smallest regions:")
+    print(x$regions, digits = digits, row.names = FALSE)
+  }
+  invisible(x)
+}
+
+#' Convert a density estimate
+#'
+#' `as.data.frame()` gives the long form that ggplot2 and lattice draw. `as_ks()` gives an object
+#' for the tools of the ks package.
+#'
+#' @param x,fit A result of [kde_fft()] with a grid.
+#' @param row.names,optional,... As for [as.data.frame()].
+#' @return `as.data.frame()` returns a row for each node: the variables, then `density`, or a column
+#'   for each derivative. `as_ks()` returns a list of class `kde`, or `kdde` for derivatives. For
+#'   [partitions()] its `x` is a sample of the rows. ks knows nothing of the domain, so those of its
+#'   tools that start again from `x` ignore it.
+#' @examples
+#' fit <- kde_fft(faithful)
+#' head(as.data.frame(fit))
+#' class(as_ks(fit))
+#' @export
+as.data.frame.kernband_density <- function(x, row.names = NULL, optional = FALSE, ...) {
+  x <- check_density(x)
+  check_has_grid(x)
+  values <- lapply(if (x$deriv == 0) list(x$estimate) else x$estimate, as.vector)
+  columns <- c(Map(as_column, grid_nodes(x$grid), fit_columns(x)), values)
+  labels <- value_names(fit_names(x), x$deriv)
+  # A variable that is itself called "density" gives way.
+  names(columns) <- c(make.unique(c(labels, fit_names(x)))[-seq_along(labels)], labels)
+  data.frame(columns, row.names = row.names, check.names = FALSE)
+}
+
+#' @rdname as.data.frame.kernband_density
+#' @export
+as_ks <- function(fit) {
+  fit <- check_density(fit)
+  check_has_grid(fit)
+  d <- nrow(fit$H)
+  rows <- held_rows(sample_behind(fit$density))
+  x <- take_rows(from_working(fit_domain(fit), rows$x))
+  colnames(x) <- rownames(fit$H)
+  w <- weights_of(rows)
+  positions <- kronecker_positions(d, fit$deriv)
+  estimate <- if (fit$deriv == 0) fit$estimate else unname(fit$estimate[positions])
+  out <- list(
+    x = x, eval.points = unname(fit$grid), estimate = estimate, H = unname(fit$H),
+    gridtype = rep("linear", d), gridded = TRUE, binned = fit$engine == "binned",
+    names = fit_names(fit), w = w / mean(w), type = if (fit$deriv == 0) "kde" else "kdde"
+  )
+  if (d == 1) {
+    out[c("x", "eval.points", "estimate", "H", "h")] <- list(
+      c(x), fit$grid[[1]], c(unlist(estimate)), fit$H[1], sqrt(fit$H[1])
+    )
+  }
+  if (fit$deriv == 0) { # ks's contour levels are quantiles of the estimate at the rows
+    heights <- predict(fit, spaced_rows(x, 1e5))
+    out$cont <- stats::quantile(heights, 99:1 / 100)
+  } else {
+    out$deriv.order <- fit$deriv
+    out$deriv.ind <- drop(multi_indices(d, fit$deriv)$exponents[positions, , drop = FALSE]) + 0
+  }
+  structure(out, class = out$type)
+}

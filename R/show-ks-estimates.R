@@ -1,0 +1,154 @@
+# Estimates under ks's names. They translate its arguments for the package's own density, and hold
+# only ks's fields: every method builds the density again from those.
+
+#' Density estimates with the interface of ks
+#'
+#' `kde()` estimates a density, `kdde()` its derivatives, and `kcde()` the distribution function, in
+#' 1 to 3 columns. They take the arguments of the functions of the same names in ks, and return the
+#' same fields on the same grid, so ks's own functions accept them. The values are within 1e-4 of
+#' the peak of the definition, whatever the grid. For weights in the selection, bounds, periods and
+#' a default that copes with outliers, use [kde_fft()].
+#'
+#' Rows outside `xmin` and `xmax` always keep their influence. `vignette("ks")` lists where the
+#' results differ from ks's.
+#'
+#' @param x The data, in any form that [bandwidth()] takes in memory.
+#' @param H,h The kernel's d x d covariance, or for one column its standard deviation. The default
+#'   is [hpi()] or [Hpi()], or for `kcde()` their [counterparts][Hpi.kcde], without the weights.
+#' @param gridsize,bgridsize Whole numbers: the nodes on each axis. `bgridsize` counts unless
+#'   `binned = FALSE`. The default is 401, 151, 51 or 21 for 1 to 4 columns.
+#' @param gridtype `"linear"` or `"sqrt"`, or one for each column: the nodes' spacing.
+#' @param xmin,xmax A number for each column: the outer nodes.
+#' @param supp Number: the kernel's standard deviations by which the default grid passes the data.
+#' @param eval.points Points, a row for each, at which to estimate in place of a grid.
+#' @param binned Flag. It chooses between routes to one answer in ks. Here it sets only the field of
+#'   that name, and which of ks's two default grids is taken.
+#' @param positive Flag: estimate on the scale of `log(x + adj.positive)`?
+#' @param adj.positive A number for each column; the default is its least value.
+#' @param w A number for each row, which may be negative. They are rescaled to sum to the rows'
+#'   number.
+#' @param compute.cont Flag: add `cont`, the heights above which 1 to 99 % of the rows lie?
+#' @param approx.cont Flag: may those come from 32,768 of the rows, if there are more?
+#' @param unit.interval Flag: estimate on the scale of `qnorm(x)`?
+#' @param density Flag: cut negative values off, which negative weights can make, and restore the
+#'   mass?
+#' @param verbose Flag: show the progress of long work?
+#' @param deriv.order Whole number: the order of the derivatives.
+#' @param deriv.vec Flag: return all `d^deriv.order` derivatives, and not just the distinct ones?
+#' @param tail.flag `"lower.tail"`, or `"upper.tail"` for the survival function.
+#' @return A list of class `kernband_ks`, and of class `kde`, `kdde` or `kcde`: `x`, `eval.points`,
+#'   `estimate`, `h` for one column, `H`, `gridtype`, `gridded`, `binned`, `names`, `w`, `type` and
+#'   `cont`; for derivatives `deriv.order` and `deriv.ind`; and for `kcde()`, `tail`.
+#' @seealso [ks-methods] for predictions, plots, contours and draws.
+#' @examples
+#' fit <- kde(faithful)
+#' plot(fit, display = "filled.contour", drawpoints = TRUE)
+#' predict(fit, x = c(4.4, 80))
+#' predict(kcde(precip), x = c(20, 40))
+#' @export
+kde <- function(x, H = NULL, h = NULL, gridsize = NULL, gridtype = NULL, xmin = NULL, xmax = NULL,
+                supp = 3.7, eval.points = NULL, binned = NULL, bgridsize = NULL, positive = FALSE,
+                adj.positive = NULL, w = NULL, compute.cont = TRUE, approx.cont = TRUE,
+                unit.interval = FALSE, density = FALSE, verbose = FALSE) {
+  if (missing(x)) stop_missing("x", "the data")
+  ks_estimate(ks_arguments(environment()), "kde")
+}
+
+#' @rdname kde
+#' @export
+kdde <- function(x, H = NULL, h = NULL, deriv.order = 0, gridsize = NULL, gridtype = NULL,
+                 xmin = NULL, xmax = NULL, supp = 3.7, eval.points = NULL, binned = NULL,
+                 bgridsize = NULL, positive = FALSE, adj.positive = NULL, w = NULL,
+                 deriv.vec = TRUE, verbose = FALSE) {
+  if (missing(x)) stop_missing("x", "the data")
+  given <- ks_arguments(environment())
+  given$deriv.order <- check_deriv(deriv.order, "deriv.order")
+  ks_estimate(given, if (given$deriv.order > 0) "kdde" else "kde")
+}
+
+#' @rdname kde
+#' @export
+kcde <- function(x, H = NULL, h = NULL, gridsize = NULL, gridtype = NULL, xmin = NULL, xmax = NULL,
+                 supp = 3.7, eval.points = NULL, binned = NULL, bgridsize = NULL, positive = FALSE,
+                 adj.positive = NULL, w = NULL, verbose = FALSE, tail.flag = "lower.tail") {
+  if (missing(x)) stop_missing("x", "the data")
+  given <- ks_arguments(environment())
+  given$tail.flag <- check_choice(tail.flag, c("lower.tail", "upper.tail"), "tail.flag")
+  ks_estimate(given, "kcde")
+}
+
+ks_estimate <- function(given, type) {
+  data <- ks_data(given[["x"]])
+  n <- data$sample$moments$n
+  columns <- data$schema$columns
+  d <- data$schema$d
+  if (type == "kcde" && d > 3) abort("limit", "kcde() takes at most 3 columns.", "Use fewer.")
+  order <- given$deriv.order %||% 0L
+  check_table_size(d, 2 * order)
+  w <- ks_weights(given[["w"]], n)
+  scale <- ks_scale(given, data, type)
+  working <- ks_rescaled(data, scale)
+  H <- ks_kernel(given, data, type, scale)
+  binned <- given$binned %||% (d <= size_limits$grid_columns && n > c(1, 500, 1000, 1000)[d])
+  gridded <- is.null(given$eval.points)
+  points <- if (gridded) {
+    ks_axes(given, data, H, binned)
+  } else {
+    ks_points(given$eval.points, d, "eval.points", columns)
+  }
+  density <- ks_density(working, H, if (!is.null(given[["w"]])) w)
+  run <- pmax(run_of(density), c(0, given$verbose))
+  values <- ks_values(density, points, order, given$tail.flag, run)
+  if (given$density && min(values, 0, na.rm = TRUE) < 0) {
+    values <- pmax(values, 0) * if (gridded) sum(values) / sum(pmax(values, 0)) else 1
+  }
+  kept <- if (isFALSE(given$deriv.vec)) seq_len(ncol(values)) else kronecker_positions(d, order)
+  out <- c(ks_fields(given, data, points, values[, kept, drop = FALSE], H, binned), list(
+    w = w, deriv.order = if (order > 0) as.double(order),
+    deriv.ind = if (order > 0) drop(multi_indices(d, order)$exponents[kept, , drop = FALSE]) + 0,
+    type = type, tail = given$tail.flag
+  ))
+  if (gridded && order == 0 && given$compute.cont) {
+    heights <- ks_heights(density, data$sample, w, given$approx.cont)
+    cont <- height_quantiles(heights, 99:1 / 100)
+    out <- append(out, list(cont = cont), length(out) - 1)
+  }
+  out <- out[!vapply(out, is.null, NA)]
+  structure(
+    out, class = c("kernband_ks", type), scale = scale, fingerprint = fingerprint_of(out),
+    columns = if (!all(vapply(columns, identical, NA, plain_column))) columns
+  )
+}
+
+ks_fields <- function(given, data, points, values, H, binned) {
+  d <- data$schema$d
+  gridded <- is_grid(points)
+  x <- if (is.numeric(given[["x"]]) && is.matrix(given[["x"]]) && d > 1) {
+    given[["x"]]
+  } else {
+    take_rows(held_rows(data$sample)$x)
+  }
+  if (!identical(colnames(x), data$schema$names)) colnames(x) <- data$schema$names
+  arrays <- if (gridded && d > 1) {
+    lapply(seq_len(ncol(values)), function(j) array(values[, j], points$gridsize))
+  }
+  list(
+    x = if (d == 1) c(x) else x,
+    eval.points = if (!gridded) {
+      given$eval.points
+    } else if (d == 1) {
+      points$axes[[1]]
+    } else {
+      points$axes
+    },
+    estimate = if (ncol(values) > 1) {
+      arrays %||% matrix(values, ncol = ncol(values))
+    } else {
+      arrays[[1]] %||% c(values)
+    },
+    h = if (d == 1) sqrt(H[1]),
+    H = if (d == 1) H[1] else if (is.matrix(given[["H"]])) given[["H"]] else H,
+    gridtype = if (gridded) points$types, gridded = gridded, binned = binned,
+    names = data$schema$names %||% if (d == 1) "x" else sprintf("x[, %d]", seq_len(d))
+  )
+}

@@ -1,0 +1,193 @@
+#' Predictions, contours and draws with the interface of ks
+#'
+#' These take results of [kde()], [kdde()] and [kcde()], or of the same functions in ks. Values come
+#' from the rows, not from the grid, unless ks made the estimate or it was changed afterwards.
+#'
+#' @param object,fhat A result of [kde()]; for `predict()` also of [kdde()] or [kcde()]. `pkde()`
+#'   and `qkde()` need one column.
+#' @param x For `predict()` and `dkde()`, points, a row for each. Otherwise an estimate.
+#' @param zero.flag Flag: is a density 0 outside its grid?
+#' @param prob Numbers from 0 to 1: the share of the rows' weight under each level.
+#' @param cont Percentages: the share above it.
+#' @param nlevels Whole number: with neither of those, about how many round levels to return.
+#' @param approx Flag: may the levels come from 32,768 of the rows, if there are more?
+#' @param which.deriv.ind Whole number: for derivatives, which one.
+#' @param abs.cont Numbers: levels, in place of `cont`.
+#' @param q,p Numbers: quantiles, and probabilities.
+#' @param n Whole number: how many points to draw, from R's random stream.
+#' @param positive Flag: take the draws' absolute values?
+#' @param ... Not used.
+#' @return `predict()` and `dkde()` return a number for each point, or for derivatives in several
+#'   columns a matrix. `contourLevels()` returns heights, for derivatives a row of negative and a
+#'   row of positive ones. `contourSizes()` returns the volume of the grid's cells above each.
+#'   `rkde()` returns a vector, or a matrix with a row for each draw.
+#' @examples
+#' fit <- kde(precip)
+#' contourLevels(fit, cont = c(50, 95))
+#' qkde(pkde(c(40, 20), fit), fit)
+#' @name ks-methods
+NULL
+
+check_ks_fit <- function(fit, types, name, one_column = FALSE) {
+  if (!inherits(fit, types) || !is.list(fit) || is.null(fit$estimate)) {
+    stop_argument(name, paste("a result of", enumerate(paste0(types, "()"), "or")), fit)
+  }
+  if (one_column && ks_columns(fit) > 1) {
+    abort("bad_argument", sprintf("`%s` must have one column.", name))
+  }
+}
+
+# The rows, weights and density behind a result.
+ks_reopen <- function(fit) {
+  data <- ks_data(fit[["x"]])
+  w <- ks_weights(fit[["w"]], data$sample$moments$n)
+  H <- check_covariance(fit[["H"]] %||% fit[["h"]]^2, data$schema$d, "H")
+  density <- ks_density(ks_rescaled(data, attr(fit, "scale")), H, w)
+  list(sample = data$sample, w = w, density = density)
+}
+
+ks_predict <- function(fit, x, zero_outside) {
+  d <- ks_columns(fit)
+  x <- take_rows(ks_points(x, d, "x", attr(fit, "columns")))
+  order <- fit[["deriv.order"]] %||% 0
+  values <- if (rests_on_grid(fit)) {
+    arrays <- if (is.list(fit$estimate)) fit$estimate else list(fit$estimate)
+    matrix(vapply(arrays, interpolate_grid, double(nrow(x)), ks_grid_axes(fit), x), nrow(x))
+  } else {
+    kept <- if (order > 0) {
+      distinct <- multi_indices(d, order)$exponents + 0
+      group_rows(rbind(distinct, matrix(fit$deriv.ind, ncol = d)))[-seq_len(nrow(distinct))]
+    }
+    ks_values(ks_reopen(fit)$density, x, order, fit[["tail"]])[, kept %||% 1, drop = FALSE]
+  }
+  if (zero_outside && isTRUE(fit$gridded)) {
+    ends <- vapply(ks_grid_axes(fit), range, double(2))
+    values[which(colSums(t(x) < ends[1, ] | t(x) > ends[2, ]) > 0), ] <- 0
+  }
+  drop(values)
+}
+
+#' @rdname ks-methods
+#' @export
+predict.kernband_ks <- function(object, ..., x, zero.flag = TRUE) {
+  if (missing(x)) stop_missing("x", "the points, by that name")
+  check_no_dots(...)
+  ks_predict(object, x, check_flag(zero.flag, "zero.flag") && is.null(object[["tail"]]))
+}
+
+# The estimate at the rows, with their weights.
+heights_of <- function(fit, approx) {
+  if (rests_on_grid(fit)) {
+    n <- NROW(fit[["x"]])
+    w <- ks_weights(if (length(fit[["w"]]) == n) fit[["w"]], n)
+    return(list(values = matrix(ks_predict(fit, fit[["x"]], TRUE), n), w = pmax(w, 0)))
+  }
+  own <- ks_reopen(fit)
+  heights <- ks_heights(own$density, own$sample, own$w, approx, fit[["deriv.order"]] %||% 0)
+  if (ncol(heights$values) > 1 && nrow(fit$deriv.ind) > ncol(heights$values)) {
+    heights$values <- heights$values[, kronecker_positions(ks_columns(fit), fit$deriv.order)]
+  }
+  heights
+}
+
+#' @rdname ks-methods
+#' @export
+contourLevels <- function(x, prob = NULL, cont = NULL, nlevels = 5, approx = TRUE,
+                          which.deriv.ind = 1, ...) {
+  if (inherits(x, "kda") && isNamespaceLoaded("ks")) { # this function hides ks's own
+    given <- Filter(Negate(is.null), list(prob = prob, cont = cont, nlevels = nlevels))
+    return(do.call(ks::contourLevels, c(list(x, approx = approx, ...), given)))
+  }
+  check_no_dots(...)
+  check_ks_fit(x, c("kde", "kdde"), "x")
+  if (is.null(prob) && is.null(cont)) {
+    values <- if (is.list(x$estimate)) x$estimate[[which.deriv.ind]] else x$estimate
+    return(pretty(values, check_count(nlevels, "nlevels", 1)))
+  }
+  shares <- prob %||% if (is.numeric(cont)) 1 - cont / 100
+  if (!is.numeric(shares) || !isTRUE(all(shares >= 0 & shares <= 1))) {
+    abort("bad_argument", "`prob` must lie from 0 to 1, and `cont` from 0 to 100.")
+  }
+  heights <- heights_of(x, check_flag(approx, "approx"))
+  if (!inherits(x, "kdde")) {
+    return(height_quantiles(heights, shares))
+  }
+  which <- check_count(which.deriv.ind, "which.deriv.ind", 1, ncol(heights$values))
+  values <- heights$values[, which]
+  side <- function(sign) {
+    sign * height_quantiles(
+      list(values = sign * values, w = heights$w * (sign * values > 0)), shares
+    )
+  }
+  rbind(side(-1), side(1))
+}
+
+#' @rdname ks-methods
+#' @export
+contourSizes <- function(x, abs.cont = NULL, cont = c(25, 50, 75), approx = TRUE) {
+  check_ks_fit(x, "kde", "x")
+  if (!isTRUE(x$gridded)) abort("bad_argument", "`x` has no grid. Leave out `eval.points`.")
+  widths <- lapply(
+    ks_grid_axes(x),
+    function(axis) (c(diff(axis)[1], diff(axis)) + c(diff(axis), diff(axis)[length(axis) - 1])) / 2
+  )
+  volumes <- Reduce(outer, widths)
+  levels <- abs.cont %||% contourLevels(x, cont = cont, approx = approx)
+  vapply(levels, function(level) sum(volumes[x$estimate > level]), 0)
+}
+
+#' @rdname ks-methods
+#' @export
+dkde <- function(x, fhat) {
+  check_ks_fit(fhat, "kde", "fhat")
+  ks_predict(fhat, x, TRUE)
+}
+
+#' @rdname ks-methods
+#' @export
+pkde <- function(q, fhat) {
+  check_ks_fit(fhat, "kde", "fhat", one_column = TRUE)
+  q <- ks_points(q, 1, "q", attr(fhat, "columns"))
+  if (rests_on_grid(fhat)) {
+    return(stats::approx(fhat$eval.points, grid_distribution(fhat), column_of(q, 1), rule = 2)$y)
+  }
+  c(ks_values(ks_reopen(fhat)$density, q, tail = "lower.tail"))
+}
+
+#' @rdname ks-methods
+#' @export
+qkde <- function(p, fhat) {
+  check_ks_fit(fhat, "kde", "fhat", one_column = TRUE)
+  if (!is.numeric(p) || any(p < 0 | p > 1, na.rm = TRUE)) stop_argument("p", "probabilities", p)
+  if (rests_on_grid(fhat)) {
+    return(stats::approx(grid_distribution(fhat), fhat$eval.points, p, ties = "ordered")$y)
+  }
+  density <- ks_reopen(fhat)$density
+  domain <- density$schema$domain
+  h <- sqrt(density$H[1])
+  nodes <- nodes_near(column_of(held_rows(sample_behind(density))$x, 1), h / 8, 4.5 * h)
+  below <- cummax(c(ks_values(density, data_axis(domain, 1, nodes), tail = "lower.tail")))
+  # On the normal scale, the distribution function is nearly straight between nodes.
+  scores <- stats::qnorm(pmin(pmax(below, 1e-300), 1 - 1e-16))
+  rises <- c(TRUE, diff(scores) > 1e-9)
+  inverse <- stats::splinefun(scores[rises], nodes[rises], method = "monoH.FC")
+  wanted <- pmin(pmax(stats::qnorm(p), scores[1]), max(scores))
+  wanted[!is.na(p)] <- inverse(wanted[!is.na(p)])
+  data_axis(domain, 1, wanted)
+}
+
+#' @rdname ks-methods
+#' @export
+rkde <- function(n, fhat, positive = FALSE) {
+  check_ks_fit(fhat, "kde", "fhat")
+  n <- check_count(if (is_number(n)) floor(n) else n, "n")
+  draws <- take_rows(if (rests_on_grid(fhat)) grid_draws(fhat, n) else ks_draws(fhat, n))
+  if (check_flag(positive, "positive")) draws <- abs(draws)
+  if (ncol(draws) == 1) c(draws) else `colnames<-`(draws, colnames(fhat[["x"]]))
+}
+
+ks_draws <- function(fit, count) {
+  own <- ks_reopen(fit)
+  if (min(own$w) < 0) abort("bad_weights", "An estimate with negative weights has no draws.")
+  random_draws(own$density, count)
+}

@@ -1,0 +1,72 @@
+# The values of an estimate under ks's names, from the package's own density.
+
+# The rows of each sign that `w` has: a `sample` of them, and that `sign`. `w` may be NULL.
+signed_samples <- function(sample, w) {
+  if (is.null(w) || all(w == 1)) {
+    return(list(list(sample = sample, sign = 1)))
+  }
+  lapply(intersect(c(1, -1), sign(range(w))), function(sign) {
+    list(sample = sample_of_rows(list(x = held_rows(sample)$x, w = pmax(sign * w, 0))), sign = sign)
+  })
+}
+
+# `w` sums to the number of rows. Negative weights make a second term, which is taken away.
+ks_density <- function(data, H, w) {
+  terms <- lapply(signed_samples(data$sample, w), function(own) {
+    new_term(own$sample, H, own$sign * total_weight(own$sample) / data$sample$moments$n)
+  })
+  settings <- new_settings(working_tol(default_tol$density, data, H))
+  new_density(data$schema, H, terms, settings, sample = data$sample)
+}
+
+#' @param points Rows in the data's units, or a result of ks_axes().
+#' @param tail NULL for a density, or which distribution function.
+#' @return A matrix with a row for each point.
+#' @noRd
+ks_values <- function(density, points, order = 0L, tail = NULL, run = run_of(density)) {
+  domain <- density$schema$domain
+  axes <- if (is_grid(points)) points$axes
+  if (!is.null(tail)) {
+    lower <- tail == "lower.tail"
+    return(cbind(distribution_values(density, if (is.null(axes)) points, axes, lower, run)))
+  }
+  regular <- !is.null(axes) && is.null(domain) && all(points$types == "linear") &&
+    all(points$limits[1, ] < points$limits[2, ])
+  if (regular) {
+    return(evaluate(density, new_grid(points$limits, points$gridsize), order, run))
+  }
+  rows <- if (is.null(axes)) points else grid_nodes(axes)
+  columns <- table_size(density$schema$d, order)
+  at_finite_points(to_working(domain, rows), rows, columns, 0, function(points) {
+    evaluate(density, points, order, run)
+  })
+}
+
+#' @param columns NULL, or the data's records.
+#' @noRd
+ks_points <- function(points, d, what, columns = NULL) {
+  if (d == 1 && is.matrix(points)) dim(points) <- NULL
+  read_new_points(points, new_schema(NULL, columns %||% plain_schema(d)$columns), what)
+}
+
+# The estimate at the rows, or with `approx` at enough of them, and their weights.
+ks_heights <- function(density, sample, w, approx, order = 0L) {
+  n <- sample$moments$n
+  rows <- round(seq.int(1, n, length.out = if (approx) min(n, 2^15) else n))
+  x <- take_rows(held_rows(sample)$x, rows)
+  list(values = ks_values(density, x, order), w = pmax(w[rows], 0))
+}
+
+# R's default quantiles, with each height standing for its weight.
+height_quantiles <- function(heights, prob) {
+  rising <- order(heights$values)
+  rising <- rising[heights$w[rising] > 0]
+  w <- heights$w[rising]
+  place <- cumsum(w) - w / 2 - w[1] / 2
+  levels <- if (length(w) < 2) {
+    rep(heights$values[rising[1]], length(prob))
+  } else {
+    stats::approx(place / place[length(w)], heights$values[rising], prob, ties = "ordered")$y
+  }
+  stats::setNames(levels, percent(prob))
+}

@@ -1,0 +1,49 @@
+#include "base/numbers.h"
+
+double kb_log_gamma_half(int k) {
+  double total = k % 2 ? log(KB_PI) / 2 : 0;
+  for (k -= 2; k > 0; k -= 2)
+    total += log(k / 2.0);
+  return total;
+}
+
+double kb_unit_ball_volume(int d) {
+  return exp(d / 2.0 * log(KB_PI) - kb_log_gamma_half(d + 2));
+}
+
+/* Two more degrees of freedom add (x / 2)^(k / 2) exp(-x / 2) / Gamma(k / 2 + 1) to the tail. */
+static double chi_squared_tail(int freedom, double x) {
+  int k = freedom % 2;
+  double tail = k ? erfc(sqrt(x / 2)) : 0;
+  double log_term = k / 2.0 * log(x / 2) - x / 2 - kb_log_gamma_half(k + 2);
+  for (; k < freedom; k += 2) {
+    tail += exp(log_term);
+    log_term += log(x / (k + 2));
+  }
+  return tail;
+}
+
+double kb_chi_squared_above(int freedom, double tail) {
+  double low = 0, high = 2 * (freedom - 2 * log(tail));
+  for (int halving = 0; halving < 40; halving++) {
+    const double middle = (low + high) / 2;
+    *(chi_squared_tail(freedom, middle) > tail ? &low : &high) = middle;
+  }
+  return high;
+}
+
+/* Newton's method on the logarithm of the tail, which is concave, from a start above the root. */
+static double normal_above(double tail) {
+  double z = sqrt(-2 * log(tail));
+  for (int step = 0; step < 4; step++) {
+    const double beyond = erfc(z / sqrt(2)) / 2;
+    z += log(beyond / tail) * beyond * sqrt(KB_TWO_PI) * exp(z * z / 2);
+  }
+  return z;
+}
+
+/* The cube root of a chi-squared variable is nearly normal (Wilson and Hilferty). */
+double kb_tail_radius(int freedom, double tail) {
+  const double variance = 2.0 / (9 * freedom);
+  return sqrt(freedom * pow(1 - variance + normal_above(fmax(tail, 1e-200)) * sqrt(variance), 3));
+}

@@ -1,0 +1,12 @@
+#ifndef KB_QUANTILE_H
+#define KB_QUANTILE_H
+
+#include "base/ranks.h"
+
+/* R's default quantile of n >= 1 finite values, in about one pass. */
+double kb_quantile(const double *x, kb_index n, double probability);
+
+/* The least of n >= 1 values with at least this share of the weight at or under it. */
+double kb_weighted_quantile(const double *x, const double *weights, kb_index n, double share);
+
+#endif

@@ -1,0 +1,194 @@
+/* Sums at points. The mass that kernels put beyond an edge comes back inside, so the sum at a point
+ * is that of the plain sums at its images. That keeps the total at 1 for any kernel. */
+#include "base/matrix.h"
+#include "base/numbers.h"
+#include "base/ranks.h"
+#include "data/repeats.h"
+#include "sums/record.h"
+#include "tuning.h"
+
+typedef struct {
+  kb_job job; /* for one set of weights, with no images */
+  double *out;
+  kb_query_report report;
+} folding;
+
+/* The sums with no images, in a zeroed `out`. */
+static void sum_plainly(folding *f, const kb_job *job, double *out) {
+  const kb_mark mark = kb_scratch_mark();
+  const kb_plan plan = kb_choose_engine(job, 0);
+  const kb_query_report own = plan.engine->sum_at(job, &plan, out);
+  f->report =
+      (kb_query_report){plan.engine->name, f->report.cut | own.cut, f->report.coarse | own.coarse};
+  kb_scratch_release(mark);
+}
+
+static double log_sum(double a, double b) {
+  return a == -INFINITY ? b : fmax(a, b) + log1p(exp(-fabs(a - b)));
+}
+
+/* A mirror changes the sign of a derivative of odd order across it. */
+static double sign_at_image(const kb_images *images, kb_index i, const int *exponents) {
+  double sign = 1;
+  for (int k = 0; k < images->signs.d; k++)
+    sign *= exponents[k] % 2 ? images->signs.columns[k][i] : 1;
+  return sign;
+}
+
+static void add_images_of_points(void *context, const kb_images *images) {
+  folding *f = context;
+  kb_query query = *f->job.query;
+  const kb_index points = kb_point_count(&query), count = images->rows.n,
+                 size = kb_summand_size(&query.g);
+  query.points = images->rows;
+  query.grid = NULL;
+  kb_job job = f->job;
+  job.query = &query;
+  if (job.point_places)
+    job.point_places = kb_take_values(job.point_places, images->of, count);
+  double *sums = KB_NEW(double, count *size);
+  sum_plainly(f, &job, sums);
+  const int *exponents = kb_indices_new(query.g.d, query.g.order).exponents[query.g.order];
+  for (kb_index c = 0; c < size; c++)
+    for (kb_index i = 0; i < count; i++) {
+      double *total = f->out + images->of[i] + c * points, term = sums[i + c * count];
+      if (query.g.order > 0)
+        term *= sign_at_image(images, i, exponents + c * query.g.d);
+      *total = query.take_log ? log_sum(*total, term) : *total + term;
+    }
+}
+
+/* Numbers the images by their kernel's tilt, from 1. Mirroring all columns at once leaves it. */
+static kb_index label_tilts(const kb_images *images, const double *covariance, int *label) {
+  const kb_rows tilts = kb_rows_new(images->signs.n, images->signs.d);
+  for (int k = 0; k < tilts.d && !kb_is_diagonal(tilts.d, covariance); k++)
+    for (kb_index i = 0; i < tilts.n; i++)
+      kb_column(&tilts, k)[i] = images->signs.columns[k][i] * images->signs.columns[0][i];
+  return kb_group_rows(&tilts, label);
+}
+
+/* The same from the rows' images. A mirrored row takes its kernel's tilt with it. */
+static void add_images_of_rows(void *context, const kb_images *images) {
+  folding *f = context;
+  kb_query query = *f->job.query;
+  const int d = query.g.d;
+  const kb_index values = kb_point_count(&query) * kb_summand_size(&query.g);
+  kb_rows weighted = images->rows;
+  if (f->job.sample->rows.weights)
+    weighted.weights = kb_take_values(f->job.sample->rows.weights, images->of, weighted.n);
+  int *label = KB_NEW(int, weighted.n);
+  const kb_index tilts = label_tilts(images, query.g.covariance, label);
+  const kb_sorting by_tilt = kb_sort_by_label(label, weighted.n, tilts + 1);
+  for (kb_index tilt = 1; tilt <= tilts; tilt++) {
+    const kb_mark mark = kb_scratch_mark();
+    const kb_index count = by_tilt.first[tilt + 1] - by_tilt.first[tilt];
+    kb_index *members = KB_NEW(kb_index, count);
+    for (kb_index i = 0; i < count; i++)
+      members[i] = by_tilt.members[by_tilt.first[tilt] + i];
+    double *mirror = kb_zeros(d), *sums = KB_NEW(double, values);
+    for (int k = 0; k < d; k++)
+      mirror[k + k * d] = images->signs.columns[k][members[0]];
+    query.g.covariance = kb_congruent(d, f->job.query->g.covariance, mirror);
+    const kb_rows rows = kb_take_rows(&weighted, members, count);
+    const kb_sample sample = kb_sample_of_rows(&rows, f->job.options.run);
+    kb_job job = f->job;
+    job.sample = &sample;
+    job.query = &query;
+    sum_plainly(f, &job, sums);
+    for (kb_index i = 0; i < values; i++)
+      f->out[i] += sums[i];
+    kb_scratch_release(mark);
+  }
+}
+
+/* The rows' images serve only points inside the edges, so the others are wrapped or set to 0. */
+static void fold_rows(folding *f, const kb_domain *domain, kb_margin margin) {
+  kb_query query = *f->job.query;
+  const kb_rows given = kb_query_rows(&query);
+  char *outside = KB_NEW(char, given.n);
+  query.points = kb_rows_new(given.n, given.d);
+  for (int k = 0; k < given.d; k++)
+    for (kb_index i = 0; i < given.n; i++) {
+      const double x = kb_inside(domain, k, given.columns[k][i]);
+      outside[i] = outside[i] || __builtin_isnan(x);
+      kb_column(&query.points, k)[i] = __builtin_isnan(x) ? given.columns[k][i] : x;
+      if (query.points.columns[k][i] != given.columns[k][i])
+        query.grid = NULL;
+    }
+  if (!query.grid && f->job.options.engine == &kb_binned_engine)
+    f->job.options.engine = NULL;
+  f->job.query = &query;
+  kb_visit_images(domain, &f->job.sample->rows, margin, add_images_of_rows, f);
+  for (kb_index c = 0; c < kb_summand_size(&query.g); c++)
+    for (kb_index i = 0; i < given.n; i++)
+      f->out[i + c * given.n] = outside[i] ? 0 : f->out[i + c * given.n];
+}
+
+/* A logarithm needs the nearest image, however far that is. */
+static kb_margin margin_for(const kb_query *query, const kb_domain *domain, double tol) {
+  const int d = query->g.d;
+  if (!query->take_log && !query->places)
+    return kb_margin_of(d, query->g.covariance,
+                        kb_truncation_reach(d, query->g.order, tol / KB_FOLDING_SHARE));
+  double *reach = kb_deviations(d, query->g.covariance);
+  for (int k = 0; k < d; k++)
+    reach[k] = fmax(KB_LOG_FOLDING_REACH * reach[k],
+                    domain->periodic[k] ? kb_domain_width(domain, k) / 2 : 0);
+  return (kb_margin){reach, INFINITY};
+}
+
+static kb_query_report sum_folded(const kb_job *job, const kb_domain *domain, double *out) {
+  const kb_query *query = job->query;
+  const kb_mark mark = kb_scratch_mark();
+  folding f = {*job, out, {kb_exact_engine.name}};
+  const int by_rows =
+      job->sample && !query->take_log && !query->places &&
+      (job->sample->n < (double)kb_point_count(query) || job->options.engine == &kb_binned_engine);
+  if (!domain) {
+    sum_plainly(&f, job, out);
+  } else if (by_rows) {
+    fold_rows(&f, domain, margin_for(query, domain, job->options.tol));
+  } else {
+    const kb_rows points = kb_query_rows(query);
+    for (kb_index i = 0; query->take_log && i < points.n; i++)
+      out[i] = -INFINITY;
+    kb_visit_images(domain, &points, margin_for(query, domain, job->options.tol),
+                    add_images_of_points, &f);
+  }
+  kb_scratch_release(mark);
+  f.report.cut |= domain != NULL && !query->take_log && !query->places;
+  return f.report;
+}
+
+kb_query_report kb_sums_at(const kb_sums *sums, const kb_query *query, double *out) {
+  kb_job job = {sums->sample,
+                sums->options,
+                .query = query,
+                .row_places = query->places,
+                .point_places = query->places,
+                .lattice = sums->lattice};
+  kb_sample sample = sums->sample ? *sums->sample : (kb_sample){0};
+  if (query->take_log || query->places) /* only direct sums keep the digits of a small value */
+    job.options.engine = &kb_exact_engine;
+  if (query->take_log && sums->lattice) {
+    const kb_tiling tiling = kb_tiling_new(sums->lattice->layout.numbers);
+    const kb_rows nodes =
+        kb_heavy_nodes(&tiling, sums->lattice->grids, KB_WEIGHTLESS_NODE * sums->weight);
+    sample = kb_sample_of_rows(&nodes, job.options.run);
+    job.lattice = NULL;
+  }
+  job.sample = job.lattice ? NULL : &sample;
+
+  const kb_index values = kb_point_count(query) * kb_summand_size(&query->g);
+  const double unit = query->weights ? 1 : 1 / sums->weight, log_unit = log(unit);
+  kb_query_report report = {kb_exact_engine.name};
+  for (kb_index set = 0; values > 0 && set < (query->weights ? query->sets : 1);
+       set++, out += values) {
+    if (query->weights)
+      sample.rows.weights = query->weights + set * sample.rows.n;
+    report = sum_folded(&job, sums->domain, out);
+    for (kb_index i = 0; i < values; i++)
+      out[i] = query->take_log ? out[i] + log_unit : out[i] * unit;
+  }
+  return report;
+}

@@ -1,0 +1,58 @@
+/* How the sums are stored. Only this folder includes this. */
+#ifndef KB_SUMS_RECORD_H
+#define KB_SUMS_RECORD_H
+
+#include "sums/engine.h"
+
+/* A multiple of one engine's pair sum. */
+typedef struct {
+  const kb_engine *engine;
+  kb_prepared prepared;
+  double factor;
+} kb_term_of_sum;
+
+enum { KB_MOST_TERMS = 4 };
+
+typedef struct {
+  kb_term_of_sum terms[KB_MOST_TERMS];
+  int count;
+} kb_signed_sum;
+
+/* Pair sums with images and omissions, as signed sums of plain ones. */
+typedef struct {
+  kb_signed_sum pairs; /* over pairs of distinct rows */
+  kb_signed_sum own;   /* the mean over the rows of the sum over each one's own images */
+  const double *reach; /* d: how far beyond the edges it has the images */
+  kb_engine_report report;
+} kb_combination;
+
+struct kb_sums {
+  const kb_sample *sample;   /* or else... */
+  const kb_lattice *lattice; /* ...this */
+  double weight;             /* the total of either */
+  const kb_domain *domain;
+  const kb_pairs *left_out;
+  double left_out_weight;
+  kb_options options;
+  kb_workload work;
+  kb_arena *arena; /* holds the combination; NULL for a replicate, which is never prepared anew */
+  kb_combination combination;
+};
+
+/* images.c */
+kb_combination kb_combine_engines(const kb_sums *sums, const kb_job *job);
+
+/* How far beyond the edges the job's kernels reach, times `headroom`. */
+kb_margin kb_margin_for(const kb_job *job, double headroom);
+
+void kb_add_term_of_sum(kb_signed_sum *sum, const kb_engine *engine, kb_prepared prepared,
+                        double factor);
+
+/* Adds the term of a plain list of weighted lags, unless that is empty. */
+void kb_add_listed(kb_signed_sum *sum, const kb_rows *lags, double factor, kb_arena *arena);
+
+/* series.c. The plan's cost is infinite where a series will not do. */
+kb_plan kb_plan_series(const kb_job *job, const kb_domain *domain, const double *reach);
+void kb_add_series(kb_combination *to, const kb_job *job, const kb_plan *plan, kb_arena *arena);
+
+#endif

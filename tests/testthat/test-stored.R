@@ -1,0 +1,35 @@
+# The fixtures never change. tools/store-format.R makes those of a new format.
+test_that("the first objects stored in formats 1 and 2 still work", {
+  withr::local_pdf(NULL)
+  files <- list.files(test_path("fixtures"), "^format-", full.names = TRUE)
+  expect_gt(length(files), 0)
+  for (file in files) {
+    stored <- readRDS(file)
+    expect_output(print(summary(stored$bandwidth)), "n = 272")
+    expect_silent(plot(stored$bandwidth))
+    expect_identical(kde_fft(faithful, stored$bandwidth)$H, stored$bandwidth$H)
+    for (case in stored$densities) {
+      expect_relative(predict(case$fit, case$points), case$values, 1e-4)
+      expect_output(print(summary(case$fit)), "regions")
+      expect_identical(nrow(simulate(case$fit, 3, seed = 1)), 3L)
+      expect_silent(plot(case$fit))
+    }
+  }
+})
+
+for (format in seq_len(saved_format)) {
+  test_that(paste("every kind of object stored in format", format, "gives the same numbers"), {
+    withr::local_pdf(NULL)
+    stored <- readRDS(test_path("fixtures", sprintf("objects-%d.rds", format)))
+    for (name in names(stored)) {
+      case <- stored[[name]]
+      found <- answers_of(case$object, case$points)
+      for (kind in names(case$answers)) {
+        within <- if (kind %in% c("regions", "draws")) 2e-3 else 2e-4
+        expect_relative(found[[kind]], case$answers[[kind]], within, label = paste(name, kind))
+      }
+      if (!inherits(case$object, "kernband_ks")) expect_output(print(case$object))
+      if (!startsWith(name, "summary")) expect_silent(plot(case$object))
+    }
+  })
+}

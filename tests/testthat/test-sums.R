@@ -1,0 +1,62 @@
+test_that("sums at points take a matrix of weights, on every engine", {
+  for (d in 1:2) {
+    x <- lumpy_rows(300, d)
+    H <- cov(x) / 8
+    weights <- cbind(random_weights(300), 1, normal_rows(300, 1, 9))
+    grid <- new_grid(apply(x, 2, range), rep(7, d))
+    points <- expand.grid(grid_axes(grid))
+    parts <- list(pmax(weights, 0), pmax(-weights, 0) + 1e-300)
+    plain <- lapply(parts, apply, 2, function(w) sum(w) * plain_density(points, x, H, w = w))
+    for (engine in c("auto", "exact", "spectral", "stamped")) {
+      found <- sums_at(sums_on(x, engine = engine), grid, H, weights = weights)
+      expect_relative(c(found), c(plain[[1]] - plain[[2]]), 1e-5, label = paste(engine, d))
+    }
+  }
+})
+
+test_that("a row can leave out itself, or its neighbours in a sequence", {
+  x <- rbind(abs(lumpy_rows(299)), c(30, 30))
+  H <- diag(c(0.3, 1))
+  kernel <- function(y) {
+    outer(x[, 1], y[, 1], \(a, b) dnorm(a, b, sqrt(0.3))) * outer(x[, 2], y[, 2], dnorm)
+  }
+  mirrored <- kernel(x) + kernel(x * rep(c(-1, 1), each = 300))
+  for (window in c(0, 4)) {
+    kept <- abs(outer(1:300, 1:300, `-`)) > window
+    leave_out <- function(...) {
+      c(sums_at(sums_on(x, ...), NULL, H, places = as.double(1:300), window = window))
+    }
+    expect_equal(leave_out(), rowMeans(kernel(x) * kept), tolerance = 1e-6)
+    expect_equal(
+      leave_out(bounds = cbind(c(0, Inf), c(-Inf, Inf))), rowMeans(mirrored * kept),
+      tolerance = 1e-6
+    )
+  }
+})
+
+test_that("a point with very many images gets the flat density that they add up to", {
+  x <- pnorm(normal_rows(40, 4))
+  fit <- kde_fft(x, h = 0.7, bounds = matrix(0:1, 2, 4), gridsize = 3)
+  along <- function(point, row) sum(dnorm(point, c(row, -row) + rep(2 * -5:5, each = 2), 0.7))
+  wanted <- apply(x[1:3, ], 1, function(point) {
+    mean(apply(x, 1, function(row) prod(mapply(along, point, row))))
+  })
+  expect_relative(predict(fit, x[1:3, ]), wanted, 1e-4)
+})
+
+test_that("wild rows alone do not take the digits of ordinary points", {
+  fit <- kde_fft(c(0, 1e28, 2e28), h = 1, gridsize = 2)
+  expect_equal(predict(fit, c(0, 1, 3)), dnorm(c(0, 1, 3)) / 3)
+})
+
+test_that("a refined estimate does not depend on the units", {
+  x <- lumpy_rows(200)
+  for (adapt in c(FALSE, TRUE)) {
+    usual <- kde_fft(x, adapt = adapt, debias = TRUE)
+    for (units in list(c(1e9, 1e12), c(1e-40, 1e-9))) {
+      fit <- kde_fft(x %*% diag(units), adapt = adapt, debias = TRUE)
+      expect_equal(summary(fit)$mass, 1, tolerance = 2e-3)
+      expect_relative(predict(fit) * prod(units), predict(usual), 2e-3)
+    }
+  }
+})

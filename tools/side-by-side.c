@@ -1,0 +1,84 @@
+/* The core without R: selections on several threads at once must give the bits that they give one
+ * at a time. tools/sanitize.sh builds this. */
+#include <pthread.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/hash.h"
+#include "grid/fft.h"
+#include "select/select.h"
+#include "simd/paths.h"
+
+enum { COLUMNS = 2, JOBS = 8 };
+
+typedef struct {
+  const char *method;
+  kb_index n;
+  int rounded;
+  double h[COLUMNS * COLUMNS];
+  int failed;
+} job;
+
+/* A sum of three uniform numbers, which is nearly normal. */
+static double value_at(kb_index i) {
+  double sum = 0;
+  for (uint64_t k = 0; k < 3; k++)
+    sum += (double)(kb_hash(k << 32, (uint64_t)i) >> 11) * 0x1p-53;
+  return sum;
+}
+
+static void select_h(void *context) {
+  job *own = context;
+  const kb_rows rows = kb_rows_new(own->n, COLUMNS);
+  for (int k = 0; k < COLUMNS; k++)
+    for (kb_index i = 0; i < own->n; i++) {
+      const double x = value_at(COLUMNS * i + k) + (i % 3 == 0);
+      kb_column(&rows, k)[i] = own->rounded ? rint(20 * x) : x;
+    }
+  const kb_options options = {.tol = 1e-3, .run = {1}};
+  const kb_sample sample = kb_sample_of_rows(&rows, options.run);
+  const kb_request request = {.method = kb_find_method(own->method),
+                              .form = KB_FULL,
+                              .pilot = kb_find_pilot("unconstr"),
+                              .stages = 2,
+                              .maxit = 1000,
+                              .options = options,
+                              .bcv_kernel = 2};
+  memcpy(own->h, kb_select(&sample, NULL, &request).h, sizeof own->h);
+}
+
+static void *run_job(void *context) {
+  kb_arena arena = {0};
+  kb_call call = {.arena = &arena};
+  kb_enter(&call);
+  ((job *)context)->failed = kb_attempt(select_h, context) != NULL;
+  kb_leave(&call);
+  kb_arena_empty(&arena);
+  return NULL;
+}
+
+int main(void) {
+  const kb_path *paths[KB_MAX_PATHS];
+  kb_list_paths(paths);
+  kb_take_path(paths[0]);
+  kb_threads_init();
+  const char *const methods[] = {"auto", "lscv", "pi", "scv"};
+  job alone[JOBS], together[JOBS];
+  pthread_t threads[JOBS];
+  for (int j = 0; j < JOBS; j++)
+    alone[j] = together[j] = (job){methods[j % 4], j < 4 ? 300 : 20000, j % 3 == 0};
+  for (int j = 0; j < JOBS; j++)
+    if (pthread_create(threads + j, NULL, run_job, together + j) != 0)
+      return 1;
+  for (int j = 0; j < JOBS; j++)
+    pthread_join(threads[j], NULL);
+  int faults = 0;
+  for (int j = 0; j < JOBS; j++) {
+    run_job(alone + j);
+    faults += alone[j].failed || together[j].failed || !(alone[j].h[0] > 0) ||
+              memcmp(alone[j].h, together[j].h, sizeof alone[j].h) != 0;
+  }
+  kb_fft_shutdown();
+  printf("%d of %d selections on threads differ from those made alone.\n", faults, JOBS);
+  return faults > 0;
+}
