@@ -46,7 +46,7 @@ kernband_control <- function(engine = c("auto", "spectral", "exact", "binned"), 
                              threads = getOption("kernband.threads", 2),
                              progress = interactive()) {
   control <- list(
-    engine = check_choice(engine, c("auto", "spectral", "exact", "binned"), "engine"),
+    engine = check_choice(engine, eval(formals()$engine), "engine"),
     tol = if (!is.null(tol)) check_number(tol, "tol", 1e-12, 0.1),
     gridsize = if (!is.null(gridsize)) check_gridsize(gridsize, max(1, length(gridsize))),
     support = check_choice(support, c("effective", "full"), "support"),
@@ -81,8 +81,8 @@ check_pilot <- function(pilot) {
 #' The settings of one job
 #' @param control A result of kernband_control().
 #' @param tol Number: the job's default tolerance.
-#' @return A list: the fields of `control`, with `tol` filled in; `strict`, a flag that the user gave
-#'   it; and `run`, which is the threads and the flag for progress, as C reads them.
+#' @return A list: the fields of `control`, with `tol` filled in; `strict`, a flag that the user
+#'   gave it; and `run`, which is the threads and the flag for progress, as C reads them.
 #' @noRd
 check_control <- function(control, tol) {
   if (!inherits(control, "kernband_control")) {

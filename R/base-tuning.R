@@ -22,7 +22,7 @@ grids <- list(
   no_mass = 1e-7 # rows with less of the weight between them do not widen it
 )
 
-# Probability regions; bench/regions.R measures their error.
+# Probability regions, which ?contour_levels promises to about 0.5 %.
 region_tuning <- list(
   enough_nodes = c(200, 5000, 1e5, 1e5), # of a grid that can measure them, by dimension
   inner_nodes = c(20, 100, 200, 200), # that the smallest must then hold

@@ -37,18 +37,19 @@
 #' which is well under `H`'s own sampling error. The result's `error` then says so.
 #'
 #' @section Ties:
-#' Repeated rows and rounded columns drive most selectors towards `H = 0`. Where ties would change
-#' the answer, four rules treat them, and the result's `ties` says what was found:
-#' * A point mass, which is a row that stands more than about `2 * sqrt(n)` times, counts once.
-#' * So do other repeated rows, exact or with a little noise, unless rounding explains them. Past
-#'   16,384 rows they stay, but their pairs with each other are left out.
-#' * Along a column with step `s`, the kernel's standard deviation stays at `s / 2` or more.
-#' * Along a column with a spike, it stays at half the other values' normal scale or more.
+#' Repeated rows and rounded columns drive most selectors towards `H = 0`. One rule prevents that,
+#' by degrees, and the result's `ties` says what it did:
+#' * A rounded or heaped column has a step `s`. No pilot is narrower than that, and the kernel's
+#'   standard deviation stays at `s / 2` or more. A spike in one of several columns acts as a step.
+#' * Ties beyond those that rounding explains are copies, even with a little noise. Their pairs are
+#'   left out, and `H` is for as many rows as they leave effective. A point mass that would leave
+#'   very few loses weight instead.
+#' * Copies do not widen the kernel past 1.1 times the oversmoothing bound.
 #'
-#' A named rule that was changed raises a `kernband_ties` warning. The default warns only where the
-#' estimate will mislead: of a point mass, a spike, a column with five values or fewer, or a tight
-#' core that leaves the other rows as dots. Ties that do not matter, as in `faithful`, change
-#' nothing.
+#' A named rule is changed only where ties plainly mislead it, and then raises a `kernband_ties`
+#' warning. The default warns only where the estimate will mislead: of a point mass, a spike, a
+#' column with five values or fewer, or a tight core that leaves the other rows as dots. A few ties,
+#' as in `faithful`, are not mentioned. `vignette("methods")` has the details.
 #'
 #' @section The domain and dependence:
 #' With `bounds` or a `period`, each criterion also sums over the rows' images, mirrored in the

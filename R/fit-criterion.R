@@ -23,7 +23,7 @@ criterion <- function(x, method = c("lscv", "pi", "scv", "bcv"), deriv = 0, weig
                       na.rm = FALSE, control = kernband_control(), bounds = NULL, period = NULL,
                       trans = NULL, serial = FALSE) {
   if (identical(method, "ucv")) method <- "lscv"
-  method <- check_choice(method, c("lscv", "pi", "scv", "bcv"), "method")
+  method <- check_choice(method, eval(formals()$method), "method")
   request <- new_request(method, r = check_deriv(deriv), metric = "data")
   control <- check_control(control, default_tol$pair_sum)
   data <- read_data(x, weights, na.rm, control$run, width_check(request))

@@ -6,7 +6,7 @@ read_limits <- function(limits, schema) {
   if (is.null(schema$domain)) limits else working_box(schema$domain, limits)
 }
 
-#' @param gridsize,box NULL, or the user's. An end that a transformation made infinite is chosen here.
+#' @param gridsize,box NULL, or the user's. An end that `trans` made infinite is chosen here.
 #' @return A list: the `grid`; and if the default one does not show all, a `note` and perhaps the
 #'   share of the weight that was `cropped`.
 #' @noRd

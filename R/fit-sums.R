@@ -50,13 +50,13 @@ call_core <- function(sums, call, allowed = passes_left(sums$sample)) {
 #' The weighted mean over the rows of g(point - row), with g a summand of the normal density
 #' @param points Rows, a grid, or NULL with `places`.
 #' @param log Flag: the logarithm, without underflow at any distance?
-#' @param weights NULL, or a matrix with a row for each of the sample's. Each column gives a sum with
-#'   those weights, as they are.
+#' @param weights NULL, or a matrix with a row for each of the sample's. Each column gives a sum
+#'   with those weights, as they are.
 #' @param places NULL, or each row's place in a sequence. The points are then the rows, and each
 #'   leaves out those at most `window` places away: with a window of 0, itself.
 #' @return A matrix with a row for each point, and a column for each number of the summand and each
-#'   set of weights. Its attributes are the `engine`, and the flags that kernels' tails were `cut` and
-#'   that a grid was too `coarse`.
+#'   set of weights. Its attributes are the `engine`, and the flags that kernels' tails were `cut`
+#'   and that a grid was too `coarse`.
 #' @noRd
 sums_at <- function(sums, points, kernel, summand = 0L, log = FALSE, weights = NULL, places = NULL,
                     window = 0) {

@@ -6,7 +6,7 @@
 #' @param chain NULL for independent rows, 1 for one sequence, or each row's sequence, from 1.
 #' @param source NULL, or the parts, from new_source().
 #' @param lattice NULL, or what stands for the rows: a `layout`, its `grids` and their `weight`.
-#' @return A list of those, and the `unit` in which the weights are held. src/ffi/records.c reads it.
+#' @return A list of those, and the `unit` of the held weights. src/ffi/records.c reads it.
 #' @noRd
 new_sample <- function(held, moments, origin = NULL, chain = NULL, source = NULL, lattice = NULL) {
   unit <- 1

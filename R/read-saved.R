@@ -7,9 +7,8 @@ current_bandwidth <- function(x) {
   if (!needs_migration(x)) {
     return(x)
   }
-  x$schema <- new_schema(
-    rownames(x$H), x[["columns"]] %||% plain_schema(nrow(x$H))$columns, current_domain(x[["domain"]])
-  )
+  columns <- x[["columns"]] %||% plain_schema(nrow(x$H))$columns
+  x$schema <- new_schema(rownames(x$H), columns, current_domain(x[["domain"]]))
   x[c("columns", "domain", "format")] <- NULL
   with_field(x, "format", saved_format)
 }

@@ -21,7 +21,7 @@ resampled <- function(x) x[sample.int(nrow(x) / 3, nrow(x), TRUE), , drop = FALS
 
 harms <- list(
   rounded = function(x) round(4 * x) / 4,
-  heaped = function(x) ifelse(matrix(runif(length(x)), nrow(x)) < 0.4, round(2 * x) / 2, round(x, 1)),
+  heaped = function(x) ifelse(runif(length(x)) + 0 * x < 0.4, round(2 * x) / 2, round(x, 1)),
   copied = function(x) round(resampled(x), 3),
   copied_and_rounded = function(x) round(4 * resampled(x)) / 4,
   ten_times = function(x) x[rep(seq_len(nrow(x) / 10), 10), , drop = FALSE],

@@ -122,20 +122,21 @@ which is well under \code{H}'s own sampling error. The result's \code{error} the
 
 \section{Ties}{
 
-Repeated rows and rounded columns drive most selectors towards \code{H = 0}. Where ties would change
-the answer, four rules treat them, and the result's \code{ties} says what was found:
+Repeated rows and rounded columns drive most selectors towards \code{H = 0}. One rule prevents that,
+by degrees, and the result's \code{ties} says what it did:
 \itemize{
-\item A point mass, which is a row that stands more than about \code{2 * sqrt(n)} times, counts once.
-\item So do other repeated rows, exact or with a little noise, unless rounding explains them. Past
-16,384 rows they stay, but their pairs with each other are left out.
-\item Along a column with step \code{s}, the kernel's standard deviation stays at \code{s / 2} or more.
-\item Along a column with a spike, it stays at half the other values' normal scale or more.
+\item A rounded or heaped column has a step \code{s}. No pilot is narrower than that, and the kernel's
+standard deviation stays at \code{s / 2} or more. A spike in one of several columns acts as a step.
+\item Ties beyond those that rounding explains are copies, even with a little noise. Their pairs are
+left out, and \code{H} is for as many rows as they leave effective. A point mass that would leave
+very few loses weight instead.
+\item Copies do not widen the kernel past 1.1 times the oversmoothing bound.
 }
 
-A named rule that was changed raises a \code{kernband_ties} warning. The default warns only where the
-estimate will mislead: of a point mass, a spike, a column with five values or fewer, or a tight
-core that leaves the other rows as dots. Ties that do not matter, as in \code{faithful}, change
-nothing.
+A named rule is changed only where ties plainly mislead it, and then raises a \code{kernband_ties}
+warning. The default warns only where the estimate will mislead: of a point mass, a spike, a
+column with five values or fewer, or a tight core that leaves the other rows as dots. A few ties,
+as in \code{faithful}, are not mentioned. \code{vignette("methods")} has the details.
 }
 
 \section{The domain and dependence}{

@@ -200,15 +200,15 @@ static const double KB_LAG_OVERDRAFT = 1.5; /* ...and may come out longer by thi
 static const double KB_ENVELOPE_WIDTH = 1.1; /* its variance, over the widest kernel's */
 /* Kernels so much wider still have a finite variance. */
 static const double KB_ENVELOPE_SLACK = 1.3;
-static const double KB_WASTEFUL_VOLUME =
-    1.0 / 6; /* under this determinant, a new list is quicker */
+/* Under this determinant, a new list is quicker. */
+static const double KB_WASTEFUL_VOLUME = 1.0 / 6;
 /* Of the nearest pairs, once rows are dealt into groups. */
 static const double KB_BEST_CHANCE = 0.7;
 static const double KB_MOST_VALUES_ORDERED = 0x1p24; /* a fixed order takes a copy: 128 MB */
 
 /* Two leaves whose best pair has less chance than this are looked at only now and then, with the
- * chances raised to match. A look then keeps under one pair, so the pairs stay nearly independent.
- */
+ * chances raised to match. A look then keeps under one pair, so the pairs stay nearly
+ * independent. */
 static const double KB_WORTH_A_LOOK = 1.0 / 32;
 
 /* More columns give each replicate more entries of H to err in, so fewer are needed. */
@@ -230,8 +230,8 @@ static const double KB_WIDTH_PENALTY_SHARE =
 static const double KB_EDGE_STRIP = 0.15; /* deviations, over which a bound's height is taken */
 
 /* Rows that pile up at a bound are half of something wider. Twice the variance did best on the
- * densities of bench/domain.R; three times oversmooths a half-normal, whose height is about this.
- */
+ * densities of bench/domain.R; three times oversmooths a half-normal, whose height is about
+ * this. */
 static const double KB_CAP_AT_A_BOUND = 2, KB_FULL_EDGE_HEIGHT = 0.4;
 
 /* ======== The minimiser ======== */
@@ -298,8 +298,8 @@ enum { KB_MOST_ROUNDS = 80 };             /* enough to cross 1e9 deviations betw
 static const double KB_NEARLY_AT_REST = 0.15, KB_LONGEST_JUMP = 0.25, KB_ANDERSON_NOVELTY = 1e-4;
 enum { KB_ROUNDS_REMEMBERED = 4 };
 
-/* The warm start's rows, and its accuracy: its own sampling error is larger (bench/real-tables.R).
- */
+/* The warm start's rows, and its accuracy: its own sampling error is larger
+ * (bench/real-tables.R). */
 static const double KB_FIRST_WARM_ROWS = 600, KB_ONLY_WARM_ROWS = 2000, KB_WARM_GROWTH = 8,
                     KB_LARGEST_WARM_SHARE = 0.4, KB_FEWEST_WARM_ROWS = 20, KB_WARM_TOL = 0.2,
                     KB_WARM_GOAL = 0.08;
@@ -355,8 +355,8 @@ static const double KB_CELL_OF_A_VALUE = 0x1p-32, KB_NOISE_OF_A_DOUBLE = 1e-12,
 static const double KB_LAG_NUDGE = 1e-3;
 /* In the logarithm: converted units round gaps this unevenly. */
 static const double KB_ALIKE_GAPS = 0.25;
-static const double KB_FINEST_GAP_QUANTILE =
-    0.25; /* where ties matter, more gaps than this are one step */
+/* Where ties matter, more gaps than this are one step. */
+static const double KB_FINEST_GAP_QUANTILE = 0.25;
 
 /* A heap's lag is a low quantile of the gaps between frequent values, since some heaps fall short
  * of any level. It lies between so many finest steps and standard deviations. */

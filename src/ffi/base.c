@@ -33,8 +33,8 @@ SEXP ffi_use_simd(SEXP name) {
   return Rf_mkString(before->name);
 }
 
-/* R finds no unload hook in a library whose symbols are all registered, so .onUnload() calls this.
- */
+/* R finds no unload hook in a library whose symbols are all registered, so .onUnload() calls
+ * this. */
 SEXP ffi_shut_down(SEXP unused) {
   kb_fft_shutdown();
   return R_NilValue;

@@ -54,8 +54,8 @@ static row_terms terms_of_row(const filter *f, const kb_array *window, kb_index 
   return terms;
 }
 
-/* to = from, times the gain, times (i F omega)^a exp(-omega' S omega / 2). They may be one array.
- */
+/* to = from, times the gain, times (i F omega)^a exp(-omega' S omega / 2). They may be one
+ * array. */
 static void apply_filter(const filter *f, const int *a, int order, const kb_array *from,
                          const kb_array *to) {
   const double cutoff = 80 + 4 * order, sign = order % 4 < 2 ? 1 : -1;

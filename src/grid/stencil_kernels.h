@@ -44,8 +44,8 @@ static KB_INLINE void spline_weights(const kb_stencil *stencil, int order, doubl
 }
 
 /* Adds `weight` times the stencil to the grid, or if `reading` returns their product.
- * Every caller passes constants for d, order and that, so the loops unroll and the choice vanishes.
- */
+ * Every caller passes constants for d, order and that, so the loops unroll and the choice
+ * vanishes. */
 static KB_INLINE double touch(int d, int order, const kb_stencil *stencil, const kb_sites *sites,
                               int i, double weight, double *grid, int reading) {
   piece w[KB_GRID_DIMS][KB_MAX_SPLINE / PIECE], total = {0};

@@ -4,8 +4,8 @@
 
 #include "tuning.h"
 
-/* All zeros to start. References are kept as logarithms in the anchor's coordinates, newest first.
- */
+/* All zeros to start. References are kept as logarithms in the anchor's coordinates, newest
+ * first. */
 typedef struct {
   const double *anchor;
   int count;

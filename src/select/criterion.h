@@ -2,8 +2,8 @@
  *
  *   (-1)^r { nabla_A^r phi_2H(0) / n + B(H) }.
  *
- * The first term is the variance, and is the same for all. A method supplies B, the squared bias.
- */
+ * The first term is the variance, and is the same for all. A method supplies B, the squared
+ * bias. */
 #ifndef KB_CRITERION_H
 #define KB_CRITERION_H
 

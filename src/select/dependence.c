@@ -41,8 +41,8 @@ static double fraction_of(double x) {
 static void add_pairs_apart(pair_list *list, const kb_arranged *rows, kb_index distance,
                             kb_index count, double distances) {
   const kb_index available = rows->sample.rows.n - distance, taken = kb_min(available, count);
-  const double phase =
-      fraction_of((double)distance * (sqrt(5) - 1) / 2); /* so each meets other rows */
+  /* So each meets other rows. */
+  const double phase = fraction_of((double)distance * (sqrt(5) - 1) / 2);
   const double spacing = (double)available / (double)taken;
   for (kb_index i = 0; i < taken; i++) {
     const kb_index first = (kb_index)(((double)i + phase) * spacing);

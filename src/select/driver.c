@@ -96,8 +96,8 @@ kb_selection kb_select(const kb_sample *sample, const kb_domain *domain,
     rows.sample = kb_in_fixed_order(&rows.sample, options, work);
 
   /* Find the pairs that would pass for structure: neighbours in a sequence, or else copies. The
-   * sums leave them out, and they count as the diagonal, which lowers the effective number of rows.
-   */
+   * sums leave them out, and they count as the diagonal, which lowers the effective number of
+   * rows. */
   const kb_dependence dependence = kb_find_dependence(&rows, request->serial);
   const kb_ties ties = kb_find_ties(&rows.sample, rows.domain, request, !dependence.near);
   double diagonal = kb_dependent_diagonal(&dependence, NULL);

@@ -30,8 +30,8 @@ static kb_kernels kernels(const kb_criterion *criterion, const double *h) {
   return (kb_kernels){kernel, kernel, 2 * problem->r + 6, 2 * problem->r + 6};
 }
 
-/* The mean factor by which H's variances exceed those of the bound, which is the criterion's data.
- */
+/* The mean factor by which H's variances exceed those of the bound, which is the criterion's
+ * data. */
 static double excess(const kb_criterion *criterion, const double *h) {
   const int d = criterion->problem.d;
   return exp((kb_log_determinant(d, h) - kb_log_determinant(d, criterion->data)) / d);
@@ -54,8 +54,8 @@ static kb_criterion *bcv_criterion(const kb_problem *problem) {
 }
 
 /* BCV tends to 0 as H grows, so the minimum meant is a local one whose determinant is under the
- * oversmoothing bound's. A start beyond the ridge runs away; narrower starts then get their turn.
- */
+ * oversmoothing bound's. A start beyond the ridge runs away; narrower starts then get their
+ * turn. */
 static kb_fit select_h(const kb_problem *problem) {
   const int d = problem->d;
   kb_criterion *criterion = bcv_criterion(problem);

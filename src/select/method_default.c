@@ -13,8 +13,8 @@ static double usual_pilot(const kb_problem *problem) {
 }
 
 /* Prepares one engine for the pilot's table, and for a criterion like that of the last round. Four
- * more orders of derivative make a kernel about as rough, and as far-reaching, as `rougher` does.
- */
+ * more orders of derivative make a kernel about as rough, and as far-reaching, as `rougher`
+ * does. */
 static void prepare_round(const kb_problem *local, const double *h, const double *pilot) {
   const int d = local->d, order = 2 * local->r + 6;
   const double first = kb_normal_pilot_factor(local->n, d, order) / 2,
@@ -77,8 +77,8 @@ static const double *whitener_of_cap(const kb_problem *problem, int regular) {
                     kb_sure_whitener(d, kb_congruent(d, cap, kb_diagonal(d, wider))));
 }
 
-/* On rounded rows that lie on a slanting line, the rounds stop only when H is as thin as the steps.
- */
+/* On rounded rows that lie on a slanting line, the rounds stop only when H is as thin as the
+ * steps. */
 static int closed_on_a_line(const kb_problem *problem, const kb_fit *fit, const kb_fit *first) {
   if (!problem->steps)
     return 0;

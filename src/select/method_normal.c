@@ -1,8 +1,8 @@
 /* The normal scale: the least AMISE if the data were normal with the reference's covariance S. */
 #include "select/criterion.h"
 
-/* nabla_A^r nabla_B^s phi_2S(0) / phi_2S(0), from a multiple of S whose density cannot underflow.
- */
+/* nabla_A^r nabla_B^s phi_2S(0) / phi_2S(0), from a multiple of S whose density cannot
+ * underflow. */
 static double relative_at_zero(const kb_problem *problem, const double *covariance, int s,
                                const double *b) {
   const int d = problem->d;

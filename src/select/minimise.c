@@ -161,8 +161,8 @@ static int descend_in_region(search *s, kb_outcome *outcome) {
     const kb_mark mark = kb_scratch_mark();
     const double *direction = quasi_newton_step(s);
     const double stride = spectral_norm(d, direction);
-    const double gap =
-        spectral_norm(d, preconditioned(d, s->at.slope)); /* to the minimum, roughly */
+    /* To the minimum, roughly. */
+    const double gap = spectral_norm(d, preconditioned(d, s->at.slope));
     *outcome = KB_CONVERGED;
     if (gap <= s->precision)
       return 0;

@@ -15,8 +15,8 @@ struct kb_pilot {
 
 extern const kb_pilot kb_unconstrained_pilot, kb_dscalar_pilot, kb_samse_pilot, kb_amse_pilot;
 
-/* The V-statistic of a summand under a pilot kernel, which is widened to span the columns' steps.
- */
+/* The V-statistic of a summand under a pilot kernel, which is widened to span the columns'
+ * steps. */
 double *kb_psi(const kb_problem *problem, kb_summand g);
 
 /* The same for a table of order k, under the kernel g^2 I. */

@@ -67,8 +67,8 @@ static const double *samse_functionals(const kb_problem *problem) {
   return samse_stage(problem, sixth_functionals(problem, samse_stage), 4);
 }
 
-/* "amse": a g for each functional. Even ones cancel their bias; odd ones weigh it against variance.
- */
+/* "amse": a g for each functional. Even ones cancel their bias; odd ones weigh it against
+ * variance. */
 static const double *amse_stage(const kb_problem *problem, const double *above, int k) {
   const int d = problem->d;
   const kb_indices indices = kb_indices_new(d, k + 2);

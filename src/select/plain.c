@@ -2,8 +2,8 @@
  * evaluate themselves. */
 #include "select/stages.h"
 
-/* The root mean square of how far some numbers move under further errors like the sampling's own.
- */
+/* The root mean square of how far some numbers move under further errors like the sampling's
+ * own. */
 static const double *standard_errors(const kb_sums *sums, const double *values, kb_index count,
                                      const double *(*compute)(kb_sums *, const void *),
                                      const void *context) {

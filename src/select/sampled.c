@@ -13,8 +13,8 @@ typedef struct {
 
 /* On sums of its own. Large, smooth data in many columns have too many near pairs for any list. H
  * is then selected as for fewer rows, and scaled at its asymptotic rate. A row's neighbours, and
- * with them the error, go as n^(4 / (d + 4)); `excess` is the factor by which that must fall, or 0.
- */
+ * with them the error, go as n^(4 / (d + 4)); `excess` is the factor by which that must fall, or
+ * 0. */
 static attempt attempt_with(const kb_problem *problem, kb_workload work, double excess) {
   const kb_sums *sums = problem->view.sums;
   const kb_sample *sample = kb_sums_sample(sums);

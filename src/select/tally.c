@@ -15,8 +15,8 @@ static double noise_level(const kb_ranked *sorted, kb_index n) {
   kb_index count = 0;
   for (kb_index i = 1; i < n; i++)
     if (sorted[i].value > sorted[i - 1].value)
-      gaps[count++].value =
-          sorted[i - 1].value - sorted[i].value; /* so that the widest come first */
+      /* So that the widest come first. */
+      gaps[count++].value = sorted[i - 1].value - sorted[i].value;
   kb_sort(gaps, count);
   const double level =
       KB_NOISE_OF_A_DOUBLE * fmax(fabs(sorted[n / 4].value), fabs(sorted[n - 1 - n / 4].value));
@@ -119,8 +119,8 @@ static heap coarsest_heap(const kb_tally *t, double finest, double deviation) {
     double below = pile_at(t, (finest + width) / 2, width);
     if (best.lag > 0 && best.lag < lag - width)
       below = fmax(below, pile_at(t, best.lag, width));
-    const double copies =
-        fmax(0, pile_at_zero(t, width) - pile) / n; /* each multiplies the noise */
+    /* Each multiplies the noise. */
+    const double copies = fmax(0, pile_at_zero(t, width) - pile) / n;
     const double rise =
         (pile - below - KB_HEAP_EVIDENCE * (1 + copies) * sqrt(pile + below)) / pile;
     if (lag * kb_ramp(rise, KB_FAINT_HEAP, KB_PLAIN_HEAP) >

@@ -1,5 +1,5 @@
-/* Measuring ties, for ties.c. All but the census look at a subsample, and count rows, not weights.
- */
+/* Measuring ties, for ties.c. All but the census look at a subsample, and count rows, not
+ * weights. */
 #ifndef KB_TALLY_H
 #define KB_TALLY_H
 
@@ -58,15 +58,14 @@ typedef struct {
   double certainty;              /* from 0 to 1 */
 } kb_cells;
 
-/* Cells that hold rows which are copies but for a little noise. `scales` are the columns' spreads.
- */
+/* Cells that hold rows which are copies but for a little noise. `scales` are the columns'
+ * spreads. */
 kb_cells kb_find_cells(const kb_sample *sample, const double *scales);
 
 /* Each row's cell, or the rows themselves. */
 kb_rows kb_cell_keys(const kb_rows *rows, kb_cells cells);
 
-/* ---- census.c: one pass over all the rows, whose result does not depend on how they are split
- * ---- */
+/* ---- census.c: one pass over all the rows, however they are split ---- */
 
 typedef struct {
   kb_rows candidates; /* rows that may be point masses */

@@ -14,8 +14,8 @@ struct kb_ties_found {
   const double *spiked, *values;
 };
 
-/* A row for each cell that several rows share. Its weight is the sum of w_i w_j over their pairs.
- */
+/* A row for each cell that several rows share. Its weight is the sum of w_i w_j over their
+ * pairs. */
 static kb_rows tied_cells(const kb_rows *rows, kb_cells cells) {
   const kb_rows keys = kb_cell_keys(rows, cells);
   int *cell = KB_NEW(int, rows->n);
@@ -83,8 +83,8 @@ typedef struct {
   double weight_kept; /* as a share */
 } discounted;
 
-/* Each point mass that loses weight becomes one row. They all keep it if the others have no spread.
- */
+/* Each point mass that loses weight becomes one row. They all keep it if the others have no
+ * spread. */
 static discounted discount_point_masses(const kb_sample *sample, const kb_survey *survey,
                                         const kb_census *census, const kb_request *request,
                                         kb_doubt doubt) {
@@ -231,8 +231,8 @@ kb_ties kb_find_ties(const kb_sample *sample, const kb_domain *domain, const kb_
                    found};
 }
 
-/* Of the widening that copies brought, at its asymptotic rate, as much is undone as the bound asks.
- */
+/* Of the widening that copies brought, at its asymptotic rate, as much is undone as the bound
+ * asks. */
 const double *kb_under_oversmoothing_bound(const kb_problem *problem, const kb_ties *ties,
                                            const double *h) {
   const int d = problem->d;
@@ -261,8 +261,8 @@ const double *kb_above_floor(const kb_problem *problem, const double *h) {
                                       : kb_scaled(d, largest, kb_identity(d));
 }
 
-/* A named rule's note says only what changed its answer. The default's also names a step in sight.
- */
+/* A named rule's note says only what changed its answer. The default's also names a step in
+ * sight. */
 kb_ties_note kb_note_ties(const kb_problem *problem, const kb_ties *ties, const double *h,
                           const double *unfloored) {
   const struct kb_ties_found *found = ties->found;

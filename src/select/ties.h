@@ -4,11 +4,11 @@
  *
  * 1. A column's step is the first lag at which pairs pile up. No pair sum is taken under a kernel
  *    narrower than that, and H's standard deviation stays above half of it. A spike in one of
- * several columns counts as a step.
+ *    several columns counts as a step.
  * 2. Rounding alone puts about as many pairs at lag 0 as at one step. Only the excess are copies.
  *    Their pairs count as the diagonal, which lowers the effective number of rows. Near copies are
  *    the same, with a small cell for a value. A point mass so heavy that it would leave few
- * effective rows loses weight instead.
+ *    effective rows loses weight instead.
  * 3. No density calls for much more than the oversmoothing bound, so copies widen H no further. */
 #ifndef KB_TIES_H
 #define KB_TIES_H

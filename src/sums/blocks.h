@@ -11,8 +11,8 @@ typedef struct {
   int d, levels;
   kb_index n, stride, leaves;
   const double *points; /* as kb_map_all() returns them */
-  /* For each KB_LEAF siblings, d rows of their lower ends and d of their upper. Leaves come first.
-   */
+  /* For each KB_LEAF siblings, d rows of their lower ends and d of their upper. Leaves come
+   * first. */
   const double *boxes[KB_MAX_LEVELS];
 } kb_blocks;
 

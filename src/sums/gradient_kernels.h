@@ -1,5 +1,5 @@
-/* Cross-validation's inner loops: the sums of g and of g u u' over the lags u between two leaves.
- */
+/* Cross-validation's inner loops: the sums of g and of g u u' over the lags u between two
+ * leaves. */
 #include "gauss/program_kernels.h"
 #include "sums/gradient.h"
 

@@ -1,5 +1,5 @@
-/* A sample of the lags between rows, drawn once by importance and then summed under many kernels.
- */
+/* A sample of the lags between rows, drawn once by importance and then summed under many
+ * kernels. */
 #ifndef KB_LAGS_H
 #define KB_LAGS_H
 

@@ -90,8 +90,8 @@ static void cap_sides(int d, const double *extent, double budget, double halo, d
     sides[k] = fmin(extent[k], fmax(cap - 2 * halo, halo));
 }
 
-/* A row in the densest place: the shortest stretch that holds a share, on one axis after another.
- */
+/* A row in the densest place: the shortest stretch that holds a share, on one axis after
+ * another. */
 static kb_index densest_row(const kb_rows *u) {
   kb_ranked *core = KB_NEW(kb_ranked, u->n);
   kb_index count = u->n;
@@ -134,8 +134,8 @@ static box core_box(const kb_rows *u, double rate, const double *sides) {
 }
 
 /* Gives a grid to each further tile whose rows would cost more as strays, while memory lasts. `u`
- * is the subsample, in cells from the first tile's corner. Returns the keys, and adds to the cost.
- */
+ * is the subsample, in cells from the first tile's corner. Returns the keys, and adds to the
+ * cost. */
 static kb_dictionary busy_tiles(const kb_sample *sample, const kb_rows *u, const double *side,
                                 kb_lattice_plan *plan) {
   const int d = u->d;

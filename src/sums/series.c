@@ -151,8 +151,8 @@ static const double *row_at(const kb_array *sums, const int *at, int negated, in
 }
 
 /* Adds the power of all pairs under one choice of mirrors, and that of rows with their own images.
- * Only half a transform is stored, so negating the first axis conjugates it and negates the rest.
- */
+ * Only half a transform is stored, so negating the first axis conjugates it and negates the
+ * rest. */
 static void add_mirrored(const kb_array *rows, const kb_array *doubled, int flips,
                          const kb_array *all, const kb_array *own) {
   const int first = flips & 1;

@@ -23,8 +23,8 @@ static kb_plan plan_points(const kb_job *job, int thorough) {
   const double tol = job->options.tol;
   const double reach =
       fmax(kb_truncation_reach(d, 0, tol), kb_truncation_reach(1, 0, tol) + sqrt(corner));
-  double box = 1, outline = 0,
-         exponent = 0; /* of the geometric sequences, which must not overflow */
+  /* `exponent` is that of the geometric sequences, which must not overflow. */
+  double box = 1, outline = 0, exponent = 0;
   for (int k = 0; k < d; k++) {
     const double side = 2 * reach * sqrt(in_cells[k + k * d]) + 1;
     box *= side;
