@@ -69,7 +69,7 @@ static double spectral_norm(int d, const double *e) {
 /* The two-loop recursion. */
 static double *quasi_newton_step(const search *s) {
   const int d = s->d;
-  double shares[KB_STEPS_REMEMBERED], *step = kb_scaled(d, -1, s->at.slope);
+  double shares[KB_STEPS_REMEMBERED] = {0}, *step = kb_scaled(d, -1, s->at.slope);
   for (int i = 0; i < s->remembered; i++) {
     shares[i] =
         kb_inner_product(d, s->steps[i], step) / kb_inner_product(d, s->steps[i], s->changes[i]);
