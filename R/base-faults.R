@@ -20,7 +20,8 @@ stop_fault <- function(fault) {
       "Rescale the columns to similar sizes."
     ),
     not_in_memory = abort(
-      "bad_argument", "The exact engine needs all rows in memory, and the parts hold too many.",
+      "bad_argument",
+      sprintf("The %s engine needs all rows in memory, and the parts hold too many.", fault$detail),
       "Use `engine = \"auto\"`."
     ),
     abort(

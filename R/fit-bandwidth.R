@@ -44,7 +44,7 @@
 #' * Ties beyond those that rounding explains are copies, even with a little noise. Their pairs are
 #'   left out, and `H` is for as many rows as they leave effective. A point mass that would leave
 #'   very few loses weight instead.
-#' * Copies do not widen the kernel past 1.1 times the oversmoothing bound.
+#' * But for that half step, ties do not widen the kernel past 1.1 times the oversmoothing bound.
 #'
 #' A named rule is changed only where ties plainly mislead it, and then raises a `kernband_ties`
 #' warning. The default warns only where the estimate will mislead: of a point mass, a spike, a

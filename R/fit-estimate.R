@@ -59,7 +59,9 @@ values_on_grid <- function(density, data, grid, deriv, control) {
 # Data in parts leave a lattice in place of their rows: the selection's, if no pass is left.
 spread_density <- function(data, H, deriv, nodes, settings, control) {
   sample <- data$sample
-  if (control$engine == "exact") stop_fault(list(cause = "not_in_memory"))
+  if (!settings$engine %in% c("auto", "spectral")) {
+    stop_fault(list(cause = "not_in_memory", detail = settings$engine))
+  }
   if (!has_been_spread(sample) || passes_left(sample) > 0) {
     sums <- new_sums(sample, data$schema, with_field(control, "engine", "spectral"))
     query <- list(kernel = H, summand = deriv, points = nodes)

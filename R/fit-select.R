@@ -55,6 +55,7 @@ check_images_fit <- function(data) {
 
 # The effective number of rows of a sequence, under a kernel that was given.
 effective_rows <- function(data, kernel, control) {
+  check_spread(data, FALSE)
   sums <- new_sums(data$sample, data$schema, control)
   asked <- core_request(new_request("auto"), control, kernel)
   call_core(sums, function(passes) .Call(ffi_effective_rows, sums, asked, passes))

@@ -130,7 +130,7 @@ standard deviation stays at \code{s / 2} or more. A spike in one of several colu
 \item Ties beyond those that rounding explains are copies, even with a little noise. Their pairs are
 left out, and \code{H} is for as many rows as they leave effective. A point mass that would leave
 very few loses weight instead.
-\item Copies do not widen the kernel past 1.1 times the oversmoothing bound.
+\item But for that half step, ties do not widen the kernel past 1.1 times the oversmoothing bound.
 }
 
 A named rule is changed only where ties plainly mislead it, and then raises a \code{kernband_ties}

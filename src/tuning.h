@@ -379,8 +379,8 @@ static const double KB_ROUGH_GAPS = 0.5, KB_SMOOTH_GAPS = 0.8, KB_FEW_SMOOTH_GAP
  * counts from so many standard errors, and in full from so many. */
 static const double KB_VARIANCE_OF_EXCESS = 7, KB_LEAST_VARIANCE_OF_EXCESS = 8,
                     KB_EXCESS_BY_CHANCE = 2, KB_EXCESS_BEYOND_DOUBT = 4;
-/* Up to so many rows the default takes a chance excess for copies, which keeps h steady on real
- * columns as rows are dropped. From so many on, that would cost more than it saves. */
+/* Up to so many rows the default counts an excess from 0 standard errors, which keeps h steady on
+ * real columns as rows are dropped. From so many on, that would cost more than it saves. */
 static const double KB_ROWS_WITHOUT_CAUTION = 1000, KB_ROWS_WITH_CAUTION = 4000;
 /* Real rounding is uneven. A named rule is changed, and a spike declared, only where the excess is
  * this many times what rounding explains. */

@@ -1,7 +1,7 @@
 # Saves one of each kind of object, for the test that every later release still opens them. Run it
 # once for each format, with the release that has that format installed.
 library(kernband)
-source("tests/testthat/helper-stored.R")
+answers_of <- source("tests/testthat/helper-stored.R")$value
 
 case <- function(object, points) {
   list(object = object, points = points, answers = answers_of(object, points))

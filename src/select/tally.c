@@ -168,9 +168,10 @@ kb_rounding kb_rounding_of(const kb_tally *column, double tied_share, double dev
 
 /* The variance of an excess is a multiple of the pairs expected, as for counts. */
 static double evidence_of(double excess, double expected, kb_doubt doubt) {
-  const double noise = sqrt(KB_VARIANCE_OF_EXCESS * expected + KB_LEAST_VARIANCE_OF_EXCESS);
-  return kb_with_caution(doubt,
-                         kb_ramp(excess / noise, KB_EXCESS_BY_CHANCE, KB_EXCESS_BEYOND_DOUBT));
+  const double noise =
+      sqrt(fmax(1, KB_VARIANCE_OF_EXCESS * expected + doubt.caution * KB_LEAST_VARIANCE_OF_EXCESS));
+  const double sooner = (1 - doubt.caution) * KB_EXCESS_BY_CHANCE;
+  return kb_ramp(excess / noise + sooner, KB_EXCESS_BY_CHANCE, KB_EXCESS_BEYOND_DOUBT);
 }
 
 double kb_evidence_of_copies(double tied_pairs, kb_doubt doubt) {

@@ -39,10 +39,6 @@ typedef struct {
   int has_pilot;   /* which smooths over the noise that heavy rows bring */
 } kb_doubt;
 
-static inline double kb_with_caution(kb_doubt doubt, double evidence) {
-  return 1 - doubt.caution * (1 - evidence);
-}
-
 /* The share of the tied pairs that the rounding does not explain. `ranks` is the tally with each
  * value's place in its column for that value. */
 double kb_unexplained_share(const kb_tally *tally, const kb_tally *ranks, kb_rounding rounding,

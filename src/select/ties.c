@@ -164,7 +164,7 @@ static int any_above_zero(const double *values, int count) {
 }
 
 /* A named rule should give what its formula says, unless ties plainly mislead it. The default's
- * rounds can close in on a few tied pairs, so among few rows it takes any excess at its word. */
+ * rounds can close in on a few tied pairs, so among few rows it is quicker to believe an excess. */
 static kb_doubt doubt_for(const kb_request *request, double n) {
   if (request->method != &kb_default_method)
     return (kb_doubt){KB_LENIENCY_OF_NAMED_RULES, 1, !request->method->unsmoothed};
@@ -213,7 +213,7 @@ kb_ties kb_find_ties(const kb_sample *sample, const kb_domain *domain, const kb_
     const double tied =
         (left->rate < 1 ? rows.tied : kb_total_weight(&cells)) / kb_square(left->weight);
     harm = harm_of_copies(copy_share * tied / left->diagonal, d);
-    copy_share *= kb_with_caution(doubt, harm);
+    copy_share *= 1 - doubt.caution * (1 - harm);
     weight = within_diagonal(left, copy_share * tied);
   }
   const kb_copies found_copies = copies_of(&cells, weight, domain);
@@ -233,19 +233,38 @@ kb_ties kb_find_ties(const kb_sample *sample, const kb_domain *domain, const kb_
 
 /* Of the widening that copies brought, at its asymptotic rate, as much is undone as the bound
  * asks. */
-const double *kb_under_oversmoothing_bound(const kb_problem *problem, const kb_ties *ties,
-                                           const double *h) {
+static const double *undo_copies(const kb_problem *problem, const kb_ties *ties, const double *h,
+                                 const double *bound) {
   const int d = problem->d;
   const double widening = pow(ties->diagonal * ties->rows_counted, 2.0 / (d + 2 * problem->r + 4));
-  if (!(widening > 1 + 1e-9))
+  const double room = exp((kb_log_determinant(d, bound) - kb_log_determinant(d, h)) / d);
+  return widening > 1 + 1e-9 && room < 1 ? kb_scaled(d, fmax(room, 1 / widening), h) : h;
+}
+
+/* Likewise along each column, for a pilot that was widened to its step. That adds less than the
+ * step's square to H. */
+static const double *undo_steps(const kb_problem *problem, const double *h, const double *bound) {
+  const int d = problem->d;
+  double *shrink = KB_NEW(double, d);
+  int any = 0;
+  for (int k = 0, kk = 0; k < d; k++, kk += d + 1) {
+    shrink[k] = sqrt(fmin(1, fmax(bound[kk], h[kk] - problem->steps[kk]) / h[kk]));
+    any |= shrink[k] < 1;
+  }
+  return any ? kb_congruent(d, h, kb_diagonal(d, shrink)) : h;
+}
+
+const double *kb_under_oversmoothing_bound(const kb_problem *problem, const kb_ties *ties,
+                                           const double *h) {
+  if (!ties->found)
     return h;
+  const int d = problem->d;
   const double factor =
       kb_square(KB_PAST_THE_BOUND) * kb_oversmoothed_factor(ties->rows_counted, d, problem->r);
-  const double *reference =
-      kb_congruent(d, kb_in_form(problem, problem->reference), problem->view.root);
-  const double room =
-      factor * exp((kb_log_determinant(d, reference) - kb_log_determinant(d, h)) / d);
-  return room >= 1 ? h : kb_scaled(d, fmax(room, 1 / widening), h);
+  const double *bound = kb_scaled(
+      d, factor, kb_congruent(d, kb_in_form(problem, problem->reference), problem->view.root));
+  h = undo_copies(problem, ties, h, bound);
+  return problem->steps && problem->incidents->widened ? undo_steps(problem, h, bound) : h;
 }
 
 const double *kb_above_floor(const kb_problem *problem, const double *h) {

@@ -9,7 +9,7 @@
  *    Their pairs count as the diagonal, which lowers the effective number of rows. Near copies are
  *    the same, with a small cell for a value. A point mass so heavy that it would leave few
  *    effective rows loses weight instead.
- * 3. No density calls for much more than the oversmoothing bound, so copies widen H no further. */
+ * 3. No density calls for much more than the oversmoothing bound, so ties widen H no further. */
 #ifndef KB_TIES_H
 #define KB_TIES_H
 

@@ -235,6 +235,7 @@ static kb_query_report sum_at(const kb_job *job, const kb_plan *plan, double *ou
 
 const kb_engine kb_binned_engine = {.name = "binned",
                                     .most_columns = KB_GRID_DIMS,
+                                    .reads_parts = 1,
                                     .plan_pairs = by_name_only,
                                     .prepare = prepare,
                                     .serves = serves,

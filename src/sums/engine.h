@@ -26,7 +26,7 @@ typedef struct {
 } kb_job;
 
 typedef struct {
-  double cost;               /* in nanoseconds, from tuning.h; infinite if the job cannot be done */
+  double cost;               /* in nanoseconds, from tuning.h; infinite to be used only by name */
   int at_least;              /* it is a lower bound, since the true one takes time to find */
   const void *design;        /* whatever the engine wants to remember */
   double error, least_error; /* as in kb_engine_report */
@@ -43,10 +43,12 @@ struct kb_engine {
   const char *name; /* by which it is asked for, and reported */
   int most_columns;
   int takes_images; /* it can also sum from the rows to the job's images */
+  int reads_parts;  /* it knows that for parts, the sample's `rows` are only a subsample */
 
   /* Plans are asked for first without `thorough`, and again with it if a lower bound would win. */
   kb_plan (*plan_pairs)(const kb_job *job, int thorough);
-  /* All that it returns must lie in `arena`; KB_NEW is for what may go afterwards. */
+  /* All that it returns must lie in `arena`, by KB_KEEP, kb_keep() or kb_keep_rows(). KB_NEW is for
+   * what may go afterwards. */
   kb_prepared (*prepare)(const kb_job *job, const kb_plan *plan, kb_arena *arena);
   /* Is it accurate for the job's kernels? KB_RENEWED asks to be prepared anew. NULL for always. */
   kb_readiness (*serves)(const kb_prepared *prepared, const kb_job *job);

@@ -33,13 +33,19 @@ static double price(const kb_plan *plan, double images_per_row) {
   return plan->cost * (plan->engine->replicate ? fmin(growth, 2) : growth);
 }
 
+static int can_read(const kb_engine *engine, const kb_job *job) {
+  return engine->reads_parts || !job->sample || !job->sample->parts;
+}
+
 static int is_candidate(const kb_engine *engine, const kb_job *job) {
   const int d = job->query ? job->query->g.d : job->sample->d;
   return (job->query ? engine->plan_points : engine->plan_pairs) && d <= engine->most_columns &&
-         (!job->options.engine || engine == job->options.engine);
+         can_read(engine, job) && (!job->options.engine || engine == job->options.engine);
 }
 
 kb_plan kb_choose_engine(const kb_job *job, double images_per_row) {
+  if (job->options.engine && !can_read(job->options.engine, job))
+    kb_stop((kb_fault){"not_in_memory", job->options.engine->name});
   kb_plan plans[ENGINE_COUNT], *best = NULL;
   int count = 0;
   for (int e = 0; e < ENGINE_COUNT && !best; e++)

@@ -34,11 +34,6 @@ static kb_plan plan_pairs(const kb_job *job, int thorough) {
   return (kb_plan){all * kb_partners_within(sample, frame, pair_cutoff(job)) / sample->n};
 }
 
-static void require_rows(const kb_sample *sample) {
-  if (sample->parts)
-    kb_stop((kb_fault){"not_in_memory"});
-}
-
 static kb_rows in_leaves(const kb_rows *rows, const kb_map *map) {
   return rows->n <= KB_UNSORTED_ROWS ? *rows
                                      : kb_take_rows(rows, kb_block_order(rows, map), rows->n);
@@ -57,7 +52,6 @@ static kb_rows with_images(const kb_rows *rows, const kb_rows *images, const kb_
 
 static kb_prepared prepare(const kb_job *job, const kb_plan *plan, kb_arena *arena) {
   const kb_sample *sample = job->sample;
-  require_rows(sample);
   const kb_map map = {sample->centre, kb_round_frame(job, job->kernels.narrow)};
   kb_rows rows = in_leaves(&sample->rows, &map);
   if (job->images)
@@ -138,7 +132,6 @@ static const double *origin_for(const kb_sample *sample, const kb_rows *points) 
 static kb_query_report sum_at(const kb_job *job, const kb_plan *plan, double *out) {
   const kb_sample *sample = job->sample;
   const kb_query *query = job->query;
-  require_rows(sample);
   const int all = takes_all_terms(job);
   const kb_rows points = kb_query_rows(query);
   kb_direct how = {

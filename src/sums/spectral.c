@@ -170,6 +170,7 @@ static kb_query_report sum_at(const kb_job *job, const kb_plan *plan, double *ou
 
 const kb_engine kb_spectral_engine = {.name = "spectral",
                                       .most_columns = KB_GRID_DIMS,
+                                      .reads_parts = 1,
                                       .plan_pairs = plan_pairs,
                                       .prepare = prepare,
                                       .serves = serves,

@@ -144,6 +144,7 @@ static void *replicate(const void *original, int k, kb_run run) {
 
 const kb_engine kb_subset_engine = {.name = "subset",
                                     .most_columns = KB_MOST_SUMMED_COLUMNS,
+                                    .reads_parts = 1,
                                     .takes_images = 1,
                                     .plan_pairs = plan_pairs,
                                     .prepare = prepare,

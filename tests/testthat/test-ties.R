@@ -131,3 +131,24 @@ test_that("rounding does not hide a sheet, or a slanting line, from the default"
   fit <- quietly(bandwidth(lines))
   expect_lt(abs(cov2cor(fit$H)[2]), 0.99)
 })
+
+test_that("rounding alone is seldom taken for copies, and hardly moves h", {
+  ratios <- vapply(1:60, function(seed) {
+    z <- 10 * normal_rows(1000, 1, seed)
+    deviations(bandwidth(round(z))) / deviations(bandwidth(z))
+  }, 0)
+  expect_lt(mean(ratios > 1.1), 0.04)
+})
+
+test_that("a column of a few values gets half its step, or at most the oversmoothing bound", {
+  for (x in list(mtcars$cyl, mtcars$gear, c(0, 0, 0, 0, 1), rep(1:3, 10), mtcars$carb)) {
+    most <- max(1.25 * 1.144 * sd(x) * length(x)^-0.2, min(diff(sort(unique(x)))) / 2)
+    for (method in c("auto", "scv")) {
+      expect_lte(deviations(quietly(bandwidth(x, method))), most * (1 + 1e-9))
+    }
+  }
+})
+
+test_that("a sequence with no spread is refused by its cause, under a given kernel too", {
+  expect_error(kde_fft(cbind(1:9, 0), h = 1, serial = TRUE), class = "kernband_constant_column")
+})
