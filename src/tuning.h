@@ -387,7 +387,7 @@ static const double KB_ROWS_WITHOUT_CAUTION = 1000, KB_ROWS_WITH_CAUTION = 4000;
 static const double KB_LENIENCY_OF_NAMED_RULES = 0.5, KB_LENIENCY_TO_SPIKES = 1.5;
 static const double KB_HARMLESS_COPIES = 0.3; /* of those that break LSCV: they move its h by 6 % */
 static const double KB_HARMLESS_SHEET = 0.5;  /* of the size that rivals the rest of the density */
-static const double KB_FEWEST_BESIDE_A_SPIKE = 20; /* distinct values, of which a tenth is two */
+static const int KB_FEWEST_BESIDE_A_SPIKE = 20; /* distinct values, of which a tenth is two */
 
 /* Copies of normal data do call for more than the bound at their number of rows, and the ISE is
  * flat. */

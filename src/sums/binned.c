@@ -180,7 +180,7 @@ static kb_grid extended_grid(const kb_job *job, kb_index *before) {
                *range = job->sample->range;
   const double tau = job->options.binning.reach,
                reach = tau < INFINITY ? tau : KB_FULL_SUPPORT_REACH;
-  double *limits = KB_NEW(double, 2 * d), sides[KB_GRID_DIMS], added[2 * KB_GRID_DIMS];
+  double *limits = KB_NEW(double, 2 * d), sides[KB_GRID_DIMS] = {0}, added[2 * KB_GRID_DIMS];
   for (int end = 0; end < 2 * d; end++) {
     const double outward = end % 2 ? 1 : -1, spacing = kb_grid_spacing(grid, end / 2);
     const double beyond = outward * (range[end] - grid->limits[end]);
