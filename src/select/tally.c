@@ -98,7 +98,8 @@ static double gap_among(const kb_tally *t, double level, double probability, kb_
 
 typedef struct {
   double lag;
-  double rise; /* the share of its pile that stands above those at shorter lags, beyond chance */
+  double rise;    /* the share of its pile that stands above those at shorter lags, beyond chance */
+  double longest; /* the longest lag with any rise, since heaps come in several sizes */
 } heap;
 
 /* A density's own pairs are commonest at the shortest lags. So where more pile up at a longer one,
@@ -108,7 +109,7 @@ static heap coarsest_heap(const kb_tally *t, double finest, double deviation) {
   double n = 0;
   for (kb_index i = 0; i < t->count; i++)
     n += t->rows[i];
-  heap best = {0, 0};
+  heap best = {0, 0, 0};
   for (double level = 2, tried = 0, lag;
        (lag = gap_among(t, level, KB_HEAP_GAP_QUANTILE, KB_FEWEST_HEAP_GAPS)) > 0;
        level = ceil(level * KB_HEAP_LEVEL_GROWTH)) {
@@ -125,7 +126,9 @@ static heap coarsest_heap(const kb_tally *t, double finest, double deviation) {
         (pile - below - KB_HEAP_EVIDENCE * (1 + copies) * sqrt(pile + below)) / pile;
     if (lag * kb_ramp(rise, KB_FAINT_HEAP, KB_PLAIN_HEAP) >
         best.lag * kb_ramp(best.rise, KB_FAINT_HEAP, KB_PLAIN_HEAP))
-      best = (heap){lag, rise};
+      best = (heap){lag, rise, best.longest};
+    if (rise > 0)
+      best.longest = fmax(best.longest, lag);
   }
   return best;
 }
@@ -163,7 +166,7 @@ kb_rounding kb_rounding_of(const kb_tally *column, double tied_share, double dev
   const double allowed =
       fmax(widest, coarse.lag * kb_ramp(coarse.rise, KB_MIXED_HEAP, KB_PURE_HEAP));
   kb_scratch_release(mark);
-  return (kb_rounding){finest, coarse.lag, smoothness, fmax(finest, fmin(wanted, allowed))};
+  return (kb_rounding){finest, coarse.longest, smoothness, fmax(finest, fmin(wanted, allowed))};
 }
 
 /* The variance of an excess is a multiple of the pairs expected, as for counts. */

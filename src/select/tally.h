@@ -19,7 +19,7 @@ kb_tally kb_tally_of(const double *x, kb_index n, int *rank);
 
 typedef struct {
   double finest;     /* the step from one value to the next */
-  double coarse;     /* 0, or that between favourite values, which stand above the rest */
+  double coarse;     /* 0, or the longest between favourite values, which stand above the rest */
   double smoothness; /* from 0 to 1: the gaps change smoothly, as on a transformed lattice */
   double step;       /* the one that a kernel must span */
 } kb_rounding;
