@@ -95,6 +95,13 @@ test_that("a rounded column keeps its shape", {
   expect_identical(count_modes(kde_fft(two)), 2L)
 })
 
+test_that("heaps of several sizes leave h steady as rows are dropped", {
+  skip_if_not_installed("MASS")
+  withr::local_seed(1)
+  widths <- replicate(30, deviations(bandwidth(sample(MASS::coop$Conc, 239))))
+  expect_lt(max(widths) / min(widths), 1.5)
+})
+
 test_that("h changes little with each further copy of a row", {
   x <- normal_rows(300, 2, 3)
   for (d in 1:2) {
