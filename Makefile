@@ -1,6 +1,6 @@
 # `make demo` and `make test` install all that they need. CONTRIBUTING.md lists the other targets.
 
-.PHONY: demo test install bench docs format lint strict cross variants sanitize check clean
+.PHONY: demo test combinations current install bench docs format lint strict cross variants sanitize check clean
 
 install:
 	tools/setup.sh build
@@ -12,6 +12,13 @@ demo: install
 test: install
 	tools/setup.sh test
 	Rscript tools/test.R
+
+combinations: install
+	tools/setup.sh test
+	Rscript tools/combinations.R 1 2000
+
+current:
+	tools/current.sh
 
 bench: install
 	tools/setup.sh test bench

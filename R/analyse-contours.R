@@ -7,7 +7,8 @@
 #' The region is integrated on the fit's grid, if that is fine enough and holds it. Otherwise it is
 #' integrated over a fixed set of draws from the estimate, to about 0.5 % (a few per cent for large
 #' data in more than four dimensions). So `limits` and `gridsize` do not bias it. Past
-#' 99.9 % the draws are spread over the tails, so that five sigma is measured as well.
+#' 99.9 % the draws are spread over the tails, so that five sigma is measured as well; for a small
+#' region they are gathered on it.
 #'
 #' @param fit A result of [kde_fft()], or [a list of them by group][kernband-groups].
 #' @param prob Numbers between 0 and 1.
@@ -30,12 +31,26 @@ contour_levels <- function(fit, prob = c(0.25, 0.5, 0.75, 0.95)) {
 }
 
 common_regions <- function(fit, prob) {
-  regions <- if (grid_resolves(fit)) regions_of(fit$estimate, node_volumes(fit), prob)
-  if (!is.null(regions) && grid_holds(fit, regions$level)) {
-    return(if (length(fit$grid) == 2) recount_small(regions, fit) else regions)
+  regions <- if (grid_resolves(fit)) regions_on_grid(fit, prob)
+  if (!is.null(regions)) {
+    return(regions)
   }
   drawn <- draws_with_values(fit$density, draw_count(fit))
-  regions_of(drawn$values, drawn$mass / drawn$values, prob)
+  each <- lapply(prob, function(prob) {
+    near <- draws_for_region(drawn, function(drawn) sum(cumsum(drawn$mass) <= prob))
+    regions_of(near$values, near$mass / near$values, prob)
+  })
+  do.call(Map, c(list(c), each))
+}
+
+# NULL if the grid cannot measure them.
+regions_on_grid <- function(fit, prob) {
+  both <- regions_of(fit$estimate, node_volumes(fit), c(prob, region_tuning$inner_share * prob))
+  regions <- lapply(both, `[`, seq_along(prob))
+  rise <- min(both$level[-seq_along(prob)] / regions$level - 1)
+  if (grid_holds(fit, regions$level) && tol_for_rise(fit$density, rise) == fit$density$settings$tol) {
+    if (length(fit$grid) == 2) recount_small(regions, fit) else regions
+  }
 }
 
 # In a small region, which nodes fall inside is chance enough to move its level.
@@ -86,19 +101,6 @@ grid_holds <- function(fit, levels) {
     sum(fit$estimate >= max(levels)) >= region_tuning$inner_nodes[length(fit$grid)]
 }
 
-draw_count <- function(fit) {
-  d <- nrow(fit$H)
-  if (d <= size_limits$grid_columns) 2^(19 - d) else min(2^17, max(2^12, 4e9 %/% fit$n))
-}
-
-# The `points`, the density's `values` there, and the `mass` that each stands for.
-draws_with_values <- function(density, count) {
-  points <- even_draws(density, count)
-  mass <- correction_at(density, points) + double(count)
-  values <- pmax(c(evaluate(without_correction(density), points)) * mass, .Machine$double.xmin)
-  list(points = points, values = values, mass = mass / sum(mass))
-}
-
 # By importance sampling. The proposal spreads its weight evenly over the rows' extent, and has
 # kernels so wide that its typical draw lies about at the region's edge.
 rare_region <- function(fit, prob) {
@@ -113,6 +115,6 @@ rare_region <- function(fit, prob) {
   widening <- max(fit$lambda, 1)^2 * stats::qchisq(prob, schema$d) / (schema$d + 2)
   proposal <- plain_density(schema, sample_of_rows(rows), widening * kernel, settings)
   drawn <- draws_with_values(with_tol(proposal, 1e-6), draw_count(fit))
-  density <- with_tol(fit$density, max(min(settings$tol, (1 - prob) / 1000), 1e-12))
+  density <- with_tol(fit$density, max(min(settings$tol, (1 - prob) / 1000), tuning$finest_tol))
   regions_of(c(evaluate(density, drawn$points)), drawn$mass / drawn$values, prob, from_tail = TRUE)
 }

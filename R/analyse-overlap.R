@@ -57,13 +57,8 @@ pair_integrals <- function(fits, integrands) {
   halves <- lapply(integrands, function(...) matrix(0, count, count))
   for (i in seq_len(count)) {
     drawn <- draws_with_values(fits[[i]]$density, tuning$overlap_draws)
-    x <- take_rows(from_working(fit_domain(fits[[i]]), drawn$points))
     for (j in seq_len(count)) {
-      g <- if (i == j) {
-        drawn$values
-      } else {
-        predict(fits[[j]], x[, comparable_columns(fits[[i]], fits[[j]]), drop = FALSE])
-      }
+      g <- if (i == j) drawn$values else values_at_draws(fits[[j]], fits[[i]], drawn$points)
       for (k in seq_along(integrands)) {
         halves[[k]][i, j] <- sum(
           drawn$mass * integrands[[k]](drawn$values, g, i, j) / (drawn$values + g)
@@ -72,6 +67,17 @@ pair_integrals <- function(fits, integrands) {
     }
   }
   lapply(halves, function(half) half + t(half))
+}
+
+# A fit's values at another's working points. Near the end of a transformation that they share, the
+# data's units would lose those.
+values_at_draws <- function(fit, other, points) {
+  order <- comparable_columns(other, fit)
+  points <- points[, order, drop = FALSE]
+  theirs <- domain_of_columns(fit_domain(other), order)
+  own <- to_working(fit_domain(fit), from_working(theirs, points))
+  own <- map_columns(own, shared_transformations(theirs, fit_domain(fit)), \(k, u) points[, k])
+  c(at_finite_points(own, points, 1, 0, function(u) evaluate(fit$density, u)))
 }
 
 # Where the second's columns stand in the first.

@@ -13,7 +13,9 @@
 #'   anticlockwise, and holes clockwise.
 #'
 #'   `sf::st_as_sf()` returns a MULTIPOLYGON for each probability, with `prob`, `level` and `size`.
-#'   It has the data's coordinate reference system, and `size` then has units.
+#'   It has the data's coordinate reference system, and `size` then has units. In longitude and
+#'   latitude a region is cut at the dateline, and `size` is its area on the sphere. One that winds
+#'   round a pole, or covers half of the earth, is refused: project such points first.
 #' @examples
 #' fit <- kde_fft(faithful)
 #' head(contour_polygons(fit))
@@ -23,33 +25,43 @@ contour_polygons <- function(fit, prob = c(0.5, 0.95)) {
   if (inherits(fit, "kernband_densities")) {
     return(stack_groups(fit, contour_polygons, prob))
   }
-  regions <- region_polygons(fit, prob)
-  rings <- unlist(unlist(regions$polygons, FALSE), FALSE)
-  pieces <- unlist(lapply(regions$polygons, lengths))
-  counts <- lengths(regions$polygons)
-  vertices <- vapply(rings, nrow, 0)
-  points <- do.call(rbind, c(list(matrix(0, 0, 2)), rings))
+  fit <- check_surface(fit, "A polygon", "Use contour_levels().")
+  table <- polygon_table(region_polygons(fit, contour_levels(fit, prob)$level))
   columns <- c(
-    lapply(
-      list(rep(rep(prob, counts), pieces), rep(sequence(counts), pieces), sequence(pieces)), rep,
-      vertices
-    ),
-    Map(as_column, list(points[, 1], points[, 2]), fit_columns(check_density(fit)))
+    list(prob[table$region], table$polygon, table$ring),
+    Map(as_column, table[c("x", "y")], fit_columns(fit))
   )
   list2DF(stats::setNames(columns, make.unique(c("prob", "polygon", "ring", fit_names(fit)))))
 }
 
-# The `levels` of contour_levels(), and for each a list of `polygons`, which are lists of rings.
-region_polygons <- function(fit, prob) {
-  fit <- check_density(fit, "A polygon")
+check_surface <- function(fit, what, way_out) {
+  fit <- check_density(fit)
   if (nrow(fit$H) != 2) {
-    abort(
-      "bad_argument", sprintf("Polygons need two columns, not %d.", nrow(fit$H)),
-      "Use contour_levels()."
-    )
+    abort("bad_argument", sprintf("%s needs two columns, not %d.", what, nrow(fit$H)), way_out)
   }
-  levels <- contour_levels(fit, prob)
-  list(levels = levels, polygons = lapply(region_rings(fit, levels$level), nest_rings))
+  fit
+}
+
+# A row for each vertex: the numbers of its `region`, `polygon` and `ring`, and its `x` and `y`.
+polygon_table <- function(regions) {
+  rings <- unlist(unlist(regions, FALSE), FALSE)
+  pieces <- unlist(lapply(regions, lengths))
+  numbers <- list(
+    region = rep(rep(seq_along(regions), lengths(regions)), pieces),
+    polygon = rep(sequence(lengths(regions)), pieces), ring = sequence(pieces)
+  )
+  points <- do.call(rbind, c(list(matrix(0, 0, 2)), rings))
+  list2DF(c(lapply(numbers, rep, vapply(rings, nrow, 0)), list(x = points[, 1], y = points[, 2])))
+}
+
+# For each level a list of polygons, which are lists of rings in the data's units.
+region_polygons <- function(fit, levels, window = NULL) {
+  rings <- region_rings(fit, levels, window)
+  in_data <- ring_map(fit$density, unlist(rings, FALSE))
+  lapply(rings, function(rings) {
+    polygons <- lapply(nest_rings(rings), lapply, in_data)
+    polygons[order(-vapply(polygons, function(polygon) signed_area(polygon[[1]]), 0))]
+  })
 }
 
 signed_area <- function(ring) {
@@ -82,6 +94,6 @@ nest_rings <- function(rings) {
     if (!is.null(parent) && outline[parent] == parent) outline[i] <- parent
   }
   reversed <- (areas[falling] > 0) != (outline == seq_along(rings))
-  rings[reversed] <- lapply(rings[reversed], function(ring) ring[rev(seq_len(nrow(ring))), ])
+  rings[reversed] <- lapply(rings[reversed], reverse_ring)
   unname(split(rings, outline))
 }

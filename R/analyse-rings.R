@@ -4,42 +4,76 @@
 # region meets. So a thin ridge, or towns far apart, cost no more than one round cluster.
 
 #' @param levels Numbers: densities.
-#' @return For each level, a list of rings: two-column matrices in the data's units, whose last row
-#'   repeats the first. A point is in the region if an odd number of rings surround it.
+#' @param window NULL, or a 2 x 2 box, whose finite ends cut a periodic column in place of its own.
+#' @return For each level, a list of rings: two-column matrices in working coordinates, whose last
+#'   row repeats the first. A point is in the region if an odd number of rings surround it.
 #' @noRd
-region_rings <- function(fit, levels) {
-  density <- fit$density
-  domain <- fit_domain(fit)
-  step <- region_tuning$usual_step
-  drawn <- draws_with_values(density, min(draw_count(fit), max(2^12, 32 * fit$n)))
-  box <- outline_box(domain)
-  points <- take_rows(map_columns(drawn$points, periodic_columns(domain), function(k, u) {
-    wrap(u, box[1, k], box[2, k] - box[1, k])
-  }))
+region_rings <- function(fit, levels, window = NULL) {
+  drawn <- draws_with_values(fit$density, min(draw_count(fit), max(2^12, 32 * fit$n)))
+  box <- outline_box(drawn, window)
   lapply(levels, function(level) {
-    seeds <- function(share) {
-      points[drawn$values >= min(share * level, max(drawn$values)), , drop = FALSE]
-    }
-    at_edge <- order(abs(log(drawn$values / level)))[seq_len(length(drawn$values) / 20)]
-    lambda <- quantile_of(attr(drawn$points, "lambda")[at_edge], 0.1)
-    lattice <- lay_lattice(lambda^2 * density$H, box, seeds(0.5), step)
-    pieces <- trace_tiles(density, lattice, level)
-    finer <- min(sqrt(attr(pieces, "error") / region_tuning$area_error), 32)
-    if (finer > 1.25 && lattice$step == step) {
-      lattice <- lay_lattice(lambda^2 * density$H, box, seeds(0.9), step / finer)
-      pieces <- trace_tiles(density, lattice, level)
-    }
-    rings <- lapply(join_pieces(pieces), function(ring) {
-      u <- lattice_points(lattice, ring)
-      u <- u[c(TRUE, rowSums(diff(u) != 0) > 0), , drop = FALSE]
-      cbind(data_axis(domain, 1, u[, 1]), data_axis(domain, 2, u[, 2]))
-    })
-    rings[vapply(rings, nrow, 0) >= 4]
+    rings_at(draws_for_region(drawn, function(drawn) sum(drawn$values >= level)), level, box)
   })
 }
 
-# Where outlines are cut: at the bounds, and at the ends of a period.
-outline_box <- function(domain) within_domain(whole_space(2), domain, NULL)
+rings_at <- function(drawn, level, box) {
+  density <- drawn$density
+  seeds <- function(share) {
+    high <- drawn$values >= min(share * level, drawn$values[1])
+    seeds_within(drawn$points[high, , drop = FALSE], density$schema$domain, box)
+  }
+  at_edge <- order(abs(log(drawn$values / level)))[seq_len(length(drawn$values) / 20)]
+  kernel <- quantile_of(drawn$lambda[at_edge], 0.1)^2 * density$H
+  area <- sum(working_volumes_of(drawn, seq_len(max(1, sum(drawn$values >= level)))))
+  cells <- area / exp(log_determinant(kernel) / 2) / region_tuning$least_cells
+  step <- min(region_tuning$usual_step, sqrt(cells))
+  if (nrow(seeds(0.9)) == 0) {
+    return(list())
+  }
+  lattice <- lay_lattice(kernel, box, seeds(0.5), step)
+  pieces <- trace_tiles(density, lattice, level)
+  finer <- min(sqrt(attr(pieces, "error") / region_tuning$area_error), 32)
+  if (finer > 1.25 && lattice$step == step) {
+    lattice <- lay_lattice(kernel, box, seeds(0.9), step / finer)
+    pieces <- trace_tiles(density, lattice, level)
+  }
+  rings <- lapply(join_pieces(pieces), function(ring) {
+    u <- lattice_points(lattice, ring)
+    u[c(TRUE, rowSums(diff(u) != 0) > 0), , drop = FALSE]
+  })
+  rings[vapply(rings, nrow, 0) >= 4]
+}
+
+# Where outlines are cut: at the bounds, at the ends of a period, and where a transformation has
+# squeezed a column's values past what a double can tell apart.
+outline_box <- function(drawn, window) {
+  domain <- drawn$density$schema$domain
+  box <- extent_of(domain) %||% whole_space(2)
+  given <- is.finite(window) & col(box) %in% periodic_columns(domain)
+  box[which(given)] <- window[which(given)]
+  for (k in transformed_columns(domain)) {
+    width <- sqrt(drawn$density$H[k, k])
+    ends <- pmin(pmax(range(drawn$points[, k]) + c(-2, 2) * width, box[1, k]), box[2, k])
+    u <- seq(ends[1], ends[2], length.out = 1000)
+    x <- data_axis(domain, k, u)
+    slope <- exp(-log_jacobian(domain_of_columns(domain, k), u))
+    kept <- which(slope * width > region_tuning$resolution * abs(x) | u %in% box[, k])
+    lost <- length(kept) > 1 & range(kept, 500) != c(1, 1000)
+    box[lost, k] <- u[range(kept, 500)][lost]
+  }
+  box
+}
+
+# Each point in the box, as often as a period repeats it there.
+seeds_within <- function(points, domain, box) {
+  for (k in periodic_columns(domain)) {
+    points[, k] <- wrap(points[, k], box[1, k], domain$period[k])
+    turns <- rep(seq_len(ceiling(diff(box[, k]) / domain$period[k] - 1e-9)), each = nrow(points))
+    points <- points[rep_len(seq_len(nrow(points)), length(turns)), , drop = FALSE]
+    points[, k] <- points[, k] + (turns - 1) * domain$period[k]
+  }
+  points[colSums(t(points) < box[1, ] | t(points) > box[2, ]) == 0, , drop = FALSE]
+}
 
 #' @return A list: `origin` and `basis`, which place node (i, j); the `box`, and as `inside` its
 #'   range of nodes; the `tiles` that hold the seeds; and the `step`, widened if they were too many.

@@ -136,3 +136,8 @@ check_deriv <- function(deriv, name = "deriv") {
   check_limit(deriv, "deriv", sprintf("`%s` is %%s", name), "Ask for a lower derivative.")
   deriv
 }
+
+dot_names <- function(...) {
+  names <- ...names() %||% character(...length())
+  replace(names, is.na(names), "")
+}

@@ -117,3 +117,14 @@ need_package <- function(package, purpose) {
 }
 
 stop_unsupported <- function(...) abort(c("unsupported", "bad_argument"), ...)
+
+#' @param names Strings: arguments, perhaps none.
+#' @param where String: completes "has no effect".
+#' @noRd
+warn_unused <- function(names, where, ...) {
+  if (length(names) > 0) {
+    shown <- enumerate(ifelse(names == "", "An argument with no name", sprintf("`%s`", names)))
+    verb <- if (length(names) > 1) "have" else "has"
+    warn("unused_argument", sprintf("%s %s no effect %s.", shown, verb, where), ...)
+  }
+}

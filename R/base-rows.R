@@ -7,6 +7,16 @@ column_count <- function(x) if (is.list(x)) length(x) else NCOL(x)
 
 column_of <- function(x, k) if (is.list(x)) x[[k]] else if (is.matrix(x)) x[, k] else x
 
+# These three take the user's own matrix, data frame or list.
+names_of_columns <- function(x) if (is.matrix(x)) colnames(x) else if (is.list(x)) names(x)
+
+named_column <- function(x, name) if (is.matrix(x)) x[, name] else x[[name]]
+
+# An sf object has only its geometry for variables, so it loses nothing.
+without_columns <- function(x, dropped) {
+  if (inherits(x, "sf")) x else if (is.matrix(x)) x[, !dropped, drop = FALSE] else as.list(x)[!dropped]
+}
+
 # A plain matrix.
 take_rows <- function(x, rows = seq_len(row_count(x))) {
   if (is.matrix(x)) {

@@ -10,6 +10,10 @@ tuning <- list(
   fewest_effective_rows = 15, # of a sequence, under which an estimate says little
   hierarchy_rows = 2000, # from which mclust starts; its own default
   fold_reach = 8, # standard deviations, past which a kernel is under 1e-13 of its peak
+  finest_tol = 1e-12, # the least that the engines can meet
+  picture_tol = 1e-3, # of the peak: under a pixel
+  groups_printed = 30, # a screenful
+  most_turns = 16, # of a period, over which a picture keeps its grid's spacing
   overlap_draws = 2^14 # from each density: an error of about 0.005
 )
 
@@ -27,10 +31,34 @@ region_tuning <- list(
   enough_nodes = c(200, 5000, 1e5, 1e5), # of a grid that can measure them, by dimension
   inner_nodes = c(20, 100, 200, 200), # that the smallest must then hold
   small_nodes = 3000, # under which chance moves a level by 1 % of the area
+  inner_draws = 1 / 64, # the share of the draws that must lie in a region: 1,000 in 3 columns
+  zoom_centres = 256, # the fewest draws about which new ones are gathered...
+  zoom_overlap = 8, # ...by a kernel that covers so many, which is then even to a quarter
+  most_zooms = 12, # each gains a factor of 8 or more
+  inner_share = 0.9, # of a region's probability, at which the density's rise is measured
+  rise_over_error = 30, # at which that error moves 0.3 % of the region
   tile_cells = 32, # along the side of a tile on which outlines are traced
   usual_step = 0.25, # of that lattice, in kernel standard deviations
   area_error = 0.003, # of an outline, past which the lattice is made finer
-  most_tiles = 1000 # a million nodes
+  least_cells = 150, # that a region should cover before its outline is judged
+  most_tiles = 1000, # a million nodes
+  bend_error = 0.005, # of the kernel's width, by which a transformed outline may stray...
+  most_knots = 2^15, # ...as far as so many straight pieces along an axis allow
+  resolution = 1e-11 # of a value, under which a kernel's width leaves an outline too few digits
+)
+
+layer_tuning <- list(
+  nodes = 512, bins = 10, # as in ggplot2's own layers
+  most_nodes = 8192, most_bins = 1000, # more than a picture can show
+  draws = 2^14, # give a contour's probability to 0.005
+  faintest = 1e-250 # leaves room in a double for the ratios between groups
+)
+
+# Regions in longitude and latitude.
+globe <- list(
+  seam = 1e-9, # degrees between the two sides of the dateline: a tenth of a millimetre
+  # Past this latitude, an outline that spans more longitude has over 1.3 times its true area.
+  polar_latitude = 66, polar_span = 120
 )
 
 # Chosen on the tuning half of the densities in bench/estimates.R.

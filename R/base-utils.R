@@ -22,3 +22,8 @@ variable_names <- function(names, d) {
 }
 
 percent <- function(prob) paste0(formatC(100 * prob, width = 1, digits = 12, format = "fg"), "%")
+
+# An entry of a list by column that says "nothing for this one".
+is_none <- function(entry) {
+  is.null(entry) || (is.atomic(entry) && length(entry) == 1 && is.na(entry))
+}

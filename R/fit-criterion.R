@@ -3,7 +3,7 @@
 #' Checks the data and fits the pilot once, and returns the function that [bandwidth()] minimises
 #' for a full `H`. It is the plain formula: ties get no treatment, and for `deriv` above 0 the error
 #' is measured in the data's own units. With `serial`, the effective number of rows is held at that
-#' of the normal scale's kernel.
+#' of the selected `H`.
 #'
 #' The spectral engine is prepared for a range of bandwidths around the first one tried, and again
 #' whenever `H` leaves that range. So the function keeps the data.

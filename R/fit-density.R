@@ -40,6 +40,8 @@ with_tol <- function(density, tol) {
   density
 }
 
+with_schema <- function(density, schema) with_field(density, "schema", schema)
+
 sample_behind <- function(density) density$sample %||% density$terms[[1]]$sample
 
 finest_kernel <- function(density) density$finest^2 * density$H
@@ -100,8 +102,10 @@ in_data_units <- function(values, domain, points) {
   if (length(transformed_columns(domain)) == 0) {
     return(values)
   }
+  # Far out in a tail, the factor can overflow where the product does not.
+  factors <- exp(log_jacobian(domain, as_rows(points)) / 2)
   positive <- which(values != 0)
-  values[positive] <- (values * exp(log_jacobian(domain, as_rows(points))))[positive]
+  values[positive] <- pmin((values * factors * factors)[positive], .Machine$double.xmax)
   values
 }
 
@@ -172,6 +176,16 @@ even_draws <- function(density, count) {
   primes <- Reduce(function(left, p) left[left == p | left %% p != 0], 2:24, 2:600)
   cube <- outer(seq_len(count), sqrt(primes[seq_len(density$schema$d)]))
   draw(density, (seq_len(count) - 0.5) / count, stats::qnorm(cube - floor(cube)))
+}
+
+# The density that draw() draws from, built afresh from its rows, with a mass of 1.
+drawn_density <- function(density) {
+  mixtures <- mixtures_of(density)
+  total <- sum(vapply(mixtures, function(mixture) sum(mixture$w), 0))
+  terms <- lapply(mixtures, function(mixture) {
+    new_term(sample_of_rows(mixture[c("x", "w")]), mixture$kernel, sum(mixture$w) / total)
+  })
+  new_density(density$schema, density$H, terms, density$settings)
 }
 
 without_correction <- function(density) {

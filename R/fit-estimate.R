@@ -9,8 +9,9 @@ estimate_density <- function(data, H, deriv, gridsize, box, control, refine = NU
                              ...) {
   schema <- data$schema
   check_folds(schema$domain, H, 1)
+  check_jacobian(data, H)
   settings <- new_settings(
-    working_tol(control$tol, data, H), if (control$engine == "binned") "auto" else control$engine,
+    working_tol(control$tol, jacobian_growth(data, H)), if (control$engine == "binned") "auto" else control$engine,
     control$threads
   )
   density <- plain_density(schema, lasting_sample(data$sample), H, settings)
@@ -93,24 +94,4 @@ report_grid <- function(fit, cropped) {
     return(inform(cause, fit$note))
   }
   warn(cause, fit$note, "Choose `limits`, raise `gridsize`, or give skewed columns a `trans`.")
-}
-
-# A Jacobian that grows by exp(s) over one standard deviation moves a kernel's peak by s of those,
-# so its tail must be followed that much further; and twice, for the regions that reach into it.
-working_tol <- function(tol, data, H) {
-  domain <- data$schema$domain
-  if (length(transformed_columns(domain)) == 0) {
-    return(tol)
-  }
-  range <- data$sample$moments$range
-  u <- rbind(range, data$sample$moments$mean)
-  inward <- c(1, -1, 1)
-  growth <- vapply(transformed_columns(domain), function(k) {
-    moved <- u
-    moved[, k] <- u[, k] + inward * min(sqrt(H[k, k]), diff(range[, k]) / 2)
-    change <- abs(log_jacobian(domain, moved) - log_jacobian(domain, u))
-    max(0, change[is.finite(change)]) * max(1, 2 * sqrt(H[k, k]) / diff(range[, k]))
-  }, 0)
-  radius <- sqrt(-2 * log(tol)) + 2 * sum(growth, na.rm = TRUE)
-  max(exp(-radius^2 / 2), min(tol, 1e-12))
 }

@@ -14,7 +14,7 @@ choose_grid <- function(sample, density, gridsize, box) {
   d <- density$schema$d
   domain <- density$schema$domain
   margin <- c(-1, 1) * grids$margin * rep(sqrt(variances_of(density$H)), each = 2)
-  around <- function(core) within_domain(core + margin, domain, box)
+  around <- function(core) within_domain(core + margin, density$schema, box)
   limits <- around(widened_box(mass_box(sample, 0), density))
   cropped <- note <- NULL
   if (is.null(gridsize)) {
@@ -62,10 +62,15 @@ widened_box <- function(box, density) {
   box
 }
 
-within_domain <- function(limits, domain, box) {
+# A periodic axis shows its whole period, but for longitudes that the rows come nowhere near.
+within_domain <- function(limits, schema, box) {
+  domain <- schema$domain
   if (!is.null(domain)) {
-    limits <- rbind(pmax(limits[1, ], domain$edges[1, ]), pmin(limits[2, ], domain$edges[2, ]))
-    for (k in periodic_columns(domain)) limits[, k] <- domain$start[k] + c(0, domain$period[k])
+    window <- extent_of(domain)
+    past <- colSums((limits - window) * c(-1, 1) > 0) > 0
+    whole <- !is.na(domain$period) & (past | !vapply(schema$columns, is_longitude, NA))
+    limits <- rbind(pmax(limits[1, ], window[1, ]), pmin(limits[2, ], window[2, ]))
+    limits[, whole] <- window[, whole]
   }
   if (is.null(box)) {
     return(limits)

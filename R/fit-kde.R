@@ -38,11 +38,13 @@
 #' @param limits A 2 x d matrix with a row of lower and a row of upper values, as
 #'   `apply(x, 2, range)` gives: the outer nodes. Rows outside keep their influence. The default
 #'   takes in all the rows that have weight to speak of, or their bulk, if outliers would make the
-#'   grid too coarse.
+#'   grid too coarse. A periodic column's axis, polygons and draws start at its lower limit.
 #' @param bounds A matrix like `limits`, which may hold infinite values: the known support. The mass
 #'   that falls beyond it is reflected back inside.
 #' @param adapt `TRUE`, `FALSE` or an exponent from 0 to 1: widen the kernel where rows are sparse?
 #' @param debias Flag: correct the flattened peaks and heavy tails of a kernel estimate?
+#' @param adjust A number, or one for each column: a factor on the kernel's standard deviations, as
+#'   in [stats::density()].
 #' @param ... `method` and `form`, for [bandwidth()].
 #' @return A plain list of class `kernband_density`, which survives [saveRDS()].
 #' * `grid`: a named list of each axis's nodes, in the data's units. With `trans` they are evenly
@@ -68,7 +70,7 @@
 kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL,
                     limits = NULL, bounds = NULL, na.rm = FALSE, control = kernband_control(),
                     ..., period = NULL, trans = NULL, serial = FALSE, adapt = FALSE, debias = FALSE,
-                    by = NULL) {
+                    by = NULL, adjust = 1) {
   deriv <- check_deriv(deriv)
   check_kernel_arguments(H, h, ...)
   refine <- read_refinement(adapt, debias)
@@ -82,21 +84,24 @@ kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize =
       check_density_columns(d, deriv, gridsize, limits, control$engine)
       if (!is.null(request)) width_check(request)(d)
     })
-    data <- on_kernel_domain(data, H, bounds, period, trans, control$run)
+    data <- on_kernel_domain(data, H, bounds, period, trans, control$run, limits)
     check_estimable(data, deriv, refine, control)
   }
   for_each_group(x, by, read, na.rm, class = "kernband_densities", function(data, group) {
-    data <- with_chains(data, serial)
     box <- if (!is.null(limits)) read_limits(limits, data$schema)
     sizes <- if (!is.null(gridsize)) read_gridsize(gridsize, data$schema)
+    recipe <- new_recipe(
+      request, selecting, refine, read_sequence(serial, data$sample),
+      read_adjustment(adjust, data$schema)
+    )
     kernel <- if (is.null(request)) {
-      given_kernel(data, kernel_of_group(H, group), h, control)
+      given_kernel(data, kernel_of_group(H, group), h, recipe)
     } else {
-      selected_kernel(data, request, refine, selecting)
+      selected_kernel(data, recipe)
     }
     estimate_density(
       data, check_scale(kernel$H), deriv, sizes, box, control, refine, kernel$least,
-      n_effective = kernel$n_effective, bandwidth = kernel$bandwidth
+      n_effective = kernel$n_effective, bandwidth = kernel$bandwidth, recipe = recipe
     )
   })
 }
@@ -110,10 +115,12 @@ kernel_of_group <- function(H, group) {
 }
 
 # A selected `H` brings the domain that it was selected on, where the arguments give none.
-on_kernel_domain <- function(data, H, bounds, period, trans, run) {
+on_kernel_domain <- function(data, H, bounds, period, trans, run, limits) {
   if (inherits(H, "kernband_bandwidths")) H <- H[[1]]
   own <- if (inherits(H, "kernband_bandwidth")) domain_arguments(H, data$schema)
-  on_domain(data, bounds %||% own$bounds, period %||% own$period, trans %||% own$trans, run)
+  on_domain(
+    data, bounds %||% own$bounds, period %||% own$period, trans %||% own$trans, run, limits
+  )
 }
 
 check_estimable <- function(data, deriv, refine, control) {
@@ -125,36 +132,6 @@ check_estimable <- function(data, deriv, refine, control) {
   }
   if (!is.null(refine)) check_refinable(refine, data$sample, deriv, control)
   data
-}
-
-#' The kernel of an estimate
-#' @param bandwidth NULL, or the selection that it came from.
-#' @param least Number: the smallest factor that `adapt = TRUE` may put on it.
-#' @noRd
-new_kernel <- function(H, n_effective, bandwidth, least = 0) {
-  list(H = H, n_effective = n_effective, bandwidth = bandwidth, least = least)
-}
-
-given_kernel <- function(data, H, h, control) {
-  schema <- data$schema
-  S <- if (is.null(H)) diag(read_widths(h, schema)^2, schema$d) else read_covariance(H, schema, "H")
-  dependent <- !is.null(data$sample$chain)
-  new_kernel(
-    S, if (dependent) effective_rows(data, S, control) else effective_size(data$sample),
-    if (inherits(H, "kernband_bandwidth")) H
-  )
-}
-
-selected_kernel <- function(data, request, refine, control) {
-  # Images would take further passes over data in parts, so there bounds serve the estimate alone.
-  if (!holds_all(data$sample)) data <- new_data(with_domain(data$schema, NULL), data$sample)
-  found <- select_bandwidth(data, request, control, adapts = isTRUE(refine$reach))
-  widening <- if (is.null(refine)) 1 else refined_widening(refine, found$n_effective, nrow(found$H))
-  new_kernel(
-    widening * unname(found$H),
-    if (is.null(data$sample$chain)) effective_size(data$sample) else found$n_effective, found,
-    least = if (is.null(found$ties)) 0 else 1 / sqrt(widening) # narrower ones would show the ties
-  )
 }
 
 check_kernel_arguments <- function(H, h, ...) {

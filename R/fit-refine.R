@@ -70,7 +70,9 @@ refine_density <- function(plain, refine, least, run) {
     logs <- log(heights)
     lambda <- exp(refine$exponent * (sum(shares * logs) - logs))
     if (refine$reach) lambda <- pmax(lambda, reaching_widths(plain, heights, run), least)
-    terms_for <- ladder_of(held_rows(sample)$x, plain$H, lambda, run)
+    growth <- jacobian_growth(new_data(plain$schema, sample), plain$H)
+    plain <- with_tol(plain, working_tol(plain$settings$tol, growth * max(max(lambda) - 1, 0)))
+    terms_for <- ladder_of(held_rows(sample)$x, plain$H, lambda, growth * max(lambda), run)
     density <- of_terms(terms_for(shares), finest = min(lambda))
     if (refine$debias) heights <- at_rows(density, lambda)
   }
@@ -134,11 +136,13 @@ reaching_widths <- function(plain, heights, run) {
 }
 
 #' Shares each row between the two nearest rungs of a geometric ladder, so as to keep its peak
+#' @param growth Number: jacobian_growth() for the widest kernel. It lifts that kernel's tail, where
+#'   the sharing errs by the square of a rung times the fourth power of the distance.
 #' @return A function of the rows' masses: the terms, one for each rung.
 #' @noRd
-ladder_of <- function(x, H, lambda, run) {
+ladder_of <- function(x, H, lambda, growth, run) {
   d <- nrow(H)
-  step <- refinement$rung / sqrt(d)
+  step <- refinement$rung / sqrt(d + min(growth, grids$margin)^4)
   place <- log(lambda) / step
   rung <- floor(place)
   upper <- expm1(-d * step * (place - rung)) / expm1(-d * step)

@@ -66,8 +66,15 @@ describe_search <- function(found) {
   )
 }
 
+describe_hints <- function(found, data) {
+  c(
+    describe_shape(found$hints, data),
+    if (found$track) "Hint: each row lies near the one before; for a track or chain, give `serial`."
+  )
+}
+
 # For the first column whose shape suggests a domain, unless there is one already.
-describe_hint <- function(hints, data) {
+describe_shape <- function(hints, data) {
   schema <- data$schema
   k <- Find(function(k) !is_clock(schema$columns[[k]]), which(hints != ""))
   if (is.null(k) || !is.null(schema$domain)) {
@@ -100,7 +107,11 @@ report_selection <- function(found, ties, names, request, control, adapts) {
     )
   }
   report_status(found)
-  if (!adapts) report_narrow_kernel(found, names)
+  if (found$combed > 0) {
+    warn_comb(found$combed, found$comb_step, names)
+  } else if (!adapts) {
+    report_narrow_kernel(found, names)
+  }
   if (found$outliers) {
     warn(
       "outliers",
@@ -108,6 +119,18 @@ report_selection <- function(found, ties, names, request, control, adapts) {
       "Drop them, or use bandwidth()'s default method, which they do not affect."
     )
   }
+}
+
+warn_comb <- function(k, step, names) {
+  warn(
+    "ties",
+    sprintf(
+      "Column %s clusters at steps of %.2g, and the kernel follows them, so the estimate is a comb.",
+      column_label(names, k), step
+    ),
+    "If those are rounded values with noise added, round them to that step again.",
+    fields = column_field(names, k)
+  )
 }
 
 report_narrow_kernel <- function(found, names) {

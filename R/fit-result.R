@@ -2,10 +2,12 @@
 
 #' @param values NULL, or the density's values on the `grid`, from evaluate().
 #' @param sample The rows that it was made from, with their origin.
-#' @return The fields that ?kde_fft lists; the `density`; and the `format`.
+#' @param recipe NULL, or a result of new_recipe().
+#' @return The fields that ?kde_fft lists; the `density`; the `recipe`; the grid in working
+#'   coordinates as `nodes`, since the data's units can lose its digits; and the `format`.
 #' @noRd
 new_fit <- function(density, deriv, grid, values, sample, n_effective = effective_size(sample),
-                    bandwidth = NULL, note = NULL, lambda = NULL) {
+                    bandwidth = NULL, note = NULL, lambda = NULL, recipe = NULL) {
   schema <- density$schema
   names <- variable_names(schema$names, schema$d)
   engine <- attr(values, "engine") %||% "exact"
@@ -17,7 +19,7 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
     engine = if (engine == "stamped") "exact" else engine, n = sample$moments$n,
     n_effective = n_effective, n_dropped = sample$origin$dropped %||% 0,
     passes = passes_made(sample), note = note, lambda = lambda, debias = is_corrected(density),
-    density = density, format = saved_format
+    density = density, recipe = recipe, nodes = grid, format = saved_format
   ))
   for (k in intersect(transformed_columns(schema$domain), seq_along(fit$grid))) {
     fit <- in_data_axis(fit, k)
@@ -68,8 +70,11 @@ check_has_grid <- function(fit) {
   check_grid_columns(nrow(fit$H), "Use predict(), or estimate the density of fewer columns.")
 }
 
+# In the order of the fit's own axes, which ascend in the data's units.
 working_axes <- function(fit) {
-  Map(function(k, axis) working_axis(fit_domain(fit), k, axis), seq_along(fit$grid), fit$grid)
+  axes <- grid_axes(fit$nodes)
+  falling <- which(!as.logical(fit_domain(fit)$rising))
+  replace(axes, falling, lapply(axes[falling], rev))
 }
 
 # The volume that each node stands for, by the trapezoid rule.
@@ -79,8 +84,7 @@ working_volumes <- function(fit) {
 
 # The same in the data's units.
 node_volumes <- function(fit) {
-  volumes <- working_volumes(fit)
-  volumes / in_data_units(1 + 0 * volumes, fit_domain(fit), grid_nodes(working_axes(fit)))
+  working_volumes(fit) * exp(-log_jacobian(fit_domain(fit), grid_nodes(working_axes(fit))))
 }
 
 grid_resolves <- function(fit) {

@@ -9,8 +9,27 @@ current_fit <- function(fit) {
   }
   density <- density_of_model(fit$model, schema_of_model(fit$model, fit$H), fit$n)
   fit[c("model", "format")] <- NULL
-  fit[c("density", "format")] <- list(density, saved_format)
+  fit[c("density", "recipe", "nodes", "format")] <- list(
+    density, NULL, nodes_of_axes(fit$grid, density$schema$domain), saved_format
+  )
   fit
+}
+
+# Those formats kept the grid in the data's units alone, where its outer nodes may have run together.
+nodes_of_axes <- function(axes, domain) {
+  if (is.null(axes)) {
+    return(NULL)
+  }
+  limits <- vapply(seq_along(axes), function(k) {
+    u <- working_axis(domain, k, axes[[k]])
+    known <- which(is.finite(u))
+    if (length(known) == length(u) || length(known) < 2) {
+      return(range(u))
+    }
+    middle <- known[length(known) %/% 2 + 0:1]
+    range(u[middle[1]] + diff(u[middle]) * (c(1, length(u)) - middle[1]))
+  }, double(2))
+  new_grid(limits, lengths(axes))
 }
 
 # Format 1 had `kinds` and `bounds` in place of `columns` and a `domain`.

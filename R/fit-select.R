@@ -21,7 +21,8 @@ select_bandwidth <- function(data, request, control, adapts = FALSE) {
 }
 
 #' @param found What the core returned: see src/select/select.h.
-#' @return The fields that ?bandwidth lists; the criterion's `profile`; the `schema`; the `format`.
+#' @return The fields that ?bandwidth lists; the criterion's `profile`; whether the rows were
+#'   `serial`; the `schema`; and the `format`.
 #' @noRd
 new_bandwidth <- function(found, ties, data, request, control) {
   names <- data$schema$names
@@ -35,11 +36,11 @@ new_bandwidth <- function(found, ties, data, request, control) {
     converged = found$status == "converged", engine = found$engine, n = data$sample$moments$n,
     n_effective = found$n_effective, n_dropped = data$sample$origin$dropped,
     pilot = if (piloted) control$pilot, stages = if (piloted) control$stages, ties = ties,
-    note = describe_search(found), hint = describe_hint(found$hints, data),
+    note = describe_search(found), hint = describe_hints(found, data),
     se = if (inexact) labelled(entry_errors(found$H, found$error)),
     error = if (inexact) found$error, evaluations = found$evaluations,
-    passes = passes_made(data$sample), profile = profile, schema = data$schema,
-    format = saved_format
+    passes = passes_made(data$sample), profile = profile, serial = !is.null(data$sample$chain),
+    schema = data$schema, format = saved_format
   ))
 }
 

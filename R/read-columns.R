@@ -2,10 +2,14 @@
 # is taken through that record: converted to the column's own numbers, or refused.
 #
 # A record has a `kind`, and what that needs: "numbers"; "dates"; "times" and their `zone`;
-# "durations" or "quantities" and their `unit`; "coordinates" and their `crs`; "angles", their
-# `period` and the circular package's `convention`.
+# "durations" or "quantities" and their `unit`; "coordinates", their `crs`, and for longitudes
+# their `west` end, -180 or 0; "angles", their `unit`, their `period` and the circular package's `convention`.
 
 plain_column <- list(kind = "numbers")
+
+full_turn <- c(radians = 2 * pi, degrees = 360, hours = 24)
+
+is_longitude <- function(column) !is.null(column[["west"]])
 
 # Numbers, logicals, and times as the days, seconds or other units that R stores.
 is_measurement <- function(values) {
@@ -30,7 +34,7 @@ column_record <- function(values) {
     list(kind = "quantities", unit = units(values))
   } else if (inherits(values, "circular")) {
     convention <- attr(values, "circularp")
-    period <- c(radians = 2 * pi, degrees = 360, hours = 24)[[convention$units]]
+    period <- full_turn[[convention$units]] / if (identical(convention$modulo, "pi")) 2 else 1
     list(kind = "angles", unit = convention$units, period = period, convention = convention)
   } else {
     plain_column
@@ -53,6 +57,21 @@ bare_numbers <- function(values) {
     numbers[which(is.na(values) & !is.na(numbers))] <- NA
   }
   numbers
+}
+
+# Each label's rank among the distinct ones, by value and not by text; NULL if they are no labels.
+ranks_of_labels <- function(labels) {
+  if (inherits(labels, "POSIXlt")) labels <- as.POSIXct(labels)
+  if (!is.atomic(labels) || is.null(labels)) {
+    return(NULL)
+  }
+  key <- if (inherits(labels, "integer64")) { # its bits are no doubles
+    need_package("bit64", "to read values of class integer64")
+    bit64::rank.integer64(labels)
+  } else {
+    replace(as.vector(unclass(labels)), is.na(labels), NA)
+  }
+  match(key, sort(unique(key)))
 }
 
 # The numbers as values of the column.
@@ -131,15 +150,16 @@ convert_unit <- function(values, step) {
     values <- as.difftime(bare_numbers(values), units = attr(values, "units"))
     return(as.double(values, units = units(step)))
   }
-  need_package("units", "to convert units")
-  as_quantity <- function(x) {
-    if (inherits(x, "units")) x else units::as_units(convert_unit(x, .difftime(1, "secs")), "s")
-  }
   step <- as_quantity(step)
   tryCatch(
     as.double(`units<-`(as_quantity(values), units(step))) / as.double(step),
     error = function(e) NULL
   )
+}
+
+as_quantity <- function(x) {
+  need_package("units", "to convert units")
+  if (inherits(x, "units")) x else units::as_units(convert_unit(x, .difftime(1, "secs")), "s")
 }
 
 #' Takes values through a column's record
@@ -160,7 +180,9 @@ through_record <- function(values, column, what, difference = FALSE) {
   converted <- if (own$kind %in% c("durations", "quantities")) {
     in_units_of(column, numbers, own, difference)
   } else if (own$kind == "angles" && column$kind == "angles") {
-    if (difference || same_zero(own, column)) numbers * column$period / own$period
+    if (difference || same_zero(own, column)) {
+      numbers * full_turn[[column$unit]] / full_turn[[own$unit]]
+    }
   } else if (!difference && own$kind == column$kind) {
     numbers
   }
@@ -199,6 +221,17 @@ unit_ratio <- function(from, column, what) {
     return(1)
   }
   through_record(column_step(from) %||% 1, column, what, difference = TRUE)
+}
+
+# The same for the square root of `from`, a unit of variance. Some, like the hectare, have none.
+root_unit_ratio <- function(from, column, what) {
+  if (column$kind == "numbers") {
+    return(1)
+  }
+  step <- if (column$kind != "angles") column_step(column)
+  squared <- if (!is.null(step)) convert_unit(column_step(from), as_quantity(step)^2)
+  if (is.null(squared)) stop_other_meaning(what, from, column)
+  sqrt(squared)
 }
 
 # Values for print: dates and times as such, and other numbers with their unit.

@@ -17,8 +17,10 @@ read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE) {
   part <- as_part(x, weights)
   check_width(column_count(part$x))
   clean <- clean_part(part, na.rm, run)
-  origin <- new_origin(row_count(part$x), clean$numbers, clean$missing, chains = part$chains)
-  if (is.null(clean$moments)) stop_no_rows(origin$dropped, !is.null(weights))
+  origin <- new_origin(
+    row_count(part$x), clean$numbers, clean$missing, chains = part$chains, steps = part$steps
+  )
+  if (is.null(clean$moments)) stop_no_rows(origin$dropped, !is.null(part$w))
   data <- new_data(
     new_schema(part$names, part$columns), new_sample(clean$rows, clean$moments, origin)
   )
@@ -86,38 +88,4 @@ check_squares <- function(data) {
     "If that is a code for a missing value, replace it with NA. Otherwise rescale the column.",
     fields = column_field(data$schema$names, k)
   )
-}
-
-#' @param serial A flag, or a label for each row of the input.
-#' @return The data, whose sample knows its chains.
-#' @noRd
-with_chains <- function(data, serial) {
-  sample <- data$sample
-  if (isFALSE(serial) || isTRUE(serial) || is.null(serial)) {
-    serial <- sample$origin$chains %||% isTRUE(serial)
-  }
-  if (isFALSE(serial)) {
-    return(data)
-  }
-  if (!is.null(passes_made(sample))) {
-    stop_unsupported(
-      "`serial` needs the rows in memory, not in parts.", "Bind the parts, in order."
-    )
-  }
-  data$sample$chain <- if (isTRUE(serial)) 1L else read_chains(serial, sample)
-  data
-}
-
-read_chains <- function(serial, sample) {
-  if (!is.atomic(serial) || length(serial) != sample$origin$given) {
-    stop_argument("serial", "TRUE, FALSE, or a label for each row", serial)
-  }
-  labels <- serial[input_numbers(sample)]
-  row <- input_numbers(sample)[match(TRUE, is.na(labels))]
-  if (!is.na(row)) {
-    abort(
-      "missing_value", sprintf("`serial` has no label for row %d.", row), fields = list(row = row)
-    )
-  }
-  match(labels, unique(labels))
 }

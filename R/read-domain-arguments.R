@@ -1,19 +1,26 @@
 # From the user's `bounds`, `period` and `trans` to a domain, and the data in its coordinates.
 
 #' @param data From read_data().
+#' @param limits NULL, or the user's argument, at which a periodic axis starts.
 #' @return The data in working coordinates, whose schema has the domain.
 #' @noRd
-on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = one_thread) {
+on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = one_thread,
+                      limits = NULL) {
   period <- read_period(period, data$schema)
-  if (is.null(bounds) && is.null(trans) && all(is.na(period))) {
+  on_globe <- nears_dateline(data$schema$columns[[1]], data$sample$moments$range[, 1])
+  if (is.null(bounds) && is.null(trans) && all(is.na(period)) && !on_globe) {
     return(data)
   }
   trans <- read_trans(trans, data$schema)
-  domain <- new_domain(period, if (!is.null(bounds)) read_bounds(bounds, data), trans)
+  bounds <- if (!is.null(bounds)) read_bounds(bounds, data)
+  free <- is.na(period[1]) && is.null(trans[[1]]) && !any(is.finite(bounds[, 1]))
+  if (on_globe && free && holds_all(data$sample)) period[1] <- 360
+  domain <- new_domain(period, bounds, trans)
   check_combination(domain, data)
   if (length(c(transformed_columns(domain), periodic_columns(domain))) == 0) {
     return(new_data(with_domain(data$schema, if (has_edges(domain)) domain), data$sample))
   }
+  domain <- with_origins(domain, data, if (!is.null(limits)) read_box(limits, data$schema, "limits"))
   rows <- held_rows(data$sample)
   rows$x <- to_working(domain, rows$x)
   for (k in transformed_columns(domain)) check_transformed(domain, k, column_of(rows$x, k), data)
@@ -27,20 +34,13 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = on
   data
 }
 
-# What a domain takes from the data: which way each transformation runs, how far it can be undone,
-# and whether an angle is signed.
+# Which way each transformation runs, and how far it can be undone.
 fitted_to_range <- function(domain, range) {
   for (k in transformed_columns(domain)) {
     domain$rising[k] <- !isTRUE(diff(working_axis(domain, k, range[, k])) < 0)
     if (is.list(domain$trans[[k]])) domain$trans[[k]]$domain <- one_to_one(domain, k, range[, k])
   }
   domain$edges <- working_box(domain, domain$edges)
-  for (k in periodic_columns(domain)) {
-    period <- domain$period[k]
-    signed <- range[1, k] < 0 && max(abs(range[, k])) <= period / 2 * (1 + 1e-9)
-    domain$start[k] <- if (signed) -period / 2 else 0
-    domain$edges[, k] <- domain$start[k] + c(0, period)
-  }
   domain
 }
 
@@ -60,7 +60,10 @@ domain_arguments <- function(H, schema) {
       through_record(ends, schema$columns[[k]], "`H`")
     }, double(2))
   }
-  list(bounds = bounds, period = domain$period * ratios, trans = domain$trans)
+  period <- Map(function(period, column) {
+    if (is_clock(column) && !is.na(period)) period * column_step(column) else period
+  }, domain$period * ratios, schema$columns)
+  list(bounds = bounds, period = period, trans = domain$trans)
 }
 
 #' The stretch around the rows on which a user's transformation is one to one
@@ -87,27 +90,6 @@ one_to_one <- function(domain, k, range) {
   found <- ifelse(beyond & !is.na(beyond), found, c(-Inf, Inf))
   declared <- domain$trans[[k]]$domain
   c(max(found[1], declared[1]), min(found[2], declared[2]))
-}
-
-is_none <- function(entry) {
-  is.null(entry) || (is.atomic(entry) && length(entry) == 1 && is.na(entry))
-}
-
-read_period <- function(period, schema) {
-  own <- vapply(schema$columns, function(column) column$period %||% NA_real_, 0)
-  if (is.null(period)) {
-    return(own)
-  }
-  given <- some_columns(period, schema, "period")
-  for (k in which(!vapply(given, is_none, NA))) {
-    what <- column_of_input(schema, k, "period")
-    valid <- is_measurement(given[[k]]) && !is.logical(given[[k]]) && length(given[[k]]) == 1
-    own[k] <- if (valid) through_record(given[[k]], schema$columns[[k]], what, TRUE) else NA
-    if (!isTRUE(own[k] > 0 && own[k] < Inf)) {
-      stop_argument("period", "a positive number for each periodic column", given[[k]])
-    }
-  }
-  own
 }
 
 read_trans <- function(trans, schema) {

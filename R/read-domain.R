@@ -8,14 +8,15 @@
 #' @param start Where each periodic column's grid and draws begin.
 #' @param rising Flags: does each transformation increase?
 #' @param scale Each working coordinate's spread, for numerical derivatives.
+#' @param zone For each column, NA, or the time zone whose clock its period follows.
 #' @noRd
 new_domain <- function(period, bounds = NULL, trans = vector("list", length(period)),
                        edges = bounds %||% whole_space(length(period)),
                        start = double(length(period)), rising = rep(TRUE, length(period)),
-                       scale = rep(1, length(period))) {
+                       scale = rep(1, length(period)), zone = rep(NA_character_, length(period))) {
   list(
     period = period, bounds = bounds, trans = trans, edges = edges, start = start, rising = rising,
-    scale = scale
+    scale = scale, zone = zone
   )
 }
 
@@ -53,9 +54,33 @@ transformation_names <- function(trans) {
   vapply(trans, function(map) if (is.list(map)) map$name else map %||% "", "")
 }
 
+# Names say too little: a family of transformations has one for all its members.
+same_transformation <- function(k, a, b) {
+  if (is.null(a$trans[[k]]) || is.null(b$trans[[k]])) {
+    return(is.null(a$trans[[k]]) && is.null(b$trans[[k]]))
+  }
+  ends <- transformation(a, k)$domain
+  probes <- c(outer(c(-0.7, 0.7), 10^(-12:12)), ends[1] + diff(ends) * c(0.3, 0.6))
+  u <- cbind(working_axis(a, k, probes), working_axis(b, k, probes))
+  u <- u[is.finite(rowSums(u)), , drop = FALSE]
+  identical(a$trans[[k]], b$trans[[k]]) ||
+    (nrow(u) > 0 && all(abs(u[, 1] - u[, 2]) <= 1e-9 * abs(u[, 1])))
+}
+
+shared_transformations <- function(a, b) {
+  Filter(function(k) same_transformation(k, a, b), transformed_columns(a))
+}
+
 transformed_columns <- function(domain) which(lengths(domain$trans) > 0)
 
 periodic_columns <- function(domain) which(!is.na(domain$period))
+
+# The box in which results are given: within the edges, and one period from each axis's start.
+extent_of <- function(domain) {
+  box <- domain$edges
+  for (k in periodic_columns(domain)) box[, k] <- domain$start[k] + c(0, domain$period[k])
+  box
+}
 
 # One column's values in working coordinates, and NaN outside the transformation's domain. Periods
 # are not wrapped.
@@ -88,6 +113,7 @@ map_columns <- function(x, columns, f) {
 wrap <- function(x, start, period) x - period * floor((x - start) / period)
 
 to_working <- function(domain, x) {
+  x <- map_columns(x, which(!is.na(domain$zone)), function(k, x) on_one_clock(domain, k, x))
   map_columns(x, transformed_columns(domain), function(k, x) working_axis(domain, k, x))
 }
 

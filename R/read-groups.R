@@ -18,7 +18,8 @@ split_off_groups <- function(x, by) {
       "`by` needs the rows in memory, not in parts.", "Make partitions for each group."
     )
   }
-  own <- if (is.matrix(x)) colnames(x) else if (is.list(x)) names(x)
+  x <- draws_as_table(x)
+  own <- names_of_columns(x)
   if (is.character(by) && (length(by) == 1 || (length(by) != NROW(x) && all(by %in% own)))) {
     if (!all(by %in% own)) {
       abort(
@@ -26,22 +27,30 @@ split_off_groups <- function(x, by) {
         fields = list(column = by)
       )
     }
-    labels <- lapply(by, function(name) if (is.matrix(x)) x[, name] else x[[name]])
-    if (is.matrix(x)) {
-      x <- x[, !own %in% by, drop = FALSE]
-    } else if (!inherits(x, "sf")) {
-      x <- as.list(x)[!own %in% by]
-    }
-    by <- if (length(labels) > 1) {
-      interaction(labels, drop = TRUE, lex.order = TRUE)
-    } else {
-      labels[[1]]
-    }
+    columns <- lapply(by, named_column, x = x)
+    return(list(x = without_columns(x, own %in% by), labels = group_labels(columns)))
   }
-  if (!is.atomic(by)) stop_argument("by", "a column's name, or a label for each row", by)
-  labels <- factor(by)
-  levels(labels)[levels(labels) == ""] <- "(blank)" # a list cannot be indexed by an empty name
-  list(x = x, labels = labels)
+  list(x = x, labels = group_labels(if (is_table(by)) unname(as.list(by)) else list(by)))
+}
+
+#' A level for each combination of values that occurs, in their order
+#'
+#' Values that differ stay apart, even where they print alike.
+#' @param columns List of vectors.
+#' @return A factor, which is NA where any column is.
+#' @noRd
+group_labels <- function(columns) {
+  ranks <- lapply(columns, ranks_of_labels)
+  if (length(unique(lengths(ranks))) != 1 || any(vapply(ranks, is.null, NA))) {
+    stop_argument("by", "columns' names, or a label for each row", columns[1][[1]])
+  }
+  group <- Reduce(function(a, b) ranks_of_labels(as.double(a) * max(b, 0, na.rm = TRUE) + b), ranks)
+  first <- match(seq_len(max(group, 0, na.rm = TRUE)), group)
+  texts <- lapply(columns, function(values) as.character(values[first]))
+  names <- do.call(paste, c(texts, sep = "."))
+  if (anyDuplicated(names)) names <- do.call(paste, c(texts, sep = ", "))
+  names[names == ""] <- "(blank)" # a list cannot be indexed by an empty name
+  structure(group, levels = make.unique(names, " #"), class = "factor")
 }
 
 #' Reads the data, and applies a function to them or to each group of them
@@ -106,7 +115,7 @@ group_data <- function(data, rows) {
   sample <- data$sample
   origin <- new_origin(
     sample$origin$given, input_numbers(sample)[rows],
-    dropped = attr(rows, "dropped"), chains = sample$origin$chains
+    dropped = attr(rows, "dropped"), chains = sample$origin$chains, steps = sample$origin$steps
   )
   new_data(data$schema, sample_of_rows(take_part(held_rows(sample), rows), origin = origin))
 }

@@ -2,25 +2,22 @@
 
 #' @param x The data, in any form of `bandwidth()` but partitions.
 #' @param weights NULL, a numeric vector, or the name of a column.
+#' @param alone Flag: is it all the data, and not one of their parts?
 #' @return A part whose values have not been looked at, with the columns' `names`; their records as
 #'   `columns`, and that of the weights as `record_of_weights`; the flag `longlat`; and NULL, or the
-#'   `chains` that the rows come from.
+#'   `chains` that the rows come from and their `steps` along them.
 #' @noRd
-as_part <- function(x, weights = NULL, name = "x") {
-  chains <- NULL
-  if (inherits(x, "mcmc.list")) {
-    draws <- lapply(unclass(x), function(chain) take_rows(as.matrix(unclass(chain))))
-    chains <- rep(seq_along(x), vapply(draws, nrow, 0))
-    x <- `colnames<-`(do.call(rbind, draws), colnames(x[[1]]))
-  }
-  if (inherits(x, "mcmc")) x <- `attr<-`(unclass(x), "mcpar", NULL)
+as_part <- function(x, weights = NULL, name = "x", alone = TRUE) {
   if (is.character(weights) && length(weights) == 1) {
+    x <- draws_as_table(x)
     column <- weight_column(x, weights)
-    weights <- if (is.matrix(x)) x[, column] else x[[column]]
-    x <- if (is.matrix(x)) x[, -column, drop = FALSE] else with_field(x, column, NULL)
+    weights <- named_column(x, column)
+    x <- without_columns(x, seq_along(names_of_columns(x)) == column)
   }
-  spatial <- inherits(x, c("sf", "sfc"))
-  rows <- if (spatial) {
+  draws <- split_off_bookkeeping(x)
+  x <- draws$x
+  weights <- weights %||% weights_from_logs(draws$log_weights, alone)
+  rows <- if (inherits(x, c("sf", "sfc"))) {
     spatial_rows(x)
   } else if (is.matrix(x) && is.double(x) && !is.object(x)) {
     matrix_rows(x, plain_column)
@@ -32,8 +29,8 @@ as_part <- function(x, weights = NULL, name = "x") {
   }
   list(
     x = rows$x, w = weights, names = rows$names, columns = rows$columns,
-    record_of_weights = column_record(weights), longlat = spatial && isTRUE(sf::st_is_longlat(x)),
-    chains = chains
+    record_of_weights = column_record(weights), longlat = is_longitude(rows$columns[[1]]),
+    chains = draws$chains, steps = draws$steps
   )
 }
 
@@ -42,8 +39,8 @@ matrix_rows <- function(x, column) {
 }
 
 weight_column <- function(x, name) {
-  column <- match(name, if (is.matrix(x)) colnames(x) else names(x))
-  if (is.na(column) || !(is.matrix(x) || is.list(x))) {
+  column <- match(name, names_of_columns(x))
+  if (is.na(column)) {
     abort(
       "bad_weights", sprintf("`weights` names the column `%s`, which the data do not have.", name),
       fields = list(column = name)
@@ -129,10 +126,14 @@ spatial_rows <- function(x) {
   points <- cbind(X = double(), Y = double())
   if (length(types)) points <- sf::st_coordinates(sf::st_cast(sf::st_geometry(x), "POINT"))
   crs <- sf::st_crs(x)
-  matrix_rows(
+  rows <- matrix_rows(
     points[, colnames(points) != "M", drop = FALSE],
     if (is.na(crs)) plain_column else list(kind = "coordinates", crs = crs)
   )
+  if (isTRUE(sf::st_is_longlat(crs))) {
+    rows$columns[[1]]$west <- if (any(points[, 1] > 180, na.rm = TRUE)) 0 else -180
+  }
+  rows
 }
 
 warn_longlat <- function() {

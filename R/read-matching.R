@@ -87,6 +87,7 @@ read_points <- function(points, schema, what, rename = FALSE) {
     }
     return(part$x[, match_columns(part$names, ncol(part$x), schema, what), drop = FALSE])
   }
+  if (!any(schema$names %in% reserved_columns)) points <- split_off_bookkeeping(points)$x
   if (is.matrix(points) && is.double(points) && !is.object(points)) {
     order <- match_columns(colnames(points), ncol(points), schema, what, rename)
     return(if (identical(order, seq_len(ncol(points)))) points else points[, order, drop = FALSE])
@@ -140,20 +141,18 @@ read_widths <- function(h, schema) {
 #' @return A plain matrix, in the data's columns and units.
 #' @noRd
 read_covariance <- function(H, schema, what) {
-  from <- selected <- NULL
-  if (inherits(H, "kernband_bandwidth")) {
-    selected <- current_bandwidth(H)
-    from <- selected$schema$columns
-    H <- selected$H
-  } else if (inherits(H, "units")) {
-    check_untransformed(seq_len(schema$d), schema, what)
-    from <- rep(list(column_record(sqrt(abs(H[1])))), schema$d)
-  }
+  selected <- if (inherits(H, "kernband_bandwidth")) current_bandwidth(H)
+  H <- selected$H %||% H
   S <- check_covariance(H, schema$d, what)
   order <- match_columns(rownames(H) %||% colnames(H), schema$d, schema, what)
-  ratios <- unit_ratios(from[order], schema, what)
+  ratios <- unit_ratios(selected$schema$columns[order], schema, what)
   if (!is.null(selected)) {
-    check_same_scale(selected$schema$domain$trans[order], ratios, schema, what)
+    check_same_scale(domain_of_columns(selected$schema$domain, order), ratios, schema, what)
+  } else if (inherits(H, "units")) {
+    check_untransformed(seq_len(schema$d), schema, what)
+    ratios <- vapply(seq_len(schema$d), function(k) {
+      root_unit_ratio(column_record(H), schema$columns[[k]], column_of_input(schema, k, what))
+    }, 0)
   }
   S[order, order, drop = FALSE] * c(tcrossprod(ratios))
 }
@@ -170,9 +169,8 @@ check_untransformed <- function(columns, schema, what) {
 }
 
 # A selected H is in the units of its transformations, so no others will do.
-check_same_scale <- function(trans, ratios, schema, what) {
-  names_of <- function(trans) transformation_names(trans %||% vector("list", schema$d))
-  if (any(names_of(trans) != names_of(schema$domain$trans))) {
+check_same_scale <- function(domain, ratios, schema, what) {
+  if (!all(vapply(seq_len(schema$d), same_transformation, NA, domain, schema$domain))) {
     abort(
       "bad_argument", sprintf("`%s` was selected with another `trans`.", what),
       "Use the same one for both."

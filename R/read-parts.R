@@ -16,7 +16,7 @@ read_part <- function(job, index, item) {
   if (is.null(x) || (!inherits(x, "sfc") && !is.function(x) && NROW(x) == 0)) {
     return(NULL)
   }
-  part <- as_part(x, job$weights)
+  part <- as_part(x, job$weights, alone = FALSE)
   clean <- clean_part(part, job$na.rm, job$run, alone = FALSE)
   label <- part_label(index, item)
   artefact <- if (is.null(job$expected)) file_artefact(part, clean$moments$range)

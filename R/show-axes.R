@@ -1,88 +1,181 @@
-# The axes of a density's plots, with the data's dates, units and transformations.
+# The axes of a density's plots, with the data's dates, units and transformations. They are described
+# by a schema: the density's own, unless the user or an earlier plot chose otherwise.
 
 with_unit <- function(name, unit) if (is.null(unit)) name else sprintf("%s [%s]", name, unit)
 
-is_map <- function(fit) fit_columns(fit)[[1]]$kind == "coordinates"
+is_map <- function(axes) axes$d == 2 && axes$columns[[1]]$kind == "coordinates"
 
-axis_label <- function(fit, k) {
-  column <- fit_columns(fit)[[k]]
-  with_unit(fit_names(fit)[k], if (!is_clock(column)) unit_label(column))
+axis_label <- function(axes, k) {
+  column <- axes$columns[[k]]
+  with_unit(variable_names(axes$names, axes$d)[k], if (!is_clock(column)) unit_label(column))
+}
+
+#' @param map String: the name of the first axis's transformation, or "" for none.
+#' @noRd
+density_label <- function(axes, map = transformation_names(axes$domain$trans)[1]) {
+  if (map %in% c("", NA)) {
+    return("Density")
+  }
+  sprintf("Density of %s(%s)", map, variable_names(axes$names, axes$d)[1])
 }
 
 # R has a logarithmic axis, on which users can go on drawing in the data's units. Under any other
 # transformation the plot is in working coordinates.
-has_log_axis <- function(fit, k) identical(fit_domain(fit)$trans[[k]], "log")
+has_log_axis <- function(axes, k) identical(axes$domain$trans[[k]], "log")
 
-has_working_axis <- function(fit, k) {
-  k %in% transformed_columns(fit_domain(fit)) && !has_log_axis(fit, k)
+has_working_axis <- function(axes, k) {
+  k %in% transformed_columns(axes$domain) && !has_log_axis(axes, k)
 }
 
 # Where values in the data's units are drawn.
-shown <- function(fit, k, x) {
-  if (has_working_axis(fit, k)) working_axis(fit_domain(fit), k, x) else x
+shown <- function(axes, k, x) if (has_working_axis(axes, k)) working_axis(axes$domain, k, x) else x
+
+#' @param log NULL for the fit's own axes, or a string as plot.default() takes.
+#' @noRd
+axes_of <- function(fit, log = NULL) {
+  schema <- fit$density$schema
+  if (is.null(log)) {
+    return(schema)
+  }
+  domain <- schema$domain %||% new_domain(rep(NA_real_, schema$d))
+  for (k in seq_len(schema$d)) {
+    logged <- grepl(c("x", "y")[k], log, fixed = TRUE)
+    domain$trans[k] <- list(if (logged) "log")
+    domain$rising[k] <- TRUE
+  }
+  with_domain(schema, domain)
+}
+
+# What is added to a plot must know its axes, and R remembers only whether they are logarithmic.
+last_plot <- new.env(parent = emptyenv())
+
+remember_plot <- function(...) {
+  last_plot$drawn <- list(place = list(grDevices::dev.cur(), graphics::par("usr")), ...)
+}
+
+# NULL unless the present plot is the last that the package started.
+remembered_plot <- function() {
+  drawn <- last_plot$drawn
+  if (identical(drawn$place, list(grDevices::dev.cur(), graphics::par("usr")))) drawn
+}
+
+#' @return A list for adding a fit to the present plot: its `axes`, and the `window` that they show.
+#' @noRd
+present_frame <- function(fit) {
+  columns <- seq_len(nrow(fit$H))
+  drawn <- remembered_plot()
+  if (isTRUE(drawn$axes$d >= length(columns))) {
+    window <- drawn$window[, columns, drop = FALSE]
+    return(list(axes = schema_of_columns(drawn$axes, columns), window = window))
+  }
+  logged <- unlist(graphics::par("xlog", "ylog"))
+  ends <- matrix(graphics::par("usr"), 2)
+  margins <- (unlist(graphics::par("xaxs", "yaxs")) == "r") * diff(ends) * 0.04 / 1.08
+  window <- apply(ends + rbind(margins, -margins), 2, sort)
+  window[, logged] <- NA
+  list(
+    axes = axes_of(fit, paste(c("x", "y")[logged], collapse = "")),
+    window = window[, columns, drop = FALSE]
+  )
 }
 
 # Round values at about even distances along a transformed axis.
-working_ticks <- function(fit, k, ends) {
-  even <- data_axis(fit_domain(fit), k, seq(ends[1], ends[2], length.out = 9))
+working_ticks <- function(domain, k, ends) {
+  ends <- pmin(pmax(ends, domain$edges[1, k]), domain$edges[2, k])
+  even <- data_axis(domain, k, seq(ends[1], ends[2], length.out = 9))
   room <- pmin(abs(diff(even))[c(1, 1:8)], abs(diff(even))[c(1:8, 8)])
-  unique(round(even, -floor(log10(room))))
+  unique(round(even, -floor(log10(room)))[room > 0])
 }
 
-draw_axis <- function(fit, k) {
-  column <- fit_columns(fit)[[k]]
-  ends <- graphics::par("usr")[2 * k - 1:0]
-  if (has_working_axis(fit, k)) {
-    inner <- pmin(pmax(ends, fit_domain(fit)$edges[1, k]), fit_domain(fit)$edges[2, k])
-    ticks <- working_ticks(fit, k, inner)
-    graphics::axis(k, shown(fit, k, ticks), vapply(ticks, format, "", scientific = 3))
-  } else if ("hms" %in% column$class) {
-    ticks <- as.double(pretty(.POSIXct(ends, "UTC")))
-    graphics::axis(k, ticks, format_values(ticks, column))
-  } else if (is_clock(column)) {
-    ticks <- pretty(as_column(ends, column))
-    graphics::axis(k, as.double(ticks), attr(ticks, "labels"))
+# A clock or a compass is read in quarters.
+periodic_ticks <- function(period, ends) {
+  if (period %in% c(12, 24, 180, 360) && abs(diff(ends) / period - 1.5) < 0.8) {
+    period / 4 * seq(floor(4 * ends[1] / period), ceiling(4 * ends[2] / period))
   } else {
-    graphics::axis(k)
+    pretty(ends)
   }
 }
 
-# The grid's range; or that of the mass, where a wild row would squeeze it into a sliver.
-shown_range <- function(fit, k) {
-  domain <- fit_domain(fit)
-  ends <- range(working_axes(fit)[[k]])
-  rows <- range(column_of(held_rows(sample_behind(fit$density))$x, k))
-  if (diff(rows) > diff(ends) / 2 && !k %in% periodic_columns(domain)) {
-    bulk <- stats::quantile(even_draws(fit$density, 2^12)[, k], c(0.001, 0.999), names = FALSE)
-    bulk <- pmin(pmax(bulk + c(-0.2, 0.2) * diff(bulk), ends[1]), ends[2])
-    if (diff(bulk) > 0 && diff(bulk) < diff(ends) / 5) ends <- bulk
+# A periodic axis of dates or times has no particular day, week or year. NULL for any other.
+calendar_style <- function(column, period) {
+  days <- period / if (column$kind == "times") seconds_in[["day"]] else 1
+  if (isTRUE(days >= 1 / 24 && days <= 1)) {
+    "%H:%M"
+  } else if (isTRUE(days == 7)) {
+    "%a"
+  } else if (isTRUE(abs(days - 365.25) < 1)) {
+    "%b"
   }
-  range(shown(fit, k, data_axis(domain, k, ends)))
 }
 
-#' Starts a plot over the fit's grid
-#' @param heights For one column, the values to be drawn.
-#' @param defaults,... Arguments of plot.default(); the user's `xlim` and `ylim` are in the data's
-#'   units.
+calendar_ticks <- function(column, period, ends) {
+  style <- calendar_style(column, period)
+  ticks <- pretty(as_column(ends, column), if (identical(style, "%a")) 7 else 5)
+  labels <- if (is.null(style)) attr(ticks, "labels") else format(ticks, style)
+  list(at = as.double(ticks), labels = labels)
+}
+
+#' @param window The stretch that holds the data, past which a periodic axis has no ticks.
+#' @param style List of graphical parameters.
 #' @noRd
-plot_frame <- function(fit, heights = NULL, defaults = list(), ...) {
-  columns <- seq_len(nrow(fit$H))
-  frame <- list(
-    x = shown_range(fit, 1), xlab = axis_label(fit, 1), type = "n",
-    asp = if (is.null(heights) && is_map(fit)) 1 else NA,
-    y = if (is.null(heights)) shown_range(fit, 2) else range(0, heights, finite = TRUE),
-    ylab = if (is.null(heights)) axis_label(fit, 2),
-    log = paste(c("x", "y")[columns][vapply(columns, has_log_axis, NA, fit = fit)], collapse = "")
-  )
-  frame <- utils::modifyList(utils::modifyList(frame, defaults), list(...))
+draw_axis <- function(axes, k, window, style) {
+  column <- axes$columns[[k]]
+  period <- axes$domain$period[k] %||% NA
+  ends <- if (is.na(period)) sort(graphics::par("usr")[2 * k - 1:0]) else window
+  ticks <- if (has_working_axis(axes, k)) {
+    values <- working_ticks(axes$domain, k, ends)
+    list(at = shown(axes, k, values), labels = vapply(values, format, "", scientific = 3, digits = 15))
+  } else if (has_log_axis(axes, k)) {
+    NULL
+  } else if ("hms" %in% column$class) {
+    at <- as.double(pretty(.POSIXct(ends, "UTC")))
+    list(at = at, labels = format_values(at, column))
+  } else if (is_clock(column)) {
+    calendar_ticks(column, period, ends)
+  } else if (!is.na(period) && is.null(style[[c("xaxp", "yaxp")[k]]])) {
+    list(at = periodic_ticks(period, ends))
+  }
+  within <- abs(ticks$at - mean(ends)) <= diff(ends) / 2 * (1 + 1e-9)
+  do.call(graphics::axis, c(list(k), lapply(ticks, `[`, within), style))
+}
+
+# The user's `xlim` and `ylim`, in the data's units, as a 2 x d box that is NA where there is none.
+given_window <- function(axes, given) {
+  vapply(seq_len(axes$d), function(k) {
+    name <- c("xlim", "ylim")[k]
+    ends <- through_record(given[[name]] %||% c(NA, NA), axes$columns[[k]], sprintf("`%s`", name))
+    if (length(ends) != 2) stop_argument(name, "two values", given[[name]])
+    ends
+  }, double(2))
+}
+
+#' Starts a plot
+#' @param ranges List: the default ranges of both axes, as they are drawn.
+#' @param defaults,given Lists of arguments of plot.default(); the user's limits are in the data's
+#'   units.
+#' @param growth Number: the factor on the default x axis, which leaves a strip on the right.
+#' @noRd
+plot_frame <- function(axes, ranges, defaults, given, growth = 1) {
+  columns <- seq_len(axes$d)
+  logged <- vapply(1:2, function(k) k <= axes$d && has_log_axis(axes, k), NA)
+  logged[2] <- logged[2] || grepl("y", given[["log"]] %||% "", fixed = TRUE)
+  limits <- given_window(axes, given)
+  for (k in which(!is.na(colSums(limits)))) ranges[[k]] <- shown(axes, k, limits[, k])
+  window <- vapply(ranges[columns], sort, double(2))
+  if (anyNA(limits[, 1])) {
+    along <- if (logged[1]) log(ranges[[1]]) else ranges[[1]]
+    ranges[[1]][2] <- (if (logged[1]) exp else identity)(along[1] + growth * diff(along))
+  }
+  frame <- utils::modifyList(c(defaults, list(
+    x = NA, y = NA, ylim = ranges[[2]], xlab = axis_label(axes, 1), asp = if (is_map(axes)) 1 else NA
+  )), given[!names(given) %in% c("xlim", "ylim")[columns]])
+  frame$ylab <- frame$ylab %||% if (axes$d == 2) axis_label(axes, 2) else density_label(axes)
   axis_types <- c("xaxt", "yaxt")[columns]
   wanted <- !isFALSE(frame[["axes"]]) & !vapply(frame[axis_types], identical, NA, "n")
   frame[axis_types] <- "n"
-  for (k in columns) {
-    name <- c("xlim", "ylim")[k]
-    if (is.null(frame[[name]])) next
-    frame[[name]] <- shown(fit, k, through_record(frame[[name]], fit_columns(fit)[[k]], name))
-  }
+  frame[c("xlim", "log")] <- list(ranges[[1]], paste(c("x", "y")[logged], collapse = ""))
   do.call(graphics::plot.default, frame)
-  for (k in columns[wanted]) draw_axis(fit, k)
+  style <- given[names(given) %in% axis_parameters]
+  for (k in columns[wanted]) draw_axis(axes, k, window[, k], style)
+  remember_plot(axes = axes, window = window)
 }

@@ -18,6 +18,11 @@
 plot.kernband_bandwidth <- function(x, ..., columns = 1:2) {
   schema <- current_bandwidth(x)$schema
   names <- variable_names(rownames(x$H), nrow(x$H))
+  if (nrow(x$H) == 1 && !missing(columns)) warn_unused("columns", "on a kernel of one column")
+  given <- sort_arguments(
+    graphical_arguments(...), frame = frame_parameters, line = c(line_parameters, "col")
+  )
+  given$line <- utils::modifyList(list(col = inks[["line"]], lwd = 2), given$line)
   columns <- if (nrow(x$H) == 1) 1 else check_columns(columns, names)
   for (k in seq_len(schema$d)) names[k] <- with_unit(names[k], unit_label(schema$columns[[k]]))
   for (k in transformed_columns(schema$domain)) {
@@ -25,8 +30,8 @@ plot.kernband_bandwidth <- function(x, ..., columns = 1:2) {
   }
   before <- graphics::par(mfrow = c(1, 2))
   on.exit(graphics::par(before))
-  plot_kernel(x$H[columns, columns, drop = FALSE], names[columns], ...)
-  plot_profile(x, ...)
+  plot_kernel(x$H[columns, columns, drop = FALSE], names[columns], given)
+  plot_profile(x, given)
   invisible(x)
 }
 
@@ -38,33 +43,34 @@ check_columns <- function(columns, names) {
   found
 }
 
-plot_kernel <- function(H, names, ...) {
+plot_kernel <- function(H, names, given) {
+  style <- c(given$line, list(border = given$line$col))
+  style$col <- tint_of(style$col)
   if (nrow(H) == 1) {
     lag <- seq(-3.5, 3.5, length.out = 141) * sqrt(H[1])
     height <- stats::dnorm(lag, sd = sqrt(H[1]))
     frame <- list(x = lag, y = height, type = "n", xlab = names, ylab = "Density", main = "Kernel")
-    paint(graphics::plot.default, frame, ...)
-    return(graphics::polygon(lag, height, col = inks[["fill"]], border = inks[["line"]], lwd = 2))
+    paint(graphics::plot.default, frame, given$frame)
+    return(paint(graphics::polygon, list(lag, height), style))
   }
   angle <- seq(0, 2 * pi, length.out = 121)
   ellipse <- cbind(cos(angle), sin(angle)) %*% chol(H)
   frame <- list(x = 2.1 * ellipse, type = "n", xlab = names[1], ylab = names[2], main = "Kernel")
-  paint(graphics::plot.default, frame, ...)
-  graphics::polygon(2 * ellipse, border = inks[["line"]], lty = 2)
-  graphics::polygon(ellipse, col = inks[["fill"]], border = inks[["line"]], lwd = 2)
+  paint(graphics::plot.default, frame, given$frame)
+  graphics::polygon(2 * ellipse, border = style$border, lty = 2)
+  paint(graphics::polygon, list(ellipse), style)
   graphics::mtext("1 and 2 standard deviations", line = 0.3, cex = 0.8)
 }
 
-plot_profile <- function(fit, ...) {
+plot_profile <- function(fit, given) {
   profile <- fit$profile
   # In high dimensions the data's units can put the criterion outside the range of a double.
   unit <- if (abs(log(profile$unit)) < 600) profile$unit else 1
   along <- stats::splinefunH(log(profile$scale), unit * profile$value, unit * profile$slope)
   scale <- max(profile$scale)^seq(-1, 1, length.out = 101)
   paint(graphics::plot.default, list(
-    x = scale, y = along(log(scale)), type = "l", log = "x", col = inks[["line"]], lwd = 2,
-    xlab = "Relative kernel size", ylab = "Criterion",
-    main = selection_methods[[fit$method]]$criterion
-  ), ...)
+    x = scale, y = along(log(scale)), type = "l", log = "x", xlab = "Relative kernel size",
+    ylab = "Criterion", main = selection_methods[[fit$method]]$criterion
+  ), c(given$frame, given$line))
   graphics::points(1, along(0), pch = if (fit$converged) 19 else 4, col = inks[["mark"]], cex = 1.3)
 }

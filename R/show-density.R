@@ -61,16 +61,13 @@ summarise_grid <- function(fit) {
 
 # A grid that misses the kernel has no sum to speak of, but its limits still hold a mass.
 summarise_draws <- function(fit) {
-  drawn <- draws_with_values(fit$density, draw_count(fit) / 4)
-  x <- take_rows(from_working(fit_domain(fit), drawn$points))
-  limits <- vapply(fit$grid, range, double(2))
-  inside <- which(colSums(t(x) < limits[1, ] | t(x) > limits[2, ]) == 0)
-  top <- inside[which.max(drawn$values[inside])]
+  found <- integral_over(fit$density, fit$nodes$limits, draw_count(fit) / 4)
   out <- summarise_grid(fit)
-  if (isTRUE(drawn$values[top] > out$peak)) {
-    out[c("mode", "peak")] <- list(stats::setNames(x[top, ], fit_names(fit)), drawn$values[top])
+  if (found$value > out$peak) {
+    for (k in seq_along(out$mode)) out$mode[k] <- data_axis(fit_domain(fit), k, found$point[k])
+    out$peak <- found$value
   }
-  with_field(out, "mass", sum(drawn$mass[inside]))
+  with_field(out, "mass", found$mass)
 }
 
 #' @export
@@ -104,7 +101,8 @@ print.summary.kernband_density <- function(x, digits = 4, ...) {
 #' @return `as.data.frame()` returns a row for each node: the variables, then `density`, or a column
 #'   for each derivative. `as_ks()` returns a list of class `kde`, or `kdde` for derivatives. For
 #'   [partitions()] its `x` is a sample of the rows. ks knows nothing of the domain, so those of its
-#'   tools that start again from `x` ignore it.
+#'   tools that start again from `x` ignore it. Those that take the grid to be even, such as its
+#'   `contourSizes()`, are wrong under `trans`; kernband's own of the same names are right.
 #' @examples
 #' fit <- kde_fft(faithful)
 #' head(as.data.frame(fit))
@@ -144,11 +142,12 @@ as_ks <- function(fit) {
     )
   }
   if (fit$deriv == 0) { # ks's contour levels are quantiles of the estimate at the rows
-    heights <- predict(fit, spaced_rows(x, 1e5))
-    out$cont <- stats::quantile(heights, 99:1 / 100)
+    some <- c(spaced_rows(cbind(seq_along(w)), 1e5)) %/% 1
+    heights <- c(evaluate(fit$density, take_rows(rows$x, some)))
+    out$cont <- height_quantiles(list(values = heights, w = w[some]), 99:1 / 100)
   } else {
     out$deriv.order <- fit$deriv
     out$deriv.ind <- drop(multi_indices(d, fit$deriv)$exponents[positions, , drop = FALSE]) + 0
   }
-  structure(out, class = out$type)
+  structure(out, class = out$type, converted = TRUE)
 }

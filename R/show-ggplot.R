@@ -1,18 +1,34 @@
 #' Densities in ggplot2
 #'
-#' `geom_kde()` draws a density's curve for `x` alone, and its probability regions for `x` and `y`.
-#' It estimates each group in each facet by [kde_fft()], with the aesthetic `weight`, on the plot's
-#' own scales: under `scale_x_log10()` the density is that of the logarithm. `ggplot2::autoplot()`
-#' draws a fit that is already made.
+#' `geom_kde()` takes the place of `geom_density()` and `geom_density_2d()`. It draws a curve for `x`
+#' or `y` alone, and probability regions for both. It estimates each group in each facet by
+#' [kde_fft()], with the aesthetic `weight`, on the plot's own scales: under `scale_x_log10()` the
+#' density is that of the logarithm. `ggplot2::autoplot()` draws a fit that is already made.
 #'
-#' The layer computes `density` for a curve. For regions it computes `prob`; `level`, the density on
-#' the edge; and `region`, an ordered factor that sets `alpha` unless that is given. Map `fill` to a
-#' group; or to `after_stat(region)`, with `alpha = 1`. Curves take `position = "stack"` too.
+#' A panel's curves share their nodes, so they can be stacked or filled. They run to the scale's
+#' limits, if it has any; otherwise to the ends of their tails, or when stacked of the data. A
+#' periodic axis shows one period, or any stretch that the scale's limits ask for.
+#'
+#' @section Computed variables:
+#' For a curve: `density`; `count`, which is that times the group's rows, `n`; `wdensity`, that
+#' times its total weight; and `scaled` or `ndensity`, that over its peak.
+#'
+#' For regions: `prob`; `level`, the density on the edge; `nlevel`, that over the highest level; `n`;
+#' `piece`; and `region`, an ordered factor that sets `alpha` unless that is given. Map `fill` to a
+#' group; or to `after_stat(region)`, with `alpha = 1`. With `colour` alone there are only outlines.
+#'
+#' @section Arguments of ggplot2's layers:
+#' * `adjust`, `bounds`, `n`, `trim`, `orientation`, `outline.type`, `lineend`, `linejoin` and
+#'   `linemitre` mean what they do there. Outlines are traced finely whatever `n` is.
+#' * `bw` is `h`, or the name of a rule of [stats::density()]. `kernel` must be `"gaussian"`.
+#' * `bins`, `binwidth` or `breaks`, with `contour_var`, give contour lines in place of `prob`.
+#' * `h` is the kernel's standard deviation: a quarter of the `h` of `geom_density_2d()`.
 #'
 #' @param mapping,data,position,na.rm,show.legend,inherit.aes As for any layer of ggplot2.
-#' @param ... For `geom_kde()`, arguments of [kde_fft()] such as `method`, `h`, `bounds` or `adapt`,
-#'   and fixed aesthetics such as `fill`. `bounds` and `limits` are in the data's units, and the
-#'   others in those of the scales.
+#' @param ... For `geom_kde()`, arguments of [kde_fft()] such as `method`, `h`, `period` or `adapt`;
+#'   those of ggplot2's layers, below; and fixed aesthetics such as `fill`. `bounds` and `limits`
+#'   are in the data's units, and the others in those of the scales. Values with units, such as a
+#'   `difftime`, are converted.
 #' @param prob Numbers between 0 and 1: the probabilities that the regions hold.
 #' @param object A result of [kde_fft()] with one or two columns, or
 #'   [a list of them by group][kernband-groups].
@@ -20,7 +36,8 @@
 #' @examples
 #' if (requireNamespace("ggplot2", quietly = TRUE)) {
 #'   library(ggplot2)
-#'   ggplot(iris, aes(Sepal.Length, Petal.Length, fill = Species)) + geom_kde() + geom_point()
+#'   print(ggplot(iris, aes(Sepal.Length, Petal.Length, fill = Species)) + geom_kde() + geom_point())
+#'   ggplot(mpg, aes(hwy, after_stat(count), fill = drv)) + geom_kde(position = "stack")
 #' }
 #' @export
 geom_kde <- function(mapping = NULL, data = NULL, ..., prob = c(0.5, 0.95), position = "identity",
@@ -28,144 +45,89 @@ geom_kde <- function(mapping = NULL, data = NULL, ..., prob = c(0.5, 0.95), posi
   need_package("ggplot2", "to use geom_kde()")
   check_probabilities(prob)
   given <- list(...)
-  refused <- intersect(names(given), c("x", "weights", "by", "deriv"))
-  if (length(refused) > 0) {
-    stop_unsupported(
-      sprintf("geom_kde() has no argument `%s`.", refused[1]), "Weights and groups are aesthetics."
-    )
+  stacked <- inherits(position, "PositionStack") || isTRUE(position %in% c("stack", "fill"))
+  settings <- layer_settings(given, prob, !missing(prob), stacked)
+  layer <- ggplot2::layer(
+    stat = stat_of_kde(settings), geom = geom_of_kde(), data = data, mapping = mapping,
+    position = position, show.legend = show.legend, inherit.aes = inherit.aes,
+    params = c(given[!dot_names(...) %in% layer_arguments()], list(na.rm = na.rm))
+  )
+  ggplot2::ggproto(NULL, layer, compute_aesthetics = function(self, data, plot) {
+    data <- ggplot2::ggproto_parent(layer, self)$compute_aesthetics(data, plot)
+    prepare_layer(self, data, plot)
+    data
+  })
+}
+
+# A stat sees bare numbers, and a legend no data. So what the layer draws is settled here, where the
+# aesthetics still have their classes.
+prepare_layer <- function(layer, data, plot) {
+  settings <- layer$stat$settings
+  axes <- intersect(settings$orientation %||% c("x", "y"), names(data))
+  layer$stat$columns <- lapply(data[axes], column_record)
+  styled <- c(names(layer$computed_mapping), names(layer$aes_params))
+  regions <- length(axes) == 2
+  filled <- "fill" %in% styled || (regions && !"colour" %in% styled && is.null(settings$heights))
+  layer$geom$style <- list(regions = regions, filled = filled, outlined = "colour" %in% styled)
+  shaded <- regions && filled && !"alpha" %in% styled
+  computed <- if (shaded) c(alpha = "region") else if (!regions) {
+    stats::setNames("density", setdiff(c("y", "x"), axes)[1])
   }
-  for_fit <- seq_along(given) %in% which(
-    names(given) %in% c(names(formals(kde_fft)), "method", "form")
-  )
-  ggplot2::layer(
-    stat = stat_of_kde(), geom = geom_of_kde(), data = data, mapping = mapping, position = position,
-    show.legend = show.legend, inherit.aes = inherit.aes,
-    params = c(given[!for_fit], list(
-      prob = prob, options = given[for_fit], na.rm = na.rm,
-      aligned = !identical(position, "identity") && !inherits(position, "PositionIdentity")
-    ))
-  )
+  layer$stat$default_aes <- do.call(ggplot2::aes, c(
+    lapply(computed, function(name) as.call(list(quote(ggplot2::after_stat), as.name(name)))),
+    list(weight = NULL)
+  ))
+  if (shaded && !plot$scales$has_scale("alpha")) plot$scales$add(region_opacities())
 }
 
-stat_of_kde <- function() {
-  density <- region <- NULL # where the layer has no such column, the aesthetic is left out
-  ggplot2::ggproto("StatKde", ggplot2::Stat,
-    required_aes = "x", non_missing_aes = c("y", "weight"), dropped_aes = "weight",
-    default_aes = ggplot2::aes(
-      y = ggplot2::after_stat(density), alpha = ggplot2::after_stat(region), weight = NULL
-    ),
-    compute_group = function(data, scales, prob, options, aligned) {
-      fit <- fit_on_scales(data, scales, options)
-      if (is.null(fit)) {
-        data.frame()
-      } else if (nrow(fit$H) == 2) {
-        regions <- region_layer(fit, prob, data$group[1])
-        regions[c("x", "y")] <- Map(within_scale, regions[c("x", "y")], scales[c("x", "y")])
-        regions
-      } else if (aligned) { # curves stack only on the same nodes
-        x <- seq(scales$x$dimension()[1], scales$x$dimension()[2], length.out = 512)
-        data.frame(x = x, density = predict(fit, x))
-      } else {
-        curve <- curve_layer(fit)
-        curve[curve$x == within_scale(curve$x, scales$x), ]
-      }
-    }
-  )
-}
-
-# A group's estimate, or NULL if it can have none. Warnings name the group by its aesthetics.
-fit_on_scales <- function(data, scales, options) {
-  columns <- intersect(c("x", "y"), names(data))
-  for (name in intersect(c("bounds", "limits"), names(options))) {
-    options[[name]] <- box_on_scales(options[[name]], scales[columns])
-  }
-  marks <- data[1, intersect(c("fill", "colour", "linetype"), names(data)), drop = FALSE]
-  label <- toString(c(unique(vapply(marks, format, "")), paste("panel", data$PANEL[1])))
-  estimate <- function(...) {
-    kde_fft(lapply(data[columns], as.double), weights = data[["weight"]], ...)
-  }
-  tryCatch(
-    withCallingHandlers(do.call(estimate, options), kernband_warning = function(w) {
-      warning(with_field(w, "message", sprintf("In %s: %s", label, w$message)))
-      invokeRestart("muffleWarning")
-    }),
-    kernband_error = function(e) {
-      if (!inherits(e, group_faults)) stop(e)
-      warn("groups_left_out", sprintf("A group (%s) was left out: %s", label, conditionMessage(e)))
-      NULL
-    }
-  )
-}
-
-# ggplot2 drops what lies beyond a scale's limits. Moved onto them, an outline is cut there instead.
-within_scale <- function(values, scale) {
-  limits <- if (is.function(scale$limits)) scale$get_limits() else as.double(scale$limits)[1:2]
-  if (!anyNA(limits)) limits <- sort(limits)
-  pmin(pmax(values, limits[1], na.rm = TRUE), limits[2], na.rm = TRUE)
-}
-
-box_on_scales <- function(box, scales) {
-  box <- if (is.list(box)) as.list(box) else if (is.matrix(box)) matrix_columns(box) else list(box)
-  if (length(box) != length(scales)) {
-    stop_argument("bounds` or `limits", "two values for each axis", box)
-  }
-  mapply(function(ends, scale) {
-    moved <- suppressWarnings(as.double(scale$transform(ends)))
-    sort(ifelse(is.na(moved), c(-Inf, Inf), moved))
-  }, unname(box), unname(scales))
-}
-
-curve_layer <- function(fit) {
-  curve <- curve_of(fit, on_plot = FALSE)
-  data.frame(x = curve$x, density = curve$y)
-}
-
-# The widest region comes first, so that the others are drawn over it.
-region_layer <- function(fit, prob, group) {
-  prob <- sort(unique(prob), decreasing = TRUE)
-  outlines <- contour_polygons(fit, prob)
-  at <- match(outlines$prob, prob)
-  data.frame(
-    x = outlines[[4]], y = outlines[[5]], prob = outlines$prob,
-    level = contour_levels(fit, prob)$level[at],
-    region = ordered(percent(prob), percent(prob))[at], subgroup = outlines$ring,
-    group = factor(sprintf("%06d-%02d-%06d", group, at, outlines$polygon))
-  )
-}
+# No region is opaque, so one group's core does not hide another's.
+region_opacities <- function() ggplot2::scale_alpha_ordinal(range = c(0.25, 0.5))
 
 curve_opacity <- 0.4 # of the area under it, so that one behind shows through
 
-geom_of_kde <- function() {
-  ggplot2::ggproto("GeomKde", ggplot2::GeomPolygon,
-    default_aes = ggplot2::aes(
-      colour = NA, fill = NA, linewidth = 0.5, linetype = 1, alpha = NA, subgroup = NULL
-    ),
-    draw_panel = function(data, panel_params, coord) {
-      if (!is.null(data$subgroup)) {
-        data$fill[is.na(data$fill) & is.na(data$colour)] <- inks[["line"]]
-        data$linewidth[is.na(data$colour)] <- 0.2 # a hairline shows a faint or thin region
-        data$colour <- ifelse(is.na(data$colour), data$fill, data$colour)
-        return(ggplot2::GeomPolygon$draw_panel(data, panel_params, coord))
-      }
-      data$colour <- ifelse(
-        is.na(data$colour), ifelse(is.na(data$fill), inks[["line"]], data$fill), data$colour
-      )
-      line <- ggplot2::GeomPath$draw_panel(data, panel_params, coord)
-      filled <- data[!is.na(data$fill), ]
-      if (nrow(filled) == 0) {
-        return(line)
-      }
-      below <- with_field(filled, "y", filled$ymin %||% (0 * filled$y))
-      area <- rbind(filled, below[rev(seq_len(nrow(below))), ])
-      area$alpha[is.na(area$alpha)] <- curve_opacity
-      area$colour <- NA
-      grid::grobTree(ggplot2::GeomPolygon$draw_panel(area, panel_params, coord), line)
+#' @param style List of flags: does it draw `regions`; are they `filled`; and did the user say how
+#'   they are `outlined`?
+#' @noRd
+geom_of_kde <- function(style = NULL) {
+  parent <- function(self) ggplot2::ggproto_parent(ggplot2::GeomDensity, self)
+  ggplot2::ggproto("GeomKde", ggplot2::GeomDensity,
+    style = style, optional_aes = "subgroup",
+    default_aes = ggplot2::aes(colour = NA, fill = NA, linewidth = 0.5, linetype = 1, alpha = NA),
+    setup_params = function(data, params) {
+      with_field(params, "flipped_aes", isTRUE(data[["flipped_aes"]][1]))
     },
-    draw_key = function(data, params, size) {
-      if (is.na(data$fill) && is.na(data$colour)) data$fill <- inks[["line"]]
-      ggplot2::draw_key_polygon(data, params, size)
+    setup_data = function(self, data, params) {
+      if (self$style$regions) data else parent(self)$setup_data(data, params)
+    },
+    use_defaults = function(self, ...) with_inks(parent(self)$use_defaults(...), self$style),
+    draw_panel = function(self, data, panel_params, coord, lineend = "butt", linejoin = "round",
+                          linemitre = 10, flipped_aes = FALSE, outline.type = "upper") {
+      line <- list(lineend = lineend, linejoin = linejoin, linemitre = linemitre)
+      if (self$style$regions) {
+        return(do.call(ggplot2::GeomPolygon$draw_panel, c(list(data, panel_params, coord), line)))
+      }
+      do.call(ggplot2::GeomDensity$draw_panel, c(
+        list(data, panel_params, coord, flipped_aes = flipped_aes, outline.type = outline.type), line
+      ))
     }
   )
+}
+
+# An outline has its fill's colour, where that is one colour and no gradient.
+with_inks <- function(data, style) {
+  if (is.null(style) || nrow(data) == 0) {
+    return(data)
+  }
+  plain <- is.atomic(data$fill)
+  if (plain && style$regions && style$filled && all(is.na(data$fill)) && !style$outlined) {
+    data$fill <- inks[["line"]]
+  }
+  if (!style$outlined) {
+    own <- plain && (is.null(data[["group"]]) || constant_within(data$fill, data[["group"]]))
+    data$colour <- if (own) ifelse(is.na(data$fill), inks[["line"]], data$fill) else inks[["line"]]
+  }
+  if (!style$regions && style$filled && plain) data$alpha[is.na(data$alpha)] <- curve_opacity
+  data
 }
 
 #' @rdname geom_kde
@@ -174,38 +136,73 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ...) {
   check_no_dots(...)
   grouped <- inherits(object, "kernband_densities")
   fits <- lapply(if (grouped) object else list(all = object), check_density, "autoplot()")
-  first <- fits[[1]]
-  d <- nrow(first$H)
+  axes <- axes_of(fits[[1]])
+  d <- axes$d
   if (d > 2) stop_unsupported("autoplot() draws one or two columns.", "Use plot() for more.")
+  if (d == 1 && !missing(prob)) warn_unused("prob", "on a plot that has no regions")
   shapes <- do.call(rbind, Map(function(fit, g) {
-    shape <- if (d == 1) curve_layer(fit) else region_layer(fit, prob, g)
-    for (k in seq_len(d)) {
-      column <- fit_columns(fit)[[k]]
-      shape[[k]] <- if (is_clock(column)) {
-        as_column(as.double(shape[[k]]), column)
-      } else {
-        as.double(shape[[k]])
-      }
-    }
-    cbind(shape, by = factor(names(fits)[g], names(fits)))
+    cbind(plotted_shape(new_picture(fit), prob, g), by = factor(names(fits)[g], names(fits)))
   }, fits, seq_along(fits)))
-  columns <- if (d == 1) {
-    c(x = "x", y = "density")
-  } else {
-    c(x = "x", y = "y", alpha = "region", group = "group", subgroup = "subgroup")
-  }
-  if (grouped) columns[[c("colour", "fill")[d]]] <- "by"
-  logged <- vapply(seq_len(d), has_log_axis, NA, fit = first)
-  ggplot2::ggplot(shapes, do.call(ggplot2::aes, lapply(columns, as.name))) +
-    ggplot2::layer(geom_of_kde(), "identity", position = "identity", params = list(na.rm = FALSE)) +
-    list(ggplot2::scale_x_log10(), ggplot2::scale_y_log10())[which(logged)] +
-    (if (d == 2 && is_map(first)) ggplot2::coord_fixed()) +
-    ggplot2::labs(
-      x = axis_label(first, 1), y = if (d == 1) "Density" else axis_label(first, 2),
-      alpha = "Probability", fill = NULL, colour = NULL
-    )
+
+  mapped <- function(columns) do.call(ggplot2::aes, lapply(columns, as.name))
+  own <- if (d == 2) c(alpha = "region", group = "group", subgroup = "subgroup")
+  if (grouped) own[[c("colour", "fill")[d]]] <- "by"
+  labels <- list(
+    x = axis_label(axes, 1), alpha = "Probability", fill = NULL, colour = NULL,
+    y = if (d == 2) axis_label(axes, 2) else if (has_log_axis(axes, 1)) {
+      density_label(axes, "log10")
+    } else {
+      density_label(axes)
+    }
+  )
+  geom <- geom_of_kde(list(regions = d == 2, filled = d == 2, outlined = grouped && d == 1))
+  ggplot2::ggplot(shapes, mapped(c(x = "x", y = c("density", "y")[d]))) +
+    ggplot2::layer(geom, "identity", mapping = mapped(own), position = "identity", params = list(na.rm = FALSE)) +
+    lapply(seq_len(d), scale_of_axis, axes) +
+    (if (d == 2) region_opacities()) +
+    (if (is_map(axes)) ggplot2::coord_fixed()) +
+    do.call(ggplot2::labs, labels[names(labels) %in% c("x", "y", names(own))])
 }
 
 #' @rdname geom_kde
 #' @exportS3Method ggplot2::autoplot
 autoplot.kernband_densities <- autoplot.kernband_density
+
+# The curve or the outlines, in the data's units and classes, as a scale expects them.
+plotted_shape <- function(picture, prob, group) {
+  axes <- picture$axes
+  shape <- if (axes$d == 1) {
+    curve <- curve_of(picture$fit)
+    data.frame(x = curve$x, density = curve$y * if (has_log_axis(axes, 1)) log(10) else 1)
+  } else {
+    region_shape(picture$fit, regions_by_probability(picture$fit, prob), group)
+  }
+  for (k in seq_len(axes$d)) {
+    if (k %in% picture$working) {
+      shape[[k]] <- data_axis(axes$domain, k, shape[[k]])
+      shape <- shape[is.finite(working_axis(axes$domain, k, shape[[k]])), ]
+    } else if (is_clock(axes$columns[[k]])) {
+      shape[[k]] <- as_column(shape[[k]], axes$columns[[k]])
+    }
+  }
+  shape
+}
+
+# NULL where ggplot2's own choice will do.
+scale_of_axis <- function(k, axes) {
+  domain <- axes$domain
+  column <- axes$columns[[k]]
+  period <- domain$period[k] %||% NA
+  scale <- function(kind) getExportedValue("ggplot2", sprintf("scale_%s_%s", c("x", "y")[k], kind))
+  if (has_log_axis(axes, k)) {
+    scale("log10")()
+  } else if (has_working_axis(axes, k)) {
+    map <- transformation(domain, k)
+    breaks <- function(ends) working_ticks(domain, k, sort(working_axis(domain, k, ends)))
+    own <- scales::trans_new("kernband", map$transform, map$inverse, breaks, domain = map$domain)
+    argument <- intersect(c("transform", "trans"), names(formals(scale("continuous"))))[1]
+    do.call(scale("continuous"), stats::setNames(list(own), argument))
+  } else if (column$kind %in% c("dates", "times") && !is.null(calendar_style(column, period))) {
+    scale(if (column$kind == "dates") "date" else "datetime")(date_labels = calendar_style(column, period))
+  }
+}

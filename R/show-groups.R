@@ -5,6 +5,9 @@
 #' `sf::st_as_sf()`, `simulate()` and `as.data.frame()` stack the groups, with a factor `group` in
 #' front. [overlap()] compares them.
 #'
+#' Groups are told apart by value. One of several columns is named by their values, joined with a
+#' full stop; or with a comma, where that would give two groups one name.
+#'
 #' @param x,object Such a list.
 #' @param newdata,log As for [predict.kernband_density()].
 #' @param nsim,seed As for [simulate.kernband_density()], which draws `nsim` from each group.
@@ -15,13 +18,15 @@
 #' @param legend Flag: name the groups, in a strip beside the data?
 #' @param digits Whole number: significant digits.
 #' @param row.names,optional Not used.
-#' @param ... For `plot()`, graphical parameters.
+#' @param ... For `plot()`, graphical parameters; `lty`, `lwd` and `pch` may have a value for each
+#'   group.
 #' @return `predict()` returns a matrix with a column for each group; without `newdata`, or for
 #'   several derivatives, a list. `as.data.frame()` of bandwidths has a row for each group: `n`, and
-#'   the kernel's standard deviations and correlations.
+#'   the kernel's standard deviations and correlations. `summary()` adds `n_effective` to those; and for
+#'   densities the mode, the `peak`, and the sizes of the 50 % and 95 % regions.
 #' @examples
 #' fits <- kde_fft(iris[3:5], by = "Species")
-#' fits
+#' summary(fits)
 #' plot(fits, points = TRUE)
 #' predict(fits, c(4.8, 1.7))
 #' @name kernband-groups
@@ -63,15 +68,54 @@ as.data.frame.kernband_densities <- function(x, row.names = NULL, optional = FAL
   stack_groups(x, as.data.frame)
 }
 
+# That of as.data.frame(), with the effective number of rows where it differs.
+kernel_table <- function(x) {
+  table <- as.data.frame.kernband_bandwidths(x)
+  effective <- vapply(x, `[[`, 0, "n_effective", USE.NAMES = FALSE)
+  if (all(abs(effective / table$n - 1) < 1e-9)) {
+    return(table)
+  }
+  cbind(table[1:2], n_effective = effective, table[-(1:2)])
+}
+
+print_groups <- function(table, digits) {
+  print(utils::head(table, tuning$groups_printed), digits = digits, row.names = FALSE)
+  left <- nrow(table) - tuning$groups_printed
+  if (left > 0) writeLines(sprintf("and %s more", format_count(left)))
+}
+
 #' @rdname kernband-groups
 #' @export
 print.kernband_densities <- function(x, digits = 4, ...) {
-  what <- if (inherits(x, "kernband_densities")) "Kernel density estimates" else "Bandwidths"
-  writeLines(sprintf("%s for %s groups, with these kernels:", what, format_count(length(x))))
-  shown <- as.data.frame.kernband_bandwidths(x[seq_len(min(length(x), 30))])
-  print(shown, digits = digits, row.names = FALSE)
-  if (length(x) > 30) writeLines(sprintf("and %s more", format_count(length(x) - 30)))
+  estimates <- inherits(x, "kernband_densities")
+  writeLines(sprintf(
+    "%s for %s groups, with these kernels:",
+    if (estimates) "Kernel density estimates" else "Bandwidths", format_count(length(x))
+  ))
+  print_groups(kernel_table(x), digits)
+  schema <- if (estimates) check_density(x[[1]])$density$schema else current_bandwidth(x[[1]])$schema
+  hints <- lapply(x, function(result) if (estimates) result$bandwidth$hint else result$hint)
+  writeLines(as.character(c(format_domain(schema, digits), unique(unlist(hints)))))
   invisible(x)
+}
+
+#' @rdname kernband-groups
+#' @export
+summary.kernband_densities <- function(object, ...) {
+  table <- stack_groups(object, function(fit) {
+    own <- summary(fit, ...)
+    sizes <- stats::setNames(as.list(own$regions$size), sprintf("size_%g", 100 * own$regions$prob))
+    modes <- stats::setNames(as.list(own[["at"]]), sprintf("mode_%s", names(own[["at"]])))
+    list2DF(c(fit[c("n", "n_effective")], modes, own[names(own) == "peak"], sizes))
+  })
+  cbind(table, as.data.frame.kernband_bandwidths(object)[-(1:2)])
+}
+
+#' @rdname kernband-groups
+#' @export
+summary.kernband_bandwidths <- function(object, ...) {
+  table <- stack_groups(object, function(fit) list2DF(fit[c("n", "n_effective", "converged")]))
+  cbind(table, as.data.frame.kernband_bandwidths(object)[-(1:2)])
 }
 
 #' @export
@@ -88,91 +132,4 @@ predict.kernband_densities <- function(object, newdata = NULL, log = FALSE, ...)
 #' @export
 simulate.kernband_densities <- function(object, nsim = 1, seed = NULL, ...) {
   with_seed(seed, stack_groups(object, simulate, nsim, NULL, ...))
-}
-
-group_colours <- function(col, count) {
-  rep_len(col %||% grDevices::hcl.colors(count, "Dark 3"), count)
-}
-
-# The factor by which the x axis must grow to leave a strip for the legend, and its columns.
-legend_strip <- function(labels) {
-  size <- graphics::par("pin")
-  columns <- ceiling((length(labels) + 1) * graphics::par("csi") / size[2])
-  width <- columns * (
-    max(graphics::strwidth(labels, "inches")) + 4.5 * graphics::par("cin")[1] * graphics::par("cex")
-  )
-  list(columns = columns, growth = 1 / (1 - min(width / size[1], 0.6)))
-}
-
-#' @rdname kernband-groups
-#' @export
-plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col = NULL,
-                                    legend = TRUE, ...) {
-  fits <- lapply(x, check_density, "A plot of groups")
-  frame <- fits[[1]]
-  d <- nrow(frame$H)
-  if (d > 2) {
-    stop_unsupported(
-      "Groups are overlaid in one or two columns.", "Plot each, as in plot(fits[[1]])."
-    )
-  }
-  col <- group_colours(col, length(fits))
-  shapes <- lapply(
-    fits,
-    function(fit) if (d == 1) list(do.call(cbind, curve_of(fit))) else region_paths(fit, prob)$paths
-  )
-  rows <- if (check_flag(points, "points")) lapply(fits, shown_rows)
-  extent <- function(k) {
-    range(
-      unlist(lapply(c(unlist(shapes, FALSE), if (d == 2) rows), function(path) path[, k])),
-      finite = TRUE
-    )
-  }
-  strip <- if (check_flag(legend, "legend")) legend_strip(names(fits))
-  along <- if (has_log_axis(frame, 1)) list(log, exp) else list(identity, identity)
-  ends <- along[[1]](extent(1))
-  window <- list(x = along[[2]](ends[1] + c(0, diff(ends) * strip$growth %||% 1)), y = extent(2))
-  plot_frame(frame, if (d == 1) window$y, c(window, if (d == 1) list(ylab = "Density")), ...)
-  for (g in seq_along(fits)) {
-    for (path in shapes[[g]][lengths(shapes[[g]]) > 0]) {
-      if (d == 2) {
-        graphics::polypath(
-          path, rule = "evenodd", col = grDevices::adjustcolor(col[g], 0.2), border = col[g]
-        )
-      }
-      if (d == 1) graphics::lines(path, col = col[g], lwd = 2)
-    }
-    if (points && d == 2) graphics::points(rows[[g]], pch = 20, cex = 0.4, col = col[g])
-    if (points && d == 1) graphics::rug(rows[[g]], col = col[g], quiet = TRUE)
-  }
-  if (legend) {
-    graphics::legend(
-      "topright", names(fits), fill = col, border = NA, bty = "n", ncol = strip$columns
-    )
-  }
-  invisible(x)
-}
-
-#' @rdname kernband-groups
-#' @export
-plot.kernband_bandwidths <- function(x, col = NULL, ...) {
-  kernels <- lapply(x, as.matrix)
-  names <- variable_names(rownames(kernels[[1]]), nrow(kernels[[1]]))
-  col <- group_colours(col, length(x))
-  along <- seq(0, 1, length.out = 121)
-  outlines <- lapply(kernels, function(H) {
-    if (nrow(H) > 1) {
-      return(cbind(cospi(2 * along), sinpi(2 * along)) %*% chol(H[1:2, 1:2]))
-    }
-    cbind((7 * along - 3.5) * sqrt(H[1]), stats::dnorm(7 * along - 3.5) / sqrt(H[1]))
-  })
-  box <- column_ranges(do.call(rbind, outlines))
-  strip <- legend_strip(names(x))
-  paint(graphics::plot.default, list(
-    x = box[1, 1] + c(0, diff(box[, 1]) * strip$growth), y = box[, 2], type = "n", xlab = names[1],
-    ylab = c(names, "Density")[2], main = "Kernels"
-  ), ...)
-  for (g in seq_along(x)) graphics::lines(outlines[[g]], col = col[g], lwd = 2)
-  graphics::legend("topright", names(x), fill = col, border = NA, bty = "n", ncol = strip$columns)
-  invisible(x)
 }

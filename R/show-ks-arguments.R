@@ -15,18 +15,28 @@ ks_arguments <- function(frame) {
       (name %in% names(ks_defaults) && eval(call("missing", as.name(name)), frame))
     if (absent) ks_defaults[[name]] else frame[[name]]
   })
-  flags <- c("positive", "compute.cont", "approx.cont", "unit.interval", "density", "verbose")
+  given$approx.cont <- check_approx(given$approx.cont, "approx.cont")
+  flags <- c("positive", "compute.cont", "unit.interval", "density", "verbose")
   optional <- intersect(c("binned", "deriv.vec"), names(given)[lengths(given) > 0])
   for (name in c(flags, optional)) given[[name]] <- check_flag(given[[name]], name)
   given$supp <- check_number(given$supp, "supp", 0, 1e6)
   given
 }
 
+# 0 or 1 for levels from all rows or enough of them, and 2 for levels from the grid.
+check_approx <- function(value, name) {
+  if (is_number(value) && value >= 2) 2 else as.double(check_flag(value, name))
+}
+
 ks_data <- function(x, run = default_run()) {
   if (inherits(x, "kernband_partitions")) {
     stop_unsupported("This function needs the rows in memory.", "Use kde_fft() for partitions.")
   }
-  read_in_memory(x, NULL, FALSE, run, check_eta_columns, quiet = TRUE)
+  data <- read_in_memory(x, NULL, FALSE, run, check_eta_columns, quiet = TRUE)
+  if (!is.null(held_rows(data$sample)$w)) {
+    stop_unsupported("These draws have weights.", "Use kde_fft(), or pass the variables and `w`.")
+  }
+  data
 }
 
 # In working coordinates. `scale` is NULL, "probit", or the shifts under the logarithm.
@@ -50,12 +60,9 @@ ks_rescaled <- function(data, scale) {
   on_domain(data, trans = maps)
 }
 
-ks_scale <- function(given, data, type) {
-  if (given$positive + given$unit.interval + (type == "kdde") > 1) {
-    stop_unsupported(
-      "`positive` goes neither with `unit.interval` nor with derivatives.",
-      "Transform `x` yourself."
-    )
+ks_scale <- function(given, data) {
+  if (given$positive && given$unit.interval) {
+    stop_unsupported("`positive` does not go with `unit.interval`.", "Give one of them.")
   }
   if (given$positive) {
     least <- data$sample$moments$range[1, ]
@@ -69,10 +76,17 @@ ks_weights <- function(w, n) {
   if (is.null(w)) {
     return(rep(1, n))
   }
-  if (!is.numeric(w) || length(w) != n || !is.finite(sum(w)) || sum(w) <= 0) {
-    abort("bad_weights", "`w` must hold a finite number for each row, with a positive sum.")
+  w <- ks_raw_weights(w, n)
+  w <- w / max(abs(w))
+  if (!isTRUE(sum(w) > 0)) abort("bad_weights", "`w` must have a positive sum.")
+  w * n / sum(w)
+}
+
+ks_raw_weights <- function(w, n) {
+  if (!(is.numeric(w) || is.logical(w)) || length(w) != n || !all(is.finite(w))) {
+    abort("bad_weights", "`w` must hold a finite number for each row.")
   }
-  as.double(w) * n / sum(w)
+  as.double(w)
 }
 
 ks_kernel <- function(given, data, type, scale = NULL) {
@@ -83,11 +97,12 @@ ks_kernel <- function(given, data, type, scale = NULL) {
     has_units <- inherits(H, "units")
     H <- if (has_units) read_covariance(H, schema, "H") else check_covariance(H, schema$d, "H")
   }
-  if (!is.null(h) && (schema$d == 1 || is.null(H))) {
-    if (schema$d > 1) stop_argument("h", "left out for more than one column; give `H`", h)
+  if (!is.null(h) && schema$d == 1) {
     h <- if (is.object(h)) read_widths(h, schema) else check_number(c(h), "h", 1e-140, 1e140)
-    if (isTRUE(abs(H[1] / h^2 - 1) > 1e-6)) abort("bad_argument", "`H` is not `h^2`. Give one.")
-    H <- matrix(h^2)
+    if (isTRUE(abs(H[1] / h^2 - 1) > 1e-6)) warn_unused("h", "beside `H`")
+    H <- H %||% matrix(h^2)
+  } else if (!is.null(h) && is.null(H)) {
+    warn_unused("h", "in more than one column, as in ks", "Give the kernel's covariance as `H`.")
   }
   H %||% ks_default_kernel(given, data, type, scale)
 }

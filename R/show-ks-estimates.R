@@ -28,10 +28,10 @@
 #' @param w A number for each row, which may be negative. They are rescaled to sum to the rows'
 #'   number.
 #' @param compute.cont Flag: add `cont`, the heights above which 1 to 99 % of the rows lie?
-#' @param approx.cont Flag: may those come from 32,768 of the rows, if there are more?
+#' @param approx.cont See `approx` in [contourLevels()].
 #' @param unit.interval Flag: estimate on the scale of `qnorm(x)`?
 #' @param density Flag: cut negative values off, which negative weights can make, and restore the
-#'   mass?
+#'   mass? Later values then come from the grid.
 #' @param verbose Flag: show the progress of long work?
 #' @param deriv.order Whole number: the order of the derivatives.
 #' @param deriv.vec Flag: return all `d^deriv.order` derivatives, and not just the distinct ones?
@@ -74,6 +74,14 @@ kcde <- function(x, H = NULL, h = NULL, gridsize = NULL, gridtype = NULL, xmin =
   if (missing(x)) stop_missing("x", "the data")
   given <- ks_arguments(environment())
   given$tail.flag <- check_choice(tail.flag, c("lower.tail", "upper.tail"), "tail.flag")
+  named <- "H" %in% names(match.call(function(...) NULL, sys.call(), envir = parent.frame()))
+  if (is_number(given[["H"]]) && !is.matrix(given[["H"]]) && !named) {
+    warn(
+      "unused_argument", "As in ks, a number in the second place is no bandwidth for kcde().",
+      "Name it: `h` for a standard deviation, or `H` for a variance."
+    )
+    given["H"] <- list(NULL)
+  }
   ks_estimate(given, "kcde")
 }
 
@@ -86,7 +94,7 @@ ks_estimate <- function(given, type) {
   order <- given$deriv.order %||% 0L
   check_table_size(d, 2 * order)
   w <- ks_weights(given[["w"]], n)
-  scale <- ks_scale(given, data, type)
+  scale <- ks_scale(given, data)
   working <- ks_rescaled(data, scale)
   H <- ks_kernel(given, data, type, scale)
   binned <- given$binned %||% (d <= size_limits$grid_columns && n > c(1, 500, 1000, 1000)[d])
@@ -99,25 +107,31 @@ ks_estimate <- function(given, type) {
   density <- ks_density(working, H, if (!is.null(given[["w"]])) w)
   run <- pmax(run_of(density), c(0, given$verbose))
   values <- ks_values(density, points, order, given$tail.flag, run)
-  if (given$density && min(values, 0, na.rm = TRUE) < 0) {
-    values <- pmax(values, 0) * if (gridded) sum(values) / sum(pmax(values, 0)) else 1
-  }
+  clipped <- given$density && min(w) < 0
+  if (clipped) values <- pmax(values, 0) * if (gridded) sum(values) / sum(pmax(values, 0)) else 1
   kept <- if (isFALSE(given$deriv.vec)) seq_len(ncol(values)) else kronecker_positions(d, order)
   out <- c(ks_fields(given, data, points, values[, kept, drop = FALSE], H, binned), list(
     w = w, deriv.order = if (order > 0) as.double(order),
     deriv.ind = if (order > 0) drop(multi_indices(d, order)$exponents[kept, , drop = FALSE]) + 0,
     type = type, tail = given$tail.flag
   ))
-  if (gridded && order == 0 && given$compute.cont) {
-    heights <- ks_heights(density, data$sample, w, given$approx.cont)
-    cont <- height_quantiles(heights, 99:1 / 100)
-    out <- append(out, list(cont = cont), length(out) - 1)
-  }
   out <- out[!vapply(out, is.null, NA)]
-  structure(
-    out, class = c("kernband_ks", type), scale = scale, fingerprint = fingerprint_of(out),
+  out <- structure(
+    out, class = c("kernband_ks", type), scale = scale, clipped = if (clipped) TRUE,
+    fingerprint = fingerprint_of(out),
     columns = if (!all(vapply(columns, identical, NA, plain_column))) columns
   )
+  if (!gridded || order > 0 || !given$compute.cont) {
+    return(out)
+  }
+  heights <- heights_of(out, given$approx.cont, list(sample = data$sample, w = w, density = density))
+  with_levels(out, height_quantiles(heights, 99:1 / 100))
+}
+
+# ks has them before the last field.
+with_levels <- function(fit, cont) {
+  fields <- append(unclass(fit), list(cont = cont), length(fit) - 1)
+  `attributes<-`(fields, with_field(attributes(fit), "names", names(fields)))
 }
 
 ks_fields <- function(given, data, points, values, H, binned) {
@@ -139,7 +153,7 @@ ks_fields <- function(given, data, points, values, H, binned) {
     } else if (d == 1) {
       points$axes[[1]]
     } else {
-      points$axes
+      stats::setNames(points$axes, data$schema$names)
     },
     estimate = if (ncol(values) > 1) {
       arrays %||% matrix(values, ncol = ncol(values))

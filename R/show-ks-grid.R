@@ -1,5 +1,5 @@
-# Where a caller has changed an estimate under ks's names, or ks made it its own way, its grid is
-# all there is to go by.
+# Where a caller has changed an estimate under ks's names, ks made it its own way, or its negative
+# values were cut off, its grid is all there is to go by.
 
 fingerprint_of <- function(fit) {
   total <- function(values) if (isTRUE(fit$gridded)) sum(unlist(values, use.names = FALSE))
@@ -7,7 +7,8 @@ fingerprint_of <- function(fit) {
 }
 
 rests_on_grid <- function(fit) {
-  isTRUE(fit$gridded) && !identical(attr(fit, "fingerprint"), fingerprint_of(fit))
+  isTRUE(fit$gridded) &&
+    (isTRUE(attr(fit, "clipped")) || !identical(attr(fit, "fingerprint"), fingerprint_of(fit)))
 }
 
 ks_grid_axes <- function(fit) {
@@ -15,6 +16,13 @@ ks_grid_axes <- function(fit) {
 }
 
 ks_columns <- function(fit) if (isTRUE(fit$gridded)) length(ks_grid_axes(fit)) else NCOL(fit[["x"]])
+
+ks_cell_volumes <- function(fit) {
+  Reduce(outer, lapply(unname(ks_grid_axes(fit)), function(axis) {
+    steps <- diff(axis)
+    (c(steps[1], steps) + c(steps, steps[length(steps)])) / 2
+  }))
+}
 
 interpolate_grid <- function(values, axes, x) {
   cells <- lapply(seq_along(axes), function(k) findInterval(x[, k], axes[[k]], all.inside = TRUE))

@@ -35,13 +35,10 @@ binning <- function(x, H = NULL, h = NULL, bgridsize = NULL, xmin = NULL, xmax =
     ks_kernel(given, data, "kde")
   }
   grid <- ks_axes(given, data, H, TRUE)
-  w <- given$w %||% rep(1, n)
-  if (!is.numeric(w) || length(w) != n || !is.finite(sum(w))) {
-    abort("bad_weights", "`w` must hold a finite number for each row.")
-  }
+  w <- ks_raw_weights(given$w %||% rep(1, n), n)
   limits <- check_box(grid$limits, d, "xmin` and `xmax")
   counts <- array(0, grid$gridsize)
-  for (own in signed_samples(data$sample, as.double(w))) {
+  for (own in signed_samples(data$sample, w)) {
     binned <- bin_sample(own$sample, new_grid(limits, grid$gridsize), one_thread)
     counts <- counts + own$sign * binned$counts
   }

@@ -2,6 +2,8 @@
 #'
 #' These take results of [kde()], [kdde()] and [kcde()], or of the same functions in ks. Values come
 #' from the rows, not from the grid, unless ks made the estimate or it was changed afterwards.
+#' `contourLevels()` is a generic, and passes to ks what ks made, if that is loaded, and any class
+#' that has no method here.
 #'
 #' @param object,fhat A result of [kde()]; for `predict()` also of [kdde()] or [kcde()]. `pkde()`
 #'   and `qkde()` need one column.
@@ -10,16 +12,17 @@
 #' @param prob Numbers from 0 to 1: the share of the rows' weight under each level.
 #' @param cont Percentages: the share above it.
 #' @param nlevels Whole number: with neither of those, about how many round levels to return.
-#' @param approx Flag: may the levels come from 32,768 of the rows, if there are more?
+#' @param approx Flag: may the levels come from 32,768 of the rows, if there are more? With 2 they
+#'   are shares of the grid's mass, and not of the rows.
 #' @param which.deriv.ind Whole number: for derivatives, which one.
 #' @param abs.cont Numbers: levels, in place of `cont`.
 #' @param q,p Numbers: quantiles, and probabilities.
 #' @param n Whole number: how many points to draw, from R's random stream.
 #' @param positive Flag: take the draws' absolute values?
-#' @param ... Not used.
+#' @param ... For methods. Those here warn that they have no use for them.
 #' @return `predict()` and `dkde()` return a number for each point, or for derivatives in several
 #'   columns a matrix. `contourLevels()` returns heights, for derivatives a row of negative and a
-#'   row of positive ones. `contourSizes()` returns the volume of the grid's cells above each.
+#'   row of positive ones, and for `kcde()` the shares themselves. `contourSizes()` returns the volume of the grid's cells above each.
 #'   `rkde()` returns a vector, or a matrix with a row for each draw.
 #' @examples
 #' fit <- kde(precip)
@@ -60,6 +63,7 @@ ks_predict <- function(fit, x, zero_outside) {
     }
     ks_values(ks_reopen(fit)$density, x, order, fit[["tail"]])[, kept %||% 1, drop = FALSE]
   }
+  if (isTRUE(attr(fit, "clipped"))) values <- pmax(values, 0)
   if (zero_outside && isTRUE(fit$gridded)) {
     ends <- vapply(ks_grid_axes(fit), range, double(2))
     values[which(colSums(t(x) < ends[1, ] | t(x) > ends[2, ]) > 0), ] <- 0
@@ -71,69 +75,8 @@ ks_predict <- function(fit, x, zero_outside) {
 #' @export
 predict.kernband_ks <- function(object, ..., x, zero.flag = TRUE) {
   if (missing(x)) stop_missing("x", "the points, by that name")
-  check_no_dots(...)
+  warn_unused(dot_names(...), "on a prediction")
   ks_predict(object, x, check_flag(zero.flag, "zero.flag") && is.null(object[["tail"]]))
-}
-
-# The estimate at the rows, with their weights.
-heights_of <- function(fit, approx) {
-  if (rests_on_grid(fit)) {
-    n <- NROW(fit[["x"]])
-    w <- ks_weights(if (length(fit[["w"]]) == n) fit[["w"]], n)
-    return(list(values = matrix(ks_predict(fit, fit[["x"]], TRUE), n), w = pmax(w, 0)))
-  }
-  own <- ks_reopen(fit)
-  heights <- ks_heights(own$density, own$sample, own$w, approx, fit[["deriv.order"]] %||% 0)
-  if (ncol(heights$values) > 1 && nrow(fit$deriv.ind) > ncol(heights$values)) {
-    heights$values <- heights$values[, kronecker_positions(ks_columns(fit), fit$deriv.order)]
-  }
-  heights
-}
-
-#' @rdname ks-methods
-#' @export
-contourLevels <- function(x, prob = NULL, cont = NULL, nlevels = 5, approx = TRUE,
-                          which.deriv.ind = 1, ...) {
-  if (inherits(x, "kda") && isNamespaceLoaded("ks")) { # this function hides ks's own
-    given <- Filter(Negate(is.null), list(prob = prob, cont = cont, nlevels = nlevels))
-    return(do.call(ks::contourLevels, c(list(x, approx = approx, ...), given)))
-  }
-  check_no_dots(...)
-  check_ks_fit(x, c("kde", "kdde"), "x")
-  if (is.null(prob) && is.null(cont)) {
-    values <- if (is.list(x$estimate)) x$estimate[[which.deriv.ind]] else x$estimate
-    return(pretty(values, check_count(nlevels, "nlevels", 1)))
-  }
-  shares <- prob %||% if (is.numeric(cont)) 1 - cont / 100
-  if (!is.numeric(shares) || !isTRUE(all(shares >= 0 & shares <= 1))) {
-    abort("bad_argument", "`prob` must lie from 0 to 1, and `cont` from 0 to 100.")
-  }
-  heights <- heights_of(x, check_flag(approx, "approx"))
-  if (!inherits(x, "kdde")) {
-    return(height_quantiles(heights, shares))
-  }
-  which <- check_count(which.deriv.ind, "which.deriv.ind", 1, ncol(heights$values))
-  values <- heights$values[, which]
-  side <- function(sign) {
-    sign * height_quantiles(
-      list(values = sign * values, w = heights$w * (sign * values > 0)), shares
-    )
-  }
-  rbind(side(-1), side(1))
-}
-
-#' @rdname ks-methods
-#' @export
-contourSizes <- function(x, abs.cont = NULL, cont = c(25, 50, 75), approx = TRUE) {
-  check_ks_fit(x, "kde", "x")
-  if (!isTRUE(x$gridded)) abort("bad_argument", "`x` has no grid. Leave out `eval.points`.")
-  widths <- lapply(
-    ks_grid_axes(x),
-    function(axis) (c(diff(axis)[1], diff(axis)) + c(diff(axis), diff(axis)[length(axis) - 1])) / 2
-  )
-  volumes <- Reduce(outer, widths)
-  levels <- abs.cont %||% contourLevels(x, cont = cont, approx = approx)
-  vapply(levels, function(level) sum(volumes[x$estimate > level]), 0)
 }
 
 #' @rdname ks-methods

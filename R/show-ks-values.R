@@ -15,7 +15,7 @@ ks_density <- function(data, H, w) {
   terms <- lapply(signed_samples(data$sample, w), function(own) {
     new_term(own$sample, H, own$sign * total_weight(own$sample) / data$sample$moments$n)
   })
-  settings <- new_settings(working_tol(default_tol$density, data, H))
+  settings <- new_settings(working_tol(default_tol$density, jacobian_growth(data, H)))
   new_density(data$schema, H, terms, settings, sample = data$sample)
 }
 
@@ -38,8 +38,30 @@ ks_values <- function(density, points, order = 0L, tail = NULL, run = run_of(den
   rows <- if (is.null(axes)) points else grid_nodes(axes)
   columns <- table_size(density$schema$d, order)
   at_finite_points(to_working(domain, rows), rows, columns, 0, function(points) {
+    if (order > 0 && !is.null(domain)) {
+      return(derivatives_under_log(density, points, order, run))
+    }
     evaluate(density, points, order, run)
   })
+}
+
+# With u = log(x + shift) and g the density of u, the derivative of multi-index a in x is g under the
+# product over the columns of exp(-(a + 1) u) (D - 1) ... (D - a), where D differentiates in u.
+derivatives_under_log <- function(density, u, order, run) {
+  d <- density$schema$d
+  density <- with_tol(density, tuning$finest_tol) # the factors magnify the kernels' tails
+  lower <- do.call(rbind, lapply(0:order, function(k) multi_indices(d, k)$exponents))
+  tables <- do.call(cbind, lapply(0:order, function(k) evaluate_working(density, u, k, run)))
+  polynomials <- matrix(0, order + 1, order + 1) # the coefficients for each a, in a column
+  polynomials[1, 1] <- 1
+  for (a in seq_len(order)) {
+    polynomials[, a + 1] <- c(0, polynomials[-(order + 1), a]) - a * polynomials[, a]
+  }
+  exponents <- multi_indices(d, order)$exponents
+  coefficients <- apply(exponents, 1, function(a) {
+    apply(lower, 1, function(b) prod(polynomials[cbind(b + 1, a + 1)]))
+  })
+  (tables %*% coefficients) * exp(-take_rows(u) %*% t(exponents + 1))
 }
 
 #' @param columns NULL, or the data's records.

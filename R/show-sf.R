@@ -4,12 +4,20 @@
 #' @exportS3Method sf::st_as_sf
 st_as_sf.kernband_density <- function(x, prob = c(0.5, 0.95), ...) {
   check_no_dots(...)
-  regions <- region_polygons(x, prob)
-  crs <- fit_columns(check_density(x))[[1]]$crs %||% sf::NA_crs_
-  geometry <- sf::st_sfc(lapply(regions$polygons, sf::st_multipolygon), crs = crs)
-  table <- regions$levels
-  if (isTRUE(sf::st_is_longlat(geometry))) {
-    table$size <- sf::st_area(geometry) # square degrees measure nothing
+  fit <- check_surface(x, "A polygon", "Use contour_levels().")
+  table <- contour_levels(fit, prob)
+  column <- fit_columns(fit)[[1]]
+  crs <- column$crs %||% sf::NA_crs_
+  on_globe <- isTRUE(sf::st_is_longlat(crs))
+  regions <- if (on_globe) {
+    regions_on_globe(fit, table, column$west %||% -180)
+  } else {
+    region_polygons(fit, table$level)
+  }
+  geometry <- sf::st_sfc(lapply(regions, sf::st_multipolygon), crs = crs)
+  if (on_globe) { # square degrees measure nothing
+    areas <- if (sf::sf_use_s2()) sf::st_area(geometry) else vapply(regions, area_on_globe, 0)
+    table$size <- units::as_units(as.double(areas), "m^2")
   } else if (!is.na(crs) && !is.null(crs$ud_unit)) {
     table$size <- table$size * crs$ud_unit^2
   }

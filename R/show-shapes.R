@@ -1,15 +1,65 @@
 # What plots draw of a density: its curve, its outlines and its rows.
 
-# Up to 2,000 of the rows, where they are drawn.
-shown_rows <- function(fit) {
-  x <- held_rows(sample_behind(fit$density))$x
-  x <- take_rows(x, unique(round(seq(1, row_count(x), length.out = 2000))))
-  shown_points(fit, take_rows(from_working(fit_domain(fit), x)))
+#' A fit as some axes show it
+#'
+#' On a transformed axis the picture is of the transformed variable, so that area is probability.
+#' @param window NULL, or a 2 x d box, which periodic axes span where it is not NA.
+#' @return A list: the `axes`; the columns that are `working`, since the fit and the axes transform
+#'   them alike; and the `fit` of those.
+#' @noRd
+new_picture <- function(fit, axes = axes_of(fit), window = NULL) {
+  working <- shared_transformations(axes$domain, fit_domain(fit))
+  if (!is.null(window)) fit <- over_window(fit, apply(window, 2, sort, na.last = TRUE))
+  list(axes = axes, working = working, fit = untransformed(fit, working))
 }
 
-shown_points <- function(fit, x) {
-  for (k in seq_len(ncol(x))) x[, k] <- shown(fit, k, x[, k])
+# The picture that a new plot with these arguments shows.
+picture_for <- function(fit, given) {
+  axes <- axes_of(fit, given[["log"]])
+  new_picture(fit, axes, given_window(axes, given))
+}
+
+picture_to_add <- function(fit) do.call(new_picture, c(list(fit), present_frame(fit)))
+
+# Where values of the picture's fit are drawn; NA if the axis has no place for them.
+placed <- function(picture, k, values) {
+  logged <- has_log_axis(picture$axes, k)
+  if (k %in% picture$working) {
+    return(if (logged) exp(values) else values)
+  }
+  at <- shown(picture$axes, k, values)
+  replace(at, which(!is.finite(at) | (logged & at <= 0)), NA)
+}
+
+placed_points <- function(picture, x) {
+  for (k in seq_len(ncol(x))) x[, k] <- placed(picture, k, x[, k])
   x
+}
+
+# The grid's range; or that of the mass, where a wild row would squeeze it into a sliver.
+shown_range <- function(picture, k) {
+  fit <- picture$fit
+  domain <- fit_domain(fit)
+  ends <- fit$nodes$limits[, k]
+  rows <- range(column_of(held_rows(sample_behind(fit$density))$x, k))
+  if (diff(rows) > diff(ends) / 2 && !k %in% periodic_columns(domain)) {
+    bulk <- stats::quantile(even_draws(fit$density, 2^12)[, k], c(0.001, 0.999), names = FALSE)
+    bulk <- pmin(pmax(bulk + c(-0.2, 0.2) * diff(bulk), ends[1]), ends[2])
+    if (diff(bulk) > 0 && diff(bulk) < diff(ends) / 5) ends <- bulk
+  }
+  at <- placed(picture, k, data_axis(domain, k, ends))
+  at[is.na(at)] <- placed(picture, k, data_axis(domain, k, rows))[is.na(at)]
+  if (anyNA(at)) abort("bad_argument", "A `log` axis has no place for values of 0 or less.")
+  range(at)
+}
+
+shown_ranges <- function(picture) lapply(seq_len(picture$axes$d), shown_range, picture = picture)
+
+# Up to 2,000 of the rows, where they are drawn.
+shown_rows <- function(picture) {
+  x <- held_rows(sample_behind(picture$fit$density))$x
+  x <- take_rows(x, unique(round(seq(1, row_count(x), length.out = 2000))))
+  placed_points(picture, take_rows(from_working(fit_domain(picture$fit), x)))
 }
 
 grid_values <- function(fit, component = 1) {
@@ -22,29 +72,49 @@ grid_values <- function(fit, component = 1) {
 }
 
 # The grid's nodes and values; and where those would miss the kernel, more among the rows.
-curve_of <- function(fit, on_plot = TRUE) {
+curve_of <- function(fit) {
   x <- fit$grid[[1]]
-  y <- c(grid_values(fit))
-  if (fit$deriv == 0 && !grid_resolves(fit)) {
-    drawn <- even_draws(fit$density, 2^12)
-    more <- from_working(fit_domain(fit), fold_inside(cbind(c(
-      drawn, outer(c(spaced_rows(drawn, 500)), c(-6, -3, 3, 6) * sqrt(fit$H[1]), `+`)
-    )), fit_domain(fit)))
-    more <- c(take_rows(more))
-    x <- sort(c(x, more[more > min(x) & more < max(x)]))
-    y <- predict(fit, x)
+  if (fit$deriv > 0 || grid_resolves(fit)) {
+    return(list(x = x, y = c(grid_values(fit))))
   }
-  list(x = if (on_plot) shown(fit, 1, x) else x, y = y)
+  drawn <- even_draws(fit$density, 2^12)
+  around <- outer(c(spaced_rows(drawn, 500)), c(-6, -3, 3, 6) * sqrt(fit$H[1]), `+`)
+  more <- from_working(fit_domain(fit), fold_inside(cbind(c(drawn, around)), fit_domain(fit)))
+  more <- c(take_rows(more))
+  x <- sort(c(x, more[more > min(x) & more < max(x)]))
+  list(x = x, y = predict(fit, x))
+}
+
+# The curve as it is drawn: a density per unit of the axis.
+shown_curve <- function(picture) {
+  curve <- curve_of(picture$fit)
+  x <- placed(picture, 1, curve$x)
+  if (length(picture$working) == 0 && picture$fit$deriv == 0) {
+    domain <- picture$axes$domain
+    curve$y <- curve$y * exp(-log_jacobian(domain, to_working(domain, curve$x)))
+  }
+  list(x = x[!is.na(x)], y = curve$y[!is.na(x)])
+}
+
+# For each level its polygons, over all of a periodic axis that the grid spans.
+shown_polygons <- function(fit, levels) {
+  extent <- extent_of(fit_domain(fit))
+  window <- if (!is.null(extent)) rbind(extent[1, ], pmax(extent[2, ], fit$nodes$limits[2, ]))
+  region_polygons(fit, levels, window)
 }
 
 # The distinct regions from the widest in, with their outlines as paths that NA separates.
-region_paths <- function(fit, prob) {
-  regions <- contour_levels(fit, prob)
+region_paths <- function(picture, prob) {
+  regions <- contour_levels(picture$fit, prob)
   regions <- regions[order(regions$level), ]
   regions <- regions[!duplicated(regions$level), ]
-  paths <- lapply(region_rings(fit, regions$level), function(rings) {
-    path <- do.call(rbind, lapply(rings, rbind, NA))
-    if (!is.null(path)) shown_points(fit, path[-nrow(path), ])
+  paths <- lapply(shown_polygons(picture$fit, regions$level), function(polygons) {
+    rings <- lapply(unlist(polygons, FALSE), function(ring) {
+      ring <- placed_points(picture, ring)
+      ring[!is.na(rowSums(ring)), , drop = FALSE]
+    })
+    path <- do.call(rbind, lapply(rings[lengths(rings) >= 6], rbind, NA))
+    if (!is.null(path)) path[-nrow(path), ]
   })
   list(prob = regions$prob, paths = paths)
 }

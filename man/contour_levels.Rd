@@ -24,7 +24,8 @@ home range, and the 50 \% region its core.
 The region is integrated on the fit's grid, if that is fine enough and holds it. Otherwise it is
 integrated over a fixed set of draws from the estimate, to about 0.5 \% (a few per cent for large
 data in more than four dimensions). So \code{limits} and \code{gridsize} do not bias it. Past
-99.9 \% the draws are spread over the tails, so that five sigma is measured as well.
+99.9 \% the draws are spread over the tails, so that five sigma is measured as well; for a small
+region they are gathered on it.
 }
 \examples{
 contour_levels(kde_fft(faithful), c(0.5, 0.95))

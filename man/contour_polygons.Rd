@@ -26,7 +26,9 @@ more for its holes; and the two variables. Each ring ends where it began. Outlin
 anticlockwise, and holes clockwise.
 
 \code{sf::st_as_sf()} returns a MULTIPOLYGON for each probability, with \code{prob}, \code{level} and \code{size}.
-It has the data's coordinate reference system, and \code{size} then has units.
+It has the data's coordinate reference system, and \code{size} then has units. In longitude and
+latitude a region is cut at the dateline, and \code{size} is its area on the sphere. One that winds
+round a pole, or covers half of the earth, is refused: project such points first.
 }
 \description{
 The outlines of the regions that \code{\link[=contour_levels]{contour_levels()}} measures, for a density of two columns. They

@@ -58,7 +58,7 @@ for which a small symmetric change \code{E} in \code{H} changes the criterion by
 Checks the data and fits the pilot once, and returns the function that \code{\link[=bandwidth]{bandwidth()}} minimises
 for a full \code{H}. It is the plain formula: ties get no treatment, and for \code{deriv} above 0 the error
 is measured in the data's own units. With \code{serial}, the effective number of rows is held at that
-of the normal scale's kernel.
+of the selected \code{H}.
 }
 \details{
 The spectral engine is prepared for a range of bandwidths around the first one tried, and again

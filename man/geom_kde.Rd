@@ -24,9 +24,10 @@ autoplot.kernband_densities(object, prob = c(0.5, 0.95), ...)
 \arguments{
 \item{mapping, data, position, na.rm, show.legend, inherit.aes}{As for any layer of ggplot2.}
 
-\item{...}{For \code{geom_kde()}, arguments of \code{\link[=kde_fft]{kde_fft()}} such as \code{method}, \code{h}, \code{bounds} or \code{adapt},
-and fixed aesthetics such as \code{fill}. \code{bounds} and \code{limits} are in the data's units, and the
-others in those of the scales.}
+\item{...}{For \code{geom_kde()}, arguments of \code{\link[=kde_fft]{kde_fft()}} such as \code{method}, \code{h}, \code{period} or \code{adapt};
+those of ggplot2's layers, below; and fixed aesthetics such as \code{fill}. \code{bounds} and \code{limits}
+are in the data's units, and the others in those of the scales. Values with units, such as a
+\code{difftime}, are converted.}
 
 \item{prob}{Numbers between 0 and 1: the probabilities that the regions hold.}
 
@@ -37,19 +38,41 @@ others in those of the scales.}
 A layer; from \code{autoplot()}, a plot.
 }
 \description{
-\code{geom_kde()} draws a density's curve for \code{x} alone, and its probability regions for \code{x} and \code{y}.
-It estimates each group in each facet by \code{\link[=kde_fft]{kde_fft()}}, with the aesthetic \code{weight}, on the plot's
-own scales: under \code{scale_x_log10()} the density is that of the logarithm. \code{ggplot2::autoplot()}
-draws a fit that is already made.
+\code{geom_kde()} takes the place of \code{geom_density()} and \code{geom_density_2d()}. It draws a curve for \code{x}
+or \code{y} alone, and probability regions for both. It estimates each group in each facet by
+\code{\link[=kde_fft]{kde_fft()}}, with the aesthetic \code{weight}, on the plot's own scales: under \code{scale_x_log10()} the
+density is that of the logarithm. \code{ggplot2::autoplot()} draws a fit that is already made.
 }
 \details{
-The layer computes \code{density} for a curve. For regions it computes \code{prob}; \code{level}, the density on
-the edge; and \code{region}, an ordered factor that sets \code{alpha} unless that is given. Map \code{fill} to a
-group; or to \code{after_stat(region)}, with \code{alpha = 1}. Curves take \code{position = "stack"} too.
+A panel's curves share their nodes, so they can be stacked or filled. They run to the scale's
+limits, if it has any; otherwise to the ends of their tails, or when stacked of the data. A
+periodic axis shows one period, or any stretch that the scale's limits ask for.
 }
+\section{Computed variables}{
+
+For a curve: \code{density}; \code{count}, which is that times the group's rows, \code{n}; \code{wdensity}, that
+times its total weight; and \code{scaled} or \code{ndensity}, that over its peak.
+
+For regions: \code{prob}; \code{level}, the density on the edge; \code{nlevel}, that over the highest level; \code{n};
+\code{piece}; and \code{region}, an ordered factor that sets \code{alpha} unless that is given. Map \code{fill} to a
+group; or to \code{after_stat(region)}, with \code{alpha = 1}. With \code{colour} alone there are only outlines.
+}
+
+\section{Arguments of ggplot2's layers}{
+
+\itemize{
+\item \code{adjust}, \code{bounds}, \code{n}, \code{trim}, \code{orientation}, \code{outline.type}, \code{lineend}, \code{linejoin} and
+\code{linemitre} mean what they do there. Outlines are traced finely whatever \code{n} is.
+\item \code{bw} is \code{h}, or the name of a rule of \code{\link[stats:density]{stats::density()}}. \code{kernel} must be \code{"gaussian"}.
+\item \code{bins}, \code{binwidth} or \code{breaks}, with \code{contour_var}, give contour lines in place of \code{prob}.
+\item \code{h} is the kernel's standard deviation: a quarter of the \code{h} of \code{geom_density_2d()}.
+}
+}
+
 \examples{
 if (requireNamespace("ggplot2", quietly = TRUE)) {
   library(ggplot2)
-  ggplot(iris, aes(Sepal.Length, Petal.Length, fill = Species)) + geom_kde() + geom_point()
+  print(ggplot(iris, aes(Sepal.Length, Petal.Length, fill = Species)) + geom_kde() + geom_point())
+  ggplot(mpg, aes(hwy, after_stat(count), fill = drv)) + geom_kde(position = "stack")
 }
 }

@@ -96,12 +96,12 @@ number.}
 
 \item{compute.cont}{Flag: add \code{cont}, the heights above which 1 to 99 \% of the rows lie?}
 
-\item{approx.cont}{Flag: may those come from 32,768 of the rows, if there are more?}
+\item{approx.cont}{See \code{approx} in \code{\link[=contourLevels]{contourLevels()}}.}
 
 \item{unit.interval}{Flag: estimate on the scale of \code{qnorm(x)}?}
 
 \item{density}{Flag: cut negative values off, which negative weights can make, and restore the
-mass?}
+mass? Later values then come from the grid.}
 
 \item{verbose}{Flag: show the progress of long work?}
 

@@ -21,7 +21,8 @@ kde_fft(
   serial = FALSE,
   adapt = FALSE,
   debias = FALSE,
-  by = NULL
+  by = NULL,
+  adjust = 1
 )
 }
 \arguments{
@@ -49,7 +50,7 @@ weights, not counts: their scale does not matter, the sample size becomes
 \item{limits}{A 2 x d matrix with a row of lower and a row of upper values, as
 \code{apply(x, 2, range)} gives: the outer nodes. Rows outside keep their influence. The default
 takes in all the rows that have weight to speak of, or their bulk, if outliers would make the
-grid too coarse.}
+grid too coarse. A periodic column's axis, polygons and draws start at its lower limit.}
 
 \item{bounds}{A matrix like \code{limits}, which may hold infinite values: the known support. The mass
 that falls beyond it is reflected back inside.}
@@ -76,6 +77,9 @@ animal. An \code{mcmc.list} brings its own.}
 
 \item{by}{A label for each row, or the name of a column, which is then not a variable. The result
 is \link[=kernband-groups]{a list with one for each group}. A grouped tibble brings its own.}
+
+\item{adjust}{A number, or one for each column: a factor on the kernel's standard deviations, as
+in \code{\link[stats:density]{stats::density()}}.}
 }
 \value{
 A plain list of class \code{kernband_density}, which survives \code{\link[=saveRDS]{saveRDS()}}.

@@ -31,7 +31,8 @@
 \item{legend}{String: the legend's position, as for \code{\link[graphics:legend]{graphics::legend()}}; \code{"auto"} for
 above the plot; or \code{NULL} for none.}
 
-\item{...}{Graphical parameters, such as \code{main}, \code{xlim}, \code{asp} or \code{col}.}
+\item{...}{Graphical parameters, such as \code{main}, \code{xlim}, \code{asp}, \code{las} or \code{col}. One that the plot
+has no use for raises a warning.}
 
 \item{component}{Whole number or name: which derivative to draw.}
 }
@@ -40,8 +41,17 @@ above the plot; or \code{NULL} for none.}
 }
 \description{
 \code{plot()} draws a curve with a rug for one column, filled probability contours for two, and the
-marginal densities of each column and pair of columns for more. Derivatives in one or two
-dimensions get a panel each. \code{contour()} and \code{image()} draw two columns, and \code{lines()} adds one.
+densities of each column and pair of columns for more. Derivatives in one or two dimensions get a
+panel each. \code{contour()} and \code{image()} draw two columns, and \code{lines()} adds one.
+}
+\details{
+Area is probability. A column with \code{trans} gets that axis, and the picture shows the density and
+regions of the transformed variable; \code{log = ""} gives plain axes, and the density in the data's
+units. What is added to a plot follows its axes. A periodic axis shows any stretch that \code{xlim} or
+\code{ylim} asks for.
+
+Past two columns each panel has a bandwidth of its own, selected as the fit's was. If \code{H} or \code{h}
+was given, or the rows were in many parts, the panels are the marginals of the estimate.
 }
 \examples{
 fit <- kde_fft(faithful)

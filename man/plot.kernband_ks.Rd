@@ -32,15 +32,15 @@
 \item{x}{A result of \code{\link[=kde]{kde()}}, \code{\link[=kdde]{kdde()}} or \code{\link[=kcde]{kcde()}}, on a grid.}
 
 \item{display}{String, for two columns: \code{"slice"} (contour lines), \code{"filled.contour"},
-\code{"filled.contour2"}, \code{"image"} or \code{"persp"}. For more, any of ks's displays draws the
-marginals.}
+\code{"filled.contour2"}, \code{"image"}, \code{"persp"}, or for a gradient \code{"quiver"}. For three, all of ks's
+displays draw the same.}
 
 \item{cont}{Percentages: the share of the rows inside each contour, or for \code{\link[=kcde]{kcde()}} its level.
 For one column they are drawn only if given, as intervals on the axis.}
 
 \item{abs.cont}{Numbers: the contours' levels, in place of \code{cont}.}
 
-\item{approx.cont}{Flag: see \code{approx} in \code{\link[=contourLevels]{contourLevels()}}.}
+\item{approx.cont}{See \code{approx} in \code{\link[=contourLevels]{contourLevels()}}.}
 
 \item{add}{Flag: draw on the present plot?}
 
@@ -61,16 +61,20 @@ between bands.}
 
 \item{jitter}{Flag: jitter the rug?}
 
-\item{thin}{Whole number: \code{"persp"} draws every so many nodes.}
+\item{thin}{Whole number: \code{"persp"} draws every so many nodes, and \code{"quiver"} every five times as
+many.}
 
-\item{...}{Graphical parameters.}
+\item{...}{Graphical parameters; those of \code{\link[graphics:persp]{graphics::persp()}}, for a view in perspective; and
+ks's \code{lwd.fc}, \code{colors}, \code{alphavec}, \code{size}, \code{transf} and \code{neg.grad}.}
 }
 \value{
-\code{x}, invisibly.
+Invisibly, \code{x}; or for a view in perspective, its matrix, for \code{\link[grDevices:trans3d]{grDevices::trans3d()}}.
 }
 \description{
-One column gives a curve, and two give contours, an image or a surface. More give the marginal
-densities, as \code{\link[=plot.kernband_density]{plot.kernband_density()}} draws them.
+One column gives a curve; two give contours, an image, a surface or a field of arrows; and three
+give their contour surfaces, as stacks of rings in perspective. Four give the marginal densities,
+as \code{\link[=plot.kernband_density]{plot.kernband_density()}} draws them. An argument that the display has no use for raises a
+warning.
 }
 \examples{
 plot(kde(faithful), cont = c(50, 95), drawpoints = TRUE)

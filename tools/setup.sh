@@ -11,7 +11,8 @@ debian_packages() {
   build) echo r-base-dev libfftw3-dev pkg-config ;;
   test) echo r-cran-testthat r-cran-withr r-cran-ks r-cran-kernsmooth r-cran-mass r-cran-future \
     r-cran-sf r-cran-tibble r-cran-units r-cran-bit64 r-cran-data.table r-cran-haven \
-    r-cran-mclust r-cran-ggplot2 r-cran-isoband r-cran-scales r-cran-coda r-cran-circular ;;
+    r-cran-mclust r-cran-ggplot2 r-cran-isoband r-cran-scales r-cran-coda r-cran-circular \
+    r-cran-posterior r-cran-dplyr r-cran-hms r-cran-spatstat.data ;;
   cross) echo gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-mingw-w64-x86-64-win32 ;;
   bench) echo git r-cran-survival r-cran-locfit r-cran-pcapp r-cran-plyr r-cran-dplyr r-cran-sparr \
     r-cran-sp r-cran-fastmatch r-cran-fitdistrplus r-cran-gb2 r-cran-proc r-cran-mixtools \
@@ -52,7 +53,10 @@ elsewhere() {
       echo "Found no apt-get, dnf or brew. Install R, a C compiler and FFTW3 by hand." >&2
     fi
     ;;
-  test) from_cran testthat withr ks future tibble bit64 data.table haven mclust ggplot2 coda circular ;;
+  test)
+    from_cran testthat withr ks future tibble bit64 data.table haven mclust ggplot2 scales coda \
+      circular posterior dplyr hms spatstat.data
+    ;;
   develop)
     from_cran lintr roxygen2 knitr rmarkdown
     echo "The checks also need clang, clang-format, cppcheck, pandoc and LaTeX." >&2

@@ -88,7 +88,7 @@ SEXP ffi_select(SEXP sums, SEXP request, SEXP passes) {
   const ffi_sums own = ffi_sums_of(sums, passes);
   const int d = own.sample.d;
   const kb_selection s = kb_select(&own.sample, own.domain, request_of(request, sums, &own));
-  ffi_list out = ffi_start_list(16);
+  ffi_list out = ffi_start_list(19);
   ffi_add(&out, "H", ffi_matrix(d, s.h));
   ffi_add_string(&out, "status", statuses[s.status]);
   ffi_add_number(&out, "evaluations", s.evaluations);
@@ -104,6 +104,9 @@ SEXP ffi_select(SEXP sums, SEXP request, SEXP passes) {
   ffi_add(&out, "outliers", Rf_ScalarLogical(s.diagnosis.outliers));
   ffi_add_number(&out, "dots", s.diagnosis.dots);
   ffi_add_number(&out, "nearly_tied", s.diagnosis.nearly_tied + 1);
+  ffi_add_number(&out, "combed", s.diagnosis.combed + 1);
+  ffi_add_number(&out, "comb_step", s.diagnosis.comb_step);
+  ffi_add(&out, "track", Rf_ScalarLogical(s.diagnosis.track));
   ffi_add(&out, "hints", wrap_hints(s.diagnosis.hints, d));
   return ffi_finish_list(&out);
 }

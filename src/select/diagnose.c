@@ -88,14 +88,61 @@ static const int *hints_for(const kb_sample *sample) {
   return hints;
 }
 
-kb_diagnosis kb_diagnose(const kb_sample *sample, const kb_request *request, const double *h) {
-  kb_diagnosis out = {.nearly_tied = -1};
-  if (request->method->robust)
+/* The mean size of the steps between rows so far apart, and the share of them that rise. */
+static double mean_step(const kb_rows *rows, int k, kb_index apart, double *rising) {
+  const kb_index available = rows->n - apart, count = kb_min(available, KB_SURVEY_ROWS);
+  double total = 0, up = 0, moves = 0;
+  for (kb_index j = 0; j < count; j++) {
+    const double *from = rows->columns[k] + j * available / count, step = from[apart] - *from;
+    total += fabs(step);
+    up += step > 0;
+    moves += step != 0;
+  }
+  *rising = moves > 0 ? up / moves : 1;
+  return total / (double)count;
+}
+
+/* A track takes short steps, and gets further with more of them. Rows listed group by group do only
+ * the first, and a column by which they were sorted says nothing. */
+static int looks_like_a_track(const kb_rows *rows) {
+  int wandering = 0;
+  for (int k = 0; k < rows->d; k++) {
+    double rising, unused;
+    const double next = mean_step(rows, k, 1, &rising);
+    if (fmin(rising, 1 - rising) < KB_TURNS_OF_A_TRACK)
+      continue;
+    if (mean_step(rows, k, 4, &unused) < KB_GROWTH_OF_A_TRACK * next ||
+        mean_step(rows, k, rows->n / 3, &unused) < KB_EXTENT_OF_A_TRACK * next)
+      return 0;
+    wandering = 1;
+  }
+  return wandering;
+}
+
+static void look_for_comb(const kb_sample *sample, const double *h, kb_diagnosis *out) {
+  const int d = sample->d;
+  const double usual = sqrt(kb_normal_factor(1 / sample->diagonal, d, 0));
+  const double *widths = kb_deviations(d, h), *deviations = kb_deviations(d, sample->covariance);
+  for (int k = 0; k < d && out->combed < 0; k++)
+    if (widths[k] < KB_KERNEL_OF_A_COMB * usual * deviations[k]) {
+      out->comb_step = kb_comb_step(&sample->subsample, k, widths[k]);
+      out->combed = out->comb_step > 0 ? k : -1;
+    }
+}
+
+kb_diagnosis kb_diagnose(const kb_sample *sample, const kb_sample *given, const kb_request *request,
+                         const double *h) {
+  kb_diagnosis out = {.nearly_tied = -1, .combed = -1};
+  if (request->method->robust) {
     look_at_narrow_kernel(sample, h, request->options.run, &out);
-  else if (request->method != &kb_mixture_method && sample->d <= 2 * KB_MOST_PILOT_COLUMNS)
+    look_for_comb(sample, h, &out);
+  } else if (request->method != &kb_mixture_method && sample->d <= 2 * KB_MOST_PILOT_COLUMNS) {
     out.outliers = kb_inflation(sample) > KB_MISLEADING_INFLATION;
+  }
   if (request->diagnose && sample->d <= KB_MOST_PILOT_COLUMNS &&
-      1 / sample->diagonal > KB_ROWS_FOR_A_HINT - 0.5)
+      1 / sample->diagonal > KB_ROWS_FOR_A_HINT - 0.5) {
     out.hints = hints_for(sample);
+    out.track = !request->serial && !given->parts && looks_like_a_track(&given->rows);
+  }
   return out;
 }

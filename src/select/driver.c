@@ -42,6 +42,7 @@ static kb_profile profile_of(kb_criterion *criterion, const double *h, int appro
                         .unit = exp(kb_log_determinant(d, problem->view.inverse))};
   if (!approximate)
     kb_prepare_criterion(criterion, h);
+  criterion->penalty = NULL; /* it only ended the search, and is no part of the criterion */
   const double constant = kb_criterion_constant(criterion);
   for (int i = 0; i < profile.count; i++) {
     const kb_mark mark = kb_scratch_mark();
@@ -56,7 +57,7 @@ static kb_profile profile_of(kb_criterion *criterion, const double *h, int appro
 }
 
 static kb_selection finish(const kb_problem *problem, const kb_solution *solution,
-                           const kb_ties *ties, const kb_sample *untreated,
+                           const kb_ties *ties, const kb_sample *given,
                            const kb_dependence *dependence, double diagonal) {
   const int d = problem->d;
   const kb_fit *fit = &solution->fit;
@@ -82,7 +83,7 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
                         .closed_on_ties = fit->closed_on_ties,
                         .profile = profile,
                         .ties = note,
-                        .diagnosis = kb_diagnose(untreated, problem->request, h)};
+                        .diagnosis = kb_diagnose(&dependence->rows->sample, given, problem->request, h)};
 }
 
 kb_selection kb_select(const kb_sample *sample, const kb_domain *domain,
@@ -116,5 +117,5 @@ kb_selection kb_select(const kb_sample *sample, const kb_domain *domain,
   const kb_solution solution = solve_with_dependence(&problem, &dependence, &diagonal);
 
   /* Keep H within what ties allow, and report. */
-  return finish(&problem, &solution, &ties, &rows.sample, &dependence, diagonal);
+  return finish(&problem, &solution, &ties, sample, &dependence, diagonal);
 }

@@ -36,8 +36,10 @@ kb_plain_criterion *kb_plain_criterion_new(const kb_sample *sample, const kb_dom
     rows.sample = kb_in_fixed_order(&rows.sample, options, work);
   const kb_dependence dependence = kb_find_dependence(&rows, request->serial);
   kb_sums *sums = kb_sums_new(&rows.sample, rows.domain, dependence.near, options, work);
-  const kb_problem problem = kb_standardise(request, sums, kb_dependent_diagonal(&dependence, NULL),
-                                            dependence.covariance, NULL);
+  /* The diagonal of dependent rows varies with H, and is held where the selection leaves it. */
+  const double diagonal =
+      dependence.near ? 1 / kb_select(sample, domain, request).n_effective : rows.sample.diagonal;
+  const kb_problem problem = kb_standardise(request, sums, diagonal, dependence.covariance, NULL);
   if (!request->method->criterion)
     kb_fail("this method has no single criterion");
   kb_plain_criterion *plain = KB_NEW(kb_plain_criterion, 1);

@@ -74,7 +74,10 @@ typedef struct {
   int outliers;     /* wild rows widen this method's H */
   double dots;      /* 0, or the share of the rows that the kernel leaves as separate dots */
   int nearly_tied;  /* -1, or a column whose kernel is a vanishing share of its spread */
+  int combed;       /* -1, or a column whose kernel follows a lattice that noise has blurred... */
+  double comb_step; /* ...and that lattice's step */
   const int *hints; /* NULL, or a kb_hint for each column */
+  int track;        /* the rows were not said to be in sequence, but plainly are */
 } kb_diagnosis;
 
 typedef struct {

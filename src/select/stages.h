@@ -71,6 +71,11 @@ kb_solution kb_solve(const kb_problem *problem);
 
 /* ---- diagnose.c ---- */
 
-kb_diagnosis kb_diagnose(const kb_sample *sample, const kb_request *request, const double *h);
+/* `given` is the same sample, in the user's order. */
+kb_diagnosis kb_diagnose(const kb_sample *sample, const kb_sample *given, const kb_request *request,
+                         const double *h);
+
+/* comb.c: 0, or the step of a lattice near which column k lies, if a kernel this wide shows it. */
+double kb_comb_step(const kb_rows *rows, int k, double width);
 
 #endif

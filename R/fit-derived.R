@@ -1,0 +1,71 @@
+# Other densities that a fit gives rise to.
+
+#' The density of some of the columns
+#'
+#' A kernel for many columns is far too wide for one or two of them. So where it was selected, they
+#' get their own. Where it was given, this is the estimate's true marginal.
+#' @return A function of the columns' numbers, which returns a fit.
+#' @noRd
+marginals_of <- function(fit) {
+  recipe <- fit$recipe
+  reselects <- !is.null(recipe$request) && !is_spread(fit$density)
+  mixture <- if (!reselects) as_one_mixture(fit$density)
+  rows <- mixture$rows %||% held_rows(sample_behind(fit$density))
+  control <- kernband_control(threads = fit$density$settings$threads, progress = FALSE)
+  control <- check_control(control, tuning$picture_tol)
+  function(columns) {
+    sample <- sample_of_rows(list(x = lapply(columns, column_of, x = rows$x), w = rows$w))
+    data <- new_data(schema_of_columns(fit$density$schema, columns), sample)
+    suppressWarnings(classes = "kernband_warning", { # the whole fit has raised them
+      if (reselects) {
+        own <- new_recipe(
+          recipe$request, with_field(recipe$control, "start", NULL), recipe$refine,
+          recipe$sequence, recipe$adjust[columns]
+        )
+        kernel <- selected_kernel(data, own)
+        estimate_density(data, kernel$H, 0L, NULL, NULL, control, recipe$refine, kernel$least)
+      } else {
+        kernel <- mixture$kernel[columns, columns, drop = FALSE]
+        estimate_density(data, kernel, 0L, NULL, NULL, control)
+      }
+    })
+  }
+}
+
+# The same estimate, as the density of these columns' working coordinates.
+untransformed <- function(fit, columns) {
+  domain <- fit_domain(fit)
+  if (length(columns) == 0) {
+    return(fit)
+  }
+  domain$trans[columns] <- list(NULL)
+  domain$rising[columns] <- TRUE
+  schema <- new_schema(
+    fit$density$schema$names, replace(fit_columns(fit), columns, list(plain_column)), domain
+  )
+  on_nodes(fit, with_schema(fit$density, schema), fit$nodes)
+}
+
+#' The same estimate, with its periodic axes over other stretches
+#' @param window A 2 x d box. Columns that are not periodic, or are NA in it, stay as they are.
+#' @noRd
+over_window <- function(fit, window) {
+  domain <- fit_domain(fit)
+  columns <- intersect(periodic_columns(domain), which(is.finite(colSums(window))))
+  if (length(columns) == 0) {
+    return(fit)
+  }
+  nodes <- fit$nodes
+  for (k in columns) {
+    longer <- min(max(diff(window[, k]) / diff(nodes$limits[, k]), 1), tuning$most_turns)
+    nodes$gridsize[k] <- as.integer(ceiling(longer * nodes$gridsize[k]))
+    nodes$limits[, k] <- window[, k]
+    domain$start[k] <- window[1, k]
+  }
+  on_nodes(fit, with_schema(fit$density, with_domain(fit$density$schema, domain)), nodes)
+}
+
+on_nodes <- function(fit, density, nodes) {
+  values <- evaluate(density, nodes, fit$deriv)
+  new_fit(density, fit$deriv, nodes, values, sample_behind(density), lambda = fit$lambda)
+}

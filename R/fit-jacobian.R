@@ -1,0 +1,50 @@
+# What a transformation's Jacobian asks of an estimate's accuracy.
+
+# The most that the Jacobian's logarithm changes over one of the kernel's standard deviations. It
+# moves the kernel's peak by as many of those.
+jacobian_growth <- function(data, H) {
+  domain <- data$schema$domain
+  range <- data$sample$moments$range
+  growth <- vapply(transformed_columns(domain), function(k) {
+    u <- moved <- rbind(range, data$sample$moments$mean)
+    step <- sqrt(H[k, k])
+    moved[, k] <- u[, k] + c(1, -1, 1) * min(step, diff(domain$edges[, k]) / 4)
+    change <- abs(log_jacobian(domain, moved) - log_jacobian(domain, u))
+    max(0, change[is.finite(change)])
+  }, 0)
+  sum(growth)
+}
+
+# A kernel's tail must be followed as much further as its peak has moved; and twice, for the regions
+# that reach into it.
+working_tol <- function(tol, growth) {
+  if (growth == 0) {
+    return(tol)
+  }
+  max(exp(-(sqrt(-2 * log(tol)) + 2 * growth)^2 / 2), min(tol, tuning$finest_tol))
+}
+
+check_jacobian <- function(data, H) {
+  domain <- data$schema$domain
+  if (length(transformed_columns(domain)) == 0) {
+    return()
+  }
+  reach <- grids$margin * rep(sqrt(variances_of(H)), each = 2)
+  box <- data$sample$moments$range + c(-1, 1) * reach
+  sizes <- vapply(seq_len(ncol(box)), function(k) {
+    logs <- log_jacobian(domain_of_columns(domain, k), pmax(box[, k], domain$edges[1, k]))
+    max(0, abs(logs[is.finite(logs)]))
+  }, 0)
+  if (sum(sizes) > log(.Machine$double.xmax) - 10) {
+    k <- which.max(sizes)
+    abort(
+      "extreme_values",
+      sprintf(
+        "Column %s comes so near the end of its transformation that its density overflows a double.",
+        column_label(data$schema$names, k)
+      ),
+      "Transform the column yourself, and estimate the density of that.",
+      fields = column_field(data$schema$names, k)
+    )
+  }
+}

@@ -1,0 +1,71 @@
+# The kernel of an estimate, given or selected.
+
+#' How an estimate came by its kernel, so that some of its columns can have theirs in the same way
+#' @param request,control NULL if the kernel was given; and the control of a selection.
+#' @param refine,sequence Results of read_refinement() and read_sequence().
+#' @param adjust A factor on each column's standard deviation.
+#' @noRd
+new_recipe <- function(request, control, refine, sequence, adjust) {
+  list(request = request, control = control, refine = refine, sequence = sequence, adjust = adjust)
+}
+
+read_adjustment <- function(adjust, schema) {
+  valid <- is.numeric(adjust) && isTRUE(all(adjust > 1e-6 & adjust < 1e6))
+  if (!valid || !length(adjust) %in% c(1, schema$d)) {
+    stop_argument("adjust", "a positive number of ordinary size, or one for each column", adjust)
+  }
+  as.double(each_column(adjust, schema, "adjust"))
+}
+
+#' @param bandwidth NULL, or the selection that it came from.
+#' @param least Number: the smallest factor that `adapt = TRUE` may put on it.
+#' @noRd
+new_kernel <- function(H, n_effective, bandwidth, least = 0) {
+  list(H = H, n_effective = n_effective, bandwidth = bandwidth, least = least)
+}
+
+given_kernel <- function(data, H, h, recipe) {
+  schema <- data$schema
+  S <- if (is.null(H)) diag(read_widths(h, schema)^2, schema$d) else read_covariance(H, schema, "H")
+  S <- S * tcrossprod(recipe$adjust)
+  selected <- if (inherits(H, "kernband_bandwidth")) H
+  n_effective <- if (!is.null(recipe$sequence)) {
+    effective_rows(in_sequence(data, recipe$sequence), S, recipe$control)
+  } else if (isTRUE(selected$serial) && selected$n == data$sample$moments$n) {
+    selected$n_effective
+  } else {
+    effective_size(data$sample)
+  }
+  new_kernel(S, n_effective, selected)
+}
+
+selected_kernel <- function(data, recipe) {
+  refine <- recipe$refine
+  # Images would take further passes over data in parts, so there bounds serve the estimate alone.
+  unbounded <- if (!holds_all(data$sample)) new_data(with_domain(data$schema, NULL), data$sample)
+  found <- select_bandwidth(
+    unbounded %||% in_sequence(data, recipe$sequence), recipe$request, recipe$control,
+    adapts = isTRUE(refine$reach)
+  )
+  if (!is.null(unbounded)) report_unused_bounds(data, found$H)
+  widening <- if (is.null(refine)) 1 else refined_widening(refine, found$n_effective, nrow(found$H))
+  new_kernel(
+    widening * unname(found$H) * tcrossprod(recipe$adjust),
+    if (found$serial) found$n_effective else effective_size(data$sample), found,
+    least = if (is.null(found$ties)) 0 else 1 / sqrt(widening) # narrower ones would show the ties
+  )
+}
+
+report_unused_bounds <- function(data, H) {
+  if (!has_edges(data$schema$domain)) {
+    return()
+  }
+  gaps <- abs(data$schema$domain$edges - data$sample$moments$range)
+  if (any(t(gaps) < sqrt(variances_of(H)))) {
+    warn(
+      "unused_argument",
+      "In so many parts `bounds` take no part in the selection, so H may be far too narrow.",
+      "Select on a sample of the rows, with `bounds`, and pass that as `H`."
+    )
+  }
+}

@@ -1,0 +1,75 @@
+# Periodic columns: their periods, and where their axes start.
+
+#' @param period NULL, or the user's argument.
+#' @return For each column, its period or NA. Angles bring their own.
+#' @noRd
+read_period <- function(period, schema) {
+  own <- vapply(schema$columns, function(column) column$period %||% NA_real_, 0)
+  if (is.null(period)) {
+    return(own)
+  }
+  given <- some_columns(period, schema, "period")
+  for (k in which(!vapply(given, is_none, NA))) {
+    what <- column_of_input(schema, k, "period")
+    valid <- is_measurement(given[[k]]) && !is.logical(given[[k]]) && length(given[[k]]) == 1
+    own[k] <- if (valid) through_record(given[[k]], schema$columns[[k]], what, TRUE) else NA
+    if (!isTRUE(own[k] > 0 && own[k] < Inf)) {
+      stop_argument("period", "a positive number for each periodic column", given[[k]])
+    }
+    if (!is.object(given[[k]])) check_bare_period(own[k], schema, k)
+  }
+  own
+}
+
+# Whoever writes 86400 means seconds. Whoever writes 24, 7 or 365 does not.
+check_bare_period <- function(period, schema, k) {
+  column <- schema$columns[[k]]
+  if (is_clock(column) && unit_label(column) == "secs" && period < seconds_in[["hour"]]) {
+    warn(
+      "period_unit",
+      sprintf("%s is %g seconds, since times count those.", column_of_input(schema, k, "period"), period),
+      "Give it a unit, as in `period = as.difftime(24, units = \"hours\")`.",
+      fields = column_field(schema$names, k)
+    )
+  }
+}
+
+# Longitude is a circle too. That matters only where the kernels could reach the dateline, and they
+# seldom reach further than the rows spread.
+nears_dateline <- function(column, range) {
+  is_longitude(column) && max(abs(range)) + diff(range) > 180
+}
+
+#' Gives each periodic column the start of its axis, and date-times their clock
+#' @param data In the data's units.
+#' @param limits NULL, or the user's 2 x d box in those.
+#' @noRd
+with_origins <- function(domain, data, limits) {
+  for (k in periodic_columns(domain)) {
+    column <- data$schema$columns[[k]]
+    period <- domain$period[k]
+    range <- data$sample$moments$range[, k]
+    if (follows_clock(column, period)) domain$zone[k] <- zone_of(column)
+    domain$start[k] <- limits[1, k] %||% if (!is.na(domain$zone[k])) {
+      first_midnight(range[1], period, domain$zone[k])
+    } else if (is_longitude(column) && period == 360) {
+      emptiest_meridian(column_of(held_rows(data$sample)$x, k), column$west)
+    } else if (range[1] < 0 && max(abs(range)) <= period / 2 * (1 + 1e-9)) {
+      -period / 2
+    } else {
+      0
+    }
+    domain$edges[, k] <- domain$start[k] + c(0, period)
+  }
+  domain
+}
+
+# Of every tenth degree, the furthest from any row, or the column's own end if that is nearly as far.
+# It is counted so that most rows keep their longitudes.
+emptiest_meridian <- function(longitudes, west) {
+  occupied <- unique(round(longitudes))
+  meridians <- west + seq(0, 350, 10)
+  room <- apply(abs(wrap(outer(meridians, occupied, `-`), -180, 360)), 1, min)
+  start <- if (max(room) < room[1] + 10) west else meridians[which.max(room)]
+  if (mean(longitudes < start) > 0.5) start - 360 else start
+}

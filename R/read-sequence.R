@@ -1,0 +1,71 @@
+# `serial`: which rows follow each other.
+
+#' @param serial A flag, or a label for each row of the input.
+#' @return NULL for independent rows. Else a list: their `chain`, which is 1 for one sequence, or
+#'   each row's, from 1; and NULL, or the `order` that puts them in sequence.
+#' @noRd
+read_sequence <- function(serial, sample) {
+  origin <- sample$origin
+  if (isFALSE(serial) || isTRUE(serial) || is.null(serial)) {
+    serial <- origin$chains %||% isTRUE(serial)
+  }
+  if (isFALSE(serial)) {
+    return(NULL)
+  }
+  if (!is.null(passes_made(sample))) {
+    stop_unsupported(
+      "`serial` needs the rows in memory, not in parts.", "Bind the parts, in order."
+    )
+  }
+  chain <- if (isTRUE(serial)) 1L else read_chains(serial, sample)
+  steps <- origin$steps[input_numbers(sample)]
+  order <- if (!is.null(steps)) order(rep_len(chain, length(steps)), steps)
+  list(chain = chain, order = if (is.unsorted(order)) order)
+}
+
+read_chains <- function(serial, sample) {
+  labels <- ranks_of_labels(serial)
+  if (length(labels) != sample$origin$given) {
+    stop_argument("serial", "TRUE, FALSE, or a label for each row", serial)
+  }
+  labels <- labels[input_numbers(sample)]
+  row <- input_numbers(sample)[match(TRUE, is.na(labels))]
+  if (!is.na(row)) {
+    abort(
+      "missing_value", sprintf("`serial` has no label for row %d.", row), fields = list(row = row)
+    )
+  }
+  chain <- match(labels, unique(labels))
+  if (max(chain) > max(1, length(chain) / 2)) warn_lone_labels(max(chain), length(chain))
+  chain
+}
+
+warn_lone_labels <- function(labels, rows) {
+  warn(
+    "serial_labels",
+    sprintf(
+      "`serial` has %s different labels for %s rows, so the rows count as independent.",
+      format_count(labels), format_count(rows)
+    ),
+    "A label names a chain or an animal, not a time. Sort the rows by time, and give `serial = TRUE`."
+  )
+}
+
+#' @param sequence A result of read_sequence().
+#' @return The data as a selection sees them: in sequence, with a sample that knows its chains.
+#' @noRd
+in_sequence <- function(data, sequence) {
+  sample <- data$sample
+  if (is.null(sequence)) {
+    return(data)
+  }
+  rows <- held_rows(sample)
+  chain <- sequence$chain
+  if (!is.null(sequence$order)) {
+    rows <- take_part(rows, sequence$order)
+    if (length(chain) > 1) chain <- chain[sequence$order]
+  }
+  new_data(data$schema, new_sample(rows, sample$moments, sample$origin, chain))
+}
+
+with_chains <- function(data, serial) in_sequence(data, read_sequence(serial, data$sample))

@@ -1,0 +1,101 @@
+# From the arguments of geom_kde() to those of kde_fft(), on the plot's scales.
+
+height_arguments <- c("bins", "binwidth", "breaks", "contour_var")
+
+estimate_arguments <- function() c(names(formals(kde_fft)), "method", "form")
+
+# Those that the stat takes. The others go to the geom.
+layer_arguments <- function() {
+  c(estimate_arguments(), height_arguments, "bw", "kernel", "n", "trim", "orientation", "stat")
+}
+
+#' @param given List: the layer's further arguments.
+#' @param has_prob,stacked Flags: did the user give `prob`, and do the curves lie on each other?
+#' @return A list of those; the `options` for kde_fft(); NULL or a `rule` of density(), the count
+#'   of `nodes`, the `orientation`, and the arguments for `heights`; and the flag `trim`.
+#' @noRd
+layer_settings <- function(given, prob, has_prob, stacked) {
+  refused <- intersect(names(given), c("x", "weights", "by", "deriv", "stat"))
+  if (length(refused) > 0) {
+    stop_unsupported(
+      sprintf("geom_kde() has no argument `%s`.", refused[1]), "Weights and groups are aesthetics."
+    )
+  }
+  check_choice(given[["kernel"]] %||% "gaussian", "gaussian", "kernel")
+  options <- given[names(given) %in% estimate_arguments()]
+  bw <- given[["bw"]]
+  if (!is.null(bw) && any(c("h", "H", "method") %in% names(options))) {
+    abort("bad_argument", "`bw` sets the kernel, so give no `h`, `H` or `method` with it.")
+  }
+  if (!is.character(bw) && !is.null(bw)) options$h <- bw
+  nodes <- given[["n"]] %||% options$gridsize
+  orientation <- given[["orientation"]] %||% NA
+  heights <- given[names(given) %in% height_arguments]
+  if (has_prob && length(heights) > 0) warn_unused("prob", "on contours of given heights")
+  list(
+    options = options, prob = prob, has_prob = has_prob, stacked = stacked,
+    rule = if (is.character(bw)) check_choice(tolower(bw), names(density_rules), "bw"),
+    nodes = if (!is.null(nodes)) check_count(nodes[1], "n", 2, size_limits$nodes),
+    orientation = if (!is.na(orientation)) check_choice(orientation, c("x", "y"), "orientation"),
+    heights = if (length(heights) > 0) heights, trim = check_flag(given[["trim"]] %||% FALSE, "trim")
+  )
+}
+
+density_rules <- list(
+  nrd0 = function(x) stats::bw.nrd0(x), nrd = function(x) stats::bw.nrd(x),
+  ucv = function(x) stats::bw.ucv(x), bcv = function(x) stats::bw.bcv(x),
+  sj = function(x) stats::bw.SJ(x), `sj-ste` = function(x) stats::bw.SJ(x),
+  `sj-dpi` = function(x) stats::bw.SJ(x, method = "dpi")
+)
+
+# A column keeps its class and units on a scale that leaves its numbers as they are.
+record_on_scale <- function(column, scale) {
+  probes <- c(2, 3)
+  moved <- tryCatch(as.double(scale$transform(as_column(probes, column))), error = function(e) NA)
+  if (identical(moved, probes)) column else plain_column
+}
+
+#' @param columns List: each axis's record on its scale.
+#' @noRd
+options_on_scales <- function(options, columns, given_columns, scales) {
+  for (name in intersect(c("bounds", "limits"), names(options))) {
+    options[[name]] <- box_on_scales(options[[name]], name, given_columns, scales)
+  }
+  if (all(vapply(columns, identical, NA, plain_column))) {
+    for (name in intersect(c("h", "H", "period"), names(options))) check_unitless(options[[name]], name)
+  }
+  options
+}
+
+check_unitless <- function(value, name) {
+  values <- if (is_table(value)) value else list(value)
+  if (any(vapply(values, inherits, NA, c("difftime", "units")))) {
+    abort(
+      "bad_argument", sprintf("`%s` has a unit, but the plot's scale has none.", name),
+      "Give a plain number, in the scale's own units."
+    )
+  }
+}
+
+box_on_scales <- function(box, name, columns, scales) {
+  if (is.null(box)) {
+    return(NULL)
+  }
+  box <- if (is_table(box)) as.list(box) else if (is.matrix(box)) matrix_columns(box) else list(box)
+  if (length(box) != length(scales) || any(lengths(box) != 2)) {
+    stop_argument(name, "two values for each axis", box)
+  }
+  if (setequal(names(box), names(scales))) box <- box[names(scales)]
+  mapply(USE.NAMES = FALSE, function(ends, column, scale) {
+    ends <- as_column(through_record(ends, column, sprintf("`%s`", name)), column)
+    moved <- suppressWarnings(as.double(scale$transform(ends)))
+    falls <- isTRUE(diff(as.double(scale$transform(as_column(c(0.2, 0.3), column)))) < 0)
+    sort(ifelse(is.na(moved), c(-Inf, Inf) * if (falls) -1 else 1, moved))
+  }, box, columns, scales)
+}
+
+# The scale's limits where the user set them, and otherwise NA.
+set_limits <- function(scale) {
+  limits <- if (is.function(scale$limits)) scale$get_limits() else as.double(scale$limits)[1:2]
+  if (anyNA(limits)) limits else sort(limits)
+}

@@ -1,0 +1,103 @@
+# Groups in one plot.
+
+group_colours <- function(col, count) {
+  rep_len(col %||% grDevices::hcl.colors(count, "Dark 3"), count)
+}
+
+# The factor by which the x axis must grow to leave a strip for the legend, and its columns.
+legend_strip <- function(labels) {
+  size <- graphics::par("pin")
+  columns <- ceiling((length(labels) + 1) * graphics::par("csi") / size[2])
+  width <- columns * (
+    max(graphics::strwidth(labels, "inches")) + 4.5 * graphics::par("cin")[1] * graphics::par("cex")
+  )
+  list(columns = columns, growth = 1 / (1 - min(width / size[1], 0.6)))
+}
+
+group_legend <- function(names, col, strip) {
+  graphics::legend("topright", names, fill = col, border = NA, bty = "n", ncol = strip$columns)
+}
+
+# A line's type and width may be given for each group.
+style_of_group <- function(given, g) lapply(given, function(values) rep_len(values, g)[g])
+
+#' @rdname kernband-groups
+#' @export
+plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col = NULL,
+                                    legend = TRUE, ...) {
+  fits <- lapply(x, check_density, "A plot of groups")
+  d <- nrow(fits[[1]]$H)
+  if (d > 2) {
+    stop_unsupported(
+      "Groups are overlaid in one or two columns.", "Plot each, as in plot(fits[[1]])."
+    )
+  }
+  if (d == 1 && !missing(prob)) warn_unused("prob", "on a plot that has no regions")
+  points <- check_flag(points, "points")
+  given <- sort_arguments(
+    graphical_arguments(...),
+    frame = frame_parameters, line = line_parameters, points = point_parameters[points && d == 2]
+  )
+  col <- group_colours(col, length(fits))
+  pictures <- lapply(fits, picture_for, given$frame)
+  shapes <- lapply(pictures, function(picture) {
+    if (d == 1) list(do.call(cbind, shown_curve(picture))) else region_paths(picture, prob)$paths
+  })
+  marks <- do.call(rbind, c(unlist(shapes, FALSE), if (points && d == 2) lapply(pictures, shown_rows)))
+  ranges <- lapply(1:2, function(k) range(marks[, k], finite = TRUE))
+  if (d == 1) ranges[[2]] <- height_range(marks[, 2], given$frame)
+  strip <- if (check_flag(legend, "legend")) legend_strip(names(fits))
+  plot_frame(pictures[[1]]$axes, ranges, list(), given$frame, strip$growth %||% 1)
+  draw <- if (d == 1) draw_group_curves else draw_group_regions
+  draw(shapes, if (points) pictures, col, given)
+  if (legend) group_legend(names(fits), col, strip)
+  invisible(x)
+}
+
+#' @param pictures NULL, or those whose rows are to be drawn.
+#' @noRd
+draw_group_curves <- function(shapes, pictures, col, given) {
+  for (g in seq_along(shapes)) {
+    paint(graphics::lines, list(shapes[[g]][[1]], col = col[g], lwd = 2), style_of_group(given$line, g))
+  }
+  for (g in seq_along(pictures)) graphics::rug(shown_rows(pictures[[g]]), col = col[g], quiet = TRUE)
+}
+
+# The fills are faint, and all outlines lie over them, so that no group hides another's core.
+draw_group_regions <- function(shapes, pictures, col, given) {
+  each_path <- function(style) {
+    for (g in seq_along(shapes)) {
+      for (path in shapes[[g]][lengths(shapes[[g]]) > 0]) {
+        paint(graphics::polypath, list(path, rule = "evenodd"), style(g))
+      }
+    }
+  }
+  each_path(function(g) list(col = grDevices::adjustcolor(col[g], 0.2), border = NA))
+  each_path(function(g) c(list(border = col[g]), style_of_group(given$line, g)))
+  for (g in seq_along(pictures)) draw_rows(pictures[[g]], style_of_group(given$points, g), col[g])
+}
+
+#' @rdname kernband-groups
+#' @export
+plot.kernband_bandwidths <- function(x, col = NULL, ...) {
+  given <- sort_arguments(graphical_arguments(...), frame = frame_parameters, line = line_parameters)
+  kernels <- lapply(x, as.matrix)
+  names <- variable_names(rownames(kernels[[1]]), nrow(kernels[[1]]))
+  col <- group_colours(col, length(x))
+  along <- seq(0, 1, length.out = 121)
+  outlines <- lapply(kernels, function(H) {
+    if (nrow(H) > 1) {
+      return(cbind(cospi(2 * along), sinpi(2 * along)) %*% chol(H[1:2, 1:2]))
+    }
+    cbind((7 * along - 3.5) * sqrt(H[1]), stats::dnorm(7 * along - 3.5) / sqrt(H[1]))
+  })
+  box <- column_ranges(do.call(rbind, outlines))
+  strip <- legend_strip(names(x))
+  paint(graphics::plot.default, list(
+    x = box[1, 1] + c(0, diff(box[, 1]) * strip$growth), y = box[, 2], type = "n", xlab = names[1],
+    ylab = c(names, "Density")[2], main = "Kernels"
+  ), given$frame)
+  draw_group_curves(lapply(outlines, list), NULL, col, given)
+  group_legend(names(x), col, strip)
+  invisible(x)
+}

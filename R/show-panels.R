@@ -1,0 +1,142 @@
+# One panel of a density's plot: a curve, regions or an image.
+
+#' @param given A result of sort_arguments(), for the `frame` and the `line`.
+#' @param ranges List: each axis's range as it is drawn, unless the user gave one.
+#' @noRd
+plot_curve <- function(picture, points, given, ranges = shown_ranges(picture)) {
+  curve <- shown_curve(picture)
+  deriv <- picture$fit$deriv
+  label <- if (deriv > 0) list(ylab = paste("Derivative", deriv, "of the density"))
+  plot_frame(picture$axes, c(ranges, list(height_range(curve$y, given$frame))), label, given$frame)
+  line <- utils::modifyList(list(col = inks[["line"]], lwd = 2), given$line)
+  if (!identical(line$type, "n")) {
+    floor <- if (graphics::par("ylog")) 10^graphics::par("usr")[3] else 0
+    heights <- if (graphics::par("ylog")) pmax(curve$y, floor) else curve$y
+    graphics::polygon(
+      curve$x[c(1, seq_along(curve$x), length(curve$x))], c(floor, heights, floor),
+      col = if (is.na(line$col[1])) NA else tint_of(line$col), border = NA
+    )
+  }
+  paint(graphics::lines, curve, line)
+  if (points) graphics::rug(shown_rows(picture), col = "#00000066", quiet = TRUE)
+}
+
+height_range <- function(heights, frame) {
+  if (!grepl("y", frame[["log"]] %||% "", fixed = TRUE)) {
+    return(range(0, heights, finite = TRUE))
+  }
+  max(heights) * c(default_tol$density, 1)
+}
+
+#' @param given A result of sort_arguments(), for the `frame`, the `fill` and the `points`.
+#' @noRd
+plot_regions <- function(picture, prob, points, legend, given, ranges = shown_ranges(picture)) {
+  regions <- region_paths(picture, prob)
+  col <- region_fills(given$fill$col, length(regions$prob))
+  start_surface(picture, given$frame, ranges)
+  # Nested regions are painted as whole shapes, which leaves no seams. The border shows a region
+  # that is thinner than a pixel.
+  for (i in which(lengths(regions$paths) > 0)) {
+    shape <- list(regions$paths[[i]], rule = "evenodd", border = col[i])
+    paint(graphics::polypath, shape, with_field(given$fill, "col", col[i]))
+  }
+  if (points) draw_rows(picture, given$points)
+  redraw_box(given$frame)
+  if (!is.null(legend)) region_legend(legend, rev(percent(regions$prob)), rev(col))
+}
+
+region_fills <- function(col, count) rep_len(col %||% region_colours(count), count)
+
+# Above the plot, the legend can cover nothing.
+region_legend <- function(place, labels, col) {
+  if (!identical(place, "auto")) {
+    return(graphics::legend(
+      check_choice(place, legend_places, "legend"),
+      legend = labels, fill = col, title = "Probability", bty = "n", inset = 0.02, xpd = NA
+    ))
+  }
+  graphics::legend(
+    graphics::grconvertX(1, "npc"), graphics::grconvertY(1, "npc"), labels,
+    fill = col, border = NA, bty = "n", horiz = TRUE, xjust = 1, yjust = 0.15, xpd = NA, cex = 0.85,
+    x.intersp = 0.5
+  )
+}
+
+legend_places <- c(
+  "topright", "top", "topleft", "left", "bottomleft", "bottom", "bottomright", "right", "center"
+)
+
+plot_derivatives <- function(fit, points, given) {
+  given <- sort_arguments(
+    given, frame = frame_parameters, image = image_parameters, points = point_parameters[points]
+  )
+  picture <- picture_for(fit, given$frame)
+  before <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(fit$estimate))))
+  on.exit(graphics::par(before))
+  for (name in names(fit$estimate)) {
+    start_surface(picture, utils::modifyList(list(main = name), given$frame))
+    draw_image(picture, name, given$image)
+    if (points) draw_rows(picture, given$points)
+    redraw_box(given$frame)
+  }
+}
+
+start_surface <- function(picture, frame, ranges = shown_ranges(picture)) {
+  plot_frame(picture$axes, ranges, list(xaxs = "i", yaxs = "i"), frame)
+}
+
+# Fills cover half of its line.
+redraw_box <- function(frame) {
+  if (frame[["frame.plot"]] %||% frame[["axes"]] %||% TRUE) {
+    paint(graphics::box, list(), frame[names(frame) %in% c("bty", "fg")])
+  }
+}
+
+draw_rows <- function(picture, given, col = "#00000080") {
+  paint(graphics::points, list(shown_rows(picture), pch = 20, cex = 0.4, col = col), given)
+}
+
+# The grid as it is drawn, with ascending axes.
+surface_of <- function(picture, component) {
+  axes <- lapply(1:2, function(k) placed(picture, k, picture$fit$grid[[k]]))
+  nodes <- lapply(axes, function(axis) setdiff(order(axis, na.last = NA), which(duplicated(axis))))
+  z <- grid_values(picture$fit, component)[nodes[[1]], nodes[[2]]]
+  list(x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z, add = TRUE)
+}
+
+draw_image <- function(picture, component, given) {
+  fit <- picture$fit
+  if (fit$deriv == 0 && !grid_resolves(fit) && abs(grid_mass(fit) - 1) > 0.02) {
+    picture$fit$estimate <- cell_means(fit)
+  }
+  surface <- surface_of(picture, component)
+  count <- if (is.null(given$breaks)) 63 else length(given$breaks) - 1
+  surface$col <- grDevices::hcl.colors(
+    count, if (fit$deriv == 0) "YlGnBu" else "Blue-Red 3", rev = fit$deriv == 0
+  )
+  if (fit$deriv > 0) surface$zlim <- c(-1, 1) * max(abs(surface$z))
+  even <- function(axis) isTRUE(all.equal(diff(axis), rep(axis[2] - axis[1], length(axis) - 1)))
+  surface$useRaster <- even(surface$x) && even(surface$y) &&
+    !any(unlist(graphics::par("xlog", "ylog"))) &&
+    identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")
+  paint(graphics::image.default, surface, given)
+}
+
+# Where the nodes would miss the kernel, each shows the mean density of its cell.
+cell_means <- function(fit) {
+  domain <- fit_domain(fit)
+  points <- even_draws(fit$density, 2^18)
+  drawn <- map_columns(points, periodic_columns(domain), function(k, u) {
+    wrap(u, domain$start[k], domain$period[k])
+  })
+  nodes <- Map(function(axis, k) {
+    node <- round((column_of(drawn, k) - axis[1]) / (axis[2] - axis[1]))
+    replace(node, node < 0 | node >= length(axis), NA)
+  }, working_axes(fit), 1:2)
+  cell <- 1 + nodes[[1]] + nodes[[2]] * length(fit$grid[[1]])
+  held <- which(!is.na(cell))
+  counts <- double(length(fit$estimate))
+  weights <- correction_at(fit$density, points) + double(length(cell))
+  counts[sort(unique(cell[held]))] <- rowsum(weights[held], cell[held])
+  array(counts / 2^18 / node_volumes(fit), dim(fit$estimate))
+}

@@ -1,0 +1,55 @@
+/* A lattice blurred by noise leaves no ties, but its rows share a phase: their characteristic
+ * function is large at the lattice's frequency. */
+#include "data/quantile.h"
+#include "select/stages.h"
+
+/* Rayleigh's statistic, counting each cell of the lattice as one observation. A few clusters share
+ * a phase at some frequency by chance, however many rows they hold. */
+static double rayleigh_statistic(const double *places, kb_index n, double cycles, double cosine,
+                                 double sine) {
+  const kb_mark mark = kb_scratch_mark();
+  const double phase = atan2(sine, cosine) / (2 * KB_PI);
+  double *rows = KB_NEW(double, (kb_index)cycles + 4), pairs = 0;
+  for (kb_index i = 0; i < n; i++)
+    pairs += 2 * rows[(kb_index)(places[i] * cycles - phase + 1.5)]++ + 1;
+  kb_scratch_release(mark);
+  return (cosine * cosine + sine * sine) / pairs;
+}
+
+double kb_comb_step(const kb_rows *all, int k, double width) {
+  const kb_rows rows = kb_spaced_rows(all, KB_SURVEY_ROWS);
+  const double low = kb_quantile(rows.columns[k], rows.n, 0.01),
+               span = kb_quantile(rows.columns[k], rows.n, 0.99) - low;
+  double *places = KB_NEW(double, rows.n); /* from 0 to 1 */
+  kb_index n = 0;
+  for (kb_index i = 0; span > 0 && i < rows.n; i++)
+    if (rows.columns[k][i] >= low && rows.columns[k][i] - low <= span)
+      places[n++] = (rows.columns[k][i] - low) / span;
+
+  const double most_cycles = fmin(span / (KB_VISIBLE_COMB * width), KB_MOST_TEETH);
+  const kb_index count = (kb_index)(most_cycles * KB_FREQUENCIES_TO_A_CYCLE);
+  double *cosines = KB_NEW(double, count + 1), *sines = KB_NEW(double, count + 1);
+  for (kb_index i = 0; i < n; i++) {
+    const double angle = 2 * KB_PI * places[i] / KB_FREQUENCIES_TO_A_CYCLE, turn_x = cos(angle),
+                 turn_y = sin(angle);
+    double x = 1, y = 0;
+    for (kb_index j = 1; j <= count; j++) {
+      const double next = x * turn_x - y * turn_y;
+      sines[j] += y = x * turn_y + y * turn_x;
+      cosines[j] += x = next;
+    }
+  }
+
+  /* The largest of the statistics up to so many cycles is by chance about their logarithm. */
+  double step = 0, best = KB_COMB_EVIDENCE;
+  for (kb_index j = KB_FREQUENCIES_TO_A_CYCLE; j <= count; j++) {
+    const double cycles = (double)j / KB_FREQUENCIES_TO_A_CYCLE;
+    if (hypot(cosines[j], sines[j]) < KB_COMB_DEPTH * (double)n)
+      continue;
+    const double evidence =
+        rayleigh_statistic(places, n, cycles, cosines[j], sines[j]) - log(cycles);
+    step = evidence > best ? span / cycles : step;
+    best = fmax(best, evidence);
+  }
+  return step;
+}

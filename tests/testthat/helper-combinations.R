@@ -1,0 +1,248 @@
+# Random combinations of all the options, on small and awkward data. A new option goes into
+# random_case(), and a new function that takes a fit into use_everywhere().
+
+pick <- function(...) {
+  choices <- list(...)
+  choices[[sample.int(length(choices), 1)]]
+}
+
+sometimes <- function(chance, value) if (runif(1) < chance) value
+
+# How a column may lie. `from` makes its values from standard ones; `to` and `back` are its
+# transformation, with the `slope` of `back`; `edges` are in those coordinates.
+column_kinds <- local({
+  kind <- function(from, trans = NA, to = identity, back = identity, slope = \(u) 1,
+                   bounds = c(-Inf, Inf), edges = bounds, period = NA, scales = TRUE) {
+    mget(names(formals()))
+  }
+  flip <- list(transform = \(x) -log(x), inverse = \(u) exp(-u))
+  list(
+    plain = kind(\(z) z), far = kind(\(z) 1e6 + z),
+    floor = kind(abs, bounds = c(0, Inf)), box = kind(pnorm, bounds = c(0, 1)),
+    circle = kind(\(z) 5 * z, period = 24),
+    log = kind(exp, "log", log, exp, exp),
+    capped = kind(\(z) exp(-abs(z)), "log", log, exp, exp, c(0, 1), c(-Inf, 0)),
+    sqrt = kind(\(z) z^2, "sqrt", sqrt, \(u) u^2, \(u) 2 * u, edges = c(0, Inf)),
+    logit = kind(plogis, "logit", qlogis, plogis, dlogis, scales = FALSE),
+    asinh = kind(sinh, "asinh", asinh, sinh, cosh, scales = FALSE),
+    falling = kind(exp, flip, flip$transform, flip$inverse, flip$inverse)
+  )
+})
+
+awkward_rows <- function(n, d) {
+  z <- matrix(rnorm(n * d), n)
+  pick(
+    z, z, z + 4 * (runif(n) < 0.4), z / sqrt(rchisq(n, 4) / 4), rbind(z[-1, , drop = FALSE], 15),
+    round(2 * z) / 2 + 0.1, z[sample.int(n %/% 2, n, TRUE), , drop = FALSE], z[, 1] + z / 100,
+    4 * z - 4, apply(z, 2, stats::filter, 0.9, "recursive") / 2, z * ifelse(runif(n) < 0.5, 0.05, 1)
+  )
+}
+
+random_case <- function() {
+  d <- sample(3, 1, prob = c(0.35, 0.5, 0.15))
+  n <- pick(4, 12, 40, 40, 150, 150)
+  kinds <- sample(c(column_kinds, column_kinds[c(1, 1)]), d, TRUE)
+  if (d == 3) kinds[[1]] <- column_kinds$plain # the images of three columns are slow in R
+  z <- awkward_rows(n, d)
+  x <- list2DF(setNames(lapply(seq_len(d), \(k) kinds[[k]]$from(z[, k])), letters[seq_len(d)]))
+  options <- list(
+    weights = pick(NULL, NULL, rexp(n), exp(3 * rnorm(n)), rbinom(n, 2, 0.7)),
+    bounds = vapply(unname(kinds), `[[`, double(2), "bounds"),
+    period = vapply(unname(kinds), \(kind) as.double(kind$period), 0),
+    trans = lapply(unname(kinds), `[[`, "trans"), serial = sometimes(0.25, pick(TRUE, 1:n %% 2)),
+    by = sometimes(0.15, sample(c("p", "q"), n, TRUE)), adapt = sometimes(0.3, pick(TRUE, 0.5)),
+    debias = sometimes(0.25, TRUE), adjust = sometimes(0.15, pick(0.5, 2)),
+    gridsize = sometimes(0.2, pick(2, 7, 40)), deriv = sometimes(0.04, 1),
+    control = sometimes(0.2, kernband_control(pick("exact", "spectral", "binned")))
+  )
+  kernel <- if (runif(1) < 0.2) {
+    list(h = pick(0.03, 0.3, 1) * vapply(seq_len(d), \(k) sd(kinds[[k]]$to(x[[k]])), 0))
+  } else {
+    list(
+      method = pick("auto", "auto", "auto", "lscv", "pi", "scv", "bcv", "ns"),
+      form = pick("full", "full", "diagonal", "scalar")
+    )
+  }
+  if (runif(1) < 0.15) options$limits <- vapply(unname(x), quantile, double(2), c(0.2, 0.9))
+  if (runif(1) < 0.1) {
+    x[1, d] <- NA
+    options$na.rm <- TRUE
+  }
+  list(
+    x = x, kinds = kinds, options = Filter(Negate(is.null), c(options, kernel)),
+    holder = pick("frame", "frame", "matrix", "classes", "parts")
+  )
+}
+
+fit_case <- function(case) {
+  x <- case$x
+  options <- case$options
+  if (case$holder == "matrix") x <- as.matrix(x)
+  if (case$holder == "classes") x[] <- lapply(x, pick(.Date, \(v) as.difftime(v, units = "mins")))
+  if (case$holder == "parts" && is.null(options$by) && is.null(options$serial)) {
+    x$w <- options$weights
+    options$weights <- if (!is.null(options$weights)) "w"
+    x <- partitions(split(x, seq_len(nrow(x)) > nrow(x) / 2), identity)
+  }
+  do.call(kde_fft, c(list(x), options))
+}
+
+# The same case with its columns and its weights in other units.
+in_other_units <- function(case, factors, weight) {
+  options <- case$options
+  case$x[] <- Map(`*`, case$x, factors)
+  for (name in intersect(c("bounds", "limits"), names(options))) {
+    case$options[[name]] <- t(t(options[[name]]) * factors)
+  }
+  case$options$period <- options$period * factors
+  if (!is.null(options$weights)) case$options$weights <- options$weights * weight
+  if (!is.null(options[["h"]])) {
+    stretch <- \(kind, factor) diff(kind$to(factor * c(0.2, 0.4))) / diff(kind$to(c(0.2, 0.4)))
+    case$options$h <- options[["h"]] * unname(mapply(stretch, case$kinds, factors))
+  }
+  case
+}
+
+# The shifts and signs of a column's images, far enough for a kernel a third as wide as its edges.
+images_of_kind <- function(kind) {
+  edges <- kind$edges
+  if (!is.na(kind$period)) {
+    cbind(kind$period * -2:2, 1)
+  } else if (all(is.finite(edges))) {
+    cbind(2 * diff(edges) * c(-1:1, 0:1) + 2 * edges[1] * c(0, 0, 0, 1, 1), c(1, 1, 1, -1, -1))
+  } else {
+    rbind(c(0, 1), if (any(is.finite(edges))) c(2 * edges[is.finite(edges)], -1))
+  }
+}
+
+fold_by_kind <- function(u, kind) {
+  if (!is.na(kind$period)) {
+    return(u %% kind$period)
+  }
+  for (turn in 1:3) {
+    u <- ifelse(u < kind$edges[1], 2 * kind$edges[1] - u, u)
+    u <- ifelse(u > kind$edges[2], 2 * kind$edges[2] - u, u)
+  }
+  u
+}
+
+# Points in the data's units, and the volume that each stands for: an importance sample from a
+# mixture written out in plain R.
+quadrature_for <- function(fit, x, w, kinds, count) {
+  d <- ncol(x)
+  each <- function(f) vapply(seq_len(d), f, double(count))
+  centres <- matrix(mapply(\(v, kind) fold_by_kind(kind$to(v), kind), x, kinds), ncol = d)
+  widths <- vapply(kinds, \(kind) min(diff(kind$edges), kind$period, na.rm = TRUE), 0)
+  lambda <- 1.1 * (fit$lambda %||% rep(1, nrow(x)))
+  share <- (w / sum(w) + if (fit$debias) 0.2 / length(w) else 0) / (1 + 0.2 * fit$debias)
+  scales <- pmin(outer(lambda, rep(1, d)), rep(widths / 3 / sqrt(diag(fit$H)), each = nrow(x)))
+  root <- chol(fit$H)
+  row <- findInterval((seq_len(count) - 0.5) / count, cumsum(share)) + 1
+  noise <- qnorm(outer(seq_len(count), sqrt(c(7, 11, 13))[seq_len(d)]) %% 1) %*% root
+  u <- each(\(k) fold_by_kind(centres[row, k] + scales[row, k] * noise[, k], kinds[[k]]))
+  images <- lapply(kinds, images_of_kind)
+  density <- 0
+  for (choice in asplit(as.matrix(expand.grid(lapply(images, \(own) seq_len(nrow(own))))), 1)) {
+    lags <- lapply(seq_len(d), function(k) {
+      image <- images[[k]][choice[k], 1] + images[[k]][choice[k], 2] * u[, k]
+      c(outer(centres[, k], image, `-`) / scales[, k])
+    })
+    squares <- rowSums((do.call(cbind, lags) %*% backsolve(root, diag(d)))^2)
+    density <- density + colSums(matrix(exp(-squares / 2), nrow(x)) * share / apply(scales, 1, prod))
+  }
+  density <- density / (2 * pi)^(d / 2) / prod(diag(root))
+  slopes <- each(\(k) rep_len(kinds[[k]]$slope(u[, k]), count))
+  list(x = each(\(k) kinds[[k]]$back(u[, k])), volume = apply(slopes, 1, prod) / density / count)
+}
+
+# Each of the next functions returns its complaints.
+off_by <- function(what, found, wanted, within) {
+  if (!isTRUE(all(abs(found - wanted) <= within))) {
+    sprintf("%s is %s, not %s", what, toString(signif(found, 4)), toString(signif(wanted, 4)))
+  }
+}
+
+check_mass_and_regions <- function(fit, x, w, kinds) {
+  points <- quadrature_for(fit, x, w, kinds, 4000)
+  # A proportion this near 1 has too few digits to ask predict() about.
+  lost <- mean(rowSums(points$x[, names(kinds) == "logit", drop = FALSE] > 1 - 1e-12) > 0)
+  values <- predict(fit, points$x)
+  mass <- values * points$volume
+  regions <- contour_levels(fit, c(0.3, 0.9))
+  held <- vapply(regions$level, \(level) sum(mass[values >= level]), 0)
+  # Where the density is flat to within `tol`, its values cannot tell what lies above a level.
+  unsure <- vapply(regions$level, \(level) sum(mass[abs(values / level - 1) < 2e-4]), 0)
+  c(
+    off_by("The mass", sum(mass), 1, 0.02 + lost),
+    off_by("The regions' mass", held, regions$prob, 0.03 + lost + unsure),
+    if (ncol(x) == 2 && requireNamespace("sf", quietly = TRUE)) {
+      polygons <- sf::st_as_sf(fit, regions$prob)
+      c(
+        if (!all(sf::st_is_valid(polygons))) "A polygon is not valid",
+        if (lost == 0) off_by("Area over size", sf::st_area(polygons) / regions$size, 1, 0.05)
+      )
+    }
+  )
+}
+
+check_units <- function(fit, case) {
+  free <- vapply(unname(case$kinds), `[[`, NA, "scales") & !identical(case$options$form, "scalar")
+  factors <- ifelse(free, 10^sample(-6:6, length(free), TRUE), 1)
+  if (!is.null(case$options$deriv)) factors[] <- factors[1]^all(free)
+  other <- fit_case(in_other_units(case, factors, 10^pick(-40, -15, 19, 40)))
+  if (inherits(other, "kernband_densities")) other <- other[[names(case$group)]]
+  x <- as.matrix(case$x)[case$group[[1]], , drop = FALSE]
+  values <- predict(fit, x)
+  again <- predict(other, t(t(x) * factors)) * prod(factors) * factors[1]^fit$deriv
+  off_by("The change with units", max(abs(again - values)) / max(abs(values)), 0, 0.05)
+}
+
+use_everywhere <- function(result, fit) {
+  d <- nrow(fit$H)
+  uses <- alist(
+    capture.output(print(result), print(summary(result))), as.data.frame(result), plot(result),
+    predict(result, log = TRUE), simulate(result, 3), contour_levels(result, c(0.002, 0.9995)),
+    contour_polygons(result), overlap(list(fit, fit), pick("bhattacharyya", "udoi")),
+    contourLevels(as_ks(fit), cont = 50), lines(fit), image(fit), contour(fit, add = TRUE),
+    if (requireNamespace("ggplot2", quietly = TRUE)) ggplot2::ggplot_build(ggplot2::autoplot(result))
+  )
+  frame <- environment()
+  unlist(lapply(uses, function(use) {
+    tryCatch(
+      if (anyNA(unlist(Filter(is.numeric, list(eval(use, frame)))))) stop("it gives NA"),
+      kernband_bad_argument = function(e) NULL, kernband_limit = function(e) NULL,
+      error = function(e) paste0(deparse(use)[1], ": ", conditionMessage(e))
+    )
+  }))
+}
+
+check_case <- function(case) {
+  result <- tryCatch(fit_case(case), kernband_error = identity)
+  if (inherits(result, "kernband_error")) {
+    return(if (inherits(result, "kernband_internal")) conditionMessage(result) else NA)
+  }
+  grouped <- inherits(result, "kernband_densities")
+  fit <- if (grouped) result[[1]] else result
+  w <- case$options$weights %||% rep(1, nrow(case$x))
+  rows <- complete.cases(case$x) & w > 0 & (!grouped | (case$options$by %||% "") %in% names(result)[1])
+  case$group <- setNames(list(rows), names(result)[1])
+  c(
+    if (fit$deriv == 0) check_mass_and_regions(fit, case$x[rows, , drop = FALSE], w[rows], case$kinds),
+    check_units(fit, case), use_everywhere(result, fit)
+  )
+}
+
+# NULL if the case with this seed is right, NA if it was refused, and otherwise what is wrong.
+faults_of_case <- function(seed) {
+  withr::local_seed(seed)
+  withr::local_pdf(NULL)
+  stray <- NULL
+  faults <- withCallingHandlers(
+    tryCatch(check_case(random_case()), error = conditionMessage),
+    warning = function(w) {
+      if (!inherits(w, "kernband_warning")) stray <<- c(stray, conditionMessage(w))
+      invokeRestart("muffleWarning")
+    }
+  )
+  c(faults, unique(stray))
+}
