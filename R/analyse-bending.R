@@ -28,19 +28,19 @@ ring_map <- function(density, rings) {
 
 reverse_ring <- function(ring) ring[rev(seq_len(nrow(ring))), , drop = FALSE]
 
-# Even knots `u`, and the inverse `x` at them, between which it is straight but for this error in u.
+# Knots `u`, and the inverse `x` at them. Between two, it is straight but for this error in u, and
+# its slope changes little, so that areas are kept.
 knots_for <- function(domain, k, ends, error) {
-  count <- 16
-  repeat {
-    u <- seq(ends[1], ends[2], length.out = count + 1)
+  u <- ends
+  for (halving in seq_len(region_tuning$most_halvings)) {
     x <- data_axis(domain, k, u)
-    step <- diff(ends) / count
-    middles <- (data_axis(domain, k, u[-1] - step / 2) - x[-(count + 1)]) / diff(x)
-    if (count >= region_tuning$most_knots || step * max(abs(middles - 0.5), na.rm = TRUE) <= error) {
-      return(list(u = u, x = x))
-    }
-    count <- 2 * count
+    middles <- u[-1] - diff(u) / 2
+    bends <- abs((data_axis(domain, k, middles) - x[-length(x)]) / diff(x) - 0.5)
+    bent <- which(bends * diff(u) > error | bends > region_tuning$bend_error | halving < 4)
+    if (length(bent) == 0 || length(u) > region_tuning$most_knots) break
+    u <- sort(c(u, middles[bent]))
   }
+  list(u = u, x = data_axis(domain, k, u))
 }
 
 cut_at_knots <- function(ring, knots) {

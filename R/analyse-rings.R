@@ -24,9 +24,7 @@ rings_at <- function(drawn, level, box) {
   }
   at_edge <- order(abs(log(drawn$values / level)))[seq_len(length(drawn$values) / 20)]
   kernel <- quantile_of(drawn$lambda[at_edge], 0.1)^2 * density$H
-  area <- sum(working_volumes_of(drawn, seq_len(max(1, sum(drawn$values >= level)))))
-  cells <- area / exp(log_determinant(kernel) / 2) / region_tuning$least_cells
-  step <- min(region_tuning$usual_step, sqrt(cells))
+  step <- first_step(drawn, level, kernel)
   if (nrow(seeds(0.9)) == 0) {
     return(list())
   }
@@ -44,6 +42,22 @@ rings_at <- function(drawn, level, box) {
   rings[vapply(rings, nrow, 0) >= 4]
 }
 
+# In the kernel's standard deviations. The region must cover enough cells to be seen; and if a
+# transformation makes some far larger than others, enough of those, within reason.
+first_step <- function(drawn, level, kernel) {
+  inside <- seq_len(max(1, sum(drawn$values >= level)))
+  areas <- working_volumes_of(drawn, inside)
+  stretch <- cell_areas(drawn$density, drawn$points[inside, , drop = FALSE])
+  cells <- c(sum(areas), sum(areas * stretch) / max(stretch)) / region_tuning$least_cells
+  steps <- pmin(region_tuning$usual_step, sqrt(cells / exp(log_determinant(kernel) / 2)))
+  max(steps[2], steps[1] / 3)
+}
+
+# The area in the data's units of a working unit at each point.
+cell_areas <- function(density, u) {
+  pmin(exp(-log_jacobian(density$schema$domain, u)), 1e250) + double(nrow(u))
+}
+
 # Where outlines are cut: at the bounds, at the ends of a period, and where a transformation has
 # squeezed a column's values past what a double can tell apart.
 outline_box <- function(drawn, window) {
@@ -53,13 +67,15 @@ outline_box <- function(drawn, window) {
   box[which(given)] <- window[which(given)]
   for (k in transformed_columns(domain)) {
     width <- sqrt(drawn$density$H[k, k])
-    ends <- pmin(pmax(range(drawn$points[, k]) + c(-2, 2) * width, box[1, k]), box[2, k])
+    widest <- width * max(drawn$lambda)
+    reach <- widest * (grids$margin + 2 * widest) # a Jacobian like exp(u) carries a region so far
+    ends <- pmin(pmax(range(drawn$points[, k]) + c(-1, 1) * reach, box[1, k]), box[2, k])
     u <- seq(ends[1], ends[2], length.out = 1000)
     x <- data_axis(domain, k, u)
     slope <- exp(-log_jacobian(domain_of_columns(domain, k), u))
-    kept <- which(slope * width > region_tuning$resolution * abs(x) | u %in% box[, k])
-    lost <- length(kept) > 1 & range(kept, 500) != c(1, 1000)
-    box[lost, k] <- u[range(kept, 500)][lost]
+    kept <- which(slope * width >= region_tuning$resolution * abs(x) | u %in% box[, k])
+    lost <- if (length(kept) > 1) which(range(kept) != c(1, length(u)))
+    box[lost, k] <- u[kept[c(1, length(kept))]][lost]
   }
   box
 }
@@ -114,14 +130,39 @@ tile_heights <- function(density, lattice, tiles, level) {
     rep(0:cells, side) + rep(tiles[, 1] * cells, each = side^2),
     rep(0:cells, each = side) + rep(tiles[, 2] * cells, each = side^2)
   )
-  ratios <- evaluate(density, lattice_points(lattice, nodes)) / level
+  ratios <- ratios_beside_poles(density, lattice, lattice_points(lattice, nodes), level)
   for (k in 1:2) ratios[nodes[, k] < lattice$inside[1, k] | nodes[, k] > lattice$inside[2, k]] <- 0
   array(log(pmin(pmax(ratios, 1e-6), 1e6)), c(side, side, nrow(tiles)))
 }
 
+#' The density over the level
+#'
+#' On an edge such as that of "sqrt" the density is infinite, and the region has a sliver along it.
+#' A node there gets the value that puts the outline where the pole's power of the distance does,
+#' going by the next node in.
+#' @noRd
+ratios_beside_poles <- function(density, lattice, u, level) {
+  domain <- density$schema$domain
+  powers <- double(nrow(u))
+  for (k in transformed_columns(domain)) {
+    for (side in which(is.finite(singular_edges(domain, k)))) {
+      edge <- singular_edges(domain, k)[side]
+      inner <- edge + c(1, -1)[side] * lattice$basis[k, k] * c(1, 0.5)
+      power <- diff(log_jacobian(domain_of_columns(domain, k), inner)) / log(2)
+      on_pole <- u[, k] == edge & isTRUE(power > 0.1)
+      u[on_pole, k] <- inner[1]
+      powers[on_pole] <- power
+    }
+  }
+  ratios <- c(evaluate(density, u)) / level
+  at <- which(powers > 0 & ratios < 1)
+  sliver <- ratios[at]^(1 / powers[at])
+  at_edge <- ratios[at]^(-sliver / (1 - sliver))
+  replace(ratios, at, ifelse(sliver > region_tuning$thinnest_sliver, at_edge, ratios[at]))
+}
+
 # Adds tiles until the region touches no open side. The last round takes all values at once, so that
-# two tiles agree on the nodes that they share. Chords cut a region short, by about (outline /
-# area)^2 / 12 in cells, which is the pieces' attribute `error`.
+# two tiles agree on the nodes that they share. The pieces have the attribute `error`.
 trace_tiles <- function(density, lattice, level) {
   cells <- region_tuning$tile_cells
   tiles <- fresh <- lattice$tiles
@@ -146,8 +187,20 @@ trace_tiles <- function(density, lattice, level) {
     pieces <- grDevices::contourLines(nodes[[1]], nodes[[2]], heights[, , i], levels = 0)
     lapply(pieces, function(piece) cbind(piece$x, piece$y))
   }))
-  outline <- sum(vapply(pieces, function(piece) sum(sqrt(rowSums(diff(piece)^2))), 0))
-  structure(as.list(pieces), error = (max(outline, 1) / sum(heights[-1, -1, ] >= 0))^2 / 12)
+  inside <- which(heights[-1, -1, , drop = FALSE] >= 0, arr.ind = TRUE)
+  inside <- inside[, 1:2, drop = FALSE] + cells * tiles[inside[, 3], , drop = FALSE]
+  structure(as.list(pieces), error = chord_error(density, lattice, pieces, inside))
+}
+
+# Chords cut a region short by about (outline / area)^2 / 12, in cells. Each cell counts as its area
+# in the data's units.
+chord_error <- function(density, lattice, pieces, inside) {
+  if (length(pieces) == 0 || nrow(inside) == 0) {
+    return(Inf)
+  }
+  areas_at <- function(nodes) cell_areas(density, lattice_points(lattice, nodes))
+  chords <- unlist(lapply(pieces, function(piece) c(0, sqrt(rowSums(diff(piece)^2)))))
+  (sum(chords * areas_at(do.call(rbind, pieces))) / sum(areas_at(inside)))^2 / 12
 }
 
 # Pieces meet on the tiles' sides, at the one point where the outline crosses a cell's edge.

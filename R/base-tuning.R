@@ -43,7 +43,8 @@ region_tuning <- list(
   least_cells = 150, # that a region should cover before its outline is judged
   most_tiles = 1000, # a million nodes
   bend_error = 0.005, # of the kernel's width, by which a transformed outline may stray...
-  most_knots = 2^15, # ...as far as so many straight pieces along an axis allow
+  most_knots = 2^15, most_halvings = 17, # ...as far as so many straight pieces of an axis allow
+  thinnest_sliver = 0.01, # of a cell, along a pole: a thinner one holds under 0.1 % of the mass
   resolution = 1e-11 # of a value, under which a kernel's width leaves an outline too few digits
 )
 

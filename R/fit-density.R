@@ -104,9 +104,10 @@ in_data_units <- function(values, domain, points) {
   }
   # Far out in a tail, the factor can overflow where the product does not.
   factors <- exp(log_jacobian(domain, as_rows(points)) / 2)
-  positive <- which(values != 0)
-  values[positive] <- pmin((values * factors * factors)[positive], .Machine$double.xmax)
-  values
+  scaled <- values * factors * factors
+  odd <- which(!is.finite(scaled))
+  scaled[odd] <- (values[odd] != 0) * .Machine$double.xmax
+  scaled
 }
 
 # The density over that from which draws come.

@@ -72,7 +72,7 @@ refine_density <- function(plain, refine, least, run) {
     if (refine$reach) lambda <- pmax(lambda, reaching_widths(plain, heights, run), least)
     growth <- jacobian_growth(new_data(plain$schema, sample), plain$H)
     plain <- with_tol(plain, working_tol(plain$settings$tol, growth * max(max(lambda) - 1, 0)))
-    terms_for <- ladder_of(held_rows(sample)$x, plain$H, lambda, growth * max(lambda), run)
+    terms_for <- ladder_of(held_rows(sample)$x, plain$H, lambda, growth, run)
     density <- of_terms(terms_for(shares), finest = min(lambda))
     if (refine$debias) heights <- at_rows(density, lambda)
   }
@@ -136,18 +136,18 @@ reaching_widths <- function(plain, heights, run) {
 }
 
 #' Shares each row between the two nearest rungs of a geometric ladder, so as to keep its peak
-#' @param growth Number: jacobian_growth() for the widest kernel. It lifts that kernel's tail, where
-#'   the sharing errs by the square of a rung times the fourth power of the distance.
+#' @param growth Number: jacobian_growth() for H. That lifts a wide kernel's tail, where the sharing
+#'   errs by the square of a rung times the fourth power of the distance, so the rungs close up.
 #' @return A function of the rows' masses: the terms, one for each rung.
 #' @noRd
 ladder_of <- function(x, H, lambda, growth, run) {
   d <- nrow(H)
-  step <- refinement$rung / sqrt(d + min(growth, grids$margin)^4)
-  place <- log(lambda) / step
-  rung <- floor(place)
-  upper <- expm1(-d * step * (place - rung)) / expm1(-d * step)
-  lowest <- min(rung)
-  rung <- as.integer(rung - lowest + 1)
+  step_at <- function(width) refinement$rung / sqrt(d + min(growth * width, grids$margin)^4)
+  logs <- log(lambda)
+  rungs <- step_at(0) * floor(min(logs) / step_at(0))
+  while ((top <- rungs[length(rungs)]) <= max(logs)) rungs <- c(rungs, top + step_at(exp(top)))
+  rung <- pmax.int(findInterval(logs, rungs), 1L)
+  upper <- expm1(-d * (logs - rungs[rung])) / expm1(-d * diff(rungs))[rung]
   sorted <- order(rung, method = "radix")
   ends <- c(0, 0, cumsum(tabulate(rung, max(rung) + 1)))
   function(w) {
@@ -156,7 +156,7 @@ ladder_of <- function(x, H, lambda, growth, run) {
       shares <- w[rows] * abs((rung[rows] == r) - upper[rows])
       kept <- shares > 0
       if (any(kept)) {
-        term_of(take_rows(x, rows[kept]), shares[kept], exp(2 * step * (lowest + r - 1)) * H, run)
+        term_of(take_rows(x, rows[kept]), shares[kept], exp(2 * rungs[r]) * H, run)
       }
     })
     terms[lengths(terms) > 0]

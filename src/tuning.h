@@ -18,6 +18,7 @@ static const double KB_VECTOR_STEP_COST = 0.4; /* one step of a program, on one 
 static const double KB_MAPPING_COST = 5;       /* to move one value to another frame */
 static const double KB_SORTING_COST = 100;     /* to sort one value into a tree of boxes */
 static const double KB_POINT_COST = 512;       /* to set up a direct sum, in terms or nanoseconds */
+static const double KB_FEW_ROWS = 16; /* that cost no more, one at a time, than that set-up */
 static const double KB_SKIPPING_OVERHEAD = 1.5;   /* on each term, where a tree picks the terms */
 static const double KB_CELL_COST = 10;            /* to transform one cell */
 static const double KB_SUM_OVER_TRANSFORM = 0.02; /* a sum over a spectrum, against making it */

@@ -102,8 +102,17 @@ static int repays_sorting(const kb_job *job) {
   return kb_point_count(job->query) > KB_UNSORTED_POINTS && job->sample->n > KB_UNSORTED_ROWS;
 }
 
+/* The terms of an adaptive estimate often have a row or two. */
+static int goes_row_by_row(const kb_job *job) {
+  const kb_query *query = job->query;
+  return job->sample->n <= KB_FEW_ROWS && kb_point_count(query) >= KB_BATCH &&
+         query->g.is_table && query->g.order == 0 && !query->take_log && !query->places;
+}
+
 static kb_plan plan_points(const kb_job *job, int thorough) {
   const kb_sample *sample = job->sample;
+  if (goes_row_by_row(job))
+    return (kb_plan){KB_MAPPING_COST * sample->n * sample->d * (double)kb_point_count(job->query)};
   if (takes_all_terms(job))
     return (kb_plan){cost_of_all_terms(job)};
   const double points = (double)kb_point_count(job->query);
@@ -134,6 +143,10 @@ static kb_query_report sum_at(const kb_job *job, const kb_plan *plan, double *ou
   const kb_query *query = job->query;
   const int all = takes_all_terms(job);
   const kb_rows points = kb_query_rows(query);
+  if (goes_row_by_row(job)) {
+    kb_add_row_by_row(query->g.covariance, &sample->rows, &points, out);
+    return (kb_query_report){.cut = 0};
+  }
   kb_direct how = {
       origin_for(sample, &points), point_cutoff(job), all, query->take_log, job->row_places,
       job->point_places,           query->window};

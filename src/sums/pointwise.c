@@ -7,13 +7,16 @@
 
 enum { BATCHES_BETWEEN_CHECKS = 256, POINTS_A_TASK = 16, CACHED_VALUES = 1 << 16 };
 
-/* Runs the program on the rows themselves, taken as lags. Their signs do not matter to an even g.
- * `each`, if given, gets the program's last row. */
-static double *run_over_rows(const kb_compiled *compiled, const kb_rows *rows, double *each) {
+/* Runs the program on the lags from an origin, or NULL for 0, to the rows. Their signs do not matter
+ * to an even g. If `each` is given, the program's last row times `factor` is added to it. */
+static double *run_over_rows(const kb_compiled *compiled, const kb_rows *rows, const double *origin,
+                             double factor, double *each) {
   const kb_program *program = &compiled->program;
   const kb_index d = rows->d;
   const kb_machine machine = *kb_machines_new(program, 1);
-  const kb_map map = {.origin = KB_NEW(double, d), .frame = compiled->frame};
+  const double *zero = KB_NEW(double, d);
+  const kb_map map = {.origin = origin ? origin : zero, .frame = compiled->frame};
+  factor *= compiled->peak * compiled->scale;
   double *points = KB_NEW(double, (d + 1) * KB_BATCH);
   kb_reader reader = kb_reader_new(rows);
   kb_index leaves[KB_LEAF];
@@ -23,11 +26,10 @@ static double *run_over_rows(const kb_compiled *compiled, const kb_rows *rows, d
     kb_read(&reader, batch);
     kb_map_batch(&reader, &map, points);
     memcpy(points + d * KB_BATCH, reader.weights, KB_BATCH * sizeof(double));
-    kb_program_loops->point_lags(rows->d, map.origin, points, KB_BATCH, leaves, 0, machine.batch);
+    kb_program_loops->point_lags(rows->d, zero, points, KB_BATCH, leaves, 0, machine.batch);
     kb_program_loops->run_program(program, machine.batch, machine.lanes);
     for (int i = 0; each && i < reader.count; i++)
-      each[batch * KB_BATCH + i] =
-          compiled->peak * compiled->scale * machine.batch[program->dots[0].left * KB_BATCH + i];
+      each[batch * KB_BATCH + i] += factor * machine.batch[program->dots[0].left * KB_BATCH + i];
     if ((batch + 1) % BATCHES_BETWEEN_CHECKS == 0)
       kb_check_interrupt();
   }
@@ -40,12 +42,27 @@ void kb_eta_at_rows(const kb_summand *g, const kb_rows *rows, double *out) {
   const kb_compiled compiled = kb_compile(g);
   kb_rows unweighted = *rows;
   unweighted.weights = NULL;
-  run_over_rows(&compiled, &unweighted, out);
+  memset(out, 0, (size_t)rows->n * sizeof(double));
+  run_over_rows(&compiled, &unweighted, NULL, 1, out);
+}
+
+void kb_add_row_by_row(const double *covariance, const kb_rows *rows, const kb_rows *points,
+                       double *out) {
+  const kb_summand g = kb_eta_of(rows->d, 0, NULL, 0, NULL, covariance);
+  const kb_compiled compiled = kb_compile(&g);
+  double *row = KB_NEW(double, rows->d);
+  for (kb_index i = 0; i < rows->n; i++) {
+    const kb_mark mark = kb_scratch_mark();
+    for (int k = 0; k < rows->d; k++)
+      row[k] = rows->columns[k][i];
+    run_over_rows(&compiled, points, row, kb_weight_of(rows, i), out);
+    kb_scratch_release(mark);
+  }
 }
 
 void kb_sum_over_rows(const kb_summand *g, const kb_rows *rows, double *out) {
   const kb_compiled compiled = kb_compile(g);
-  kb_finish(&compiled, run_over_rows(&compiled, rows, NULL), out);
+  kb_finish(&compiled, run_over_rows(&compiled, rows, NULL, 1, NULL), out);
 }
 
 typedef struct {

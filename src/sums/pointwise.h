@@ -9,6 +9,11 @@
 /* out[i] = eta(x_i), for a g that is neither a table nor has a gradient. */
 void kb_eta_at_rows(const kb_summand *g, const kb_rows *rows, double *out);
 
+/* Adds sum_i w_i phi(y_j - x_i) to out[j]. Its vectors run along the points, for rows too few to
+ * fill one. */
+void kb_add_row_by_row(const double *covariance, const kb_rows *rows, const kb_rows *points,
+                       double *out);
+
 /* out = sum_i w_i g(x_i) */
 void kb_sum_over_rows(const kb_summand *g, const kb_rows *rows, double *out);
 

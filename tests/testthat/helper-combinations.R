@@ -172,9 +172,11 @@ check_mass_and_regions <- function(fit, x, w, kinds) {
   held <- vapply(regions$level, \(level) sum(mass[values >= level]), 0)
   # Where the density is flat to within `tol`, its values cannot tell what lies above a level.
   unsure <- vapply(regions$level, \(level) sum(mass[abs(values / level - 1) < 2e-4]), 0)
+  within <- function(terms) 0.005 + 3 * sd(terms) * sqrt(length(terms)) + lost
+  noise <- vapply(regions$level, \(level) within(mass * (values >= level)), 0)
   c(
-    off_by("The mass", sum(mass), 1, 0.02 + lost),
-    off_by("The regions' mass", held, regions$prob, 0.03 + lost + unsure),
+    off_by("The mass", sum(mass), 1, within(mass)),
+    off_by("The regions' mass", held, regions$prob, noise + unsure),
     if (ncol(x) == 2 && requireNamespace("sf", quietly = TRUE)) {
       polygons <- sf::st_as_sf(fit, regions$prob)
       c(
