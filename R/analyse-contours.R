@@ -31,7 +31,7 @@ contour_levels <- function(fit, prob = c(0.25, 0.5, 0.75, 0.95)) {
 }
 
 common_regions <- function(fit, prob) {
-  regions <- if (grid_resolves(fit)) regions_on_grid(fit, prob)
+  regions <- if (grid_resolves(fit) && fit$engine != "binned") regions_on_grid(fit, prob)
   if (!is.null(regions)) {
     return(regions)
   }

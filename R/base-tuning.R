@@ -52,7 +52,7 @@ layer_tuning <- list(
   nodes = 512, bins = 10, # as in ggplot2's own layers
   most_nodes = 8192, most_bins = 1000, # more than a picture can show
   draws = 2^14, # give a contour's probability to 0.005
-  faintest = 1e-250 # leaves room in a double for the ratios between groups
+  faintest = 2e-8 # position_fill() takes a total under 1.5e-8 for 0
 )
 
 # Regions in longitude and latitude.

@@ -7,15 +7,19 @@ current_fit <- function(fit) {
   if (!needs_migration(fit)) {
     return(fit)
   }
-  density <- density_of_model(fit$model, schema_of_model(fit$model, fit$H), fit$n)
-  fit[c("model", "format")] <- NULL
+  density <- if (is.null(fit[["model"]])) {
+    with_schema(fit$density, current_schema(fit$density$schema))
+  } else {
+    density_of_model(fit$model, schema_of_model(fit$model, fit$H), fit$n)
+  }
+  fit[c("model", "density", "format")] <- NULL
   fit[c("density", "recipe", "nodes", "format")] <- list(
     density, NULL, nodes_of_axes(fit$grid, density$schema$domain), saved_format
   )
   fit
 }
 
-# Those formats kept the grid in the data's units alone, where its outer nodes may have run together.
+# Up to format 3 the grid was kept in the data's units alone, where outer nodes may run together.
 nodes_of_axes <- function(axes, domain) {
   if (is.null(axes)) {
     return(NULL)
@@ -35,14 +39,10 @@ nodes_of_axes <- function(axes, domain) {
 # Format 1 had `kinds` and `bounds` in place of `columns` and a `domain`.
 schema_of_model <- function(model, H) {
   d <- nrow(H)
-  new_schema(
+  current_schema(new_schema(
     rownames(H), model[["columns"]] %||% lapply(model$kinds %||% rep("numbers", d), record_of_kind),
-    if (is.null(model$bounds)) {
-      current_domain(model$domain)
-    } else {
-      new_domain(rep(NA_real_, d), model$bounds)
-    }
-  )
+    if (is.null(model$bounds)) model$domain else new_domain(rep(NA_real_, d), model$bounds)
+  ))
 }
 
 # A model had its `rows`; or for parts, their `spread` and a `sample`; and if it was refined, one or

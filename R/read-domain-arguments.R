@@ -173,7 +173,7 @@ check_transformed <- function(domain, k, u, data) {
     )
   }
   some <- c(spaced_rows(cbind(seq_len(min(length(x), 1e4)))))
-  if (!isTRUE(all.equal(data_axis(domain, k, u[some]), x[some], tolerance = 1e-6))) {
+  if (!isTRUE(all.equal(data_axis(domain, k, u[some]), unname(x[some]), tolerance = 1e-6))) {
     abort("bad_argument", sprintf(
       "The `inverse` for column %s does not undo its `transform`.",
       column_label(data$schema$names, k)

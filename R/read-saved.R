@@ -8,10 +8,12 @@ current_bandwidth <- function(x) {
     return(x)
   }
   columns <- x[["columns"]] %||% plain_schema(nrow(x$H))$columns
-  x$schema <- new_schema(rownames(x$H), columns, current_domain(x[["domain"]]))
+  x$schema <- current_schema(x[["schema"]] %||% new_schema(rownames(x$H), columns, x[["domain"]]))
   x[c("columns", "domain", "format")] <- NULL
   with_field(x, "format", saved_format)
 }
 
-# Format 2 left out the fields that a domain had no use for.
-current_domain <- function(domain) if (!is.null(domain)) do.call(new_domain, domain)
+# Earlier domains lack some fields.
+current_schema <- function(schema) {
+  with_domain(schema, if (!is.null(schema$domain)) do.call(new_domain, schema$domain))
+}

@@ -10,11 +10,12 @@ layer_arguments <- function() {
 }
 
 #' @param given List: the layer's further arguments.
-#' @param has_prob,stacked Flags: did the user give `prob`, and do the curves lie on each other?
-#' @return A list of those; the `options` for kde_fft(); NULL or a `rule` of density(), the count
-#'   of `nodes`, the `orientation`, and the arguments for `heights`; and the flag `trim`.
+#' @param has_prob Flag: did the user give `prob`?
+#' @return A list of those two; the `options` for kde_fft(); NULL or a `rule` of density(), the count
+#'   of `nodes`, the `orientation`, and the arguments for `heights`; and the flags that curves are
+#'   `stacked`, that they are `filled` up to 1, and `trim`.
 #' @noRd
-layer_settings <- function(given, prob, has_prob, stacked) {
+layer_settings <- function(given, prob, has_prob, position) {
   refused <- intersect(names(given), c("x", "weights", "by", "deriv", "stat"))
   if (length(refused) > 0) {
     stop_unsupported(
@@ -33,7 +34,9 @@ layer_settings <- function(given, prob, has_prob, stacked) {
   heights <- given[names(given) %in% height_arguments]
   if (has_prob && length(heights) > 0) warn_unused("prob", "on contours of given heights")
   list(
-    options = options, prob = prob, has_prob = has_prob, stacked = stacked,
+    options = options, prob = prob, has_prob = has_prob,
+    stacked = inherits(position, "PositionStack") || (is.character(position) && position %in% c("stack", "fill")),
+    filled = inherits(position, "PositionFill") || identical(position, "fill"),
     rule = if (is.character(bw)) check_choice(tolower(bw), names(density_rules), "bw"),
     nodes = if (!is.null(nodes)) check_count(nodes[1], "n", 2, size_limits$nodes),
     orientation = if (!is.na(orientation)) check_choice(orientation, c("x", "y"), "orientation"),

@@ -104,7 +104,7 @@ layer_curves <- function(fits, groups, scales_of, settings, limits) {
       curve_range(fits[own], scales[[1]], settings$stacked, limits)
     }
     x <- curve_nodes(fits[own], ends, settings$nodes)
-    heights <- if (settings$stacked) comparable_heights(fits[own], x) else lapply(fits[own], predict, x)
+    heights <- if (settings$filled) comparable_heights(fits[own], x) else lapply(fits[own], predict, x)
     curves[own] <- Map(function(density, rows) {
       scaled <- density / max(density, .Machine$double.xmin)
       stats::setNames(nm = c(axis, curve_variables), data.frame(
@@ -144,8 +144,7 @@ curve_nodes <- function(fits, ends, count) {
   sort(unique(c(x, more)))
 }
 
-# Where all densities are too faint for a double, they are raised together: a filled stack shows
-# their ratios.
+# A filled stack shows only ratios, so where all densities are too faint they are raised together.
 comparable_heights <- function(fits, x) {
   logs <- lapply(fits, predict, x, log = TRUE)
   highest <- do.call(pmax, unname(logs))

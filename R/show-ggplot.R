@@ -45,8 +45,7 @@ geom_kde <- function(mapping = NULL, data = NULL, ..., prob = c(0.5, 0.95), posi
   need_package("ggplot2", "to use geom_kde()")
   check_probabilities(prob)
   given <- list(...)
-  stacked <- inherits(position, "PositionStack") || isTRUE(position %in% c("stack", "fill"))
-  settings <- layer_settings(given, prob, !missing(prob), stacked)
+  settings <- layer_settings(given, prob, !missing(prob), position)
   layer <- ggplot2::layer(
     stat = stat_of_kde(settings), geom = geom_of_kde(), data = data, mapping = mapping,
     position = position, show.legend = show.legend, inherit.aes = inherit.aes,

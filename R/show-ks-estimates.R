@@ -128,9 +128,9 @@ ks_estimate <- function(given, type) {
   with_levels(out, height_quantiles(heights, 99:1 / 100))
 }
 
-# ks has them before the last field.
+# ks has them after the `type`.
 with_levels <- function(fit, cont) {
-  fields <- append(unclass(fit), list(cont = cont), length(fit) - 1)
+  fields <- append(unclass(fit), list(cont = cont), match("type", names(fit)))
   `attributes<-`(fields, with_field(attributes(fit), "names", names(fields)))
 }
 

@@ -10,7 +10,7 @@ usual_view <- list(theta = -30, phi = 40, d = 4, ticktype = "detailed")
 # The facets have the colours of their contours' bands.
 plot_ks_relief <- function(fit, style) {
   given <- sort_ks_arguments(
-    style, c(contour_arguments, band_arguments, "thin"),
+    style, c(contour_arguments, band_arguments, row_arguments, "thin"),
     view = c(view_parameters, "border", "shade", "ltheta", "lphi", "lwd", "lty")
   )
   surface <- ks_surface(fit, style)
@@ -20,11 +20,15 @@ plot_ks_relief <- function(fit, style) {
   shades <- rep_len(ks_shades(fit, style)(length(levels) + 1), length(levels) + 1)
   shades[grDevices::col2rgb(shades, TRUE)[4, ] == 0] <- "white"
   facets <- (z[-1, -1] + z[-nrow(z), -ncol(z)]) / 2
-  paint(graphics::persp, c(usual_view, list(
+  view <- paint(graphics::persp, c(usual_view, list(
     x = surface$x[nodes[[1]]], y = surface$y[nodes[[2]]], z = z, xlab = fit$names[1],
     ylab = fit$names[2], zlab = "Estimate", col = shades[1 + findInterval(facets, levels)],
     border = NA, shade = 0.4
   )), given$view)
+  rows <- take_rows(fit[["x"]])
+  heights <- interpolate_grid(surface$z, fit$eval.points, rows)
+  draw_ks_rows(grDevices::trans3d(rows[, 1], rows[, 2], heights, view), style)
+  view
 }
 
 # Each contour surface is drawn as its sections across the third column, from the bottom up.

@@ -211,7 +211,7 @@ hscv <- function(x, nstage = 2, binned = NULL, bgridsize = NULL, plot = FALSE) {
   control <- ks_control(binned, bgridsize, nstage = nstage)
   request <- new_request("scv", rule = "coupled_scv", diagnose = plot)
   fit <- ks_select(x, request, control, matrix_form = "Hscv")
-  if (plot) plot_profile(fit)
+  if (plot) plot_profile(fit, list(line = list(col = inks[["line"]], lwd = 2)))
   sqrt(fit$H[1])
 }
 

@@ -4,7 +4,9 @@
 inks <- c(line = "#0072B2", fill = "#CCE3F0", mark = "#D55E00")
 
 # Calls a drawing function with defaults that the user's arguments override.
-paint <- function(painter, defaults, given) do.call(painter, utils::modifyList(defaults, given))
+paint <- function(painter, defaults, given) {
+  do.call(painter, utils::modifyList(defaults, given))
+}
 
 region_colours <- function(count) {
   rev(grDevices::hcl.colors(count + 2, "YlGnBu"))[1 + seq_len(count)]

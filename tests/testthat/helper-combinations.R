@@ -53,7 +53,9 @@ random_case <- function() {
     by = sometimes(0.15, sample(c("p", "q"), n, TRUE)), adapt = sometimes(0.3, pick(TRUE, 0.5)),
     debias = sometimes(0.25, TRUE), adjust = sometimes(0.15, pick(0.5, 2)),
     gridsize = sometimes(0.2, pick(2, 7, 40)), deriv = sometimes(0.04, 1),
-    control = sometimes(0.2, kernband_control(pick("exact", "spectral", "binned")))
+    control = sometimes(0.2, pick(
+      kernband_control("exact"), kernband_control("spectral"), kernband_control("binned", gridsize = 21)
+    ))
   )
   kernel <- if (runif(1) < 0.2) {
     list(h = pick(0.03, 0.3, 1) * vapply(seq_len(d), \(k) sd(kinds[[k]]$to(x[[k]])), 0))

@@ -76,3 +76,29 @@ sums_on <- function(x, w = NULL, engine = "auto", tol = 1e-6, threads = 2, ...) 
   data <- on_domain(read_data(x, w, FALSE, control$run, identity), ...)
   new_sums(data$sample, data$schema, with_field(control, "engine", engine))
 }
+
+# The integral of predict() over a box that holds the estimate, by the midpoint rule.
+integrated_mass <- function(fit, box = vapply(fit$grid, range, double(2)), nodes = 300) {
+  axes <- lapply(asplit(box, 2), \(ends) ends[1] + diff(ends) * (seq_len(nodes) - 0.5) / nodes)
+  mean(predict(fit, unname(as.matrix(expand.grid(axes))))) * prod(diff(box))
+}
+
+# A random walk that is drawn back to 0.
+track_rows <- function(n, d = 2, keep = 0.95, seed = 1) {
+  apply(normal_rows(n, d, seed), 2, stats::filter, keep, "recursive")
+}
+
+# The arguments of each call of a graphics primitive, such as "C_plotXY", that a plot makes.
+drawn_calls <- function(expression, primitive) {
+  withr::local_pdf(NULL)
+  grDevices::dev.control("enable")
+  expression
+  calls <- lapply(grDevices::recordPlot()[[1]], \(item) as.list(item[[2]]))
+  lapply(Filter(\(call) identical(call[[1]]$name, primitive), calls), `[`, -1)
+}
+
+drawn_curves <- function(expression) {
+  Filter(\(xy) length(xy$x) > 50, lapply(drawn_calls(expression, "C_plotXY"), `[[`, 1))
+}
+
+area_under <- function(x, y) sum(diff(x) * (y[-1] + y[-length(y)])) / 2

@@ -216,27 +216,3 @@ test_that("a column that piles up or is very skewed gets a hint", {
   expect_null(bandwidth(faithful)$hint)
   expect_null(bandwidth(quakes$long)$hint) # a lesser cluster at one end is no edge
 })
-
-test_that("any mix of domain, dependence, weights and ties has mass 1, or a classed refusal", {
-  withr::local_seed(5)
-  withr::local_pdf(NULL)
-  built <- 0
-  for (case in 1:40) {
-    d <- sample(2, 1)
-    x <- plogis(lumpy_rows(150, d, case) / 2)
-    if (runif(1) < 0.3) x <- round(x * 0.96 + 0.02, 2)
-    some <- function(values) sample(values, d, replace = TRUE)
-    fit <- tryCatch(kernband_unsupported = function(e) NULL, quietly(kde_fft(
-      x,
-      method = sample(c("auto", "lscv", "pi", "scv", "bcv", "ns"), 1),
-      form = sample(c("full", "diagonal", "scalar"), 1), weights = if (runif(1) < 0.4) rexp(150),
-      bounds = rbind(some(c(0, -Inf, -Inf)), some(c(1, Inf, Inf))), period = some(c(NA, NA, NA, 1)),
-      trans = some(c(NA, NA, NA, "log", "sqrt", "logit")), serial = runif(1) < 0.3
-    )))
-    if (is.null(fit)) next
-    built <- built + 1
-    expect_equal(summary(fit)$mass, 1, tolerance = 0.01, label = case)
-    expect_silent(plot(fit))
-  }
-  expect_gt(built, 20)
-})

@@ -54,9 +54,6 @@ test_that("positive and unit.interval change the variable", {
     predict(fit, x = at), plain_density(qnorm(at), cbind(x), matrix(fit$H)) / dnorm(qnorm(at)), 1e-4
   )
   expect_equal(qkde(pkde(at, fit), fit), at, tolerance = 1e-4)
-  expect_error(
-    kdde(exp(x), deriv.order = 1, positive = TRUE), "`positive`", class = "kernband_unsupported"
-  )
   expect_error(kde(x, gridtype = "quantile"), "`gridtype`", class = "kernband_bad_argument")
 })
 
@@ -193,14 +190,15 @@ test_that("an estimate that the caller changed is read from its grid", {
   expect_gt(ks.test(withr::with_seed(1, rkde(2000, fit)), "pnorm", 3)$p.value, 0.01)
 })
 
-test_that("ks's names convert units, and refuse two kernels that disagree", {
+test_that("ks's names convert units, and of two kernels take `H`", {
   hours <- function(values) as.difftime(values, units = "hours")
   fit <- kde(as.difftime(faithful$waiting, units = "mins"), h = hours(0.05), xmax = hours(2))
   expect_equal(max(fit$eval.points), 120)
   expect_relative(
     predict(fit, x = hours(1)), plain_density(60, cbind(faithful$waiting), matrix(9)), 1e-4
   )
-  expect_error(kde(rivers, h = 2, H = matrix(2)), "`h", class = "kernband_bad_argument")
+  expect_warning(fit <- kde(rivers, h = 2, H = 9), "`h`", class = "kernband_unused_argument")
+  expect_identical(fit$h, 3)
 })
 
 test_that("plots take ks's line widths, thinning and intervals", {

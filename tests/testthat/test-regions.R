@@ -7,7 +7,7 @@ test_that("the default grid follows the weight, not the rows", {
     x <- normal_rows(n)
     x[1:200, ] <- x[1:200, ] / 20 + 300
     fit <- expect_silent(kde_fft(x, weights = ifelse(seq_len(n) <= 200, 1, 1e-13)))
-    expect_equal(summary(fit)$mass, 1, tolerance = 1e-3)
+    expect_equal(integrated_mass(fit), 1, tolerance = 1e-3)
     expect_gt(min(fit$grid[[1]]), 299)
   }
 })
@@ -26,7 +26,9 @@ test_that("regions out to five sigma have the closed form", {
 test_that("a thin ridge keeps its mass and its outline", {
   x <- normal_rows(500) %*% rbind(1, c(0, 1e-3))
   fit <- quietly(kde_fft(x))
-  expect_equal(summary(fit)$mass, 1, tolerance = 1e-3)
+  along <- expand.grid(seq(-6, 6, 0.02), seq(-6e-3, 6e-3, 2e-5))
+  heights <- predict(fit, cbind(along[[1]], along[[1]] + along[[2]]))
+  expect_equal(sum(heights) * 0.02 * 2e-5, 1, tolerance = 1e-3)
   region <- contour_levels(fit, 0.5)
   areas <- vapply(
     region_rings(fit, region$level)[[1]], function(ring) ring_area(centre_rows(ring, ring[1, ])), 0
@@ -51,4 +53,33 @@ test_that("neither a wild row nor a pole sets a plot's range", {
   fit <- kde_fft(abs(normal_rows(500, 1)), trans = "sqrt")
   plot(fit)
   expect_lt(par("usr")[4], max(fit$estimate) / 2)
+})
+
+test_that("the mass on a coarse grid is measured, and shows a density that is too high", {
+  fit <- kde_fft(faithful, gridsize = 3)
+  expect_equal(summary(fit)$mass, 1, tolerance = 1e-3)
+  fit$density$terms[[1]]$mass <- 5
+  expect_equal(summary(fit)$mass, 5, tolerance = 1e-3)
+  half <- kde_fft(0, h = 1, limits = c(0, 9), gridsize = 2)
+  expect_equal(summary(half)$mass, 0.5, tolerance = 1e-3)
+  twice <- kde_fft(c(1, 23), h = 1, period = 24, limits = c(-12, 36), gridsize = 5)
+  expect_equal(summary(twice)$mass, 2, tolerance = 1e-3)
+})
+
+test_that("a tiny region has the closed form, and so has its outline", {
+  prob <- c(1e-6, 1e-4, 0.01)
+  for (d in 1:3) {
+    volume <- pi^(d / 2) / gamma(d / 2 + 1) * qchisq(prob, d)^(d / 2)
+    expect_relative(contour_levels(kde_fft(matrix(0, 1, d), h = 1), prob)$size / volume, 1, 0.01)
+  }
+  outlines <- contour_polygons(kde_fft(matrix(0, 1, 2), h = 1), prob)
+  areas <- vapply(split(outlines[4:5], outlines$prob), \(ring) ring_area(as.matrix(ring)), 0)
+  expect_relative(areas / (pi * qchisq(prob, 2)), 1, 0.02)
+})
+
+test_that("the binned engine's error does not move a region", {
+  binned <- kde_fft(faithful, h = c(0.06, 0.8), control = on_engine("binned"))
+  expect_equal(
+    contour_levels(binned), contour_levels(kde_fft(faithful, h = c(0.06, 0.8))), tolerance = 0.01
+  )
 })

@@ -55,8 +55,31 @@ test_that("a refined estimate does not depend on the units", {
     usual <- kde_fft(x, adapt = adapt, debias = TRUE)
     for (units in list(c(1e9, 1e12), c(1e-40, 1e-9))) {
       fit <- kde_fft(x %*% diag(units), adapt = adapt, debias = TRUE)
-      expect_equal(summary(fit)$mass, 1, tolerance = 2e-3)
+      expect_equal(integrated_mass(fit), 1, tolerance = 2e-3)
       expect_relative(predict(fit) * prod(units), predict(usual), 2e-3)
     }
   }
+})
+
+test_that("a few rows are summed at many points as the definition has it", {
+  for (d in 1:3) {
+    x <- lumpy_rows(5, d)
+    points <- 3 * normal_rows(200, d, 2)
+    H <- random_covariance(d)
+    for_each_vector_path(function(path) {
+      found <- c(sums_at(sums_on(x + 1e6, 1:5), points + 1e6, H))
+      expect_relative(found, plain_density(points, x, H, w = 1:5), 1e-8, label = path)
+    })
+  }
+})
+
+test_that("no estimate depends on the scale of the weights", {
+  x <- pnorm(lumpy_rows(300) / 2)
+  w <- random_weights(300)
+  for (options in list(list(adapt = TRUE), list(debias = TRUE), list(bounds = matrix(0:1, 2, 2)))) {
+    values <- function(scale) predict(do.call(kde_fft, c(list(x, weights = scale * w), options)))
+    for (scale in c(1e-200, 1e-21, 5e16, 1e200)) expect_relative(values(scale), values(1), 2e-3)
+  }
+  huge <- kde(x[, 1], h = 0.1, w = w / max(w) * 1e308, eval.points = 0.5)$estimate
+  expect_relative(huge, plain_density(0.5, x[, 1, drop = FALSE], matrix(0.01), w = w), 1e-4)
 })

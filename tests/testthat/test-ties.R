@@ -159,3 +159,14 @@ test_that("a column of a few values gets half its step, or at most the oversmoot
 test_that("a sequence with no spread is refused by its cause, under a given kernel too", {
   expect_error(kde_fft(cbind(1:9, 0), h = 1, serial = TRUE), class = "kernband_constant_column")
 })
+
+test_that("a kernel that follows a blurred lattice is called a comb, and clusters are not", {
+  z <- normal_rows(6000, 2)
+  blurred <- cbind(a = round(5 * z[, 1]) + pnorm(normal_rows(6000, 1, 2)[, 1]) / 20, b = round(5 * z[, 2]))
+  found <- with_warnings(bandwidth(blurred))
+  expect_true("kernband_ties" %in% found$warnings || deviations(found$value)[1] >= 0.5)
+  expect_silent(bandwidth(z / 20 + 10 * normal_rows(12, 2, 3)[rep(1:12, 500), ]))
+  skip_if_not_installed("spatstat.data")
+  fires <- unclass(spatstat.data::clmfires)
+  expect_warning(bandwidth(fires[c("x", "y")]), "`x`.*steps of 10", class = "kernband_ties")
+})

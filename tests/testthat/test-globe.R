@@ -1,0 +1,50 @@
+# A round cloud about a place, in longitude and latitude, with a standard deviation in metres.
+cloud_at <- function(longitude, latitude, spread) {
+  skip_if_not_installed("sf")
+  local <- sprintf("+proj=laea +lon_0=%g +lat_0=%g +datum=WGS84", longitude, latitude)
+  flat <- sf::st_as_sf(as.data.frame(spread * normal_rows(400)), coords = 1:2, crs = local)
+  sf::st_transform(flat, 4326)
+}
+
+test_that("a cloud has the same regions across the dateline as anywhere on its parallel", {
+  away <- quietly(kde_fft(cloud_at(20, -40, 1e5)))
+  wanted <- sf::st_as_sf(away)
+  for (longitude in c(180, 179, -178.5)) {
+    points <- cloud_at(longitude, -40, 1e5)
+    fit <- quietly(kde_fft(points))
+    regions <- sf::st_as_sf(fit)
+    expect_relative(predict(fit, points), predict(away), 2e-3)
+    expect_lt(diff(range(fit$grid$X)), 20)
+    expect_true(all(sf::st_is_valid(regions)))
+    expect_relative(as.double(regions$size / wanted$size), 1, 0.01)
+    expect_lte(max(abs(sf::st_bbox(regions)[c(1, 3)])), 180)
+    flat <- function(shapes) sf::st_set_crs(shapes, NA)
+    inside <- sum(predict(fit) >= regions$level[2])
+    expect_lte(abs(length(sf::st_intersects(regions, points)[[2]]) - inside), 1)
+    expect_lte(abs(length(sf::st_intersects(flat(regions), flat(points))[[2]]) - inside), 1)
+  }
+})
+
+test_that("longitudes from 0 to 360 stay so", {
+  skip_if_not_installed("sf")
+  points <- sf::st_as_sf(quakes, coords = c("long", "lat"), crs = 4326)
+  regions <- sf::st_as_sf(quietly(kde_fft(points, h = 1)), 0.95)
+  expect_gt(sf::st_bbox(regions)[["xmin"]], 160)
+  expect_gt(sf::st_bbox(regions)[["xmax"]], 185)
+})
+
+test_that("a band round the equator is right, and a pole or most of the earth is refused", {
+  skip_if_not_installed("sf")
+  belt <- function(latitudes) {
+    places <- data.frame(360 * (1:500 * sqrt(2)) %% 1 - 180, latitudes)
+    quietly(kde_fft(sf::st_as_sf(places, coords = 1:2, crs = 4326), h = c(30, 3)))
+  }
+  band <- sf::st_as_sf(belt(0), 0.95)
+  expect_true(sf::st_is_valid(band))
+  expect_equal(as.double(band$size) / (4 * pi * 6371010^2), sinpi(1.96 * 3 / 180), tolerance = 0.01)
+  expect_error(sf::st_as_sf(belt(seq(-70, 70, length.out = 500))), "half", class = "kernband_longlat")
+  for (latitude in c(90, -86)) {
+    fit <- quietly(kde_fft(cloud_at(10, latitude, 3e5)))
+    expect_error(sf::st_as_sf(fit, 0.95), "pole", class = "kernband_unsupported")
+  }
+})

@@ -1,0 +1,61 @@
+days <- function(count) as.difftime(count, units = "days")
+
+test_that("a daily period is the local clock, from midnight, whatever the season", {
+  hours <- round(60 * (9 + normal_rows(300, 1)[, 1])) / 60
+  dates <- as.Date("2021-03-14") + (1:300 * 7) %% 365
+  text <- sprintf("%s %02d:%02d", dates, hours %/% 1, round(60 * hours %% 1))
+  wanted <- kde_fft(3600 * hours, h = 900, period = 86400)
+  for (zone in c("America/New_York", "Asia/Kolkata", "Australia/Lord_Howe", "UTC")) {
+    times <- as.POSIXct(text, tz = zone)
+    fit <- kde_fft(times, h = 900, period = days(1))
+    expect_relative(c(fit$estimate), c(wanted$estimate), 1e-3, label = zone)
+    expect_identical(format(as.data.frame(fit)$x[c(1, 401)], "%H:%M"), c("00:00", "00:00"))
+    later <- as.POSIXct(c("2030-01-05 09:30", "2030-07-05 09:30"), tz = zone)
+    expect_relative(predict(fit, later), rep(predict(wanted, 9.5 * 3600), 2), 1e-3)
+    expect_lt(abs(mean(as.POSIXlt(simulate(fit, 500, seed = 1)$x)$hour) - 8.5), 0.2)
+  }
+  weekly <- kde_fft(as.POSIXct(text, tz = "Europe/Rome"), h = 3600, period = days(7))
+  expect_identical(format(as.data.frame(weekly)$x[1], "%u %H:%M"), "1 00:00")
+})
+
+test_that("a tide's period is elapsed time", {
+  seconds <- 1.6e9 + 44712 * (1:700 + normal_rows(700, 1)[, 1] / 20)
+  fit <- kde_fft(.POSIXct(seconds, "Europe/London"), h = 500, period = 44712)
+  expect_equal(fit$estimate, kde_fft(seconds, h = 500, period = 44712)$estimate)
+})
+
+test_that("a short bare period on times warns that it means seconds", {
+  times <- .POSIXct(1e7 * normal_rows(50, 1)[, 1], "UTC")
+  expect_warning(kde_fft(times, period = 24), "24 seconds", class = "kernband_period_unit")
+  expect_silent(kde_fft(times, period = 86400))
+  expect_silent(kde_fft(times, bandwidth(times, period = as.difftime(1, units = "mins"))))
+})
+
+test_that("axial data have half the period, in any unit", {
+  skip_if_not_installed("circular")
+  degrees <- (20 * normal_rows(100, 1)[, 1]) %% 180
+  fit <- kde_fft(circular::circular(degrees, units = "degrees", modulo = "pi"), h = 5)
+  wanted <- kde_fft(degrees, h = 5, period = 180)
+  expect_equal(fit$estimate, wanted$estimate)
+  expect_equal(predict(fit, circular::circular(pi / 18)), predict(wanted, 10))
+})
+
+test_that("an axis starts at its lower limit, for the grid, the draws and the polygons", {
+  x <- cbind(hour = normal_rows(200)[, 1] %% 24, y = normal_rows(200)[, 2])
+  fit <- kde_fft(x, period = c(hour = 24), limits = cbind(c(12, 36), c(-6, 6)))
+  expect_relative(predict(fit), predict(kde_fft(x, period = c(hour = 24))), 1e-3)
+  expect_lt(max(abs(simulate(fit, 200, seed = 1)$hour - 24)), 6)
+  expect_identical(max(contour_polygons(fit, 0.5)$polygon), 1L)
+})
+
+test_that("groups share an axis, which has no ticks past its period and can start anywhere", {
+  heading <- 15 * normal_rows(200, 1)[, 1] + c(90, -90)
+  fits <- kde_fft(heading, by = rep(1:2, 100), period = 360)
+  expect_identical(range(fits[[1]]$grid$x), range(fits[[2]]$grid$x))
+  ticks <- unlist(lapply(drawn_calls(plot(fits), "C_axis"), \(call) if (call[[1]] == 1) call[[2]]))
+  expect_equal(ticks, seq(-180, 180, 90))
+  for (curve in drawn_curves(plot(fits, xlim = c(0, 360)))) {
+    expect_equal(area_under(curve$x, curve$y), 1, tolerance = 1e-3)
+    expect_identical(range(curve$x), c(0, 360))
+  }
+})
