@@ -59,7 +59,7 @@ cell_areas <- function(density, u) {
 }
 
 # Where outlines are cut: at the bounds, at the ends of a period, and where a transformation has
-# squeezed a column's values past what a double can tell apart.
+# squeezed a column's values past what a double can tell apart, or to no width beside the rows'.
 outline_box <- function(drawn, window) {
   domain <- drawn$density$schema$domain
   box <- extent_of(domain) %||% whole_space(2)
@@ -73,7 +73,9 @@ outline_box <- function(drawn, window) {
     u <- seq(ends[1], ends[2], length.out = 1000)
     x <- data_axis(domain, k, u)
     slope <- exp(-log_jacobian(domain_of_columns(domain, k), u))
-    kept <- which(slope * width >= region_tuning$resolution * abs(x) | u %in% box[, k])
+    rows <- sample_behind(drawn$density)$moments$range[, k]
+    least <- min(exp(-log_jacobian(domain_of_columns(domain, k), rows)))
+    kept <- which(slope >= region_tuning$resolution * pmax(abs(x) / width, least) | u %in% box[, k])
     lost <- if (length(kept) > 1) which(range(kept) != c(1, length(u)))
     box[lost, k] <- u[kept[c(1, length(kept))]][lost]
   }

@@ -7,8 +7,10 @@ jacobian_growth <- function(data, H) {
   range <- data$sample$moments$range
   growth <- vapply(transformed_columns(domain), function(k) {
     u <- moved <- rbind(range, data$sample$moments$mean)
-    step <- sqrt(H[k, k])
-    moved[, k] <- u[, k] + c(1, -1, 1) * min(step, diff(domain$edges[, k]) / 4)
+    edges <- domain$edges[, k]
+    step <- min(sqrt(H[k, k]), diff(edges) / 4)
+    u[, k] <- pmin(pmax(u[, k], edges[1] + step), edges[2] - step) # a pole moves no peak
+    moved[, k] <- u[, k] + c(1, -1, 1) * step
     change <- abs(log_jacobian(domain, moved) - log_jacobian(domain, u))
     max(0, change[is.finite(change)])
   }, 0)

@@ -142,7 +142,10 @@ reaching_widths <- function(plain, heights, run) {
 #' @noRd
 ladder_of <- function(x, H, lambda, growth, run) {
   d <- nrow(H)
-  step_at <- function(width) refinement$rung / sqrt(d + min(growth * width, grids$margin)^4)
+  step_at <- function(width) {
+    shift <- min(growth * width, grids$margin)
+    refinement$rung / sqrt(d + 4 * shift^2 + shift^4)
+  }
   logs <- log(lambda)
   rungs <- step_at(0) * floor(min(logs) / step_at(0))
   while ((top <- rungs[length(rungs)]) <= max(logs)) rungs <- c(rungs, top + step_at(exp(top)))

@@ -35,7 +35,8 @@ read_chains <- function(serial, sample) {
       "missing_value", sprintf("`serial` has no label for row %d.", row), fields = list(row = row)
     )
   }
-  chain <- match(labels, unique(labels))
+  # Rows that know their steps may come in any order, so then it cannot number their chains.
+  chain <- match(labels, if (is.null(sample$origin$steps)) unique(labels) else sort(unique(labels)))
   if (max(chain) > max(1, length(chain) / 2)) warn_lone_labels(max(chain), length(chain))
   chain
 }

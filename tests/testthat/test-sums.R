@@ -74,7 +74,7 @@ test_that("a few rows are summed at many points as the definition has it", {
 })
 
 test_that("no estimate depends on the scale of the weights", {
-  x <- pnorm(lumpy_rows(300) / 2)
+  x <- pnorm(normal_rows(300) / 2)
   w <- random_weights(300)
   for (options in list(list(adapt = TRUE), list(debias = TRUE), list(bounds = matrix(0:1, 2, 2)))) {
     values <- function(scale) predict(do.call(kde_fft, c(list(x, weights = scale * w), options)))
