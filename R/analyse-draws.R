@@ -28,8 +28,8 @@ draws_with_values <- function(density, count) {
 
 # The volume that each of some draws stands for, in working coordinates.
 working_volumes_of <- function(drawn, some) {
-  points <- drawn$points[some, , drop = FALSE]
-  drawn$mass[some] * exp(log_jacobian(drawn$density$schema$domain, points) - log(drawn$values[some]))
+  logs <- log_jacobian(drawn$density$schema$domain, drawn$points[some, , drop = FALSE])
+  drawn$mass[some] * exp(logs - log(drawn$values[some]))
 }
 
 #' Draws that can tell where a region ends, however small or flat it is

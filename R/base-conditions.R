@@ -21,6 +21,7 @@
 #' | `kernband_extreme_values` | Values that leave no digits in a covariance |
 #' | `kernband_outside_domain` | A value that its column's transformation does not take |
 #' | `kernband_unsupported` | Options that do not go together |
+#' | `kernband_longlat` | A region round a pole, or over half of the earth; it is unsupported too |
 #' | `kernband_newer_format` | A result saved by a later release |
 #' | `kernband_limit` | A request past one of the [limits][kernband-limits] |
 #' | `kernband_part_failed` | A part that could not be read, or whose worker died |
@@ -30,7 +31,7 @@
 #' @section Warnings:
 #' | Class | Cause |
 #' |---|---|
-#' | `kernband_ties` | Ties changed how the bandwidth was selected, or near ties shrank it |
+#' | `kernband_ties` | Ties changed the selection, or near ties or a blurred lattice shrank it |
 #' | `kernband_dots` | The kernel fits a tight core, and leaves the other rows as dots |
 #' | `kernband_few_effective_rows` | A sequence too dependent to say much |
 #' | `kernband_totals_row`, `kernband_row_numbers` | A file's extras were read as data |
@@ -40,8 +41,10 @@
 #' | `kernband_coarse_grid` | The kernel is narrower than the grid can resolve |
 #' | `kernband_not_converged` | The search ended on a bound, or ran out of evaluations |
 #' | `kernband_longlat` | Coordinates are longitude and latitude |
+#' | `kernband_period_unit` | A short bare `period` on times, which count seconds |
+#' | `kernband_serial_labels` | Labels in `serial` that are nearly all different |
 #' | `kernband_outside_grid` | Rows or mass lie outside `limits` |
-#' | `kernband_unused_argument` | An argument has no effect beside the others given |
+#' | `kernband_unused_argument` | An argument has no effect beside the others, or on this plot |
 #' @examples
 #' tryCatch(bandwidth(cbind(faithful, depth = 3)), kernband_constant_column = function(e) e$column)
 #' @name kernband-conditions

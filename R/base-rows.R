@@ -14,7 +14,10 @@ named_column <- function(x, name) if (is.matrix(x)) x[, name] else x[[name]]
 
 # An sf object has only its geometry for variables, so it loses nothing.
 without_columns <- function(x, dropped) {
-  if (inherits(x, "sf")) x else if (is.matrix(x)) x[, !dropped, drop = FALSE] else as.list(x)[!dropped]
+  if (inherits(x, "sf")) {
+    return(x)
+  }
+  if (is.matrix(x)) x[, !dropped, drop = FALSE] else as.list(x)[!dropped]
 }
 
 # A plain matrix.

@@ -48,8 +48,9 @@
 #'
 #' A named rule is changed only where ties plainly mislead it, and then raises a `kernband_ties`
 #' warning. The default warns only where the estimate will mislead: of a point mass, a spike, a
-#' column with five values or fewer, or a tight core that leaves the other rows as dots. A few ties,
-#' as in `faithful`, are not mentioned. `vignette("methods")` has the details.
+#' column with five values or fewer, a tight core that leaves the other rows as dots, or a lattice
+#' that noise has blurred. A few ties, as in `faithful`, are not mentioned. `vignette("methods")`
+#' has the details.
 #'
 #' @section The domain and dependence:
 #' With `bounds` or a `period`, each criterion also sums over the rows' images, mirrored in the
@@ -58,7 +59,10 @@
 #' [kde_fft()].
 #'
 #' With `serial`, pairs that lie close in a sequence are left out, and `n_effective` counts the
-#' dependence. Under about 15 effective rows there is a warning.
+#' dependence. Under about 15 effective rows there is a warning. Rows that plainly follow each
+#' other, without `serial`, get a hint in the printed result.
+#'
+#' Longitudes of sf points have the period 360 wherever the rows come near the dateline.
 #'
 #' The options combine, but for these, which are refused with `kernband_unsupported`:
 #'
@@ -71,7 +75,9 @@
 #' | `adapt`, `debias` | The binned engine |
 #'
 #' @param x The data, with a row for each observation: a numeric vector, matrix or time series; a
-#'   data frame, tibble or data.table; sf points; coda's chains; or [partitions()].
+#'   data frame, tibble or data.table; sf points; coda's or posterior's draws; or [partitions()].
+#'   The columns `.chain`, `.iteration`, `.draw` and `.log_weight` are no variables: they give the
+#'   chains, and the weights unless `weights` does.
 #'   Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
 #'   quantities of the units package in their own units. Every other argument is converted to the
 #'   columns' units, or refused; plain numbers are taken to be in them.
@@ -87,14 +93,16 @@
 #' @param bounds A 2 x d matrix or data frame, with a row of lower and a row of upper values, which
 #'   may be infinite: the known support. For one column, two values.
 #' @param period A number for each column (`NA` for none), or named by column, as `c(hour = 24)`.
-#'   Columns of the circular package bring their own. For date-times it is elapsed time, which
-#'   daylight saving does not change; for the time on the clock, pass the hour of the day.
+#'   Columns of the circular package bring their own. For date-times give a `difftime`, or seconds.
+#'   Up to 28 whole days, or an hour or more that divides a day, follow the local clock, from
+#'   midnight on a Monday; any other period is elapsed time.
 #' @param trans For each column, or named by column: `"log"`, `"sqrt"`, `"asinh"`, `"logit"`, or a
 #'   list with the functions `transform` and `inverse`, as the scales package makes.
 #' @param serial `TRUE` if the rows are one sequence, in order; or a label for each row's chain or
-#'   animal. An `mcmc.list` brings its own.
-#' @param by A label for each row, or the name of a column, which is then not a variable. The result
-#'   is [a list with one for each group][kernband-groups]. A grouped tibble brings its own.
+#'   animal. Draws bring their own.
+#' @param by A label for each row, or a list of such; or the names of columns, which are then no
+#'   variables. The result is [a list with one for each group][kernband-groups]. A grouped tibble
+#'   brings its own.
 #' @return A list of class `kernband_bandwidth`. It holds no data, and survives [saveRDS()].
 #' * `H`: the d x d matrix, with the columns' names. It is a variance even for one column.
 #' * `method`, `form`, `deriv`; and `pilot` and `stages`, if the method has a pilot.

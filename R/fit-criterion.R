@@ -3,7 +3,8 @@
 #' Checks the data and fits the pilot once, and returns the function that [bandwidth()] minimises
 #' for a full `H`. It is the plain formula: ties get no treatment, and for `deriv` above 0 the error
 #' is measured in the data's own units. With `serial`, the effective number of rows is held at that
-#' of the selected `H`.
+#' of the selected `H`. For a flat density between two bounds, or on a circle, it falls without end,
+#' and [bandwidth()] stops at a kernel about as wide as they are.
 #'
 #' The spectral engine is prepared for a range of bandwidths around the first one tried, and again
 #' whenever `H` leaves that range. So the function keeps the data.

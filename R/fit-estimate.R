@@ -11,7 +11,8 @@ estimate_density <- function(data, H, deriv, gridsize, box, control, refine = NU
   check_folds(schema$domain, H, 1)
   check_jacobian(data, H)
   settings <- new_settings(
-    working_tol(control$tol, jacobian_growth(data, H)), if (control$engine == "binned") "auto" else control$engine,
+    working_tol(control$tol, jacobian_growth(data, H)),
+    if (control$engine == "binned") "auto" else control$engine,
     control$threads
   )
   density <- plain_density(schema, lasting_sample(data$sample), H, settings)

@@ -125,7 +125,7 @@ warn_comb <- function(k, step, names) {
   warn(
     "ties",
     sprintf(
-      "Column %s clusters at steps of %.2g, and the kernel follows them, so the estimate is a comb.",
+      "Column %s clusters at steps of %.2g, which the kernel follows, so the estimate is a comb.",
       column_label(names, k), step
     ),
     "If those are rounded values with noise added, round them to that step again.",

@@ -3,7 +3,8 @@
 #
 # A record has a `kind`, and what that needs: "numbers"; "dates"; "times" and their `zone`;
 # "durations" or "quantities" and their `unit`; "coordinates", their `crs`, and for longitudes
-# their `west` end, -180 or 0; "angles", their `unit`, their `period` and the circular package's `convention`.
+# their `west` end, -180 or 0; "angles", their `unit`, their `period` and the circular package's
+# `convention`.
 
 plain_column <- list(kind = "numbers")
 

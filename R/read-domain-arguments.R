@@ -20,7 +20,8 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = on
   if (length(c(transformed_columns(domain), periodic_columns(domain))) == 0) {
     return(new_data(with_domain(data$schema, if (has_edges(domain)) domain), data$sample))
   }
-  domain <- with_origins(domain, data, if (!is.null(limits)) read_box(limits, data$schema, "limits"))
+  if (!is.null(limits)) limits <- read_box(limits, data$schema, "limits")
+  domain <- with_origins(domain, data, limits)
   rows <- held_rows(data$sample)
   rows$x <- to_working(domain, rows$x)
   for (k in transformed_columns(domain)) check_transformed(domain, k, column_of(rows$x, k), data)

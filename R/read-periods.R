@@ -27,7 +27,9 @@ check_bare_period <- function(period, schema, k) {
   if (is_clock(column) && unit_label(column) == "secs" && period < seconds_in[["hour"]]) {
     warn(
       "period_unit",
-      sprintf("%s is %g seconds, since times count those.", column_of_input(schema, k, "period"), period),
+      sprintf(
+        "%s is %g seconds, since times count those.", column_of_input(schema, k, "period"), period
+      ),
       "Give it a unit, as in `period = as.difftime(24, units = \"hours\")`.",
       fields = column_field(schema$names, k)
     )
@@ -64,8 +66,8 @@ with_origins <- function(domain, data, limits) {
   domain
 }
 
-# Of every tenth degree, the furthest from any row, or the column's own end if that is nearly as far.
-# It is counted so that most rows keep their longitudes.
+# Of every tenth degree, the furthest from any row, or the column's own end if that is nearly as
+# far. It is counted so that most rows keep their longitudes.
 emptiest_meridian <- function(longitudes, west) {
   occupied <- unique(round(longitudes))
   meridians <- west + seq(0, 350, 10)

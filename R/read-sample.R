@@ -26,8 +26,8 @@ new_sample <- function(held, moments, origin = NULL, chain = NULL, source = NULL
 #' @param given Number: the rows of the input.
 #' @param numbers NULL if the sample has them all; else the number of each of its rows.
 #' @param missing The numbers of the rows that had a missing value, and `dropped` their count.
-#' @param chains,steps NULL, or what came with each row of the input: the label of its chain, and its
-#'   place in that.
+#' @param chains,steps NULL, or what came with each row of the input: the label of its chain, and
+#'   its place in that.
 #' @param passes NULL, or for parts that are no longer needed, how often they were read.
 #' @noRd
 new_origin <- function(given, numbers = NULL, missing = NULL, dropped = as.double(length(missing)),

@@ -48,7 +48,7 @@ warn_lone_labels <- function(labels, rows) {
       "`serial` has %s different labels for %s rows, so the rows count as independent.",
       format_count(labels), format_count(rows)
     ),
-    "A label names a chain or an animal, not a time. Sort the rows by time, and give `serial = TRUE`."
+    "A label names a chain or an animal, not a time. Sort by time, and give `serial = TRUE`."
   )
 }
 

@@ -1,5 +1,5 @@
-# The axes of a density's plots, with the data's dates, units and transformations. They are described
-# by a schema: the density's own, unless the user or an earlier plot chose otherwise.
+# The axes of a density's plots, with the data's dates, units and transformations. They are
+# described by a schema: the density's own, unless the user or an earlier plot chose otherwise.
 
 with_unit <- function(name, unit) if (is.null(unit)) name else sprintf("%s [%s]", name, unit)
 
@@ -124,7 +124,8 @@ draw_axis <- function(axes, k, window, style) {
   ends <- if (is.na(period)) sort(graphics::par("usr")[2 * k - 1:0]) else window
   ticks <- if (has_working_axis(axes, k)) {
     values <- working_ticks(axes$domain, k, ends)
-    list(at = shown(axes, k, values), labels = vapply(values, format, "", scientific = 3, digits = 15))
+    labels <- vapply(values, format, "", scientific = 3, digits = 15)
+    list(at = shown(axes, k, values), labels = labels)
   } else if (has_log_axis(axes, k)) {
     NULL
   } else if ("hms" %in% column$class) {
@@ -167,7 +168,8 @@ plot_frame <- function(axes, ranges, defaults, given, growth = 1) {
     ranges[[1]][2] <- (if (logged[1]) exp else identity)(along[1] + growth * diff(along))
   }
   frame <- utils::modifyList(c(defaults, list(
-    x = NA, y = NA, ylim = ranges[[2]], xlab = axis_label(axes, 1), asp = if (is_map(axes)) 1 else NA
+    x = NA, y = NA, ylim = ranges[[2]], xlab = axis_label(axes, 1),
+    asp = if (is_map(axes)) 1 else NA
   )), given[!names(given) %in% c("xlim", "ylim")[columns]])
   frame$ylab <- frame$ylab %||% if (axes$d == 2) axis_label(axes, 2) else density_label(axes)
   axis_types <- c("xaxt", "yaxt")[columns]

@@ -4,9 +4,9 @@
 #' @param digits Whole number: significant digits.
 #' @param ... Not used.
 #' @return `summary()` returns a list: the `fit`, and for a density its `regions` from
-#'   [contour_levels()] and, within the grid's limits, its `mass`, its `peak` and the `mode` where
-#'   that lies; `at` is the mode as a data frame, with the data's classes and units.
-#'   `print()` returns its argument, invisibly.
+#'   [contour_levels()] and, within the grid's limits, its `mass` (the integral of its values), its
+#'   `peak` and the `mode` where that lies; `at` is the mode as a data frame, with the data's
+#'   classes and units. `print()` returns its argument, invisibly.
 #' @examples
 #' summary(kde_fft(faithful))
 #' @export

@@ -11,9 +11,9 @@ layer_arguments <- function() {
 
 #' @param given List: the layer's further arguments.
 #' @param has_prob Flag: did the user give `prob`?
-#' @return A list of those two; the `options` for kde_fft(); NULL or a `rule` of density(), the count
-#'   of `nodes`, the `orientation`, and the arguments for `heights`; and the flags that curves are
-#'   `stacked`, that they are `filled` up to 1, and `trim`.
+#' @return A list of those two; the `options` for kde_fft(); NULL or a `rule` of density(), the
+#'   count of `nodes`, the `orientation`, and the arguments for `heights`; and the flags that curves
+#'   are `stacked`, that they are `filled` up to 1, and `trim`.
 #' @noRd
 layer_settings <- function(given, prob, has_prob, position) {
   refused <- intersect(names(given), c("x", "weights", "by", "deriv", "stat"))
@@ -29,18 +29,20 @@ layer_settings <- function(given, prob, has_prob, position) {
     abort("bad_argument", "`bw` sets the kernel, so give no `h`, `H` or `method` with it.")
   }
   if (!is.character(bw) && !is.null(bw)) options$h <- bw
+  filled <- inherits(position, "PositionFill") || identical(position, "fill")
   nodes <- given[["n"]] %||% options$gridsize
   orientation <- given[["orientation"]] %||% NA
   heights <- given[names(given) %in% height_arguments]
   if (has_prob && length(heights) > 0) warn_unused("prob", "on contours of given heights")
   list(
     options = options, prob = prob, has_prob = has_prob,
-    stacked = inherits(position, "PositionStack") || (is.character(position) && position %in% c("stack", "fill")),
-    filled = inherits(position, "PositionFill") || identical(position, "fill"),
+    stacked = filled || inherits(position, "PositionStack") || identical(position, "stack"),
+    filled = filled,
     rule = if (is.character(bw)) check_choice(tolower(bw), names(density_rules), "bw"),
     nodes = if (!is.null(nodes)) check_count(nodes[1], "n", 2, size_limits$nodes),
     orientation = if (!is.na(orientation)) check_choice(orientation, c("x", "y"), "orientation"),
-    heights = if (length(heights) > 0) heights, trim = check_flag(given[["trim"]] %||% FALSE, "trim")
+    heights = if (length(heights) > 0) heights,
+    trim = check_flag(given[["trim"]] %||% FALSE, "trim")
   )
 }
 
@@ -65,7 +67,9 @@ options_on_scales <- function(options, columns, given_columns, scales) {
     options[[name]] <- box_on_scales(options[[name]], name, given_columns, scales)
   }
   if (all(vapply(columns, identical, NA, plain_column))) {
-    for (name in intersect(c("h", "H", "period"), names(options))) check_unitless(options[[name]], name)
+    for (name in intersect(c("h", "H", "period"), names(options))) {
+      check_unitless(options[[name]], name)
+    }
   }
   options
 }

@@ -25,7 +25,8 @@ layer_shapes <- function(data, columns, settings, layout) {
   options <- options_on_scales(settings$options, records, columns, scales_of(data))
   data <- within_bounds(data, axes, options$bounds)
   labels <- layer_labels(data)
-  fits <- layer_fits(Map(as_column, lapply(data[axes], as.double), records), data, labels, options, settings$rule)
+  x <- Map(as_column, lapply(data[axes], as.double), records)
+  fits <- layer_fits(x, data, labels, options, settings$rule)
   if (length(fits) == 0) {
     return(data.frame())
   }
@@ -53,7 +54,10 @@ within_bounds <- function(data, axes, bounds) {
   if (length(outside) == 0) {
     return(data)
   }
-  warn("outside_grid", sprintf("%s rows lie outside `bounds`, and were left out.", format_count(length(outside))))
+  warn(
+    "outside_grid",
+    sprintf("%s rows lie outside `bounds`, and were left out.", format_count(length(outside)))
+  )
   data[-outside, ]
 }
 
@@ -74,7 +78,7 @@ layer_labels <- function(data) {
 layer_fits <- function(x, data, labels, options, rule) {
   estimate <- function(rows, ...) {
     given <- list(lapply(x, `[`, rows), weights = data[["weight"]][rows], by = labels[rows], ...)
-    tryCatch(unclass(do.call(kde_fft, c(given, options), quote = TRUE)), kernband_error = function(e) {
+    tryCatch(unclass(do.call(kde_fft, c(given, options))), kernband_error = function(e) {
       if (!inherits(e, group_faults)) stop(e)
       warn("groups_left_out", conditionMessage(e))
       NULL
@@ -89,131 +93,4 @@ layer_fits <- function(x, data, labels, options, rule) {
     }, 0)
     estimate(rows, h = if (all(widths > 0)) unname(widths))
   }))
-}
-
-layer_curves <- function(fits, groups, scales_of, settings, limits) {
-  warn_unused(c(names(settings$heights), if (settings$has_prob) "prob"), "on a curve")
-  panels <- vapply(groups, function(rows) as.integer(rows$PANEL[1]), 0L)
-  curves <- vector("list", length(fits))
-  for (own in split(seq_along(fits), if (settings$trim) seq_along(fits) else panels)) {
-    scales <- scales_of(groups[[own[1]]])
-    axis <- names(scales)
-    ends <- if (settings$trim) {
-      range(as.double(groups[[own]][[axis]]))
-    } else {
-      curve_range(fits[own], scales[[1]], settings$stacked, limits)
-    }
-    x <- curve_nodes(fits[own], ends, settings$nodes)
-    heights <- if (settings$filled) comparable_heights(fits[own], x) else lapply(fits[own], predict, x)
-    curves[own] <- Map(function(density, rows) {
-      scaled <- density / max(density, .Machine$double.xmin)
-      stats::setNames(nm = c(axis, curve_variables), data.frame(
-        x, density, density * nrow(rows), density * sum(rows[["weight"]] %||% nrow(rows)), scaled,
-        scaled, nrow(rows), axis == "y"
-      ))
-    }, heights, groups[own])
-  }
-  curves
-}
-
-curve_variables <- c("density", "count", "wdensity", "scaled", "ndensity", "n", "flipped_aes")
-
-curve_range <- function(fits, scale, stacked, limits) {
-  domain <- fit_domain(fits[[1]])
-  grids <- range(vapply(fits, function(fit) range(fit$grid[[1]]), double(2)))
-  ends <- if (length(periodic_columns(domain)) > 0 || !is.null(limits)) {
-    grids
-  } else {
-    range(scale$dimension(), if (!stacked) grids)
-  }
-  set <- set_limits(scale)
-  if (!is.null(limits)) set <- pmin(pmax(set, ends[1]), ends[2])
-  ends <- ifelse(is.na(set), ends, set)
-  if (is.null(domain$bounds)) ends else pmin(pmax(ends, domain$bounds[1]), domain$bounds[2])
-}
-
-# Even nodes; and unless the user counted them, those of any curve that they would miss.
-curve_nodes <- function(fits, ends, count) {
-  x <- seq(ends[1], ends[2], length.out = count %||% layer_tuning$nodes)
-  missed <- Filter(function(fit) {
-    length(transformed_columns(fit_domain(fit))) > 0 ||
-      x[2] - x[1] > sqrt(finest_kernel(fit$density)[1]) / 2
-  }, if (is.null(count)) fits)
-  more <- sort(as.double(unlist(lapply(missed, function(fit) curve_of(fit)$x), use.names = FALSE)))
-  more <- c(spaced_rows(cbind(more[more > ends[1] & more < ends[2]]), layer_tuning$most_nodes))
-  sort(unique(c(x, more)))
-}
-
-# A filled stack shows only ratios, so where all densities are too faint they are raised together.
-comparable_heights <- function(fits, x) {
-  logs <- lapply(fits, predict, x, log = TRUE)
-  highest <- do.call(pmax, unname(logs))
-  shift <- pmax(log(layer_tuning$faintest) - highest, 0)
-  lapply(logs, function(own) ifelse(highest == -Inf, layer_tuning$faintest, exp(own + shift)))
-}
-
-layer_regions <- function(fits, groups, scales_of, settings) {
-  warn_unused(if (settings$trim) "trim", "on regions")
-  regions <- if (is.null(settings$heights)) {
-    lapply(fits, regions_by_probability, settings$prob)
-  } else {
-    regions_by_height(fits, settings$heights)
-  }
-  Map(function(fit, regions, rows) {
-    limits <- vapply(scales_of(rows), set_limits, double(2))
-    shape <- region_shape(over_window(fit, limits), regions, rows$group[1])
-    # ggplot2 drops what lies beyond a scale's limits. Moved onto them, an outline is cut there.
-    for (k in 1:2) {
-      shape[[k]] <- pmin(pmax(shape[[k]], limits[1, k], na.rm = TRUE), limits[2, k], na.rm = TRUE)
-    }
-    shape
-  }, fits, regions, groups)
-}
-
-# Each of these two gives a row for each region, from the widest in, so that the others are drawn
-# over it: its `prob`, the `density` on its edge, its `level` as reported, and its name, `region`.
-regions_by_probability <- function(fit, prob) {
-  prob <- sort(unique(prob), decreasing = TRUE)
-  level <- contour_levels(fit, prob)$level
-  data.frame(prob, density = level, level, region = ordered(percent(prob), percent(prob)))
-}
-
-# All groups and panels share the heights.
-regions_by_height <- function(fits, given) {
-  variable <- check_choice(
-    given$contour_var %||% "density", c("density", "ndensity", "count"), "contour_var"
-  )
-  drawn <- lapply(fits, function(fit) draws_with_values(fit$density, layer_tuning$draws))
-  peaks <- vapply(drawn, function(own) own$values[1], 0)
-  factors <- switch(variable, density = 1, ndensity = 1 / peaks, count = vapply(fits, `[[`, 0, "n"))
-  level <- contour_heights(given, max(peaks * factors))
-  names <- make.unique(format(level, digits = 3))
-  Map(function(drawn, factor) {
-    prob <- vapply(level / factor, function(density) sum(drawn$mass[drawn$values >= density]), 0)
-    data.frame(prob, density = level / factor, level, region = ordered(names, names))[prob > 0, ]
-  }, drawn, factors)
-}
-
-contour_heights <- function(given, peak) {
-  bins <- check_count(given[["bins"]] %||% layer_tuning$bins, "bins", 2, layer_tuning$most_bins)
-  width <- check_number(
-    given[["binwidth"]] %||% (peak / bins), "binwidth", peak / layer_tuning$most_bins, Inf
-  )
-  breaks <- given[["breaks"]] %||% (width * seq_len(ceiling(peak / width - 1e-9) - 1))
-  if (is.function(breaks)) breaks <- breaks(c(0, peak), width)
-  if (!is.numeric(breaks) || anyNA(breaks)) stop_argument("breaks", "numbers", breaks)
-  sort(unique(breaks[breaks > 0]))
-}
-
-# A row for each vertex, with a `group` for each polygon and a `subgroup` for each of its rings.
-region_shape <- function(fit, regions, group) {
-  table <- polygon_table(shown_polygons(fit, regions$density))
-  at <- table$region
-  pieces <- sprintf("%06d-%04d-%06d", group, at, table$polygon)
-  data.frame(
-    table[c("x", "y")], regions[at, c("prob", "level", "region")],
-    nlevel = regions$level[at] / max(regions$level, 0), n = rep(fit$n, length(at)),
-    piece = match(pieces, unique(pieces)), subgroup = table$ring, group = factor(pieces),
-    row.names = NULL
-  )
 }

@@ -43,7 +43,9 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
   shapes <- lapply(pictures, function(picture) {
     if (d == 1) list(do.call(cbind, shown_curve(picture))) else region_paths(picture, prob)$paths
   })
-  marks <- do.call(rbind, c(unlist(shapes, FALSE), if (points && d == 2) lapply(pictures, shown_rows)))
+  marks <- do.call(
+    rbind, c(unlist(shapes, FALSE), if (points && d == 2) lapply(pictures, shown_rows))
+  )
   ranges <- lapply(1:2, function(k) range(marks[, k], finite = TRUE))
   if (d == 1) ranges[[2]] <- height_range(marks[, 2], given$frame)
   strip <- if (check_flag(legend, "legend")) legend_strip(names(fits))
@@ -58,9 +60,13 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
 #' @noRd
 draw_group_curves <- function(shapes, pictures, col, given) {
   for (g in seq_along(shapes)) {
-    paint(graphics::lines, list(shapes[[g]][[1]], col = col[g], lwd = 2), style_of_group(given$line, g))
+    paint(
+      graphics::lines, list(shapes[[g]][[1]], col = col[g], lwd = 2), style_of_group(given$line, g)
+    )
   }
-  for (g in seq_along(pictures)) graphics::rug(shown_rows(pictures[[g]]), col = col[g], quiet = TRUE)
+  for (g in seq_along(pictures)) {
+    graphics::rug(shown_rows(pictures[[g]]), col = col[g], quiet = TRUE)
+  }
 }
 
 # The fills are faint, and all outlines lie over them, so that no group hides another's core.
@@ -80,7 +86,9 @@ draw_group_regions <- function(shapes, pictures, col, given) {
 #' @rdname kernband-groups
 #' @export
 plot.kernband_bandwidths <- function(x, col = NULL, ...) {
-  given <- sort_arguments(graphical_arguments(...), frame = frame_parameters, line = line_parameters)
+  given <- sort_arguments(
+    graphical_arguments(...), frame = frame_parameters, line = line_parameters
+  )
   kernels <- lapply(x, as.matrix)
   names <- variable_names(rownames(kernels[[1]]), nrow(kernels[[1]]))
   col <- group_colours(col, length(x))

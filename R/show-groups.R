@@ -22,8 +22,8 @@
 #'   group.
 #' @return `predict()` returns a matrix with a column for each group; without `newdata`, or for
 #'   several derivatives, a list. `as.data.frame()` of bandwidths has a row for each group: `n`, and
-#'   the kernel's standard deviations and correlations. `summary()` adds `n_effective` to those; and for
-#'   densities the mode, the `peak`, and the sizes of the 50 % and 95 % regions.
+#'   the kernel's standard deviations and correlations. `summary()` adds `n_effective` to those; and
+#'   for densities the mode, the `peak`, and the sizes of the 50 % and 95 % regions.
 #' @examples
 #' fits <- kde_fft(iris[3:5], by = "Species")
 #' summary(fits)
@@ -93,7 +93,7 @@ print.kernband_densities <- function(x, digits = 4, ...) {
     if (estimates) "Kernel density estimates" else "Bandwidths", format_count(length(x))
   ))
   print_groups(kernel_table(x), digits)
-  schema <- if (estimates) check_density(x[[1]])$density$schema else current_bandwidth(x[[1]])$schema
+  schema <- (if (estimates) check_density(x[[1]])$density else current_bandwidth(x[[1]]))$schema
   hints <- lapply(x, function(result) if (estimates) result$bandwidth$hint else result$hint)
   writeLines(as.character(c(format_domain(schema, digits), unique(unlist(hints)))))
   invisible(x)

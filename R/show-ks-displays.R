@@ -1,5 +1,5 @@
-# ks's flat displays. Each takes the estimate and a `style`: the arguments of plot.kernband_ks(), the
-# names of those that were `asked` for, and `more`, the further ones.
+# ks's flat displays. Each takes the estimate and a `style`: the arguments of plot.kernband_ks(),
+# the names of those that were `asked` for, and `more`, the further ones.
 
 #' @param used Strings: the named arguments that the display reads.
 #' @param ... As for sort_arguments().
@@ -82,17 +82,21 @@ plot_ks_map <- function(fit, style) {
 # The arrows are measured in cells, so that they cross the contours squarely on a square plot.
 plot_ks_arrows <- function(fit, style) {
   if (!identical(as.double(fit[["deriv.order"]]), 1)) {
-    stop_unsupported("`display = \"quiver\"` draws a gradient.", "Use kdde() with `deriv.order = 1`.")
+    stop_unsupported(
+      "`display = \"quiver\"` draws a gradient.", "Use kdde() with `deriv.order = 1`."
+    )
   }
   given <- sort_ks_arguments(
     style, c("add", "col", "alpha", "thin", row_arguments),
     frame = frame_parameters[!style$add], line = line_parameters, field = c("transf", "neg.grad")
   )
   every <- 5 * check_count(style$thin, "thin", 1)
-  nodes <- lapply(fit$eval.points, function(axis) seq(1, length(axis), min(every, length(axis) - 1)))
+  nodes <- lapply(lengths(fit$eval.points), function(count) seq(1, count, min(every, count - 1)))
   from <- take_rows(grid_nodes(Map(`[`, fit$eval.points, nodes)))
   cells <- mapply(function(axis, nodes) diff(range(axis)) / length(nodes), fit$eval.points, nodes)
-  slopes <- vapply(1:2, function(k) cells[k] * c(fit$estimate[[k]][nodes[[1]], nodes[[2]]]), from[, 1])
+  slopes <- vapply(
+    1:2, function(k) cells[k] * c(fit$estimate[[k]][nodes[[1]], nodes[[2]]]), from[, 1]
+  )
   sizes <- sqrt(rowSums(slopes^2))
   lengths <- (sizes / max(sizes))^check_number(given$field$transf %||% 1, "transf", 0, 10)
   seen <- which(lengths > 0.05 & sizes > 0)
@@ -110,9 +114,13 @@ plot_ks_corner <- function(fit, style) {
   if (style$add || fit$type != "kde") {
     stop_unsupported("Past three columns, only a density is drawn, and without `add`.")
   }
-  warn_unused(setdiff(style$asked, c("display", "add", "cont", "drawpoints", "col")), "on this plot")
+  warn_unused(
+    setdiff(style$asked, c("display", "add", "cont", "drawpoints", "col")), "on this plot"
+  )
   whole <- kde_fft(fit[["x"]], fit$H, weights = fit$w, gridsize = 2)
-  plot_corner(whole, style$cont / 100, style$drawpoints, "auto", with_field(style$more, "col", style$col))
+  plot_corner(
+    whole, style$cont / 100, style$drawpoints, "auto", with_field(style$more, "col", style$col)
+  )
 }
 
 # Where the curve is beyond each level, the further levels in thicker lines.
@@ -136,7 +144,9 @@ ks_contours <- function(fit, style) {
   levels <- levels %||% if (fit$type == "kcde") {
     cont / 100
   } else {
-    contourLevels(fit, cont = cont, approx = style$approx.cont, which.deriv.ind = style$which.deriv.ind)
+    contourLevels(
+      fit, cont = cont, approx = style$approx.cont, which.deriv.ind = style$which.deriv.ind
+    )
   }
   rising <- order(levels, na.last = NA)
   rising <- rising[!duplicated(c(levels)[rising])]

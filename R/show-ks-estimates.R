@@ -124,7 +124,9 @@ ks_estimate <- function(given, type) {
   if (!gridded || order > 0 || !given$compute.cont) {
     return(out)
   }
-  heights <- heights_of(out, given$approx.cont, list(sample = data$sample, w = w, density = density))
+  heights <- heights_of(
+    out, given$approx.cont, list(sample = data$sample, w = w, density = density)
+  )
   with_levels(out, height_quantiles(heights, 99:1 / 100))
 }
 

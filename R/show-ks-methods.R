@@ -22,8 +22,9 @@
 #' @param ... For methods. Those here warn that they have no use for them.
 #' @return `predict()` and `dkde()` return a number for each point, or for derivatives in several
 #'   columns a matrix. `contourLevels()` returns heights, for derivatives a row of negative and a
-#'   row of positive ones, and for `kcde()` the shares themselves. `contourSizes()` returns the volume of the grid's cells above each.
-#'   `rkde()` returns a vector, or a matrix with a row for each draw.
+#'   row of positive ones, and for `kcde()` the shares themselves. `contourSizes()` returns the
+#'   volume of the grid's cells above each. `rkde()` returns a vector, or a matrix with a row for
+#'   each draw.
 #' @examples
 #' fit <- kde(precip)
 #' contourLevels(fit, cont = c(50, 95))

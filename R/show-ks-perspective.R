@@ -35,23 +35,24 @@ plot_ks_relief <- function(fit, style) {
 plot_ks_solid <- function(fit, style) {
   given <- sort_ks_arguments(
     style, c("add", contour_arguments, band_arguments, row_arguments),
-    view = view_parameters[!style$add], line = line_parameters, own = c("colors", "alphavec", "size")
+    view = view_parameters[!style$add], line = line_parameters,
+    own = c("colors", "alphavec", "size")
   )
   values <- ks_surface(fit, style)$z
   axes <- fit$eval.points
   levels <- ks_contours(fit, style)$levels
   count <- length(levels)
   palette <- style$col.fun %||% if (fit$type == "kdde") signed_colours else region_colours
-  col <- rep_len(given$own$colors %||% style$col %||% setdiff(palette(count + 1), "transparent"), count)
-  opacity <- style$alpha * rep_len(given$own$alphavec %||% (0.2 + 0.4 * rank(abs(levels)) / count), count)
+  col <- given$own$colors %||% style$col %||% setdiff(palette(count + 1), "transparent")
+  opacity <- style$alpha * given$own$alphavec %||% (0.2 + 0.4 * rank(abs(levels)) / count)
+  col <- mapply(grDevices::adjustcolor, rep_len(col, count), rep_len(opacity, count))
   view <- if (style$add) present_view() else start_box(fit, given$view)
   for (k in seq_along(axes[[3]])) {
     for (i in order(abs(levels))) {
-      crossed <- min(values[, , k]) < levels[i] && max(values[, , k]) > levels[i]
-      rings <- if (crossed) grDevices::contourLines(axes[[1]], axes[[2]], values[, , k], levels = levels[i])
-      for (ring in rings) {
+      if (!(min(values[, , k]) < levels[i] && max(values[, , k]) > levels[i])) next
+      for (ring in grDevices::contourLines(axes[[1]], axes[[2]], values[, , k], 1, levels[i])) {
         path <- grDevices::trans3d(ring$x, ring$y, axes[[3]][k], view)
-        paint(graphics::lines, c(path, col = grDevices::adjustcolor(col[i], opacity[i]), lwd = 2), given$line)
+        paint(graphics::lines, c(path, col = col[[i]], lwd = 2), given$line)
       }
     }
   }

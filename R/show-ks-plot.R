@@ -46,7 +46,9 @@ plot.kernband_ks <- function(x, display = "slice", cont = c(25, 50, 75), abs.con
     abort("bad_argument", "`x` has no grid to plot. Leave out `eval.points`.")
   }
   if (d == 2) style$display <- check_choice(display, ks_displays, "display")
-  plot_ks_surface <- switch(style$display[1], persp = plot_ks_relief, quiver = plot_ks_arrows, plot_ks_map)
+  plot_ks_surface <- switch(
+    style$display[1], persp = plot_ks_relief, quiver = plot_ks_arrows, plot_ks_map
+  )
   draw <- switch(d, plot_ks_curve, plot_ks_surface, plot_ks_solid, plot_ks_corner)
   view <- draw(x, style)
   invisible(if (is.matrix(view)) view else x)

@@ -45,8 +45,8 @@ ks_values <- function(density, points, order = 0L, tail = NULL, run = run_of(den
   })
 }
 
-# With u = log(x + shift) and g the density of u, the derivative of multi-index a in x is g under the
-# product over the columns of exp(-(a + 1) u) (D - 1) ... (D - a), where D differentiates in u.
+# With u = log(x + shift) and g the density of u, the derivative of multi-index a in x is g under
+# the product over the columns of exp(-(a + 1) u) (D - 1) ... (D - a), where D differentiates in u.
 derivatives_under_log <- function(density, u, order, run) {
   d <- density$schema$d
   density <- with_tol(density, tuning$finest_tol) # the factors magnify the kernels' tails

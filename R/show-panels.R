@@ -115,7 +115,7 @@ draw_image <- function(picture, component, given) {
     count, if (fit$deriv == 0) "YlGnBu" else "Blue-Red 3", rev = fit$deriv == 0
   )
   if (fit$deriv > 0) surface$zlim <- c(-1, 1) * max(abs(surface$z))
-  even <- function(axis) isTRUE(all.equal(diff(axis), rep(axis[2] - axis[1], length(axis) - 1)))
+  even <- function(axis) diff(range(diff(axis))) < 5e-9 * (axis[2] - axis[1]) # as image() asks
   surface$useRaster <- even(surface$x) && even(surface$y) &&
     !any(unlist(graphics::par("xlog", "ylog"))) &&
     identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")

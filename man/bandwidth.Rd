@@ -21,7 +21,9 @@ bandwidth(
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; coda's chains; or \code{\link[=partitions]{partitions()}}.
+data frame, tibble or data.table; sf points; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
+The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
+chains, and the weights unless \code{weights} does.
 Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
 quantities of the units package in their own units. Every other argument is converted to the
 columns' units, or refused; plain numbers are taken to be in them.}
@@ -45,17 +47,19 @@ weights, not counts: their scale does not matter, the sample size becomes
 may be infinite: the known support. For one column, two values.}
 
 \item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
-Columns of the circular package bring their own. For date-times it is elapsed time, which
-daylight saving does not change; for the time on the clock, pass the hour of the day.}
+Columns of the circular package bring their own. For date-times give a \code{difftime}, or seconds.
+Up to 28 whole days, or an hour or more that divides a day, follow the local clock, from
+midnight on a Monday; any other period is elapsed time.}
 
 \item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"}, or a
 list with the functions \code{transform} and \code{inverse}, as the scales package makes.}
 
 \item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
-animal. An \code{mcmc.list} brings its own.}
+animal. Draws bring their own.}
 
-\item{by}{A label for each row, or the name of a column, which is then not a variable. The result
-is \link[=kernband-groups]{a list with one for each group}. A grouped tibble brings its own.}
+\item{by}{A label for each row, or a list of such; or the names of columns, which are then no
+variables. The result is \link[=kernband-groups]{a list with one for each group}. A grouped tibble
+brings its own.}
 }
 \value{
 A list of class \code{kernband_bandwidth}. It holds no data, and survives \code{\link[=saveRDS]{saveRDS()}}.
@@ -135,8 +139,9 @@ very few loses weight instead.
 
 A named rule is changed only where ties plainly mislead it, and then raises a \code{kernband_ties}
 warning. The default warns only where the estimate will mislead: of a point mass, a spike, a
-column with five values or fewer, or a tight core that leaves the other rows as dots. A few ties,
-as in \code{faithful}, are not mentioned. \code{vignette("methods")} has the details.
+column with five values or fewer, a tight core that leaves the other rows as dots, or a lattice
+that noise has blurred. A few ties, as in \code{faithful}, are not mentioned. \code{vignette("methods")}
+has the details.
 }
 
 \section{The domain and dependence}{
@@ -147,7 +152,10 @@ them. With \code{trans}, \code{H} is in the transformed units. The result rememb
 \code{\link[=kde_fft]{kde_fft()}}.
 
 With \code{serial}, pairs that lie close in a sequence are left out, and \code{n_effective} counts the
-dependence. Under about 15 effective rows there is a warning.
+dependence. Under about 15 effective rows there is a warning. Rows that plainly follow each
+other, without \code{serial}, get a hint in the printed result.
+
+Longitudes of sf points have the period 360 wherever the rows come near the dateline.
 
 The options combine, but for these, which are refused with \code{kernband_unsupported}:\tabular{ll}{
    Option \tab Does not go with \cr

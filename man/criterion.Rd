@@ -19,7 +19,9 @@ criterion(
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; coda's chains; or \code{\link[=partitions]{partitions()}}.
+data frame, tibble or data.table; sf points; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
+The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
+chains, and the weights unless \code{weights} does.
 Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
 quantities of the units package in their own units. Every other argument is converted to the
 columns' units, or refused; plain numbers are taken to be in them.}
@@ -40,14 +42,15 @@ weights, not counts: their scale does not matter, the sample size becomes
 may be infinite: the known support. For one column, two values.}
 
 \item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
-Columns of the circular package bring their own. For date-times it is elapsed time, which
-daylight saving does not change; for the time on the clock, pass the hour of the day.}
+Columns of the circular package bring their own. For date-times give a \code{difftime}, or seconds.
+Up to 28 whole days, or an hour or more that divides a day, follow the local clock, from
+midnight on a Monday; any other period is elapsed time.}
 
 \item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"}, or a
 list with the functions \code{transform} and \code{inverse}, as the scales package makes.}
 
 \item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
-animal. An \code{mcmc.list} brings its own.}
+animal. Draws bring their own.}
 }
 \value{
 A \verb{function(H, gradient = FALSE)} of a positive definite d x d matrix. It returns one
@@ -58,7 +61,8 @@ for which a small symmetric change \code{E} in \code{H} changes the criterion by
 Checks the data and fits the pilot once, and returns the function that \code{\link[=bandwidth]{bandwidth()}} minimises
 for a full \code{H}. It is the plain formula: ties get no treatment, and for \code{deriv} above 0 the error
 is measured in the data's own units. With \code{serial}, the effective number of rows is held at that
-of the selected \code{H}.
+of the selected \code{H}. For a flat density between two bounds, or on a circle, it falls without end,
+and \code{\link[=bandwidth]{bandwidth()}} stops at a kernel about as wide as they are.
 }
 \details{
 The spectral engine is prepared for a range of bandwidths around the first one tried, and again

@@ -27,7 +27,9 @@ kde_fft(
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; coda's chains; or \code{\link[=partitions]{partitions()}}.
+data frame, tibble or data.table; sf points; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
+The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
+chains, and the weights unless \code{weights} does.
 Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
 quantities of the units package in their own units. Every other argument is converted to the
 columns' units, or refused; plain numbers are taken to be in them.}
@@ -62,21 +64,23 @@ that falls beyond it is reflected back inside.}
 \item{...}{\code{method} and \code{form}, for \code{\link[=bandwidth]{bandwidth()}}.}
 
 \item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
-Columns of the circular package bring their own. For date-times it is elapsed time, which
-daylight saving does not change; for the time on the clock, pass the hour of the day.}
+Columns of the circular package bring their own. For date-times give a \code{difftime}, or seconds.
+Up to 28 whole days, or an hour or more that divides a day, follow the local clock, from
+midnight on a Monday; any other period is elapsed time.}
 
 \item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"}, or a
 list with the functions \code{transform} and \code{inverse}, as the scales package makes.}
 
 \item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
-animal. An \code{mcmc.list} brings its own.}
+animal. Draws bring their own.}
 
 \item{adapt}{\code{TRUE}, \code{FALSE} or an exponent from 0 to 1: widen the kernel where rows are sparse?}
 
 \item{debias}{Flag: correct the flattened peaks and heavy tails of a kernel estimate?}
 
-\item{by}{A label for each row, or the name of a column, which is then not a variable. The result
-is \link[=kernband-groups]{a list with one for each group}. A grouped tibble brings its own.}
+\item{by}{A label for each row, or a list of such; or the names of columns, which are then no
+variables. The result is \link[=kernband-groups]{a list with one for each group}. A grouped tibble
+brings its own.}
 
 \item{adjust}{A number, or one for each column: a factor on the kernel's standard deviations, as
 in \code{\link[stats:density]{stats::density()}}.}
@@ -137,7 +141,10 @@ them. With \code{trans}, \code{H} is in the transformed units. The result rememb
 \code{\link[=kde_fft]{kde_fft()}}.
 
 With \code{serial}, pairs that lie close in a sequence are left out, and \code{n_effective} counts the
-dependence. Under about 15 effective rows there is a warning.
+dependence. Under about 15 effective rows there is a warning. Rows that plainly follow each
+other, without \code{serial}, get a hint in the printed result.
+
+Longitudes of sf points have the period 360 wherever the rows come near the dateline.
 
 The options combine, but for these, which are refused with \code{kernband_unsupported}:\tabular{ll}{
    Option \tab Does not go with \cr

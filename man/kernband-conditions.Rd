@@ -26,6 +26,7 @@ What needs no action is in the printed result. \code{kernband_ties}, \code{kernb
    \code{kernband_extreme_values} \tab Values that leave no digits in a covariance \cr
    \code{kernband_outside_domain} \tab A value that its column's transformation does not take \cr
    \code{kernband_unsupported} \tab Options that do not go together \cr
+   \code{kernband_longlat} \tab A region round a pole, or over half of the earth; it is unsupported too \cr
    \code{kernband_newer_format} \tab A result saved by a later release \cr
    \code{kernband_limit} \tab A request past one of the \link[=kernband-limits]{limits} \cr
    \code{kernband_part_failed} \tab A part that could not be read, or whose worker died \cr
@@ -37,7 +38,7 @@ What needs no action is in the printed result. \code{kernband_ties}, \code{kernb
 \section{Warnings}{
 \tabular{ll}{
    Class \tab Cause \cr
-   \code{kernband_ties} \tab Ties changed how the bandwidth was selected, or near ties shrank it \cr
+   \code{kernband_ties} \tab Ties changed the selection, or near ties or a blurred lattice shrank it \cr
    \code{kernband_dots} \tab The kernel fits a tight core, and leaves the other rows as dots \cr
    \code{kernband_few_effective_rows} \tab A sequence too dependent to say much \cr
    \code{kernband_totals_row}, \code{kernband_row_numbers} \tab A file's extras were read as data \cr
@@ -47,8 +48,10 @@ What needs no action is in the printed result. \code{kernband_ties}, \code{kernb
    \code{kernband_coarse_grid} \tab The kernel is narrower than the grid can resolve \cr
    \code{kernband_not_converged} \tab The search ended on a bound, or ran out of evaluations \cr
    \code{kernband_longlat} \tab Coordinates are longitude and latitude \cr
+   \code{kernband_period_unit} \tab A short bare \code{period} on times, which count seconds \cr
+   \code{kernband_serial_labels} \tab Labels in \code{serial} that are nearly all different \cr
    \code{kernband_outside_grid} \tab Rows or mass lie outside \code{limits} \cr
-   \code{kernband_unused_argument} \tab An argument has no effect beside the others given \cr
+   \code{kernband_unused_argument} \tab An argument has no effect beside the others, or on this plot \cr
 }
 }
 

@@ -61,8 +61,8 @@ group.}
 \value{
 \code{predict()} returns a matrix with a column for each group; without \code{newdata}, or for
 several derivatives, a list. \code{as.data.frame()} of bandwidths has a row for each group: \code{n}, and
-the kernel's standard deviations and correlations. \code{summary()} adds \code{n_effective} to those; and for
-densities the mode, the \code{peak}, and the sizes of the 50 \% and 95 \% regions.
+the kernel's standard deviations and correlations. \code{summary()} adds \code{n_effective} to those; and
+for densities the mode, the \code{peak}, and the sizes of the 50 \% and 95 \% regions.
 }
 \description{
 With \code{by}, \code{\link[=kde_fft]{kde_fft()}} and \code{\link[=bandwidth]{bandwidth()}} return a named list of results, of class

@@ -68,8 +68,9 @@ and \code{qkde()} need one column.}
 \value{
 \code{predict()} and \code{dkde()} return a number for each point, or for derivatives in several
 columns a matrix. \code{contourLevels()} returns heights, for derivatives a row of negative and a
-row of positive ones, and for \code{kcde()} the shares themselves. \code{contourSizes()} returns the volume of the grid's cells above each.
-\code{rkde()} returns a vector, or a matrix with a row for each draw.
+row of positive ones, and for \code{kcde()} the shares themselves. \code{contourSizes()} returns the
+volume of the grid's cells above each. \code{rkde()} returns a vector, or a matrix with a row for
+each draw.
 }
 \description{
 These take results of \code{\link[=kde]{kde()}}, \code{\link[=kdde]{kdde()}} and \code{\link[=kcde]{kcde()}}, or of the same functions in ks. Values come

@@ -18,9 +18,9 @@
 }
 \value{
 \code{summary()} returns a list: the \code{fit}, and for a density its \code{regions} from
-\code{\link[=contour_levels]{contour_levels()}} and, within the grid's limits, its \code{mass}, its \code{peak} and the \code{mode} where
-that lies; \code{at} is the mode as a data frame, with the data's classes and units.
-\code{print()} returns its argument, invisibly.
+\code{\link[=contour_levels]{contour_levels()}} and, within the grid's limits, its \code{mass} (the integral of its values), its
+\code{peak} and the \code{mode} where that lies; \code{at} is the mode as a data frame, with the data's
+classes and units. \code{print()} returns its argument, invisibly.
 }
 \description{
 Print and summarise a density estimate

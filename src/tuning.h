@@ -452,8 +452,8 @@ static const double KB_TURNS_OF_A_TRACK = 0.15; /* the least share of its steps 
 
 /* A comb is looked for where the kernel is under this share of the normal scale's. */
 static const double KB_KERNEL_OF_A_COMB = 0.25;
-static const double KB_VISIBLE_COMB = 3; /* step, in deviations: the kernel keeps 11 % of it */
-static const double KB_COMB_DEPTH = 0.4; /* the rows' resultant; Marron and Wand's claw has 0.23 */
+static const double KB_VISIBLE_COMB = 3;  /* step, in deviations: the kernel keeps 11 % of it */
+static const double KB_COMB_DEPTH = 0.4;  /* the rows' resultant; Marron and Wand's claw has 0.23 */
 static const double KB_COMB_EVIDENCE = 5; /* beyond chance: a pure lattice needs 8 teeth */
 enum {
   KB_MOST_TEETH = 256,          /* a picture of more looks smooth */

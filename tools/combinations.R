@@ -1,6 +1,6 @@
 # Tries random combinations of the options on the installed package. The arguments are the first and
-# the last seed. tests/testthat/helper-combinations.R has the cases, and faults_of_case(seed) repeats
-# one.
+# the last seed. tests/testthat/helper-combinations.R has the cases, and faults_of_case(seed)
+# repeats one.
 library(kernband)
 `%||%` <- function(value, default) if (is.null(value)) default else value
 source("tests/testthat/helper-combinations.R")

@@ -83,7 +83,8 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
                         .closed_on_ties = fit->closed_on_ties,
                         .profile = profile,
                         .ties = note,
-                        .diagnosis = kb_diagnose(&dependence->rows->sample, given, problem->request, h)};
+                        .diagnosis =
+                            kb_diagnose(&dependence->rows->sample, given, problem->request, h)};
 }
 
 kb_selection kb_select(const kb_sample *sample, const kb_domain *domain,

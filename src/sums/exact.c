@@ -105,8 +105,8 @@ static int repays_sorting(const kb_job *job) {
 /* The terms of an adaptive estimate often have a row or two. */
 static int goes_row_by_row(const kb_job *job) {
   const kb_query *query = job->query;
-  return job->sample->n <= KB_FEW_ROWS && kb_point_count(query) >= KB_BATCH &&
-         query->g.is_table && query->g.order == 0 && !query->take_log && !query->places;
+  return job->sample->n <= KB_FEW_ROWS && kb_point_count(query) >= KB_BATCH && query->g.is_table &&
+         query->g.order == 0 && !query->take_log && !query->places;
 }
 
 static kb_plan plan_points(const kb_job *job, int thorough) {

@@ -7,8 +7,8 @@
 
 enum { BATCHES_BETWEEN_CHECKS = 256, POINTS_A_TASK = 16, CACHED_VALUES = 1 << 16 };
 
-/* Runs the program on the lags from an origin, or NULL for 0, to the rows. Their signs do not matter
- * to an even g. If `each` is given, the program's last row times `factor` is added to it. */
+/* Runs the program on the lags from an origin, or NULL for 0, to the rows. Their signs do not
+ * matter to an even g. If `each` is given, the program's last row times `factor` is added to it. */
 static double *run_over_rows(const kb_compiled *compiled, const kb_rows *rows, const double *origin,
                              double factor, double *each) {
   const kb_program *program = &compiled->program;

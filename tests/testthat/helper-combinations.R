@@ -6,6 +6,8 @@ pick <- function(...) {
   choices[[sample.int(length(choices), 1)]]
 }
 
+has_package <- function(name) requireNamespace(name, quietly = TRUE)
+
 sometimes <- function(chance, value) if (runif(1) < chance) value
 
 # How a column may lie. `from` makes its values from standard ones; `to` and `back` are its
@@ -54,7 +56,8 @@ random_case <- function() {
     debias = sometimes(0.25, TRUE), adjust = sometimes(0.15, pick(0.5, 2)),
     gridsize = sometimes(0.2, pick(2, 7, 40)), deriv = sometimes(0.04, 1),
     control = sometimes(0.2, pick(
-      kernband_control("exact"), kernband_control("spectral"), kernband_control("binned", gridsize = 21)
+      kernband_control("exact"), kernband_control("spectral"),
+      kernband_control("binned", gridsize = 21)
     ))
   )
   kernel <- if (runif(1) < 0.2) {
@@ -150,7 +153,9 @@ quadrature_for <- function(fit, x, w, kinds, count) {
       c(outer(centres[, k], image, `-`) / scales[, k])
     })
     squares <- rowSums((do.call(cbind, lags) %*% backsolve(root, diag(d)))^2)
-    density <- density + colSums(matrix(exp(-squares / 2), nrow(x)) * share / apply(scales, 1, prod))
+    density <- density + colSums(
+      matrix(exp(-squares / 2), nrow(x)) * share / apply(scales, 1, prod)
+    )
   }
   density <- density / (2 * pi)^(d / 2) / prod(diag(root))
   slopes <- each(\(k) rep_len(kinds[[k]]$slope(u[, k]), count))
@@ -179,7 +184,7 @@ check_mass_and_regions <- function(fit, x, w, kinds) {
   c(
     off_by("The mass", sum(mass), 1, within(mass)),
     off_by("The regions' mass", held, regions$prob, noise + unsure),
-    if (ncol(x) == 2 && requireNamespace("sf", quietly = TRUE)) {
+    if (ncol(x) == 2 && has_package("sf")) {
       polygons <- sf::st_as_sf(fit, regions$prob)
       c(
         if (!all(sf::st_is_valid(polygons))) "A polygon is not valid",
@@ -208,7 +213,7 @@ use_everywhere <- function(result, fit) {
     predict(result, log = TRUE), simulate(result, 3), contour_levels(result, c(0.002, 0.9995)),
     contour_polygons(result), overlap(list(fit, fit), pick("bhattacharyya", "udoi")),
     contourLevels(as_ks(fit), cont = 50), lines(fit), image(fit), contour(fit, add = TRUE),
-    if (requireNamespace("ggplot2", quietly = TRUE)) ggplot2::ggplot_build(ggplot2::autoplot(result))
+    if (has_package("ggplot2")) ggplot2::ggplot_build(ggplot2::autoplot(result))
   )
   frame <- environment()
   unlist(lapply(uses, function(use) {
@@ -228,10 +233,11 @@ check_case <- function(case) {
   grouped <- inherits(result, "kernband_densities")
   fit <- if (grouped) result[[1]] else result
   w <- case$options$weights %||% rep(1, nrow(case$x))
-  rows <- complete.cases(case$x) & w > 0 & (!grouped | (case$options$by %||% "") %in% names(result)[1])
+  rows <- complete.cases(case$x) & w > 0
+  if (grouped) rows <- rows & case$options$by == names(result)[1]
   case$group <- setNames(list(rows), names(result)[1])
   c(
-    if (fit$deriv == 0) check_mass_and_regions(fit, case$x[rows, , drop = FALSE], w[rows], case$kinds),
+    if (fit$deriv == 0) check_mass_and_regions(fit, subset(case$x, rows), w[rows], case$kinds),
     check_units(fit, case), use_everywhere(result, fit)
   )
 }

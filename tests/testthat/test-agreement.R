@@ -48,7 +48,9 @@ test_that("a variance in any unit of area is converted, and one of another kind 
 test_that("ks's objects have the weights of the estimate, and keep negative values cut off", {
   x <- normal_rows(200, 1)[, 1]
   w <- exp(2 * x)
-  expect_equal(as_ks(kde_fft(x, h = 0.4, weights = w))$cont, kde(x, h = 0.4, w = w)$cont, tolerance = 1e-3)
+  expect_equal(
+    as_ks(kde_fft(x, h = 0.4, weights = w))$cont, kde(x, h = 0.4, w = w)$cont, tolerance = 1e-3
+  )
   cut <- kde(c(x, 4), h = 0.3, w = c(rep(1, 200), -30), density = TRUE)
   expect_identical(dkde(4, cut), 0)
   expect_equal(area_under(cut$eval.points, dkde(cut$eval.points, cut)), 1, tolerance = 1e-3)

@@ -39,7 +39,9 @@ test_that("curves share their nodes, end at limits, and stand on 0", {
   )
   expect_equal(area_under(bounded$x, bounded$y), 1, tolerance = 1e-3)
 
-  apart <- data.frame(x = c(normal_rows(100, 1), 1e3 + normal_rows(100, 1)), g = rep(1:2, each = 100))
+  apart <- data.frame(
+    x = c(normal_rows(100, 1), 1e3 + normal_rows(100, 1)), g = rep(1:2, each = 100)
+  )
   filled <- layer_of(apart, aes(x, fill = factor(g)), position = "fill")
   expect_equal(unique(round(c(tapply(filled$ymax, filled$x, max)), 9)), 1)
   wild <- layer_of(apart, aes(x))
@@ -55,7 +57,9 @@ test_that("widths and periods with units are converted, or refused", {
   )
   for (column in columns) {
     curve <- suppressMessages(layer_of(data.frame(x = column[[1]]), aes(x), h = hours(6)))
-    wanted <- plain_density(as.double(curve$x), cbind(as.double(column[[1]])), matrix(column[[2]]^2))
+    wanted <- plain_density(
+      as.double(curve$x), cbind(as.double(column[[1]])), matrix(column[[2]]^2)
+    )
     expect_relative(curve$y, wanted, 1e-3)
   }
   expect_error(layer_of(data.frame(x = z), aes(x), h = hours(6)), "has a unit")
@@ -88,7 +92,9 @@ test_that("autoplot() is silent, takes further layers, and has area as probabili
   withr::local_pdf(NULL)
   points <- ggplot2::geom_point(aes(eruptions, waiting), faithful)
   expect_silent(print(ggplot2::autoplot(kde_fft(faithful)) + points))
-  expect_lte(max(ggplot2::layer_data(ggplot2::autoplot(kde_fft(iris[3:5], by = "Species")))$alpha), 0.5)
+  expect_lte(
+    max(ggplot2::layer_data(ggplot2::autoplot(kde_fft(iris[3:5], by = "Species")))$alpha), 0.5
+  )
   for (map in c("log", "sqrt")) {
     curve <- ggplot2::layer_data(ggplot2::autoplot(kde_fft(rivers, trans = map)))
     expect_equal(area_under(curve$x, curve$y), 1, tolerance = 2e-3)

@@ -42,7 +42,9 @@ test_that("a band round the equator is right, and a pole or most of the earth is
   band <- sf::st_as_sf(belt(0), 0.95)
   expect_true(sf::st_is_valid(band))
   expect_equal(as.double(band$size) / (4 * pi * 6371010^2), sinpi(1.96 * 3 / 180), tolerance = 0.01)
-  expect_error(sf::st_as_sf(belt(seq(-70, 70, length.out = 500))), "half", class = "kernband_longlat")
+  expect_error(
+    sf::st_as_sf(belt(seq(-70, 70, length.out = 500))), "half", class = "kernband_longlat"
+  )
   for (latitude in c(90, -86)) {
     fit <- quietly(kde_fft(cloud_at(10, latitude, 3e5)))
     expect_error(sf::st_as_sf(fit, 0.95), "pole", class = "kernband_unsupported")

@@ -81,7 +81,9 @@ test_that("each argument of a plot changes it, or raises a warning", {
   }
   withr::local_pdf(NULL)
   expect_warning(plot(one, prob = 0.5), "`prob`", class = "kernband_unused_argument")
-  expect_warning(contour(two, add = TRUE, main = "No"), "`main`", class = "kernband_unused_argument")
+  expect_warning(
+    contour(two, add = TRUE, main = "No"), "`main`", class = "kernband_unused_argument"
+  )
   expect_warning(plot(kde_fft(trees), xlab = "No"), "`xlab`", class = "kernband_unused_argument")
   expect_length(drawn_calls(plot(one, panel.first = abline(v = 30)), "C_abline"), 1)
 })

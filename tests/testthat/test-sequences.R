@@ -27,7 +27,8 @@ test_that("coda's draws bring their chains in each form, and serve as new points
   fit <- kde_fft(chains)
   expect_identical(predict(fit, chains), predict(fit, x))
   expect_identical(
-    quietly(bandwidth(chains, by = ".chain"))[[2]]$H, quietly(bandwidth(x[401:800, ], serial = TRUE))$H
+    quietly(bandwidth(chains, by = ".chain"))[[2]]$H,
+    quietly(bandwidth(x[401:800, ], serial = TRUE))$H
   )
 })
 

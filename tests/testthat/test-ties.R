@@ -162,9 +162,8 @@ test_that("a sequence with no spread is refused by its cause, under a given kern
 
 test_that("a kernel that follows a blurred lattice is called a comb, and clusters are not", {
   z <- normal_rows(6000, 2)
-  blurred <- cbind(a = round(5 * z[, 1]) + pnorm(normal_rows(6000, 1, 2)[, 1]) / 20, b = round(5 * z[, 2]))
-  found <- with_warnings(bandwidth(blurred))
-  expect_true("kernband_ties" %in% found$warnings || deviations(found$value)[1] >= 0.5)
+  blurred <- round(6 * z) + cbind(pnorm(normal_rows(6000, 1, 2)) / 4, 0)
+  expect_warning(bandwidth(blurred), "Column 1 .*steps of 1,", class = "kernband_ties")
   expect_silent(bandwidth(z / 20 + 10 * normal_rows(12, 2, 3)[rep(1:12, 500), ]))
   skip_if_not_installed("spatstat.data")
   fires <- unclass(spatstat.data::clmfires)

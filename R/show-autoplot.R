@@ -1,0 +1,83 @@
+# ggplot2::autoplot(), for a fit that is already made.
+
+#' @rdname geom_kde
+#' @exportS3Method ggplot2::autoplot
+autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ...) {
+  check_no_dots(...)
+  grouped <- inherits(object, "kernband_densities")
+  fits <- lapply(if (grouped) object else list(all = object), check_density, "autoplot()")
+  axes <- axes_of(fits[[1]])
+  d <- axes$d
+  if (d > 2) stop_unsupported("autoplot() draws one or two columns.", "Use plot() for more.")
+  if (d == 1 && !missing(prob)) warn_unused("prob", "on a plot that has no regions")
+  shapes <- do.call(rbind, Map(function(fit, g) {
+    cbind(plotted_shape(new_picture(fit), prob, g), by = factor(names(fits)[g], names(fits)))
+  }, fits, seq_along(fits)))
+
+  mapped <- function(columns) do.call(ggplot2::aes, lapply(columns, as.name))
+  own <- if (d == 2) c(alpha = "region", group = "group", subgroup = "subgroup")
+  if (grouped) own[[c("colour", "fill")[d]]] <- "by"
+  labels <- list(
+    x = axis_label(axes, 1), alpha = "Probability", fill = NULL, colour = NULL,
+    y = if (d == 2) {
+      axis_label(axes, 2)
+    } else if (has_log_axis(axes, 1)) {
+      density_label(axes, "log10")
+    } else {
+      density_label(axes)
+    }
+  )
+  geom <- geom_of_kde(list(regions = d == 2, filled = d == 2, outlined = grouped && d == 1))
+  ggplot2::ggplot(shapes, mapped(c(x = "x", y = c("density", "y")[d]))) +
+    ggplot2::layer(
+      geom, "identity", mapping = mapped(own), position = "identity", params = list(na.rm = FALSE)
+    ) +
+    lapply(seq_len(d), scale_of_axis, axes) +
+    (if (d == 2) region_opacities()) +
+    (if (is_map(axes)) ggplot2::coord_fixed()) +
+    do.call(ggplot2::labs, labels[names(labels) %in% c("x", "y", names(own))])
+}
+
+#' @rdname geom_kde
+#' @exportS3Method ggplot2::autoplot
+autoplot.kernband_densities <- autoplot.kernband_density
+
+# The curve or the outlines, in the data's units and classes, as a scale expects them.
+plotted_shape <- function(picture, prob, group) {
+  axes <- picture$axes
+  shape <- if (axes$d == 1) {
+    curve <- curve_of(picture$fit)
+    data.frame(x = curve$x, density = curve$y * if (has_log_axis(axes, 1)) log(10) else 1)
+  } else {
+    region_shape(picture$fit, regions_by_probability(picture$fit, prob), group)
+  }
+  for (k in seq_len(axes$d)) {
+    if (k %in% picture$working) {
+      shape[[k]] <- data_axis(axes$domain, k, shape[[k]])
+      shape <- shape[is.finite(working_axis(axes$domain, k, shape[[k]])), ]
+    } else if (is_clock(axes$columns[[k]])) {
+      shape[[k]] <- as_column(shape[[k]], axes$columns[[k]])
+    }
+  }
+  shape
+}
+
+# NULL where ggplot2's own choice will do.
+scale_of_axis <- function(k, axes) {
+  domain <- axes$domain
+  column <- axes$columns[[k]]
+  period <- domain$period[k] %||% NA
+  scale <- function(kind) getExportedValue("ggplot2", sprintf("scale_%s_%s", c("x", "y")[k], kind))
+  if (has_log_axis(axes, k)) {
+    scale("log10")()
+  } else if (has_working_axis(axes, k)) {
+    map <- transformation(domain, k)
+    breaks <- function(ends) working_ticks(domain, k, sort(working_axis(domain, k, ends)))
+    own <- scales::trans_new("kernband", map$transform, map$inverse, breaks, domain = map$domain)
+    argument <- intersect(c("transform", "trans"), names(formals(scale("continuous"))))[1]
+    do.call(scale("continuous"), stats::setNames(list(own), argument))
+  } else if (column$kind %in% c("dates", "times") && !is.null(calendar_style(column, period))) {
+    kind <- if (column$kind == "dates") "date" else "datetime"
+    scale(kind)(date_labels = calendar_style(column, period))
+  }
+}

@@ -1,0 +1,66 @@
+# The rows of geom_kde()'s curves.
+
+layer_curves <- function(fits, groups, scales_of, settings, limits) {
+  warn_unused(c(names(settings$heights), if (settings$has_prob) "prob"), "on a curve")
+  panels <- vapply(groups, function(rows) as.integer(rows$PANEL[1]), 0L)
+  curves <- vector("list", length(fits))
+  for (own in split(seq_along(fits), if (settings$trim) seq_along(fits) else panels)) {
+    scales <- scales_of(groups[[own[1]]])
+    axis <- names(scales)
+    ends <- if (settings$trim) {
+      range(as.double(groups[[own]][[axis]]))
+    } else {
+      curve_range(fits[own], scales[[1]], settings$stacked, limits)
+    }
+    x <- curve_nodes(fits[own], ends, settings$nodes)
+    heights <- if (settings$filled) {
+      comparable_heights(fits[own], x)
+    } else {
+      lapply(fits[own], predict, x)
+    }
+    curves[own] <- Map(function(density, rows) {
+      scaled <- density / max(density, .Machine$double.xmin)
+      stats::setNames(nm = c(axis, curve_variables), data.frame(
+        x, density, density * nrow(rows), density * sum(rows[["weight"]] %||% nrow(rows)), scaled,
+        scaled, nrow(rows), axis == "y"
+      ))
+    }, heights, groups[own])
+  }
+  curves
+}
+
+curve_variables <- c("density", "count", "wdensity", "scaled", "ndensity", "n", "flipped_aes")
+
+curve_range <- function(fits, scale, stacked, limits) {
+  domain <- fit_domain(fits[[1]])
+  grids <- range(vapply(fits, function(fit) range(fit$grid[[1]]), double(2)))
+  ends <- if (length(periodic_columns(domain)) > 0 || !is.null(limits)) {
+    grids
+  } else {
+    range(scale$dimension(), if (!stacked) grids)
+  }
+  set <- set_limits(scale)
+  if (!is.null(limits)) set <- pmin(pmax(set, ends[1]), ends[2])
+  ends <- ifelse(is.na(set), ends, set)
+  if (is.null(domain$bounds)) ends else pmin(pmax(ends, domain$bounds[1]), domain$bounds[2])
+}
+
+# Even nodes; and unless the user counted them, those of any curve that they would miss.
+curve_nodes <- function(fits, ends, count) {
+  x <- seq(ends[1], ends[2], length.out = count %||% layer_tuning$nodes)
+  missed <- Filter(function(fit) {
+    length(transformed_columns(fit_domain(fit))) > 0 ||
+      x[2] - x[1] > sqrt(finest_kernel(fit$density)[1]) / 2
+  }, if (is.null(count)) fits)
+  more <- sort(as.double(unlist(lapply(missed, function(fit) curve_of(fit)$x), use.names = FALSE)))
+  more <- c(spaced_rows(cbind(more[more > ends[1] & more < ends[2]]), layer_tuning$most_nodes))
+  sort(unique(c(x, more)))
+}
+
+# A filled stack shows only ratios, so where all densities are too faint they are raised together.
+comparable_heights <- function(fits, x) {
+  logs <- lapply(fits, predict, x, log = TRUE)
+  highest <- do.call(pmax, unname(logs))
+  shift <- pmax(log(layer_tuning$faintest) - highest, 0)
+  lapply(logs, function(own) ifelse(highest == -Inf, layer_tuning$faintest, exp(own + shift)))
+}

@@ -1,0 +1,67 @@
+# The rows of geom_kde()'s regions.
+
+layer_regions <- function(fits, groups, scales_of, settings) {
+  warn_unused(if (settings$trim) "trim", "on regions")
+  regions <- if (is.null(settings$heights)) {
+    lapply(fits, regions_by_probability, settings$prob)
+  } else {
+    regions_by_height(fits, settings$heights)
+  }
+  Map(function(fit, regions, rows) {
+    limits <- vapply(scales_of(rows), set_limits, double(2))
+    shape <- region_shape(over_window(fit, limits), regions, rows$group[1])
+    # ggplot2 drops what lies beyond a scale's limits. Moved onto them, an outline is cut there.
+    for (k in 1:2) {
+      shape[[k]] <- pmin(pmax(shape[[k]], limits[1, k], na.rm = TRUE), limits[2, k], na.rm = TRUE)
+    }
+    shape
+  }, fits, regions, groups)
+}
+
+# Each of these two gives a row for each region, from the widest in, so that the others are drawn
+# over it: its `prob`, the `density` on its edge, its `level` as reported, and its name, `region`.
+regions_by_probability <- function(fit, prob) {
+  prob <- sort(unique(prob), decreasing = TRUE)
+  level <- contour_levels(fit, prob)$level
+  data.frame(prob, density = level, level, region = ordered(percent(prob), percent(prob)))
+}
+
+# All groups and panels share the heights.
+regions_by_height <- function(fits, given) {
+  variable <- check_choice(
+    given$contour_var %||% "density", c("density", "ndensity", "count"), "contour_var"
+  )
+  drawn <- lapply(fits, function(fit) draws_with_values(fit$density, layer_tuning$draws))
+  peaks <- vapply(drawn, function(own) own$values[1], 0)
+  factors <- switch(variable, density = 1, ndensity = 1 / peaks, count = vapply(fits, `[[`, 0, "n"))
+  level <- contour_heights(given, max(peaks * factors))
+  names <- make.unique(format(level, digits = 3))
+  Map(function(drawn, factor) {
+    prob <- vapply(level / factor, function(density) sum(drawn$mass[drawn$values >= density]), 0)
+    data.frame(prob, density = level / factor, level, region = ordered(names, names))[prob > 0, ]
+  }, drawn, factors)
+}
+
+contour_heights <- function(given, peak) {
+  bins <- check_count(given[["bins"]] %||% layer_tuning$bins, "bins", 2, layer_tuning$most_bins)
+  width <- check_number(
+    given[["binwidth"]] %||% (peak / bins), "binwidth", peak / layer_tuning$most_bins, Inf
+  )
+  breaks <- given[["breaks"]] %||% (width * seq_len(ceiling(peak / width - 1e-9) - 1))
+  if (is.function(breaks)) breaks <- breaks(c(0, peak), width)
+  if (!is.numeric(breaks) || anyNA(breaks)) stop_argument("breaks", "numbers", breaks)
+  sort(unique(breaks[breaks > 0]))
+}
+
+# A row for each vertex, with a `group` for each polygon and a `subgroup` for each of its rings.
+region_shape <- function(fit, regions, group) {
+  table <- polygon_table(shown_polygons(fit, regions$density))
+  at <- table$region
+  pieces <- sprintf("%06d-%04d-%06d", group, at, table$polygon)
+  data.frame(
+    table[c("x", "y")], regions[at, c("prob", "level", "region")],
+    nlevel = regions$level[at] / max(regions$level, 0), n = rep(fit$n, length(at)),
+    piece = match(pieces, unique(pieces)), subgroup = table$ring, group = factor(pieces),
+    row.names = NULL
+  )
+}
