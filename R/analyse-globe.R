@@ -7,8 +7,8 @@ earth_radius <- 6371010 # metres, as in s2
 #' @return As from region_polygons().
 #' @noRd
 regions_on_globe <- function(fit, levels, west) {
-  round_the_earth <- isTRUE(fit_domain(fit)$period[1] == 360)
-  regions <- region_polygons(fit, levels$level, if (round_the_earth) cbind(west + c(0, 360), NA))
+  wraps <- isTRUE(fit_domain(fit)$period[1] == 360)
+  regions <- region_polygons(fit, levels$level, if (wraps) cbind(west + c(0, 360), NA))
   for (i in seq_along(regions)) check_on_globe(regions[[i]], levels$prob[i])
   # On the sphere the map's two edges are one line, which a valid polygon may not hold twice.
   lapply(regions, lapply, lapply, function(ring) {

@@ -12,10 +12,8 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = on
     return(data)
   }
   trans <- read_trans(trans, data$schema)
-  bounds <- if (!is.null(bounds)) read_bounds(bounds, data)
-  free <- is.na(period[1]) && is.null(trans[[1]]) && !any(is.finite(bounds[, 1]))
-  if (on_globe && free && holds_all(data$sample)) period[1] <- 360
-  domain <- new_domain(period, bounds, trans)
+  domain <- new_domain(period, if (!is.null(bounds)) read_bounds(bounds, data), trans)
+  if (on_globe && holds_all(data$sample)) domain <- round_the_earth(domain)
   check_combination(domain, data)
   if (length(c(transformed_columns(domain), periodic_columns(domain))) == 0) {
     return(new_data(with_domain(data$schema, if (has_edges(domain)) domain), data$sample))

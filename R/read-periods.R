@@ -42,6 +42,13 @@ nears_dateline <- function(column, range) {
   is_longitude(column) && max(abs(range)) + diff(range) > 180
 }
 
+# Unless the user said how the longitudes lie.
+round_the_earth <- function(domain) {
+  bounded <- any(is.finite(domain$edges[, 1]))
+  if (is.na(domain$period[1]) && is.null(domain$trans[[1]]) && !bounded) domain$period[1] <- 360
+  domain
+}
+
 #' Gives each periodic column the start of its axis, and date-times their clock
 #' @param data In the data's units.
 #' @param limits NULL, or the user's 2 x d box in those.

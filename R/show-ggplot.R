@@ -122,13 +122,19 @@ with_inks <- function(data, style) {
     return(data)
   }
   plain <- is.atomic(data$fill)
-  if (plain && style$regions && style$filled && all(is.na(data$fill)) && !style$outlined) {
-    data$fill <- inks[["line"]]
-  }
+  if (plain && style$filled) data <- with_fill_defaults(data, style)
   if (!style$outlined) {
-    own <- plain && (is.null(data[["group"]]) || constant_within(data$fill, data[["group"]]))
+    own <- plain && constant_within(data$fill, data[["group"]] %||% seq_len(nrow(data)))
     data$colour <- if (own) ifelse(is.na(data$fill), inks[["line"]], data$fill) else inks[["line"]]
   }
-  if (!style$regions && style$filled && plain) data$alpha[is.na(data$alpha)] <- curve_opacity
+  data
+}
+
+with_fill_defaults <- function(data, style) {
+  if (!style$regions) {
+    data$alpha[is.na(data$alpha)] <- curve_opacity
+  } else if (!style$outlined && all(is.na(data$fill))) {
+    data$fill <- inks[["line"]]
+  }
   data
 }

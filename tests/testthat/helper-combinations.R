@@ -207,13 +207,14 @@ check_units <- function(fit, case) {
 }
 
 use_everywhere <- function(result, fit) {
-  d <- nrow(fit$H)
+  prob <- pick(0.2, 0.6, 0.95)
   uses <- alist(
-    capture.output(print(result), print(summary(result))), as.data.frame(result), plot(result),
-    predict(result, log = TRUE), simulate(result, 3), contour_levels(result, c(0.002, 0.9995)),
-    contour_polygons(result), overlap(list(fit, fit), pick("bhattacharyya", "udoi")),
-    contourLevels(as_ks(fit), cont = 50), lines(fit), image(fit), contour(fit, add = TRUE),
-    if (has_package("ggplot2")) ggplot2::ggplot_build(ggplot2::autoplot(result))
+    capture.output(print(result), print(summary(result))), as.data.frame(result),
+    predict(result, log = TRUE), simulate(result, 3), contour_levels(result, pick(0.002, 0.9995)),
+    contour_polygons(result, prob), overlap(list(fit, fit), pick("bhattacharyya", "udoi")),
+    contourLevels(as_ks(fit), cont = 50), plot(result, prob), lines(fit), image(fit),
+    contour(fit, prob, add = TRUE),
+    if (has_package("ggplot2")) ggplot2::ggplot_build(ggplot2::autoplot(result, prob))
   )
   frame <- environment()
   unlist(lapply(uses, function(use) {
