@@ -447,14 +447,15 @@ static const double KB_HINT_TAPER = 0.45;
 
 /* A track's mean step is under that over a third of its rows, and under that over four steps, by
  * these factors. An autoregression passes both from a correlation of about 0.85. */
-static const double KB_EXTENT_OF_A_TRACK = 2.5, KB_GROWTH_OF_A_TRACK = 1.4;
+static const double KB_EXTENT_OF_A_TRACK = 2.5, KB_GROWTH_OF_A_TRACK = 1.6;
 static const double KB_TURNS_OF_A_TRACK = 0.15; /* the least share of its steps that go each way */
 
 /* A comb is looked for where the kernel is under this share of the normal scale's. */
 static const double KB_KERNEL_OF_A_COMB = 0.25;
 static const double KB_VISIBLE_COMB = 3;  /* step, in deviations: the kernel keeps 11 % of it */
 static const double KB_COMB_DEPTH = 0.4;  /* the rows' resultant; Marron and Wand's claw has 0.23 */
-static const double KB_COMB_EVIDENCE = 5; /* beyond chance: a pure lattice needs 8 teeth */
+static const double KB_COMB_EVIDENCE = 5; /* beyond chance: a pure lattice needs 5 or 6 teeth */
+static const double KB_SHARPEST_COMB = 0.995; /* resultant that the frequencies can tell */
 enum {
   KB_MOST_TEETH = 256,          /* a picture of more looks smooth */
   KB_FREQUENCIES_TO_A_CYCLE = 4 /* the nearest keeps 97 % of a peak */

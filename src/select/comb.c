@@ -3,17 +3,31 @@
 #include "data/quantile.h"
 #include "select/stages.h"
 
-/* Rayleigh's statistic, counting each cell of the lattice as one observation. A few clusters share
- * a phase at some frequency by chance, however many rows they hold. */
-static double rayleigh_statistic(const double *places, kb_index n, double cycles, double cosine,
-                                 double sine) {
+/* The log likelihood ratio of a wrapped normal phase over an even one, for each observation. */
+static double concentration_of(double resultant) {
+  const double variance = -2 * log(fmin(resultant, KB_SHARPEST_COMB));
+  return fmax(kb_square(resultant), (log(2 * KB_PI / variance) - 1) / 2);
+}
+
+/* How far from chance it is that the lattice's cells agree in phase. Each counts as one
+ * observation, since a few clusters agree at some frequency however many rows they hold; two fix
+ * the lattice. */
+static double evidence_of_lattice(const double *places, kb_index n, double cycles, double phase) {
   const kb_mark mark = kb_scratch_mark();
-  const double phase = atan2(sine, cosine) / (2 * KB_PI);
-  double *rows = KB_NEW(double, (kb_index)cycles + 4), pairs = 0;
-  for (kb_index i = 0; i < n; i++)
-    pairs += 2 * rows[(kb_index)(places[i] * cycles - phase + 1.5)]++ + 1;
+  const kb_index cells = (kb_index)cycles + 4;
+  double *rows = KB_NEW(double, cells), *offsets = KB_NEW(double, cells);
+  for (kb_index i = 0; i < n; i++) {
+    const double place = places[i] * cycles - phase / (2 * KB_PI) + 1.5;
+    rows[(kb_index)place]++;
+    offsets[(kb_index)place] += place - floor(place) - 0.5;
+  }
+  double resultant = 0, pairs = 0;
+  for (kb_index c = 0; c < cells; c++) {
+    resultant += rows[c] > 0 ? rows[c] * cos(2 * KB_PI * offsets[c] / rows[c]) / (double)n : 0;
+    pairs += kb_square(rows[c]);
+  }
   kb_scratch_release(mark);
-  return (cosine * cosine + sine * sine) / pairs;
+  return resultant > 0 ? (kb_square((double)n) / pairs - 2) * concentration_of(resultant) : 0;
 }
 
 double kb_comb_step(const kb_rows *all, int k, double width) {
@@ -47,7 +61,7 @@ double kb_comb_step(const kb_rows *all, int k, double width) {
     if (hypot(cosines[j], sines[j]) < KB_COMB_DEPTH * (double)n)
       continue;
     const double evidence =
-        rayleigh_statistic(places, n, cycles, cosines[j], sines[j]) - log(cycles);
+        evidence_of_lattice(places, n, cycles, atan2(sines[j], cosines[j])) - log(cycles);
     step = evidence > best ? span / cycles : step;
     best = fmax(best, evidence);
   }

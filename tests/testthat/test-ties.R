@@ -162,7 +162,7 @@ test_that("a sequence with no spread is refused by its cause, under a given kern
 
 test_that("a kernel that follows a blurred lattice is called a comb, and clusters are not", {
   z <- normal_rows(6000, 2)
-  blurred <- round(6 * z) + cbind(pnorm(normal_rows(6000, 1, 2)) / 4, 0)
+  blurred <- round(2 * z) + cbind(pnorm(normal_rows(6000, 1, 2)) / 4, 0)
   expect_warning(bandwidth(blurred), "Column 1 .*steps of 1,", class = "kernband_ties")
   expect_silent(bandwidth(z / 20 + 10 * normal_rows(12, 2, 3)[rep(1:12, 500), ]))
   skip_if_not_installed("spatstat.data")
