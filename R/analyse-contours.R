@@ -48,10 +48,11 @@ regions_on_grid <- function(fit, prob) {
   both <- regions_of(fit$estimate, node_volumes(fit), c(prob, region_tuning$inner_share * prob))
   regions <- lapply(both, `[`, seq_along(prob))
   rise <- min(both$level[-seq_along(prob)] / regions$level - 1)
-  steep <- tol_for_rise(fit$density, rise) == fit$density$settings$tol
-  if (steep && grid_holds(fit, regions$level)) {
-    if (length(fit$grid) == 2) recount_small(regions, fit) else regions
+  tol <- fit$density$settings$tol
+  if (!grid_holds(fit, regions$level) || tol_for_rise(fit$density, rise) < tol) {
+    return(NULL)
   }
+  if (length(fit$grid) == 2) recount_small(regions, fit) else regions
 }
 
 # In a small region, which nodes fall inside is chance enough to move its level.

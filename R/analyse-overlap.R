@@ -86,5 +86,17 @@ comparable_columns <- function(first, second) {
   own <- fit_columns(first)[order]
   k <- match(FALSE, mapply(same_meaning, own, fit_columns(second)))
   if (!is.na(k)) stop_other_meaning("One of `fits`", own[[k]], fit_columns(second)[[k]])
+  periods <- function(fit) fit_domain(fit)$period %||% rep(NA_real_, length(own))
+  same <- mapply(function(a, b) isTRUE(all.equal(a, b)), periods(first)[order], periods(second))
+  k <- match(FALSE, same | vapply(own, is_longitude, NA))
+  if (!is.na(k)) {
+    abort(
+      "bad_argument",
+      sprintf(
+        "Column %s has not the same period in all of `fits`.", column_label(rownames(second$H), k)
+      ),
+      "Estimate them with one `period`."
+    )
+  }
   order
 }

@@ -28,11 +28,12 @@ rings_at <- function(drawn, level, box) {
   if (nrow(seeds(0.9)) == 0) {
     return(list())
   }
-  lattice <- lay_lattice(kernel, box, seeds(0.5), step)
+  box_in_reach <- within_reach(box, seeds(0), drawn)
+  lattice <- lay_lattice(kernel, box_in_reach, seeds(0.5), step)
   pieces <- trace_tiles(density, lattice, level)
   finer <- min(sqrt(attr(pieces, "error") / region_tuning$area_error), 32)
   if (finer > 1.25 && lattice$step == step) {
-    lattice <- lay_lattice(kernel, box, seeds(0.9), step / finer)
+    lattice <- lay_lattice(kernel, box_in_reach, seeds(0.9), step / finer)
     pieces <- trace_tiles(density, lattice, level)
   }
   rings <- lapply(join_pieces(pieces), function(ring) {
@@ -40,6 +41,14 @@ rings_at <- function(drawn, level, box) {
     u[c(TRUE, rowSums(diff(u) != 0) > 0), , drop = FALSE]
   })
   rings[vapply(rings, nrow, 0) >= 4]
+}
+
+# Where no kernel reaches any side of the box, the lattice is free to tilt.
+within_reach <- function(box, seeds, drawn) {
+  reach <- tuning$fold_reach * max(drawn$lambda) * sqrt(variances_of(drawn$density$H))
+  far <- t(abs(box - column_ranges(seeds))) > reach
+  plain <- length(transformed_columns(drawn$density$schema$domain)) == 0
+  if (plain && all(far)) whole_space(2) else box
 }
 
 # In the kernel's standard deviations. The region must cover enough cells to be seen; and if a

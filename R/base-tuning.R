@@ -8,6 +8,7 @@ tuning <- list(
   most_passes = 3, # over parts: for their moments, their ties and a lattice
   few_values = 5, # in a column, up to which its smooth density misleads
   fewest_effective_rows = 15, # of a sequence, under which an estimate says little
+  labels_over_rows = 10, # of each, past which labels are times: a chain has more steps than that
   hierarchy_rows = 2000, # from which mclust starts; its own default
   fold_reach = 8, # standard deviations, past which a kernel is under 1e-13 of its peak
   finest_tol = 1e-12, # the least that the engines can meet

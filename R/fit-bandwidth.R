@@ -62,7 +62,7 @@
 #' dependence. Under about 15 effective rows there is a warning. Rows that plainly follow each
 #' other, without `serial`, get a hint in the printed result.
 #'
-#' Longitudes of sf points have the period 360 wherever the rows come near the dateline.
+#' Longitudes of sf points have the period 360, and latitudes end at the poles.
 #'
 #' The options combine, but for these, which are refused with `kernband_unsupported`:
 #'
@@ -99,7 +99,7 @@
 #' @param trans For each column, or named by column: `"log"`, `"sqrt"`, `"asinh"`, `"logit"`, or a
 #'   list with the functions `transform` and `inverse`, as the scales package makes.
 #' @param serial `TRUE` if the rows are one sequence, in order; or a label for each row's chain or
-#'   animal. Draws bring their own.
+#'   animal. Draws bring their own, even with `FALSE`.
 #' @param by A label for each row, or a list of such; or the names of columns, which are then no
 #'   variables. The result is [a list with one for each group][kernband-groups]. A grouped tibble
 #'   brings its own.

@@ -48,6 +48,7 @@ untransformed <- function(fit, columns) {
 
 #' The same estimate, with its periodic axes over other stretches
 #' @param window A 2 x d box. Columns that are not periodic, or are NA in it, stay as they are.
+#' @return A fit, whose values lie by window_shifts() short of the window.
 #' @noRd
 over_window <- function(fit, window) {
   domain <- fit_domain(fit)
@@ -56,6 +57,7 @@ over_window <- function(fit, window) {
     return(fit)
   }
   nodes <- fit$nodes
+  window <- centre_rows(window, window_shifts(domain, window))
   for (k in columns) {
     longer <- min(max(diff(window[, k]) / diff(nodes$limits[, k]), 1), tuning$most_turns)
     nodes$gridsize[k] <- as.integer(ceiling(longer * nodes$gridsize[k]))
@@ -63,6 +65,15 @@ over_window <- function(fit, window) {
     domain$start[k] <- window[1, k]
   }
   on_nodes(fit, with_schema(fit$density, with_domain(fit$density$schema, domain)), nodes)
+}
+
+# In another season, the same time on the clock is an hour earlier or later.
+window_shifts <- function(domain, window) {
+  shifts <- double(ncol(window))
+  for (k in which(!is.na(domain$zone) & is.finite(colSums(window)))) {
+    shifts[k] <- mean(window[, k]) - on_one_clock(domain, k, mean(window[, k]))
+  }
+  shifts
 }
 
 on_nodes <- function(fit, density, nodes) {

@@ -38,7 +38,8 @@
 #' @param limits A 2 x d matrix with a row of lower and a row of upper values, as
 #'   `apply(x, 2, range)` gives: the outer nodes. Rows outside keep their influence. The default
 #'   takes in all the rows that have weight to speak of, or their bulk, if outliers would make the
-#'   grid too coarse. A periodic column's axis, polygons and draws start at its lower limit.
+#'   grid too coarse. Limits that leave a periodic column's usual turn move it, for polygons and
+#'   draws too.
 #' @param bounds A matrix like `limits`, which may hold infinite values: the known support. The mass
 #'   that falls beyond it is reflected back inside.
 #' @param adapt `TRUE`, `FALSE` or an exponent from 0 to 1: widen the kernel where rows are sparse?

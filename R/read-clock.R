@@ -30,11 +30,28 @@ first_midnight <- function(time, period, zone) {
   cycle <- max(period, seconds_in[["day"]])
   monday <- 4 * seconds_in[["day"]] # the first of 1970
   local <- monday + cycle * (floor((time + clock_offsets(time, zone) - monday) / cycle) + 0:3)
-  starts <- local - clock_offsets(local - clock_offsets(local, zone), zone)
-  starts[match(cycle, diff(starts), nomatch = 1)]
+  starts <- local - clock_offsets(local + seconds_in[["day"]] / 2, zone)
+  steady <- vapply(starts, function(start) keeps_time(start + c(-1, cycle), zone), NA)
+  starts[match(TRUE, steady, nomatch = 1)]
 }
 
-# Times moved so that the clock at the axis's start reads them as their own did.
+keeps_time <- function(ends, zone) {
+  all(diff(clock_offsets(seq(ends[1], ends[2], length.out = 50), zone)) == 0)
+}
+
+is_yearly <- function(column, period) {
+  column$kind %in% c("dates", "times") && isTRUE(abs(in_days(period, column) - 365.25) < 1)
+}
+
+in_days <- function(period, column) period / if (column$kind == "times") seconds_in[["day"]] else 1
+
+# The start of the year in which a date or time lies.
+new_year_before <- function(value, column) {
+  day <- format(as_column(value, column), "%Y-01-01")
+  as.double(if (column$kind == "dates") as.Date(day) else as.POSIXct(day, zone_of(column)))
+}
+
+# Times moved so that the clock at the domain's edge reads them as their own did.
 on_one_clock <- function(domain, k, times) {
-  times + clock_offsets(times, domain$zone[k]) - clock_offsets(domain$start[k], domain$zone[k])
+  times + clock_offsets(times, domain$zone[k]) - clock_offsets(domain$edges[1, k], domain$zone[k])
 }

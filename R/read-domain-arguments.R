@@ -7,13 +7,13 @@
 on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = one_thread,
                       limits = NULL) {
   period <- read_period(period, data$schema)
-  on_globe <- nears_dateline(data$schema$columns[[1]], data$sample$moments$range[, 1])
-  if (is.null(bounds) && is.null(trans) && all(is.na(period)) && !on_globe) {
+  longlat <- is_longitude(data$schema$columns[[1]]) && holds_all(data$sample)
+  if (is.null(bounds) && is.null(trans) && all(is.na(period)) && !longlat) {
     return(data)
   }
   trans <- read_trans(trans, data$schema)
   domain <- new_domain(period, if (!is.null(bounds)) read_bounds(bounds, data), trans)
-  if (on_globe && holds_all(data$sample)) domain <- round_the_earth(domain)
+  if (longlat) domain <- on_globe(domain, data$sample$moments$range)
   check_combination(domain, data)
   if (length(c(transformed_columns(domain), periodic_columns(domain))) == 0) {
     return(new_data(with_domain(data$schema, if (has_edges(domain)) domain), data$sample))

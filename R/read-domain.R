@@ -119,6 +119,10 @@ to_working <- function(domain, x) {
 
 from_working <- function(domain, u) {
   u <- map_columns(u, transformed_columns(domain), function(k, u) data_axis(domain, k, u))
+  wrap_from_start(domain, u)
+}
+
+wrap_from_start <- function(domain, u) {
   map_columns(
     u, periodic_columns(domain), function(k, u) wrap(u, domain$start[k], domain$period[k])
   )

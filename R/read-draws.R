@@ -45,5 +45,13 @@ split_off_bookkeeping <- function(x) {
 #' @noRd
 weights_from_logs <- function(logs, alone) {
   finite <- logs[is.finite(logs)]
-  if (!is.null(logs)) exp(logs - if (alone && length(finite) > 0) max(finite) else 0)
+  highest <- if (length(finite) > 0) max(finite) else 0
+  if (!alone && abs(highest) > log(.Machine$double.xmax) / 4) {
+    abort(
+      "bad_weights",
+      sprintf("`.log_weight` is at most %g, too far from 0 for data in parts.", highest),
+      "Subtract one constant from it in every part, in `read`."
+    )
+  }
+  if (!is.null(logs)) exp(logs - alone * highest)
 }

@@ -19,13 +19,20 @@ read_part <- function(job, index, item) {
   part <- as_part(x, job$weights, alone = FALSE)
   clean <- clean_part(part, job$na.rm, job$run, alone = FALSE)
   label <- part_label(index, item)
-  artefact <- if (is.null(job$expected)) file_artefact(part, clean$moments$range)
+  artefact <- if (is.null(job$expected)) {
+    file_artefact(part, clean$moments$range) %||% if (!is.null(part$chains)) lost_chains
+  }
   if (!is.null(artefact)) artefact$text[1] <- paste0("In ", label, ": ", artefact$text[1])
   c(clean, list(artefact = artefact, header = list(
     schema = new_schema(part$names, part$columns), record_of_weights = part$record_of_weights,
     longlat = part$longlat, label = label, index = index
   )))
 }
+
+lost_chains <- list(cause = "unused_argument", text = c(
+  "The draws' chains have no effect in parts, so the rows count as independent.",
+  "Pass the draws in memory, or thin them until they are."
+))
 
 fingerprint <- function(part) {
   moments <- part$moments

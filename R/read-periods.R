@@ -36,16 +36,11 @@ check_bare_period <- function(period, schema, k) {
   }
 }
 
-# Longitude is a circle too. That matters only where the kernels could reach the dateline, and they
-# seldom reach further than the rows spread.
-nears_dateline <- function(column, range) {
-  is_longitude(column) && max(abs(range)) + diff(range) > 180
-}
-
-# Unless the user said how the longitudes lie.
-round_the_earth <- function(domain) {
-  bounded <- any(is.finite(domain$edges[, 1]))
-  if (is.na(domain$period[1]) && is.null(domain$trans[[1]]) && !bounded) domain$period[1] <- 360
+# Longitude is a circle, and latitude ends at the poles, unless the user said how they lie.
+on_globe <- function(domain, range) {
+  free <- is.na(domain$period) & lengths(domain$trans) == 0 & colSums(is.finite(domain$edges)) == 0
+  if (free[1]) domain$period[1] <- 360
+  if (free[2] && max(abs(range[, 2])) <= 90) domain$edges[, 2] <- c(-90, 90)
   domain
 }
 
@@ -57,20 +52,38 @@ with_origins <- function(domain, data, limits) {
   for (k in periodic_columns(domain)) {
     column <- data$schema$columns[[k]]
     period <- domain$period[k]
-    range <- data$sample$moments$range[, k]
     if (follows_clock(column, period)) domain$zone[k] <- zone_of(column)
-    domain$start[k] <- limits[1, k] %||% if (!is.na(domain$zone[k])) {
-      first_midnight(range[1], period, domain$zone[k])
-    } else if (is_longitude(column) && period == 360) {
-      emptiest_meridian(column_of(held_rows(data$sample)$x, k), column$west)
-    } else if (range[1] < 0 && max(abs(range)) <= period / 2 * (1 + 1e-9)) {
-      -period / 2
-    } else {
-      0
-    }
-    domain$edges[, k] <- domain$start[k] + c(0, period)
+    start <- usual_start(data, k, period, domain$zone[k])
+    if (any(limits[, k] < start | limits[, k] > start + period)) start <- limits[1, k]
+    if (!is.null(limits) && !is.na(domain$zone[k])) check_keeps_time(limits[, k], domain$zone[k])
+    domain$start[k] <- start
+    domain$edges[, k] <- start + c(0, period)
   }
   domain
+}
+
+usual_start <- function(data, k, period, zone) {
+  column <- data$schema$columns[[k]]
+  range <- data$sample$moments$range[, k]
+  if (!is.na(zone)) {
+    first_midnight(range[1], period, zone)
+  } else if (is_yearly(column, period)) { # counted from 1970, a year of 365 days would have drifted
+    new_year_before(range[1], column)
+  } else if (is_longitude(column) && period == 360) {
+    emptiest_meridian(column_of(held_rows(data$sample)$x, k), column$west)
+  } else if (range[1] < 0 && max(abs(range)) <= period / 2 * (1 + 1e-9)) {
+    -period / 2
+  } else {
+    0
+  }
+}
+
+check_keeps_time <- function(limits, zone) {
+  if (!keeps_time(limits, zone)) {
+    stop_unsupported(
+      "The clocks change within `limits`, so no even grid there follows them.", "Take other days."
+    )
+  }
 }
 
 # Of every tenth degree, the furthest from any row, or the column's own end if that is nearly as

@@ -37,15 +37,22 @@ read_chains <- function(serial, sample) {
   }
   # Rows that know their steps may come in any order, so then it cannot number their chains.
   chain <- match(labels, if (is.null(sample$origin$steps)) unique(labels) else sort(unique(labels)))
-  if (max(chain) > max(1, length(chain) / 2)) warn_lone_labels(max(chain), length(chain))
+  if (look_like_times(chain)) warn_lone_labels(max(chain), length(chain))
   chain
+}
+
+# Nearly all different; or many, each with a few rows far apart, as when several chains share them.
+look_like_times <- function(chain) {
+  count <- max(chain)
+  each <- length(chain) / count
+  count > 1 && (each < 2 || (count > tuning$labels_over_rows * each && all(diff(chain) != 0)))
 }
 
 warn_lone_labels <- function(labels, rows) {
   warn(
     "serial_labels",
     sprintf(
-      "`serial` has %s different labels for %s rows, so the rows count as independent.",
+      "`serial` has %s different labels for %s rows, too few for each to be a sequence.",
       format_count(labels), format_count(rows)
     ),
     "A label names a chain or an animal, not a time. Sort by time, and give `serial = TRUE`."

@@ -27,12 +27,14 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ...) {
       density_label(axes)
     }
   )
-  geom <- geom_of_kde(list(regions = d == 2, filled = d == 2, outlined = grouped && d == 1))
+  geom <- geom_of_kde(
+    list(regions = d == 2, filled = d == 2, outlined = grouped && d == 1, faint = TRUE)
+  )
   ggplot2::ggplot(shapes, mapped(c(x = "x", y = c("density", "y")[d]))) +
     ggplot2::layer(
       geom, "identity", mapping = mapped(own), position = "identity", params = list(na.rm = FALSE)
     ) +
-    lapply(seq_len(d), scale_of_axis, axes) +
+    lapply(seq_len(d), scale_of_axis, axes, shapes) +
     (if (d == 2) region_opacities()) +
     (if (is_map(axes)) ggplot2::coord_fixed()) +
     do.call(ggplot2::labs, labels[names(labels) %in% c("x", "y", names(own))])
@@ -63,7 +65,7 @@ plotted_shape <- function(picture, prob, group) {
 }
 
 # NULL where ggplot2's own choice will do.
-scale_of_axis <- function(k, axes) {
+scale_of_axis <- function(k, axes, shapes) {
   domain <- axes$domain
   column <- axes$columns[[k]]
   period <- domain$period[k] %||% NA
@@ -72,8 +74,16 @@ scale_of_axis <- function(k, axes) {
     scale("log10")()
   } else if (has_working_axis(axes, k)) {
     map <- transformation(domain, k)
-    breaks <- function(ends) working_ticks(domain, k, sort(working_axis(domain, k, ends)))
-    own <- scales::trans_new("kernband", map$transform, map$inverse, breaks, domain = map$domain)
+    drawn <- range(working_axis(domain, k, shapes[[k]]))
+    breaks <- function(ends) {
+      ends <- sort(working_axis(domain, k, ends), na.last = TRUE)
+      working_ticks(domain, k, ifelse(is.finite(ends), ends, drawn))
+    }
+    none <- function(...) double() # minor breaks would be even in the wrong units
+    own <- scales::trans_new(
+      "kernband", map$transform, map$inverse, breaks = breaks, minor_breaks = none,
+      domain = map$domain
+    )
     argument <- intersect(c("transform", "trans"), names(formals(scale("continuous"))))[1]
     do.call(scale("continuous"), stats::setNames(list(own), argument))
   } else if (column$kind %in% c("dates", "times") && !is.null(calendar_style(column, period))) {

@@ -84,7 +84,8 @@ working_ticks <- function(domain, k, ends) {
   ends <- pmin(pmax(ends, domain$edges[1, k]), domain$edges[2, k])
   even <- data_axis(domain, k, seq(ends[1], ends[2], length.out = 9))
   room <- pmin(abs(diff(even))[c(1, 1:8)], abs(diff(even))[c(1:8, 8)])
-  unique(round(even, -floor(log10(room)))[room > 0])
+  ticks <- unique(round(even, -floor(log10(room)))[room > 0])
+  ticks[is.finite(working_axis(domain, k, ticks))]
 }
 
 # A clock or a compass is read in quarters.
@@ -98,12 +99,12 @@ periodic_ticks <- function(period, ends) {
 
 # A periodic axis of dates or times has no particular day, week or year. NULL for any other.
 calendar_style <- function(column, period) {
-  days <- period / if (column$kind == "times") seconds_in[["day"]] else 1
+  days <- in_days(period, column)
   if (isTRUE(days >= 1 / 24 && days <= 1)) {
     "%H:%M"
   } else if (isTRUE(days == 7)) {
     "%a"
-  } else if (isTRUE(abs(days - 365.25) < 1)) {
+  } else if (is_yearly(column, period)) {
     "%b"
   }
 }
@@ -161,7 +162,10 @@ plot_frame <- function(axes, ranges, defaults, given, growth = 1) {
   logged <- vapply(1:2, function(k) k <= axes$d && has_log_axis(axes, k), NA)
   logged[2] <- logged[2] || grepl("y", given[["log"]] %||% "", fixed = TRUE)
   limits <- given_window(axes, given)
-  for (k in which(!is.na(colSums(limits)))) ranges[[k]] <- shown(axes, k, limits[, k])
+  for (k in columns) { # the end of a transformation, like NA, leaves the default
+    ends <- shown(axes, k, limits[, k])
+    ranges[[k]] <- ifelse(is.finite(ends) & (!logged[k] | ends > 0), ends, ranges[[k]])
+  }
   window <- vapply(ranges[columns], sort, double(2))
   if (anyNA(limits[, 1])) {
     along <- if (logged[1]) log(ranges[[1]]) else ranges[[1]]

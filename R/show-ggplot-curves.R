@@ -1,17 +1,16 @@
 # The rows of geom_kde()'s curves.
 
-layer_curves <- function(fits, groups, scales_of, settings, limits) {
+layer_curves <- function(fits, groups, scales_of, settings, limits, coord) {
   warn_unused(c(names(settings$heights), if (settings$has_prob) "prob"), "on a curve")
   panels <- vapply(groups, function(rows) as.integer(rows$PANEL[1]), 0L)
+  tails <- !settings$stacked && !inherits(coord, c("CoordTrans", "CoordTransform"))
   curves <- vector("list", length(fits))
   for (own in split(seq_along(fits), if (settings$trim) seq_along(fits) else panels)) {
     scales <- scales_of(groups[[own[1]]])
     axis <- names(scales)
-    ends <- if (settings$trim) {
-      range(as.double(groups[[own]][[axis]]))
-    } else {
-      curve_range(fits[own], scales[[1]], settings$stacked, limits)
-    }
+    ends <- curve_range(fits[own], scales[[1]], tails, limits)
+    rows <- range(as.double(groups[[own[1]]][[axis]]))
+    if (settings$trim && diff(rows) <= diff(ends)) ends <- rows
     x <- curve_nodes(fits[own], ends, settings$nodes)
     heights <- if (settings$filled) {
       comparable_heights(fits[own], x)
@@ -20,8 +19,9 @@ layer_curves <- function(fits, groups, scales_of, settings, limits) {
     }
     curves[own] <- Map(function(density, rows) {
       scaled <- density / max(density, .Machine$double.xmin)
-      stats::setNames(nm = c(axis, curve_variables), data.frame(
-        x, density, density * nrow(rows), density * sum(rows[["weight"]] %||% nrow(rows)), scaled,
+      stats::setNames(nm = c(axis, setdiff(c("x", "y"), axis), curve_variables), data.frame(
+        x, density, density, density * nrow(rows), density * sum(rows[["weight"]] %||% nrow(rows)),
+        scaled,
         scaled, nrow(rows), axis == "y"
       ))
     }, heights, groups[own])
@@ -31,16 +31,22 @@ layer_curves <- function(fits, groups, scales_of, settings, limits) {
 
 curve_variables <- c("density", "count", "wdensity", "scaled", "ndensity", "n", "flipped_aes")
 
-curve_range <- function(fits, scale, stacked, limits) {
+#' @param tails Flag: may the curves run on past the data?
+#' @param limits NULL, or the layer's argument.
+#' @noRd
+curve_range <- function(fits, scale, tails, limits) {
   domain <- fit_domain(fits[[1]])
   grids <- range(vapply(fits, function(fit) range(fit$grid[[1]]), double(2)))
-  ends <- if (length(periodic_columns(domain)) > 0 || !is.null(limits)) {
-    grids
+  set <- if (is.null(limits)) {
+    window_on_scale(fits[[1]], 1, scale)
   } else {
-    range(scale$dimension(), if (!stacked) grids)
+    pmin(pmax(set_limits(scale), grids[1]), grids[2])
   }
-  set <- set_limits(scale)
-  if (!is.null(limits)) set <- pmin(pmax(set, ends[1]), ends[2])
+  ends <- if (is.null(limits)) {
+    range(scale$dimension(), if (tails && !scale$is_discrete()) grids[on_scale(grids, scale)])
+  } else {
+    grids
+  }
   ends <- ifelse(is.na(set), ends, set)
   if (is.null(domain$bounds)) ends else pmin(pmax(ends, domain$bounds[1]), domain$bounds[2])
 }

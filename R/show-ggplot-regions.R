@@ -8,14 +8,27 @@ layer_regions <- function(fits, groups, scales_of, settings) {
     regions_by_height(fits, settings$heights)
   }
   Map(function(fit, regions, rows) {
-    limits <- vapply(scales_of(rows), set_limits, double(2))
-    shape <- region_shape(over_window(fit, limits), regions, rows$group[1])
-    # ggplot2 drops what lies beyond a scale's limits. Moved onto them, an outline is cut there.
-    for (k in 1:2) {
-      shape[[k]] <- pmin(pmax(shape[[k]], limits[1, k], na.rm = TRUE), limits[2, k], na.rm = TRUE)
-    }
-    shape
+    scales <- scales_of(rows)
+    window <- vapply(1:2, function(k) window_on_scale(fit, k, scales[[k]]), double(2))
+    shape <- region_shape(over_window(fit, window), regions, rows$group[1])
+    shape[1:2] <- Map(`+`, shape[1:2], window_shifts(fit_domain(fit), window))
+    cut_at_limits(shape, vapply(scales, set_limits, double(2)), settings$closed)
   }, fits, regions, groups)
+}
+
+# ggplot2 drops what lies beyond a scale's limits. Moved onto them, an outline is cut there; and
+# unless it must stay `closed`, it is broken where it would run along them.
+cut_at_limits <- function(shape, limits, closed) {
+  given <- shape[1:2]
+  for (k in 1:2) {
+    shape[[k]] <- pmin(pmax(shape[[k]], limits[1, k], na.rm = TRUE), limits[2, k], na.rm = TRUE)
+  }
+  inside <- rowSums(shape[1:2] != given) == 0
+  if (closed || all(inside)) {
+    return(shape)
+  }
+  shape$subgroup <- cumsum(!inside | c(TRUE, diff(shape$subgroup) != 0))
+  shape[inside, ]
 }
 
 # Each of these two gives a row for each region, from the widest in, so that the others are drawn

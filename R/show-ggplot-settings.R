@@ -13,7 +13,8 @@ layer_arguments <- function() {
 #' @param has_prob Flag: did the user give `prob`?
 #' @return A list of those two; the `options` for kde_fft(); NULL or a `rule` of density(), the
 #'   count of `nodes`, the `orientation`, and the arguments for `heights`; and the flags that curves
-#'   are `stacked`, that they are `filled` up to 1, and `trim`.
+#'   are `stacked`, that they are `filled` up to 1, `trim`, and that outlines are `closed`, which
+#'   prepare_layer() settles.
 #' @noRd
 layer_settings <- function(given, prob, has_prob, position) {
   refused <- intersect(names(given), c("x", "weights", "by", "deriv", "stat"))
@@ -37,7 +38,7 @@ layer_settings <- function(given, prob, has_prob, position) {
   list(
     options = options, prob = prob, has_prob = has_prob,
     stacked = filled || inherits(position, "PositionStack") || identical(position, "stack"),
-    filled = filled,
+    filled = filled, closed = TRUE,
     rule = if (is.character(bw)) check_choice(tolower(bw), names(density_rules), "bw"),
     nodes = if (!is.null(nodes)) check_count(nodes[1], "n", 2, size_limits$nodes),
     orientation = if (!is.na(orientation)) check_choice(orientation, c("x", "y"), "orientation"),
@@ -105,4 +106,24 @@ box_on_scales <- function(box, name, columns, scales) {
 set_limits <- function(scale) {
   limits <- if (is.function(scale$limits)) scale$get_limits() else as.double(scale$limits)[1:2]
   if (anyNA(limits)) limits else sort(limits)
+}
+
+# Those limits; and on a periodic axis without them, the turn in which the rows lie.
+window_on_scale <- function(fit, k, scale) {
+  limits <- set_limits(scale)
+  period <- fit_domain(fit)$period[k] %||% NA
+  if (is.na(period) || !anyNA(limits)) {
+    return(limits)
+  }
+  turn <- range(fit$grid[[k]])
+  rows <- scale$dimension()
+  if (diff(rows) <= period) turn <- turn + period * round((mean(rows) - mean(turn)) / period)
+  ifelse(is.na(limits), turn, limits)
+}
+
+# Does the scale's transformation reach these values?
+on_scale <- function(values, scale) {
+  map <- if (is.function(scale$get_transformation)) scale$get_transformation() else scale$trans
+  again <- suppressWarnings(as.double(map$transform(map$inverse(values))))
+  is.finite(again) & abs(again - values) <= 1e-6 * max(abs(values))
 }

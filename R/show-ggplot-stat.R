@@ -1,15 +1,25 @@
 # The stat of geom_kde(). One call estimates all groups of all panels, so that they share a schema,
 # and with it a period's origin.
 
+# Of `x` and `y`, the one that the user maps overrides this.
+computed_aesthetics <- function(shaded) {
+  columns <- c(x = "density", y = "density", alpha = if (shaded) "region")
+  computed <- lapply(columns, function(name) bquote(ggplot2::after_stat(.(as.name(name)))))
+  do.call(ggplot2::aes, c(computed, list(weight = NULL)))
+}
+
 #' @param settings A result of layer_settings().
 #' @noRd
 stat_of_kde <- function(settings) {
   ggplot2::ggproto("StatKde", ggplot2::Stat,
-    required_aes = "x|y", default_aes = ggplot2::aes(weight = NULL), settings = settings,
+    required_aes = "x|y", default_aes = computed_aesthetics(TRUE), settings = settings,
     columns = NULL, # the records of the axes, from prepare_layer()
     compute_layer = function(self, data, params, layout) {
       axes <- names(self$columns)
-      if (length(axes) == 0) abort("bad_argument", "geom_kde() needs the aesthetic `x` or `y`.")
+      if (length(axes) == 0) {
+        wanted <- enumerate(sprintf("`%s`", self$settings$orientation %||% c("x", "y")), "or")
+        abort("bad_argument", sprintf("geom_kde() needs the aesthetic %s.", wanted))
+      }
       data <- ggplot2::remove_missing(
         data, params$na.rm, intersect(c(axes, "weight"), names(data)), "geom_kde", finite = TRUE
       )
@@ -34,7 +44,7 @@ layer_shapes <- function(data, columns, settings, layout) {
   shapes <- if (length(axes) == 2) {
     layer_regions(fits, groups, scales_of, settings)
   } else {
-    layer_curves(fits, groups, scales_of, settings, options$limits)
+    layer_curves(fits, groups, scales_of, settings, options$limits, layout$coord)
   }
   carried <- setdiff(names(data), c("x", "y", "weight", names(shapes[[1]])))
   constant <- vapply(data[carried], constant_within, NA, labels)
@@ -68,8 +78,8 @@ layer_labels <- function(data) {
   marks <- first[intersect(c("fill", "colour", "linetype"), names(data))]
   texts <- vapply(seq_len(nrow(first)), function(i) {
     own <- unique(vapply(marks, function(values) as.character(values[i]), ""))
-    panel <- if (length(own) == 0 || nlevels(data$PANEL) > 1) paste("panel", first$PANEL[i])
-    toString(c(own, panel))
+    if (length(own) == 0) own <- max(first$group[i], 1)
+    toString(c(own, if (nlevels(data$PANEL) > 1) paste("panel", first$PANEL[i])))
   }, "")
   `levels<-`(labels, make.unique(texts, " #"))
 }

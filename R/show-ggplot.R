@@ -68,27 +68,25 @@ prepare_layer <- function(layer, data, plot) {
   styled <- c(names(layer$computed_mapping), names(layer$aes_params))
   regions <- length(axes) == 2
   filled <- "fill" %in% styled || (regions && !"colour" %in% styled && is.null(settings$heights))
-  layer$geom$style <- list(regions = regions, filled = filled, outlined = "colour" %in% styled)
-  shaded <- regions && filled && !"alpha" %in% styled
-  computed <- if (shaded) {
-    c(alpha = "region")
-  } else if (!regions) {
-    stats::setNames("density", setdiff(c("y", "x"), axes)[1])
-  }
-  layer$stat$default_aes <- do.call(ggplot2::aes, c(
-    lapply(computed, function(name) as.call(list(quote(ggplot2::after_stat), as.name(name)))),
-    list(weight = NULL)
-  ))
+  layer$stat$settings$closed <- filled
+  layer$geom$style <- list(
+    regions = regions, filled = filled, outlined = "colour" %in% styled,
+    faint = !"alpha" %in% styled
+  )
+  # One scale serves all layers, so `alpha` is left to any that maps it.
+  mapped <- c(names(plot$mapping), unlist(lapply(plot$layers, function(own) names(own$mapping))))
+  shaded <- regions && filled && !"alpha" %in% c(styled, mapped)
+  layer$stat$default_aes <- computed_aesthetics(shaded)
   if (shaded && !plot$scales$has_scale("alpha")) plot$scales$add(region_opacities())
 }
 
 # No region is opaque, so one group's core does not hide another's.
 region_opacities <- function() ggplot2::scale_alpha_ordinal(range = c(0.25, 0.5))
 
-curve_opacity <- 0.4 # of the area under it, so that one behind shows through
+usual_opacity <- 0.4 # of a fill, so that one behind shows through
 
-#' @param style List of flags: does it draw `regions`; are they `filled`; and did the user say how
-#'   they are `outlined`?
+#' @param style List of flags: does it draw `regions`; are they `filled`; did the user say how
+#'   they are `outlined`; and is their opacity ours to make `faint`?
 #' @noRd
 geom_of_kde <- function(style = NULL) {
   parent <- function(self) ggplot2::ggproto_parent(ggplot2::GeomDensity, self)
@@ -106,7 +104,9 @@ geom_of_kde <- function(style = NULL) {
                           linemitre = 10, flipped_aes = FALSE, outline.type = "upper") {
       line <- list(lineend = lineend, linejoin = linejoin, linemitre = linemitre)
       if (self$style$regions) {
-        return(do.call(ggplot2::GeomPolygon$draw_panel, c(list(data, panel_params, coord), line)))
+        geom <- if (self$style$filled) ggplot2::GeomPolygon else ggplot2::GeomPath
+        if (!self$style$filled) data$group <- ranks_of_labels(paste(data$group, data$subgroup))
+        return(do.call(geom$draw_panel, c(list(data, panel_params, coord), line)))
       }
       do.call(ggplot2::GeomDensity$draw_panel, c(
         list(data, panel_params, coord, flipped_aes = flipped_aes, outline.type = outline.type),
@@ -131,10 +131,8 @@ with_inks <- function(data, style) {
 }
 
 with_fill_defaults <- function(data, style) {
-  if (!style$regions) {
-    data$alpha[is.na(data$alpha)] <- curve_opacity
-  } else if (!style$outlined && all(is.na(data$fill))) {
-    data$fill <- inks[["line"]]
-  }
+  if (style$regions && !style$outlined && all(is.na(data$fill))) data$fill <- inks[["line"]]
+  opaque <- grDevices::col2rgb(data$fill, alpha = TRUE)[4, ] == 255
+  data$alpha[style$faint & opaque & is.na(data$alpha)] <- usual_opacity
   data
 }

@@ -14,8 +14,11 @@ legend_strip <- function(labels) {
   list(columns = columns, growth = 1 / (1 - min(width / size[1], 0.6)))
 }
 
-group_legend <- function(names, col, strip) {
-  graphics::legend("topright", names, fill = col, border = NA, bty = "n", ncol = strip$columns)
+group_legend <- function(names, col, strip, place = "auto") {
+  graphics::legend(
+    if (identical(place, "auto")) "topright" else place,
+    legend = names, fill = col, border = NA, bty = "n", ncol = strip$columns %||% 1
+  )
 }
 
 # A line's type and width may be given for each group.
@@ -48,11 +51,35 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
   )
   ranges <- lapply(1:2, function(k) range(marks[, k], finite = TRUE))
   if (d == 1) ranges[[2]] <- height_range(marks[, 2], given$frame)
-  strip <- if (check_flag(legend, "legend")) legend_strip(names(fits))
+  legend <- legend_place(legend)
+  strip <- if (identical(legend, "auto")) legend_strip(names(fits))
   plot_frame(pictures[[1]]$axes, ranges, list(), given$frame, strip$growth %||% 1)
   draw <- if (d == 1) draw_group_curves else draw_group_regions
   draw(shapes, if (points) pictures, col, given)
-  if (legend) group_legend(names(fits), col, strip)
+  if (!is.null(legend)) group_legend(names(fits), col, strip, legend)
+  invisible(x)
+}
+
+#' @rdname kernband-groups
+#' @export
+lines.kernband_densities <- function(x, col = NULL, ...) {
+  col <- group_colours(col, length(x))
+  given <- graphical_arguments(...)
+  for (g in seq_along(x)) paint(lines, list(x[[g]], col = col[g]), style_of_group(given, g))
+  invisible(x)
+}
+
+#' @rdname kernband-groups
+#' @export
+contour.kernband_densities <- function(x, prob = c(0.5, 0.95), col = NULL, ...) {
+  col <- group_colours(col, length(x))
+  given <- graphical_arguments(...)
+  if (!isTRUE(given[["add"]])) {
+    abort(
+      "bad_argument", "contour() only adds groups to a plot.", "Give `add = TRUE`, or use plot()."
+    )
+  }
+  for (g in seq_along(x)) paint(contour, list(x[[g]], prob, col = col[g]), style_of_group(given, g))
   invisible(x)
 }
 

@@ -15,10 +15,11 @@
 #' @param prob Numbers between 0 and 1: the probabilities that the outlines enclose.
 #' @param points Flag: draw the rows?
 #' @param col A colour for each group.
-#' @param legend Flag: name the groups, in a strip beside the data?
+#' @param legend Flag: name the groups, in a strip beside the data? Or a position, as for
+#'   [graphics::legend()].
 #' @param digits Whole number: significant digits.
 #' @param row.names,optional Not used.
-#' @param ... For `plot()`, graphical parameters; `lty`, `lwd` and `pch` may have a value for each
+#' @param ... For the plots, graphical parameters; `lty`, `lwd` and `pch` may have a value for each
 #'   group.
 #' @return `predict()` returns a matrix with a column for each group; without `newdata`, or for
 #'   several derivatives, a list. `as.data.frame()` of bandwidths has a row for each group: `n`, and

@@ -34,7 +34,10 @@ point_parameters <- c("pch", "cex")
 graphical_arguments <- function(...) {
   names <- dot_names(...)
   stats::setNames(nm = names, lapply(seq_along(names), function(i) {
-    if (startsWith(names[i], "panel.")) as.call(list(function() ...elt(i))) else ...elt(i)
+    if (startsWith(names[i], "panel.")) {
+      return(as.call(list(function() ...elt(i))))
+    }
+    if (is.language(...elt(i))) as.expression(...elt(i)) else ...elt(i) # plotmath is not to be run
   }))
 }
 

@@ -51,8 +51,7 @@ region_fills <- function(col, count) rep_len(col %||% region_colours(count), cou
 region_legend <- function(place, labels, col) {
   if (!identical(place, "auto")) {
     return(graphics::legend(
-      check_choice(place, legend_places, "legend"),
-      legend = labels, fill = col, title = "Probability", bty = "n", inset = 0.02, xpd = NA
+      place, legend = labels, fill = col, title = "Probability", bty = "n", inset = 0.02, xpd = NA
     ))
   }
   graphics::legend(
@@ -62,9 +61,14 @@ region_legend <- function(place, labels, col) {
   )
 }
 
-legend_places <- c(
-  "topright", "top", "topleft", "left", "bottomleft", "bottom", "bottomright", "right", "center"
-)
+# NULL for no legend, "auto", or a position for graphics::legend().
+legend_place <- function(legend) {
+  if (is.character(legend)) {
+    sides <- outer(c("top", "bottom", ""), c("left", "right", ""), paste0)
+    return(check_choice(legend, c("auto", "center", sides[sides != ""]), "legend"))
+  }
+  if (is.null(legend) || is.list(legend)) legend else if (check_flag(legend, "legend")) "auto"
+}
 
 plot_derivatives <- function(fit, points, given) {
   given <- sort_arguments(
@@ -124,11 +128,8 @@ draw_image <- function(picture, component, given) {
 
 # Where the nodes would miss the kernel, each shows the mean density of its cell.
 cell_means <- function(fit) {
-  domain <- fit_domain(fit)
   points <- even_draws(fit$density, 2^18)
-  drawn <- map_columns(points, periodic_columns(domain), function(k, u) {
-    wrap(u, domain$start[k], domain$period[k])
-  })
+  drawn <- wrap_from_start(fit_domain(fit), points)
   nodes <- Map(function(axis, k) {
     node <- round((column_of(drawn, k) - axis[1]) / (axis[2] - axis[1]))
     replace(node, node < 0 | node >= length(axis), NA)

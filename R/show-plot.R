@@ -6,7 +6,9 @@
 #'
 #' Area is probability. A column with `trans` gets that axis, and the picture shows the density and
 #' regions of the transformed variable; `log = ""` gives plain axes, and the density in the data's
-#' units. What is added to a plot follows its axes. A periodic axis shows any stretch that `xlim` or
+#' units. `lines()`, `contour()` and `image()` follow the axes of the plot that they add to. R's own
+#' functions draw in the data's units on a logarithmic axis, and in transformed units on any other.
+#' A periodic axis shows any stretch that `xlim` or
 #' `ylim` asks for.
 #'
 #' Past two columns each panel has a bandwidth of its own, selected as the fit's was. If `H` or `h`
@@ -16,7 +18,7 @@
 #' @param prob Numbers between 0 and 1: the probabilities that the contours enclose.
 #' @param points Flag: draw the rows, or 2,000 of them? For one column they form the rug.
 #' @param legend String: the legend's position, as for [graphics::legend()]; `"auto"` for
-#'   above the plot; or `NULL` for none.
+#'   above the plot; or `NULL` or `FALSE` for none.
 #' @param component Whole number or name: which derivative to draw.
 #' @param ... Graphical parameters, such as `main`, `xlim`, `asp`, `las` or `col`. One that the plot
 #'   has no use for raises a warning.
@@ -33,6 +35,8 @@ plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = n
                                   legend = "auto", ...) {
   fit <- check_density(x)
   points <- check_flag(points, "points")
+  asked <- c(prob = !missing(prob), legend = !missing(legend) && !is.null(legend_place(legend)))
+  legend <- legend_place(legend)
   given <- graphical_arguments(...)
   foreign <- intersect(c("add", "cont", "display"), names(given))
   if (length(foreign) > 0) {
@@ -42,10 +46,7 @@ plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = n
     )
   }
   d <- nrow(fit$H)
-  if (d == 1 || fit$deriv > 0) {
-    asked <- c(prob = !missing(prob), legend = !missing(legend) && !is.null(legend))
-    warn_unused(names(which(asked)), "on a plot that has no regions")
-  }
+  if (d == 1 || fit$deriv > 0) warn_unused(names(which(asked)), "on a plot that has no regions")
   if (d == 1) {
     given <- sort_arguments(given, frame = frame_parameters, line = curve_parameters)
     plot_curve(picture_for(fit, given$frame), points, given)

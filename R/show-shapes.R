@@ -3,14 +3,17 @@
 #' A fit as some axes show it
 #'
 #' On a transformed axis the picture is of the transformed variable, so that area is probability.
-#' @param window NULL, or a 2 x d box, which periodic axes span where it is not NA.
+#' @param window A 2 x d box, which periodic axes span where it is not NA.
 #' @return A list: the `axes`; the columns that are `working`, since the fit and the axes transform
-#'   them alike; and the `fit` of those.
+#'   them alike; the `fit` of those; and the `shifts` from its values to the axes'.
 #' @noRd
-new_picture <- function(fit, axes = axes_of(fit), window = NULL) {
+new_picture <- function(fit, axes = axes_of(fit), window = matrix(NA, 2, axes$d)) {
   working <- shared_transformations(axes$domain, fit_domain(fit))
-  if (!is.null(window)) fit <- over_window(fit, apply(window, 2, sort, na.last = TRUE))
-  list(axes = axes, working = working, fit = untransformed(fit, working))
+  window <- apply(window, 2, sort, na.last = TRUE)
+  list(
+    axes = axes, working = working, fit = untransformed(over_window(fit, window), working),
+    shifts = window_shifts(fit_domain(fit), window)
+  )
 }
 
 # The picture that a new plot with these arguments shows.
@@ -27,7 +30,7 @@ placed <- function(picture, k, values) {
   if (k %in% picture$working) {
     return(if (logged) exp(values) else values)
   }
-  at <- shown(picture$axes, k, values)
+  at <- shown(picture$axes, k, values + picture$shifts[k])
   replace(at, which(!is.finite(at) | (logged & at <= 0)), NA)
 }
 
@@ -73,16 +76,17 @@ grid_values <- function(fit, component = 1) {
 
 # The grid's nodes and values; and where those would miss the kernel, more among the rows.
 curve_of <- function(fit) {
-  x <- fit$grid[[1]]
   if (fit$deriv > 0 || grid_resolves(fit)) {
-    return(list(x = x, y = c(grid_values(fit))))
+    return(list(x = fit$grid[[1]], y = c(grid_values(fit))))
   }
   drawn <- even_draws(fit$density, 2^12)
   around <- outer(c(spaced_rows(drawn, 500)), c(-6, -3, 3, 6) * sqrt(fit$H[1]), `+`)
-  more <- from_working(fit_domain(fit), fold_inside(cbind(c(drawn, around)), fit_domain(fit)))
-  more <- c(take_rows(more))
-  x <- sort(c(x, more[more > min(x) & more < max(x)]))
-  list(x = x, y = predict(fit, x))
+  domain <- fit_domain(fit)
+  more <- c(take_rows(wrap_from_start(domain, fold_inside(cbind(c(drawn, around)), domain))))
+  nodes <- working_axes(fit)[[1]]
+  u <- c(nodes, more[more > min(nodes) & more < max(nodes)])
+  x <- data_axis(domain, 1, u)
+  list(x = sort(x), y = c(evaluate(fit$density, u[order(x)])))
 }
 
 # The curve as it is drawn: a density per unit of the axis.
@@ -91,7 +95,7 @@ shown_curve <- function(picture) {
   x <- placed(picture, 1, curve$x)
   if (length(picture$working) == 0 && picture$fit$deriv == 0) {
     domain <- picture$axes$domain
-    curve$y <- curve$y * exp(-log_jacobian(domain, to_working(domain, curve$x)))
+    curve$y <- curve$y * exp(-log_jacobian(domain, working_axis(domain, 1, curve$x)))
   }
   list(x = x[!is.na(x)], y = curve$y[!is.na(x)])
 }

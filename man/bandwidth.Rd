@@ -55,7 +55,7 @@ midnight on a Monday; any other period is elapsed time.}
 list with the functions \code{transform} and \code{inverse}, as the scales package makes.}
 
 \item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
-animal. Draws bring their own.}
+animal. Draws bring their own, even with \code{FALSE}.}
 
 \item{by}{A label for each row, or a list of such; or the names of columns, which are then no
 variables. The result is \link[=kernband-groups]{a list with one for each group}. A grouped tibble
@@ -155,7 +155,7 @@ With \code{serial}, pairs that lie close in a sequence are left out, and \code{n
 dependence. Under about 15 effective rows there is a warning. Rows that plainly follow each
 other, without \code{serial}, get a hint in the printed result.
 
-Longitudes of sf points have the period 360 wherever the rows come near the dateline.
+Longitudes of sf points have the period 360, and latitudes end at the poles.
 
 The options combine, but for these, which are refused with \code{kernband_unsupported}:\tabular{ll}{
    Option \tab Does not go with \cr

@@ -50,7 +50,7 @@ midnight on a Monday; any other period is elapsed time.}
 list with the functions \code{transform} and \code{inverse}, as the scales package makes.}
 
 \item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
-animal. Draws bring their own.}
+animal. Draws bring their own, even with \code{FALSE}.}
 }
 \value{
 A \verb{function(H, gradient = FALSE)} of a positive definite d x d matrix. It returns one

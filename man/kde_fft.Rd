@@ -52,7 +52,8 @@ weights, not counts: their scale does not matter, the sample size becomes
 \item{limits}{A 2 x d matrix with a row of lower and a row of upper values, as
 \code{apply(x, 2, range)} gives: the outer nodes. Rows outside keep their influence. The default
 takes in all the rows that have weight to speak of, or their bulk, if outliers would make the
-grid too coarse. A periodic column's axis, polygons and draws start at its lower limit.}
+grid too coarse. Limits that leave a periodic column's usual turn move it, for polygons and
+draws too.}
 
 \item{bounds}{A matrix like \code{limits}, which may hold infinite values: the known support. The mass
 that falls beyond it is reflected back inside.}
@@ -72,7 +73,7 @@ midnight on a Monday; any other period is elapsed time.}
 list with the functions \code{transform} and \code{inverse}, as the scales package makes.}
 
 \item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
-animal. Draws bring their own.}
+animal. Draws bring their own, even with \code{FALSE}.}
 
 \item{adapt}{\code{TRUE}, \code{FALSE} or an exponent from 0 to 1: widen the kernel where rows are sparse?}
 
@@ -144,7 +145,7 @@ With \code{serial}, pairs that lie close in a sequence are left out, and \code{n
 dependence. Under about 15 effective rows there is a warning. Rows that plainly follow each
 other, without \code{serial}, get a hint in the printed result.
 
-Longitudes of sf points have the period 360 wherever the rows come near the dateline.
+Longitudes of sf points have the period 360, and latitudes end at the poles.
 
 The options combine, but for these, which are refused with \code{kernband_unsupported}:\tabular{ll}{
    Option \tab Does not go with \cr

@@ -2,6 +2,8 @@
 % Please edit documentation in R/show-groups-plot.R, R/show-groups.R
 \name{plot.kernband_densities}
 \alias{plot.kernband_densities}
+\alias{lines.kernband_densities}
+\alias{contour.kernband_densities}
 \alias{plot.kernband_bandwidths}
 \alias{kernband-groups}
 \alias{[.kernband_densities}
@@ -15,6 +17,10 @@
 \title{Results by group}
 \usage{
 \method{plot}{kernband_densities}(x, prob = c(0.5, 0.95), points = FALSE, col = NULL, legend = TRUE, ...)
+
+\method{lines}{kernband_densities}(x, col = NULL, ...)
+
+\method{contour}{kernband_densities}(x, prob = c(0.5, 0.95), col = NULL, ...)
 
 \method{plot}{kernband_bandwidths}(x, col = NULL, ...)
 
@@ -43,9 +49,10 @@
 
 \item{col}{A colour for each group.}
 
-\item{legend}{Flag: name the groups, in a strip beside the data?}
+\item{legend}{Flag: name the groups, in a strip beside the data? Or a position, as for
+\code{\link[graphics:legend]{graphics::legend()}}.}
 
-\item{...}{For \code{plot()}, graphical parameters; \code{lty}, \code{lwd} and \code{pch} may have a value for each
+\item{...}{For the plots, graphical parameters; \code{lty}, \code{lwd} and \code{pch} may have a value for each
 group.}
 
 \item{i}{Which groups to keep.}

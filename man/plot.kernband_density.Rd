@@ -29,7 +29,7 @@
 \item{points}{Flag: draw the rows, or 2,000 of them? For one column they form the rug.}
 
 \item{legend}{String: the legend's position, as for \code{\link[graphics:legend]{graphics::legend()}}; \code{"auto"} for
-above the plot; or \code{NULL} for none.}
+above the plot; or \code{NULL} or \code{FALSE} for none.}
 
 \item{...}{Graphical parameters, such as \code{main}, \code{xlim}, \code{asp}, \code{las} or \code{col}. One that the plot
 has no use for raises a warning.}
@@ -47,7 +47,9 @@ panel each. \code{contour()} and \code{image()} draw two columns, and \code{line
 \details{
 Area is probability. A column with \code{trans} gets that axis, and the picture shows the density and
 regions of the transformed variable; \code{log = ""} gives plain axes, and the density in the data's
-units. What is added to a plot follows its axes. A periodic axis shows any stretch that \code{xlim} or
+units. \code{lines()}, \code{contour()} and \code{image()} follow the axes of the plot that they add to. R's own
+functions draw in the data's units on a logarithmic axis, and in transformed units on any other.
+A periodic axis shows any stretch that \code{xlim} or
 \code{ylim} asks for.
 
 Past two columns each panel has a bandwidth of its own, selected as the fit's was. If \code{H} or \code{h}

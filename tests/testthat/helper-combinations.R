@@ -212,8 +212,8 @@ use_everywhere <- function(result, fit) {
     capture.output(print(result), print(summary(result))), as.data.frame(result),
     predict(result, log = TRUE), simulate(result, 3), contour_levels(result, pick(0.002, 0.9995)),
     contour_polygons(result, prob), overlap(list(fit, fit), pick("bhattacharyya", "udoi")),
-    contourLevels(as_ks(fit), cont = 50), plot(result, prob), lines(fit), image(fit),
-    contour(fit, prob, add = TRUE),
+    contourSizes(as_ks(fit), cont = 50), plot(result, prob), lines(result), image(fit),
+    contour(result, prob, add = TRUE),
     if (has_package("ggplot2")) ggplot2::ggplot_build(ggplot2::autoplot(result, prob))
   )
   frame <- environment()

@@ -110,3 +110,22 @@ test_that("fills may be gradients", {
   }
   expect_silent(print(ggplot2::ggplot(faithful, aes(waiting, fill = after_stat(x))) + geom_kde()))
 })
+
+test_that("the layer keeps to its scales, and leaves other layers their own", {
+  withr::local_pdf(NULL)
+  lengths <- data.frame(x = rivers, hour = (rivers * 7) %% 24)
+  rooted <- layer_of(data.frame(x = normal_rows(100, 1)^4), aes(x), with = ggplot2::scale_x_sqrt())
+  expect_gte(min(rooted$x), 0)
+  turned <- layer_of(lengths, aes(hour), period = 24, with = ggplot2::scale_x_reverse())
+  expect_equal(range(turned$x), c(-24, 0))
+  expect_true(all(is.na(layer_of(lengths, aes(x), fill = "#FF000010")$alpha)))
+
+  geyser <- ggplot2::ggplot(faithful, aes(eruptions, waiting))
+  expect_silent(print(geyser + geom_kde() + ggplot2::geom_point(aes(alpha = waiting))))
+  lines <- ggplot2::layer_data(geyser + geom_kde(bins = 6, na.rm = TRUE) + ggplot2::xlim(2, 4.5))
+  expect_false(any(lines$x %in% c(2, 4.5)))
+  curve <- ggplot2::ggplot(faithful, aes(waiting)) + geom_kde()
+  expect_identical(ggplot2::ggplot_build(curve)$plot$labels$y[1], "density", ignore_attr = TRUE)
+  saturated <- kde_fft(plogis(12 * normal_rows(50, 1)), trans = "logit")
+  expect_silent(print(ggplot2::autoplot(saturated)))
+})

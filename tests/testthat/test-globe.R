@@ -50,3 +50,11 @@ test_that("a band round the equator is right, and a pole or most of the earth is
     expect_error(sf::st_as_sf(fit, 0.95), "pole", class = "kernband_unsupported")
   }
 })
+
+test_that("a longitude is the same a turn further, and no draw passes a pole", {
+  points <- cloud_at(-100, 20, 1e5)
+  fits <- quietly(lapply(list(points, sf::st_shift_longitude(points)), kde_fft))
+  expect_relative(predict(fits[[1]], sf::st_shift_longitude(points)), predict(fits[[2]]), 2e-3)
+  expect_equal(overlap(fits)[1, 2], 1, tolerance = 0.005)
+  expect_lte(max(simulate(quietly(kde_fft(cloud_at(0, 89, 1e5))), 2000, seed = 1)$Y), 90)
+})

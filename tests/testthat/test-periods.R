@@ -59,3 +59,39 @@ test_that("groups share an axis, which has no ticks past its period and can star
     expect_identical(range(curve$x), c(0, 360))
   }
 })
+
+test_that("an axis keeps the clock in another season, and on a day when it changes", {
+  at <- function(text, zone = "America/New_York") as.POSIXct(text, tz = zone)
+  noise <- 600 * normal_rows(100, 1)[, 1]
+  fit_of <- function(times, ...) kde_fft(times + noise, h = 900, period = days(1), ...)
+  hour_of_peak <- function(x, y, zone = "America/New_York") {
+    peak <- as.POSIXlt(.POSIXct(as.double(x[which.max(y)]), zone))
+    round(peak$hour + peak$min / 60)
+  }
+  winter <- fit_of(at("2021-01-10 08:00"))
+  curves <- drawn_curves({
+    plot(winter, xlim = at(c("2021-07-01 04:00", "2021-07-01 12:00")))
+    plot(winter)
+    lines(fit_of(at("2021-07-10 08:00")))
+  })
+  expect_gt(length(curves), 1)
+  for (curve in curves) expect_identical(hour_of_peak(curve$x, curve$y), 8)
+  no_midnight <- fit_of(at("2017-10-15 08:00", "America/Sao_Paulo"))
+  expect_identical(hour_of_peak(no_midnight$grid$x, no_midnight$estimate, "America/Sao_Paulo"), 8)
+  expect_error(
+    fit_of(at("2021-01-10 08:00"), limits = at(c("2021-03-14", "2021-03-15"))),
+    class = "kernband_unsupported"
+  )
+})
+
+test_that("a yearly axis starts with the data's year, and a crop moves no axis", {
+  for (period in c(365, 365.25, 366)) {
+    fit <- kde_fft(as.Date("2024-07-15") + -3:3, h = 5, period = period)
+    expect_lte(abs(summary(fit)$mode - as.double(as.Date("2024-07-15"))), 0.5)
+  }
+  cropped <- kde_fft(1:23, h = 1, period = 24, limits = c(6, 18))
+  expect_lt(max(simulate(cropped, 200, seed = 1)$x), 24)
+  expect_error(
+    overlap(list(cropped, kde_fft(1:23, period = 12))), "period", class = "kernband_error"
+  )
+})

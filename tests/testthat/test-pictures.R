@@ -87,3 +87,19 @@ test_that("each argument of a plot changes it, or raises a warning", {
   expect_warning(plot(kde_fft(trees), xlab = "No"), "`xlab`", class = "kernband_unused_argument")
   expect_length(drawn_calls(plot(one, panel.first = abline(v = 30)), "C_abline"), 1)
 })
+
+test_that("plots take plotmath, any kind of legend, and limits at a transformation's end", {
+  withr::local_pdf(NULL)
+  expect_silent(plot(kde_fft(precip), main = bquote(n == .(70))))
+  expect_silent(plot(kde(precip), xlab = quote(a[1])))
+  groups <- kde_fft(iris[1:100, 1:2], by = rep(1:2, each = 50))
+  for (legend in list(NULL, FALSE, TRUE, "topleft")) {
+    for (fit in list(groups, groups[[1]])) {
+      texts <- drawn_calls(plot(fit, legend = legend), "C_text")
+      expect_identical(length(texts) > 0, !is.null(legend) && !isFALSE(legend))
+    }
+  }
+  plot(kde_fft(rivers, trans = "log"), xlim = c(0, 3000))
+  expect_gt(10^par("usr")[1], 20)
+  expect_silent(plot(kde_fft(pnorm(normal_rows(50, 1)), trans = "logit"), xlim = 0:1))
+})

@@ -37,12 +37,12 @@ test_that("polygons stay valid, and keep their area, where a transformation bend
   z <- normal_rows(40)
   ridge <- z %*% rbind(1, c(0, 1e-4))
   falling <- list(transform = \(x) -log(x), inverse = \(u) exp(-u))
-  fits <- list(
+  fits <- quietly(list(
     ridge = kde_fft(cbind(ridge[, 1], exp(ridge[, 2])), trans = c(NA, "log")),
     falling = kde_fft(cbind(sinh(ridge[, 1]), exp(ridge[, 2])), trans = list("asinh", falling)),
     pole = kde_fft(cbind(z[, 1]^2, exp(4 * z[, 2])), trans = c("sqrt", "log")),
     ends = kde_fft(cbind(z[, 1], plogis(9 * z[, 2])), trans = c(NA, "logit"))
-  )
+  ))
   for (name in names(fits)) {
     regions <- sf::st_as_sf(fits[[name]], c(0.8, 0.95))
     expect_true(all(sf::st_is_valid(regions)), label = name)
