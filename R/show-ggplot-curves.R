@@ -19,17 +19,17 @@ layer_curves <- function(fits, groups, scales_of, settings, limits, coord) {
     }
     curves[own] <- Map(function(density, rows) {
       scaled <- density / max(density, .Machine$double.xmin)
-      stats::setNames(nm = c(axis, setdiff(c("x", "y"), axis), curve_variables), data.frame(
-        x, density, density, density * nrow(rows), density * sum(rows[["weight"]] %||% nrow(rows)),
-        scaled,
-        scaled, nrow(rows), axis == "y"
-      ))
+      n <- nrow(rows)
+      curve <- data.frame(
+        x = density, y = density, density, count = n * density,
+        wdensity = sum(rows[["weight"]] %||% n) * density, scaled, ndensity = scaled, n,
+        flipped_aes = axis == "y"
+      )
+      with_field(curve, axis, x)
     }, heights, groups[own])
   }
   curves
 }
-
-curve_variables <- c("density", "count", "wdensity", "scaled", "ndensity", "n", "flipped_aes")
 
 #' @param tails Flag: may the curves run on past the data?
 #' @param limits NULL, or the layer's argument.
