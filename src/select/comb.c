@@ -30,6 +30,13 @@ static double evidence_of_lattice(const double *places, kb_index n, double cycle
   return resultant > 0 ? (kb_square((double)n) / pairs - 2) * concentration_of(resultant) : 0;
 }
 
+/* The top of the parabola through the resultants at j and its neighbours. */
+static double peak_near(const double *cosines, const double *sines, kb_index j) {
+  const double before = hypot(cosines[j - 1], sines[j - 1]), at = hypot(cosines[j], sines[j]),
+               after = hypot(cosines[j + 1], sines[j + 1]), bend = 2 * at - before - after;
+  return (double)j + (bend > 0 ? kb_clamp((after - before) / (2 * bend), -1, 1) : 0);
+}
+
 double kb_comb_step(const kb_rows *all, int k, double width) {
   const kb_rows rows = kb_spaced_rows(all, KB_SURVEY_ROWS);
   const double low = kb_quantile(rows.columns[k], rows.n, 0.01),
@@ -54,15 +61,18 @@ double kb_comb_step(const kb_rows *all, int k, double width) {
     }
   }
 
-  /* The largest of the statistics up to so many cycles is by chance about their logarithm. */
+  /* The largest of the statistics up to so many cycles is by chance about their logarithm. The
+   * first peak is the lattice's own, and later ones are its harmonics. */
   double step = 0, best = KB_COMB_EVIDENCE;
-  for (kb_index j = KB_FREQUENCIES_TO_A_CYCLE; j <= count; j++) {
+  for (kb_index j = KB_FREQUENCIES_TO_A_CYCLE; j < count; j++) {
     const double cycles = (double)j / KB_FREQUENCIES_TO_A_CYCLE;
+    if (step > 0 && cycles > span / step + 1)
+      break;
     if (hypot(cosines[j], sines[j]) < KB_COMB_DEPTH * (double)n)
       continue;
     const double evidence =
         evidence_of_lattice(places, n, cycles, atan2(sines[j], cosines[j])) - log(cycles);
-    step = evidence > best ? span / cycles : step;
+    step = evidence > best ? span * KB_FREQUENCIES_TO_A_CYCLE / peak_near(cosines, sines, j) : step;
     best = fmax(best, evidence);
   }
   return step;
