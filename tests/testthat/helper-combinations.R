@@ -108,13 +108,17 @@ in_other_units <- function(case, factors, weight) {
   case
 }
 
-# The shifts and signs of a column's images, far enough for a kernel a third as wide as its edges.
-images_of_kind <- function(kind) {
+# The shifts and signs of a column's images, as far as this reach.
+images_of_kind <- function(kind, reach) {
   edges <- kind$edges
+  turns <- function(length) {
+    count <- ceiling(reach / length + 0.5)
+    length * seq(-count, count)
+  }
   if (!is.na(kind$period)) {
-    cbind(kind$period * -2:2, 1)
+    cbind(turns(kind$period), 1)
   } else if (all(is.finite(edges))) {
-    cbind(2 * diff(edges) * c(-1:1, 0:1) + 2 * edges[1] * c(0, 0, 0, 1, 1), c(1, 1, 1, -1, -1))
+    rbind(cbind(turns(2 * diff(edges)), 1), cbind(turns(2 * diff(edges)) + 2 * edges[1], -1))
   } else {
     rbind(c(0, 1), if (any(is.finite(edges))) c(2 * edges[is.finite(edges)], -1))
   }
@@ -124,7 +128,7 @@ fold_by_kind <- function(u, kind) {
   if (!is.na(kind$period)) {
     return(u %% kind$period)
   }
-  for (turn in 1:3) {
+  while (any(u < kind$edges[1] | u > kind$edges[2])) {
     u <- ifelse(u < kind$edges[1], 2 * kind$edges[1] - u, u)
     u <- ifelse(u > kind$edges[2], 2 * kind$edges[2] - u, u)
   }
@@ -140,12 +144,14 @@ quadrature_for <- function(fit, x, w, kinds, count) {
   widths <- vapply(kinds, \(kind) min(diff(kind$edges), kind$period, na.rm = TRUE), 0)
   lambda <- 1.1 * (fit$lambda %||% rep(1, nrow(x)))
   share <- (w / sum(w) + if (fit$debias) 0.2 / length(w) else 0) / (1 + 0.2 * fit$debias)
-  scales <- pmin(outer(lambda, rep(1, d)), rep(widths / 3 / sqrt(diag(fit$H)), each = nrow(x)))
+  # Along a column that the kernel spans, the density is flat, and a narrower proposal will do.
+  widest <- widths / 3 * sqrt(diag(solve(cov2cor(fit$H))) / diag(fit$H))
+  scales <- pmin(outer(lambda, rep(1, d)), rep(widest, each = nrow(x)))
   root <- chol(fit$H)
   row <- findInterval((seq_len(count) - 0.5) / count, cumsum(share)) + 1
   noise <- qnorm(outer(seq_len(count), sqrt(c(7, 11, 13))[seq_len(d)]) %% 1) %*% root
   u <- each(\(k) fold_by_kind(centres[row, k] + scales[row, k] * noise[, k], kinds[[k]]))
-  images <- lapply(kinds, images_of_kind)
+  images <- Map(images_of_kind, kinds, 4 * apply(scales, 2, max) * sqrt(diag(fit$H)))
   density <- 0
   for (choice in asplit(as.matrix(expand.grid(lapply(images, \(own) seq_len(nrow(own))))), 1)) {
     lags <- lapply(seq_len(d), function(k) {
