@@ -59,7 +59,8 @@ layer_tuning <- list(
 # Regions in longitude and latitude.
 globe <- list(
   seam = 1e-9, # degrees between the two sides of the dateline: a tenth of a millimetre
-  # Past this latitude, an outline that spans more longitude has over 1.3 times its true area.
+  # Past this latitude, an outline may span so much longitude. Round clouds within that had at most
+  # 1.2 times their true area.
   polar_latitude = 66, polar_span = 120
 )
 

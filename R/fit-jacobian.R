@@ -42,7 +42,7 @@ check_jacobian <- function(data, H) {
     abort(
       "extreme_values",
       sprintf(
-        "Column %s is so near the end of its transformation that its density overflows.",
+        "Kernels reach so near the end of column %s's transformation that the density overflows.",
         column_label(data$schema$names, k)
       ),
       "Transform the column yourself, and estimate the density of that.",

@@ -8,8 +8,7 @@
 #' regions of the transformed variable; `log = ""` gives plain axes, and the density in the data's
 #' units. `lines()`, `contour()` and `image()` follow the axes of the plot that they add to. R's own
 #' functions draw in the data's units on a logarithmic axis, and in transformed units on any other.
-#' A periodic axis shows any stretch that `xlim` or
-#' `ylim` asks for.
+#' A periodic axis shows any stretch that `xlim` or `ylim` asks for.
 #'
 #' Past two columns each panel has a bandwidth of its own, selected as the fit's was. If `H` or `h`
 #' was given, or the rows were in many parts, the panels are the marginals of the estimate.

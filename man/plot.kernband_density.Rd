@@ -49,8 +49,7 @@ Area is probability. A column with \code{trans} gets that axis, and the picture 
 regions of the transformed variable; \code{log = ""} gives plain axes, and the density in the data's
 units. \code{lines()}, \code{contour()} and \code{image()} follow the axes of the plot that they add to. R's own
 functions draw in the data's units on a logarithmic axis, and in transformed units on any other.
-A periodic axis shows any stretch that \code{xlim} or
-\code{ylim} asks for.
+A periodic axis shows any stretch that \code{xlim} or \code{ylim} asks for.
 
 Past two columns each panel has a bandwidth of its own, selected as the fit's was. If \code{H} or \code{h}
 was given, or the rows were in many parts, the panels are the marginals of the estimate.

@@ -44,7 +44,7 @@ random_case <- function() {
   d <- sample(3, 1, prob = c(0.35, 0.5, 0.15))
   n <- pick(4, 12, 40, 40, 150, 150)
   kinds <- sample(c(column_kinds, column_kinds[c(1, 1)]), d, TRUE)
-  if (d == 3) kinds[[1]] <- column_kinds$plain # the images of three columns are slow in R
+  if (d == 3) kinds <- c(column_kinds["plain"], kinds[-1]) # the images of three columns are slow in R
   z <- awkward_rows(n, d)
   x <- list2DF(setNames(lapply(seq_len(d), \(k) kinds[[k]]$from(z[, k])), letters[seq_len(d)]))
   options <- list(
@@ -223,6 +223,7 @@ use_everywhere <- function(result, fit) {
     if (has_package("ggplot2")) ggplot2::ggplot_build(ggplot2::autoplot(result, prob))
   )
   frame <- environment()
+  plot.new() # for what is added, if the plot is refused
   unlist(lapply(uses, function(use) {
     tryCatch(
       if (anyNA(unlist(Filter(is.numeric, list(eval(use, frame)))))) stop("it gives NA"),
