@@ -44,7 +44,7 @@ random_case <- function() {
   d <- sample(3, 1, prob = c(0.35, 0.5, 0.15))
   n <- pick(4, 12, 40, 40, 150, 150)
   kinds <- sample(c(column_kinds, column_kinds[c(1, 1)]), d, TRUE)
-  if (d == 3) kinds <- c(column_kinds["plain"], kinds[-1]) # the images of three columns are slow in R
+  if (d == 3) kinds <- c(column_kinds["plain"], kinds[-1]) # images are slow in plain R
   z <- awkward_rows(n, d)
   x <- list2DF(setNames(lapply(seq_len(d), \(k) kinds[[k]]$from(z[, k])), letters[seq_len(d)]))
   options <- list(
