@@ -136,7 +136,8 @@ static kb_index find_window(const kb_arranged *rows, const double *s) {
   const kb_index steps = kb_min(last, KB_DISTANCES_PROBED);
   const double far = far_overlap(rows, last, s);
   const overlap next = overlap_apart(rows, 1, KB_PAIRS_AT_A_DISTANCE, s);
-  if (!(next.mean - far >= KB_DEPENDENCE_EVIDENCE * next.standard_error))
+  /* With d + 1 rows all overlaps are equal, and differ by rounding alone. */
+  if (!(next.mean - far > KB_DEPENDENCE_EVIDENCE * fmax(next.standard_error, 1e-6 * next.mean)))
     return 0;
   for (kb_index step = 1; step < steps; step++) {
     const kb_index distance = (kb_index)rint(pow((double)last, (double)step / (double)(steps - 1)));

@@ -73,3 +73,12 @@ test_that("a track gets a hint, and rows that are only sorted or grouped do not"
     expect_false(hinted(x))
   }
 })
+
+test_that("rounding errors are no evidence of dependence", {
+  for (seed in 1:10) {
+    for (unit in c(1e-2, 1, 1e3)) {
+      x <- unit * normal_rows(4, 3, seed)
+      expect_equal(quietly(bandwidth(x, "scv", serial = TRUE))$n_effective, 4)
+    }
+  }
+})
