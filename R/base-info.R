@@ -7,7 +7,8 @@
 #' * `fft`: `"FFTW"`, or `"R"` if FFTW3 was not found at installation; `fft_version`.
 #' * `simd`: the vector instructions in use, `"avx512"`, `"avx2"` or `"portable"`;
 #'   `simd_available`: all that this machine can run.
-#' * `openmp`: was the package built with threads? `threads`: how many large work gets by default.
+#' * `threads`: how many large work gets by default, within the cores and `OMP_THREAD_LIMIT`.
+#' * `openmp`: does this build have threads? Every one does, though they are not OpenMP's.
 #' @examples
 #' kernband_info()
 #' @export
@@ -27,7 +28,7 @@ print.kernband_info <- function(x, ...) {
     paste("kernband", utils::packageVersion("kernband")),
     sprintf("  FFT      %s (%s)%s", x$fft, x$fft_version, if (x$fft == "R") advice else ""),
     sprintf("  Vectors  %s (available: %s)", x$simd, toString(x$simd_available)),
-    sprintf("  Threads  %d%s", x$threads, if (x$openmp) "" else " (built without OpenMP)")
+    sprintf("  Threads  %d", x$threads)
   ))
   invisible(x)
 }

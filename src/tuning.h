@@ -93,6 +93,14 @@ static const double KB_WORTH_A_THREAD = 3e4; /* nanoseconds of work: about what 
 static const double KB_WAVE_COST = 3e7;   /* between checks for an interrupt, which feels at once */
 static const double KB_WORTH_A_BAR = 1e9; /* shorter work shows no progress */
 
+/* A thread with nothing to do stays awake about as long as a search takes between two sums. */
+static const double KB_WATCH_BEFORE_SLEEP = 2e5;
+
+/* A helper was off its core if its task outlasted so many times its cost, by a scheduler's shortest
+ * turn. The helpers then rest, so that such waits take a few per cent at most (bench/crowd.R). */
+static const double KB_SLOW_TASK = 4, KB_WAIT_OF_A_CROWD = 1e6, KB_REST_OVER_WAIT = 20,
+                    KB_LONGEST_REST = 2e8;
+
 /* ======== Limits, which R/base-limits.R documents ======== */
 
 enum { KB_MOST_SUMMED_COLUMNS = 100, KB_MOST_PILOT_COLUMNS = 10 };

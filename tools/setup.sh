@@ -18,7 +18,7 @@ debian_packages() {
     r-cran-sp r-cran-fastmatch r-cran-fitdistrplus r-cran-gb2 r-cran-proc r-cran-mixtools \
     r-cran-quantreg r-cran-tseries ;;
   develop) echo r-cran-lintr r-cran-roxygen2 r-cran-knitr r-cran-rmarkdown pandoc qpdf tidy git \
-    clang clang-format cppcheck libomp-dev texlive-latex-base texlive-latex-recommended \
+    clang clang-format cppcheck texlive-latex-base texlive-latex-recommended \
     texlive-fonts-recommended texinfo devscripts ;;
   esac
 }

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Compiles every C file with both compilers, with and without the optional parts. Warnings are errors.
+# Compiles every C file with both compilers, with and without FFTW. Warnings are errors.
 set -eu
 
 # Callbacks share one signature, and initialisers leave the other fields 0 on purpose.
@@ -13,7 +13,7 @@ trap 'rm -rf "$fftw"' EXIT
 cp "$(pkg-config --variable=includedir fftw3)/fftw3.h" "$fftw"
 
 for compiler in ${COMPILERS:-gcc clang}; do
-  for parts in "-DKB_HAVE_FFTW -fopenmp" ""; do
+  for parts in -DKB_HAVE_FFTW ""; do
     ls src/*.c src/*/*.c |
       xargs -n 1 -P 2 $compiler -std=gnu11 -O2 $warnings $parts $headers -isystem "$fftw" \
         -Isrc -o /dev/null -c

@@ -6,11 +6,11 @@ mkdir -p .build
 expect() { R_LIBS="$PWD/.build/$1" Rscript -e "info <- kernband::kernband_info(); stopifnot($2)"; }
 run_tests() { R_LIBS="$PWD/.build/$1" Rscript tools/test.R "$2"; }
 
-echo "Without FFTW or OpenMP"
-KERNBAND_FFTW=no KERNBAND_OPENMP=no tools/install.sh plain
+echo "Without FFTW"
+KERNBAND_FFTW=no tools/install.sh plain
 grep -q 'libfftw3-dev' .build/plain.log
-expect plain 'info$fft == "R", !info$openmp'
-run_tests plain 'grids|criterion|selectors|kde'
+expect plain 'info$fft == "R"'
+run_tests plain 'grids|criterion|selectors|kde|groups'
 
 echo "With clang"
 printf 'CC = clang\n' >.build/clang.mk

@@ -50,7 +50,7 @@ static void *new_block(kb_arena *arena, size_t bytes, void (*dispose)(void *)) {
   ASAN_POISON_MEMORY_REGION(block + 1, (size_t)(start - (char *)(block + 1)));
   ASAN_POISON_MEMORY_REGION(start + bytes, (size_t)((char *)block + total - start) - bytes);
 #endif
-  return kb_clear(start, bytes);
+  return start;
 }
 
 void *kb_allocate(kb_arena *arena, kb_index count, size_t size) {
@@ -58,7 +58,7 @@ void *kb_allocate(kb_arena *arena, kb_index count, size_t size) {
     kb_stop((kb_fault){"memory", .value = (double)count * (double)size});
   const size_t bytes = (size_t)count * size;
   if (!USES_POOL || arena->taken.pooled + CACHE_LINE + bytes >= arena->pool_bytes)
-    return new_block(arena, bytes, NULL);
+    return kb_clear(new_block(arena, bytes, NULL), bytes);
   char *start = next_line(arena->pool + arena->taken.pooled);
   arena->taken.pooled = (size_t)(start - arena->pool) + bytes;
   return memset(start, 0, bytes);
@@ -73,7 +73,7 @@ double *kb_keep(kb_arena *arena, const double *values, kb_index count) {
 }
 
 void *kb_scratch_disposable(size_t size, void (*dispose)(void *)) {
-  return new_block(kb_current_call()->arena, size, dispose);
+  return memset(new_block(kb_current_call()->arena, size, dispose), 0, size);
 }
 
 static void release(kb_arena *arena, kb_mark mark) {
@@ -105,4 +105,11 @@ static void dispose_of_arena(void *arena) {
 
 kb_arena *kb_arena_new(void) {
   return kb_scratch_disposable(sizeof(kb_arena), dispose_of_arena);
+}
+
+kb_arena *kb_pooled_arena_new(size_t bytes) {
+  char *pool = new_block(kb_current_call()->arena, bytes, NULL);
+  kb_arena *arena = kb_arena_new();
+  *arena = (kb_arena){pool, bytes};
+  return arena;
 }

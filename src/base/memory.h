@@ -39,6 +39,7 @@ void *kb_scratch_disposable(size_t size, void (*dispose)(void *));
 
 /* An arena for what must outlast later marks. It lasts as long as a KB_NEW made now. */
 kb_arena *kb_arena_new(void);
+kb_arena *kb_pooled_arena_new(size_t pool_bytes);
 void kb_arena_empty(kb_arena *arena);
 
 /* memset to 0, for memory that may be large and fresh. */

@@ -11,7 +11,7 @@ typedef struct {
 
 /* Remembers the process that loaded the package, to recognise its forks, or that it is one. */
 void kb_threads_init(void);
-int kb_has_openmp(void);
+void kb_threads_shutdown(void);
 
 /* Threads worth starting for work that takes about `nanoseconds` on one. */
 int kb_threads_for(kb_run run, double nanoseconds);
@@ -29,5 +29,17 @@ typedef struct {
 /* Runs the tasks in waves, with a check for an interrupt between waves, and adds each task's
  * `width` sums to `total` in task order: the bits do not depend on the number of threads. */
 void kb_run_tasks(const kb_tasks *tasks, kb_index width, double *total);
+
+/* Separate calls into the core, which may allocate and stop. */
+typedef struct {
+  kb_index count;
+  int threads; /* from kb_threads_for(); only the caller's own has the host's FFT */
+  const void *context;
+  /* Its scratch memory goes when it ends. What it puts in `lasting` stays as a KB_NEW does. */
+  void (*run)(const void *context, kb_index number, kb_arena *lasting);
+} kb_calls;
+
+/* Returns each one's fault, whose `cause` is NULL if it had none. */
+const kb_fault *kb_run_calls(const kb_calls *calls);
 
 #endif

@@ -17,7 +17,7 @@ SEXP ffi_build_info(SEXP run) {
   SEXP available = SET_VECTOR_ELT(out, 2, Rf_allocVector(STRSXP, count));
   for (int i = 0; i < count; i++)
     SET_STRING_ELT(available, i, Rf_mkChar(paths[i]->name));
-  SET_VECTOR_ELT(out, 3, Rf_ScalarLogical(kb_has_openmp()));
+  SET_VECTOR_ELT(out, 3, Rf_ScalarLogical(TRUE));
   SET_VECTOR_ELT(out, 4, Rf_ScalarInteger(kb_threads_for(ffi_run(run), R_PosInf)));
   UNPROTECT(1);
   return out;
@@ -36,6 +36,7 @@ SEXP ffi_use_simd(SEXP name) {
 /* R finds no unload hook in a library whose symbols are all registered, so .onUnload() calls
  * this. */
 SEXP ffi_shut_down(SEXP unused) {
+  kb_threads_shutdown();
   kb_fft_shutdown();
   return R_NilValue;
 }

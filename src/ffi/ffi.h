@@ -90,6 +90,7 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_fft, 2) \
   X(ffi_convolve, 3) \
   X(ffi_visit, 3) \
+  X(ffi_select_each, 2) \
   X(ffi_lattice_nodes, 2) \
   X(ffi_new_handle, 1) \
   X(ffi_free_handle, 1)

@@ -80,14 +80,11 @@ static SEXP wrap_hints(const int *hints, int d) {
   return out;
 }
 
-SEXP ffi_select(SEXP sums, SEXP request, SEXP passes) {
+static SEXP wrap_selection(kb_selection s, int d) {
   static const char *const statuses[] = {
       [KB_CONVERGED] = "converged", [KB_OUT_OF_EVALUATIONS] = "maxit", [KB_STALLED] = "stalled",
       [KB_UNRESOLVED] = "coarse",   [KB_SINGULAR] = "singular",        [KB_RAN_AWAY] = "stalled",
       [KB_ON_BOUND] = "bound",      [KB_UNSETTLED] = "unsettled"};
-  const ffi_sums own = ffi_sums_of(sums, passes);
-  const int d = own.sample.d;
-  const kb_selection s = kb_select(&own.sample, own.domain, request_of(request, sums, &own));
   ffi_list out = ffi_start_list(19);
   ffi_add(&out, "H", ffi_matrix(d, s.h));
   ffi_add_string(&out, "status", statuses[s.status]);
@@ -109,6 +106,35 @@ SEXP ffi_select(SEXP sums, SEXP request, SEXP passes) {
   ffi_add(&out, "track", Rf_ScalarLogical(s.diagnosis.track));
   ffi_add(&out, "hints", wrap_hints(s.diagnosis.hints, d));
   return ffi_finish_list(&out);
+}
+
+SEXP ffi_select(SEXP sums, SEXP request, SEXP passes) {
+  const ffi_sums own = ffi_sums_of(sums, passes);
+  return wrap_selection(kb_select(&own.sample, own.domain, request_of(request, sums, &own)),
+                        own.sample.d);
+}
+
+/* For each list(sums, asked), with its rows in memory, a selection or a fault. */
+SEXP ffi_select_each(SEXP tasks, SEXP run) {
+  ffi_require(TYPEOF(tasks) == VECSXP, "expected a list");
+  const kb_index count = XLENGTH(tasks);
+  ffi_sums *own = KB_NEW(ffi_sums, count);
+  kb_selecting *each = KB_NEW(kb_selecting, count);
+  for (kb_index i = 0; i < count; i++) {
+    SEXP task = VECTOR_ELT(tasks, i), sums = ffi_field(task, "sums");
+    own[i] = ffi_sums_of(sums, R_NilValue);
+    each[i] = (kb_selecting){&own[i].sample, own[i].domain,
+                             request_of(ffi_field(task, "asked"), sums, own + i)};
+  }
+  kb_selection *found = KB_NEW(kb_selection, count);
+  const kb_fault *faults = kb_select_each(each, count, ffi_run(run), found);
+  SEXP out = PROTECT(Rf_allocVector(VECSXP, count));
+  for (kb_index i = 0; i < count; i++)
+    SET_VECTOR_ELT(out, i,
+                   faults[i].cause ? ffi_wrap_fault(faults + i)
+                                   : wrap_selection(found[i], own[i].sample.d));
+  UNPROTECT(1);
+  return out;
 }
 
 SEXP ffi_first_look(SEXP sums, SEXP request, SEXP passes) {

@@ -24,7 +24,7 @@ kb_array kb_fft_array(int d, const int *size) {
 
 #ifdef KB_HAVE_FFTW
 #include <fftw3.h>
-#include <stdatomic.h>
+#include <pthread.h>
 
 /* One axis at a time, a few lines at a time. That needs only one-dimensional plans, which are few
  * and can be kept; it runs on our threads; and it can be interrupted with nothing to free. */
@@ -36,19 +36,14 @@ typedef enum { TO_COMPLEX, TO_REAL, FORWARD, BACKWARD } direction;
  * lines. Those are never replaced, since another thread may be running them. */
 enum { KEPT_PLANS = 512, LONGEST_KEPT = 1 << 16 };
 static struct {
-  atomic_flag busy;
+  pthread_mutex_t lock;
   int count;
   struct {
     fftw_plan plan;
     direction way;
     int n;
   } kept[KEPT_PLANS];
-} planner = {ATOMIC_FLAG_INIT};
-
-static void wait_for_planner(void) {
-  while (atomic_flag_test_and_set(&planner.busy))
-    continue;
-}
+} planner = {PTHREAD_MUTEX_INITIALIZER};
 
 const char *kb_fftw_version(void) {
   return fftw_version;
@@ -74,15 +69,15 @@ static fftw_plan new_plan(direction way, int n, double *in, double *out) {
 static void destroy_plan(void *plan) {
   if (!*(fftw_plan *)plan)
     return;
-  wait_for_planner();
+  pthread_mutex_lock(&planner.lock);
   fftw_destroy_plan(*(fftw_plan *)plan);
-  atomic_flag_clear(&planner.busy);
+  pthread_mutex_unlock(&planner.lock);
 }
 
 /* A plan that is not kept lasts as long as scratch memory does. */
 static fftw_plan plan_for(direction way, int n, double *in, double *out) {
   fftw_plan *own = kb_scratch_disposable(sizeof(fftw_plan), destroy_plan), plan = NULL;
-  wait_for_planner();
+  pthread_mutex_lock(&planner.lock);
   for (int i = 0; !plan && i < planner.count; i++)
     if (planner.kept[i].way == way && planner.kept[i].n == n)
       plan = planner.kept[i].plan;
@@ -94,7 +89,7 @@ static fftw_plan plan_for(direction way, int n, double *in, double *out) {
     planner.kept[planner.count++].n = n;
     *own = NULL;
   }
-  atomic_flag_clear(&planner.busy);
+  pthread_mutex_unlock(&planner.lock);
   if (!plan)
     kb_fail("FFTW could not plan a transform");
   return plan;

@@ -188,6 +188,7 @@ kb_index kb_spread_rows(const kb_tiling *tiling, const kb_rows *rows, kb_run run
     p.stretch = kb_min(kb_blocks_of(batches - p.first, shares),
                        1 + (kb_index)(round_cost / row_cost / KB_BATCH));
     kb_run_tasks(&(kb_tasks){.count = shares,
+                             .nanoseconds = (double)p.stretch * KB_BATCH * row_cost,
                              .threads = (int)kb_min(shares, kb_threads_for(run, round_cost)),
                              .context = &p,
                              .run = spread_stretch},

@@ -98,6 +98,16 @@ typedef struct {
 
 kb_selection kb_select(const kb_sample *sample, const kb_domain *domain, const kb_request *request);
 
+typedef struct {
+  const kb_sample *sample;
+  const kb_domain *domain;
+  const kb_request *request;
+} kb_selecting;
+
+/* Selections on rows in memory, each on one thread. Returns their faults, as kb_run_calls() does. */
+const kb_fault *kb_select_each(const kb_selecting *each, kb_index count, kb_run run,
+                               kb_selection *out);
+
 /* For a mixture that is fitted outside the core: a subsample of the rows as the selection arranges
  * them, and the root W of the covariance by which it standardises them. */
 typedef struct {
