@@ -17,7 +17,7 @@ stop_missing <- function(name, meaning) {
 
 # As match.arg(): the whole list of choices stands for the first, and a unique start is enough.
 check_choice <- function(value, choices, name) {
-  if (identical(value, choices)) {
+  if (identical(value, choices[1]) || identical(value, choices)) {
     return(choices[1])
   }
   found <- if (is.character(value) && length(value) == 1) pmatch(value, choices) else NA
@@ -48,6 +48,9 @@ check_number <- function(value, name, low, high) {
 
 # 0 and 1 pass too, as they do in R's own conditions.
 check_flag <- function(value, name) {
+  if (is.logical(value) && length(value) == 1 && !is.na(value)) {
+    return(value[[1]])
+  }
   if (!(is.logical(value) || is.numeric(value)) || length(value) != 1 || !value %in% 0:1) {
     stop_argument(name, "TRUE or FALSE", value)
   }

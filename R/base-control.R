@@ -32,8 +32,8 @@
 #' @param start A d x d matrix or a [bandwidth()] result: where the search starts.
 #' @param maxit Whole number: the most evaluations of the criterion that one search may use.
 #' @param threads Whole number: the most threads to use. The default is the option
-#'   `kernband.threads`, or 2. Small work and forked processes use one. The number of threads does
-#'   not change a result.
+#'   `kernband.threads`, or 2. Small work and forked processes use one, and so does a call that
+#'   finds the other cores busy. The number of threads does not change a result.
 #' @param progress Flag: show the progress of long work?
 #' @return A list of class `kernband_control`.
 #' @examples
@@ -45,7 +45,8 @@ kernband_control <- function(engine = c("auto", "spectral", "exact", "binned"), 
                              start = NULL, maxit = 1000,
                              threads = getOption("kernband.threads", 2),
                              progress = interactive()) {
-  control <- list(
+  # Most calls take the defaults, and checking those costs a tenth of a small one's time.
+  control <- if (nargs() == 0) default_control else list(
     engine = check_choice(engine, eval(formals()$engine), "engine"),
     tol = if (!is.null(tol)) check_number(tol, "tol", 1e-12, 0.1),
     gridsize = if (!is.null(gridsize)) check_gridsize(gridsize, max(1, length(gridsize))),
@@ -55,10 +56,10 @@ kernband_control <- function(engine = c("auto", "spectral", "exact", "binned"), 
     pilot = check_pilot(pilot %||% "unconstr"),
     stages = check_count(stages, "stages", 1, 2),
     start = check_start(start, "start"),
-    maxit = check_count(maxit, "maxit", 1),
-    threads = check_count(threads, "threads", 1),
-    progress = check_flag(progress, "progress")
+    maxit = check_count(maxit, "maxit", 1)
   )
+  control$threads <- check_count(threads, "threads", 1)
+  control$progress <- check_flag(progress, "progress")
   class(control) <- "kernband_control"
   control
 }
@@ -78,6 +79,8 @@ check_pilot <- function(pilot) {
   if (pilot == "dunconstr") "unconstr" else pilot
 }
 
+delayedAssign("default_control", unclass(kernband_control(threads = 1)))
+
 #' The settings of one job
 #' @param control A result of kernband_control().
 #' @param tol Number: the job's default tolerance.
@@ -88,10 +91,11 @@ check_control <- function(control, tol) {
   if (!inherits(control, "kernband_control")) {
     stop_argument("control", "a result of kernband_control()", control)
   }
-  c(control[names(control) != "tol"], list(
-    tol = control$tol %||% tol, strict = !is.null(control$tol),
-    run = as.double(c(control$threads, control$progress))
-  ))
+  class(control) <- NULL
+  control$strict <- !is.null(control$tol)
+  if (!control$strict) control$tol <- tol
+  control$run <- as.double(c(control$threads, control$progress))
+  control
 }
 
 default_run <- function(threads = getOption("kernband.threads", 2)) {

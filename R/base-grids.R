@@ -11,10 +11,12 @@ is_grid <- function(points) is.list(points) && !is.null(points[["gridsize"]])
 default_gridsize <- function(d) c(401, 151, 51, 21)[d]
 
 grid_axes <- function(grid, names = NULL) {
-  axes <- lapply(seq_along(grid$gridsize), function(k) {
-    as.double(seq.int(grid$limits[1, k], grid$limits[2, k], length.out = grid$gridsize[k]))
-  })
-  stats::setNames(axes, names)
+  axes <- vector("list", length(grid$gridsize))
+  for (k in seq_along(axes)) {
+    axes[[k]] <- as.double(seq.int(grid$limits[1, k], grid$limits[2, k], length.out = grid$gridsize[k]))
+  }
+  names(axes) <- names
+  axes
 }
 
 as_rows <- function(points) if (is_grid(points)) grid_nodes(grid_axes(points)) else points

@@ -10,7 +10,7 @@ variances_of <- function(S) S[seq.int(1, length(S), dim(S)[1] + 1)]
 
 is_diagonal <- function(S) all(S[upper.tri(S)] == 0)
 
-log_determinant <- function(A) as.vector(determinant.matrix(A)$modulus)
+log_determinant <- function(A) determinant.matrix(A)$modulus[[1]]
 
 # The normal density with this covariance, at its centre.
 kernel_peak <- function(H) exp(-log_determinant(2 * pi * H) / 2)

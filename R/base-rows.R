@@ -1,11 +1,20 @@
 # Rows are kept as they came, so that large data are never copied: a double vector, a double
 # matrix, or a list of double columns. A part is list(x = rows, w = weights or NULL).
 
-row_count <- function(x) if (is.list(x)) length(x[[1]]) else NROW(x)
+row_count <- function(x) if (is.list(x)) length(x[[1]]) else c(dim(x), length(x))[1]
 
-column_count <- function(x) if (is.list(x)) length(x) else NCOL(x)
+column_count <- function(x) if (is.list(x)) length(x) else c(dim(x)[-1], 1L)[1]
 
 column_of <- function(x, k) if (is.list(x)) x[[k]] else if (is.matrix(x)) x[, k] else x
+
+row_of <- function(x, i) {
+  if (!is.list(x)) {
+    return(if (is.matrix(x)) x[i, ] else x[i])
+  }
+  values <- rep(0, length(x))
+  for (k in seq_along(x)) values[k] <- x[[k]][i]
+  values
+}
 
 # These three take the user's own matrix, data frame or list.
 names_of_columns <- function(x) if (is.matrix(x)) colnames(x) else if (is.list(x)) names(x)

@@ -6,6 +6,7 @@ default_tol <- list(selection = 1e-3, pair_sum = 1e-6, density = 1e-4)
 
 tuning <- list(
   most_passes = 3, # over parts: for their moments, their ties and a lattice
+  rows_side_by_side = 2e4, # in a group, up to which its selection keeps to one thread, and 50 MB
   few_values = 5, # in a column, up to which its smooth density misleads
   fewest_effective_rows = 15, # of a sequence, under which an estimate says little
   labels_over_rows = 10, # of each, past which labels are times: a chain has more steps than that

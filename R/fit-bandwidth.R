@@ -141,6 +141,7 @@ bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns", "n
     check_images_fit(on_domain(data, bounds, period, trans, control$run))
   }
   for_each_group(x, by, read, na.rm, class = "kernband_bandwidths", function(data, group) {
-    select_bandwidth(with_chains(data, serial), request, control)
+    selection <- new_selection(with_chains(data, serial), request, control)
+    new_task(selection, function(found) select_bandwidth(selection, found))
   })
 }

@@ -60,20 +60,14 @@ term_sums <- function(density, term, run) {
 run_of <- function(density) as.double(c(density$settings$threads, interactive()))
 
 sum_of_terms <- function(density, terms, points, order, run) {
-  total <- NULL
-  for (term in terms) {
-    sums <- sums_at(term_sums(density, term, run), points, term$kernel, order)
-    if (order == 0 && isTRUE(min(sums, Inf) < 0)) sums[sums < 0] <- 0 # an FFT's error
-    if (term$mass != 1) sums <- term$mass * sums
-    total <- if (is.null(total)) sums else total + sums
-  }
-  if (length(terms) > 1) attr(total, "cut") <- TRUE
-  total
+  track_progress(run)
+  query <- new_query(points, terms[[1]]$kernel, order)
+  .Call(ffi_terms_at, term_sums(density, terms[[1]], run), query, terms)
 }
 
 #' The density, or its derivatives of some order
 #' @param points Rows, or a grid.
-#' @return A matrix with a row for each point, and the first term's attributes from sums_at().
+#' @return A matrix with a row for each point, and the attributes of sums_at().
 #' @noRd
 evaluate <- function(density, points, order = 0L, run = run_of(density)) {
   in_data_units(evaluate_working(density, points, order, run), density$schema$domain, points)
@@ -138,9 +132,13 @@ mixtures_of <- function(density) {
 
 # The terms whose kernels are wider than H, each as its rows' `range`, its `mass` and its `kernel`.
 wide_terms <- function(density) {
-  lapply(Filter(function(term) term$kernel[1] > density$H[1], density$terms), function(term) {
-    list(range = term$sample$moments$range, mass = term$mass, kernel = term$kernel)
-  })
+  wide <- list()
+  for (term in density$terms) {
+    if (term$kernel[1] <= density$H[1]) next
+    own <- list(range = term$sample$moments$range, mass = term$mass, kernel = term$kernel)
+    wide[[length(wide) + 1]] <- own
+  }
+  wide
 }
 
 # The same rows and masses under another kernel, on the whole of space.

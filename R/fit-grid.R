@@ -45,6 +45,9 @@ choose_grid <- function(sample, density, gridsize, box) {
 
 # Shortens the longest sides until their product fits the budget.
 cap_sides <- function(sides, budget) {
+  if (prod(sides) <= budget) {
+    return(sides)
+  }
   d <- length(sides)
   cap <- max((budget / cumprod(c(1, sort.int(sides, method = "quick")[-d])))^(1 / (d:1)))
   floor(pmin.int(sides, cap) + 1e-6)

@@ -4,6 +4,9 @@
 # moves the kernel's peak by as many of those.
 jacobian_growth <- function(data, H) {
   domain <- data$schema$domain
+  if (is.null(domain)) {
+    return(0)
+  }
   range <- data$sample$moments$range
   growth <- vapply(transformed_columns(domain), function(k) {
     u <- moved <- rbind(range, data$sample$moments$mean)

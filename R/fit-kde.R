@@ -95,15 +95,15 @@ kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize =
       request, selecting, refine, read_sequence(serial, data$sample),
       read_adjustment(adjust, data$schema)
     )
-    kernel <- if (is.null(request)) {
-      given_kernel(data, kernel_of_group(H, group), h, recipe)
-    } else {
-      selected_kernel(data, recipe)
-    }
-    estimate_density(
-      data, check_scale(kernel$H), deriv, sizes, box, control, refine, kernel$least,
-      n_effective = kernel$n_effective, bandwidth = kernel$bandwidth, recipe = recipe
-    )
+    given <- if (is.null(request)) given_kernel(data, kernel_of_group(H, group), h, recipe)
+    selection <- if (!is.null(request)) selection_for(data, recipe)
+    new_task(selection, function(found) {
+      kernel <- given %||% selected_kernel(data, recipe, selection, found)
+      estimate_density(
+        data, check_scale(kernel$H), deriv, sizes, box, control, refine, kernel$least,
+        n_effective = kernel$n_effective, bandwidth = kernel$bandwidth, recipe = recipe
+      )
+    })
   })
 }
 

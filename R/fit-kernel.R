@@ -10,6 +10,9 @@ new_recipe <- function(request, control, refine, sequence, adjust) {
 }
 
 read_adjustment <- function(adjust, schema) {
+  if (identical(adjust, 1)) {
+    return(rep(1, schema$d))
+  }
   valid <- is.numeric(adjust) && isTRUE(all(adjust > 1e-6 & adjust < 1e6))
   if (!valid || !length(adjust) %in% c(1, schema$d)) {
     stop_argument("adjust", "a positive number of ordinary size, or one for each column", adjust)
@@ -39,27 +42,26 @@ given_kernel <- function(data, H, h, recipe) {
   new_kernel(S, n_effective, selected)
 }
 
-selected_kernel <- function(data, recipe) {
+# Images would take further passes over data in parts, so there bounds serve the estimate alone.
+selection_for <- function(data, recipe) {
+  if (!holds_all(data$sample)) data <- new_data(with_domain(data$schema, NULL), data$sample)
+  adapts <- !is.null(recipe$refine) && recipe$refine$reach
+  new_selection(in_sequence(data, recipe$sequence), recipe$request, recipe$control, adapts)
+}
+
+selected_kernel <- function(data, recipe, selection = selection_for(data, recipe), found = NULL) {
   refine <- recipe$refine
-  # Images would take further passes over data in parts, so there bounds serve the estimate alone.
-  unbounded <- if (!holds_all(data$sample)) new_data(with_domain(data$schema, NULL), data$sample)
-  found <- select_bandwidth(
-    unbounded %||% in_sequence(data, recipe$sequence), recipe$request, recipe$control,
-    adapts = isTRUE(refine$reach)
-  )
-  if (!is.null(unbounded)) report_unused_bounds(data, found$H)
+  found <- select_bandwidth(selection, found)
+  if (has_edges(data$schema$domain) && !holds_all(data$sample)) report_unused_bounds(data, found$H)
   widening <- if (is.null(refine)) 1 else refined_widening(refine, found$n_effective, nrow(found$H))
   new_kernel(
-    widening * unname(found$H) * tcrossprod(recipe$adjust),
+    widening * tcrossprod(recipe$adjust) * c(found$H),
     if (found$serial) found$n_effective else effective_size(data$sample), found,
     least = if (is.null(found$ties)) 0 else 1 / sqrt(widening) # narrower ones would show the ties
   )
 }
 
 report_unused_bounds <- function(data, H) {
-  if (!has_edges(data$schema$domain)) {
-    return()
-  }
   gaps <- abs(data$schema$domain$edges - data$sample$moments$range)
   if (any(t(gaps) < sqrt(variances_of(H)))) {
     warn(

@@ -6,7 +6,7 @@
 #' @noRd
 describe_ties <- function(found, names) {
   ties <- found$ties
-  felt <- which(ties$step > 0)
+  felt <- seq_along(ties$step)[ties$step > 0]
   spiked <- ties$spiked[felt] > 0
   masses <- ties$point_masses %||% 0
   text <- c(
@@ -17,7 +17,7 @@ describe_ties <- function(found, names) {
         if (masses == 1) "one point," else sprintf("%d points, each of", masses)
       )
     },
-    if (isTRUE(ties$copies > 0)) {
+    if (any(ties$copies > 0)) {
       sprintf(
         "Some rows are repeated%s, so the pairs of copies were left out of the selection.",
         if (ties$near_copies) ", but for a little noise" else ""
@@ -76,8 +76,10 @@ describe_hints <- function(found, data) {
 # For the first column whose shape suggests a domain, unless there is one already.
 describe_shape <- function(hints, data) {
   schema <- data$schema
-  k <- Find(function(k) !is_clock(schema$columns[[k]]), which(hints != ""))
-  if (is.null(k) || !is.null(schema$domain)) {
+  k <- if (is.null(schema$domain) && any(hints != "")) {
+    Find(function(k) !is_clock(schema$columns[[k]]), which(hints != ""))
+  }
+  if (is.null(k)) {
     return(NULL)
   }
   hint <- if (hints[k] == "skewed") {

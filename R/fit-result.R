@@ -11,19 +11,19 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
   schema <- density$schema
   names <- variable_names(schema$names, schema$d)
   engine <- attr(values, "engine") %||% "exact"
-  fit <- structure(class = "kernband_density", list(
+  H <- density$H
+  if (!is.null(schema$names)) dimnames(H) <- list(schema$names, schema$names)
+  fit <- list(
     grid = if (!is.null(grid)) grid_axes(grid, names),
     estimate = if (!is.null(grid)) as_arrays(values, grid$gridsize, names, deriv),
-    H = `dimnames<-`(density$H, if (!is.null(schema$names)) list(schema$names, schema$names)),
-    deriv = deriv, bounds = schema$domain$bounds, bandwidth = bandwidth,
+    H = H, deriv = deriv, bounds = schema$domain$bounds, bandwidth = bandwidth,
     engine = if (engine == "stamped") "exact" else engine, n = sample$moments$n,
     n_effective = n_effective, n_dropped = sample$origin$dropped %||% 0,
     passes = passes_made(sample), note = note, lambda = lambda, debias = is_corrected(density),
     density = density, recipe = recipe, nodes = grid, format = saved_format
-  ))
-  for (k in intersect(transformed_columns(schema$domain), seq_along(fit$grid))) {
-    fit <- in_data_axis(fit, k)
-  }
+  )
+  class(fit) <- "kernband_density"
+  for (k in if (!is.null(grid)) transformed_columns(schema$domain)) fit <- in_data_axis(fit, k)
   fit
 }
 

@@ -1,23 +1,56 @@
 # The one path to a bandwidth: check, call src/select/driver.c, and wrap what it found.
 
+#' A selection, checked and ready for the core
 #' @param request From new_request().
 #' @param control From check_control().
 #' @param adapts Flag: will sparse rows get wider kernels, so that none is left as a dot?
-#' @return A list of class `kernband_bandwidth`. Warnings have been signalled.
+#' @return A list of those; and the `sums` and what is `asked`, which src/ffi/select.c reads.
 #' @noRd
-select_bandwidth <- function(data, request, control, adapts = FALSE) {
+new_selection <- function(data, request, control, adapts = FALSE) {
   check_spread(data, request$form == "full")
-  check_pilot_fits(request, control$pilot, data$schema$d)
+  if (control$pilot != "unconstr") check_pilot_fits(request, control$pilot, data$schema$d)
   start <- if (!is.null(control$start)) read_covariance(control$start, data$schema, "start")
   sums <- new_sums(data$sample, data$schema, control)
   mixture <- if (request$method == "nm") {
     do.call(fit_mixture, c(list(sums, core_request(request, control)), request$mclust))
   }
-  asked <- core_request(request, control, start, mixture)
-  found <- call_core(sums, function(passes) .Call(ffi_select, sums, asked, passes))
-  ties <- describe_ties(found, data$schema$names)
-  report_selection(found, ties, data$schema$names, request, control, adapts)
-  new_bandwidth(found, ties$text, data, request, control)
+  list(
+    data = data, request = request, control = control, adapts = adapts, sums = sums,
+    asked = core_request(request, control, start, mixture)
+  )
+}
+
+#' Makes the small selections side by side. A large one shares out its own sums, later.
+#' @param selections List of results of new_selection() with one control, and of NULLs.
+#' @return A list: for each, what the core found or its fault; or NULL.
+#' @noRd
+select_together <- function(selections) {
+  rows <- vapply(selections, function(one) one$data$sample$moments$n %||% Inf, 0)
+  small <- rows <= tuning$rows_side_by_side
+  found <- vector("list", length(selections))
+  if (any(small)) {
+    run <- selections[[which.max(small)]]$control$run
+    track_progress(run)
+    found[small] <- .Call(ffi_select_each, selections[small], run)
+  }
+  found
+}
+
+#' @param found NULL, or from select_together().
+#' @return A list of class `kernband_bandwidth`. Warnings have been signalled.
+#' @noRd
+select_bandwidth <- function(selection, found = NULL) {
+  data <- selection$data
+  if (is.null(found)) {
+    sums <- selection$sums
+    found <- call_core(sums, function(passes) .Call(ffi_select, sums, selection$asked, passes))
+  } else if (is.object(found)) {
+    stop_on_data(found, data)
+  }
+  names <- data$schema$names
+  ties <- if (!is.null(found$ties) || found$closed_on_ties) describe_ties(found, names)
+  report_selection(found, ties, names, selection$request, selection$control, selection$adapts)
+  new_bandwidth(found, ties$text, data, selection$request, selection$control)
 }
 
 #' @param found What the core returned: see src/select/select.h.
@@ -26,26 +59,29 @@ select_bandwidth <- function(data, request, control, adapts = FALSE) {
 #' @noRd
 new_bandwidth <- function(found, ties, data, request, control) {
   names <- data$schema$names
-  labelled <- function(H) `dimnames<-`(H, if (!is.null(names)) list(names, names))
+  H <- found$H
+  if (!is.null(names)) dimnames(H) <- list(names, names)
   piloted <- selection_methods[[request$method]]$pilot
   profile <- found$profile
   inexact <- found$error > 0
-  structure(class = "kernband_bandwidth", list(
-    H = labelled(found$H), method = request$method, form = request$form, deriv = request$r,
+  fit <- list(
+    H = H, method = request$method, form = request$form, deriv = request$r,
     value = profile$value[profile$scale == 1] * profile$unit,
     converged = found$status == "converged", engine = found$engine, n = data$sample$moments$n,
     n_effective = found$n_effective, n_dropped = data$sample$origin$dropped,
     pilot = if (piloted) control$pilot, stages = if (piloted) control$stages, ties = ties,
     note = describe_search(found), hint = describe_hints(found, data),
-    se = if (inexact) labelled(entry_errors(found$H, found$error)),
+    se = if (inexact) entry_errors(H, found$error),
     error = if (inexact) found$error, evaluations = found$evaluations,
     passes = passes_made(data$sample), profile = profile, serial = !is.null(data$sample$chain),
     schema = data$schema, format = saved_format
-  ))
+  )
+  class(fit) <- "kernband_bandwidth"
+  fit
 }
 
 check_images_fit <- function(data) {
-  if (!holds_all(data$sample) && has_edges(data$schema$domain)) {
+  if (has_edges(data$schema$domain) && !holds_all(data$sample)) {
     stop_unsupported(
       "Selecting with `bounds` needs all rows in memory, and the parts hold too many.",
       "Leave them out here; kde_fft() still applies them to the estimate."

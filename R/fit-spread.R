@@ -6,7 +6,7 @@ is_constant <- function(sample) {
   range <- sample$moments$range
   size <- pmax.int(abs(range[1, ]), abs(range[2, ]))
   constant <- range[2, ] - range[1, ] <= 512 * .Machine$double.eps * size
-  for (k in which(!constant & size < 1e-10)) {
+  for (k in seq_along(size)[!constant & size < 1e-10]) {
     digits <- column_of(held_rows(sample)$x, k) * 2^(16 - floor(log2(size[k])))
     constant[k] <- isTRUE(all(digits == round(digits)))
   }
@@ -26,8 +26,9 @@ check_spread <- function(data, full) {
       if (moments$n > 1) "Use a diagonal bandwidth or fewer columns. Are rows and columns swapped?"
     )
   }
-  k <- match(TRUE, is_constant(data$sample))
-  if (!is.na(k)) {
+  constant <- is_constant(data$sample)
+  if (any(constant)) {
+    k <- which.max(constant)
     abort(
       "constant_column",
       sprintf(
@@ -44,8 +45,10 @@ check_spread <- function(data, full) {
       "Check the weights, or cap the largest."
     )
   }
-  k <- match(FALSE, abs(log10(pmax.int(variances_of(covariance_of(data$sample)), 0))) < 280)
-  if (!is.na(k)) {
+  variances <- variances_of(covariance_of(data$sample))
+  extreme <- variances < 1e-280 | variances > 1e280
+  if (any(extreme)) {
+    k <- which.max(extreme)
     abort(
       "extreme_values",
       sprintf("The variance of column %s does not fit in a double.", column_label(names, k)),

@@ -60,12 +60,17 @@ call_core <- function(sums, call, allowed = passes_left(sums$sample)) {
 #' @noRd
 sums_at <- function(sums, points, kernel, summand = 0L, log = FALSE, weights = NULL, places = NULL,
                     window = 0) {
+  query <- new_query(points, kernel, summand, log, weights, places, window)
+  call_core(sums, function(passes) .Call(ffi_sums_at, sums, query, passes))
+}
+
+new_query <- function(points, kernel, summand, log = FALSE, weights = NULL, places = NULL,
+                      window = 0) {
   on_grid <- is_grid(points)
-  query <- list(
+  list(
     kernel = kernel, summand = summand, points = if (!on_grid) points, grid = if (on_grid) points,
     log = log, weights = weights, places = places, window = window
   )
-  call_core(sums, function(passes) .Call(ffi_sums_at, sums, query, passes))
 }
 
 #' The V-statistic of a summand, or without the `diagonal` its U-statistic

@@ -6,11 +6,11 @@
 #' @noRd
 on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = one_thread,
                       limits = NULL) {
-  period <- read_period(period, data$schema)
-  longlat <- is_longitude(data$schema$columns[[1]]) && holds_all(data$sample)
-  if (is.null(bounds) && is.null(trans) && all(is.na(period)) && !longlat) {
+  if (is.null(bounds) && is.null(trans) && is.null(period) && !may_wrap(data$schema)) {
     return(data)
   }
+  period <- read_period(period, data$schema)
+  longlat <- is_longitude(data$schema$columns[[1]]) && holds_all(data$sample)
   trans <- read_trans(trans, data$schema)
   domain <- new_domain(period, if (!is.null(bounds)) read_bounds(bounds, data), trans)
   if (longlat) domain <- on_globe(domain, data$sample$moments$range)
@@ -31,6 +31,16 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = on
   data <- new_data(with_domain(data$schema, domain), sample)
   check_squares(data)
   data
+}
+
+# Might a column bring a period of its own?
+may_wrap <- function(schema) {
+  for (column in schema$columns) {
+    if (column$kind == "angles" || column$kind == "coordinates") {
+      return(TRUE)
+    }
+  }
+  FALSE
 }
 
 # Which way each transformation runs, and how far it can be undone.

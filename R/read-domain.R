@@ -71,7 +71,11 @@ shared_transformations <- function(a, b) {
   Filter(function(k) same_transformation(k, a, b), transformed_columns(a))
 }
 
-transformed_columns <- function(domain) which(lengths(domain$trans) > 0)
+no_columns <- integer()
+
+transformed_columns <- function(domain) {
+  if (is.null(domain)) no_columns else which(lengths(domain$trans) > 0)
+}
 
 periodic_columns <- function(domain) which(!is.na(domain$period))
 

@@ -53,5 +53,5 @@ weights_from_logs <- function(logs, alone) {
       "Subtract one constant from it in every part, in `read`."
     )
   }
-  if (!is.null(logs)) exp(logs - alone * highest)
+  exp(logs - alone * highest)
 }

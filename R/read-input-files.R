@@ -10,12 +10,11 @@ file_artefact <- function(part, range) {
 
 totals_row <- function(part, range) {
   n <- row_count(part$x)
-  ending <- take_rows(part$x, n - 0:3) # blank rows may follow it
-  blank <- match(TRUE, rowSums(!is.na(ending)) > 0, nomatch = 1) - 1
+  blank <- 0 # rows may follow it
+  while (all(is.na(last <- row_of(part$x, n - blank))) && blank < 3) blank <- blank + 1
   n <- n - blank
-  last <- ending[1 + blank, ]
-  largest <- pmax.int(abs(range[1, ]), abs(range[2, ]))
-  for (k in which(abs(last) == largest & largest > 0)) {
+  is_largest <- !is.na(last) & last != 0 & abs(last) >= abs(range[1, ]) & abs(last) >= abs(range[2, ])
+  for (k in seq_along(last)[is_largest]) {
     others <- column_of(part$x, k)[-n]
     stands_out <- isTRUE(abs(last[k]) > 2.5 * max(abs(others), na.rm = TRUE))
     # The figures above it may have been rounded after it was summed.

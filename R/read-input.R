@@ -14,17 +14,13 @@ as_part <- function(x, weights = NULL, name = "x", alone = TRUE) {
     weights <- named_column(x, column)
     x <- without_columns(x, seq_along(names_of_columns(x)) == column)
   }
-  draws <- split_off_bookkeeping(x)
+  draws <- if (is.null(attributes(x))) list(x = x) else split_off_bookkeeping(x)
   x <- draws$x
-  weights <- weights %||% weights_from_logs(draws$log_weights, alone)
-  rows <- if (inherits(x, c("sf", "sfc"))) {
-    spatial_rows(x)
-  } else if (is.matrix(x) && is.double(x) && !is.object(x)) {
-    matrix_rows(x, plain_column)
-  } else {
-    list_rows(x, name)
+  if (is.null(weights) && !is.null(draws$log_weights)) {
+    weights <- weights_from_logs(draws$log_weights, alone)
   }
-  if (column_count(rows$x) == 0) {
+  rows <- rows_of_input(x, name)
+  if (length(rows$columns) == 0) {
     abort("bad_argument", sprintf("`%s` has no columns.", name))
   }
   list(
@@ -34,8 +30,21 @@ as_part <- function(x, weights = NULL, name = "x", alone = TRUE) {
   )
 }
 
+rows_of_input <- function(x, name) {
+  bare <- is.double(x) && !is.object(x)
+  if (bare && is.matrix(x)) {
+    matrix_rows(x, plain_column)
+  } else if (bare && is.null(dim(x))) {
+    list(x = list(as.double(x)), names = NULL, columns = list(plain_column))
+  } else if (inherits(x, c("sf", "sfc"))) {
+    spatial_rows(x)
+  } else {
+    list_rows(x, name)
+  }
+}
+
 matrix_rows <- function(x, column) {
-  list(x = x, names = dimnames(x)[[2]], columns = rep(list(column), ncol(x)))
+  list(x = x, names = dimnames(x)[[2]], columns = rep(list(column), dim(x)[2]))
 }
 
 weight_column <- function(x, name) {

@@ -77,7 +77,7 @@ covariance_of <- function(sample) {
 input_numbers <- function(sample) sample$origin$numbers %||% seq_len(sample$moments$n)
 
 # NULL unless the rows came in parts.
-passes_made <- function(sample) sample$source$passes %||% sample$origin$passes
+passes_made <- function(sample) c(sample$source$passes, sample$origin$passes)[1]
 
 # NULL if the rows need none.
 passes_left <- function(sample) {

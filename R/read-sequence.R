@@ -6,12 +6,11 @@
 #' @noRd
 read_sequence <- function(serial, sample) {
   origin <- sample$origin
-  if (isFALSE(serial) || isTRUE(serial) || is.null(serial)) {
-    serial <- origin$chains %||% isTRUE(serial)
-  }
-  if (isFALSE(serial)) {
+  independent <- is.null(serial) || isFALSE(serial)
+  if (independent && is.null(origin$chains)) {
     return(NULL)
   }
+  if (independent || isTRUE(serial)) serial <- origin$chains %||% TRUE
   if (!is.null(passes_made(sample))) {
     stop_unsupported(
       "`serial` needs the rows in memory, not in parts.", "Bind the parts, in order."

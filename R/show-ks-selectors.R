@@ -67,7 +67,7 @@ ks_select <- function(x, request, control, verbose = FALSE, pilot = NULL, matrix
   }
   if (!is.null(control$start)) check_square(control$start, d, "Hstart")
   control$pilot <- pilot %||% if (d == 2 && request$r == 0) "samse" else "dscalar"
-  fit <- select_bandwidth(data, request, control)
+  fit <- select_bandwidth(new_selection(data, request, control))
   if (verbose) message(paste(format_bandwidth(fit, detail = TRUE), collapse = "\n"))
   fit
 }

@@ -42,6 +42,8 @@ static inline double kb_pair_cost(int d, double passes, double tables, int order
   return passes * fmin(0.5 + 0.07 * d * d, 0.2 + 0.3 * d) + tables * (0.5 + 0.035 * moments);
 }
 
+static const double KB_SINGLE_COST = 0.5; /* of that, in single precision */
+
 /* One row's term in the table at one point. */
 static inline double kb_point_term_cost(int d, int order) {
   return 0.5 + 0.1 * d + (kb_pair_cost(d, 0, 1, order) - 0.5) / 0.7;
@@ -141,9 +143,23 @@ static const double KB_LARGEST_STAMP = 0x1p22; /* nodes; a larger one falls out 
 /* A point under this share of the rows' centre would lose a quarter of its digits to it. */
 static const double KB_WILD_CENTRE = 1e-4;
 
+/* ======== Single precision (bench/tolerance.R) ======== */
+
+/* Its rounding moves H by about 1e-6, and a sum in which much cancels by 1e-5. */
+static const double KB_FINEST_SINGLE_TOL = 1e-4, KB_FINEST_SINGLE_ACCURACY = 1e-3;
+/* Coordinates so large, in a kernel's deviations, are rounded by tol / 64; and by 1e-3. */
+static const double KB_SINGLE_EXTENT_OVER_TOL = 0x1p18, KB_ROUGH_SINGLE_EXTENT = 0x1p14;
+static const double KB_FURTHEST_SINGLE_PAIR = 30; /* variances: the nearest must not underflow */
+enum {
+  KB_HIGHEST_SINGLE_ORDER = 8, /* higher powers of a lag could overflow */
+  KB_BATCHES_IN_LANES = 64     /* are added up before they move to a double */
+};
+
 /* ======== Lattices ======== */
 
 static const double KB_TAIL_SHARE = 0.01; /* of a sum's error, that cut tails may take */
+/* Of that, what the tails of a kernel's transform may. A series holds the diagonal too, so less. */
+static const double KB_SPECTRUM_TAIL_SHARE = 0.01, KB_SERIES_TAIL_SHARE = 0.001;
 
 /* How far past the kernels asked for, in standard deviations, a spectrum is made to serve, in 1 to
  * 4 columns. That costs its d-th power in cells. A pass over parts is dear, so they get more. */
@@ -172,6 +188,9 @@ static inline double kb_window_budget(int d, double n) {
 static inline double kb_node_budget(double n) {
   return fmin(fmax(0x1p23, n / 64), 0x1p26);
 }
+
+static const double KB_MOST_NODES_IN_A_BAND = 0x1p23; /* of terms that share a lattice: 64 MB */
+enum { KB_USUAL_SPLINE = 8 };                         /* the order that most plans end with */
 
 static const double KB_LARGEST_TILE = 0x1p26; /* cells: half of the limit */
 static const double KB_FFT_ROUNDING = 1.3;    /* by which sizes that FFTW likes may add cells */
@@ -248,13 +267,13 @@ static const double KB_CAP_AT_A_BOUND = 2, KB_FULL_EDGE_HEIGHT = 0.4;
 /* As distances between matrices. The radius lets a standard deviation change by a half. */
 static const double KB_TRUST_RADIUS = 0.8, KB_FIRST_STEP = 0.5;
 /* Of `tol`: a flat minimum lies further than it seems. */
-static const double KB_PRECISION_OF_SEARCH = 0.01;
+static const double KB_PRECISION_OF_SEARCH = 0.05;
 static const double KB_FINEST_PRECISION = 1e-10; /* rounding hides anything closer */
 /* Where the line search gives up, H has converged if it is within so many precisions, or this. */
-static const double KB_ROUGH_PRECISION = 30, KB_ROUGHEST_MINIMUM = 4e-4;
+static const double KB_ROUGH_PRECISION = 6, KB_ROUGHEST_MINIMUM = 4e-4;
 static const double KB_WOLFE_FALL = 1e-4, KB_WOLFE_SLOPE = 0.9; /* the usual ones for BFGS */
-static const double KB_STEP_GROWTH = 4;        /* while the slope does not flatten */
-static const double KB_VALUE_ROUNDING = 1e-12; /* relative, in a sum of millions of terms */
+static const double KB_STEP_GROWTH = 4;       /* while the slope does not flatten */
+static const double KB_VALUE_ROUNDING = 1e-6; /* relative, in a sum in single precision */
 /* In a variance's logarithm; its powers then overflow. */
 static const double KB_FURTHEST_TRAVEL = 150;
 enum { KB_STEPS_REMEMBERED = 12, KB_LINE_SEARCH_TRIES = 8 }; /* more saved no evaluations */
@@ -295,17 +314,21 @@ static const double KB_BCV_RUNAWAY = 2, KB_BCV_RUNAWAY_IN_ONE_DIRECTION = 25;
  * the pairs, for each entry of H, at which it doubles, the least that kept small normal samples
  * stable. */
 static const double KB_REFERENCE_SLACK = 1.3, KB_PAIRS_FOR_AN_ENTRY = 3;
-/* Of `tol`: slow rounds end further off than their last step. */
-static const double KB_SETTLED = 0.25;
-/* The `tol` of a search whose reference is still far off. */
-static const double KB_LOOSEST_ROUND = 0.05;
+/* The rounds end at a gap between references of this share of `tol`, if the acceleration would not
+ * jump over so many times that: slow rounds end further off than their last step. */
+static const double KB_SETTLED = 0.25, KB_JUMP_AT_REST = 2;
+/* A round's search ends with a step under this share of the last gap, up to a longest; or at rest,
+ * under this share of the gap allowed. These, and Anderson's constants, took the fewest passes over
+ * 500 columns and tables from R's packages. */
+static const double KB_STEP_OVER_GAP = 0.15, KB_LONGEST_LAST_STEP = 0.2, KB_LAST_STEP_AT_REST = 0.5;
+static const double KB_GAP_ON_RESUMING = 0.03; /* from an answer, on another list of pairs */
 static const double KB_CAP_RIDGE = 1e-12; /* makes a singular covariance one that can be whitened */
 enum { KB_MOST_ROUNDS = 80 };             /* enough to cross 1e9 deviations between two clusters */
 
-/* Anderson's acceleration starts within this distance, where rounds are nearly linear, and jumps at
- * most so far. A round whose change is this nearly in the others' span is passed over. */
-static const double KB_NEARLY_AT_REST = 0.15, KB_LONGEST_JUMP = 0.25, KB_ANDERSON_NOVELTY = 1e-4;
-enum { KB_ROUNDS_REMEMBERED = 4 };
+/* Anderson's acceleration starts within this gap, and jumps at most so far, or by one more gap. A
+ * round is passed over unless this share of its change lies outside the later ones' span. */
+static const double KB_FAR_FROM_REST = 1.2, KB_LONGEST_JUMP = 0.25, KB_ANDERSON_NOVELTY = 0.2;
+enum { KB_ROUNDS_REMEMBERED = 6 };
 
 /* The warm start's rows, and its accuracy: its own sampling error is larger
  * (bench/real-tables.R). */
@@ -343,6 +366,8 @@ static const double KB_ROWS_FOR_A_WINDOW = 300; /* a kernel for more would rarel
 static const double KB_DEPENDENCE_EVIDENCE = 4;
 static const double KB_FADED_OVERLAP = 0.05; /* of neighbours'; at twice that distance it is gone */
 static const double KB_OVERLAP_REACH = 5;    /* deviations: further images add under 1e-5 */
+/* A kernel that meets more images is wide, so its overlaps vary little and fewer pairs will do. */
+static const double KB_OVERLAPPING_IMAGES = 4 * KB_NEAR_PAIRS;
 static const double KB_DIAGONAL_SETTLED =
     0.03;                                      /* H goes as a small power of it, so is within 1 % */
 static const double KB_LARGEST_DIAGONAL = 0.5; /* two effective rows */

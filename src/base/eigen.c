@@ -58,13 +58,19 @@ static void rotate_columns(int d, double *m, int j, int k, double c, double s) {
   }
 }
 
+/* The entries are at most 1, so hypot()'s slow care for the range is not needed. */
+static double length_of(double x, double y) {
+  const double squares = x * x + y * y;
+  return squares > 1e-290 ? sqrt(squares) : hypot(x, y);
+}
+
 /* One step on rows `low` to `high`. Each rotation chases the last one's bulge down a row. */
 static void qr_step(int d, double *on, double *off, int low, int high, double *vectors) {
   const double gap = (on[high - 1] - on[high]) / 2, last = off[high - 1];
-  double x = on[low] - on[high] + last * last / (gap + copysign(hypot(gap, last), gap));
+  double x = on[low] - on[high] + last * last / (gap + copysign(length_of(gap, last), gap));
   double bulge = off[low];
   for (int k = low; k < high; k++) {
-    const double length = hypot(x, bulge);
+    const double length = length_of(x, bulge);
     const double c = length > 0 ? x / length : 1, s = length > 0 ? bulge / length : 0;
     if (k > low)
       off[k - 1] = length;
@@ -146,6 +152,11 @@ kb_extremes kb_variance_ratios(int d, const double *s, const double *reference) 
 double kb_distance(int d, const double *s, const double *reference) {
   const kb_extremes ratios = kb_variance_ratios(d, s, reference);
   return fmax(fabs(log(fmax(ratios.least, 0))), fabs(log(ratios.most)));
+}
+
+double kb_distance_of_roots(int d, const double *root, const double *of_reference) {
+  return kb_distance(d, kb_gram(d, kb_product(d, root, kb_inverse(d, of_reference))),
+                     kb_identity(d));
 }
 
 typedef struct {

@@ -18,6 +18,9 @@ kb_extremes kb_variance_ratios(int d, const double *s, const double *reference);
 /* The largest absolute logarithm of those, which has no units: 0.01 is 1 %. */
 double kb_distance(int d, const double *s, const double *reference);
 
+/* The same from their roots. */
+double kb_distance_of_roots(int d, const double *root, const double *of_reference);
+
 /* The matrix with the same eigenvectors, and a function of the eigenvalues. */
 double *kb_matrix_log(int d, const double *s);
 double *kb_matrix_exp(int d, const double *s);

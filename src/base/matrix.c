@@ -90,7 +90,15 @@ double *kb_congruent(int d, const double *s, const double *frame) {
 }
 
 double *kb_gram(int d, const double *w) {
-  return kb_congruent(d, kb_identity(d), w);
+  double *out = kb_zeros(d);
+  for (int j = 0; j < d; j++)
+    for (int i = 0; i <= j; i++) {
+      double total = 0;
+      for (int k = 0; k < d; k++)
+        total += w[k + i * d] * w[k + j * d];
+      out[i + j * d] = out[j + i * d] = total;
+    }
+  return out;
 }
 
 double kb_trace(int d, const double *a) {

@@ -53,10 +53,10 @@ static void *new_block(kb_arena *arena, size_t bytes, void (*dispose)(void *)) {
   return start;
 }
 
-void *kb_allocate(kb_arena *arena, kb_index count, size_t size) {
-  if (count < 0 || (size_t)count > SIZE_MAX / 2 / size)
+static inline void *allocate(kb_arena *arena, kb_index count, size_t size) {
+  size_t bytes;
+  if (count < 0 || __builtin_mul_overflow((size_t)count, size, &bytes) || bytes > SIZE_MAX / 2)
     kb_stop((kb_fault){"memory", .value = (double)count * (double)size});
-  const size_t bytes = (size_t)count * size;
   if (!USES_POOL || arena->taken.pooled + CACHE_LINE + bytes >= arena->pool_bytes)
     return kb_clear(new_block(arena, bytes, NULL), bytes);
   char *start = next_line(arena->pool + arena->taken.pooled);
@@ -64,8 +64,12 @@ void *kb_allocate(kb_arena *arena, kb_index count, size_t size) {
   return memset(start, 0, bytes);
 }
 
+void *kb_allocate(kb_arena *arena, kb_index count, size_t size) {
+  return allocate(arena, count, size);
+}
+
 void *kb_scratch(kb_index count, size_t size) {
-  return kb_allocate(kb_current_call()->arena, count, size);
+  return allocate(kb_current_call()->arena, count, size);
 }
 
 double *kb_keep(kb_arena *arena, const double *values, kb_index count) {

@@ -179,6 +179,17 @@ kb_images kb_list_images(const kb_domain *domain, const kb_rows *rows, kb_margin
   return w.found;
 }
 
+kb_pairs kb_spaced_pairs(const kb_pairs *pairs, const kb_domain *domain, kb_margin margin,
+                         double images, double fewest) {
+  const double each = domain ? kb_images_per_row(domain, &pairs->second, margin) : 0;
+  const kb_index most = (kb_index)fmax(images / (1 + each), fewest);
+  if (pairs->first.n <= most)
+    return *pairs;
+  const kb_rows first = kb_spaced_rows(&pairs->first, most);
+  return (kb_pairs){kb_with_total_weight(&first, kb_total_weight(&pairs->first)),
+                    kb_spaced_rows(&pairs->second, most)};
+}
+
 kb_images kb_lags_of(const kb_pairs *pairs, const kb_domain *domain, kb_margin margin) {
   kb_images seconds = {pairs->second};
   if (domain) {

@@ -54,6 +54,11 @@ typedef struct {
   kb_rows first, second;
 } kb_pairs;
 
+/* Evenly spaced pairs, with the weight of all: as many as have about so many `images`, but no
+ * fewer than the `fewest`. */
+kb_pairs kb_spaced_pairs(const kb_pairs *pairs, const kb_domain *domain, kb_margin margin,
+                         double images, double fewest);
+
 /* The lags from each first row to the second and its images, with their pairs' weights. */
 kb_images kb_lags_of(const kb_pairs *pairs, const kb_domain *domain, kb_margin margin);
 

@@ -14,18 +14,25 @@ kb_rows kb_rows_of(const double *values, kb_index n, int d, kb_index stride) {
   return (kb_rows){.n = n, .d = d, .columns = columns};
 }
 
+static void fill(double *row, int from, double value) {
+  for (; from % 4 > 0; from++)
+    row[from] = value;
+  for (const double four[] = {value, value, value, value}; from < KB_BATCH; from += 4)
+    memcpy(row + from, four, sizeof four);
+}
+
 kb_reader kb_reader_new(const kb_rows *rows) {
   const kb_reader reader = {.rows = rows,
                             .columns = KB_NEW(const double *, rows->d),
                             .spare = KB_NEW(double, (kb_index)(rows->d + 2) * KB_BATCH)};
-  for (int i = 0; i < KB_BATCH; i++)
-    reader.spare[(rows->d + 1) * KB_BATCH + i] = 1;
+  if (!rows->weights)
+    fill(reader.spare + (rows->d + 1) * KB_BATCH, 0, 1);
   return reader;
 }
 
 static const double *padded(const double *values, int count, double filler, double *row) {
-  for (int i = 0; i < KB_BATCH; i++)
-    row[i] = i < count ? values[i] : filler;
+  memcpy(row, values, (size_t)count * sizeof(double));
+  fill(row, count, filler);
   return row;
 }
 
@@ -63,15 +70,17 @@ void kb_map_batch(const kb_reader *reader, const kb_map *map, double *batch) {
 double *kb_map_all(const kb_rows *rows, const kb_map *map) {
   const kb_index stride = kb_round_up(rows->n, KB_BATCH), d = rows->d;
   double *out = KB_NEW(double, (d + 1) * stride);
-  double *batch = KB_NEW(double, d *KB_BATCH);
+  const kb_mark mark = kb_scratch_mark();
+  double *batch = stride == KB_BATCH ? out : KB_NEW(double, d *KB_BATCH);
   kb_reader reader = kb_reader_new(rows);
   for (kb_index first = 0; first < stride; first += KB_BATCH) {
     kb_read(&reader, first / KB_BATCH);
     kb_map_batch(&reader, map, batch);
-    for (kb_index k = 0; k <= d; k++)
+    for (kb_index k = batch == out ? d : 0; k <= d; k++)
       memcpy(out + k * stride + first, k < d ? batch + k * KB_BATCH : reader.weights,
              KB_BATCH * sizeof(double));
   }
+  kb_scratch_release(mark);
   return out;
 }
 
@@ -110,6 +119,13 @@ double *kb_take_values(const double *values, const kb_index *taken, kb_index cou
   for (kb_index i = 0; i < count; i++)
     out[i] = values[taken[i]];
   return out;
+}
+
+kb_rows kb_some_rows(const kb_rows *rows, kb_index from, kb_index to) {
+  const double **columns = KB_NEW(const double *, rows->d);
+  for (int k = 0; k < rows->d; k++)
+    columns[k] = rows->columns[k] + from;
+  return (kb_rows){to - from, rows->d, columns, rows->weights ? rows->weights + from : NULL};
 }
 
 kb_rows kb_take_rows(const kb_rows *rows, const kb_index *taken, kb_index count) {

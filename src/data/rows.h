@@ -63,6 +63,9 @@ static inline double *kb_column(const kb_rows *own, int k) {
 
 double *kb_take_values(const double *values, const kb_index *taken, kb_index count);
 
+/* A view of rows `from` to `to` - 1. */
+kb_rows kb_some_rows(const kb_rows *rows, kb_index from, kb_index to);
+
 /* Copies of rows: those listed; all of two sets; or all, in an arena. */
 kb_rows kb_take_rows(const kb_rows *rows, const kb_index *taken, kb_index count);
 kb_rows kb_bind_rows(const kb_rows *first, const kb_rows *second);

@@ -13,13 +13,18 @@ double kb_subsample_rate(double n) {
          n;
 }
 
+const double *kb_centre_of(const kb_rows *rows) {
+  const kb_rows few = kb_spaced_rows(rows, KB_GLANCE_ROWS);
+  double *centre = KB_NEW(double, rows->d);
+  for (int k = 0; k < rows->d; k++)
+    centre[k] = kb_quantile(few.columns[k], few.n, 0.5);
+  return centre;
+}
+
 static kb_sample assemble(const kb_rows *rows, const kb_rows *subsample, double rate,
                           kb_moments moments, kb_parts *parts) {
   const int d = rows->d;
-  const kb_rows few = kb_spaced_rows(subsample, KB_GLANCE_ROWS);
-  double *centre = KB_NEW(double, d);
-  for (int k = 0; k < d; k++)
-    centre[k] = few.n > 0 ? kb_quantile(few.columns[k], few.n, 0.5) : moments.mean[k];
+  const double *centre = subsample->n > 0 ? kb_centre_of(subsample) : moments.mean;
   const double diagonal = moments.squares / kb_square(moments.weight);
   return (kb_sample){.d = d,
                      .n = moments.n,

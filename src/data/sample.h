@@ -55,6 +55,9 @@ typedef struct {
 /* The share of n rows that a subsample takes. */
 double kb_subsample_rate(double n);
 
+/* The medians of a few of n >= 1 rows. */
+const double *kb_centre_of(const kb_rows *rows);
+
 kb_sample kb_sample_new(const kb_rows *rows, kb_moments moments);
 kb_sample kb_sample_of_rows(const kb_rows *rows, kb_run run);
 kb_sample kb_sample_in_parts(kb_parts *parts, const kb_rows *subsample, double rate,

@@ -60,6 +60,7 @@ typedef struct {
 
 /* `passes` is NULL, or for parts list(allowed, findings). */
 ffi_sums ffi_sums_of(SEXP sums, SEXP passes);
+ffi_sums ffi_sums_on(SEXP sums, SEXP other_sample, SEXP passes);
 void ffi_read_passes(SEXP passes, kb_parts *parts);
 kb_lattice ffi_lattice_of(SEXP lattice);
 
@@ -91,6 +92,7 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_convolve, 3) \
   X(ffi_visit, 3) \
   X(ffi_select_each, 2) \
+  X(ffi_terms_at, 3) \
   X(ffi_lattice_nodes, 2) \
   X(ffi_new_handle, 1) \
   X(ffi_free_handle, 1)

@@ -74,7 +74,11 @@ static kb_options options_of(SEXP sums, int d) {
 }
 
 ffi_sums ffi_sums_of(SEXP sums, SEXP passes) {
-  SEXP sample = ffi_field(sums, "sample"), spread = ffi_field(sample, "lattice");
+  return ffi_sums_on(sums, ffi_field(sums, "sample"), passes);
+}
+
+ffi_sums ffi_sums_on(SEXP sums, SEXP sample, SEXP passes) {
+  SEXP spread = ffi_field(sample, "lattice");
   ffi_sums out = {.sample = {0}};
   kb_lattice *lattice = Rf_isNull(spread) ? NULL : KB_NEW(kb_lattice, 1);
   if (lattice) {

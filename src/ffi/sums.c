@@ -38,16 +38,52 @@ static kb_query query_of(SEXP arguments, const kb_sample *sample) {
   return query;
 }
 
+static SEXP new_values(const kb_query *query) {
+  const int size[] = {(int)kb_point_count(query), (int)kb_summand_size(&query->g) * query->sets};
+  return ffi_new_array(2, size);
+}
+
+static SEXP with_report(SEXP values, kb_query_report report) {
+  set_attribute(values, "engine", Rf_mkString(report.engine));
+  set_attribute(values, "cut", Rf_ScalarLogical(report.cut));
+  set_attribute(values, "coarse", Rf_ScalarLogical(report.coarse));
+  return values;
+}
+
 /* A matrix with a row for each point, and the report as its attributes. */
 SEXP ffi_sums_at(SEXP sums, SEXP arguments, SEXP passes) {
   const ffi_sums own = ffi_sums_of(sums, passes);
   const kb_query query = query_of(arguments, &own.sample);
-  const int size[] = {(int)kb_point_count(&query), (int)kb_summand_size(&query.g) * query.sets};
-  SEXP out = PROTECT(ffi_new_array(2, size));
-  const kb_query_report report = kb_sums_at(own.sums, &query, REAL(out));
-  set_attribute(out, "engine", Rf_mkString(report.engine));
-  set_attribute(out, "cut", Rf_ScalarLogical(report.cut));
-  set_attribute(out, "coarse", Rf_ScalarLogical(report.coarse));
+  SEXP out = PROTECT(new_values(&query));
+  with_report(out, kb_sums_at(own.sums, &query, REAL(out)));
+  UNPROTECT(1);
+  return out;
+}
+
+/* The same for a density's terms, whose samples stand in for that of the sums. Where their masses
+ * are positive, a value under 0 is an FFT's error. */
+SEXP ffi_terms_at(SEXP sums, SEXP arguments, SEXP list) {
+  ffi_require(TYPEOF(list) == VECSXP && XLENGTH(list) > 0, "a density has no terms");
+  const int count = Rf_length(list);
+  kb_term_of_density *terms = KB_NEW(kb_term_of_density, count);
+  kb_query query = {.sets = 1};
+  int positive = 1;
+  for (int t = 0; t < count; t++) {
+    SEXP term = VECTOR_ELT(list, t);
+    const ffi_sums own = ffi_sums_on(sums, ffi_field(term, "sample"), R_NilValue);
+    query = t == 0 ? query_of(arguments, &own.sample) : query;
+    const int d = query.g.d;
+    ffi_require(own.sample.d == d, "a density's terms differ in their columns");
+    terms[t] =
+        (kb_term_of_density){own.sums, ffi_double(ffi_field(term, "mass")),
+                             *ffi_doubles(ffi_field(term, "kernel"), d * d) / *query.g.covariance};
+    positive &= terms[t].mass >= 0;
+  }
+  SEXP out = PROTECT(new_values(&query));
+  double *values = REAL(out);
+  with_report(out, kb_terms_at(terms, count, &query, values));
+  for (kb_index i = 0, n = positive && query.g.order == 0 ? XLENGTH(out) : 0; i < n; i++)
+    values[i] = values[i] < 0 ? 0 : values[i];
   UNPROTECT(1);
   return out;
 }

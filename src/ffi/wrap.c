@@ -54,7 +54,8 @@ void ffi_add_string(ffi_list *list, const char *name, const char *value) {
 
 SEXP ffi_finish_list(const ffi_list *list) {
   Rf_setAttrib(list->values, R_NamesSymbol, list->names);
-  SEXP out = Rf_lengthgets(list->values, list->count);
+  SEXP out =
+      list->count < XLENGTH(list->values) ? Rf_lengthgets(list->values, list->count) : list->values;
   UNPROTECT(2);
   return out;
 }

@@ -2,7 +2,7 @@
 
 #include "tuning.h"
 
-const kb_program_kernels *kb_program_loops;
+const kb_program_kernels *kb_program_loops[KB_PRECISIONS];
 
 kb_program kb_program_new(int d, kb_index steps, kb_index terms, kb_index dots) {
   kb_term *products = KB_NEW(kb_term, terms + dots);
@@ -51,7 +51,7 @@ void kb_seal(kb_program *program) {
   for (int start = 0, length; start < program->dot_count; start += length) {
     const int right = program->dots[start].right;
     length = run_length(program, start);
-    if (latest[right].length != length || tiles[latest[right].first_tile].lefts == KB_TILE) {
+    if (latest[right].length != length || tiles[latest[right].first_tile].lefts == KB_TILE_LEFTS) {
       latest[right].first_tile = program->tile_count;
       latest[right].length = length;
       program->tile_count += (int)kb_blocks_of(length, KB_TILE);
@@ -64,10 +64,10 @@ void kb_seal(kb_program *program) {
   }
 }
 
-double kb_program_cost(const kb_program *program) {
+double kb_program_cost(const kb_program *program, kb_precision precision) {
   const double operations = 8 + program->d + program->step_count + program->term_count;
   return KB_VECTOR_STEP_COST * (operations + program->dot_count / 2.0) * KB_BATCH /
-         kb_program_loops->lanes;
+         kb_program_loops[precision]->lanes;
 }
 
 double *kb_program_at_zero(const kb_program *program) {
@@ -86,22 +86,18 @@ double *kb_program_at_zero(const kb_program *program) {
   return sums;
 }
 
-kb_machine *kb_machines_new(const kb_program *program, int threads) {
-  const kb_index rows = (kb_index)kb_row_count(program) * KB_BATCH;
+kb_machine *kb_machines_new(const kb_program *program, int threads, kb_precision precision) {
+  const size_t size = precision == KB_SINGLE ? sizeof(float) : sizeof(double);
   kb_machine *machines = KB_NEW(kb_machine, threads);
   for (int thread = 0; thread < threads; thread++) {
-    double *batch = KB_NEW(double, rows + (kb_index)program->dot_count * KB_MAX_LANES);
-    for (int i = 0; i < KB_BATCH; i++)
-      batch[kb_ones_row(program) * KB_BATCH + i] = 1;
-    machines[thread] = (kb_machine){batch, batch + rows};
+    machines[thread] =
+        (kb_machine){precision, kb_scratch((kb_index)kb_row_count(program) * KB_BATCH, size),
+                     KB_NEW(double, (kb_index)program->dot_count *KB_MAX_LANES)};
+    kb_program_loops[precision]->fill_ones(program, machines[thread].batch);
   }
   return machines;
 }
 
 void kb_collect(const kb_program *program, kb_machine machine, double *sums) {
-  for (kb_index i = 0; i < program->dot_count; i++)
-    for (int lane = 0; lane < KB_MAX_LANES; lane++) {
-      sums[i] += machine.lanes[i * KB_MAX_LANES + lane];
-      machine.lanes[i * KB_MAX_LANES + lane] = 0;
-    }
+  kb_program_loops[machine.precision]->collect(program->dot_count, machine.lanes, sums);
 }

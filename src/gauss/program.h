@@ -8,7 +8,8 @@
 
 #include "base/batch.h"
 
-enum { KB_TILE = 4 };
+/* A tile's twelve sums and its operands fill sixteen registers. */
+enum { KB_TILE_LEFTS = 3, KB_TILE = 4 };
 
 typedef struct {
   int left, right;
@@ -24,7 +25,7 @@ typedef struct {
  * and their right row along i, so that each value is loaded once for several of them. */
 typedef struct {
   int lefts, rights;
-  int start[KB_TILE];
+  int start[KB_TILE_LEFTS];
 } kb_tile;
 
 typedef struct {
@@ -58,32 +59,35 @@ void kb_add_dot(kb_program *program, int left, int right);
 void kb_seal(kb_program *program);
 
 /* Nanoseconds for a batch, roughly. */
-double kb_program_cost(const kb_program *program);
+double kb_program_cost(const kb_program *program, kb_precision precision);
 
 /* The dot products for the single lag 0, of weight 1. */
 double *kb_program_at_zero(const kb_program *program);
 
 /* One thread's memory for running a program. */
 typedef struct {
-  double *batch;
-  double *lanes; /* KB_MAX_LANES partial sums for each dot product */
+  kb_precision precision;
+  void *batch;
+  void *lanes; /* a widest vector of partial sums for each dot product */
 } kb_machine;
 
-kb_machine *kb_machines_new(const kb_program *program, int threads);
+kb_machine *kb_machines_new(const kb_program *program, int threads, kb_precision precision);
 
 /* Moves the machine's partial sums to `sums`. */
 void kb_collect(const kb_program *program, kb_machine machine, double *sums);
 
-/* program_kernels.h */
+/* program_kernels.h, in each precision. Points are d columns of coordinates and one of weights,
+ * `stride` apart. */
 typedef struct {
   int lanes;
-  void (*pair_lags)(int d, const double *first, const double *second, kb_index stride, double scale,
-                    double *batch);
-  void (*point_lags)(int d, const double *point, const double *others, kb_index stride,
-                     const kb_index *leaves, double nearest, double *batch);
-  void (*run_program)(const kb_program *program, double *batch, double *sums);
+  void (*convert)(const double *values, kb_index count, double factor, void *out);
+  void (*point_lags)(int d, const void *point, const void *others, kb_index stride,
+                     const kb_index *leaves, double nearest, void *batch);
+  void (*run_program)(const kb_program *program, kb_machine machine);
+  void (*fill_ones)(const kb_program *program, void *batch);
+  void (*collect)(int count, void *lanes, double *sums);
 } kb_program_kernels;
 
-extern const kb_program_kernels *kb_program_loops;
+extern const kb_program_kernels *kb_program_loops[KB_PRECISIONS];
 
 #endif

@@ -131,6 +131,10 @@ double *kb_at_zero(const kb_summand *g) {
   if (g->is_table) {
     memcpy(out, kb_derivatives_at_zero(&compiled.indices, g->order, g->covariance),
            (size_t)kb_summand_size(g) * sizeof(double));
+  } else if (g->order == 0) { /* the gradient is -phi S^-1 / 2 */
+    const double *precision = kb_gram(g->d, kb_transpose(g->d, compiled.frame));
+    for (kb_index i = 0, size = kb_summand_size(g); i < size; i++)
+      out[i] = compiled.peak * (i == 0 ? 1 : -precision[i - 1] / 2);
   } else {
     kb_compile_eta(&compiled);
     kb_finish(&compiled, kb_program_at_zero(&compiled.program), out);

@@ -28,8 +28,9 @@ double *kb_hermite(const kb_indices *indices, int k, const double *moments) {
   return table;
 }
 
-/* By Euler's identity, (m + 2) times a term of degree m + 2 of exp(-x' P x / 2) comes from those of
- * degree m times -x' P x. A derivative at 0 is its term's coefficient times a!. */
+/* d_j phi = -(P x)_j phi, so by Leibniz's rule d^(a + e_j) phi(0) is minus the sum over i of
+ * P_ij a_i d^(a - e_i) phi(0). With j the last axis that it uses, each entry is met once for each
+ * i. */
 const double *kb_table_at_zero(const kb_indices *indices, int k, const double *precision,
                                double peak) {
   const int d = indices->d;
@@ -39,10 +40,14 @@ const double *kb_table_at_zero(const kb_indices *indices, int k, const double *p
     double *next = table + indices->size[m];
     for (kb_index b = 0; b < indices->size[m]; b++) {
       const int *a = indices->exponents[m] + b * d;
-      for (int i = 0; i < d; i++)
-        for (int j = 0; j < d; j++)
-          next[kb_raise_twice(indices, m, b, i, j)] -=
-              table[b] * precision[i + j * d] * ((a[i] + 1) * (a[j] + 1 + (i == j))) / (m + 2);
+      int last = d - 1;
+      while (last > 0 && a[last] == 0)
+        last--;
+      for (int i = 0; i < d; i++) {
+        const int *raised = indices->raised[m + 1] + kb_raise(indices, m, b, i) * d;
+        for (int j = i > last ? i : last; j < d; j++)
+          next[raised[j]] -= table[b] * (a[i] + 1) * precision[i + j * d];
+      }
     }
     table = next;
   }
@@ -55,9 +60,13 @@ const double *kb_contract(const kb_indices *indices, int k, const double *table,
   for (int m = k - 2; m >= k - 2 * times; m -= 2) {
     double *lower = KB_NEW(double, indices->size[m]);
     for (kb_index b = 0; b < indices->size[m]; b++)
-      for (int i = 0; i < d; i++)
-        for (int j = 0; j < d; j++)
-          lower[b] += a[i + j * d] * table[kb_raise_twice(indices, m, b, i, j)];
+      for (int j = 0; j < d; j++) {
+        const int *raised = indices->raised[m + 1] + kb_raise(indices, m, b, j) * d;
+        double total = a[j + j * d] * table[raised[j]];
+        for (int i = 0; i < j; i++)
+          total += (a[i + j * d] + a[j + i * d]) * table[raised[i]];
+        lower[b] += total;
+      }
     table = lower;
   }
   return table;

@@ -1,17 +1,27 @@
-/* The density estimate of the rows on a tiling's grids, at any points. */
+/* Sums at points, from rows that were spread on a lattice. */
 #ifndef KB_FIELD_H
 #define KB_FIELD_H
 
 #include "grid/tiling.h"
 
+/* Rows on a tiling's grids, and their kernel's covariance in cells. */
 typedef struct {
-  const double *covariance; /* d x d, in cells */
-  int reach;                /* cells past which it counts as 0 */
-  int order;                /* of the derivatives wanted */
-} kb_smoother;
+  const double *grids, *covariance;
+} kb_layer;
 
-/* Adds sum_i w_i d^a phi(x - x_i), in the data's units, to `out`: a column for each |a| = order. */
-void kb_add_field(const kb_tiling *tiling, const double *grids, kb_smoother kernel,
-                  const kb_rows *points, kb_run run, double *out);
+typedef struct {
+  const kb_layer *layers;
+  int count;
+  int reach; /* of the widest kernel, in cells */
+  int order; /* of the table of derivatives */
+} kb_field;
+
+/* Adds the table, summed over all layers, to a points x size of the table array. */
+void kb_add_field(const kb_tiling *tiling, kb_field field, const kb_rows *points, kb_run run,
+                  double *out);
+
+/* Adds the spline with these coefficients, at each point that the map puts in [0, side). */
+void kb_add_spline(int order, const kb_array *coefficients, const kb_map *map, const double *side,
+                   const kb_rows *points, kb_run run, double *out);
 
 #endif

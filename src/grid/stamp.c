@@ -167,5 +167,5 @@ void kb_stamp_rows(const kb_rows *rows, const kb_map *map, kb_stamp stamp, kb_ru
   kb_run_tasks(&(kb_tasks){slabs, cost / (double)slabs, threads, run.progress, &work, stamp_slab},
                0, NULL);
   work.grid.size[0] = (int)work.grid.stride[1];
-  kb_array_add(out, &work.grid, margin, 1);
+  kb_array_add(out, &work.grid, margin, stamp.peak);
 }

@@ -9,9 +9,10 @@
 typedef struct {
   const double *covariance; /* in cells */
   double cutoff; /* nodes more variances than this from a row's nearest node may be left out */
+  double peak;
 } kb_stamp;
 
-/* Adds w_i exp(-q / 2) around each mapped row, where node m of `out` lies at m. */
+/* Adds w_i peak exp(-q / 2) around each mapped row, where node m of `out` lies at m. */
 void kb_stamp_rows(const kb_rows *rows, const kb_map *map, kb_stamp stamp, kb_run run,
                    const kb_array *out);
 

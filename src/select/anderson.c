@@ -5,12 +5,12 @@
 #include "base/numbers.h"
 
 /* Where the last few rounds, taken as linear, would come to rest: the mix of them with the least
- * residual, by Gram and Schmidt. A round that adds nothing new is passed over. */
-static const double *extrapolated(const kb_anderson *history, int d) {
+ * residual, by Gram and Schmidt. An older round that adds little new is passed over. */
+static const double *extrapolated(const kb_anderson *history, int d, double gap) {
   const double *residual = kb_combine(d, 1, history->implied[0], -1, history->tried[0]);
   const double *directions[KB_ROUNDS_REMEMBERED], *moves[KB_ROUNDS_REMEMBERED], *jump = kb_zeros(d);
   int rank = 0;
-  for (int i = history->count - 1; i > 0; i--) {
+  for (int i = 1; i < history->count; i++) {
     const double *move = kb_combine(d, 1, history->implied[i], -1, history->implied[0]);
     const double *change =
         kb_combine(d, 1, move, -1, kb_combine(d, 1, history->tried[i], -1, history->tried[0]));
@@ -31,15 +31,16 @@ static const double *extrapolated(const kb_anderson *history, int d) {
   /* A jump against the rounds' own direction would head for an unstable fixed point. */
   if (kb_inner_product(d, kb_combine(d, 1, jump, 1, residual), residual) < 0)
     return history->implied[0];
-  double longest = KB_LONGEST_JUMP;
+  const double allowed = fmax(KB_LONGEST_JUMP, gap);
+  double longest = allowed;
   for (int i = 0; i < d * d; i++)
     longest = fmax(longest, fabs(jump[i]));
-  return kb_combine(d, 1, history->implied[0], KB_LONGEST_JUMP / longest, jump);
+  return kb_combine(d, 1, history->implied[0], allowed / longest, jump);
 }
 
 const double *kb_next_reference(kb_anderson *history, int d, const double *root,
                                 const double *implied, double gap) {
-  if (gap > KB_NEARLY_AT_REST || !history->anchor)
+  if (gap > KB_FAR_FROM_REST || !history->anchor)
     *history = (kb_anderson){root};
   history->count += history->count < KB_ROUNDS_REMEMBERED;
   for (int i = history->count - 1; i > 0; i--) {
@@ -51,6 +52,6 @@ const double *kb_next_reference(kb_anderson *history, int d, const double *root,
   history->implied[0] = kb_matrix_log(d, kb_gram(d, kb_product(d, implied, to_anchor)));
   if (history->count == 1)
     return implied;
-  return kb_product(d, kb_matrix_exp(d, kb_scaled(d, 0.5, extrapolated(history, d))),
+  return kb_product(d, kb_matrix_exp(d, kb_scaled(d, 0.5, extrapolated(history, d, gap))),
                     history->anchor);
 }

@@ -105,21 +105,28 @@ static int runs_away(const void *criterion, const double *h) {
   return c->runs_away && c->runs_away(c, h);
 }
 
-static kb_fit descend(kb_criterion *criterion, const double *start, kb_form form) {
+static kb_fit descend(kb_criterion *criterion, kb_trail *trail, kb_form form, double precision) {
   const kb_problem *p = &criterion->problem;
   const kb_objective objective = {criterion, add_criterion, size_of, prepare, runs_away};
-  const kb_minimum found = kb_minimise(&objective, p->d, start, form, p->tol, p->request->maxit);
+  const kb_minimum found = kb_minimise(&objective, p->d, trail, form, precision, p->request->maxit);
   return (kb_fit){found.h, criterion, criterion->coarse ? KB_UNRESOLVED : found.outcome,
                   found.evaluations};
 }
 
+kb_fit kb_descend_along(kb_criterion *criterion, kb_trail *trail, double precision) {
+  return descend(criterion, trail, criterion->problem.form, precision);
+}
+
 kb_fit kb_descend(kb_criterion *criterion, const double *start) {
   const kb_problem *p = &criterion->problem;
-  return descend(criterion, kb_in_form(p, p->start ? p->start : start), p->form);
+  return kb_descend_along(criterion,
+                          kb_trail_from(p->d, kb_in_form(p, p->start ? p->start : start)),
+                          KB_PRECISION_OF_SEARCH * p->tol);
 }
 
 kb_fit kb_descend_in_size(kb_criterion *criterion, const double *start) {
-  return descend(criterion, start, KB_SCALAR);
+  const kb_problem *p = &criterion->problem;
+  return descend(criterion, kb_trail_from(p->d, start), KB_SCALAR, KB_PRECISION_OF_SEARCH * p->tol);
 }
 
 kb_fit kb_closed_form(kb_criterion *criterion, const double *h) {
@@ -143,8 +150,10 @@ double kb_effective_pairs(const kb_problem *problem, const double *h) {
   if (problem->n > KB_ROWS_WITH_FEW_PAIRS * pow(2, d / 2.0))
     return INFINITY;
   const double *half = kb_spanning_steps(problem, kb_scaled(d, 0.5, h));
-  const kb_summand kernel = kb_table_of(d, 0, kb_scaled(d, 2, half));
+  kb_summand kernel = kb_eta_of(d, 0, NULL, 0, NULL, kb_scaled(d, 2, half));
+  kernel.gradient = 1; /* with which both sums take one pass */
   const double *sums = kb_pair_sum(&problem->view, &kernel, 1);
-  const double squares = kb_peak(d, kb_scaled(d, 4, half)) * sums[1] / kb_square(problem->n);
+  const double squares =
+      kb_peak(d, kb_scaled(d, 4, half)) * sums[1 + d * d] / kb_square(problem->n);
   return squares > 0 ? kb_square(sums[0]) / (2 * squares) : INFINITY;
 }

@@ -30,6 +30,9 @@ struct kb_criterion {
   double *blur;          /* NULL for none */
   int blurs;             /* how often that has changed */
   const double *penalty; /* from edges.c */
+  /* NULL, unless each H is twice the last, as in a profile. It is then room for a value and its
+   * gradient, which the method may carry from one to the next. The first is NaN. */
+  double *carried;
 };
 
 kb_criterion *kb_criterion_new(const kb_problem *problem, const void *data,
@@ -53,6 +56,9 @@ double kb_criterion_constant(const kb_criterion *criterion);
 
 /* Descends from the user's start, or else from this one. */
 kb_fit kb_descend(kb_criterion *criterion, const double *start);
+
+/* Goes on from where another search ended, until a step is under this precision. */
+kb_fit kb_descend_along(kb_criterion *criterion, kb_trail *trail, double precision);
 
 /* Descends among the multiples of a matrix. */
 kb_fit kb_descend_in_size(kb_criterion *criterion, const double *start);

@@ -80,15 +80,16 @@ typedef struct {
   double mean, standard_error;
 } overlap;
 
-static overlap overlap_of(const kb_pairs *pairs, const kb_domain *domain, const double *s) {
-  const kb_rows *first = &pairs->first;
+static overlap overlap_of(const kb_pairs *all, const kb_domain *domain, const double *s) {
   const kb_mark mark = kb_scratch_mark();
+  const kb_margin margin = kb_margin_of(all->first.d, s, KB_OVERLAP_REACH);
+  const kb_pairs some = kb_spaced_pairs(all, domain, margin, KB_OVERLAPPING_IMAGES, KB_FAR_PAIRS);
+  const kb_rows *first = &some.first;
   overlapping o = {first, kb_sure_whitener(first->d, s), KB_NEW(double, first->n)};
   if (domain)
-    kb_visit_images(domain, &pairs->second, kb_margin_of(first->d, s, KB_OVERLAP_REACH),
-                    add_overlaps, &o);
+    kb_visit_images(domain, &some.second, margin, add_overlaps, &o);
   else
-    add_overlaps(&o, &(kb_images){pairs->second});
+    add_overlaps(&o, &(kb_images){some.second});
   const double total = kb_total_weight(first);
   double mean = 0, squares = 0;
   for (kb_index i = 0; i < first->n; i++) {

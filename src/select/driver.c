@@ -44,6 +44,7 @@ static kb_profile profile_of(kb_criterion *criterion, const double *h, int appro
     kb_prepare_criterion(criterion, h);
   criterion->penalty = NULL; /* it only ended the search, and is no part of the criterion */
   const double constant = kb_criterion_constant(criterion);
+  *(criterion->carried = KB_NEW(double, 1 + d * d)) = NAN;
   for (int i = 0; i < profile.count; i++) {
     const kb_mark mark = kb_scratch_mark();
     const double *scaled = kb_scaled(d, pow(2, i - each_side), h),

@@ -25,21 +25,38 @@ static void prepare_round(const kb_problem *local, const double *h, const double
   kb_prepare_spanning(local, (kb_kernels){narrow, wide, order, order - 4, .no_others = 1});
 }
 
-/* One round, in the coordinates of the reference with this root. `start` and `pilot`, which may be
- * NULL, are guesses in those. */
-static kb_fit one_round(const kb_problem *problem, const double *root, const double *start,
-                        const double *pilot) {
+/* What one round hands to the next. The searches are in the coordinates of the reference. */
+typedef struct {
+  const double *root; /* of the reference */
+  kb_trail *for_h, *for_pilot;
+  const double *pilot; /* a guess, as a multiple of normal data's */
+  double gap;          /* from the last reference to the one that it implied */
+} progress;
+
+static progress first_guesses(const kb_problem *problem, const kb_problem *asked) {
   const int d = problem->d;
-  const kb_problem local = kb_problem_within(problem, root);
-  if (!start)
-    start = kb_scaled(d, kb_normal_factor(local.n, d, local.r), local.reference);
+  const double *root =
+      asked->warm.reference_root ? asked->warm.reference_root : kb_root(d, asked->reference);
+  const double *pilot = asked->warm.pilot ? asked->warm.pilot : kb_identity(d);
+  const double *start =
+      asked->start ? kb_congruent(d, asked->start, kb_inverse(d, root))
+                   : kb_scaled(d, kb_normal_factor(problem->n, d, problem->r), kb_identity(d));
+  const double gap = asked->start && asked->warm.reference_root ? KB_GAP_ON_RESUMING : INFINITY;
+  return (progress){root, kb_trail_from(d, kb_in_form(problem, start)),
+                    kb_trail_from(d, kb_scaled(d, 2 * usual_pilot(problem), pilot)), pilot, gap};
+}
+
+/* The pilot and the criterion of one round. While the reference is far from rest, a rough pilot
+ * will do. */
+static kb_criterion *criterion_of_round(const kb_problem *problem, const progress *now) {
+  const int d = problem->d;
+  kb_problem local = kb_problem_within(problem, now->root);
+  local.pilot_trail = now->for_pilot;
+  local.tol = fmax(problem->tol, now->gap < INFINITY ? fmin(now->gap, 1) : 0);
   if (kb_sums_sample(local.view.sums)->n > KB_UNSORTED_ROWS) /* for fewer, any engine is cheap */
-    prepare_round(&local, start,
-                  kb_scaled(d, usual_pilot(&local), pilot ? pilot : local.reference));
-  kb_fit fit = kb_descend(kb_scv_method.criterion(&local), start);
-  fit.warm.reference_root = root;
-  fit.warm.pilot = kb_scaled(d, 1 / usual_pilot(&local), kb_scv_pilot_of(fit.criterion));
-  return fit;
+    prepare_round(&local, kb_gram(d, now->for_h->root),
+                  kb_scaled(d, usual_pilot(&local), now->pilot));
+  return kb_scv_method.criterion(&local);
 }
 
 /* The reference that a round implies, in its own coordinates. `to_cap` whitens the covariance that
@@ -91,49 +108,92 @@ static int closed_on_a_line(const kb_problem *problem, const kb_fit *fit, const 
   return slanting && kb_variances_in(d, problem->steps, kb_sure_whitener(d, h)).most > 1;
 }
 
+/* Nothing is gained by settling much closer than the engine's own error. */
+static double resting_gap(const kb_problem *problem) {
+  return KB_SETTLED * fmax(problem->tol, kb_engine_in_use(problem->view.sums).error / 3);
+}
+
+typedef struct {
+  kb_fit fit;
+  const double *implied; /* NULL if the search failed */
+} round_end;
+
+/* The search goes only as far as it takes to tell where the reference should go, which is often one
+ * step. The last round's goes to the end. */
+static round_end one_round(const kb_problem *problem, progress *now, const double *to_cap) {
+  const int d = problem->d;
+  kb_criterion *criterion = criterion_of_round(problem, now);
+  const double *pilot = kb_scaled(d, 1 / usual_pilot(problem), kb_scv_pilot_of(criterion));
+  double precision = fmin(KB_STEP_OVER_GAP * now->gap, KB_LONGEST_LAST_STEP);
+  for (int evaluations = 0;;) {
+    const double finest = KB_LAST_STEP_AT_REST * resting_gap(problem);
+    kb_fit fit = kb_descend_along(criterion, now->for_h, fmax(precision, finest));
+    fit.evaluations = evaluations += fit.evaluations;
+    fit.warm = (kb_warm_start){now->root, pilot};
+    if (fit.outcome == KB_OUT_OF_EVALUATIONS || fit.outcome == KB_UNRESOLVED ||
+        fit.outcome == KB_SINGULAR)
+      return (round_end){fit};
+    const double *implied = implied_reference(&fit, to_cap);
+    now->gap = kb_distance(d, implied, kb_identity(d));
+    if (now->gap >= resting_gap(problem) || now->for_h->last_step <= finest)
+      return (round_end){fit, implied};
+    precision = 0;
+  }
+}
+
+/* Each search starts where it ended, moved as far as the next reference lies past the implied. */
+static void move_on(progress *now, const kb_fit *fit, const double *implied_root,
+                    const double *next) {
+  const int d = fit->criterion->problem.d;
+  const double *to_next = kb_inverse(d, next), *change = kb_product(d, now->root, to_next);
+  if (fit->criterion->problem.form == KB_FULL) {
+    const double *behind = kb_gram(d, kb_product(d, implied_root, to_next));
+    change = kb_product(d, change, kb_matrix_power(d, behind, -0.5));
+  }
+  kb_move_trail(now->for_h, d, change);
+  kb_move_trail(now->for_pilot, d, change);
+  now->pilot = kb_congruent(d, fit->warm.pilot, change);
+  now->root = next;
+}
+
 /* Around rows that lie exactly on a line the reference shrinks without end, and the first round
  * then stands. It is a full matrix for every form, unless the columns are collinear. */
 kb_fit kb_settle_reference(const kb_problem *asked) {
   const int d = asked->d, regular = kb_collinearity(d, asked->covariance) < KB_SINGULAR_COVARIANCE;
   kb_problem problem = *asked;
   problem.form = regular || asked->form == KB_FULL ? KB_FULL : KB_DIAGONAL;
-  const double *to_cap = whitener_of_cap(&problem, regular), *pilot = asked->warm.pilot;
-  const double *root =
-      asked->warm.reference_root ? asked->warm.reference_root : kb_root(d, asked->reference);
-  const double *start = asked->start ? kb_congruent(d, asked->start, kb_inverse(d, root)) : NULL;
+  const double *to_cap = whitener_of_cap(&problem, regular);
+  progress now = first_guesses(&problem, asked);
   kb_anderson history = {NULL};
   kb_fit first = {NULL};
   int evaluations = 0;
 
-  for (int round = 0; round < (asked->warm.unsettled ? 1 : KB_MOST_ROUNDS); round++) {
-    kb_fit fit = one_round(&problem, root, start, pilot);
-    fit.evaluations = evaluations += fit.evaluations;
-    first = round == 0 ? fit : first;
-    if (fit.outcome == KB_OUT_OF_EVALUATIONS || fit.outcome == KB_UNRESOLVED)
-      return fit;
-    if (fit.outcome == KB_SINGULAR)
+  for (int count = 0; count < (asked->warm.unsettled ? 1 : KB_MOST_ROUNDS); count++) {
+    round_end last = one_round(&problem, &now, to_cap);
+    last.fit.evaluations = evaluations += last.fit.evaluations;
+    first = count == 0 ? last.fit : first;
+    if (last.fit.outcome == KB_SINGULAR)
       break;
-    const double *implied = implied_reference(&fit, to_cap);
-    const double gap = kb_distance(d, implied, kb_identity(d));
-    /* Nothing is gained by settling much closer than the engine's own error. */
-    if (gap < KB_SETTLED * fmax(asked->tol, kb_engine_in_use(asked->view.sums).error / 3)) {
-      if (closed_on_a_line(asked, &fit, &first))
-        break;
-      return fit;
-    }
-    problem.tol = fmax(asked->tol, fmin(gap / 2, KB_LOOSEST_ROUND));
-    const double *implied_root = kb_product(d, kb_root(d, implied), root);
+    if (!last.implied)
+      return last.fit;
+    const double *implied_root = kb_product(d, kb_root(d, last.implied), now.root);
     if (kb_collinearity(d, kb_gram(d, kb_product(d, implied_root, asked->view.root))) >
         KB_SINGULAR_COVARIANCE)
       break;
-    root = kb_next_reference(&history, d, root, implied_root, gap);
-    const double *change = kb_product(d, fit.warm.reference_root, kb_inverse(d, root));
-    start = kb_congruent(d, fit.h, change);
-    pilot = kb_congruent(d, fit.warm.pilot, change);
+    const double *next = kb_next_reference(&history, d, now.root, implied_root, now.gap);
+    const double ahead = kb_distance_of_roots(d, next, now.root);
+    if (fmax(now.gap, ahead / 2) < resting_gap(&problem)) {
+      if (closed_on_a_line(asked, &last.fit, &first))
+        break;
+      return last.fit;
+    }
+    move_on(&now, &last.fit, implied_root, next);
   }
-  first.outcome = KB_UNSETTLED;
-  first.evaluations = evaluations;
-  return first;
+  kb_fit plain = kb_descend(first.criterion, first.h);
+  plain.warm = first.warm;
+  plain.outcome = KB_UNSETTLED;
+  plain.evaluations += evaluations;
+  return plain;
 }
 
 /* A constrained H comes from one more search, under the pilot that the rounds settled on. */
@@ -158,8 +218,8 @@ static kb_fit select_h(const kb_problem *problem) {
 }
 
 static kb_workload workload(int r) {
-  return (kb_workload){.passes = 80 * (1 + r),
-                       .tables = 5,
+  return (kb_workload){.passes = 45 * (1 + r),
+                       .tables = 7,
                        .order = 2 * r + 6,
                        .goal = KB_GOAL,
                        .noise = KB_NOISE_OF_SCV};

@@ -14,8 +14,14 @@ static const double *smoothed(const kb_criterion *criterion, double multiple, co
 }
 
 static void add_bias(const kb_criterion *criterion, const double *h, double *out) {
-  kb_add_scaled(criterion->problem.d, 1, smoothed(criterion, 2, h), 2, out);
-  kb_add_scaled(criterion->problem.d, -2, smoothed(criterion, 1, h), 1, out);
+  const int d = criterion->problem.d;
+  double *carried = criterion->carried;
+  const double *wide = smoothed(criterion, 2, h);
+  kb_add_scaled(d, 1, wide, 2, out);
+  kb_add_scaled(d, -2, carried && !__builtin_isnan(*carried) ? carried : smoothed(criterion, 1, h),
+                1, out);
+  for (int i = 0; carried && i <= d * d; i++)
+    carried[i] = wide[i];
 }
 
 static double constant(const kb_criterion *criterion) {

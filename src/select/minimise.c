@@ -27,9 +27,24 @@ typedef struct {
   double precision; /* in H */
   double curvature; /* of the objective along a change of shape, as far as its size tells */
   point at, trial;
-  int remembered; /* the latest steps, and the changes in slope along them */
-  double *steps[KB_STEPS_REMEMBERED], *changes[KB_STEPS_REMEMBERED];
+  int evaluated; /* `at` has its value and slope */
+  kb_trail *trail;
 } search;
+
+kb_trail *kb_trail_from(int d, const double *start) {
+  kb_trail *trail = KB_NEW(kb_trail, 1);
+  trail->root = kb_root(d, start);
+  double *room = KB_NEW(double, 2 * KB_STEPS_REMEMBERED * d * d);
+  for (int i = 0; i < KB_STEPS_REMEMBERED; i++, room += 2 * d * d) {
+    trail->steps[i] = room;
+    trail->changes[i] = room + d * d;
+  }
+  return trail;
+}
+
+void kb_move_trail(kb_trail *trail, int d, const double *frame) {
+  kb_assign(d, trail->root, kb_product(d, trail->root, frame));
+}
 
 static double *within_form(const search *s, double *e) {
   const int d = s->d;
@@ -69,22 +84,23 @@ static double spectral_norm(int d, const double *e) {
 /* The two-loop recursion. */
 static double *quasi_newton_step(const search *s) {
   const int d = s->d;
+  kb_trail *t = s->trail;
   double shares[KB_STEPS_REMEMBERED] = {0}, *step = kb_scaled(d, -1, s->at.slope);
-  for (int i = 0; i < s->remembered; i++) {
+  for (int i = 0; i < t->remembered; i++) {
     shares[i] =
-        kb_inner_product(d, s->steps[i], step) / kb_inner_product(d, s->steps[i], s->changes[i]);
-    step = kb_combine(d, 1, step, -shares[i], s->changes[i]);
+        kb_inner_product(d, t->steps[i], step) / kb_inner_product(d, t->steps[i], t->changes[i]);
+    step = kb_combine(d, 1, step, -shares[i], t->changes[i]);
   }
   step = preconditioned(d, step);
-  if (s->remembered > 0)
+  if (t->remembered > 0)
     step = kb_scaled(d,
-                     kb_inner_product(d, s->steps[0], s->changes[0]) /
-                         kb_inner_product(d, s->changes[0], preconditioned(d, s->changes[0])),
+                     kb_inner_product(d, t->steps[0], t->changes[0]) /
+                         kb_inner_product(d, t->changes[0], preconditioned(d, t->changes[0])),
                      step);
-  for (int i = s->remembered - 1; i >= 0; i--) {
+  for (int i = t->remembered - 1; i >= 0; i--) {
     const double back =
-        kb_inner_product(d, s->changes[i], step) / kb_inner_product(d, s->steps[i], s->changes[i]);
-    step = kb_combine(d, 1, step, shares[i] - back, s->steps[i]);
+        kb_inner_product(d, t->changes[i], step) / kb_inner_product(d, t->steps[i], t->changes[i]);
+    step = kb_combine(d, 1, step, shares[i] - back, t->steps[i]);
   }
   return step;
 }
@@ -92,27 +108,31 @@ static double *quasi_newton_step(const search *s) {
 /* Only a step along which the slope rose says anything of a minimum. */
 static void remember(search *s, const double *step) {
   const int d = s->d;
+  kb_trail *t = s->trail;
   const double *change = kb_combine(d, 1, s->trial.slope, -1, s->at.slope);
   if (!(kb_inner_product(d, step, change) > -DBL_EPSILON * kb_inner_product(d, step, s->at.slope)))
     return;
-  s->remembered += s->remembered < KB_STEPS_REMEMBERED;
-  double *newest[] = {s->steps[s->remembered - 1], s->changes[s->remembered - 1]};
-  for (int i = s->remembered - 1; i > 0; i--) {
-    s->steps[i] = s->steps[i - 1];
-    s->changes[i] = s->changes[i - 1];
+  t->remembered += t->remembered < KB_STEPS_REMEMBERED;
+  double *newest[] = {t->steps[t->remembered - 1], t->changes[t->remembered - 1]};
+  for (int i = t->remembered - 1; i > 0; i--) {
+    t->steps[i] = t->steps[i - 1];
+    t->changes[i] = t->changes[i - 1];
   }
-  kb_assign(d, s->steps[0] = newest[0], step);
-  kb_assign(d, s->changes[0] = newest[1], change);
+  kb_assign(d, t->steps[0] = newest[0], step);
+  kb_assign(d, t->changes[0] = newest[1], change);
 }
 
-/* Evaluates the point this far along a direction, and returns the slope along it there. */
-static double try_step(search *s, const double *direction, double length) {
+static void place_trial(const search *s, const double *direction, double length) {
   const int d = s->d;
   const double *half = kb_matrix_exp(d, kb_scaled(d, length / 2, direction));
   kb_assign(d, s->trial.root, kb_product(d, half, s->at.root));
   kb_assign(d, s->trial.h, kb_gram(d, s->trial.root));
-  evaluate(s, &s->trial);
-  return kb_inner_product(d, s->trial.slope, direction);
+}
+
+static void accept_trial(search *s) {
+  const point left = s->at;
+  s->at = s->trial;
+  s->trial = left;
 }
 
 /* Finds a length, up to the `longest`, at which the value has fallen and the slope has flattened
@@ -124,17 +144,19 @@ static double line_search(search *s, const double *direction, double longest) {
   double length = fmin(1, longest);
   for (int tries = 0, shortened = 0; tries < KB_LINE_SEARCH_TRIES && s->evaluations < s->maxit;
        tries++) {
-    const double slope = try_step(s, direction, length), fall = s->at.value - s->trial.value;
+    place_trial(s, direction, length);
+    evaluate(s, &s->trial);
+    const double slope = kb_inner_product(s->d, s->trial.slope, direction),
+                 fall = s->at.value - s->trial.value;
     const int flatter = fabs(slope) <= -KB_WOLFE_SLOPE * falling;
-    const int lower = fall >= -KB_WOLFE_FALL * length * falling || (flatter && fall >= -rounding);
+    const int lower =
+        fall >= -KB_WOLFE_FALL * length * falling || ((flatter || slope < 0) && fall >= -rounding);
     if (lower && slope < 0 && !flatter && !shortened && length < longest &&
         tries + 1 < KB_LINE_SEARCH_TRIES) {
       length = fmin(KB_STEP_GROWTH * length, longest);
     } else if (lower) {
       remember(s, kb_scaled(s->d, length, direction));
-      const point left = s->at;
-      s->at = s->trial;
-      s->trial = left;
+      accept_trial(s);
       return length;
     } else { /* to the lowest point of the parabola through what is known */
       length *= kb_clamp(length * falling / (2 * (fall + length * falling)), 0.1, 0.5);
@@ -144,19 +166,31 @@ static double line_search(search *s, const double *direction, double longest) {
   return 0;
 }
 
+/* Measures values and slopes by the curvature that the objective has about here. */
+static void enter_region(search *s) {
+  const int d = s->d;
+  const double curvature =
+      s->objective->size(s->objective->context, s->at.h) * (d + 4) / (2 * (d + 2));
+  if (!(curvature > 0 && curvature < INFINITY))
+    kb_stop((kb_fault){"not_finite"});
+  const double ratio = s->curvature / curvature;
+  s->curvature = curvature;
+  for (int i = 0; s->evaluations > 0 && i < s->trail->remembered; i++)
+    kb_assign(d, s->trail->changes[i], kb_scaled(d, ratio, s->trail->changes[i]));
+  s->at.value *= ratio;
+  kb_assign(d, s->at.slope, kb_scaled(d, ratio, s->at.slope));
+  if (!s->evaluated)
+    evaluate(s, &s->at);
+  s->evaluated = 1;
+}
+
 /* Descends until it ends, or leaves the region. True if it left. */
 static int descend_in_region(search *s, kb_outcome *outcome) {
   const int d = s->d;
+  kb_trail *trail = s->trail;
   const double *centre = kb_copy(d, s->at.h);
-  const double size = s->objective->size(s->objective->context, centre);
-  const double curvature = size * (d + 4) / (2 * (d + 2));
-  if (!(curvature > 0 && curvature < INFINITY))
-    kb_stop((kb_fault){"not_finite"});
-  for (int i = 0; i < s->remembered; i++)
-    kb_assign(d, s->changes[i], kb_scaled(d, s->curvature / curvature, s->changes[i]));
-  s->curvature = curvature;
-  evaluate(s, &s->at);
-
+  enter_region(s);
+  trail->last_step = 0;
   for (double room = KB_TRUST_RADIUS;; room = KB_TRUST_RADIUS - kb_distance(d, s->at.h, centre)) {
     const kb_mark mark = kb_scratch_mark();
     const double *direction = quasi_newton_step(s);
@@ -164,9 +198,14 @@ static int descend_in_region(search *s, kb_outcome *outcome) {
     /* To the minimum, roughly. */
     const double gap = spectral_norm(d, preconditioned(d, s->at.slope));
     *outcome = KB_CONVERGED;
-    if (gap <= s->precision)
+    if (fmax(gap, stride) <= s->precision) { /* so short a step needs no check */
+      place_trial(s, direction, 1);
+      accept_trial(s);
+      s->evaluated = 0;
+      trail->last_step = fmax(gap, stride);
       return 0;
-    const double longest = fmin(room, s->remembered > 0 ? INFINITY : KB_FIRST_STEP) / stride;
+    }
+    const double longest = fmin(room, trail->remembered > 0 ? INFINITY : KB_FIRST_STEP) / stride;
     const double length = line_search(s, direction, longest);
     kb_scratch_release(mark);
     *outcome = KB_OUT_OF_EVALUATIONS;
@@ -179,9 +218,9 @@ static int descend_in_region(search *s, kb_outcome *outcome) {
     /* The line search gives up where rounding, or skipped pairs, hide any further gain. */
     *outcome = gap <= fmax(KB_ROUGH_PRECISION * s->precision, KB_ROUGHEST_MINIMUM) ? KB_CONVERGED
                                                                                    : KB_STALLED;
-    if (*outcome == KB_CONVERGED || s->remembered == 0)
+    if (*outcome == KB_CONVERGED || trail->remembered == 0)
       return 0;
-    s->remembered = 0;
+    trail->remembered = 0;
   }
 }
 
@@ -192,23 +231,22 @@ static int is_degenerate(int d, const double *h, const double *start) {
   return kb_collinearity(d, h) > KB_SINGULAR_KERNEL;
 }
 
-kb_minimum kb_minimise(const kb_objective *objective, int d, const double *start, kb_form form,
-                       double tol, int maxit) {
-  double *resolved = kb_copy(d, start); /* the last H that the objective could be prepared for */
+kb_minimum kb_minimise(const kb_objective *objective, int d, kb_trail *trail, kb_form form,
+                       double precision, int maxit) {
+  /* The last H that the objective could be prepared for. */
+  double *resolved = kb_gram(d, trail->root);
   const kb_mark mark = kb_scratch_mark();
+  const double *start = kb_copy(d, resolved);
   search s = {objective,
               d,
               0,
               maxit,
               form,
-              fmax(KB_PRECISION_OF_SEARCH * tol, KB_FINEST_PRECISION),
+              fmax(precision, KB_FINEST_PRECISION),
               1,
-              .at = {kb_root(d, start), kb_copy(d, start), 0, kb_zeros(d)},
-              .trial = {kb_zeros(d), kb_zeros(d), 0, kb_zeros(d)}};
-  for (int i = 0; i < KB_STEPS_REMEMBERED; i++) {
-    s.steps[i] = kb_zeros(d);
-    s.changes[i] = kb_zeros(d);
-  }
+              .at = {kb_copy(d, trail->root), kb_copy(d, start), 0, kb_zeros(d)},
+              .trial = {kb_zeros(d), kb_zeros(d), 0, kb_zeros(d)},
+              .trail = trail};
   kb_outcome outcome = KB_CONVERGED;
   for (int moving = 1;;) {
     const kb_readiness state =
@@ -220,6 +258,7 @@ kb_minimum kb_minimise(const kb_objective *objective, int d, const double *start
     kb_assign(d, resolved, s.at.h);
     if (!moving && (state == KB_READY || s.evaluations >= maxit))
       break;
+    s.evaluated &= state == KB_READY;
     moving = descend_in_region(&s, &outcome);
     const int singular = is_degenerate(d, s.at.h, start);
     if (singular ||
@@ -229,6 +268,7 @@ kb_minimum kb_minimise(const kb_objective *objective, int d, const double *start
       break;
     }
   }
+  kb_assign(d, trail->root, s.at.root);
   kb_scratch_release(mark);
   return (kb_minimum){resolved, outcome, s.evaluations};
 }

@@ -3,6 +3,7 @@
 #define KB_MINIMISE_H
 
 #include "sums/sums.h"
+#include "tuning.h"
 
 /* KB_SCALAR keeps the start's shape. */
 typedef enum { KB_FULL, KB_DIAGONAL, KB_SCALAR } kb_form;
@@ -29,14 +30,28 @@ typedef struct {
   int (*runs_away)(const void *context, const double *h);
 } kb_objective;
 
+/* Where a search stands, and what it has learnt of the curvature. The search of a similar objective
+ * can go on from it. */
+typedef struct {
+  double *root;   /* U, with H = U'U */
+  int remembered; /* the latest steps, and the changes in slope along them */
+  double *steps[KB_STEPS_REMEMBERED], *changes[KB_STEPS_REMEMBERED];
+  double last_step; /* the distance from the last H that was evaluated */
+} kb_trail;
+
+kb_trail *kb_trail_from(int d, const double *start);
+
+/* H becomes F' H F. */
+void kb_move_trail(kb_trail *trail, int d, const double *frame);
+
 typedef struct {
   const double *h;
   kb_outcome outcome;
   int evaluations;
 } kb_minimum;
 
-/* `start` has the form. `tol` is the relative error allowed in H. */
-kb_minimum kb_minimise(const kb_objective *objective, int d, const double *start, kb_form form,
-                       double tol, int maxit);
+/* The trail's H has the form. The search ends with a step no longer than `precision`. */
+kb_minimum kb_minimise(const kb_objective *objective, int d, kb_trail *trail, kb_form form,
+                       double precision, int maxit);
 
 #endif

@@ -77,14 +77,20 @@ static void add_squared_bias(const void *context, const double *g, double *out) 
   const double *own = kb_derivatives_at_zero(indices, k, g),
                *hessian = kb_derivatives_at_zero(indices, k + 2, g),
                *smoothing = kb_contract(indices, k + 2, b->above, g, 1);
+  const double share = 1 / b->n;
   for (kb_index a = 0; a < indices->size[k]; a++) {
-    const double bias = own[a] / b->n + smoothing[a] / 2;
+    const double bias = own[a] * share + smoothing[a] / 2;
     out[0] += b->multiplicity[a] * bias * bias;
-    for (int i = 0; i < d * d; i++) {
-      const kb_index at = kb_raise_twice(indices, k, a, i % d, i / d);
-      out[1 + i] += b->multiplicity[a] * bias * (hessian[at] / b->n + b->above[at]);
+    for (int j = 0; j < d; j++) {
+      const int *raised = indices->raised[k + 1] + kb_raise(indices, k, a, j) * d;
+      for (int i = 0; i <= j; i++)
+        out[1 + i + j * d] +=
+            b->multiplicity[a] * bias * (hessian[raised[i]] * share + b->above[raised[i]]);
     }
   }
+  for (int j = 0; j < d; j++)
+    for (int i = 0; i < j; i++)
+      out[1 + j + i * d] = out[1 + i + j * d];
 }
 
 static double size_of_bias(const void *context, const double *g) {
@@ -103,8 +109,10 @@ static const double *least_biased_pilot(const kb_problem *problem, const double 
   pilot_bias bias = {kb_indices_new(d, k + 2), k, above, .n = problem->n};
   bias.multiplicity = kb_multiplicities(&bias.indices, k);
   const kb_objective objective = {&bias, add_squared_bias, size_of_bias};
+  kb_trail *trail = problem->pilot_trail ? problem->pilot_trail : kb_trail_from(d, pilot);
+  const double precision = KB_PRECISION_OF_SEARCH * problem->tol;
   kb_assign(d, pilot,
-            kb_minimise(&objective, d, pilot, KB_FULL, problem->tol, KB_PILOT_EVALUATIONS).h);
+            kb_minimise(&objective, d, trail, KB_FULL, precision, KB_PILOT_EVALUATIONS).h);
   kb_scratch_release(mark);
   return pilot;
 }

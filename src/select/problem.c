@@ -22,6 +22,7 @@ kb_problem kb_problem_new(const kb_request *request, kb_sums *sums, double diago
       .steps = steps,
       .penalty = KB_NO_PENALTY,
       .warm = {NULL},
+      .pilot_trail = NULL,
       .incidents = KB_NEW(kb_incidents, 1)};
 }
 
@@ -37,6 +38,7 @@ kb_problem kb_problem_within(const kb_problem *problem, const double *root) {
   local.view = kb_view_within(&problem->view, root);
   local.reference = kb_identity(problem->d);
   local.start = NULL;
+  local.pilot_trail = NULL;
   return local;
 }
 

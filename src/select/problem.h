@@ -40,6 +40,7 @@ typedef struct {
   const double *steps;      /* NULL, or the diagonal matrix of squared steps, in the data's units */
   enum { KB_NO_PENALTY, KB_WIDTH_PENALTY, KB_WIDTH_AND_TILT_PENALTY } penalty; /* see edges.c */
   kb_warm_start warm;
+  kb_trail *pilot_trail; /* NULL, or the search for a pilot that the next one goes on from */
   kb_incidents *incidents;
 } kb_problem;
 

@@ -104,7 +104,8 @@ typedef struct {
   const kb_request *request;
 } kb_selecting;
 
-/* Selections on rows in memory, each on one thread. Returns their faults, as kb_run_calls() does. */
+/* Selections on rows in memory, each on one thread. Returns their faults, as kb_run_calls() does.
+ */
 const kb_fault *kb_select_each(const kb_selecting *each, kb_index count, kb_run run,
                                kb_selection *out);
 

@@ -36,10 +36,10 @@ static int run_stage(const kb_problem *problem, const kb_ties *ties, double coun
 
   const double *before =
       warm->reference_root ? warm->reference_root : kb_root(d, problem->reference);
-  const double *moved = kb_gram(d, kb_product(d, fit.warm.reference_root, kb_inverse(d, before)));
   *warm = fit.warm;
   warm->implied = kb_scaled(d, 1 / kb_oversmoothed_factor(stage.n, d, 0), kb_fit_in(&fit, problem));
-  warm->moving = kb_distance(d, moved, kb_identity(d)) > KB_SETTLED_BETWEEN_STAGES;
+  warm->moving =
+      kb_distance_of_roots(d, fit.warm.reference_root, before) > KB_SETTLED_BETWEEN_STAGES;
   warm->unsettled = fit.outcome == KB_UNSETTLED;
   return 1;
 }

@@ -1,14 +1,20 @@
-/* One copy of every kernel. The includer defines KB_PATH, KB_PATH_NAME, KB_LANES and KB_TARGET. */
-#include "data/rows_kernels.h"
+/* One copy of every kernel. The includer defines KB_LANES, KB_TARGET and the name KB_SINGLES; and
+ * then KB_FLOATS for those, or else KB_PATH and KB_PATH_NAME. */
 #include "gauss/program_kernels.h"
+#include "simd/paths.h"
+#include "sums/lags_kernels.h"
+#include "sums/leaves_kernels.h"
+
+#ifdef KB_FLOATS
+const kb_pair_kernels KB_SINGLES = {&program_kernels, &leaf_kernels, &lag_kernels};
+#else
+#include "data/rows_kernels.h"
 #include "grid/stamp_kernels.h"
 #include "grid/stencil_kernels.h"
-#include "simd/paths.h"
 #include "sums/blocks_kernels.h"
-#include "sums/gradient_kernels.h"
-#include "sums/lags_kernels.h"
 #include "sums/spectrum_kernels.h"
 
-const kb_path KB_PATH = {KB_PATH_NAME,     &row_kernels,   &program_kernels,
-                         &stencil_kernels, &block_kernels, &plane_kernels,
-                         &lag_kernels,     &stamp_kernels, &moment_kernels};
+static const kb_pair_kernels doubles = {&program_kernels, &leaf_kernels, &lag_kernels};
+const kb_path KB_PATH = {KB_PATH_NAME,   &row_kernels,   &stencil_kernels,       &block_kernels,
+                         &plane_kernels, &stamp_kernels, {&doubles, &KB_SINGLES}};
+#endif

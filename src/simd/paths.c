@@ -18,13 +18,15 @@ int kb_list_paths(const kb_path *paths[KB_MAX_PATHS]) {
 void kb_take_path(const kb_path *path) {
   current = path;
   kb_row_loops = path->rows;
-  kb_program_loops = path->programs;
   kb_stencil_loops = path->stencils;
   kb_block_loops = path->blocks;
   kb_plane_loops = path->planes;
-  kb_lag_loops = path->lags;
   kb_stamp_loops = path->stamps;
-  kb_moment_loops = path->moments;
+  for (int precision = 0; precision < KB_PRECISIONS; precision++) {
+    kb_program_loops[precision] = path->pairs[precision]->programs;
+    kb_leaf_loops[precision] = path->pairs[precision]->leaves;
+    kb_lag_loops[precision] = path->pairs[precision]->lags;
+  }
 }
 
 const kb_path *kb_current_path(void) {

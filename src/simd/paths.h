@@ -7,8 +7,8 @@
 #include "grid/stamp.h"
 #include "grid/stencil.h"
 #include "sums/blocks.h"
-#include "sums/gradient.h"
 #include "sums/lags.h"
+#include "sums/leaves.h"
 #include "sums/plane.h"
 
 /* MinGW misaligns AVX values on the stack, so Windows takes the portable path. */
@@ -16,22 +16,25 @@
 #define KB_HAS_AVX 1
 #endif
 
+/* Those that come in each precision. */
+typedef struct {
+  const kb_program_kernels *programs;
+  const kb_leaf_kernels *leaves;
+  const kb_lag_kernels *lags;
+} kb_pair_kernels;
+
 typedef struct {
   const char *name;
   const kb_row_kernels *rows;
-  const kb_program_kernels *programs;
   const kb_stencil_kernels *stencils;
   const kb_block_kernels *blocks;
   const kb_plane_kernels *planes;
-  const kb_lag_kernels *lags;
   const kb_stamp_kernels *stamps;
-  const kb_moment_kernels *moments;
+  const kb_pair_kernels *pairs[KB_PRECISIONS];
 } kb_path;
 
-extern const kb_path kb_portable_path;
-#ifdef KB_HAS_AVX
-extern const kb_path kb_avx2_path, kb_avx512_path;
-#endif
+extern const kb_path kb_portable_path, kb_avx2_path, kb_avx512_path;
+extern const kb_pair_kernels kb_portable_singles, kb_avx2_singles, kb_avx512_singles;
 
 enum { KB_MAX_PATHS = 3 };
 

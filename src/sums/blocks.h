@@ -74,6 +74,8 @@ static inline double kb_negligible(int order) {
 /* blocks_kernels.h */
 typedef struct {
   void (*box_gaps)(int d, const kb_box *box, const double *siblings, double *gaps);
+  void (*sum_bells)(int d, const double *rows, kb_index n, const double *points, int count,
+                    double *heights);
 } kb_block_kernels;
 
 extern const kb_block_kernels *kb_block_loops;

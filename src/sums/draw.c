@@ -4,13 +4,13 @@
 
 #include "base/hash.h"
 #include "base/ranks.h"
-#include "gauss/program.h"
-#include "sums/blocks.h"
 #include "sums/lags.h"
+#include "sums/leaves.h"
 #include "tuning.h"
 
 typedef struct {
   kb_blocks blocks;
+  kb_leaves leaves;
   kb_index leading; /* how many of its rows are */
   double *heaviest; /* each leaf's largest weight */
   kb_index *place;  /* each leaf's count, and then where its lags start */
@@ -20,7 +20,7 @@ struct kb_drawn {
   kb_design design;
   kb_run run;
   group *groups;
-  double uniforms[KB_BATCH];
+  float uniforms[KB_BATCH];
 };
 
 typedef struct {
@@ -37,40 +37,44 @@ typedef struct {
   double *batch;
 } meeting;
 
-static void write_lag(const meeting *m, int at, double weight, double chance) {
-  const int d = m->work->rows->blocks.d;
+static void write_lag(const meeting *m, kb_index first, kb_index second) {
+  const kb_blocks *blocks = &m->work->rows->blocks;
+  const kb_design *design = &m->work->drawn->design;
+  const int d = blocks->d;
   float *lag = m->work->lags + m->place / KB_BATCH * kb_lag_floats(d, 1) + m->place % KB_BATCH;
-  for (int k = 0; k < d; k++)
-    lag[k * KB_BATCH] = (float)m->batch[k * KB_BATCH + at];
+  const double *column = blocks->points;
+  double distance = 0;
+  for (int k = 0; k < d; k++, column += blocks->stride) {
+    const double u = column[first] - column[second];
+    lag[k * KB_BATCH] = (float)u;
+    distance += u * u;
+  }
+  const double weight = design->intensity * column[first] * column[second],
+               chance = fmin(1, weight * exp(-distance / 2));
   lag[d * KB_BATCH] = (float)(weight / chance);
-  lag[(d + 1) * KB_BATCH] = (float)sqrt(1 - chance / m->work->drawn->design.groups);
+  lag[(d + 1) * KB_BATCH] = (float)sqrt(1 - chance / design->groups);
 }
 
 static void draw_from_leaves(void *context, kb_index other, double gap) {
   meeting *m = context;
   const group *rows = m->work->rows;
-  const kb_blocks *blocks = &rows->blocks;
+  const kb_leaves *leaves = &rows->leaves;
   const double intensity = m->work->drawn->design.intensity;
   const double look = fmin(1, intensity * rows->heaviest[m->leaf] * rows->heaviest[other] *
                                   exp(-gap / 2) / KB_WORTH_A_LOOK);
   const uint64_t draw = kb_hash(m->seed, (uint64_t)other);
   if (kb_uniform(draw) >= look)
     return;
-  const double *first = blocks->points + m->leaf * KB_LEAF,
-               *second = blocks->points + other * KB_LEAF;
-  const kb_index weights = blocks->d * blocks->stride;
-  const double *chances = m->batch + blocks->d * KB_BATCH;
-  kb_program_loops->pair_lags(blocks->d, first, second, blocks->stride, intensity / look, m->batch);
   int chosen[KB_BATCH];
-  const int count = kb_lag_loops->choose_below(chances, m->work->drawn->uniforms,
-                                               kb_uniform(kb_hash(draw, 0)), chosen);
+  const int count = kb_leaf_loops[leaves->precision]->choose_pairs(
+      &(kb_leaf_pair){leaves, m->leaf, other}, intensity * leaves->unit * leaves->unit / look,
+      m->work->drawn->uniforms, kb_uniform(kb_hash(draw, 0)), m->batch, chosen);
   for (int c = 0; c < count; c++) {
     const int i = chosen[c] / KB_LEAF, j = chosen[c] % KB_LEAF;
     if ((other == m->leaf && i >= j) || m->leaf * KB_LEAF + i >= rows->leading)
       continue;
     if (m->work->lags)
-      write_lag(m, chosen[c], intensity * first[weights + i] * second[weights + j],
-                fmin(1, chances[chosen[c]] * look));
+      write_lag(m, m->leaf * KB_LEAF + i, other * KB_LEAF + j);
     m->place++;
   }
 }
@@ -111,6 +115,7 @@ static group new_group(const kb_rows *points, const kb_map *map, const int *memb
   while (rows.leading < count && members[rows.leading] < leading)
     rows.leading++;
   rows.blocks = kb_blocks_of_rows(points, members, count, rows.leading, map);
+  rows.leaves = kb_leaves_of(&rows.blocks, KB_ROUGH_SINGLE_EXTENT);
   rows.heaviest = KB_NEW(double, rows.blocks.leaves);
   rows.place = KB_NEW(kb_index, rows.blocks.leaves);
   const double *weights = rows.blocks.points + points->d * rows.blocks.stride;
@@ -139,7 +144,7 @@ kb_drawn *kb_draw_pairs(const kb_rows *points, const kb_map *map, kb_design desi
   kb_drawn *drawn = KB_NEW(kb_drawn, 1);
   *drawn = (kb_drawn){design, run, deal_rows(points, map, design)};
   for (int i = 0; i < KB_BATCH; i++)
-    drawn->uniforms[i] = kb_uniform(kb_hash(2, (uint64_t)i));
+    drawn->uniforms[i] = (float)kb_uniform(kb_hash(2, (uint64_t)i));
   meet_pairs(drawn, NULL);
   *count = 0;
   for (const group *rows = drawn->groups; rows < drawn->groups + design.groups; rows++)

@@ -60,7 +60,7 @@ struct kb_engine {
   void *(*replicate)(const void *state, int k, kb_run run);
 
   kb_plan (*plan_points)(const kb_job *job, int thorough);
-  /* Fills a zeroed points x size of g array with sum_i w_i g(point - x_i), for the rows' weights as
+  /* Adds sum_i w_i g(point - x_i) to a points x size of g array, for the rows' weights as
    * they are. Of the report it sets the flags. */
   kb_query_report (*sum_at)(const kb_job *job, const kb_plan *plan, double *out);
 };

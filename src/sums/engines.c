@@ -85,7 +85,8 @@ kb_extremes kb_kernel_in(const kb_job *job, const double *kernel, const double *
 }
 
 kb_rows kb_query_rows(const kb_query *query) {
-  return query->grid ? kb_grid_nodes(query->g.d, query->grid) : query->points;
+  return query->grid && !query->points.columns ? kb_grid_nodes(query->g.d, query->grid)
+                                               : query->points;
 }
 
 kb_index kb_point_count(const kb_query *query) {

@@ -1,6 +1,7 @@
 /* The exact engine: every term is computed, but for those too far off to matter. */
 #include "base/matrix.h"
 #include "base/numbers.h"
+#include "data/repeats.h"
 #include "sums/blocks.h"
 #include "sums/engine.h"
 #include "sums/neighbours.h"
@@ -19,11 +20,17 @@ static double pair_cutoff(const kb_job *job) {
                        : kb_square(kb_tail_radius(order + job->sample->d, kb_tail_mass(job)));
 }
 
+static double single_extent(const kb_job *job) {
+  const int will_do = job->options.tol >= KB_FINEST_SINGLE_TOL &&
+                      job->options.accuracy >= KB_FINEST_SINGLE_ACCURACY && !is_named(job);
+  return will_do ? KB_SINGLE_EXTENT_OVER_TOL * job->options.tol : 0;
+}
+
 static kb_plan plan_pairs(const kb_job *job, int thorough) {
   const kb_sample *sample = job->sample;
   const kb_workload *work = &job->work;
-  const double all =
-      kb_pair_cost(sample->d, work->passes, work->tables, work->order) * kb_square(sample->n) / 2;
+  const double all = kb_pair_cost(sample->d, work->passes, work->tables, work->order) *
+                     (single_extent(job) > 0 ? KB_SINGLE_COST : 1) * kb_square(sample->n) / 2;
   if (sample->parts)
     return (kb_plan){INFINITY};
   if (all <= 4 * KB_PLANNING_COST || is_named(job))
@@ -32,6 +39,11 @@ static kb_plan plan_pairs(const kb_job *job, int thorough) {
     return (kb_plan){all * KB_LEAF / sample->n, .at_least = 1};
   const double *frame = kb_round_frame(job, job->kernels.wide);
   return (kb_plan){all * kb_partners_within(sample, frame, pair_cutoff(job)) / sample->n};
+}
+
+/* An order that depends on the rows' values alone, and so does single precision's rounding. */
+static kb_rows in_fixed_order(const kb_rows *rows) {
+  return kb_take_rows(rows, kb_hash_order(&(kb_rows){rows->n, rows->d, rows->columns}), rows->n);
 }
 
 static kb_rows in_leaves(const kb_rows *rows, const kb_map *map) {
@@ -46,14 +58,16 @@ static kb_rows with_images(const kb_rows *rows, const kb_rows *images, const kb_
     last[i] = rows->n - 1;
   kb_rows filler = kb_take_rows(rows, last, kb_round_up(rows->n, KB_LEAF) - rows->n);
   filler.weights = KB_NEW(double, KB_LEAF);
-  const kb_rows whole_leaves = kb_bind_rows(rows, &filler), sorted = in_leaves(images, map);
+  const kb_rows whole_leaves = kb_bind_rows(rows, &filler), fixed = in_fixed_order(images),
+                sorted = in_leaves(&fixed, map);
   return kb_bind_rows(&whole_leaves, &sorted);
 }
 
 static kb_prepared prepare(const kb_job *job, const kb_plan *plan, kb_arena *arena) {
   const kb_sample *sample = job->sample;
-  const kb_map map = {sample->centre, kb_round_frame(job, job->kernels.narrow)};
-  kb_rows rows = in_leaves(&sample->rows, &map);
+  const kb_rows fixed = in_fixed_order(&sample->rows);
+  const kb_map map = {kb_centre_of(&fixed), kb_round_frame(job, job->kernels.narrow)};
+  kb_rows rows = in_leaves(&fixed, &map);
   if (job->images)
     rows = with_images(&rows, job->images, &map);
   kb_rows points = kb_mapped_rows(&rows, &map);
@@ -62,7 +76,8 @@ static kb_prepared prepare(const kb_job *job, const kb_plan *plan, kb_arena *are
     shares[i] = kb_weight_of(&rows, i) / sample->weight;
   points.weights = shares;
   kb_point_set *set = KB_KEEP(arena, kb_point_set, 1);
-  *set = (kb_point_set){kb_keep_rows(arena, &points), sample->rows.n, pair_cutoff(job)};
+  *set = (kb_point_set){kb_keep_rows(arena, &points), sample->rows.n, pair_cutoff(job),
+                        single_extent(job)};
   return (kb_prepared){set, kb_keep(arena, map.frame, (kb_index)rows.d * rows.d)};
 }
 
@@ -102,17 +117,20 @@ static int repays_sorting(const kb_job *job) {
   return kb_point_count(job->query) > KB_UNSORTED_POINTS && job->sample->n > KB_UNSORTED_ROWS;
 }
 
-/* The terms of an adaptive estimate often have a row or two. */
+/* A plain density at many points needs no tree, if the rows are few or the work is brief. */
 static int goes_row_by_row(const kb_job *job) {
   const kb_query *query = job->query;
-  return job->sample->n <= KB_FEW_ROWS && kb_point_count(query) >= KB_BATCH && query->g.is_table &&
-         query->g.order == 0 && !query->take_log && !query->places;
+  const int brief =
+      job->sample->n <= KB_FEW_ROWS || cost_of_all_terms(job) <= 10 * KB_PLANNING_COST;
+  return brief && kb_point_count(query) >= KB_BATCH && query->g.is_table && query->g.order == 0 &&
+         !query->take_log && !query->places;
 }
 
 static kb_plan plan_points(const kb_job *job, int thorough) {
   const kb_sample *sample = job->sample;
   if (goes_row_by_row(job))
-    return (kb_plan){KB_MAPPING_COST * sample->n * sample->d * (double)kb_point_count(job->query)};
+    return (kb_plan){(sample->n * term_cost(job) + KB_MAPPING_COST) *
+                     (double)kb_point_count(job->query)};
   if (takes_all_terms(job))
     return (kb_plan){cost_of_all_terms(job)};
   const double points = (double)kb_point_count(job->query);
@@ -144,7 +162,8 @@ static kb_query_report sum_at(const kb_job *job, const kb_plan *plan, double *ou
   const int all = takes_all_terms(job);
   const kb_rows points = kb_query_rows(query);
   if (goes_row_by_row(job)) {
-    kb_add_row_by_row(query->g.covariance, &sample->rows, &points, out);
+    kb_add_row_by_row(query->g.covariance, &sample->rows, &points, origin_for(sample, &points),
+                      job->options.run, out);
     return (kb_query_report){.cut = 0};
   }
   kb_direct how = {

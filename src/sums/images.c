@@ -110,9 +110,10 @@ static void add_listed_images(kb_combination *to, const kb_sums *sums, const kb_
                        -sample->diagonal);
 }
 
-/* By the series, or by listing the images, whichever costs less. */
-static void add_rows_and_images(kb_combination *to, const kb_sums *sums, const kb_job *job,
-                                kb_margin margin) {
+/* By the series, or by listing the images, whichever costs less. True if the pairs to be left out
+ * have been, as a series can do once for all kernels. */
+static int add_rows_and_images(kb_combination *to, const kb_sums *sums, const kb_job *job,
+                               kb_margin margin) {
   const kb_sample *sample = sums->sample;
   const double each = kb_images_per_row(sums->domain, &sample->subsample, margin),
                count = each * sample->n;
@@ -124,23 +125,23 @@ static void add_rows_and_images(kb_combination *to, const kb_sums *sums, const k
   const kb_plan plan = series.cost < listing ? series : kb_choose_engine(&plain, each);
   if (series.cost < listing + plan.cost) {
     to->report = kb_report_of(&series);
-    kb_add_series(to, job, &series, sums->arena);
-  } else if (each > KB_IMAGES_ALWAYS_LISTED && count > KB_MOST_IMAGES_LISTED) {
-    kb_stop((kb_fault){"limit", "images", .value = count});
-  } else {
-    add_listed_images(to, sums, &plain, &plan, margin);
+    const double each_lag = KB_IMAGE_COST + kb_pair_cost(sample->d, job->work.passes,
+                                                         job->work.tables, job->work.order);
+    const int leaves_out =
+        sums->left_out && kb_cost_of_leaving_out(&series, sums->left_out) <
+                              (double)sums->left_out->first.n * (1 + each) * each_lag;
+    kb_add_series(to, job, &series, leaves_out ? sums->left_out : NULL, sums->arena);
+    return leaves_out;
   }
+  if (each > KB_IMAGES_ALWAYS_LISTED && count > KB_MOST_IMAGES_LISTED)
+    kb_stop((kb_fault){"limit", "images", .value = count});
+  add_listed_images(to, sums, &plain, &plan, margin);
+  return 0;
 }
 
-/* Where their images would be too many, evenly spaced pairs stand for all. */
 static kb_rows left_out_lags(const kb_sums *sums, kb_margin margin) {
-  kb_pairs pairs = *sums->left_out;
-  const double each = sums->domain ? kb_images_per_row(sums->domain, &pairs.second, margin) : 0;
-  const kb_index most = (kb_index)fmax(KB_MOST_IMAGES_LISTED / (1 + each), 2);
-  if (pairs.first.n > most) {
-    pairs = (kb_pairs){kb_spaced_rows(&pairs.first, most), kb_spaced_rows(&pairs.second, most)};
-    pairs.first = kb_with_total_weight(&pairs.first, sums->left_out_weight);
-  }
+  const kb_pairs pairs =
+      kb_spaced_pairs(sums->left_out, sums->domain, margin, KB_MOST_IMAGES_LISTED, 2);
   return kb_lags_of(&pairs, sums->domain, margin).rows;
 }
 
@@ -150,7 +151,8 @@ kb_combination kb_combine_engines(const kb_sums *sums, const kb_job *job) {
   if (sums->domain) {
     margin = kb_margin_for(job, KB_IMAGE_HEADROOM);
     combination.reach = kb_keep(sums->arena, margin.reach, sums->sample->d);
-    add_rows_and_images(&combination, sums, job, margin);
+    if (add_rows_and_images(&combination, sums, job, margin))
+      return combination;
   } else {
     const kb_plan plan = kb_choose_engine(job, 0);
     add_planned(&combination, job, &plan, 1, sums->arena);

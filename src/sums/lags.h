@@ -39,13 +39,12 @@ typedef struct {
 
 void kb_sum_over_lags(const kb_lag_list *list, const kb_summand *g, kb_run run, double *out);
 
-/* lags_kernels.h */
+/* lags_kernels.h, in each precision */
 typedef struct {
-  int (*choose_below)(const double *chances, const double *uniforms, double shift, int *chosen);
-  void (*load_lags)(int d, const float *stored, const double *frame, const double *signs,
-                    double *spare, double *batch);
+  void (*load_lags)(int d, const float *stored, const double *frame, const float *signs,
+                    void *batch);
 } kb_lag_kernels;
 
-extern const kb_lag_kernels *kb_lag_loops;
+extern const kb_lag_kernels *kb_lag_loops[KB_PRECISIONS];
 
 #endif

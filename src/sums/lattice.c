@@ -176,7 +176,8 @@ static kb_dictionary busy_tiles(const kb_sample *sample, const kb_rows *u, const
 /* A higher order costs more for each point, and allows wider cells. */
 static int cheapest_spline(int d, kb_lattice_needs needs, const double *extent, double budget) {
   static const int SPLINES[] = {4, 6, 8, 12};
-  const double usual_cell = kb_widest_cell(8, needs.order, d, needs.accuracy) * needs.stretch;
+  const double usual_cell =
+      kb_widest_cell(KB_USUAL_SPLINE, needs.order, d, needs.accuracy) * needs.stretch;
   const double volume =
       fmin(padded_volume(d, extent, needs.reach), 8 * budget * pow(usual_cell, d));
   int best = SPLINES[0];

@@ -11,7 +11,7 @@ double kb_near_share(const kb_sample *sample, const double *frame, double varian
   const double rate = kb_probe_rows(sample->n) / (double)sample->subsample.n;
   const kb_rows probe = kb_thin_rows(&sample->subsample, rate, 1);
   const kb_point_set set = {kb_mapped_rows(&probe, &(kb_map){sample->centre, frame}), probe.n,
-                            KB_PROBE_CUTOFF};
+                            KB_PROBE_CUTOFF, KB_ROUGH_SINGLE_EXTENT};
   const kb_summand bell = kb_table_of(d, 0, kb_scaled(d, variance, kb_identity(d)));
   double met = 0, total = 0, squares = 0;
   if (probe.n > 1)

@@ -13,7 +13,7 @@ typedef struct {
   kb_query_report report;
 } folding;
 
-/* The sums with no images, in a zeroed `out`. */
+/* Adds the sums with no images. */
 static void sum_plainly(folding *f, const kb_job *job, double *out) {
   const kb_mark mark = kb_scratch_mark();
   const kb_plan plan = kb_choose_engine(job, 0);
@@ -72,10 +72,10 @@ static void add_images_of_rows(void *context, const kb_images *images) {
   folding *f = context;
   kb_query query = *f->job.query;
   const int d = query.g.d;
-  const kb_index values = kb_point_count(&query) * kb_summand_size(&query.g);
   kb_rows weighted = images->rows;
   if (f->job.sample->rows.weights)
     weighted.weights = kb_take_values(f->job.sample->rows.weights, images->of, weighted.n);
+  const double *widths = query.widths ? kb_take_values(query.widths, images->of, weighted.n) : NULL;
   int *label = KB_NEW(int, weighted.n);
   const kb_index tilts = label_tilts(images, query.g.covariance, label);
   const kb_sorting by_tilt = kb_sort_by_label(label, weighted.n, tilts + 1);
@@ -85,7 +85,7 @@ static void add_images_of_rows(void *context, const kb_images *images) {
     kb_index *members = KB_NEW(kb_index, count);
     for (kb_index i = 0; i < count; i++)
       members[i] = by_tilt.members[by_tilt.first[tilt] + i];
-    double *mirror = kb_zeros(d), *sums = KB_NEW(double, values);
+    double *mirror = kb_zeros(d);
     for (int k = 0; k < d; k++)
       mirror[k + k * d] = images->signs.columns[k][members[0]];
     query.g.covariance = kb_congruent(d, f->job.query->g.covariance, mirror);
@@ -94,15 +94,16 @@ static void add_images_of_rows(void *context, const kb_images *images) {
     kb_job job = f->job;
     job.sample = &sample;
     job.query = &query;
-    sum_plainly(f, &job, sums);
-    for (kb_index i = 0; i < values; i++)
-      f->out[i] += sums[i];
+    query.widths = widths ? kb_take_values(widths, members, count) : NULL;
+    sum_plainly(f, &job, f->out);
     kb_scratch_release(mark);
   }
 }
 
-/* The rows' images serve only points inside the edges, so the others are wrapped or set to 0. */
-static void fold_rows(folding *f, const kb_domain *domain, kb_margin margin) {
+/* The rows' images, listed or in a `series`, serve only points inside the edges. So the others are
+ * wrapped or set to 0. */
+static void fold_rows(folding *f, const kb_domain *domain, kb_margin margin,
+                      const kb_plan *series) {
   kb_query query = *f->job.query;
   const kb_rows given = kb_query_rows(&query);
   char *outside = KB_NEW(char, given.n);
@@ -118,7 +119,12 @@ static void fold_rows(folding *f, const kb_domain *domain, kb_margin margin) {
   if (!query.grid && f->job.options.engine == &kb_binned_engine)
     f->job.options.engine = NULL;
   f->job.query = &query;
-  kb_visit_images(domain, &f->job.sample->rows, margin, add_images_of_rows, f);
+  if (series) {
+    kb_add_series_at(&f->job, series, f->out);
+    f->report.engine = kb_spectral_engine.name;
+  } else {
+    kb_visit_images(domain, &f->job.sample->rows, margin, add_images_of_rows, f);
+  }
   for (kb_index c = 0; c < kb_summand_size(&query.g); c++)
     for (kb_index i = 0; i < given.n; i++)
       f->out[i + c * given.n] = outside[i] ? 0 : f->out[i + c * given.n];
@@ -137,26 +143,46 @@ static kb_margin margin_for(const kb_query *query, const kb_domain *domain, doub
   return (kb_margin){reach, INFINITY};
 }
 
-static kb_query_report sum_folded(const kb_job *job, const kb_domain *domain, double *out) {
+/* NULL unless the images are many, and a series is the quicker way to take them in. */
+static const kb_plan *quicker_series(const kb_job *job, const kb_domain *domain, kb_margin margin) {
+  const double each = kb_images_per_row(domain, &job->sample->subsample, margin);
+  if (each < 1)
+    return NULL;
+  kb_plan *series = KB_NEW(kb_plan, 1);
+  *series = kb_plan_series_at(job, domain, margin.reach);
+  return series->cost < INFINITY && series->cost < (1 + each) * kb_choose_engine(job, 0).cost
+             ? series
+             : NULL;
+}
+
+static void fold(folding *f, const kb_domain *domain) {
+  const kb_job *job = &f->job;
   const kb_query *query = job->query;
+  const kb_margin margin = margin_for(query, domain, job->options.tol);
+  const int is_cut = !query->take_log && !query->places;
+  f->report.cut = is_cut;
+  if (job->sample && is_cut) {
+    const kb_plan *series = quicker_series(job, domain, margin);
+    if (series || job->sample->n < (double)kb_point_count(query) ||
+        job->options.engine == &kb_binned_engine) {
+      fold_rows(f, domain, margin, series);
+      return;
+    }
+  }
+  const kb_rows points = kb_query_rows(query);
+  for (kb_index i = 0; query->take_log && i < points.n; i++)
+    f->out[i] = -INFINITY;
+  kb_visit_images(domain, &points, margin, add_images_of_points, f);
+}
+
+kb_query_report kb_add_folded(const kb_job *job, const kb_domain *domain, double *out) {
   const kb_mark mark = kb_scratch_mark();
   folding f = {*job, out, {kb_exact_engine.name}};
-  const int by_rows =
-      job->sample && !query->take_log && !query->places &&
-      (job->sample->n < (double)kb_point_count(query) || job->options.engine == &kb_binned_engine);
-  if (!domain) {
+  if (domain)
+    fold(&f, domain);
+  else
     sum_plainly(&f, job, out);
-  } else if (by_rows) {
-    fold_rows(&f, domain, margin_for(query, domain, job->options.tol));
-  } else {
-    const kb_rows points = kb_query_rows(query);
-    for (kb_index i = 0; query->take_log && i < points.n; i++)
-      out[i] = -INFINITY;
-    kb_visit_images(domain, &points, margin_for(query, domain, job->options.tol),
-                    add_images_of_points, &f);
-  }
   kb_scratch_release(mark);
-  f.report.cut |= domain != NULL && !query->take_log && !query->places;
   return f.report;
 }
 
@@ -186,7 +212,7 @@ kb_query_report kb_sums_at(const kb_sums *sums, const kb_query *query, double *o
        set++, out += values) {
     if (query->weights)
       sample.rows.weights = query->weights + set * sample.rows.n;
-    report = sum_folded(&job, sums->domain, out);
+    report = kb_add_folded(&job, sums->domain, out);
     for (kb_index i = 0; i < values; i++)
       out[i] = query->take_log ? out[i] + log_unit : out[i] * unit;
   }

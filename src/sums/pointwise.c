@@ -3,20 +3,21 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/matrix.h"
 #include "sums/blocks.h"
+#include "tuning.h"
 
 enum { BATCHES_BETWEEN_CHECKS = 256, POINTS_A_TASK = 16, CACHED_VALUES = 1 << 16 };
 
-/* Runs the program on the lags from an origin, or NULL for 0, to the rows. Their signs do not
- * matter to an even g. If `each` is given, the program's last row times `factor` is added to it. */
-static double *run_over_rows(const kb_compiled *compiled, const kb_rows *rows, const double *origin,
-                             double factor, double *each) {
+/* Runs the program on the rows as lags. If `each` is given, eta at each is added to it. */
+static double *run_over_rows(const kb_compiled *compiled, const kb_rows *rows, double *each) {
   const kb_program *program = &compiled->program;
   const kb_index d = rows->d;
-  const kb_machine machine = *kb_machines_new(program, 1);
+  const kb_machine machine = *kb_machines_new(program, 1, KB_DOUBLE);
+  const double *values = machine.batch;
   const double *zero = KB_NEW(double, d);
-  const kb_map map = {.origin = origin ? origin : zero, .frame = compiled->frame};
-  factor *= compiled->peak * compiled->scale;
+  const kb_map map = {.origin = zero, .frame = compiled->frame};
+  const double factor = compiled->peak * compiled->scale;
   double *points = KB_NEW(double, (d + 1) * KB_BATCH);
   kb_reader reader = kb_reader_new(rows);
   kb_index leaves[KB_LEAF];
@@ -26,10 +27,11 @@ static double *run_over_rows(const kb_compiled *compiled, const kb_rows *rows, c
     kb_read(&reader, batch);
     kb_map_batch(&reader, &map, points);
     memcpy(points + d * KB_BATCH, reader.weights, KB_BATCH * sizeof(double));
-    kb_program_loops->point_lags(rows->d, zero, points, KB_BATCH, leaves, 0, machine.batch);
-    kb_program_loops->run_program(program, machine.batch, machine.lanes);
+    kb_program_loops[KB_DOUBLE]->point_lags(rows->d, zero, points, KB_BATCH, leaves, 0,
+                                            machine.batch);
+    kb_program_loops[KB_DOUBLE]->run_program(program, machine);
     for (int i = 0; each && i < reader.count; i++)
-      each[batch * KB_BATCH + i] += factor * machine.batch[program->dots[0].left * KB_BATCH + i];
+      each[batch * KB_BATCH + i] += factor * values[program->dots[0].left * KB_BATCH + i];
     if ((batch + 1) % BATCHES_BETWEEN_CHECKS == 0)
       kb_check_interrupt();
   }
@@ -43,26 +45,54 @@ void kb_eta_at_rows(const kb_summand *g, const kb_rows *rows, double *out) {
   kb_rows unweighted = *rows;
   unweighted.weights = NULL;
   memset(out, 0, (size_t)rows->n * sizeof(double));
-  run_over_rows(&compiled, &unweighted, NULL, 1, out);
+  run_over_rows(&compiled, &unweighted, out);
+}
+
+typedef struct {
+  const kb_rows *rows;
+  const double *mapped; /* the rows */
+  kb_map map;
+  double peak;
+  kb_reader *readers; /* of the points, and... */
+  double *batches;    /* ...d + 1 rows, for each thread */
+  double *out;
+} row_by_row;
+
+static void add_at_batch(const void *context, kb_index batch, int thread, double *sums) {
+  const row_by_row *work = context;
+  const int d = work->rows->d;
+  kb_reader reader = work->readers[thread];
+  double *points = work->batches + thread * (d + 1) * KB_BATCH, *heights = points + d * KB_BATCH;
+  kb_read(&reader, batch);
+  kb_map_batch(&reader, &work->map, points);
+  kb_block_loops->sum_bells(d, work->mapped, work->rows->n, points, reader.count, heights);
+  for (int i = 0; i < reader.count; i++)
+    work->out[batch * KB_BATCH + i] += work->peak * heights[i];
 }
 
 void kb_add_row_by_row(const double *covariance, const kb_rows *rows, const kb_rows *points,
-                       double *out) {
-  const kb_summand g = kb_eta_of(rows->d, 0, NULL, 0, NULL, covariance);
-  const kb_compiled compiled = kb_compile(&g);
-  double *row = KB_NEW(double, rows->d);
-  for (kb_index i = 0; i < rows->n; i++) {
-    const kb_mark mark = kb_scratch_mark();
-    for (int k = 0; k < rows->d; k++)
-      row[k] = rows->columns[k][i];
-    run_over_rows(&compiled, points, row, kb_weight_of(rows, i), out);
-    kb_scratch_release(mark);
-  }
+                       const double *origin, kb_run run, double *out) {
+  const int d = rows->d;
+  const kb_index batches = kb_blocks_of(points->n, KB_BATCH);
+  const double batch_cost = KB_BATCH * (double)rows->n * kb_point_term_cost(d, 0);
+  const int threads = kb_threads_for(run, (double)batches * batch_cost);
+  const kb_map map = {origin, kb_sure_whitener(d, covariance)};
+  const row_by_row work = {rows,
+                           kb_map_all(rows, &map),
+                           map,
+                           kb_peak(d, covariance),
+                           KB_NEW(kb_reader, threads),
+                           KB_NEW(double, threads *(d + 1) * KB_BATCH),
+                           out};
+  for (int thread = 0; thread < threads; thread++)
+    work.readers[thread] = kb_reader_new(points);
+  kb_run_tasks(&(kb_tasks){batches, batch_cost, threads, run.progress, &work, add_at_batch}, 0,
+               NULL);
 }
 
 void kb_sum_over_rows(const kb_summand *g, const kb_rows *rows, double *out) {
   const kb_compiled compiled = kb_compile(g);
-  kb_finish(&compiled, run_over_rows(&compiled, rows, NULL, 1, NULL), out);
+  kb_finish(&compiled, run_over_rows(&compiled, rows, NULL), out);
 }
 
 typedef struct {
@@ -94,15 +124,15 @@ static void sum_leaves(const neighbourhood *near, int count) {
   const kb_blocks *blocks = &near->work->blocks;
   const kb_program *program = &near->work->compiled->program;
   double *batch = near->machine.batch;
-  kb_program_loops->point_lags(blocks->d, near->point, blocks->points, blocks->stride, near->leaves,
-                               near->nearest, batch);
+  kb_program_loops[KB_DOUBLE]->point_lags(blocks->d, near->point, blocks->points, blocks->stride,
+                                          near->leaves, near->nearest, batch);
   double *terms = batch + kb_gaussian_row(program) * KB_BATCH;
   for (int i = count * KB_LEAF; i < KB_BATCH; i++)
     terms[i] = 0;
   for (int i = 0; near->omission.places && i < count * KB_LEAF; i++)
     if (kb_is_omitted(&near->omission, near->leaves[i / KB_LEAF] * KB_LEAF + i % KB_LEAF))
       terms[i] = 0;
-  kb_program_loops->run_program(program, batch, near->machine.lanes);
+  kb_program_loops[KB_DOUBLE]->run_program(program, near->machine);
 }
 
 static void add_leaf(void *context, kb_index leaf, double gap) {
@@ -142,7 +172,7 @@ static void sum_at_point(const job *work, kb_index j, int thread) {
     double total = 0;
     for (kb_index i = 0; i < program->dot_count; i++)
       total += work->finish[c + i * work->size] * sums[i];
-    work->out[j + c * work->count] =
+    work->out[j + c * work->count] +=
         how->take_log ? log(total) - nearest / 2 : total * exp(-nearest / 2);
   }
 }
@@ -191,9 +221,9 @@ void kb_sums_at_points(const kb_summand *g, const kb_rows *rows, const kb_rows *
               .out = out};
   work.finish = finishing_matrix(&compiled, work.size);
   const double point_cost =
-      kb_program_cost(&compiled.program) * (double)kb_blocks_of(rows->n, KB_BATCH);
+      kb_program_cost(&compiled.program, KB_DOUBLE) * (double)kb_blocks_of(rows->n, KB_BATCH);
   const int threads = kb_threads_for(run, point_cost * (double)points->n);
-  work.machines = kb_machines_new(&compiled.program, threads);
+  work.machines = kb_machines_new(&compiled.program, threads, KB_DOUBLE);
   work.work_length = kb_round_up(g->d + compiled.program.dot_count, 8);
   work.work = KB_NEW(double, threads *work.work_length);
   kb_run_tasks(&(kb_tasks){kb_blocks_of(points->n, POINTS_A_TASK), point_cost * POINTS_A_TASK,

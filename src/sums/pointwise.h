@@ -9,10 +9,10 @@
 /* out[i] = eta(x_i), for a g that is neither a table nor has a gradient. */
 void kb_eta_at_rows(const kb_summand *g, const kb_rows *rows, double *out);
 
-/* Adds sum_i w_i phi(y_j - x_i) to out[j]. Its vectors run along the points, for rows too few to
- * fill one. */
+/* Adds sum_i w_i phi(y_j - x_i) to out[j], with all its terms. Its vectors run along the points.
+ * `origin` is as below. */
 void kb_add_row_by_row(const double *covariance, const kb_rows *rows, const kb_rows *points,
-                       double *out);
+                       const double *origin, kb_run run, double *out);
 
 /* out = sum_i w_i g(x_i) */
 void kb_sum_over_rows(const kb_summand *g, const kb_rows *rows, double *out);
@@ -27,7 +27,7 @@ typedef struct {
   double window;
 } kb_direct;
 
-/* In a zeroed `out`, out[j, ] = sum_i w_i g(y_j - x_i) at each point y_j. Rows in the order of
+/* Adds sum_i w_i g(y_j - x_i) to out[j, ] at each point y_j. Rows in the order of
  * kb_block_order() are the quickest to skip. */
 void kb_sums_at_points(const kb_summand *g, const kb_rows *rows, const kb_rows *points,
                        kb_direct how, kb_run run, double *out);

@@ -53,6 +53,18 @@ void kb_add_listed(kb_signed_sum *sum, const kb_rows *lags, double factor, kb_ar
 
 /* series.c. The plan's cost is infinite where a series will not do. */
 kb_plan kb_plan_series(const kb_job *job, const kb_domain *domain, const double *reach);
-void kb_add_series(kb_combination *to, const kb_job *job, const kb_plan *plan, kb_arena *arena);
+void kb_add_series(kb_combination *to, const kb_job *job, const kb_plan *plan,
+                   const kb_pairs *left_out, kb_arena *arena);
+double kb_cost_of_leaving_out(const kb_plan *series, const kb_pairs *pairs);
+
+/* series_at.c: the same at points, which lie between a period's edges. */
+kb_plan kb_plan_series_at(const kb_job *job, const kb_domain *domain, const double *reach);
+void kb_add_series_at(const kb_job *job, const kb_plan *plan, double *out);
+
+/* points.c: adds a job's sums to `out`, with the mass beyond the edges folded back. */
+kb_query_report kb_add_folded(const kb_job *job, const kb_domain *domain, double *out);
+
+/* spectral.c: standard deviations past which a kernel's derivatives do not count at a point. */
+double kb_field_reach(int order, double tol);
 
 #endif

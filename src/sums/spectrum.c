@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/numbers.h"
 #include "gauss/table.h"
 #include "grid/fft.h"
 #include "grid/power.h"
@@ -18,8 +19,7 @@ typedef struct {
   double s[KB_GRID_DIMS][KB_GRID_DIMS]; /* S, with ones on the diagonal of unused axes */
   const kb_indices *indices;
   int low, high; /* the orders wanted: one, or two that differ by 2 */
-  double *work;
-  kb_index work_length; /* for each thread */
+  double cutoff;
 } job;
 
 /* Adds a plane's moments, times the powers of its frequencies z and w, to the tables. */
@@ -53,7 +53,8 @@ static void sum_slab(const void *context, kb_index task, int thread, double *sum
                 .xx = s[0][0],
                 .xy = s[0][1],
                 .yy = s[1][1],
-                .cutoff = work->spectral->cutoff};
+                .cutoff = work->cutoff,
+                .bend = exp(-s[1][1] * kb_square(KB_TWO_PI / power->size[1]))};
   for (int l = 0; l < power->size[3]; l++) {
     const double w = kb_frequency(l, power->size[3]);
     p.power = power->values + task * power->stride[2] + l * power->stride[3];
@@ -66,7 +67,8 @@ static void sum_slab(const void *context, kb_index task, int thread, double *sum
         2 * l == power->size[3])
       continue;
     double moments[(KB_MAX_ORDER + 1) * (KB_MAX_ORDER + 1)];
-    kb_plane_loops->plane_moments(&p, work->work + thread * work->work_length, moments);
+    memset(moments, 0, (size_t)((p.order + 1) * (p.y_order + 1)) * sizeof(double));
+    kb_plane_loops->plane_moments(&p, moments);
     add_plane(work, moments, z, w, sums);
   }
 }
@@ -77,16 +79,15 @@ static double *tables(const kb_spectrum *spectral, kb_run run, const double *cov
   const kb_array *power = &spectral->power;
   const int d = power->d, high = indices->order;
   job work = {.spectral = spectral, .indices = indices, .low = low, .high = high};
+  work.cutoff = kb_square(kb_tail_radius(high + d, spectral->tail));
   double share = 1; /* of the spectrum that the Gaussian covers, roughly */
   for (int j = 0; j < KB_GRID_DIMS; j++) {
     for (int k = 0; k < KB_GRID_DIMS; k++)
       work.s[j][k] = j < d && k < d ? covariance[j + k * d] : j == k;
-    share *= j < d ? fmin(1, sqrt(work.spectral->cutoff / work.s[j][j]) / 4) : 1;
+    share *= j < d ? fmin(1, sqrt(work.cutoff / work.s[j][j]) / 4) : 1;
   }
   const double cost = share * (double)power->length * kb_frequency_cost(high);
   const int threads = d > 2 ? kb_threads_for(run, cost) : 1;
-  work.work_length = power->stride[1] * (d > 1 ? high + 1 : 1);
-  work.work = KB_NEW(double, threads *work.work_length);
   const kb_index width = indices->size[low] + (low < high ? indices->size[high] : 0);
   double *sums = KB_NEW(double, width);
   kb_run_tasks(&(kb_tasks){power->size[2], cost / power->size[2], threads, 0, &work, sum_slab},

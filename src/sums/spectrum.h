@@ -6,7 +6,7 @@
 
 typedef struct {
   kb_array power; /* as kb_power_spectrum() fills it */
-  double cutoff;  /* frequencies with omega' S omega above this are left out */
+  double tail;    /* the share of a kernel's transform that may be left out */
 } kb_spectrum;
 
 /* An engine's sum_pairs(), for a state that starts with a kb_spectrum. */

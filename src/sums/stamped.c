@@ -34,7 +34,7 @@ static kb_plan plan_points(const kb_job *job, int thorough) {
   if (!(exponent < 300 && box < KB_LARGEST_STAMP))
     return (kb_plan){INFINITY};
   kb_stamp *stamp = KB_NEW(kb_stamp, 1);
-  *stamp = (kb_stamp){in_cells, reach * reach};
+  *stamp = (kb_stamp){in_cells, reach * reach, kb_peak(d, query->g.covariance)};
   const double nodes =
       kb_unit_ball_volume(d) * pow(reach, d) * exp(kb_log_determinant(d, in_cells) / 2);
   return (kb_plan){job->sample->n * kb_stamp_cost(nodes, outline) + KB_STAMP_NODE_COST * box +
@@ -53,9 +53,6 @@ static kb_query_report sum_at(const kb_job *job, const kb_plan *plan, double *ou
   const kb_array sums = kb_array_of(d, grid->size, out);
   kb_stamp_rows(&job->sample->rows, &(kb_map){origin, kb_grid_frame(d, grid)},
                 *(const kb_stamp *)plan->design, job->options.run, &sums);
-  const double peak = kb_peak(d, job->query->g.covariance);
-  for (kb_index i = 0; i < sums.length; i++)
-    out[i] *= peak;
   return (kb_query_report){.cut = 1};
 }
 

@@ -54,7 +54,8 @@ static kb_plan plan_pairs(const kb_job *job, int thorough) {
                   .least_error = noise / sqrt(most_lags(d))};
   if (work->goal > 0 && !sample->parts && plan.error <= KB_NEAR_THE_AIM * aim)
     plan.cost =
-        (lags * (KB_DRAWING_COST + kb_pair_cost(d, work->passes, work->tables, work->order)) +
+        (lags * (KB_DRAWING_COST +
+                 KB_SINGLE_COST * kb_pair_cost(d, work->passes, work->tables, work->order)) +
          sorting) *
         (work->trial > 0 ? work->trial : 1);
   return plan;

@@ -138,8 +138,8 @@ kb_sums *kb_sums_on_lattice(const kb_lattice *lattice, double weight, const kb_d
 
 typedef struct {
   kb_summand g;        /* a table; on the exact engine, any summand */
-  kb_rows points;      /* or if `grid` is not NULL... */
-  const kb_grid *grid; /* ...its nodes */
+  kb_rows points;      /* may be left empty for... */
+  const kb_grid *grid; /* ...NULL, or the grid whose nodes they are */
   int take_log;        /* of a g of order 0, without underflow at any distance */
   /* NULL for the sample's own weights, which sum to 1. Else n x sets, taken as they are. */
   const double *weights;
@@ -148,6 +148,9 @@ typedef struct {
    * its own sum those at most `window` places away: with a window of 0, itself. */
   const double *places;
   double window;
+  /* Only kb_terms_at() sets this, for the spectral engine: each row's factor on g's covariance.
+   * They fall from 1 at most, in a few steps. */
+  const double *widths;
 } kb_query;
 
 typedef struct {
@@ -161,6 +164,17 @@ kb_index kb_point_count(const kb_query *query);
 /* Fills a zeroed points x size of g x sets array with sum_i w_i g(point - x_i), where the mass
  * beyond the domain's edges is folded back. */
 kb_query_report kb_sums_at(const kb_sums *sums, const kb_query *query, double *out);
+
+/* A multiple of some sums, under a multiple of the query's kernel. */
+typedef struct {
+  const kb_sums *sums;
+  double mass, width;
+} kb_term_of_density;
+
+/* The same for a sum of terms with one domain and one set of options. The query has no logarithm,
+ * weights or places. The report names one term's engine. */
+kb_query_report kb_terms_at(const kb_term_of_density *terms, int count, const kb_query *query,
+                            double *out);
 
 /* The passes that sums ask of parts. */
 extern const kb_task kb_spreading_task, kb_binning_task;

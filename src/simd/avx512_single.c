@@ -1,0 +1,9 @@
+#include "simd/paths.h"
+
+#ifdef KB_HAS_AVX
+#define KB_FLOATS
+#define KB_SINGLES kb_avx512_singles
+#define KB_LANES 16
+#define KB_TARGET __attribute__((target("avx512f,avx512dq,avx2,fma")))
+#include "simd/kernels.h"
+#endif
