@@ -22,7 +22,9 @@ current:
 
 bench: install
 	tools/setup.sh test bench
-	ulimit -v 8000000 2>/dev/null; Rscript bench/speed.R && Rscript bench/speed.R . mixture
+	ulimit -v 8000000 2>/dev/null; Rscript bench/speed.R
+	Rscript bench/calls.R
+	Rscript bench/crowd.R
 	Rscript bench/real-tables.R
 
 docs:

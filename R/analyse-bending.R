@@ -21,7 +21,7 @@ ring_map <- function(density, rings) {
     for (k in columns) {
       ring[, k] <- stats::approx(knots[[k]]$u, knots[[k]]$x, ring[, k], rule = 2)$y
     }
-    ring <- ring[c(TRUE, rowSums(diff(ring) != 0) > 0), , drop = FALSE]
+    ring <- without_repeats(ring)
     if (xor(domain$rising[1], domain$rising[2])) reverse_ring(ring) else ring
   }
 }

@@ -21,13 +21,17 @@ contour_levels <- function(fit, prob = c(0.25, 0.5, 0.75, 0.95)) {
   if (inherits(fit, "kernband_densities")) {
     return(stack_groups(fit, contour_levels, prob))
   }
+  do.call(data.frame, probability_regions(fit, prob))
+}
+
+probability_regions <- function(fit, prob) {
   fit <- check_density(fit, "contour_levels()")
   check_probabilities(prob)
   rare <- prob > 1 - 1e-3 # past what the grid's margin, or plain draws, can tell
-  regions <- data.frame(prob = prob, level = NA_real_, size = NA_real_)
-  if (!all(rare)) regions[!rare, ] <- common_regions(fit, prob[!rare])
-  for (i in which(rare)) regions[i, ] <- rare_region(fit, prob[i])
-  regions
+  found <- lapply(prob[rare], rare_region, fit = fit)
+  if (!all(rare)) found <- c(list(common_regions(fit, prob[!rare])), found)
+  in_order <- function(name) replace(prob, order(rare), unlist(lapply(found, `[[`, name)))
+  list(prob = prob, level = in_order("level"), size = in_order("size"))
 }
 
 common_regions <- function(fit, prob) {
@@ -55,24 +59,38 @@ regions_on_grid <- function(fit, prob) {
   if (length(fit$grid) == 2) recount_small(regions, fit) else regions
 }
 
-# In a small region, which nodes fall inside is chance enough to move its level.
-# There each node gives way to a Fibonacci lattice of 13 points in its cell.
+# In a small region, which nodes fall inside is chance enough to move its level. So along its rim
+# each node gives way to a Fibonacci lattice of 13 points in its cell.
 recount_small <- function(regions, fit) {
-  nodes <- vapply(regions$level, function(level) sum(fit$estimate >= level), 0)
-  small <- nodes < region_tuning$small_nodes
+  inside <- lapply(regions$level, function(level) which(fit$estimate >= level))
+  small <- lengths(inside) < region_tuning$small_nodes
   if (!any(small)) {
     return(regions)
   }
-  near <- which(fit$estimate >= min(regions$level[small]) / 5) # all cells that reach the level
+  rim <- unique(unlist(lapply(inside[small], rim_of, dim(fit$estimate))))
   axes <- working_axes(fit)
   offsets <- (outer(0:12, c(1, 8)) %% 13 - 6) / 13
-  points <- fold_inside(do.call(cbind, Map(function(nodes, axis, k) {
-    c(outer(nodes[near], offsets[, k] * (axis[2] - axis[1]), `+`))
-  }, grid_nodes(axes), axes, 1:2)), fit_domain(fit))
-  volumes <- rep(working_volumes(fit)[near] / 13, 13)
+  places <- arrayInd(rim, lengths(axes))
+  points <- fold_inside(vapply(1:2, function(k) {
+    axes[[k]][places[, k]] + rep(offsets[, k] * (axes[[k]][2] - axes[[k]][1]), each = length(rim))
+  }, double(13 * length(rim))), fit_domain(fit))
+  volumes <- rep(working_volumes(fit)[rim] / 13, 13)
   volumes <- volumes / in_data_units(1 + 0 * volumes, fit_domain(fit), points)
-  again <- regions_of(c(evaluate(fit$density, points)), volumes, regions$prob[small])
+  whole <- setdiff(inside[small][[which.max(lengths(inside[small]))]], rim)
+  again <- regions_of(
+    c(fit$estimate[whole], evaluate(fit$density, points)), c(node_volumes(fit)[whole], volumes),
+    regions$prob[small]
+  )
   Map(replace, regions, list(small), again)
+}
+
+# Of a matrix of this size: those of some nodes that have a neighbour outside, and all around them.
+rim_of <- function(nodes, size) {
+  is_inside <- replace(logical(prod(size) + 2 * size[1]), nodes + size[1], TRUE)
+  at <- nodes + size[1]
+  enclosed <- is_inside[at - 1] & is_inside[at + 1] & is_inside[nodes] & is_inside[at + size[1]]
+  around <- rep(nodes[!enclosed], each = 9) + c(outer(-1:1, -1:1 * size[1], `+`))
+  around[around >= 1 & around <= prod(size)]
 }
 
 #' Fills the region from the highest density down
@@ -80,19 +98,19 @@ recount_small <- function(regions, fit) {
 #' @param from_tail Flag: is the mass outside a region known better than that inside?
 #' @noRd
 regions_of <- function(values, volumes, prob, from_tail = FALSE) {
-  falling <- order(values, decreasing = TRUE)
-  values <- values[falling]
-  volumes <- volumes[falling]
-  mass <- if (from_tail) {
-    -rev(c(0, cumsum(rev(values * volumes))))
-  } else {
-    c(0, cumsum(values * volumes))
-  }
   wanted <- prob - from_tail
-  last <- pmax(pmin(findInterval(wanted, mass), length(values)), 1)
+  targets <- wanted + if (from_tail) sum(values * volumes) else 0
+  falling <- .Call(ffi_levels_near, values, volumes, targets)
+  values <- falling$values
+  volumes <- falling$volumes
+  mass <- if (from_tail) -rev(c(0, cumsum(rev(falling$masses)))) else c(0, cumsum(falling$masses))
+  last <- pmax.int(pmin.int(findInterval(wanted, mass), length(values)), 1)
   middles <- (mass[-1] + mass[-length(mass)]) / 2
+  beside <- pmax.int(pmin.int(last + sign(wanted - middles[last]), length(values)), 1)
+  share <- (wanted - middles[last]) / (middles[beside] - middles[last])
+  share[!is.finite(share)] <- 0
   list(
-    prob = prob, level = stats::approx(middles, values, wanted, rule = 2, ties = "ordered")$y,
+    prob = prob, level = values[last] + share * (values[beside] - values[last]),
     size = c(0, cumsum(volumes))[last] + (wanted - mass[last]) / values[last]
   )
 }

@@ -14,7 +14,7 @@ new_draws <- function(density, points, values, mass, lambda) {
   falling <- order(values, decreasing = TRUE, method = "radix")
   list(
     density = density, points = points[falling, , drop = FALSE],
-    values = pmax(values[falling], .Machine$double.xmin), mass = mass[falling],
+    values = pmax.int(values[falling], .Machine$double.xmin), mass = mass[falling],
     lambda = rep_len(lambda, length(falling))[falling]
   )
 }

@@ -26,7 +26,7 @@ contour_polygons <- function(fit, prob = c(0.5, 0.95)) {
     return(stack_groups(fit, contour_polygons, prob))
   }
   fit <- check_surface(fit, "A polygon", "Use contour_levels().")
-  table <- polygon_table(region_polygons(fit, contour_levels(fit, prob)$level))
+  table <- polygon_table(region_polygons(fit, probability_regions(fit, prob)$level))
   columns <- c(
     list(prob[table$region], table$polygon, table$ring),
     Map(as_column, table[c("x", "y")], fit_columns(fit))
@@ -66,7 +66,8 @@ region_polygons <- function(fit, levels, window = NULL) {
 
 signed_area <- function(ring) {
   ring <- centre_rows(ring, ring[1, ])
-  sum(ring[-1, 1] * diff(ring[, 2]) - diff(ring[, 1]) * ring[-1, 2]) / 2
+  last <- nrow(ring)
+  sum(ring[-last, 1] * ring[-1, 2] - ring[-1, 1] * ring[-last, 2]) / 2
 }
 
 # By the number of edges that a ray to the right crosses.
@@ -88,6 +89,7 @@ nest_rings <- function(rings) {
   for (i in seq_along(rings)[-1]) {
     larger <- (i - 1):1
     larger <- larger[colSums((boxes[, larger, drop = FALSE] - boxes[, i]) * c(1, -1) > 0) == 0]
+    if (length(larger) == 0) next
     # A vertex on a bound could lie on the other ring too, but no hole reaches a bound.
     inner <- rings[[i]][which.min(rowSums(abs(scale(rings[[i]])))), ]
     parent <- Find(function(j) surrounds(rings[[j]], inner), larger)

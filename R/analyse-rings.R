@@ -9,7 +9,8 @@
 #'   row repeats the first. A point is in the region if an odd number of rings surround it.
 #' @noRd
 region_rings <- function(fit, levels, window = NULL) {
-  drawn <- draws_with_values(fit$density, min(draw_count(fit), max(2^12, 32 * fit$n)))
+  count <- min(draw_count(fit), max(2^12, region_tuning$seeds_a_row * fit$n))
+  drawn <- draws_with_values(fit$density, count)
   box <- outline_box(drawn, window)
   lapply(levels, function(level) {
     rings_at(draws_for_region(drawn, function(drawn) sum(drawn$values >= level)), level, box)
@@ -19,28 +20,37 @@ region_rings <- function(fit, levels, window = NULL) {
 rings_at <- function(drawn, level, box) {
   density <- drawn$density
   seeds <- function(share) {
-    high <- drawn$values >= min(share * level, drawn$values[1])
+    high <- seq_len(max(1, sum(drawn$values >= share * level)))
     seeds_within(drawn$points[high, , drop = FALSE], density$schema$domain, box)
   }
-  at_edge <- order(abs(log(drawn$values / level)))[seq_len(length(drawn$values) / 20)]
-  kernel <- quantile_of(drawn$lambda[at_edge], 0.1)^2 * density$H
+  kernel <- width_at_edge(drawn, level)^2 * density$H
   step <- first_step(drawn, level, kernel)
-  if (nrow(seeds(0.9)) == 0) {
-    return(list())
+  if (any(is.finite(box))) {
+    if (nrow(seeds(0.9)) == 0) {
+      return(list())
+    }
+    reached <- within_reach(box, seeds(0), drawn)
+  } else {
+    reached <- box
   }
-  box_in_reach <- within_reach(box, seeds(0), drawn)
-  lattice <- lay_lattice(kernel, box_in_reach, seeds(0.5), step)
-  pieces <- trace_tiles(density, lattice, level)
-  finer <- min(sqrt(attr(pieces, "error") / region_tuning$area_error), 32)
+  lattice <- lay_lattice(kernel, reached, seeds(0.5), step)
+  traced <- trace_tiles(density, lattice, level)
+  finer <- min(sqrt(traced$error / region_tuning$area_error), 32)
   if (finer > 1.25 && lattice$step == step) {
-    lattice <- lay_lattice(kernel, box_in_reach, seeds(0.9), step / finer)
-    pieces <- trace_tiles(density, lattice, level)
+    lattice <- lay_lattice(kernel, reached, seeds(0.9), step / finer)
+    traced <- trace_tiles(density, lattice, level)
   }
-  rings <- lapply(join_pieces(pieces), function(ring) {
-    u <- lattice_points(lattice, ring)
-    u[c(TRUE, rowSums(diff(u) != 0) > 0), , drop = FALSE]
-  })
-  rings[vapply(rings, nrow, 0) >= 4]
+  rings <- lapply(traced$rings, function(ring) without_repeats(lattice_points(lattice, ring)))
+  rings[lengths(rings) >= 8]
+}
+
+# The factor on H's deviations of the narrower kernels near a level.
+width_at_edge <- function(drawn, level) {
+  if (min(drawn$lambda) == max(drawn$lambda)) {
+    return(drawn$lambda[1])
+  }
+  at_edge <- order(abs(log(drawn$values / level)))[seq_len(length(drawn$values) / 20)]
+  quantile_of(drawn$lambda[at_edge], 0.1)
 }
 
 # Where no kernel reaches any side of the box, the lattice is free to tilt.
@@ -56,7 +66,7 @@ within_reach <- function(box, seeds, drawn) {
 first_step <- function(drawn, level, kernel) {
   inside <- seq_len(max(1, sum(drawn$values >= level)))
   areas <- working_volumes_of(drawn, inside)
-  stretch <- cell_areas(drawn$density, drawn$points[inside, , drop = FALSE])
+  stretch <- cell_areas(drawn$density, drawn$points[inside, , drop = FALSE], length(inside))
   cells <- c(sum(areas), sum(areas * stretch) / max(stretch)) / region_tuning$least_cells
   steps <- pmin(region_tuning$usual_step, sqrt(cells / exp(log_determinant(kernel) / 2)))
   max(steps[2], steps[1] / 3)
@@ -94,5 +104,8 @@ seeds_within <- function(points, domain, box) {
     points <- points[rep_len(seq_len(nrow(points)), length(turns)), , drop = FALSE]
     points[, k] <- points[, k] + (turns - 1) * domain$period[k]
   }
-  points[colSums(t(points) < box[1, ] | t(points) > box[2, ]) == 0, , drop = FALSE]
+  for (k in which(colSums(is.finite(box)) > 0)) {
+    points <- points[points[, k] >= box[1, k] & points[, k] <= box[2, k], , drop = FALSE]
+  }
+  points
 }

@@ -13,7 +13,8 @@ default_gridsize <- function(d) c(401, 151, 51, 21)[d]
 grid_axes <- function(grid, names = NULL) {
   axes <- vector("list", length(grid$gridsize))
   for (k in seq_along(axes)) {
-    axes[[k]] <- as.double(seq.int(grid$limits[1, k], grid$limits[2, k], length.out = grid$gridsize[k]))
+    ends <- grid$limits[, k]
+    axes[[k]] <- as.double(seq.int(ends[1], ends[2], length.out = grid$gridsize[k]))
   }
   names(axes) <- names
   axes

@@ -16,6 +16,7 @@ tuning <- list(
   picture_tol = 1e-3, # of the peak: under a pixel
   groups_printed = 30, # a screenful
   most_turns = 16, # of a period, over which a picture keeps its grid's spacing
+  rows_for_levels = 2^15, # give the quantiles of the heights in kde() to 0.003
   overlap_draws = 2^14 # from each density: an error of about 0.005
 )
 
@@ -39,6 +40,7 @@ region_tuning <- list(
   most_zooms = 12, # each gains a factor of 8 or more
   inner_share = 0.9, # of a region's probability, at which the density's rise is measured
   rise_over_error = 30, # at which that error moves 0.3 % of the region
+  seeds_a_row = 16, # draws: half of those about a lone peak find it, so all miss once in 65,000
   tile_cells = 32, # along the side of a tile on which outlines are traced
   usual_step = 0.25, # of that lattice, in kernel standard deviations
   area_error = 0.003, # of an outline, past which the lattice is made finer

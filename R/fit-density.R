@@ -158,23 +158,21 @@ draw <- function(density, choice, noise) {
   total <- cumsum(unlist(weights))
   row <- findInterval(choice * total[length(total)], total[-length(total)]) + 1
   first <- cumsum(c(0, lengths(weights)))
+  term <- findInterval(row - 1, first)
+  by_term <- order(term, method = "radix")
+  ends <- c(0, cumsum(tabulate(term, length(mixtures))))
   for (m in seq_along(mixtures)) {
-    own <- which(row > first[m] & row <= first[m + 1])
+    own <- by_term[ends[m] + seq_len(ends[m + 1] - ends[m])]
     noise[own, ] <- take_rows(mixtures[[m]]$x, row[own] - first[m]) +
-      noise[own, , drop = FALSE] %*% chol(mixtures[[m]]$kernel)
+      noise[own, , drop = FALSE] %*% chol.default(mixtures[[m]]$kernel)
   }
   widths <- vapply(mixtures, function(mixture) sqrt(mixture$kernel[1] / density$H[1]), 0)
-  structure(
-    fold_inside(noise, density$schema$domain), lambda = widths[findInterval(row - 1, first)]
-  )
+  `attr<-`(fold_inside(noise, density$schema$domain), "lambda", widths[term])
 }
 
-# A fixed set of draws. Kronecker's sequence on the roots of primes covers the cube more evenly than
-# random ones do.
+# A fixed set of draws.
 even_draws <- function(density, count) {
-  primes <- Reduce(function(left, p) left[left == p | left %% p != 0], 2:24, 2:600)
-  cube <- outer(seq_len(count), sqrt(primes[seq_len(density$schema$d)]))
-  draw(density, (seq_len(count) - 0.5) / count, stats::qnorm(cube - floor(cube)))
+  draw(density, (seq_len(count) - 0.5) / count, even_noise(count, density$schema$d))
 }
 
 # The density that draw() draws from, built afresh from its rows, with a mass of 1.

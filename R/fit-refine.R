@@ -69,7 +69,7 @@ refine_density <- function(plain, refine, least, run) {
   if (refine$exponent > 0) {
     logs <- log(heights)
     lambda <- exp(refine$exponent * (sum(shares * logs) - logs))
-    if (refine$reach) lambda <- pmax(lambda, reaching_widths(plain, heights, run), least)
+    if (refine$reach) lambda <- pmax.int(lambda, reaching_widths(plain, heights, run), least)
     data <- new_data(plain$schema, sample)
     check_jacobian(data, max(lambda)^2 * plain$H)
     growth <- jacobian_growth(data, plain$H)

@@ -79,7 +79,12 @@ working_axes <- function(fit) {
 
 # The volume that each node stands for, by the trapezoid rule.
 working_volumes <- function(fit) {
-  c(Reduce(outer, lapply(working_axes(fit), function(u) abs(c(diff(u), 0) + c(0, diff(u))) / 2)))
+  volumes <- 1
+  for (u in working_axes(fit)) {
+    widths <- abs(c(u[-1], u[length(u)]) - c(u[1], u[-length(u)])) / 2
+    volumes <- `dim<-`(tcrossprod(volumes, widths), NULL)
+  }
+  volumes
 }
 
 # The same in the data's units.

@@ -13,8 +13,8 @@ totals_row <- function(part, range) {
   blank <- 0 # rows may follow it
   while (all(is.na(last <- row_of(part$x, n - blank))) && blank < 3) blank <- blank + 1
   n <- n - blank
-  is_largest <- !is.na(last) & last != 0 & abs(last) >= abs(range[1, ]) & abs(last) >= abs(range[2, ])
-  for (k in seq_along(last)[is_largest]) {
+  is_largest <- abs(last) >= abs(range[1, ]) & abs(last) >= abs(range[2, ]) & last != 0
+  for (k in seq_along(last)[is_largest & !is.na(last)]) {
     others <- column_of(part$x, k)[-n]
     stands_out <- isTRUE(abs(last[k]) > 2.5 * max(abs(others), na.rm = TRUE))
     # The figures above it may have been rounded after it was summed.

@@ -106,7 +106,11 @@ ks_estimate <- function(given, type) {
   }
   density <- ks_density(working, H, if (!is.null(given[["w"]])) w)
   run <- pmax(run_of(density), c(0, given$verbose))
-  values <- ks_values(density, points, order, given$tail.flag, run)
+  wants_levels <- gridded && order == 0 && given$compute.cont
+  found <- if (wants_levels && type == "kde" && given$approx.cont == 1 && !given$density) {
+    values_with_heights(density, points, data$sample, w, run)
+  }
+  values <- found$values %||% ks_values(density, points, order, given$tail.flag, run)
   clipped <- given$density && min(w) < 0
   if (clipped) values <- pmax(values, 0) * if (gridded) sum(values) / sum(pmax(values, 0)) else 1
   kept <- if (isFALSE(given$deriv.vec)) seq_len(ncol(values)) else kronecker_positions(d, order)
@@ -121,12 +125,11 @@ ks_estimate <- function(given, type) {
     fingerprint = fingerprint_of(out),
     columns = if (!all(vapply(columns, identical, NA, plain_column))) columns
   )
-  if (!gridded || order > 0 || !given$compute.cont) {
+  if (!wants_levels) {
     return(out)
   }
-  heights <- heights_of(
-    out, given$approx.cont, list(sample = data$sample, w = w, density = density)
-  )
+  own <- list(sample = data$sample, w = w, density = density)
+  heights <- found$heights %||% heights_of(out, given$approx.cont, own)
   with_levels(out, height_quantiles(heights, 99:1 / 100))
 }
 

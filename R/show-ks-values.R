@@ -73,10 +73,31 @@ ks_points <- function(points, d, what, columns = NULL) {
 
 # The estimate at the rows, or with `approx` at enough of them, and their weights.
 ks_heights <- function(density, sample, w, approx, order = 0L) {
+  some <- rows_for_heights(sample, w, approx)
+  list(values = ks_values(density, some$x, order), w = some$w)
+}
+
+#' On many rows most of the work is to spread them, so one sum serves the grid and the heights
+#' @return NULL for few rows; else a list: the `values` on the grid, and the `heights`.
+#' @noRd
+values_with_heights <- function(density, grid, sample, w, run) {
+  if (sample$moments$n <= tuning$rows_for_levels) {
+    return(NULL)
+  }
+  some <- rows_for_heights(sample, w, TRUE)
+  nodes <- grid_nodes(grid$axes)
+  values <- ks_values(density, rbind(do.call(cbind, nodes), some$x), run = run)
+  on_grid <- seq_along(nodes[[1]])
+  list(
+    values = values[on_grid, , drop = FALSE],
+    heights = list(values = values[-on_grid, , drop = FALSE], w = some$w)
+  )
+}
+
+rows_for_heights <- function(sample, w, approx) {
   n <- sample$moments$n
-  rows <- round(seq.int(1, n, length.out = if (approx) min(n, 2^15) else n))
-  x <- take_rows(held_rows(sample)$x, rows)
-  list(values = ks_values(density, x, order), w = pmax(w[rows], 0))
+  rows <- round(seq.int(1, n, length.out = if (approx) min(n, tuning$rows_for_levels) else n))
+  list(x = take_rows(held_rows(sample)$x, rows), w = pmax.int(w[rows], 0))
 }
 
 # R's default quantiles, with each height standing for its weight.

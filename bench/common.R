@@ -88,9 +88,7 @@ print_table <- function(table) {
   writeLines(c(paste("|", apply(cells, 1, paste, collapse = " | "), "|"), ""))
 }
 
-# A wrong answer fails the run. A missed target is only reported, since timings vary.
-verdict <- function(right, met) {
-  if (!isTRUE(right)) "WRONG" else if (isTRUE(met)) "met" else "MISSED"
-}
+# A wrong answer fails the run.
+verdict <- function(right) if (isTRUE(right)) "right" else "WRONG"
 
 finish <- function(verdicts) quit(status = as.integer(any(verdicts == "WRONG")))

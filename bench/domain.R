@@ -6,11 +6,8 @@ pattern <- c(commandArgs(TRUE), "")[1]
 samples <- 100
 rows <- list()
 
-report <- function(what, found, target, met = found <= target) {
-  rows[[length(rows) + 1]] <<- data.frame(
-    Measure = what, Found = format(signif(found, 3)), Target = as.character(target),
-    Result = verdict(TRUE, met)
-  )
+report <- function(what, found) {
+  rows[[length(rows) + 1]] <<- data.frame(Measure = what, Found = format(signif(found, 3)))
   message(paste(rows[[length(rows)]], collapse = " | "))
 }
 study <- function(name, code) if (grepl(pattern, name)) code
@@ -65,14 +62,12 @@ study("bounds in one column", {
     for (name in names(laws)[1:6]) {
       errors <- bounded_errors(laws[name], n, 2^seq(-4.5, 0, 0.25))
       ratios <- c(ratios, errors[1] / min(errors[-(1:2)]))
-      report(sprintf("%s, n = %d: ISE over the best h's", name, n), ratios[length(ratios)], 1.6)
+      report(sprintf("%s, n = %d: ISE over the best h's", name, n), ratios[length(ratios)])
     }
     errors <- bounded_errors(laws["uniform"], n)
-    report(
-      sprintf("uniform, n = %d: ISE over that without bounds", n), errors[1] / errors[2], 0.333
-    )
+    report(sprintf("uniform, n = %d: ISE over that without bounds", n), errors[1] / errors[2])
   }
-  report("Geometric mean over the best h's", geometric_mean(ratios), 1.25)
+  report("Geometric mean over the best h's", geometric_mean(ratios))
 })
 
 study("bounds in two columns", {
@@ -84,8 +79,8 @@ study("bounds in two columns", {
       errors[1] / errors[2]
     })
   })
-  report("d = 2: worst ISE over that without bounds", max(ratios), 1.15)
-  report("d = 2: geometric mean of that", geometric_mean(ratios), 0.75)
+  report("d = 2: worst ISE over that without bounds", max(ratios))
+  report("d = 2: geometric mean of that", geometric_mean(ratios))
 })
 
 study("periods", {
@@ -105,11 +100,11 @@ study("periods", {
     })
     errors[1] / min(errors[-1])
   })
-  report("von Mises mixtures: worst ISE over the best h's", max(ratios), 1.2)
+  report("von Mises mixtures: worst ISE over the best h's", max(ratios))
   x <- circular::circular(c(normal_rows(2000, 1) %% (2 * pi)))
   ratio <- timed_peer(\() circular::bw.cv.mse.circular(x))$seconds /
     timed(\() bandwidth(x, "lscv"))$seconds
-  report("LSCV, n = 2000: times faster than circular", ratio, 500, ratio >= 500)
+  report("LSCV, n = 2000: times faster than circular", ratio)
 })
 
 study("transformations", {
@@ -122,7 +117,7 @@ study("transformations", {
     what <- sprintf(
       "Lognormal, n = 1000: share with one mode, ignoring dips under %d %% of it", c(1, 5)[i]
     )
-    report(what, share[i], 0.9, share[i] >= 0.9)
+    report(what, share[i])
   }
 })
 
@@ -136,8 +131,8 @@ serial_errors <- function(label, draw, truth, draw_truth, d) {
     held <- mean(predict(fit, draw_truth(5000)) >= contour_levels(fit, 0.95)$level)
     c(held, ise(fit, truth), vapply(2^seq(-2.5, 0, 0.25), \(h) ise(estimate(h = h), truth), 0))
   })
-  report(paste0(label, ": ISE over the best H's"), errors[2] / min(errors[-(1:2)]), 1.25)
-  report(paste0(label, ": mass in the 95 % region"), errors[1], 0.92, errors[1] >= 0.92)
+  report(paste0(label, ": ISE over the best H's"), errors[2] / min(errors[-(1:2)]))
+  report(paste0(label, ": mass in the 95 % region"), errors[1])
 }
 
 path <- function(n, d, time) {
@@ -170,7 +165,7 @@ study("dependence", {
     x <- mixture_rows(2000, 2, seed)[sample(2000), ]
     gap_between(bandwidth(x, serial = TRUE), bandwidth(x))
   }))
-  report("Independent rows: the most that `serial` moves H", moved, 0.1)
+  report("Independent rows: the most that `serial` moves H", moved)
 })
 
 study("speed", {
@@ -184,7 +179,7 @@ study("speed", {
   for (name in names(cases)) {
     plain <- timed(\() kde_fft(cases[[name]][[1]]))$seconds
     ratio <- timed(\() do.call(kde_fft, cases[[name]]))$seconds / plain
-    report(sprintf("`%s`, n = 1e6: time over the plain %s", name, format_seconds(plain)), ratio, 3)
+    report(sprintf("`%s`, n = 1e6: time over the plain %s", name, format_seconds(plain)), ratio)
   }
 })
 

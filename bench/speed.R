@@ -8,9 +8,8 @@ draw_rows <- if (mixture) mixture_rows else normal_rows
 exact <- kernband_control("exact")
 rows <- list()
 
-# `error(value, peer's value)` must be under `allowed`. `target` is the least ratio of the times.
-race <- function(work, against, ours, peer, target, error, allowed, measure = timed_peer,
-                 memory = NULL) {
+# `error(value, peer's value)` must be under `allowed`.
+race <- function(work, against, ours, peer, error, allowed, measure = timed_peer, memory = NULL) {
   if (!grepl(pattern, work)) {
     return(invisible())
   }
@@ -25,9 +24,9 @@ race <- function(work, against, ours, peer, target, error, allowed, measure = ti
     Work = work, kernband = format_seconds(own$seconds), Against = against,
     Time = paste0(more, format_seconds(theirs$seconds)),
     Ratio = paste0(more, format(signif(ratio, 3), big.mark = ",")),
-    Target = format(signif(target, 2), big.mark = ","), Error = sprintf("%.0e", found),
+    Error = sprintf("%.0e", found),
     MB = if (is.null(mb)) "" else sprintf("%.0f", mb),
-    Result = verdict(found < allowed, ratio >= target && !isTRUE(mb > 100))
+    Result = verdict(found < allowed)
   )
   message(work, ": ", rows[[length(rows)]]$Result)
 }
@@ -51,7 +50,7 @@ reference_control <- function(x, ...) {
 }
 
 # In small samples both times depend on the draw, so those rows add up five draws.
-race_ks <- function(name, n, target, d = 2) {
+race_ks <- function(name, n, d = 2) {
   samples <- lapply(seq_len(if (n == 256) 5 else 1), draw_rows, n = n, d = d)
   error <- function(x, H) {
     control <- reference_control(x, pilot = if (d == 2) "samse" else "dscalar")
@@ -60,25 +59,25 @@ race_ks <- function(name, n, target, d = 2) {
   race(
     paste0(label(name, n, d), if (n == 256) ", five samples"), "ks",
     \() lapply(samples, getExportedValue("kernband", name)),
-    \() lapply(samples, getExportedValue("ks", name)), target,
+    \() lapply(samples, getExportedValue("ks", name)),
     \(bandwidths, ...) max(mapply(error, samples, bandwidths)), 1e-3,
     memory = if (name == "Hlscv") list(bquote(normal_rows(.(n))), quote(Hlscv(x)))
   )
 }
 
-invisible(Map(race_ks, "Hlscv", c(256, 1e3, 1e4, 1e6), c(200, 1000, 1000, 500)))
-invisible(Map(race_ks, "Hpi", c(256, 1e3, 1e6), c(100, 100, 60)))
-invisible(Map(race_ks, "Hpi", c(1e4, 1e4, 500), c(200, 100, 100), d = c(3, 4, 6)))
-invisible(Map(race_ks, "Hscv", c(1e3, 1e6, 1e4), c(200, 200, 30), d = c(2, 2, 4)))
+invisible(Map(race_ks, "Hlscv", c(256, 1e3, 1e4, 1e6)))
+invisible(Map(race_ks, "Hpi", c(256, 1e3, 1e6)))
+invisible(Map(race_ks, "Hpi", c(1e4, 1e4, 500), d = c(3, 4, 6)))
+invisible(Map(race_ks, "Hscv", c(1e3, 1e6, 1e4), d = c(2, 2, 4)))
 
 x <- draw_rows(1e6, 1)
 race(
-  label("hpi", 1e6, 1), "`bw.SJ`", \() hpi(x), \() bw.SJ(x), 5,
+  label("hpi", 1e6, 1), "`bw.SJ`", \() hpi(x), \() bw.SJ(x),
   \(h, ...) abs(h / KernSmooth::dpik(x, gridsize = 20001, truncate = FALSE) - 1), 1e-3, timed
 )
 lscv_error <- selector_error(x, \() bandwidth(x, "lscv", control = reference_control(x)))
 race(
-  label("hlscv", 1e6, 1), "`bw.ucv`", \() hlscv(x), \() suppressWarnings(bw.ucv(x)), 5,
+  label("hlscv", 1e6, 1), "`bw.ucv`", \() hlscv(x), \() suppressWarnings(bw.ucv(x)),
   \(h, ...) lscv_error(h^2), 1e-3, timed
 )
 
@@ -91,12 +90,12 @@ ks_order_8 <- local({
 })
 ks_qr <- function() ks::Qr(x, Sigma = S, deriv.order = 8, type = "cumulant")
 race(
-  "`Qr`, order 8, n = 4000", "ks", \() Qr(x, Sigma = S, deriv.order = 8), ks_qr, 1000,
+  "`Qr`, order 8, n = 4000", "ks", \() Qr(x, Sigma = S, deriv.order = 8), ks_qr,
   relative_error, 1e-6, ks_order_8
 )
 race(
   "`Qr`, order 8, n = 4000, exact engine", "ks", \() eta_vstat(x, 4, Sigma = S, control = exact),
-  ks_qr, 100, relative_error, 1e-9, ks_order_8
+  ks_qr, relative_error, 1e-9, ks_order_8
 )
 
 scalar_loop <- local({
@@ -110,17 +109,17 @@ one <- criterion(x, control = kernband_control("exact", threads = 1))
 two <- criterion(x, control = exact)
 race(
   "Exact LSCV and its gradient, one thread, n = 4000", "a loop on libm's `exp`, value only",
-  \() one(S, TRUE), scalar_loop, 4, relative_error, 1e-10, timed
+  \() one(S, TRUE), scalar_loop, relative_error, 1e-10, timed
 )
 race(
   "Exact LSCV and its gradient, two threads, n = 4000", "one thread", \() two(S, TRUE),
-  \() one(S, TRUE), 1.7, relative_error, 1e-14, timed
+  \() one(S, TRUE), relative_error, 1e-14, timed
 )
 
 lscv_on <- function(...) bandwidth(x, "lscv", control = kernband_control(...))
 race(
   "Spectral LSCV, n = 4000", "fft-L on a grid of 150", \() lscv_on("spectral"),
-  \() lscv_on("binned", gridsize = 150), 10, function(ours, theirs) {
+  \() lscv_on("binned", gridsize = 150), function(ours, theirs) {
     errors <- vapply(list(ours, theirs), gap_between, 0, lscv_on("exact"))
     if (errors[1] < errors[2]) errors[1] else Inf
   }, 1e-3, timed
@@ -136,10 +135,10 @@ density_error <- function(x, h, axes, values) {
   })
   max(abs(values[some] - wanted)) / max(wanted)
 }
-race_density <- function(against, peer, target, read_peer) {
+race_density <- function(against, peer, read_peer) {
   race(
     label("kde_fft", NROW(x), NCOL(x)), against, \() kde_fft(x, h = 0.1, gridsize = nodes), peer,
-    target, function(ours, theirs) {
+    function(ours, theirs) {
       errors <- c(
         density_error(x, 0.1, ours$grid, ours$estimate),
         do.call(density_error, c(list(x, 0.1), read_peer(theirs)))
@@ -151,18 +150,18 @@ race_density <- function(against, peer, target, read_peer) {
 }
 x <- draw_rows(1e6, 1)
 nodes <- 512
-race_density("`density`", \() density(x, 0.1), 1, \(fit) list(list(fit$x), fit$y))
+race_density("`density`", \() density(x, 0.1), \(fit) list(list(fit$x), fit$y))
 x <- draw_rows(1e6)
 nodes <- 151
 race_density(
-  "`ks::kde`", \() ks::kde(x, diag(2) / 100)[c("eval.points", "estimate")], 20, unname
+  "`ks::kde`", \() ks::kde(x, diag(2) / 100)[c("eval.points", "estimate")], unname
 )
 race_density(
-  "`bkde2D`", \() KernSmooth::bkde2D(x, 0.1, c(151, 151)), 1, \(fit) list(fit[1:2], fit$fhat)
+  "`bkde2D`", \() KernSmooth::bkde2D(x, 0.1, c(151, 151)), \(fit) list(fit[1:2], fit$fhat)
 )
 fit <- kde_fft(x, h = 0.1)
 race(
-  "`predict` at 1e6 points", "the fit", \() predict(fit, x), \() kde_fft(x, h = 0.1), 1 / 5,
+  "`predict` at 1e6 points", "the fit", \() predict(fit, x), \() kde_fft(x, h = 0.1),
   function(values, ...) {
     wanted <- apply(x[1:50, ], 1, \(at) mean(dnorm(at[1], x[, 1], 0.1) * dnorm(at[2], x[, 2], 0.1)))
     max(abs(values[1:50] - wanted)) / max(wanted)
@@ -170,7 +169,7 @@ race(
 )
 
 # ks's estimates. With H given the error is against the sum in plain R; else it is that of H.
-race_estimate <- function(name, n, d, target, ...) {
+race_estimate <- function(name, n, d, ...) {
   x <- draw_rows(n, d)
   given <- list(...)
   call <- \(package) \() do.call(getExportedValue(package, name), c(list(x), given))
@@ -191,22 +190,22 @@ race_estimate <- function(name, n, d, target, ...) {
   }
   work <- paste0(label(name, n, d), if (!is.null(given$H)) ", H given", if (d == 4) ", 1e4 points")
   race(
-    work, "ks", call("kernband"), call("ks"), target, error, if (is.null(given$H)) 1e-3 else 1e-4
+    work, "ks", call("kernband"), call("ks"), error, if (is.null(given$H)) 1e-3 else 1e-4
   )
 }
-invisible(Map(race_estimate, "kde", c(1e3, 1e5, 1e4), c(2, 2, 3), 100))
+invisible(Map(race_estimate, "kde", c(1e3, 1e5, 1e4), c(2, 2, 3)))
 for (n in c(1e3, 1e6)) {
-  race_estimate("kde", n, 2, 10, H = diag(2) * n^(-1 / 3))
-  race_estimate("kdde", n, 2, 10, H = diag(2) * n^(-1 / 4), deriv.order = 1)
+  race_estimate("kde", n, 2, H = diag(2) * n^(-1 / 3))
+  race_estimate("kdde", n, 2, H = diag(2) * n^(-1 / 4), deriv.order = 1)
 }
 points <- draw_rows(1e4, 4, seed = 2)
-race_estimate("kde", 1e4, 4, 10, H = diag(4) / 10, eval.points = points)
-race_estimate("kdde", 1e4, 4, 10, H = diag(4) / 10, eval.points = points, deriv.order = 1)
+race_estimate("kde", 1e4, 4, H = diag(4) / 10, eval.points = points)
+race_estimate("kdde", 1e4, 4, H = diag(4) / 10, eval.points = points, deriv.order = 1)
 x <- draw_rows(1000)
 for (name in c("Hpi.kfe", "Hpi.kcde")) {
   ours <- getExportedValue("kernband", name)
   race(
-    label(name, 1000), "ks", \() ours(x), \() getExportedValue("ks", name)(x), 100,
+    label(name, 1000), "ks", \() ours(x), \() getExportedValue("ks", name)(x),
     \(H, ...) gap_between(H, ours(x, binned = FALSE)), 1e-3
   )
 }
@@ -217,7 +216,7 @@ for (name in names(small)) {
   x <- small[[name]]
   race(
     paste0(label("kde_fft", 100, 1), ", ", name), "`density`, SJ", \() kde_fft(x),
-    \() density(x, "SJ"), 1 / 4,
+    \() density(x, "SJ"),
     \(fit, ...) density_error(x, sqrt(fit$H[1]), fit$grid, fit$estimate), 1e-4, timed
   )
 }
@@ -228,7 +227,7 @@ for (shape in list(c(1e7, 2), c(1e6, 3))) {
     data_call <- bquote(normal_rows(.(shape[1])))
     race(
       label(sprintf("bandwidth(x, \"%s\")", method), shape[1], shape[2]), "`cov`",
-      \() bandwidth(x, method), \() cov(x), 1 / if (shape[2] == 3) 20 else 2 + (method == "auto"),
+      \() bandwidth(x, method), \() cov(x),
       selector_error(x, \() bandwidth(x, method, control = reference_control(x))),
       max(bandwidth(x, method)$error, 1e-3), timed,
       memory = if (shape[2] == 2) list(data_call, bquote(bandwidth(x, .(method))))

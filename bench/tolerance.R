@@ -1,5 +1,5 @@
-# The spectral engine's error in H, as a share of `tol`, against the exact engine. It must stay
-# under 1: that is what justifies each method's `leeway`.
+# The error in H, as a share of `tol`, against the exact engine. It must stay under 1. On the
+# spectral engine that justifies each method's `leeway`, and on the cheapest one single precision.
 source("bench/mixtures.R")
 
 set.seed(2)
@@ -13,10 +13,12 @@ sets <- c(
 table <- in_parallel(c("auto", "lscv", "pi", "scv", "bcv"), function(method) {
   select <- function(x, ...) suppressWarnings(bandwidth(x, method, control = kernband_control(...)))
   exact <- lapply(sets, select, "exact", tol = 1e-6)
-  do.call(rbind, lapply(c(1e-2, 1e-3, 1e-4), function(tol) {
-    shares <- mapply(gap_between, lapply(sets, select, "spectral", tol = tol), exact) / tol
-    data.frame(method, tol, median = signif(median(shares), 2), worst = signif(max(shares), 2))
-  }))
+  cases <- expand.grid(tol = 10^-(2:4), engine = c("spectral", "auto"), stringsAsFactors = FALSE)
+  do.call(rbind, Map(function(tol, engine) {
+    shares <- mapply(gap_between, lapply(sets, select, engine, tol = tol), exact) / tol
+    shares <- signif(shares, 2)
+    data.frame(method, engine, tol, median = median(shares), worst = max(shares))
+  }, cases$tol, cases$engine))
 })
 print_table(table)
 quit(status = as.integer(any(table$worst > 1)))

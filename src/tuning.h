@@ -27,7 +27,10 @@ static const double KB_SERIES_CELL_COST = 150; /* a cell of a Fourier series, fo
 static const double KB_STRAY_COST = 150;       /* a row that lies on no grid */
 static const double KB_STAMP_NODE_COST = 20;   /* to cut one node of a stamp */
 static const double KB_DRAWING_COST = 60;      /* to draw one lag of a subset */
-static const double KB_IMAGE_COST = 200;       /* to list one value of an image */
+static const double KB_LEAST_WRAPPED_COST = 3e7; /* to plan a wrapped lattice */
+static const double KB_LOOKING_COST = 1000;   /* to look for false pairs round one point, twice */
+static const double KB_FALSE_PAIR_COST = 100; /* to list one */
+static const double KB_IMAGE_COST = 200;      /* to list one value of an image */
 
 /* One row's moments. */
 static inline double kb_moments_cost(int d) {
@@ -47,6 +50,11 @@ static const double KB_SINGLE_COST = 0.5; /* of that, in single precision */
 /* One row's term in the table at one point. */
 static inline double kb_point_term_cost(int d, int order) {
   return 0.5 + 0.1 * d + (kb_pair_cost(d, 0, 1, order) - 0.5) / 0.7;
+}
+
+/* The same for a density alone, with its vectors along the points, as lattices' costs compare. */
+static inline double kb_bell_cost(int d) {
+  return 1 + 0.2 * d;
 }
 
 /* To spread or read one point with a spline, whose rows are written four nodes at a time. */
@@ -202,6 +210,14 @@ static const double KB_FEWEST_FOR_A_TILE = 8; /* rows of the subsample; fewer ma
 static const double KB_REMOTEST_TILE = 1e6;
 static const double KB_WEIGHTLESS_NODE = 1e-14; /* as a share: rounding leaves that much */
 static const double KB_FULL_SUPPORT_REACH = 9;  /* deviations: a kernel is then under 1e-17 */
+
+/* A wrapped lattice's periods start from a multiple of
+ * the spread between these tails, 11 deviations for normal data, and fall to about 3. */
+static const double KB_WRAPPED_TAIL = 0.02, KB_LONGEST_PERIOD = 2.7, KB_PERIOD_STEP = 0.92;
+enum { KB_PERIODS_TRIED = 16, KB_ROWS_LOOKED_ROUND = 2048 /* by a plan, for false pairs */ };
+static const double KB_MOST_TURNS =
+    4; /* of the rows' extent; each row is looked for in every one */
+static const double KB_MOST_FALSE_PAIRS = 0x1p21; /* 80 MB */
 
 /* ======== Subsets of the pairs (bench/real-tables.R) ======== */
 

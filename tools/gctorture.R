@@ -13,6 +13,9 @@ calls <- evalq(envir = new.env(parent = package), {
   }
   sums <- sums_of(x)
   asked <- core_request(new_request("scv", diagnose = TRUE), control, S)
+  task <- list(sums = sums, asked = asked)
+  collinear <- list(sums = sums_of(cbind(x[, 1], x[, 1])), asked = asked)
+  terms <- list(new_term(sums$sample, S), new_term(sums$sample, 2 * S))
   pair <- list(kernel = S, summand = summand, diagonal = TRUE)
   grid <- new_grid(column_ranges(x), c(3, 4))
   handle <- .Call(ffi_new_handle, NULL)
@@ -28,7 +31,13 @@ calls <- evalq(envir = new.env(parent = package), {
   })
   c(pair_means, list(
     list(ffi_select, sums, asked, NULL),
-    list(ffi_select, sums_of(cbind(x[, 1], x[, 1])), asked, NULL), # a fault
+    list(ffi_select, collinear$sums, asked, NULL), # a fault
+    list(ffi_select_each, list(task, collinear, task), c(2, 0)),
+    list(ffi_terms_at, sums, new_query(grid, S, 0L), terms),
+    list(ffi_levels_near, rows$w, rows$w, 100),
+    list(ffi_tile_nodes, diag(2), 2),
+    list(ffi_outline, cbind(0, 0), 2, c(0, 0, 0, 0, 2, 0, 0, 0, 0)),
+    list(ffi_outline, cbind(0, 0), 1, c(2, 0, 0, 0)), # it asks for more tiles
     list(ffi_first_look, sums, asked, NULL),
     list(ffi_effective_rows, `[[<-`(sums, c("sample", "chain"), 1L), asked, NULL),
     list(ffi_prepare_criterion, sums, list(handle = handle, request = asked), NULL),

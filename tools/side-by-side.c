@@ -14,7 +14,7 @@ enum { COLUMNS = 2, JOBS = 8 };
 typedef struct {
   const char *method;
   kb_index n;
-  int rounded;
+  int rounded, threads;
   double h[COLUMNS * COLUMNS];
   int failed;
 } job;
@@ -35,7 +35,7 @@ static void select_h(void *context) {
       const double x = value_at(COLUMNS * i + k) + (i % 3 == 0);
       kb_column(&rows, k)[i] = own->rounded ? rint(20 * x) : x;
     }
-  const kb_options options = {.tol = 1e-3, .run = {1}};
+  const kb_options options = {.tol = 1e-3, .run = {own->threads}};
   const kb_sample sample = kb_sample_of_rows(&rows, options.run);
   const kb_request request = {.method = kb_find_method(own->method),
                               .form = KB_FULL,
@@ -65,8 +65,10 @@ int main(void) {
   const char *const methods[] = {"auto", "lscv", "pi", "scv"};
   job alone[JOBS], together[JOBS];
   pthread_t threads[JOBS];
-  for (int j = 0; j < JOBS; j++)
-    alone[j] = together[j] = (job){methods[j % 4], j < 4 ? 300 : 20000, j % 3 == 0};
+  for (int j = 0; j < JOBS; j++) {
+    alone[j] = together[j] = (job){methods[j % 4], j < 4 ? 300 : 20000, j % 3 == 0, 1};
+    together[j].threads = 4; /* so they also vie for the pool */
+  }
   for (int j = 0; j < JOBS; j++)
     if (pthread_create(threads + j, NULL, run_job, together + j) != 0)
       return 1;
@@ -78,6 +80,7 @@ int main(void) {
     faults += alone[j].failed || together[j].failed || !(alone[j].h[0] > 0) ||
               memcmp(alone[j].h, together[j].h, sizeof alone[j].h) != 0;
   }
+  kb_threads_shutdown();
   kb_fft_shutdown();
   printf("%d of %d selections on threads differ from those made alone.\n", faults, JOBS);
   return faults > 0;

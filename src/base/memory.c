@@ -29,18 +29,23 @@ static char *next_line(char *address) {
 }
 
 /* Touching a large grid for the first time costs more than its FFT, unless its pages are large. */
-void *kb_clear(void *memory, size_t bytes) {
+static void ask_for_large_pages(void *memory, size_t bytes) {
 #ifdef MADV_HUGEPAGE
   const size_t page = (size_t)1 << 21, lead = page - (uintptr_t)memory % page;
   if (bytes >= lead + page)
     madvise((char *)memory + lead, (bytes - lead) / page * page, MADV_HUGEPAGE);
 #endif
+}
+
+void *kb_clear(void *memory, size_t bytes) {
+  ask_for_large_pages(memory, bytes);
   return bytes > 0 ? memset(memory, 0, bytes) : memory;
 }
 
-static void *new_block(kb_arena *arena, size_t bytes, void (*dispose)(void *)) {
+/* calloc() leaves a large block's pages to whichever thread first uses them. */
+static void *new_block(kb_arena *arena, size_t bytes, int zeroed, void (*dispose)(void *)) {
   const size_t total = sizeof(struct kb_block) + CACHE_LINE + bytes;
-  struct kb_block *block = malloc(total);
+  struct kb_block *block = zeroed ? calloc(1, total) : malloc(total);
   if (!block)
     kb_stop((kb_fault){"memory", .value = (double)bytes});
   *block = (struct kb_block){arena->taken.blocks, dispose};
@@ -50,6 +55,7 @@ static void *new_block(kb_arena *arena, size_t bytes, void (*dispose)(void *)) {
   ASAN_POISON_MEMORY_REGION(block + 1, (size_t)(start - (char *)(block + 1)));
   ASAN_POISON_MEMORY_REGION(start + bytes, (size_t)((char *)block + total - start) - bytes);
 #endif
+  ask_for_large_pages(start, bytes);
   return start;
 }
 
@@ -58,7 +64,7 @@ static inline void *allocate(kb_arena *arena, kb_index count, size_t size) {
   if (count < 0 || __builtin_mul_overflow((size_t)count, size, &bytes) || bytes > SIZE_MAX / 2)
     kb_stop((kb_fault){"memory", .value = (double)count * (double)size});
   if (!USES_POOL || arena->taken.pooled + CACHE_LINE + bytes >= arena->pool_bytes)
-    return kb_clear(new_block(arena, bytes, NULL), bytes);
+    return new_block(arena, bytes, 1, NULL);
   char *start = next_line(arena->pool + arena->taken.pooled);
   arena->taken.pooled = (size_t)(start - arena->pool) + bytes;
   return memset(start, 0, bytes);
@@ -77,7 +83,7 @@ double *kb_keep(kb_arena *arena, const double *values, kb_index count) {
 }
 
 void *kb_scratch_disposable(size_t size, void (*dispose)(void *)) {
-  return memset(new_block(kb_current_call()->arena, size, dispose), 0, size);
+  return new_block(kb_current_call()->arena, size, 1, dispose);
 }
 
 static void release(kb_arena *arena, kb_mark mark) {
@@ -112,7 +118,7 @@ kb_arena *kb_arena_new(void) {
 }
 
 kb_arena *kb_pooled_arena_new(size_t bytes) {
-  char *pool = new_block(kb_current_call()->arena, bytes, NULL);
+  char *pool = new_block(kb_current_call()->arena, bytes, 0, NULL);
   kb_arena *arena = kb_arena_new();
   *arena = (kb_arena){pool, bytes};
   return arena;

@@ -67,6 +67,31 @@ kb_index *kb_hash_order(const kb_rows *rows) {
   return order_of_hashes(hash, rows->n);
 }
 
+static void sort_from_column(const kb_rows *rows, int k, kb_ranked *items, kb_index count) {
+  if (count < 2 || k > rows->d - !rows->weights)
+    return;
+  const double *column = k < rows->d ? rows->columns[k] : rows->weights;
+  for (kb_index i = 0; i < count; i++)
+    items[i].value = column[items[i].row];
+  kb_sort(items, count);
+  for (kb_index first = 0, end = 0; first < count; first = end) {
+    while (end < count && items[end].value == items[first].value)
+      end++;
+    sort_from_column(rows, k + 1, items + first, end - first);
+  }
+}
+
+kb_index *kb_value_order(const kb_rows *rows) {
+  kb_index *order = KB_NEW(kb_index, rows->n);
+  kb_ranked *items = KB_NEW(kb_ranked, rows->n);
+  for (kb_index i = 0; i < rows->n; i++)
+    items[i].row = i;
+  sort_from_column(rows, 0, items, rows->n);
+  for (kb_index i = 0; i < rows->n; i++)
+    order[i] = items[i].row;
+  return order;
+}
+
 void kb_sketch_rows(const kb_rows *rows, kb_index size, double *counters) {
   double *row = KB_NEW(double, rows->d);
   for (kb_index i = 0; i < rows->n; i++) {

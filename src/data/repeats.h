@@ -15,6 +15,9 @@ kb_rows kb_rows_other_than(const kb_rows *rows, const kb_rows *known);
 /* An order of the rows that looks random, and depends on their values and weights alone. */
 kb_index *kb_hash_order(const kb_rows *rows);
 
+/* Their order by the first column, then by the next, and last by weight. */
+kb_index *kb_value_order(const kb_rows *rows);
+
 /* Adds each row's weight, with a hashed sign, to a hashed one of `size` counters (a power of two).
  * Sketches add, and the sum of the squared counters estimates the sum over distinct rows of their
  * squared total weight, with a relative standard error of at most sqrt(2 / size). */

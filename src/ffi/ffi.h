@@ -93,6 +93,9 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_visit, 3) \
   X(ffi_select_each, 2) \
   X(ffi_terms_at, 3) \
+  X(ffi_levels_near, 3) \
+  X(ffi_tile_nodes, 2) \
+  X(ffi_outline, 3) \
   X(ffi_lattice_nodes, 2) \
   X(ffi_new_handle, 1) \
   X(ffi_free_handle, 1)

@@ -129,8 +129,10 @@ static void transform_lines(const sweep *s, kb_index bundle, double *buffer) {
   const kb_index across = stride / WIDTH;
   double *start = s->a->values + bundle % across * WIDTH + bundle / across * stride * n;
   double *result = buffer + s->bundle_length;
-  for (kb_index i = 0; i < n; i++)
+  for (kb_index i = 0; i < n; i++) {
+    __builtin_prefetch(start + i * stride + WIDTH); /* the next bundle's */
     memcpy(buffer + i * WIDTH, start + i * stride, WIDTH * sizeof(double));
+  }
   if (is_zero(buffer, s->bundle_length))
     return;
   fftw_execute_dft(s->plan, (fftw_complex *)buffer, (fftw_complex *)result);

@@ -69,7 +69,7 @@ void kb_smooth(const kb_filter *f, const double *s, const kb_array *from, const 
       for (kb_index at = 2 * i; at < 2 * i + 2; at++)
         out[at] = kept * out[at] + in[at] * (bell * f->gain[0][i]);
     }
-    if (!kept) {
+    if (kept == 0) {
       memset(out, 0, (size_t)(2 * first) * sizeof(double));
       memset(out + 2 * end, 0, (size_t)(to->stride[1] - 2 * end) * sizeof(double));
     }

@@ -168,15 +168,14 @@ static double drop_dense_strays(census *c) {
 
 /* Divides out the spline: twice from the cross-spectra, and once from the transform of the lags,
  * which alternates in sign since lag 0 lies mid-window. Then takes out the pairs i = j. */
-static void deconvolve(const kb_spread_data *data, const kb_array *lags, double diagonal,
+static void deconvolve(int spline, double weight, const kb_array *lags, double diagonal,
                        const kb_array *power) {
-  double *sharpen[KB_GRID_DIMS], scale = 1 / (data->weight * data->weight);
+  double *sharpen[KB_GRID_DIMS], scale = 1 / (weight * weight);
   for (int k = 0; k < KB_GRID_DIMS; k++) {
     const int n = power->size[k];
     sharpen[k] = KB_NEW(double, n);
     for (int i = 0; i < n; i++)
-      sharpen[k][i] =
-          (i % 2 ? -1 : 1) / kb_spline_transform(data->tiling->order, kb_frequency(i, n));
+      sharpen[k][i] = (i % 2 ? -1 : 1) / kb_spline_transform(spline, kb_frequency(i, n));
     scale /= n;
   }
   for (kb_index row = 0; row < kb_row_total(power); row++) {
@@ -204,5 +203,11 @@ void kb_power_spectrum(const kb_spread_data *data, const kb_array *window, kb_ru
   }
   if (any_lags)
     kb_fft_forward(window, run);
-  deconvolve(data, any_lags ? window : NULL, diagonal, power);
+  deconvolve(data->tiling->order, data->weight, any_lags ? window : NULL, diagonal, power);
+}
+
+void kb_power_of_transform(const kb_array *transform, int spline, double weight, double squares,
+                           const kb_array *power) {
+  add_cross_spectrum(transform, transform, power);
+  deconvolve(spline, weight, NULL, squares, power);
 }

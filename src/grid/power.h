@@ -23,4 +23,8 @@ kb_array kb_power_shape(int d, const int *period);
 void kb_power_spectrum(const kb_spread_data *data, const kb_array *window, kb_run run,
                        const kb_array *power);
 
+/* The same from the transform of all the rows, with these sums of their weights and squares. */
+void kb_power_of_transform(const kb_array *transform, int spline, double weight, double squares,
+                           const kb_array *power);
+
 #endif

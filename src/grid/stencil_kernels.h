@@ -34,12 +34,30 @@ static KB_INLINE piece load_piece(const double *from) {
   return v;
 }
 
+static KB_INLINE void add_piece(double *to, piece v) {
+  v += load_piece(to);
+  memcpy(to, &v, sizeof v);
+}
+
+/* A row of six ends with one. */
+typedef double half_piece __attribute__((vector_size(16)));
+
+static KB_INLINE void add_half(double *to, half_piece v) {
+  half_piece held;
+  memcpy(&held, to, sizeof held);
+  held += v;
+  memcpy(to, &held, sizeof held);
+}
+
 static KB_INLINE void spline_weights(const kb_stencil *stencil, int order, double t, piece *out) {
-  FOR_EACH (g, (order + PIECE - 1) / PIECE) {
-    piece w = load_piece(stencil->coefficients[order - 1] + g * PIECE);
-    FOR_EACH (m, order - 1)
-      w = w * t + load_piece(stencil->coefficients[order - 2 - m] + g * PIECE);
-    out[g] = w;
+  FOR_EACH (g, (order + PIECE - 1) / PIECE) { /* odd and even powers apart, to halve the wait */
+    piece odd = load_piece(stencil->coefficients[order - 1] + g * PIECE),
+          even = load_piece(stencil->coefficients[order - 2] + g * PIECE);
+    FOR_EACH (m, order / 2 - 1) {
+      odd = odd * (t * t) + load_piece(stencil->coefficients[order - 3 - 2 * m] + g * PIECE);
+      even = even * (t * t) + load_piece(stencil->coefficients[order - 4 - 2 * m] + g * PIECE);
+    }
+    out[g] = odd * t + even;
   }
 }
 
@@ -60,18 +78,18 @@ static KB_INLINE double touch(int d, int order, const kb_stencil *stencil, const
       const kb_index plane = (kb_index)sites->offset[i] + k * step2 + l * step3;
       FOR_EACH (g, (order + PIECE - 1) / PIECE) {
         const piece row = w[0][g] * outer;
-        piece part = {0};
+        piece parts[2] = {{0}};
         FOR_EACH (j, rows) {
           const double across = d > 1 ? w[1][j / PIECE][j % PIECE] : 1;
-          const kb_index at = plane + j * step1 + g * PIECE;
-          if (reading) {
-            part += load_piece(grid + at) * across;
-          } else {
-            const piece updated = load_piece(grid + at) + row * across;
-            memcpy(grid + at, &updated, sizeof updated);
-          }
+          double *at = grid + plane + j * step1 + g * PIECE;
+          if (reading)
+            parts[j % 2] += load_piece(at) * across;
+          else if ((g + 1) * PIECE > order)
+            add_half(at, (half_piece){row[0], row[1]} * across);
+          else
+            add_piece(at, row * across);
         }
-        total += part * row;
+        total += (parts[0] + parts[1]) * row;
       }
     }
   double sum = 0;

@@ -163,9 +163,9 @@ static void spread_stretch(const void *context, kb_index task, int thread, doubl
 /* The work decides, not the threads, so that their number cannot change the order of the sums. */
 static int share_count(double nanoseconds, kb_index nodes) {
   const double overhead = kb_spare_grid_cost((double)nodes);
-  if (nodes > 1 << 22 || nanoseconds < 2 * overhead)
+  if (nodes > 1 << 23 || nanoseconds < 2 * overhead)
     return 1;
-  return nanoseconds < 100 * overhead ? 2 : 4;
+  return nodes > 1 << 22 || nanoseconds < 100 * overhead ? 2 : 4;
 }
 
 kb_index kb_spread_rows(const kb_tiling *tiling, const kb_rows *rows, kb_run run, double *grids,

@@ -108,9 +108,12 @@ static int closed_on_a_line(const kb_problem *problem, const kb_fit *fit, const 
   return slanting && kb_variances_in(d, problem->steps, kb_sure_whitener(d, h)).most > 1;
 }
 
-/* Nothing is gained by settling much closer than the engine's own error. */
+/* Nothing is gained by settling much closer than the engine's own error. But a trial's rounds
+ * measure that error, which may be far less than was supposed. */
 static double resting_gap(const kb_problem *problem) {
-  return KB_SETTLED * fmax(problem->tol, kb_engine_in_use(problem->view.sums).error / 3);
+  const kb_engine_report engine = kb_engine_in_use(problem->view.sums);
+  const int on_trial = engine.samples && kb_sums_workload(problem->view.sums).trial > 0;
+  return KB_SETTLED * fmax(problem->tol, engine.error / (on_trial ? 3 : 1));
 }
 
 typedef struct {

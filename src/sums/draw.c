@@ -1,5 +1,6 @@
-/* Drawing the subset engine's pairs. They are met twice, to be counted and to be written, so that
- * each leaf knows its place in the list whichever thread takes it. */
+/* Drawing the subset engine's pairs. They are first counted, so that each leaf knows its place in
+ * the list whichever thread takes it. A thread notes them meanwhile; those that it has no room for
+ * are met again. */
 #include <math.h>
 
 #include "base/hash.h"
@@ -14,13 +15,22 @@ typedef struct {
   kb_index leading; /* how many of its rows are */
   double *heaviest; /* each leaf's largest weight */
   kb_index *place;  /* each leaf's count, and then where its lags start */
+  struct notes {
+    const int *first, *end; /* two rows for each pair; NULL if they were not all noted */
+  } * notes;                /* for each leaf */
 } group;
+
+typedef struct {
+  _Alignas(64) int *next;
+  const int *end;
+} notebook;
 
 struct kb_drawn {
   kb_design design;
   kb_run run;
   group *groups;
   float uniforms[KB_BATCH];
+  notebook *notebooks; /* for each thread */
 };
 
 typedef struct {
@@ -35,6 +45,7 @@ typedef struct {
   kb_index leaf, place;
   uint64_t seed;
   double *batch;
+  notebook *book;
 } meeting;
 
 static void write_lag(const meeting *m, kb_index first, kb_index second) {
@@ -73,8 +84,13 @@ static void draw_from_leaves(void *context, kb_index other, double gap) {
     const int i = chosen[c] / KB_LEAF, j = chosen[c] % KB_LEAF;
     if ((other == m->leaf && i >= j) || m->leaf * KB_LEAF + i >= rows->leading)
       continue;
-    if (m->work->lags)
-      write_lag(m, m->leaf * KB_LEAF + i, other * KB_LEAF + j);
+    const kb_index first = m->leaf * KB_LEAF + i, second = other * KB_LEAF + j;
+    if (m->work->lags) {
+      write_lag(m, first, second);
+    } else if (m->book->next < m->book->end) {
+      *m->book->next++ = (int)first;
+      *m->book->next++ = (int)second;
+    }
     m->place++;
   }
 }
@@ -85,12 +101,26 @@ static void draw_from_leaf(const void *context, kb_index task, int thread, doubl
   const kb_index leaf = kb_leaf_of_task(kb_blocks_of(work->rows->leading, KB_LEAF), task);
   const uint64_t seed =
       kb_hash(kb_hash(0, (uint64_t)(work->rows - work->drawn->groups)), (uint64_t)leaf);
-  meeting m = {work, leaf, work->rows->place[leaf], seed,
-               work->batches + thread * (blocks->d + 1) * KB_BATCH};
+  meeting m = {work,
+               leaf,
+               work->rows->place[leaf],
+               seed,
+               work->batches + thread * (blocks->d + 1) * KB_BATCH,
+               work->drawn->notebooks + thread};
+  struct notes *notes = work->rows->notes + leaf;
+  if (notes->first) {
+    for (const int *pair = notes->first; pair < notes->end; pair += 2, m.place++)
+      write_lag(&m, pair[0], pair[1]);
+    return;
+  }
+  const int *first_note = m.book->next;
   kb_visit_near(blocks, &(kb_search){kb_leaf_box(blocks, leaf), work->drawn->design.cutoff, leaf,
                                      draw_from_leaves, &m});
-  if (!work->lags)
-    work->rows->place[leaf] = m.place;
+  if (work->lags)
+    return;
+  work->rows->place[leaf] = m.place;
+  if (m.book->next - first_note == 2 * m.place)
+    *notes = (struct notes){first_note, m.book->next};
 }
 
 static void meet_pairs(const kb_drawn *drawn, float *lags) {
@@ -98,7 +128,9 @@ static void meet_pairs(const kb_drawn *drawn, float *lags) {
     const kb_blocks *blocks = &rows->blocks;
     const kb_mark mark = kb_scratch_mark();
     const kb_index leaves = kb_blocks_of(rows->leading, KB_LEAF);
-    const double leaf_cost = 5 * blocks->d * (double)blocks->leaves;
+    const double leaf_cost =
+        5 * blocks->d * (double)blocks->leaves +
+        KB_DRAWING_COST * drawn->design.expected / drawn->design.groups / (double)(leaves + 1);
     const int threads = kb_threads_for(drawn->run, (double)leaves * leaf_cost);
     const job work = {drawn, rows, KB_NEW(double, threads *(blocks->d + 1) * KB_BATCH), lags};
     kb_run_tasks(
@@ -117,6 +149,7 @@ static group new_group(const kb_rows *points, const kb_map *map, const int *memb
   rows.blocks = kb_blocks_of_rows(points, members, count, rows.leading, map);
   rows.leaves = kb_leaves_of(&rows.blocks, KB_ROUGH_SINGLE_EXTENT);
   rows.heaviest = KB_NEW(double, rows.blocks.leaves);
+  rows.notes = KB_NEW(struct notes, rows.blocks.leaves);
   rows.place = KB_NEW(kb_index, rows.blocks.leaves);
   const double *weights = rows.blocks.points + points->d * rows.blocks.stride;
   for (kb_index i = 0; i < count; i++)
@@ -145,6 +178,13 @@ kb_drawn *kb_draw_pairs(const kb_rows *points, const kb_map *map, kb_design desi
   *drawn = (kb_drawn){design, run, deal_rows(points, map, design)};
   for (int i = 0; i < KB_BATCH; i++)
     drawn->uniforms[i] = (float)kb_uniform(kb_hash(2, (uint64_t)i));
+  const int threads = kb_threads_for(run, INFINITY);
+  const kb_index room = 2 * (kb_index)(KB_LAG_OVERDRAFT * design.expected / threads);
+  drawn->notebooks = KB_NEW(notebook, threads);
+  for (notebook *book = drawn->notebooks; book < drawn->notebooks + threads; book++) {
+    book->next = KB_NEW(int, room);
+    book->end = book->next + room;
+  }
   meet_pairs(drawn, NULL);
   *count = 0;
   for (const group *rows = drawn->groups; rows < drawn->groups + design.groups; rows++)

@@ -41,9 +41,10 @@ static kb_plan plan_pairs(const kb_job *job, int thorough) {
   return (kb_plan){all * kb_partners_within(sample, frame, pair_cutoff(job)) / sample->n};
 }
 
-/* An order that depends on the rows' values alone, and so does single precision's rounding. */
+/* Single precision's rounding depends on the order. In this one it is the same however the rows
+ * came, and in any units. */
 static kb_rows in_fixed_order(const kb_rows *rows) {
-  return kb_take_rows(rows, kb_hash_order(&(kb_rows){rows->n, rows->d, rows->columns}), rows->n);
+  return kb_take_rows(rows, kb_value_order(rows), rows->n);
 }
 
 static kb_rows in_leaves(const kb_rows *rows, const kb_map *map) {
@@ -129,7 +130,7 @@ static int goes_row_by_row(const kb_job *job) {
 static kb_plan plan_points(const kb_job *job, int thorough) {
   const kb_sample *sample = job->sample;
   if (goes_row_by_row(job))
-    return (kb_plan){(sample->n * term_cost(job) + KB_MAPPING_COST) *
+    return (kb_plan){(sample->n * kb_bell_cost(sample->d) + KB_MAPPING_COST) *
                      (double)kb_point_count(job->query)};
   if (takes_all_terms(job))
     return (kb_plan){cost_of_all_terms(job)};

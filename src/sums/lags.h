@@ -13,6 +13,7 @@
 typedef struct {
   double intensity, cutoff;
   int groups, leading;
+  double expected; /* pairs, roughly */
 } kb_design;
 
 /* The lags lie in batches of d + 2 rows of floats: the lags; their weights w_i w_j / p, times the

@@ -74,7 +74,7 @@ void kb_add_row_by_row(const double *covariance, const kb_rows *rows, const kb_r
                        const double *origin, kb_run run, double *out) {
   const int d = rows->d;
   const kb_index batches = kb_blocks_of(points->n, KB_BATCH);
-  const double batch_cost = KB_BATCH * (double)rows->n * kb_point_term_cost(d, 0);
+  const double batch_cost = KB_BATCH * (double)rows->n * kb_bell_cost(d);
   const int threads = kb_threads_for(run, (double)batches * batch_cost);
   const kb_map map = {origin, kb_sure_whitener(d, covariance)};
   const row_by_row work = {rows,

@@ -9,6 +9,8 @@
 #include "sums/pointwise.h"
 #include "sums/record.h"
 #include "sums/spectrum.h"
+#include "sums/torus.h"
+#include "sums/wrapped.h"
 #include "tuning.h"
 
 double kb_narrow_headroom(const kb_job *job) {
@@ -29,8 +31,10 @@ kb_plan kb_plan_fine_or_rough(const kb_job *job, const void *context,
 }
 
 typedef struct {
+  kb_lattice_needs needs;
   kb_lattice_plan lattice;
   kb_fineness fineness;
+  kb_wrapping wrapping; /* stands in for the lattice, unless its cost is infinite */
 } design;
 
 static kb_plan plan_spectrum(const kb_job *job, kb_fineness fineness, const void *unused) {
@@ -50,13 +54,27 @@ static kb_plan plan_spectrum(const kb_job *job, kb_fineness fineness, const void
       .points = job->sample->n,
       .uses = 1 + KB_SUM_OVER_TRANSFORM * (job->work.passes + job->work.tables)};
   design *own = KB_NEW(design, 1);
-  *own = (design){kb_plan_lattice(job->sample, needs), fineness};
+  *own = (design){needs, kb_plan_lattice(job->sample, needs), fineness, {.cost = INFINITY}};
   const int fits = own->lattice.cells <= KB_MOST_CELLS / KB_FFT_ROUNDING;
   return (kb_plan){fits ? own->lattice.cost : INFINITY, .design = own, .error = fineness.error};
 }
 
 static kb_plan plan_pairs(const kb_job *job, int thorough) {
-  return kb_plan_fine_or_rough(job, NULL, plan_spectrum);
+  const kb_sample *sample = job->sample;
+  const kb_workload *work = &job->work;
+  kb_plan plan = kb_plan_fine_or_rough(job, NULL, plan_spectrum);
+  if (sample->d < 3 || sample->parts || plan.cost <= 2 * KB_LEAST_WRAPPED_COST)
+    return plan;
+  if (!thorough)
+    return (kb_plan){KB_LEAST_WRAPPED_COST, .at_least = 1};
+  design *own = (design *)plan.design;
+  const kb_wrapping wrapping = kb_plan_wrapping(
+      sample, own->needs, kb_pair_cost(sample->d, work->passes, work->tables, work->order));
+  if (wrapping.cost < plan.cost) {
+    own->wrapping = wrapping;
+    plan.cost = wrapping.cost;
+  }
+  return plan;
 }
 
 typedef struct {
@@ -64,27 +82,56 @@ typedef struct {
   kb_fineness fineness;
   int spline;
   double reach;
+  kb_rows false_pairs; /* of a wrapping */
 } state;
+
+static kb_array tiled_power(const kb_job *job, const kb_lattice_plan *plan, kb_arena *arena) {
+  const kb_sample *sample = job->sample;
+  const kb_lattice lattice = kb_spread_sample(sample, plan, job->options.run);
+  const kb_tiling tiling = kb_tiling_new(lattice.layout.numbers);
+  const kb_spread_data data = {&tiling,         lattice.grids,
+                               &lattice.strays, (int)plan->reach,
+                               sample->weight,  sample->diagonal * kb_square(sample->weight)};
+  const kb_array window = kb_power_window(&data);
+  kb_array power = kb_power_shape(sample->d, window.size);
+  power.values = KB_KEEP(arena, double, power.length);
+  kb_power_spectrum(&data, &window, job->options.run, &power);
+  return power;
+}
 
 static kb_prepared prepare(const kb_job *job, const kb_plan *plan, kb_arena *arena) {
   const design *made = plan->design;
-  const kb_sample *sample = job->sample;
-  const int d = sample->d;
-  const kb_lattice lattice = kb_spread_sample(sample, &made->lattice, job->options.run);
-  const kb_tiling tiling = kb_tiling_new(lattice.layout.numbers);
-  const kb_spread_data data = {&tiling,         lattice.grids,
-                               &lattice.strays, (int)made->lattice.reach,
-                               sample->weight,  sample->diagonal * kb_square(sample->weight)};
-  const kb_array window = kb_power_window(&data);
-  kb_array power = kb_power_shape(d, window.size);
-  power.values = KB_KEEP(arena, double, power.length);
-  kb_power_spectrum(&data, &window, job->options.run, &power);
+  const kb_wrapping *wrapping = &made->wrapping;
+  const kb_lattice_plan *lattice = &made->lattice;
+  const kb_index entries = (kb_index)job->sample->d * job->sample->d;
+  const double tail = KB_SPECTRUM_TAIL_SHARE * made->fineness.tail;
   state *own = KB_KEEP(arena, state, 1);
-  *own = (state){{power, KB_SPECTRUM_TAIL_SHARE * made->fineness.tail},
-                 made->fineness,
-                 tiling.order,
-                 made->lattice.reach};
-  return (kb_prepared){own, kb_keep(arena, tiling.map.frame, (kb_index)d * d)};
+  kb_rows lags;
+  if (wrapping->cost < INFINITY && kb_list_false_pairs(job->sample, wrapping, arena, &lags)) {
+    *own = (state){{kb_wrapped_power(job->sample, wrapping, job->options.run, arena), tail},
+                   made->fineness,
+                   KB_TORUS_SPLINE,
+                   wrapping->reach,
+                   lags};
+    return (kb_prepared){own, kb_keep(arena, wrapping->map.frame, entries)};
+  }
+  *own = (state){
+      {tiled_power(job, lattice, arena), tail}, made->fineness, lattice->spline, lattice->reach};
+  return (kb_prepared){own,
+                       kb_keep(arena, kb_tiling_new(lattice->layout.numbers).map.frame, entries)};
+}
+
+static int sum_pairs(const void *prepared, const kb_summand *g, int twin, kb_run run, double *out) {
+  const state *own = prepared;
+  kb_sum_over_spectrum(&own->spectrum, g, 0, run, out);
+  if (own->false_pairs.n > 0) {
+    const kb_index size = kb_summand_size(g);
+    double *surplus = KB_NEW(double, size);
+    kb_sum_over_rows(g, &own->false_pairs, surplus);
+    for (kb_index i = 0; i < size; i++)
+      out[i] -= surplus[i];
+  }
+  return 1;
 }
 
 /* With no pass over the parts left, the spectrum at hand must do, and may be stretched a little. */
@@ -205,6 +252,6 @@ const kb_engine kb_spectral_engine = {.name = "spectral",
                                       .plan_pairs = plan_pairs,
                                       .prepare = prepare,
                                       .serves = serves,
-                                      .sum_pairs = kb_sum_over_spectrum,
+                                      .sum_pairs = sum_pairs,
                                       .plan_points = plan_points,
                                       .sum_at = sum_at};

@@ -15,7 +15,7 @@
 
 typedef struct {
   const double *frame; /* in which the envelope is round */
-  double intensity, cutoff;
+  double intensity, cutoff, lags;
 } design;
 
 typedef struct {
@@ -49,6 +49,7 @@ static kb_plan plan_pairs(const kb_job *job, int thorough) {
   const double noise = fmax(work->noise * sqrt(d) * near / sample->diagonal,
                             aim * sqrt(KB_FEWEST_LAGS * work->lengthening));
   const double lags = fmin(fmax(kb_square(noise / aim), KB_FEWEST_LAGS), most_lags(d));
+  own->lags = lags;
   own->intensity = 2 * lags / near;
   kb_plan plan = {last_resort, .design = own, .error = noise / sqrt(lags),
                   .least_error = noise / sqrt(most_lags(d))};
@@ -89,7 +90,7 @@ static kb_lag_list draw(const kb_sample *sample, const kb_rows *rows, const kb_r
     const kb_mark mark = kb_scratch_mark();
     const double groups = fmax(1, fmin(ceil(KB_BEST_CHANCE / (intensity * typical)),
                                        floor((double)rows->n / (4 * KB_LEAF))));
-    const kb_design dealt = {intensity * groups, how->cutoff, (int)groups, (int)rows->n};
+    const kb_design dealt = {intensity * groups, how->cutoff, (int)groups, (int)rows->n, how->lags};
     kb_index count;
     const kb_drawn *drawn =
         kb_draw_pairs(&met, &(kb_map){sample->centre, how->frame}, dealt, run, &count);

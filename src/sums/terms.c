@@ -89,7 +89,7 @@ static const int *split_into_bands(const ladder *l) {
     kb_mapped_range(&rows, &map, ranges + 2 * d * to);
     const kb_job alone = job_of(l, to, to + 1);
     least[to + 1] = least[to] + fmin(kb_stamped_engine.plan_points(&alone, 0).cost,
-                                     values * (double)rows.n * kb_point_term_cost(d, 0));
+                                     values * (double)rows.n * kb_bell_cost(d));
     double *box = kb_keep(kb_current_call()->arena, ranges + 2 * d * to, 2 * d);
     for (int from = to; from >= 0; from--) {
       double cells = 1;

@@ -54,19 +54,24 @@ static double *line_on_torus(const kb_unrolled *unrolled, const kb_array *torus,
   return torus->values + offsets[1][at[1]] + offsets[2][at[2]] + offsets[3][at[3]];
 }
 
-kb_array kb_transform_on_torus(const kb_rows *rows, const double *box, const double *origin,
-                               const double *scale, const int *size, kb_run run) {
-  const kb_array torus = kb_fft_array(rows->d, size);
+void kb_spread_on_torus(const kb_rows *rows, const double *box, const double *origin,
+                        const double *scale, kb_run run, const kb_array *torus) {
   const kb_mark mark = kb_scratch_mark();
-  const kb_unrolled unrolled = kb_unroll(&torus, origin, scale, box);
+  const kb_unrolled unrolled = kb_unroll(torus, origin, scale, box);
   const kb_array *grid = &unrolled.tiling.grid;
   const double *spread = kb_spreading_task.visit(unrolled.layout, rows, run).totals;
   for (kb_index row = 0; row < kb_row_total(grid); row++) {
-    double *line = line_on_torus(&unrolled, &torus, row);
+    double *line = line_on_torus(&unrolled, torus, row);
     for (int i = 0; i < grid->size[0]; i++)
       line[unrolled.offsets[0][i]] += spread[i + row * grid->stride[1]];
   }
   kb_scratch_release(mark);
+}
+
+kb_array kb_transform_on_torus(const kb_rows *rows, const double *box, const double *origin,
+                               const double *scale, const int *size, kb_run run) {
+  const kb_array torus = kb_fft_array(rows->d, size);
+  kb_spread_on_torus(rows, box, origin, scale, run, &torus);
   kb_fft_forward(&torus, run);
   return torus;
 }

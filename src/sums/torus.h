@@ -32,7 +32,11 @@ typedef struct {
 kb_unrolled kb_unroll(const kb_array *torus, const double *origin, const double *scale,
                       const double *box);
 
-/* The transform of rows inside that box, spread on a torus of this size. */
+/* Adds rows inside that box to an FFT array. */
+void kb_spread_on_torus(const kb_rows *rows, const double *box, const double *origin,
+                        const double *scale, kb_run run, const kb_array *torus);
+
+/* Their transform, on a torus of this size. */
 kb_array kb_transform_on_torus(const kb_rows *rows, const double *box, const double *origin,
                                const double *scale, const int *size, kb_run run);
 

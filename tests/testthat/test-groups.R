@@ -162,3 +162,32 @@ test_that("a blank label is a group, and groups are drawn from under one seed", 
   expect_identical(c(table(draws$group)), c("(blank)" = 20L, b = 20L))
   expect_identical(simulate(fits, 20, seed = 1), draws)
 })
+
+test_that("groups side by side give the bits, the notes and the faults of single calls", {
+  x <- rbind(lumpy_rows(1200), round(lumpy_rows(60, seed = 2)), cbind(1:30, 2 * (1:30)))
+  by <- rep(1:22, c(rep(60, 21), 30))
+  alone <- lapply(1:21, function(group) quietly(bandwidth(x[by == group, ])))
+  for (threads in 1:2) {
+    expect_warning(
+      fits <- suppressWarnings(
+        bandwidth(x, by = by, control = kernband_control(threads = threads)), "kernband_ties"
+      ),
+      "22: Column 2 is a linear function"
+    )
+    expect_identical(unname(unclass(fits)), alone)
+  }
+})
+
+test_that("groups on threads can be interrupted, and the threads work afterwards", {
+  x <- normal_rows(1.2e5, 10) # minutes of work
+  on.exit(setTimeLimit())
+  expect_error(
+    {
+      setTimeLimit(elapsed = 0.5, transient = TRUE)
+      bandwidth(x, by = rep(1:8, 1.5e4), control = on_engine("exact"))
+    },
+    "time limit"
+  )
+  setTimeLimit()
+  expect_identical(bandwidth(iris[1:2], by = iris$Species)$setosa$H, bandwidth(iris[1:50, 1:2])$H)
+})

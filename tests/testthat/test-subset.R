@@ -34,7 +34,7 @@ test_that("the default on thin data is within its stated error, for any order an
 })
 
 test_that("the stated error is the size of the error on skewed rows", {
-  x <- exp(0.6 * normal_rows(800, 5, seed = 5))
+  x <- exp(0.6 * normal_rows(1200, 5, seed = 5))
   exact <- bandwidth(x, control = on_engine("exact"))
   scores <- vapply(1:8, function(k) {
     fit <- bandwidth(x * (1 + 1e-9 * k)) # another draw of the pairs

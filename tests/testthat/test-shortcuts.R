@@ -1,0 +1,127 @@
+# Each shortcut of the core against the long way round.
+
+plain_density_at <- function(points, x, H, w = rep(1 / nrow(x), nrow(x))) {
+  apply(points, 1, function(at) sum(w * exp(-mahalanobis(x, at, H) / 2))) / sqrt(det(2 * pi * H))
+}
+
+test_that("single precision leaves H well within `tol`, on every vector path", {
+  for (d in c(1:5, 7)) {
+    x <- lumpy_rows(150, d)
+    w <- random_weights(150)
+    for (method in c("auto", "pi", if (d < 4) "lscv")) {
+      select <- function(...) quietly(bandwidth(x, method, weights = w, ...))
+      wanted <- select(control = kernband_control("exact", 1e-6))
+      for_each_vector_path(function(path) {
+        expect_close(select(), wanted, 1e-3, label = paste(method, d, path))
+      })
+    }
+  }
+})
+
+test_that("clusters too far apart for a float keep their digits", {
+  x <- lumpy_rows(200)
+  apart <- x + rep(c(0, 1e7), each = 100)
+  expect_close(bandwidth(apart), bandwidth(apart, control = kernband_control("exact", 1e-6)), 1e-3)
+})
+
+test_that("the default's rounds take a few evaluations each", {
+  expect_lt(bandwidth(iris[1:4])$evaluations, 30)
+  expect_lt(bandwidth(quakes[2:1])$evaluations, 40)
+})
+
+test_that("a wrapped lattice gives the sum over all pairs", {
+  x <- normal_rows(6000, 4)
+  x[1:30, 1] <- x[1:30, 1] + 7 # they wrap into the others
+  w <- random_weights(6000)
+  for (summand in list(0L, 2L)) {
+    mean_on <- function(engine, tol) {
+      pair_mean(sums_on(x, w, engine, tol), diag(4) / 16, summand, FALSE)
+    }
+    wanted <- mean_on("exact", 1e-6)
+    expect_lt(max(abs(mean_on("spectral", 1e-3) - wanted)), 1e-3 * max(abs(wanted)))
+  }
+})
+
+test_that("a Fourier series at points is the sum over the images", {
+  x <- pnorm(normal_rows(400, 3)) %*% diag(c(1, 2, 1))
+  x[, 3] <- x[, 3]^2 * 3
+  H <- (diag(3) + 0.5) / 12
+  bounds <- cbind(0:1, c(-Inf, Inf), c(0, Inf))
+  points <- rbind(x[1:20, ], c(0, 2, 0), c(1, -0.3, 5))
+  shifts <- expand.grid(turn = -2:2 * 2, sign = c(-1, 1), period = -2:2 * 2, mirror = c(-1, 1))
+  wanted <- rowSums(apply(shifts, 1, function(image) {
+    moved <- points %*% diag(c(image[2], 1, image[4]))
+    plain_density_at(sweep(moved, 2, c(image[1], image[3], 0), `+`), x, H)
+  }))
+  sums <- sums_on(x, NULL, "spectral", 1e-5, bounds = bounds, period = c(NA, 2, NA))
+  found <- sums_at(sums, rbind(points, c(-0.1, 1, 1), c(0.5, 1, 30)), H)
+  expect_lt(max(abs(found - c(wanted, 0, 0))), 1e-5 * max(wanted))
+
+  slopes <- sums_at(
+    sums_on(x, NULL, "exact", bounds = bounds, period = c(NA, 2, NA)), points, H, 1L
+  )
+  expect_lt(max(abs(sums_at(sums, points, H, 1L) - slopes)), 1e-5 * max(abs(slopes)))
+})
+
+test_that("a series leaves out the near pairs of a sequence as a list does", {
+  x <- pnorm(track_rows(1500, keep = 0.8) / 1.7)
+  scv <- function(engine) {
+    control <- kernband_control(engine)
+    criterion(x, "lscv", bounds = matrix(0:1, 2, 2), serial = TRUE, control = control)
+  }
+  H <- matrix(c(2, 0.5, 0.5, 1), 2) / 100
+  expect_relative(scv("spectral")(H), scv("exact")(H), 1e-4)
+})
+
+test_that("terms that share a lattice add up to their own sums", {
+  x <- exp(normal_rows(3000) / 2)
+  for (bounds in list(NULL, cbind(c(0, Inf), c(0, Inf)))) {
+    for (deriv in 0:1) {
+      fit <- function(engine) {
+        found <- kde_fft(
+          x, H = (diag(2) + 0.3) / 100, deriv = deriv, adapt = 0.5, bounds = bounds, gridsize = 120,
+          control = kernband_control(engine)
+        )
+        unlist(found$estimate)
+      }
+      wanted <- fit("exact")
+      expect_lt(max(abs(fit("auto") - wanted)), 1e-4 * max(abs(wanted)))
+    }
+  }
+})
+
+test_that("levels are those of a whole sort", {
+  values <- round(c(exp(normal_rows(5000, 1))), 2)
+  volumes <- random_weights(5000)
+  volumes <- volumes / sum(values * volumes)
+  prob <- c(1e-9, 0.3, 0.95, 1 - 1e-9)
+  falling <- order(values, decreasing = TRUE)
+  mass <- cumsum((values * volumes)[falling])
+  sizes <- approx(c(0, mass), c(0, cumsum(volumes[falling])), prob, ties = min)$y
+  for (from_tail in c(FALSE, TRUE)) {
+    found <- regions_of(values, volumes, prob, from_tail)
+    expect_equal(found$size, sizes)
+    expect_lt(max(abs(found$level - values[falling][findInterval(prob, mass) + 1])), 0.011)
+  }
+})
+
+test_that("outlines are those of contourLines(), across tiles", {
+  height <- function(x, y) 1.5 * sin(x / 2.1) * cos(y / 1.7) - ((x - 3)^2 + y^2) / 150
+  tiles <- cbind(0, 0)
+  repeat {
+    nodes <- .Call(ffi_tile_nodes, tiles, 8)
+    rings <- .Call(ffi_outline, tiles, 8, exp(height(nodes[, 1], nodes[, 2])))
+    if (is.list(rings)) break
+    tiles <- rbind(tiles, rings)
+  }
+  lines <- grDevices::contourLines(-24:24, -24:24, outer(-24:24, -24:24, height), levels = 0)
+  areas <- vapply(lines, function(line) abs(signed_area(cbind(line$x, line$y))), 0)
+  expect_gt(length(rings), 2)
+  for (ring in rings) expect_lt(min(abs(signed_area(ring) / areas - 1)), 1e-2)
+})
+
+test_that("kde() finds the same levels with its grid as apart from it", {
+  fit <- kde(lumpy_rows(4e4), diag(2) / 50)
+  apart <- contourLevels(kde(fit$x, fit$H, compute.cont = FALSE), prob = c(0.25, 0.75))
+  expect_relative(unname(fit$cont[c("25%", "75%")]), unname(apart), 1e-4)
+})
