@@ -49,19 +49,20 @@ common_regions <- function(fit, prob) {
 
 # NULL if the grid cannot measure them.
 regions_on_grid <- function(fit, prob) {
-  both <- regions_of(fit$estimate, node_volumes(fit), c(prob, region_tuning$inner_share * prob))
+  volumes <- node_volumes(fit)
+  both <- regions_of(fit$estimate, volumes, c(prob, region_tuning$inner_share * prob))
   regions <- lapply(both, `[`, seq_along(prob))
   rise <- min(both$level[-seq_along(prob)] / regions$level - 1)
   tol <- fit$density$settings$tol
-  if (!grid_holds(fit, regions$level) || tol_for_rise(fit$density, rise) < tol) {
+  if (!grid_holds(fit, volumes, regions$level) || tol_for_rise(fit$density, rise) < tol) {
     return(NULL)
   }
-  if (length(fit$grid) == 2) recount_small(regions, fit) else regions
+  if (length(fit$grid) == 2) recount_small(regions, fit, volumes) else regions
 }
 
 # In a small region, which nodes fall inside is chance enough to move its level. So along its rim
 # each node gives way to a Fibonacci lattice of 13 points in its cell.
-recount_small <- function(regions, fit) {
+recount_small <- function(regions, fit, volumes) {
   inside <- lapply(regions$level, function(level) which(fit$estimate >= level))
   small <- lengths(inside) < region_tuning$small_nodes
   if (!any(small)) {
@@ -74,11 +75,12 @@ recount_small <- function(regions, fit) {
   points <- fold_inside(vapply(1:2, function(k) {
     axes[[k]][places[, k]] + rep(offsets[, k] * (axes[[k]][2] - axes[[k]][1]), each = length(rim))
   }, double(13 * length(rim))), fit_domain(fit))
-  volumes <- rep(working_volumes(fit)[rim] / 13, 13)
-  volumes <- volumes / in_data_units(1 + 0 * volumes, fit_domain(fit), points)
-  whole <- setdiff(inside[small][[which.max(lengths(inside[small]))]], rim)
+  shares <- rep(working_volumes(fit)[rim] / 13, 13)
+  shares <- shares / in_data_units(1 + 0 * shares, fit_domain(fit), points)
+  whole <- inside[small][[which.max(lengths(inside[small]))]]
+  whole <- whole[!whole %in% rim]
   again <- regions_of(
-    c(fit$estimate[whole], evaluate(fit$density, points)), c(node_volumes(fit)[whole], volumes),
+    c(fit$estimate[whole], evaluate(fit$density, points)), c(volumes[whole], shares),
     regions$prob[small]
   )
   Map(replace, regions, list(small), again)
@@ -116,8 +118,8 @@ regions_of <- function(values, volumes, prob, from_tail = FALSE) {
 }
 
 # Mass off the grid could belong to a region, and a region needs enough nodes to be measured.
-grid_holds <- function(fit, levels) {
-  grid_shows_all(fit) && min(levels) > 1e-4 * max(fit$estimate) &&
+grid_holds <- function(fit, volumes, levels) {
+  grid_has_all_mass(fit, volumes) && min(levels) > 1e-4 * max(fit$estimate) &&
     sum(fit$estimate >= max(levels)) >= region_tuning$inner_nodes[length(fit$grid)]
 }
 

@@ -104,7 +104,7 @@ seeds_within <- function(points, domain, box) {
     points <- points[rep_len(seq_len(nrow(points)), length(turns)), , drop = FALSE]
     points[, k] <- points[, k] + (turns - 1) * domain$period[k]
   }
-  for (k in which(colSums(is.finite(box)) > 0)) {
+  for (k in edged_columns(box)) {
     points <- points[points[, k] >= box[1, k] & points[, k] <= box[2, k], , drop = FALSE]
   }
   points

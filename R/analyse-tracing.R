@@ -5,16 +5,16 @@
 #' @noRd
 lay_lattice <- function(H, box, seeds, step) {
   edged <- any(is.finite(box))
-  origin <- ifelse(is.finite(box[1, ]), box[1, ], ifelse(is.finite(box[2, ]), box[2, ], seeds[1, ]))
+  origin <- seeds[1, ]
+  for (side in 2:1) origin[is.finite(box[side, ])] <- box[side, is.finite(box[side, ])]
   width <- box[2, ] - box[1, ]
   repeat {
-    basis <- step * if (edged) diag(axis_widths(H)) else chol(H)
+    basis <- step * if (edged) diag(axis_widths(H)) else chol.default(H)
     for (k in which(is.finite(width))) {
       basis[k, k] <- width[k] / max(ceiling(width[k] / basis[k, k]), 64)
     }
-    keys <- floor(centre_rows(seeds, origin) %*% solve(basis, tol = 0) / region_tuning$tile_cells)
-    numbers <- group_rows(keys)
-    tiles <- keys[match(seq_len(max(numbers)), numbers), , drop = FALSE]
+    to_tiles <- backsolve(basis, diag(2)) / region_tuning$tile_cells
+    tiles <- .Call(ffi_tiles_holding, centre_rows(seeds, origin) %*% to_tiles)
     if (nrow(tiles) <= region_tuning$most_tiles * max(1, 16 * step^2)) break
     step <- step * 1.5
   }
@@ -22,9 +22,11 @@ lay_lattice <- function(H, box, seeds, step) {
   list(origin = origin, basis = basis, box = box, inside = inside, tiles = tiles, step = step)
 }
 
+edged_columns <- function(box) (1:2)[is.finite(box[1, ]) | is.finite(box[2, ])]
+
 lattice_points <- function(lattice, nodes) {
-  u <- nodes %*% lattice$basis + rep(lattice$origin, each = nrow(nodes))
-  for (k in which(colSums(is.finite(lattice$box)) > 0)) {
+  u <- centre_rows(nodes %*% lattice$basis, -lattice$origin)
+  for (k in edged_columns(lattice$box)) {
     u[nodes[, k] <= lattice$inside[1, k], k] <- lattice$box[1, k]
     u[nodes[, k] >= lattice$inside[2, k], k] <- lattice$box[2, k]
   }
@@ -34,7 +36,7 @@ lattice_points <- function(lattice, nodes) {
 # The density over the level, which is 0 outside the box.
 ratios_at_nodes <- function(density, lattice, nodes, level) {
   ratios <- ratios_beside_poles(density, lattice, lattice_points(lattice, nodes), level)
-  for (k in which(colSums(is.finite(lattice$box)) > 0)) {
+  for (k in edged_columns(lattice$box)) {
     ratios[nodes[, k] < lattice$inside[1, k] | nodes[, k] > lattice$inside[2, k]] <- 0
   }
   ratios
@@ -75,7 +77,7 @@ ratios_beside_poles <- function(density, lattice, u, level) {
 trace_tiles <- function(density, lattice, level) {
   cells <- region_tuning$tile_cells
   areas_at <- function(nodes, count) cell_areas(density, lattice_points(lattice, nodes), count)
-  unshared <- c(outer(0:cells > 0, 0:cells > 0, `&`)) # of a tile's nodes
+  unshared <- c(tcrossprod(0:cells) > 0) # of a tile's nodes
   tiles <- ratios <- NULL
   area <- 0
   found <- lattice$tiles

@@ -75,5 +75,6 @@ refinement <- list(
   neighbours = 0.15, # that each kernel reaches, as a share of those of a typical normal row...
   typical_rows = 2000, # ...in a sample of at most so many
   rung = 0.2, # of the ladder of widths, in the logarithm: within 1 % of the definition
+  mass_leeway = 40, # times the tolerance, for values whose errors cancel to under 1e-6 in a mean
   product_sharpening = 0.8 # of a debiased estimate's detail, against its factors'
 )

@@ -155,16 +155,20 @@ ladder_of <- function(x, H, lambda, growth, run) {
   upper <- expm1(-d * (logs - rungs[rung])) / expm1(-d * diff(rungs))[rung]
   sorted <- order(rung, method = "radix")
   ends <- c(0, 0, cumsum(tabulate(rung, max(rung) + 1)))
+  x <- take_rows(x)
+  rungs <- lapply(seq_len(max(rung) + 1), function(r) {
+    rows <- sorted[ends[r] + seq_len(ends[r + 2] - ends[r])]
+    shares <- abs((rung[rows] == r) - upper[rows])
+    rows <- rows[shares > 0]
+    if (length(rows) == 0) {
+      return(NULL)
+    }
+    list(x = x[rows, , drop = FALSE], rows = rows, shares = shares[shares > 0], log = rungs[r])
+  })
   function(w) {
-    terms <- lapply(seq_len(max(rung) + 1), function(r) {
-      rows <- sorted[ends[r] + seq_len(ends[r + 2] - ends[r])]
-      shares <- w[rows] * abs((rung[rows] == r) - upper[rows])
-      kept <- shares > 0
-      if (any(kept)) {
-        term_of(take_rows(x, rows[kept]), shares[kept], exp(2 * rungs[r]) * H, run)
-      }
+    lapply(rungs[lengths(rungs) > 0], function(rung) {
+      term_of(rung$x, w[rung$rows] * rung$shares, exp(2 * rung$log) * H, run)
     })
-    terms[lengths(terms) > 0]
   }
 }
 
@@ -179,5 +183,6 @@ product_mass <- function(density, correction, one_kernel, ratios, run) {
     return(c(crossprod(ratios, evaluate_working(doubled, held_rows(sample)$x, 0L, run))))
   }
   count <- if (schema$d <= size_limits$grid_columns) 2^15 else 2^12
-  mean(evaluate_working(correction, even_draws(density, count), 0L, run))
+  rough <- with_tol(correction, min(refinement$mass_leeway * correction$settings$tol, 0.01))
+  mean(evaluate_working(rough, even_draws(density, count), 0L, run))
 }

@@ -73,8 +73,10 @@ check_has_grid <- function(fit) {
 # In the order of the fit's own axes, which ascend in the data's units.
 working_axes <- function(fit) {
   axes <- grid_axes(fit$nodes)
-  falling <- which(!as.logical(fit_domain(fit)$rising))
-  replace(axes, falling, lapply(axes[falling], rev))
+  for (k in transformed_columns(fit_domain(fit))) {
+    if (!fit_domain(fit)$rising[k]) axes[[k]] <- rev(axes[[k]])
+  }
+  axes
 }
 
 # The volume that each node stands for, by the trapezoid rule.
@@ -99,6 +101,8 @@ grid_resolves <- function(fit) {
     all(spacing <= 1.05 * axis_widths(finest_kernel(fit$density)))
 }
 
-grid_mass <- function(fit) sum(fit$estimate * node_volumes(fit))
+grid_mass <- function(fit, volumes = node_volumes(fit)) sum(fit$estimate * volumes)
 
-grid_shows_all <- function(fit) grid_resolves(fit) && abs(grid_mass(fit) - 1) < 1e-3
+grid_has_all_mass <- function(fit, ...) abs(grid_mass(fit, ...) - 1) < 1e-3
+
+grid_shows_all <- function(fit) grid_resolves(fit) && grid_has_all_mass(fit)

@@ -184,7 +184,7 @@ wrap_rows <- function(domain, u) {
 
 # The point inside the edges of which each row of a matrix is an image.
 fold_inside <- function(u, domain) {
-  for (k in seq_len(ncol(u))[has_edges(domain)]) {
+  for (k in if (has_edges(domain)) seq_len(ncol(u))) {
     low <- domain$edges[1, k]
     high <- domain$edges[2, k]
     u[, k] <- if (!is.na(domain$period[k])) {

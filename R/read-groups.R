@@ -68,7 +68,7 @@ rows_by_group <- function(labels, sample, na.rm) {
   }
   Map(
     list, numbers = split(seq_along(kept), labels[kept]),
-    dropped = tabulate(labels[origin$missing], nlevels(labels))
+    dropped = as.double(tabulate(labels[origin$missing], nlevels(labels)))
   )
 }
 

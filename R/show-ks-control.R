@@ -4,6 +4,9 @@
 ks_control <- function(binned = NULL, bgridsize = NULL, verbose = FALSE, optim.fun = "optim",
                        nstage = 2, Hstart = NULL) {
   check_choice(optim.fun, c("optim", "nlm"), "optim.fun")
+  if (is.null(c(binned, bgridsize, Hstart)) && identical(list(verbose, nstage), list(FALSE, 2))) {
+    return(with_field(kernband_control(), "support", "full")) # as below, without the checks
+  }
   exact <- !is.null(binned) && !check_flag(binned, "binned")
   if (!is.null(bgridsize)) {
     check_gridsize(bgridsize, max(1, length(bgridsize)), "bgridsize")

@@ -61,8 +61,8 @@ functional. \code{"samse"} needs \code{deriv = 0}, and \code{"amse"} also at mos
 \item{maxit}{Whole number: the most evaluations of the criterion that one search may use.}
 
 \item{threads}{Whole number: the most threads to use. The default is the option
-\code{kernband.threads}, or 2. Small work and forked processes use one. The number of threads does
-not change a result.}
+\code{kernband.threads}, or 2. Small work and forked processes use one, and so does a call that
+finds the other cores busy. The number of threads does not change a result.}
 
 \item{progress}{Flag: show the progress of long work?}
 }

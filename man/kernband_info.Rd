@@ -12,7 +12,8 @@ A list of class \code{kernband_info}:
 \item \code{fft}: \code{"FFTW"}, or \code{"R"} if FFTW3 was not found at installation; \code{fft_version}.
 \item \code{simd}: the vector instructions in use, \code{"avx512"}, \code{"avx2"} or \code{"portable"};
 \code{simd_available}: all that this machine can run.
-\item \code{openmp}: was the package built with threads? \code{threads}: how many large work gets by default.
+\item \code{threads}: how many large work gets by default, within the cores and \code{OMP_THREAD_LIMIT}.
+\item \code{openmp}: does this build have threads? Every one does, though they are not OpenMP's.
 }
 }
 \description{

@@ -211,12 +211,12 @@ static const double KB_REMOTEST_TILE = 1e6;
 static const double KB_WEIGHTLESS_NODE = 1e-14; /* as a share: rounding leaves that much */
 static const double KB_FULL_SUPPORT_REACH = 9;  /* deviations: a kernel is then under 1e-17 */
 
-/* A wrapped lattice's periods start from a multiple of
- * the spread between these tails, 11 deviations for normal data, and fall to about 3. */
+/* A wrapped lattice's periods start from a multiple of the spread between these tails, 11
+ * deviations for normal data, and fall to about 3. */
 static const double KB_WRAPPED_TAIL = 0.02, KB_LONGEST_PERIOD = 2.7, KB_PERIOD_STEP = 0.92;
 enum { KB_PERIODS_TRIED = 16, KB_ROWS_LOOKED_ROUND = 2048 /* by a plan, for false pairs */ };
-static const double KB_MOST_TURNS =
-    4; /* of the rows' extent; each row is looked for in every one */
+/* Of the rows' extent; each row is looked for in every one. */
+static const double KB_MOST_TURNS = 4;
 static const double KB_MOST_FALSE_PAIRS = 0x1p21; /* 80 MB */
 
 /* ======== Subsets of the pairs (bench/real-tables.R) ======== */
@@ -262,15 +262,15 @@ static const double KB_LOST_REPLICATE = 0.5; /* one that moves this far has foun
 /* ======== Images ======== */
 
 static const double KB_IMAGE_HEADROOM = 1.25; /* in reach, so that a search may widen H a little */
-static const double KB_CANCELLING_ACCURACY =
-    10;                              /* over root n: edges hold that much beside the diagonal */
+/* Over root n: edges hold that much beside the diagonal. */
+static const double KB_CANCELLING_ACCURACY = 10;
 enum { KB_MOST_OWN_IMAGES = 20000 }; /* they are a small term, and so many give it to 1 % */
 static const double KB_MOST_SERIES_CELLS = 0x1p23; /* four arrays of 64 MB */
 static const double KB_FOLDING_SHARE = 1e4;        /* images cut off take this little of `tol` */
 static const double KB_LOG_FOLDING_REACH = 8;      /* deviations: further images add under 1e-14 */
 
-static const double KB_WIDTH_PENALTY_SHARE =
-    0.1;                                  /* of the variance, at a kernel as wide as the domain */
+/* Of the variance, at a kernel as wide as the domain. */
+static const double KB_WIDTH_PENALTY_SHARE = 0.1;
 static const double KB_EDGE_STRIP = 0.15; /* deviations, over which a bound's height is taken */
 
 /* Rows that pile up at a bound are half of something wider. Twice the variance did best on the
@@ -308,16 +308,16 @@ static const double KB_LOOSEST_ACCURACY = 0.1; /* the bounds on aliasing hold no
 /* The narrowest pilot to prepare for, over normal data's. Scalar rules choose narrower ones. */
 static const double KB_FULL_PILOT_ROOM = 0.8, KB_SCALAR_PILOT_ROOM = 0.5;
 static const double KB_COUPLED_ROOM = 1.5; /* in H, for a pilot that moves with it */
-static const double KB_PILOT_BIAS_SIZE =
-    5;                                    /* its curvature on normal data, over its first term's */
+/* Its curvature on normal data, over its first term's. */
+static const double KB_PILOT_BIAS_SIZE = 5;
 static const double KB_ENDLESS_PILOT = 6; /* deviations, under which odd functionals vanish */
 enum { KB_PILOT_EVALUATIONS = 2000 };     /* they sum no pairs, so `maxit` need not bound them */
 
-static const double KB_ROWS_WITH_FEW_PAIRS =
-    100;                                  /* times 2^(d / 2); past that, none has been seen */
+/* Times 2^(d / 2); past that, none has been seen. */
+static const double KB_ROWS_WITH_FEW_PAIRS = 100;
 static const double KB_THIN_KERNEL = 1e5; /* a collinearity at which lags start to lose digits */
-static const double KB_SUSPECT_KERNEL =
-    1.0 / 16;                               /* of the oversmoothed H: rare for LSCV on clean data */
+/* Of the oversmoothed H: rare for LSCV on clean data. */
+static const double KB_SUSPECT_KERNEL = 1.0 / 16;
 static const double KB_PAIRS_BY_CHANCE = 5; /* so many may lie close for no reason */
 
 /* BCV's starts, as shares of the oversmoothing bound, and how far past that it has run away. */
@@ -384,8 +384,8 @@ static const double KB_FADED_OVERLAP = 0.05; /* of neighbours'; at twice that di
 static const double KB_OVERLAP_REACH = 5;    /* deviations: further images add under 1e-5 */
 /* A kernel that meets more images is wide, so its overlaps vary little and fewer pairs will do. */
 static const double KB_OVERLAPPING_IMAGES = 4 * KB_NEAR_PAIRS;
-static const double KB_DIAGONAL_SETTLED =
-    0.03;                                      /* H goes as a small power of it, so is within 1 % */
+/* H goes as a small power of it, so is within 1 %. */
+static const double KB_DIAGONAL_SETTLED = 0.03;
 static const double KB_LARGEST_DIAGONAL = 0.5; /* two effective rows */
 
 /* ======== Ties (bench/ties.R) ======== */

@@ -35,6 +35,7 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_select_each, list(task, collinear, task), c(2, 0)),
     list(ffi_terms_at, sums, new_query(grid, S, 0L), terms),
     list(ffi_levels_near, rows$w, rows$w, 100),
+    list(ffi_tiles_holding, x),
     list(ffi_tile_nodes, diag(2), 2),
     list(ffi_outline, cbind(0, 0), 2, c(0, 0, 0, 0, 2, 0, 0, 0, 0)),
     list(ffi_outline, cbind(0, 0), 1, c(2, 0, 0, 0)), # it asks for more tiles

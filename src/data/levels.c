@@ -1,5 +1,8 @@
 #include "data/levels.h"
 
+#include <stdint.h>
+#include <string.h>
+
 #include "base/ranks.h"
 
 typedef struct {
@@ -32,25 +35,40 @@ static void descend(descent *d, kb_ranked *items, kb_index count) {
   d->mass += mass;
 }
 
+/* A positive double's leading bits rise with it, 16 steps to an octave. */
+static kb_index step_of(double value) {
+  uint64_t word;
+  memcpy(&word, &value, sizeof word);
+  return (kb_index)(word >> 48);
+}
+
+/* A counting sort on those steps does most of the work. */
 kb_levels kb_levels_near(const double *values, const double *volumes, kb_index n,
                          const double *targets, kb_index target_count) {
+  enum { STEPS = 256 }; /* all lower values share the last */
   descent d = {volumes, targets, target_count,
                .out = {0, KB_NEW(double, n), KB_NEW(double, n), KB_NEW(double, n)}};
-  kb_ranked *items = KB_NEW(kb_ranked, n);
-  kb_index count = 0;
-  double total = 0;
+  double total = 0, highest = 0;
+  for (kb_index i = 0; i < n; i++) {
+    const double mass = values[i] > 0 ? values[i] * volumes[i] : 0;
+    d.margin = mass > d.margin ? mass : d.margin;
+    highest = values[i] > highest ? values[i] : highest;
+    total += mass;
+  }
+  int *label = KB_NEW(int, n);
   for (kb_index i = 0; i < n; i++)
-    if (values[i] > 0) {
-      const double mass = values[i] * volumes[i];
-      items[count++] = (kb_ranked){-values[i], i};
-      d.margin = mass > d.margin ? mass : d.margin;
-      total += mass;
-    }
+    label[i] =
+        values[i] > 0 ? (int)kb_min(step_of(highest) - step_of(values[i]), STEPS - 1) : STEPS;
+  const kb_sorting by_step = kb_sort_by_label(label, n, STEPS + 1);
+  kb_ranked *items = KB_NEW(kb_ranked, by_step.first[STEPS]);
+  for (kb_index i = 0; i < by_step.first[STEPS]; i++)
+    items[i] = (kb_ranked){-values[by_step.members[i]], by_step.members[i]};
   double *reached = KB_NEW(double, target_count); /* one past either end falls on that end */
   for (kb_index t = 0; t < target_count; t++)
     reached[t] = targets[t] > total ? total : targets[t] < 0 ? 0 : targets[t];
   d.targets = reached;
-  if (count > 0)
-    descend(&d, items, count);
+  for (const kb_index *first = by_step.first; first < by_step.first + STEPS; first++)
+    if (first[1] > first[0])
+      descend(&d, items + first[0], first[1] - first[0]);
   return d.out;
 }

@@ -94,6 +94,7 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_select_each, 2) \
   X(ffi_terms_at, 3) \
   X(ffi_levels_near, 3) \
+  X(ffi_tiles_holding, 1) \
   X(ffi_tile_nodes, 2) \
   X(ffi_outline, 3) \
   X(ffi_lattice_nodes, 2) \

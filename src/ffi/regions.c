@@ -30,6 +30,13 @@ SEXP ffi_tile_nodes(SEXP keys, SEXP cells) {
   return as_matrix(kb_tile_nodes(&tiles));
 }
 
+/* The distinct tiles that hold some points, which are in units of a tile. */
+SEXP ffi_tiles_holding(SEXP points) {
+  const kb_rows places = ffi_rows(points, R_NilValue);
+  ffi_require(places.d == 2, "tiles lie in a plane");
+  return as_matrix(kb_tiles_holding(&places));
+}
+
 /* The matrix of the tiles that are still needed; or if there are none, a list of rings. */
 SEXP ffi_outline(SEXP keys, SEXP cells, SEXP values) {
   kb_tiles tiles = tiles_of(keys, cells);

@@ -55,18 +55,26 @@ static kb_rows keys_from(const kb_dictionary *keys, kb_index first) {
   return rows;
 }
 
+kb_rows kb_tiles_holding(const kb_rows *points) {
+  kb_dictionary keys = kb_dictionary_new(2, 64);
+  for (kb_index i = 0; i < points->n; i++)
+    kb_dictionary_add(&keys,
+                      (const double[]){floor(points->columns[0][i]), floor(points->columns[1][i])});
+  return keys_from(&keys, 0);
+}
+
 kb_rows kb_tiles_beyond(const kb_tiles *tiles) {
   const double *const *keys = tiles->keys.columns;
   kb_dictionary known = kb_dictionary_new(2, 4 * tiles->keys.n);
-  for (kb_index tile = 0; tile < tiles->keys.n; tile++) /* adding 0 makes -0 plain */
-    kb_dictionary_add(&known, (const double[]){keys[0][tile] + 0.0, keys[1][tile] + 0.0});
+  for (kb_index tile = 0; tile < tiles->keys.n; tile++)
+    kb_dictionary_add(&known, (const double[]){keys[0][tile], keys[1][tile]});
   const kb_index present = known.count;
   for (kb_index tile = 0; tile < tiles->keys.n; tile++)
     for (int side = 0, at[2]; side < 4; side++) {
       int reached = 0;
       for (int along = 0; along <= tiles->cells; along++)
         reached |= values_of(tiles, tile)[on_side(tiles, side, along, at)] >= 1;
-      double next[] = {keys[0][tile] + 0.0, keys[1][tile] + 0.0};
+      double next[] = {keys[0][tile], keys[1][tile]};
       next[side / 2] += side % 2 ? 1 : -1;
       if (reached)
         kb_dictionary_add(&known, next);

@@ -12,6 +12,9 @@ typedef struct {
   double *values; /* (cells + 1)^2 for each tile, first axis fastest */
 } kb_tiles;
 
+/* The keys of those that hold some points, which are in units of a tile. */
+kb_rows kb_tiles_holding(const kb_rows *points);
+
 /* The nodes of the tiles, in the order of their values. */
 kb_rows kb_tile_nodes(const kb_tiles *tiles);
 

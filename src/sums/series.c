@@ -49,7 +49,7 @@ static kb_plan plan_to(const kb_job *job, kb_fineness fineness, const void *cont
   const surroundings *around = context;
   const int d = job->sample->d;
   const double *widths = conditional_widths(job);
-  const double cell = fineness.stretch * kb_widest_cell(KB_TORUS_SPLINE, job->kernels.narrow_order,
+  const double cell = fineness.stretch * kb_widest_cell(KB_USUAL_SPLINE, job->kernels.narrow_order,
                                                         d, fineness.accuracy);
   design *own = KB_NEW(design, 1);
   double cells[KB_GRID_DIMS] = {0}, copies = 1;
@@ -67,7 +67,7 @@ static kb_plan plan_to(const kb_job *job, kb_fineness fineness, const void *cont
     return (kb_plan){INFINITY};
   own->tail = KB_SERIES_TAIL_SHARE * fineness.tail;
   return (kb_plan){KB_SERIES_CELL_COST * d * own->torus.cells +
-                       2 * job->sample->n * kb_spreading_cost(d, KB_TORUS_SPLINE),
+                       2 * job->sample->n * kb_spreading_cost(d, KB_USUAL_SPLINE),
                    .design = own, .error = fineness.error, .engine = &SERIES};
 }
 
@@ -86,7 +86,7 @@ static kb_array fourier_sums(const kb_rows *rows, const double *box, const doubl
   for (int k = 0; k < KB_GRID_DIMS; k++) {
     gain[k] = KB_NEW(double, sums.size[k]);
     for (int i = 0; i < sums.size[k]; i++)
-      gain[k][i] = 1 / kb_spline_transform(KB_TORUS_SPLINE, kb_frequency(i, sums.size[k]));
+      gain[k][i] = 1 / kb_spline_transform(KB_USUAL_SPLINE, kb_frequency(i, sums.size[k]));
   }
   for (kb_index row = 0; row < kb_row_total(&sums); row++) {
     int at[KB_GRID_DIMS];
@@ -153,7 +153,7 @@ static int mirror_count(const kb_torus *torus) {
 double kb_cost_of_leaving_out(const kb_plan *series, const kb_pairs *pairs) {
   const kb_torus *torus = &((const design *)series->design)->torus;
   return mirror_count(torus) *
-         ((double)pairs->first.n * kb_spreading_cost(pairs->first.d, KB_TORUS_SPLINE) +
+         ((double)pairs->first.n * kb_spreading_cost(pairs->first.d, KB_USUAL_SPLINE) +
           KB_CELL_COST * torus->cells);
 }
 

@@ -22,7 +22,7 @@ kb_plan kb_plan_series_at(const kb_job *job, const kb_domain *domain, const doub
   if (d > KB_GRID_DIMS || !g->is_table || job->query->widths ||
       (named && named != &kb_spectral_engine))
     return (kb_plan){INFINITY};
-  const double cell = kb_widest_cell(KB_TORUS_SPLINE, g->order, d, job->options.tol / 2);
+  const double cell = kb_widest_cell(KB_USUAL_SPLINE, g->order, d, job->options.tol / 2);
   double *cells = kb_conditional_deviations(d, g->covariance), *clear = KB_NEW(double, d);
   for (int k = 0; k < d; k++) {
     cells[k] *= cell;
@@ -39,7 +39,7 @@ kb_plan kb_plan_series_at(const kb_job *job, const kb_domain *domain, const doub
   return (kb_plan){KB_PLANNING_COST +
                        KB_FIELD_TRANSFORMS * (1 + size) * KB_CELL_COST * own->torus.cells +
                        (job->sample->n + size * (double)kb_point_count(job->query)) *
-                           kb_spreading_cost(d, KB_TORUS_SPLINE),
+                           kb_spreading_cost(d, KB_USUAL_SPLINE),
                    .design = own};
 }
 
@@ -69,10 +69,11 @@ void kb_add_series_at(const kb_job *job, const kb_plan *plan, double *out) {
   const kb_array spectrum = kb_transform_on_torus(&job->sample->rows, job->sample->range,
                                                   torus->origin, scale, torus->size, run),
                  smoothed = g->order > 0 ? kb_fft_array(d, torus->size) : spectrum;
-  const kb_filter filter = kb_filter_new(KB_TORUS_SPLINE, kb_diagonal(d, scale), &spectrum);
+  const kb_filter filter = kb_filter_new(KB_USUAL_SPLINE, kb_diagonal(d, scale), &spectrum);
   kb_smooth(&filter, kb_congruent(d, g->covariance, filter.frame), &spectrum, &spectrum);
 
-  const kb_unrolled unrolled = kb_unroll(&smoothed, torus->origin, scale, made->box);
+  const kb_unrolled unrolled =
+      kb_unroll(KB_USUAL_SPLINE, &smoothed, torus->origin, scale, made->box);
   const kb_rows points = kb_query_rows(job->query);
   const int *a = kb_indices_new(d, g->order).exponents[g->order];
   for (kb_index c = 0; c < kb_summand_size(g); c++, a += d) {
@@ -84,7 +85,7 @@ void kb_add_series_at(const kb_job *job, const kb_plan *plan, double *out) {
       if (torus->mirrors >> k & 1)
         add_reflection(&smoothed, k, a[k] % 2 ? -1 : 1);
     const kb_array values = kb_unrolled_values(&unrolled, &smoothed);
-    kb_add_spline(KB_TORUS_SPLINE, &values, &unrolled.tiling.map, unrolled.tiling.side, &points,
+    kb_add_spline(KB_USUAL_SPLINE, &values, &unrolled.tiling.map, unrolled.tiling.side, &points,
                   run, out + c * points.n);
     kb_scratch_release(mark);
   }

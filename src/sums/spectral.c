@@ -9,7 +9,6 @@
 #include "sums/pointwise.h"
 #include "sums/record.h"
 #include "sums/spectrum.h"
-#include "sums/torus.h"
 #include "sums/wrapped.h"
 #include "tuning.h"
 
@@ -68,8 +67,9 @@ static kb_plan plan_pairs(const kb_job *job, int thorough) {
   if (!thorough)
     return (kb_plan){KB_LEAST_WRAPPED_COST, .at_least = 1};
   design *own = (design *)plan.design;
-  const kb_wrapping wrapping = kb_plan_wrapping(
-      sample, own->needs, kb_pair_cost(sample->d, work->passes, work->tables, work->order));
+  const kb_wrapping wrapping =
+      kb_plan_wrapping(sample, own->needs, own->lattice.spline,
+                       kb_pair_cost(sample->d, work->passes, work->tables, work->order));
   if (wrapping.cost < plan.cost) {
     own->wrapping = wrapping;
     plan.cost = wrapping.cost;
@@ -110,7 +110,7 @@ static kb_prepared prepare(const kb_job *job, const kb_plan *plan, kb_arena *are
   if (wrapping->cost < INFINITY && kb_list_false_pairs(job->sample, wrapping, arena, &lags)) {
     *own = (state){{kb_wrapped_power(job->sample, wrapping, job->options.run, arena), tail},
                    made->fineness,
-                   KB_TORUS_SPLINE,
+                   wrapping->spline,
                    wrapping->reach,
                    lags};
     return (kb_prepared){own, kb_keep(arena, wrapping->map.frame, entries)};

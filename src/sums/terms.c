@@ -87,7 +87,9 @@ static const int *split_into_bands(const ladder *l) {
     const kb_mark mark = kb_scratch_mark();
     const kb_rows rows = rows_of(l, to, to + 1);
     kb_mapped_range(&rows, &map, ranges + 2 * d * to);
-    const kb_job alone = job_of(l, to, to + 1);
+    kb_query own = *l->query;
+    own.g.covariance = kb_scaled(d, l->widths[to], g->covariance);
+    const kb_job alone = {&(kb_sample){.d = d, .n = (double)rows.n}, *options, .query = &own};
     least[to + 1] = least[to] + fmin(kb_stamped_engine.plan_points(&alone, 0).cost,
                                      values * (double)rows.n * kb_bell_cost(d));
     double *box = kb_keep(kb_current_call()->arena, ranges + 2 * d * to, 2 * d);

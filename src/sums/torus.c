@@ -27,7 +27,7 @@ kb_torus kb_torus_for(int d, const double *range, const kb_domain *domain, const
   return torus;
 }
 
-kb_unrolled kb_unroll(const kb_array *torus, const double *origin, const double *scale,
+kb_unrolled kb_unroll(int spline, const kb_array *torus, const double *origin, const double *scale,
                       const double *box) {
   const int d = torus->d;
   double shift[KB_GRID_DIMS] = {0}, side[KB_GRID_DIMS] = {0};
@@ -36,13 +36,13 @@ kb_unrolled kb_unroll(const kb_array *torus, const double *origin, const double 
     side[k] = 2 + floor((box[2 * k + 1] - origin[k]) * scale[k]) + shift[k];
   }
   const kb_map map = {origin, kb_diagonal(d, scale), shift};
-  kb_unrolled out = {kb_layout_new(d, KB_TORUS_SPLINE, map, side, KB_NEW(double, d), 1).numbers};
+  kb_unrolled out = {kb_layout_new(d, spline, map, side, KB_NEW(double, d), 1).numbers};
   out.tiling = kb_tiling_new(out.layout);
   for (int k = 0; k < KB_GRID_DIMS; k++) {
     out.offsets[k] = KB_NEW(kb_index, out.tiling.grid.size[k]);
     for (kb_index i = 0, n = torus->size[k]; k < d && i < out.tiling.grid.size[k]; i++)
       out.offsets[k][i] =
-          ((i - (KB_TORUS_SPLINE / 2 - 1) - (kb_index)shift[k]) % n + n) % n * torus->stride[k];
+          ((i - (spline / 2 - 1) - (kb_index)shift[k]) % n + n) % n * torus->stride[k];
   }
   return out;
 }
@@ -54,10 +54,10 @@ static double *line_on_torus(const kb_unrolled *unrolled, const kb_array *torus,
   return torus->values + offsets[1][at[1]] + offsets[2][at[2]] + offsets[3][at[3]];
 }
 
-void kb_spread_on_torus(const kb_rows *rows, const double *box, const double *origin,
+void kb_spread_on_torus(int spline, const kb_rows *rows, const double *box, const double *origin,
                         const double *scale, kb_run run, const kb_array *torus) {
   const kb_mark mark = kb_scratch_mark();
-  const kb_unrolled unrolled = kb_unroll(torus, origin, scale, box);
+  const kb_unrolled unrolled = kb_unroll(spline, torus, origin, scale, box);
   const kb_array *grid = &unrolled.tiling.grid;
   const double *spread = kb_spreading_task.visit(unrolled.layout, rows, run).totals;
   for (kb_index row = 0; row < kb_row_total(grid); row++) {
@@ -71,7 +71,7 @@ void kb_spread_on_torus(const kb_rows *rows, const double *box, const double *or
 kb_array kb_transform_on_torus(const kb_rows *rows, const double *box, const double *origin,
                                const double *scale, const int *size, kb_run run) {
   const kb_array torus = kb_fft_array(rows->d, size);
-  kb_spread_on_torus(rows, box, origin, scale, run, &torus);
+  kb_spread_on_torus(KB_USUAL_SPLINE, rows, box, origin, scale, run, &torus);
   kb_fft_forward(&torus, run);
   return torus;
 }

@@ -8,8 +8,6 @@
 
 #include "sums/engine.h"
 
-enum { KB_TORUS_SPLINE = 8 };
-
 typedef struct {
   double origin[KB_GRID_DIMS], period[KB_GRID_DIMS]; /* a mirror stands at the origin */
   int size[KB_GRID_DIMS];                            /* nodes in a period */
@@ -29,14 +27,14 @@ typedef struct {
 } kb_unrolled;
 
 /* Cells are (x - origin) scale, and `box` is 2 x d. */
-kb_unrolled kb_unroll(const kb_array *torus, const double *origin, const double *scale,
+kb_unrolled kb_unroll(int spline, const kb_array *torus, const double *origin, const double *scale,
                       const double *box);
 
 /* Adds rows inside that box to an FFT array. */
-void kb_spread_on_torus(const kb_rows *rows, const double *box, const double *origin,
+void kb_spread_on_torus(int spline, const kb_rows *rows, const double *box, const double *origin,
                         const double *scale, kb_run run, const kb_array *torus);
 
-/* Their transform, on a torus of this size. */
+/* Their transform, with the usual spline, on a torus of this size. */
 kb_array kb_transform_on_torus(const kb_rows *rows, const double *box, const double *origin,
                                const double *scale, const int *size, kb_run run);
 

@@ -91,13 +91,14 @@ static search search_among(const kb_rows *rows, const kb_wrapping *plan, kb_inde
 
 /* Each period is a multiple of its axis's spread, plus the reach. The multiple falls until the
  * subsample's false pairs cost more than the cells save. */
-kb_wrapping kb_plan_wrapping(const kb_sample *sample, kb_lattice_needs needs, double lag_cost) {
+kb_wrapping kb_plan_wrapping(const kb_sample *sample, kb_lattice_needs needs, int spline,
+                             double lag_cost) {
   const int d = sample->d;
-  const double cell =
-      kb_widest_cell(KB_TORUS_SPLINE, needs.order, d, needs.accuracy) * needs.stretch;
+  const double cell = kb_widest_cell(spline, needs.order, d, needs.accuracy) * needs.stretch;
   double *shift = KB_NEW(double, d), spread[KB_GRID_DIMS], range[2 * KB_GRID_DIMS];
   kb_wrapping trial = {{sample->centre, kb_scaled(d, 1 / cell, needs.frame), shift},
-                       ceil(needs.reach / cell)},
+                       ceil(needs.reach / cell),
+                       spline},
               best = {.cost = INFINITY};
   const kb_rows u = kb_mapped_rows(&sample->subsample, &trial.map);
   for (int k = 0; k < d; k++) {
@@ -125,7 +126,7 @@ kb_wrapping kb_plan_wrapping(const kb_sample *sample, kb_lattice_needs needs, do
     if (find_false_pairs(&s) > s.most)
       return best;
     trial.cost = KB_LEAST_WRAPPED_COST +
-                 needs.points * (kb_spreading_cost(d, KB_TORUS_SPLINE) + KB_SORTING_COST * d) +
+                 needs.points * (kb_spreading_cost(d, spline) + KB_SORTING_COST * d) +
                  needs.uses * KB_CELL_COST * cells +
                  (KB_FALSE_PAIR_COST + lag_cost) * (double)s.count / pairs_seen +
                  KB_LOOKING_COST * (double)s.looks / rows_seen;
@@ -157,13 +158,14 @@ int kb_list_false_pairs(const kb_sample *sample, const kb_wrapping *plan, kb_are
 /* One slab of the last axis at a time, so that the unrolled grid stays small. */
 static void spread_wrapped(const kb_sample *sample, const kb_wrapping *plan, kb_run run,
                            const kb_array *torus) {
+  enum { SLAB = 16 };
   const int d = sample->d, period = plan->period[d - 1];
   const kb_mark mark = kb_scratch_mark();
   const kb_rows u = kb_mapped_rows(&sample->rows, &plan->map);
   for (int k = 0; k < d; k++)
     for (kb_index i = 0; i < u.n; i++)
       kb_column(&u, k)[i] -= plan->period[k] * floor(u.columns[k][i] / plan->period[k] + 0.5);
-  const int slabs = (int)kb_blocks_of(period, 2 * KB_TORUS_SPLINE);
+  const int slabs = (int)kb_blocks_of(period, SLAB);
   kb_index *members = KB_NEW(kb_index, u.n);
   for (int slab = 0; slab < slabs; slab++) {
     const kb_mark of_slab = kb_scratch_mark();
@@ -174,7 +176,7 @@ static void spread_wrapped(const kb_sample *sample, const kb_wrapping *plan, kb_
     }
     const kb_rows rows = kb_take_rows(&u, members, count);
     if (count > 0)
-      kb_spread_on_torus(&rows, kb_moments_of(&rows, run).range, KB_NEW(double, d),
+      kb_spread_on_torus(plan->spline, &rows, kb_moments_of(&rows, run).range, KB_NEW(double, d),
                          (const double[KB_GRID_DIMS]){1, 1, 1, 1}, run, torus);
     kb_scratch_release(of_slab);
   }
@@ -188,7 +190,7 @@ kb_array kb_wrapped_power(const kb_sample *sample, const kb_wrapping *plan, kb_r
   kb_fft_forward(&torus, run);
   kb_array power = kb_power_shape(sample->d, plan->period);
   power.values = KB_KEEP(arena, double, power.length);
-  kb_power_of_transform(&torus, KB_TORUS_SPLINE, sample->weight,
+  kb_power_of_transform(&torus, plan->spline, sample->weight,
                         sample->diagonal * kb_square(sample->weight), &power);
   return power;
 }

@@ -11,12 +11,14 @@
 typedef struct {
   kb_map map; /* from the data to cells */
   double reach;
+  int spline;
   int period[KB_GRID_DIMS];
   double cost; /* infinite if the rows do not suit */
 } kb_wrapping;
 
 /* `lag_cost` is that of one false pair, over all the sums to come. */
-kb_wrapping kb_plan_wrapping(const kb_sample *sample, kb_lattice_needs needs, double lag_cost);
+kb_wrapping kb_plan_wrapping(const kb_sample *sample, kb_lattice_needs needs, int spline,
+                             double lag_cost);
 
 /* The false pairs' lags in cells, with their shares of all pairs. False if they are too many. */
 int kb_list_false_pairs(const kb_sample *sample, const kb_wrapping *plan, kb_arena *arena,

@@ -21,7 +21,8 @@ test_that("single precision leaves H well within `tol`, on every vector path", {
 test_that("clusters too far apart for a float keep their digits", {
   x <- lumpy_rows(200)
   apart <- x + rep(c(0, 1e7), each = 100)
-  expect_close(bandwidth(apart), bandwidth(apart, control = kernband_control("exact", 1e-6)), 1e-3)
+  select <- function(...) quietly(bandwidth(apart, control = kernband_control(...)))
+  expect_close(select(), select("exact", 1e-6), 1e-3)
 })
 
 test_that("the default's rounds take a few evaluations each", {
@@ -64,7 +65,7 @@ test_that("a Fourier series at points is the sum over the images", {
 })
 
 test_that("a series leaves out the near pairs of a sequence as a list does", {
-  x <- pnorm(track_rows(1500, keep = 0.8) / 1.7)
+  x <- pnorm(track_rows(1500, keep = 0.8) / 2.5 - 1)
   scv <- function(engine) {
     control <- kernband_control(engine)
     criterion(x, "lscv", bounds = matrix(0:1, 2, 2), serial = TRUE, control = control)
