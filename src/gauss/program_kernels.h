@@ -138,7 +138,7 @@ static KB_TARGET void run_program(const kb_program *program, kb_machine machine)
 /* `count` is a multiple of KB_LEAF. */
 static KB_TARGET void convert(const double *values, kb_index count, double factor, void *out) {
   for (kb_index i = 0; i < count; i += KB_LANES) {
-    vec v;
+    vec v = {0};
     FOR_EACH (lane, KB_LANES)
       v[lane] = (real)(factor * values[i + lane]);
     store((real *)out + i, v);

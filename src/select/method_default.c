@@ -50,13 +50,14 @@ static progress first_guesses(const kb_problem *problem, const kb_problem *asked
  * will do. */
 static kb_criterion *criterion_of_round(const kb_problem *problem, const progress *now) {
   const int d = problem->d;
-  kb_problem local = kb_problem_within(problem, now->root);
-  local.pilot_trail = now->for_pilot;
-  local.tol = fmax(problem->tol, now->gap < INFINITY ? fmin(now->gap, 1) : 0);
-  if (kb_sums_sample(local.view.sums)->n > KB_UNSORTED_ROWS) /* for fewer, any engine is cheap */
-    prepare_round(&local, kb_gram(d, now->for_h->root),
-                  kb_scaled(d, usual_pilot(&local), now->pilot));
-  return kb_scv_method.criterion(&local);
+  kb_problem *local = KB_NEW(kb_problem, 1);
+  *local = kb_problem_within(problem, now->root);
+  local->pilot_trail = now->for_pilot;
+  local->tol = fmax(problem->tol, now->gap < INFINITY ? fmin(now->gap, 1) : 0);
+  if (kb_sums_sample(local->view.sums)->n > KB_UNSORTED_ROWS) /* for fewer, any engine is cheap */
+    prepare_round(local, kb_gram(d, now->for_h->root),
+                  kb_scaled(d, usual_pilot(local), now->pilot));
+  return kb_scv_method.criterion(local);
 }
 
 /* The reference that a round implies, in its own coordinates. `to_cap` whitens the covariance that

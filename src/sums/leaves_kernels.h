@@ -186,7 +186,7 @@ static KB_INLINE void moments_by_rows(const kb_leaf_pair *pair, leaf_sums *w, re
     break;
 
 static KB_TARGET void add_leaf_moments(const kb_leaf_pair *pair, kb_machine machine, void *twins) {
-  real *const both[] = {machine.lanes, twins};
+  real *const both[2] = {machine.lanes, twins};
   switch (pair->leaves->d) {
     MOMENTS_IN(1)
     MOMENTS_IN(2)
