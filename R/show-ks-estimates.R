@@ -107,12 +107,12 @@ ks_estimate <- function(given, type) {
   density <- ks_density(working, H, if (!is.null(given[["w"]])) w)
   run <- pmax(run_of(density), c(0, given$verbose))
   wants_levels <- gridded && order == 0 && given$compute.cont
-  found <- if (wants_levels && type == "kde" && given$approx.cont == 1 && !given$density) {
+  found <- if (wants_levels && takes_plain_heights(given, type)) {
     values_with_heights(density, points, data$sample, w, run)
   }
   values <- found$values %||% ks_values(density, points, order, given$tail.flag, run)
   clipped <- given$density && min(w) < 0
-  if (clipped) values <- pmax(values, 0) * if (gridded) sum(values) / sum(pmax(values, 0)) else 1
+  if (clipped) values <- without_negatives(values, gridded)
   kept <- if (isFALSE(given$deriv.vec)) seq_len(ncol(values)) else kronecker_positions(d, order)
   out <- c(ks_fields(given, data, points, values[, kept, drop = FALSE], H, binned), list(
     w = w, deriv.order = if (order > 0) as.double(order),
@@ -131,6 +131,16 @@ ks_estimate <- function(given, type) {
   own <- list(sample = data$sample, w = w, density = density)
   heights <- found$heights %||% heights_of(out, given$approx.cont, own)
   with_levels(out, height_quantiles(heights, 99:1 / 100))
+}
+
+# Do the levels come from the estimate itself, at some of the rows?
+takes_plain_heights <- function(given, type) {
+  type == "kde" && given$approx.cont == 1 && !given$density
+}
+
+# On a grid the mass can be restored.
+without_negatives <- function(values, gridded) {
+  pmax(values, 0) * if (gridded) sum(values) / sum(pmax(values, 0)) else 1
 }
 
 # ks has them after the `type`.

@@ -159,12 +159,13 @@ static KB_INLINE void add_rows(int d, const real *first, const real *second, kb_
   }
 }
 
-static KB_INLINE void moments_by_rows(const kb_leaf_pair *pair, leaf_sums *w, real *const *sums) {
+static KB_INLINE void moments_by_rows(const kb_leaf_pair *pair, leaf_sums *w, real *sums,
+                                      real *twins) {
   const double few_digits_lost = 32; /* the longest a; its square cancels in the sums */
   const int d = pair->leaves->d, same = pair->first == pair->second;
   const kb_index stride = pair->leaves->stride;
   const real *first = points_of(pair, pair->first), *second = points_of(pair, pair->second);
-  fill_bells(d, first, second, stride, sums[1] ? VANISHING / 2 : VANISHING, w->bells);
+  fill_bells(d, first, second, stride, twins ? VANISHING / 2 : VANISHING, w->bells);
   for (int i = 0; same && i < KB_LEAF; i++)
     w->bells[i * KB_LEAF + i] = 0;
   for (int i = 0; i < KB_LEAF; i++)
@@ -172,11 +173,11 @@ static KB_INLINE void moments_by_rows(const kb_leaf_pair *pair, leaf_sums *w, re
       store(w->terms + i * KB_LEAF + v * KB_LANES,
             (real)(2 - same) * first[d * stride + i] * load(second + d * stride + v * KB_LANES));
   const int rows = pair->first_width < few_digits_lost ? KB_LEAF : 1;
-  for (int kernel = 0; kernel < 2 && sums[kernel]; kernel++) {
+  for (int kernel = 0; kernel < (twins ? 2 : 1); kernel++) {
     for (int i = 0; i < KB_BATCH; i += KB_LANES)
       store(w->terms + i, load(w->terms + i) * load(w->bells + i));
     for (int from = 0; from < KB_LEAF; from += rows)
-      add_rows(d, first, second, stride, from, from + rows, w, sums[kernel]);
+      add_rows(d, first, second, stride, from, from + rows, w, kernel ? twins : sums);
   }
 }
 
@@ -186,14 +187,14 @@ static KB_INLINE void moments_by_rows(const kb_leaf_pair *pair, leaf_sums *w, re
     break;
 
 static KB_TARGET void add_leaf_moments(const kb_leaf_pair *pair, kb_machine machine, void *twins) {
-  real *const both[2] = {machine.lanes, twins};
+  real *const both[] = {machine.lanes, twins};
   switch (pair->leaves->d) {
     MOMENTS_IN(1)
     MOMENTS_IN(2)
     MOMENTS_IN(3)
     MOMENTS_IN(4)
   default:
-    moments_by_rows(pair, machine.batch, both);
+    moments_by_rows(pair, machine.batch, machine.lanes, twins);
   }
 }
 
