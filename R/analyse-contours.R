@@ -63,12 +63,16 @@ regions_on_grid <- function(fit, prob) {
 # In a small region, which nodes fall inside is chance enough to move its level. So along its rim
 # each node gives way to a Fibonacci lattice of 13 points in its cell.
 recount_small <- function(regions, fit, volumes) {
-  inside <- lapply(regions$level, function(level) which(fit$estimate >= level))
-  small <- lengths(inside) < region_tuning$small_nodes
+  near <- which(fit$estimate >= min(regions$level) / 5) # no cell of the grid rises more
+  heights <- fit$estimate[near]
+  small <- vapply(regions$level, function(level) sum(heights >= level), 0) <
+    region_tuning$small_nodes
   if (!any(small)) {
     return(regions)
   }
-  rim <- unique(unlist(lapply(inside[small], rim_of, dim(fit$estimate))))
+  change <- change_about(fit$estimate, near)
+  on_rim <- Reduce(`|`, lapply(regions$level[small], function(at) abs(heights - at) <= change))
+  rim <- near[on_rim]
   axes <- working_axes(fit)
   offsets <- (outer(0:12, c(1, 8)) %% 13 - 6) / 13
   places <- arrayInd(rim, lengths(axes))
@@ -77,8 +81,7 @@ recount_small <- function(regions, fit, volumes) {
   }, double(13 * length(rim))), fit_domain(fit))
   shares <- rep(working_volumes(fit)[rim] / 13, 13)
   shares <- shares / in_data_units(1 + 0 * shares, fit_domain(fit), points)
-  whole <- inside[small][[which.max(lengths(inside[small]))]]
-  whole <- whole[!whole %in% rim]
+  whole <- near[!on_rim & heights >= min(regions$level[small])]
   again <- regions_of(
     c(fit$estimate[whole], evaluate(fit$density, points)), c(volumes[whole], shares),
     regions$prob[small]
@@ -86,13 +89,16 @@ recount_small <- function(regions, fit, volumes) {
   Map(replace, regions, list(small), again)
 }
 
-# Of a matrix of this size: those of some nodes that have a neighbour outside, and all around them.
-rim_of <- function(nodes, size) {
-  is_inside <- replace(logical(prod(size) + 2 * size[1]), nodes + size[1], TRUE)
-  at <- nodes + size[1]
-  enclosed <- is_inside[at - 1] & is_inside[at + 1] & is_inside[nodes] & is_inside[at + size[1]]
-  around <- rep(nodes[!enclosed], each = 9) + c(outer(-1:1, -1:1 * size[1], `+`))
-  around[around >= 1 & around <= prod(size)]
+# How far a surface may stray from some of its nodes' values within a step along each axis. That
+# takes in a peak between nodes, since the surface falls behind them.
+change_about <- function(surface, nodes) {
+  row <- (nodes - 1) %% nrow(surface) + 1
+  heights <- surface[nodes]
+  towards <- function(step, possible) abs(surface[nodes + step * possible] - heights)
+  pmax.int(towards(-1, row > 1), towards(1, row < nrow(surface))) + pmax.int(
+    towards(-nrow(surface), nodes > nrow(surface)),
+    towards(nrow(surface), nodes <= length(surface) - nrow(surface))
+  )
 }
 
 #' Fills the region from the highest density down

@@ -11,6 +11,9 @@
 region_rings <- function(fit, levels, window = NULL) {
   count <- min(draw_count(fit), max(2^12, region_tuning$seeds_a_row * fit$n))
   drawn <- draws_with_values(fit$density, count)
+  if (mean(drawn$values >= max(levels)) < region_tuning$inner_draws) { # it may be many peaks' tips
+    drawn <- draws_with_values(fit$density, draw_count(fit))
+  }
   box <- outline_box(drawn, window)
   lapply(levels, function(level) {
     rings_at(draws_for_region(drawn, function(drawn) sum(drawn$values >= level)), level, box)
@@ -18,7 +21,7 @@ region_rings <- function(fit, levels, window = NULL) {
 }
 
 rings_at <- function(drawn, level, box) {
-  density <- drawn$density
+  density <- with_tol(drawn$density, tol_for_depth(drawn, level))
   seeds <- function(share) {
     high <- seq_len(max(1, sum(drawn$values >= share * level)))
     seeds_within(drawn$points[high, , drop = FALSE], density$schema$domain, box)
@@ -37,11 +40,21 @@ rings_at <- function(drawn, level, box) {
   traced <- trace_tiles(density, lattice, level)
   finer <- min(sqrt(traced$error / region_tuning$area_error), 32)
   if (finer > 1.25 && lattice$step == step) {
-    lattice <- lay_lattice(kernel, reached, seeds(0.9), step / finer)
+    lattice <- lay_lattice(kernel, reached, seeds(region_tuning$fine_seeds), step / finer)
     traced <- trace_tiles(density, lattice, level)
   }
   rings <- lapply(traced$rings, function(ring) without_repeats(lattice_points(lattice, ring)))
   rings[lengths(rings) >= 8]
+}
+
+# Errors are shares of the peak in working coordinates, and must stay well under the level there, or
+# they would have outlines of their own.
+tol_for_depth <- function(drawn, level) {
+  heights <- drawn$mass / working_volumes_of(drawn, seq_along(drawn$mass))
+  edge <- max(1, sum(drawn$values >= level))
+  depth <- heights[edge] * min(1, level / drawn$values[edge]) / max(heights, na.rm = TRUE)
+  wanted <- max(depth / region_tuning$rise_over_error, tuning$finest_tol, na.rm = TRUE)
+  min(drawn$density$settings$tol, wanted)
 }
 
 # The factor on H's deviations of the narrower kernels near a level.

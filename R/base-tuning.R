@@ -6,7 +6,7 @@ default_tol <- list(selection = 1e-3, pair_sum = 1e-6, density = 1e-4)
 
 tuning <- list(
   most_passes = 3, # over parts: for their moments, their ties and a lattice
-  rows_side_by_side = 2e4, # in a group, up to which its selection keeps to one thread, and 50 MB
+  rows_side_by_side = 2e4, # in a group, up to which it gets one thread; it may take 130 MB
   few_values = 5, # in a column, up to which its smooth density misleads
   fewest_effective_rows = 15, # of a sequence, under which an estimate says little
   labels_over_rows = 10, # of each, past which labels are times: a chain has more steps than that
@@ -41,6 +41,7 @@ region_tuning <- list(
   inner_share = 0.9, # of a region's probability, at which the density's rise is measured
   rise_over_error = 30, # at which that error moves 0.3 % of the region
   seeds_a_row = 16, # draws: half of those about a lone peak find it, so all miss once in 65,000
+  fine_seeds = 0.6, # of the level, above which they also find its tip with small tiles
   tile_cells = 32, # along the side of a tile on which outlines are traced
   usual_step = 0.25, # of that lattice, in kernel standard deviations
   area_error = 0.003, # of an outline, past which the lattice is made finer

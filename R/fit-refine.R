@@ -57,10 +57,12 @@ refine_density <- function(plain, refine, least, run) {
   of_terms <- function(terms, correction = NULL, finest = 1) {
     new_density(plain$schema, plain$H, terms, plain$settings, correction, finest, sample)
   }
-  # No row's density is less than its own kernel gives it, whatever the engine's error.
+  # No row's density is less than its own kernel gives it, whatever the engine's error. One under
+  # the peak's rounding belongs to a row that weighs nothing, and whose width must stay finite.
   at_rows <- function(density, lambda) {
     own <- shares * (kernel_peak(plain$H) / lambda^plain$schema$d)
-    pmax.int(evaluate_working(density, held_rows(sample)$x, 0L, run), own)
+    heights <- evaluate_working(density, held_rows(sample)$x, 0L, run)
+    pmax.int(heights, own, .Machine$double.eps * max(heights))
   }
   heights <- at_rows(plain, 1)
   lambda <- NULL
@@ -160,15 +162,14 @@ ladder_of <- function(x, H, lambda, growth, run) {
     rows <- sorted[ends[r] + seq_len(ends[r + 2] - ends[r])]
     shares <- abs((rung[rows] == r) - upper[rows])
     rows <- rows[shares > 0]
-    if (length(rows) == 0) {
-      return(NULL)
-    }
     list(x = x[rows, , drop = FALSE], rows = rows, shares = shares[shares > 0], log = rungs[r])
   })
   function(w) {
-    lapply(rungs[lengths(rungs) > 0], function(rung) {
-      term_of(rung$x, w[rung$rows] * rung$shares, exp(2 * rung$log) * H, run)
+    terms <- lapply(rungs, function(rung) {
+      masses <- w[rung$rows] * rung$shares
+      if (any(masses > 0)) term_of(rung$x, masses, exp(2 * rung$log) * H, run)
     })
+    terms[lengths(terms) > 0]
   }
 }
 

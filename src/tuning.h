@@ -330,8 +330,8 @@ static const double KB_BCV_RUNAWAY = 2, KB_BCV_RUNAWAY_IN_ONE_DIRECTION = 25;
  * the pairs, for each entry of H, at which it doubles, the least that kept small normal samples
  * stable. */
 static const double KB_REFERENCE_SLACK = 1.3, KB_PAIRS_FOR_AN_ENTRY = 3;
-/* The rounds end at a gap between references of this share of `tol`, if the acceleration would not
- * jump over so many times that: slow rounds end further off than their last step. */
+/* The rounds end when the reference and the pilot move by this share of `tol`, if the acceleration
+ * would not jump over so many times that: slow rounds end further off than their last step. */
 static const double KB_SETTLED = 0.25, KB_JUMP_AT_REST = 2;
 /* A round's search ends with a step under this share of the last gap, up to a longest; or at rest,
  * under this share of the gap allowed. These, and Anderson's constants, took the fewest passes over
@@ -383,7 +383,7 @@ static const double KB_DEPENDENCE_EVIDENCE = 4;
 static const double KB_FADED_OVERLAP = 0.05; /* of neighbours'; at twice that distance it is gone */
 static const double KB_OVERLAP_REACH = 5;    /* deviations: further images add under 1e-5 */
 /* A kernel that meets more images is wide, so its overlaps vary little and fewer pairs will do. */
-static const double KB_OVERLAPPING_IMAGES = 4 * KB_NEAR_PAIRS;
+static const double KB_OVERLAPPING_IMAGES = 16 * KB_NEAR_PAIRS;
 /* H goes as a small power of it, so is within 1 %. */
 static const double KB_DIAGONAL_SETTLED = 0.03;
 static const double KB_LARGEST_DIAGONAL = 0.5; /* two effective rows */

@@ -186,7 +186,8 @@ kb_fit kb_settle_reference(const kb_problem *asked) {
       break;
     const double *next = kb_next_reference(&history, d, now.root, implied_root, now.gap);
     const double ahead = kb_distance_of_roots(d, next, now.root);
-    if (fmax(now.gap, ahead / 2) < resting_gap(&problem)) {
+    if (fmax(fmax(now.gap, ahead / KB_JUMP_AT_REST), now.for_pilot->last_step) <
+        resting_gap(&problem)) {
       if (closed_on_a_line(asked, &last.fit, &first))
         break;
       return last.fit;

@@ -110,7 +110,10 @@ static const double *least_biased_pilot(const kb_problem *problem, const double 
   bias.multiplicity = kb_multiplicities(&bias.indices, k);
   const kb_objective objective = {&bias, add_squared_bias, size_of_bias};
   kb_trail *trail = problem->pilot_trail ? problem->pilot_trail : kb_trail_from(d, pilot);
-  const double precision = KB_PRECISION_OF_SEARCH * problem->tol;
+  /* Derivatives across a thin reference swamp the bias, which is then nearly flat along it. */
+  const kb_extremes spread = kb_variances_in(d, problem->reference, kb_identity(d));
+  const double precision =
+      KB_PRECISION_OF_SEARCH * problem->tol * kb_square(spread.least / spread.most);
   kb_assign(d, pilot,
             kb_minimise(&objective, d, trail, KB_FULL, precision, KB_PILOT_EVALUATIONS).h);
   kb_scratch_release(mark);

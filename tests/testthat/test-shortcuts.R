@@ -126,3 +126,45 @@ test_that("kde() finds the same levels with its grid as apart from it", {
   apart <- contourLevels(kde(fit$x, fit$H, compute.cont = FALSE), prob = c(0.25, 0.75))
   expect_relative(unname(fit$cont[c("25%", "75%")]), unname(apart), 1e-4)
 })
+
+test_that("a reference that jumps to its cap ends with a pilot as fine as SCV's", {
+  x <- c(13.76, 40.34, 1.956, 166.4, 5.946, 6.56, 0.7876, 1936, 40.35, 2.204, 200.5)
+  w <- c(3.226, 1.991, 1.321, 2.803, 0.5309, 0.9989, 0.3698, 24.92, 11.3, 94.89, 0.4714)
+  select <- function(method) {
+    quietly(bandwidth(x, method, weights = w, control = kernband_control(tol = 1e-6)))
+  }
+  expect_close(select("auto"), select("scv"), 1e-5)
+})
+
+test_that("a diagonal plug-in meets `tol` on nearly collinear columns", {
+  for (x in list(women, longley[c("GNP", "Year")], cbind(precip, precip + sin(1:70) / 2))) {
+    select <- function(...) quietly(bandwidth(x, "pi", "diagonal", control = kernband_control(...)))
+    expect_close(select(), select("exact", 1e-8), 1e-3)
+  }
+})
+
+test_that("regions of many equal peaks have the closed form's level, area and pieces", {
+  fit <- kde_fft(expand.grid(1:16, 1:16), diag(2) / 200)
+  expect_relative(contour_levels(fit, 0.1)$level, 0.9 * 200 / (256 * 2 * pi), 5e-3)
+  for (prob in c(0.02, 0.1, 1 - 1e-8)) {
+    area <- -256 * 2 * pi / 200 * log1p(-prob)
+    rings <- region_rings(fit, contour_levels(fit, prob)$level)[[1]]
+    expect_length(rings, 256)
+    expect_relative(sum(abs(vapply(rings, signed_area, 0))), area, 0.02)
+  }
+})
+
+test_that("`adapt` leaves out rows whose weights all but vanish", {
+  x <- normal_rows(5000, 1, seed = 20)
+  w <- dnorm(x, 0, 0.05)
+  at <- c(-0.1, 0, 0.07)
+  for (debias in c(FALSE, TRUE)) {
+    fit <- function(kept) {
+      predict(kde_fft(x[kept], h = 0.02, weights = w[kept], adapt = 0.25, debias = debias), at)
+    }
+    expect_relative(fit(TRUE), fit(w > 1e-10), 2e-3)
+  }
+  long <- faithful[[1]] > 3
+  fit <- function(...) predict(kde_fft(H = Hns(faithful), adapt = 0.25, ...), c(4.4, 80))
+  expect_relative(fit(faithful, weights = ifelse(long, 1, 5e-324)), fit(faithful[long, ]), 1e-3)
+})
