@@ -32,6 +32,9 @@ static const double KB_LOOKING_COST = 1000;   /* to look for false pairs round o
 static const double KB_FALSE_PAIR_COST = 100; /* to list one */
 static const double KB_IMAGE_COST = 200;      /* to list one value of an image */
 
+/* Where a small spectrum, with its plan, overtakes the exact pairs on R's and MASS's data sets. */
+static const double KB_TRIFLING_PAIRS_COST = 5e4;
+
 /* One row's moments. */
 static inline double kb_moments_cost(int d) {
   return 0.4 * d + 0.03 * d * d;
@@ -304,6 +307,10 @@ static const double KB_INCOMPARABLE_SPREADS = 1e8; /* their variances then share
  * smooths the errors away. bench/tolerance.R checks both. */
 static const double KB_LEEWAY_WITHOUT_PILOT = 2, KB_LEEWAY_WITH_PILOT = 25;
 static const double KB_LOOSEST_ACCURACY = 0.1; /* the bounds on aliasing hold no further */
+
+/* The leeway counts on the rows' aliasing to average out. Fewer rows get a share of it, in one and
+ * two columns, where the finer cells cost under a tenth more. */
+static const double KB_ROWS_THAT_AVERAGE = 5000, KB_LEAST_ACCURACY_SHARE = 0.1;
 
 /* The narrowest pilot to prepare for, over normal data's. Scalar rules choose narrower ones. */
 static const double KB_FULL_PILOT_ROOM = 0.8, KB_SCALAR_PILOT_ROOM = 0.5;

@@ -46,13 +46,14 @@ static int is_candidate(const kb_engine *engine, const kb_job *job) {
 kb_plan kb_choose_engine(const kb_job *job, double images_per_row) {
   if (job->options.engine && !can_read(job->options.engine, job))
     kb_stop((kb_fault){"not_in_memory", job->options.engine->name});
+  const double trifling = job->query ? KB_PLANNING_COST : KB_TRIFLING_PAIRS_COST;
   kb_plan plans[ENGINE_COUNT], *best = NULL;
   int count = 0;
   for (int e = 0; e < ENGINE_COUNT && !best; e++)
     if (is_candidate(ENGINES[e], job)) {
       kb_plan *plan = plans + count++;
       *plan = plan_of(ENGINES[e], job, 0);
-      if (!plan->at_least && price(plan, images_per_row) <= KB_PLANNING_COST)
+      if (!plan->at_least && price(plan, images_per_row) <= trifling)
         best = plan;
     }
   if (count == 0)

@@ -17,10 +17,15 @@ double kb_narrow_headroom(const kb_job *job) {
   return job->work.one_kernel ? KB_NO_HEADROOM : by_columns[job->sample->d - 1];
 }
 
+static double fine_accuracy(const kb_job *job) {
+  const double share = job->sample->d > 2 ? 1 : job->sample->n / KB_ROWS_THAT_AVERAGE;
+  return job->options.accuracy * fmin(fmax(share, KB_LEAST_ACCURACY_SHARE), 1);
+}
+
 kb_plan kb_plan_fine_or_rough(const kb_job *job, const void *context,
                               kb_plan (*plan)(const kb_job *, kb_fineness, const void *context)) {
   const kb_plan fine =
-      plan(job, (kb_fineness){job->options.accuracy, 1, 1, kb_tail_mass(job)}, context);
+      plan(job, (kb_fineness){fine_accuracy(job), 1, 1, kb_tail_mass(job)}, context);
   if (job->work.goal == 0 || job->sample->parts || job->cancels || fine.cost <= KB_ROUGH_FROM_COST)
     return fine;
   return plan(job,

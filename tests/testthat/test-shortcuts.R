@@ -6,11 +6,12 @@ plain_density_at <- function(points, x, H, w = rep(1 / nrow(x), nrow(x))) {
 
 test_that("single precision leaves H well within `tol`, on every vector path", {
   for (d in c(1:5, 7)) {
-    x <- lumpy_rows(150, d)
-    w <- random_weights(150)
+    x <- lumpy_rows(if (d < 3) 60 else 150, d) # more would go on a grid
+    w <- random_weights(nrow(x))
     for (method in c("auto", "pi", if (d < 4) "lscv")) {
       select <- function(...) quietly(bandwidth(x, method, weights = w, ...))
       wanted <- select(control = kernband_control("exact", 1e-6))
+      expect_identical(select()$engine, "exact")
       for_each_vector_path(function(path) {
         expect_close(select(), wanted, 1e-3, label = paste(method, d, path))
       })
@@ -19,10 +20,25 @@ test_that("single precision leaves H well within `tol`, on every vector path", {
 })
 
 test_that("clusters too far apart for a float keep their digits", {
-  x <- lumpy_rows(200)
-  apart <- x + rep(c(0, 1e7), each = 100)
-  select <- function(...) quietly(bandwidth(apart, control = kernband_control(...)))
-  expect_close(select(), select("exact", 1e-6), 1e-3)
+  for (n in c(60, 200)) {
+    apart <- lumpy_rows(n) + rep(c(0, 1e7), each = n / 2)
+    select <- function(...) quietly(bandwidth(apart, control = kernband_control(...)))
+    expect_close(select(), select("exact", 1e-6), 1e-3)
+  }
+})
+
+test_that("a few hundred rows go on a grid, and meet `tol` though their aliasing adds up", {
+  skip_if_not_installed("MASS")
+  cases <- list(
+    list(MASS::epil$base, "auto"), list(ChickWeight$weight, "auto"),
+    list(MASS::Pima.tr[c("bp", "skin")], "lscv"), list(quakes[1:2], "pi")
+  )
+  for (case in cases) {
+    select <- function(...) quietly(bandwidth(case[[1]], case[[2]], ...))
+    fit <- select()
+    expect_identical(fit$engine, "spectral")
+    expect_close(fit, select(control = kernband_control("exact", 1e-6)), 1e-3)
+  }
 })
 
 test_that("the default's rounds take a few evaluations each", {
