@@ -35,6 +35,19 @@ timed <- function(f) {
   first
 }
 
+# The median seconds of each of some quick calls. They take turns for some seconds, so that a
+# change in the machine's pace meets all alike.
+in_turns <- function(calls) {
+  turn <- function() {
+    vapply(calls, function(f) {
+      start <- Sys.time()
+      f()
+      as.double(Sys.time() - start, units = "secs")
+    }, 0)
+  }
+  apply(replicate(max(7, min(500, 2 %/% sum(turn()))), turn()), 1, median)
+}
+
 # As timed(), but stopped at the limit, or when memory runs out. The seconds are then a lower bound.
 timed_peer <- function(f, limit = 60) {
   start <- Sys.time()

@@ -37,10 +37,10 @@ growing <- list(
   `Rows with adapt and debias, from 1e4` = list(1e4, \(x) kde_fft(x, adapt = TRUE, debias = TRUE))
 )
 growth <- lapply(names(growing), function(name) {
-  seconds <- vapply(growing[[name]][[1]] * c(1, 10), function(n) {
+  seconds <- in_turns(lapply(growing[[name]][[1]] * c(1, 10), function(n) {
     x <- mixture_rows(n)
-    timed(\() growing[[name]][[2]](x))$seconds
-  }, 0)
+    \() growing[[name]][[2]](x)
+  }))
   data.frame(`Ten times the` = name, Time = round(seconds[2] / seconds[1], 1), check.names = FALSE)
 })
 

@@ -16,6 +16,11 @@ race <- function(work, against, ours, peer, error, allowed, measure = timed_peer
   theirs <- measure(peer)
   gc()
   own <- timed(ours)
+  if (theirs$seconds < 0.5) {
+    seconds <- in_turns(list(ours, peer))
+    own$seconds <- seconds[1]
+    theirs$seconds <- seconds[2]
+  }
   ratio <- theirs$seconds / own$seconds
   found <- error(own$value, theirs$value)
   more <- if (isTRUE(theirs$stopped)) "> " else ""
