@@ -158,16 +158,16 @@ ladder_of <- function(x, H, lambda, growth, run) {
   sorted <- order(rung, method = "radix")
   ends <- c(0, 0, cumsum(tabulate(rung, max(rung) + 1)))
   x <- take_rows(x)
-  rungs <- lapply(seq_len(max(rung) + 1), function(r) {
+  layers <- lapply(seq_len(max(rung) + 1), function(r) {
     rows <- sorted[ends[r] + seq_len(ends[r + 2] - ends[r])]
     shares <- abs((rung[rows] == r) - upper[rows])
     rows <- rows[shares > 0]
     list(x = x[rows, , drop = FALSE], rows = rows, shares = shares[shares > 0], log = rungs[r])
   })
   function(w) {
-    terms <- lapply(rungs, function(rung) {
-      masses <- w[rung$rows] * rung$shares
-      if (any(masses > 0)) term_of(rung$x, masses, exp(2 * rung$log) * H, run)
+    terms <- lapply(layers, function(layer) {
+      masses <- w[layer$rows] * layer$shares
+      if (any(masses > 0)) term_of(layer$x, masses, exp(2 * layer$log) * H, run)
     })
     terms[lengths(terms) > 0]
   }

@@ -20,17 +20,18 @@ gap_between <- function(A, B) {
   max(abs(log(eigen(t(W) %*% as.matrix(B) %*% W, symmetric = TRUE)$values)))
 }
 
+timed_once <- function(f) {
+  start <- Sys.time()
+  value <- f()
+  list(value = value, seconds = as.double(Sys.time() - start, units = "secs"))
+}
+
 # The value, and the median seconds of as many runs as fit in about a second.
 timed <- function(f) {
-  once <- function() {
-    start <- Sys.time()
-    value <- f()
-    list(value = value, seconds = as.double(Sys.time() - start, units = "secs"))
-  }
-  first <- once()
+  first <- timed_once(f)
   if (first$seconds < 1) {
     runs <- max(3, min(200, 1 %/% first$seconds))
-    first$seconds <- median(replicate(runs, once()$seconds))
+    first$seconds <- median(replicate(runs, timed_once(f)$seconds))
   }
   first
 }
@@ -38,13 +39,7 @@ timed <- function(f) {
 # The median seconds of each of some quick calls. They take turns for some seconds, so that a
 # change in the machine's pace meets all alike.
 in_turns <- function(calls) {
-  turn <- function() {
-    vapply(calls, function(f) {
-      start <- Sys.time()
-      f()
-      as.double(Sys.time() - start, units = "secs")
-    }, 0)
-  }
+  turn <- function() vapply(calls, \(f) timed_once(f)$seconds, 0)
   apply(replicate(max(7, min(500, 2 %/% sum(turn()))), turn()), 1, median)
 }
 
