@@ -1,6 +1,6 @@
 # The layout of saved results. read-saved.R and fit-saved.R bring older ones up to it.
 
-saved_format <- 4L
+saved_format <- 5L
 
 #' @param x A bandwidth or a density, of any format.
 #' @noRd

@@ -76,6 +76,14 @@ refinement <- list(
   neighbours = 0.15, # that each kernel reaches, as a share of those of a typical normal row...
   typical_rows = 2000, # ...in a sample of at most so many
   rung = 0.2, # of the ladder of widths, in the logarithm: within 1 % of the definition
-  mass_leeway = 40, # times the tolerance, for values whose errors cancel to under 1e-6 in a mean
-  product_sharpening = 0.8 # of a debiased estimate's detail, against its factors'
+  product_sharpening = 0.8, # of a debiased estimate's detail, against its factors'
+  most_over_reflection = 20 # a linear edge's ratio to it, past which that is the engines' error
+)
+
+# The integral of a corrected density.
+masses <- list(
+  draws = 2^15, wide_draws = 2^12, # the second past four columns: to about 0.001 and 0.003
+  leeway = 40, loosest_tol = 0.01, # the values' errors cancel to under 1e-6 in a mean
+  spacing = 1.1, spacing_at_bounds = 0.5, # of nodes, in the kernel's widths: to 1e-6 and 1e-4
+  fewest_nodes = 9 # on an axis, which leaves room for the weights at its ends
 )

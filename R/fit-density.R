@@ -14,11 +14,14 @@ new_term <- function(sample, kernel, mass = 1) list(sample = sample, kernel = ke
 #' @param correction NULL, or terms whose sum multiplies that of the others.
 #' @param finest Number: the narrowest detail, as a multiple of H's standard deviations.
 #' @param sample The sample that it was made from, unless that is its one term's.
+#' @param edge String: at bounds, sums "reflect", or have the "linear" correction.
+#' @param mass Number: the integral of the corrected sums, by which they are divided.
 #' @noRd
-new_density <- function(schema, H, terms, settings, correction = NULL, finest = 1, sample = NULL) {
+new_density <- function(schema, H, terms, settings, correction = NULL, finest = 1, sample = NULL,
+                        edge = "reflect", mass = 1) {
   list(
     schema = schema, H = H, terms = terms, settings = settings, correction = correction,
-    finest = finest, sample = sample
+    finest = finest, sample = sample, edge = edge, mass = mass
   )
 }
 
@@ -42,19 +45,31 @@ with_tol <- function(density, tol) {
 
 with_schema <- function(density, schema) with_field(density, "schema", schema)
 
+with_edge <- function(density, edge) with_field(density, "edge", edge)
+
+with_mass <- function(density, mass) with_field(density, "mass", mass)
+
 sample_behind <- function(density) density$sample %||% density$terms[[1]]$sample
 
 finest_kernel <- function(density) density$finest^2 * density$H
 
-is_corrected <- function(density) !is.null(density$correction)
+is_debiased <- function(density) !is.null(density$correction)
+
+follows_slope <- function(density) density$edge == "linear"
+
+# Is it other than the mixture from which draws come?
+is_corrected <- function(density) is_debiased(density) || follows_slope(density)
 
 # Are its far tails those of a lattice, and not of the rows?
 is_spread <- function(density) !holds_all(sample_behind(density))
 
+# Where the edges are corrected, the sums themselves know of periods alone.
 term_sums <- function(density, term, run) {
   settings <- density$settings
+  schema <- density$schema
+  if (follows_slope(density)) schema$domain$edges[, is.na(schema$domain$period)] <- c(-Inf, Inf)
   control <- list(engine = settings$engine, tol = settings$tol, strict = FALSE, run = run)
-  new_sums(term$sample, density$schema, control)
+  new_sums(term$sample, schema, control)
 }
 
 run_of <- function(density) as.double(c(density$settings$threads, interactive()))
@@ -62,7 +77,18 @@ run_of <- function(density) as.double(c(density$settings$threads, interactive())
 sum_of_terms <- function(density, terms, points, order, run) {
   track_progress(run)
   query <- new_query(points, terms[[1]]$kernel, order)
-  .Call(ffi_terms_at, term_sums(density, terms[[1]], run), query, terms)
+  values <- .Call(ffi_terms_at, term_sums(density, terms[[1]], run), query, terms)
+  if (follows_slope(density)) values * edge_factors(density, terms, points, values, run) else values
+}
+
+#' @param plain The terms' sums at the points, before the correction.
+#' @noRd
+edge_factors <- function(density, terms, points, plain, run) {
+  query <- c(
+    new_query(points, terms[[1]]$kernel, 0L),
+    list(support = support_of(density$schema$domain), plain = plain)
+  )
+  .Call(ffi_edge_factors, term_sums(density, terms[[1]], run), query, terms)
 }
 
 #' The density, or its derivatives of some order
@@ -76,7 +102,7 @@ evaluate <- function(density, points, order = 0L, run = run_of(density)) {
 evaluate_working <- function(density, points, order = 0L, run = run_of(density)) {
   values <- sum_of_terms(density, density$terms, points, order, run)
   if (is_corrected(density)) {
-    values <- structure(values * correction_at(density, points, run), cut = TRUE)
+    values <- structure(values * debiasing_at(density, points, run) / density$mass, cut = TRUE)
   }
   values
 }
@@ -85,11 +111,17 @@ evaluate_working <- function(density, points, order = 0L, run = run_of(density))
 evaluate_working_log <- function(density, points, run = run_of(density)) {
   log_sum <- function(a, b) pmax(a, b) + ifelse(a == b, log(2), log1p(exp(-abs(a - b))))
   log_of <- function(terms) {
-    Reduce(log_sum, lapply(terms, function(term) {
+    logs <- Reduce(log_sum, lapply(terms, function(term) {
       log(term$mass) + c(sums_at(term_sums(density, term, run), points, term$kernel, log = TRUE))
     }))
+    if (!follows_slope(density)) {
+      return(logs)
+    }
+    uncut <- with_field(density, "settings", new_settings(.Machine$double.xmin, "exact"))
+    logs + log(edge_factors(uncut, terms, points, exp(logs), run))
   }
-  log_of(density$terms) + if (is_corrected(density)) log_of(density$correction) else 0
+  log_of(density$terms) - log(density$mass) +
+    if (is_debiased(density)) log_of(density$correction) else 0
 }
 
 in_data_units <- function(values, domain, points) {
@@ -104,9 +136,19 @@ in_data_units <- function(values, domain, points) {
   scaled
 }
 
+debiasing_at <- function(density, points, run) {
+  if (is_debiased(density)) c(sum_of_terms(density, density$correction, points, 0L, run)) else 1
+}
+
 # The density over that from which draws come.
 correction_at <- function(density, points, run = run_of(density)) {
-  if (is_corrected(density)) c(sum_of_terms(density, density$correction, points, 0L, run)) else 1
+  at_edges <- 1
+  if (follows_slope(density)) {
+    at_edges <- c(sum_of_terms(density, density$terms, points, 0L, run)) /
+      c(evaluate_working(without_correction(density), points, 0L, run))
+    at_edges <- pmin.int(replace(at_edges, is.na(at_edges), 1), refinement$most_over_reflection)
+  }
+  at_edges * debiasing_at(density, points, run) / density$mass
 }
 
 #' The terms before any correction, each as the rows `x`, their masses `w`, and their `kernel`
@@ -139,6 +181,15 @@ wide_terms <- function(density) {
     wide[[length(wide) + 1]] <- own
   }
   wide
+}
+
+# The box that holds the rows, and so many standard deviations of their kernels.
+extent_of_kernels <- function(density, deviations) {
+  ends <- lapply(density$terms, function(term) {
+    reach <- deviations * sqrt(variances_of(term$kernel))
+    term$sample$moments$range + c(-1, 1) * rep(reach, each = 2)
+  })
+  column_ranges(do.call(rbind, ends))
 }
 
 # The same rows and masses under another kernel, on the whole of space.
@@ -186,7 +237,7 @@ drawn_density <- function(density) {
 }
 
 without_correction <- function(density) {
-  density["correction"] <- list(NULL)
+  density[c("correction", "edge", "mass")] <- list(NULL, "reflect", 1)
   density
 }
 
@@ -212,13 +263,9 @@ rows_standing_for <- function(density) {
 }
 
 #' The density times the sum of further terms
-#' @param mass Number: the product's integral, by which it is divided.
 #' @param sharpening Number: the factor on its finest detail.
 #' @noRd
-corrected <- function(density, terms, mass, sharpening) {
-  correction <- lapply(terms, function(term) new_term(term$sample, term$kernel, term$mass / mass))
-  new_density(
-    density$schema, density$H, density$terms, density$settings, correction,
-    sharpening * density$finest, density$sample
-  )
+debiased <- function(density, terms, sharpening) {
+  density[c("correction", "finest")] <- list(terms, sharpening * density$finest)
+  density
 }

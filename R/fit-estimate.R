@@ -16,6 +16,7 @@ estimate_density <- function(data, H, deriv, gridsize, box, control, refine = NU
     control$threads
   )
   density <- plain_density(schema, lasting_sample(data$sample), H, settings)
+  refine <- refinement_on(refine, schema$domain)
   refined <- if (!is.null(refine)) refine_density(density, refine, least, control$run)
   density <- refined$density %||% density
   if (schema$d > size_limits$grid_columns) {

@@ -71,10 +71,10 @@
 kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL,
                     limits = NULL, bounds = NULL, na.rm = FALSE, control = kernband_control(),
                     ..., period = NULL, trans = NULL, serial = FALSE, adapt = FALSE, debias = FALSE,
-                    by = NULL, adjust = 1) {
+                    by = NULL, adjust = 1, edge = c("reflect", "linear")) {
   deriv <- check_deriv(deriv)
   check_kernel_arguments(H, h, ...)
-  refine <- read_refinement(adapt, debias)
+  refine <- read_refinement(adapt, debias, edge)
   request <- if (is.null(H) && is.null(h)) bandwidth_request(deriv = deriv, ...)
   selecting <- check_control(control, default_tol$selection)
   control <- check_control(control, default_tol$density)
@@ -86,7 +86,7 @@ kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize =
       if (!is.null(request)) width_check(request)(d)
     })
     data <- on_kernel_domain(data, H, bounds, period, trans, control$run, limits)
-    check_estimable(data, deriv, refine, control)
+    check_estimable(data, deriv, refinement_on(refine, data$schema$domain), control)
   }
   for_each_group(x, by, read, na.rm, class = "kernband_densities", function(data, group) {
     box <- if (!is.null(limits)) read_limits(limits, data$schema)

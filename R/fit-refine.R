@@ -2,12 +2,14 @@
 #
 # adapt (Abramson): row i has the kernel lambda_i^2 H, and is shared between two rungs of a ladder.
 # debias (Jones, Linton and Nielsen): the estimate p, times that with the weights w_i / p(X_i).
+# edge = "linear" (Jones and Foster): each of those sums is corrected at bounds, not reflected.
 
 #' @return A list: the `exponent`, 0 for a fixed kernel; whether kernels must `reach` neighbours;
-#'   and the flag `debias`. NULL for the plain estimate.
+#'   the flag `debias`; and the `edge`. NULL for the plain estimate.
 #' @noRd
-read_refinement <- function(adapt, debias) {
+read_refinement <- function(adapt, debias, edge = "reflect") {
   debias <- check_flag(debias, "debias")
+  edge <- check_choice(edge, c("reflect", "linear"), "edge")
   if (!is.logical(adapt) && !(is_number(adapt) && adapt >= 0 && adapt <= 1)) {
     stop_argument("adapt", "TRUE, FALSE or an exponent from 0 to 1", adapt)
   }
@@ -19,19 +21,34 @@ read_refinement <- function(adapt, debias) {
   } else {
     refinement$exponent
   }
-  if (exponent > 0 || debias) list(exponent = exponent, reach = reach, debias = debias)
+  new_refinement(exponent, reach, debias, edge)
+}
+
+new_refinement <- function(exponent, reach, debias, edge = "reflect") {
+  if (exponent > 0 || debias || edge != "reflect") {
+    list(exponent = exponent, reach = reach, debias = debias, edge = edge)
+  }
+}
+
+# Without bounds there is no edge to correct.
+refinement_on <- function(refine, domain) {
+  if (is.null(refine) || has_bounds(domain)) {
+    return(refine)
+  }
+  new_refinement(refine$exponent, refine$reach, refine$debias)
 }
 
 check_refinable <- function(refine, sample, deriv, control) {
+  asked <- c(refine$debias, refine$edge == "linear", TRUE)
   obstacle <- if (!holds_all(sample)) {
     c("this many rows in parts", "Pass a sample of them.")
   } else if (control$engine == "binned") {
     c("the binned engine", "Leave the engine to kernband.")
-  } else if (refine$debias && deriv > 0) {
+  } else if (any(asked[1:2]) && deriv > 0) {
     c("derivatives", "Use `deriv = 0`.")
   }
   if (!is.null(obstacle)) {
-    name <- if (refine$debias) "debias" else "adapt"
+    name <- c("debias", "edge = \"linear\"", "adapt")[which.max(asked)]
     stop_unsupported(sprintf("`%s` is not built for %s.", name, obstacle[1]), obstacle[2])
   }
 }
@@ -52,11 +69,9 @@ refined_widening <- function(refine, n, d) {
 #' @noRd
 refine_density <- function(plain, refine, least, run) {
   plain <- with_tol(plain, plain$settings$tol / 4) # the errors of several sums compound
+  density <- with_edge(plain, refine$edge)
   sample <- sample_behind(plain)
   shares <- shares_of(sample)
-  of_terms <- function(terms, correction = NULL, finest = 1) {
-    new_density(plain$schema, plain$H, terms, plain$settings, correction, finest, sample)
-  }
   # No row's density is less than its own kernel gives it, whatever the engine's error. One under
   # the peak's rounding belongs to a row that weighs nothing, and whose width must stay finite.
   at_rows <- function(density, lambda) {
@@ -64,11 +79,10 @@ refine_density <- function(plain, refine, least, run) {
     heights <- evaluate_working(density, held_rows(sample)$x, 0L, run)
     pmax.int(heights, own, .Machine$double.eps * max(heights))
   }
-  heights <- at_rows(plain, 1)
   lambda <- NULL
-  density <- plain
   terms_for <- function(w) list(term_of(held_rows(sample)$x, w, plain$H, run))
   if (refine$exponent > 0) {
+    heights <- at_rows(density, 1)
     logs <- log(heights)
     lambda <- exp(refine$exponent * (sum(shares * logs) - logs))
     if (refine$reach) lambda <- pmax.int(lambda, reaching_widths(plain, heights, run), least)
@@ -77,14 +91,18 @@ refine_density <- function(plain, refine, least, run) {
     growth <- jacobian_growth(data, plain$H)
     plain <- with_tol(plain, working_tol(plain$settings$tol, growth * max(max(lambda) - 1, 0)))
     terms_for <- ladder_of(held_rows(sample)$x, plain$H, lambda, growth, run)
-    density <- of_terms(terms_for(shares), finest = min(lambda))
-    if (refine$debias) heights <- at_rows(density, lambda)
+    density <- new_density(
+      plain$schema, plain$H, terms_for(shares), plain$settings,
+      finest = min(lambda), sample = sample, edge = refine$edge
+    )
   }
   if (refine$debias) {
-    ratios <- shares / heights
-    correction <- terms_for(ratios)
-    mass <- product_mass(density, of_terms(correction), is.null(lambda), ratios, run)
-    density <- corrected(density, correction, mass, refinement$product_sharpening)
+    ratios <- shares / at_rows(density, lambda %||% 1)
+    density <- debiased(density, terms_for(ratios), refinement$product_sharpening)
+  }
+  if (is_corrected(density)) {
+    exact <- if (is.null(lambda) && refine$edge == "reflect") product_mass(plain, ratios, run)
+    density <- with_mass(density, exact %||% mass_of(density, run))
   }
   list(density = density, lambda = lambda)
 }
@@ -173,17 +191,12 @@ ladder_of <- function(x, H, lambda, growth, run) {
   }
 }
 
-# The integral of a density times a correction. For one kernel H it is the sum of w_i p_2H(X_i) /
-# p(X_i), unless a tilted kernel is mirrored; otherwise it is the correction's mean over draws.
-product_mass <- function(density, correction, one_kernel, ratios, run) {
-  schema <- density$schema
-  mirrored <- any(is.finite(schema$domain$edges[, is.na(schema$domain$period)]))
-  if (one_kernel && (!mirrored || is_diagonal(density$H))) {
-    sample <- sample_behind(density)
-    doubled <- plain_density(schema, sample, 2 * density$H, density$settings)
-    return(c(crossprod(ratios, evaluate_working(doubled, held_rows(sample)$x, 0L, run))))
+# Under one kernel H the debiased estimate's integral is the sum of w_i p_2H(X_i) / p(X_i). NULL if
+# a tilted kernel is mirrored, which spoils that.
+product_mass <- function(plain, ratios, run) {
+  if (!has_bounds(plain$schema$domain) || is_diagonal(plain$H)) {
+    sample <- sample_behind(plain)
+    doubled <- plain_density(plain$schema, sample, 2 * plain$H, plain$settings)
+    c(crossprod(ratios, evaluate_working(doubled, held_rows(sample)$x, 0L, run)))
   }
-  count <- if (schema$d <= size_limits$grid_columns) 2^15 else 2^12
-  rough <- with_tol(correction, min(refinement$mass_leeway * correction$settings$tol, 0.01))
-  mean(evaluate_working(rough, even_draws(density, count), 0L, run))
 }

@@ -8,13 +8,16 @@ current_fit <- function(fit) {
     return(fit)
   }
   density <- if (is.null(fit[["model"]])) {
-    with_schema(fit$density, current_schema(fit$density$schema))
+    with_schema(do.call(new_density, fit$density), current_schema(fit$density$schema))
   } else {
     density_of_model(fit$model, schema_of_model(fit$model, fit$H), fit$n)
   }
-  fit[c("model", "density", "format")] <- NULL
-  fit[c("density", "recipe", "nodes", "format")] <- list(
-    density, NULL, nodes_of_axes(fit$grid, density$schema$domain), saved_format
+  recipe <- fit[["recipe"]]
+  if (!is.null(recipe$refine)) recipe$refine <- do.call(new_refinement, recipe$refine)
+  nodes <- fit[["nodes"]] %||% nodes_of_axes(fit$grid, density$schema$domain)
+  fit[c("model", "density", "recipe", "nodes", "format")] <- NULL
+  fit[c("edge", "density", "recipe", "nodes", "format")] <- list(
+    density$edge, density, recipe, nodes, saved_format
   )
   fit
 }

@@ -24,6 +24,11 @@ whole_space <- function(d) matrix(c(-Inf, Inf), 2, d)
 
 has_edges <- function(domain) any(is.finite(domain$edges))
 
+# The box of the edges that are bounds, and not the ends of a period.
+support_of <- function(domain) `[<-`(domain$edges, , !is.na(domain$period), c(-Inf, Inf))
+
+has_bounds <- function(domain) !is.null(domain) && any(is.finite(support_of(domain)))
+
 # `log_slope` is that of `transform`, as a function of the working coordinate.
 transformations <- list(
   log = list(

@@ -281,6 +281,16 @@ static const double KB_EDGE_STRIP = 0.15; /* deviations, over which a bound's he
  * this. */
 static const double KB_CAP_AT_A_BOUND = 2, KB_FULL_EDGE_HEIGHT = 0.4;
 
+/* ======== Edges that follow the slope (bench/edges.R) ======== */
+
+static const double KB_EDGE_OUT_OF_SIGHT = 5.5; /* deviations: it cuts 2e-8 of the kernel */
+/* The squared move of the mean, in deviations, that ends the sweeps. Two or three reach it. */
+static const double KB_CORNER_SETTLED = 1e-4;
+enum { KB_MOST_CORNER_SWEEPS = 12 };
+/* Of the logarithm of the correction for the slope. An exponential density needs 0.3 or so, and
+ * one that rises from 0 needs -1. */
+static const double KB_MOST_EDGE_RISE = 1.5, KB_MOST_EDGE_FALL = 8;
+
 /* ======== The minimiser ======== */
 
 /* As distances between matrices. The radius lets a standard deviation change by a half. */

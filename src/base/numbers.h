@@ -20,6 +20,15 @@ static inline double kb_ramp(double x, double from, double to) {
   return kb_clamp((x - from) / (to - from), 0, 1);
 }
 
+/* The standard normal density, and its mass above z. */
+static inline double kb_normal_density(double z) {
+  return exp(-z * z / 2) / sqrt(KB_TWO_PI);
+}
+
+static inline double kb_normal_tail(double z) {
+  return erfc(z / sqrt(2)) / 2;
+}
+
 /* (-1)^r */
 static inline double kb_parity(int r) {
   return r % 2 ? -1 : 1;

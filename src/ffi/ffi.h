@@ -93,6 +93,7 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_visit, 3) \
   X(ffi_select_each, 2) \
   X(ffi_terms_at, 3) \
+  X(ffi_edge_factors, 3) \
   X(ffi_levels_near, 3) \
   X(ffi_tiles_holding, 1) \
   X(ffi_tile_nodes, 2) \

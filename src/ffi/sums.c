@@ -1,6 +1,7 @@
 #include "ffi/ffi.h"
 
 #include "base/matrix.h"
+#include "sums/boundary.h"
 #include "tuning.h"
 
 static void set_attribute(SEXP x, const char *name, SEXP value) {
@@ -60,30 +61,56 @@ SEXP ffi_sums_at(SEXP sums, SEXP arguments, SEXP passes) {
   return out;
 }
 
-/* The same for a density's terms, whose samples stand in for that of the sums. Where their masses
- * are positive, a value under 0 is an FFT's error. */
-SEXP ffi_terms_at(SEXP sums, SEXP arguments, SEXP list) {
+typedef struct {
+  const kb_term_of_density *terms;
+  int count;
+  kb_query query;
+} asked_terms;
+
+/* A density's terms, whose samples stand in for that of the sums. */
+static asked_terms terms_of(SEXP sums, SEXP arguments, SEXP list) {
   ffi_require(TYPEOF(list) == VECSXP && XLENGTH(list) > 0, "a density has no terms");
-  const int count = Rf_length(list);
-  kb_term_of_density *terms = KB_NEW(kb_term_of_density, count);
-  kb_query query = {.sets = 1};
-  int positive = 1;
-  for (int t = 0; t < count; t++) {
+  kb_term_of_density *terms = KB_NEW(kb_term_of_density, XLENGTH(list));
+  asked_terms out = {terms, Rf_length(list), {.sets = 1}};
+  for (int t = 0; t < out.count; t++) {
     SEXP term = VECTOR_ELT(list, t);
     const ffi_sums own = ffi_sums_on(sums, ffi_field(term, "sample"), R_NilValue);
-    query = t == 0 ? query_of(arguments, &own.sample) : query;
-    const int d = query.g.d;
+    out.query = t == 0 ? query_of(arguments, &own.sample) : out.query;
+    const int d = out.query.g.d;
     ffi_require(own.sample.d == d, "a density's terms differ in their columns");
-    terms[t] =
-        (kb_term_of_density){own.sums, ffi_double(ffi_field(term, "mass")),
-                             *ffi_doubles(ffi_field(term, "kernel"), d * d) / *query.g.covariance};
-    positive &= terms[t].mass >= 0;
+    const double width = *ffi_doubles(ffi_field(term, "kernel"), d * d) / *out.query.g.covariance;
+    terms[t] = (kb_term_of_density){own.sums, ffi_double(ffi_field(term, "mass")), width};
   }
-  SEXP out = PROTECT(new_values(&query));
+  return out;
+}
+
+/* As ffi_sums_at(). Where the masses are positive, a value under 0 is an FFT's error. */
+SEXP ffi_terms_at(SEXP sums, SEXP arguments, SEXP list) {
+  const asked_terms asked = terms_of(sums, arguments, list);
+  int positive = asked.query.g.order == 0;
+  for (int t = 0; t < asked.count; t++)
+    positive &= asked.terms[t].mass >= 0;
+  SEXP out = PROTECT(new_values(&asked.query));
   double *values = REAL(out);
-  with_report(out, kb_terms_at(terms, count, &query, values));
-  for (kb_index i = 0, n = positive && query.g.order == 0 ? XLENGTH(out) : 0; i < n; i++)
+  with_report(out, kb_terms_at(asked.terms, asked.count, &asked.query, values));
+  for (kb_index i = 0, n = positive ? XLENGTH(out) : 0; i < n; i++)
     values[i] = values[i] < 0 ? 0 : values[i];
+  UNPROTECT(1);
+  return out;
+}
+
+/* The query also has the `support`, a 2 x d box, and the `plain` sums that are to be corrected. */
+SEXP ffi_edge_factors(SEXP sums, SEXP arguments, SEXP list) {
+  const asked_terms asked = terms_of(sums, arguments, list);
+  const int d = asked.query.g.d;
+  const kb_index n = kb_point_count(&asked.query);
+  const kb_support support = kb_support_in(d, ffi_doubles(ffi_field(arguments, "support"), 2 * d));
+  ffi_require(support.d > 0, "a support has no edge");
+  for (int t = 0; t < asked.count; t++)
+    ffi_require(kb_sums_sample(asked.terms[t].sums) != NULL, "an edge needs the rows in memory");
+  SEXP out = PROTECT(ffi_zeros(n));
+  kb_edge_factors(asked.terms, asked.count, &asked.query, &support,
+                  ffi_doubles(ffi_field(arguments, "plain"), n), REAL(out));
   UNPROTECT(1);
   return out;
 }

@@ -1,0 +1,140 @@
+#include "data/support.h"
+
+#include "base/matrix.h"
+#include "base/numbers.h"
+#include "tuning.h"
+
+kb_support kb_support_in(int d, const double *box) {
+  int count = 0, *columns = KB_NEW(int, d);
+  double *own = KB_NEW(double, 2 * d);
+  for (int k = 0; k < d; k++)
+    if (box[2 * k] > -INFINITY || box[2 * k + 1] < INFINITY) {
+      own[2 * count] = box[2 * k];
+      own[2 * count + 1] = box[2 * k + 1];
+      columns[count++] = k;
+    }
+  return (kb_support){count, columns, own};
+}
+
+kb_rows kb_rows_on_support(const kb_support *support, const kb_rows *rows) {
+  const double **columns = KB_NEW(const double *, support->d);
+  for (int k = 0; k < support->d; k++)
+    columns[k] = rows->columns[support->columns[k]];
+  return (kb_rows){rows->n, support->d, columns, rows->weights};
+}
+
+double *kb_kernel_on_support(const kb_support *support, int d, const double *covariance) {
+  double *own = kb_zeros(support->d);
+  for (int k = 0; k < support->d; k++)
+    for (int j = 0; j < support->d; j++)
+      own[j + k * support->d] = covariance[support->columns[j] + support->columns[k] * d];
+  return own;
+}
+
+double *kb_depths_in(const kb_support *support, const double *covariance, const kb_rows *points) {
+  const double *deviations = kb_deviations(support->d, covariance);
+  double *depths = KB_NEW(double, points->n);
+  for (int k = 0; k < support->d; k++)
+    for (kb_index i = 0; i < points->n; i++) {
+      const double x = points->columns[k][i], above = x - support->box[2 * k],
+                   below = support->box[2 * k + 1] - x,
+                   depth = (above < below ? above : below) / deviations[k];
+      depths[i] = k == 0 || depth < depths[i] ? depth : depths[i];
+    }
+  return depths;
+}
+
+typedef struct {
+  double mass, mean, variance;
+} normal_part;
+
+/* The part of a normal density between two ends. */
+static normal_part truncated(normal_part whole, double low, double high) {
+  const double deviation = sqrt(whole.variance), side = whole.mean < (low + high) / 2 ? 1 : -1;
+  /* Seen from the nearer end, so that a small mass keeps its digits. */
+  const double near = side * ((side > 0 ? low : high) - whole.mean) / deviation,
+               far = side * ((side > 0 ? high : low) - whole.mean) / deviation;
+  double mass = kb_normal_tail(near), first = kb_normal_density(near), second = near * first;
+  if (far < KB_EDGE_OUT_OF_SIGHT) {
+    mass -= kb_normal_tail(far);
+    first -= kb_normal_density(far);
+    second -= far * kb_normal_density(far);
+  }
+  const double shift = first / mass;
+  return (normal_part){mass, whole.mean + side * deviation * shift,
+                       whole.variance * (1 + second / mass - shift * shift)};
+}
+
+/* The log integral of exp(a u - b u^2 / 2), for the a and b that give these moments. */
+static double log_integral(normal_part p) {
+  return (p.mean * p.mean / p.variance + log(p.variance)) / 2;
+}
+
+/* Gives column k these moments, and leaves the others' distribution given that column. */
+static void set_margin(int d, int k, normal_part margin, kb_kernel_part *part) {
+  double *slopes = part->work;
+  const double variance = part->covariance[k + k * d], shift = margin.mean - part->mean[k];
+  for (int j = 0; j < d; j++)
+    slopes[j] = part->covariance[j + k * d] / variance;
+  for (int j = 0; j < d; j++) {
+    part->mean[j] += slopes[j] * shift;
+    for (int i = 0; i < d; i++)
+      part->covariance[i + j * d] += slopes[i] * slopes[j] * (margin.variance - variance);
+  }
+}
+
+kb_kernel_part kb_kernel_part_new(const kb_support *support) {
+  const int d = support->d;
+  return (kb_kernel_part){0, KB_NEW(double, d), kb_zeros(d), KB_NEW(double, 4 * d)};
+}
+
+/* A tilted kernel in a corner has no closed form. By expectation propagation (Cunningham, Hennig
+ * and Lacoste-Julien), each column's cut is stood in for by a factor exp(a u - b u^2 / 2 + c), which
+ * gives the moments that the cut would, given the other factors. */
+static void cut_in_a_corner(const kb_support *support, const double *point, kb_kernel_part *part) {
+  const int d = support->d;
+  double *a = part->work + d, *b = a + d, *c = b + d, log_mass = 0, moved = INFINITY;
+  for (int k = 0; k < 3 * d; k++)
+    a[k] = 0;
+  for (int sweep = 0; sweep < KB_MOST_CORNER_SWEEPS && moved > KB_CORNER_SETTLED; sweep++) {
+    moved = 0;
+    for (int k = 0; k < d; k++) {
+      const normal_part now = {1, part->mean[k], part->covariance[k + k * d]};
+      const double variance = 1 / (1 / now.variance - b[k]);
+      const normal_part uncut = {1, variance * (now.mean / now.variance - a[k]), variance},
+                        cut = truncated(uncut, support->box[2 * k] - point[k],
+                                        support->box[2 * k + 1] - point[k]);
+      a[k] = cut.mean / cut.variance - uncut.mean / uncut.variance;
+      b[k] = 1 / cut.variance - 1 / uncut.variance;
+      log_mass += log_integral(cut) - log_integral(now) - c[k];
+      log_mass += c[k] = log(cut.mass) + log_integral(uncut) - log_integral(cut);
+      moved = fmax(moved, kb_square(cut.mean - now.mean) / cut.variance);
+      set_margin(d, k, cut, part);
+    }
+  }
+  part->mass = exp(log_mass);
+}
+
+void kb_part_inside(const kb_support *support, const double *covariance, const double *point,
+                    kb_kernel_part *part) {
+  const int d = support->d;
+  int cuts = 0, last = 0;
+  kb_assign(d, part->covariance, covariance);
+  for (int k = 0; k < d; k++) {
+    const double room = fmin(point[k] - support->box[2 * k], support->box[2 * k + 1] - point[k]);
+    part->mean[k] = 0;
+    if (kb_square(room / KB_EDGE_OUT_OF_SIGHT) < covariance[k + k * d]) {
+      cuts++;
+      last = k;
+    }
+  }
+  if (cuts > 1) {
+    cut_in_a_corner(support, point, part);
+    return;
+  }
+  const normal_part cut =
+      truncated((normal_part){1, 0, covariance[last + last * d]},
+                support->box[2 * last] - point[last], support->box[2 * last + 1] - point[last]);
+  set_margin(d, last, cut, part);
+  part->mass = cut.mass;
+}
