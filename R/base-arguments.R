@@ -99,6 +99,7 @@ check_gridsize <- function(gridsize, d, name = "gridsize") {
 }
 
 #' @param box A row of lower and a row of upper values; for d = 1, two numbers.
+#' @param infinite Flag, or one for each column: may its values be infinite?
 #' @return A 2 x d matrix.
 #' @noRd
 check_box <- function(box, d, name, infinite = FALSE) {
@@ -112,7 +113,7 @@ check_box <- function(box, d, name, infinite = FALSE) {
   if (any(bad)) {
     abort("bad_argument", sprintf(
       "Column %d of `%s` must hold a %slower value, and then a higher one.",
-      which(bad)[1], name, if (infinite) "" else "finite "
+      which(bad)[1], name, if (all(infinite)) "" else "finite "
     ))
   }
   box

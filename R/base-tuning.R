@@ -80,10 +80,61 @@ refinement <- list(
   most_over_reflection = 20 # a linear edge's ratio to it, past which that is the engines' error
 )
 
+# The `most` that a linear edge widens a selected kernel, as the slopes' weights cross the `span`.
+# Fitted to the errors at each width of 13 bounded densities. Where the density falls to a bound,
+# `debias` has widened it enough.
+slope_tuning <- list(
+  rising = list(most = 1.8, span = c(0.15, 0.9)), falling = list(most = 1.35, span = c(0, 0.2))
+)
+
 # The integral of a corrected density.
 masses <- list(
   draws = 2^15, wide_draws = 2^12, # the second past four columns: to about 0.001 and 0.003
   leeway = 40, loosest_tol = 0.01, # the values' errors cancel to under 1e-6 in a mean
   spacing = 1.1, spacing_at_bounds = 0.5, # of nodes, in the kernel's widths: to 1e-6 and 1e-4
   fewest_nodes = 9 # on an axis, which leaves room for the weights at its ends
+)
+
+# ---- kde_auto(). bench/auto.R measures these, on the cases that they were chosen on and on others.
+
+sketching <- list(
+  wild_rows = 3, least_wild = 0.004, # at each end, by count and by share, which it passes over...
+  most_wild = 0.45, # ...short of the middle
+  cells = 24, # of its histogram: chance then adds 11 / n to a misfit
+  end_growth = 0.7, most_in_end = 0.25, # an end is n^0.7 rows; n^0.6 found cliffs in normal tails
+  end_steps = 12, # quantiles that stand for those rows, to 3 %
+  same_value = 1e-9 # relative gap under which two edges differ by rounding
+)
+
+choosing <- list(
+  rows = c(16384, 2000), groups = 8, # that it looks at; the fewer past two columns, for speed
+  # In nats a row and in nats. "log" gains 0.07 on a lognormal and 0.03 on Gamma(4); "asinh" gains
+  # 0.07 on t3, which `adapt` serves as well on a plain axis.
+  prices = list(
+    log = c(0.01, 2), logit = c(0.01, 3), probit = c(0.012, 3), asinh = c(0.12, 3),
+    asinh_for_zeros = c(0.04, 3)
+  ),
+  narrow_price = 0.05, decades = c(0.6, 1.5), # more, for values that a plain axis shows well
+  doubt = 0.15, # share of the misfit that is left: among several modes, gains are by chance
+  worth_of_a_bound = 0.045, vanishing_powers = c(1.2, 1.5), # that gives Gamma(2) its "log"
+  cofactors = c(0.3, 0.45, 0.6, 0.8), # places among the edges' sizes; lower ones made spikes at 0
+  rows_for_relations = 2000, least_unexplained = 0.01, # so that near copies do not decide all
+  least_spill = 0.002, # of the mass, past a natural bound: about what a picture shows
+  rows_past_one = 0.3, # that the kernel would put there, for values to pass as proportions
+  bytes_shown = 2000 # of a value in the printed call
+)
+
+# Of 100 samples each of normal and mixed data, at n = 60 to 1e4, 2 or fewer show a false cliff.
+cliffs <- list(
+  power = 1.52, rows_of_doubt = 18, height = 0.6, # see approach_to()
+  margin = 4 # in the rows' spacings: the true end is that near in 98 % of samples
+)
+
+refining <- list(
+  rising = 0.4, falling = 0.15, # slopes' weights, over most of those of a half-normal's level end
+  lonely_share = 0.002, lonely_rows = 0.5, # a little over a banana's, which `adapt` harms
+  rows_to_debias = c(40, 400), # without and with `adapt`; with fewer, real data gained nothing
+  adjustments = c(0.85, 1.2), smoothness = c(0.5, 1), # the best for two modes, and for one normal
+  widest = c(1.2, 1), rough_misfits = c(0, 0.03), # at most, as the shape leaves the normal
+  clumped_misfits = c(0.01, 0.03), clumped_adjustment = 0.8 # ties had widened it past the clumps
 )

@@ -7,6 +7,9 @@ with_field <- function(x, name, value) {
   x
 }
 
+# 0 up to the first of two ends, 1 from the second on, and straight between.
+ramp <- function(x, ends) pmin.int(pmax.int((x - ends[1]) / (ends[2] - ends[1]), 0), 1)
+
 restore_seed <- function(seed) {
   if (!is.null(seed)) {
     assign(".Random.seed", seed, globalenv())

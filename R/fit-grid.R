@@ -6,7 +6,7 @@ read_limits <- function(limits, schema) {
   if (is.null(schema$domain)) limits else working_box(schema$domain, limits)
 }
 
-#' @param gridsize,box NULL, or the user's. An end that `trans` made infinite is chosen here.
+#' @param gridsize,box NULL, or the user's. An end that is infinite is chosen here.
 #' @return A list: the `grid`; and if the default one does not show all, a `note` and perhaps the
 #'   share of the weight that was `cropped`.
 #' @noRd
@@ -21,8 +21,9 @@ choose_grid <- function(sample, density, gridsize, box) {
     widths <- axis_widths(finest_kernel(density))
     needed <- function(limits) ceiling((limits[2, ] - limits[1, ]) / widths) + 1
     fits <- function(limits) prod(needed(limits) / grids$coarsest) <= grids$finest[d]^d
-    for (share in if (is.null(box) && !fits(limits)) grids$crops) {
-      core <- mass_box(sample, share)
+    open <- colSums(is.finite(box %||% whole_space(d))) == 0
+    for (share in if (any(open) && !fits(limits)) grids$crops) {
+      core <- `[<-`(mass_box(sample, share), , !open, sample$moments$range[, !open])
       if (fits(around(core))) {
         limits <- around(core)
         cropped <- share_outside(sample, core + margin)

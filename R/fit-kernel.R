@@ -54,11 +54,36 @@ selected_kernel <- function(data, recipe, selection = selection_for(data, recipe
   found <- select_bandwidth(selection, found)
   if (has_edges(data$schema$domain) && !holds_all(data$sample)) report_unused_bounds(data, found$H)
   widening <- if (is.null(refine)) 1 else refined_widening(refine, found$n_effective, nrow(found$H))
+  factors <- recipe$adjust * slope_widening(refinement_on(refine, data$schema$domain), data, found)
   new_kernel(
-    widening * tcrossprod(recipe$adjust) * c(found$H),
+    widening * tcrossprod(factors) * c(found$H),
     if (found$serial) found$n_effective else effective_size(data$sample), found,
     least = if (is.null(found$ties)) 0 else 1 / sqrt(widening) # narrower ones would show the ties
   )
+}
+
+#' How much the density's slopes at its bounds weighed with a selection of H for n effective rows
+#' @return A 2 x d matrix: for each column, the bounds towards which it rises, and falls.
+#' @noRd
+slope_weights <- function(data, H, n) {
+  control <- list(engine = "auto", tol = 0.1, strict = FALSE, run = one_thread)
+  asked <- list(support = support_of(data$schema$domain), kernel = H, n = n)
+  matrix(.Call(ffi_weigh_slopes, new_sums(data$sample, data$schema, control), asked), 2)
+}
+
+# A selection mirrors the rows, so it narrows the kernel to follow a kink that the linear edge does
+# not make. These factors on each column's standard deviation undo that.
+slope_widening <- function(refine, data, found) {
+  if (!identical(refine$edge, "linear")) {
+    return(1)
+  }
+  weights <- slope_weights(data, found$H, found$n_effective)
+  falling <- if (refine$debias) 1 else widening_for("falling", weights[2, ])
+  widening_for("rising", weights[1, ]) * falling
+}
+
+widening_for <- function(kind, weights) {
+  1 + (slope_tuning[[kind]]$most - 1) * ramp(weights, slope_tuning[[kind]]$span)
 }
 
 report_unused_bounds <- function(data, H) {

@@ -59,8 +59,13 @@ refined_widening <- function(refine, n, d) {
     return(refinement$adapt_scale^(refine$exponent / refinement$exponent))
   }
   scale <- if (refine$exponent > 0) refinement$both_scale else refinement$debias_scale
-  scale * n^(2 / (d + 4) - 2 / (d + 8))
+  scale * fourth_order_widening(n, d)
 }
+
+fourth_order_widening <- function(n, d) n^(2 / (d + 4) - 2 / (d + 8))
+
+# The best H for normal data, over their covariance.
+normal_scale <- function(n, d) (4 / (n * (d + 2)))^(2 / (d + 4))
 
 #' @param plain A result of plain_density().
 #' @param refine From read_refinement().
@@ -125,7 +130,7 @@ reaching_widths <- function(plain, heights, run) {
   d <- plain$schema$d
   n <- effective_size(sample)
   typical <- min(n, refinement$typical_rows)
-  usual <- (4 / (typical * (d + 2)))^(2 / (d + 4)) # the normal scale
+  usual <- normal_scale(typical, d)
   wanted <- refinement$neighbours * typical * (usual / (2 + usual))^(d / 2)
   own <- shares_of(sample)
   counts <- n * (heights / kernel_peak(H) - own)

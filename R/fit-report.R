@@ -84,9 +84,9 @@ describe_shape <- function(hints, data) {
   }
   hint <- if (hints[k] == "skewed") {
     positive <- data$sample$moments$range[1, k] > 0
-    sprintf("is very skewed; try `trans = \"%s\"`", if (positive) "log" else "asinh")
+    sprintf("is very skewed; try kde_auto(), or `trans = \"%s\"`", if (positive) "log" else "asinh")
   } else {
-    sprintf("piles up at its %s end; if that is a limit, give `bounds`", hints[k])
+    sprintf("piles up at its %s end; try kde_auto(), or give `bounds`", hints[k])
   }
   sprintf("Hint: column %s %s.", column_label(schema$names, k), hint)
 }
@@ -143,7 +143,7 @@ report_narrow_kernel <- function(found, names) {
         "H fits a tight core of the rows, and leaves about %.0f%% of them as separate dots.",
         100 * found$dots
       ),
-      "Use kde_fft() with `adapt = TRUE`, which widens the kernel where the rows are sparse."
+      "Use kde_auto(), or `adapt = TRUE`, which widens the kernel where the rows are sparse."
     )
   } else if (found$nearly_tied > 0) {
     warn(

@@ -16,8 +16,8 @@ current_fit <- function(fit) {
   if (!is.null(recipe$refine)) recipe$refine <- do.call(new_refinement, recipe$refine)
   nodes <- fit[["nodes"]] %||% nodes_of_axes(fit$grid, density$schema$domain)
   fit[c("model", "density", "recipe", "nodes", "format")] <- NULL
-  fit[c("edge", "density", "recipe", "nodes", "format")] <- list(
-    density$edge, density, recipe, nodes, saved_format
+  fit[c("edge", "call", "density", "recipe", "nodes", "format")] <- list(
+    density$edge, NULL, density, recipe, nodes, saved_format
   )
   fit
 }

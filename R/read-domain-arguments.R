@@ -117,7 +117,7 @@ read_trans <- function(trans, schema) {
         domain = as.double(entry$domain %||% c(-Inf, Inf)), way_out = entry$way_out
       )
     } else if (!is_none(entry) && !identical(unname(entry), "identity")) {
-      check_choice(unname(entry), names(transformations), "trans")
+      check_transformation_text(unname(entry))
     }
   })
 }

@@ -3,7 +3,8 @@
 
 #' @param period For each column, its period or NA.
 #' @param bounds NULL, or the 2 x d support in the data's units.
-#' @param trans List: for each column NULL, a name in `transformations`, or the user's functions.
+#' @param trans List: for each column NULL, a text for transformation_of_text(), or
+#'   the user's functions.
 #' @param edges The 2 x d box of the working coordinates, beyond which a row's images lie.
 #' @param start Where each periodic column's grid and draws begin.
 #' @param rising Flags: does each transformation increase?
@@ -29,34 +30,9 @@ support_of <- function(domain) `[<-`(domain$edges, , !is.na(domain$period), c(-I
 
 has_bounds <- function(domain) !is.null(domain) && any(is.finite(support_of(domain)))
 
-# `log_slope` is that of `transform`, as a function of the working coordinate.
-transformations <- list(
-  log = list(
-    transform = log, inverse = exp, log_slope = function(u) -u, domain = c(0, Inf),
-    way_out = "For zeros use \"asinh\" or \"sqrt\", and for negative values \"asinh\"."
-  ),
-  sqrt = list(
-    transform = sqrt, inverse = function(u) u^2, log_slope = function(u) -log(2 * abs(u)),
-    domain = c(0, Inf), way_out = "For negative values use \"asinh\"."
-  ),
-  asinh = list(
-    transform = asinh, inverse = sinh, domain = c(-Inf, Inf),
-    log_slope = function(u) log(2) - abs(u) - log1p(exp(-2 * abs(u)))
-  ),
-  logit = list(
-    transform = stats::qlogis, inverse = stats::plogis, domain = c(0, 1),
-    log_slope = function(u) -stats::dlogis(u, log = TRUE),
-    way_out = "For proportions that reach 0 or 1, use `bounds = c(0, 1)` in its place."
-  )
-)
-
 transformation <- function(domain, k) {
   entry <- domain$trans[[k]]
-  if (is.character(entry)) transformations[[entry]] else entry
-}
-
-transformation_names <- function(trans) {
-  vapply(trans, function(map) if (is.list(map)) map$name else map %||% "", "")
+  if (is.character(entry)) transformation_of_text(entry) else entry
 }
 
 # Names say too little: a family of transformations has one for all its members.

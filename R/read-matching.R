@@ -101,8 +101,8 @@ read_points <- function(points, schema, what, rename = FALSE) {
   }, columns, seq_len(schema$d)))
 }
 
-#' @param box A row of lower and a row of upper values; for d = 1, two values; or an sf bounding
-#'   box.
+#' @param box A row of lower and a row of upper values; for d = 1, two values; an sf bounding box; or
+#'   a list that names some of the columns, and leaves the others open.
 #' @return A 2 x d matrix, in the data's columns and units.
 #' @noRd
 read_box <- function(box, schema, what, infinite = FALSE) {
@@ -110,11 +110,25 @@ read_box <- function(box, schema, what, infinite = FALSE) {
     need_package("sf", "to read a bounding box")
     box <- sf::st_cast(sf::st_as_sfc(box), "POINT")[c(1, 3)]
   }
+  open <- FALSE
+  if (names_some(box, schema$d)) {
+    box <- some_columns(box, schema, what)
+    open <- vapply(box, is_none, NA)
+    box[open] <- list(c(-Inf, Inf))
+    names(box) <- schema$names
+  }
   paired <- NROW(box) == 2 || (is_table(box) && all(lengths(box) == 2))
+  if (is_table(box) && any(lengths(box) != 2)) {
+    stop_argument(what, "a lower and an upper value for each column that it gives", box)
+  }
   if (paired && (is.list(box) || (is_measurement(box) && NCOL(box) == schema$d))) {
     box <- take_rows(read_points(box, schema, what, rename = TRUE))
   }
-  check_box(box, schema$d, what, infinite)
+  check_box(box, schema$d, what, infinite | open)
+}
+
+names_some <- function(box, d) {
+  is_table(box) && !inherits(box, "sf") && !is.null(names(box)) && length(box) < d
 }
 
 # The kernel's standard deviations, one for each column.

@@ -54,8 +54,9 @@ with_origins <- function(domain, data, limits) {
     period <- domain$period[k]
     if (follows_clock(column, period)) domain$zone[k] <- zone_of(column)
     start <- usual_start(data, k, period, domain$zone[k])
-    if (any(limits[, k] < start | limits[, k] > start + period)) start <- limits[1, k]
-    if (!is.null(limits) && !is.na(domain$zone[k])) check_keeps_time(limits[, k], domain$zone[k])
+    ends <- if (all(is.finite(limits[, k]))) limits[, k]
+    if (any(ends < start | ends > start + period)) start <- ends[1]
+    if (!is.null(ends) && !is.na(domain$zone[k])) check_keeps_time(ends, domain$zone[k])
     domain$start[k] <- start
     domain$edges[, k] <- start + c(0, period)
   }

@@ -10,13 +10,13 @@ axis_label <- function(axes, k) {
   with_unit(variable_names(axes$names, axes$d)[k], if (!is_clock(column)) unit_label(column))
 }
 
-#' @param map String: the name of the first axis's transformation, or "" for none.
+#' @param map The first axis's entry in a domain's `trans`.
 #' @noRd
-density_label <- function(axes, map = transformation_names(axes$domain$trans)[1]) {
-  if (map %in% c("", NA)) {
+density_label <- function(axes, map = axes$domain$trans[[1]]) {
+  if (is.null(map)) {
     return("Density")
   }
-  sprintf("Density of %s(%s)", map, variable_names(axes$names, axes$d)[1])
+  paste("Density of", transformed_name(map, variable_names(axes$names, axes$d)[1]))
 }
 
 # R has a logarithmic axis, on which users can go on drawing in the data's units. Under any other

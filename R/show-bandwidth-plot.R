@@ -26,7 +26,7 @@ plot.kernband_bandwidth <- function(x, ..., columns = 1:2) {
   columns <- if (nrow(x$H) == 1) 1 else check_columns(columns, names)
   for (k in seq_len(schema$d)) names[k] <- with_unit(names[k], unit_label(schema$columns[[k]]))
   for (k in transformed_columns(schema$domain)) {
-    names[k] <- sprintf("%s(%s)", transformation_names(schema$domain$trans)[k], names[k])
+    names[k] <- transformed_name(schema$domain$trans[[k]], names[k])
   }
   before <- graphics::par(mfrow = c(1, 2))
   on.exit(graphics::par(before))

@@ -71,7 +71,7 @@ format_domain <- function(schema, digits) {
       paste("Period:", toString(paste(names[periodic], periods)))
     },
     if (length(transformed) > 0) {
-      shown <- sprintf("%s(%s)", transformation_names(domain$trans), names)[transformed]
+      shown <- mapply(transformed_name, domain$trans[transformed], names[transformed])
       paste("The kernel is in the units of", toString(shown))
     }
   )

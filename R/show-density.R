@@ -16,8 +16,10 @@ print.kernband_density <- function(x, digits = 4, ...) {
   writeLines(c(
     paste0(
       "Kernel density estimate", if (!is.null(fit$lambda)) ", adaptive",
-      if (isTRUE(fit$debias)) ", debiased", if (fit$deriv > 0) paste(", derivative", fit$deriv)
+      if (isTRUE(fit$debias)) ", debiased", if (fit$edge == "linear") ", linear at the bounds",
+      if (fit$deriv > 0) paste(", derivative", fit$deriv)
     ),
+    format_call(fit$call),
     paste0(format_rows(fit), "; ", fit$engine, " engine"),
     format_deviations(fit$H, fit$density$schema, digits),
     if (!is.null(fit$lambda)) {
@@ -40,6 +42,8 @@ print.kernband_density <- function(x, digits = 4, ...) {
   ))
   invisible(x)
 }
+
+format_call <- function(call) if (!is.null(call)) paste("Call:", deparse1(call))
 
 #' @rdname print.kernband_density
 #' @export

@@ -11,12 +11,13 @@ layer_arguments <- function() {
 
 #' @param given List: the layer's further arguments.
 #' @param has_prob Flag: did the user give `prob`?
-#' @return A list of those two; the `options` for kde_fft(); NULL or a `rule` of density(), the
+#' @param auto Flag: is kde_auto() to choose the other options?
+#' @return A list of those three; the `options` for kde_fft(); NULL or a `rule` of density(), the
 #'   count of `nodes`, the `orientation`, and the arguments for `heights`; and the flags that curves
 #'   are `stacked`, that they are `filled` up to 1, `trim`, and that outlines are `closed`, which
 #'   prepare_layer() settles.
 #' @noRd
-layer_settings <- function(given, prob, has_prob, position) {
+layer_settings <- function(given, prob, has_prob, position, auto) {
   refused <- intersect(names(given), c("x", "weights", "by", "deriv", "stat"))
   if (length(refused) > 0) {
     stop_unsupported(
@@ -36,7 +37,7 @@ layer_settings <- function(given, prob, has_prob, position) {
   heights <- given[names(given) %in% height_arguments]
   if (has_prob && length(heights) > 0) warn_unused("prob", "on contours of given heights")
   list(
-    options = options, prob = prob, has_prob = has_prob,
+    options = options, prob = prob, has_prob = has_prob, auto = check_flag(auto, "auto"),
     stacked = filled || inherits(position, "PositionStack") || identical(position, "stack"),
     filled = filled, closed = TRUE,
     rule = if (is.character(bw)) check_choice(tolower(bw), names(density_rules), "bw"),
@@ -55,10 +56,12 @@ density_rules <- list(
 )
 
 # A column keeps its class and units on a scale that leaves its numbers as they are.
-record_on_scale <- function(column, scale) {
+record_on_scale <- function(column, scale) if (keeps_numbers(column, scale)) column else plain_column
+
+keeps_numbers <- function(column, scale) {
   probes <- c(2, 3)
   moved <- tryCatch(as.double(scale$transform(as_column(probes, column))), error = function(e) NA)
-  if (identical(moved, probes)) column else plain_column
+  identical(moved, probes)
 }
 
 #' @param columns List: each axis's record on its scale.
@@ -71,6 +74,15 @@ options_on_scales <- function(options, columns, given_columns, scales) {
     for (name in intersect(c("h", "H", "period"), names(options))) {
       check_unitless(options[[name]], name)
     }
+  }
+  options
+}
+
+# A scale that transforms its axis has settled how that is to be smoothed.
+settled_by_scales <- function(options, columns, scales) {
+  moved <- names(scales)[!mapply(keeps_numbers, columns, scales)]
+  if (length(moved) > 0 && !"trans" %in% names(options)) {
+    options$trans <- stats::setNames(rep(NA, length(moved)), moved)
   }
   options
 }
@@ -90,6 +102,10 @@ box_on_scales <- function(box, name, columns, scales) {
     return(NULL)
   }
   box <- if (is_table(box)) as.list(box) else if (is.matrix(box)) matrix_columns(box) else list(box)
+  if (names_some(box, length(scales)) && all(names(box) %in% names(scales))) {
+    own <- box_on_scales(box, name, columns[names(box)], scales[names(box)])
+    return(stats::setNames(matrix_columns(own), names(box)))
+  }
   if (length(box) != length(scales) || any(lengths(box) != 2)) {
     stop_argument(name, "two values for each axis", box)
   }

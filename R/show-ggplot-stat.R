@@ -33,10 +33,11 @@ layer_shapes <- function(data, columns, settings, layout) {
   scales_of <- function(rows) layout$get_scales(rows$PANEL[1])[axes]
   records <- Map(record_on_scale, columns, scales_of(data))
   options <- options_on_scales(settings$options, records, columns, scales_of(data))
+  if (settings$auto) options <- settled_by_scales(options, columns, scales_of(data))
   data <- within_bounds(data, axes, options$bounds)
   labels <- layer_labels(data)
   x <- Map(as_column, lapply(data[axes], as.double), records)
-  fits <- layer_fits(x, data, labels, options, settings$rule)
+  fits <- layer_fits(x, data, labels, options, settings)
   if (length(fits) == 0) {
     return(data.frame())
   }
@@ -59,6 +60,9 @@ constant_within <- function(values, groups) {
 }
 
 within_bounds <- function(data, axes, bounds) {
+  if (is.list(bounds)) {
+    return(within_bounds(data, names(bounds), do.call(cbind, bounds)))
+  }
   x <- t(vapply(data[axes], as.double, double(nrow(data))))
   outside <- if (!is.null(bounds)) which(colSums(x < bounds[1, ] | x > bounds[2, ]) > 0)
   if (length(outside) == 0) {
@@ -85,10 +89,12 @@ layer_labels <- function(data) {
 }
 
 # A layer with no estimate is empty, and does not lose the plot.
-layer_fits <- function(x, data, labels, options, rule) {
+layer_fits <- function(x, data, labels, options, settings) {
+  rule <- settings$rule
+  fitter <- if (settings$auto) kde_auto else kde_fft
   estimate <- function(rows, ...) {
     given <- list(lapply(x, `[`, rows), weights = data[["weight"]][rows], by = labels[rows], ...)
-    tryCatch(unclass(do.call(kde_fft, c(given, options))), kernband_error = function(e) {
+    tryCatch(unclass(do.call(fitter, c(given, options))), kernband_error = function(e) {
       if (!inherits(e, group_faults)) stop(e)
       warn("groups_left_out", conditionMessage(e))
       NULL

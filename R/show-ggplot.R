@@ -28,9 +28,11 @@
 #' @param mapping,data,position,na.rm,show.legend,inherit.aes As for any layer of ggplot2.
 #' @param ... For `geom_kde()`, arguments of [kde_fft()] such as `method`, `h`, `period` or `adapt`;
 #'   those of ggplot2's layers, below; and fixed aesthetics such as `fill`. `bounds` and `limits`
-#'   are in the data's units, and the others in those of the scales. Values with units, such as a
-#'   `difftime`, are converted.
+#'   are in the data's units, and may name one axis, as `list(y = c(0, Inf))`. The others are in
+#'   those of the scales. Values with units, such as a `difftime`, are converted.
 #' @param prob Numbers between 0 and 1: the probabilities that the regions hold.
+#' @param auto Flag: let [kde_auto()] choose the options that are not given, the same for all groups
+#'   and facets? The axes stay as they are, so give a very skewed column a scale as well.
 #' @param object A result of [kde_fft()] with one or two columns, or
 #'   [a list of them by group][kernband-groups].
 #' @return A layer; from `autoplot()`, a plot.
@@ -42,11 +44,11 @@
 #' }
 #' @export
 geom_kde <- function(mapping = NULL, data = NULL, ..., prob = c(0.5, 0.95), position = "identity",
-                     na.rm = FALSE, show.legend = NA, inherit.aes = TRUE) {
+                     na.rm = FALSE, show.legend = NA, inherit.aes = TRUE, auto = FALSE) {
   need_package("ggplot2", "to use geom_kde()")
   check_probabilities(prob)
   given <- list(...)
-  settings <- layer_settings(given, prob, !missing(prob), position)
+  settings <- layer_settings(given, prob, !missing(prob), position, auto)
   layer <- ggplot2::layer(
     stat = stat_of_kde(settings), geom = geom_of_kde(), data = data, mapping = mapping,
     position = position, show.legend = show.legend, inherit.aes = inherit.aes,

@@ -96,7 +96,9 @@ print.kernband_densities <- function(x, digits = 4, ...) {
   print_groups(kernel_table(x), digits)
   schema <- (if (estimates) check_density(x[[1]])$density else current_bandwidth(x[[1]]))$schema
   hints <- lapply(x, function(result) if (estimates) result$bandwidth$hint else result$hint)
-  writeLines(as.character(c(format_domain(schema, digits), unique(unlist(hints)))))
+  writeLines(as.character(
+    c(format_call(x[[1]][["call"]]), format_domain(schema, digits), unique(unlist(hints)))
+  ))
   invisible(x)
 }
 

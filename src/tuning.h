@@ -290,6 +290,7 @@ enum { KB_MOST_CORNER_SWEEPS = 12 };
 /* Of the logarithm of the correction for the slope. An exponential density needs 0.3 or so, and
  * one that rises from 0 needs -1. */
 static const double KB_MOST_EDGE_RISE = 1.5, KB_MOST_EDGE_FALL = 8;
+static const double KB_SLOPE_WINDOW = 2; /* over the selected kernel; 1.5 and 3 told less */
 
 /* ======== The minimiser ======== */
 
@@ -492,6 +493,13 @@ static const double KB_SMALLEST_CELL = 1e-14;
 
 /* Deviations: its floor is then 5 % of the variance. */
 static const double KB_STEP_WORTH_A_NOTE = 0.45;
+
+/* ======== A column's shape ======== */
+
+static const double KB_SHAPE_SETTLED = 1e-7; /* nats, where choices turn on 1e-3 */
+static const double KB_SHAPE_TAIL = 6; /* deviations, which hold all of an exponential's but 0.3 % */
+enum { KB_SHAPE_TAIL_NODES = 12 };     /* give its mass to 1 % */
+enum { KB_MOST_SHAPE_STEPS = 60 };           /* a normal shape takes 3, and a very skewed one 20 */
 
 /* ======== Warnings and hints (bench/warnings.R) ======== */
 

@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#include "data/rows.h"
-
 enum { PROBES = 4096 };
 
 /* Two values that hold the quantile between them, unless a four-sigma event occurs. */
@@ -73,4 +71,31 @@ double kb_weighted_quantile(const double *x, const double *weights, kb_index n, 
   while (at + 1 < n && (left -= weights[sorted[at].row]) > 0)
     at++;
   return sorted[at].value;
+}
+
+double *kb_spread_quantiles(const kb_rows *column, const double *shares, kb_index count) {
+  const kb_ranked *sorted = kb_sorted(column->columns[0], column->n);
+  double *values = KB_NEW(double, column->n + 2), *below = KB_NEW(double, column->n + 1);
+  kb_index cells = 0; /* number c has values[c], and the weight from below[c - 1] to below[c] */
+  for (kb_index i = 0; i < column->n; i++) {
+    if (i == 0 || sorted[i].value > values[cells]) {
+      values[++cells] = sorted[i].value;
+      below[cells] = below[cells - 1];
+    }
+    below[cells] += kb_weight_of(column, sorted[i].row);
+  }
+  values[0] = 2 * values[1] - values[kb_min(2, cells)];
+  values[cells + 1] = 2 * values[cells] - values[kb_max(cells - 1, 1)];
+
+  const kb_ranked *wanted = kb_sorted(shares, count);
+  double *quantiles = KB_NEW(double, count);
+  for (kb_index q = 0, c = 1; q < count; q++) {
+    const double weight = wanted[q].value * below[cells];
+    while (c < cells && below[c] <= weight)
+      c++;
+    const double along = below[c] > weight ? (weight - below[c - 1]) / (below[c] - below[c - 1]) : 1;
+    quantiles[wanted[q].row] =
+        (values[c - 1] + values[c] + along * (values[c + 1] - values[c - 1])) / 2;
+  }
+  return quantiles;
 }

@@ -41,6 +41,13 @@ SEXP ffi_quantile(SEXP x, SEXP probability) {
   return Rf_ScalarReal(kb_quantile(ffi_doubles(x, n), n, p));
 }
 
+SEXP ffi_spread_quantiles(SEXP x, SEXP weights, SEXP shares) {
+  const kb_rows column = ffi_rows(x, weights);
+  const kb_index count = Rf_xlength(shares);
+  ffi_require(column.n > 0, "there is no such quantile");
+  return ffi_numbers(kb_spread_quantiles(&column, ffi_doubles(shares, count), count), count);
+}
+
 SEXP ffi_group_rows(SEXP x) {
   const kb_rows rows = ffi_rows(x, R_NilValue);
   SEXP out = PROTECT(Rf_allocVector(INTSXP, rows.n));

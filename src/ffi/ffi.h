@@ -85,6 +85,8 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_subsample_rate, 1) \
   X(ffi_draw_rows, 3) \
   X(ffi_quantile, 2) \
+  X(ffi_spread_quantiles, 3) \
+  X(ffi_misfit, 2) \
   X(ffi_group_rows, 1) \
   X(ffi_multi_indices, 2) \
   X(ffi_eta, 3) \
@@ -94,6 +96,7 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_select_each, 2) \
   X(ffi_terms_at, 3) \
   X(ffi_edge_factors, 3) \
+  X(ffi_weigh_slopes, 2) \
   X(ffi_levels_near, 3) \
   X(ffi_tiles_holding, 1) \
   X(ffi_tile_nodes, 2) \

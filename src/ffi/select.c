@@ -3,6 +3,9 @@
 #include <limits.h>
 #include <stdlib.h>
 
+#include "select/shape.h"
+#include "select/slopes.h"
+
 static kb_mixture mixture_of(SEXP mixture, kb_index d) {
   if (Rf_isNull(mixture))
     return (kb_mixture){0};
@@ -229,4 +232,21 @@ SEXP ffi_criterion_at(SEXP sums, SEXP arguments, SEXP passes) {
   const kb_estimate value = kb_plain_criterion_at(
       kept->criterion, ffi_doubles(ffi_field(arguments, "H"), (kb_index)kept->d * kept->d));
   return wrap_estimate(&value);
+}
+
+/* `arguments` has the `support`, a 2 x d box; the `kernel`; and `n`, the effective rows. */
+SEXP ffi_weigh_slopes(SEXP sums, SEXP arguments) {
+  const ffi_sums own = ffi_sums_of(sums, R_NilValue);
+  const int d = own.sample.d;
+  const kb_support support = kb_support_in(d, ffi_doubles(ffi_field(arguments, "support"), 2 * d));
+  return ffi_numbers(kb_weigh_slopes(&own.sample, &support,
+                                     ffi_doubles(ffi_field(arguments, "kernel"), d * d),
+                                     ffi_double(ffi_field(arguments, "n"))),
+                     2 * d);
+}
+
+SEXP ffi_misfit(SEXP edges, SEXP shares) {
+  const int count = Rf_length(shares);
+  ffi_require(count >= 4, "a histogram has too few cells");
+  return Rf_ScalarReal(kb_misfit(ffi_doubles(edges, count + 1), ffi_doubles(shares, count), count));
 }

@@ -5,7 +5,7 @@
  *   r = p / a                              is right for a level density, and
  *   l = r - mu' C^-1 (q - p mu) / a        for a sloping one, but may be negative.
  *
- * Jones and Foster's r exp(l / r - 1) has the bias of l and the sign of r. Both r and l are linear
+ * An estimate like r exp(l / r - 1) has the bias of l and the sign of r. Both r and l are linear
  * in the rows, so terms with different kernels add. */
 #include "sums/boundary.h"
 
@@ -98,11 +98,14 @@ static void add_term(const kb_term_of_density *term, const kb_query *query,
   }
 }
 
-/* A few rows on the very edge would otherwise raise a spike, and far from all rows the exponent
- * falls without end. */
-static double capped(double exponent) {
-  const double cap = exponent > 0 ? KB_MOST_EDGE_RISE : KB_MOST_EDGE_FALL;
-  return cap * tanh(exponent / cap);
+/* The logarithm of the estimate over r, for e = l / r - 1. Jones and Foster take e itself, which is
+ * right for an exponential. Where the density falls to 0, two more terms of log(1 + e) bring it
+ * nearer to l. The caps keep a few rows on the very edge from raising a spike, and keep it finite
+ * far from all rows. */
+static double exponent_for(double e) {
+  if (e >= 0)
+    return KB_MOST_EDGE_RISE * tanh(e / KB_MOST_EDGE_RISE);
+  return KB_MOST_EDGE_FALL * tanh(e * (1 - e * (0.5 - e / 3)) / KB_MOST_EDGE_FALL);
 }
 
 void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query *query,
@@ -122,6 +125,6 @@ void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query 
     factors[i] = depths[i] >= 0;
     if (sum.lost[i] > 0 && plain[i] > 0)
       factors[i] = (1 + fmin(sum.lost[i] / plain[i], sum.greatest[i])) *
-                   exp(capped(sum.rise[i] / (plain[i] + sum.lost[i])));
+                   exp(exponent_for(sum.rise[i] / (plain[i] + sum.lost[i])));
   }
 }

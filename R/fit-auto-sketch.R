@@ -1,0 +1,77 @@
+# What kde_auto() sees of a column: its quantiles alone, so that a few wild rows do not sway it.
+#
+# A `side` is 1 for the lower end and 2 for the upper, and a `map` is the column's transformation.
+
+outward <- c(-1, 1)
+
+#' @param rows A subsample, as a part, that is worth `n` independent rows.
+#' @param range The column's, over all rows.
+#' @return A list of those two; a histogram, whose `shares` lie below, between and above the `edges`;
+#'   and for each side the `tails`, which are the quantiles of the outer `end_rows` from the end
+#'   inwards, and whether its last value is `tied`.
+#' @noRd
+new_sketch <- function(rows, k, n, range) {
+  values <- column_of(rows$x, k)
+  w <- weights_of(rows)
+  at_ends <- lapply(range(values), function(end) w[values == end])
+  piles <- vapply(at_ends, sum, 0) / sum(w)
+  wild <- wild_share(n)
+  scores <- -outward * stats::qnorm(pmin.int(pmax.int(piles, wild), sketching$most_wild))
+  body <- stats::pnorm(seq.int(scores[1], scores[2], length.out = sketching$cells + 1))
+  end_rows <- min(n^sketching$end_growth, n * sketching$most_in_end)
+  tail <- end_rows / n * c(0, (seq_len(sketching$end_steps) - 0.5) / sketching$end_steps, 1)
+  found <- .Call(ffi_spread_quantiles, values, rows$w, c(tail, 1 - tail, body))
+  in_tails <- seq_len(2 * length(tail))
+  edges <- pmin.int(pmax.int(found[-in_tails], range[1]), range[2])
+  apart <- c(TRUE, diff(edges) > sketching$same_value * abs(edges[-1]))
+  shares <- diff(c(0, body[apart], 1))
+  shares[c(1, length(shares))[piles > wild]] <- 0 # a point mass at an end has no shape
+  list(
+    n = n, range = range, edges = edges[apart], shares = shares / sum(shares), end_rows = end_rows,
+    tails = matrix(found[in_tails], ncol = 2), tied = lengths(at_ends) > 1
+  )
+}
+
+# At each end, the share of n rows that lies beyond a sketch's edges.
+wild_share <- function(n) min(max(sketching$wild_rows / n, sketching$least_wild), sketching$most_wild)
+
+tamed <- function(values, sketch) pmin.int(pmax.int(values, min(sketch$edges)), max(sketch$edges))
+
+# Has it cells enough to tell a shape by?
+has_shape <- function(sketch) length(sketch$edges) > sketching$cells / 2
+
+#' How far the transformed column is from a piece of a normal, exponential or level density
+#' @param ends Two values, which may be infinite: where that piece stops.
+#' @return Number: a divergence, in nats.
+#' @noRd
+misfit <- function(sketch, ends, map) {
+  .Call(ffi_misfit, map(c(ends[1], sketch$edges, ends[2])), sketch$shares)
+}
+
+interquartile_range <- function(sketch, map) {
+  below <- cumsum(sketch$shares)[seq_along(sketch$edges)]
+  abs(diff(map(sketch$edges[pmax.int(findInterval(c(0.25, 0.75), below), 1)])))
+}
+
+# The mass that the outer rows would put beyond a value, under a kernel of the usual width.
+spill <- function(sketch, side, value, map = identity) {
+  width <- interquartile_range(sketch, map) * sketch$n^-0.2
+  tail <- sketch$tails[1 + seq_len(sketching$end_steps), side]
+  tail <- map(pmin.int(pmax.int(tail, sketch$range[1]), sketch$range[2]))
+  beyond <- stats::pnorm(-abs(tail - map(value)) / width)
+  sketch$end_rows / sketch$n * sum(beyond, na.rm = TRUE) / length(tail)
+}
+
+#' How the density meets a value at or beyond the last row
+#' @return A list. Within t of it lies a share of about t^`power`, by Hill's estimate: 1 at a cliff,
+#'   2 on a straight slope, and more in a tail. The `height` is the outer rows' mean density over
+#'   that of the middle half. Either may be NaN.
+#' @noRd
+approach_to <- function(sketch, side, value, map = identity) {
+  depths <- abs(map(sketch$tails[-1, side]) - map(value))
+  deepest <- depths[length(depths)]
+  list(
+    power = 1 / mean(log(deepest / depths[-length(depths)])),
+    height = sketch$end_rows / sketch$n / deepest * 2 * interquartile_range(sketch, map)
+  )
+}

@@ -1,0 +1,86 @@
+#' A density estimate with its options chosen from the data
+#'
+#' Looks at the data, chooses the options of [kde_fft()] that suit them, and makes that call. The
+#' printed result shows it, for a methods section, or to copy and change.
+#'
+#' @section What it chooses:
+#' Each option stays at its default unless the data give a clear reason. The rules read quantiles,
+#' and pass over the outer three rows or 0.4 %, so a few wild rows do not sway them.
+#'
+#' | Option | Is chosen where |
+#' |---|---|
+#' | `trans` | It brings a skewed column much nearer to a normal or exponential shape: `"log"`; `"asinh(x / c)"` for zeros or negative values; `"logit"` or `"probit"` between two bounds |
+#' | `bounds` | The kernel would pass 0, and no row does; likewise 1 for proportions and 100 for percentages; or the rows plainly stop short, as ages do at the youngest that a study took |
+#' | `edge = "linear"` | The density slopes at a bound |
+#' | `adapt` | Too many rows have no neighbour under a fixed kernel |
+#' | `debias` | The rows are enough, and ties have not made clumps of them |
+#' | `adjust` | The shape is so smooth that a debiased kernel can be wider, or so detailed that it should be narrower; it is between 0.8 and 1.2 |
+#'
+#' Dates, times, coordinates and periodic columns get no `trans` and no `bounds`. All groups get the
+#' same options. `period` and `serial` are for you to give, since only you know them.
+#' `vignette("methods")` has the rules, which may improve in later releases: the printed call is
+#' what stays the same.
+#'
+#' @section To overrule it:
+#' What you give is kept: `trans = NULL`, `bounds = NULL` or `adapt = FALSE` turns that option off.
+#' If `trans` or `bounds` names some columns, the others are still chosen for.
+#'
+#' Nothing is chosen that would change the meaning of your other arguments, or be refused with them.
+#' So `H` or `h` gets no `trans`, `debias` or `adjust`, and a `method` no `adjust`.
+#' [partitions()] of more than 16,384 rows get the plain estimate.
+#'
+#' @inheritParams bandwidth
+#' @param ... Any arguments of [kde_fft()], such as `weights`, `by`, `period`, `serial` or `bounds`.
+#' @return As from [kde_fft()]. Its `call` is the call of that function that gives the same estimate.
+#' @examples
+#' fit <- kde_auto(islands)
+#' fit
+#' plot(fit)
+#'
+#' plot(kde_auto(airquality[c("Ozone", "Wind")], na.rm = TRUE))
+#' kde_auto(rivers, trans = NULL)
+#' @export
+kde_auto <- function(x, ...) {
+  if (missing(x)) stop_missing("x", "the data")
+  given <- named_arguments(list(...))
+  chosen <- choose_options(x, given)
+  result <- do.call(kde_fft, c(list(quote(x)), joined_options(given, chosen, c)))
+  written <- named_arguments(as.list(substitute(list(...)))[-1])
+  call <- as.call(c(
+    quote(kde_fft), as_written(substitute(x), "x"),
+    joined_options(Map(as_written, written, names(written)), chosen, function(a, b) call("c", a, b))
+  ))
+  if (inherits(result, "kernband_density")) {
+    return(with_call(result, call))
+  }
+  structure(lapply(result, with_call, call), class = class(result))
+}
+
+# Arguments after `x`, under the names that kde_fft() would match them to.
+named_arguments <- function(arguments) {
+  as.list(match.call(kde_fft, as.call(c(list(quote(kde_fft), x = 0), arguments))))[-(1:2)]
+}
+
+# Data that came as a value, through do.call(), are shown by their argument's name.
+as_written <- function(argument, name) {
+  brief <- is.language(argument) || utils::object.size(argument) < choosing$bytes_shown
+  if (brief && (name != "x" || is.language(argument))) argument else as.name(name)
+}
+
+#' @param join Function of an option as it was given for some columns, and as chosen for others.
+#' @noRd
+joined_options <- function(given, chosen, join) {
+  both <- intersect(names(given), names(chosen))
+  given[both] <- Map(join, given[both], chosen[both])
+  c(given, chosen[!names(chosen) %in% both])
+}
+
+# The hint that kde_auto() might help has been taken.
+with_call <- function(fit, call) {
+  fit$call <- call
+  if (!is.null(fit$bandwidth)) {
+    hints <- grep("kde_auto", fit$bandwidth$hint, fixed = TRUE, invert = TRUE, value = TRUE)
+    fit$bandwidth["hint"] <- list(if (length(hints) > 0) hints)
+  }
+  fit
+}

@@ -1,0 +1,106 @@
+# Known densities for the studies of kde_auto() and of edges, and their integrated squared errors.
+source("bench/densities.R")
+
+#' @param box 2 x d: where all but a trace of its square lies.
+#' @param bounds Its support, if the law does not know that.
+known <- function(law, box, unimodal = TRUE, bounds = law$bounds) {
+  d <- ncol(law$bounds)
+  c(law[c("draw", "density")], list(
+    box = matrix(box, 2, d), unimodal = unimodal, bounds = matrix(as.double(bounds), 2, d)
+  ))
+}
+
+half_line <- c(0, Inf)
+half_normal <- law(\(n) abs(rnorm(n)), \(x) 2 * dnorm(x) * (x >= 0), bounds = half_line)
+cut_normal <- law(
+  \(n) qnorm(runif(n, pnorm(-0.8))), \(x) dnorm(x) / pnorm(0.8), bounds = c(-0.8, Inf)
+)
+exponentiated <- function(base) {
+  law(\(n) exp(base$draw(n)), \(x) base$density(log(x)) / exp(rowSums(log(x))), bounds = base$bounds)
+}
+# The half of a law that is symmetric about 0, on which its first column is positive.
+halved <- function(base) {
+  law(
+    \(n) (\(x) x * sign(x[, 1]))(base$draw(n)), \(x) 2 * base$density(x),
+    bounds = cbind(half_line, c(-Inf, Inf))
+  )
+}
+
+# The constants were tuned on the odd ones of each dimension.
+known_densities <- list(
+  list(
+    normal = known(normal, c(-5, 5)),
+    logistic = known(logistic, c(-10, 10)),
+    `two modes` = known(densities[[1]]$`two modes`, c(-5, 5), FALSE),
+    `three modes` = known(densities[[1]]$`three modes`, c(-4, 4), FALSE),
+    `lognormal(1)` = known(lognormal(1), c(0, 15), bounds = half_line),
+    `lognormal(0.5)` = known(lognormal(0.5), c(0, 7), bounds = half_line),
+    exponential = known(exponential, c(0, 8)),
+    `Beta(2, 1)` = known(beta_law(2, 1), 0:1),
+    `half-normal` = known(half_normal, c(0, 5)),
+    uniform = known(beta_law(1, 1), 0:1),
+    `Gamma(2)` = known(gamma_law(2), c(0, 12), bounds = half_line),
+    `Beta(2, 5)` = known(beta_law(2, 5), 0:1),
+    t3 = known(densities[[1]]$t3, c(-12, 12)),
+    kurtotic = known(densities[[1]]$kurtotic, c(-4, 4)),
+    `far modes` = known(densities[[1]]$`far modes`, c(-9, 7), FALSE),
+    `skewed mixture` = known(densities[[1]]$`skewed mixture`, c(-4, 4)),
+    `cut normal` = known(cut_normal, c(-0.8, 5)),
+    `Gamma(4)` = known(gamma_law(4), c(0, 16), bounds = half_line)
+  ),
+  list(
+    normal = known(densities[[2]]$normal, c(-4.5, 4.5)),
+    t3 = known(densities[[2]]$t3, c(-7, 7)),
+    `two modes` = known(densities[[2]]$`two modes`, c(-4.5, 4.5), FALSE),
+    `three modes` = known(densities[[2]]$`three modes`, c(-4, 4), FALSE),
+    banana = known(densities[[2]]$banana, c(-4, 4, -3, 8)),
+    ring = known(ring, c(-5.5, 5.5), FALSE),
+    `lognormals(0.8)` = known(exponentiated(bell(c(0, 0), 0.8, 0.5)), c(0, 7), bounds = half_line),
+    `lognormal by normal` = known(
+      independent(lognormal(0.5), normal), c(0, 6, -4, 4), bounds = c(half_line, -Inf, Inf)
+    ),
+    `exponential by normal` = known(independent(exponential, normal), c(0, 7, -4, 4)),
+    `Beta(2, 1) by exponential` = known(independent(beta_law(2, 1), exponential), c(0, 1, 0, 7)),
+    `half-normal by normal` = known(independent(half_normal, normal), c(0, 4, -4, 4)),
+    `uniform by normal` = known(independent(beta_law(1, 1), normal), c(0, 1, -4, 4)),
+    `half of a tilted normal` = known(halved(bell(c(0, 0), 1, 0.6)), c(0, 4, -4, 4.5)),
+    `Gamma(2) by Beta(2, 5)` = known(
+      independent(gamma_law(2), beta_law(2, 5)), c(0, 11, 0, 1), bounds = c(half_line, 0, 1)
+    )
+  )
+)
+
+# The middles of equal cells over its box, the density there, and a cell's volume.
+cells_of <- function(known) {
+  d <- ncol(known$box)
+  count <- c(2000, 160)[d]
+  widths <- c(diff(known$box)) / count
+  axes <- lapply(seq_len(d), \(k) known$box[1, k] + widths[k] * (seq_len(count) - 0.5))
+  x <- unname(as.matrix(expand.grid(axes)))
+  list(x = x, f = known$density(x), volume = prod(widths), sides = lengths(axes))
+}
+
+ise_of <- function(values, cells) sum((values - cells$f)^2) * cells$volume
+
+sample_of <- function(known, n, seed) {
+  set.seed(seed)
+  unname(known$draw(n))
+}
+
+geometric_mean <- function(values) exp(mean(log(values)))
+
+# The peaks of a curve or surface that stand over 5 % of the highest above any path to a higher one.
+count_modes <- function(values, sides) {
+  values <- matrix(values, sides[1])
+  flooded <- values - 0.05 * max(values) # spreads from each peak, wherever the surface allows
+  shifted <- function(m, i, j) {
+    m[pmin(pmax(seq_len(nrow(m)) + i, 1), nrow(m)), pmin(pmax(seq_len(ncol(m)) + j, 1), ncol(m))]
+  }
+  highest_near <- function(m) {
+    across <- matrix(pmax(m, shifted(m, 1, 0), shifted(m, -1, 0)), nrow(m))
+    matrix(pmax(across, shifted(across, 0, 1), shifted(across, 0, -1)), nrow(m))
+  }
+  start <- flooded
+  while (any((higher <- pmin(highest_near(flooded), values)) > flooded)) flooded <- higher
+  sum(flooded == start & flooded > 0 & values == highest_near(values))
+}
