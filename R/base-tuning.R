@@ -118,6 +118,7 @@ choosing <- list(
   doubt = 0.15, # share of the misfit that is left: among several modes, gains are by chance
   worth_of_a_bound = 0.045, vanishing_powers = c(1.2, 1.5), # that gives Gamma(2) its "log"
   cofactors = c(0.3, 0.45, 0.6, 0.8), # places among the edges' sizes; lower ones made spikes at 0
+  cofactor_over_gap = 10, # with less, it passed off the start of `islands` as a bound at 0
   rows_for_relations = 2000, least_unexplained = 0.01, # so that near copies do not decide all
   least_spill = 0.002, # of the mass, past a natural bound: about what a picture shows
   rows_past_one = 0.3, # that the kernel would put there, for values to pass as proportions
@@ -133,8 +134,11 @@ cliffs <- list(
 refining <- list(
   rising = 0.4, falling = 0.15, # slopes' weights, over most of those of a half-normal's level end
   lonely_share = 0.002, lonely_rows = 0.5, # a little over a banana's, which `adapt` harms
-  rows_to_debias = c(40, 400), # without and with `adapt`; with fewer, real data gained nothing
+  # With fewer rows, real data gained nothing from `debias`; or after `adapt`, from that or from the
+  # edge of a surface.
+  rows_to_debias = 40, rows_to_refine_further = 400,
   adjustments = c(0.85, 1.2), smoothness = c(0.5, 1), # the best for two modes, and for one normal
   widest = c(1.2, 1), rough_misfits = c(0, 0.03), # at most, as the shape leaves the normal
-  clumped_misfits = c(0.01, 0.03), clumped_adjustment = 0.8 # ties had widened it past the clumps
+  clumped_misfits = c(0.01, 0.03), clumped_smoothness = c(0.7, 0.9), # narrower ones showed wiggles
+  clumped_adjustment = 0.8 # 0.7 scored better, but drew combs
 )

@@ -82,11 +82,12 @@ candidates_within <- function(sketch, support) {
   clear <- is.finite(support) & sketch$range != support
   sizes <- sort.int(abs(sketch$edges - origin), method = "quick")
   cofactors <- unique(signif(sizes[ceiling(choosing$cofactors * length(sizes))], 1))
+  gap <- max(sketch$range[1] - origin, 0) # unless rows lie where "asinh" is straight, it is "log"
   c(
     if (clear[1]) list(candidate(1, "log")),
     if (all(clear)) lapply(c("logit", "probit"), candidate, scale = support[2] - origin),
     lapply(
-      cofactors[cofactors > 0], candidate, "asinh",
+      cofactors[cofactors > choosing$cofactor_over_gap * gap], candidate, "asinh",
       if (any(sketch$range == support)) "asinh_for_zeros" else "asinh"
     )
   )

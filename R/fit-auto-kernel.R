@@ -38,14 +38,18 @@ kernel_signs <- function(data, kernel) {
 choose_refinement <- function(signs, given, asked) {
   signs <- as.list(colSums(signs * signs[, "n"]) / sum(signs[, "n"]))
   open <- function(name) asked$may[[name]] && !name %in% names(given)
-  linear <- signs$rising > refining$rising || signs$falling > refining$falling
   adapt <- open("adapt") &&
     signs$lonely > refining$lonely_share * signs$d^2 + refining$lonely_rows * signs$d / signs$n
-  clumped <- signs$tied * ramp(signs$misfit, refining$clumped_misfits)
-  debias <- open("debias") && clumped < 1 / 2 && signs$n >= refining$rows_to_debias[1 + adapt]
+  sparse <- adapt && signs$n < refining$rows_to_refine_further
+  sloping <- signs$rising > refining$rising || signs$falling > refining$falling
+  linear <- open("edge") && sloping && !(sparse && signs$d > 1)
+  # Ties may have widened the kernel past clumps that the histogram shows.
+  clumped <- signs$tied * ramp(signs$misfit, refining$clumped_misfits) *
+    ramp(signs$smoothness, refining$clumped_smoothness)
+  debias <- open("debias") && clumped < 1 / 2 && !sparse && signs$n >= refining$rows_to_debias
   adjust <- choose_adjustment(signs, linear, debias || isTRUE(given[["debias"]]), clumped)
   options <- list(edge = "linear", adapt = TRUE, debias = TRUE, adjust = adjust)
-  options[c(open("edge") && linear, adapt, debias, open("adjust") && adjust != 1)]
+  options[c(linear, adapt, debias, open("adjust") && adjust != 1)]
 }
 
 # The selected H suits the plain estimate. A debiased one has hardly any bias where the log density
@@ -53,8 +57,11 @@ choose_refinement <- function(signs, given, asked) {
 choose_adjustment <- function(signs, linear, debias, clumped) {
   between <- function(ends, along) ends[1] + (ends[2] - ends[1]) * along
   smoothness <- signs$smoothness * if (linear) widening_for("rising", signs$rising) else 1
-  widest <- if (debias) between(refining$widest, ramp(signs$misfit, refining$rough_misfits)) else 1
-  adjust <- min(between(refining$adjustments, ramp(smoothness, refining$smoothness)), widest)
+  adjust <- min(
+    between(refining$adjustments, ramp(smoothness, refining$smoothness)),
+    between(refining$widest, ramp(signs$misfit, refining$rough_misfits))
+  )
+  if (!debias) adjust <- 1
   round(between(c(adjust, refining$clumped_adjustment), clumped), 1)
 }
 

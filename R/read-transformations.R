@@ -52,16 +52,15 @@ check_transformation_text <- function(text) {
 #' @noRd
 line_in <- function(text) {
   call <- str2lang(text)
-  arithmetic <- all(all.names(call[[2]]) %in% c("x", "+", "-", "*", "/", "("))
-  if (length(call) != 2 || !deparse(call[[1]]) %in% names(transformations) || !arithmetic) {
+  names <- all.names(call)
+  arithmetic <- all(names[-1] %in% c("x", "+", "-", "*", "/", "("))
+  if (length(call) != 2 || !names[1] %in% names(transformations) || !arithmetic) {
     return(NULL)
   }
   rise <- stats::D(call[[2]], "x")
   slope <- if (!"x" %in% all.names(rise)) eval(rise, baseenv())
   origin <- -eval(call[[2]], list(x = 0), baseenv()) / slope
-  if (is_number(origin) && is_number(slope)) {
-    list(name = deparse(call[[1]]), origin = origin, slope = slope)
-  }
+  if (is_number(origin) && is_number(slope)) list(name = names[1], origin = origin, slope = slope)
 }
 
 transformation_of_text <- function(text) {
@@ -74,7 +73,7 @@ transformation_of_text <- function(text) {
     function(x) map$transform((x - line$origin) * line$slope),
     function(u) line$origin + map$inverse(u) / line$slope,
     function(u) map$log_slope(u) + log(abs(line$slope)),
-    sort(line$origin + map$domain / line$slope), map$way_out
+    range(line$origin + map$domain / line$slope), map$way_out
   )
 }
 

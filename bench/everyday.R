@@ -13,6 +13,15 @@ is_measured <- function(column) {
     irregularity() > 0.25
 }
 
+# The constants were chosen on the first. The others were first tried afterwards.
+everyday_packages <- list(
+  tuned = c("datasets", "MASS", "ggplot2", "survival", "boot"),
+  further = c(
+    "nlme", "lattice", "cluster", "rpart", "mclust", "ks", "dplyr", "mixtools", "quantreg", "locfit",
+    "fitdistrplus", "sp", "pROC", "plyr"
+  )
+)
+
 tables_of <- function(package) {
   items <- unique(sub(".*\\((.*)\\)", "\\1", data(package = package)$results[, "Item"]))
   do.call(c, lapply(items, function(item) {
@@ -22,7 +31,7 @@ tables_of <- function(package) {
 }
 
 # Matrices of d columns and 60 to 2,000 rows: the first `each` of every table.
-everyday_cases <- function(d, each, packages = c("datasets", "MASS", "ggplot2", "survival", "boot")) {
+everyday_cases <- function(d, each, packages) {
   tables <- do.call(c, lapply(packages, tables_of))
   cases <- list()
   for (t in seq_along(tables)) {

@@ -26,7 +26,7 @@ halved <- function(base) {
   )
 }
 
-# The constants were tuned on the odd ones of each dimension.
+# Those on which the constants were chosen, by dimension.
 known_densities <- list(
   list(
     normal = known(normal, c(-5, 5)),
@@ -66,6 +66,40 @@ known_densities <- list(
     `half of a tilted normal` = known(halved(bell(c(0, 0), 1, 0.6)), c(0, 4, -4, 4.5)),
     `Gamma(2) by Beta(2, 5)` = known(
       independent(gamma_law(2), beta_law(2, 5)), c(0, 11, 0, 1), bounds = c(half_line, 0, 1)
+    )
+  )
+)
+
+# Those that were first tried afterwards.
+further_densities <- list(
+  list(
+    `shifted normal` = known(bell(20, 3), c(5, 35)),
+    t5 = known(bell(0, 1, freedom = 5), c(-8, 8)),
+    `equal modes` = known(mixture(c(1, 1), bell(-1, 2 / 3), bell(1, 2 / 3)), c(-4, 4), FALSE),
+    `two t4` = known(densities[[1]]$`two t4`, c(-11, 10), FALSE),
+    `lognormal(0.25)` = known(lognormal(0.25), c(0, 3), bounds = half_line),
+    `lognormal(1.5)` = known(lognormal(1.5), c(0, 15), bounds = half_line),
+    `Beta(1, 3)` = known(beta_law(1, 3), 0:1),
+    `Beta(3, 3)` = known(beta_law(3, 3), 0:1),
+    `Gamma(3)` = known(gamma_law(3), c(0, 14), bounds = half_line),
+    `Weibull(1.5)` = known(
+      law(\(n) rweibull(n, 1.5), \(x) dweibull(x, 1.5)), c(0, 5), bounds = half_line
+    ),
+    `half t5` = known(law(\(n) abs(rt(n, 5)), \(x) 2 * dt(x, 5)), c(0, 8), bounds = half_line),
+    ramp = known(law(\(n) sqrt(runif(n, 1, 4)) - 1, \(x) (x + 1) * 2 / 3), 0:1, bounds = 0:1)
+  ),
+  list(
+    `round normal` = known(bell(c(0, 0), 1), c(-4.5, 4.5)),
+    `skewed mixture` = known(densities[[2]]$`skewed mixture`, c(-4, 4)),
+    `far modes` = known(densities[[2]]$`far modes`, c(-8, 7, -4, 5), FALSE),
+    wave = known(densities[[2]]$wave, c(-8, 8, -6, 6)),
+    `tight banana` = known(bent(bell(c(0, 0), c(1, 0.4)), \(x) x^2), c(-3.5, 3.5, -2, 11)),
+    `lognormals(0.5)` = known(exponentiated(bell(c(0, 0), 0.5, 0.8)), c(0, 5), bounds = half_line),
+    exponentials = known(independent(exponential, exponential), c(0, 7)),
+    `half-normals` = known(independent(half_normal, half_normal), c(0, 4)),
+    `uniform square` = known(independent(beta_law(1, 1), beta_law(1, 1)), 0:1),
+    `Gamma(2) by normal` = known(
+      independent(gamma_law(2), normal), c(0, 11, -4, 4), bounds = c(half_line, -Inf, Inf)
     )
   )
 )

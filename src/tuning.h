@@ -290,6 +290,10 @@ enum { KB_MOST_CORNER_SWEEPS = 12 };
 /* Of the logarithm of the correction for the slope. An exponential density needs 0.3 or so, and
  * one that rises from 0 needs -1. */
 static const double KB_MOST_EDGE_RISE = 1.5, KB_MOST_EDGE_FALL = 8;
+/* A patch's nodes are this many deviations apart, which keeps it to about 1e-4 of the peak. It must
+ * have at most this share of the nodes that it stands for. */
+static const double KB_PATCH_SPACING = 0.35, KB_PATCH_SHARE = 0.7;
+enum { KB_POINTS_BETWEEN_POLLS = 16384 }; /* some milliseconds */
 static const double KB_SLOPE_WINDOW = 2; /* over the selected kernel; 1.5 and 3 told less */
 
 /* ======== The minimiser ======== */

@@ -65,11 +65,6 @@ static normal_part truncated(normal_part whole, double low, double high) {
                        whole.variance * (1 + second / mass - shift * shift)};
 }
 
-/* The log integral of exp(a u - b u^2 / 2), for the a and b that give these moments. */
-static double log_integral(normal_part p) {
-  return (p.mean * p.mean / p.variance + log(p.variance)) / 2;
-}
-
 /* Gives column k these moments, and leaves the others' distribution given that column. */
 static void set_margin(int d, int k, normal_part margin, kb_kernel_part *part) {
   double *slopes = part->work;
@@ -85,34 +80,44 @@ static void set_margin(int d, int k, normal_part margin, kb_kernel_part *part) {
 
 kb_kernel_part kb_kernel_part_new(const kb_support *support) {
   const int d = support->d;
-  return (kb_kernel_part){0, KB_NEW(double, d), kb_zeros(d), KB_NEW(double, 4 * d)};
+  return (kb_kernel_part){0, KB_NEW(double, d), kb_zeros(d), KB_NEW(double, 5 * d)};
 }
 
 /* A tilted kernel in a corner has no closed form. By expectation propagation (Cunningham, Hennig
- * and Lacoste-Julien), each column's cut is stood in for by a factor exp(a u - b u^2 / 2 + c), which
- * gives the moments that the cut would, given the other factors. */
+ * and Lacoste-Julien), each column's cut is stood in for by a factor c exp(a u - b u^2 / 2), which
+ * gives the moments that the cut would, given the other factors. The mass is that of their product
+ * with the kernel: the c's, times sqrt(|C| / |H|) exp(a' mean / 2). */
 static void cut_in_a_corner(const kb_support *support, const double *point, kb_kernel_part *part) {
   const int d = support->d;
-  double *a = part->work + d, *b = a + d, *c = b + d, log_mass = 0, moved = INFINITY;
-  for (int k = 0; k < 3 * d; k++)
+  double *a = part->work + d, *b = a + d, *roots = b + d, *exponents = roots + d;
+  double shrinkage = 1, moved = INFINITY;
+  for (int k = 0; k < 2 * d; k++)
     a[k] = 0;
   for (int sweep = 0; sweep < KB_MOST_CORNER_SWEEPS && moved > KB_CORNER_SETTLED; sweep++) {
     moved = 0;
     for (int k = 0; k < d; k++) {
       const normal_part now = {1, part->mean[k], part->covariance[k + k * d]};
-      const double variance = 1 / (1 / now.variance - b[k]);
-      const normal_part uncut = {1, variance * (now.mean / now.variance - a[k]), variance},
-                        cut = truncated(uncut, support->box[2 * k] - point[k],
-                                        support->box[2 * k + 1] - point[k]);
-      a[k] = cut.mean / cut.variance - uncut.mean / uncut.variance;
-      b[k] = 1 / cut.variance - 1 / uncut.variance;
-      log_mass += log_integral(cut) - log_integral(now) - c[k];
-      log_mass += c[k] = log(cut.mass) + log_integral(uncut) - log_integral(cut);
-      moved = fmax(moved, kb_square(cut.mean - now.mean) / cut.variance);
+      const double precision = 1 / now.variance - b[k], pull = now.mean / now.variance - a[k];
+      const normal_part cut =
+          truncated((normal_part){1, pull / precision, 1 / precision},
+                    support->box[2 * k] - point[k], support->box[2 * k + 1] - point[k]);
+      a[k] = cut.mean / cut.variance - pull;
+      b[k] = 1 / cut.variance - precision;
+      /* c is the root of the first of these, times the exponential of half the second. */
+      roots[k] = cut.mass * cut.mass / (precision * cut.variance);
+      exponents[k] = pull * pull / precision - cut.mean * cut.mean / cut.variance;
+      shrinkage *= cut.variance / now.variance;
+      const double move = kb_square(cut.mean - now.mean) / cut.variance;
+      moved = move > moved ? move : moved;
       set_margin(d, k, cut, part);
     }
   }
-  part->mass = exp(log_mass);
+  double exponent = 0;
+  for (int k = 0; k < d; k++) {
+    shrinkage *= roots[k];
+    exponent += exponents[k] + a[k] * part->mean[k];
+  }
+  part->mass = sqrt(shrinkage) * exp(exponent / 2);
 }
 
 void kb_part_inside(const kb_support *support, const double *covariance, const double *point,

@@ -11,15 +11,16 @@
 
 #include "base/matrix.h"
 #include "base/numbers.h"
+#include "grid/patch.h"
 #include "sums/record.h"
 #include "tuning.h"
 
-/* At each point, over the terms so far. */
+/* What the correction adds at some points, for one term or several. */
 typedef struct {
-  double *lost;     /* r - p */
-  double *rise;     /* l - r */
-  double *greatest; /* 1 / a - 1, which bounds (r - p) / p whatever the engines' errors */
-} totals;
+  double *lost;    /* r - p */
+  double *rise;    /* l - r */
+  double greatest; /* of 1 / a - 1, which bounds (r - p) / p whatever the engines' errors */
+} corrections;
 
 /* x' C^-1 y, by elimination, which overwrites all three. */
 static double eliminate(int d, double *c, double *x, double *y) {
@@ -43,7 +44,7 @@ static kb_index points_near(const kb_term_of_density *term, const kb_support *su
                             const double *kernel, const kb_rows *points, const double *depths,
                             kb_index *near) {
   const double reach = kb_truncation_reach(1, 0, term->sums->options.tol),
-               deepest = reach * sqrt(term->width), *range = term->sums->sample->range,
+               deepest = fmin(reach, KB_EDGE_OUT_OF_SIGHT) * sqrt(term->width), *range = term->sums->sample->range,
                *deviations = kb_deviations(support->d, kernel);
   kb_index count = 0;
   for (kb_index i = 0; i < points->n; i++) {
@@ -59,43 +60,89 @@ static kb_index points_near(const kb_term_of_density *term, const kb_support *su
 }
 
 /* The term's sums of this order, with a column for each derivative. */
-static const double *sums_of_order(const kb_term_of_density *term, const double *kernel,
-                                   const kb_rows *points, int order) {
-  const kb_query query = {kb_table_of(points->d, order, kernel), *points};
-  double *sums = KB_NEW(double, points->n *kb_summand_size(&query.g));
+static const double *sums_of_order(const kb_term_of_density *term, kb_query query, int order) {
+  query.g.order = order;
+  double *sums = KB_NEW(double, query.points.n *kb_summand_size(&query.g));
   kb_sums_at(term->sums, &query, sums);
   return sums;
 }
 
-static void add_term(const kb_term_of_density *term, const kb_query *query,
-                     const kb_support *support, const double *depths, totals *to) {
+/* The query has the term's own kernel, and lists its points, which are inside. */
+static corrections corrections_at(const kb_term_of_density *term, const kb_query *query,
+                                  const kb_support *support) {
   const int d = query->g.d, cut = support->d;
-  const double *kernel = kb_scaled(d, term->width, query->g.covariance),
-               *margin = kb_kernel_on_support(support, d, kernel);
-  const kb_rows limited = kb_rows_on_support(support, &query->points);
-  kb_index *near = KB_NEW(kb_index, limited.n);
-  const kb_index count = points_near(term, support, margin, &limited, depths, near);
-  const kb_rows points = kb_take_rows(&query->points, near, count);
-  const double *heights = sums_of_order(term, kernel, &points, 0),
-               *gradients = sums_of_order(term, kernel, &points, 1);
+  const kb_index n = query->points.n;
+  const double *kernel = query->g.covariance, *margin = kb_kernel_on_support(support, d, kernel),
+               *heights = sums_of_order(term, *query, 0),
+               *gradients = sums_of_order(term, *query, 1);
+  corrections out = {KB_NEW(double, n), KB_NEW(double, n)};
   kb_kernel_part part = kb_kernel_part_new(support);
   double *point = KB_NEW(double, cut), *lag = KB_NEW(double, cut);
-  for (kb_index i = 0; i < count; i++) {
+  for (kb_index i = 0; i < n; i++) {
+    if (i % KB_POINTS_BETWEEN_POLLS == 0)
+      kb_check_interrupt();
     if (!(heights[i] > 0))
       continue;
     for (int k = 0; k < cut; k++)
-      point[k] = limited.columns[k][near[i]];
+      point[k] = query->points.columns[support->columns[k]][i];
     kb_part_inside(support, margin, point, &part);
     for (int k = 0; k < cut; k++) {
       lag[k] = -heights[i] * part.mean[k];
       for (int j = 0; j < d; j++)
-        lag[k] += kernel[j + support->columns[k] * d] * gradients[i + j * count];
+        lag[k] += kernel[j + support->columns[k] * d] * gradients[i + j * n];
     }
     const double excess = 1 / part.mass - 1;
-    to->lost[near[i]] += term->mass * heights[i] * excess;
-    to->rise[near[i]] -= term->mass * eliminate(cut, part.covariance, part.mean, lag) / part.mass;
-    to->greatest[near[i]] = fmax(to->greatest[near[i]], excess);
+    out.lost[i] = term->mass * heights[i] * excess;
+    out.rise[i] = -term->mass * eliminate(cut, part.covariance, part.mean, lag) / part.mass;
+    out.greatest = fmax(out.greatest, excess);
   }
+  return out;
+}
+
+/* The query's points are some of its grid's nodes, of which a wide kernel needs few. False if too little would be saved. */
+static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb_support *support,
+                        corrections *to) {
+  const int d = query.g.d;
+  const kb_index count = query.points.n;
+  double *spacing = kb_conditional_deviations(d, query.g.covariance);
+  for (int k = 0; k < d; k++)
+    spacing[k] *= KB_PATCH_SPACING;
+  const kb_grid *grid = query.grid;
+  const kb_patch patch = kb_patch_over(grid, &query.points, spacing);
+  query.grid = &patch.coarse;
+  int flat = 0; /* one node thick, which no grid may be */
+  for (int k = 0; k < d; k++)
+    flat |= patch.fine[k] == 1;
+  if (flat || (double)kb_point_count(&query) > KB_PATCH_SHARE * (double)count)
+    return 0;
+  query.points = kb_grid_nodes(d, query.grid);
+  const corrections own = corrections_at(term, &query, support);
+  const kb_array lost = kb_array_of(d, grid->size, to->lost),
+                 rise = kb_array_of(d, grid->size, to->rise);
+  kb_add_patch(&patch, own.lost, &lost);
+  kb_add_patch(&patch, own.rise, &rise);
+  to->greatest = fmax(to->greatest, own.greatest);
+  return 1;
+}
+
+static void add_term(const kb_term_of_density *term, kb_query query, const kb_support *support,
+                     const double *depths, corrections *to) {
+  const int d = query.g.d;
+  query.g.covariance = kb_scaled(d, term->width, query.g.covariance);
+  const kb_rows limited = kb_rows_on_support(support, &query.points);
+  kb_index *near = KB_NEW(kb_index, limited.n);
+  const kb_index count = points_near(
+      term, support, kb_kernel_on_support(support, d, query.g.covariance), &limited, depths, near);
+  query.points = kb_take_rows(&query.points, near, count);
+  if (count == 0 || (query.grid && d > 1 && add_on_patch(term, query, support, to)))
+    return;
+  query.grid = NULL;
+  const corrections own = corrections_at(term, &query, support);
+  for (kb_index i = 0; i < count; i++) {
+    to->lost[near[i]] += own.lost[i];
+    to->rise[near[i]] += own.rise[i];
+  }
+  to->greatest = fmax(to->greatest, own.greatest);
 }
 
 /* The logarithm of the estimate over r, for e = l / r - 1. Jones and Foster take e itself, which is
@@ -110,21 +157,21 @@ static double exponent_for(double e) {
 
 void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query *query,
                      const kb_support *support, const double *plain, double *factors) {
-  const kb_query listed = {query->g, kb_query_rows(query)};
+  const kb_query listed = {query->g, kb_query_rows(query), query->grid};
   const kb_rows limited = kb_rows_on_support(support, &listed.points);
   const kb_index n = limited.n;
   const double *depths = kb_depths_in(
       support, kb_kernel_on_support(support, query->g.d, query->g.covariance), &limited);
-  totals sum = {KB_NEW(double, n), KB_NEW(double, n), KB_NEW(double, n)};
+  corrections sum = {KB_NEW(double, n), KB_NEW(double, n)};
   for (int t = 0; t < count; t++) {
     const kb_mark mark = kb_scratch_mark();
-    add_term(terms + t, &listed, support, depths, &sum);
+    add_term(terms + t, listed, support, depths, &sum);
     kb_scratch_release(mark);
   }
   for (kb_index i = 0; i < n; i++) {
     factors[i] = depths[i] >= 0;
-    if (sum.lost[i] > 0 && plain[i] > 0)
-      factors[i] = (1 + fmin(sum.lost[i] / plain[i], sum.greatest[i])) *
+    if (factors[i] > 0 && sum.lost[i] > 0 && plain[i] > 0)
+      factors[i] = (1 + fmin(sum.lost[i] / plain[i], sum.greatest)) *
                    exp(exponent_for(sum.rise[i] / (plain[i] + sum.lost[i])));
   }
 }
