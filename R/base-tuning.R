@@ -14,6 +14,8 @@ tuning <- list(
   fold_reach = 8, # standard deviations, past which a kernel is under 1e-13 of its peak
   finest_tol = 1e-12, # the least that the engines can meet
   picture_tol = 1e-3, # of the peak: under a pixel
+  visible_height = 2e-3, # of the peak, under which a tail looks like the axis...
+  visible_margin = 0.04, # ...and the share of the rest that is shown beyond it, as in R's own plots
   groups_printed = 30, # a screenful
   most_turns = 16, # of a period, over which a picture keeps its grid's spacing
   rows_for_levels = 2^15, # give the quantiles of the heights in kde() to 0.003
@@ -51,6 +53,14 @@ region_tuning <- list(
   most_knots = 2^15, most_halvings = 17, # ...as far as so many straight pieces of an axis allow
   thinnest_sliver = 0.01, # of a cell, along a pole: a thinner one holds under 0.1 % of the mass
   resolution = 1e-11 # of a value, under which a kernel's width leaves an outline too few digits
+)
+
+# Intervals and quantiles, which ?contour_intervals promises to about 1e-5.
+curves <- list(
+  step = 1 / 8, reach = 8, # of nodes about each row, in its kernel's standard deviations
+  halvings = 40, # of a step, which leave no digit
+  most_log = 700, # of a height, at a pole or where it has underflowed
+  tilt = 1e-6 # in the logarithm: over the values' noise, and under any slope that matters
 )
 
 layer_tuning <- list(
@@ -138,6 +148,7 @@ refining <- list(
   # edge of a surface.
   rows_to_debias = 40, rows_to_refine_further = 400,
   adjustments = c(0.85, 1.2), smoothness = c(0.5, 1), # the best for two modes, and for one normal
+  least_adjustment = 0.07, # under which the error changes by a few per cent
   widest = c(1.2, 1), rough_misfits = c(0, 0.03), # at most, as the shape leaves the normal
   clumped_misfits = c(0.01, 0.03), clumped_smoothness = c(0.7, 0.9), # narrower ones showed wiggles
   clumped_adjustment = 0.8 # 0.7 scored better, but drew combs

@@ -62,7 +62,8 @@ choose_adjustment <- function(signs, linear, debias, clumped) {
     between(refining$widest, ramp(signs$misfit, refining$rough_misfits))
   )
   if (!debias) adjust <- 1
-  round(between(c(adjust, refining$clumped_adjustment), clumped), 1)
+  adjust <- round(20 * between(c(adjust, refining$clumped_adjustment), clumped)) / 20
+  if (abs(adjust - 1) < refining$least_adjustment) 1 else adjust
 }
 
 # Chance gives 2 n times the misfit a chi-squared distribution. A column that is nearly all one value

@@ -49,6 +49,8 @@ plotted_shape <- function(picture, prob, group) {
   axes <- picture$axes
   shape <- if (axes$d == 1) {
     curve <- curve_of(picture$fit)
+    ends <- visible_range(picture$fit)
+    curve <- lapply(curve, `[`, curve$x >= ends[1] & curve$x <= ends[2])
     data.frame(x = curve$x, density = curve$y * if (has_log_axis(axes, 1)) log(10) else 1)
   } else {
     region_shape(picture$fit, regions_by_probability(picture$fit, prob), group)

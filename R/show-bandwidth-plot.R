@@ -45,7 +45,7 @@ check_columns <- function(columns, names) {
 
 plot_kernel <- function(H, names, given) {
   style <- c(given$line, list(border = given$line$col))
-  style$col <- tint_of(style$col)
+  style$col <- tints_of(style$col, 1)
   if (nrow(H) == 1) {
     lag <- seq(-3.5, 3.5, length.out = 141) * sqrt(H[1])
     height <- stats::dnorm(lag, sd = sqrt(H[1]))

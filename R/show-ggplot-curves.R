@@ -36,7 +36,7 @@ layer_curves <- function(fits, groups, scales_of, settings, limits, coord) {
 #' @noRd
 curve_range <- function(fits, scale, tails, limits) {
   domain <- fit_domain(fits[[1]])
-  grids <- range(vapply(fits, function(fit) range(fit$grid[[1]]), double(2)))
+  grids <- range(vapply(fits, visible_range, double(2)))
   set <- if (is.null(limits)) {
     window_on_scale(fits[[1]], 1, scale)
   } else {

@@ -35,7 +35,7 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
       "Groups are overlaid in one or two columns.", "Plot each, as in plot(fits[[1]])."
     )
   }
-  if (d == 1 && !missing(prob)) warn_unused("prob", "on a plot that has no regions")
+  shaded <- d == 1 && !missing(prob)
   points <- check_flag(points, "points")
   given <- sort_arguments(
     graphical_arguments(...),
@@ -50,10 +50,15 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
     rbind, c(unlist(shapes, FALSE), if (points && d == 2) lapply(pictures, shown_rows))
   )
   ranges <- lapply(1:2, function(k) range(marks[, k], finite = TRUE))
-  if (d == 1) ranges[[2]] <- height_range(marks[, 2], given$frame)
+  if (d == 1) {
+    visible <- lapply(pictures, function(picture) placed(picture, 1, visible_range(picture$fit)))
+    ranges <- list(range(visible, if (anyNA(unlist(visible))) ranges[[1]], na.rm = TRUE))
+    ranges[[2]] <- height_range(marks[, 2], given$frame)
+  }
   legend <- legend_place(legend)
   strip <- if (identical(legend, "auto")) legend_strip(names(fits))
   plot_frame(pictures[[1]]$axes, ranges, list(), given$frame, strip$growth %||% 1)
+  if (shaded) Map(shade_group_intervals, pictures, list(prob), col)
   draw <- if (d == 1) draw_group_curves else draw_group_regions
   draw(shapes, if (points) pictures, col, given)
   if (!is.null(legend)) group_legend(names(fits), col, strip, legend)
@@ -81,6 +86,11 @@ contour.kernband_densities <- function(x, prob = c(0.5, 0.95), col = NULL, ...) 
   }
   for (g in seq_along(x)) paint(contour, list(x[[g]], prob, col = col[g]), style_of_group(given, g))
   invisible(x)
+}
+
+shade_group_intervals <- function(picture, prob, col) {
+  paths <- interval_paths(picture, shown_curve(picture), prob)$paths
+  lapply(paths, shade_under_curve, grDevices::adjustcolor(col, 0.2))
 }
 
 #' @param pictures NULL, or those whose rows are to be drawn.

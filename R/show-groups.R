@@ -1,9 +1,9 @@
 #' Results by group
 #'
 #' With `by`, [kde_fft()] and [bandwidth()] return a named list of results, of class
-#' `kernband_densities` or `kernband_bandwidths`. [contour_levels()], [contour_polygons()],
-#' `sf::st_as_sf()`, `simulate()` and `as.data.frame()` stack the groups, with a factor `group` in
-#' front. [overlap()] compares them.
+#' `kernband_densities` or `kernband_bandwidths`. [contour_levels()], [contour_intervals()],
+#' [contour_polygons()], `sf::st_as_sf()`, `simulate()` and `as.data.frame()` stack the groups, with
+#' a factor `group` in front. [overlap()] compares them.
 #'
 #' Groups are told apart by value. One of several columns is named by their values, joined with a
 #' full stop; or with a comma, where that would give two groups one name.
@@ -12,7 +12,8 @@
 #' @param newdata,log As for [predict.kernband_density()].
 #' @param nsim,seed As for [simulate.kernband_density()], which draws `nsim` from each group.
 #' @param i Which groups to keep.
-#' @param prob Numbers between 0 and 1: the probabilities that the outlines enclose.
+#' @param prob Numbers between 0 and 1: the probabilities that the outlines enclose. For one
+#'   column, if it is given, the intervals that hold them are shaded.
 #' @param points Flag: draw the rows?
 #' @param col A colour for each group.
 #' @param legend Flag: name the groups, in a strip beside the data? Or a position, as for

@@ -12,8 +12,14 @@ region_colours <- function(count) {
   rev(grDevices::hcl.colors(count + 2, "YlGnBu"))[1 + seq_len(count)]
 }
 
-# The colour at a fifth of its strength, on white.
-tint_of <- function(col) grDevices::colorRampPalette(c("white", col[1]))(6)[2]
+# The colour on white, from a fifth of its strength up to three fifths.
+tints_of <- function(col, count) {
+  if (is.na(col[1])) {
+    return(rep(NA, count))
+  }
+  mixed <- grDevices::colorRamp(c("white", col[1]))(seq(0.2, 0.6, length.out = count))
+  grDevices::rgb(mixed, maxColorValue = 255)
+}
 
 # Graphical parameters, by what they apply to.
 axis_parameters <- c(

@@ -2,23 +2,33 @@
 
 #' @param given A result of sort_arguments(), for the `frame` and the `line`.
 #' @param ranges List: each axis's range as it is drawn, unless the user gave one.
+#' @param prob NULL, or the probabilities of the intervals to shade.
 #' @noRd
-plot_curve <- function(picture, points, given, ranges = shown_ranges(picture)) {
+plot_curve <- function(picture, points, given, ranges = shown_ranges(picture), prob = NULL,
+                       legend = NULL) {
   curve <- shown_curve(picture)
+  intervals <- if (!is.null(prob)) interval_paths(picture, curve, prob)
   deriv <- picture$fit$deriv
   label <- if (deriv > 0) list(ylab = paste("Derivative", deriv, "of the density"))
   plot_frame(picture$axes, c(ranges, list(height_range(curve$y, given$frame))), label, given$frame)
   line <- utils::modifyList(list(col = inks[["line"]], lwd = 2), given$line)
-  if (!identical(line$type, "n")) {
-    floor <- if (graphics::par("ylog")) 10^graphics::par("usr")[3] else 0
-    heights <- if (graphics::par("ylog")) pmax(curve$y, floor) else curve$y
-    graphics::polygon(
-      curve$x[c(1, seq_along(curve$x), length(curve$x))], c(floor, heights, floor),
-      col = if (is.na(line$col[1])) NA else tint_of(line$col), border = NA
-    )
-  }
+  whole <- cbind(curve$x[c(1, seq_along(curve$x), length(curve$x))], c(0, curve$y, 0))
+  paths <- intervals$paths %||% list(whole)
+  fills <- tints_of(line$col, length(paths))
+  if (!identical(line$type, "n")) Map(shade_under_curve, paths, fills)
   paint(graphics::lines, curve, line)
   if (points) graphics::rug(shown_rows(picture), col = "#00000066", quiet = TRUE)
+  if (!is.null(prob) && !is.null(legend)) {
+    region_legend(legend, rev(percent(intervals$prob)), rev(fills))
+  }
+}
+
+shade_under_curve <- function(path, col) {
+  if (is.null(path)) {
+    return()
+  }
+  if (graphics::par("ylog")) path[, 2] <- pmax(path[, 2], 10^graphics::par("usr")[3])
+  graphics::polygon(path, col = col, border = NA)
 }
 
 height_range <- function(heights, frame) {

@@ -14,7 +14,8 @@
 #' was given, or the rows were in many parts, the panels are the marginals of the estimate.
 #'
 #' @param x A result of [kde_fft()].
-#' @param prob Numbers between 0 and 1: the probabilities that the contours enclose.
+#' @param prob Numbers between 0 and 1: the probabilities that the contours enclose. For one
+#'   column, if it is given, the [intervals][contour_intervals] that hold them are shaded.
 #' @param points Flag: draw the rows, or 2,000 of them? For one column they form the rug.
 #' @param legend String: the legend's position, as for [graphics::legend()]; `"auto"` for
 #'   above the plot; or `NULL` or `FALSE` for none.
@@ -28,6 +29,7 @@
 #' image(fit)
 #' contour(fit, add = TRUE)
 #'
+#' plot(kde_fft(faithful$eruptions), prob = c(0.5, 0.95))
 #' plot(kde_fft(trees))
 #' @export
 plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = nrow(x$H) == 1,
@@ -45,10 +47,11 @@ plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = n
     )
   }
   d <- nrow(fit$H)
-  if (d == 1 || fit$deriv > 0) warn_unused(names(which(asked)), "on a plot that has no regions")
+  regions <- fit$deriv == 0 && (d > 1 || asked[["prob"]])
+  if (!regions) warn_unused(names(which(asked)), "on a plot that has no regions")
   if (d == 1) {
     given <- sort_arguments(given, frame = frame_parameters, line = curve_parameters)
-    plot_curve(picture_for(fit, given$frame), points, given)
+    plot_curve(picture_for(fit, given$frame), points, given, prob = if (regions) prob, legend = legend)
   } else if (d > 2) {
     plot_corner(check_density(fit, "A plot of more than two columns"), prob, points, legend, given)
   } else if (fit$deriv == 0) {

@@ -39,11 +39,34 @@ placed_points <- function(picture, x) {
   x
 }
 
-# The grid's range; or that of the mass, where a wild row would squeeze it into a sliver.
+# The grid's limits, in working coordinates. A default grid reaches far past all that can be seen of
+# a refined or transformed estimate, so there they close in on that, and on the rows.
+visible_limits <- function(fit, k) {
+  ends <- fit$nodes$limits[, k]
+  density <- fit$density
+  domain <- fit_domain(fit)
+  reaches_far <- is_corrected(density) || !is.null(fit$lambda) || k %in% transformed_columns(domain)
+  if (!reaches_far || fit$deriv > 0 || k %in% periodic_columns(domain)) {
+    return(ends)
+  }
+  sample <- sample_behind(density)
+  usual <- choose_grid(sample, density, NULL, NULL)$grid$limits[, k]
+  seen <- slice.index(fit$estimate, k)[fit$estimate >= tuning$visible_height * max(fit$estimate)]
+  wanted <- range(working_axes(fit)[[k]][seen], sample$moments$range[, k])
+  if (!k %in% transformed_columns(domain)) {
+    wanted <- wanted + c(-1, 1) * tuning$visible_margin * diff(wanted)
+  }
+  by_default <- abs(ends - usual) < tuning$visible_margin * diff(ends) / 4
+  ifelse(by_default, pmin(pmax(wanted, ends[1]), ends[2]), ends)
+}
+
+visible_range <- function(fit) range(data_axis(fit_domain(fit), 1, visible_limits(fit, 1)))
+
+# That range; or that of the mass, where a wild row would squeeze it into a sliver.
 shown_range <- function(picture, k) {
   fit <- picture$fit
   domain <- fit_domain(fit)
-  ends <- fit$nodes$limits[, k]
+  ends <- visible_limits(fit, k)
   rows <- range(column_of(held_rows(sample_behind(fit$density))$x, k))
   if (diff(rows) > diff(ends) / 2 && !k %in% periodic_columns(domain)) {
     bulk <- stats::quantile(even_draws(fit$density, 2^12)[, k], c(0.001, 0.999), names = FALSE)
@@ -98,6 +121,29 @@ shown_curve <- function(picture) {
     curve$y <- curve$y * exp(-log_jacobian(domain, working_axis(domain, 1, curve$x)))
   }
   list(x = x[!is.na(x)], y = curve$y[!is.na(x)])
+}
+
+#' The areas under a curve that hold these probabilities, from the widest in
+#' @param curve A result of shown_curve().
+#' @return A list: the distinct `prob`, and for each a path, whose pieces NA separates.
+#' @noRd
+interval_paths <- function(picture, curve, prob) {
+  check_probabilities(prob)
+  prob <- sort(unique(prob), decreasing = TRUE)
+  fit <- picture$fit
+  period <- fit_domain(fit)$period %||% NA
+  turns <- if (is.na(period)) 0 else period * seq(-1, ceiling(diff(range(fit$grid)) / period))
+  seen <- range(curve$x)
+  paths <- lapply(shortest_intervals(fit, prob), function(pieces) {
+    ends <- placed(picture, 1, c(outer(t(pieces), turns, `+`)))
+    ends <- matrix(pmin(pmax(replace(ends, is.na(ends), -Inf), seen[1]), seen[2]), 2)
+    do.call(rbind, lapply(which(ends[1, ] != ends[2, ]), function(j) {
+      own <- range(ends[, j])
+      x <- c(own[1], sort(curve$x[curve$x > own[1] & curve$x < own[2]]), own[2])
+      cbind(c(own[1], x, own[2], NA), c(0, stats::approx(curve, xout = x, ties = max)$y, 0, NA))
+    }))
+  })
+  list(prob = prob, paths = paths)
 }
 
 # For each level its polygons, over all of a periodic axis that the grid spans.

@@ -18,7 +18,8 @@ geom_kde(
   position = "identity",
   na.rm = FALSE,
   show.legend = NA,
-  inherit.aes = TRUE
+  inherit.aes = TRUE,
+  auto = FALSE
 )
 }
 \arguments{
@@ -29,10 +30,13 @@ geom_kde(
 
 \item{...}{For \code{geom_kde()}, arguments of \code{\link[=kde_fft]{kde_fft()}} such as \code{method}, \code{h}, \code{period} or \code{adapt};
 those of ggplot2's layers, below; and fixed aesthetics such as \code{fill}. \code{bounds} and \code{limits}
-are in the data's units, and the others in those of the scales. Values with units, such as a
-\code{difftime}, are converted.}
+are in the data's units, and may name one axis, as \code{list(y = c(0, Inf))}. The others are in
+those of the scales. Values with units, such as a \code{difftime}, are converted.}
 
 \item{mapping, data, position, na.rm, show.legend, inherit.aes}{As for any layer of ggplot2.}
+
+\item{auto}{Flag: let \code{\link[=kde_auto]{kde_auto()}} choose the options that are not given, the same for all groups
+and facets? The axes stay as they are, so give a very skewed column a scale as well.}
 }
 \value{
 A layer; from \code{autoplot()}, a plot.

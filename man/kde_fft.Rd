@@ -22,7 +22,8 @@ kde_fft(
   adapt = FALSE,
   debias = FALSE,
   by = NULL,
-  adjust = 1
+  adjust = 1,
+  edge = c("reflect", "linear")
 )
 }
 \arguments{

@@ -43,7 +43,8 @@
 \arguments{
 \item{x, object}{Such a list.}
 
-\item{prob}{Numbers between 0 and 1: the probabilities that the outlines enclose.}
+\item{prob}{Numbers between 0 and 1: the probabilities that the outlines enclose. For one
+column, if it is given, the intervals that hold them are shaded.}
 
 \item{points}{Flag: draw the rows?}
 
@@ -73,9 +74,9 @@ for densities the mode, the \code{peak}, and the sizes of the 50 \% and 95 \% re
 }
 \description{
 With \code{by}, \code{\link[=kde_fft]{kde_fft()}} and \code{\link[=bandwidth]{bandwidth()}} return a named list of results, of class
-\code{kernband_densities} or \code{kernband_bandwidths}. \code{\link[=contour_levels]{contour_levels()}}, \code{\link[=contour_polygons]{contour_polygons()}},
-\code{sf::st_as_sf()}, \code{simulate()} and \code{as.data.frame()} stack the groups, with a factor \code{group} in
-front. \code{\link[=overlap]{overlap()}} compares them.
+\code{kernband_densities} or \code{kernband_bandwidths}. \code{\link[=contour_levels]{contour_levels()}}, \code{\link[=contour_intervals]{contour_intervals()}},
+\code{\link[=contour_polygons]{contour_polygons()}}, \code{sf::st_as_sf()}, \code{simulate()} and \code{as.data.frame()} stack the groups, with
+a factor \code{group} in front. \code{\link[=overlap]{overlap()}} compares them.
 }
 \details{
 Groups are told apart by value. One of several columns is named by their values, joined with a

@@ -24,7 +24,8 @@
 \arguments{
 \item{x}{A result of \code{\link[=kde_fft]{kde_fft()}}.}
 
-\item{prob}{Numbers between 0 and 1: the probabilities that the contours enclose.}
+\item{prob}{Numbers between 0 and 1: the probabilities that the contours enclose. For one
+column, if it is given, the \link[=contour_intervals]{intervals} that hold them are shaded.}
 
 \item{points}{Flag: draw the rows, or 2,000 of them? For one column they form the rug.}
 
@@ -60,5 +61,6 @@ plot(fit, points = TRUE)
 image(fit)
 contour(fit, add = TRUE)
 
+plot(kde_fft(faithful$eruptions), prob = c(0.5, 0.95))
 plot(kde_fft(trees))
 }
