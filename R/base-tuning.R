@@ -138,7 +138,8 @@ choosing <- list(
 # Of 100 samples each of normal and mixed data, at n = 60 to 1e4, 2 or fewer show a false cliff.
 cliffs <- list(
   power = 1.52, rows_of_doubt = 18, height = 0.6, # see approach_to()
-  margin = 4 # in the rows' spacings: the true end is that near in 98 % of samples
+  # In the rows' spacings. The true end is further off in 1 sample of 50, and in 1 of 150,000.
+  margin = 4, natural_margin = 12
 )
 
 refining <- list(

@@ -122,7 +122,7 @@ choose_bounds <- function(sketch, map) {
   }
   natural <- natural_support(sketch)
   vapply(1:2, function(side) {
-    cliff <- cliff_at(sketch, side, map)
+    cliff <- cliff_at(sketch, side, map, natural[side])
     if (outward[side] * cliff < outward[side] * natural[side]) {
       return(cliff)
     }
@@ -132,8 +132,9 @@ choose_bounds <- function(sketch, map) {
   }, 0)
 }
 
-# A round number just beyond the last row, if the rows plainly stop short; else an infinite one.
-cliff_at <- function(sketch, side, map) {
+# If the rows plainly stop short, the `natural` bound where that is near enough, or else a round
+# number just beyond the last row. Otherwise an infinite one.
+cliff_at <- function(sketch, side, map, natural) {
   sign <- outward[side]
   tail <- sketch$tails[, side]
   # Rounded values reach half a step further than the last of them.
@@ -144,6 +145,9 @@ cliff_at <- function(sketch, side, map) {
     return(sign * Inf)
   }
   spacing <- abs(tail[length(tail)] - last) / sketch$end_rows
+  if (sign * (natural - last) < cliffs$natural_margin * spacing) {
+    return(natural)
+  }
   from <- if (sketch$tied[side]) last else sketch$range[side]
   sign * max(roundest(sign * from, cliffs$margin * spacing), sign * sketch$range[side])
 }
