@@ -91,10 +91,16 @@ refinement <- list(
 )
 
 # The `most` that a linear edge widens a selected kernel, as the slopes' weights cross the `span`.
-# Fitted to the errors at each width of 13 bounded densities. Where the density falls to a bound,
-# `debias` has widened it enough.
+# Slopes are measured in a `window` of so many kernels. Fitted to the errors at each width of 13
+# bounded densities; where one falls to its bound, `debias` has widened the kernel enough.
 slope_tuning <- list(
-  rising = list(most = 1.8, span = c(0.15, 0.9)), falling = list(most = 1.35, span = c(0, 0.2))
+  plain = list(
+    window = 2, rising = list(most = 1.8, span = c(0.15, 0.9)),
+    falling = list(most = 1.35, span = c(0, 0.2))
+  ),
+  debiased = list(
+    window = 3, rising = list(most = 2, span = c(0.5, 1)), falling = list(most = 1, span = c(0, 1))
+  )
 )
 
 # The integral of a corrected density.
@@ -118,19 +124,20 @@ sketching <- list(
 
 choosing <- list(
   rows = c(16384, 2000), groups = 8, # that it looks at; the fewer past two columns, for speed
-  # In nats a row and in nats. "log" gains 0.07 on a lognormal and 0.03 on Gamma(4); "asinh" gains
-  # 0.07 on t3, which `adapt` serves as well on a plain axis.
+  # In nats a row and in nats. "log" gains 0.07 on a lognormal and 0.03 on Gamma(4). "asinh" gains
+  # 0.03 on Gamma(2); and 0.07 on t3 and 0.35 on a curved ridge, which are better left as they are.
   prices = list(
-    log = c(0.01, 2), logit = c(0.01, 3), probit = c(0.012, 3), asinh = c(0.12, 3),
-    asinh_for_zeros = c(0.04, 3)
+    log = c(0.01, 2), logit = c(0.012, 3), probit = c(0.01, 3), asinh_from_bound = c(0.01, 2),
+    asinh_for_zeros = c(0.04, 3), asinh = c(0.12, 3), asinh_for_signs = c(0.5, 3)
   ),
   narrow_price = 0.05, decades = c(0.6, 1.5), # more, for values that a plain axis shows well
   doubt = 0.15, # share of the misfit that is left: among several modes, gains are by chance
-  worth_of_a_bound = 0.045, vanishing_powers = c(1.2, 1.5), # that gives Gamma(2) its "log"
+  worth_of_a_bound = 0.025, vanishing_powers = c(1.2, 1.5), # gives Beta(2, 5) its "probit"
   cofactors = c(0.3, 0.45, 0.6, 0.8), # places among the edges' sizes; lower ones made spikes at 0
   cofactor_over_gap = 10, # with less, it passed off the start of `islands` as a bound at 0
   rows_for_relations = 2000, least_unexplained = 0.01, # so that near copies do not decide all
   least_spill = 0.002, # of the mass, past a natural bound: about what a picture shows
+  least_reach = 2e-4, # the same for a debiased kernel, whose mirror image is felt from there
   rows_past_one = 0.3, # that the kernel would put there, for values to pass as proportions
   bytes_shown = 2000 # of a value in the printed call
 )
@@ -143,12 +150,13 @@ cliffs <- list(
 )
 
 refining <- list(
-  rising = 0.4, falling = 0.15, # slopes' weights, over most of those of a half-normal's level end
+  rising = 0.45, falling = 0.2, # slopes' weights: an exponential's is over 0.5 in 9 samples of 10
   lonely_share = 0.002, lonely_rows = 0.5, # a little over a banana's, which `adapt` harms
   # With fewer rows, real data gained nothing from `debias`; or after `adapt`, from that or from the
   # edge of a surface.
   rows_to_debias = 40, rows_to_refine_further = 400,
-  adjustments = c(0.85, 1.2), smoothness = c(0.5, 1), # the best for two modes, and for one normal
+  narrowest = c(0.85, 1), # the best for two modes; past one column, less breaks a ridge into peaks
+  smoothness = c(0.5, 1), # over which it grows from that, to the best for one normal
   least_adjustment = 0.07, # under which the error changes by a few per cent
   widest = c(1.2, 1), rough_misfits = c(0, 0.03), # at most, as the shape leaves the normal
   clumped_misfits = c(0.01, 0.03), clumped_smoothness = c(0.7, 0.9), # narrower ones showed wiggles

@@ -60,8 +60,11 @@ priced_candidates <- function(sketch, given_bounds) {
   ends <- ifelse(is.finite(ends), ends, support)
   decades <- log10(max(abs(sketch$edges)) / min(abs(sketch$edges)))
   surcharge <- if (declared) 0 else choosing$narrow_price * (1 - ramp(decades, choosing$decades))
-  worth <- if (declared) sum(vapply(1:2, worth_of_removing, 0, sketch, support)) else 0
-  candidates <- candidates_within(sketch, support)
+  # Where a density falls to 0 at both bounds, no correction there is as good as having none. Where
+  # it does not, a transformation that removes them raises a false peak.
+  vanishing <- if (all(is.finite(given_bounds %||% Inf))) vanishing_at(sketch, support)
+  worth <- choosing$worth_of_a_bound * sum(2 * vanishing - 1, na.rm = TRUE)
+  candidates <- candidates_within(sketch, support, declared)
   costs <- vapply(candidates, function(candidate) {
     price <- choosing$prices[[candidate$kind]]
     (1 + choosing$doubt) * misfit(sketch, ends, candidate$map) + price[1] + price[2] / sketch$n +
@@ -70,7 +73,7 @@ priced_candidates <- function(sketch, given_bounds) {
   list(candidates = c(list(as_it_is), candidates), costs = c(misfit(sketch, ends, identity), costs))
 }
 
-candidates_within <- function(sketch, support) {
+candidates_within <- function(sketch, support, declared) {
   origin <- if (is.finite(support[1])) support[1] else 0
   candidate <- function(scale, name, kind = name) {
     transform <- transformations[[name]]$transform
@@ -88,20 +91,21 @@ candidates_within <- function(sketch, support) {
     if (all(clear)) lapply(c("logit", "probit"), candidate, scale = support[2] - origin),
     lapply(
       cofactors[cofactors > choosing$cofactor_over_gap * gap], candidate, "asinh",
-      if (any(sketch$range == support)) "asinh_for_zeros" else "asinh"
+      asinh_price(sketch, support, declared)
     )
   )
 }
 
-# Where a density falls to 0 at a bound, no correction there is as good as having no bound. Where it
-# does not, the transformation would raise a false peak.
-worth_of_removing <- function(side, sketch, support) {
-  bound <- support[side]
-  if (!is.finite(bound) || !isTRUE(spill(sketch, side, bound) > choosing$least_spill)) {
-    return(0)
+asinh_price <- function(sketch, support, declared) {
+  if (!any(is.finite(support))) {
+    "asinh_for_signs"
+  } else if (declared && is.finite(support[1])) {
+    "asinh_from_bound"
+  } else if (any(sketch$range == support)) {
+    "asinh_for_zeros"
+  } else {
+    "asinh"
   }
-  vanishing <- ramp(approach_to(sketch, side, bound)$power, choosing$vanishing_powers)
-  choosing$worth_of_a_bound * (2 * max(vanishing, 0, na.rm = TRUE) - 1)
 }
 
 # 0 where no value passes it; and 1 or 100, where the values run up to that and stop.

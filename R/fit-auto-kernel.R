@@ -8,7 +8,8 @@
 #' * `smoothness`: the kernel's width over that which normal data would get;
 #' * `misfit`: the most by which a column's exceeds what chance gives;
 #' * `lonely`: the share of the rows that have no neighbour to speak of;
-#' * the weights of the steepest slopes that are `rising` and `falling` towards a bound.
+#' * the weights of the steepest slopes that are `rising` and `falling` towards a bound, and how
+#'   surely the density is `vanishing` at one.
 #' @noRd
 kernel_signs <- function(data, kernel) {
   sample <- data$sample
@@ -21,13 +22,16 @@ kernel_signs <- function(data, kernel) {
   sketches <- lapply(seq_len(d), function(k) new_sketch(rows, k, n, sample$moments$range[, k]))
   edges <- domain$edges %||% whole_space(d)
   misfits <- vapply(seq_len(d), function(k) excess_misfit(sketches[[k]], edges[, k]), 0)
-  slopes <- if (has_bounds(domain)) slope_weights(data, H, selected_for) else matrix(0, 2)
+  slopes <- matrix(0, 2)
+  if (has_bounds(domain)) slopes <- slope_weights(data, H, selected_for, slope_tuning$debiased$window)
+  support <- if (has_bounds(domain)) support_of(domain) else whole_space(d)
+  vanishing <- unlist(lapply(seq_len(d), function(k) vanishing_at(sketches[[k]], support[, k])))
   usual <- normal_scale(selected_for, d) * tame_covariance(rows, sketches)
   c(
     d = d, n = n, tied = !is.null(kernel$bandwidth$ties), misfit = max(misfits),
     smoothness = exp((log_determinant(H) - log_determinant(usual)) / (2 * d)),
     lonely = lonely_share(data, fourth_order_widening(selected_for, d) * H),
-    rising = max(slopes[1, ]), falling = max(slopes[2, ])
+    rising = max(slopes[1, ]), falling = max(slopes[2, ]), vanishing = max(vanishing, 0, na.rm = TRUE)
   )
 }
 
@@ -41,7 +45,8 @@ choose_refinement <- function(signs, given, asked) {
   adapt <- open("adapt") &&
     signs$lonely > refining$lonely_share * signs$d^2 + refining$lonely_rows * signs$d / signs$n
   sparse <- adapt && signs$n < refining$rows_to_refine_further
-  sloping <- signs$rising > refining$rising || signs$falling > refining$falling
+  sloping <- signs$rising / refining$rising + signs$falling / refining$falling > 1 ||
+    signs$vanishing > 1 / 2
   linear <- open("edge") && sloping && !(sparse && signs$d > 1)
   # Ties may have widened the kernel past clumps that the histogram shows.
   clumped <- signs$tied * ramp(signs$misfit, refining$clumped_misfits) *
@@ -56,9 +61,10 @@ choose_refinement <- function(signs, given, asked) {
 # is quadratic, so there it can be wider still.
 choose_adjustment <- function(signs, linear, debias, clumped) {
   between <- function(ends, along) ends[1] + (ends[2] - ends[1]) * along
-  smoothness <- signs$smoothness * if (linear) widening_for("rising", signs$rising) else 1
+  smoothness <- signs$smoothness * if (linear) widening_for(slope_tuning$debiased$rising, signs$rising) else 1
+  narrowest <- refining$narrowest[min(signs$d, 2)]
   adjust <- min(
-    between(refining$adjustments, ramp(smoothness, refining$smoothness)),
+    between(c(narrowest, refining$widest[1]), ramp(smoothness, refining$smoothness)),
     between(refining$widest, ramp(signs$misfit, refining$rough_misfits))
   )
   if (!debias) adjust <- 1

@@ -53,9 +53,9 @@ interquartile_range <- function(sketch, map) {
   abs(diff(map(sketch$edges[pmax.int(findInterval(c(0.25, 0.75), below), 1)])))
 }
 
-# The mass that the outer rows would put beyond a value, under a kernel of the usual width.
-spill <- function(sketch, side, value, map = identity) {
-  width <- interquartile_range(sketch, map) * sketch$n^-0.2
+# The mass that the outer rows would put beyond a value, under a kernel whose width has this rate.
+spill <- function(sketch, side, value, map = identity, rate = 1 / 5) {
+  width <- interquartile_range(sketch, map) * sketch$n^-rate
   tail <- sketch$tails[1 + seq_len(sketching$end_steps), side]
   tail <- map(pmin.int(pmax.int(tail, sketch$range[1]), sketch$range[2]))
   beyond <- stats::pnorm(-abs(tail - map(value)) / width)
@@ -74,4 +74,17 @@ approach_to <- function(sketch, side, value, map = identity) {
     power = 1 / mean(log(deepest / depths[-length(depths)])),
     height = sketch$end_rows / sketch$n / deepest * 2 * interquartile_range(sketch, map)
   )
+}
+
+# For each of two bounds, from 0 to 1: how surely the density falls to 0 there. NA if a debiased
+# kernel would not reach it.
+vanishing_at <- function(sketch, bounds) {
+  vapply(1:2, function(side) {
+    reached <- is.finite(bounds[side]) &&
+      isTRUE(spill(sketch, side, bounds[side], rate = 1 / 9) > choosing$least_reach)
+    if (!reached) {
+      return(NA_real_)
+    }
+    ramp(approach_to(sketch, side, bounds[side])$power, choosing$vanishing_powers)
+  }, 0)
 }

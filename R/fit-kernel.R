@@ -63,11 +63,12 @@ selected_kernel <- function(data, recipe, selection = selection_for(data, recipe
 }
 
 #' How much the density's slopes at its bounds weighed with a selection of H for n effective rows
+#' @param window Number: the factor on the kernel under which they are measured.
 #' @return A 2 x d matrix: for each column, the bounds towards which it rises, and falls.
 #' @noRd
-slope_weights <- function(data, H, n) {
+slope_weights <- function(data, H, n, window) {
   control <- list(engine = "auto", tol = 0.1, strict = FALSE, run = one_thread)
-  asked <- list(support = support_of(data$schema$domain), kernel = H, n = n)
+  asked <- list(support = support_of(data$schema$domain), kernel = H, n = n, window = window)
   matrix(.Call(ffi_weigh_slopes, new_sums(data$sample, data$schema, control), asked), 2)
 }
 
@@ -77,14 +78,12 @@ slope_widening <- function(refine, data, found) {
   if (!identical(refine$edge, "linear")) {
     return(1)
   }
-  weights <- slope_weights(data, found$H, found$n_effective)
-  falling <- if (refine$debias) 1 else widening_for("falling", weights[2, ])
-  widening_for("rising", weights[1, ]) * falling
+  own <- if (refine$debias) slope_tuning$debiased else slope_tuning$plain
+  weights <- slope_weights(data, found$H, found$n_effective, own$window)
+  widening_for(own$rising, weights[1, ]) * widening_for(own$falling, weights[2, ])
 }
 
-widening_for <- function(kind, weights) {
-  1 + (slope_tuning[[kind]]$most - 1) * ramp(weights, slope_tuning[[kind]]$span)
-}
+widening_for <- function(slope, weights) 1 + (slope$most - 1) * ramp(weights, slope$span)
 
 report_unused_bounds <- function(data, H) {
   gaps <- abs(data$schema$domain$edges - data$sample$moments$range)

@@ -124,17 +124,20 @@ sample_of <- function(known, n, seed) {
 geometric_mean <- function(values) exp(mean(log(values)))
 
 # The peaks of a curve or surface that stand over 5 % of the highest above any path to a higher one.
+# Each is lowered by that much, and floods what it can reach; the lesser ones go under.
 count_modes <- function(values, sides) {
   values <- matrix(values, sides[1])
-  flooded <- values - 0.05 * max(values) # spreads from each peak, wherever the surface allows
-  shifted <- function(m, i, j) {
-    m[pmin(pmax(seq_len(nrow(m)) + i, 1), nrow(m)), pmin(pmax(seq_len(ncol(m)) + j, 1), ncol(m))]
+  beside <- function(count, step) pmin(pmax(seq_len(count) + step, 1), count)
+  along <- function(m) pmax(m, m[beside(nrow(m), 1), ], m[beside(nrow(m), -1), ])
+  highest_near <- function(m) t(along(t(along(m))))
+  flooded <- start <- pmax(values - 0.05 * max(values), 0)
+  peaks <- which(values == highest_near(values) & start > 0)
+  repeat {
+    higher <- pmin(highest_near(flooded), values)
+    peaks <- peaks[higher[peaks] == start[peaks]]
+    if (length(peaks) == 1 || all(higher == flooded)) {
+      return(length(peaks))
+    }
+    flooded <- higher
   }
-  highest_near <- function(m) {
-    across <- matrix(pmax(m, shifted(m, 1, 0), shifted(m, -1, 0)), nrow(m))
-    matrix(pmax(across, shifted(across, 0, 1), shifted(across, 0, -1)), nrow(m))
-  }
-  start <- flooded
-  while (any((higher <- pmin(highest_near(flooded), values)) > flooded)) flooded <- higher
-  sum(flooded == start & flooded > 0 & values == highest_near(values))
 }

@@ -294,7 +294,8 @@ static const double KB_MOST_EDGE_RISE = 1.5, KB_MOST_EDGE_FALL = 8;
  * have at most this share of the nodes that it stands for. */
 static const double KB_PATCH_SPACING = 0.35, KB_PATCH_SHARE = 0.7;
 enum { KB_POINTS_BETWEEN_POLLS = 16384 }; /* some milliseconds */
-static const double KB_SLOPE_WINDOW = 2; /* over the selected kernel; 1.5 and 3 told less */
+/* Of the distance between two bounds. Under a wider kernel, chance slopes would weigh without end. */
+static const double KB_WIDEST_KINK = 0.16;
 
 /* ======== The minimiser ======== */
 

@@ -234,14 +234,15 @@ SEXP ffi_criterion_at(SEXP sums, SEXP arguments, SEXP passes) {
   return wrap_estimate(&value);
 }
 
-/* `arguments` has the `support`, a 2 x d box; the `kernel`; and `n`, the effective rows. */
+/* `arguments` has the `support`, a 2 x d box; the `kernel`; `n`; and the `window`. */
 SEXP ffi_weigh_slopes(SEXP sums, SEXP arguments) {
   const ffi_sums own = ffi_sums_of(sums, R_NilValue);
   const int d = own.sample.d;
   const kb_support support = kb_support_in(d, ffi_doubles(ffi_field(arguments, "support"), 2 * d));
   return ffi_numbers(kb_weigh_slopes(&own.sample, &support,
                                      ffi_doubles(ffi_field(arguments, "kernel"), d * d),
-                                     ffi_double(ffi_field(arguments, "n"))),
+                                     ffi_double(ffi_field(arguments, "n")),
+ ffi_double(ffi_field(arguments, "window"))),
                      2 * d);
 }
 

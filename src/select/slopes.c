@@ -32,14 +32,15 @@ static double slope_at(const kb_sample *sample, int k, double bound, double devi
 }
 
 const double *kb_weigh_slopes(const kb_sample *sample, const kb_support *support, const double *h,
-                              double n) {
+                              double n, double window) {
   const int d = sample->d;
   const double *widths = kb_deviations(d, h), *deviations = kb_deviations(d, sample->covariance);
   double *weights = KB_NEW(double, 2 * d);
   for (int c = 0; c < support->d; c++) {
     const int k = support->columns[c];
     const double *ends = support->box + 2 * c, length = ends[1] - ends[0],
-                 deviation = fmin(KB_SLOPE_WINDOW * widths[k], length);
+                 width = fmin(widths[k], KB_WIDEST_KINK * length),
+                 deviation = fmin(window * widths[k], length);
     double rows_along = n; /* those under a kernel in the other columns */
     for (int j = 0; j < d; j++)
       rows_along *= j == k ? 1 : fmin(widths[j] / deviations[j], 1);
@@ -48,8 +49,16 @@ const double *kb_weigh_slopes(const kb_sample *sample, const kb_support *support
         continue;
       const double slope = slope_at(sample, k, ends[side], deviation,
                                     fmin(length / deviation, 2 * KB_EDGE_OUT_OF_SIGHT));
-      weights[2 * k + (slope > 0)] += rows_along * kb_square(slope * widths[k] * widths[k]);
+      weights[2 * k + (slope > 0)] += rows_along * kb_square(slope * width * width);
     }
   }
+  /* Sloping columns share one squared bias, so the steepest is given the weight of all. */
+  double total = 0, steepest = 0;
+  for (int k = 0; k < d; k++) {
+    total += weights[2 * k];
+    steepest = fmax(steepest, weights[2 * k]);
+  }
+  for (int k = 0; k < d && steepest > 0; k++)
+    weights[2 * k] *= total / steepest;
   return weights;
 }
