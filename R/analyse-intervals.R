@@ -95,7 +95,8 @@ new_curve <- function(density) {
   }))
   if (!is.null(domain)) {
     ends <- extent_of(domain)
-    u <- c(column_of(wrap_from_start(domain, u), 1), if (!is.na(domain$period)) ends)
+    across <- if (all(is.finite(ends))) seq(ends[1], ends[2], length.out = curves$fewest)
+    u <- c(column_of(wrap_from_start(domain, u), 1), across)
     u <- pmin.int(pmax.int(u, ends[1]), ends[2])
   }
   u <- sort.int(unique(u), method = "quick")

@@ -58,6 +58,7 @@ region_tuning <- list(
 # Intervals and quantiles, which ?contour_intervals promises to about 1e-5.
 curves <- list(
   step = 1 / 8, reach = 8, # of nodes about each row, in its kernel's standard deviations
+  fewest = 33, # between two ends, however wide the kernel
   halvings = 40, # of a step, which leave no digit
   most_log = 700, # of a height, at a pole or where it has underflowed
   tilt = 1e-6 # in the logarithm: over the values' noise, and under any slope that matters

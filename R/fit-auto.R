@@ -7,14 +7,16 @@
 #' Each option stays at its default unless the data give a clear reason. The rules read quantiles,
 #' and pass over the outer three rows or 0.4 %, so a few wild rows do not sway them.
 #'
-#' | Option | Is chosen where |
-#' |---|---|
-#' | `trans` | It brings a skewed column much nearer to a normal or exponential shape: `"log"`; `"asinh(x / c)"` for zeros or negative values; `"logit"` or `"probit"` between two bounds |
-#' | `bounds` | The kernel would pass 0, and no row does; likewise 1 for proportions and 100 for percentages; or the rows plainly stop short, as ages do at the youngest that a study took |
-#' | `edge = "linear"` | The density slopes at a bound |
-#' | `adapt` | Too many rows have no neighbour under a fixed kernel |
-#' | `debias` | The rows are enough, and ties have not made clumps of them |
-#' | `adjust` | The shape is so smooth that a debiased kernel can be wider, or so detailed that it should be narrower; it is between 0.8 and 1.2 |
+#' * `trans`, where it brings a skewed column much nearer to a normal or exponential shape: `"log"`;
+#'   `"asinh(x / c)"` for zeros or negative values; `"logit"` or `"probit"` between two bounds.
+#' * `bounds`, where the kernel would pass 0 and no row does; likewise 1 for proportions, and 100
+#'   for percentages; and where the rows plainly stop short, as ages do at the youngest that a study
+#'   took. The density beyond is 0, so overrule a bound that new rows might pass.
+#' * `edge = "linear"`, where the density slopes at a bound.
+#' * `adapt`, where too many rows have no neighbour under a fixed kernel.
+#' * `debias`, unless the rows are few, or ties have made clumps of them.
+#' * `adjust`, from 0.8 for a detailed shape to 1.2 for one so smooth that a debiased kernel can be
+#'   wider.
 #'
 #' Dates, times, coordinates and periodic columns get no `trans` and no `bounds`. All groups get the
 #' same options. `period` and `serial` are for you to give, since only you know them.

@@ -69,10 +69,10 @@
 #' | Option | Does not go with |
 #' |---|---|
 #' | `period` | `bounds` or `trans` on the same column |
-#' | `trans`, `debias` | Estimates of derivatives |
+#' | `trans`, `debias`, a linear `edge` | Estimates of derivatives |
 #' | `serial`, `by` | [partitions()] |
-#' | `period`, `trans`, `adapt`, `debias`; `bounds` in selection | Partitions of over 16,384 rows |
-#' | `adapt`, `debias` | The binned engine |
+#' | `period`, `trans`; `bounds` in selection | Partitions of over 16,384 rows |
+#' | `adapt`, `debias`, a linear `edge` | Those partitions; the binned engine |
 #'
 #' @param x The data, with a row for each observation: a numeric vector, matrix or time series; a
 #'   data frame, tibble or data.table; sf points; coda's or posterior's draws; or [partitions()].
@@ -91,13 +91,16 @@
 #' @param na.rm Flag: drop the rows that have a missing value or weight?
 #' @param control A result of [kernband_control()].
 #' @param bounds A 2 x d matrix or data frame, with a row of lower and a row of upper values, which
-#'   may be infinite: the known support. For one column, two values.
+#'   may be infinite: the known support. For one column, two values. A list may name some of the
+#'   columns, as `list(Ozone = c(0, Inf))`.
 #' @param period A number for each column (`NA` for none), or named by column, as `c(hour = 24)`.
 #'   Columns of the circular package bring their own. For date-times give a `difftime`, or seconds.
 #'   Up to 28 whole days, or an hour or more that divides a day, follow the local clock, from
 #'   midnight on a Monday; any other period is elapsed time.
-#' @param trans For each column, or named by column: `"log"`, `"sqrt"`, `"asinh"`, `"logit"`, or a
-#'   list with the functions `transform` and `inverse`, as the scales package makes.
+#' @param trans For each column, or named by column: `"log"`, `"sqrt"`, `"asinh"`, `"logit"` or
+#'   `"probit"`; one of those of a straight line in `x`, which stands for the column, as
+#'   `"log(x + 1)"` or `"asinh(x / 5)"`; or a list with the functions `transform` and `inverse`, as
+#'   the scales package makes. Under `"sqrt"` the density has a pole at 0.
 #' @param serial `TRUE` if the rows are one sequence, in order; or a label for each row's chain or
 #'   animal. Draws bring their own, even with `FALSE`.
 #' @param by A label for each row, or a list of such; or the names of columns, which are then no

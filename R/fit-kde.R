@@ -3,13 +3,14 @@
 #' Estimates a density, or its derivatives, with a Gaussian kernel of any covariance `H`. The values
 #' at the grid's nodes are within `tol` of the direct sum, relative to the peak, however coarse the
 #' grid: they come from an FFT on a lattice of its own, or from the direct sum where that is
-#' quicker.
+#' quicker. [kde_auto()] chooses its options for you.
 #'
 #' With `engine = "binned"` in `control` the data are binned linearly on the grid itself, and
 #' convolved with the kernel. The error then depends on the grid.
 #'
 #' `H`, `h`, `gridsize`, `limits` and `bounds` are matched to the columns by name, if they have all
-#' their names, and otherwise by position, which no name may contradict.
+#' their names, and otherwise by position, which no name may contradict. `limits` and `bounds` may
+#' also be a list that names only some, as `list(Ozone = c(0, Inf))`.
 #'
 #' More than four columns get no grid, but [predict()][predict.kernband_density],
 #' [contour_levels()], [simulate()][simulate.kernband_density] and `plot()` all work.
@@ -21,10 +22,14 @@
 #'   exponent 0.25, or with `debias` 0.15, and also widens each kernel until it reaches a few other
 #'   rows, so it copes with a den that is far tighter than the range around it.
 #' * `debias` multiplies the estimate by the one with the weights `w / p(x)`, and restores its mass.
+#' * `edge = "linear"` follows the density's slope at `bounds`, where reflection levels it. It
+#'   varies more, so reflection is better for a density that is level there. Where a tilted kernel
+#'   meets two bounds it approximates its definition: to 2 % at a correlation of 0.7.
 #'
 #' A given `H` is used as it is. A selected one is widened: by 1.15 for `adapt`, and for `debias` by
-#' `n^(2 / (d + 4) - 2 / (d + 8))` times 1.05, or 1.15 with both. `vignette("real-data")` says which
-#' to use.
+#' `n^(2 / (d + 4) - 2 / (d + 8))` times 1.05, or 1.15 with both. The linear edge widens the
+#' standard deviation of a column that plainly slopes at a bound, up to about twofold.
+#' `vignette("real-data")` says which to use.
 #'
 #' @inheritSection bandwidth The domain and dependence
 #' @inheritParams bandwidth
@@ -40,8 +45,9 @@
 #'   takes in all the rows that have weight to speak of, or their bulk, if outliers would make the
 #'   grid too coarse. Limits that leave a periodic column's usual turn move it, for polygons and
 #'   draws too.
-#' @param bounds A matrix like `limits`, which may hold infinite values: the known support. The mass
-#'   that falls beyond it is reflected back inside.
+#' @param bounds Like `limits`, but it may hold infinite values: the known support.
+#' @param edge String: at `bounds`, `"reflect"` the mass that falls beyond them, or make the
+#'   `"linear"` correction.
 #' @param adapt `TRUE`, `FALSE` or an exponent from 0 to 1: widen the kernel where rows are sparse?
 #' @param debias Flag: correct the flattened peaks and heavy tails of a kernel estimate?
 #' @param adjust A number, or one for each column: a factor on the kernel's standard deviations, as
@@ -54,18 +60,21 @@
 #'   such arrays, one for each distinct partial derivative: `density_x_x`, `density_x_y`,
 #'   `density_y_y`.
 #' * `H`, `deriv` and `bounds`; `bandwidth`, if `H` came from [bandwidth()]; the `engine` used.
-#' * `lambda`: with `adapt`, each row's factor; `debias`; `note`: `NULL`, or what the grid leaves
-#'   out.
+#' * `lambda`: with `adapt`, each row's factor; `debias`; `edge`, which is `"reflect"` if there is
+#'   no bound; `note`: `NULL`, or what the grid leaves out.
+#' * `call`: `NULL`, or from [kde_auto()] the call of this function that it came to.
 #' * `n`, `n_effective`, `n_dropped` and `passes`, as for [bandwidth()].
 #'
 #' Other elements are internal. They hold the rows, or for [partitions()] a grid and a sample.
-#' @seealso [plot.kernband_density()], [as.data.frame.kernband_density()], [as_ks()].
+#' @seealso [plot.kernband_density()], [contour_levels()], [contour_intervals()],
+#'   [as.data.frame.kernband_density()], [as_ks()].
 #' @examples
 #' fit <- kde_fft(faithful)
 #' fit
 #' plot(fit)
 #'
 #' plot(kde_fft(rivers, trans = "log"))
+#' plot(kde_fft(sunspot.year, bounds = c(0, Inf), edge = "linear"))
 #' plot(kde_fft(quakes[c("long", "lat")], adapt = TRUE))
 #' @export
 kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL,

@@ -1,6 +1,6 @@
 #' Print and summarise a density estimate
 #'
-#' @param x,object A result of [kde_fft()].
+#' @param x,object A result of [kde_fft()] or [kde_auto()].
 #' @param digits Whole number: significant digits.
 #' @param ... Not used.
 #' @return `summary()` returns a list: the `fit`, and for a density its `regions` from

@@ -44,15 +44,18 @@ weights, not counts: their scale does not matter, the sample size becomes
 \item{control}{A result of \code{\link[=kernband_control]{kernband_control()}}.}
 
 \item{bounds}{A 2 x d matrix or data frame, with a row of lower and a row of upper values, which
-may be infinite: the known support. For one column, two values.}
+may be infinite: the known support. For one column, two values. A list may name some of the
+columns, as \code{list(Ozone = c(0, Inf))}.}
 
 \item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
 Columns of the circular package bring their own. For date-times give a \code{difftime}, or seconds.
 Up to 28 whole days, or an hour or more that divides a day, follow the local clock, from
 midnight on a Monday; any other period is elapsed time.}
 
-\item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"}, or a
-list with the functions \code{transform} and \code{inverse}, as the scales package makes.}
+\item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"} or
+\code{"probit"}; one of those of a straight line in \code{x}, which stands for the column, as
+\code{"log(x + 1)"} or \code{"asinh(x / 5)"}; or a list with the functions \code{transform} and \code{inverse}, as
+the scales package makes. Under \code{"sqrt"} the density has a pole at 0.}
 
 \item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
 animal. Draws bring their own, even with \code{FALSE}.}
@@ -160,10 +163,10 @@ Longitudes of sf points have the period 360, and latitudes end at the poles.
 The options combine, but for these, which are refused with \code{kernband_unsupported}:\tabular{ll}{
    Option \tab Does not go with \cr
    \code{period} \tab \code{bounds} or \code{trans} on the same column \cr
-   \code{trans}, \code{debias} \tab Estimates of derivatives \cr
+   \code{trans}, \code{debias}, a linear \code{edge} \tab Estimates of derivatives \cr
    \code{serial}, \code{by} \tab \code{\link[=partitions]{partitions()}} \cr
-   \code{period}, \code{trans}, \code{adapt}, \code{debias}; \code{bounds} in selection \tab Partitions of over 16,384 rows \cr
-   \code{adapt}, \code{debias} \tab The binned engine \cr
+   \code{period}, \code{trans}; \code{bounds} in selection \tab Partitions of over 16,384 rows \cr
+   \code{adapt}, \code{debias}, a linear \code{edge} \tab Those partitions; the binned engine \cr
 }
 }
 

@@ -27,16 +27,19 @@ printed result shows it, for a methods section, or to copy and change.
 \section{What it chooses}{
 
 Each option stays at its default unless the data give a clear reason. The rules read quantiles,
-and pass over the outer three rows or 0.4 \%, so a few wild rows do not sway them.\tabular{ll}{
-   Option \tab Is chosen where \cr
-   \code{trans} \tab It brings a skewed column much nearer to a normal or exponential shape: \code{"log"}; \code{"asinh(x / c)"} for zeros or negative values; \code{"logit"} or \code{"probit"} between two bounds \cr
-   \code{bounds} \tab The kernel would pass 0, and no row does; likewise 1 for proportions and 100 for percentages; or the rows plainly stop short, as ages do at the youngest that a study took \cr
-   \code{edge = "linear"} \tab The density slopes at a bound \cr
-   \code{adapt} \tab Too many rows have no neighbour under a fixed kernel \cr
-   \code{debias} \tab The rows are enough, and ties have not made clumps of them \cr
-   \code{adjust} \tab The shape is so smooth that a debiased kernel can be wider, or so detailed that it should be narrower; it is between 0.8 and 1.2 \cr
+and pass over the outer three rows or 0.4 \%, so a few wild rows do not sway them.
+\itemize{
+\item \code{trans}, where it brings a skewed column much nearer to a normal or exponential shape: \code{"log"};
+\code{"asinh(x / c)"} for zeros or negative values; \code{"logit"} or \code{"probit"} between two bounds.
+\item \code{bounds}, where the kernel would pass 0 and no row does; likewise 1 for proportions, and 100
+for percentages; and where the rows plainly stop short, as ages do at the youngest that a study
+took. The density beyond is 0, so overrule a bound that new rows might pass.
+\item \code{edge = "linear"}, where the density slopes at a bound.
+\item \code{adapt}, where too many rows have no neighbour under a fixed kernel.
+\item \code{debias}, unless the rows are few, or ties have made clumps of them.
+\item \code{adjust}, from 0.8 for a detailed shape to 1.2 for one so smooth that a debiased kernel can be
+wider.
 }
-
 
 Dates, times, coordinates and periodic columns get no \code{trans} and no \code{bounds}. All groups get the
 same options. \code{period} and \code{serial} are for you to give, since only you know them.

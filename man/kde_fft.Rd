@@ -56,8 +56,7 @@ takes in all the rows that have weight to speak of, or their bulk, if outliers w
 grid too coarse. Limits that leave a periodic column's usual turn move it, for polygons and
 draws too.}
 
-\item{bounds}{A matrix like \code{limits}, which may hold infinite values: the known support. The mass
-that falls beyond it is reflected back inside.}
+\item{bounds}{Like \code{limits}, but it may hold infinite values: the known support.}
 
 \item{na.rm}{Flag: drop the rows that have a missing value or weight?}
 
@@ -70,8 +69,10 @@ Columns of the circular package bring their own. For date-times give a \code{dif
 Up to 28 whole days, or an hour or more that divides a day, follow the local clock, from
 midnight on a Monday; any other period is elapsed time.}
 
-\item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"}, or a
-list with the functions \code{transform} and \code{inverse}, as the scales package makes.}
+\item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"} or
+\code{"probit"}; one of those of a straight line in \code{x}, which stands for the column, as
+\code{"log(x + 1)"} or \code{"asinh(x / 5)"}; or a list with the functions \code{transform} and \code{inverse}, as
+the scales package makes. Under \code{"sqrt"} the density has a pole at 0.}
 
 \item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
 animal. Draws bring their own, even with \code{FALSE}.}
@@ -86,6 +87,9 @@ brings its own.}
 
 \item{adjust}{A number, or one for each column: a factor on the kernel's standard deviations, as
 in \code{\link[stats:density]{stats::density()}}.}
+
+\item{edge}{String: at \code{bounds}, \code{"reflect"} the mass that falls beyond them, or make the
+\code{"linear"} correction.}
 }
 \value{
 A plain list of class \code{kernband_density}, which survives \code{\link[=saveRDS]{saveRDS()}}.
@@ -96,8 +100,9 @@ spaced after the transformation.
 such arrays, one for each distinct partial derivative: \code{density_x_x}, \code{density_x_y},
 \code{density_y_y}.
 \item \code{H}, \code{deriv} and \code{bounds}; \code{bandwidth}, if \code{H} came from \code{\link[=bandwidth]{bandwidth()}}; the \code{engine} used.
-\item \code{lambda}: with \code{adapt}, each row's factor; \code{debias}; \code{note}: \code{NULL}, or what the grid leaves
-out.
+\item \code{lambda}: with \code{adapt}, each row's factor; \code{debias}; \code{edge}, which is \code{"reflect"} if there is
+no bound; \code{note}: \code{NULL}, or what the grid leaves out.
+\item \code{call}: \code{NULL}, or from \code{\link[=kde_auto]{kde_auto()}} the call of this function that it came to.
 \item \code{n}, \code{n_effective}, \code{n_dropped} and \code{passes}, as for \code{\link[=bandwidth]{bandwidth()}}.
 }
 
@@ -107,14 +112,15 @@ Other elements are internal. They hold the rows, or for \code{\link[=partitions]
 Estimates a density, or its derivatives, with a Gaussian kernel of any covariance \code{H}. The values
 at the grid's nodes are within \code{tol} of the direct sum, relative to the peak, however coarse the
 grid: they come from an FFT on a lattice of its own, or from the direct sum where that is
-quicker.
+quicker. \code{\link[=kde_auto]{kde_auto()}} chooses its options for you.
 }
 \details{
 With \code{engine = "binned"} in \code{control} the data are binned linearly on the grid itself, and
 convolved with the kernel. The error then depends on the grid.
 
 \code{H}, \code{h}, \code{gridsize}, \code{limits} and \code{bounds} are matched to the columns by name, if they have all
-their names, and otherwise by position, which no name may contradict.
+their names, and otherwise by position, which no name may contradict. \code{limits} and \code{bounds} may
+also be a list that names only some, as \code{list(Ozone = c(0, Inf))}.
 
 More than four columns get no grid, but \link[=predict.kernband_density]{predict()},
 \code{\link[=contour_levels]{contour_levels()}}, \link[=simulate.kernband_density]{simulate()} and \code{plot()} all work.
@@ -128,11 +134,15 @@ the geometric mean of \code{p(x)}. The estimate is within 1 \% of that definitio
 exponent 0.25, or with \code{debias} 0.15, and also widens each kernel until it reaches a few other
 rows, so it copes with a den that is far tighter than the range around it.
 \item \code{debias} multiplies the estimate by the one with the weights \code{w / p(x)}, and restores its mass.
+\item \code{edge = "linear"} follows the density's slope at \code{bounds}, where reflection levels it. It
+varies more, so reflection is better for a density that is level there. Where a tilted kernel
+meets two bounds it approximates its definition: to 2 \% at a correlation of 0.7.
 }
 
 A given \code{H} is used as it is. A selected one is widened: by 1.15 for \code{adapt}, and for \code{debias} by
-\code{n^(2 / (d + 4) - 2 / (d + 8))} times 1.05, or 1.15 with both. \code{vignette("real-data")} says which
-to use.
+\code{n^(2 / (d + 4) - 2 / (d + 8))} times 1.05, or 1.15 with both. The linear edge widens the
+standard deviation of a column that plainly slopes at a bound, up to about twofold.
+\code{vignette("real-data")} says which to use.
 }
 
 \section{The domain and dependence}{
@@ -151,10 +161,10 @@ Longitudes of sf points have the period 360, and latitudes end at the poles.
 The options combine, but for these, which are refused with \code{kernband_unsupported}:\tabular{ll}{
    Option \tab Does not go with \cr
    \code{period} \tab \code{bounds} or \code{trans} on the same column \cr
-   \code{trans}, \code{debias} \tab Estimates of derivatives \cr
+   \code{trans}, \code{debias}, a linear \code{edge} \tab Estimates of derivatives \cr
    \code{serial}, \code{by} \tab \code{\link[=partitions]{partitions()}} \cr
-   \code{period}, \code{trans}, \code{adapt}, \code{debias}; \code{bounds} in selection \tab Partitions of over 16,384 rows \cr
-   \code{adapt}, \code{debias} \tab The binned engine \cr
+   \code{period}, \code{trans}; \code{bounds} in selection \tab Partitions of over 16,384 rows \cr
+   \code{adapt}, \code{debias}, a linear \code{edge} \tab Those partitions; the binned engine \cr
 }
 }
 
@@ -164,8 +174,10 @@ fit
 plot(fit)
 
 plot(kde_fft(rivers, trans = "log"))
+plot(kde_fft(sunspot.year, bounds = c(0, Inf), edge = "linear"))
 plot(kde_fft(quakes[c("long", "lat")], adapt = TRUE))
 }
 \seealso{
-\code{\link[=plot.kernband_density]{plot.kernband_density()}}, \code{\link[=as.data.frame.kernband_density]{as.data.frame.kernband_density()}}, \code{\link[=as_ks]{as_ks()}}.
+\code{\link[=plot.kernband_density]{plot.kernband_density()}}, \code{\link[=contour_levels]{contour_levels()}}, \code{\link[=contour_intervals]{contour_intervals()}},
+\code{\link[=as.data.frame.kernband_density]{as.data.frame.kernband_density()}}, \code{\link[=as_ks]{as_ks()}}.
 }

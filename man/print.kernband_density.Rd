@@ -10,7 +10,7 @@
 \method{summary}{kernband_density}(object, ...)
 }
 \arguments{
-\item{x, object}{A result of \code{\link[=kde_fft]{kde_fft()}}.}
+\item{x, object}{A result of \code{\link[=kde_fft]{kde_fft()}} or \code{\link[=kde_auto]{kde_auto()}}.}
 
 \item{digits}{Whole number: significant digits.}
 

@@ -294,7 +294,8 @@ static const double KB_MOST_EDGE_RISE = 1.5, KB_MOST_EDGE_FALL = 8;
  * have at most this share of the nodes that it stands for. */
 static const double KB_PATCH_SPACING = 0.35, KB_PATCH_SHARE = 0.7;
 enum { KB_POINTS_BETWEEN_POLLS = 16384 }; /* some milliseconds */
-/* Of the distance between two bounds. Under a wider kernel, chance slopes would weigh without end. */
+/* Of the distance between two bounds. Under a wider kernel, chance slopes would weigh without end.
+ */
 static const double KB_WIDEST_KINK = 0.16;
 
 /* ======== The minimiser ======== */
@@ -502,9 +503,10 @@ static const double KB_STEP_WORTH_A_NOTE = 0.45;
 /* ======== A column's shape ======== */
 
 static const double KB_SHAPE_SETTLED = 1e-7; /* nats, where choices turn on 1e-3 */
-static const double KB_SHAPE_TAIL = 6; /* deviations, which hold all of an exponential's but 0.3 % */
-enum { KB_SHAPE_TAIL_NODES = 12 };     /* give its mass to 1 % */
-enum { KB_MOST_SHAPE_STEPS = 60 };           /* a normal shape takes 3, and a very skewed one 20 */
+static const double KB_SHAPE_TAIL =
+    6;                             /* deviations, which hold all of an exponential's but 0.3 % */
+enum { KB_SHAPE_TAIL_NODES = 12 }; /* give its mass to 1 % */
+enum { KB_MOST_SHAPE_STEPS = 60 }; /* a normal shape takes 3, and a very skewed one 20 */
 
 /* ======== Warnings and hints (bench/warnings.R) ======== */
 

@@ -18,6 +18,7 @@ calls <- evalq(envir = new.env(parent = package), {
   terms <- list(new_term(sums$sample, S), new_term(sums$sample, 2 * S))
   pair <- list(kernel = S, summand = summand, diagonal = TRUE)
   grid <- new_grid(column_ranges(x), c(3, 4))
+  edged <- list(support = grid$limits, plain = rep(0.1, 12))
   handle <- .Call(ffi_new_handle, NULL)
 
   parts <- sums_of(partitions(2:3, function(i) qnorm((seq_len(9000) * sqrt(i)) %% 1)), "spectral")
@@ -34,6 +35,10 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_select, collinear$sums, asked, NULL), # a fault
     list(ffi_select_each, list(task, collinear, task), c(2, 0)),
     list(ffi_terms_at, sums, new_query(grid, S, 0L), terms),
+    list(ffi_edge_factors, sums, c(new_query(grid, S, 0L), edged), terms),
+    list(ffi_weigh_slopes, sums, c(edged, list(kernel = S, n = 40, window = 2))),
+    list(ffi_misfit, c(-Inf, 0, 1, 3, 4), c(0.1, 0.4, 0.3, 0.2)),
+    list(ffi_spread_quantiles, x[, 1], rows$w, c(0.5, 0, 1)),
     list(ffi_levels_near, rows$w, rows$w, 100),
     list(ffi_tiles_holding, x),
     list(ffi_tile_nodes, diag(2), 2),

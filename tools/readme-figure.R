@@ -1,7 +1,9 @@
 # Draws the README's figure.
 library(kernband)
 
-png("man/figures/faithful.png", width = 1100, height = 640, res = 150)
-par(mar = c(4, 4, 0.5, 0.5))
-plot(kde_fft(faithful), points = TRUE)
+x <- MASS::Boston[c("dis", "crim")]
+png("man/figures/boston.png", width = 1500, height = 680, res = 150)
+par(mfrow = c(1, 2), mar = c(4, 4, 3.5, 0.5))
+plot(suppressWarnings(kde_fft(x)), points = TRUE, legend = NULL, main = "One fixed kernel")
+plot(kde_auto(x), points = TRUE, main = "kde_auto()")
 invisible(dev.off())

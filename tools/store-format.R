@@ -42,6 +42,13 @@ if (format > 1) {
     kcde = case(kcde(precip, gridsize = 21), c(20, 40))
   ))
 }
+if (format > 4) {
+  stored <- c(stored, list(
+    linear = case(kde_fft(precip, bounds = c(5, 70), edge = "linear", gridsize = 21), c(5, 40)),
+    chosen = case(kde_auto(floor(sunspot.year^2 / 50), gridsize = 21), c(0, 30, 500)),
+    lined = case(kde_fft(rivers, trans = "asinh(x / 200)", gridsize = 21), c(300, 2000))
+  ))
+}
 file <- sprintf("tests/testthat/fixtures/objects-%d.rds", format)
 stopifnot(!file.exists(file))
 saveRDS(stored, file, compress = "xz")

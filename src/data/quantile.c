@@ -93,7 +93,8 @@ double *kb_spread_quantiles(const kb_rows *column, const double *shares, kb_inde
     const double weight = wanted[q].value * below[cells];
     while (c < cells && below[c] <= weight)
       c++;
-    const double along = below[c] > weight ? (weight - below[c - 1]) / (below[c] - below[c - 1]) : 1;
+    const double along =
+        below[c] > weight ? (weight - below[c - 1]) / (below[c] - below[c - 1]) : 1;
     quantiles[wanted[q].row] =
         (values[c - 1] + values[c] + along * (values[c + 1] - values[c - 1])) / 2;
   }

@@ -22,7 +22,8 @@ double *kb_kernel_on_support(const kb_support *support, int d, const double *cov
 /* How many of the kernel's standard deviations each point lies inside; negative outside. */
 double *kb_depths_in(const kb_support *support, const double *covariance, const kb_rows *points);
 
-/* Those integrals, as the part of a kernel that lies inside: its mass, and the moments of its lag. */
+/* Those integrals, as the part of a kernel that lies inside: its mass, and the moments of its lag.
+ */
 typedef struct {
   double mass;
   double *mean, *covariance;

@@ -242,7 +242,7 @@ SEXP ffi_weigh_slopes(SEXP sums, SEXP arguments) {
   return ffi_numbers(kb_weigh_slopes(&own.sample, &support,
                                      ffi_doubles(ffi_field(arguments, "kernel"), d * d),
                                      ffi_double(ffi_field(arguments, "n")),
- ffi_double(ffi_field(arguments, "window"))),
+                                     ffi_double(ffi_field(arguments, "window"))),
                      2 * d);
 }
 

@@ -15,7 +15,7 @@ typedef struct {
 
 typedef struct {
   double a, b, divergence;
-  double moments[5]; /* of z, from order 0 */
+  double moments[5];  /* of z, from order 0 */
   double observed[3]; /* the histogram's, with each share laid out in its cell as this density is */
 } bell;
 

@@ -9,9 +9,10 @@
 
 /* The inward slope of a column's density at one bound, by a local quadratic under a kernel of this
  * deviation. The support reaches `room` deviations from there. */
-static double slope_at(const kb_sample *sample, int k, double bound, double deviation, double room) {
-  double rows[3] = {0}, support[5] = {0.5 - kb_normal_tail(room),
-                                      kb_normal_density(0) - kb_normal_density(room)};
+static double slope_at(const kb_sample *sample, int k, double bound, double deviation,
+                       double room) {
+  double rows[3] = {0},
+         support[5] = {0.5 - kb_normal_tail(room), kb_normal_density(0) - kb_normal_density(room)};
   for (int j = 2; j < 5; j++) /* the integrals of z^j phi(z), by parts */
     support[j] = (j - 1) * support[j - 2] - pow(room, j - 1) * kb_normal_density(room);
   for (kb_index i = 0; i < sample->rows.n; i++) {

@@ -44,8 +44,8 @@ static kb_index points_near(const kb_term_of_density *term, const kb_support *su
                             const double *kernel, const kb_rows *points, const double *depths,
                             kb_index *near) {
   const double reach = kb_truncation_reach(1, 0, term->sums->options.tol),
-               deepest = fmin(reach, KB_EDGE_OUT_OF_SIGHT) * sqrt(term->width), *range = term->sums->sample->range,
-               *deviations = kb_deviations(support->d, kernel);
+               deepest = fmin(reach, KB_EDGE_OUT_OF_SIGHT) * sqrt(term->width),
+               *range = term->sums->sample->range, *deviations = kb_deviations(support->d, kernel);
   kb_index count = 0;
   for (kb_index i = 0; i < points->n; i++) {
     int reached = depths[i] >= 0 && depths[i] < deepest;
@@ -99,7 +99,8 @@ static corrections corrections_at(const kb_term_of_density *term, const kb_query
   return out;
 }
 
-/* The query's points are some of its grid's nodes, of which a wide kernel needs few. False if too little would be saved. */
+/* The query's points are some of its grid's nodes, of which a wide kernel needs few. False if too
+ * little would be saved. */
 static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb_support *support,
                         corrections *to) {
   const int d = query.g.d;

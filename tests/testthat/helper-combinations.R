@@ -27,6 +27,7 @@ column_kinds <- local({
     sqrt = kind(\(z) z^2, "sqrt", sqrt, \(u) u^2, \(u) 2 * u, edges = c(0, Inf)),
     logit = kind(plogis, "logit", qlogis, plogis, dlogis, scales = FALSE),
     asinh = kind(sinh, "asinh", asinh, sinh, cosh, scales = FALSE),
+    shifted = kind(expm1, "log(x + 1)", log1p, expm1, exp, scales = FALSE),
     falling = kind(exp, flip, flip$transform, flip$inverse, flip$inverse)
   )
 })
@@ -54,7 +55,8 @@ random_case <- function() {
     trans = lapply(unname(kinds), `[[`, "trans"), serial = sometimes(0.25, pick(TRUE, 1:n %% 2)),
     by = sometimes(0.15, sample(c("p", "q"), n, TRUE)), adapt = sometimes(0.3, pick(TRUE, 0.5)),
     debias = sometimes(0.25, TRUE), adjust = sometimes(0.15, pick(0.5, 2)),
-    gridsize = sometimes(0.2, pick(2, 7, 40)), deriv = sometimes(0.04, 1),
+    edge = sometimes(0.3, "linear"), gridsize = sometimes(0.2, pick(2, 7, 40)),
+    deriv = sometimes(0.04, 1),
     control = sometimes(0.2, pick(
       kernband_control("exact"), kernband_control("spectral"),
       kernband_control("binned", gridsize = 21)
@@ -75,7 +77,7 @@ random_case <- function() {
   }
   list(
     x = x, kinds = kinds, options = Filter(Negate(is.null), c(options, kernel)),
-    holder = pick("frame", "frame", "matrix", "classes", "parts")
+    holder = pick("frame", "frame", "matrix", "classes", "parts"), auto = runif(1) < 0.2
   )
 }
 
@@ -89,7 +91,7 @@ fit_case <- function(case) {
     options$weights <- if (!is.null(options$weights)) "w"
     x <- partitions(split(x, seq_len(nrow(x)) > nrow(x) / 2), identity)
   }
-  do.call(kde_fft, c(list(x), options))
+  do.call(if (case$auto) kde_auto else kde_fft, c(list(x), options))
 }
 
 # The same case with its columns and its weights in other units.
@@ -219,7 +221,7 @@ use_everywhere <- function(result, fit) {
     predict(result, log = TRUE), simulate(result, 3), contour_levels(result, pick(0.002, 0.9995)),
     contour_polygons(result, prob), overlap(list(fit, fit), pick("bhattacharyya", "udoi")),
     contourSizes(as_ks(fit), cont = 50), plot(result, prob), lines(result), image(fit),
-    contour(result, prob, add = TRUE),
+    contour(result, prob, add = TRUE), contour_intervals(result, prob), quantile(fit),
     if (has_package("ggplot2")) ggplot2::ggplot_build(ggplot2::autoplot(result, prob))
   )
   frame <- environment()

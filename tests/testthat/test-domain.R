@@ -216,3 +216,19 @@ test_that("a column that piles up or is very skewed gets a hint", {
   expect_null(bandwidth(faithful)$hint)
   expect_null(bandwidth(quakes$long)$hint) # a lesser cluster at one end is no edge
 })
+
+test_that("`bounds` and `limits` may name some of the columns", {
+  x <- na.omit(airquality[c("Wind", "Ozone")])
+  named <- kde_fft(x, bounds = list(Ozone = c(0, Inf)))
+  expect_identical(named$estimate, kde_fft(x, bounds = cbind(c(-Inf, Inf), c(0, Inf)))$estimate)
+  expect_identical(c(bandwidth(x, bounds = list(Ozone = c(0, Inf)))$H), c(named$H))
+  cropped <- kde_fft(x, limits = list(Ozone = c(20, 60)), period = c(Wind = 30))
+  expect_identical(lapply(cropped$grid, range), list(Wind = c(0, 30), Ozone = c(20, 60)))
+  expect_identical(kde_fft(x, limits = list(Ozone = c(20, 60)))$grid$Wind, kde_fft(x)$grid$Wind)
+  for (box in list(list(ozone = 0:1), list(Ozone = 0), list(Ozone = c(0, Inf)), list(Ozone = 2:1))) {
+    expect_error(kde_fft(x, limits = box), "`limits`", class = "kernband_bad_argument")
+  }
+  skip_if_not_installed("ggplot2")
+  plot <- ggplot2::ggplot(x, ggplot2::aes(Wind, Ozone)) + geom_kde(bounds = list(y = c(0, Inf)))
+  expect_identical(min(ggplot2::layer_data(plot)$y), 0)
+})

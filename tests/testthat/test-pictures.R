@@ -80,7 +80,7 @@ test_that("each argument of a plot changes it, or raises a warning", {
     }
   }
   withr::local_pdf(NULL)
-  expect_warning(plot(one, prob = 0.5), "`prob`", class = "kernband_unused_argument")
+  expect_warning(plot(one, legend = "top"), "`legend`", class = "kernband_unused_argument")
   expect_warning(
     contour(two, add = TRUE, main = "No"), "`main`", class = "kernband_unused_argument"
   )

@@ -69,3 +69,22 @@ test_that("rows may have names", {
     kde_fft(as.matrix(MASS::mammals), trans = "log")$H, kde_fft(MASS::mammals, trans = "log")$H
   )
 })
+
+test_that("a transformation may be of a straight line in x", {
+  x <- c(0, rivers)
+  at <- c(0, 300, 2500)
+  cases <- list(
+    list("log(x + 10)", \(x) log(x + 10), \(x) 1 / (x + 10)),
+    list("asinh(x / 200)", \(x) asinh(x / 200), \(x) 1 / sqrt(200^2 + x^2)),
+    list("log(4000 - x)", \(x) log(4000 - x), \(x) 1 / (4000 - x)),
+    list("probit((x + 1) / 4e3)", \(x) qnorm((x + 1) / 4e3), \(x) 2.5e-4 / dnorm(qnorm((x + 1) / 4e3)))
+  )
+  for (case in cases) {
+    wanted <- plain_density(case[[2]](at), cbind(case[[2]](x)), matrix(0.09)) * case[[3]](at)
+    expect_relative(predict(kde_fft(x, h = 0.3, trans = case[[1]]), at), wanted, 1e-4)
+  }
+  expect_output(print(kde_fft(trees[3], trans = "log(x + 1)")), "log(Volume + 1)", fixed = TRUE)
+  for (text in c("log(x * x)", "exp(x)", "log(y)", "log(x", "log(2)", "log(x, 2)", "log(q())")) {
+    expect_error(kde_fft(rivers, trans = text), "`trans`", class = "kernband_bad_argument")
+  }
+})
