@@ -84,7 +84,7 @@ in_support <- function(domain, u) {
 }
 
 #' A density of one column, on nodes that follow its rows
-#' @return A list: the `nodes`, in working coordinates; the `heights` there; and `mass`, the function
+#' @return A list: the `nodes`, in working coordinates; the `heights` there; and `mass`, a function
 #'   that gives the mass below any point among them.
 #' @noRd
 new_curve <- function(density) {

@@ -131,6 +131,7 @@ choosing <- list(
     log = c(0.01, 2), logit = c(0.012, 3), probit = c(0.01, 3), asinh_from_bound = c(0.01, 2),
     asinh_for_zeros = c(0.04, 3), asinh = c(0.12, 3), asinh_for_signs = c(0.5, 3)
   ),
+  mixed_signs = c(0.01, 0.2), # shares of the rarer sign, over which the last price is reached
   narrow_price = 0.05, decades = c(0.6, 1.5), # more, for values that a plain axis shows well
   doubt = 0.15, # share of the misfit that is left: among several modes, gains are by chance
   worth_of_a_bound = 0.025, vanishing_powers = c(1.2, 1.5), # gives Beta(2, 5) its "probit"

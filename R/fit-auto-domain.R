@@ -3,13 +3,13 @@
 # A kernel estimate is best where the log density is quadratic. So a transformation costs its misfit
 # to that, in nats a row, plus a price for being less plain.
 
-#' @param kind String: the name of its price.
+#' @param price Two numbers: nats a row, and nats in all.
 #' @param map Function: the transformation.
 #' @param text Function that gives its entry for `trans`.
 #' @noRd
-new_candidate <- function(kind, map, text) list(kind = kind, map = map, text = text)
+new_candidate <- function(price, map, text) list(price = price, map = map, text = text)
 
-as_it_is <- new_candidate("none", identity, function() NA)
+as_it_is <- new_candidate(c(0, 0), identity, function() NA)
 
 #' @param rows A part: some of the rows.
 #' @param sketches,given_bounds Lists: for each column its sketch, or NULL if it is not to be
@@ -48,7 +48,7 @@ unexplained <- function(own, others, w) {
   left_by(cbind(1, others)) / left_by(cbind(w^0)) + choosing$least_unexplained
 }
 
-#' @return A list: a column's `candidates`, of which the first leaves it as it is, and their `costs`.
+#' @return A list: a column's `candidates` and their `costs`. The first leaves it as it is.
 #' @noRd
 priced_candidates <- function(sketch, given_bounds) {
   if (!has_shape(sketch)) {
@@ -66,7 +66,7 @@ priced_candidates <- function(sketch, given_bounds) {
   worth <- choosing$worth_of_a_bound * sum(2 * vanishing - 1, na.rm = TRUE)
   candidates <- candidates_within(sketch, support, declared)
   costs <- vapply(candidates, function(candidate) {
-    price <- choosing$prices[[candidate$kind]]
+    price <- candidate$price
     (1 + choosing$doubt) * misfit(sketch, ends, candidate$map) + price[1] + price[2] / sketch$n +
       surcharge - worth * !any(is.finite(candidate$map(support)))
   }, 0)
@@ -75,10 +75,10 @@ priced_candidates <- function(sketch, given_bounds) {
 
 candidates_within <- function(sketch, support, declared) {
   origin <- if (is.finite(support[1])) support[1] else 0
-  candidate <- function(scale, name, kind = name) {
+  candidate <- function(scale, name, price = choosing$prices[[name]]) {
     transform <- transformations[[name]]$transform
     new_candidate(
-      kind, function(x) transform((x - origin) / scale),
+      price, function(x) transform((x - origin) / scale),
       function() transformation_text(name, origin, scale)
     )
   }
@@ -97,14 +97,17 @@ candidates_within <- function(sketch, support, declared) {
 }
 
 asinh_price <- function(sketch, support, declared) {
-  if (!any(is.finite(support))) {
-    "asinh_for_signs"
+  prices <- choosing$prices
+  if (!any(is.finite(support))) { # a few rows past 0 are like zeros
+    negative <- sum(sketch$shares[c(sketch$edges < 0, FALSE)])
+    mixed <- ramp(min(negative, 1 - negative), choosing$mixed_signs)
+    prices$asinh_for_zeros + mixed * (prices$asinh_for_signs - prices$asinh_for_zeros)
   } else if (declared && is.finite(support[1])) {
-    "asinh_from_bound"
+    prices$asinh_from_bound
   } else if (any(sketch$range == support)) {
-    "asinh_for_zeros"
+    prices$asinh_for_zeros
   } else {
-    "asinh"
+    prices$asinh
   }
 }
 

@@ -22,16 +22,24 @@ kernel_signs <- function(data, kernel) {
   sketches <- lapply(seq_len(d), function(k) new_sketch(rows, k, n, sample$moments$range[, k]))
   edges <- domain$edges %||% whole_space(d)
   misfits <- vapply(seq_len(d), function(k) excess_misfit(sketches[[k]], edges[, k]), 0)
-  slopes <- matrix(0, 2)
-  if (has_bounds(domain)) slopes <- slope_weights(data, H, selected_for, slope_tuning$debiased$window)
-  support <- if (has_bounds(domain)) support_of(domain) else whole_space(d)
-  vanishing <- unlist(lapply(seq_len(d), function(k) vanishing_at(sketches[[k]], support[, k])))
   usual <- normal_scale(selected_for, d) * tame_covariance(rows, sketches)
   c(
     d = d, n = n, tied = !is.null(kernel$bandwidth$ties), misfit = max(misfits),
     smoothness = exp((log_determinant(H) - log_determinant(usual)) / (2 * d)),
     lonely = lonely_share(data, fourth_order_widening(selected_for, d) * H),
-    rising = max(slopes[1, ]), falling = max(slopes[2, ]), vanishing = max(vanishing, 0, na.rm = TRUE)
+    edge_signs(data, sketches, H, selected_for)
+  )
+}
+
+edge_signs <- function(data, sketches, H, n) {
+  if (!has_bounds(data$schema$domain)) {
+    return(c(rising = 0, falling = 0, vanishing = 0))
+  }
+  slopes <- slope_weights(data, H, n, slope_tuning$debiased$window)
+  vanishing <- mapply(vanishing_at, sketches, matrix_columns(support_of(data$schema$domain)))
+  c(
+    rising = max(slopes[1, ]), falling = max(slopes[2, ]),
+    vanishing = max(vanishing, 0, na.rm = TRUE)
   )
 }
 
@@ -61,7 +69,8 @@ choose_refinement <- function(signs, given, asked) {
 # is quadratic, so there it can be wider still.
 choose_adjustment <- function(signs, linear, debias, clumped) {
   between <- function(ends, along) ends[1] + (ends[2] - ends[1]) * along
-  smoothness <- signs$smoothness * if (linear) widening_for(slope_tuning$debiased$rising, signs$rising) else 1
+  widening <- if (linear) widening_for(slope_tuning$debiased$rising, signs$rising) else 1
+  smoothness <- widening * signs$smoothness
   narrowest <- refining$narrowest[min(signs$d, 2)]
   adjust <- min(
     between(c(narrowest, refining$widest[1]), ramp(smoothness, refining$smoothness)),
@@ -72,8 +81,8 @@ choose_adjustment <- function(signs, linear, debias, clumped) {
   if (abs(adjust - 1) < refining$least_adjustment) 1 else adjust
 }
 
-# Chance gives 2 n times the misfit a chi-squared distribution. A column that is nearly all one value
-# fits nothing.
+# Chance gives 2 n times the misfit a chi-squared distribution. A column that is nearly all one
+# value fits nothing.
 excess_misfit <- function(sketch, ends) {
   if (!has_shape(sketch)) {
     return(1)

@@ -30,6 +30,14 @@ choose_options <- function(x, given) {
   })
 }
 
+#' @param join Function of an option as it was given for some columns, and as chosen for others.
+#' @noRd
+joined_options <- function(given, chosen, join) {
+  both <- intersect(names(given), names(chosen))
+  given[both] <- Map(join, given[both], chosen[both])
+  c(given, chosen[!names(chosen) %in% both])
+}
+
 unless_unfit <- function(value) {
   tryCatch(value, kernband_error = function(e) if (!inherits(e, group_faults)) stop(e))
 }

@@ -6,9 +6,9 @@ outward <- c(-1, 1)
 
 #' @param rows A subsample, as a part, that is worth `n` independent rows.
 #' @param range The column's, over all rows.
-#' @return A list of those two; a histogram, whose `shares` lie below, between and above the `edges`;
-#'   and for each side the `tails`, which are the quantiles of the outer `end_rows` from the end
-#'   inwards, and whether its last value is `tied`.
+#' @return A list of those two; a histogram, whose `shares` lie below, between and above the
+#'   `edges`; and for each side the `tails`, which are the quantiles of the outer `end_rows` from
+#'   the end inwards, and whether its last value is `tied`.
 #' @noRd
 new_sketch <- function(rows, k, n, range) {
   values <- column_of(rows$x, k)
@@ -33,7 +33,9 @@ new_sketch <- function(rows, k, n, range) {
 }
 
 # At each end, the share of n rows that lies beyond a sketch's edges.
-wild_share <- function(n) min(max(sketching$wild_rows / n, sketching$least_wild), sketching$most_wild)
+wild_share <- function(n) {
+  min(max(sketching$wild_rows / n, sketching$least_wild), sketching$most_wild)
+}
 
 tamed <- function(values, sketch) pmin.int(pmax.int(values, min(sketch$edges)), max(sketch$edges))
 

@@ -33,7 +33,7 @@
 #'
 #' @inheritParams bandwidth
 #' @param ... Any arguments of [kde_fft()], such as `weights`, `by`, `period`, `serial` or `bounds`.
-#' @return As from [kde_fft()]. Its `call` is the call of that function that gives the same estimate.
+#' @return As from [kde_fft()], with the `call` of that function that gives the same estimate.
 #' @examples
 #' fit <- kde_auto(islands)
 #' fit
@@ -67,14 +67,6 @@ named_arguments <- function(arguments) {
 as_written <- function(argument, name) {
   brief <- is.language(argument) || utils::object.size(argument) < choosing$bytes_shown
   if (brief && (name != "x" || is.language(argument))) argument else as.name(name)
-}
-
-#' @param join Function of an option as it was given for some columns, and as chosen for others.
-#' @noRd
-joined_options <- function(given, chosen, join) {
-  both <- intersect(names(given), names(chosen))
-  given[both] <- Map(join, given[both], chosen[both])
-  c(given, chosen[!names(chosen) %in% both])
 }
 
 # The hint that kde_auto() might help has been taken.

@@ -20,7 +20,8 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
     engine = if (engine == "stamped") "exact" else engine, n = sample$moments$n,
     n_effective = n_effective, n_dropped = sample$origin$dropped %||% 0,
     passes = passes_made(sample), note = note, lambda = lambda, debias = is_debiased(density),
-    edge = density$edge, call = NULL, density = density, recipe = recipe, nodes = grid, format = saved_format
+    edge = density$edge, call = NULL, density = density, recipe = recipe, nodes = grid,
+    format = saved_format
   )
   class(fit) <- "kernband_density"
   for (k in if (!is.null(grid)) transformed_columns(schema$domain)) fit <- in_data_axis(fit, k)

@@ -101,8 +101,8 @@ read_points <- function(points, schema, what, rename = FALSE) {
   }, columns, seq_len(schema$d)))
 }
 
-#' @param box A row of lower and a row of upper values; for d = 1, two values; an sf bounding box; or
-#'   a list that names some of the columns, and leaves the others open.
+#' @param box A row of lower and a row of upper values; for d = 1, two values; an sf bounding box;
+#'   or a list that names some of the columns, and leaves the others open.
 #' @return A 2 x d matrix, in the data's columns and units.
 #' @noRd
 read_box <- function(box, schema, what, infinite = FALSE) {

@@ -81,7 +81,9 @@ transformation_of_text <- function(text) {
 transformation_text <- function(name, origin, scale) {
   line <- "x"
   if (origin != 0) line <- sprintf("x %s %s", if (origin > 0) "-" else "+", exact_text(abs(origin)))
-  if (scale != 1) line <- sprintf(if (origin == 0) "%s / %s" else "(%s) / %s", line, exact_text(scale))
+  if (scale != 1) {
+    line <- paste(if (origin == 0) line else sprintf("(%s)", line), "/", exact_text(scale))
+  }
   if (line == "x") name else sprintf("%s(%s)", name, line)
 }
 

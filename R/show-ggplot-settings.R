@@ -56,7 +56,9 @@ density_rules <- list(
 )
 
 # A column keeps its class and units on a scale that leaves its numbers as they are.
-record_on_scale <- function(column, scale) if (keeps_numbers(column, scale)) column else plain_column
+record_on_scale <- function(column, scale) {
+  if (keeps_numbers(column, scale)) column else plain_column
+}
 
 keeps_numbers <- function(column, scale) {
   probes <- c(2, 3)

@@ -51,7 +51,8 @@ plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = n
   if (!regions) warn_unused(names(which(asked)), "on a plot that has no regions")
   if (d == 1) {
     given <- sort_arguments(given, frame = frame_parameters, line = curve_parameters)
-    plot_curve(picture_for(fit, given$frame), points, given, prob = if (regions) prob, legend = legend)
+    picture <- picture_for(fit, given$frame)
+    plot_curve(picture, points, given, prob = if (regions) prob, legend = legend)
   } else if (d > 2) {
     plot_corner(check_density(fit, "A plot of more than two columns"), prob, points, legend, given)
   } else if (fit$deriv == 0) {

@@ -28,7 +28,7 @@ if (grepl(pattern, "real")) {
       )
     }))
     gains <- na.omit(scores[, 1:2] - scores[, "usual"])
-    message("Losing: ", paste(rownames(gains), round(gains[, 1], 2))[gains[, 1] < -0.05] |> toString())
+    message("Losing: ", toString(rownames(gains)[gains[, 1] < -0.05]))
     data.frame(
       cases = nrow(gains), gain = round(mean(gains[, 1]), 3), losing = sum(gains[, 1] < -0.05),
       plain_gain = round(mean(gains[, 2]), 3), plain_losing = sum(gains[, 2] < -0.05)

@@ -50,7 +50,7 @@ metropolis <- function(steps, stride) {
 sources <- list(
   `1,500 rows` = \() list(rexp(1500)),
   `a chain of 5,000` = \() list(metropolis(5000, 1), serial = TRUE),
-  `4 chains of 5,000` = \() list(c(replicate(4, metropolis(5000, 1))), serial = rep(1:4, each = 5000)),
+  `4 chains of 5,000` = \() list(c(replicate(4, metropolis(5000, 1))), serial = gl(4, 5000)),
   `a slow chain of 20,000` = \() list(metropolis(20000, 0.3), serial = TRUE)
 )
 heights <- t(sapply(sources, function(source) {

@@ -17,8 +17,8 @@ is_measured <- function(column) {
 everyday_packages <- list(
   tuned = c("datasets", "MASS", "ggplot2", "survival", "boot"),
   further = c(
-    "nlme", "lattice", "cluster", "rpart", "mclust", "ks", "dplyr", "mixtools", "quantreg", "locfit",
-    "fitdistrplus", "sp", "pROC", "plyr"
+    "nlme", "lattice", "cluster", "rpart", "mclust", "ks", "dplyr", "mixtools", "quantreg",
+    "locfit", "fitdistrplus", "sp", "pROC", "plyr"
   )
 )
 

@@ -16,7 +16,8 @@ cut_normal <- law(
   \(n) qnorm(runif(n, pnorm(-0.8))), \(x) dnorm(x) / pnorm(0.8), bounds = c(-0.8, Inf)
 )
 exponentiated <- function(base) {
-  law(\(n) exp(base$draw(n)), \(x) base$density(log(x)) / exp(rowSums(log(x))), bounds = base$bounds)
+  density <- function(x) base$density(log(x)) / exp(rowSums(log(x)))
+  law(\(n) exp(base$draw(n)), density, bounds = base$bounds)
 }
 # The half of a law that is symmetric about 0, on which its first column is positive.
 halved <- function(base) {
@@ -46,7 +47,20 @@ known_densities <- list(
     `far modes` = known(densities[[1]]$`far modes`, c(-9, 7), FALSE),
     `skewed mixture` = known(densities[[1]]$`skewed mixture`, c(-4, 4)),
     `cut normal` = known(cut_normal, c(-0.8, 5)),
-    `Gamma(4)` = known(gamma_law(4), c(0, 16), bounds = half_line)
+    `Gamma(4)` = known(gamma_law(4), c(0, 16), bounds = half_line),
+    t5 = known(bell(0, 1, freedom = 5), c(-8, 8)),
+    `equal modes` = known(mixture(c(1, 1), bell(-1, 2 / 3), bell(1, 2 / 3)), c(-4, 4), FALSE),
+    `two t4` = known(densities[[1]]$`two t4`, c(-11, 10), FALSE),
+    `lognormal(0.25)` = known(lognormal(0.25), c(0, 3), bounds = half_line),
+    `lognormal(1.5)` = known(lognormal(1.5), c(0, 15), bounds = half_line),
+    `Beta(1, 3)` = known(beta_law(1, 3), 0:1),
+    `Beta(3, 3)` = known(beta_law(3, 3), 0:1),
+    `Gamma(3)` = known(gamma_law(3), c(0, 14), bounds = half_line),
+    `Weibull(1.5)` = known(
+      law(\(n) rweibull(n, 1.5), \(x) dweibull(x, 1.5)), c(0, 5), bounds = half_line
+    ),
+    `half t5` = known(law(\(n) abs(rt(n, 5)), \(x) 2 * dt(x, 5)), c(0, 8), bounds = half_line),
+    ramp = known(law(\(n) sqrt(runif(n, 1, 4)) - 1, \(x) (x + 1) * 2 / 3), 0:1, bounds = 0:1)
   ),
   list(
     normal = known(densities[[2]]$normal, c(-4.5, 4.5)),
@@ -66,30 +80,7 @@ known_densities <- list(
     `half of a tilted normal` = known(halved(bell(c(0, 0), 1, 0.6)), c(0, 4, -4, 4.5)),
     `Gamma(2) by Beta(2, 5)` = known(
       independent(gamma_law(2), beta_law(2, 5)), c(0, 11, 0, 1), bounds = c(half_line, 0, 1)
-    )
-  )
-)
-
-# Those that were first tried afterwards.
-further_densities <- list(
-  list(
-    `shifted normal` = known(bell(20, 3), c(5, 35)),
-    t5 = known(bell(0, 1, freedom = 5), c(-8, 8)),
-    `equal modes` = known(mixture(c(1, 1), bell(-1, 2 / 3), bell(1, 2 / 3)), c(-4, 4), FALSE),
-    `two t4` = known(densities[[1]]$`two t4`, c(-11, 10), FALSE),
-    `lognormal(0.25)` = known(lognormal(0.25), c(0, 3), bounds = half_line),
-    `lognormal(1.5)` = known(lognormal(1.5), c(0, 15), bounds = half_line),
-    `Beta(1, 3)` = known(beta_law(1, 3), 0:1),
-    `Beta(3, 3)` = known(beta_law(3, 3), 0:1),
-    `Gamma(3)` = known(gamma_law(3), c(0, 14), bounds = half_line),
-    `Weibull(1.5)` = known(
-      law(\(n) rweibull(n, 1.5), \(x) dweibull(x, 1.5)), c(0, 5), bounds = half_line
     ),
-    `half t5` = known(law(\(n) abs(rt(n, 5)), \(x) 2 * dt(x, 5)), c(0, 8), bounds = half_line),
-    ramp = known(law(\(n) sqrt(runif(n, 1, 4)) - 1, \(x) (x + 1) * 2 / 3), 0:1, bounds = 0:1)
-  ),
-  list(
-    `round normal` = known(bell(c(0, 0), 1), c(-4.5, 4.5)),
     `skewed mixture` = known(densities[[2]]$`skewed mixture`, c(-4, 4)),
     `far modes` = known(densities[[2]]$`far modes`, c(-8, 7, -4, 5), FALSE),
     wave = known(densities[[2]]$wave, c(-8, 8, -6, 6)),
@@ -101,6 +92,41 @@ further_densities <- list(
     `Gamma(2) by normal` = known(
       independent(gamma_law(2), normal), c(0, 11, -4, 4), bounds = c(half_line, -Inf, Inf)
     )
+  )
+)
+
+# Those that had no part in that.
+further_densities <- list(
+  list(
+    `shifted normal` = known(bell(20, 3), c(5, 35)),
+    Gumbel = known(law(\(n) -log(rexp(n)), \(x) exp(-x - exp(-x))), c(-3, 10)),
+    `unequal modes` = known(mixture(c(3, 1), normal, bell(2.5, 0.5)), c(-4.5, 5), FALSE),
+    `lognormal(0.75)` = known(lognormal(0.75), c(0, 12), bounds = half_line),
+    `Beta(1, 2)` = known(beta_law(1, 2), 0:1),
+    `Beta(2, 2)` = known(beta_law(2, 2), 0:1),
+    `Beta(6, 2)` = known(beta_law(6, 2), 0:1),
+    `Gamma(1.5)` = known(gamma_law(1.5), c(0, 11), bounds = half_line),
+    Rayleigh = known(law(\(n) rweibull(n, 2), \(x) dweibull(x, 2)), c(0, 4), bounds = half_line),
+    `half-logistic` = known(
+      law(\(n) abs(rlogis(n)), \(x) 2 * dlogis(x)), c(0, 10), bounds = half_line
+    ),
+    Lomax = known(law(\(n) runif(n)^-0.25 - 1, \(x) 4 / (1 + x)^5), c(0, 5), bounds = half_line),
+    `cut exponential` = known(
+      law(\(n) qexp(runif(n, 0, pexp(1.5))), \(x) dexp(x) / pexp(1.5)), c(0, 1.5),
+      bounds = c(0, 1.5)
+    )
+  ),
+  list(
+    `round normal` = known(bell(c(0, 0), 1), c(-4.5, 4.5)),
+    kurtotic = known(densities[[2]]$kurtotic, c(-4, 4, -7, 7)),
+    `two t4` = known(densities[[2]]$`two t4`, c(-9, 8, -6, 7), FALSE),
+    `mild banana` = known(bent(bell(c(0, 0), 1), \(x) 0.6 * x^2), c(-4, 4, -4, 10)),
+    `lognormal by exponential` = known(
+      densities[[2]]$`lognormal by exponential`, c(0, 6, 0, 7), bounds = half_line
+    ),
+    `Beta(2, 1) by normal` = known(independent(beta_law(2, 1), normal), c(0, 1, -4, 4)),
+    `half-normal by exponential` = known(independent(half_normal, exponential), c(0, 4, 0, 7)),
+    `cut normal by logistic` = known(independent(cut_normal, logistic), c(-0.8, 4, -8, 8))
   )
 )
 

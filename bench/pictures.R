@@ -1,14 +1,10 @@
-# Draws kde_auto() beside density() and geom_density_2d()'s estimate, for looking at. The argument is
-# the folder for the PNG files.
+# Draws kde_auto() beside density() and geom_density_2d()'s estimate, for looking at. The argument
+# is the folder for the PNG files.
 library(kernband)
 options(warn = -1)
 folder <- c(commandArgs(TRUE), tempdir())[1]
-list2env(mget(c("mammals", "Boston", "galaxies", "geyser", "quine", "Cars93", "cats", "Animals",
-  "GAGurine", "Insurance", "mcycle", "SP500"), getNamespaceInfo("MASS", "lazydata")), globalenv())
-diamonds <- ggplot2::diamonds
-mpg <- ggplot2::mpg
-midwest <- ggplot2::midwest
-msleep <- ggplot2::msleep
+data(mammals, Boston, galaxies, geyser, quine, GAGurine, Insurance, SP500, package = "MASS")
+data(diamonds, mpg, midwest, msleep, package = "ggplot2")
 
 columns <- alist(
   islands, rivers, precip, faithful$eruptions, quakes$mag, quakes$depth, airquality$Ozone,
@@ -23,13 +19,11 @@ pairs <- alist(
   msleep[c("bodywt", "sleep_total")]
 )
 
-options_of <- function(fit) sub("^[^ ]*$|^[^ ]* ", "", sub(deparse1(fit$call[[2]]), "", deparse1(fit$call), fixed = TRUE))
-
 draw_case <- function(case) {
   x <- na.omit(eval(case))
   fit <- kde_auto(x)
   plot(fit, points = NROW(x) < 2000, main = deparse1(case), legend = NULL)
-  mtext(strtrim(options_of(fit), 95), cex = 0.55)
+  mtext(strtrim(sub("kde_fft(x, ", "(", deparse1(fit$call), fixed = TRUE), 80), cex = 0.5)
   if (NCOL(x) == 1) {
     hist(x, 40, freq = FALSE, main = "density()", border = NA, xlab = "")
     lines(density(x), lwd = 2)

@@ -1,5 +1,5 @@
 # The options that kde_auto() chose or was given.
-options_of <- function(fit) lapply(as.list(fit$call)[-(1:2)], eval, parent.frame())
+options_of <- function(fit) lapply(as.list(fit$call)[-(1:2)], eval, baseenv())
 
 even_sample <- function(quantiles, n = 1000, ...) quantiles(ppoints(n), ...)
 
@@ -7,14 +7,15 @@ test_that("the printed call gives the very same estimate", {
   withr::local_seed(1)
   w <- rexp(153)
   hours <- data.frame(hour = rnorm(200, 0, 3) %% 24, gap = rexp(200), id = rep(1:2, each = 100))
+  unnamed <- cbind(rlnorm(100, 0, 2), rexp(100))
   fits <- list(
     kde_auto(islands), kde_auto(faithful), kde_auto(sunspot.year, serial = TRUE),
     kde_auto(airquality[1:3], weights = w, na.rm = TRUE),
     kde_auto(hours[1:2], period = c(hour = 24), serial = hours$id),
-    kde_auto(cbind(rlnorm(100, 0, 2), rexp(100))[, 1:2], gridsize = 31),
+    kde_auto(unnamed, gridsize = 31),
     kde_auto(attenu[4:5], trans = c(dist = "sqrt"), bounds = list(dist = c(0, 400)))
   )
-  for (fit in fits[-6]) {
+  for (fit in fits) {
     printed <- grep("^Call: ", capture.output(print(fit)), value = TRUE)
     expect_identical(eval(str2lang(sub("Call: ", "", printed)))$estimate, fit$estimate)
   }
@@ -77,6 +78,9 @@ test_that("wild rows, the rows' order and the columns' do not change the choice"
   expect_relative(predict(wild, x), predict(kde_auto(x), x), 0.03)
   skewed <- even_sample(qlnorm, 400, sdlog = 1.5)
   expect_identical(options_of(kde_auto(c(skewed, 1e6)))$trans, "log")
+  for (odd in c(0, -0.01)) {
+    expect_relative(predict(kde_auto(c(skewed, odd)), 1:20), predict(kde_auto(skewed), 1:20), 0.08)
+  }
   withr::local_seed(3)
   quake <- attenu[c("dist", "accel")]
   fit <- kde_auto(quake)
@@ -132,7 +136,7 @@ test_that("bad input gets kde_fft()'s errors, in the user's call", {
   expect_error(kde_auto(rivers, adapt = "yes"), "`adapt`", class = "kernband_bad_argument")
   error <- expect_error(kde_auto(rivers, colour = 1), "`colour`", class = "kernband_bad_argument")
   expect_identical(error$call[[1]], quote(kde_auto))
-  expect_warning(kde_auto(precip, by = c("lone", rep("rest", 69))), class = "kernband_groups_left_out")
+  expect_warning(kde_auto(precip, by = 1:70 > 1), class = "kernband_groups_left_out")
 })
 
 test_that("kde_fft()'s hints point to it, and its own results do not repeat them", {

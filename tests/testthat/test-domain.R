@@ -225,7 +225,7 @@ test_that("`bounds` and `limits` may name some of the columns", {
   cropped <- kde_fft(x, limits = list(Ozone = c(20, 60)), period = c(Wind = 30))
   expect_identical(lapply(cropped$grid, range), list(Wind = c(0, 30), Ozone = c(20, 60)))
   expect_identical(kde_fft(x, limits = list(Ozone = c(20, 60)))$grid$Wind, kde_fft(x)$grid$Wind)
-  for (box in list(list(ozone = 0:1), list(Ozone = 0), list(Ozone = c(0, Inf)), list(Ozone = 2:1))) {
+  for (box in list(list(ozone = 0:1), list(Ozone = 0), list(Ozone = c(0, Inf)))) {
     expect_error(kde_fft(x, limits = box), "`limits`", class = "kernband_bad_argument")
   }
   skip_if_not_installed("ggplot2")

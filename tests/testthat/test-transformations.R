@@ -73,11 +73,12 @@ test_that("rows may have names", {
 test_that("a transformation may be of a straight line in x", {
   x <- c(0, rivers)
   at <- c(0, 300, 2500)
+  probit <- function(x) qnorm((x + 1) / 4e3)
   cases <- list(
     list("log(x + 10)", \(x) log(x + 10), \(x) 1 / (x + 10)),
     list("asinh(x / 200)", \(x) asinh(x / 200), \(x) 1 / sqrt(200^2 + x^2)),
     list("log(4000 - x)", \(x) log(4000 - x), \(x) 1 / (4000 - x)),
-    list("probit((x + 1) / 4e3)", \(x) qnorm((x + 1) / 4e3), \(x) 2.5e-4 / dnorm(qnorm((x + 1) / 4e3)))
+    list("probit((x + 1) / 4e3)", probit, \(x) 1 / 4e3 / dnorm(probit(x)))
   )
   for (case in cases) {
     wanted <- plain_density(case[[2]](at), cbind(case[[2]](x)), matrix(0.09)) * case[[3]](at)
