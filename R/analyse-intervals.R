@@ -16,7 +16,7 @@
 #' @param prob Numbers between 0 and 1.
 #' @param probs Numbers from 0 to 1. Those two give the ends of the support, which may be infinite.
 #' @param names Flag: name the quantiles, as [stats::quantile()] does?
-#' @param ... Not used.
+#' @param na.rm,... Not used.
 #' @return Values have the data's class and units. `contour_intervals()` returns a data frame with a
 #'   row for each piece: `prob`, `lower` and `upper`. `quantile()` returns a vector, or for groups a
 #'   data frame with a column for each.
@@ -28,6 +28,7 @@
 #' plot(fit, prob = c(0.5, 0.95))
 #' @export
 contour_intervals <- function(fit, prob = c(0.5, 0.95)) {
+  if (missing(fit)) stop_missing("fit", "a result of kde_fft()")
   if (inherits(fit, "kernband_densities")) {
     return(stack_groups(fit, contour_intervals, prob))
   }
@@ -61,10 +62,16 @@ quantile.kernband_density <- function(x, probs = seq(0, 1, 0.25), names = TRUE, 
 
 #' @rdname contour_intervals
 #' @export
-quantile.kernband_densities <- function(x, probs = seq(0, 1, 0.25), ...) {
+quantile.kernband_densities <- function(x, probs = seq(0, 1, 0.25), names = TRUE, ...) {
   table <- list2DF(lapply(x, quantile, probs, names = FALSE, ...))
-  `rownames<-`(table, make.unique(percent(probs)[seq_along(probs)]))
+  if (check_flag(names, "names")) rownames(table) <- make.unique(percent(probs)[seq_along(probs)])
+  table
 }
+
+#' @rdname contour_intervals
+#' @importFrom stats median
+#' @export
+median.kernband_density <- function(x, na.rm = FALSE, ...) quantile(x, 0.5, names = FALSE, ...)
 
 check_one_column <- function(fit, what, way_out) {
   fit <- check_density(fit, what)

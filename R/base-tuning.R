@@ -101,7 +101,8 @@ slope_tuning <- list(
   ),
   debiased = list(
     window = 3, rising = list(most = 2, span = c(0.5, 1)), falling = list(most = 1, span = c(0, 1))
-  )
+  ),
+  piles = c(1.5, 3) # weights over which it fades: an exponential's is under 1.2, a capped one's 6
 )
 
 # The integral of a corrected density.
@@ -154,9 +155,8 @@ cliffs <- list(
 refining <- list(
   rising = 0.45, falling = 0.2, # slopes' weights: an exponential's is over 0.5 in 9 samples of 10
   lonely_share = 0.002, lonely_rows = 0.5, # a little over a banana's, which `adapt` harms
-  # With fewer rows, real data gained nothing from `debias`; or after `adapt`, from that or from the
-  # edge of a surface.
-  rows_to_debias = 40, rows_to_refine_further = 400,
+  loneliness_over_edge = 2, # times that, which exponential tails do not reach
+  rows_to_debias = 40, rows_to_refine_further = 400, # after `adapt`; fewer gained nothing
   narrowest = c(0.85, 1), # the best for two modes; past one column, less breaks a ridge into peaks
   smoothness = c(0.5, 1), # over which it grows from that, to the best for one normal
   least_adjustment = 0.07, # under which the error changes by a few per cent

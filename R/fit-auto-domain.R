@@ -23,16 +23,20 @@ choose_transformations <- function(rows, sketches, given_bounds, maps) {
   offers[open] <- Map(priced_candidates, sketches[open], given_bounds[open])
   chosen <- lapply(maps, function(map) with_field(as_it_is, "map", map))
   chosen[open] <- lapply(offers[open], function(offer) offer$candidates[[which.min(offer$costs)]])
-  plain <- vapply(chosen, function(candidate) identical(candidate$map, identity), NA)
-  if (length(chosen) == 1 || all(plain)) {
+  transformed <- !vapply(chosen, function(candidate) identical(candidate$map, identity), NA)
+  if (length(chosen) == 1 || !any(transformed)) {
     return(chosen)
   }
-  # Transforming one of two related columns may bend their relation, so the others look again.
+  in_relation(chosen, offers, open[order(transformed[open])], rows, sketches)
+}
+
+# Transforming one of two related columns may bend their relation. So these columns choose again, in
+# turn, with the normal likelihood's term for their dependence on the others.
+in_relation <- function(chosen, offers, columns, rows, sketches) {
   rows <- thin_part(rows, choosing$rows_for_relations / row_count(rows$x))
-  mapped <- function(candidate, k) {
-    candidate$map(if (k %in% open) tamed(rows$x[, k], sketches[[k]]) else rows$x[, k])
-  }
-  for (k in open[order(!plain[open])]) {
+  for (k in columns) rows$x[, k] <- tamed(rows$x[, k], sketches[[k]])
+  mapped <- function(candidate, k) candidate$map(rows$x[, k])
+  for (k in columns) {
     others <- do.call(cbind, Map(mapped, chosen[-k], seq_along(chosen)[-k]))
     own <- do.call(cbind, lapply(offers[[k]]$candidates, mapped, k))
     costs <- offers[[k]]$costs + log(unexplained(own, others, weights_of(rows))) / 2

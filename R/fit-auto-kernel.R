@@ -50,16 +50,21 @@ edge_signs <- function(data, sketches, H, n) {
 choose_refinement <- function(signs, given, asked) {
   signs <- as.list(colSums(signs * signs[, "n"]) / sum(signs[, "n"]))
   open <- function(name) asked$may[[name]] && !name %in% names(given)
-  adapt <- open("adapt") &&
-    signs$lonely > refining$lonely_share * signs$d^2 + refining$lonely_rows * signs$d / signs$n
+  loneliness <- signs$lonely /
+    (refining$lonely_share * signs$d^2 + refining$lonely_rows * signs$d / signs$n)
+  linear <- open("edge") && (signs$vanishing > 1 / 2 ||
+    signs$rising / refining$rising + signs$falling / refining$falling > 1)
+  # Past one column, the edge of every rung of a ladder is dear, so the greater need is served.
+  rivals <- linear && signs$d > 1
+  adapt <- open("adapt") && loneliness > if (rivals) refining$loneliness_over_edge else 1
+  linear <- linear && !(rivals && adapt)
   sparse <- adapt && signs$n < refining$rows_to_refine_further
-  sloping <- signs$rising / refining$rising + signs$falling / refining$falling > 1 ||
-    signs$vanishing > 1 / 2
-  linear <- open("edge") && sloping && !(sparse && signs$d > 1)
   # Ties may have widened the kernel past clumps that the histogram shows.
   clumped <- signs$tied * ramp(signs$misfit, refining$clumped_misfits) *
     ramp(signs$smoothness, refining$clumped_smoothness)
-  debias <- open("debias") && clumped < 1 / 2 && !sparse && signs$n >= refining$rows_to_debias
+  piled <- ramp(signs$rising, slope_tuning$piles) > 1 / 2
+  debias <- open("debias") && signs$n >= refining$rows_to_debias &&
+    !any(clumped >= 1 / 2, sparse, piled)
   adjust <- choose_adjustment(signs, linear, debias || isTRUE(given[["debias"]]), clumped)
   options <- list(edge = "linear", adapt = TRUE, debias = TRUE, adjust = adjust)
   options[c(linear, adapt, debias, open("adjust") && adjust != 1)]

@@ -26,8 +26,20 @@ choose_options <- function(x, given) {
     signs <- do.call(rbind, lapply(largest, function(g) {
       unless_unfit(signs_of_group(data, rows[[g]], names(rows)[g], given, asked))
     }))
-    if (is.null(signs)) list() else c(domain, choose_refinement(signs, given, asked))
+    if (is.null(signs)) {
+      return(list())
+    }
+    refinement <- choose_refinement(signs, given, asked)
+    c(domain, refinement, choose_gridsize(data$schema, given, refinement))
   })
+}
+
+# In four columns a grid that resolves the narrowest kernel has millions of nodes, and each would
+# have images under every wider one. Plots and regions do not need it.
+choose_gridsize <- function(schema, given, refinement) {
+  dear <- schema$d == size_limits$grid_columns && isTRUE(refinement$adapt) &&
+    !is.null(given[["bounds"]])
+  if (dear && is.null(given[["gridsize"]])) list(gridsize = default_gridsize(schema$d))
 }
 
 #' @param join Function of an option as it was given for some columns, and as chosen for others.
@@ -75,11 +87,11 @@ some_data <- function(data, rows, most) {
 # `trans` and `bounds`, for the columns that the user left open, if any is needed.
 choose_domain <- function(data, rows, given, asked) {
   schema <- data$schema
-  open <- function(name) {
+  open_for <- function(name) {
     asked$may[[name]] & !columns_given(given, name, schema) &
       is.na(read_period(given[["period"]], schema)) & vapply(schema$columns, is_amount, NA)
   }
-  open <- list(trans = open("trans"), bounds = open("bounds"))
+  open <- list(trans = open_for("trans"), bounds = open_for("bounds"))
   if (!any(unlist(open))) {
     return(list())
   }
@@ -87,7 +99,7 @@ choose_domain <- function(data, rows, given, asked) {
   n <- independent_rows(some, given[["serial"]], asked$control)
   held <- held_rows(some$sample)
   own <- new_domain(rep(NA_real_, schema$d), trans = read_trans(given[["trans"]], schema))
-  bounds <- if (!is.null(given[["bounds"]])) read_bounds(given[["bounds"]], data)
+  declared <- if (!is.null(given[["bounds"]])) read_bounds(given[["bounds"]], data)
   columns <- seq_len(schema$d)
   sketches <- lapply(columns, function(k) new_sketch(held, k, n, data$sample$moments$range[, k]))
   maps <- lapply(columns, function(k) {
@@ -95,7 +107,7 @@ choose_domain <- function(data, rows, given, asked) {
   })
   chosen <- choose_transformations(
     held, replace(sketches, !open$trans, list(NULL)),
-    lapply(columns, function(k) if (!open$bounds[k]) bounds[, k] %||% c(-Inf, Inf)), maps
+    lapply(columns, function(k) if (!open$bounds[k]) declared[, k] %||% c(-Inf, Inf)), maps
   )
   trans <- lapply(chosen, function(candidate) candidate$text())
   bounds <- rep(list(c(-Inf, Inf)), schema$d)

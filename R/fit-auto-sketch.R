@@ -8,7 +8,7 @@ outward <- c(-1, 1)
 #' @param range The column's, over all rows.
 #' @return A list of those two; a histogram, whose `shares` lie below, between and above the
 #'   `edges`; and for each side the `tails`, which are the quantiles of the outer `end_rows` from
-#'   the end inwards, and whether its last value is `tied`.
+#'   the end inwards, and whether its last value is `tied`; and a flag that it has `few_values`.
 #' @noRd
 new_sketch <- function(rows, k, n, range) {
   values <- column_of(rows$x, k)
@@ -28,8 +28,14 @@ new_sketch <- function(rows, k, n, range) {
   shares[c(1, length(shares))[piles > wild]] <- 0 # a point mass at an end has no shape
   list(
     n = n, range = range, edges = edges[apart], shares = shares / sum(shares), end_rows = end_rows,
-    tails = matrix(found[in_tails], ncol = 2), tied = lengths(at_ends) > 1
+    tails = matrix(found[in_tails], ncol = 2), tied = lengths(at_ends) > 1,
+    few_values = has_few_values(values)
   )
+}
+
+has_few_values <- function(values) {
+  few <- function(values) length(unique(values)) <= tuning$few_values
+  few(values[seq_len(min(length(values), sketching$cells))]) && few(values)
 }
 
 # At each end, the share of n rows that lies beyond a sketch's edges.
@@ -39,8 +45,8 @@ wild_share <- function(n) {
 
 tamed <- function(values, sketch) pmin.int(pmax.int(values, min(sketch$edges)), max(sketch$edges))
 
-# Has it cells enough to tell a shape by?
-has_shape <- function(sketch) length(sketch$edges) > sketching$cells / 2
+# Has it values and cells enough to tell a shape by?
+has_shape <- function(sketch) !sketch$few_values && length(sketch$edges) > sketching$cells / 2
 
 #' How far the transformed column is from a piece of a normal, exponential or level density
 #' @param ends Two values, which may be infinite: where that piece stops.

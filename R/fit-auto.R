@@ -4,8 +4,9 @@
 #' printed result shows it, for a methods section, or to copy and change.
 #'
 #' @section What it chooses:
-#' Each option stays at its default unless the data give a clear reason. The rules read quantiles,
-#' and pass over the outer three rows or 0.4 %, so a few wild rows do not sway them.
+#' Each option stays at its default unless the data give a clear reason. The rules judge a shape by
+#' its quantiles, so a few wild rows do not sway them. But every row must fit: one row past a limit
+#' rules out that bound, and one zero turns `"log"` into `"asinh"`.
 #'
 #' * `trans`, where it brings a skewed column much nearer to a normal or exponential shape: `"log"`;
 #'   `"asinh(x / c)"` for zeros or negative values; `"logit"` or `"probit"` between two bounds.
@@ -13,13 +14,16 @@
 #'   for percentages; and where the rows plainly stop short, as ages do at the youngest that a study
 #'   took. The density beyond is 0, so overrule a bound that new rows might pass.
 #' * `edge = "linear"`, where the density slopes at a bound.
-#' * `adapt`, where too many rows have no neighbour under a fixed kernel.
+#' * `adapt`, where too many rows have no neighbour under a fixed kernel. Past one column it takes
+#'   the place of the linear edge. In four columns with bounds it brings `gridsize = 21`, for speed.
 #' * `debias`, unless the rows are few, or ties have made clumps of them.
 #' * `adjust`, from 0.8 for a detailed shape to 1.2 for one so smooth that a debiased kernel can be
 #'   wider.
 #'
-#' Dates, times, coordinates and periodic columns get no `trans` and no `bounds`. All groups get the
-#' same options. `period` and `serial` are for you to give, since only you know them.
+#' Dates, times, coordinates, periodic columns and those with five values or fewer get no `trans`
+#' and no `bounds`. All groups get the same options.
+#'
+#' `period` and `serial` are for you to give, since only you know them.
 #' `vignette("methods")` has the rules, which may improve in later releases: the printed call is
 #' what stays the same.
 #'
@@ -50,7 +54,7 @@ kde_auto <- function(x, ...) {
   written <- named_arguments(as.list(substitute(list(...)))[-1])
   call <- as.call(c(
     quote(kde_fft), as_written(substitute(x), "x"),
-    joined_options(Map(as_written, written, names(written)), chosen, function(a, b) call("c", a, b))
+    joined_options(Map(as_written, written, names(written)), chosen, written_together)
   ))
   if (inherits(result, "kernband_density")) {
     return(with_call(result, call))
@@ -65,8 +69,14 @@ named_arguments <- function(arguments) {
 
 # Data that came as a value, through do.call(), are shown by their argument's name.
 as_written <- function(argument, name) {
-  brief <- is.language(argument) || utils::object.size(argument) < choosing$bytes_shown
-  if (brief && (name != "x" || is.language(argument))) argument else as.name(name)
+  brief <- if (name == "x") length(argument) < 2 && is.atomic(argument) else
+    utils::object.size(argument) < choosing$bytes_shown
+  if (is.language(argument) || brief) argument else as.name(name)
+}
+
+written_together <- function(written, chosen) {
+  listed <- is.call(written) && deparse1(written[[1]]) %in% c("list", if (!is.list(chosen)) "c")
+  if (listed) as.call(c(as.list(written), chosen)) else call("c", written, chosen)
 }
 
 # The hint that kde_auto() might help has been taken.

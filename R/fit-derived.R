@@ -40,6 +40,7 @@ untransformed <- function(fit, columns) {
   }
   domain$trans[columns] <- list(NULL)
   domain$rising[columns] <- TRUE
+  if (!is.null(domain$bounds)) domain$bounds[, columns] <- domain$edges[, columns]
   schema <- new_schema(
     fit$density$schema$names, replace(fit_columns(fit), columns, list(plain_column)), domain
   )

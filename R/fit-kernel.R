@@ -83,7 +83,11 @@ slope_widening <- function(refine, data, found) {
   widening_for(own$rising, weights[1, ]) * widening_for(own$falling, weights[2, ])
 }
 
-widening_for <- function(slope, weights) 1 + (slope$most - 1) * ramp(weights, slope$span)
+# A selection that followed a kink leaves it a weight of about 1. Far more is a pile of tied rows,
+# which it passed over, so then there is nothing to undo.
+widening_for <- function(slope, weights) {
+  1 + (slope$most - 1) * ramp(weights, slope$span) * (1 - ramp(weights, slope_tuning$piles))
+}
 
 report_unused_bounds <- function(data, H) {
   gaps <- abs(data$schema$domain$edges - data$sample$moments$range)

@@ -128,7 +128,8 @@ read_box <- function(box, schema, what, infinite = FALSE) {
 }
 
 names_some <- function(box, d) {
-  is_table(box) && !inherits(box, "sf") && !is.null(names(box)) && length(box) < d
+  is_table(box) && !inherits(box, "sf") && !is.null(names(box)) &&
+    (length(box) < d || any(vapply(box, is_none, NA)))
 }
 
 # The kernel's standard deviations, one for each column.

@@ -44,7 +44,7 @@ check_transformation_text <- function(text) {
       "Write it like \"log(x + 1)\" or \"asinh(x / 5)\", with `x` for any column."
     )
   }
-  sub("(x)", "", text, fixed = TRUE)
+  sub("^(\\w+)[(]x[)]$", "\\1", text)
 }
 
 #' Reads a text such as "asinh(x / 5)". Nothing but its arithmetic is evaluated.
@@ -100,5 +100,5 @@ transformed_name <- function(entry, variable) {
   if (is.list(entry) || name %in% names(transformations)) {
     return(sprintf("%s(%s)", name, variable))
   }
-  paste(strsplit(name, "x", fixed = TRUE)[[1]], collapse = variable)
+  paste(strsplit(name, "x", fixed = TRUE)[[1]], collapse = variable) # no name has an x
 }

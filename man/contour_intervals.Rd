@@ -4,13 +4,16 @@
 \alias{contour_intervals}
 \alias{quantile.kernband_density}
 \alias{quantile.kernband_densities}
+\alias{median.kernband_density}
 \title{Intervals and quantiles of one column}
 \usage{
 contour_intervals(fit, prob = c(0.5, 0.95))
 
 \method{quantile}{kernband_density}(x, probs = seq(0, 1, 0.25), names = TRUE, ...)
 
-\method{quantile}{kernband_densities}(x, probs = seq(0, 1, 0.25), ...)
+\method{quantile}{kernband_densities}(x, probs = seq(0, 1, 0.25), names = TRUE, ...)
+
+\method{median}{kernband_density}(x, na.rm = FALSE, ...)
 }
 \arguments{
 \item{fit, x}{A result of \code{\link[=kde_fft]{kde_fft()}} or \code{\link[=kde_auto]{kde_auto()}} with one column, or
@@ -22,7 +25,7 @@ contour_intervals(fit, prob = c(0.5, 0.95))
 
 \item{names}{Flag: name the quantiles, as \code{\link[stats:quantile]{stats::quantile()}} does?}
 
-\item{...}{Not used.}
+\item{na.rm, ...}{Not used.}
 }
 \value{
 Values have the data's class and units. \code{contour_intervals()} returns a data frame with a

@@ -18,7 +18,7 @@ columns' units, or refused; plain numbers are taken to be in them.}
 \item{...}{Any arguments of \code{\link[=kde_fft]{kde_fft()}}, such as \code{weights}, \code{by}, \code{period}, \code{serial} or \code{bounds}.}
 }
 \value{
-As from \code{\link[=kde_fft]{kde_fft()}}. Its \code{call} is the call of that function that gives the same estimate.
+As from \code{\link[=kde_fft]{kde_fft()}}, with the \code{call} of that function that gives the same estimate.
 }
 \description{
 Looks at the data, chooses the options of \code{\link[=kde_fft]{kde_fft()}} that suit them, and makes that call. The
@@ -26,8 +26,9 @@ printed result shows it, for a methods section, or to copy and change.
 }
 \section{What it chooses}{
 
-Each option stays at its default unless the data give a clear reason. The rules read quantiles,
-and pass over the outer three rows or 0.4 \%, so a few wild rows do not sway them.
+Each option stays at its default unless the data give a clear reason. The rules judge a shape by
+its quantiles, so a few wild rows do not sway them. But every row must fit: one row past a limit
+rules out that bound, and one zero turns \code{"log"} into \code{"asinh"}.
 \itemize{
 \item \code{trans}, where it brings a skewed column much nearer to a normal or exponential shape: \code{"log"};
 \code{"asinh(x / c)"} for zeros or negative values; \code{"logit"} or \code{"probit"} between two bounds.
@@ -35,14 +36,17 @@ and pass over the outer three rows or 0.4 \%, so a few wild rows do not sway the
 for percentages; and where the rows plainly stop short, as ages do at the youngest that a study
 took. The density beyond is 0, so overrule a bound that new rows might pass.
 \item \code{edge = "linear"}, where the density slopes at a bound.
-\item \code{adapt}, where too many rows have no neighbour under a fixed kernel.
+\item \code{adapt}, where too many rows have no neighbour under a fixed kernel. Past one column it takes
+the place of the linear edge. In four columns with bounds it brings \code{gridsize = 21}, for speed.
 \item \code{debias}, unless the rows are few, or ties have made clumps of them.
 \item \code{adjust}, from 0.8 for a detailed shape to 1.2 for one so smooth that a debiased kernel can be
 wider.
 }
 
-Dates, times, coordinates and periodic columns get no \code{trans} and no \code{bounds}. All groups get the
-same options. \code{period} and \code{serial} are for you to give, since only you know them.
+Dates, times, coordinates, periodic columns and those with five values or fewer get no \code{trans}
+and no \code{bounds}. All groups get the same options.
+
+\code{period} and \code{serial} are for you to give, since only you know them.
 \code{vignette("methods")} has the rules, which may improve in later releases: the printed call is
 what stays the same.
 }

@@ -179,8 +179,9 @@ off_by <- function(what, found, wanted, within) {
 
 check_mass_and_regions <- function(fit, x, w, kinds) {
   points <- quadrature_for(fit, x, w, kinds, 4000)
-  # A proportion this near 1 has too few digits to ask predict() about.
-  lost <- mean(rowSums(points$x[, names(kinds) == "logit", drop = FALSE] > 1 - 1e-12) > 0)
+  # A value this near 1 or -1 has too few digits to ask predict() about.
+  ending <- points$x[, names(kinds) %in% c("logit", "shifted"), drop = FALSE]
+  lost <- mean(rowSums(abs(abs(ending) - 1) < 1e-12) > 0)
   values <- predict(fit, points$x)
   mass <- values * points$volume
   regions <- contour_levels(fit, c(0.3, 0.9))

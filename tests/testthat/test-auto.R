@@ -88,6 +88,15 @@ test_that("wild rows, the rows' order and the columns' do not change the choice"
   expect_relative(predict(kde_auto(quake[sample(182), 2:1]), quake), predict(fit), 0.01)
 })
 
+test_that("a pile of rows at an end is not taken for a slope", {
+  quiet <- function(x) suppressWarnings(kde_auto(x), classes = "kernband_ties")
+  capped <- pmin(even_sample(qlnorm, 500), 3)
+  expect_equal(median(quiet(capped)), median(capped), tolerance = 0.08)
+  two <- quiet(rep(0:1, c(140, 60)))
+  expect_null(two$bounds)
+  expect_gt(predict(two, 0), 1.5 * predict(two, 1))
+})
+
 test_that("weights shape the choice, whatever their scale", {
   x <- seq(0.02, 60, 0.02)
   fit <- kde_auto(x, weights = dlnorm(x) * 1e-30)
@@ -100,6 +109,9 @@ test_that("what the user gives is kept, and nothing is chosen that it would not 
   expect_identical(none$estimate, kde_fft(rivers)$estimate)
   some <- kde_auto(attenu[4:5], trans = c(accel = NA))
   expect_identical(some$density$schema$domain$trans, list("log", NULL))
+  expect_identical(some$call$trans, quote(c(accel = NA, dist = "log")))
+  open <- kde_auto(na.omit(airquality[1:2]), trans = NULL, bounds = list(Ozone = NULL))
+  expect_identical(open$bounds[1, ], c(-Inf, 0))
   expect_identical(kde_auto(sunspot.year, edge = "reflect")$edge, "reflect")
   expect_identical(kde_auto(sunspot.year, bounds = c(-1, 300))$bounds, cbind(c(-1, 300)))
   expect_identical(c(kde_auto(rivers, h = 50)$H), 2500)

@@ -59,6 +59,7 @@ test_that("they keep the data's classes, and stack groups", {
   expect_s3_class(contour_intervals(days)$lower, "Date")
   fits <- kde_fft(iris[c(1, 5)], by = "Species")
   expect_identical(quantile(fits, c(0.1, 0.5))["50%", "setosa"], quantile(fits$setosa, 0.5)[[1]])
+  expect_identical(quantile(fits, 0.5, names = FALSE)$setosa, median(fits$setosa))
   expect_identical(contour_intervals(fits, 0.95)$group, factor(levels(iris$Species)))
 })
 
@@ -77,6 +78,8 @@ test_that("the shaded areas are the probabilities, on a logarithmic axis and a c
   }
   cases <- list(
     list(kde_fft(faithful$eruptions), identity), list(kde_fft(rivers, trans = "log"), log),
+    list(kde_fft(rivers, trans = "log", bounds = c(130, 4000)), log),
+    list(kde_fft(precip, trans = "probit(x / 70)", bounds = c(0, 70)), identity),
     list(kde_fft(precip - 36, period = 80, limits = c(0, 80)), identity)
   )
   for (case in cases) {

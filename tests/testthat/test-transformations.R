@@ -85,6 +85,7 @@ test_that("a transformation may be of a straight line in x", {
     expect_relative(predict(kde_fft(x, h = 0.3, trans = case[[1]]), at), wanted, 1e-4)
   }
   expect_output(print(kde_fft(trees[3], trans = "log(x + 1)")), "log(Volume + 1)", fixed = TRUE)
+  expect_identical(kde_fft(rivers, trans = "log((x))")$H, kde_fft(rivers, trans = "log")$H)
   for (text in c("log(x * x)", "exp(x)", "log(y)", "log(x", "log(2)", "log(x, 2)", "log(q())")) {
     expect_error(kde_fft(rivers, trans = text), "`trans`", class = "kernband_bad_argument")
   }
