@@ -109,7 +109,8 @@ slope_tuning <- list(
 masses <- list(
   draws = 2^15, wide_draws = 2^12, # the second past four columns: to about 0.001 and 0.003
   leeway = 40, loosest_tol = 0.01, # the values' errors cancel to under 1e-6 in a mean
-  spacing = 1.1, spacing_at_bounds = 0.5, # of nodes, in the kernel's widths: to 1e-6 and 1e-4
+  spacing = 1.1, # of nodes, in the kernel's widths, which is right to 1e-6...
+  spacing_at_bounds = c(0.15, 0.5), # ...and in one column and in more: to 1e-4, and at worst 0.003
   fewest_nodes = 9 # on an axis, which leaves room for the weights at its ends
 )
 
@@ -145,7 +146,7 @@ choosing <- list(
   bytes_shown = 2000 # of a value in the printed call
 )
 
-# Of 100 samples each of normal and mixed data, at n = 60 to 1e4, 2 or fewer show a false cliff.
+# Of 100 samples of a normal density or a mixture, at n = 60 to 1e4, at most 2 showed a false cliff.
 cliffs <- list(
   power = 1.52, rows_of_doubt = 18, height = 0.6, # see approach_to()
   # In the rows' spacings. The true end is further off in 1 sample of 50, and in 1 of 150,000.

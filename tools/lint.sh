@@ -7,6 +7,8 @@ cppcheck --quiet --error-exitcode=1 --std=c11 --enable=warning,performance,porta
   --inline-suppr -Isrc -DKB_HAVE_FFTW -D__x86_64__ \
   '-D_Noreturn=__attribute__((noreturn))' src
 
+pyflakes3 bench/*.py
+
 Rscript tools/layers.R
 
 Rscript -e '

@@ -16,9 +16,9 @@ debian_packages() {
   cross) echo gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-mingw-w64-x86-64-win32 ;;
   bench) echo git r-cran-survival r-cran-locfit r-cran-pcapp r-cran-plyr r-cran-dplyr r-cran-sparr \
     r-cran-sp r-cran-fastmatch r-cran-fitdistrplus r-cran-gb2 r-cran-proc r-cran-mixtools \
-    r-cran-quantreg r-cran-tseries ;;
+    r-cran-quantreg r-cran-tseries r-cran-boot r-cran-nlme r-cran-cluster r-cran-rpart ;;
   develop) echo r-cran-lintr r-cran-roxygen2 r-cran-knitr r-cran-rmarkdown pandoc qpdf tidy git \
-    clang clang-format cppcheck texlive-latex-base texlive-latex-recommended \
+    clang clang-format cppcheck pyflakes3 texlive-latex-base texlive-latex-recommended \
     texlive-fonts-recommended texinfo devscripts ;;
   esac
 }
@@ -59,7 +59,7 @@ elsewhere() {
     ;;
   develop)
     from_cran lintr roxygen2 knitr rmarkdown
-    echo "The checks also need clang, clang-format, cppcheck, pandoc and LaTeX." >&2
+    echo "The checks also need clang, clang-format, cppcheck, pyflakes3, pandoc and LaTeX." >&2
     ;;
   esac
 }
