@@ -109,8 +109,7 @@ slope_tuning <- list(
 masses <- list(
   draws = 2^15, wide_draws = 2^12, # the second past four columns: to about 0.001 and 0.003
   leeway = 40, loosest_tol = 0.01, # the values' errors cancel to under 1e-6 in a mean
-  spacing = 1.1, # of nodes, in the kernel's widths, which is right to 1e-6...
-  spacing_at_bounds = c(0.15, 0.5), # ...and in one column and in more: to 1e-4, and at worst 0.003
+  spacing = 1.1, spacing_at_bounds = 0.5, # of nodes, in the kernel's widths: to 1e-6 and 1e-4
   fewest_nodes = 9 # on an axis, which leaves room for the weights at its ends
 )
 

@@ -28,9 +28,8 @@ lattice_for_mass <- function(density, most) {
     limits[past | periodic] <- domain$edges[past | periodic]
     bounded <- past & !periodic
   }
-  closer <- masses$spacing_at_bounds[min(ncol(limits), 2)]
   spacing <- axis_widths(finest_kernel(density)) *
-    ifelse(colSums(bounded) > 0, closer, masses$spacing)
+    ifelse(colSums(bounded) > 0, masses$spacing_at_bounds, masses$spacing)
   sizes <- pmax.int(ceiling((limits[2, ] - limits[1, ]) / spacing) + 1, masses$fewest_nodes)
   if (prod(sizes) > most) {
     return(NULL)

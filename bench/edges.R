@@ -20,7 +20,8 @@ ratios <- t(mapply(n = cases$n, with = cases$with, function(n, with) {
       given <- c(list(sample_of(known, n, seed), bounds = known$bounds), refinements[[with]])
       linear <- do.call(kde_fft, c(given, edge = "linear"))
       mirrored <- do.call(kde_fft, given)
-      mass <- integrate(\(x) predict(linear, x), 0, max(linear$grid$x), subdivisions = 1000)$value
+      end <- min(known$bounds[2], 2 * max(linear$grid$x))
+      mass <- end * mean(predict(linear, end * ppoints(4000)))
       errors <- vapply(list(linear, mirrored), \(fit) ise_of(predict(fit, cells$x), cells), 0)
       c(errors, min(linear$estimate), mass)
     })
