@@ -85,10 +85,7 @@ check_one_column <- function(fit, what, way_out) {
 }
 
 # From working coordinates, without passing a bound by the rounding of a transformation.
-in_support <- function(domain, u) {
-  bounds <- domain$bounds %||% c(-Inf, Inf)
-  pmin.int(pmax.int(data_axis(domain, 1, u), bounds[1]), bounds[2])
-}
+in_support <- function(domain, u) clamp(data_axis(domain, 1, u), domain$bounds %||% c(-Inf, Inf))
 
 #' A density of one column, on nodes that follow its rows
 #' @return A list: the `nodes`, in working coordinates; the `heights` there; and `mass`, a function
@@ -103,8 +100,7 @@ new_curve <- function(density) {
   if (!is.null(domain)) {
     ends <- extent_of(domain)
     across <- if (all(is.finite(ends))) seq(ends[1], ends[2], length.out = curves$fewest)
-    u <- c(column_of(wrap_from_start(domain, u), 1), across)
-    u <- pmin.int(pmax.int(u, ends[1]), ends[2])
+    u <- clamp(c(column_of(wrap_from_start(domain, u), 1), across), ends)
   }
   u <- sort.int(unique(u), method = "quick")
   count <- length(u)
@@ -134,7 +130,7 @@ shortest_intervals <- function(fit, prob) {
   domain <- fit_domain(fit)
   curve <- new_curve(fit$density)
   logs <- log(curve$heights) + log_jacobian(domain, curve$nodes)
-  logs <- pmin.int(pmax.int(replace(logs, is.na(logs), -Inf), -curves$most_log), curves$most_log)
+  logs <- clamp(replace(logs, is.na(logs), -Inf), c(-1, 1) * curves$most_log)
   # Where the density is level, any set would do, and this takes the middle.
   logs <- logs - curves$tilt * abs(curve$mass(curve$nodes) - 1 / 2)
   lapply(prob, function(prob) {

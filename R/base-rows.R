@@ -75,12 +75,14 @@ moments_of <- function(part, run = one_thread) .Call(ffi_moments_of, part$x, par
 
 column_ranges <- function(x) moments_of(list(x = x))$range
 
-# Each row is taken with probability `rate`. The seed is the package's own, not R's.
+# Each of n rows is taken with probability `rate`. The seed is the package's own, not R's.
+drawn_rows <- function(n, rate, seed = 0) .Call(ffi_draw_rows, n, rate, seed)
+
 thin_part <- function(part, rate, seed = 0) {
   if (rate >= 1) {
     return(list(x = take_rows(part$x), w = part$w))
   }
-  take_part(part, .Call(ffi_draw_rows, row_count(part$x), rate, seed))
+  take_part(part, drawn_rows(row_count(part$x), rate, seed))
 }
 
 # The share of n rows that a subsample holds.

@@ -7,8 +7,10 @@ with_field <- function(x, name, value) {
   x
 }
 
+clamp <- function(x, ends) pmin.int(pmax.int(x, ends[1]), ends[2])
+
 # 0 up to the first of two ends, 1 from the second on, and straight between.
-ramp <- function(x, ends) pmin.int(pmax.int((x - ends[1]) / (ends[2] - ends[1]), 0), 1)
+ramp <- function(x, ends) clamp((x - ends[1]) / (ends[2] - ends[1]), c(0, 1))
 
 restore_seed <- function(seed) {
   if (!is.null(seed)) {

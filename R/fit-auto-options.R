@@ -5,7 +5,7 @@
 #'   kde_fft() then tells, as it does of all that is worth a warning.
 #' @noRd
 choose_options <- function(x, given) {
-  withCallingHandlers(kernband_warning = function(w) invokeRestart("muffleWarning"), {
+  suppressWarnings(classes = "kernband_warning", {
     asked <- read_asked(given)
     groups <- split_off_groups(x, given[["by"]])
     data <- read_data(
@@ -80,17 +80,15 @@ read_asked <- function(given) {
 
 # These rows of the data, or a share of them that is about so many.
 some_data <- function(data, rows, most) {
-  if (length(rows) > most) rows <- rows[.Call(ffi_draw_rows, length(rows), most / length(rows), 0)]
+  if (length(rows) > most) rows <- rows[drawn_rows(length(rows), most / length(rows))]
   group_data(data, list(numbers = rows, dropped = 0))
 }
 
 # `trans` and `bounds`, for the columns that the user left open, if any is needed.
 choose_domain <- function(data, rows, given, asked) {
   schema <- data$schema
-  open_for <- function(name) {
-    asked$may[[name]] & !columns_given(given, name, schema) &
-      is.na(read_period(given[["period"]], schema)) & vapply(schema$columns, is_amount, NA)
-  }
+  free <- is.na(read_period(given[["period"]], schema)) & vapply(schema$columns, is_amount, NA)
+  open_for <- function(name) asked$may[[name]] & free & !columns_given(given, name, schema)
   open <- list(trans = open_for("trans"), bounds = open_for("bounds"))
   if (!any(unlist(open))) {
     return(list())

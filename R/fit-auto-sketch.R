@@ -16,13 +16,13 @@ new_sketch <- function(rows, k, n, range) {
   at_ends <- lapply(range(values), function(end) w[values == end])
   piles <- vapply(at_ends, sum, 0) / sum(w)
   wild <- wild_share(n)
-  scores <- -outward * stats::qnorm(pmin.int(pmax.int(piles, wild), sketching$most_wild))
+  scores <- -outward * stats::qnorm(clamp(piles, c(wild, sketching$most_wild)))
   body <- stats::pnorm(seq.int(scores[1], scores[2], length.out = sketching$cells + 1))
   end_rows <- min(n^sketching$end_growth, n * sketching$most_in_end)
   tail <- end_rows / n * c(0, (seq_len(sketching$end_steps) - 0.5) / sketching$end_steps, 1)
   found <- .Call(ffi_spread_quantiles, values, rows$w, c(tail, 1 - tail, body))
   in_tails <- seq_len(2 * length(tail))
-  edges <- pmin.int(pmax.int(found[-in_tails], range[1]), range[2])
+  edges <- clamp(found[-in_tails], range)
   apart <- c(TRUE, diff(edges) > sketching$same_value * abs(edges[-1]))
   shares <- diff(c(0, body[apart], 1))
   shares[c(1, length(shares))[piles > wild]] <- 0 # a point mass at an end has no shape
@@ -40,10 +40,10 @@ has_few_values <- function(values) {
 
 # At each end, the share of n rows that lies beyond a sketch's edges.
 wild_share <- function(n) {
-  min(max(sketching$wild_rows / n, sketching$least_wild), sketching$most_wild)
+  clamp(sketching$wild_rows / n, c(sketching$least_wild, sketching$most_wild))
 }
 
-tamed <- function(values, sketch) pmin.int(pmax.int(values, min(sketch$edges)), max(sketch$edges))
+tamed <- function(values, sketch) clamp(values, range(sketch$edges))
 
 # Has it values and cells enough to tell a shape by?
 has_shape <- function(sketch) !sketch$few_values && length(sketch$edges) > sketching$cells / 2
@@ -64,8 +64,7 @@ interquartile_range <- function(sketch, map) {
 # The mass that the outer rows would put beyond a value, under a kernel whose width has this rate.
 spill <- function(sketch, side, value, map = identity, rate = 1 / 5) {
   width <- interquartile_range(sketch, map) * sketch$n^-rate
-  tail <- sketch$tails[1 + seq_len(sketching$end_steps), side]
-  tail <- map(pmin.int(pmax.int(tail, sketch$range[1]), sketch$range[2]))
+  tail <- map(clamp(sketch$tails[1 + seq_len(sketching$end_steps), side], sketch$range))
   beyond <- stats::pnorm(-abs(tail - map(value)) / width)
   sketch$end_rows / sketch$n * sum(beyond, na.rm = TRUE) / length(tail)
 }

@@ -67,9 +67,8 @@ selected_kernel <- function(data, recipe, selection = selection_for(data, recipe
 #' @return A 2 x d matrix: for each column, the bounds towards which it rises, and falls.
 #' @noRd
 slope_weights <- function(data, H, n, window) {
-  control <- list(engine = "auto", tol = 0.1, strict = FALSE, run = one_thread)
   asked <- list(support = support_of(data$schema$domain), kernel = H, n = n, window = window)
-  matrix(.Call(ffi_weigh_slopes, new_sums(data$sample, data$schema, control), asked), 2)
+  matrix(.Call(ffi_weigh_slopes, sums_for_rows(data$sample, one_thread), asked), 2)
 }
 
 # A selection mirrors the rows, so it narrows the kernel to follow a kink that the linear edge does

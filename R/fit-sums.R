@@ -15,6 +15,12 @@ new_sums <- function(sample, schema, control,
   )
 }
 
+# For work that only visits the rows, and so has no use for an engine or a tolerance.
+sums_for_rows <- function(sample, run) {
+  control <- list(engine = "auto", tol = 0.1, strict = FALSE, run = run)
+  new_sums(sample, plain_schema(length(sample$moments$mean)), control)
+}
+
 #' @param counts NULL, or an array that the user binned, with its outer nodes as `limits`.
 #' @noRd
 new_binning <- function(control, d, gridsize = control$gridsize, counts = NULL, limits = NULL) {
@@ -117,8 +123,7 @@ warn_tol_missed <- function() {
 #' @return A list: the `counts`, in the units of the weights, and how many rows lay `outside`.
 #' @noRd
 bin_sample <- function(sample, grid, run) {
-  control <- list(engine = "auto", tol = 0.1, strict = FALSE, run = run)
-  sums <- new_sums(sample, plain_schema(length(grid$gridsize)), control)
+  sums <- sums_for_rows(sample, run)
   found <- call_core(sums, function(passes) .Call(ffi_bin, sums, grid, passes))
   counts <- array(found * (total_weight(sample) / sample$moments$weight), grid$gridsize)
   list(counts = counts, outside = found[length(found)])

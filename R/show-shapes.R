@@ -57,7 +57,7 @@ visible_limits <- function(fit, k) {
     wanted <- wanted + c(-1, 1) * tuning$visible_margin * diff(wanted)
   }
   by_default <- abs(ends - usual) < tuning$visible_margin * diff(ends) / 4
-  ifelse(by_default, pmin(pmax(wanted, ends[1]), ends[2]), ends)
+  ifelse(by_default, clamp(wanted, ends), ends)
 }
 
 visible_range <- function(fit) range(data_axis(fit_domain(fit), 1, visible_limits(fit, 1)))
@@ -136,7 +136,7 @@ interval_paths <- function(picture, curve, prob) {
   seen <- range(curve$x)
   paths <- lapply(shortest_intervals(fit, prob), function(pieces) {
     ends <- placed(picture, 1, c(outer(t(pieces), turns, `+`)))
-    ends <- matrix(pmin(pmax(replace(ends, is.na(ends), -Inf), seen[1]), seen[2]), 2)
+    ends <- matrix(clamp(replace(ends, is.na(ends), -Inf), seen), 2)
     do.call(rbind, lapply(which(ends[1, ] != ends[2, ]), function(j) {
       own <- range(ends[, j])
       x <- c(own[1], sort(curve$x[curve$x > own[1] & curve$x < own[2]]), own[2])

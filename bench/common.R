@@ -20,6 +20,8 @@ gap_between <- function(A, B) {
   max(abs(log(eigen(t(W) %*% as.matrix(B) %*% W, symmetric = TRUE)$values)))
 }
 
+geometric_mean <- function(values) exp(mean(log(values)))
+
 timed_once <- function(f) {
   start <- Sys.time()
   value <- f()

@@ -11,7 +11,6 @@ report <- function(what, found) {
   message(paste(rows[[length(rows)]], collapse = " | "))
 }
 study <- function(name, code) if (grepl(pattern, name)) code
-geometric_mean <- function(values) exp(mean(log(values)))
 over_samples <- function(f) {
   rowMeans(rbind(sapply(seq_len(samples), function(seed) {
     set.seed(seed)

@@ -6,7 +6,6 @@ source("bench/densities.R")
 suppressMessages(library(mclust))
 options(warn = -1)
 pattern <- c(commandArgs(TRUE), "")[1]
-geometric_mean <- function(values) exp(mean(log(values)))
 refinements <- list(
   plain = list(), debias = list(debias = TRUE), adapt = list(adapt = TRUE),
   both = list(adapt = TRUE, debias = TRUE)

@@ -147,8 +147,6 @@ sample_of <- function(known, n, seed) {
   unname(known$draw(n))
 }
 
-geometric_mean <- function(values) exp(mean(log(values)))
-
 # The peaks of a curve or surface that stand over 5 % of the highest above any path to a higher one.
 # Each is lowered by that much, and floods what it can reach; the lesser ones go under.
 count_modes <- function(values, sides) {

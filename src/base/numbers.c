@@ -36,7 +36,7 @@ double kb_chi_squared_above(int freedom, double tail) {
 static double normal_above(double tail) {
   double z = sqrt(-2 * log(tail));
   for (int step = 0; step < 4; step++) {
-    const double beyond = erfc(z / sqrt(2)) / 2;
+    const double beyond = kb_normal_tail(z);
     z += log(beyond / tail) * beyond * sqrt(KB_TWO_PI) * exp(z * z / 2);
   }
   return z;
