@@ -32,7 +32,7 @@ distribution_values <- function(density, points, axes, lower, run = run_of(densi
 
   below <- function(k, x) {
     support <- transformation(domain, k)$domain %||% c(-Inf, Inf)
-    u <- working_axis(domain, k, pmin(pmax(x, support[1]), support[2]))
+    u <- working_axis(domain, k, clamp(x, support))
     stats::pnorm(outer(-nodes[[k]], u, `+`) / apart[k], lower.tail = lower)
   }
   values <- if (is.null(points)) {
@@ -41,7 +41,7 @@ distribution_values <- function(density, points, axes, lower, run = run_of(densi
   } else {
     at_each_point(matrix(mass, sizes[1]), points, sizes, below)
   }
-  pmin(pmax(values, 0), 1)
+  clamp(values, c(0, 1))
 }
 
 # Nodes `step` apart, but only within `reach` of a value, so that extent costs nothing.

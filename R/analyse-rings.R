@@ -96,7 +96,7 @@ outline_box <- function(drawn, window) {
     width <- sqrt(drawn$density$H[k, k])
     widest <- width * max(drawn$lambda)
     reach <- widest * (grids$margin + 2 * widest) # a Jacobian like exp(u) carries a region so far
-    ends <- pmin(pmax(range(drawn$points[, k]) + c(-1, 1) * reach, box[1, k]), box[2, k])
+    ends <- clamp(range(drawn$points[, k]) + c(-1, 1) * reach, box[, k])
     u <- seq(ends[1], ends[2], length.out = 1000)
     x <- data_axis(domain, k, u)
     slope <- exp(-log_jacobian(domain_of_columns(domain, k), u))

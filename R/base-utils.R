@@ -7,6 +7,7 @@ with_field <- function(x, name, value) {
   x
 }
 
+# The result is a bare vector, without names or dimensions.
 clamp <- function(x, ends) pmin.int(pmax.int(x, ends[1]), ends[2])
 
 # 0 up to the first of two ends, 1 from the second on, and straight between.

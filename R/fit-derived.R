@@ -60,7 +60,7 @@ over_window <- function(fit, window) {
   nodes <- fit$nodes
   window <- centre_rows(window, window_shifts(domain, window))
   for (k in columns) {
-    longer <- min(max(diff(window[, k]) / diff(nodes$limits[, k]), 1), tuning$most_turns)
+    longer <- clamp(diff(window[, k]) / diff(nodes$limits[, k]), c(1, tuning$most_turns))
     nodes$gridsize[k] <- as.integer(ceiling(longer * nodes$gridsize[k]))
     nodes$limits[, k] <- window[, k]
     domain$start[k] <- window[1, k]

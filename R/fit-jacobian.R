@@ -12,7 +12,7 @@ jacobian_growth <- function(data, H) {
     u <- moved <- rbind(range, data$sample$moments$mean)
     edges <- domain$edges[, k]
     step <- min(sqrt(H[k, k]), diff(edges) / 4)
-    u[, k] <- pmin(pmax(u[, k], edges[1] + step), edges[2] - step) # a pole moves no peak
+    u[, k] <- clamp(u[, k], edges + c(step, -step)) # a pole moves no peak
     moved[, k] <- u[, k] + c(1, -1, 1) * step
     change <- abs(log_jacobian(domain, moved) - log_jacobian(domain, u))
     max(0, change[is.finite(change)])

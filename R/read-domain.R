@@ -139,7 +139,7 @@ inverse_slope <- function(inverse, u, edges, scale) {
 working_box <- function(domain, box) {
   for (k in transformed_columns(domain)) {
     within <- transformation(domain, k)$domain
-    ends <- working_axis(domain, k, pmin(pmax(box[, k], within[1]), within[2]))
+    ends <- working_axis(domain, k, clamp(box[, k], within))
     rising <- domain$rising[k]
     ends[is.na(ends)] <- (c(-Inf, Inf) * if (rising) 1 else -1)[is.na(ends)]
     box[, k] <- if (rising) ends else rev(ends)

@@ -81,7 +81,7 @@ present_frame <- function(fit) {
 
 # Round values at about even distances along a transformed axis.
 working_ticks <- function(domain, k, ends) {
-  ends <- pmin(pmax(ends, domain$edges[1, k]), domain$edges[2, k])
+  ends <- clamp(ends, domain$edges[, k])
   even <- data_axis(domain, k, seq(ends[1], ends[2], length.out = 9))
   room <- pmin(abs(diff(even))[c(1, 1:8)], abs(diff(even))[c(1:8, 8)])
   ticks <- unique(round(even, -floor(log10(room)))[room > 0])

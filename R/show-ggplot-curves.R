@@ -40,7 +40,7 @@ curve_range <- function(fits, scale, tails, limits) {
   set <- if (is.null(limits)) {
     window_on_scale(fits[[1]], 1, scale)
   } else {
-    pmin(pmax(set_limits(scale), grids[1]), grids[2])
+    clamp(set_limits(scale), grids)
   }
   ends <- if (is.null(limits)) {
     range(scale$dimension(), if (tails && !scale$is_discrete()) grids[on_scale(grids, scale)])
@@ -48,7 +48,7 @@ curve_range <- function(fits, scale, tails, limits) {
     grids
   }
   ends <- ifelse(is.na(set), ends, set)
-  if (is.null(domain$bounds)) ends else pmin(pmax(ends, domain$bounds[1]), domain$bounds[2])
+  if (is.null(domain$bounds)) ends else clamp(ends, domain$bounds)
 }
 
 # Even nodes; and unless the user counted them, those of any curve that they would miss.

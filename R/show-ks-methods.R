@@ -112,7 +112,7 @@ qkde <- function(p, fhat) {
   nodes <- nodes_near(column_of(held_rows(sample_behind(density))$x, 1), h / 8, 4.5 * h)
   below <- cummax(c(ks_values(density, data_axis(domain, 1, nodes), tail = "lower.tail")))
   # On the normal scale, the distribution function is nearly straight between nodes.
-  scores <- stats::qnorm(pmin(pmax(below, 1e-300), 1 - 1e-16))
+  scores <- stats::qnorm(clamp(below, c(1e-300, 1 - 1e-16)))
   rises <- c(TRUE, diff(scores) > 1e-9)
   inverse <- stats::splinefun(scores[rises], nodes[rises], method = "monoH.FC")
   wanted <- pmin(pmax(stats::qnorm(p), scores[1]), max(scores))

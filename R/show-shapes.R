@@ -70,7 +70,7 @@ shown_range <- function(picture, k) {
   rows <- range(column_of(held_rows(sample_behind(fit$density))$x, k))
   if (diff(rows) > diff(ends) / 2 && !k %in% periodic_columns(domain)) {
     bulk <- stats::quantile(even_draws(fit$density, 2^12)[, k], c(0.001, 0.999), names = FALSE)
-    bulk <- pmin(pmax(bulk + c(-0.2, 0.2) * diff(bulk), ends[1]), ends[2])
+    bulk <- clamp(bulk + c(-0.2, 0.2) * diff(bulk), ends)
     if (diff(bulk) > 0 && diff(bulk) < diff(ends) / 5) ends <- bulk
   }
   at <- placed(picture, k, data_axis(domain, k, ends))
