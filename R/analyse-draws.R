@@ -58,6 +58,16 @@ tol_for_rise <- function(density, rise) {
   min(tol, max(rise / region_tuning$rise_over_error^2, tuning$finest_tol))
 }
 
+# The density, with errors well under this share of its peak.
+down_to_depth <- function(density, depth) {
+  tol <- min(density$settings$tol, depth / region_tuning$rise_over_error, na.rm = TRUE)
+  if (tol >= tuning$finest_tol || is_spread(density)) {
+    with_tol(density, max(tol, tuning$finest_tol))
+  } else {
+    with_all_digits(density)
+  }
+}
+
 sharpened <- function(drawn, inside) {
   inside <- min(inside, length(drawn$values))
   rise <- drawn$values[ceiling(region_tuning$inner_share * inside)] / drawn$values[inside] - 1

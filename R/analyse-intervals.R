@@ -27,14 +27,14 @@
 #' quantile(fit, c(0.025, 0.5, 0.975))
 #' plot(fit, prob = c(0.5, 0.95))
 #' @export
-contour_intervals <- function(fit, prob = c(0.5, 0.95)) {
+contour_intervals <- function(fit, prob = c(0.5, 0.95), calibrate = FALSE) {
   if (missing(fit)) stop_missing("fit", "a result of kde_fft()")
   if (inherits(fit, "kernband_densities")) {
-    return(stack_groups(fit, contour_intervals, prob))
+    return(stack_groups(fit, contour_intervals, prob, calibrate))
   }
   fit <- check_one_column(fit, "contour_intervals()", "contour_levels() or contour_polygons()")
   check_probabilities(prob)
-  pieces <- shortest_intervals(fit, prob)
+  pieces <- probability_intervals(fit, prob, calibrate)
   ends <- do.call(rbind, pieces)
   column <- fit_columns(fit)[[1]]
   list2DF(list(
@@ -84,82 +84,10 @@ check_one_column <- function(fit, what, way_out) {
   fit
 }
 
-# From working coordinates, without passing a bound by the rounding of a transformation.
-in_support <- function(domain, u) clamp(data_axis(domain, 1, u), domain$bounds %||% c(-Inf, Inf))
-
-#' A density of one column, on nodes that follow its rows
-#' @return A list: the `nodes`, in working coordinates; the `heights` there; and `mass`, a function
-#'   that gives the mass below any point among them.
-#' @noRd
-new_curve <- function(density) {
-  domain <- density$schema$domain
-  u <- unlist(lapply(mixtures_of(density), function(mixture) {
-    width <- sqrt(mixture$kernel[1])
-    nodes_near(column_of(mixture$x, 1), curves$step * width, curves$reach * width)
-  }))
-  if (!is.null(domain)) {
-    ends <- extent_of(domain)
-    across <- if (all(is.finite(ends))) seq(ends[1], ends[2], length.out = curves$fewest)
-    u <- clamp(c(column_of(wrap_from_start(domain, u), 1), across), ends)
-  }
-  u <- sort.int(unique(u), method = "quick")
-  count <- length(u)
-  nodes <- c(rbind(u[-count], (u[-count] + u[-1]) / 2), u[count])
-  heights <- c(evaluate_working(with_tol(density, tuning$finest_tol), nodes))
-  outer <- heights[c(TRUE, FALSE)]
-  below <- cumsum(c(0, diff(u) * (outer[-count] + 4 * heights[c(FALSE, TRUE)] + outer[-1]) / 6))
-  total <- below[count] # by Simpson's rule; between the nodes, a cubic has those slopes
-  list(nodes = nodes, heights = heights, mass = stats::splinefunH(u, below / total, outer / total))
-}
-
-point_with_mass <- function(curve, below) {
-  cell <- findInterval(below, cummax(curve$mass(curve$nodes)), all.inside = TRUE)
-  low <- curve$nodes[cell]
-  high <- curve$nodes[cell + 1]
-  for (halving in seq_len(curves$halvings)) {
-    middle <- (low + high) / 2
-    short <- curve$mass(middle) < below
-    low[short] <- middle[short]
-    high[!short] <- middle[!short]
-  }
-  (low + high) / 2
-}
-
 # For each probability a matrix in the data's numbers, with the two ends of a piece in each row.
-shortest_intervals <- function(fit, prob) {
-  domain <- fit_domain(fit)
-  curve <- new_curve(fit$density)
-  logs <- log(curve$heights) + log_jacobian(domain, curve$nodes)
-  logs <- clamp(replace(logs, is.na(logs), -Inf), c(-1, 1) * curves$most_log)
-  # Where the density is level, any set would do, and this takes the middle.
-  logs <- logs - curves$tilt * abs(curve$mass(curve$nodes) - 1 / 2)
-  lapply(prob, function(prob) {
-    excess <- function(level) {
-      ends <- pieces_above(curve$nodes, logs, level)
-      sum(curve$mass(ends[, 2]) - curve$mass(ends[, 1])) - prob
-    }
-    level <- stats::uniroot(
-      excess, range(logs) - c(1, 0), f.lower = 1 - prob, f.upper = -prob, tol = 1e-14
-    )$root
-    in_data_pieces(pieces_above(curve$nodes, logs, level), domain)
-  })
-}
-
-# Where a line through the points is at or above a level.
-pieces_above <- function(nodes, values, level) {
-  above <- values >= level
-  from <- which(diff(above) != 0)
-  along <- (level - values[from]) / (values[from + 1] - values[from])
-  crossings <- nodes[from] + along * (nodes[from + 1] - nodes[from])
-  last <- length(nodes)
-  matrix(c(nodes[1][above[1]], crossings, nodes[last][above[last]]), ncol = 2, byrow = TRUE)
-}
-
-in_data_pieces <- function(ends, domain) {
-  last <- nrow(ends)
-  if (isTRUE(domain$period > 0) && last > 1 && all(range(ends) == extent_of(domain))) {
-    ends[last, 2] <- ends[1, 2] + domain$period
-    ends <- ends[-1, , drop = FALSE]
+probability_intervals <- function(fit, prob, calibrate) {
+  if (!check_flag(calibrate, "calibrate")) {
+    return(shortest_intervals(fit, prob))
   }
-  matrix(sort(in_support(domain, c(ends))), ncol = 2, byrow = TRUE)
+  intervals_at(fit, region_levels(fit, prob, TRUE))
 }

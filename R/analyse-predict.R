@@ -19,10 +19,19 @@
 #' predict(fit, data.frame(eruptions = c(2, 3.2), waiting = c(55, 68)))
 #' predict(fit, c(100, 0), log = TRUE)
 #' @export
-predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ...) {
+predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ..., loo = FALSE,
+                                     interval = c("none", "confidence", "band"), level = 0.95) {
   check_no_dots(...)
   log <- check_flag(log, "log")
-  object <- check_density(object, if (log) "`log = TRUE`")
+  asked <- read_interval(interval, level)
+  object <- check_density(object, if (log) "`log = TRUE`" else if (!is.null(asked)) "`interval`")
+  if (check_flag(loo, "loo")) {
+    check_nothing_beside_loo(c(newdata = !is.null(newdata), interval = !is.null(asked)))
+    object <- check_has_rows(check_density(object, "`loo`"), "`loo`")
+    logs <- held_out_logs(object, no_memory(object))
+    return(if (log) logs else exp(logs))
+  }
+  if (!is.null(asked)) check_has_rows(object, "`interval`")
   density <- object$density
   if (is.null(newdata) && is_spread(density)) {
     stop_missing("newdata", "the points: an estimate from parts keeps no rows")
@@ -33,14 +42,22 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ...) {
   } else {
     to_working(fit_domain(object), given)
   }
-  columns <- table_size(density$schema$d, object$deriv)
-  values <- at_finite_points(points, given, columns, if (log) -Inf else 0, function(points) {
-    if (log) log_density(object, points) else evaluate(density, points, object$deriv)
+  names <- if (is.null(asked)) value_names(fit_names(object), object$deriv) else interval_names
+  values <- at_finite_points(points, given, length(names), if (log) -Inf else 0, function(points) {
+    own <- if (log) log_density(object, points) else evaluate(density, points, object$deriv)
+    if (is.null(asked)) own else with_interval(c(own), object, points, asked, log)
   })
-  attributes(values) <- if (NCOL(values) > 1) {
-    list(dim = dim(values), dimnames = list(NULL, value_names(fit_names(object), object$deriv)))
-  }
+  attributes(values) <- if (NCOL(values) > 1) list(dim = dim(values), dimnames = list(NULL, names))
   values
+}
+
+check_nothing_beside_loo <- function(given) {
+  if (any(given)) {
+    stop_unsupported(
+      sprintf("`loo` does not go with `%s`.", names(which(given))[1]),
+      "It gives one height for each of the fit's own rows. Leave out one of the two."
+    )
+  }
 }
 
 #' Applies a function to those of the points that are finite in working coordinates

@@ -21,7 +21,7 @@ region_rings <- function(fit, levels, window = NULL) {
 }
 
 rings_at <- function(drawn, level, box) {
-  density <- with_tol(drawn$density, tol_for_depth(drawn, level))
+  density <- down_to_depth(drawn$density, depth_of(drawn, level))
   seeds <- function(share) {
     high <- seq_len(max(1, sum(drawn$values >= share * level)))
     seeds_within(drawn$points[high, , drop = FALSE], density$schema$domain, box)
@@ -49,12 +49,10 @@ rings_at <- function(drawn, level, box) {
 
 # Errors are shares of the peak in working coordinates, and must stay well under the level there, or
 # they would have outlines of their own.
-tol_for_depth <- function(drawn, level) {
+depth_of <- function(drawn, level) {
   heights <- drawn$mass / working_volumes_of(drawn, seq_along(drawn$mass))
   edge <- max(1, sum(drawn$values >= level))
-  depth <- heights[edge] * min(1, level / drawn$values[edge]) / max(heights, na.rm = TRUE)
-  wanted <- max(depth / region_tuning$rise_over_error, tuning$finest_tol, na.rm = TRUE)
-  min(drawn$density$settings$tol, wanted)
+  heights[edge] * min(1, level / drawn$values[edge]) / max(heights, na.rm = TRUE)
 }
 
 # The factor on H's deviations of the narrower kernels near a level.

@@ -135,6 +135,13 @@ check_probabilities <- function(prob) {
   }
 }
 
+check_confidence <- function(value, name) {
+  if (!is_number(value) || value <= 0 || value >= 1) {
+    stop_argument(name, "one probability between 0 and 1", value, "For 95 %, give 0.95.")
+  }
+  as.double(value)
+}
+
 check_deriv <- function(deriv, name = "deriv") {
   deriv <- check_count(deriv, name)
   check_limit(deriv, "deriv", sprintf("`%s` is %%s", name), "Ask for a lower derivative.")

@@ -85,6 +85,19 @@ thin_part <- function(part, rate, seed = 0) {
   take_part(part, drawn_rows(row_count(part$x), rate, seed))
 }
 
+#' At most so many rows, drawn evenly by weight
+#' @return A list: their numbers, `rows`, and the `shares` of the weight that they stand for.
+#' @noRd
+rows_by_weight <- function(shares, count) {
+  if (length(shares) <= count) {
+    return(list(rows = seq_along(shares), shares = shares))
+  }
+  steps <- seq_len(count) # with an irrational jitter, which no cycle in the rows can match
+  marks <- (steps - (steps * sqrt(2)) %% 1) / count
+  drawn <- rle(findInterval(marks, cumsum(shares)[-length(shares)]) + 1L)
+  list(rows = drawn$values, shares = drawn$lengths / count)
+}
+
 # The share of n rows that a subsample holds.
 subsample_rate <- function(n) .Call(ffi_subsample_rate, n)
 
@@ -107,4 +120,14 @@ group_rows <- function(x) .Call(ffi_group_rows, x)
 weighted_quantile <- function(values, weights, probability = 0.5) {
   sorted <- sort.list(values, method = "quick", na.last = NA)
   c(values[sorted][cumsum(weights[sorted]) >= probability * sum(weights)], 0)[1]
+}
+
+# Where the rows of one part stand in another. The k-th copy of a row is matched to its k-th there.
+match_rows <- function(part, whole) {
+  group <- group_rows(bind_parts(list(whole, part))$x)
+  in_whole <- seq_len(row_count(whole$x))
+  wanted <- group[-in_whole]
+  copy <- integer(length(wanted))
+  copy[order(wanted)] <- sequence(tabulate(wanted))
+  order(group[in_whole])[cumsum(c(0, tabulate(group[in_whole])))[wanted] + copy]
 }

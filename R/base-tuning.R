@@ -9,6 +9,7 @@ tuning <- list(
   rows_side_by_side = 2e4, # in a group, up to which it gets one thread; it may take 130 MB
   few_values = 5, # in a column, up to which its smooth density misleads
   fewest_effective_rows = 15, # of a sequence, under which an estimate says little
+  noted_widening = 1.1, # of a kernel for an animal's beds, from which it is mentioned
   labels_over_rows = 10, # of each, past which labels are times: a chain has more steps than that
   hierarchy_rows = 2000, # from which mclust starts; its own default
   fold_reach = 8, # standard deviations, past which a kernel is under 1e-13 of its peak
@@ -36,6 +37,8 @@ region_tuning <- list(
   enough_nodes = c(200, 5000, 1e5, 1e5), # of a grid that can measure them, by dimension
   inner_nodes = c(20, 100, 200, 200), # that the smallest must then hold
   small_nodes = 3000, # under which chance moves a level by 1 % of the area
+  counted_nodes = 1000, # from which their count gives a level's size to 0.5 %
+  least_outside = 0.01, # share of the draws beyond a level, under which wider ones measure it
   inner_draws = 1 / 64, # the share of the draws that must lie in a region: 1,000 in 3 columns
   zoom_centres = 256, # the fewest draws about which new ones are gathered...
   zoom_overlap = 8, # ...by a kernel that covers so many, which is then even to a quarter
@@ -53,6 +56,31 @@ region_tuning <- list(
   most_knots = 2^15, most_halvings = 17, # ...as far as so many straight pieces of an axis allow
   thinnest_sliver = 0.01, # of a cell, along a pole: a thinner one holds under 0.1 % of the mass
   resolution = 1e-11 # of a value, under which a kernel's width leaves an outline too few digits
+)
+
+# Held-out heights, and the regions that they calibrate. bench/regions.R and bench/tracks.R.
+holding_out <- list(
+  precision = 1e-3, # of their logarithms, as ?predict.kernband_density promises
+  tol = 1e-6, # of the FFT, which then leaves 1 normal row in 1,000 to direct sums
+  fewest_in_sequence = 1000, for_each_window = 40, # rows judged; closer ones add nothing
+  inflations = c(1, 1.6), # over which a sequence comes to be treated as a track
+  deepest = 550 # logarithm of a kernel's peak over a level, near where the core's Gaussians end
+)
+
+# Confidence limits for a density. bench/bands.R.
+banding <- list(
+  narrowing = 0.7, # of H: it halves the bias that is left, which showed at sharp peaks
+  sparse_counts = c(2, 8), # rows under the kernel, over which a place comes to count for a band
+  rows_for_volume = 4096, # give that set's volume to a few per cent, and the band's width to 0.3 %
+  most_errors = 12, step = 0.002, # of the search for a band's width, in standard errors
+  prior_rows = 0.1, # of the mean weight in a local mean, so that it is defined everywhere
+  least_variance = 0.05 # share that is kept where a kernel spans the support, and rounding rules
+)
+
+# Intervals for an overlap. bench/overlap.R.
+halving <- list(
+  blocks = 32, fewest_blocks = 4, halves = 64, # a standard error to about 15 %
+  draws = 2^13, draws_error = 0.002 # from each density, and what that adds to a standard error
 )
 
 # Intervals and quantiles, which ?contour_intervals promises to about 1e-5.

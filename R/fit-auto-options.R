@@ -134,7 +134,7 @@ independent_rows <- function(data, serial, control) {
   }
   d <- data$schema$d
   usual <- normal_scale(n, d) * diag(variances_of(covariance_of(data$sample)), d)
-  effective_rows(in_sequence(data, sequence), usual, control)
+  memory_of(in_sequence(data, sequence), usual, control)$n_effective
 }
 
 #' As a user would write them: by name where the columns have names

@@ -5,8 +5,11 @@
 #' @param sample The term's rows, in memory or on a lattice.
 #' @param kernel A d x d covariance.
 #' @param mass Number: the term's integral. It is negative for ks's negative weights.
+#' @param rows NULL if it has all of the density's rows; else their numbers among those.
 #' @noRd
-new_term <- function(sample, kernel, mass = 1) list(sample = sample, kernel = kernel, mass = mass)
+new_term <- function(sample, kernel, mass = 1, rows = NULL) {
+  list(sample = sample, kernel = kernel, mass = mass, rows = rows)
+}
 
 #' @param H The kernel, of which each term's is a multiple.
 #' @param terms List of results of new_term().
@@ -33,6 +36,12 @@ plain_density <- function(schema, sample, H, settings) {
   new_density(schema, H, list(new_term(sample, H)), settings)
 }
 
+# The rows are those with these numbers, or all. One whose mass has underflowed is dropped.
+term_of <- function(x, w, kernel, run, rows = NULL) {
+  if (min(w) == 0) rows <- (rows %||% seq_along(w))[w > 0]
+  new_term(sample_of_rows(list(x = x, w = w), run), kernel, sum(w), rows)
+}
+
 # Terms with one kernel, whose masses are their samples' shares of `total`.
 terms_of_samples <- function(samples, kernel, total) {
   lapply(samples, function(sample) new_term(sample, kernel, total_weight(sample) / total))
@@ -41,6 +50,12 @@ terms_of_samples <- function(samples, kernel, total) {
 with_tol <- function(density, tol) {
   density$settings$tol <- tol
   density
+}
+
+# By direct sums that cut no tail.
+with_all_digits <- function(density) {
+  settings <- new_settings(.Machine$double.xmin, "exact", density$settings$threads)
+  with_field(density, "settings", settings)
 }
 
 with_schema <- function(density, schema) with_field(density, "schema", schema)
@@ -74,20 +89,22 @@ term_sums <- function(density, term, run) {
 
 run_of <- function(density) as.double(c(density$settings$threads, interactive()))
 
-sum_of_terms <- function(density, terms, points, order, run) {
-  track_progress(run)
-  query <- new_query(points, terms[[1]]$kernel, order)
-  values <- .Call(ffi_terms_at, term_sums(density, terms[[1]], run), query, terms)
-  if (follows_slope(density)) values * edge_factors(density, terms, points, values, run) else values
+query_of_terms <- function(terms, points, order, leaving) {
+  rows <- if (!is.null(leaving)) lapply(terms, `[[`, "rows")
+  new_query(points, terms[[1]]$kernel, order, leaving = leaving, terms = rows)
 }
 
-#' @param plain The terms' sums at the points, before the correction.
+sum_of_terms <- function(density, terms, points, order, run, leaving = NULL) {
+  track_progress(run)
+  query <- query_of_terms(terms, points, order, leaving)
+  values <- .Call(ffi_terms_at, term_sums(density, terms[[1]], run), query, terms)
+  if (follows_slope(density)) values * edge_factors(density, terms, query, values, run) else values
+}
+
+#' @param plain The terms' sums for the query, before the correction.
 #' @noRd
-edge_factors <- function(density, terms, points, plain, run) {
-  query <- c(
-    new_query(points, terms[[1]]$kernel, 0L),
-    list(support = support_of(density$schema$domain), plain = plain)
-  )
+edge_factors <- function(density, terms, query, plain, run) {
+  query <- c(query, list(support = support_of(density$schema$domain), plain = plain))
   .Call(ffi_edge_factors, term_sums(density, terms[[1]], run), query, terms)
 }
 
@@ -99,26 +116,31 @@ evaluate <- function(density, points, order = 0L, run = run_of(density)) {
   in_data_units(evaluate_working(density, points, order, run), density$schema$domain, points)
 }
 
-evaluate_working <- function(density, points, order = 0L, run = run_of(density)) {
-  values <- sum_of_terms(density, density$terms, points, order, run)
+#' @param leaving NULL, or a result of new_leaving(). The rows that are left keep their weights.
+#' @noRd
+evaluate_working <- function(density, points, order = 0L, run = run_of(density), leaving = NULL) {
+  values <- sum_of_terms(density, density$terms, points, order, run, leaving)
   if (is_corrected(density)) {
-    values <- structure(values * debiasing_at(density, points, run) / density$mass, cut = TRUE)
+    factors <- debiasing_at(density, points, run, leaving) / density$mass
+    values <- structure(values * factors, cut = TRUE)
   }
   values
 }
 
 # Its logarithm by direct sums, without underflow at any distance.
-evaluate_working_log <- function(density, points, run = run_of(density)) {
+evaluate_working_log <- function(density, points, run = run_of(density), leaving = NULL) {
   log_sum <- function(a, b) pmax(a, b) + ifelse(a == b, log(2), log1p(exp(-abs(a - b))))
   log_of <- function(terms) {
     logs <- Reduce(log_sum, lapply(terms, function(term) {
-      log(term$mass) + c(sums_at(term_sums(density, term, run), points, term$kernel, log = TRUE))
+      own <- if (!is.null(leaving)) with_field(leaving, "rows", leaving$rows[term$rows %||% TRUE])
+      sums <- term_sums(density, term, run)
+      log(term$mass) + c(sums_at(sums, points, term$kernel, log = TRUE, leaving = own))
     }))
     if (!follows_slope(density)) {
       return(logs)
     }
-    uncut <- with_field(density, "settings", new_settings(.Machine$double.xmin, "exact"))
-    logs + log(edge_factors(uncut, terms, points, exp(logs), run))
+    query <- query_of_terms(terms, points, 0L, leaving)
+    logs + log(edge_factors(with_all_digits(density), terms, query, exp(logs), run))
   }
   log_of(density$terms) - log(density$mass) +
     if (is_debiased(density)) log_of(density$correction) else 0
@@ -136,8 +158,11 @@ in_data_units <- function(values, domain, points) {
   scaled
 }
 
-debiasing_at <- function(density, points, run) {
-  if (is_debiased(density)) c(sum_of_terms(density, density$correction, points, 0L, run)) else 1
+debiasing_at <- function(density, points, run, leaving = NULL) {
+  if (!is_debiased(density)) {
+    return(1)
+  }
+  c(sum_of_terms(density, density$correction, points, 0L, run, leaving))
 }
 
 # The density over that from which draws come.
@@ -190,6 +215,23 @@ extent_of_kernels <- function(density, deviations) {
     term$sample$moments$range + c(-1, 1) * rep(reach, each = 2)
   })
   column_ranges(do.call(rbind, ends))
+}
+
+# The same rows under another multiple of H. It has no `correction`.
+with_kernel <- function(density, kernel) {
+  factor <- kernel[1] / density$H[1]
+  density$terms <- lapply(density$terms, \(term) with_field(term, "kernel", factor * term$kernel))
+  with_field(density, "H", kernel)
+}
+
+# The sum with each row's weight times a factor of 0 or more. It has no `correction`.
+reweighted <- function(density, factors) {
+  terms <- lapply(density$terms, function(term) {
+    w <- term$mass * shares_of(term$sample) * factors[term$rows %||% TRUE]
+    if (max(w) > 0) term_of(held_rows(term$sample)$x, w, term$kernel, one_thread, term$rows)
+  })
+  density[c("terms", "sample")] <- list(terms[lengths(terms) > 0], sample_behind(density))
+  density
 }
 
 # The same rows and masses under another kernel, on the whole of space.
@@ -267,5 +309,17 @@ rows_standing_for <- function(density) {
 #' @noRd
 debiased <- function(density, terms, sharpening) {
   density[c("correction", "finest")] <- list(terms, sharpening * density$finest)
+  density
+}
+
+# Up to format 5, terms did not say which rows they hold.
+with_numbered_terms <- function(density) {
+  numbered <- function(term) {
+    own <- if (!is.null(density$sample) && !is_spread(density)) held_rows(term$sample)
+    rows <- if (!is.null(own)) match_rows(own, held_rows(density$sample))
+    new_term(term$sample, term$kernel, term$mass, rows)
+  }
+  density$terms <- lapply(density$terms, numbered)
+  if (is_debiased(density)) density$correction <- lapply(density$correction, numbered)
   density
 }

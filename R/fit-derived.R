@@ -79,5 +79,23 @@ window_shifts <- function(domain, window) {
 
 on_nodes <- function(fit, density, nodes) {
   values <- evaluate(density, nodes, fit$deriv)
-  new_fit(density, fit$deriv, nodes, values, sample_behind(density), lambda = fit$lambda)
+  new_fit(
+    density, fit$deriv, nodes, values, sample_behind(density), fit$n_effective, fit$bandwidth,
+    lambda = fit$lambda, recipe = fit$recipe
+  )
+}
+
+#' The plain estimate from a fit's rows
+#'
+#' A kernel that was selected is not widened, as a refinement or `adjust` would have it.
+#' @param factor Number: a further factor on H.
+#' @noRd
+unrefined_density <- function(fit, factor = 1) {
+  density <- fit$density
+  H <- density$H
+  if (!is.null(fit$bandwidth)) {
+    narrower <- pmin.int(rep_len(fit$recipe$adjust %||% 1, nrow(H)), 1)
+    H[] <- fit$bandwidth$H * tcrossprod(narrower)
+  }
+  plain_density(density$schema, sample_behind(density), factor * H, density$settings)
 }

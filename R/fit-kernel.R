@@ -33,7 +33,7 @@ given_kernel <- function(data, H, h, recipe) {
   S <- S * tcrossprod(recipe$adjust)
   selected <- if (inherits(H, "kernband_bandwidth")) H
   n_effective <- if (!is.null(recipe$sequence)) {
-    effective_rows(in_sequence(data, recipe$sequence), S, recipe$control)
+    memory_of(in_sequence(data, recipe$sequence), S, recipe$control)$n_effective
   } else if (isTRUE(selected$serial) && selected$n == data$sample$moments$n) {
     selected$n_effective
   } else {

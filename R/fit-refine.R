@@ -70,27 +70,17 @@ normal_scale <- function(n, d) (4 / (n * (d + 2)))^(2 / (d + 4))
 #' @param plain A result of plain_density().
 #' @param refine From read_refinement().
 #' @param least Number: the smallest lambda that `adapt = TRUE` may take.
+#' @param lambda NULL, or each row's factor, if another estimate has chosen those.
 #' @return A list: the `density`, and NULL or each row's `lambda`.
 #' @noRd
-refine_density <- function(plain, refine, least, run) {
+refine_density <- function(plain, refine, least, run, lambda = NULL) {
   plain <- with_tol(plain, plain$settings$tol / 4) # the errors of several sums compound
   density <- with_edge(plain, refine$edge)
   sample <- sample_behind(plain)
   shares <- shares_of(sample)
-  # No row's density is less than its own kernel gives it, whatever the engine's error. One under
-  # the peak's rounding belongs to a row that weighs nothing, and whose width must stay finite.
-  at_rows <- function(density, lambda) {
-    own <- shares * (kernel_peak(plain$H) / lambda^plain$schema$d)
-    heights <- evaluate_working(density, held_rows(sample)$x, 0L, run)
-    pmax.int(heights, own, .Machine$double.eps * max(heights))
-  }
-  lambda <- NULL
   terms_for <- function(w) list(term_of(held_rows(sample)$x, w, plain$H, run))
   if (refine$exponent > 0) {
-    heights <- at_rows(density, 1)
-    logs <- log(heights)
-    lambda <- exp(refine$exponent * (sum(shares * logs) - logs))
-    if (refine$reach) lambda <- pmax.int(lambda, reaching_widths(plain, heights, run), least)
+    lambda <- lambda %||% adapted_widths(density, refine, least, run)
     data <- new_data(plain$schema, sample)
     check_jacobian(data, max(lambda)^2 * plain$H)
     growth <- jacobian_growth(data, plain$H)
@@ -102,7 +92,7 @@ refine_density <- function(plain, refine, least, run) {
     )
   }
   if (refine$debias) {
-    ratios <- shares / at_rows(density, lambda %||% 1)
+    ratios <- shares / heights_at_rows(density, lambda %||% 1, run)
     density <- debiased(density, terms_for(ratios), refinement$product_sharpening)
   }
   if (is_corrected(density)) {
@@ -112,8 +102,20 @@ refine_density <- function(plain, refine, least, run) {
   list(density = density, lambda = lambda)
 }
 
-term_of <- function(x, w, kernel, run) {
-  new_term(sample_of_rows(list(x = x, w = w), run), kernel, sum(w))
+# No row's density is less than its own kernel gives it, whatever the engine's error. One under the
+# peak's rounding belongs to a row that weighs nothing, and whose width must stay finite.
+heights_at_rows <- function(density, lambda, run) {
+  sample <- sample_behind(density)
+  own <- shares_of(sample) * (kernel_peak(density$H) / lambda^density$schema$d)
+  heights <- evaluate_working(density, held_rows(sample)$x, 0L, run)
+  pmax.int(heights, own, .Machine$double.eps * max(heights))
+}
+
+adapted_widths <- function(pilot, refine, least, run) {
+  heights <- heights_at_rows(pilot, 1, run)
+  logs <- log(heights)
+  lambda <- exp(refine$exponent * (sum(shares_of(sample_behind(pilot)) * logs) - logs))
+  if (refine$reach) pmax.int(lambda, reaching_widths(pilot, heights, run), least) else lambda
 }
 
 #' The widths at which sparse rows' kernels reach a few neighbours
@@ -190,7 +192,7 @@ ladder_of <- function(x, H, lambda, growth, run) {
   function(w) {
     terms <- lapply(layers, function(layer) {
       masses <- w[layer$rows] * layer$shares
-      if (any(masses > 0)) term_of(layer$x, masses, exp(2 * layer$log) * H, run)
+      if (any(masses > 0)) term_of(layer$x, masses, exp(2 * layer$log) * H, run, layer$rows)
     })
     terms[lengths(terms) > 0]
   }

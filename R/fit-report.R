@@ -57,6 +57,12 @@ describe_search <- function(found) {
     if (found$shape_of_data) {
       "The rows are too few for LSCV to settle H's shape, so it has that of the data."
     },
+    if (found$widening_for_beds >= tuning$noted_widening) {
+      sprintf(
+        "The rows keep returning to a few spots, so the kernel was widened %.2g-fold to join them.",
+        found$widening_for_beds
+      )
+    },
     if (found$selected_for > 0) {
       sprintf(
         "The subset is worth %s rows, so H was selected for that many and scaled to n.",

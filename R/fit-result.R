@@ -107,3 +107,9 @@ grid_mass <- function(fit, volumes = node_volumes(fit)) sum(fit$estimate * volum
 grid_has_all_mass <- function(fit, ...) abs(grid_mass(fit, ...) - 1) < 1e-3
 
 grid_shows_all <- function(fit) grid_resolves(fit) && grid_has_all_mass(fit)
+
+# The logarithm of a level over the kernel's peak, at the row where a transformation makes it least.
+log_depth <- function(fit, level) {
+  rows <- held_rows(sample_behind(fit$density))$x
+  log(level) - log(kernel_peak(fit$density$H)) - max(log_jacobian(fit_domain(fit), rows))
+}

@@ -90,12 +90,14 @@ check_images_fit <- function(data) {
   data
 }
 
-# The effective number of rows of a sequence, under a kernel that was given.
-effective_rows <- function(data, kernel, control) {
+#' How dependent a sequence is, under a kernel that was given
+#' @return A list: `n_effective`, and the `window` of rows past which they are about independent.
+#' @noRd
+memory_of <- function(data, kernel, control) {
   check_spread(data, FALSE)
   sums <- new_sums(data$sample, data$schema, control)
   asked <- core_request(new_request("auto"), control, kernel)
-  call_core(sums, function(passes) .Call(ffi_effective_rows, sums, asked, passes))
+  call_core(sums, function(passes) .Call(ffi_memory_of, sums, asked, passes))
 }
 
 # Where H is the identity all its entries err alike, and the largest eigenvalue of such an error is

@@ -54,29 +54,45 @@ call_core <- function(sums, call, allowed = passes_left(sums$sample)) {
 }
 
 #' The weighted mean over the rows of g(point - row), with g a summand of the normal density
-#' @param points Rows, a grid, or NULL with `places`.
+#' @param points Rows, or a grid.
 #' @param log Flag: the logarithm, without underflow at any distance?
 #' @param weights NULL, or a matrix with a row for each of the sample's. Each column gives a sum
 #'   with those weights, as they are.
-#' @param places NULL, or each row's place in a sequence. The points are then the rows, and each
-#'   leaves out those at most `window` places away: with a window of 0, itself.
+#' @param leaving NULL, or a result of new_leaving().
 #' @return A matrix with a row for each point, and a column for each number of the summand and each
 #'   set of weights. Its attributes are the `engine`, and the flags that kernels' tails were `cut`
 #'   and that a grid was too `coarse`.
 #' @noRd
-sums_at <- function(sums, points, kernel, summand = 0L, log = FALSE, weights = NULL, places = NULL,
-                    window = 0) {
-  query <- new_query(points, kernel, summand, log, weights, places, window)
+sums_at <- function(sums, points, kernel, summand = 0L, log = FALSE, weights = NULL,
+                    leaving = NULL) {
+  query <- new_query(points, kernel, summand, log, weights, leaving)
   call_core(sums, function(passes) .Call(ffi_sums_at, sums, query, passes))
 }
 
-new_query <- function(points, kernel, summand, log = FALSE, weights = NULL, places = NULL,
-                      window = 0) {
+#' @param terms List: for each term of the sum NULL, or the numbers of the rows that it holds.
+#' @noRd
+new_query <- function(points, kernel, summand, log = FALSE, weights = NULL, leaving = NULL,
+                      terms = list(NULL)) {
   on_grid <- is_grid(points)
+  if (!is.null(leaving)) {
+    leaving$rows <- lapply(terms, function(own) leaving$rows[own %||% TRUE])
+  }
   list(
     kernel = kernel, summand = summand, points = if (!on_grid) points, grid = if (on_grid) points,
-    log = log, weights = weights, places = places, window = window
+    log = log, weights = weights, leaving = leaving
   )
+}
+
+#' Which rows each point leaves out of its sum
+#' @param rows,points Numbers: the place of each in a sequence.
+#' @param window Number: a point leaves out the rows that are at most so many places from it.
+#' @noRd
+new_leaving <- function(rows, points = rows, window = 0) {
+  list(rows = as.double(rows), points = as.double(points), window = window)
+}
+
+leaving_of_some <- function(leaving, points) {
+  if (!is.null(leaving)) with_field(leaving, "points", leaving$points[points])
 }
 
 #' The V-statistic of a summand, or without the `diagonal` its U-statistic

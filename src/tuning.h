@@ -27,6 +27,7 @@ static const double KB_SERIES_CELL_COST = 150; /* a cell of a Fourier series, fo
 static const double KB_STRAY_COST = 150;       /* a row that lies on no grid */
 static const double KB_STAMP_NODE_COST = 20;   /* to cut one node of a stamp */
 static const double KB_DRAWING_COST = 60;      /* to draw one lag of a subset */
+static const double KB_OMITTED_TERM_COST = 10; /* a scalar Gaussian */
 static const double KB_LEAST_WRAPPED_COST = 3e7; /* to plan a wrapped lattice */
 static const double KB_LOOKING_COST = 1000;   /* to look for false pairs round one point, twice */
 static const double KB_FALSE_PAIR_COST = 100; /* to list one */
@@ -411,6 +412,15 @@ static const double KB_OVERLAPPING_IMAGES = 16 * KB_NEAR_PAIRS;
 /* H goes as a small power of it, so is within 1 %. */
 static const double KB_DIAGONAL_SETTLED = 0.03;
 static const double KB_LARGEST_DIAGONAL = 0.5; /* two effective rows */
+
+/* Beds (bench/tracks.R). A gap is the sparse rows' distance to a neighbour, over normal data's. It
+ * was under 2 for simulated paths and 14 real tracks, and 4.6 to 10 for four wolves whose ranges fell
+ * into 30 pieces or more. */
+static const double KB_SPARSE_SHARE = 0.1; /* more than most excursions hold */
+static const double KB_HARMLESS_GAP = 2, KB_GAP_OF_BEDS = 5;
+/* The rows over the effective ones, from which the rule has its full force. Real tracks had more. */
+static const double KB_DEPENDENCE_OF_A_TRACK = 1.6;
+enum { KB_ROWS_SEEN_FOR_BEDS = 16384, KB_ROWS_PROBED_FOR_BEDS = 2048 }; /* a gap to about 5 % */
 
 /* ======== Ties (bench/ties.R) ======== */
 

@@ -110,7 +110,7 @@ _Noreturn void ffi_raise(SEXP fault);
 #define KB_SUMMING_ENTRY_POINTS(X) \
   X(ffi_select, 3) \
   X(ffi_first_look, 3) \
-  X(ffi_effective_rows, 3) \
+  X(ffi_memory_of, 3) \
   X(ffi_prepare_criterion, 3) \
   X(ffi_criterion_at, 3) \
   X(ffi_pair_mean, 3) \

@@ -88,7 +88,7 @@ static SEXP wrap_selection(kb_selection s, int d) {
       [KB_CONVERGED] = "converged", [KB_OUT_OF_EVALUATIONS] = "maxit", [KB_STALLED] = "stalled",
       [KB_UNRESOLVED] = "coarse",   [KB_SINGULAR] = "singular",        [KB_RAN_AWAY] = "stalled",
       [KB_ON_BOUND] = "bound",      [KB_UNSETTLED] = "unsettled"};
-  ffi_list out = ffi_start_list(19);
+  ffi_list out = ffi_start_list(20);
   ffi_add(&out, "H", ffi_matrix(d, s.h));
   ffi_add_string(&out, "status", statuses[s.status]);
   ffi_add_number(&out, "evaluations", s.evaluations);
@@ -96,6 +96,7 @@ static SEXP wrap_selection(kb_selection s, int d) {
   ffi_add_number(&out, "error", s.error);
   ffi_add_number(&out, "n_effective", s.n_effective);
   ffi_add(&out, "dependent", Rf_ScalarLogical(s.dependent));
+  ffi_add_number(&out, "widening_for_beds", s.widening_for_beds);
   ffi_add_number(&out, "selected_for", s.selected_for);
   ffi_add(&out, "shape_of_data", Rf_ScalarLogical(s.shape_of_data));
   ffi_add(&out, "closed_on_ties", Rf_ScalarLogical(s.closed_on_ties));
@@ -151,11 +152,15 @@ SEXP ffi_first_look(SEXP sums, SEXP request, SEXP passes) {
 }
 
 /* The request's `start` is the kernel. */
-SEXP ffi_effective_rows(SEXP sums, SEXP list, SEXP passes) {
+SEXP ffi_memory_of(SEXP sums, SEXP list, SEXP passes) {
   const ffi_sums own = ffi_sums_of(sums, passes);
   const kb_request *request = request_of(list, sums, &own);
   ffi_require(request->start != NULL, "there is no kernel");
-  return Rf_ScalarReal(kb_effective_rows(&own.sample, own.domain, request, request->start));
+  const kb_memory memory = kb_memory_of(&own.sample, own.domain, request, request->start);
+  ffi_list out = ffi_start_list(2);
+  ffi_add_number(&out, "n_effective", memory.n_effective);
+  ffi_add_number(&out, "window", memory.window);
+  return ffi_finish_list(&out);
 }
 
 static SEXP wrap_estimate(const kb_estimate *estimate) {

@@ -16,9 +16,20 @@ static kb_summand summand_in(SEXP arguments, int d) {
   return g;
 }
 
+/* Those of the rows of one term, or NULL if the query leaves none out. */
+static const double *places_in(SEXP arguments, int term, const kb_sample *sample) {
+  SEXP leaving = ffi_field(arguments, "leaving");
+  if (Rf_isNull(leaving))
+    return NULL;
+  SEXP each = ffi_field(leaving, "rows");
+  ffi_require(TYPEOF(each) == VECSXP && term < Rf_length(each) && sample->rows.n > 0,
+              "a term's rows have no places");
+  return ffi_doubles(VECTOR_ELT(each, term), sample->rows.n);
+}
+
 static kb_query query_of(SEXP arguments, const kb_sample *sample) {
   SEXP grid = ffi_field(arguments, "grid"), weights = ffi_field(arguments, "weights"),
-       places = ffi_field(arguments, "places");
+       leaving = ffi_field(arguments, "leaving");
   kb_query query = {summand_in(arguments, sample->d),
                     .take_log = ffi_int(ffi_field(arguments, "log"), 0, 1)};
   if (!Rf_isNull(grid)) {
@@ -26,16 +37,19 @@ static kb_query query_of(SEXP arguments, const kb_sample *sample) {
     *own = ffi_grid(grid, sample->d);
     query.grid = own;
   } else {
-    query.points =
-        Rf_isNull(places) ? ffi_rows(ffi_field(arguments, "points"), R_NilValue) : sample->rows;
+    query.points = ffi_rows(ffi_field(arguments, "points"), R_NilValue);
     ffi_require(query.points.d == sample->d, "the points do not fit the rows");
   }
-  ffi_require((Rf_isNull(weights) && Rf_isNull(places)) || (sample->rows.n > 0 && !sample->parts),
+  ffi_require((Rf_isNull(weights) && Rf_isNull(leaving)) || (sample->rows.n > 0 && !sample->parts),
               "weights and places need the rows in memory");
   query.sets = Rf_isNull(weights) ? 1 : Rf_ncols(weights);
   query.weights = Rf_isNull(weights) ? NULL : ffi_doubles(weights, sample->rows.n * query.sets);
-  query.places = Rf_isNull(places) ? NULL : ffi_doubles(places, kb_point_count(&query));
-  query.window = ffi_double(ffi_field(arguments, "window"));
+  if (!Rf_isNull(leaving)) {
+    ffi_require(!query.grid, "a grid's nodes have no places");
+    query.leaving = (kb_leaving){ffi_doubles(ffi_field(leaving, "points"), query.points.n),
+                                 places_in(arguments, 0, sample),
+                                 ffi_double(ffi_field(leaving, "window"))};
+  }
   return query;
 }
 
@@ -79,7 +93,7 @@ static asked_terms terms_of(SEXP sums, SEXP arguments, SEXP list) {
     const int d = out.query.g.d;
     ffi_require(own.sample.d == d, "a density's terms differ in their columns");
     const double width = *ffi_doubles(ffi_field(term, "kernel"), d * d) / *out.query.g.covariance;
-    terms[t] = (kb_term_of_density){own.sums, ffi_double(ffi_field(term, "mass")), width};
+    terms[t] = (kb_term_of_density){own.sums, ffi_double(ffi_field(term, "mass")), width, places_in(arguments, t, &own.sample)};
   }
   return out;
 }

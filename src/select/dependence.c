@@ -230,9 +230,11 @@ double kb_dependent_diagonal(const kb_dependence *dependence, const double *h) {
   return diagonal;
 }
 
-double kb_effective_rows(const kb_sample *sample, const kb_domain *domain,
-                         const kb_request *request, const double *h) {
+kb_memory kb_memory_of(const kb_sample *sample, const kb_domain *domain, const kb_request *request,
+                       const double *h) {
   const kb_arranged rows = kb_arrange(sample, domain, request);
   const kb_dependence dependence = kb_find_dependence(&rows, request->serial);
-  return 1 / kb_dependent_diagonal(&dependence, h);
+  const double run_length = sample->n / rows.sample.n; /* of identical rows, which were merged */
+  return (kb_memory){1 / kb_dependent_diagonal(&dependence, h),
+                     (double)(dependence.window + 1) * run_length - 1};
 }

@@ -88,6 +88,7 @@ typedef struct {
   double error;       /* relative, in the worst direction; 0 if H is within `tol` */
   double n_effective;
   int dependent;       /* near rows of a sequence overlap more than distant ones */
+  double widening_for_beds; /* 1, or the factor that was put on the standard deviations */
   double selected_for; /* 0, or the rows for which H was selected before it was scaled to n */
   int shape_of_data;   /* LSCV could settle only H's size */
   int closed_on_ties;  /* LSCV met near ties, and left their pairs out */
@@ -119,9 +120,14 @@ typedef struct {
 kb_first_look kb_look_first(const kb_sample *sample, const kb_domain *domain,
                             const kb_request *request);
 
-/* The effective number of rows of a sequence, under a kernel of covariance H. */
-double kb_effective_rows(const kb_sample *sample, const kb_domain *domain,
-                         const kb_request *request, const double *h);
+/* What dependence does to a sequence's estimate, under a kernel of covariance H. */
+typedef struct {
+  double n_effective;
+  double window; /* rows further apart than this are about independent */
+} kb_memory;
+
+kb_memory kb_memory_of(const kb_sample *sample, const kb_domain *domain, const kb_request *request,
+                       const double *h);
 
 /* The plain criterion, for its caller to evaluate: plain.c. It lasts as long as a KB_NEW. */
 typedef struct kb_plain_criterion kb_plain_criterion;

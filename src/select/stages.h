@@ -51,6 +51,12 @@ kb_dependence kb_find_dependence(const kb_arranged *rows, int serial);
  * For an H of NULL, under the normal scale's for as many rows as that makes effective. */
 double kb_dependent_diagonal(const kb_dependence *dependence, const double *h);
 
+/* ---- beds.c ---- */
+
+/* The factor on H's standard deviations, 1 or more, with which a track's kernel bridges the gaps
+ * between its sparse rows. `diagonal` is that under H. */
+double kb_widening_for_beds(const kb_dependence *dependence, const double *h, double diagonal);
+
 /* ---- warm_start.c ---- */
 
 kb_warm_start kb_warm_up(const kb_problem *problem, const kb_ties *ties);

@@ -129,12 +129,13 @@ static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb
 static void add_term(const kb_term_of_density *term, kb_query query, const kb_support *support,
                      const double *depths, corrections *to) {
   const int d = query.g.d;
-  query.g.covariance = kb_scaled(d, term->width, query.g.covariance);
   const kb_rows limited = kb_rows_on_support(support, &query.points);
   kb_index *near = KB_NEW(kb_index, limited.n);
   const kb_index count = points_near(
       term, support, kb_kernel_on_support(support, d, query.g.covariance), &limited, depths, near);
   query.points = kb_take_rows(&query.points, near, count);
+  if (query.leaving.points)
+    query.leaving.points = kb_take_values(query.leaving.points, near, count);
   if (count == 0 || (query.grid && d > 1 && add_on_patch(term, query, support, to)))
     return;
   query.grid = NULL;
@@ -158,7 +159,7 @@ static double exponent_for(double e) {
 
 void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query *query,
                      const kb_support *support, const double *plain, double *factors) {
-  const kb_query listed = {query->g, kb_query_rows(query), query->grid};
+  const kb_query listed = {query->g, kb_query_rows(query), query->grid, .leaving = query->leaving};
   const kb_rows limited = kb_rows_on_support(support, &listed.points);
   const kb_index n = limited.n;
   const double *depths = kb_depths_in(
@@ -166,7 +167,7 @@ void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query 
   corrections sum = {KB_NEW(double, n), KB_NEW(double, n)};
   for (int t = 0; t < count; t++) {
     const kb_mark mark = kb_scratch_mark();
-    add_term(terms + t, listed, support, depths, &sum);
+    add_term(terms + t, kb_query_of_term(terms + t, &listed), support, depths, &sum);
     kb_scratch_release(mark);
   }
   for (kb_index i = 0; i < n; i++) {

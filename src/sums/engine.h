@@ -20,8 +20,6 @@ typedef struct {
   int cancels;                  /* another sum will cancel most of this one */
 
   const kb_query *query;      /* with one set of weights, which are those of `sample->rows` */
-  const double *row_places;   /* the query's `places`, for the rows... */
-  const double *point_places; /* ...and for the points */
   const kb_lattice *lattice;  /* NULL, or it stands in for the sample, which is NULL */
 } kb_job;
 
@@ -66,7 +64,7 @@ struct kb_engine {
 };
 
 extern const kb_engine kb_exact_engine, kb_stamped_engine, kb_spectral_engine, kb_subset_engine,
-    kb_binned_engine;
+    kb_binned_engine, kb_omitted_engine;
 
 /* The plan of the engine that the user named, or else the cheapest. Each row has so many images,
  * which add to the cost of pairs. */

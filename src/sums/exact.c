@@ -124,7 +124,7 @@ static int goes_row_by_row(const kb_job *job) {
   const int brief =
       job->sample->n <= KB_FEW_ROWS || cost_of_all_terms(job) <= 10 * KB_PLANNING_COST;
   return brief && kb_point_count(query) >= KB_BATCH && query->g.is_table && query->g.order == 0 &&
-         !query->take_log && !query->places;
+         !query->take_log && !query->leaving.points;
 }
 
 static kb_plan plan_points(const kb_job *job, int thorough) {
@@ -167,15 +167,14 @@ static kb_query_report sum_at(const kb_job *job, const kb_plan *plan, double *ou
                       job->options.run, out);
     return (kb_query_report){.cut = 0};
   }
-  kb_direct how = {
-      origin_for(sample, &points), point_cutoff(job), all, query->take_log, job->row_places,
-      job->point_places,           query->window};
+  kb_direct how = {origin_for(sample, &points), point_cutoff(job), all, query->take_log,
+                   query->leaving};
   kb_rows rows = sample->rows;
   if (repays_sorting(job)) {
     const kb_map map = {sample->centre, kb_sure_whitener(rows.d, query->g.covariance)};
     const kb_index *order = kb_block_order(&rows, &map);
-    if (how.row_places)
-      how.row_places = kb_take_values(how.row_places, order, rows.n);
+    if (how.leaving.points)
+      how.leaving.rows = kb_take_values(how.leaving.rows, order, rows.n);
     rows = kb_take_rows(&rows, order, rows.n);
   }
   kb_sums_at_points(&query->g, &rows, &points, how, job->options.run, out);

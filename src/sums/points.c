@@ -42,10 +42,10 @@ static void add_images_of_points(void *context, const kb_images *images) {
                  size = kb_summand_size(&query.g);
   query.points = images->rows;
   query.grid = NULL;
+  if (query.leaving.points)
+    query.leaving.points = kb_take_values(query.leaving.points, images->of, count);
   kb_job job = f->job;
   job.query = &query;
-  if (job.point_places)
-    job.point_places = kb_take_values(job.point_places, images->of, count);
   double *sums = KB_NEW(double, count *size);
   sum_plainly(f, &job, sums);
   const int *exponents = kb_indices_new(query.g.d, query.g.order).exponents[query.g.order];
@@ -130,12 +130,18 @@ static void fold_rows(folding *f, const kb_domain *domain, kb_margin margin,
       f->out[i + c * given.n] = outside[i] ? 0 : f->out[i + c * given.n];
 }
 
-/* A logarithm needs the nearest image, however far that is. */
-static kb_margin margin_for(const kb_query *query, const kb_domain *domain, double tol) {
+/* Must a small value keep its digits? Only direct sums can do that. */
+static int keeps_digits(const kb_query *query, const kb_options *options) {
+  return query->take_log || (query->leaving.points && options->engine == &kb_exact_engine);
+}
+
+/* Such a value needs the nearest image, however far that is. */
+static kb_margin margin_for(const kb_job *job, const kb_domain *domain) {
+  const kb_query *query = job->query;
   const int d = query->g.d;
-  if (!query->take_log && !query->places)
+  if (!keeps_digits(query, &job->options))
     return kb_margin_of(d, query->g.covariance,
-                        kb_truncation_reach(d, query->g.order, tol / KB_FOLDING_SHARE));
+                        kb_truncation_reach(d, query->g.order, job->options.tol / KB_FOLDING_SHARE));
   double *reach = kb_deviations(d, query->g.covariance);
   for (int k = 0; k < d; k++)
     reach[k] = fmax(KB_LOG_FOLDING_REACH * reach[k],
@@ -158,10 +164,9 @@ static const kb_plan *quicker_series(const kb_job *job, const kb_domain *domain,
 static void fold(folding *f, const kb_domain *domain) {
   const kb_job *job = &f->job;
   const kb_query *query = job->query;
-  const kb_margin margin = margin_for(query, domain, job->options.tol);
-  const int is_cut = !query->take_log && !query->places;
-  f->report.cut = is_cut;
-  if (job->sample && is_cut) {
+  const kb_margin margin = margin_for(job, domain);
+  f->report.cut = !keeps_digits(query, &job->options);
+  if (job->sample && f->report.cut && !query->leaving.points) {
     const kb_plan *series = quicker_series(job, domain, margin);
     if (series || job->sample->n < (double)kb_point_count(query) ||
         job->options.engine == &kb_binned_engine) {
@@ -186,16 +191,11 @@ kb_query_report kb_add_folded(const kb_job *job, const kb_domain *domain, double
   return f.report;
 }
 
-kb_query_report kb_sums_at(const kb_sums *sums, const kb_query *query, double *out) {
-  kb_job job = {sums->sample,
-                sums->options,
-                .query = query,
-                .row_places = query->places,
-                .point_places = query->places,
-                .lattice = sums->lattice};
+static kb_query_report sums_on_engine(const kb_sums *sums, const kb_query *query,
+                                  const kb_engine *engine, double *out) {
+  kb_job job = {sums->sample, sums->options, .query = query, .lattice = sums->lattice};
+  job.options.engine = engine;
   kb_sample sample = sums->sample ? *sums->sample : (kb_sample){0};
-  if (query->take_log || query->places) /* only direct sums keep the digits of a small value */
-    job.options.engine = &kb_exact_engine;
   if (query->take_log && sums->lattice) {
     const kb_tiling tiling = kb_tiling_new(sums->lattice->layout.numbers);
     const kb_rows nodes =
@@ -216,5 +216,33 @@ kb_query_report kb_sums_at(const kb_sums *sums, const kb_query *query, double *o
     for (kb_index i = 0; i < values; i++)
       out[i] = query->take_log ? out[i] + log_unit : out[i] * unit;
   }
+  return report;
+}
+
+int kb_leaves_out_afterwards(const kb_sums *sums, const kb_query *query) {
+  return query->leaving.points && !keeps_digits(query, &sums->options) &&
+         sums->options.engine != &kb_omitted_engine;
+}
+
+void kb_take_omitted(const kb_sums *sums, const kb_query *query, double factor, double *out) {
+  const kb_mark mark = kb_scratch_mark();
+  const kb_index values = kb_point_count(query) * kb_summand_size(&query->g) *
+                          (query->weights ? query->sets : 1);
+  double *omitted = KB_NEW(double, values);
+  sums_on_engine(sums, query, &kb_omitted_engine, omitted);
+  for (kb_index i = 0; i < values; i++)
+    out[i] -= factor * omitted[i];
+  kb_scratch_release(mark);
+}
+
+kb_query_report kb_sums_at(const kb_sums *sums, const kb_query *query, double *out) {
+  if (!kb_leaves_out_afterwards(sums, query))
+    return sums_on_engine(sums, query,
+                             query->take_log ? &kb_exact_engine : sums->options.engine, out);
+  kb_query whole = *query;
+  whole.leaving.points = NULL;
+  kb_query_report report = kb_sums_at(sums, &whole, out);
+  kb_take_omitted(sums, query, 1, out);
+  report.cut = 1;
   return report;
 }

@@ -150,8 +150,10 @@ static void sum_at_point(const job *work, kb_index j, int thread) {
   for (int k = 0; k < d; k++)
     point[k] = work->points[j + k * work->stride];
   const kb_direct *how = &work->how;
-  const kb_omission omission = {how->row_places, how->row_places ? how->point_places[j] : 0,
-                                how->window};
+  const kb_leaving *leaving = &how->leaving;
+  const kb_omission omission = leaving->points
+                                   ? (kb_omission){leaving->rows, leaving->points[j], leaving->window}
+                                   : (kb_omission){NULL};
   double nearest =
       how->relative ? kb_nearest(&work->blocks, point, &omission, too_near_to_underflow) : 0;
   if (nearest <= too_near_to_underflow || nearest == INFINITY)
@@ -208,8 +210,8 @@ void kb_sums_at_points(const kb_summand *g, const kb_rows *rows, const kb_rows *
                        kb_direct how, kb_run run, double *out) {
   const kb_compiled compiled = kb_compile(g);
   const kb_map map = {.origin = how.origin, .frame = compiled.frame};
-  if (how.row_places)
-    how.row_places = padded_places(how.row_places, rows->n);
+  if (how.leaving.points)
+    how.leaving.rows = padded_places(how.leaving.rows, rows->n);
   job work = {.compiled = &compiled,
               .blocks = kb_blocks_new(rows, &map),
               .how = how,

@@ -2,9 +2,7 @@
 #ifndef KB_POINTWISE_H
 #define KB_POINTWISE_H
 
-#include "base/threads.h"
-#include "data/rows.h"
-#include "gauss/summand.h"
+#include "sums/sums.h"
 
 /* out[i] = eta(x_i), for a g that is neither a table nor has a gradient. */
 void kb_eta_at_rows(const kb_summand *g, const kb_rows *rows, double *out);
@@ -22,9 +20,7 @@ typedef struct {
   double cutoff;        /* rows more variances away than this may be skipped */
   int relative;         /* count that from the nearest row, so that far points keep their digits */
   int take_log;         /* for a g of order 0, with `relative` */
-  /* NULL, or places in a sequence. A point's sum omits the rows within `window` of its own. */
-  const double *row_places, *point_places;
-  double window;
+  kb_leaving leaving;
 } kb_direct;
 
 /* Adds sum_i w_i g(y_j - x_i) to out[j, ] at each point y_j. Rows in the order of

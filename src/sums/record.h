@@ -64,6 +64,14 @@ void kb_add_series_at(const kb_job *job, const kb_plan *plan, double *out);
 /* points.c: adds a job's sums to `out`, with the mass beyond the edges folded back. */
 kb_query_report kb_add_folded(const kb_job *job, const kb_domain *domain, double *out);
 
+/* Are the rows that the query leaves out to be taken from the whole sum? The second function takes
+ * a multiple of their sums from `out`. */
+int kb_leaves_out_afterwards(const kb_sums *sums, const kb_query *query);
+void kb_take_omitted(const kb_sums *sums, const kb_query *query, double factor, double *out);
+
+/* terms.c: the query with a term's own kernel and places. */
+kb_query kb_query_of_term(const kb_term_of_density *term, const kb_query *shared);
+
 /* spectral.c: standard deviations past which a kernel's derivatives do not count at a point. */
 double kb_field_reach(int order, double tol);
 

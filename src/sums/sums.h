@@ -136,6 +136,13 @@ kb_lattice kb_lattice_for(const kb_sums *sums, const kb_summand *g, double point
 kb_sums *kb_sums_on_lattice(const kb_lattice *lattice, double weight, const kb_domain *domain,
                             kb_options options);
 
+/* Each point leaves out the rows whose places in a sequence are at most `window` from its own. With
+ * the rows themselves for points and a window of 0, that is leave-one-out. */
+typedef struct {
+  const double *points, *rows; /* their places; NULL to leave nothing out */
+  double window;
+} kb_leaving;
+
 typedef struct {
   kb_summand g;        /* a table; on the exact engine, any summand */
   kb_rows points;      /* may be left empty for... */
@@ -144,10 +151,9 @@ typedef struct {
   /* NULL for the sample's own weights, which sum to 1. Else n x sets, taken as they are. */
   const double *weights;
   int sets;
-  /* NULL, or each row's place in a sequence. The points are then the rows, and each leaves out of
-   * its own sum those at most `window` places away: with a window of 0, itself. */
-  const double *places;
-  double window;
+  /* The exact engine and a logarithm leave these out inside the sum, which keeps its digits. Others
+   * take them from the whole, whose error stays; g is then of order 0 or 1. */
+  kb_leaving leaving;
   /* Only kb_terms_at() sets this, for the spectral engine: each row's factor on g's covariance.
    * They fall from 1 at most, in a few steps. */
   const double *widths;
@@ -169,10 +175,11 @@ kb_query_report kb_sums_at(const kb_sums *sums, const kb_query *query, double *o
 typedef struct {
   const kb_sums *sums;
   double mass, width;
+  const double *places; /* of its rows, if the query leaves some out */
 } kb_term_of_density;
 
-/* The same for a sum of terms with one domain and one set of options. The query has no logarithm,
- * weights or places. The report names one term's engine. */
+/* The same for a sum of terms with one domain and one set of options. The query has no logarithm
+ * or weights. The report names one term's engine. */
 kb_query_report kb_terms_at(const kb_term_of_density *terms, int count, const kb_query *query,
                             double *out);
 

@@ -121,13 +121,20 @@ static kb_query_report joined(kb_query_report first, kb_query_report next) {
                            first.coarse | next.coarse};
 }
 
+kb_query kb_query_of_term(const kb_term_of_density *term, const kb_query *shared) {
+  kb_query query = *shared;
+  query.g.covariance = kb_scaled(query.g.d, term->width, query.g.covariance);
+  query.leaving.rows = term->places;
+  return query;
+}
+
 /* Without copying its rows, or if it lies on a lattice. */
-static kb_query_report add_alone(const kb_term_of_density *term, kb_query query, int is_first,
-                                 double *out) {
+static kb_query_report add_alone(const kb_term_of_density *term, const kb_query *shared,
+                                 int is_first, double *out) {
+  const kb_query query = kb_query_of_term(term, shared);
   const kb_mark mark = kb_scratch_mark();
   const kb_index values = kb_point_count(&query) * kb_summand_size(&query.g);
   double *own = is_first ? out : KB_NEW(double, values);
-  query.g.covariance = kb_scaled(query.g.d, term->width, query.g.covariance);
   const kb_query_report report = kb_sums_at(term->sums, &query, own);
   for (kb_index i = 0; (term->mass != 1 || !is_first) && i < values; i++)
     out[i] = (is_first ? 0 : out[i]) + term->mass * own[i];
@@ -138,16 +145,18 @@ static kb_query_report add_alone(const kb_term_of_density *term, kb_query query,
 kb_query_report kb_terms_at(const kb_term_of_density *terms, int count, const kb_query *query,
                             double *out) {
   kb_query_report report = {NULL, .cut = count > 1};
-  int apart = count == 1 || kb_point_count(query) == 0;
+  int apart = count == 1 || kb_point_count(query) == 0 ||
+ (query->leaving.points && !kb_leaves_out_afterwards(terms->sums, query));
   for (int t = 0; t < count; t++)
     apart |= !terms[t].sums->sample;
   for (int t = 0; apart && t < count; t++)
-    report = joined(report, add_alone(terms + t, *query, t == 0, out));
+    report = joined(report, add_alone(terms + t, query, t == 0, out));
   if (apart)
     return report;
 
   kb_query listed = *query;
   listed.points = kb_query_rows(query);
+  listed.leaving.points = NULL;
   const ladder l = ladder_of(terms, count, &listed);
   const int *start = split_into_bands(&l);
   for (int to = count; to > 0; to = start[to - 1]) {
@@ -155,6 +164,10 @@ kb_query_report kb_terms_at(const kb_term_of_density *terms, int count, const kb
     const kb_job job = job_of(&l, start[to - 1], to);
     report = joined(report, kb_add_folded(&job, l.sums->domain, out));
     kb_scratch_release(mark);
+  }
+  for (int t = 0; query->leaving.points && t < count; t++) {
+    const kb_query own = kb_query_of_term(terms + t, query);
+    kb_take_omitted(terms[t].sums, &own, terms[t].mass, out);
   }
   return report;
 }

@@ -24,7 +24,7 @@ test_that("a row can leave out itself, or its neighbours in a sequence", {
   for (window in c(0, 4)) {
     kept <- abs(outer(1:300, 1:300, `-`)) > window
     leave_out <- function(...) {
-      c(sums_at(sums_on(x, ...), NULL, H, places = as.double(1:300), window = window))
+      c(sums_at(sums_on(x, ...), x, H, leaving = new_leaving(1:300, window = window)))
     }
     expect_equal(leave_out(), rowMeans(kernel(x) * kept), tolerance = 1e-6)
     expect_equal(

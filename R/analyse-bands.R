@@ -1,0 +1,100 @@
+# Confidence limits for the true density, at each point or for all at once.
+#
+# The plain estimate's bias is about as large as its noise. Under the kernel 2 phi_H - phi_2H, at
+# the same H, it is far smaller, so the limits go round that estimate, with that one's own variance.
+
+interval_names <- c("fit", "lwr", "upr")
+
+#' @return NULL for no interval; else a list: its `level`, and whether it is a `band`.
+#' @noRd
+read_interval <- function(interval, level) {
+  interval <- check_choice(interval, c("none", "confidence", "band"), "interval")
+  level <- check_confidence(level, "level")
+  if (interval != "none") list(band = interval == "band", level = level)
+}
+
+# That kernel convolved with itself: a sum of normal densities with these multiples of H.
+corrected_square <- list(widths = c(2, 3, 4), factors = c(4, -4, 1))
+
+#' The estimate with its limits, which are stretched to hold it
+#' @param own The estimate at the points, or with `log` its logarithm.
+#' @param asked From read_interval().
+#' @return A matrix with the columns `interval_names`.
+#' @noRd
+with_interval <- function(own, fit, points, asked, log = FALSE) {
+  limits <- log(working_limits(fit, points, asked))
+  limits <- ifelse(limits == -Inf, limits, limits + log_jacobian(fit_domain(fit), points))
+  if (!log) limits <- pmin(exp(limits), .Machine$double.xmax)
+  cbind(own, pmin.int(limits[, 1], own), pmax.int(limits[, 2], own))
+}
+
+working_limits <- function(fit, points, asked) {
+  plain <- unrefined_density(fit, banding$narrowing)
+  memory <- memory_of_fit(fit, plain$H / 2) # the corrected kernel is about that narrow
+  dispersion_of <- function(points, heights) {
+    memory$inflation * dispersion_at(plain, points, heights, corrected_square)
+  }
+  errors <- if (asked$band) {
+    band_multiplier(plain, dispersion_of, asked$level)
+  } else {
+    stats::qnorm((1 + asked$level) / 2)
+  }
+  errors <- stats::qt(stats::pnorm(-errors), freedom_of(memory), lower.tail = FALSE)
+  centres <- corrected_values(plain, points)
+  dispersion <- dispersion_of(points, centres)
+  limits <- limits_round(centres, dispersion, errors)
+  if (!has_bounds(fit_domain(fit))) {
+    return(limits)
+  }
+  # Reflection errs at a bound by the density's slope. The linear edge does not, but within half a
+  # kernel of the bound it varies about twice as much. The limits take in both.
+  on_bound <- peaks_at(plain, points, plain$H / 2) / kernel_peak(plain$H / 2)
+  sloping <- corrected_values(with_edge(plain, "linear"), points)
+  others <- limits_round(sloping, on_bound * dispersion, errors)
+  cbind(pmin.int(limits[, 1], others[, 1]), pmax.int(limits[, 2], others[, 2]))
+}
+
+# The square root steadies a count's variance. With half a row added, these limits are close to a
+# Poisson mean's mid-p ones, however few the rows.
+limits_round <- function(centres, dispersion, errors) {
+  root <- sqrt(centres + dispersion / 2)
+  reach <- errors * sqrt(dispersion) / 2
+  cbind(pmax.int(root - reach, 0), root + reach)^2
+}
+
+corrected_values <- function(plain, points) {
+  wide <- with_kernel(plain, 2 * plain$H)
+  pmax.int(2 * evaluate_working(plain, points) - evaluate_working(wide, points), 0)
+}
+
+#' How many standard errors a band spans
+#'
+#' The chance that a smooth Gaussian field passes a high level is close to the expected Euler
+#' characteristic of the set where it does (Adler and Taylor). The field lives where the rows are not
+#' sparse, which is taken as a ball of that volume.
+#' @param dispersion_of Function of points and the heights there.
+#' @noRd
+band_multiplier <- function(plain, dispersion_of, level) {
+  d <- plain$schema$d
+  sample <- sample_behind(plain)
+  drawn <- rows_by_weight(shares_of(sample), banding$rows_for_volume)
+  points <- take_rows(held_rows(sample)$x, drawn$rows)
+  heights <- pmax.int(evaluate_working(plain, points), .Machine$double.xmin)
+  counted <- ramp(heights / dispersion_of(points, heights), banding$sparse_counts)
+  volume <- sum(drawn$shares * counted / (heights * exp(log_determinant(plain$H) / 2)))
+  peaks <- corrected_square$factors / corrected_square$widths^(d / 2)
+  roughness <- sum(peaks / corrected_square$widths) / sum(peaks) # the variance of its slope
+  ball <- function(d) pi^(d / 2) / gamma(d / 2 + 1)
+  radius <- sqrt(roughness) * (volume / ball(d))^(1 / d)
+  curvatures <- choose(d, 1:d) * ball(d) / ball(d - 1:d) * radius^(1:d) / (2 * pi)^((1:d + 1) / 2)
+  z <- stats::qnorm((1 + level) / 2) + seq(0, banding$most_errors, banding$step)
+  expected <- stats::pnorm(-z) + exp(-z^2 / 2) * hermite_values(z, d - 1) %*% curvatures
+  z[max(1, which(2 * expected > -log(level)))]
+}
+
+# A column for each of Hermite's polynomials, from order 0.
+hermite_values <- function(z, order) {
+  values <- cbind(0, 1, matrix(0, length(z), order))
+  for (k in seq_len(order)) values[, k + 2] <- z * values[, k + 1] - (k - 1) * values[, k]
+  values[, -1, drop = FALSE]
+}

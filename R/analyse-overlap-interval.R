@@ -1,0 +1,63 @@
+# A confidence interval for the true densities' overlap.
+#
+# Smoothing spreads two densities into each other, and noise pulls them apart. Doubling H doubles
+# the first bias, and an estimate from half of the rows has twice the variance, which raises the
+# second. Each is measured so, and taken off. The halves' scatter is the standard error.
+
+#' @param estimate The matrix of indices, which the interval is to hold.
+#' @return The lower ends, and then the upper.
+#' @noRd
+overlap_interval <- function(fits, index, prob, conf, estimate) {
+  blocks <- lapply(fits, function(fit) {
+    blocks_of(memory_of_fit(fit), c(halving$fewest_blocks, halving$blocks))
+  })
+  each <- Map(halved_versions, fits, blocks, list(if (has_regions(index)) prob))
+  indices <- matrix(overlap_indices(each, index), length(estimate))
+  wide <- seq_len(1 + halving$halves)
+  unsmoothed <- 2 * indices[, -wide, drop = FALSE] - indices[, wide, drop = FALSE]
+  whole <- unsmoothed[, 1]
+  halves <- unsmoothed[, -1, drop = FALSE]
+  # The noise's bias goes as its variance; or where the densities coincide, as the root of that.
+  centres <- whole + outer(whole - rowMeans(halves), c(1, 1 / (sqrt(2) - 1)))
+  counts <- vapply(blocks, max, 0)
+  reach <- stats::qt((1 + conf) / 2, pmax(outer(counts, counts, pmin) - 1, 1)) *
+    sqrt(apply(halves, 1, stats::var) + halving$draws_error^2)
+  if (index != "udoi") diag(reach) <- NA # a density's overlap with itself is known
+  ends <- c(
+    pmin(pmin(centres[, 1], centres[, 2]) - reach, estimate, na.rm = TRUE),
+    pmax(pmax(centres[, 1], centres[, 2]) + reach, estimate, na.rm = TRUE)
+  )
+  clamp(ends, c(0, if (index == "udoi") Inf else 1))
+}
+
+#' The plain estimate from all of the blocks and from random halves of them: under 2 H, then under H
+#' @param block Each row's.
+#' @param prob NULL, or the probability of the versions' regions.
+#' @return A result of new_versions().
+#' @noRd
+halved_versions <- function(fit, block, prob) {
+  plain <- unrefined_density(fit)
+  rows <- held_rows(sample_behind(plain))
+  samples <- lapply(unname(split(seq_along(block), block)), function(own) {
+    sample_of_rows(take_part(rows, own))
+  })
+  count <- length(samples)
+  taken <- cbind(TRUE, replicate(halving$halves, sample.int(count) <= count / 2))
+  shares <- taken * c(rowsum(shares_of(sample_behind(plain)), block))
+  shares <- t(t(shares) / colSums(shares))
+  values <- function(points) {
+    do.call(cbind, lapply(list(2 * plain$H, plain$H), function(H) {
+      do.call(cbind, lapply(samples, function(sample) {
+        evaluate(plain_density(plain$schema, sample, H, plain$settings), points)
+      })) %*% shares
+    }))
+  }
+  drawn <- draws_with_values(with_kernel(plain, 2 * plain$H), halving$draws)
+  own <- values(drawn$points)
+  own[, 1] <- drawn$values
+  volumes <- drawn$mass / drawn$values
+  levels <- if (!is.null(prob)) {
+    apply(own, 2, function(heights) regions_of(heights, volumes, prob * sum(heights * volumes))$level)
+  }
+  new_versions(fit, drawn, values, levels, own)
+}

@@ -1,0 +1,45 @@
+# How much a kernel sum varies from sample to sample, for independent rows.
+
+#' An estimate's variance over its height: what one row adds to it there
+#'
+#' That is the rows' local mean weight, times the integral of the squared kernel. A part goes again
+#' because the weights' total is fixed.
+#' @param plain A plain density, whose `heights` at the points these are.
+#' @param square The kernel convolved with itself, as `factors` on normal densities with such
+#'   `widths` times H.
+#' @noRd
+dispersion_at <- function(plain, points, heights, square) {
+  integral <- Reduce(`+`, Map(function(width, factor) {
+    factor * peaks_at(plain, points, width * plain$H)
+  }, square$widths, square$factors))
+  shares <- shares_of(sample_behind(plain))
+  local <- local_mean(plain, points, shares)
+  whole <- local * integral
+  pmax.int(whole - heights * (2 * local - sum(shares^2)), banding$least_variance * whole)
+}
+
+# A kernel's height at its own centre, with its images: twice the usual on a bound, and 0 beyond.
+peaks_at <- function(density, points, kernel) {
+  if (!has_edges(density$schema$domain)) {
+    return(kernel_peak(kernel))
+  }
+  count <- row_count(points)
+  control <- list(engine = "omitted", tol = density$settings$tol, strict = FALSE, run = one_thread)
+  inside <- take_rows(wrap_rows(density$schema$domain, points))
+  sums <- new_sums(sample_of_rows(list(x = inside)), density$schema, control)
+  count * c(sums_at(sums, inside, kernel, leaving = new_leaving(seq_len(count))))
+}
+
+#' The mean of a value of each row, under the kernels about some points
+#'
+#' Far from all rows it becomes their overall mean.
+#' @noRd
+local_mean <- function(density, points, values) {
+  if (min(values) == max(values)) {
+    return(values[1])
+  }
+  shares <- shares_of(sample_behind(density))
+  prior <- banding$prior_rows * sum(shares^2) * kernel_peak(density$H)
+  (c(evaluate_working(reweighted(density, values), points)) + prior * sum(shares * values)) /
+    (c(evaluate_working(density, points)) + prior)
+}

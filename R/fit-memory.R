@@ -1,0 +1,70 @@
+# How a fit's rows depend on each other, for what leaves some of them out or resamples them.
+
+#' @param what String: the argument or function that needs the rows.
+#' @noRd
+check_has_rows <- function(fit, what) {
+  if (is_spread(fit$density)) {
+    stop_unsupported(
+      sprintf("%s needs the rows, which an estimate from this many parts does not keep.", what),
+      "Estimate from a sample of them, in memory."
+    )
+  }
+  if (effective_size(sample_behind(fit$density)) < 1 + 1e-9) {
+    abort("too_few_rows", sprintf("%s needs two rows or more, with some weight each.", what))
+  }
+  fit
+}
+
+# As from read_sequence(). A bandwidth that was selected with `serial` on these rows says so too.
+sequence_of <- function(fit) {
+  selected <- fit$bandwidth
+  fit$recipe$sequence %||% if (isTRUE(selected$serial) && selected$n == fit$n) list(chain = 1L)
+}
+
+#' @param places Each row's place in time. Those of different chains are further apart than any
+#'   window.
+#' @param window Number: rows more places apart are about independent.
+#' @param inflation Number: the rows' effective number by their weights, over that with dependence.
+#' @noRd
+new_memory <- function(places, window = 0, inflation = 1) {
+  list(places = places, window = window, inflation = inflation)
+}
+
+# The degrees of freedom with which the inflation is known: two for each window's worth of rows.
+freedom_of <- function(memory) 2 * length(memory$places) / memory$window
+
+no_memory <- function(fit) new_memory(seq_len(fit$n))
+
+#' @param kernel The covariance under which rows' overlap is measured.
+#' @return A result of new_memory().
+#' @noRd
+memory_of_fit <- function(fit, kernel = fit$density$H) {
+  sequence <- sequence_of(fit)
+  if (is.null(sequence)) {
+    return(no_memory(fit))
+  }
+  density <- fit$density
+  sample <- sample_behind(density)
+  control <- kernband_control(threads = density$settings$threads, progress = FALSE)
+  data <- in_sequence(new_data(density$schema, sample), sequence)
+  found <- memory_of(data, kernel, check_control(control, default_tol$selection))
+  chain <- rep_len(sequence$chain, fit$n)
+  in_time <- sequence$order %||% order(chain)
+  new_memory(
+    order(in_time) + 2 * fit$n * (chain - 1), found$window,
+    max(effective_size(sample) / found$n_effective, 1)
+  )
+}
+
+#' Splits the rows into blocks that are about independent, and about equal
+#'
+#' A sequence is cut into stretches. Other rows are dealt out by R's generator.
+#' @param counts The fewest and the most blocks.
+#' @return Each row's block, from 1.
+#' @noRd
+blocks_of <- function(memory, counts) {
+  n <- length(memory$places)
+  count <- min(clamp(n %/% (memory$window + 1), counts), n)
+  rank <- if (memory$window > 0) order(order(memory$places)) else sample.int(n)
+  as.integer(ceiling(rank * as.double(count) / n))
+}
