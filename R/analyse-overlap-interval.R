@@ -42,8 +42,8 @@ halved_versions <- function(fit, block, prob) {
     sample_of_rows(take_part(rows, own))
   })
   count <- length(samples)
-  taken <- cbind(TRUE, replicate(halving$halves, sample.int(count) <= count / 2))
-  shares <- taken * c(rowsum(shares_of(sample_behind(plain)), block))
+  taken <- replicate(halving$halves / 2, sample.int(count) <= count / 2)
+  shares <- cbind(TRUE, taken, !taken) * c(rowsum(shares_of(sample_behind(plain)), block))
   shares <- t(t(shares) / colSums(shares))
   values <- function(points) {
     do.call(cbind, lapply(list(2 * plain$H, plain$H), function(H) {

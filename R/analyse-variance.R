@@ -4,17 +4,17 @@
 #'
 #' That is the rows' local mean weight, times the integral of the squared kernel. A part goes again
 #' because the weights' total is fixed.
-#' @param plain A plain density, whose `heights` at the points these are.
+#' @param density One with no correction, whose `heights` at the points these are.
 #' @param square The kernel convolved with itself, as `factors` on normal densities with such
 #'   `widths` times H.
 #' @noRd
-dispersion_at <- function(plain, points, heights, square) {
+dispersion_at <- function(density, points, heights, square) {
   integral <- Reduce(`+`, Map(function(width, factor) {
-    factor * peaks_at(plain, points, width * plain$H)
+    factor * peaks_at(density, points, width * density$H)
   }, square$widths, square$factors))
-  shares <- shares_of(sample_behind(plain))
-  local <- local_mean(plain, points, shares)
-  whole <- local * integral
+  shares <- shares_of(sample_behind(density))
+  local <- local_mean(density, points, shares)
+  whole <- integral * local
   pmax.int(whole - heights * (2 * local - sum(shares^2)), banding$least_variance * whole)
 }
 
@@ -23,9 +23,9 @@ peaks_at <- function(density, points, kernel) {
   if (!has_edges(density$schema$domain)) {
     return(kernel_peak(kernel))
   }
-  count <- row_count(points)
+  count <- point_count(points)
   control <- list(engine = "omitted", tol = density$settings$tol, strict = FALSE, run = one_thread)
-  inside <- take_rows(wrap_rows(density$schema$domain, points))
+  inside <- take_rows(wrap_rows(density$schema$domain, as_rows(points)))
   sums <- new_sums(sample_of_rows(list(x = inside)), density$schema, control)
   count * c(sums_at(sums, inside, kernel, leaving = new_leaving(seq_len(count))))
 }
@@ -39,7 +39,10 @@ local_mean <- function(density, points, values) {
     return(values[1])
   }
   shares <- shares_of(sample_behind(density))
-  prior <- banding$prior_rows * sum(shares^2) * kernel_peak(density$H)
+  prior <- sum(shares^2) * prior_height(density)
   (c(evaluate_working(reweighted(density, values), points)) + prior * sum(shares * values)) /
     (c(evaluate_working(density, points)) + prior)
 }
+
+# What the overall mean counts for in a local one, as the height of that many rows' kernels.
+prior_height <- function(density) banding$prior_rows * kernel_peak(widest_kernel(density))

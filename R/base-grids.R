@@ -20,6 +20,8 @@ grid_axes <- function(grid, names = NULL) {
   axes
 }
 
+point_count <- function(points) if (is_grid(points)) prod(points$gridsize) else row_count(points)
+
 as_rows <- function(points) if (is_grid(points)) grid_nodes(grid_axes(points)) else points
 
 # All nodes as a list of columns, first axis fastest.

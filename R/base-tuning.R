@@ -80,7 +80,15 @@ banding <- list(
 # Intervals for an overlap. bench/overlap.R.
 halving <- list(
   blocks = 32, fewest_blocks = 4, halves = 64, # a standard error to about 15 %
-  draws = 2^13, draws_error = 0.002 # from each density, and what that adds to a standard error
+  draws = 2^12, draws_error = 0.002 # from each density, and what that adds to a standard error
+)
+
+# compare_densities(). bench/compare.R.
+comparing <- list(
+  fewest_for_a_ratio = 2.5, # half the harmonic mean of the groups' rows under a kernel: five of each
+  lengthening = 0.75, # a stretch's windows, over the root of their number in the shortest sequence
+  lowest_bar = 0.8, # over the cells' own: no grid that shows the kernel misses more of a peak
+  least_contrast = 0.01 # standard errors, under which a difference is the engines' error
 )
 
 # Intervals and quantiles, which ?contour_intervals promises to about 1e-5.

@@ -68,6 +68,11 @@ sample_behind <- function(density) density$sample %||% density$terms[[1]]$sample
 
 finest_kernel <- function(density) density$finest^2 * density$H
 
+widest_kernel <- function(density) {
+  kernels <- lapply(density$terms, `[[`, "kernel")
+  kernels[[which.max(vapply(kernels, `[`, 0, 1))]]
+}
+
 is_debiased <- function(density) !is.null(density$correction)
 
 follows_slope <- function(density) density$edge == "linear"

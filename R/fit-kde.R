@@ -81,96 +81,10 @@ kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize =
                     limits = NULL, bounds = NULL, na.rm = FALSE, control = kernband_control(),
                     ..., period = NULL, trans = NULL, serial = FALSE, adapt = FALSE, debias = FALSE,
                     by = NULL, adjust = 1, edge = c("reflect", "linear")) {
-  deriv <- check_deriv(deriv)
-  check_kernel_arguments(H, h, ...)
-  refine <- read_refinement(adapt, debias, edge)
-  request <- if (is.null(H) && is.null(h)) bandwidth_request(deriv = deriv, ...)
-  selecting <- check_control(control, default_tol$selection)
-  control <- check_control(control, default_tol$density)
-  if (control$engine == "binned") gridsize <- gridsize %||% control$gridsize
-
-  read <- function(x) {
-    data <- read_data(x, weights, na.rm, control$run, function(d) {
-      check_density_columns(d, deriv, gridsize, limits, control$engine)
-      if (!is.null(request)) width_check(request)(d)
-    })
-    data <- on_kernel_domain(data, H, bounds, period, trans, control$run, limits)
-    check_estimable(data, deriv, refinement_on(refine, data$schema$domain), control)
-  }
-  for_each_group(x, by, read, na.rm, class = "kernband_densities", function(data, group) {
-    box <- if (!is.null(limits)) read_limits(limits, data$schema)
-    sizes <- if (!is.null(gridsize)) read_gridsize(gridsize, data$schema)
-    recipe <- new_recipe(
-      request, selecting, refine, read_sequence(serial, data$sample),
-      read_adjustment(adjust, data$schema)
-    )
-    given <- if (is.null(request)) given_kernel(data, kernel_of_group(H, group), h, recipe)
-    selection <- if (!is.null(request)) selection_for(data, recipe)
-    new_task(selection, function(found) {
-      kernel <- given %||% selected_kernel(data, recipe, selection, found)
-      estimate_density(
-        data, check_scale(kernel$H), deriv, sizes, box, control, refine, kernel$least,
-        n_effective = kernel$n_effective, bandwidth = kernel$bandwidth, recipe = recipe
-      )
-    })
-  })
-}
-
-kernel_of_group <- function(H, group) {
-  if (!inherits(H, "kernband_bandwidths")) {
-    return(H)
-  }
-  if (is.null(group)) abort("bad_argument", "`H` has a bandwidth for each group, so give `by` too.")
-  H[[group]] %||% abort("too_few_rows", "`H` has no bandwidth for it.")
-}
-
-# A selected `H` brings the domain that it was selected on, where the arguments give none.
-on_kernel_domain <- function(data, H, bounds, period, trans, run, limits) {
-  if (inherits(H, "kernband_bandwidths")) H <- H[[1]]
-  own <- if (inherits(H, "kernband_bandwidth")) domain_arguments(H, data$schema)
-  on_domain(
-    data, bounds %||% own$bounds, period %||% own$period, trans %||% own$trans, run, limits
+  plan <- new_plan(
+    H, h, deriv, weights, gridsize, limits, bounds, na.rm, control, ...,
+    period = period, trans = trans, serial = serial, adapt = adapt, debias = debias,
+    adjust = adjust, edge = edge
   )
-}
-
-check_estimable <- function(data, deriv, refine, control) {
-  if (!holds_all(data$sample)) {
-    check_grid_columns(data$schema$d, "Data in parts need a grid. Use fewer columns.")
-  }
-  if (deriv > 0 && length(transformed_columns(data$schema$domain)) > 0) {
-    stop_unsupported("Derivatives are not built for `trans`.", "Transform the columns yourself.")
-  }
-  if (!is.null(refine)) check_refinable(refine, data$sample, deriv, control)
-  data
-}
-
-check_kernel_arguments <- function(H, h, ...) {
-  if (!is.null(H) && !is.null(h)) abort("bad_argument", "Give `H` or `h`, not both.")
-  if (!is.null(H) || !is.null(h)) check_no_dots(...)
-  if (is_measurement(H) && !is.matrix(H)) {
-    abort(
-      "bad_argument",
-      "`H` is a covariance matrix; a bare number could be a variance or a deviation.",
-      "Give standard deviations as `h`, as in `h = 0.5`."
-    )
-  }
-}
-
-check_density_columns <- function(d, deriv, gridsize, box, engine) {
-  check_eta_columns(d)
-  check_table_size(d, 2 * deriv)
-  if (!is.null(gridsize) || !is.null(box) || engine %in% c("spectral", "binned")) {
-    check_grid_columns(d, "Leave out `gridsize`, `limits` and the engine, and use predict().")
-  }
-  if (!is.null(gridsize)) check_gridsize(gridsize, d)
-}
-
-check_scale <- function(H) {
-  if (abs(log_determinant(2 * pi * H)) > 1300) {
-    abort(
-      "extreme_values", "In these units the density does not fit in a double.",
-      "Rescale the columns."
-    )
-  }
-  H
+  for_each_group(x, by, plan$read, na.rm, plan$task_for, "kernband_densities")
 }

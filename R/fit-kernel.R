@@ -32,14 +32,17 @@ given_kernel <- function(data, H, h, recipe) {
   S <- if (is.null(H)) diag(read_widths(h, schema)^2, schema$d) else read_covariance(H, schema, "H")
   S <- S * tcrossprod(recipe$adjust)
   selected <- if (inherits(H, "kernband_bandwidth")) H
-  n_effective <- if (!is.null(recipe$sequence)) {
-    memory_of(in_sequence(data, recipe$sequence), S, recipe$control)$n_effective
-  } else if (isTRUE(selected$serial) && selected$n == data$sample$moments$n) {
-    selected$n_effective
-  } else {
-    effective_size(data$sample)
-  }
+  inherited <- is.null(recipe$sequence) && isTRUE(selected$serial) &&
+    selected$n == data$sample$moments$n
+  n_effective <- if (inherited) selected$n_effective else effective_rows(data, S, recipe)
   new_kernel(S, n_effective, selected)
+}
+
+effective_rows <- function(data, kernel, recipe) {
+  if (is.null(recipe$sequence)) {
+    return(effective_size(data$sample))
+  }
+  memory_of(in_sequence(data, recipe$sequence), kernel, recipe$control)$n_effective
 }
 
 # Images would take further passes over data in parts, so there bounds serve the estimate alone.

@@ -15,7 +15,7 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
   if (!is.null(schema$names)) dimnames(H) <- list(schema$names, schema$names)
   fit <- list(
     grid = if (!is.null(grid)) grid_axes(grid, names),
-    estimate = if (!is.null(grid)) as_arrays(values, grid$gridsize, names, deriv),
+    estimate = NULL,
     H = H, deriv = deriv, bounds = schema$domain$bounds, bandwidth = bandwidth,
     engine = if (engine == "stamped") "exact" else engine, n = sample$moments$n,
     n_effective = n_effective, n_dropped = sample$origin$dropped %||% 0,
@@ -24,28 +24,31 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
     format = saved_format
   )
   class(fit) <- "kernband_density"
-  for (k in if (!is.null(grid)) transformed_columns(schema$domain)) fit <- in_data_axis(fit, k)
+  for (k in if (!is.null(grid)) transformed_columns(schema$domain)) {
+    axis <- data_axis(schema$domain, k, fit$grid[[k]])
+    fit$grid[[k]] <- if (schema$domain$rising[k]) axis else rev(axis)
+  }
+  if (!is.null(grid)) fit$estimate <- as_arrays(values, fit, names)
   fit
 }
 
-as_arrays <- function(values, gridsize, names, deriv) {
-  if (deriv == 0) {
-    return(`attributes<-`(values, list(dim = gridsize)))
+as_arrays <- function(values, fit, names) {
+  if (fit$deriv == 0) {
+    return(on_grid_of(values, fit))
   }
-  arrays <- lapply(seq_len(ncol(values)), function(j) array(values[, j], gridsize))
-  stats::setNames(arrays, value_names(names, deriv))
+  arrays <- lapply(seq_len(ncol(values)), function(j) on_grid_of(values[, j], fit))
+  stats::setNames(arrays, value_names(names, fit$deriv))
 }
 
-# A grid's axis in the data's units, and ascending.
-in_data_axis <- function(fit, k) {
-  fit$grid[[k]] <- data_axis(fit_domain(fit), k, fit$grid[[k]])
-  if (!fit_domain(fit)$rising[k]) {
-    fit$grid[[k]] <- rev(fit$grid[[k]])
-    nodes <- lapply(fit$grid, seq_along)
-    nodes[[k]] <- rev(nodes[[k]])
-    fit$estimate[] <- do.call(`[`, c(list(fit$estimate), unname(nodes)))
+# Values at a fit's working nodes, as an array whose axes ascend in the data's units.
+on_grid_of <- function(values, fit) {
+  attributes(values) <- list(dim = fit$nodes$gridsize)
+  rising <- fit_domain(fit)$rising
+  if (all(rising)) {
+    return(values)
   }
-  fit
+  nodes <- Map(function(size, rises) if (rises) seq_len(size) else size:1, dim(values), rising)
+  do.call(`[`, c(list(values), nodes, drop = FALSE))
 }
 
 fit_domain <- function(fit) fit$density$schema$domain

@@ -28,6 +28,8 @@ static const double KB_STRAY_COST = 150;       /* a row that lies on no grid */
 static const double KB_STAMP_NODE_COST = 20;   /* to cut one node of a stamp */
 static const double KB_DRAWING_COST = 60;      /* to draw one lag of a subset */
 static const double KB_OMITTED_TERM_COST = 10; /* a scalar Gaussian */
+static const double KB_COUPLING_COST = 2; /* one entry of a sparse matrix, for a batch of sets */
+static const double KB_DEALING_COST = 10; /* to deal one row, in a batch of permutations */
 static const double KB_LEAST_WRAPPED_COST = 3e7; /* to plan a wrapped lattice */
 static const double KB_LOOKING_COST = 1000;   /* to look for false pairs round one point, twice */
 static const double KB_FALSE_PAIR_COST = 100; /* to list one */
@@ -421,6 +423,16 @@ static const double KB_HARMLESS_GAP = 2, KB_GAP_OF_BEDS = 5;
 /* The rows over the effective ones, from which the rule has its full force. Real tracks had more. */
 static const double KB_DEPENDENCE_OF_A_TRACK = 1.6;
 enum { KB_ROWS_SEEN_FOR_BEDS = 16384, KB_ROWS_PROBED_FOR_BEDS = 2048 }; /* a gap to about 5 % */
+
+/* ======== Comparing groups (bench/compare.R) ======== */
+
+/* In the kernel's standard deviations. Merging then adds about 3 % to the kernel's variance. */
+static const double KB_FINEST_CELL = 0.8;
+static const double KB_LEAST_CELL_GROWTH = 1.15; /* each try cuts all the rows again */
+/* Near pairs of cells: 64 MB, and half a second for 999 permutations; more as the rows cost more. */
+static const double KB_COUPLINGS_ALLOWED = 8e6, KB_COUPLINGS_A_ROW = 8;
+static const double KB_TAIL_OF_A_COUPLING = 0.005; /* of a kernel's mass; it costs no power */
+enum { KB_KERNELS_PROBED = 256 };                  /* count those pairs to about 10 % */
 
 /* ======== Ties (bench/ties.R) ======== */
 

@@ -2,7 +2,7 @@
 # other in a circle, private fields stay in their record's file, and only src/ffi sees R.
 
 r_layers <- c("base", "read", "fit", "analyse", "show")
-c_layers <- c("base", "data", "gauss", "grid", "sums", "select", "ffi")
+c_layers <- c("base", "data", "gauss", "grid", "sums", "select", "compare", "ffi")
 
 # The fields that say how a record is stored, by the files that may name them after `$`.
 private_fields <- list(

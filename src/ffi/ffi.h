@@ -97,6 +97,9 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_terms_at, 3) \
   X(ffi_edge_factors, 3) \
   X(ffi_weigh_slopes, 2) \
+  X(ffi_cells, 2) \
+  X(ffi_permute, 2) \
+  X(ffi_contrasts, 2) \
   X(ffi_levels_near, 3) \
   X(ffi_tiles_holding, 1) \
   X(ffi_tile_nodes, 2) \

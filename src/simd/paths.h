@@ -2,11 +2,13 @@
 #ifndef KB_PATHS_H
 #define KB_PATHS_H
 
+#include "compare/dealing.h"
 #include "data/rows.h"
 #include "gauss/program.h"
 #include "grid/stamp.h"
 #include "grid/stencil.h"
 #include "sums/blocks.h"
+#include "sums/coupling.h"
 #include "sums/lags.h"
 #include "sums/leaves.h"
 #include "sums/plane.h"
@@ -30,6 +32,8 @@ typedef struct {
   const kb_block_kernels *blocks;
   const kb_plane_kernels *planes;
   const kb_stamp_kernels *stamps;
+  const kb_coupling_kernels *couplings;
+  const kb_dealing_kernels *dealing;
   const kb_pair_kernels *pairs[KB_PRECISIONS];
 } kb_path;
 

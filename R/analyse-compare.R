@@ -1,0 +1,85 @@
+compare_densities <- function(x, by, ..., level = 0.95, permutations = 999) {
+  if (missing(x)) stop_missing("x", "the data")
+  level <- check_confidence(level, "level")
+  permutations <- check_count(permutations, "permutations", ceiling(level / (1 - level) - 1e-9), 1e7)
+  pool <- pool_groups(x, if (!missing(by)) by, ...)
+  pooled <- pool$pooled
+  track_progress(run_of(pooled$density))
+  members <- split(seq_len(pooled$n), pool$group)
+  fits <- Map(fit_of_group, list(pooled), members, pool$sequences)
+  fits <- structure(fits, names = names(members), class = "kernband_densities")
+  units <- units_of(members, lapply(fits, memory_of_fit), level)
+  new_comparison(pooled, fits, permutation_test(pooled, units, permutations, fits), level)
+}
+
+#' @param found From permutation_test().
+#' @return The fields that ?compare_densities lists; the `pooled` fit; the `contrast` on the grid,
+#'   and its `critical` size; NULL, or the number of `stretches` that were permuted; the `format`.
+#' @noRd
+new_comparison <- function(pooled, fits, found, level) {
+  statistic <- found$integrated
+  map <- critical <- NULL
+  if (has_map(fits)) {
+    seen <- contrasts_at(pooled, fits, pooled$nodes)
+    critical <- critical_contrast(found$largest, level, pooled, max(abs(seen$contrast)))
+    map <- lapply(c(compared_at(fits, seen, critical, pooled$nodes), seen), on_grid_of, pooled)
+  }
+  comparison <- list(
+    p.value = mean(at_least(statistic, statistic[1])), grid = if (!is.null(map)) pooled$grid,
+    difference = map$difference, log_ratio = map$log_ratio, significant = map$significant,
+    level = level, permutations = length(statistic) - 1, H = pooled$H, fits = fits,
+    pooled = pooled, critical = critical, contrast = map$contrast,
+    stretches = found$stretches, format = saved_format
+  )
+  structure(comparison, class = "kernband_comparison")
+}
+
+# The same groups, drawn in another order, give the same value but for rounding.
+at_least <- function(values, observed) values >= observed - 1e-9 * max(abs(values))
+
+#' The size of contrast that the largest of a permutation passes with chance 1 - `level`
+#'
+#' The permutations were looked at in cells, and the grid finds other peaks between those. So the
+#' bar moves by as much as the observed groups' largest did. Then the grid has a significant node
+#' just if the cells have.
+#' @param largest The observed groups' in the cells, and then each permutation's.
+#' @param on_grid Number: the observed groups' there.
+#' @noRd
+critical_contrast <- function(largest, level, pooled, on_grid) {
+  allowed <- floor((1 - level) * length(largest) + 1e-9)
+  bar <- sort(largest[-1], decreasing = TRUE)[allowed] * (1 + 1e-9)
+  least <- if (grid_has_all_mass(pooled)) comparing$lowest_bar else 1 # it may miss the largest
+  max(bar * max(on_grid / largest[1], least, na.rm = TRUE), comparing$least_contrast)
+}
+
+#' @return A list: the `contrast`, which is the groups' difference in standard errors; and the
+#'   `count`, one over the variance of their log ratio where they are alike.
+#' @noRd
+contrasts_at <- function(pooled, fits, points) {
+  plain <- lapply(fits, function(fit) without_correction(fit$density))
+  heights <- lapply(plain, function(density) c(evaluate_working(density, points)))
+  weights <- lapply(plain, function(density) {
+    local_mean(density, points, shares_of(sample_behind(density)))
+  })
+  dispersion <- roughness_at(pooled, fits, points) * (weights[[1]] + weights[[2]])
+  counts <- lapply(heights, function(own) replace(own / dispersion, !dispersion > 0, 0))
+  list(
+    contrast = .Call(ffi_contrasts, counts[[1]], counts[[2]]),
+    count = (fits[[1]]$n * counts[[1]] + fits[[2]]$n * counts[[2]]) / pooled$n
+  )
+}
+
+#' @param seen From contrasts_at(), for the same points.
+#' @return A list: the `difference`, the `log_ratio`, and whether each point is `significant`.
+#' @noRd
+compared_at <- function(fits, seen, critical, points) {
+  significant <- as.integer(sign(seen$contrast) * (abs(seen$contrast) > critical))
+  log_ratio <- rep(NA_real_, length(significant))
+  told <- which(seen$count >= comparing$fewest_for_a_ratio | significant != 0)
+  if (length(told) > 0) {
+    logs <- lapply(fits, mended_logs, take_rows(as_rows(points), told))
+    log_ratio[told] <- logs[[1]] - logs[[2]]
+  }
+  heights <- lapply(fits, function(fit) c(evaluate(fit$density, points)))
+  list(difference = heights[[1]] - heights[[2]], log_ratio = log_ratio, significant = significant)
+}
