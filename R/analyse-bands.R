@@ -5,27 +5,32 @@
 
 interval_names <- c("fit", "lwr", "upr")
 
-#' @return NULL for no interval; else a list: its `level`, and whether it is a `band`.
+#' @return NULL for no interval; else a list: its `kind` and its `level`.
 #' @noRd
 read_interval <- function(interval, level) {
   interval <- check_choice(interval, c("none", "confidence", "band"), "interval")
   level <- check_confidence(level, "level")
-  if (interval != "none") list(band = interval == "band", level = level)
+  if (interval != "none") list(kind = interval, level = level)
 }
 
 # That kernel convolved with itself: a sum of normal densities with these multiples of H.
 corrected_square <- list(widths = c(2, 3, 4), factors = c(4, -4, 1))
 
-#' The estimate with its limits, which are stretched to hold it
-#' @param own The estimate at the points, or with `log` its logarithm.
 #' @param asked From read_interval().
-#' @return A matrix with the columns `interval_names`.
+#' @return A matrix of the lower and the upper limits, in the data's units; or their logarithms.
 #' @noRd
-with_interval <- function(own, fit, points, asked, log = FALSE) {
-  limits <- log(working_limits(fit, points, asked))
-  limits <- ifelse(limits == -Inf, limits, limits + log_jacobian(fit_domain(fit), points))
-  if (!log) limits <- pmin(exp(limits), .Machine$double.xmax)
-  cbind(own, pmin.int(limits[, 1], own), pmax.int(limits[, 2], own))
+limits_at <- function(fit, points, asked, log = FALSE) {
+  logs <- log(working_limits(fit, points, asked))
+  logs <- ifelse(logs == -Inf, logs, logs + log_jacobian(fit_domain(fit), points))
+  if (log) logs else pmin(exp(logs), .Machine$double.xmax)
+}
+
+# The estimate, and limits that are stretched to hold it.
+with_limits <- function(estimate, limits) {
+  cbind(
+    fit = estimate, lwr = pmin.int(limits[, 1], estimate, na.rm = TRUE),
+    upr = pmax.int(limits[, 2], estimate, na.rm = TRUE)
+  )
 }
 
 working_limits <- function(fit, points, asked) {
@@ -34,7 +39,7 @@ working_limits <- function(fit, points, asked) {
   dispersion_of <- function(points, heights) {
     memory$inflation * dispersion_at(plain, points, heights, corrected_square)
   }
-  errors <- if (asked$band) {
+  errors <- if (asked$kind == "band") {
     band_multiplier(plain, dispersion_of, asked$level)
   } else {
     stats::qnorm((1 + asked$level) / 2)

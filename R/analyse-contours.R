@@ -10,12 +10,32 @@
 #' 99.9 % the draws are spread over the tails, so that five sigma is measured as well; for a small
 #' region they are gathered on it.
 #'
+#' @section Regions that hold new rows:
+#' A region that holds 95 % of the *estimate* holds fewer new rows where the kernel is too narrow for
+#' the tails, as it is in many columns or on a track; and more where it is too wide. With
+#' `calibrate = TRUE` the level is a quantile of the rows' own
+#' [leave-one-out heights][predict.kernband_density], so the region holds that share of new rows on
+#' average. That takes `1 / (1 - prob)` rows or more. Such a level can be far under the `tol` of
+#' `predict()`, so compare it with `log = TRUE`.
+#'
+#' With `serial`, each row's neighbours in time are left out too, and a track's region is never
+#' smaller than its uncalibrated one. It cannot foresee that an animal will move on.
+#'
+#' @section The interval for a size:
+#' `conf` gives a confidence interval for the size of the *true* density's region, which is the same
+#' with or without `calibrate`. It allows for smoothing, weights and dependence, and is stretched to
+#' hold `size`. `vignette("uncertainty")` says where it fails.
+#'
 #' @param fit A result of [kde_fft()], or [a list of them by group][kernband-groups].
 #' @param prob Numbers between 0 and 1.
+#' @param calibrate Flag: are the regions to hold those shares of new rows, and not of the estimate?
+#' @param conf `NULL`, or a number between 0 and 1: the confidence of an interval for each size.
 #' @return A data frame with a row for each probability: `prob`; `level`, the density on the
-#'   region's edge; and `size`, its length, area or volume in the data's units.
+#'   region's edge; and `size`, its length, area or volume in the data's units. With `conf`, also
+#'   `size_lower` and `size_upper`.
 #' @examples
 #' contour_levels(kde_fft(faithful), c(0.5, 0.95))
+#' contour_levels(kde_fft(faithful), 0.95, calibrate = TRUE, conf = 0.95)
 #' @export
 contour_levels <- function(fit, prob = c(0.25, 0.5, 0.75, 0.95), calibrate = FALSE, conf = NULL) {
   if (inherits(fit, "kernband_densities")) {

@@ -14,6 +14,7 @@
 #' @param fit,x A result of [kde_fft()] or [kde_auto()] with one column, or
 #'   [a list of them by group][kernband-groups].
 #' @param prob Numbers between 0 and 1.
+#' @param calibrate Flag: give the intervals that hold `prob` of *new* rows? See [contour_levels()].
 #' @param probs Numbers from 0 to 1. Those two give the ends of the support, which may be infinite.
 #' @param names Flag: name the quantiles, as [stats::quantile()] does?
 #' @param na.rm,... Not used.

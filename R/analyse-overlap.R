@@ -9,14 +9,24 @@
 #'
 #' The integrals are taken over fixed draws from both densities, to about 0.005.
 #'
+#' `conf` gives a confidence interval for the true densities' overlap. It allows for smoothing,
+#' weights and dependence, and takes the samples to be independent of each other. It comes from the
+#' plain estimates of random halves of the rows, so [set.seed()] repeats it. The estimate itself is
+#' biased, and may lie at an end of its interval.
+#'
 #' @param fits A list of results of [kde_fft()] on the same 1 to 4 columns, as `by` gives.
 #' @param index String: see above.
 #' @param prob Number between 0 and 1: the regions' probability.
-#' @return A square matrix, with the list's names.
+#' @param conf `NULL`, or a number between 0 and 1: the confidence of an interval.
+#' @param calibrate Flag: take the regions that hold `prob` of new rows? See [contour_levels()].
+#' @return A square matrix, with the list's names. With `conf`, an array of three such, whose last
+#'   index is `"estimate"`, `"lower"` and `"upper"`.
 #' @references Fieberg, J. and Kochanny, C. O. (2005). Quantifying home-range overlap: the
 #'   importance of the utilization distribution. *Journal of Wildlife Management*, 69, 1346--1359.
 #' @examples
-#' overlap(kde_fft(iris[3:5], by = "Species"))
+#' fits <- kde_fft(iris[3:5], by = "Species")
+#' overlap(fits)
+#' overlap(fits[2:3], conf = 0.95)[1, 2, ]
 #' @export
 overlap <- function(fits, index = c("bhattacharyya", "intersection", "region", "udoi"),
                     prob = 0.95, conf = NULL, calibrate = FALSE) {

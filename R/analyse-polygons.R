@@ -6,6 +6,7 @@
 #'
 #' @param fit,x A result of [kde_fft()], or [a list of them by group][kernband-groups].
 #' @param prob Numbers between 0 and 1.
+#' @param calibrate,conf As for [contour_levels()].
 #' @param ... Not used.
 #' @return `contour_polygons()` returns a data frame with a row for each vertex: `prob`; `polygon`,
 #'   which counts a region's pieces from the largest; `ring`, which is 1 for a piece's outline and
@@ -21,12 +22,12 @@
 #' head(contour_polygons(fit))
 #' if (requireNamespace("sf", quietly = TRUE)) sf::st_as_sf(fit)
 #' @export
-contour_polygons <- function(fit, prob = c(0.5, 0.95)) {
+contour_polygons <- function(fit, prob = c(0.5, 0.95), calibrate = FALSE) {
   if (inherits(fit, "kernband_densities")) {
-    return(stack_groups(fit, contour_polygons, prob))
+    return(stack_groups(fit, contour_polygons, prob, calibrate))
   }
   fit <- check_surface(fit, "A polygon", "Use contour_levels().")
-  table <- polygon_table(region_polygons(fit, probability_regions(fit, prob)$level))
+  table <- polygon_table(region_polygons(fit, region_levels(fit, prob, calibrate)))
   columns <- c(
     list(prob[table$region], table$polygon, table$ring),
     Map(as_column, table[c("x", "y")], fit_columns(fit))

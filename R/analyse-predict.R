@@ -3,6 +3,22 @@
 #' The values are within the fit's `tol` of the direct sum, relative to the peak, inside the grid
 #' or outside it. They are not interpolated from the grid.
 #'
+#' @section Leave-one-out heights:
+#' `loo = TRUE` gives each row's density from the other rows, whose weights again sum to 1. A low one
+#' marks an outlier. Their logarithms are right to 1e-3, however isolated the row. The kernels stay
+#' as they are, and so do the other rows' factors under `adapt` and `debias`. A row's copies, and its
+#' neighbours in a sequence, stay in.
+#'
+#' @section Confidence limits:
+#' A `"confidence"` interval covers the true density at each point with chance `level`. A `"band"`
+#' covers it at once at all points where the rows are not sparse, whichever of those `newdata` holds.
+#' Both allow for weights, bounds and dependence, and draw no random numbers.
+#'
+#' They go round an estimate of their own, which has a narrower kernel and a correction for bias. So
+#' they are rougher than the fit and not centred on it, though they always hold it; and `adapt`,
+#' `debias` or a wider `adjust` change the fit but not them. A given `H` or `h` must be no wider than a
+#' selected one would be. `vignette("uncertainty")` says where they fail.
+#'
 #' @param object A result of [kde_fft()].
 #' @param newdata Points, in any form that its `x` may take in memory. Columns are matched by name
 #'   where both have names, and others are ignored; units are converted to the data's. A vector of d
@@ -12,12 +28,18 @@
 #'   [partitions()] has no rows to sum, so its far tails come from its grid, and are right only in
 #'   their logarithm.
 #' @param ... Not used.
+#' @param loo Flag: give the fit's own rows their leave-one-out heights?
+#' @param interval String: `"none"`, a pointwise `"confidence"` interval, or a simultaneous `"band"`.
+#' @param level Number between 0 and 1: its confidence.
 #' @return A number for each point, `NA` where it has a missing value. For derivatives in more than
-#'   one dimension, a matrix with a column for each.
+#'   one dimension, a matrix with a column for each. With an `interval`, a matrix with the columns
+#'   `fit`, `lwr` and `upr`.
 #' @examples
 #' fit <- kde_fft(faithful)
 #' predict(fit, data.frame(eruptions = c(2, 3.2), waiting = c(55, 68)))
 #' predict(fit, c(100, 0), log = TRUE)
+#' predict(fit, c(2, 55), interval = "confidence")
+#' faithful[head(order(predict(fit, loo = TRUE)), 3), ]
 #' @export
 predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ..., loo = FALSE,
                                      interval = c("none", "confidence", "band"), level = 0.95) {
@@ -45,7 +67,7 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ..., l
   names <- if (is.null(asked)) value_names(fit_names(object), object$deriv) else interval_names
   values <- at_finite_points(points, given, length(names), if (log) -Inf else 0, function(points) {
     own <- if (log) log_density(object, points) else evaluate(density, points, object$deriv)
-    if (is.null(asked)) own else with_interval(c(own), object, points, asked, log)
+    if (is.null(asked)) own else with_limits(c(own), limits_at(object, points, asked, log))
   })
   attributes(values) <- if (NCOL(values) > 1) list(dim = dim(values), dimnames = list(NULL, names))
   values

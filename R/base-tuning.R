@@ -86,6 +86,7 @@ halving <- list(
 # compare_densities(). bench/compare.R.
 comparing <- list(
   fewest_for_a_ratio = 2.5, # half the harmonic mean of the groups' rows under a kernel: five of each
+  sparse_share = 0.05, rows_probed = 1024, # of the rows, that a selected kernel may leave with fewer
   lengthening = 0.75, # a stretch's windows, over the root of their number in the shortest sequence
   lowest_bar = 0.8, # over the cells' own: no grid that shows the kernel misses more of a peak
   least_contrast = 0.01 # standard errors, under which a difference is the engines' error
@@ -98,6 +99,11 @@ curves <- list(
   halvings = 40, # of a step, which leave no digit
   most_log = 700, # of a height, at a pole or where it has underflowed
   tilt = 1e-6 # in the logarithm: over the values' noise, and under any slope that matters
+)
+
+picture_tuning <- list(
+  ratios_in_scale = 0.9, # share of a map's nodes that its colours span...
+  most_doublings = 4 # ...up to sixteenfold
 )
 
 layer_tuning <- list(

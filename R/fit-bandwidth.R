@@ -60,7 +60,9 @@
 #'
 #' With `serial`, pairs that lie close in a sequence are left out, and `n_effective` counts the
 #' dependence. Under about 15 effective rows there is a warning. Rows that plainly follow each
-#' other, without `serial`, get a hint in the printed result.
+#' other, without `serial`, get a hint in the printed result. Where a track in two or three columns
+#' keeps returning to a few beds, the default method widens its kernel until it joins the rows between
+#' them, and says so.
 #'
 #' Longitudes of sf points have the period 360, and latitudes end at the poles.
 #'
@@ -73,6 +75,10 @@
 #' | `serial`, `by` | [partitions()] |
 #' | `period`, `trans`; `bounds` in selection | Partitions of over 16,384 rows |
 #' | `adapt`, `debias`, a linear `edge` | Those partitions; the binned engine |
+#' | `loo`, `calibrate`, `conf`, `interval` | Those partitions |
+#' | `loo` | `newdata` or `interval` |
+#' | `interval` | A plot of two columns or more; stacked curves |
+#' | [compare_densities()] | Derivatives; [partitions()] |
 #'
 #' @param x The data, with a row for each observation: a numeric vector, matrix or time series; a
 #'   data frame, tibble or data.table; sf points; coda's or posterior's draws; or [partitions()].

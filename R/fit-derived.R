@@ -4,30 +4,33 @@
 #'
 #' A kernel for many columns is far too wide for one or two of them. So where it was selected, they
 #' get their own. Where it was given, this is the estimate's true marginal.
+#' @param keeps_rows Flag: must it be made from the fit's own rows? A refined estimate is then refined
+#'   anew, under the given kernel's margin.
 #' @return A function of the columns' numbers, which returns a fit.
 #' @noRd
-marginals_of <- function(fit) {
+marginals_of <- function(fit, keeps_rows = FALSE) {
   recipe <- fit$recipe
   reselects <- !is.null(recipe$request) && !is_spread(fit$density)
-  mixture <- if (!reselects) as_one_mixture(fit$density)
+  mixture <- if (!reselects && !keeps_rows) as_one_mixture(fit$density)
   rows <- mixture$rows %||% held_rows(sample_behind(fit$density))
   control <- kernband_control(threads = fit$density$settings$threads, progress = FALSE)
   control <- check_control(control, tuning$picture_tol)
   function(columns) {
     sample <- sample_of_rows(list(x = lapply(columns, column_of, x = rows$x), w = rows$w))
     data <- new_data(schema_of_columns(fit$density$schema, columns), sample)
+    own <- if (is.null(mixture)) {
+      new_recipe(
+        recipe$request, with_field(recipe$control, "start", NULL), recipe$refine, sequence_of(fit),
+        recipe$adjust[columns]
+      )
+    }
     suppressWarnings(classes = "kernband_warning", { # the whole fit has raised them
-      if (reselects) {
-        own <- new_recipe(
-          recipe$request, with_field(recipe$control, "start", NULL), recipe$refine,
-          recipe$sequence, recipe$adjust[columns]
-        )
-        kernel <- selected_kernel(data, own)
-        estimate_density(data, kernel$H, 0L, NULL, NULL, control, recipe$refine, kernel$least)
+      kernel <- if (reselects) {
+        selected_kernel(data, own)
       } else {
-        kernel <- mixture$kernel[columns, columns, drop = FALSE]
-        estimate_density(data, kernel, 0L, NULL, NULL, control)
+        new_kernel((mixture$kernel %||% fit$density$H)[columns, columns, drop = FALSE], NULL, NULL)
       }
+      estimate_density(data, kernel$H, 0L, NULL, NULL, control, own$refine, kernel$least, recipe = own)
     })
   }
 }

@@ -2,7 +2,8 @@
 
 #' What kde_fft() is to do, from its arguments other than the rows and their groups
 #' @return A list: `deriv`, `na.rm` and `serial`; and `read` and `task_for`, as for_each_group()
-#'   takes them. The last may also be given the rows' sequence.
+#'   takes them. The last may also be given the rows' `sequence`; and a `widening` for a selected
+#'   kernel, as a function of the bandwidth.
 #' @noRd
 new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL, limits = NULL,
                      bounds = NULL, na.rm = FALSE, control = kernband_control(), ...,
@@ -24,7 +25,8 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
     data <- on_kernel_domain(data, H, bounds, period, trans, control$run, limits)
     check_estimable(data, deriv, refinement_on(refine, data$schema$domain), control)
   }
-  task_for <- function(data, group, sequence = read_sequence(serial, data$sample)) {
+  task_for <- function(data, group, sequence = read_sequence(serial, data$sample),
+                       widening = function(bandwidth) 1) {
     box <- if (!is.null(limits)) read_limits(limits, data$schema)
     sizes <- if (!is.null(gridsize)) read_gridsize(gridsize, data$schema)
     recipe <- new_recipe(request, selecting, refine, sequence, read_adjustment(adjust, data$schema))
@@ -32,6 +34,7 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
     selection <- if (!is.null(request)) selection_for(data, recipe)
     new_task(selection, function(found) {
       kernel <- given %||% selected_kernel(data, recipe, selection, found)
+      if (is.null(given)) kernel$H <- widening(kernel$bandwidth) * kernel$H
       estimate_density(
         data, check_scale(kernel$H), deriv, sizes, box, control, refine, kernel$least,
         n_effective = kernel$n_effective, bandwidth = kernel$bandwidth, recipe = recipe

@@ -2,20 +2,25 @@
 
 #' @rdname geom_kde
 #' @exportS3Method ggplot2::autoplot
-autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ...) {
+autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrate = FALSE,
+                                      interval = c("none", "confidence", "band"), level = 0.95) {
   check_no_dots(...)
   grouped <- inherits(object, "kernband_densities")
   fits <- lapply(if (grouped) object else list(all = object), check_density, "autoplot()")
   axes <- axes_of(fits[[1]])
   d <- axes$d
   if (d > 2) stop_unsupported("autoplot() draws one or two columns.", "Use plot() for more.")
-  if (d == 1 && !missing(prob)) warn_unused("prob", "on a plot that has no regions")
+  interval <- check_drawn_interval(read_interval(interval, level), d)
+  asked <- c(prob = !missing(prob), calibrate = check_flag(calibrate, "calibrate"))
+  if (d == 1) warn_unused(names(which(asked)), "on a plot that has no regions")
   shapes <- do.call(rbind, Map(function(fit, g) {
-    cbind(plotted_shape(new_picture(fit), prob, g), by = factor(names(fits)[g], names(fits)))
+    shape <- plotted_shape(new_picture(fit, calibrate = calibrate), prob, interval, g)
+    cbind(shape, by = factor(names(fits)[g], names(fits)))
   }, fits, seq_along(fits)))
 
   mapped <- function(columns) do.call(ggplot2::aes, lapply(columns, as.name))
   own <- if (d == 2) c(alpha = "region", group = "group", subgroup = "subgroup")
+  if (!is.null(interval)) own <- c(ymin = "lwr", ymax = "upr")
   if (grouped) own[[c("colour", "fill")[d]]] <- "by"
   labels <- list(
     x = axis_label(axes, 1), alpha = "Probability", fill = NULL, colour = NULL,
@@ -27,9 +32,10 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ...) {
       density_label(axes)
     }
   )
-  geom <- geom_of_kde(
-    list(regions = d == 2, filled = d == 2, outlined = grouped && d == 1, faint = TRUE)
-  )
+  geom <- geom_of_kde(list(
+    regions = d == 2, filled = d == 2, outlined = grouped && d == 1, faint = TRUE,
+    banded = !is.null(interval)
+  ))
   ggplot2::ggplot(shapes, mapped(c(x = "x", y = c("density", "y")[d]))) +
     ggplot2::layer(
       geom, "identity", mapping = mapped(own), position = "identity", params = list(na.rm = FALSE)
@@ -45,15 +51,16 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ...) {
 autoplot.kernband_densities <- autoplot.kernband_density
 
 # The curve or the outlines, in the data's units and classes, as a scale expects them.
-plotted_shape <- function(picture, prob, group) {
+plotted_shape <- function(picture, prob, interval, group) {
   axes <- picture$axes
   shape <- if (axes$d == 1) {
-    curve <- curve_of(picture$fit)
+    curve <- curve_with_limits(picture$fit, interval)
     ends <- visible_range(picture$fit)
     curve <- lapply(curve, `[`, curve$x >= ends[1] & curve$x <= ends[2])
-    data.frame(x = curve$x, density = curve$y * if (has_log_axis(axes, 1)) log(10) else 1)
+    names(curve)[2] <- "density"
+    data.frame(curve[1], lapply(curve[-1], `*`, if (has_log_axis(axes, 1)) log(10) else 1))
   } else {
-    region_shape(picture$fit, regions_by_probability(picture$fit, prob), group)
+    region_shape(picture$fit, regions_by_probability(picture$fit, prob, picture$calibrate), group)
   }
   for (k in seq_len(axes$d)) {
     if (k %in% picture$working) {

@@ -1,6 +1,6 @@
 # The corner plot: a panel for each column and for each pair of columns.
 
-plot_corner <- function(fit, prob, points, legend, given) {
+plot_corner <- function(fit, prob, points, legend, given, calibrate) {
   d <- nrow(fit$H)
   if (d > 10) abort("limit", "A plot of marginals takes at most 10 columns.", "Estimate fewer.")
   given <- sort_arguments(
@@ -9,7 +9,7 @@ plot_corner <- function(fit, prob, points, legend, given) {
     frame = c(axis_parameters, "xlim", "ylim", "bty"), line = line_parameters,
     fill = region_parameters, points = point_parameters[points]
   )
-  marginal <- marginals_of(fit)
+  marginal <- marginals_of(if (calibrate) check_has_rows(fit, "`calibrate`") else fit, calibrate)
   singles <- lapply(seq_len(d), function(k) new_picture(marginal(k)))
   ranges <- lapply(seq_len(d), corner_range, fit, singles)
   before <- graphics::par(c("mfrow", "mar", "oma", "cex", "mgp"))
@@ -27,7 +27,8 @@ plot_corner <- function(fit, prob, points, legend, given) {
       if (i == j) {
         plot_curve(singles[[j]], points, own, ranges[j])
       } else {
-        plot_regions(new_picture(marginal(c(j, i))), prob, points, NULL, own, ranges[c(j, i)])
+        picture <- new_picture(marginal(c(j, i)), calibrate = calibrate)
+        plot_regions(picture, prob, points, NULL, own, ranges[c(j, i)])
       }
       if (i == d) graphics::mtext(axis_label(axes_of(fit), j), 1, line = 2.5, cex = 0.8)
       if (j == 1) graphics::mtext(axis_label(axes_of(fit), i), 2, line = 2.5, cex = 0.8)

@@ -115,11 +115,17 @@ print.summary.kernband_density <- function(x, digits = 4, ...) {
 as.data.frame.kernband_density <- function(x, row.names = NULL, optional = FALSE, ...) {
   x <- check_density(x)
   check_has_grid(x)
-  values <- lapply(if (x$deriv == 0) list(x$estimate) else x$estimate, as.vector)
-  columns <- c(Map(as_column, grid_nodes(x$grid), fit_columns(x)), values)
-  labels <- value_names(fit_names(x), x$deriv)
+  values <- if (x$deriv == 0) list(density = x$estimate) else x$estimate
+  table_of_nodes(x, values, row.names)
+}
+
+#' @param values Named list of arrays on the fit's grid.
+#' @noRd
+table_of_nodes <- function(fit, values, row.names) {
+  columns <- c(Map(as_column, grid_nodes(fit$grid), fit_columns(fit)), lapply(values, as.vector))
+  labels <- names(values)
   # A variable that is itself called "density" gives way.
-  names(columns) <- c(make.unique(c(labels, fit_names(x)))[-seq_along(labels)], labels)
+  names(columns) <- c(make.unique(c(labels, fit_names(fit)))[-seq_along(labels)], labels)
   data.frame(columns, row.names = row.names, check.names = FALSE)
 }
 

@@ -1,7 +1,8 @@
 # The rows of geom_kde()'s curves.
 
 layer_curves <- function(fits, groups, scales_of, settings, limits, coord) {
-  warn_unused(c(names(settings$heights), if (settings$has_prob) "prob"), "on a curve")
+  asked <- c(prob = settings$has_prob, calibrate = settings$calibrate)
+  warn_unused(c(names(settings$heights), names(which(asked))), "on a curve")
   panels <- vapply(groups, function(rows) as.integer(rows$PANEL[1]), 0L)
   tails <- !settings$stacked && !inherits(coord, c("CoordTrans", "CoordTransform"))
   curves <- vector("list", length(fits))
@@ -17,7 +18,7 @@ layer_curves <- function(fits, groups, scales_of, settings, limits, coord) {
     } else {
       lapply(fits[own], predict, x)
     }
-    curves[own] <- Map(function(density, rows) {
+    curves[own] <- Map(function(density, rows, fit) {
       scaled <- density / max(density, .Machine$double.xmin)
       n <- nrow(rows)
       curve <- data.frame(
@@ -25,8 +26,13 @@ layer_curves <- function(fits, groups, scales_of, settings, limits, coord) {
         wdensity = sum(rows[["weight"]] %||% n) * density, scaled, ndensity = scaled, n,
         flipped_aes = axis == "y"
       )
+      asked <- settings$interval
+      if (!is.null(asked)) {
+        limits <- predict(fit, x, interval = asked$kind, level = asked$level)
+        curve[c("lwr", "upr")] <- limits[, c("lwr", "upr")]
+      }
       with_field(curve, axis, x)
-    }, heights, groups[own])
+    }, heights, groups[own], fits[own])
   }
   curves
 }

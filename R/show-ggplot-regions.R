@@ -3,7 +3,7 @@
 layer_regions <- function(fits, groups, scales_of, settings) {
   warn_unused(if (settings$trim) "trim", "on regions")
   regions <- if (is.null(settings$heights)) {
-    lapply(fits, regions_by_probability, settings$prob)
+    lapply(fits, regions_by_probability, settings$prob, settings$calibrate)
   } else {
     regions_by_height(fits, settings$heights)
   }
@@ -33,9 +33,9 @@ cut_at_limits <- function(shape, limits, closed) {
 
 # Each of these two gives a row for each region, from the widest in, so that the others are drawn
 # over it: its `prob`, the `density` on its edge, its `level` as reported, and its name, `region`.
-regions_by_probability <- function(fit, prob) {
+regions_by_probability <- function(fit, prob, calibrate) {
   prob <- sort(unique(prob), decreasing = TRUE)
-  level <- contour_levels(fit, prob)$level
+  level <- region_levels(fit, prob, calibrate)
   data.frame(prob, density = level, level, region = ordered(percent(prob), percent(prob)))
 }
 

@@ -12,12 +12,13 @@ layer_arguments <- function() {
 #' @param given List: the layer's further arguments.
 #' @param has_prob Flag: did the user give `prob`?
 #' @param auto Flag: is kde_auto() to choose the other options?
-#' @return A list of those three; the `options` for kde_fft(); NULL or a `rule` of density(), the
+#' @param calibrate,interval As for region_levels(), and from read_interval().
+#' @return A list of those five; the `options` for kde_fft(); NULL or a `rule` of density(), the
 #'   count of `nodes`, the `orientation`, and the arguments for `heights`; and the flags that curves
 #'   are `stacked`, that they are `filled` up to 1, `trim`, and that outlines are `closed`, which
 #'   prepare_layer() settles.
 #' @noRd
-layer_settings <- function(given, prob, has_prob, position, auto) {
+layer_settings <- function(given, prob, has_prob, position, auto, calibrate, interval) {
   refused <- intersect(names(given), c("x", "weights", "by", "deriv", "stat"))
   if (length(refused) > 0) {
     stop_unsupported(
@@ -35,9 +36,11 @@ layer_settings <- function(given, prob, has_prob, position, auto) {
   nodes <- given[["n"]] %||% options$gridsize
   orientation <- given[["orientation"]] %||% NA
   heights <- given[names(given) %in% height_arguments]
-  if (has_prob && length(heights) > 0) warn_unused("prob", "on contours of given heights")
+  asked <- c(prob = has_prob, calibrate = check_flag(calibrate, "calibrate"))
+  if (length(heights) > 0) warn_unused(names(which(asked)), "on contours of given heights")
   list(
     options = options, prob = prob, has_prob = has_prob, auto = check_flag(auto, "auto"),
+    calibrate = asked[["calibrate"]], interval = interval,
     stacked = filled || inherits(position, "PositionStack") || identical(position, "stack"),
     filled = filled, closed = TRUE,
     rule = if (is.character(bw)) check_choice(tolower(bw), names(density_rules), "bw"),

@@ -2,8 +2,8 @@
 # and with it a period's origin.
 
 # Of `x` and `y`, the one that the user maps overrides this.
-computed_aesthetics <- function(shaded) {
-  columns <- c(x = "density", y = "density", alpha = if (shaded) "region")
+computed_aesthetics <- function(shaded, limits = NULL) {
+  columns <- c(x = "density", y = "density", alpha = if (shaded) "region", limits)
   computed <- lapply(columns, function(name) bquote(ggplot2::after_stat(.(as.name(name)))))
   do.call(ggplot2::aes, c(computed, list(weight = NULL)))
 }

@@ -11,7 +11,8 @@
 #'
 #' @section Computed variables:
 #' For a curve: `density`; `count`, which is that times the group's rows, `n`; `wdensity`, that
-#' times its total weight; and `scaled` or `ndensity`, that over its peak.
+#' times its total weight; and `scaled` or `ndensity`, that over its peak. With `interval`, the
+#' density's limits `lwr` and `upr` set `ymin` and `ymax`, and the band takes the `fill`.
 #'
 #' For regions: `prob`; `level`, the density on the edge; `nlevel`, that over the highest level;
 #' `n`; `piece`; and `region`, an ordered factor that sets `alpha` unless that is given. Map `fill`
@@ -33,6 +34,9 @@
 #' @param prob Numbers between 0 and 1: the probabilities that the regions hold.
 #' @param auto Flag: let [kde_auto()] choose the options that are not given, the same for all groups
 #'   and facets? The axes stay as they are, so give a very skewed column a scale as well.
+#' @param calibrate Flag: draw regions that hold `prob` of *new* rows? See [contour_levels()].
+#' @param interval,level For a curve: the confidence limits to shade round it, as for
+#'   [predict()][predict.kernband_density].
 #' @param object A result of [kde_fft()] with one or two columns, or
 #'   [a list of them by group][kernband-groups].
 #' @return A layer; from `autoplot()`, a plot.
@@ -44,11 +48,14 @@
 #' }
 #' @export
 geom_kde <- function(mapping = NULL, data = NULL, ..., prob = c(0.5, 0.95), position = "identity",
-                     na.rm = FALSE, show.legend = NA, inherit.aes = TRUE, auto = FALSE) {
+                     na.rm = FALSE, show.legend = NA, inherit.aes = TRUE, auto = FALSE,
+                     calibrate = FALSE, interval = c("none", "confidence", "band"), level = 0.95) {
   need_package("ggplot2", "to use geom_kde()")
   check_probabilities(prob)
   given <- list(...)
-  settings <- layer_settings(given, prob, !missing(prob), position, auto)
+  settings <- layer_settings(
+    given, prob, !missing(prob), position, auto, calibrate, read_interval(interval, level)
+  )
   layer <- ggplot2::layer(
     stat = stat_of_kde(settings), geom = geom_of_kde(), data = data, mapping = mapping,
     position = position, show.legend = show.legend, inherit.aes = inherit.aes,
@@ -70,36 +77,53 @@ prepare_layer <- function(layer, data, plot) {
   styled <- c(names(layer$computed_mapping), names(layer$aes_params))
   regions <- length(axes) == 2
   filled <- "fill" %in% styled || (regions && !"colour" %in% styled && is.null(settings$heights))
+  limits <- if (!is.null(settings$interval)) limit_aesthetics(settings, axes, styled)
   layer$stat$settings$closed <- filled
   layer$geom$style <- list(
     regions = regions, filled = filled, outlined = "colour" %in% styled,
-    faint = !"alpha" %in% styled
+    faint = !"alpha" %in% styled, banded = !is.null(limits)
   )
   # One scale serves all layers, so `alpha` is left to any that maps it.
   mapped <- c(names(plot$mapping), unlist(lapply(plot$layers, function(own) names(own$mapping))))
   shaded <- regions && filled && !"alpha" %in% c(styled, mapped)
-  layer$stat$default_aes <- computed_aesthetics(shaded)
+  layer$stat$default_aes <- computed_aesthetics(shaded, limits)
   if (shaded && !plot$scales$has_scale("alpha")) plot$scales$add(region_opacities())
+}
+
+# The computed variables for the two ends of a confidence band, by their aesthetics.
+limit_aesthetics <- function(settings, axes, styled) {
+  check_drawn_interval(settings$interval, length(axes))
+  height <- setdiff(c("y", "x"), axes)[1]
+  ends <- paste0(height, c("min", "max"))
+  if (settings$stacked) {
+    stop_unsupported("`interval` does not go with stacked curves.", "Leave `position` as it is.")
+  }
+  if (height %in% styled && !all(ends %in% styled)) {
+    stop_unsupported(
+      sprintf("`interval` is for the density, and `%s` is mapped to something else.", height),
+      sprintf("Map `%s` and `%s` too, as in after_stat(n * lwr).", ends[1], ends[2])
+    )
+  }
+  stats::setNames(c("lwr", "upr"), ends)
 }
 
 # No region is opaque, so one group's core does not hide another's.
 region_opacities <- function() ggplot2::scale_alpha_ordinal(range = c(0.25, 0.5))
 
-usual_opacity <- 0.4 # of a fill, so that one behind shows through
-
 #' @param style List of flags: does it draw `regions`; are they `filled`; did the user say how
-#'   they are `outlined`; and is their opacity ours to make `faint`?
+#'   they are `outlined`; is their opacity ours to make `faint`; and is a curve `banded` by its
+#'   confidence limits?
 #' @noRd
 geom_of_kde <- function(style = NULL) {
   parent <- function(self) ggplot2::ggproto_parent(ggplot2::GeomDensity, self)
   ggplot2::ggproto("GeomKde", ggplot2::GeomDensity,
-    style = style, optional_aes = "subgroup",
+    style = style, optional_aes = c("subgroup", "xmin", "xmax", "ymin", "ymax"),
     default_aes = ggplot2::aes(colour = NA, fill = NA, linewidth = 0.5, linetype = 1, alpha = NA),
     setup_params = function(data, params) {
       with_field(params, "flipped_aes", isTRUE(data[["flipped_aes"]][1]))
     },
     setup_data = function(self, data, params) {
-      if (self$style$regions) data else parent(self)$setup_data(data, params)
+      if (self$style$regions || self$style$banded) data else parent(self)$setup_data(data, params)
     },
     use_defaults = function(self, ...) with_inks(parent(self)$use_defaults(...), self$style),
     draw_panel = function(self, data, panel_params, coord, lineend = "butt", linejoin = "round",
@@ -110,11 +134,26 @@ geom_of_kde <- function(style = NULL) {
         if (!self$style$filled) data$group <- ranks_of_labels(paste(data$group, data$subgroup))
         return(do.call(geom$draw_panel, c(list(data, panel_params, coord), line)))
       }
+      if (self$style$banded) {
+        return(banded_curves(data, panel_params, coord, flipped_aes, line))
+      }
       do.call(ggplot2::GeomDensity$draw_panel, c(
         list(data, panel_params, coord, flipped_aes = flipped_aes, outline.type = outline.type),
         line
       ))
     }
+  )
+}
+
+# The band takes the fill, or failing that the curve's colour.
+banded_curves <- function(data, panel_params, coord, flipped_aes, line) {
+  band <- with_field(data, "colour", NA)
+  unfilled <- if (is.atomic(data$fill)) is.na(data$fill) else FALSE
+  band$fill[unfilled] <- data$colour[unfilled]
+  band$alpha[unfilled & is.na(band$alpha)] <- limits_opacity
+  grid::grobTree(
+    ggplot2::GeomRibbon$draw_panel(band, panel_params, coord, flipped_aes = flipped_aes),
+    do.call(ggplot2::GeomPath$draw_panel, c(list(with_field(data, "alpha", NA), panel_params, coord), line))
   )
 }
 

@@ -27,7 +27,9 @@ style_of_group <- function(given, g) lapply(given, function(values) rep_len(valu
 #' @rdname kernband-groups
 #' @export
 plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col = NULL,
-                                    legend = TRUE, ...) {
+                                    legend = TRUE, ..., calibrate = FALSE,
+                                    interval = c("none", "confidence", "band"), level = 0.95,
+                                    overlap = FALSE) {
   fits <- lapply(x, check_density, "A plot of groups")
   d <- nrow(fits[[1]]$H)
   if (d > 2) {
@@ -36,31 +38,35 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
     )
   }
   shaded <- d == 1 && !missing(prob)
+  interval <- check_drawn_interval(read_interval(interval, level), d)
+  overlap <- check_flag(overlap, "overlap")
+  unused <- c(calibrate = check_flag(calibrate, "calibrate") && d == 1 && !shaded, overlap = overlap && d > 1)
+  warn_unused(names(which(unused)), "on this plot")
   points <- check_flag(points, "points")
   given <- sort_arguments(
     graphical_arguments(...),
     frame = frame_parameters, line = line_parameters, points = point_parameters[points && d == 2]
   )
   col <- group_colours(col, length(fits))
-  pictures <- lapply(fits, picture_for, given$frame)
-  shapes <- lapply(pictures, function(picture) {
-    if (d == 1) list(do.call(cbind, shown_curve(picture))) else region_paths(picture, prob)$paths
-  })
-  marks <- do.call(
-    rbind, c(unlist(shapes, FALSE), if (points && d == 2) lapply(pictures, shown_rows))
-  )
-  ranges <- lapply(1:2, function(k) range(marks[, k], finite = TRUE))
+  pictures <- lapply(fits, picture_for, given$frame, calibrate)
   if (d == 1) {
-    visible <- lapply(pictures, function(picture) placed(picture, 1, visible_range(picture$fit)))
-    ranges <- list(range(visible, if (anyNA(unlist(visible))) ranges[[1]], na.rm = TRUE))
-    ranges[[2]] <- height_range(marks[, 2], given$frame)
+    curves <- lapply(pictures, shown_curve, interval)
+    ranges <- range_of_curves(pictures, curves, given$frame)
+  } else {
+    paths <- lapply(pictures, function(picture) region_paths(picture, prob)$paths)
+    marks <- do.call(rbind, c(unlist(paths, FALSE), if (points) lapply(pictures, shown_rows)))
+    ranges <- lapply(1:2, function(k) range(marks[, k], finite = TRUE))
   }
   legend <- legend_place(legend)
   strip <- if (identical(legend, "auto")) legend_strip(names(fits))
   plot_frame(pictures[[1]]$axes, ranges, list(), given$frame, strip$growth %||% 1)
-  if (shaded) Map(shade_group_intervals, pictures, list(prob), col)
-  draw <- if (d == 1) draw_group_curves else draw_group_regions
-  draw(shapes, if (points) pictures, col, given)
+  if (d == 1) {
+    if (overlap) shade_overlap(curves)
+    if (shaded) Map(shade_group_intervals, pictures, curves, list(prob), col)
+    draw_group_curves(curves, if (points) pictures, col, given)
+  } else {
+    draw_group_regions(paths, if (points) pictures, col, given)
+  }
   if (!is.null(legend)) group_legend(names(fits), col, strip, legend)
   invisible(x)
 }
@@ -88,18 +94,37 @@ contour.kernband_densities <- function(x, prob = c(0.5, 0.95), col = NULL, ...) 
   invisible(x)
 }
 
-shade_group_intervals <- function(picture, prob, col) {
-  paths <- interval_paths(picture, shown_curve(picture), prob)$paths
+range_of_curves <- function(pictures, curves, frame) {
+  visible <- unlist(lapply(pictures, function(picture) placed(picture, 1, visible_range(picture$fit))))
+  across <- c(visible, if (anyNA(visible)) unlist(lapply(curves, `[[`, "x")))
+  heights <- unlist(lapply(curves, function(curve) curve$upr %||% curve$y))
+  list(range(across, finite = TRUE), height_range(heights, frame))
+}
+
+# What lies under two of the curves or more. For two, its area is the index "intersection".
+shade_overlap <- function(curves) {
+  x <- sort(unique(unlist(lapply(curves, `[[`, "x"), use.names = FALSE)))
+  highest <- second <- 0 * x
+  for (curve in curves) {
+    heights <- height_at(curve, x)
+    second <- pmax.int(second, pmin.int(highest, heights))
+    highest <- pmax.int(highest, heights)
+  }
+  shade_under_curve(cbind(x[c(1, seq_along(x), length(x))], c(0, second, 0)), inks[["grey"]])
+}
+
+shade_group_intervals <- function(picture, curve, prob, col) {
+  paths <- interval_paths(picture, curve, prob)$paths
   lapply(paths, shade_under_curve, grDevices::adjustcolor(col, 0.2))
 }
 
 #' @param pictures NULL, or those whose rows are to be drawn.
 #' @noRd
-draw_group_curves <- function(shapes, pictures, col, given) {
-  for (g in seq_along(shapes)) {
-    paint(
-      graphics::lines, list(shapes[[g]][[1]], col = col[g], lwd = 2), style_of_group(given$line, g)
-    )
+draw_group_curves <- function(curves, pictures, col, given) {
+  Map(shade_limits, curves, col)
+  for (g in seq_along(curves)) {
+    line <- c(curves[[g]][c("x", "y")], col = col[g], lwd = 2)
+    paint(graphics::lines, line, style_of_group(given$line, g))
   }
   for (g in seq_along(pictures)) {
     graphics::rug(shown_rows(pictures[[g]]), col = col[g], quiet = TRUE)
@@ -142,7 +167,7 @@ plot.kernband_bandwidths <- function(x, col = NULL, ...) {
     x = box[1, 1] + c(0, diff(box[, 1]) * strip$growth), y = box[, 2], type = "n", xlab = names[1],
     ylab = c(names, "Density")[2], main = "Kernels"
   ), given$frame)
-  draw_group_curves(lapply(outlines, list), NULL, col, given)
+  draw_group_curves(lapply(outlines, grDevices::xy.coords), NULL, col, given)
   group_legend(names(x), col, strip)
   invisible(x)
 }

@@ -18,12 +18,16 @@
 #' @param col A colour for each group.
 #' @param legend Flag: name the groups, in a strip beside the data? Or a position, as for
 #'   [graphics::legend()].
+#' @param calibrate,interval,level As for [plot.kernband_density()].
+#' @param overlap Flag: in one column, shade what lies under two curves or more? For two, its area
+#'   is [overlap()]'s `"intersection"`.
 #' @param digits Whole number: significant digits.
 #' @param row.names,optional Not used.
 #' @param ... For the plots, graphical parameters; `lty`, `lwd` and `pch` may have a value for each
-#'   group.
-#' @return `predict()` returns a matrix with a column for each group; without `newdata`, or for
-#'   several derivatives, a list. `as.data.frame()` of bandwidths has a row for each group: `n`, and
+#'   group. For `predict()`, its `loo`, `interval` and `level`.
+#' @return `predict()` returns a matrix with a column for each group; without `newdata`, with an
+#'   `interval` or for several derivatives, a list.
+#'   `as.data.frame()` of bandwidths has a row for each group: `n`, and
 #'   the kernel's standard deviations and correlations. `summary()` adds `n_effective` to those; and
 #'   for densities the mode, the `peak`, and the sizes of the 50 % and 95 % regions.
 #' @examples

@@ -3,20 +3,23 @@
 #' @param given A result of sort_arguments(), for the `frame` and the `line`.
 #' @param ranges List: each axis's range as it is drawn, unless the user gave one.
 #' @param prob NULL, or the probabilities of the intervals to shade.
+#' @param interval NULL, or from read_interval(): the confidence limits to draw.
 #' @noRd
 plot_curve <- function(picture, points, given, ranges = shown_ranges(picture), prob = NULL,
-                       legend = NULL) {
-  curve <- shown_curve(picture)
+                       legend = NULL, interval = NULL) {
+  curve <- shown_curve(picture, interval)
   intervals <- if (!is.null(prob)) interval_paths(picture, curve, prob)
   deriv <- picture$fit$deriv
   label <- if (deriv > 0) list(ylab = paste("Derivative", deriv, "of the density"))
-  plot_frame(picture$axes, c(ranges, list(height_range(curve$y, given$frame))), label, given$frame)
+  heights <- height_range(curve$upr %||% curve$y, given$frame)
+  plot_frame(picture$axes, c(ranges, list(heights)), label, given$frame)
   line <- utils::modifyList(list(col = inks[["line"]], lwd = 2), given$line)
   whole <- cbind(curve$x[c(1, seq_along(curve$x), length(curve$x))], c(0, curve$y, 0))
-  paths <- intervals$paths %||% list(whole)
+  paths <- intervals$paths %||% if (is.null(interval)) list(whole)
   fills <- tints_of(line$col, length(paths))
   if (!identical(line$type, "n")) Map(shade_under_curve, paths, fills)
-  paint(graphics::lines, curve, line)
+  shade_limits(curve, line$col)
+  paint(graphics::lines, curve[c("x", "y")], line)
   if (points) graphics::rug(shown_rows(picture), col = "#00000066", quiet = TRUE)
   if (!is.null(prob) && !is.null(legend)) {
     region_legend(legend, rev(percent(intervals$prob)), rev(fills))
@@ -29,6 +32,13 @@ shade_under_curve <- function(path, col) {
   }
   if (graphics::par("ylog")) path[, 2] <- pmax(path[, 2], 10^graphics::par("usr")[3])
   graphics::polygon(path, col = col, border = NA)
+}
+
+shade_limits <- function(curve, col) {
+  if (!is.null(curve$upr)) {
+    outline <- cbind(c(curve$x, rev(curve$x)), c(curve$lwr, rev(curve$upr)))
+    shade_under_curve(outline, grDevices::adjustcolor(col[1], limits_opacity))
+  }
 }
 
 height_range <- function(heights, frame) {
@@ -113,10 +123,12 @@ draw_rows <- function(picture, given, col = "#00000080") {
 # The grid as it is drawn, with ascending axes.
 surface_of <- function(picture, component) {
   axes <- lapply(1:2, function(k) placed(picture, k, picture$fit$grid[[k]]))
-  nodes <- lapply(axes, function(axis) setdiff(order(axis, na.last = NA), which(duplicated(axis))))
+  nodes <- lapply(axes, ascending_nodes)
   z <- grid_values(picture$fit, component)[nodes[[1]], nodes[[2]]]
   list(x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z, add = TRUE)
 }
+
+ascending_nodes <- function(axis) setdiff(order(axis, na.last = NA), which(duplicated(axis)))
 
 draw_image <- function(picture, component, given) {
   fit <- picture$fit
@@ -129,6 +141,10 @@ draw_image <- function(picture, component, given) {
     count, if (fit$deriv == 0) "YlGnBu" else "Blue-Red 3", rev = fit$deriv == 0
   )
   if (fit$deriv > 0) surface$zlim <- c(-1, 1) * max(abs(surface$z))
+  paint_image(surface, given)
+}
+
+paint_image <- function(surface, given = list()) {
   even <- function(axis) diff(range(diff(axis))) < 5e-9 * (axis[2] - axis[1]) # as image() asks
   surface$useRaster <- even(surface$x) && even(surface$y) &&
     !any(unlist(graphics::par("xlog", "ylog"))) &&

@@ -20,6 +20,9 @@
 #' @param legend String: the legend's position, as for [graphics::legend()]; `"auto"` for
 #'   above the plot; or `NULL` or `FALSE` for none.
 #' @param component Whole number or name: which derivative to draw.
+#' @param calibrate Flag: draw regions that hold `prob` of *new* rows? See [contour_levels()].
+#' @param interval,level For one column: the confidence limits to shade round the curve, as for
+#'   [predict()][predict.kernband_density].
 #' @param ... Graphical parameters, such as `main`, `xlim`, `asp`, `las` or `col`. One that the plot
 #'   has no use for raises a warning.
 #' @return `x`, invisibly.
@@ -30,13 +33,19 @@
 #' contour(fit, add = TRUE)
 #'
 #' plot(kde_fft(faithful$eruptions), prob = c(0.5, 0.95))
+#' plot(kde_fft(faithful$eruptions), interval = "band")
 #' plot(kde_fft(trees))
 #' @export
 plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = nrow(x$H) == 1,
-                                  legend = "auto", ...) {
+                                  legend = "auto", ..., calibrate = FALSE,
+                                  interval = c("none", "confidence", "band"), level = 0.95) {
   fit <- check_density(x)
+  interval <- check_drawn_interval(read_interval(interval, level), nrow(fit$H))
   points <- check_flag(points, "points")
-  asked <- c(prob = !missing(prob), legend = !missing(legend) && !is.null(legend_place(legend)))
+  asked <- c(
+    prob = !missing(prob), legend = !missing(legend) && !is.null(legend_place(legend)),
+    calibrate = check_flag(calibrate, "calibrate")
+  )
   legend <- legend_place(legend)
   given <- graphical_arguments(...)
   foreign <- intersect(c("add", "cont", "display"), names(given))
@@ -51,15 +60,16 @@ plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = n
   if (!regions) warn_unused(names(which(asked)), "on a plot that has no regions")
   if (d == 1) {
     given <- sort_arguments(given, frame = frame_parameters, line = curve_parameters)
-    picture <- picture_for(fit, given$frame)
-    plot_curve(picture, points, given, prob = if (regions) prob, legend = legend)
+    picture <- picture_for(fit, given$frame, calibrate)
+    plot_curve(picture, points, given, prob = if (regions) prob, legend = legend, interval = interval)
   } else if (d > 2) {
-    plot_corner(check_density(fit, "A plot of more than two columns"), prob, points, legend, given)
+    fit <- check_density(fit, "A plot of more than two columns")
+    plot_corner(fit, prob, points, legend, given, calibrate)
   } else if (fit$deriv == 0) {
     given <- sort_arguments(
       given, frame = frame_parameters, fill = region_parameters, points = point_parameters[points]
     )
-    plot_regions(picture_for(fit, given$frame), prob, points, legend, given)
+    plot_regions(picture_for(fit, given$frame, calibrate), prob, points, legend, given)
   } else {
     plot_derivatives(fit, points, given)
   }
@@ -68,9 +78,12 @@ plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = n
 
 #' @rdname plot.kernband_density
 #' @export
-lines.kernband_density <- function(x, ...) {
+lines.kernband_density <- function(x, ..., interval = c("none", "confidence", "band"),
+                                   level = 0.95) {
   if (nrow(x$H) > 1) abort("bad_argument", "lines() draws one column. Use `contour(add = TRUE)`.")
   given <- sort_arguments(graphical_arguments(...), line = c(curve_parameters, "xpd"))
-  paint(graphics::lines, shown_curve(picture_to_add(check_density(x))), given$line)
+  curve <- shown_curve(picture_to_add(check_density(x)), read_interval(interval, level))
+  shade_limits(curve, given$line$col %||% graphics::par("col"))
+  paint(graphics::lines, curve[c("x", "y")], given$line)
   invisible(x)
 }

@@ -2,10 +2,11 @@
 
 #' @rdname contour_polygons
 #' @exportS3Method sf::st_as_sf
-st_as_sf.kernband_density <- function(x, prob = c(0.5, 0.95), ...) {
+st_as_sf.kernband_density <- function(x, prob = c(0.5, 0.95), ..., calibrate = FALSE,
+                                      conf = NULL) {
   check_no_dots(...)
   fit <- check_surface(x, "A polygon", "Use contour_levels().")
-  table <- contour_levels(fit, prob)
+  table <- contour_levels(fit, prob, calibrate, conf)
   column <- fit_columns(fit)[[1]]
   crs <- column$crs %||% sf::NA_crs_
   on_globe <- isTRUE(sf::st_is_longlat(crs))
@@ -15,11 +16,14 @@ st_as_sf.kernband_density <- function(x, prob = c(0.5, 0.95), ...) {
     region_polygons(fit, table$level)
   }
   geometry <- sf::st_sfc(lapply(regions, sf::st_multipolygon), crs = crs)
-  if (on_globe) { # square degrees measure nothing
+  sizes <- startsWith(names(table), "size")
+  if (on_globe) { # square degrees measure nothing, but in proportion
     areas <- if (sf::sf_use_s2()) sf::st_area(geometry) else vapply(regions, area_on_globe, 0)
-    table$size <- units::as_units(as.double(areas), "m^2")
+    table[sizes] <- lapply(table[sizes] / table$size, function(shares) {
+      units::as_units(shares * as.double(areas), "m^2")
+    })
   } else if (!is.na(crs) && !is.null(crs$ud_unit)) {
-    table$size <- table$size * crs$ud_unit^2
+    table[sizes] <- lapply(table[sizes], `*`, crs$ud_unit^2)
   }
   sf::st_sf(table, geometry = geometry)
 }

@@ -4,25 +4,28 @@
 #'
 #' On a transformed axis the picture is of the transformed variable, so that area is probability.
 #' @param window A 2 x d box, which periodic axes span where it is not NA.
-#' @return A list: the `axes`; the columns that are `working`, since the fit and the axes transform
+#' @param calibrate Flag: are its regions to hold their shares of new rows?
+#' @return A list: that; the `axes`; the columns that are `working`, since the fit and the axes transform
 #'   them alike; the `fit` of those; and the `shifts` from its values to the axes'.
 #' @noRd
-new_picture <- function(fit, axes = axes_of(fit), window = matrix(NA, 2, axes$d)) {
+new_picture <- function(fit, axes = axes_of(fit), window = matrix(NA, 2, axes$d), calibrate = FALSE) {
   working <- shared_transformations(axes$domain, fit_domain(fit))
   window <- apply(window, 2, sort, na.last = TRUE)
   list(
     axes = axes, working = working, fit = untransformed(over_window(fit, window), working),
-    shifts = window_shifts(fit_domain(fit), window)
+    shifts = window_shifts(fit_domain(fit), window), calibrate = check_flag(calibrate, "calibrate")
   )
 }
 
 # The picture that a new plot with these arguments shows.
-picture_for <- function(fit, given) {
+picture_for <- function(fit, given, calibrate = FALSE) {
   axes <- axes_of(fit, given[["log"]])
-  new_picture(fit, axes, given_window(axes, given))
+  new_picture(fit, axes, given_window(axes, given), calibrate)
 }
 
-picture_to_add <- function(fit) do.call(new_picture, c(list(fit), present_frame(fit)))
+picture_to_add <- function(fit, calibrate = FALSE) {
+  do.call(new_picture, c(list(fit), present_frame(fit), calibrate = calibrate))
+}
 
 # Where values of the picture's fit are drawn; NA if the axis has no place for them.
 placed <- function(picture, k, values) {
@@ -112,16 +115,47 @@ curve_of <- function(fit) {
   list(x = sort(x), y = c(evaluate(fit$density, u[order(x)])))
 }
 
-# The curve as it is drawn: a density per unit of the axis.
-shown_curve <- function(picture) {
-  curve <- curve_of(picture$fit)
-  x <- placed(picture, 1, curve$x)
+check_drawn_interval <- function(interval, d) {
+  if (!is.null(interval) && d > 1) {
+    stop_unsupported(
+      "`interval` is drawn in one column.",
+      "predict() gives it in more, and contour_levels(conf = 0.95) one for a region's size."
+    )
+  }
+  interval
+}
+
+#' @param interval NULL, or from read_interval().
+#' @return The fit's curve, with its confidence limits as `lwr` and `upr`.
+#' @noRd
+curve_with_limits <- function(fit, interval) {
+  curve <- curve_of(fit)
+  if (is.null(interval)) {
+    return(curve)
+  }
+  check_has_rows(check_density(fit, "`interval`"), "`interval`")
+  u <- working_axis(fit_domain(fit), 1, curve$x)
+  ends <- at_finite_points(u, NULL, 2, 0, function(u) limits_at(fit, u, interval))
+  c(curve, as.data.frame(with_limits(curve$y, ends))[-1])
+}
+
+# That as it is drawn: a density per unit of the axis.
+shown_curve <- function(picture, interval = NULL) {
+  curve <- curve_with_limits(picture$fit, interval)
   if (length(picture$working) == 0 && picture$fit$deriv == 0) {
     domain <- picture$axes$domain
-    curve$y <- curve$y * exp(-log_jacobian(domain, working_axis(domain, 1, curve$x)))
+    stretch <- exp(-log_jacobian(domain, working_axis(domain, 1, curve$x)))
+    curve[-1] <- lapply(curve[-1], `*`, stretch)
   }
-  list(x = x[!is.na(x)], y = curve$y[!is.na(x)])
+  curve$x <- placed(picture, 1, curve$x)
+  lapply(curve, `[`, !is.na(curve$x))
 }
+
+height_at <- function(curve, x) {
+  stats::approx(curve$x, curve$y, x, ties = max, yleft = 0, yright = 0)$y
+}
+
+nodes_between <- function(x, ends) c(ends[1], sort(x[x > ends[1] & x < ends[2]]), ends[2])
 
 #' The areas under a curve that hold these probabilities, from the widest in
 #' @param curve A result of shown_curve().
@@ -134,13 +168,13 @@ interval_paths <- function(picture, curve, prob) {
   period <- fit_domain(fit)$period %||% NA
   turns <- if (is.na(period)) 0 else period * seq(-1, ceiling(diff(range(fit$grid)) / period))
   seen <- range(curve$x)
-  paths <- lapply(shortest_intervals(fit, prob), function(pieces) {
+  paths <- lapply(probability_intervals(fit, prob, picture$calibrate), function(pieces) {
     ends <- placed(picture, 1, c(outer(t(pieces), turns, `+`)))
     ends <- matrix(clamp(replace(ends, is.na(ends), -Inf), seen), 2)
     do.call(rbind, lapply(which(ends[1, ] != ends[2, ]), function(j) {
       own <- range(ends[, j])
-      x <- c(own[1], sort(curve$x[curve$x > own[1] & curve$x < own[2]]), own[2])
-      cbind(c(own[1], x, own[2], NA), c(0, stats::approx(curve, xout = x, ties = max)$y, 0, NA))
+      x <- nodes_between(curve$x, own)
+      cbind(c(own[1], x, own[2], NA), c(0, height_at(curve, x), 0, NA))
     }))
   })
   list(prob = prob, paths = paths)
@@ -155,7 +189,7 @@ shown_polygons <- function(fit, levels) {
 
 # The distinct regions from the widest in, with their outlines as paths that NA separates.
 region_paths <- function(picture, prob) {
-  regions <- contour_levels(picture$fit, prob)
+  regions <- data.frame(prob, level = region_levels(picture$fit, prob, picture$calibrate))
   regions <- regions[order(regions$level), ]
   regions <- regions[!duplicated(regions$level), ]
   paths <- lapply(shown_polygons(picture$fit, regions$level), function(polygons) {

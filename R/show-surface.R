@@ -4,10 +4,10 @@
 #' @param own The names of the painter's arguments.
 #' @return A list: the `picture`; and the user's arguments, as `own` and for the `frame`.
 #' @noRd
-begin_surface <- function(fit, given, own) {
+begin_surface <- function(fit, given, own, calibrate = FALSE) {
   adds <- check_flag(given[["add"]] %||% FALSE, "add")
   given <- sort_arguments(given, own = own, frame = frame_parameters[!adds], add = "add")
-  picture <- if (adds) picture_to_add(fit) else picture_for(fit, given$frame)
+  picture <- if (adds) picture_to_add(fit, calibrate) else picture_for(fit, given$frame, calibrate)
   if (!adds) start_surface(picture, given$frame)
   list(picture = picture, own = given$own, frame = given$frame)
 }
@@ -15,17 +15,19 @@ begin_surface <- function(fit, given, own) {
 #' @rdname plot.kernband_density
 #' @importFrom graphics contour image lines
 #' @export
-contour.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), component = 1, ...) {
+contour.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), component = 1, ...,
+                                     calibrate = FALSE) {
   fit <- check_surface(x, "contour()", "Use plot().")
   given <- graphical_arguments(...)
   heights <- c("levels", "nlevels", "zlim")
   by_probability <- fit$deriv == 0 && !any(heights %in% names(given))
-  if (!by_probability && !missing(prob)) warn_unused("prob", "on contours of given heights")
+  asked <- c(prob = !missing(prob), calibrate = check_flag(calibrate, "calibrate"))
+  if (!by_probability) warn_unused(names(which(asked)), "on contours of given heights")
   grid_values(fit, component)
-  traced <- by_probability && !grid_resolves(fit)
+  traced <- by_probability && (calibrate || !grid_resolves(fit)) # such a region may pass the grid
   labelling <- c("labels", "labcex", "drawlabels", "method", "vfont")
   own <- c("col", "lwd", "lty", heights, if (!traced || isFALSE(given$drawlabels)) labelling)
-  plot <- begin_surface(fit, given, own)
+  plot <- begin_surface(fit, given, own, calibrate)
   if (traced) {
     regions <- region_paths(plot$picture, prob)
     for (i in seq_along(regions$paths)) {

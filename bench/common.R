@@ -14,6 +14,13 @@ mixture_rows <- function(n, d = 2, seed = 1) {
   normal_rows(n, d, seed) / (1 + second) + 2 * second
 }
 
+# An Ornstein-Uhlenbeck path with standard normal rows, whose correlation time is so many rows.
+path <- function(n, d, time) {
+  keep <- exp(-1 / time)
+  shocks <- matrix(rnorm(n * d), n) * c(1, rep(sqrt(1 - keep^2), n - 1))
+  matrix(filter(shocks, keep, "recursive"), n)
+}
+
 # How far apart two bandwidths are in any units: 0.01 is 1 %.
 gap_between <- function(A, B) {
   W <- solve(chol(as.matrix(A)))

@@ -56,7 +56,8 @@ differences <- function(d) {
     bump = mixture(c(0.9, 0.1), standard_normal(d), bell(c(1, double(d - 1)), 0.2))
   )
 }
-alternatives <- unlist(lapply(1:3, function(d) {
+# In three columns one of ks's tests takes 17 seconds.
+alternatives <- unlist(lapply(1:2, function(d) {
   setNames(differences(d), sprintf("%s, d = %d", names(differences(d)), d))
 }), FALSE)
 
@@ -64,10 +65,10 @@ study("Power, with 150 and 250 rows", over_cases(alternatives, function(other) {
   over_samples(count = samples / 2, function() {
     x <- other$draw(150)
     y <- standard_normal(ncol(x))$draw(250)
-    found <- comparing(list(\() x, \() y), gridsize = c(401, 101, 31)[ncol(x)])
+    found <- comparing(list(\() x, \() y))
     c(
       kernband = found$p.value <= 0.05, `Any place` = any(found$significant != 0),
-      ks = ks::kde.test(drop(x), drop(y), binned = ncol(x) < 2)$pvalue <= 0.05
+      ks = ks::kde.test(drop(x), drop(y))$pvalue <= 0.05
     )
   })
 }))

@@ -134,12 +134,6 @@ serial_errors <- function(label, draw, truth, draw_truth, d) {
   report(paste0(label, ": mass in the 95 % region"), errors[1])
 }
 
-path <- function(n, d, time) {
-  keep <- exp(-1 / time)
-  shocks <- matrix(rnorm(n * d), n) * c(1, rep(sqrt(1 - keep^2), n - 1))
-  matrix(filter(shocks, keep, "recursive"), n)
-}
-
 study("dependence", {
   for (d in 1:2) {
     serial_errors(

@@ -13,7 +13,7 @@ new_rows_inside <- function(case) {
     fit <- case$fit()
     logs <- predict(fit, case$law$draw(2000), log = TRUE)
     inside <- \(calibrate) mean(logs >= log(kernband:::region_levels(fit, 0.95, calibrate)))
-    c(Plain = if (nrow(fit$H) <= 4 || fit$n <= 200) inside(FALSE) else NA, Calibrated = inside(TRUE))
+    c(Plain = if (nrow(fit$H) <= 2 || fit$n <= 200) inside(FALSE) else NA, Calibrated = inside(TRUE))
   })
 }
 
@@ -21,9 +21,9 @@ size_coverage <- function(case, prob = c(0.5, 0.95)) {
   truth <- true_sizes(case$law, prob)
   rates <- over_samples(function() {
     found <- contour_levels(case$fit(), prob, conf = 0.95)
-    c(found$size_lower <= truth & truth <= found$size_upper, log(found$size_upper / found$size_lower)[2], (found$size_lower > truth))
+    with(found, c(size_lower <= truth & truth <= size_upper, log(size_upper / size_lower)[2]))
   })
-  c(`50 % region` = rates[1], `95 % region` = rates[2], `Its upper over lower` = exp(rates[3]), hi=rates[4:5])
+  c(`50 % region` = rates[1], `95 % region` = rates[2], `Its upper over lower` = exp(rates[3]))
 }
 
 in_dimensions <- function(name, law_in, ds, ns) {

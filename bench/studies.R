@@ -30,13 +30,6 @@ over_cases <- function(cases, f) {
   data.frame(Case = names(cases), do.call(rbind, lapply(cases, f)), check.names = FALSE)
 }
 
-# An Ornstein-Uhlenbeck path with standard normal rows, whose correlation time is so many rows.
-path <- function(n, d, time) {
-  keep <- exp(-1 / time)
-  shocks <- matrix(rnorm(n * d), n) * c(1, rep(sqrt(1 - keep^2), n - 1))
-  matrix(filter(shocks, keep, "recursive"), n)
-}
-
 standard_normal <- function(d) bell(double(d), 1)
 
 # A way to make an estimate whose truth is `law`. `options` is a function of the rows.

@@ -7,7 +7,7 @@
 \alias{median.kernband_density}
 \title{Intervals and quantiles of one column}
 \usage{
-contour_intervals(fit, prob = c(0.5, 0.95))
+contour_intervals(fit, prob = c(0.5, 0.95), calibrate = FALSE)
 
 \method{quantile}{kernband_density}(x, probs = seq(0, 1, 0.25), names = TRUE, ...)
 
@@ -20,6 +20,8 @@ contour_intervals(fit, prob = c(0.5, 0.95))
 \link[=kernband-groups]{a list of them by group}.}
 
 \item{prob}{Numbers between 0 and 1.}
+
+\item{calibrate}{Flag: give the intervals that hold \code{prob} of \emph{new} rows? See \code{\link[=contour_levels]{contour_levels()}}.}
 
 \item{probs}{Numbers from 0 to 1. Those two give the ends of the support, which may be infinite.}
 

@@ -4,16 +4,26 @@
 \alias{contour_levels}
 \title{Probability contours and their size}
 \usage{
-contour_levels(fit, prob = c(0.25, 0.5, 0.75, 0.95))
+contour_levels(
+  fit,
+  prob = c(0.25, 0.5, 0.75, 0.95),
+  calibrate = FALSE,
+  conf = NULL
+)
 }
 \arguments{
 \item{fit}{A result of \code{\link[=kde_fft]{kde_fft()}}, or \link[=kernband-groups]{a list of them by group}.}
 
 \item{prob}{Numbers between 0 and 1.}
+
+\item{calibrate}{Flag: are the regions to hold those shares of new rows, and not of the estimate?}
+
+\item{conf}{\code{NULL}, or a number between 0 and 1: the confidence of an interval for each size.}
 }
 \value{
 A data frame with a row for each probability: \code{prob}; \code{level}, the density on the
-region's edge; and \code{size}, its length, area or volume in the data's units.
+region's edge; and \code{size}, its length, area or volume in the data's units. With \code{conf}, also
+\code{size_lower} and \code{size_upper}.
 }
 \description{
 For each probability, finds the smallest region that holds that much of the estimate: the points
@@ -27,6 +37,27 @@ data in more than four dimensions). So \code{limits} and \code{gridsize} do not 
 99.9 \% the draws are spread over the tails, so that five sigma is measured as well; for a small
 region they are gathered on it.
 }
+\section{Regions that hold new rows}{
+
+A region that holds 95 \% of the \emph{estimate} holds fewer new rows where the kernel is too narrow for
+the tails, as it is in many columns or on a track; and more where it is too wide. With
+\code{calibrate = TRUE} the level is a quantile of the rows' own
+\link[=predict.kernband_density]{leave-one-out heights}, so the region holds that share of new rows on
+average. That takes \code{1 / (1 - prob)} rows or more. Such a level can be far under the \code{tol} of
+\code{predict()}, so compare it with \code{log = TRUE}.
+
+With \code{serial}, each row's neighbours in time are left out too, and a track's region is never
+smaller than its uncalibrated one. It cannot foresee that an animal will move on.
+}
+
+\section{The interval for a size}{
+
+\code{conf} gives a confidence interval for the size of the \emph{true} density's region, which is the same
+with or without \code{calibrate}. It allows for smoothing, weights and dependence, and is stretched to
+hold \code{size}. \code{vignette("uncertainty")} says where it fails.
+}
+
 \examples{
 contour_levels(kde_fft(faithful), c(0.5, 0.95))
+contour_levels(kde_fft(faithful), 0.95, calibrate = TRUE, conf = 0.95)
 }

@@ -6,9 +6,15 @@
 \alias{st_as_sf.kernband_densities}
 \title{Probability regions as polygons}
 \usage{
-contour_polygons(fit, prob = c(0.5, 0.95))
+contour_polygons(fit, prob = c(0.5, 0.95), calibrate = FALSE)
 
-st_as_sf.kernband_density(x, prob = c(0.5, 0.95), ...)
+st_as_sf.kernband_density(
+  x,
+  prob = c(0.5, 0.95),
+  ...,
+  calibrate = FALSE,
+  conf = NULL
+)
 
 st_as_sf.kernband_densities(x, prob = c(0.5, 0.95), ...)
 }
@@ -16,6 +22,8 @@ st_as_sf.kernband_densities(x, prob = c(0.5, 0.95), ...)
 \item{fit, x}{A result of \code{\link[=kde_fft]{kde_fft()}}, or \link[=kernband-groups]{a list of them by group}.}
 
 \item{prob}{Numbers between 0 and 1.}
+
+\item{calibrate, conf}{As for \code{\link[=contour_levels]{contour_levels()}}.}
 
 \item{...}{Not used.}
 }

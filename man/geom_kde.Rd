@@ -6,9 +6,23 @@
 \alias{geom_kde}
 \title{Densities in ggplot2}
 \usage{
-autoplot.kernband_density(object, prob = c(0.5, 0.95), ...)
+autoplot.kernband_density(
+  object,
+  prob = c(0.5, 0.95),
+  ...,
+  calibrate = FALSE,
+  interval = c("none", "confidence", "band"),
+  level = 0.95
+)
 
-autoplot.kernband_densities(object, prob = c(0.5, 0.95), ...)
+autoplot.kernband_densities(
+  object,
+  prob = c(0.5, 0.95),
+  ...,
+  calibrate = FALSE,
+  interval = c("none", "confidence", "band"),
+  level = 0.95
+)
 
 geom_kde(
   mapping = NULL,
@@ -19,7 +33,10 @@ geom_kde(
   na.rm = FALSE,
   show.legend = NA,
   inherit.aes = TRUE,
-  auto = FALSE
+  auto = FALSE,
+  calibrate = FALSE,
+  interval = c("none", "confidence", "band"),
+  level = 0.95
 )
 }
 \arguments{
@@ -32,6 +49,11 @@ geom_kde(
 those of ggplot2's layers, below; and fixed aesthetics such as \code{fill}. \code{bounds} and \code{limits}
 are in the data's units, and may name one axis, as \code{list(y = c(0, Inf))}. The others are in
 those of the scales. Values with units, such as a \code{difftime}, are converted.}
+
+\item{calibrate}{Flag: draw regions that hold \code{prob} of \emph{new} rows? See \code{\link[=contour_levels]{contour_levels()}}.}
+
+\item{interval, level}{For a curve: the confidence limits to shade round it, as for
+\link[=predict.kernband_density]{predict()}.}
 
 \item{mapping, data, position, na.rm, show.legend, inherit.aes}{As for any layer of ggplot2.}
 
@@ -55,7 +77,8 @@ periodic axis shows one period, or any stretch that the scale's limits ask for.
 \section{Computed variables}{
 
 For a curve: \code{density}; \code{count}, which is that times the group's rows, \code{n}; \code{wdensity}, that
-times its total weight; and \code{scaled} or \code{ndensity}, that over its peak.
+times its total weight; and \code{scaled} or \code{ndensity}, that over its peak. With \code{interval}, the
+density's limits \code{lwr} and \code{upr} set \code{ymin} and \code{ymax}, and the band takes the \code{fill}.
 
 For regions: \code{prob}; \code{level}, the density on the edge; \code{nlevel}, that over the highest level;
 \code{n}; \code{piece}; and \code{region}, an ordered factor that sets \code{alpha} unless that is given. Map \code{fill}

@@ -154,7 +154,9 @@ them. With \code{trans}, \code{H} is in the transformed units. The result rememb
 
 With \code{serial}, pairs that lie close in a sequence are left out, and \code{n_effective} counts the
 dependence. Under about 15 effective rows there is a warning. Rows that plainly follow each
-other, without \code{serial}, get a hint in the printed result.
+other, without \code{serial}, get a hint in the printed result. Where a track in two or three columns
+keeps returning to a few beds, the default method widens its kernel until it joins the rows between
+them, and says so.
 
 Longitudes of sf points have the period 360, and latitudes end at the poles.
 
@@ -165,6 +167,10 @@ The options combine, but for these, which are refused with \code{kernband_unsupp
    \code{serial}, \code{by} \tab \code{\link[=partitions]{partitions()}} \cr
    \code{period}, \code{trans}; \code{bounds} in selection \tab Partitions of over 16,384 rows \cr
    \code{adapt}, \code{debias}, a linear \code{edge} \tab Those partitions; the binned engine \cr
+   \code{loo}, \code{calibrate}, \code{conf}, \code{interval} \tab Those partitions \cr
+   \code{loo} \tab \code{newdata} or \code{interval} \cr
+   \code{interval} \tab A plot of two columns or more; stacked curves \cr
+   \code{\link[=compare_densities]{compare_densities()}} \tab Derivatives; \code{\link[=partitions]{partitions()}} \cr
 }
 }
 

@@ -16,7 +16,18 @@
 \alias{simulate.kernband_densities}
 \title{Results by group}
 \usage{
-\method{plot}{kernband_densities}(x, prob = c(0.5, 0.95), points = FALSE, col = NULL, legend = TRUE, ...)
+\method{plot}{kernband_densities}(
+  x,
+  prob = c(0.5, 0.95),
+  points = FALSE,
+  col = NULL,
+  legend = TRUE,
+  ...,
+  calibrate = FALSE,
+  interval = c("none", "confidence", "band"),
+  level = 0.95,
+  overlap = FALSE
+)
 
 \method{lines}{kernband_densities}(x, col = NULL, ...)
 
@@ -54,7 +65,12 @@ column, if it is given, the intervals that hold them are shaded.}
 \code{\link[graphics:legend]{graphics::legend()}}.}
 
 \item{...}{For the plots, graphical parameters; \code{lty}, \code{lwd} and \code{pch} may have a value for each
-group.}
+group. For \code{predict()}, its \code{loo}, \code{interval} and \code{level}.}
+
+\item{calibrate, interval, level}{As for \code{\link[=plot.kernband_density]{plot.kernband_density()}}.}
+
+\item{overlap}{Flag: in one column, shade what lies under two curves or more? For two, its area
+is \code{\link[=overlap]{overlap()}}'s \code{"intersection"}.}
 
 \item{i}{Which groups to keep.}
 
@@ -67,8 +83,9 @@ group.}
 \item{nsim, seed}{As for \code{\link[=simulate.kernband_density]{simulate.kernband_density()}}, which draws \code{nsim} from each group.}
 }
 \value{
-\code{predict()} returns a matrix with a column for each group; without \code{newdata}, or for
-several derivatives, a list. \code{as.data.frame()} of bandwidths has a row for each group: \code{n}, and
+\code{predict()} returns a matrix with a column for each group; without \code{newdata}, with an
+\code{interval} or for several derivatives, a list.
+\code{as.data.frame()} of bandwidths has a row for each group: \code{n}, and
 the kernel's standard deviations and correlations. \code{summary()} adds \code{n_effective} to those; and
 for densities the mode, the \code{peak}, and the sizes of the 50 \% and 95 \% regions.
 }

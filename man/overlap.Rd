@@ -7,7 +7,9 @@
 overlap(
   fits,
   index = c("bhattacharyya", "intersection", "region", "udoi"),
-  prob = 0.95
+  prob = 0.95,
+  conf = NULL,
+  calibrate = FALSE
 )
 }
 \arguments{
@@ -16,9 +18,14 @@ overlap(
 \item{index}{String: see above.}
 
 \item{prob}{Number between 0 and 1: the regions' probability.}
+
+\item{conf}{\code{NULL}, or a number between 0 and 1: the confidence of an interval.}
+
+\item{calibrate}{Flag: take the regions that hold \code{prob} of new rows? See \code{\link[=contour_levels]{contour_levels()}}.}
 }
 \value{
-A square matrix, with the list's names.
+A square matrix, with the list's names. With \code{conf}, an array of three such, whose last
+index is \code{"estimate"}, \code{"lower"} and \code{"upper"}.
 }
 \description{
 With \code{f} and \code{g} two densities, and their regions those of \code{\link[=contour_levels]{contour_levels()}}:
@@ -32,9 +39,16 @@ of \verb{f g}. It is 1 for equal uniform densities, and can exceed that.
 }
 \details{
 The integrals are taken over fixed draws from both densities, to about 0.005.
+
+\code{conf} gives a confidence interval for the true densities' overlap. It allows for smoothing,
+weights and dependence, and takes the samples to be independent of each other. It comes from the
+plain estimates of random halves of the rows, so \code{\link[=set.seed]{set.seed()}} repeats it. The estimate itself is
+biased, and may lie at an end of its interval.
 }
 \examples{
-overlap(kde_fft(iris[3:5], by = "Species"))
+fits <- kde_fft(iris[3:5], by = "Species")
+overlap(fits)
+overlap(fits[2:3], conf = 0.95)[1, 2, ]
 }
 \references{
 Fieberg, J. and Kochanny, C. O. (2005). Quantifying home-range overlap: the

@@ -12,12 +12,21 @@
   prob = c(0.25, 0.5, 0.75, 0.95),
   points = nrow(x$H) == 1,
   legend = "auto",
-  ...
+  ...,
+  calibrate = FALSE,
+  interval = c("none", "confidence", "band"),
+  level = 0.95
 )
 
-\method{lines}{kernband_density}(x, ...)
+\method{lines}{kernband_density}(x, ..., interval = c("none", "confidence", "band"), level = 0.95)
 
-\method{contour}{kernband_density}(x, prob = c(0.25, 0.5, 0.75, 0.95), component = 1, ...)
+\method{contour}{kernband_density}(
+  x,
+  prob = c(0.25, 0.5, 0.75, 0.95),
+  component = 1,
+  ...,
+  calibrate = FALSE
+)
 
 \method{image}{kernband_density}(x, component = 1, ...)
 }
@@ -34,6 +43,11 @@ above the plot; or \code{NULL} or \code{FALSE} for none.}
 
 \item{...}{Graphical parameters, such as \code{main}, \code{xlim}, \code{asp}, \code{las} or \code{col}. One that the plot
 has no use for raises a warning.}
+
+\item{calibrate}{Flag: draw regions that hold \code{prob} of \emph{new} rows? See \code{\link[=contour_levels]{contour_levels()}}.}
+
+\item{interval, level}{For one column: the confidence limits to shade round the curve, as for
+\link[=predict.kernband_density]{predict()}.}
 
 \item{component}{Whole number or name: which derivative to draw.}
 }
@@ -62,5 +76,6 @@ image(fit)
 contour(fit, add = TRUE)
 
 plot(kde_fft(faithful$eruptions), prob = c(0.5, 0.95))
+plot(kde_fft(faithful$eruptions), interval = "band")
 plot(kde_fft(trees))
 }

@@ -4,7 +4,15 @@
 \alias{predict.kernband_density}
 \title{The estimate at any points}
 \usage{
-\method{predict}{kernband_density}(object, newdata = NULL, log = FALSE, ...)
+\method{predict}{kernband_density}(
+  object,
+  newdata = NULL,
+  log = FALSE,
+  ...,
+  loo = FALSE,
+  interval = c("none", "confidence", "band"),
+  level = 0.95
+)
 }
 \arguments{
 \item{object}{A result of \code{\link[=kde_fft]{kde_fft()}}.}
@@ -19,17 +27,46 @@ is finite everywhere, and accurate to 1e12 kernel widths from the data. An estim
 their logarithm.}
 
 \item{...}{Not used.}
+
+\item{loo}{Flag: give the fit's own rows their leave-one-out heights?}
+
+\item{interval}{String: \code{"none"}, a pointwise \code{"confidence"} interval, or a simultaneous \code{"band"}.}
+
+\item{level}{Number between 0 and 1: its confidence.}
 }
 \value{
 A number for each point, \code{NA} where it has a missing value. For derivatives in more than
-one dimension, a matrix with a column for each.
+one dimension, a matrix with a column for each. With an \code{interval}, a matrix with the columns
+\code{fit}, \code{lwr} and \code{upr}.
 }
 \description{
 The values are within the fit's \code{tol} of the direct sum, relative to the peak, inside the grid
 or outside it. They are not interpolated from the grid.
 }
+\section{Leave-one-out heights}{
+
+\code{loo = TRUE} gives each row's density from the other rows, whose weights again sum to 1. A low one
+marks an outlier. Their logarithms are right to 1e-3, however isolated the row. The kernels stay
+as they are, and so do the other rows' factors under \code{adapt} and \code{debias}. A row's copies, and its
+neighbours in a sequence, stay in.
+}
+
+\section{Confidence limits}{
+
+A \code{"confidence"} interval covers the true density at each point with chance \code{level}. A \code{"band"}
+covers it at once at all points where the rows are not sparse, whichever of those \code{newdata} holds.
+Both allow for weights, bounds and dependence, and draw no random numbers.
+
+They go round an estimate of their own, which has a narrower kernel and a correction for bias. So
+they are rougher than the fit and not centred on it, though they always hold it; and \code{adapt},
+\code{debias} or a wider \code{adjust} change the fit but not them. A given \code{H} or \code{h} must be no wider than a
+selected one would be. \code{vignette("uncertainty")} says where they fail.
+}
+
 \examples{
 fit <- kde_fft(faithful)
 predict(fit, data.frame(eruptions = c(2, 3.2), waiting = c(55, 68)))
 predict(fit, c(100, 0), log = TRUE)
+predict(fit, c(2, 55), interval = "confidence")
+faithful[head(order(predict(fit, loo = TRUE)), 3), ]
 }

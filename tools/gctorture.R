@@ -12,6 +12,7 @@ calls <- evalq(envir = new.env(parent = package), {
     new_sums(data$sample, data$schema, with_field(control, "engine", engine))
   }
   sums <- sums_of(x)
+  weighted <- with_field(sums, "sample", sample_of_rows(list(x = x, w = 1:40 / 820)))
   asked <- core_request(new_request("scv", diagnose = TRUE), control, S)
   task <- list(sums = sums, asked = asked)
   collinear <- list(sums = sums_of(cbind(x[, 1], x[, 1])), asked = asked)
@@ -36,6 +37,12 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_select_each, list(task, collinear, task), c(2, 0)),
     list(ffi_terms_at, sums, new_query(grid, S, 0L), terms),
     list(ffi_edge_factors, sums, c(new_query(grid, S, 0L), edged), terms),
+    list(ffi_cells, weighted, list(kernel = S, widths = rep(1:2, 20) / 2)),
+    list(ffi_permute, weighted, list(
+      kernel = S, cell = 0:39 %/% 2L, first_row = 0:40, group = rep(0:1, 20), groups = 2,
+      roughness = rep(0.5, 20), prior = 0.1, permutations = 20, seed = c(0.1, 0.2)
+    )),
+    list(ffi_contrasts, rows$w, rev(rows$w)),
     list(ffi_weigh_slopes, sums, c(edged, list(kernel = S, n = 40, window = 2))),
     list(ffi_misfit, c(-Inf, 0, 1, 3, 4), c(0.1, 0.4, 0.3, 0.2)),
     list(ffi_spread_quantiles, x[, 1], rows$w, c(0.5, 0, 1)),

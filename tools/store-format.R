@@ -49,6 +49,10 @@ if (format > 4) {
     lined = case(kde_fft(rivers, trans = "asinh(x / 200)", gridsize = 21), c(300, 2000))
   ))
 }
+if (format > 5) {
+  set.seed(1)
+  stored$comparison <- case(compare_densities(flowers, "Species", gridsize = 9), flowers[c(1, 31), 1:2])
+}
 file <- sprintf("tests/testthat/fixtures/objects-%d.rds", format)
 stopifnot(!file.exists(file))
 saveRDS(stored, file, compress = "xz")

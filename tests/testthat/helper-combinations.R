@@ -223,7 +223,11 @@ use_everywhere <- function(result, fit) {
     contour_polygons(result, prob), overlap(list(fit, fit), pick("bhattacharyya", "udoi")),
     contourSizes(as_ks(fit), cont = 50), plot(result, prob), lines(result), image(fit),
     contour(result, prob, add = TRUE), contour_intervals(result, prob), quantile(fit),
-    if (has_package("ggplot2")) ggplot2::ggplot_build(ggplot2::autoplot(result, prob))
+    if (has_package("ggplot2")) ggplot2::ggplot_build(ggplot2::autoplot(result, prob)),
+    predict(result, loo = TRUE), predict(result, interval = pick("confidence", "band")),
+    as.matrix(contour_levels(fit, prob, calibrate = TRUE, conf = 0.9)),
+    plot(result, prob, calibrate = TRUE), plot(result, interval = "band"),
+    if (nrow(fit$H) == 1) overlap(list(fit, fit), "udoi", conf = 0.9)
   )
   frame <- environment()
   plot.new() # for what is added, if the plot is refused
@@ -231,9 +235,34 @@ use_everywhere <- function(result, fit) {
     tryCatch(
       if (anyNA(unlist(Filter(is.numeric, list(eval(use, frame)))))) stop("it gives NA"),
       kernband_bad_argument = function(e) NULL, kernband_limit = function(e) NULL,
+      kernband_too_few_rows = function(e) NULL,
       error = function(e) paste0(deparse(use)[1], ": ", conditionMessage(e))
     )
   }))
+}
+
+# Groups that have the same rows differ nowhere.
+check_comparison <- function(case) {
+  twice <- rep(seq_len(nrow(case$x)), 2)
+  options <- case$options[names(case$options) != "by"]
+  by_row <- intersect(c("weights", "serial"), names(which(lengths(options) > 1)))
+  options[by_row] <- lapply(options[by_row], `[`, twice)
+  found <- tryCatch(
+    do.call(compare_densities, c(
+      list(case$x[twice, , drop = FALSE], duplicated(twice), permutations = 19), options
+    )),
+    kernband_error = function(e) if (inherits(e, "kernband_internal")) stop(e)
+  )
+  if (is.null(found)) {
+    return(NULL)
+  }
+  capture.output(print(found))
+  if (ncol(case$x) <= 2) plot(found)
+  c(
+    off_by("The p-value", found$p.value, 1, 0),
+    off_by("The count of significant nodes", sum(found$significant != 0), 0, 0),
+    off_by("A log ratio", max(0, abs(predict(found)$log_ratio), na.rm = TRUE), 0, 1e-6)
+  )
 }
 
 check_case <- function(case) {
@@ -249,7 +278,7 @@ check_case <- function(case) {
   case$group <- setNames(list(rows), names(result)[1])
   c(
     if (fit$deriv == 0) check_mass_and_regions(fit, subset(case$x, rows), w[rows], case$kinds),
-    check_units(fit, case), use_everywhere(result, fit)
+    check_units(fit, case), use_everywhere(result, fit), check_comparison(case)
   )
 }
 

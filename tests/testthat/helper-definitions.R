@@ -62,6 +62,14 @@ plain_density <- function(points, x, H, axes = integer(), w = rep(1, nrow(x))) {
   c(matrix(values, ncol = nrow(x)) %*% w) / sum(w)
 }
 
+# The logarithm of each row's density from those that are `kept` for it, which are all the others.
+plain_held_out <- function(x, H, w = rep(1, nrow(x)), lambda = 1, kept = diag(nrow(x)) == 0) {
+  squares <- as.matrix(dist(x %*% solve(chol(H))))^2
+  terms <- t(log(w) - ncol(x) * log(lambda) - squares / (2 * lambda^2)) + log(kept)
+  highest <- apply(terms, 1, max)
+  unname(highest + log(rowSums(exp(terms - highest)) / c(kept %*% w))) - log(det(2 * pi * H)) / 2
+}
+
 # How far apart two bandwidths are in any units: 0.01 is 1 %.
 gap_between <- function(A, B) {
   unit <- tcrossprod(sqrt(diag(as.matrix(A))))

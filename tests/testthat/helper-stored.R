@@ -9,6 +9,9 @@ answers_of <- function(object, points) {
     fit <- kde_fft(points, object, gridsize = 2)
     return(list(H = c(as.matrix(object)), values = predict(fit, points)))
   }
+  if (inherits(object, "kernband_comparison")) {
+    return(c(list(p = object$p.value), predict(object, points)))
+  }
   if (inherits(object, "kernband_ks")) {
     return(list(values = c(predict(object, x = points))))
   }

@@ -33,3 +33,13 @@ for (format in seq_len(saved_format)) {
     }
   })
 }
+
+test_that("refined estimates of earlier formats can leave a row out", {
+  for (format in 2:5) {
+    stored <- readRDS(test_path("fixtures", sprintf("objects-%d.rds", format)))
+    old <- stored$adapted$object
+    wanted <- plain_held_out(cbind(rivers), old$H, lambda = old$lambda)
+    expect_lt(median(abs(predict(old, loo = TRUE, log = TRUE) - wanted)), 0.005)
+    expect_true(all(predict(stored$refined$object, loo = TRUE) < predict(stored$refined$object) * 1.04))
+  }
+})

@@ -1,0 +1,58 @@
+# Where a comparison found two groups to differ.
+
+#' @param what String: the function that needs the map.
+#' @noRd
+check_map <- function(x, what) {
+  needs_migration(x) # it refuses a later format
+  if (is.null(x$grid)) {
+    stop_unsupported(
+      sprintf("%s needs a map, and this comparison has its p-value alone.", what),
+      "Compare two groups at a time, in at most four columns."
+    )
+  }
+  x
+}
+
+#' @rdname kernband-comparisons
+#' @export
+predict.kernband_comparison <- function(object, newdata = NULL, ...) {
+  check_no_dots(...)
+  pooled <- check_map(object, "predict()")$pooled
+  given <- if (!is.null(newdata)) read_new_points(newdata, pooled$density$schema, "newdata")
+  points <- if (is.null(given)) {
+    held_rows(sample_behind(pooled$density))$x
+  } else {
+    to_working(fit_domain(pooled), given)
+  }
+  values <- at_finite_points(points, given, 4, 0, function(points) {
+    found <- compared_at(
+      object$fits, contrasts_at(pooled, object$fits, points), object$critical, points
+    )
+    cbind(do.call(cbind, found), inside = 1)
+  })
+  data.frame(
+    difference = values[, 1], log_ratio = ifelse(values[, 4] == 1, values[, 2], NA_real_),
+    significant = as.integer(values[, 3])
+  )
+}
+
+#' The places where one group's density is significantly the higher, in two columns
+#' @param side 1 for the first group, or -1.
+#' @return A list of polygons, as for one level of region_polygons().
+#' @noRd
+significant_polygons <- function(comparison, side) {
+  sizes <- lengths(comparison$grid)
+  cells <- region_tuning$tile_cells
+  # Node 0 and those past the last lie outside the grid, and close the outlines.
+  tiles <- take_rows(grid_nodes(lapply(sizes %/% cells, function(last) as.double(0:last))))
+  nodes <- .Call(ffi_tile_nodes, tiles, cells)
+  inside <- which(colSums(t(nodes) >= 1 & t(nodes) <= sizes) == 2)
+  excess <- side * comparison$contrast[nodes[inside, ]] - comparison$critical
+  ratios <- replace(double(nrow(nodes)), inside, exp(clamp(excess, c(-1, 1) * curves$most_log)))
+  rings <- lapply(.Call(ffi_outline, tiles, cells, ratios), function(ring) {
+    without_repeats(vapply(1:2, function(k) {
+      stats::approx(comparison$grid[[k]], xout = ring[, k], rule = 2)$y
+    }, double(nrow(ring))))
+  })
+  nest_rings(rings[lengths(rings) >= 8])
+}

@@ -1,0 +1,74 @@
+# The plot of a comparison.
+
+#' @rdname kernband-comparisons
+#' @export
+plot.kernband_comparison <- function(x, points = FALSE, legend = TRUE, ...) {
+  d <- length(check_map(x, "plot()")$grid)
+  if (d > 2) {
+    stop_unsupported("A comparison is drawn in one or two columns.", "Use as.data.frame().")
+  }
+  if (d == 1) {
+    plot(x$fits, points = points, legend = legend, ...)
+    shade_differences(x, group_colours(graphical_arguments(...)[["col"]], 2))
+  } else {
+    plot_ratio(x, check_flag(points, "points"), check_flag(legend, "legend"), graphical_arguments(...))
+  }
+  invisible(x)
+}
+
+shade_differences <- function(x, col) {
+  pictures <- lapply(x$fits, picture_to_add)
+  curves <- lapply(pictures, shown_curve)
+  for (g in 1:2) {
+    pieces <- pieces_above(x$grid[[1]], c(1, -1)[g] * c(x$contrast), x$critical)
+    for (ends in asplit(pieces, 1)) {
+      at <- nodes_between(curves[[1]]$x, range(shown(pictures[[1]]$axes, 1, c(ends))))
+      outline <- cbind(c(at, rev(at)), c(height_at(curves[[1]], at), rev(height_at(curves[[2]], at))))
+      shade_under_curve(outline, grDevices::adjustcolor(col[g], usual_opacity))
+    }
+  }
+}
+
+plot_ratio <- function(x, points, legend, given) {
+  given <- sort_arguments(
+    given, frame = frame_parameters, line = line_parameters, points = point_parameters[points]
+  )
+  picture <- picture_for(x$pooled, given$frame)
+  start_surface(picture, given$frame)
+  drawn <- function(k, values) shown(picture$axes, k, values)
+  axes <- Map(drawn, 1:2, x$grid)
+  nodes <- lapply(axes, ascending_nodes)
+  # A few extreme places do not take all the colours.
+  doublings <- stats::quantile(abs(x$log_ratio) / log(2), picture_tuning$ratios_in_scale, na.rm = TRUE)
+  most <- clamp(max(ceiling(doublings), 1, na.rm = TRUE), c(1, picture_tuning$most_doublings))
+  shades <- grDevices::hcl.colors(41, "Blue-Red 2")
+  z <- x$log_ratio[nodes[[1]], nodes[[2]]] / log(2)
+  z[] <- clamp(z, c(-most, most))
+  paint_image(list(
+    x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z, zlim = c(-most, most),
+    col = shades, add = TRUE
+  ))
+  if (points) draw_rows(picture, given$points)
+  for (side in 1:2) {
+    for (ring in unlist(significant_polygons(x, c(1, -1)[side]), FALSE)) {
+      outline <- list(drawn(1, ring[, 1]), drawn(2, ring[, 2]), lty = side, lwd = 1.5)
+      paint(graphics::lines, outline, style_of_group(given$line, side))
+    }
+  }
+  redraw_box(given$frame)
+  if (legend) ratio_key(shades, 2^most, paste(names(x$fits), collapse = " over "))
+}
+
+# A bar of the colours above the plot's right end.
+ratio_key <- function(shades, most, title) {
+  across <- function(shares) graphics::grconvertX(shares, "npc")
+  up <- function(lines) {
+    inches <- graphics::grconvertY(1, "npc", "inches") + lines * graphics::par("csi")
+    graphics::grconvertY(inches, "inches")
+  }
+  edges <- across(seq(0.7, 1, length.out = length(shades) + 1))
+  graphics::rect(edges[-1], up(0.2), edges[-length(edges)], up(0.7), col = shades, border = shades, xpd = NA)
+  labels <- c(paste0("1/", most), 1, most)
+  graphics::text(across(c(0.7, 0.85, 1)), up(1.1), labels, cex = 0.75, xpd = NA)
+  graphics::text(across(0.68), up(0.45), title, adj = 1, cex = 0.85, xpd = NA)
+}

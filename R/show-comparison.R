@@ -1,0 +1,82 @@
+#' Print, plot and convert a comparison
+#'
+#' In one column, `plot()` draws the two estimates, and shades the gap between them where it is
+#' significant. In two it maps the ratio of the first group's density to the second's, which for
+#' cases and controls is the relative risk. A solid line goes round the places where that is
+#' significantly high, and a dashed one round those where it is low. Blank places have too few rows.
+#'
+#' @param x,object A result of [compare_densities()]. All but `print()` need its map.
+#' @param newdata Points, as for [predict.kernband_density()]. The default is the rows of both
+#'   groups.
+#' @param digits Whole number: significant digits.
+#' @param points Flag: draw the rows?
+#' @param legend Flag: draw the key?
+#' @param row.names,optional Not used.
+#' @param ... For `plot()`, graphical parameters.
+#' @return `predict()` returns a data frame with the columns `difference`, `log_ratio` and
+#'   `significant`; `as.data.frame()` has those for each node of the grid, after the variables.
+#'
+#'   `sf::st_as_sf()`, for two columns, returns two MULTIPOLYGONs, which may be empty: the places
+#'   where `significant` is 1 and -1, with the name of the group that is `higher` there.
+#' @examples
+#' set.seed(1)
+#' depth <- ifelse(quakes$depth > 300, "deep", "shallow")
+#' found <- compare_densities(quakes[c("long", "lat")], by = depth)
+#' plot(found)
+#' predict(found, data.frame(long = c(167, 181), lat = c(-15, -20)))
+#' @name kernband-comparisons
+NULL
+
+#' @rdname kernband-comparisons
+#' @export
+print.kernband_comparison <- function(x, digits = 4, ...) {
+  needs_migration(x) # it refuses a later format
+  schema <- x$pooled$density$schema
+  sizes <- vapply(x$fits, `[[`, 0, "n")
+  groups <- sprintf("%s (n = %s)", names(sizes), format_count(sizes))
+  writeLines(c(
+    strwrap(paste("Comparison of densities:", toString(groups, 300)), exdent = 2),
+    format_deviations(x$H, schema, digits),
+    format_domain(schema, digits),
+    sprintf(
+      "p-value: %s, from %s permutations of %s", format(x$p.value, digits = digits),
+      format_count(x$permutations),
+      if (is.null(x$stretches)) "the rows" else paste(format_count(x$stretches), "stretches")
+    ),
+    if (!is.null(x$grid)) format_places(x)
+  ))
+  invisible(x)
+}
+
+format_places <- function(x) {
+  opening <- sprintf("With %s confidence over the whole map,", percent(x$level))
+  if (all(x$significant == 0)) {
+    return(paste(opening, "no one place differs"))
+  }
+  volumes <- node_volumes(x$pooled)
+  c(opening, unlist(Map(function(fit, name, side) {
+    share <- sum((fit$estimate * volumes)[x$significant == side])
+    where <- sprintf("on places that hold %s of it", percent(signif(min(share, 1), 2)))
+    sprintf("  %s is higher %s", name, if (any(x$significant == side)) where else "nowhere")
+  }, x$fits, names(x$fits), c(1, -1))))
+}
+
+#' @rdname kernband-comparisons
+#' @export
+as.data.frame.kernband_comparison <- function(x, row.names = NULL, optional = FALSE, ...) {
+  values <- check_map(x, "as.data.frame()")[c("difference", "log_ratio", "significant")]
+  table_of_nodes(x$pooled, values, row.names)
+}
+
+#' @rdname kernband-comparisons
+#' @exportS3Method sf::st_as_sf
+st_as_sf.kernband_comparison <- function(x, ...) {
+  check_no_dots(...)
+  pooled <- check_surface(check_map(x, "st_as_sf()")$pooled, "A polygon", "Use as.data.frame().")
+  sides <- c(1L, -1L)
+  shapes <- lapply(sides, function(side) sf::st_multipolygon(significant_polygons(x, side)))
+  sf::st_sf(
+    significant = sides, higher = factor(names(x$fits), names(x$fits)),
+    geometry = sf::st_sfc(shapes, crs = fit_columns(pooled)[[1]]$crs %||% sf::NA_crs_)
+  )
+}

@@ -1,0 +1,164 @@
+# compare_densities()
+
+compare <- function(..., seed = 1) withr::with_seed(seed, quietly(compare_densities(...)))
+
+# Controls about the origin, and cases of which a fifth lie in a cluster at (1, 1).
+cases <- rbind(normal_rows(240, seed = 2), 1 + normal_rows(60, seed = 3) / 6, normal_rows(900))
+colnames(cases) <- c("east", "north")
+kind <- rep(c("case", "control"), c(300, 900))
+
+test_that("the p-value is that of all the permutations of the integrated squared difference", {
+  x <- c(0, 1.1, 2.3, 3.2, 4.6, 5.5, 7, 8.4, 9.3)
+  kernel <- dnorm(outer(x, x, `-`), sd = sqrt(2))
+  integral <- function(labels) {
+    sum(vapply(unique(labels), function(g) {
+      gap <- (labels == g) / sum(labels == g) - 1 / 9
+      sum(labels == g) * gap %*% kernel %*% gap
+    }, 0))
+  }
+  all_labels <- as.matrix(expand.grid(rep(list(1:3), 9)))
+  for (labels in list(c(1, 1, 2, 1, 2, 2, 2, 2, 2), c(1, 1, 2, 1, 2, 3, 3, 3, 3))) {
+    alike <- all_labels[apply(all_labels, 1, \(own) all(tabulate(own, 3) == tabulate(labels, 3))), ]
+    wanted <- mean(apply(alike, 1, integral) >= integral(labels) * (1 - 1e-3))
+    expect_equal(compare(x, labels, h = 1, permutations = 1e5)$p.value, wanted, tolerance = 0.05)
+  }
+})
+
+test_that("it finds a cluster of cases, and only that", {
+  found <- compare(cases, kind)
+  expect_identical(found$p.value, 0.001)
+  table <- as.data.frame(found)
+  expect_named(table, c("east", "north", "difference", "log_ratio", "significant"))
+  places <- table[table$significant == 1, ]
+  expect_lt(max(sqrt((places$east - 1)^2 + (places$north - 1)^2)), 0.8)
+  expect_output(print(found), "case is higher on")
+  at <- predict(found, rbind(c(1, 1), c(-0.5, 0), c(9, 9), NA))
+  expect_identical(at$significant, c(1L, 0L, 0L, NA))
+  expect_identical(is.na(at$log_ratio), c(FALSE, FALSE, TRUE, TRUE))
+  expect_equal(predict(found, table[1:2]), table[3:5], tolerance = 1e-3)
+})
+
+test_that("the map is that of two plain estimates under the pooled rows' kernel", {
+  w <- random_weights(1200)
+  found <- compare(cases, kind, weights = w, gridsize = 31)
+  table <- as.data.frame(found)
+  each <- lapply(split(1:1200, kind), \(rows) plain_density(table[1:2], cases[rows, ], found$H, w = w[rows]))
+  expect_relative(table$difference, each$case - each$control, 1e-3)
+  expect_lt(max(abs(table$log_ratio - log(each$case / each$control)), na.rm = TRUE), 0.01)
+  expect_identical(compare(cases, kind)$H, bandwidth(cases)$H)
+})
+
+test_that("the kernel does not follow towns that both groups share", {
+  withr::local_seed(1)
+  towns <- matrix(runif(300), 150)[sample(150, 2000, TRUE), ] + rnorm(4000, sd = 0.002)
+  by <- runif(2000) < 0.1 + 0.3 * (towns[, 1] > 0.5)
+  found <- compare(towns, by)
+  expect_gt(min(deviations(found$H) / deviations(quietly(bandwidth(towns)))), 5)
+  expect_gt(mean(!is.na(predict(found)$log_ratio)), 0.8)
+  expect_close(compare(towns, sample(by))$H, found$H, 1e-12)
+})
+
+test_that("under the null it rejects as often as it says, with unequal groups", {
+  rates <- rowMeans(vapply(1:300, function(seed) {
+    found <- compare(
+      normal_rows(330, 1, seed), rep(1:2, c(30, 300)), level = 0.8, permutations = 49, seed = seed
+    )
+    c(found$p.value <= 0.2, any(found$significant != 0))
+  }, double(2)))
+  expect_lt(max(abs(rates - 0.2)), 0.06)
+})
+
+test_that("tracks of one process differ without `serial`, and seldom with it", {
+  rejects <- function(serial) {
+    sum(vapply(1:20, function(seed) {
+      x <- rbind(track_rows(1000, 1, 0.9, seed), track_rows(1500, 1, 0.9, -seed))
+      compare(x, rep(1:2, c(1000, 1500)), serial = serial, permutations = 99)$p.value <= 0.05
+    }, NA))
+  }
+  expect_gt(rejects(FALSE), 12)
+  expect_lt(rejects(TRUE), 4)
+  apart <- rbind(track_rows(1500, 1, 0.9), 3 + track_rows(1500, 1, 0.9, 2))
+  expect_output(print(compare(apart, rep(1:2, each = 1500), serial = TRUE)), "0.001, .* stretches")
+})
+
+test_that("the answer follows the groups' order, and not the units, threads or vector path", {
+  x <- lumpy_rows(3000)
+  by <- factor(seq_len(3000) %% 5 == 0)
+  found <- compare(x, by, adapt = TRUE)
+  expect_gt(found$p.value, 0.01)
+  fields <- c("p.value", "critical", "significant")
+  alone <- compare(x, by, adapt = TRUE, control = kernband_control(threads = 1))
+  expect_identical(alone[fields], found[fields])
+  for_each_vector_path(function(path) {
+    expect_equal(compare(x, by, adapt = TRUE)[fields], found[fields], tolerance = 1e-3)
+  })
+  expect_false(compare(x, by, adapt = TRUE, seed = 2)$critical == found$critical)
+
+  found <- compare(cases, kind, weights = random_weights(1200))
+  turned <- compare(
+    cases * 1e5, factor(kind, c("control", "case")),
+    weights = random_weights(1200) * ifelse(kind == "case", 1e6, 1)
+  )
+  expect_equal(turned$difference, -1e-10 * found$difference, tolerance = 1e-3)
+  expect_equal(turned$contrast, -found$contrast, tolerance = 1e-3)
+})
+
+test_that("it keeps to the domain", {
+  hours <- c(normal_rows(100, 1) / 2, 24 * (1:400) / 400) %% 24
+  found <- compare(hours, rep(1:2, c(100, 400)), period = 24)
+  expect_identical(predict(found, c(23.8, 0.2, 24.2))$significant, c(1L, 1L, 1L))
+  falling <- list(transform = \(x) -log(x), inverse = \(u) exp(-u))
+  found <- compare(exp(cases[, 1]), kind, trans = list(falling))
+  expect_equal(range(log(found$grid[[1]][found$significant == 1])), c(0.75, 1.3), tolerance = 0.2)
+  expect_equal(c(found$difference), c(found$fits$case$estimate - found$fits$control$estimate))
+  found <- compare(abs(cases), kind, bounds = matrix(c(0, Inf), 2, 2), edge = "linear")
+  expect_equal(unlist(predict(found, c(-1, 1))), c(difference = 0, log_ratio = NA, significant = 0))
+})
+
+test_that("polygons go round the significant nodes", {
+  skip_if_not_installed("sf")
+  points <- sf::st_as_sf(data.frame(cases, kind), coords = 1:2, crs = 32633)
+  for (limits in list(NULL, cbind(c(-2, 1), c(-2, 3)))) {
+    found <- compare(points, "kind", limits = limits)
+    shapes <- sf::st_as_sf(found)
+    expect_true(all(sf::st_is_valid(shapes)))
+    expect_identical(as.character(shapes$higher), c("case", "control"))
+    nodes <- sf::st_as_sf(as.data.frame(found), coords = 1:2, crs = 32633)
+    expect_identical(sf::st_intersects(shapes, nodes)[[1]], which(nodes$significant == 1))
+  }
+})
+
+test_that("plots outline or shade the significant places", {
+  found <- compare(cases, kind)
+  outline <- drawn_calls(plot(found), "C_plotXY")[[2]][[1]]
+  expect_equal(c(mean(outline$x), mean(outline$y)), c(1, 1), tolerance = 0.1)
+  found <- compare(cases[, 1], kind)
+  shade <- drawn_calls(plot(found), "C_polygon")[[1]][[1]]
+  expect_equal(range(shade), range(found$grid[[1]][found$significant == 1]), tolerance = 0.03)
+})
+
+test_that("more groups or columns get the p-value alone", {
+  for (found in list(compare(iris, "Species"), compare(mtcars[c(1, 3:7)], mtcars$am))) {
+    expect_lt(found$p.value, 0.01)
+    expect_null(found$difference)
+    expect_output(print(found), "p-value")
+    expect_error(plot(found), "p-value alone", class = "kernband_unsupported")
+  }
+})
+
+test_that("what cannot be compared is refused by name", {
+  expect_error(compare_densities(cases), "`by`", class = "kernband_bad_argument")
+  expect_error(compare(cases, rep(1, 1200)), "one group", class = "kernband_bad_argument")
+  expect_error(compare(cases, c("a", kind[-1])), "Group a", class = "kernband_too_few_rows")
+  expect_error(compare(cases, c(NA, kind[-1])), "row 1", class = "kernband_missing_value")
+  expect_equal(compare(cases, c(NA, kind[-1]), na.rm = TRUE)$fits$case$n, 299)
+  expect_error(compare(cases, kind, deriv = 1), "deriv", class = "kernband_unsupported")
+  expect_error(compare(in_parts(cases), "kind"), "parts", class = "kernband_unsupported")
+  expect_error(compare(cases, kind, permutations = 18), "19", class = "kernband_bad_argument")
+  expect_error(compare(cases, kind, levl = 0.9), "levl", class = "kernband_bad_argument")
+})
+
+test_that("it takes kde_fft()'s arguments, with their defaults", {
+  own <- formals(kde_fft)
+  expect_identical(as.list(formals(new_plan)), own[!names(own) %in% c("x", "by")])
+})
