@@ -75,8 +75,8 @@ corrected_values <- function(plain, points) {
 #' How many standard errors a band spans
 #'
 #' The chance that a smooth Gaussian field passes a high level is close to the expected Euler
-#' characteristic of the set where it does (Adler and Taylor). The field lives where the rows are not
-#' sparse, which is taken as a ball of that volume.
+#' characteristic of the set where it does (Adler and Taylor). The field lives where the rows are
+#' not sparse, which is taken as a ball of that volume.
 #' @param dispersion_of Function of points and the heights there.
 #' @noRd
 band_multiplier <- function(plain, dispersion_of, level) {

@@ -6,14 +6,14 @@
 #' risk.
 #'
 #' Detail that the groups share cancels in a ratio. So the default method's kernel is widened, if
-#' need be, until most rows have enough of each group near them. `adjust` changes it, and `H`, `h` or
-#' another `method` is used as it is.
+#' need be, until most rows have enough of each group near them. `adjust` changes it, and `H`, `h`
+#' or another `method` is used as it is.
 #'
 #' The test measures the integrated squared difference, so it answers to any kind of difference.
 #' It is exact for independent rows. If the groups are alike, the chance that *any* place is called
 #' significant is `1 - level`. A small difference that is spread widely can have a small p-value and
-#' no significant place. What differs at a place is the density under the kernel there, so places are
-#' known only to about the kernel's width.
+#' no significant place. What differs at a place is the density under the kernel there, so places
+#' are known only to about the kernel's width.
 #'
 #' `weights` stay with their rows, and only their proportions within a group count. With `serial`,
 #' stretches of each group's sequence are permuted, not single rows, and the test is approximate.
@@ -22,19 +22,20 @@
 #' The permutations come from R's random stream, so [set.seed()] repeats them.
 #'
 #' @inheritParams bandwidth
-#' @param by Columns' names, or a label for each row, as for [kde_fft()]. The first group is compared
-#'   with the second; a factor's levels set their order.
+#' @param by Columns' names, or a label for each row, as for [kde_fft()]. The first group is
+#'   compared with the second; a factor's levels set their order.
 #' @param ... Arguments of [kde_fft()], such as `weights`, `bounds`, `trans`, `period`, `serial`,
 #'   `adapt` or `h`; but not `deriv`.
 #' @param level Number between 0 and 1: the confidence that no place is wrongly called significant.
 #' @param permutations Whole number. The least p-value is `1 / (permutations + 1)`.
-#' @return A list of class `kernband_comparison`, with [methods][kernband-comparisons] to print, plot
-#'   and convert it.
+#' @return A list of class `kernband_comparison`, with [methods][kernband-comparisons] to print,
+#'   plot and convert it.
 #' * `p.value`; `level` and `permutations`; the kernel `H`; and `fits`, the groups' estimates.
 #' * For two groups in up to four columns, the `grid` and three arrays on it. `difference` is the
 #'   first density less the second. `log_ratio` is the logarithm of the first over the second; it is
-#'   `NA` where the kernel would hold under about five rows of each, unless the place is significant.
-#'   `significant` is 1 where the first is higher, -1 where the second is, and otherwise 0.
+#'   `NA` where the kernel would hold under about five rows of each, unless the place is
+#'   significant. `significant` is 1 where the first is higher, -1 where the second is, and
+#'   otherwise 0.
 #'
 #' Other elements are internal.
 #' @seealso [overlap()], for how much densities have in common; `vignette("uncertainty")`.
@@ -49,7 +50,9 @@
 compare_densities <- function(x, by, ..., level = 0.95, permutations = 999) {
   if (missing(x)) stop_missing("x", "the data")
   level <- check_confidence(level, "level")
-  permutations <- check_count(permutations, "permutations", ceiling(level / (1 - level) - 1e-9), 1e7)
+  fewest <- ceiling(level / (1 - level) - 1e-9) # with which a result can be significant
+  permutations <- check_count(permutations, "permutations", fewest)
+  check_limit(permutations, "permutations", "`permutations` is %s", "Ask for fewer.")
   pool <- pool_groups(x, if (!missing(by)) by, ...)
   pooled <- pool$pooled
   track_progress(run_of(pooled$density))

@@ -57,7 +57,7 @@ halved_versions <- function(fit, block, prob) {
   own[, 1] <- drawn$values
   volumes <- drawn$mass / drawn$values
   levels <- if (!is.null(prob)) {
-    apply(own, 2, function(heights) regions_of(heights, volumes, prob * sum(heights * volumes))$level)
+    apply(own, 2, \(heights) regions_of(heights, volumes, prob * sum(heights * volumes))$level)
   }
   new_versions(fit, drawn, values, levels, own)
 }

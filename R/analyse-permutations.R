@@ -21,7 +21,7 @@ units_of <- function(members, memories, level) {
   if (ways * (1 - level) < 1) {
     warn(
       "few_effective_rows",
-      sprintf("The sequences have %d independent stretches, too few for a significant result.", sum(count)),
+      sprintf("There are %d independent stretches, too few to be significant.", sum(count)),
       "Run or track them for longer."
     )
   }

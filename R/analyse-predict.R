@@ -4,20 +4,20 @@
 #' or outside it. They are not interpolated from the grid.
 #'
 #' @section Leave-one-out heights:
-#' `loo = TRUE` gives each row's density from the other rows, whose weights again sum to 1. A low one
-#' marks an outlier. Their logarithms are right to 1e-3, however isolated the row. The kernels stay
-#' as they are, and so do the other rows' factors under `adapt` and `debias`. A row's copies, and its
-#' neighbours in a sequence, stay in.
+#' `loo = TRUE` gives each row's density from the other rows, whose weights again sum to 1. A low
+#' one marks an outlier. Their logarithms are right to 1e-3, however isolated the row. The kernels
+#' stay as they are, and so do the other rows' factors under `adapt` and `debias`. A row's copies,
+#' and its neighbours in a sequence, stay in.
 #'
 #' @section Confidence limits:
 #' A `"confidence"` interval covers the true density at each point with chance `level`. A `"band"`
-#' covers it at once at all points where the rows are not sparse, whichever of those `newdata` holds.
-#' Both allow for weights, bounds and dependence, and draw no random numbers.
+#' covers it at once at all points where the rows are not sparse, whichever of those `newdata`
+#' holds. Both allow for weights, bounds and dependence, and draw no random numbers.
 #'
 #' They go round an estimate of their own, which has a narrower kernel and a correction for bias. So
 #' they are rougher than the fit and not centred on it, though they always hold it; and `adapt`,
-#' `debias` or a wider `adjust` change the fit but not them. A given `H` or `h` must be no wider than a
-#' selected one would be. `vignette("uncertainty")` says where they fail.
+#' `debias` or a wider `adjust` change the fit but not them. A given `H` or `h` must be no wider
+#' than a selected one would be. `vignette("uncertainty")` says where they fail.
 #'
 #' @param object A result of [kde_fft()].
 #' @param newdata Points, in any form that its `x` may take in memory. Columns are matched by name
@@ -29,7 +29,8 @@
 #'   their logarithm.
 #' @param ... Not used.
 #' @param loo Flag: give the fit's own rows their leave-one-out heights?
-#' @param interval String: `"none"`, a pointwise `"confidence"` interval, or a simultaneous `"band"`.
+#' @param interval String: `"none"`, a pointwise `"confidence"` interval, or a simultaneous
+#'   `"band"`.
 #' @param level Number between 0 and 1: its confidence.
 #' @return A number for each point, `NA` where it has a missing value. For derivatives in more than
 #'   one dimension, a matrix with a column for each. With an `interval`, a matrix with the columns

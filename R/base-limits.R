@@ -17,6 +17,7 @@
 #' | Rows of [partitions()] that lie off every grid | 2^24 |
 #' | Images of the rows that a selection lists, if each has over 8 | 2^21 |
 #' | Images that one evaluation of a density visits | 2^31 |
+#' | Permutations of [compare_densities()] | 10 million |
 #' | Rows in memory, or in one part | 2^31 - 2 |
 #'
 #' Standard deviations must lie between about 1e-140 and 1e140, so that their squares and the
@@ -30,7 +31,7 @@ NULL
 size_limits <- list(
   columns = 2000, eta_columns = 100, lscv_columns = 20, selector_columns = 10, grid_columns = 4,
   deriv = 6, order = 20, table = 1e5, nodes = 2^25, cells = 2^27, strays = 2^24,
-  images = 2^21, images_visited = 2^31
+  images = 2^21, images_visited = 2^31, permutations = 1e7
 )
 
 #' @param value Number: what was asked for.

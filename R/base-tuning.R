@@ -85,8 +85,9 @@ halving <- list(
 
 # compare_densities(). bench/compare.R.
 comparing <- list(
-  fewest_for_a_ratio = 2.5, # half the harmonic mean of the groups' rows under a kernel: five of each
-  sparse_share = 0.05, rows_probed = 1024, # of the rows, that a selected kernel may leave with fewer
+  fewest_for_a_ratio = 2.5, # one over its logarithm's variance: five rows of each under the kernel
+  sparse_share = 0.05, # of the rows, that may go without; 0.15 left sparr's pbc in specks
+  rows_probed = 1024, # give that share to 0.007
   lengthening = 0.75, # a stretch's windows, over the root of their number in the shortest sequence
   lowest_bar = 0.8, # over the cells' own: no grid that shows the kernel misses more of a peak
   least_contrast = 0.01 # standard errors, under which a difference is the engines' error

@@ -61,8 +61,8 @@
 #' With `serial`, pairs that lie close in a sequence are left out, and `n_effective` counts the
 #' dependence. Under about 15 effective rows there is a warning. Rows that plainly follow each
 #' other, without `serial`, get a hint in the printed result. Where a track in two or three columns
-#' keeps returning to a few beds, the default method widens its kernel until it joins the rows between
-#' them, and says so.
+#' keeps returning to a few beds, the default method widens its kernel until it joins the rows
+#' between them, and says so.
 #'
 #' Longitudes of sf points have the period 360, and latitudes end at the poles.
 #'

@@ -4,8 +4,8 @@
 #'
 #' A kernel for many columns is far too wide for one or two of them. So where it was selected, they
 #' get their own. Where it was given, this is the estimate's true marginal.
-#' @param keeps_rows Flag: must it be made from the fit's own rows? A refined estimate is then refined
-#'   anew, under the given kernel's margin.
+#' @param keeps_rows Flag: must it be made from the fit's own rows? A refined estimate is then
+#'   refined anew, under the given kernel's margin.
 #' @return A function of the columns' numbers, which returns a fit.
 #' @noRd
 marginals_of <- function(fit, keeps_rows = FALSE) {
@@ -30,7 +30,9 @@ marginals_of <- function(fit, keeps_rows = FALSE) {
       } else {
         new_kernel((mixture$kernel %||% fit$density$H)[columns, columns, drop = FALSE], NULL, NULL)
       }
-      estimate_density(data, kernel$H, 0L, NULL, NULL, control, own$refine, kernel$least, recipe = own)
+      estimate_density(
+        data, kernel$H, 0L, NULL, NULL, control, own$refine, kernel$least, recipe = own
+      )
     })
   }
 }

@@ -42,8 +42,8 @@ pool_groups <- function(x, by, ...) {
 
 #' The factor on a selected H under which the groups can be told apart at most of the rows
 #'
-#' Detail that all groups share, such as towns, calls for a narrow kernel in a density but cancels in
-#' a ratio, and the smallest group has the fewest rows to fill it. No kernel is made wider than
+#' Detail that all groups share, such as towns, calls for a narrow kernel in a density but cancels
+#' in a ratio, and the smallest group has the fewest rows to fill it. No kernel is made wider than
 #' normal data of that size would get.
 #' @param shares Each group's share of the rows.
 #' @noRd
@@ -51,17 +51,19 @@ widening_for_ratios <- function(data, bandwidth, shares) {
   d <- data$schema$d
   H <- unname(bandwidth$H)
   n <- bandwidth$n_effective / mean(1 / shares) / 2 # the rows that a difference is worth
-  widest <- normal_scale(n, d) * exp((log_determinant(covariance_of(data$sample)) - log_determinant(H)) / d)
+  spread <- log_determinant(covariance_of(data$sample)) - log_determinant(H)
+  widest <- normal_scale(n, d) * exp(spread / d)
+  if (bandwidth$method != "auto" || !isTRUE(widest > 1)) {
+    return(1)
+  }
   drawn <- rows_by_weight(shares_of(data$sample), comparing$rows_probed)
   points <- take_rows(held_rows(data$sample)$x, drawn$rows)
   shortfall <- function(log_factor) {
     kernel <- exp(log_factor) * H
     density <- plain_density(data$schema, data$sample, kernel, new_settings(default_tol$density))
     counts <- n * c(evaluate_working(density, points)) / kernel_peak(2 * kernel)
-    log(comparing$fewest_for_a_ratio / weighted_quantile(counts, drawn$shares, comparing$sparse_share))
-  }
-  if (bandwidth$method != "auto" || !isTRUE(widest > 1)) {
-    return(1)
+    sparse <- weighted_quantile(counts, drawn$shares, comparing$sparse_share)
+    log(comparing$fewest_for_a_ratio / max(sparse, .Machine$double.eps))
   }
   ends <- c(0, log(widest))
   at_ends <- vapply(ends, shortfall, 0)

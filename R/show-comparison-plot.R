@@ -11,7 +11,8 @@ plot.kernband_comparison <- function(x, points = FALSE, legend = TRUE, ...) {
     plot(x$fits, points = points, legend = legend, ...)
     shade_differences(x, group_colours(graphical_arguments(...)[["col"]], 2))
   } else {
-    plot_ratio(x, check_flag(points, "points"), check_flag(legend, "legend"), graphical_arguments(...))
+    points <- check_flag(points, "points")
+    plot_ratio(x, points, check_flag(legend, "legend"), graphical_arguments(...))
   }
   invisible(x)
 }
@@ -23,7 +24,7 @@ shade_differences <- function(x, col) {
     pieces <- pieces_above(x$grid[[1]], c(1, -1)[g] * c(x$contrast), x$critical)
     for (ends in asplit(pieces, 1)) {
       at <- nodes_between(curves[[1]]$x, range(shown(pictures[[1]]$axes, 1, c(ends))))
-      outline <- cbind(c(at, rev(at)), c(height_at(curves[[1]], at), rev(height_at(curves[[2]], at))))
+      outline <- outline_between(at, height_at(curves[[1]], at), height_at(curves[[2]], at))
       shade_under_curve(outline, grDevices::adjustcolor(col[g], usual_opacity))
     }
   }
@@ -38,11 +39,11 @@ plot_ratio <- function(x, points, legend, given) {
   drawn <- function(k, values) shown(picture$axes, k, values)
   axes <- Map(drawn, 1:2, x$grid)
   nodes <- lapply(axes, ascending_nodes)
+  z <- x$log_ratio[nodes[[1]], nodes[[2]]] / log(2)
   # A few extreme places do not take all the colours.
-  doublings <- stats::quantile(abs(x$log_ratio) / log(2), picture_tuning$ratios_in_scale, na.rm = TRUE)
+  doublings <- stats::quantile(abs(z), picture_tuning$ratios_in_scale, na.rm = TRUE)
   most <- clamp(max(ceiling(doublings), 1, na.rm = TRUE), c(1, picture_tuning$most_doublings))
   shades <- grDevices::hcl.colors(41, "Blue-Red 2")
-  z <- x$log_ratio[nodes[[1]], nodes[[2]]] / log(2)
   z[] <- clamp(z, c(-most, most))
   paint_image(list(
     x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z, zlim = c(-most, most),
@@ -67,7 +68,9 @@ ratio_key <- function(shades, most, title) {
     graphics::grconvertY(inches, "inches")
   }
   edges <- across(seq(0.7, 1, length.out = length(shades) + 1))
-  graphics::rect(edges[-1], up(0.2), edges[-length(edges)], up(0.7), col = shades, border = shades, xpd = NA)
+  graphics::rect(
+    edges[-1], up(0.2), edges[-length(edges)], up(0.7), col = shades, border = shades, xpd = NA
+  )
   labels <- c(paste0("1/", most), 1, most)
   graphics::text(across(c(0.7, 0.85, 1)), up(1.1), labels, cex = 0.75, xpd = NA)
   graphics::text(across(0.68), up(0.45), title, adj = 1, cex = 0.85, xpd = NA)

@@ -151,9 +151,10 @@ banded_curves <- function(data, panel_params, coord, flipped_aes, line) {
   unfilled <- if (is.atomic(data$fill)) is.na(data$fill) else FALSE
   band$fill[unfilled] <- data$colour[unfilled]
   band$alpha[unfilled & is.na(band$alpha)] <- limits_opacity
+  data$alpha <- NA
   grid::grobTree(
     ggplot2::GeomRibbon$draw_panel(band, panel_params, coord, flipped_aes = flipped_aes),
-    do.call(ggplot2::GeomPath$draw_panel, c(list(with_field(data, "alpha", NA), panel_params, coord), line))
+    do.call(ggplot2::GeomPath$draw_panel, c(list(data, panel_params, coord), line))
   )
 }
 

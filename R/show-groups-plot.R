@@ -40,7 +40,8 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
   shaded <- d == 1 && !missing(prob)
   interval <- check_drawn_interval(read_interval(interval, level), d)
   overlap <- check_flag(overlap, "overlap")
-  unused <- c(calibrate = check_flag(calibrate, "calibrate") && d == 1 && !shaded, overlap = overlap && d > 1)
+  calibrate <- check_flag(calibrate, "calibrate")
+  unused <- c(calibrate = calibrate && d == 1 && !shaded, overlap = overlap && d > 1)
   warn_unused(names(which(unused)), "on this plot")
   points <- check_flag(points, "points")
   given <- sort_arguments(
@@ -95,7 +96,7 @@ contour.kernband_densities <- function(x, prob = c(0.5, 0.95), col = NULL, ...) 
 }
 
 range_of_curves <- function(pictures, curves, frame) {
-  visible <- unlist(lapply(pictures, function(picture) placed(picture, 1, visible_range(picture$fit))))
+  visible <- unlist(lapply(pictures, \(picture) placed(picture, 1, visible_range(picture$fit))))
   across <- c(visible, if (anyNA(visible)) unlist(lapply(curves, `[[`, "x")))
   heights <- unlist(lapply(curves, function(curve) curve$upr %||% curve$y))
   list(range(across, finite = TRUE), height_range(heights, frame))
@@ -110,7 +111,7 @@ shade_overlap <- function(curves) {
     second <- pmax.int(second, pmin.int(highest, heights))
     highest <- pmax.int(highest, heights)
   }
-  shade_under_curve(cbind(x[c(1, seq_along(x), length(x))], c(0, second, 0)), inks[["grey"]])
+  shade_under_curve(outline_between(x, 0 * x, second), inks[["grey"]])
 }
 
 shade_group_intervals <- function(picture, curve, prob, col) {

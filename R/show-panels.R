@@ -36,7 +36,7 @@ shade_under_curve <- function(path, col) {
 
 shade_limits <- function(curve, col) {
   if (!is.null(curve$upr)) {
-    outline <- cbind(c(curve$x, rev(curve$x)), c(curve$lwr, rev(curve$upr)))
+    outline <- outline_between(curve$x, curve$lwr, curve$upr)
     shade_under_curve(outline, grDevices::adjustcolor(col[1], limits_opacity))
   }
 }

@@ -5,10 +5,11 @@
 #' On a transformed axis the picture is of the transformed variable, so that area is probability.
 #' @param window A 2 x d box, which periodic axes span where it is not NA.
 #' @param calibrate Flag: are its regions to hold their shares of new rows?
-#' @return A list: that; the `axes`; the columns that are `working`, since the fit and the axes transform
-#'   them alike; the `fit` of those; and the `shifts` from its values to the axes'.
+#' @return A list: that flag; the `axes`; the columns that are `working`, since the fit and the axes
+#'   transform them alike; the `fit` of those; and the `shifts` from its values to the axes'.
 #' @noRd
-new_picture <- function(fit, axes = axes_of(fit), window = matrix(NA, 2, axes$d), calibrate = FALSE) {
+new_picture <- function(fit, axes = axes_of(fit), window = matrix(NA, 2, axes$d),
+                        calibrate = FALSE) {
   working <- shared_transformations(axes$domain, fit_domain(fit))
   window <- apply(window, 2, sort, na.last = TRUE)
   list(
@@ -154,6 +155,8 @@ shown_curve <- function(picture, interval = NULL) {
 height_at <- function(curve, x) {
   stats::approx(curve$x, curve$y, x, ties = max, yleft = 0, yright = 0)$y
 }
+
+outline_between <- function(x, lower, upper) cbind(c(x, rev(x)), c(lower, rev(upper)))
 
 nodes_between <- function(x, ends) c(ends[1], sort(x[x > ends[1] & x < ends[2]]), ends[2])
 

@@ -157,8 +157,8 @@ them. With \code{trans}, \code{H} is in the transformed units. The result rememb
 With \code{serial}, pairs that lie close in a sequence are left out, and \code{n_effective} counts the
 dependence. Under about 15 effective rows there is a warning. Rows that plainly follow each
 other, without \code{serial}, get a hint in the printed result. Where a track in two or three columns
-keeps returning to a few beds, the default method widens its kernel until it joins the rows between
-them, and says so.
+keeps returning to a few beds, the default method widens its kernel until it joins the rows
+between them, and says so.
 
 Longitudes of sf points have the period 360, and latitudes end at the poles.
 

@@ -15,8 +15,8 @@ Logical columns count as 0 and 1, dates as days, date-times as seconds, and dura
 quantities of the units package in their own units. Every other argument is converted to the
 columns' units, or refused; plain numbers are taken to be in them.}
 
-\item{by}{Columns' names, or a label for each row, as for \code{\link[=kde_fft]{kde_fft()}}. The first group is compared
-with the second; a factor's levels set their order.}
+\item{by}{Columns' names, or a label for each row, as for \code{\link[=kde_fft]{kde_fft()}}. The first group is
+compared with the second; a factor's levels set their order.}
 
 \item{...}{Arguments of \code{\link[=kde_fft]{kde_fft()}}, such as \code{weights}, \code{bounds}, \code{trans}, \code{period}, \code{serial},
 \code{adapt} or \code{h}; but not \code{deriv}.}
@@ -26,14 +26,15 @@ with the second; a factor's levels set their order.}
 \item{permutations}{Whole number. The least p-value is \code{1 / (permutations + 1)}.}
 }
 \value{
-A list of class \code{kernband_comparison}, with \link[=kernband-comparisons]{methods} to print, plot
-and convert it.
+A list of class \code{kernband_comparison}, with \link[=kernband-comparisons]{methods} to print,
+plot and convert it.
 \itemize{
 \item \code{p.value}; \code{level} and \code{permutations}; the kernel \code{H}; and \code{fits}, the groups' estimates.
 \item For two groups in up to four columns, the \code{grid} and three arrays on it. \code{difference} is the
 first density less the second. \code{log_ratio} is the logarithm of the first over the second; it is
-\code{NA} where the kernel would hold under about five rows of each, unless the place is significant.
-\code{significant} is 1 where the first is higher, -1 where the second is, and otherwise 0.
+\code{NA} where the kernel would hold under about five rows of each, unless the place is
+significant. \code{significant} is 1 where the first is higher, -1 where the second is, and
+otherwise 0.
 }
 
 Other elements are internal.
@@ -45,11 +46,15 @@ the places that differ, and the ratio of their densities: for cases and controls
 risk.
 }
 \details{
+Detail that the groups share cancels in a ratio. So the default method's kernel is widened, if
+need be, until most rows have enough of each group near them. \code{adjust} changes it, and \code{H}, \code{h}
+or another \code{method} is used as it is.
+
 The test measures the integrated squared difference, so it answers to any kind of difference.
 It is exact for independent rows. If the groups are alike, the chance that \emph{any} place is called
 significant is \code{1 - level}. A small difference that is spread widely can have a small p-value and
-no significant place. What differs at a place is the density under the kernel there, so places are
-known only to about the kernel's width.
+no significant place. What differs at a place is the density under the kernel there, so places
+are known only to about the kernel's width.
 
 \code{weights} stay with their rows, and only their proportions within a group count. With \code{serial},
 stretches of each group's sequence are permuted, not single rows, and the test is approximate.

@@ -39,15 +39,14 @@ region they are gathered on it.
 }
 \section{Regions that hold new rows}{
 
-A region that holds 95 \% of the \emph{estimate} holds fewer new rows where the kernel is too narrow for
-the tails, as it is in many columns or on a track; and more where it is too wide. With
-\code{calibrate = TRUE} the level is a quantile of the rows' own
-\link[=predict.kernband_density]{leave-one-out heights}, so the region holds that share of new rows on
-average. That takes \code{1 / (1 - prob)} rows or more. Such a level can be far under the \code{tol} of
-\code{predict()}, so compare it with \code{log = TRUE}.
+A region that holds 95 \% of the \emph{estimate} holds fewer new rows where the kernel is too narrow
+for the tails, as it is in many columns or on a track; and more where it is too wide. With
+\code{calibrate = TRUE} the level is a quantile of the rows' own \link[=predict.kernband_density]{leave-one-out heights}, so the region holds that share of new rows on average. That
+takes \code{1 / (1 - prob)} rows or more. Such a level can be far under the \code{tol} of \code{predict()}, so
+compare it with \code{log = TRUE}.
 
-With \code{serial}, each row's neighbours in time are left out too, and a track's region is never
-smaller than its uncalibrated one. It cannot foresee that an animal will move on.
+With \code{serial}, each row's neighbours in time are left out too, and unless dependence is weak the
+region is no smaller than the uncalibrated one. It cannot foresee that an animal will move on.
 }
 
 \section{The interval for a size}{

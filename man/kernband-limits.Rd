@@ -22,6 +22,7 @@ A request past one of these gets a \code{kernband_limit} error before the work i
    Rows of \code{\link[=partitions]{partitions()}} that lie off every grid \tab 2^24 \cr
    Images of the rows that a selection lists, if each has over 8 \tab 2^21 \cr
    Images that one evaluation of a density visits \tab 2^31 \cr
+   Permutations of \code{\link[=compare_densities]{compare_densities()}} \tab 10 million \cr
    Rows in memory, or in one part \tab 2^31 - 2 \cr
 }
 

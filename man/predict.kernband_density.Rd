@@ -30,7 +30,8 @@ their logarithm.}
 
 \item{loo}{Flag: give the fit's own rows their leave-one-out heights?}
 
-\item{interval}{String: \code{"none"}, a pointwise \code{"confidence"} interval, or a simultaneous \code{"band"}.}
+\item{interval}{String: \code{"none"}, a pointwise \code{"confidence"} interval, or a simultaneous
+\code{"band"}.}
 
 \item{level}{Number between 0 and 1: its confidence.}
 }
@@ -45,22 +46,22 @@ or outside it. They are not interpolated from the grid.
 }
 \section{Leave-one-out heights}{
 
-\code{loo = TRUE} gives each row's density from the other rows, whose weights again sum to 1. A low one
-marks an outlier. Their logarithms are right to 1e-3, however isolated the row. The kernels stay
-as they are, and so do the other rows' factors under \code{adapt} and \code{debias}. A row's copies, and its
-neighbours in a sequence, stay in.
+\code{loo = TRUE} gives each row's density from the other rows, whose weights again sum to 1. A low
+one marks an outlier. Their logarithms are right to 1e-3, however isolated the row. The kernels
+stay as they are, and so do the other rows' factors under \code{adapt} and \code{debias}. A row's copies,
+and its neighbours in a sequence, stay in.
 }
 
 \section{Confidence limits}{
 
 A \code{"confidence"} interval covers the true density at each point with chance \code{level}. A \code{"band"}
-covers it at once at all points where the rows are not sparse, whichever of those \code{newdata} holds.
-Both allow for weights, bounds and dependence, and draw no random numbers.
+covers it at once at all points where the rows are not sparse, whichever of those \code{newdata}
+holds. Both allow for weights, bounds and dependence, and draw no random numbers.
 
 They go round an estimate of their own, which has a narrower kernel and a correction for bias. So
 they are rougher than the fit and not centred on it, though they always hold it; and \code{adapt},
-\code{debias} or a wider \code{adjust} change the fit but not them. A given \code{H} or \code{h} must be no wider than a
-selected one would be. \code{vignette("uncertainty")} says where they fail.
+\code{debias} or a wider \code{adjust} change the fit but not them. A given \code{H} or \code{h} must be no wider
+than a selected one would be. \code{vignette("uncertainty")} says where they fail.
 }
 
 \examples{

@@ -416,11 +416,12 @@ static const double KB_DIAGONAL_SETTLED = 0.03;
 static const double KB_LARGEST_DIAGONAL = 0.5; /* two effective rows */
 
 /* Beds (bench/tracks.R). A gap is the sparse rows' distance to a neighbour, over normal data's. It
- * was under 2 for simulated paths and 14 real tracks, and 4.6 to 10 for four wolves whose ranges fell
- * into 30 pieces or more. */
+ * was under 2 for simulated paths and 14 real tracks, and 4.6 to 10 for four wolves whose ranges
+ * fell into 30 pieces or more. */
 static const double KB_SPARSE_SHARE = 0.1; /* more than most excursions hold */
 static const double KB_HARMLESS_GAP = 2, KB_GAP_OF_BEDS = 5;
-/* The rows over the effective ones, from which the rule has its full force. Real tracks had more. */
+/* The rows over the effective ones, from which the rule has its full force. Real tracks had more.
+ */
 static const double KB_DEPENDENCE_OF_A_TRACK = 1.6;
 enum { KB_ROWS_SEEN_FOR_BEDS = 16384, KB_ROWS_PROBED_FOR_BEDS = 2048 }; /* a gap to about 5 % */
 
@@ -429,7 +430,8 @@ enum { KB_ROWS_SEEN_FOR_BEDS = 16384, KB_ROWS_PROBED_FOR_BEDS = 2048 }; /* a gap
 /* In the kernel's standard deviations. Merging then adds about 3 % to the kernel's variance. */
 static const double KB_FINEST_CELL = 0.8;
 static const double KB_LEAST_CELL_GROWTH = 1.15; /* each try cuts all the rows again */
-/* Near pairs of cells: 64 MB, and half a second for 999 permutations; more as the rows cost more. */
+/* Near pairs of cells: 64 MB, and half a second for 999 permutations; more as the rows cost more.
+ */
 static const double KB_COUPLINGS_ALLOWED = 8e6, KB_COUPLINGS_A_ROW = 8;
 static const double KB_TAIL_OF_A_COUPLING = 0.005; /* of a kernel's mass; it costs no power */
 enum { KB_KERNELS_PROBED = 256 };                  /* count those pairs to about 10 % */

@@ -51,7 +51,8 @@ if (format > 4) {
 }
 if (format > 5) {
   set.seed(1)
-  stored$comparison <- case(compare_densities(flowers, "Species", gridsize = 9), flowers[c(1, 31), 1:2])
+  compared <- compare_densities(flowers, "Species", gridsize = 9)
+  stored$comparison <- case(compared, flowers[c(1, 31), 1:2])
 }
 file <- sprintf("tests/testthat/fixtures/objects-%d.rds", format)
 stopifnot(!file.exists(file))

@@ -3,8 +3,8 @@
  *
  *   sum_g W_g integral (f_g - f)^2   over   sum_g (1 - W_g) S_g / W_g.
  *
- * The integral is a pair sum under 2 H. The divisor is in proportion to its mean, and keeps the test
- * about right where the groups' weights differ in kind. */
+ * The integral is a pair sum under 2 H. The divisor is in proportion to its mean, and keeps the
+ * test about right where the groups' weights differ in kind. */
 #include <string.h>
 
 #include "base/hash.h"
@@ -53,12 +53,13 @@ static void find_largest(const testing *t, const kb_dealt *first, const workspac
         double local = mean[g][s];
         if (own->squares) {
           const double prior = t->asked->prior * local, squares = own->sums_of_squares[at];
-          local = ((g ? t->pooled_squares[c] - squares : squares) + prior * local) / (sums[g] + prior);
+          local =
+              ((g ? t->pooled_squares[c] - squares : squares) + prior * local) / (sums[g] + prior);
         }
         dispersion += t->asked->roughness[c] * scale[g][s] * local;
       }
-      const double unit = 1 / dispersion,
-                   size = fabs(kb_contrast(unit * scale[0][s] * sums[0], unit * scale[1][s] * sums[1]));
+      const double unit = 1 / dispersion, size = fabs(kb_contrast(unit * scale[0][s] * sums[0],
+                                                                  unit * scale[1][s] * sums[1]));
       largest[s] = size > largest[s] ? size : largest[s];
     }
 }
@@ -75,8 +76,9 @@ static void add_integral(const testing *t, const kb_dealt *group, double *sums, 
   for (kb_index c = 0; c < cells; c++)
     for (int s = 0; s < KB_SETS; s++)
       integral[s] += group->weights[s + c * KB_SETS] * sums[s + c * KB_SETS];
+  const int groups_told = t->asked->groups == 2 ? 2 : 1;
   for (int s = 0; s < KB_SETS; s++)
-    for (int second = 0; second <= (t->asked->groups == 2); second++) {
+    for (int second = 0; second < groups_told; second++) {
       const double total = second ? 1 - group->total[s] : group->total[s],
                    squares = second ? t->squares - group->squares[s] : group->squares[s];
       integrated[s] += integral[s] / total;
@@ -98,8 +100,8 @@ static void take_observed(const kb_comparison *asked, int number, kb_dealt *grou
       }
 }
 
-/* Task 0 takes the observed groups, KB_SETS times over. Each other has generators of its own, so the
- * threads change nothing. */
+/* Task 0 takes the observed groups, KB_SETS times over. Each other has generators of its own, so
+ * the threads change nothing. */
 static void permute_some(const void *context, kb_index task, int thread, double *sums) {
   const testing *t = context;
   const kb_comparison *asked = t->asked;

@@ -62,9 +62,11 @@ SEXP ffi_permute(SEXP sums, SEXP arguments) {
                          cell,
                          kernels.rows.weights,
                          starts_in(first_row, n),
-                         labels_in(ffi_field(arguments, "group"), units, groups), units, groups,
-.prior = ffi_double(ffi_field(arguments, "prior")),
-ffi_int(ffi_field(arguments, "permutations"), 1, 1 << 30),
+                         labels_in(ffi_field(arguments, "group"), units, groups),
+                         units,
+                         groups,
+                         .prior = ffi_double(ffi_field(arguments, "prior")),
+                         ffi_int(ffi_field(arguments, "permutations"), 1, 1 << 30),
                          kb_hash_double(kb_hash_double(0, seed[0]), seed[1]),
                          own.options.run};
   if (!Rf_isNull(roughness) && asked.groups == 2)

@@ -46,9 +46,9 @@ static kb_query query_of(SEXP arguments, const kb_sample *sample) {
   query.weights = Rf_isNull(weights) ? NULL : ffi_doubles(weights, sample->rows.n * query.sets);
   if (!Rf_isNull(leaving)) {
     ffi_require(!query.grid, "a grid's nodes have no places");
-    query.leaving = (kb_leaving){ffi_doubles(ffi_field(leaving, "points"), query.points.n),
-                                 places_in(arguments, 0, sample),
-                                 ffi_double(ffi_field(leaving, "window"))};
+    query.leaving =
+        (kb_leaving){ffi_doubles(ffi_field(leaving, "points"), query.points.n),
+                     places_in(arguments, 0, sample), ffi_double(ffi_field(leaving, "window"))};
   }
   return query;
 }
@@ -93,7 +93,8 @@ static asked_terms terms_of(SEXP sums, SEXP arguments, SEXP list) {
     const int d = out.query.g.d;
     ffi_require(own.sample.d == d, "a density's terms differ in their columns");
     const double width = *ffi_doubles(ffi_field(term, "kernel"), d * d) / *out.query.g.covariance;
-    terms[t] = (kb_term_of_density){own.sums, ffi_double(ffi_field(term, "mass")), width, places_in(arguments, t, &own.sample)};
+    terms[t] = (kb_term_of_density){own.sums, ffi_double(ffi_field(term, "mass")), width,
+                                    places_in(arguments, t, &own.sample)};
   }
   return out;
 }

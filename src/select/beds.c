@@ -11,7 +11,8 @@
 /* That distance in the normal scale's kernel for n rows, where only `seen` of them are looked at:
  * the radius of a ball that expects one row, at the height under which the sparse rows lie. */
 static double usual_gap(int d, double n, double seen) {
-  const double height = exp(-kb_chi_squared_above(d, KB_SPARSE_SHARE) / 2) / pow(KB_TWO_PI, d / 2.0);
+  const double height =
+      exp(-kb_chi_squared_above(d, KB_SPARSE_SHARE) / 2) / pow(KB_TWO_PI, d / 2.0);
   return pow(seen * height * kb_unit_ball_volume(d), -1.0 / d) / sqrt(kb_normal_factor(n, d, 0));
 }
 

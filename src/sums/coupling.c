@@ -38,7 +38,8 @@ static void visit_leaf(void *context, kb_index leaf, double gap) {
       distances[i] += precision * kb_square(targets[i] - centre);
     peak /= width;
   }
-  for (kb_index i = 0, target = leaf * KB_LEAF; i < KB_LEAF && target < s->targets.n; i++, target++) {
+  for (kb_index i = 0, target = leaf * KB_LEAF; i < KB_LEAF && target < s->targets.n;
+       i++, target++) {
     if (distances[i] > s->cutoff)
       continue;
     const kb_index row = s->of ? s->of[target] : target;
@@ -60,11 +61,13 @@ static search search_new(const kb_kernel_rows *kernels, double tail) {
   for (kb_index j = 0; j < rows->n; j++)
     widest = fmax(widest, width_of(kernels, j));
   const kb_images images =
-      kernels->domain ? kb_list_images(kernels->domain, rows,
-                                       kb_margin_of(d, kernels->covariance, widest * sqrt(cutoff)), 1)
-                      : (kb_images){*rows};
-  return (search){kernels, kb_mapped_rows(rows, &map), kb_blocks_new(&images.rows, &map), images.of,
-                  cutoff,                      .next = KB_NEW(kb_index, rows->n + 1)};
+      kernels->domain
+          ? kb_list_images(kernels->domain, rows,
+                           kb_margin_of(d, kernels->covariance, widest * sqrt(cutoff)), 1)
+          : (kb_images){*rows};
+  return (search){
+      kernels, kb_mapped_rows(rows, &map),           kb_blocks_new(&images.rows, &map), images.of,
+      cutoff,  .next = KB_NEW(kb_index, rows->n + 1)};
 }
 
 static void visit_sources(search *s, kb_index step) {

@@ -23,8 +23,8 @@ typedef struct {
   const kb_domain *domain;
 } kb_kernel_rows;
 
-/* Entry (i, j) is row j's kernel at row i over the peak of S, but for the last `tail` of its mass. Rows in the order of
- * a tree are the quickest. */
+/* Entry (i, j) is row j's kernel at row i over the peak of S, but for the last `tail` of its mass.
+ * Rows in the order of a tree are the quickest. */
 kb_coupling kb_coupling_new(const kb_kernel_rows *kernels, double tail);
 
 /* About how many entries that would have. */

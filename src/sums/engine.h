@@ -19,8 +19,8 @@ typedef struct {
   const kb_rows *images;        /* NULL, or for one that `takes_images`, the rows' */
   int cancels;                  /* another sum will cancel most of this one */
 
-  const kb_query *query;      /* with one set of weights, which are those of `sample->rows` */
-  const kb_lattice *lattice;  /* NULL, or it stands in for the sample, which is NULL */
+  const kb_query *query;     /* with one set of weights, which are those of `sample->rows` */
+  const kb_lattice *lattice; /* NULL, or it stands in for the sample, which is NULL */
 } kb_job;
 
 typedef struct {

@@ -1,5 +1,5 @@
-/* The engine that sums only the rows that each point leaves out. Taken from the whole sum, they give
- * a held-out one at the cost of an FFT. */
+/* The engine that sums only the rows that each point leaves out. Taken from the whole sum, they
+ * give a held-out one at the cost of an FFT. */
 #include "base/matrix.h"
 #include "base/numbers.h"
 #include "base/ranks.h"
@@ -42,7 +42,8 @@ static void add_gradient(const work *w, kb_index j, kb_index i, double term) {
 static void add_at_points(const void *context, kb_index task, int thread, double *sums) {
   const work *w = context;
   const kb_leaving *leaving = &w->query->leaving;
-  for (kb_index j = task * POINTS_A_TASK; j < kb_min((task + 1) * POINTS_A_TASK, w->points.n); j++) {
+  for (kb_index j = task * POINTS_A_TASK; j < kb_min((task + 1) * POINTS_A_TASK, w->points.n);
+       j++) {
     const double place = leaving->points[j];
     for (kb_index i = first_from(w->places, w->rows.n, place - leaving->window);
          i < w->rows.n && w->places[i] <= place + leaving->window; i++) {

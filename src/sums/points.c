@@ -140,8 +140,9 @@ static kb_margin margin_for(const kb_job *job, const kb_domain *domain) {
   const kb_query *query = job->query;
   const int d = query->g.d;
   if (!keeps_digits(query, &job->options))
-    return kb_margin_of(d, query->g.covariance,
-                        kb_truncation_reach(d, query->g.order, job->options.tol / KB_FOLDING_SHARE));
+    return kb_margin_of(
+        d, query->g.covariance,
+        kb_truncation_reach(d, query->g.order, job->options.tol / KB_FOLDING_SHARE));
   double *reach = kb_deviations(d, query->g.covariance);
   for (int k = 0; k < d; k++)
     reach[k] = fmax(KB_LOG_FOLDING_REACH * reach[k],
@@ -192,7 +193,7 @@ kb_query_report kb_add_folded(const kb_job *job, const kb_domain *domain, double
 }
 
 static kb_query_report sums_on_engine(const kb_sums *sums, const kb_query *query,
-                                  const kb_engine *engine, double *out) {
+                                      const kb_engine *engine, double *out) {
   kb_job job = {sums->sample, sums->options, .query = query, .lattice = sums->lattice};
   job.options.engine = engine;
   kb_sample sample = sums->sample ? *sums->sample : (kb_sample){0};
@@ -226,8 +227,8 @@ int kb_leaves_out_afterwards(const kb_sums *sums, const kb_query *query) {
 
 void kb_take_omitted(const kb_sums *sums, const kb_query *query, double factor, double *out) {
   const kb_mark mark = kb_scratch_mark();
-  const kb_index values = kb_point_count(query) * kb_summand_size(&query->g) *
-                          (query->weights ? query->sets : 1);
+  const kb_index values =
+      kb_point_count(query) * kb_summand_size(&query->g) * (query->weights ? query->sets : 1);
   double *omitted = KB_NEW(double, values);
   sums_on_engine(sums, query, &kb_omitted_engine, omitted);
   for (kb_index i = 0; i < values; i++)
@@ -237,8 +238,8 @@ void kb_take_omitted(const kb_sums *sums, const kb_query *query, double factor, 
 
 kb_query_report kb_sums_at(const kb_sums *sums, const kb_query *query, double *out) {
   if (!kb_leaves_out_afterwards(sums, query))
-    return sums_on_engine(sums, query,
-                             query->take_log ? &kb_exact_engine : sums->options.engine, out);
+    return sums_on_engine(sums, query, query->take_log ? &kb_exact_engine : sums->options.engine,
+                          out);
   kb_query whole = *query;
   whole.leaving.points = NULL;
   kb_query_report report = kb_sums_at(sums, &whole, out);

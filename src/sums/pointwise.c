@@ -151,9 +151,9 @@ static void sum_at_point(const job *work, kb_index j, int thread) {
     point[k] = work->points[j + k * work->stride];
   const kb_direct *how = &work->how;
   const kb_leaving *leaving = &how->leaving;
-  const kb_omission omission = leaving->points
-                                   ? (kb_omission){leaving->rows, leaving->points[j], leaving->window}
-                                   : (kb_omission){NULL};
+  const kb_omission omission =
+      leaving->points ? (kb_omission){leaving->rows, leaving->points[j], leaving->window}
+                      : (kb_omission){NULL};
   double nearest =
       how->relative ? kb_nearest(&work->blocks, point, &omission, too_near_to_underflow) : 0;
   if (nearest <= too_near_to_underflow || nearest == INFINITY)

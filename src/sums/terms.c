@@ -146,7 +146,7 @@ kb_query_report kb_terms_at(const kb_term_of_density *terms, int count, const kb
                             double *out) {
   kb_query_report report = {NULL, .cut = count > 1};
   int apart = count == 1 || kb_point_count(query) == 0 ||
- (query->leaving.points && !kb_leaves_out_afterwards(terms->sums, query));
+              (query->leaving.points && !kb_leaves_out_afterwards(terms->sums, query));
   for (int t = 0; t < count; t++)
     apart |= !terms[t].sums->sample;
   for (int t = 0; apart && t < count; t++)
