@@ -8,9 +8,8 @@
 #' @return The lower ends, and then the upper.
 #' @noRd
 overlap_interval <- function(fits, index, prob, conf, estimate) {
-  blocks <- lapply(fits, function(fit) {
-    blocks_of(memory_of_fit(fit), c(halving$fewest_blocks, halving$blocks))
-  })
+  memories <- lapply(fits, memory_of_fit)
+  blocks <- lapply(memories, blocks_of, c(halving$fewest_blocks, halving$blocks))
   each <- Map(halved_versions, fits, blocks, list(if (has_regions(index)) prob))
   indices <- matrix(overlap_indices(each, index), length(estimate))
   wide <- seq_len(1 + halving$halves)
@@ -18,14 +17,19 @@ overlap_interval <- function(fits, index, prob, conf, estimate) {
   whole <- unsmoothed[, 1]
   halves <- unsmoothed[, -1, drop = FALSE]
   # The noise's bias goes as its variance; or where the densities coincide, as the root of that.
-  centres <- whole + outer(whole - rowMeans(halves), c(1, 1 / (sqrt(2) - 1)))
-  counts <- vapply(blocks, max, 0)
-  reach <- stats::qt((1 + conf) / 2, pmax(outer(counts, counts, pmin) - 1, 1)) *
-    sqrt(apply(halves, 1, stats::var) + halving$draws_error^2)
-  if (index != "udoi") diag(reach) <- NA # a density's overlap with itself is known
+  centres <- whole + outer(whole - rowMeans(halves), c(1, halving$noise_at_coincidence))
+  centres <- cbind(centres, indices[, -wide, drop = FALSE][, 1]) # in far tails doubling H does more
+  worse <- function(values, of) c(outer(values, values, of))
+  stretched <- worse(vapply(memories, function(memory) memory$window > 0, NA), `|`)
+  errors <- sqrt(
+    apply(halves, 1, stats::var) * halving$inflations[1 + stretched]^2 + halving$draws_error^2 +
+      halving$least_error^2 / worse(vapply(fits, `[[`, 0, "n_effective"), pmin)
+  )
+  reach <- errors * stats::qt((1 + conf) / 2, pmax(worse(vapply(blocks, max, 0), pmin) - 1, 1))
+  if (index != "udoi") reach[diag(length(fits)) == 1] <- NA # an overlap with itself is known
   ends <- c(
-    pmin(pmin(centres[, 1], centres[, 2]) - reach, estimate, na.rm = TRUE),
-    pmax(pmax(centres[, 1], centres[, 2]) + reach, estimate, na.rm = TRUE)
+    pmin(apply(centres, 1, min) - reach, estimate, na.rm = TRUE),
+    pmax(apply(centres, 1, max) + reach, estimate, na.rm = TRUE)
   )
   clamp(ends, c(0, if (index == "udoi") Inf else 1))
 }

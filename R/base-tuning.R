@@ -80,7 +80,11 @@ banding <- list(
 # Intervals for an overlap. bench/overlap.R.
 halving <- list(
   blocks = 32, fewest_blocks = 4, halves = 64, # a standard error to about 15 %
-  draws = 2^12, draws_error = 0.002 # from each density, and what that adds to a standard error
+  draws = 2^12, draws_error = 0.002, # from each density, and what that adds to a standard error
+  # On the halves' scatter: the corrections are noisy too, and neighbouring stretches are alike.
+  inflations = c(1.15, 1.5),
+  noise_at_coincidence = 3, # 1 / (sqrt(2) - 1) in the limit, which fell short at 200 rows
+  least_error = 0.15 # over the root of n, for an index whose halves all lie at 0 or 1
 )
 
 # compare_densities(). bench/compare.R.

@@ -128,7 +128,7 @@ surface_of <- function(picture, component) {
   list(x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z, add = TRUE)
 }
 
-ascending_nodes <- function(axis) setdiff(order(axis, na.last = NA), which(duplicated(axis)))
+ascending_nodes <- function(axis) setdiff(order(axis), which(duplicated(axis) | !is.finite(axis)))
 
 draw_image <- function(picture, component, given) {
   fit <- picture$fit

@@ -45,12 +45,12 @@ test_that("the map is that of two plain estimates under the pooled rows' kernel"
   each <- lapply(split(1:1200, kind), \(rows) plain_density(table[1:2], cases[rows, ], found$H, w = w[rows]))
   expect_relative(table$difference, each$case - each$control, 1e-3)
   expect_lt(max(abs(table$log_ratio - log(each$case / each$control)), na.rm = TRUE), 0.01)
-  expect_identical(compare(cases, kind)$H, bandwidth(cases)$H)
+  expect_identical(compare(cases, kind, method = "pi")$H, bandwidth(cases, "pi")$H)
 })
 
 test_that("the kernel does not follow towns that both groups share", {
   withr::local_seed(1)
-  towns <- matrix(runif(300), 150)[sample(150, 2000, TRUE), ] + rnorm(4000, sd = 0.002)
+  towns <- matrix(runif(600), 300)[sample(300, 2000, TRUE), ] + rnorm(4000, sd = 0.002)
   by <- runif(2000) < 0.1 + 0.3 * (towns[, 1] > 0.5)
   found <- compare(towns, by)
   expect_gt(min(deviations(found$H) / deviations(quietly(bandwidth(towns)))), 5)

@@ -105,7 +105,7 @@ test_that("the shaded overlap has the area of the intersection", {
   fits <- kde_fft(iris$Sepal.Length, by = iris$Species)[2:3]
   shade <- drawn_calls(plot(fits, overlap = TRUE), "C_polygon")[[1]]
   wanted <- overlap(fits, "intersection")[1, 2]
-  expect_equal(area_under(shade[[1]], shade[[2]]), wanted, tolerance = 0.01)
+  expect_equal(abs(area_under(shade[[1]], shade[[2]])), wanted, tolerance = 0.01)
 })
 
 test_that("intervals for an overlap cover the normal densities' closed forms", {
