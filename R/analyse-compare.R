@@ -55,7 +55,7 @@ compare_densities <- function(x, by, ..., level = 0.95, permutations = 999) {
   check_limit(permutations, "permutations", "`permutations` is %s", "Ask for fewer.")
   pool <- pool_groups(x, if (!missing(by)) by, ...)
   pooled <- pool$pooled
-  track_progress(run_of(pooled$density))
+  track_progress(pooled$recipe$control$run)
   members <- split(seq_len(pooled$n), pool$group)
   fits <- Map(fit_of_group, list(pooled), members, pool$sequences)
   fits <- structure(fits, names = names(members), class = "kernband_densities")

@@ -15,8 +15,8 @@
 #' for the tails, as it is in many columns or on a track; and more where it is too wide. With
 #' `calibrate = TRUE` the level is a quantile of the rows' own [leave-one-out
 #' heights][predict.kernband_density], so the region holds that share of new rows on average. That
-#' takes `1 / (1 - prob)` rows or more. Such a level can be far under the `tol` of `predict()`, so
-#' compare it with `log = TRUE`.
+#' takes 19 rows for 95 %, and 99 for 99 %. Such a level can be far under the `tol` of `predict()`,
+#' so compare it with `log = TRUE`.
 #'
 #' With `serial`, each row's neighbours in time are left out too, and unless dependence is weak the
 #' region is no smaller than the uncalibrated one. It cannot foresee that an animal will move on.

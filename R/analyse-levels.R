@@ -26,14 +26,15 @@ calibrated_levels <- function(fit, prob, heights) {
 
 report_too_few <- function(heights, prob) {
   n <- 1 / sum(heights$shares^2)
-  if ((1 - max(prob)) * (n + 1) < 1 - 1e-9) {
+  ends <- pmin.int(prob, 1 - prob)
+  if (min(ends) * (n + 1) < 1 - 1e-9) {
     warn(
       "extrapolated",
       sprintf(
         "Calibrating a %s region takes %s rows. With %s its level is extrapolated.",
-        percent(max(prob)), format_count(1 / (1 - max(prob)) - 1), format_count(n)
+        percent(prob[which.min(ends)]), format_count(1 / min(ends) - 1), format_count(n)
       ),
-      "Ask for a lower `prob`."
+      "Ask for a `prob` nearer to 0.5."
     )
   }
 }

@@ -41,7 +41,7 @@ units_of <- function(members, memories, level) {
 permutation_test <- function(pooled, units, permutations, fits) {
   density <- pooled$density
   sample <- sample_behind(density)
-  control <- list(engine = "auto", tol = 0.1, strict = FALSE, run = run_of(density))
+  control <- list(engine = "auto", tol = 0.1, strict = FALSE, run = pooled$recipe$control$run)
   sums_of <- function(rows) {
     part <- list(x = take_rows(held_rows(sample)$x, rows), w = shares_of(sample)[rows])
     new_sums(sample_of_rows(part), density$schema, control)

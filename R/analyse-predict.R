@@ -65,12 +65,15 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ..., l
   } else {
     to_working(fit_domain(object), given)
   }
-  names <- if (is.null(asked)) value_names(fit_names(object), object$deriv) else interval_names
-  values <- at_finite_points(points, given, length(names), if (log) -Inf else 0, function(points) {
+  columns <- if (is.null(asked)) table_size(density$schema$d, object$deriv) else 3
+  values <- at_finite_points(points, given, columns, if (log) -Inf else 0, function(points) {
     own <- if (log) log_density(object, points) else evaluate(density, points, object$deriv)
     if (is.null(asked)) own else with_limits(c(own), limits_at(object, points, asked, log))
   })
-  attributes(values) <- if (NCOL(values) > 1) list(dim = dim(values), dimnames = list(NULL, names))
+  attributes(values) <- if (columns > 1) {
+    names <- if (is.null(asked)) value_names(fit_names(object), object$deriv) else interval_names
+    list(dim = dim(values), dimnames = list(NULL, names))
+  }
   values
 }
 

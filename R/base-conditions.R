@@ -34,7 +34,7 @@
 #' | `kernband_ties` | Ties changed the selection, or near ties or a blurred lattice shrank it |
 #' | `kernband_dots` | The kernel fits a tight core, and leaves the other rows as dots |
 #' | `kernband_few_effective_rows` | A sequence too dependent to say much |
-#' | `kernband_extrapolated` | Too few rows to calibrate so wide a region |
+#' | `kernband_extrapolated` | Too few rows to calibrate a region of that probability |
 #' | `kernband_totals_row`, `kernband_row_numbers` | A file's extras were read as data |
 #' | `kernband_groups_left_out` | Groups that have no density |
 #' | `kernband_inexact` | Data in parts could not meet `tol` |

@@ -90,17 +90,14 @@ on_nodes <- function(fit, density, nodes) {
   )
 }
 
-#' The plain estimate from a fit's rows
-#'
-#' A kernel that was selected is not widened, as a refinement or `adjust` would have it.
-#' @param factor Number: a further factor on H.
+#' The plain estimate from a fit's rows, under a kernel that no refinement or `adjust` has widened
+#' @param narrowing Number: a further factor on H, unless that would show the rows' ties.
 #' @noRd
-unrefined_density <- function(fit, factor = 1) {
+unrefined_density <- function(fit, narrowing = 1) {
   density <- fit$density
-  H <- density$H
-  if (!is.null(fit$bandwidth)) {
-    narrower <- pmin.int(rep_len(fit$recipe$adjust %||% 1, nrow(H)), 1)
-    H[] <- fit$bandwidth$H * tcrossprod(narrower)
-  }
-  plain_density(density$schema, sample_behind(density), factor * H, density$settings)
+  adjust <- rep_len(fit$recipe$adjust %||% 1, nrow(fit$H))
+  selected <- !is.null(fit$recipe$request) && !is.null(fit$bandwidth)
+  H <- if (selected) unname(fit$bandwidth$H) else density$H / tcrossprod(adjust)
+  H <- H * tcrossprod(pmin.int(adjust, 1)) * if (is.null(fit$bandwidth$ties)) narrowing else 1
+  plain_density(density$schema, sample_behind(density), H, density$settings)
 }

@@ -61,6 +61,14 @@ test_that("limits hold the estimate, and keep to the domain, the units and the s
   expect_identical(.Random.seed, seed)
 })
 
+test_that("limits take the kernel as the fit does, and ignore what widens it", {
+  limits <- function(...) predict(kde_fft(...), faithful[1:3, ], interval = "confidence")[, "upr"]
+  selected <- bandwidth(faithful)
+  expect_equal(limits(faithful[2:1], selected), limits(faithful, selected), tolerance = 1e-3)
+  expect_equal(limits(faithful, selected, adjust = 1.1), limits(faithful), tolerance = 1e-3)
+  expect_equal(limits(faithful, debias = TRUE), limits(faithful), tolerance = 1e-3)
+})
+
 test_that("limits widen at a bound and for dependence, and go round a circle", {
   even <- (1:2000 - 0.5) / 2000
   limits <- predict(kde_fft(even, h = 0.02, bounds = 0:1), c(-0.1, 0, 0.5), interval = "confidence")
