@@ -16,8 +16,9 @@
 #' are known only to about the kernel's width.
 #'
 #' `weights` stay with their rows, and only their proportions within a group count. With `serial`,
-#' stretches of each group's sequence are permuted, not single rows, and the test is approximate.
-#' It then compares these tracks or chains, and not the populations that they came from.
+#' the kernel is the mean of the groups' own, stretches of each group's sequence are permuted, not
+#' single rows, and the test is approximate. It then compares these tracks or chains, and not the
+#' populations that they came from.
 #'
 #' The permutations come from R's random stream, so [set.seed()] repeats them.
 #'
@@ -33,9 +34,9 @@
 #' * `p.value`; `level` and `permutations`; the kernel `H`; and `fits`, the groups' estimates.
 #' * For two groups in up to four columns, the `grid` and three arrays on it. `difference` is the
 #'   first density less the second. `log_ratio` is the logarithm of the first over the second; it is
-#'   `NA` where the kernel would hold under about five rows of each, unless the place is
-#'   significant. `significant` is 1 where the first is higher, -1 where the second is, and
-#'   otherwise 0.
+#'   `NA` where the kernel would hold under about five rows of each if the groups were alike, unless
+#'   the place is significant. `significant` is 1 where the first is higher, -1 where the second is,
+#'   and otherwise 0.
 #'
 #' Other elements are internal.
 #' @seealso [overlap()], for how much densities have in common; `vignette("uncertainty")`.
@@ -51,7 +52,10 @@ compare_densities <- function(x, by, ..., level = 0.95, permutations = 999) {
   if (missing(x)) stop_missing("x", "the data")
   level <- check_confidence(level, "level")
   fewest <- ceiling(level / (1 - level) - 1e-9) # with which a result can be significant
-  permutations <- check_count(permutations, "permutations", fewest)
+  permutations <- check_count(permutations, "permutations", 1)
+  if (permutations < fewest) {
+    stop_argument("permutations", paste(fewest, "or more at this `level`"), permutations)
+  }
   check_limit(permutations, "permutations", "`permutations` is %s", "Ask for fewer.")
   pool <- pool_groups(x, if (!missing(by)) by, ...)
   pooled <- pool$pooled
@@ -65,7 +69,8 @@ compare_densities <- function(x, by, ..., level = 0.95, permutations = 999) {
 
 #' @param found From permutation_test().
 #' @return The fields that ?compare_densities lists; the `pooled` fit; the `contrast` on the grid,
-#'   and its `critical` size; NULL, or the number of `stretches` that were permuted; the `format`.
+#'   and its `critical` size; whether any cell is significant, as `anywhere`; NULL, or the number of
+#'   `stretches` that were permuted; and the `format`.
 #' @noRd
 new_comparison <- function(pooled, fits, found, level) {
   statistic <- found$integrated
@@ -80,6 +85,7 @@ new_comparison <- function(pooled, fits, found, level) {
     difference = map$difference, log_ratio = map$log_ratio, significant = map$significant,
     level = level, permutations = length(statistic) - 1, H = pooled$H, fits = fits,
     pooled = pooled, critical = critical, contrast = map$contrast,
+    anywhere = if (!is.null(map)) found$largest[1] > bar_of(found$largest, level),
     stretches = found$stretches, format = saved_format
   )
   structure(comparison, class = "kernband_comparison")
@@ -88,7 +94,13 @@ new_comparison <- function(pooled, fits, found, level) {
 # The same groups, drawn in another order, give the same value but for rounding.
 at_least <- function(values, observed) values >= observed - 1e-9 * max(abs(values))
 
-#' The size of contrast that the largest of a permutation passes with chance 1 - `level`
+# The size of contrast that the largest of a permutation passes with chance 1 - `level`.
+bar_of <- function(largest, level) {
+  allowed <- floor((1 - level) * length(largest) + 1e-9)
+  sort(largest[-1], decreasing = TRUE)[allowed] * (1 + 1e-9)
+}
+
+#' That bar for the grid
 #'
 #' The permutations were looked at in cells, and the grid finds other peaks between those. So the
 #' bar moves by as much as the observed groups' largest did. Then the grid has a significant node
@@ -97,10 +109,9 @@ at_least <- function(values, observed) values >= observed - 1e-9 * max(abs(value
 #' @param on_grid Number: the observed groups' there.
 #' @noRd
 critical_contrast <- function(largest, level, pooled, on_grid) {
-  allowed <- floor((1 - level) * length(largest) + 1e-9)
-  bar <- sort(largest[-1], decreasing = TRUE)[allowed] * (1 + 1e-9)
   least <- if (grid_has_all_mass(pooled)) comparing$lowest_bar else 1 # it may miss the largest
-  max(bar * max(on_grid / largest[1], least, na.rm = TRUE), comparing$least_contrast)
+  moved <- max(on_grid / largest[1], least, na.rm = TRUE)
+  max(moved * bar_of(largest, level), comparing$least_contrast)
 }
 
 #' @return A list: the `contrast`, which is the groups' difference in standard errors; and the

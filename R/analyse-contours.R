@@ -24,7 +24,8 @@
 #' @section The interval for a size:
 #' `conf` gives a confidence interval for the size of the *true* density's region, which is the same
 #' with or without `calibrate`. It allows for smoothing, weights and dependence, and is stretched to
-#' hold `size`. `vignette("uncertainty")` says where it fails.
+#' hold `size`. A kernel far wider than a selected one breaks it, and `size_upper` is infinite if
+#' rows lie far out of the kernel's reach. `vignette("uncertainty")` says where it fails.
 #'
 #' @param fit A result of [kde_fft()], or [a list of them by group][kernband-groups].
 #' @param prob Numbers between 0 and 1.

@@ -17,6 +17,7 @@ units_of <- function(members, memories, level) {
   windows <- min(sizes) / (window + 1)
   span <- (window + 1) * max(1, sqrt(windows) * comparing$lengthening)
   count <- pmin(pmax(round(sizes / span), 2), sizes)
+  # The distinct ways to deal them out; groups of one size can swap without changing anything.
   ways <- exp(lfactorial(sum(count)) - sum(lfactorial(c(count, table(count)))))
   if (ways * (1 - level) < 1) {
     warn(

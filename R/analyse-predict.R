@@ -6,8 +6,10 @@
 #' @section Leave-one-out heights:
 #' `loo = TRUE` gives each row's density from the other rows, whose weights again sum to 1. A low
 #' one marks an outlier. Their logarithms are right to 1e-3, however isolated the row. The kernels
-#' stay as they are, and so do the other rows' factors under `adapt` and `debias`. A row's copies,
-#' and its neighbours in a sequence, stay in.
+#' stay as they are, and so do the other rows' factors under `adapt` and `debias`, and the mass by
+#' which a corrected estimate is divided. A row's copies, and its neighbours in a sequence, stay in.
+#' Rows that were dropped, for a missing value or a weight of 0, get no height, so drop them from
+#' the data too before you match the two.
 #'
 #' @section Confidence limits:
 #' A `"confidence"` interval covers the true density at each point with chance `level`. A `"band"`
@@ -16,8 +18,8 @@
 #'
 #' They go round an estimate of their own, which has a narrower kernel and a correction for bias. So
 #' they are rougher than the fit and not centred on it, though they always hold it; and `adapt`,
-#' `debias` or a wider `adjust` change the fit but not them. A given `H` or `h` must be no wider
-#' than a selected one would be. `vignette("uncertainty")` says where they fail.
+#' `debias` or a wider `adjust` change them only so far as to hold the fit. A given `H` or `h` must
+#' be no wider than a selected one would be. `vignette("uncertainty")` says where they fail.
 #'
 #' @param object A result of [kde_fft()].
 #' @param newdata Points, in any form that its `x` may take in memory. Columns are matched by name

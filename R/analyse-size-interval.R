@@ -33,7 +33,9 @@ size_interval <- function(fit, prob, conf, heights, sizes) {
   below <- shares_in_doubt(heights, prob, conf)
   logs <- matrix(height_with_share_below(heights, c(below)), 2)
   logs[1, ] <- logs[1, ] + log_noise_at(fit, logs[1, ])
-  ends <- matrix(sizes_at(fit, exp(pmax.int(logs, lowest_log_level(fit)))), 2)
+  lowest <- lowest_log_level(fit)
+  ends <- matrix(sizes_at(fit, exp(pmax.int(logs, lowest))), 2)
+  ends[2, logs[2, ] < lowest] <- Inf # no level reaches the rows that it may have to hold
   list(size_lower = pmin.int(ends[1, ], sizes), size_upper = pmax.int(ends[2, ], sizes))
 }
 

@@ -64,6 +64,7 @@ holding_out <- list(
   tol = 1e-6, # of the FFT, which then leaves 1 normal row in 1,000 to direct sums
   fewest_in_sequence = 1000, for_each_window = 40, # rows judged; closer ones add nothing
   inflations = c(1, 1.6), # over which a sequence comes to be treated as a track
+  misread_chains = 2, # more effective rows than a bandwidth found: `adjust = 0.5` gives under that
   deepest = 550 # logarithm of a kernel's peak over a level, near where the core's Gaussians end
 )
 

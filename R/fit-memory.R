@@ -21,6 +21,13 @@ sequence_of <- function(fit) {
   fit$recipe$sequence %||% if (isTRUE(selected$serial) && selected$n == fit$n) list(chain = 1L)
 }
 
+stop_lost_sequence <- function() {
+  stop_unsupported(
+    "`H` was selected with `serial`, but it does not keep the rows' chains.",
+    "Give the same `serial` beside `H`."
+  )
+}
+
 #' @param places Each row's place in time. Those of different chains are further apart than any
 #'   window.
 #' @param window Number: rows more places apart are about independent.
@@ -46,8 +53,13 @@ memory_of_fit <- function(fit, kernel = fit$density$H) {
   density <- fit$density
   sample <- sample_behind(density)
   control <- kernband_control(threads = density$settings$threads, progress = FALSE)
+  control <- check_control(control, default_tol$selection)
   data <- in_sequence(new_data(density$schema, sample), sequence)
-  found <- memory_of(data, kernel, check_control(control, default_tol$selection))
+  found <- memory_of(data, kernel, control)
+  if (is.null(fit$recipe$sequence)) { # one chain was a guess
+    worth <- memory_of(data, unname(density$H), control)$n_effective
+    if (worth > holding_out$misread_chains * fit$n_effective) stop_lost_sequence()
+  }
   chain <- rep_len(sequence$chain, fit$n)
   in_time <- sequence$order %||% order(chain)
   new_memory(

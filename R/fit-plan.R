@@ -1,9 +1,9 @@
 # From the arguments of kde_fft() to the work on each group.
 
 #' What kde_fft() is to do, from its arguments other than the rows and their groups
-#' @return A list: `deriv`, `na.rm` and `serial`; and `read` and `task_for`, as for_each_group()
-#'   takes them. The last may also be given the rows' `sequence`; and a `widening` for a selected
-#'   kernel, as a function of the bandwidth.
+#' @return A list: `deriv` and `na.rm`; `read` and `task_for`, as for_each_group() takes them; and
+#'   the steps of a task: the `recipe_for` some data, the kernel that was `given_for` them or NULL,
+#'   and their `estimate`, as a function of the kernel.
 #' @noRd
 new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL, limits = NULL,
                      bounds = NULL, na.rm = FALSE, control = kernband_control(), ...,
@@ -25,23 +25,36 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
     data <- on_kernel_domain(data, H, bounds, period, trans, control$run, limits)
     check_estimable(data, deriv, refinement_on(refine, data$schema$domain), control)
   }
-  task_for <- function(data, group, sequence = read_sequence(serial, data$sample),
-                       widening = function(bandwidth) 1) {
+  recipe_for <- function(data) {
+    new_recipe(
+      request, selecting, refine, read_sequence(serial, data$sample),
+      read_adjustment(adjust, data$schema)
+    )
+  }
+  given_for <- function(data, group, recipe) {
+    if (is.null(request)) given_kernel(data, kernel_of_group(H, group), h, recipe)
+  }
+  estimate <- function(data, recipe) {
     box <- if (!is.null(limits)) read_limits(limits, data$schema)
     sizes <- if (!is.null(gridsize)) read_gridsize(gridsize, data$schema)
-    recipe <- new_recipe(request, selecting, refine, sequence, read_adjustment(adjust, data$schema))
-    given <- if (is.null(request)) given_kernel(data, kernel_of_group(H, group), h, recipe)
-    selection <- if (!is.null(request)) selection_for(data, recipe)
-    new_task(selection, function(found) {
-      kernel <- given %||% selected_kernel(data, recipe, selection, found)
-      if (is.null(given)) kernel$H <- widening(kernel$bandwidth) * kernel$H
+    function(kernel) {
       estimate_density(
         data, check_scale(kernel$H), deriv, sizes, box, control, refine, kernel$least,
         n_effective = kernel$n_effective, bandwidth = kernel$bandwidth, recipe = recipe
       )
-    })
+    }
   }
-  list(deriv = deriv, na.rm = na.rm, serial = serial, read = read, task_for = task_for)
+  task_for <- function(data, group) {
+    recipe <- recipe_for(data)
+    under <- estimate(data, recipe)
+    given <- given_for(data, group, recipe)
+    selection <- if (is.null(given)) selection_for(data, recipe)
+    new_task(selection, \(found) under(given %||% selected_kernel(data, recipe, selection, found)))
+  }
+  list(
+    deriv = deriv, na.rm = na.rm, read = read, task_for = task_for, recipe_for = recipe_for,
+    given_for = given_for, estimate = estimate
+  )
 }
 
 kernel_of_group <- function(H, group) {

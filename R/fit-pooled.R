@@ -9,68 +9,109 @@ pool_groups <- function(x, by, ...) {
   if (plan$deriv > 0) {
     stop_unsupported("compare_densities() is not built for derivatives.", "Use `deriv = 0`.")
   }
+  if (inherits(x, c("kernband_density", "kernband_densities"))) {
+    stop_argument("x", "the rows", x, "The groups are estimated anew, under one kernel.")
+  }
   split <- split_off_groups(x, by)
   if (is.null(split)) stop_missing("by", "a column's name, or a label for each row")
-  data <- plan$read(split$x)
-  rows <- rows_by_group(split$labels, data$sample, plan$na.rm)
-  check_comparable(lengths(lapply(rows, `[[`, "numbers")))
-  samples <- lapply(rows, function(own) group_data(data, own)$sample)
-  sequences <- lapply(samples, read_sequence, serial = plan$serial)
-  numbers <- unlist(lapply(rows, `[[`, "numbers"), use.names = FALSE)
-  sizes <- vapply(samples, function(sample) sample$moments$n, 0)
-  # A group weighs as its number of rows, whatever the units of its weights.
-  weights <- if (!is.null(held_rows(data$sample)$w)) {
-    unlist(Map(`*`, lapply(samples, shares_of), sizes), use.names = FALSE)
-  }
-  # The input's order tells the selection nothing of the labels.
-  unsorted <- order(numbers, method = "radix")
-  origin <- data$sample$origin
-  pooled <- sample_of_rows(
-    list(x = take_rows(held_rows(data$sample)$x, numbers[unsorted]), w = weights[unsorted]),
-    origin = new_origin(
-      origin$given, input_numbers(data$sample)[numbers[unsorted]], dropped = origin$dropped
-    )
-  )
-  sequence <- joined_sequences(sequences, sizes, unsorted)
-  data <- new_data(data$schema, pooled)
-  widening <- function(bandwidth) widening_for_ratios(data, bandwidth, sizes / sum(sizes))
+  whole <- plan$read(split$x)
+  rows <- rows_by_group(split$labels, whole$sample, plan$na.rm)
+  members <- lapply(rows, `[[`, "numbers")
+  check_comparable(lengths(members))
+  groups <- lapply(rows, group_data, data = whole)
+  recipes <- lapply(groups, plan$recipe_for)
+  sequences <- lapply(recipes, `[[`, "sequence")
+  numbers <- unlist(members, use.names = FALSE)
+  unsorted <- order(numbers, method = "radix") # the input's order tells nothing of the labels
+  data <- pooled_data(whole, groups, numbers, unsorted)
+  recipe <- recipes[[1]]
+  recipe["sequence"] <- list(NULL)
+  under <- plan$estimate(data, recipe)
+  kernel <- plan$given_for(data, NULL, recipe) %||% common_kernel(data, recipe, groups, recipes)
+  if (isTRUE(kernel$bandwidth$serial) && is.null(sequences[[1]])) stop_lost_sequence()
   list(
-    pooled = plan$task_for(data, NULL, sequence, widening)$finish(NULL),
-    group = factor(rep(names(rows), sizes)[unsorted], names(rows)), sequences = sequences
+    pooled = under(kernel), sequences = sequences,
+    group = factor(rep(names(rows), lengths(members))[unsorted], names(rows))
   )
 }
 
-#' The factor on a selected H under which the groups can be told apart at most of the rows
+#' A group weighs as its number of rows, whatever the units of its weights
+#' @param numbers Those of the groups' rows in the whole, end to end; and `unsorted`, their order.
+#' @noRd
+pooled_data <- function(whole, groups, numbers, unsorted) {
+  rows <- take_part(held_rows(whole$sample), numbers[unsorted])
+  if (!is.null(rows$w)) {
+    weights <- lapply(groups, function(own) own$sample$moments$n * shares_of(own$sample))
+    rows$w <- unlist(weights, use.names = FALSE)[unsorted]
+  }
+  origin <- whole$sample$origin
+  numbers <- input_numbers(whole$sample)[numbers[unsorted]]
+  origin <- new_origin(origin$given, numbers, dropped = origin$dropped)
+  new_data(whole$schema, sample_of_rows(rows, origin = origin))
+}
+
+# Sequences that differ would pass for one that never mixes. So each selects for itself, and the
+# kernel is the mean of theirs.
+common_kernel <- function(data, recipe, groups, recipes) {
+  shares <- vapply(groups, function(own) own$sample$moments$n, 0) / data$sample$moments$n
+  if (is.null(recipes[[1]]$sequence)) {
+    kernel <- selected_kernel(data, recipe)
+    sizes <- shares * kernel$bandwidth$n_effective
+  } else {
+    each <- Map(selected_kernel, groups, recipes)
+    sizes <- vapply(each, `[[`, 0, "n_effective")
+    H <- Reduce(`+`, Map(function(own, share) share * own$H, each, shares))
+    kernel <- new_kernel(H, sum(sizes), NULL, max(vapply(each, `[[`, 0, "least")))
+  }
+  if (recipe$request$method != "auto") {
+    return(kernel)
+  }
+  scales <- tcrossprod(recipe$adjust)
+  n <- 1 / mean(2 / sizes) # the rows that a difference is worth
+  kernel$H <- scales * widened_for_ratios(data, kernel$H / scales, n, recipe$request$form)
+  kernel
+}
+
+#' The kernel under which groups can be told apart at most of the rows
 #'
 #' Detail that all groups share, such as towns, calls for a narrow kernel in a density but cancels
-#' in a ratio, and the smallest group has the fewest rows to fill it. No kernel is made wider than
-#' normal data of that size would get.
-#' @param shares Each group's share of the rows.
+#' in a ratio, and the smallest group has the fewest rows to fill it.
 #' @noRd
-widening_for_ratios <- function(data, bandwidth, shares) {
-  d <- data$schema$d
-  H <- unname(bandwidth$H)
-  n <- bandwidth$n_effective / mean(1 / shares) / 2 # the rows that a difference is worth
-  spread <- log_determinant(covariance_of(data$sample)) - log_determinant(H)
-  widest <- normal_scale(n, d) * exp(spread / d)
-  if (bandwidth$method != "auto" || !isTRUE(widest > 1)) {
-    return(1)
-  }
+widened_for_ratios <- function(data, H, n, form) {
+  room <- room_to_widen(data, H, n, form)
+  root <- crossprod(room$vectors, chol.default(H))
+  widened <- function(log_factor) crossprod(sqrt(clamp(room$values, c(1, exp(log_factor)))) * root)
   drawn <- rows_by_weight(shares_of(data$sample), comparing$rows_probed)
   points <- take_rows(held_rows(data$sample)$x, drawn$rows)
   shortfall <- function(log_factor) {
-    kernel <- exp(log_factor) * H
+    kernel <- widened(log_factor)
     density <- plain_density(data$schema, data$sample, kernel, new_settings(default_tol$density))
     counts <- n * c(evaluate_working(density, points)) / kernel_peak(2 * kernel)
     sparse <- weighted_quantile(counts, drawn$shares, comparing$sparse_share)
     log(comparing$fewest_for_a_ratio / max(sparse, .Machine$double.eps))
   }
-  ends <- c(0, log(widest))
-  at_ends <- vapply(ends, shortfall, 0)
-  if (at_ends[1] <= 0 || at_ends[2] >= 0) {
-    return(if (at_ends[1] <= 0) 1 else widest)
+  most <- log(max(room$values, 1))
+  if (most == 0 || shortfall(0) <= 0) {
+    return(H)
   }
-  exp(stats::uniroot(shortfall, ends, f.lower = at_ends[1], f.upper = at_ends[2], tol = 1e-3)$root)
+  if (shortfall(most) < 0) most <- stats::uniroot(shortfall, c(0, most), tol = 1e-3)$root
+  widened(most)
+}
+
+#' In no direction is a kernel made wider than n normal rows with the same quartiles would get
+#' @return The eigenvalues and vectors of that one, where H is the identity.
+#' @noRd
+room_to_widen <- function(data, H, n, form) {
+  d <- nrow(H)
+  S <- covariance_of(data$sample)
+  spreads <- diff(mass_box(data$sample, 0.25)) / (2 * stats::qnorm(0.75))
+  S <- normal_scale(n, d) * S * tcrossprod(pmin.int(spreads / sqrt(variances_of(S)), 1))
+  if (form == "full") {
+    frame <- whitener(H)
+    return(eigen(crossprod(frame, S %*% frame), symmetric = TRUE))
+  }
+  ratios <- variances_of(S) / variances_of(H)
+  list(values = if (form == "scalar") rep(min(ratios), d) else ratios, vectors = diag(d))
 }
 
 check_comparable <- function(sizes) {
@@ -87,27 +128,13 @@ check_comparable <- function(sizes) {
   }
 }
 
-#' One sequence, in which each group's chains stay its own
-#' @param unsorted The pooled rows' numbers among those of the groups end to end.
-#' @noRd
-joined_sequences <- function(sequences, sizes, unsorted) {
-  if (is.null(sequences[[1]])) {
-    return(NULL)
-  }
-  chains <- Map(function(sequence, n) rep_len(sequence$chain, n), sequences, sizes)
-  before <- function(counts) rep(cumsum(c(0, counts[-length(counts)])), sizes)
-  chain <- unlist(chains, use.names = FALSE) + before(vapply(chains, max, 0))
-  steps <- Map(function(sequence, n) order(sequence$order %||% seq_len(n)), sequences, sizes)
-  place <- unlist(steps, use.names = FALSE) + before(sizes)
-  list(chain = as.integer(chain[unsorted]), order = order(place[unsorted]))
-}
-
 #' A group's own estimate, with the pooled one's kernels and grid
 #' @param rows The numbers of its rows among the pooled.
 #' @noRd
 fit_of_group <- function(pooled, rows, sequence) {
   whole <- pooled$density
-  recipe <- with_field(pooled$recipe, "sequence", sequence)
+  recipe <- pooled$recipe
+  recipe["sequence"] <- list(sequence)
   sample <- sample_of_rows(take_part(held_rows(sample_behind(whole)), rows))
   density <- plain_density(whole$schema, sample, whole$H, whole$settings)
   refine <- refinement_on(recipe$refine, whole$schema$domain)

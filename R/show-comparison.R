@@ -7,7 +7,7 @@
 #'
 #' @param x,object A result of [compare_densities()]. All but `print()` need its map.
 #' @param newdata Points, as for [predict.kernband_density()]. The default is the rows of both
-#'   groups.
+#'   groups, without any that were dropped.
 #' @param digits Whole number: significant digits.
 #' @param points Flag: draw the rows?
 #' @param legend Flag: draw the key?
@@ -43,7 +43,8 @@ print.kernband_comparison <- function(x, digits = 4, ...) {
       format_count(x$permutations),
       if (is.null(x$stretches)) "the rows" else paste(format_count(x$stretches), "stretches")
     ),
-    if (!is.null(x$grid)) format_places(x)
+    if (!is.null(x$grid)) format_places(x),
+    sub("kde_auto(), or ", "", x$pooled$bandwidth$hint, fixed = TRUE)
   ))
   invisible(x)
 }
@@ -51,7 +52,8 @@ print.kernband_comparison <- function(x, digits = 4, ...) {
 format_places <- function(x) {
   opening <- sprintf("With %s confidence over the whole map,", percent(x$level))
   if (all(x$significant == 0)) {
-    return(paste(opening, "no one place differs"))
+    found <- "some places differ, but the grid misses them; use predict()"
+    return(paste(opening, if (x$anywhere) found else "no one place differs"))
   }
   volumes <- node_volumes(x$pooled)
   c(opening, unlist(Map(function(fit, name, side) {

@@ -11,7 +11,7 @@ coverage <- function(case) {
   x <- rbind(peak, head(x[f > max(f) / 100, , drop = FALSE], 2500))
   truth <- law$density(x)
   dense <- truth > truth[1] / 10
-  over_samples(function() {
+  over_samples(count = 2 * samples, function() {
     fit <- case$fit()
     covers <- function(interval) {
       limits <- predict(fit, x, interval = interval)

@@ -15,7 +15,7 @@ weighted <- \(draw, weigh) \() (\(x) structure(x, w = weigh(x)))(draw())
 paths <- \(d, ns, time) list(lapply(ns, \(n) \() path(n, d, time)), serial = TRUE)
 
 false_alarms <- function(case) {
-  over_samples(count = 2.5 * samples, function() {
+  over_samples(count = 3 * samples, function() {
     found <- do.call(comparing, c(case, permutations = 199))
     place <- if (is.null(found$significant)) NA else any(found$significant != 0)
     c(`p-value` = found$p.value <= 0.05, `Any place` = place)
@@ -62,7 +62,7 @@ alternatives <- unlist(lapply(1:2, function(d) {
 }), FALSE)
 
 study("Power, with 150 and 250 rows", over_cases(alternatives, function(other) {
-  over_samples(count = samples / 2, function() {
+  over_samples(function() {
     x <- other$draw(150)
     y <- standard_normal(ncol(x))$draw(250)
     found <- comparing(list(\() x, \() y))

@@ -9,7 +9,7 @@ true_sizes <- function(law, prob, count = 1e6) {
 }
 
 new_rows_inside <- function(case) {
-  over_samples(count = samples / 2, function() {
+  over_samples(function() {
     fit <- case$fit()
     logs <- predict(fit, case$law$draw(2000), log = TRUE)
     inside <- \(calibrate) mean(logs >= log(kernband:::region_levels(fit, 0.95, calibrate)))
@@ -62,6 +62,6 @@ study("Intervals for a size", over_cases(c(
 ), size_coverage))
 study("Intervals for a size, with options", over_cases(with_options, size_coverage))
 study("Intervals for a size, in more columns", over_cases(c(
-  in_dimensions("normal", standard_normal, c(3, 5, 7), 200),
-  in_dimensions("two clusters", two_clusters, 3:4, 1000)
+  in_dimensions("normal", standard_normal, c(3, 5), 200),
+  in_dimensions("two clusters", two_clusters, 4, 500)
 ), size_coverage))

@@ -4,7 +4,7 @@ source("bench/common.R")
 source("bench/densities.R")
 options(warn = -1, kernband.threads = 1)
 pattern <- c(commandArgs(TRUE), "")[1]
-samples <- as.integer(c(commandArgs(TRUE)[-1], 400)[1])
+samples <- as.integer(c(commandArgs(TRUE)[-1], 200)[1])
 
 # The code gives a data frame.
 study <- function(name, code) {

@@ -32,9 +32,9 @@ plot and convert it.
 \item \code{p.value}; \code{level} and \code{permutations}; the kernel \code{H}; and \code{fits}, the groups' estimates.
 \item For two groups in up to four columns, the \code{grid} and three arrays on it. \code{difference} is the
 first density less the second. \code{log_ratio} is the logarithm of the first over the second; it is
-\code{NA} where the kernel would hold under about five rows of each, unless the place is
-significant. \code{significant} is 1 where the first is higher, -1 where the second is, and
-otherwise 0.
+\code{NA} where the kernel would hold under about five rows of each if the groups were alike, unless
+the place is significant. \code{significant} is 1 where the first is higher, -1 where the second is,
+and otherwise 0.
 }
 
 Other elements are internal.
@@ -57,8 +57,9 @@ no significant place. What differs at a place is the density under the kernel th
 are known only to about the kernel's width.
 
 \code{weights} stay with their rows, and only their proportions within a group count. With \code{serial},
-stretches of each group's sequence are permuted, not single rows, and the test is approximate.
-It then compares these tracks or chains, and not the populations that they came from.
+the kernel is the mean of the groups' own, stretches of each group's sequence are permuted, not
+single rows, and the test is approximate. It then compares these tracks or chains, and not the
+populations that they came from.
 
 The permutations come from R's random stream, so \code{\link[=set.seed]{set.seed()}} repeats them.
 }

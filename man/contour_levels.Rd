@@ -42,8 +42,8 @@ region they are gathered on it.
 A region that holds 95 \% of the \emph{estimate} holds fewer new rows where the kernel is too narrow
 for the tails, as it is in many columns or on a track; and more where it is too wide. With
 \code{calibrate = TRUE} the level is a quantile of the rows' own \link[=predict.kernband_density]{leave-one-out heights}, so the region holds that share of new rows on average. That
-takes \code{1 / (1 - prob)} rows or more. Such a level can be far under the \code{tol} of \code{predict()}, so
-compare it with \code{log = TRUE}.
+takes 19 rows for 95 \%, and 99 for 99 \%. Such a level can be far under the \code{tol} of \code{predict()},
+so compare it with \code{log = TRUE}.
 
 With \code{serial}, each row's neighbours in time are left out too, and unless dependence is weak the
 region is no smaller than the uncalibrated one. It cannot foresee that an animal will move on.
@@ -53,7 +53,8 @@ region is no smaller than the uncalibrated one. It cannot foresee that an animal
 
 \code{conf} gives a confidence interval for the size of the \emph{true} density's region, which is the same
 with or without \code{calibrate}. It allows for smoothing, weights and dependence, and is stretched to
-hold \code{size}. \code{vignette("uncertainty")} says where it fails.
+hold \code{size}. A kernel far wider than a selected one breaks it, and \code{size_upper} is infinite if
+rows lie far out of the kernel's reach. \code{vignette("uncertainty")} says where it fails.
 }
 
 \examples{

@@ -41,7 +41,7 @@ What needs no action is in the printed result. \code{kernband_ties}, \code{kernb
    \code{kernband_ties} \tab Ties changed the selection, or near ties or a blurred lattice shrank it \cr
    \code{kernband_dots} \tab The kernel fits a tight core, and leaves the other rows as dots \cr
    \code{kernband_few_effective_rows} \tab A sequence too dependent to say much \cr
-   \code{kernband_extrapolated} \tab Too few rows to calibrate so wide a region \cr
+   \code{kernband_extrapolated} \tab Too few rows to calibrate a region of that probability \cr
    \code{kernband_totals_row}, \code{kernband_row_numbers} \tab A file's extras were read as data \cr
    \code{kernband_groups_left_out} \tab Groups that have no density \cr
    \code{kernband_inexact} \tab Data in parts could not meet \code{tol} \cr

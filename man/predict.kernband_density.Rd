@@ -48,8 +48,10 @@ or outside it. They are not interpolated from the grid.
 
 \code{loo = TRUE} gives each row's density from the other rows, whose weights again sum to 1. A low
 one marks an outlier. Their logarithms are right to 1e-3, however isolated the row. The kernels
-stay as they are, and so do the other rows' factors under \code{adapt} and \code{debias}. A row's copies,
-and its neighbours in a sequence, stay in.
+stay as they are, and so do the other rows' factors under \code{adapt} and \code{debias}, and the mass by
+which a corrected estimate is divided. A row's copies, and its neighbours in a sequence, stay in.
+Rows that were dropped, for a missing value or a weight of 0, get no height, so drop them from
+the data too before you match the two.
 }
 
 \section{Confidence limits}{
@@ -60,8 +62,8 @@ holds. Both allow for weights, bounds and dependence, and draw no random numbers
 
 They go round an estimate of their own, which has a narrower kernel and a correction for bias. So
 they are rougher than the fit and not centred on it, though they always hold it; and \code{adapt},
-\code{debias} or a wider \code{adjust} change the fit but not them. A given \code{H} or \code{h} must be no wider
-than a selected one would be. \code{vignette("uncertainty")} says where they fail.
+\code{debias} or a wider \code{adjust} change them only so far as to hold the fit. A given \code{H} or \code{h} must
+be no wider than a selected one would be. \code{vignette("uncertainty")} says where they fail.
 }
 
 \examples{

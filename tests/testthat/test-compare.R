@@ -58,6 +58,21 @@ test_that("the kernel does not follow towns that both groups share", {
   expect_close(compare(towns, sample(by))$H, found$H, 1e-12)
 })
 
+test_that("nor does it grow past the bulk of a skewed column, or with the gap between two tracks", {
+  skewed <- exp(2 * lumpy_rows(400) / rep(1:2, each = 400))
+  found <- compare(skewed, 1:400 %% 4 == 0)
+  expect_true(all(deviations(found$H) < apply(skewed, 2, IQR)))
+  expect_output(print(found), "try `trans")
+  expect_identical(compare(skewed, 1:400 %% 4 == 0, form = "diagonal")$H[2], 0)
+  by <- rep(0:1, each = 300)
+  expect_lt(compare(track_rows(600, 1, 0.5) + 20 * by, by, serial = TRUE)$H, 1)
+})
+
+test_that("a grid that misses the places says so", {
+  expect_output(print(compare(cases[, 1], kind, limits = c(10, 20))), "grid misses")
+  expect_output(print(compare(cases[301:1200, 1], 1:900 %% 2)), "no one place")
+})
+
 test_that("under the null it rejects as often as it says, with unequal groups", {
   rates <- rowMeans(vapply(1:300, function(seed) {
     found <- compare(
@@ -155,6 +170,11 @@ test_that("what cannot be compared is refused by name", {
   expect_error(compare(cases, kind, deriv = 1), "deriv", class = "kernband_unsupported")
   expect_error(compare(in_parts(cases), "kind"), "parts", class = "kernband_unsupported")
   expect_error(compare(cases, kind, permutations = 18), "19", class = "kernband_bad_argument")
+  expect_error(compare(kde_fft(cases, by = kind)), "the rows", class = "kernband_bad_argument")
+  expect_error(
+    compare(cases, kind, H = bandwidth(cases, serial = kind)), "`serial`",
+    class = "kernband_unsupported"
+  )
   expect_error(compare(cases, kind, levl = 0.9), "levl", class = "kernband_bad_argument")
 })
 

@@ -175,6 +175,17 @@ test_that("they widen with confidence, unequal weights and dependence", {
   expect_gt(width(kde_fft(x, serial = TRUE)), 1.8 * plain)
 })
 
+test_that("a bandwidth brings one sequence with it, but not chains that are mixed", {
+  x <- track_rows(2000)
+  interval <- function(...) contour_levels(kde_fft(...), 0.9, conf = 0.9)
+  expect_equal(interval(x, bandwidth(x, serial = TRUE)), interval(x, serial = TRUE))
+  mixed <- x[c(rbind(1:1000, 1001:2000)), ]
+  expect_error(
+    interval(mixed, bandwidth(mixed, serial = rep(1:2, 1000))), "`serial`",
+    class = "kernband_unsupported"
+  )
+})
+
 test_that("calibration changes with units as a density does, and not with the rows' order", {
   x <- lumpy_rows(300)
   regions <- function(x) contour_levels(kde_fft(x), 0.9, calibrate = TRUE, conf = 0.9)
@@ -188,6 +199,7 @@ test_that("what cannot be done is said", {
   expect_warning(contour_levels(fit, 0.999, TRUE), "999 rows", class = "kernband_extrapolated")
   lonely <- quietly(kde_fft(c(1:10, 1000 * 1:10), h = 1))
   expect_warning(contour_levels(lonely, 0.9, TRUE), "adapt", class = "kernband_dots")
+  expect_identical(contour_levels(lonely, 0.9, conf = 0.9)$size_upper, Inf)
   expect_error(predict(fit, 1, loo = TRUE), "`newdata`", class = "kernband_unsupported")
   expect_error(contour_levels(fit, conf = 95), "`conf`", class = "kernband_bad_argument")
   expect_error(predict(kde_fft(precip, deriv = 1), loo = TRUE), "derivative")
