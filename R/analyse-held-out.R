@@ -2,12 +2,13 @@
 
 #' @param memory A result of new_memory(). A row leaves out those within its window.
 #' @param rows The numbers of the rows to judge.
-#' @param spared Function of the numbers, among those, of the faint ones: may they go without
-#'   digits?
+#' @param spared NULL, or a function of the numbers, among those, of the faint ones: may they go
+#'   without digits?
 #' @return The logarithms, in the data's units.
 #' @noRd
-held_out_logs <- function(fit, memory, rows = seq_len(fit$n), spared = function(faint) FALSE) {
-  density <- with_tol(fit$density, min(fit$density$settings$tol, holding_out$tol))
+held_out_logs <- function(fit, memory, rows = seq_len(fit$n), spared = NULL) {
+  tol <- if (is.null(spared) && nrow(fit$H) <= 2) holding_out$fine_tol else holding_out$tol
+  density <- with_tol(fit$density, min(fit$density$settings$tol, tol))
   sample <- sample_behind(density)
   shares <- shares_of(sample)
   points <- take_rows(held_rows(sample)$x, rows)
@@ -19,7 +20,7 @@ held_out_logs <- function(fit, memory, rows = seq_len(fit$n), spared = function(
   trusted <- density$settings$tol * peak / holding_out$precision
   faint <- which(!values >= trusted)
   logs <- log(values)
-  if (length(faint) > 0 && !spared(faint)) {
+  if (length(faint) > 0 && (is.null(spared) || !spared(faint))) {
     logs[faint] <- evaluate_working_log(
       density, points[faint, , drop = FALSE], leaving = leaving_of_some(leaving, faint)
     )
@@ -33,6 +34,9 @@ weight_left <- function(shares, leaving) {
   if (is.unsorted(places)) {
     shares <- shares[order(places)]
     places <- sort(places)
+  }
+  if (leaving$window == 0 && max(shares) < 1 / 2) {
+    return(1 - shares[findInterval(leaving$points, places)])
   }
   before <- findInterval(leaving$points - leaving$window, places, left.open = TRUE)
   through <- findInterval(leaving$points + leaving$window, places)

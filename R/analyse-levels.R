@@ -82,12 +82,11 @@ sizes_on_grid <- function(fit, levels) {
   }
   volumes <- node_volumes(fit)
   d <- length(fit$grid)
-  held <- vapply(levels, function(level) {
-    grid_holds(fit, volumes, level * c(0.1, 1)) &&
-      (d == 2 || sum(fit$estimate >= level) >= region_tuning$counted_nodes)
-  }, NA)
+  small <- nodes_above(fit, levels) < region_tuning$counted_nodes
+  held <- vapply(levels, function(level) grid_holds(fit, volumes, level * c(0.1, 1)), NA) &
+    (d == 2 | !small)
   whole <- list(values = fit$estimate, volumes = volumes)
-  small <- held & d == 2 & are_small(fit, levels)
+  small <- small & held
   finer <- if (any(small)) with_finer_rims(fit, volumes, levels[small])
   for (i in which(held)) {
     nodes <- if (small[i]) finer else whole

@@ -36,7 +36,7 @@ regions_on_grid <- function(fit, prob) {
 
 # In a small region, which nodes fall inside is chance enough to move its level.
 recount_small <- function(regions, fit, volumes) {
-  small <- are_small(fit, regions$level)
+  small <- nodes_above(fit, regions$level) < region_tuning$small_nodes
   if (!any(small)) {
     return(regions)
   }
@@ -44,9 +44,7 @@ recount_small <- function(regions, fit, volumes) {
   Map(replace, regions, list(small), regions_of(finer$values, finer$volumes, regions$prob[small]))
 }
 
-are_small <- function(fit, levels) {
-  vapply(levels, function(level) sum(fit$estimate >= level), 0) < region_tuning$small_nodes
-}
+nodes_above <- function(fit, levels) vapply(levels, function(level) sum(fit$estimate >= level), 0)
 
 #' Along each level's outline, a node gives way to a Fibonacci lattice of 13 points in its cell
 #' @return A list: the `values` and `volumes` of those, and of the other nodes in the regions.

@@ -62,6 +62,7 @@ region_tuning <- list(
 holding_out <- list(
   precision = 1e-3, # of their logarithms, as ?predict.kernband_density promises
   tol = 1e-6, # of the FFT, which then leaves 1 normal row in 1,000 to direct sums
+  fine_tol = 1e-10, # where all need digits and it is cheap: too few are left to sort the rows for
   fewest_in_sequence = 1000, for_each_window = 40, # rows judged; closer ones add nothing
   inflations = c(1, 1.6), # over which a sequence comes to be treated as a track
   misread_chains = 2, # more effective rows than a bandwidth found: `adjust = 0.5` gives under that

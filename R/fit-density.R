@@ -137,7 +137,7 @@ evaluate_working_log <- function(density, points, run = run_of(density), leaving
   log_sum <- function(a, b) pmax(a, b) + ifelse(a == b, log(2), log1p(exp(-abs(a - b))))
   log_of <- function(terms) {
     logs <- Reduce(log_sum, lapply(terms, function(term) {
-      own <- if (!is.null(leaving)) with_field(leaving, "rows", leaving$rows[term$rows %||% TRUE])
+      own <- if (!is.null(leaving)) with_field(leaving, "rows", places_of(term$rows, leaving))
       sums <- term_sums(density, term, run)
       log(term$mass) + c(sums_at(sums, points, term$kernel, log = TRUE, leaving = own))
     }))

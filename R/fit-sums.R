@@ -75,7 +75,7 @@ new_query <- function(points, kernel, summand, log = FALSE, weights = NULL, leav
                       terms = list(NULL)) {
   on_grid <- is_grid(points)
   if (!is.null(leaving)) {
-    leaving$rows <- lapply(terms, function(own) leaving$rows[own %||% TRUE])
+    leaving$rows <- lapply(terms, places_of, leaving)
   }
   list(
     kernel = kernel, summand = summand, points = if (!on_grid) points, grid = if (on_grid) points,
@@ -90,6 +90,8 @@ new_query <- function(points, kernel, summand, log = FALSE, weights = NULL, leav
 new_leaving <- function(rows, points = rows, window = 0) {
   list(rows = as.double(rows), points = as.double(points), window = window)
 }
+
+places_of <- function(rows, leaving) if (is.null(rows)) leaving$rows else leaving$rows[rows]
 
 leaving_of_some <- function(leaving, points) {
   if (!is.null(leaving)) with_field(leaving, "points", leaving$points[points])
