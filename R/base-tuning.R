@@ -75,7 +75,7 @@ banding <- list(
   sparse_counts = c(2, 8), # rows under the kernel, over which a place comes to count for a band
   rows_for_volume = 4096, # give that set's volume to a few per cent, and the band's width to 0.3 %
   most_errors = 12, step = 0.002, # of the search for a band's width, in standard errors
-  prior_rows = 0.1, # of the mean weight in a local mean, so that it is defined everywhere
+  prior_rows = 1, # of the mean weight in a local mean: 0.1 or 4 raise false alarms past 7 %
   least_variance = 0.05 # share that is kept where a kernel spans the support, and rounding rules
 )
 
