@@ -10,10 +10,10 @@
 #' or another `method` is used as it is.
 #'
 #' The test measures the integrated squared difference, so it answers to any kind of difference.
-#' It is exact for independent rows. If the groups are alike, the chance that *any* place is called
-#' significant is `1 - level`. A small difference that is spread widely can have a small p-value and
-#' no significant place. What differs at a place is the density under the kernel there, so places
-#' are known only to about the kernel's width.
+#' It is exact for independent rows of equal weight. If the groups are alike, the chance that *any*
+#' place is called significant is `1 - level`. A small difference that is spread widely can have a
+#' small p-value and no significant place. What differs at a place is the density under the kernel
+#' there, so places are known only to about the kernel's width.
 #'
 #' `weights` stay with their rows, and only their proportions within a group count. With `serial`,
 #' the kernel is the mean of the groups' own, stretches of each group's sequence are permuted, not
@@ -63,8 +63,10 @@ compare_densities <- function(x, by, ..., level = 0.95, permutations = 999) {
   members <- split(seq_len(pooled$n), pool$group)
   fits <- Map(fit_of_group, list(pooled), members, pool$sequences)
   fits <- structure(fits, names = names(members), class = "kernband_densities")
-  units <- units_of(members, lapply(fits, memory_of_fit), level)
-  new_comparison(pooled, fits, permutation_test(pooled, units, permutations, fits), level)
+  memories <- lapply(fits, memory_of_fit)
+  units <- units_of(members, memories, level)
+  kept <- variance_kept(mean(vapply(memories, `[[`, 0, "inflation")), mean(units$size))
+  new_comparison(pooled, fits, permutation_test(pooled, units, kept, permutations, fits), level)
 }
 
 #' @param found From permutation_test().

@@ -34,12 +34,24 @@ units_of <- function(members, memories, level) {
   )
 }
 
+#' The share of a sum's variance that is left when a permutation parts neighbouring stretches
+#'
+#' The rest was the covariance across their ends. Correlations are taken to fade exponentially.
+#' @param inflation Number, as for new_memory(): one, plus twice the time in which they fade.
+#' @param size Number: the rows in a stretch.
+#' @noRd
+variance_kept <- function(inflation, size) {
+  fading <- (inflation - 1) / 2 / size
+  1 + fading * expm1(-1 / fading)
+}
+
 #' @param units From units_of().
+#' @param kept Number, from variance_kept(). The permutations' statistics are raised to make it up.
 #' @param fits List: the groups' own.
 #' @return A list: `integrated` and `largest`, as src/compare/compare.h has them; and NULL,
 #'   or the number of `stretches`.
 #' @noRd
-permutation_test <- function(pooled, units, permutations, fits) {
+permutation_test <- function(pooled, units, kept, permutations, fits) {
   density <- pooled$density
   sample <- sample_behind(density)
   control <- list(engine = "auto", tol = 0.1, strict = FALSE, run = pooled$recipe$control$run)
@@ -60,7 +72,11 @@ permutation_test <- function(pooled, units, permutations, fits) {
     groups = length(fits), roughness = roughness, prior = prior, permutations = permutations,
     seed = stats::runif(2)
   ))
-  c(found, list(stretches = if (in_stretches) length(units$size)))
+  variance <- c(1, rep(kept, permutations)) # the observed groups come first
+  list(
+    integrated = found$integrated / variance, largest = found$largest / sqrt(variance),
+    stretches = if (in_stretches) length(units$size)
+  )
 }
 
 has_map <- function(fits) length(fits) == 2 && !is.null(fits[[1]]$grid)

@@ -51,10 +51,10 @@ need be, until most rows have enough of each group near them. \code{adjust} chan
 or another \code{method} is used as it is.
 
 The test measures the integrated squared difference, so it answers to any kind of difference.
-It is exact for independent rows. If the groups are alike, the chance that \emph{any} place is called
-significant is \code{1 - level}. A small difference that is spread widely can have a small p-value and
-no significant place. What differs at a place is the density under the kernel there, so places
-are known only to about the kernel's width.
+It is exact for independent rows of equal weight. If the groups are alike, the chance that \emph{any}
+place is called significant is \code{1 - level}. A small difference that is spread widely can have a
+small p-value and no significant place. What differs at a place is the density under the kernel
+there, so places are known only to about the kernel's width.
 
 \code{weights} stay with their rows, and only their proportions within a group count. With \code{serial},
 the kernel is the mean of the groups' own, stretches of each group's sequence are permuted, not

@@ -96,6 +96,16 @@ test_that("tracks of one process differ without `serial`, and seldom with it", {
   expect_output(print(compare(apart, rep(1:2, each = 1500), serial = TRUE)), "0.001, .* stretches")
 })
 
+test_that("parting stretches keeps the variance that an autoregression has within them", {
+  correlations <- toeplitz(0.95^(0:999))
+  inflation <- (1 + 0.95) / (1 - 0.95)
+  for (size in c(30, 200, 1000)) {
+    within <- sum(correlations[seq_len(size), seq_len(size)]) / (size * inflation)
+    expect_equal(variance_kept(inflation, size), within, tolerance = 0.02)
+  }
+  expect_identical(variance_kept(1, 1), 1)
+})
+
 test_that("the answer follows the groups' order, and not the units, threads or vector path", {
   x <- lumpy_rows(3000)
   by <- factor(seq_len(3000) %% 5 == 0)
