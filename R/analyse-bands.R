@@ -48,7 +48,7 @@ working_limits <- function(fit, points, asked) {
   centres <- corrected_values(plain, points)
   dispersion <- dispersion_of(points, centres)
   limits <- limits_round(centres, dispersion, errors)
-  if (!has_bounds(fit_domain(fit))) {
+  if (!has_border(fit_domain(fit))) {
     return(limits)
   }
   # Reflection errs at a bound by the density's slope. The linear edge does not, but within half a

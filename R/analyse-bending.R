@@ -26,8 +26,6 @@ ring_map <- function(density, rings) {
   }
 }
 
-reverse_ring <- function(ring) ring[rev(seq_len(nrow(ring))), , drop = FALSE]
-
 # Knots `u`, and the inverse `x` at them. Between two, it is straight but for this error in u, and
 # its slope changes little, so that areas are kept.
 knots_for <- function(domain, k, ends, error) {

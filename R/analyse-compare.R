@@ -65,7 +65,8 @@ compare_densities <- function(x, by, ..., level = 0.95, permutations = 999) {
   fits <- structure(fits, names = names(members), class = "kernband_densities")
   memories <- lapply(fits, memory_of_fit)
   units <- units_of(members, memories, level)
-  kept <- variance_kept(mean(vapply(memories, `[[`, 0, "inflation")), mean(units$size))
+  rows <- sum(vapply(fits, function(fit) effective_size(sample_behind(fit$density)), 0))
+  kept <- variance_kept(mean(vapply(memories, `[[`, 0, "inflation")), rows / length(units$size))
   new_comparison(pooled, fits, permutation_test(pooled, units, kept, permutations, fits), level)
 }
 

@@ -30,9 +30,10 @@ predict.kernband_comparison <- function(object, newdata = NULL, ...) {
     )
     cbind(do.call(cbind, found), inside = 1)
   })
+  if (is.null(given)) values <- in_input_order(values, pooled)
   data.frame(
-    difference = values[, 1], log_ratio = ifelse(values[, 4] == 1, values[, 2], NA_real_),
-    significant = as.integer(values[, 3])
+    difference = as_heights(values[, 1], pooled),
+    log_ratio = ifelse(values[, 4] == 1, values[, 2], NA_real_), significant = as.integer(values[, 3])
   )
 }
 
@@ -47,12 +48,27 @@ significant_polygons <- function(comparison, side) {
   tiles <- take_rows(grid_nodes(lapply(sizes %/% cells, function(last) as.double(0:last))))
   nodes <- .Call(ffi_tile_nodes, tiles, cells)
   inside <- which(colSums(t(nodes) >= 1 & t(nodes) <= sizes) == 2)
-  excess <- side * comparison$contrast[nodes[inside, ]] - comparison$critical
+  excess <- side * past_the_border(comparison)[nodes[inside, ]] - comparison$critical
   ratios <- replace(double(nrow(nodes)), inside, exp(clamp(excess, c(-1, 1) * curves$most_log)))
   rings <- lapply(.Call(ffi_outline, tiles, cells, ratios), function(ring) {
     without_repeats(vapply(1:2, function(k) {
       stats::approx(comparison$grid[[k]], xout = ring[, k], rule = 2)$y
     }, double(nrow(ring))))
   })
-  nest_rings(rings[lengths(rings) >= 8])
+  within_window(nest_rings(rings[lengths(rings) >= 8]), fit_domain(comparison$pooled)$window)
+}
+
+# The contrast. Nodes just outside a window take their neighbours' mean, so that outlines reach it.
+past_the_border <- function(comparison) {
+  window <- fit_domain(comparison$pooled)$window
+  contrast <- comparison$contrast
+  if (is.null(window)) {
+    return(contrast)
+  }
+  inside <- array(in_window(window, grid_nodes(comparison$grid)), dim(contrast))
+  around <- function(z) {
+    for (turn in 1:2) z <- t(z + rbind(z[-1, ], 0) + rbind(0, z[-nrow(z), ]))
+    z
+  }
+  ifelse(inside, contrast, around(contrast) / pmax(around(inside), 1))
 }

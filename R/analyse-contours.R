@@ -57,5 +57,7 @@ contour_levels <- function(fit, prob = c(0.25, 0.5, 0.75, 0.95), calibrate = FAL
     probability_regions(fit, prob)
   }
   interval <- if (!is.null(conf)) size_interval(fit, prob, conf, heights, regions$size)
-  do.call(data.frame, c(regions, interval))
+  sizes <- lapply(c(regions["size"], interval), pmin, fit_domain(fit)$window$area %||% Inf)
+  heights <- list(prob = regions$prob, level = as_heights(regions$level, fit))
+  do.call(data.frame, c(heights, lapply(sizes, as_sizes, fit)))
 }

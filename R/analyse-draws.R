@@ -20,10 +20,22 @@ new_draws <- function(density, points, values, mass, lambda) {
 }
 
 draws_with_values <- function(density, count) {
-  points <- even_draws(density, count)
-  mass <- correction_at(density, points) + double(count)
-  values <- c(evaluate(without_correction(density), points)) * mass
+  points <- draws_in_window(density, count)
+  mass <- correction_at(density, points) + double(nrow(points))
+  values <- c(evaluate(as_drawn(density), points)) * mass
   new_draws(density, points, values, mass / sum(mass), attr(points, "lambda"))
+}
+
+# As even_draws(), but those outside a window are made up for by more.
+draws_in_window <- function(density, count) {
+  window <- density$schema$domain$window
+  if (is.null(window)) {
+    return(even_draws(density, count))
+  }
+  share <- mean(in_window(window, even_draws(density, windowing$draws_probed)))
+  points <- even_draws(density, round(count * min(1 / share, windowing$most_draws)))
+  inside <- in_window(window, points)
+  structure(points[inside, , drop = FALSE], lambda = attr(points, "lambda")[inside])
 }
 
 # The volume that each of some draws stands for, in working coordinates.
@@ -86,7 +98,9 @@ zoomed <- function(drawn, kept) {
   covered <- region_tuning$zoom_overlap * mean(working_volumes_of(drawn, top))
   kernel <- density$H * (covered * kernel_peak(density$H))^(2 / density$schema$d)
   centres <- sample_of_rows(list(x = drawn$points[top, , drop = FALSE]))
-  proposal <- plain_density(density$schema, centres, kernel, new_settings(tuning$picture_tol))
+  proposal <- as_drawn(
+    plain_density(density$schema, centres, kernel, new_settings(tuning$picture_tol))
+  )
   proposed <- draws_with_values(proposal, length(drawn$values))
   values <- c(evaluate(density, proposed$points))
   mass <- proposed$mass * (values / proposed$values)

@@ -1,7 +1,5 @@
 # Regions in longitude and latitude, as polygons that mean the same on the sphere and on a flat map.
 
-earth_radius <- 6371010 # metres, as in s2
-
 #' @param levels A result of contour_levels().
 #' @param west Number: the meridian at which the map begins, and regions are cut.
 #' @return As from region_polygons().
@@ -10,11 +8,7 @@ regions_on_globe <- function(fit, levels, west) {
   wraps <- isTRUE(fit_domain(fit)$period[1] == 360)
   regions <- region_polygons(fit, levels$level, if (wraps) cbind(west + c(0, 360), NA))
   for (i in seq_along(regions)) check_on_globe(regions[[i]], levels$prob[i])
-  # On the sphere the map's two edges are one line, which a valid polygon may not hold twice.
-  lapply(regions, lapply, lapply, function(ring) {
-    ring[ring[, 1] == west, 1] <- west + globe$seam
-    ring
-  })
+  lapply(regions, lapply, lapply, off_the_seam, west)
 }
 
 # Lambert's cylindrical projection keeps areas.
@@ -33,7 +27,7 @@ check_on_globe <- function(polygons, prob) {
   winds <- mean(polar) > 0.25 && 10 * length(sectors) > globe$polar_span
   problem <- if (nrow(vertices) == 0) {
     NULL
-  } else if (area_on_globe(outlines) > 0.49 * 4 * pi * earth_radius^2) {
+  } else if (covers_half(area_on_globe(outlines))) {
     "covers half of the earth or more, and on a sphere its outline would stand for the rest"
   } else if (winds || max(abs(vertices[, 2])) >= 90) {
     "reaches or winds round a pole, where degrees are no plane"
@@ -43,7 +37,7 @@ check_on_globe <- function(polygons, prob) {
   if (!is.null(problem)) {
     abort(
       c("longlat", "unsupported"), sprintf("The %s region %s.", percent(prob), problem),
-      "Project the points first, with sf::st_transform() to an equal-area system centred on them."
+      "Give `crs = \"auto\"`, to estimate in an equal-area projection centred on the points."
     )
   }
 }

@@ -48,7 +48,8 @@ judged_rows <- function(fit, memory) {
   count <- draw_count(fit)
   if (memory$window > 0) {
     count <- min(count, max(
-      holding_out$fewest_in_sequence, holding_out$for_each_window * fit$n %/% memory$window
+      holding_out$fewest_in_sequence,
+      holding_out$for_each_window * span_of(memory) %/% memory$window
     ))
   }
   rows_by_weight(shares_of(sample_behind(fit$density)), count)

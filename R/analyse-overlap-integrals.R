@@ -59,12 +59,35 @@ pair_integrals <- function(each, integrands) {
 values_at_draws <- function(versions, others) {
   fit <- versions$fit
   other <- others$fit
+  if (in_other_projections(other, fit)) {
+    return(values_across_projections(versions, others))
+  }
   order <- comparable_columns(other, fit)
   points <- others$drawn$points[, order, drop = FALSE]
   theirs <- domain_of_columns(fit_domain(other), order)
   own <- to_working(fit_domain(fit), from_working(theirs, points))
   own <- map_columns(own, shared_transformations(theirs, fit_domain(fit)), \(k, u) points[, k])
   at_finite_points(own, points, ncol(versions$own), 0, versions$values)
+}
+
+in_other_projections <- function(first, second) {
+  is_projected(first$density$schema) && is_projected(second$density$schema) &&
+    nrow(first$H) == nrow(second$H) && !isTRUE(first$crs == second$crs)
+}
+
+# The same, times the Jacobian from the one plane to the other.
+values_across_projections <- function(versions, others) {
+  moved <- function(step) {
+    step <- c(step, double(ncol(others$drawn$points) - 2))
+    reproject(centre_rows(others$drawn$points, -step), others$fit$crs, versions$fit$crs)
+  }
+  step <- mapping$bend_error * sqrt(others$fit$H[1])
+  own <- moved(c(0, 0))
+  across <- moved(c(step, 0)) - own
+  up <- moved(c(0, step)) - own
+  areas <- abs(across[, 1] * up[, 2] - across[, 2] * up[, 1]) / step^2
+  values <- at_finite_points(own, others$drawn$points, ncol(versions$own), 0, versions$values)
+  values * replace(areas, is.na(areas), 0)
 }
 
 # Where the second's columns stand in the first.

@@ -49,14 +49,15 @@ halved_versions <- function(fit, block, prob) {
   taken <- replicate(halving$halves / 2, sample.int(count) <= count / 2)
   shares <- cbind(TRUE, taken, !taken) * c(rowsum(shares_of(sample_behind(plain)), block))
   shares <- t(t(shares) / colSums(shares))
+  blocks <- lapply(list(2 * plain$H, plain$H), function(H) {
+    lapply(samples, \(sample) normalised(plain_density(plain$schema, sample, H, plain$settings)))
+  })
   values <- function(points) {
-    do.call(cbind, lapply(list(2 * plain$H, plain$H), function(H) {
-      do.call(cbind, lapply(samples, function(sample) {
-        evaluate(plain_density(plain$schema, sample, H, plain$settings), points)
-      })) %*% shares
+    do.call(cbind, lapply(blocks, function(densities) {
+      do.call(cbind, lapply(densities, evaluate, points)) %*% shares
     }))
   }
-  drawn <- draws_with_values(with_kernel(plain, 2 * plain$H), halving$draws)
+  drawn <- draws_with_values(normalised(with_kernel(plain, 2 * plain$H)), halving$draws)
   own <- values(drawn$points)
   own[, 1] <- drawn$values
   volumes <- drawn$mass / drawn$values

@@ -9,14 +9,15 @@
 #' @noRd
 units_of <- function(members, memories, level) {
   sizes <- lengths(members)
-  window <- max(vapply(memories, `[[`, 0, "window"))
-  if (window == 0) {
+  if (all(vapply(memories, `[[`, 0, "window") == 0)) {
     rows <- unlist(members, use.names = FALSE)
     return(list(rows = rows, size = rep(1L, length(rows)), group = rep(seq_along(sizes), sizes)))
   }
-  windows <- min(sizes) / (window + 1)
-  span <- (window + 1) * max(1, sqrt(windows) * comparing$lengthening)
-  count <- pmin(pmax(round(sizes / span), 2), sizes)
+  reach <- max(vapply(memories, function(memory) (memory$window + 1) * memory$tick, 0))
+  spans <- vapply(memories, function(memory) span_of(memory) * memory$tick, 0)
+  length <- reach * max(1, sqrt(min(spans) / reach) * comparing$lengthening)
+  stretches <- Map(stretches_of, memories, pmin(pmax(round(spans / length), 2), sizes))
+  count <- lengths(stretches)
   # The distinct ways to deal them out; groups of one size can swap without changing anything.
   ways <- exp(lfactorial(sum(count)) - sum(lfactorial(c(count, table(count)))))
   if (ways * (1 - level) < 1) {
@@ -27,18 +28,24 @@ units_of <- function(members, memories, level) {
     )
   }
   in_time <- Map(function(rows, memory) rows[order(memory$places)], members, memories)
-  stretches <- Map(function(n, count) diff(round(seq(0, n, length.out = count + 1))), sizes, count)
   list(
     rows = unlist(in_time, use.names = FALSE), size = unlist(stretches, use.names = FALSE),
     group = rep(seq_along(count), count)
   )
 }
 
+# The rows in each of at most so many stretches that last about as long.
+stretches_of <- function(memory, count) {
+  ends <- round(seq(0, span_of(memory), length.out = count + 1))[-c(1, count + 1)]
+  sizes <- tabulate(findInterval(memory$elapsed, ends, left.open = TRUE) + 1)
+  sizes[sizes > 0]
+}
+
 #' The share of a sum's variance that is left when a permutation parts neighbouring stretches
 #'
 #' The rest was the covariance across their ends. Correlations are taken to fade exponentially.
 #' @param inflation Number, as for new_memory(): one, plus twice the time in which they fade.
-#' @param size Number: the rows in a stretch.
+#' @param size Number: the rows in a stretch, as many as their weights leave effective.
 #' @noRd
 variance_kept <- function(inflation, size) {
   fading <- (inflation - 1) / 2 / size
@@ -59,15 +66,18 @@ permutation_test <- function(pooled, units, kept, permutations, fits) {
     part <- list(x = take_rows(held_rows(sample)$x, rows), w = shares_of(sample)[rows])
     new_sums(sample_of_rows(part), density$schema, control)
   }
-  kernels <- list(kernel = density$H, widths = pooled$lambda)
+  kernels <- list(kernel = density$H, widths = lambda_of(pooled))
   cells <- .Call(ffi_cells, sums_of(seq_len(pooled$n)), kernels)
   in_stretches <- max(units$size) > 1
   if (!in_stretches) units <- lapply(units, `[`, order(cells$cell[units$rows], method = "radix"))
   peak <- kernel_peak(density$H)
   roughness <- if (has_map(fits)) roughness_at(pooled, fits, cells$centres$x) / peak
+  if (has_map(fits) && has_window(density$schema$domain)) { # the core's sums are not corrected
+    roughness <- roughness * share_in_window(density, cells$centres$x, density$H)
+  }
   prior <- if (is.null(held_rows(sample)$w)) 0 else prior_height(density) / peak
   found <- .Call(ffi_permute, sums_of(units$rows), list(
-    kernel = density$H, widths = pooled$lambda[units$rows], cell = cells$cell[units$rows],
+    kernel = density$H, widths = lambda_of(pooled)[units$rows], cell = cells$cell[units$rows],
     first_row = as.integer(cumsum(c(0, units$size))), group = units$group - 1L,
     groups = length(fits), roughness = roughness, prior = prior, permutations = permutations,
     seed = stats::runif(2)
@@ -86,6 +96,6 @@ roughness_at <- function(pooled, fits, points) {
   density <- without_correction(pooled$density)
   inflation <- sum(1 / vapply(fits, `[[`, 0, "n_effective")) /
     sum(1 / vapply(fits, function(fit) effective_size(sample_behind(fit$density)), 0))
-  narrowness <- local_mean(density, points, (pooled$lambda %||% 1)^-density$schema$d)
+  narrowness <- local_mean(density, points, (lambda_of(pooled) %||% 1)^-density$schema$d)
   rep_len(inflation * narrowness * peaks_at(density, points, 2 * density$H), point_count(points))
 }

@@ -27,7 +27,7 @@ contour_polygons <- function(fit, prob = c(0.5, 0.95), calibrate = FALSE) {
     return(stack_groups(fit, contour_polygons, prob, calibrate))
   }
   fit <- check_surface(fit, "A polygon", "Use contour_levels().")
-  table <- polygon_table(region_polygons(fit, region_levels(fit, prob, calibrate)))
+  table <- polygon_table(polygons_as_given(fit, region_levels(fit, prob, calibrate), prob))
   columns <- c(
     list(prob[table$region], table$polygon, table$ring),
     Map(as_column, table[c("x", "y")], fit_columns(fit))
@@ -56,47 +56,17 @@ polygon_table <- function(regions) {
 }
 
 # For each level a list of polygons, which are lists of rings in the data's units.
-region_polygons <- function(fit, levels, window = NULL) {
-  rings <- region_rings(fit, levels, window)
+region_polygons <- function(fit, levels, span = NULL) {
+  rings <- region_rings(fit, levels, span)
   in_data <- ring_map(fit$density, unlist(rings, FALSE))
   lapply(rings, function(rings) {
     polygons <- lapply(nest_rings(rings), lapply, in_data)
-    polygons[order(-vapply(polygons, function(polygon) signed_area(polygon[[1]]), 0))]
+    largest_first(within_window(polygons, fit_domain(fit)$window))
   })
 }
 
-signed_area <- function(ring) {
-  ring <- centre_rows(ring, ring[1, ])
-  last <- nrow(ring)
-  sum(ring[-last, 1] * ring[-1, 2] - ring[-1, 1] * ring[-last, 2]) / 2
-}
-
-# By the number of edges that a ray to the right crosses.
-surrounds <- function(ring, point) {
-  above <- ring[, 2] > point[2]
-  from <- which(above[-1] != above[-nrow(ring)])
-  along <- (point[2] - ring[from, 2]) / (ring[from + 1, 2] - ring[from, 2])
-  sum(ring[from, 1] + along * (ring[from + 1, 1] - ring[from, 1]) > point[1]) %% 2 == 1
-}
-
-# Rings do not cross, so each lies in the smallest larger one that surrounds a vertex of it. It is a
-# hole if that one is not.
-nest_rings <- function(rings) {
-  areas <- vapply(rings, signed_area, 0)
-  falling <- order(-abs(areas))[seq_len(sum(areas != 0))]
-  rings <- rings[falling]
-  boxes <- vapply(rings, function(ring) c(column_ranges(ring)), double(4))
-  outline <- seq_along(rings)
-  for (i in seq_along(rings)[-1]) {
-    larger <- (i - 1):1
-    larger <- larger[colSums((boxes[, larger, drop = FALSE] - boxes[, i]) * c(1, -1) > 0) == 0]
-    if (length(larger) == 0) next
-    # A vertex on a bound could lie on the other ring too, but no hole reaches a bound.
-    inner <- rings[[i]][which.min(rowSums(abs(scale(rings[[i]])))), ]
-    parent <- Find(function(j) surrounds(rings[[j]], inner), larger)
-    if (!is.null(parent) && outline[parent] == parent) outline[i] <- parent
-  }
-  reversed <- (areas[falling] > 0) != (outline == seq_along(rings))
-  rings[reversed] <- lapply(rings[reversed], reverse_ring)
-  unname(split(rings, outline))
+# The same in the input's system.
+polygons_as_given <- function(fit, levels, prob) {
+  names <- sprintf("The %s region", percent(prob))
+  unname(Map(polygons_in_system, region_polygons(fit, levels), list(fit$density), names))
 }

@@ -53,8 +53,8 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ..., l
   if (check_flag(loo, "loo")) {
     check_nothing_beside_loo(c(newdata = !is.null(newdata), interval = !is.null(asked)))
     object <- check_has_rows(check_density(object, "`loo`"), "`loo`")
-    logs <- held_out_logs(object, no_memory(object))
-    return(if (log) logs else exp(logs))
+    logs <- in_input_order(held_out_logs(object, no_memory(object)), object)
+    return(if (log) logs else as_heights(exp(logs), object))
   }
   if (!is.null(asked)) check_has_rows(object, "`interval`")
   density <- object$density
@@ -76,7 +76,8 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ..., l
     names <- if (is.null(asked)) value_names(fit_names(object), object$deriv) else interval_names
     list(dim = dim(values), dimnames = list(NULL, names))
   }
-  values
+  if (is.null(given)) values <- in_input_order(values, object)
+  if (log) values else as_heights(values, object)
 }
 
 check_nothing_beside_loo <- function(given) {

@@ -119,7 +119,7 @@ grid_holds <- function(fit, volumes, levels) {
 #' @return Draws of the proposal.
 #' @noRd
 far_draws <- function(fit, outside, squared_radius) {
-  schema <- fit$density$schema
+  schema <- without_window(fit$density$schema)
   settings <- fit$density$settings
   rows <- rows_standing_for(fit$density)
   kernel <- fit$density$H

@@ -4,24 +4,24 @@
 # region meets. So a thin ridge, or towns far apart, cost no more than one round cluster.
 
 #' @param levels Numbers: densities.
-#' @param window NULL, or a 2 x 2 box, whose finite ends cut a periodic column in place of its own.
+#' @param span NULL, or a 2 x 2 box, whose finite ends cut a periodic column in place of its own.
 #' @return For each level, a list of rings: two-column matrices in working coordinates, whose last
 #'   row repeats the first. A point is in the region if an odd number of rings surround it.
 #' @noRd
-region_rings <- function(fit, levels, window = NULL) {
+region_rings <- function(fit, levels, span = NULL) {
   count <- min(draw_count(fit), max(2^12, region_tuning$seeds_a_row * fit$n))
   drawn <- draws_with_values(fit$density, count)
   if (mean(drawn$values >= max(levels)) < region_tuning$inner_draws) { # it may be many peaks' tips
     drawn <- draws_with_values(fit$density, draw_count(fit))
   }
-  box <- outline_box(drawn, window)
+  box <- outline_box(drawn, span)
   lapply(levels, function(level) {
     rings_at(draws_for_region(drawn, function(drawn) sum(drawn$values >= level)), level, box)
   })
 }
 
 rings_at <- function(drawn, level, box) {
-  density <- down_to_depth(drawn$density, depth_of(drawn, level))
+  density <- past_its_window(down_to_depth(drawn$density, depth_of(drawn, level)))
   seeds <- function(share) {
     high <- seq_len(max(1, sum(drawn$values >= share * level)))
     seeds_within(drawn$points[high, , drop = FALSE], density$schema$domain, box)
@@ -85,11 +85,11 @@ first_step <- function(drawn, level, kernel) {
 
 # Where outlines are cut: at the bounds, at the ends of a period, and where a transformation has
 # squeezed a column's values past what a double can tell apart, or to no width beside the rows'.
-outline_box <- function(drawn, window) {
+outline_box <- function(drawn, span) {
   domain <- drawn$density$schema$domain
   box <- extent_of(domain) %||% whole_space(2)
-  given <- is.finite(window) & col(box) %in% periodic_columns(domain)
-  box[which(given)] <- window[which(given)]
+  given <- is.finite(span) & col(box) %in% periodic_columns(domain)
+  box[which(given)] <- span[which(given)]
   for (k in transformed_columns(domain)) {
     width <- sqrt(drawn$density$H[k, k])
     widest <- width * max(drawn$lambda)

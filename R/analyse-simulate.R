@@ -19,7 +19,7 @@ simulate.kernband_density <- function(object, nsim = 1, seed = NULL, ...) {
   object <- check_density(object, "simulate()")
   nsim <- check_count(nsim, "nsim")
   with_seed(seed, {
-    draws <- random_draws(object$density, nsim)
+    draws <- in_input_system(random_draws(object$density, nsim), object$density$schema)
     columns <- lapply(seq_len(nrow(object$H)), column_of, x = draws)
     list2DF(stats::setNames(Map(as_column, columns, fit_columns(object)), fit_names(object)))
   })
@@ -54,11 +54,13 @@ random_draws <- function(density, count) {
   }
   points <- heights <- thresholds <- NULL
   repeat {
-    more <- propose(max(2 * count, 1000))
+    more <- propose(max(2 * count, 1000, NROW(points) %/% 4))
     points <- rbind(points, more)
     heights <- c(heights, correction_at(density, more))
     thresholds <- c(thresholds, stats::runif(nrow(more)))
-    accepted <- which(thresholds * max(heights) < heights)
+    inside <- which(heights > 0)
+    highest <- min(max(heights), windowing$most_over_mean * mean(heights[inside]))
+    accepted <- rep(inside, ceiling(heights[inside] / highest - thresholds[inside]))
     if (length(accepted) >= count) break
   }
   from_working(density$schema$domain, points[accepted[seq_len(count)], , drop = FALSE])

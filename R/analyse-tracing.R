@@ -98,10 +98,6 @@ trace_tiles <- function(density, lattice, level) {
   list(rings = found, error = if (outline > 0 && area > 0) (outline / area)^2 / 12 else Inf)
 }
 
-steps_along <- function(ring) ring[-1, , drop = FALSE] - ring[-nrow(ring), , drop = FALSE]
-
-without_repeats <- function(ring) ring[c(TRUE, rowSums(steps_along(ring) != 0) > 0), , drop = FALSE]
-
 # The area in the data's units of a working unit at each of so many points, which are computed only
 # under a transformation.
 cell_areas <- function(density, u, count) {

@@ -19,7 +19,13 @@ dispersion_at <- function(density, points, heights, square) {
 }
 
 # A kernel's height at its own centre, with its images: twice the usual on a bound, and 0 beyond.
+# In a window, the square of half that kernel has this integral once its mass is restored.
 peaks_at <- function(density, points, kernel) {
+  window <- density$schema$domain$window
+  if (!is.null(window)) {
+    shares <- lapply(c(4, 2), function(part) share_in_window(density, points, kernel / part))
+    return(in_window(window, as_rows(points)) * kernel_peak(kernel) * shares[[1]] / shares[[2]]^2)
+  }
   if (!has_edges(density$schema$domain)) {
     return(kernel_peak(kernel))
   }

@@ -1,6 +1,6 @@
 # The layout of saved results. read-saved.R and fit-saved.R bring older ones up to it.
 
-saved_format <- 6L
+saved_format <- 7L
 
 #' @param x A bandwidth or a density, of any format.
 #' @noRd

@@ -20,3 +20,6 @@ axis_widths <- function(H) 1 / sqrt(variances_of(tcrossprod(whitener(H))))
 
 # Does S keep two or three digits of its narrowest direction?
 is_regular <- function(S, digits = 1e-14) .Call(ffi_collinearity, S) < 1 / digits
+
+# The best H for normal data, over their covariance.
+normal_scale <- function(n, d) (4 / (n * (d + 2)))^(2 / (d + 4))

@@ -16,17 +16,29 @@ row_of <- function(x, i) {
   values
 }
 
-# These three take the user's own matrix, data frame or list.
-names_of_columns <- function(x) if (is.matrix(x)) colnames(x) else if (is.list(x)) names(x)
+# These three take the user's own matrix, data frame or list. A point pattern's columns are its
+# marks.
+names_of_columns <- function(x) {
+  if (inherits(x, "ppp")) x <- marks_of(x)
+  if (is.matrix(x)) colnames(x) else if (is.list(x)) names(x)
+}
 
-named_column <- function(x, name) if (is.matrix(x)) x[, name] else x[[name]]
+named_column <- function(x, name) {
+  if (inherits(x, "ppp")) x <- marks_of(x)
+  if (is.matrix(x)) x[, name] else x[[name]]
+}
 
-# An sf object has only its geometry for variables, so it loses nothing.
+# Points have only their coordinates for variables, so they lose nothing.
 without_columns <- function(x, dropped) {
-  if (inherits(x, "sf")) {
+  if (inherits(x, c("sf", "ppp"))) {
     return(x)
   }
   if (is.matrix(x)) x[, !dropped, drop = FALSE] else as.list(x)[!dropped]
+}
+
+marks_of <- function(pattern) {
+  marks <- pattern[["marks"]]
+  if (is.list(marks) || is.null(marks)) marks else list(marks = marks)
 }
 
 # A plain matrix.

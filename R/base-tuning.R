@@ -9,7 +9,7 @@ tuning <- list(
   rows_side_by_side = 2e4, # in a group, up to which it gets one thread; it may take 130 MB
   few_values = 5, # in a column, up to which its smooth density misleads
   fewest_effective_rows = 15, # of a sequence, under which an estimate says little
-  noted_widening = 1.1, # of a kernel for an animal's beds, from which it is mentioned
+  noted_widening = 1.1, # of a kernel for an animal's beds or in a window, from which it is mentioned
   labels_over_rows = 10, # of each, past which labels are times: a chain has more steps than that
   hierarchy_rows = 2000, # from which mclust starts; its own default
   fold_reach = 8, # standard deviations, past which a kernel is under 1e-13 of its peak
@@ -126,6 +126,44 @@ globe <- list(
   # Past this latitude, an outline may span so much longitude. Round clouds within that had at most
   # 1.2 times their true area.
   polar_latitude = 66, polar_span = 120
+)
+
+# `crs`. A distortion is a factor, at the row beyond which all but this share have less.
+mapping <- list(
+  rows_probed = 512, share_judged = 0.98,
+  equal_areas = 1.005, # under which "auto" keeps the points' own projection: UTM's is at most 1.002
+  distorted_area = 1.1, distorted_shape = 1.2, # that of Lambert's, 48 degrees from its centre
+  centre_digits = 2, # of the degrees: a kilometre, which distorts nothing
+  border_error = 4e-8, # of a window's extent: under the core's slack, so its own rows stay inside
+  bend_error = 1e-3, # of the kernel's width, by which an outline may stray on its way back...
+  most_longitude = 0.5, # ...and the degrees that an edge may span, so that its arc is that near too
+  most_halvings = 24, most_vertices = 2^21, # end that where an edge passes a pole or a cut
+  side_steps = 64 # along a side of `limits`
+)
+
+# `window`. Room is its area times the kernel's peak. bench/windows.R.
+windowing <- list(
+  least_room = 1e-3, # under which hardly a draw falls inside
+  room_to_refine = 1.5, # the core's correction starts to level out under 0.9
+  mass_spacing = 0.35, mass_nodes = 48, # in the kernel's widths, and at least, on an axis: to 1e-3
+  draws_probed = 512, most_draws = 16, # to learn what share falls inside, and to make up for that
+  most_over_mean = 30 # of a draw's correction: past it, a speck of the window repeats its draws
+)
+
+# `time`. Intervals are in units of the median one. bench/tracks.R.
+timing <- list(
+  recurrences = 8, # with fewer, a few outages would pass for a schedule
+  instant = 1e-12, # stands for 0, so that rows of one time share its weight
+  regular = 1e-6 # scatter under which times say no more than the rows' order
+)
+
+# as_raster().
+rastering <- list(
+  cells_in_a_kernel = 3, fewest_cells = 100, most_cells = 2000, # by default; the last two on a side
+  spacing = 0.25, # of the points that average a cell, in the kernel's widths: 0.5 % of a lone peak
+  across_a_cliff = 600, # and at least so many on a side, where a border or a bound cuts cells
+  most_points = 2^23, points_at_once = 2^20, # past which the cells count draws instead...
+  draws = 2^20 # ...which give each one's share to 1e-4
 )
 
 # Chosen on the tuning half of the densities in bench/estimates.R.

@@ -10,11 +10,14 @@ choose_options <- function(x, given) {
     groups <- split_off_groups(x, given[["by"]])
     data <- read_data(
       groups$x %||% x, given[["weights"]], asked$na.rm, asked$control$run,
-      if (is.null(asked$request)) check_eta_columns else width_check(asked$request)
+      if (is.null(asked$request)) check_eta_columns else width_check(asked$request), given[["time"]]
     )
     if (!holds_all(data$sample)) {
       return(list())
     }
+    map <- choose_map(data$schema, given)
+    crs <- kernel_projection(given[["H"]], map$crs %||% given[["crs"]])
+    data <- on_map(data, x, given[["H"]], given[["window"]], crs, asked$control$run)
     rows <- if (is.null(groups)) {
       list(seq_len(data$sample$moments$n))
     } else {
@@ -27,11 +30,20 @@ choose_options <- function(x, given) {
       unless_unfit(signs_of_group(data, rows[[g]], names(rows)[g], given, asked))
     }))
     if (is.null(signs)) {
-      return(list())
+      return(map)
     }
     refinement <- choose_refinement(signs, given, asked)
-    c(domain, refinement, choose_gridsize(data$schema, given, refinement))
+    c(map, domain, refinement, choose_gridsize(data$schema, given, refinement))
   })
+}
+
+# Degrees are projected, unless another argument is in them.
+choose_map <- function(schema, given) {
+  in_metres <- function(value) inherits(value, "units") && !is.null(convert_unit(value, metre()))
+  in_degrees <- !is.null(given[["H"]]) || (!is.null(given[["h"]]) && !in_metres(given[["h"]])) ||
+    any(lengths(c(given[c("bounds", "period", "trans")], given[["control"]]["start"])) > 0)
+  open <- is_longitude(schema$columns[[1]]) && !"crs" %in% names(given) && !in_degrees
+  if (open) list(crs = "auto") else list()
 }
 
 # In four columns a grid that resolves the narrowest kernel has millions of nodes, and each would
@@ -87,13 +99,14 @@ some_data <- function(data, rows, most) {
 # `trans` and `bounds`, for the columns that the user left open, if any is needed.
 choose_domain <- function(data, rows, given, asked) {
   schema <- data$schema
-  free <- is.na(read_period(given[["period"]], schema)) & vapply(schema$columns, is_amount, NA)
+  free <- is.na(read_period(given[["period"]], schema)) & vapply(schema$columns, is_amount, NA) &
+    !has_window(schema$domain)
   open_for <- function(name) asked$may[[name]] & free & !columns_given(given, name, schema)
   open <- list(trans = open_for("trans"), bounds = open_for("bounds"))
   if (!any(unlist(open))) {
     return(list())
   }
-  some <- some_data(data, rows, choosing$rows[1])
+  some <- weighed_by_time(some_data(data, rows, choosing$rows[1]), given[["serial"]], asked$control)
   n <- independent_rows(some, given[["serial"]], asked$control)
   held <- held_rows(some$sample)
   own <- new_domain(rep(NA_real_, schema$d), trans = read_trans(given[["trans"]], schema))
@@ -132,9 +145,7 @@ independent_rows <- function(data, serial, control) {
   if (is.null(sequence)) {
     return(n)
   }
-  d <- data$schema$d
-  usual <- normal_scale(n, d) * diag(variances_of(covariance_of(data$sample)), d)
-  memory_of(in_sequence(data, sequence), usual, control)$n_effective
+  usual_memory(in_sequence(data, sequence), control)$n_effective
 }
 
 #' As a user would write them: by name where the columns have names
@@ -166,6 +177,7 @@ signs_of_group <- function(data, rows, group, given, asked) {
     some_data(data, rows, choosing$rows[1 + (data$schema$d > 2)]), given[["H"]], given[["bounds"]],
     given[["period"]], given[["trans"]], control$run, NULL
   )
+  data <- weighed_by_time(data, given[["serial"]], control)
   sequence <- read_sequence(given[["serial"]], data$sample)
   recipe <- new_recipe(asked$request, control, NULL, sequence, rep(1, data$schema$d))
   kernel <- if (is.null(asked$request)) {

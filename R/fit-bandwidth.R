@@ -142,15 +142,21 @@
 bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns", "nm"),
                       form = c("full", "diagonal", "scalar"), deriv = 0, weights = NULL,
                       na.rm = FALSE, control = kernband_control(), bounds = NULL, period = NULL,
-                      trans = NULL, serial = FALSE, by = NULL) {
+                      trans = NULL, serial = FALSE, by = NULL, window = NULL, crs = NULL,
+                      time = NULL) {
   request <- bandwidth_request(method, form, check_deriv(deriv))
   control <- check_control(control, default_tol$selection)
   read <- function(x) {
-    data <- read_data(x, weights, na.rm, control$run, width_check(request))
+    data <- read_data(x, weights, na.rm, control$run, width_check(request), time, !is.null(crs))
+    data <- on_map(data, x, NULL, window, crs, control$run)
+    if (has_window(data$schema$domain) && request$r > 0) {
+      stop_unsupported("`window` is not built for derivatives.", "Use `deriv = 0`.")
+    }
     check_images_fit(on_domain(data, bounds, period, trans, control$run))
   }
   for_each_group(x, by, read, na.rm, class = "kernband_bandwidths", function(data, group) {
-    selection <- new_selection(with_chains(data, serial), request, control)
+    data <- with_chains(weighed_by_time(data, serial, control), serial)
+    selection <- new_selection(data, request, control)
     new_task(selection, function(found) select_bandwidth(selection, found))
   })
 }

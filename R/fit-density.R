@@ -17,14 +17,16 @@ new_term <- function(sample, kernel, mass = 1, rows = NULL) {
 #' @param correction NULL, or terms whose sum multiplies that of the others.
 #' @param finest Number: the narrowest detail, as a multiple of H's standard deviations.
 #' @param sample The sample that it was made from, unless that is its one term's.
-#' @param edge String: at bounds, sums "reflect", or have the "linear" correction.
+#' @param edge String: at bounds, sums "reflect", or have the "linear" correction. In a window
+#'   the first stands for one that restores the mass alone.
 #' @param mass Number: the integral of the corrected sums, by which they are divided.
+#' @param goes_on Flag: are its values continued a little way past a window?
 #' @noRd
 new_density <- function(schema, H, terms, settings, correction = NULL, finest = 1, sample = NULL,
-                        edge = "reflect", mass = 1) {
+                        edge = "reflect", mass = 1, goes_on = FALSE) {
   list(
     schema = schema, H = H, terms = terms, settings = settings, correction = correction,
-    finest = finest, sample = sample, edge = edge, mass = mass
+    finest = finest, sample = sample, edge = edge, mass = mass, goes_on = goes_on
   )
 }
 
@@ -64,6 +66,8 @@ with_edge <- function(density, edge) with_field(density, "edge", edge)
 
 with_mass <- function(density, mass) with_field(density, "mass", mass)
 
+past_its_window <- function(density) with_field(density, "goes_on", TRUE)
+
 sample_behind <- function(density) density$sample %||% density$terms[[1]]$sample
 
 finest_kernel <- function(density) density$finest^2 * density$H
@@ -77,8 +81,10 @@ is_debiased <- function(density) !is.null(density$correction)
 
 follows_slope <- function(density) density$edge == "linear"
 
+corrects_edges <- function(density) follows_slope(density) || has_window(density$schema$domain)
+
 # Is it other than the mixture from which draws come?
-is_corrected <- function(density) is_debiased(density) || follows_slope(density)
+is_corrected <- function(density) is_debiased(density) || corrects_edges(density)
 
 # Are its far tails those of a lattice, and not of the rows?
 is_spread <- function(density) !holds_all(sample_behind(density))
@@ -99,18 +105,26 @@ query_of_terms <- function(terms, points, order, leaving) {
   new_query(points, terms[[1]]$kernel, order, leaving = leaving, terms = rows)
 }
 
-sum_of_terms <- function(density, terms, points, order, run, leaving = NULL) {
+# Before any correction at the edges.
+plain_sum <- function(density, terms, query, run) {
   track_progress(run)
+  .Call(ffi_terms_at, term_sums(density, terms[[1]], run), query, terms)
+}
+
+sum_of_terms <- function(density, terms, points, order, run, leaving = NULL) {
   query <- query_of_terms(terms, points, order, leaving)
-  values <- .Call(ffi_terms_at, term_sums(density, terms[[1]], run), query, terms)
-  if (follows_slope(density)) values * edge_factors(density, terms, query, values, run) else values
+  values <- plain_sum(density, terms, query, run)
+  if (corrects_edges(density)) values * edge_factors(density, terms, query, values, run) else values
 }
 
 #' @param plain The terms' sums for the query, before the correction.
 #' @noRd
 edge_factors <- function(density, terms, query, plain, run) {
-  query <- c(query, list(support = support_of(density$schema$domain), plain = plain))
-  .Call(ffi_edge_factors, term_sums(density, terms[[1]], run), query, terms)
+  edge <- list(
+    support = support_of(density$schema$domain), follows_slope = follows_slope(density),
+    goes_on = isTRUE(density$goes_on), plain = plain
+  )
+  .Call(ffi_edge_factors, term_sums(density, terms[[1]], run), c(query, edge), terms)
 }
 
 #' The density, or its derivatives of some order
@@ -141,7 +155,7 @@ evaluate_working_log <- function(density, points, run = run_of(density), leaving
       sums <- term_sums(density, term, run)
       log(term$mass) + c(sums_at(sums, points, term$kernel, log = TRUE, leaving = own))
     }))
-    if (!follows_slope(density)) {
+    if (!corrects_edges(density)) {
       return(logs)
     }
     query <- query_of_terms(terms, points, 0L, leaving)
@@ -173,9 +187,13 @@ debiasing_at <- function(density, points, run, leaving = NULL) {
 # The density over that from which draws come.
 correction_at <- function(density, points, run = run_of(density)) {
   at_edges <- 1
-  if (follows_slope(density)) {
+  if (has_window(density$schema$domain)) {
+    query <- query_of_terms(density$terms, points, 0L, NULL)
+    plain <- plain_sum(density, density$terms, query, run)
+    at_edges <- edge_factors(density, density$terms, query, plain, run)
+  } else if (follows_slope(density)) {
     at_edges <- c(sum_of_terms(density, density$terms, points, 0L, run)) /
-      c(evaluate_working(without_correction(density), points, 0L, run))
+      c(evaluate_working(as_drawn(density), points, 0L, run))
     at_edges <- pmin.int(replace(at_edges, is.na(at_edges), 1), refinement$most_over_reflection)
   }
   at_edges * debiasing_at(density, points, run) / density$mass
@@ -280,12 +298,17 @@ drawn_density <- function(density) {
   terms <- lapply(mixtures, function(mixture) {
     new_term(sample_of_rows(mixture[c("x", "w")]), mixture$kernel, sum(mixture$w) / total)
   })
-  new_density(density$schema, density$H, terms, density$settings)
+  new_density(without_window(density$schema), density$H, terms, density$settings)
 }
 
 without_correction <- function(density) {
   density[c("correction", "edge", "mass")] <- list(NULL, "reflect", 1)
   density
+}
+
+# That from which draws come. They take no account of a window.
+as_drawn <- function(density) {
+  with_schema(without_correction(density), without_window(density$schema))
 }
 
 #' About the same density, as rows in memory under one kernel

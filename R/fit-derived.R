@@ -86,7 +86,7 @@ on_nodes <- function(fit, density, nodes) {
   values <- evaluate(density, nodes, fit$deriv)
   new_fit(
     density, fit$deriv, nodes, values, sample_behind(density), fit$n_effective, fit$bandwidth,
-    lambda = fit$lambda, recipe = fit$recipe
+    lambda = lambda_of(fit), recipe = fit$recipe
   )
 }
 
@@ -98,6 +98,8 @@ unrefined_density <- function(fit, narrowing = 1) {
   adjust <- rep_len(fit$recipe$adjust %||% 1, nrow(fit$H))
   selected <- !is.null(fit$recipe$request) && !is.null(fit$bandwidth)
   H <- if (selected) unname(fit$bandwidth$H) else density$H / tcrossprod(adjust)
-  H <- H * tcrossprod(pmin.int(adjust, 1)) * if (is.null(fit$bandwidth$ties)) narrowing else 1
-  plain_density(density$schema, sample_behind(density), H, density$settings)
+  data <- new_data(density$schema, sample_behind(density))
+  H <- watchful_kernel(data, H, fit$n_effective) * tcrossprod(pmin.int(adjust, 1)) *
+    if (is.null(fit$bandwidth$ties)) narrowing else 1
+  plain_density(data$schema, data$sample, H, density$settings)
 }

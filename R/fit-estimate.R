@@ -9,6 +9,7 @@ estimate_density <- function(data, H, deriv, gridsize, box, control, refine = NU
                              ...) {
   schema <- data$schema
   check_folds(schema$domain, H, 1)
+  check_room(schema$domain, H)
   check_jacobian(data, H)
   settings <- new_settings(
     working_tol(control$tol, jacobian_growth(data, H)),

@@ -80,11 +80,12 @@
 kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL,
                     limits = NULL, bounds = NULL, na.rm = FALSE, control = kernband_control(),
                     ..., period = NULL, trans = NULL, serial = FALSE, adapt = FALSE, debias = FALSE,
-                    by = NULL, adjust = 1, edge = c("reflect", "linear")) {
+                    by = NULL, adjust = 1, edge = c("reflect", "linear"), window = NULL,
+                    crs = NULL, time = NULL) {
   plan <- new_plan(
     H, h, deriv, weights, gridsize, limits, bounds, na.rm, control, ...,
     period = period, trans = trans, serial = serial, adapt = adapt, debias = debias,
-    adjust = adjust, edge = edge
+    adjust = adjust, edge = edge, window = window, crs = crs, time = time
   )
   for_each_group(x, by, plan$read, na.rm, plan$task_for, "kernband_densities")
 }

@@ -57,6 +57,7 @@ selected_kernel <- function(data, recipe, selection = selection_for(data, recipe
   found <- select_bandwidth(selection, found)
   if (has_edges(data$schema$domain) && !holds_all(data$sample)) report_unused_bounds(data, found$H)
   widening <- if (is.null(refine)) 1 else refined_widening(refine, found$n_effective, nrow(found$H))
+  widening <- widening_in_window(widening, data$schema$domain, found$H)
   factors <- recipe$adjust * slope_widening(refinement_on(refine, data$schema$domain), data, found)
   new_kernel(
     widening * tcrossprod(factors) * c(found$H),
@@ -77,7 +78,7 @@ slope_weights <- function(data, H, n, window) {
 # A selection mirrors the rows, so it narrows the kernel to follow a kink that the linear edge does
 # not make. These factors on each column's standard deviation undo that.
 slope_widening <- function(refine, data, found) {
-  if (!identical(refine$edge, "linear")) {
+  if (!identical(refine$edge, "linear") || !has_bounds(data$schema$domain)) {
     return(1)
   }
   own <- if (refine$debias) slope_tuning$debiased else slope_tuning$plain

@@ -7,11 +7,15 @@
 mass_of <- function(density, run) {
   count <- if (density$schema$d <= size_limits$grid_columns) masses$draws else masses$wide_draws
   rough <- with_tol(density, min(masses$leeway * density$settings$tol, masses$loosest_tol))
-  lattice <- if (density$schema$d <= size_limits$grid_columns) lattice_for_mass(density, count)
+  lattice <- if (has_window(density$schema$domain)) {
+    lattice_in_window(density, count)
+  } else if (density$schema$d <= size_limits$grid_columns) {
+    lattice_for_mass(density, count)
+  }
   if (is.null(lattice)) {
     return(mean(correction_at(rough, even_draws(density, count), run)))
   }
-  sum(evaluate_working(rough, lattice$grid, 0L, run) * lattice$volumes)
+  sum(evaluate_working(past_its_window(rough), lattice$grid, 0L, run) * lattice$volumes)
 }
 
 #' The trapezoid rule is all but exact for Gaussians. Against a bound it takes closer nodes, and
@@ -44,3 +48,22 @@ lattice_for_mass <- function(density, most) {
 }
 
 gregory_weights <- c(251, 897, 633, 739) / 720 # at an end; they are exact for cubics
+
+# As lattice_for_mass(). Each node stands for as much of its cell as the window covers.
+lattice_in_window <- function(density, most) {
+  window <- density$schema$domain$window
+  reach <- extent_of_kernels(density, grids$margin)
+  box <- rbind(pmax(reach[1, ], window$box[1, ]), pmin(reach[2, ], window$box[2, ]))
+  sides <- box[2, ] - box[1, ]
+  spacing <- windowing$mass_spacing * axis_widths(finest_kernel(density))
+  sizes <- pmax.int(ceiling(sides / spacing), windowing$mass_nodes)
+  if (prod(sizes) <= most) {
+    grid <- new_grid(box + c(1, -1) * rep(sides / sizes / 2, each = 2), sizes)
+    list(grid = grid, volumes = .Call(ffi_cover, window$rings, grid) * prod(sides / sizes))
+  }
+}
+
+# A plain density with a mass of 1, which in a window it has only nearly.
+normalised <- function(plain) {
+  if (is_corrected(plain)) with_mass(plain, mass_of(plain, run_of(plain))) else plain
+}

@@ -18,13 +18,13 @@ check_has_rows <- function(fit, what) {
 # As from read_sequence(). A bandwidth that was selected with `serial` on these rows says so too.
 sequence_of <- function(fit) {
   selected <- fit$bandwidth
-  fit$recipe$sequence %||% if (isTRUE(selected$serial) && selected$n == fit$n) list(chain = 1L)
+  fit$recipe$sequence %||% if (isTRUE(selected$serial) && selected$n == fit$n) new_sequence(1L)
 }
 
 stop_lost_sequence <- function() {
   stop_unsupported(
     "`H` was selected with `serial`, but it does not keep the rows' chains.",
-    "Give the same `serial` beside `H`."
+    "Give the same `serial` or `time` beside `H`."
   )
 }
 
@@ -32,13 +32,17 @@ stop_lost_sequence <- function() {
 #'   window.
 #' @param window Number: rows more places apart are about independent.
 #' @param inflation Number: the rows' effective number by their weights, over that with dependence.
+#' @param elapsed For each row, the places that the rows up to it cover, without the gaps.
+#' @param tick Number: the time from one place to the next.
 #' @noRd
-new_memory <- function(places, window = 0, inflation = 1) {
-  list(places = places, window = window, inflation = inflation)
+new_memory <- function(places, window = 0, inflation = 1, elapsed = places, tick = 1) {
+  list(places = places, window = window, inflation = inflation, elapsed = elapsed, tick = tick)
 }
 
+span_of <- function(memory) max(memory$elapsed)
+
 # The degrees of freedom with which the inflation is known: two for each window's worth of rows.
-freedom_of <- function(memory) 2 * length(memory$places) / memory$window
+freedom_of <- function(memory) 2 * span_of(memory) / memory$window
 
 no_memory <- function(fit) new_memory(seq_len(fit$n))
 
@@ -60,12 +64,20 @@ memory_of_fit <- function(fit, kernel = fit$density$H) {
     worth <- memory_of(data, unname(density$H), control)$n_effective
     if (worth > holding_out$misread_chains * fit$n_effective) stop_lost_sequence()
   }
+  inflation <- max(effective_size(sample) / found$n_effective, 1)
+  if (!is.null(sequence$times) && found$window > 0) {
+    return(timed_memory(sequence, found$window, inflation))
+  }
   chain <- rep_len(sequence$chain, fit$n)
-  in_time <- sequence$order %||% order(chain)
-  new_memory(
-    order(in_time) + 2 * fit$n * (chain - 1), found$window,
-    max(effective_size(sample) / found$n_effective, 1)
-  )
+  rank <- order(sequence$order %||% order(chain))
+  new_memory(rank + 2 * fit$n * (chain - 1), found$window, inflation, rank, sequence$tick %||% 1)
+}
+
+# The core rounds times to whole ticks. A gap is closed up to where it still parts its two sides.
+timed_memory <- function(sequence, window, inflation) {
+  intervals <- intervals_of(sequence)
+  elapsed <- out_of_sequence(cumsum(c(1, pmin.int(intervals, window + 1))), sequence)
+  new_memory(elapsed, window + 0.5, inflation, elapsed, sequence$tick)
 }
 
 #' Splits the rows into blocks that are about independent, and about equal
@@ -76,7 +88,7 @@ memory_of_fit <- function(fit, kernel = fit$density$H) {
 #' @noRd
 blocks_of <- function(memory, counts) {
   n <- length(memory$places)
-  count <- min(clamp(n %/% (memory$window + 1), counts), n)
-  rank <- if (memory$window > 0) order(order(memory$places)) else sample.int(n)
-  as.integer(ceiling(rank * as.double(count) / n))
+  count <- min(clamp(span_of(memory) %/% (memory$window + 1), counts), n)
+  elapsed <- if (memory$window > 0) memory$elapsed else sample.int(n)
+  ranks_of_labels(pmin.int(ceiling(elapsed * as.double(count) / max(elapsed)), count))
 }

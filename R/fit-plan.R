@@ -2,13 +2,14 @@
 
 #' What kde_fft() is to do, from its arguments other than the rows and their groups
 #' @return A list: `deriv` and `na.rm`; `read` and `task_for`, as for_each_group() takes them; and
-#'   the steps of a task: the `recipe_for` some data, the kernel that was `given_for` them or NULL,
-#'   and their `estimate`, as a function of the kernel.
+#'   the steps of a task: to `weigh` some data by time, the `recipe_for` them, the kernel that was
+#'   `given_for` them or NULL, and their `estimate`, as a function of the kernel.
 #' @noRd
 new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL, limits = NULL,
                      bounds = NULL, na.rm = FALSE, control = kernband_control(), ...,
                      period = NULL, trans = NULL, serial = FALSE, adapt = FALSE, debias = FALSE,
-                     adjust = 1, edge = c("reflect", "linear")) {
+                     adjust = 1, edge = c("reflect", "linear"), window = NULL, crs = NULL,
+                     time = NULL) {
   deriv <- check_deriv(deriv)
   check_kernel_arguments(H, h, ...)
   refine <- read_refinement(adapt, debias, edge)
@@ -16,15 +17,21 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
   selecting <- check_control(control, default_tol$selection)
   control <- check_control(control, default_tol$density)
   if (control$engine == "binned") gridsize <- gridsize %||% control$gridsize
+  crs <- kernel_projection(H, crs)
 
   read <- function(x) {
     data <- read_data(x, weights, na.rm, control$run, function(d) {
       check_density_columns(d, deriv, gridsize, limits, control$engine)
       if (!is.null(request)) width_check(request)(d)
-    })
+    }, time, !is.null(crs))
+    data <- on_map(data, x, H, window, crs, control$run)
+    if (has_window(data$schema$domain) && identical(edge, "reflect")) {
+      warn_unused("edge", "in a `window`, whose correction is always linear")
+    }
     data <- on_kernel_domain(data, H, bounds, period, trans, control$run, limits)
     check_estimable(data, deriv, refinement_on(refine, data$schema$domain), control)
   }
+  weigh <- function(data) weighed_by_time(data, serial, selecting)
   recipe_for <- function(data) {
     new_recipe(
       request, selecting, refine, read_sequence(serial, data$sample),
@@ -45,6 +52,7 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
     }
   }
   task_for <- function(data, group) {
+    data <- weigh(data)
     recipe <- recipe_for(data)
     under <- estimate(data, recipe)
     given <- given_for(data, group, recipe)
@@ -52,8 +60,8 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
     new_task(selection, \(found) under(given %||% selected_kernel(data, recipe, selection, found)))
   }
   list(
-    deriv = deriv, na.rm = na.rm, read = read, task_for = task_for, recipe_for = recipe_for,
-    given_for = given_for, estimate = estimate
+    deriv = deriv, na.rm = na.rm, read = read, task_for = task_for, weigh = weigh,
+    recipe_for = recipe_for, given_for = given_for, estimate = estimate
   )
 }
 
@@ -70,10 +78,32 @@ kernel_of_group <- function(H, group) {
   H[[group]] %||% abort("too_few_rows", "`H` has no bandwidth for it.")
 }
 
-# A selected `H` brings the domain that it was selected on, where the arguments give none.
-on_kernel_domain <- function(data, H, bounds, period, trans, run, limits) {
+# NULL unless `H` was selected. All groups' bandwidths have one schema.
+selected_of <- function(H) {
   if (inherits(H, "kernband_bandwidths")) H <- H[[1]]
-  own <- if (inherits(H, "kernband_bandwidth")) domain_arguments(H, data$schema)
+  if (inherits(H, "kernband_bandwidth")) H
+}
+
+# A selected `H` brings the projection and the domain that it was selected on, where the arguments
+# give none. So do the next two functions.
+kernel_projection <- function(H, crs) {
+  schema <- if (!is.null(selected_of(H))) current_bandwidth(selected_of(H))$schema
+  if (is_projected(schema) && identical(crs %||% "auto", "auto")) schema$columns[[1]]$crs else crs
+}
+
+#' @param x The input, which if it is a point pattern has a window of its own.
+#' @noRd
+on_map <- function(data, x, H, window, crs, run) {
+  data <- in_projection(data, crs, run)
+  window <- window %||% if (inherits(x, "ppp")) x[["window"]]
+  if (is.null(window) && !is.null(selected_of(H))) {
+    window <- domain_arguments(selected_of(H), data$schema)$window
+  }
+  on_window(data, window)
+}
+
+on_kernel_domain <- function(data, H, bounds, period, trans, run, limits) {
+  own <- if (!is.null(selected_of(H))) domain_arguments(selected_of(H), data$schema)
   on_domain(
     data, bounds %||% own$bounds, period %||% own$period, trans %||% own$trans, run, limits
   )
@@ -86,7 +116,7 @@ check_estimable <- function(data, deriv, refine, control) {
   if (deriv > 0 && length(transformed_columns(data$schema$domain)) > 0) {
     stop_unsupported("Derivatives are not built for `trans`.", "Transform the columns yourself.")
   }
-  if (!is.null(refine)) check_refinable(refine, data$sample, deriv, control)
+  if (!is.null(refine)) check_refinable(refine, data, deriv, control)
   data
 }
 

@@ -18,12 +18,12 @@ pool_groups <- function(x, by, ...) {
   rows <- rows_by_group(split$labels, whole$sample, plan$na.rm)
   members <- lapply(rows, `[[`, "numbers")
   check_comparable(lengths(members))
-  groups <- lapply(rows, group_data, data = whole)
+  groups <- lapply(rows, function(own) plan$weigh(group_data(whole, own)))
   recipes <- lapply(groups, plan$recipe_for)
   sequences <- lapply(recipes, `[[`, "sequence")
   numbers <- unlist(members, use.names = FALSE)
   unsorted <- order(numbers, method = "radix") # the input's order tells nothing of the labels
-  data <- pooled_data(whole, groups, numbers, unsorted)
+  data <- pooled_data(whole, groups, sequences, numbers, unsorted)
   recipe <- recipes[[1]]
   recipe["sequence"] <- list(NULL)
   under <- plan$estimate(data, recipe)
@@ -35,14 +35,17 @@ pool_groups <- function(x, by, ...) {
   )
 }
 
-#' A group weighs as its number of rows, whatever the units of its weights
+#' A group weighs as its number of rows, or as the time that it covers, whatever its weights' units
 #' @param numbers Those of the groups' rows in the whole, end to end; and `unsorted`, their order.
 #' @noRd
-pooled_data <- function(whole, groups, numbers, unsorted) {
+pooled_data <- function(whole, groups, sequences, numbers, unsorted) {
   rows <- take_part(held_rows(whole$sample), numbers[unsorted])
-  if (!is.null(rows$w)) {
-    weights <- lapply(groups, function(own) own$sample$moments$n * shares_of(own$sample))
-    rows$w <- unlist(weights, use.names = FALSE)[unsorted]
+  if (!is.null(rows$w) || is_timed(whole$sample)) {
+    weights <- unlist(use.names = FALSE, Map(function(own, sequence) {
+      time_covered(sequence, own$sample$moments$n) * shares_of(own$sample)
+    }, groups, sequences))
+    even <- is.null(rows$w) && max(weights) < min(weights) * (1 + timing$regular)
+    rows$w <- if (!even) weights[unsorted]
   }
   origin <- whole$sample$origin
   numbers <- input_numbers(whole$sample)[numbers[unsorted]]
@@ -68,7 +71,8 @@ common_kernel <- function(data, recipe, groups, recipes) {
   }
   scales <- tcrossprod(recipe$adjust)
   n <- 1 / mean(2 / sizes) # the rows that a difference is worth
-  kernel$H <- scales * widened_for_ratios(data, kernel$H / scales, n, recipe$request$form)
+  H <- watchful_kernel(data, kernel$H / scales, sum(sizes))
+  kernel$H <- scales * widened_for_ratios(data, H, n, recipe$request$form)
   kernel
 }
 
@@ -135,10 +139,11 @@ fit_of_group <- function(pooled, rows, sequence) {
   whole <- pooled$density
   recipe <- pooled$recipe
   recipe["sequence"] <- list(sequence)
-  sample <- sample_of_rows(take_part(held_rows(sample_behind(whole)), rows))
+  origin <- if (!is.null(pooled$input_order)) new_origin(pooled$n, order(pooled$input_order)[rows])
+  sample <- sample_of_rows(take_part(held_rows(sample_behind(whole)), rows), origin = origin)
   density <- plain_density(whole$schema, sample, whole$H, whole$settings)
   refine <- refinement_on(recipe$refine, whole$schema$domain)
-  lambda <- pooled$lambda[rows]
+  lambda <- lambda_of(pooled)[rows]
   if (!is.null(refine)) density <- refine_density(density, refine, 0, run_of(whole), lambda)$density
   n_effective <- effective_rows(new_data(whole$schema, sample), whole$H, recipe)
   values <- if (!is.null(pooled$nodes)) evaluate(density, pooled$nodes)

@@ -30,25 +30,30 @@ new_refinement <- function(exponent, reach, debias, edge = "reflect") {
   }
 }
 
-# Without bounds there is no edge to correct.
+# Without bounds there is no edge to correct, and a window has no mirror image.
 refinement_on <- function(refine, domain) {
+  if (has_window(domain)) {
+    return(new_refinement(
+      refine$exponent %||% 0, isTRUE(refine$reach), isTRUE(refine$debias), "linear"
+    ))
+  }
   if (is.null(refine) || has_bounds(domain)) {
     return(refine)
   }
   new_refinement(refine$exponent, refine$reach, refine$debias)
 }
 
-check_refinable <- function(refine, sample, deriv, control) {
-  asked <- c(refine$debias, refine$edge == "linear", TRUE)
-  obstacle <- if (!holds_all(sample)) {
+check_refinable <- function(refine, data, deriv, control) {
+  asked <- c(has_window(data$schema$domain), refine$debias, refine$edge == "linear", TRUE)
+  obstacle <- if (!holds_all(data$sample)) {
     c("this many rows in parts", "Pass a sample of them.")
   } else if (control$engine == "binned") {
     c("the binned engine", "Leave the engine to kernband.")
-  } else if (any(asked[1:2]) && deriv > 0) {
+  } else if (any(asked[1:3]) && deriv > 0) {
     c("derivatives", "Use `deriv = 0`.")
   }
   if (!is.null(obstacle)) {
-    name <- c("debias", "edge = \"linear\"", "adapt")[which.max(asked)]
+    name <- c("window", "debias", "edge = \"linear\"", "adapt")[which.max(asked)]
     stop_unsupported(sprintf("`%s` is not built for %s.", name, obstacle[1]), obstacle[2])
   }
 }
@@ -63,9 +68,6 @@ refined_widening <- function(refine, n, d) {
 }
 
 fourth_order_widening <- function(n, d) n^(2 / (d + 4) - 2 / (d + 8))
-
-# The best H for normal data, over their covariance.
-normal_scale <- function(n, d) (4 / (n * (d + 2)))^(2 / (d + 4))
 
 #' @param plain A result of plain_density().
 #' @param refine From read_refinement().

@@ -63,6 +63,12 @@ describe_search <- function(found) {
         found$widening_for_beds
       )
     },
+    if (found$widening_in_window >= tuning$noted_widening) {
+      sprintf(
+        "The kernel was widened %.2g-fold, since the window's border is no part of the density.",
+        found$widening_in_window
+      )
+    },
     if (found$selected_for > 0) {
       sprintf(
         "The subset is worth %s rows, so H was selected for that many and scaled to n.",
@@ -75,7 +81,7 @@ describe_search <- function(found) {
 describe_hints <- function(found, data) {
   c(
     describe_shape(found$hints, data),
-    if (found$track) "Hint: each row lies near the one before; for a track or chain, give `serial`."
+    if (found$track) "Hint: each row lies near the one before; give `time` or `serial`."
   )
 }
 

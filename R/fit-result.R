@@ -2,9 +2,11 @@
 
 #' @param values NULL, or the density's values on the `grid`, from evaluate().
 #' @param sample The rows that it was made from, with their origin.
+#' @param lambda NULL, or each of its rows' factor.
 #' @param recipe NULL, or a result of new_recipe().
 #' @return The fields that ?kde_fft lists; the `density`; the `recipe`; the grid in working
-#'   coordinates as `nodes`, since the data's units can lose its digits; and the `format`.
+#'   coordinates as `nodes`, since the data's units can lose its digits; NULL, or the
+#'   `input_order` of the density's rows; and the `format`.
 #' @noRd
 new_fit <- function(density, deriv, grid, values, sample, n_effective = effective_size(sample),
                     bandwidth = NULL, note = NULL, lambda = NULL, recipe = NULL) {
@@ -12,6 +14,7 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
   names <- variable_names(schema$names, schema$d)
   engine <- attr(values, "engine") %||% "exact"
   H <- density$H
+  order <- input_order(sample)
   if (!is.null(schema$names)) dimnames(H) <- list(schema$names, schema$names)
   fit <- list(
     grid = if (!is.null(grid)) grid_axes(grid, names),
@@ -19,9 +22,10 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
     H = H, deriv = deriv, bounds = schema$domain$bounds, bandwidth = bandwidth,
     engine = if (engine == "stamped") "exact" else engine, n = sample$moments$n,
     n_effective = n_effective, n_dropped = sample$origin$dropped %||% 0,
-    passes = passes_made(sample), note = note, lambda = lambda, debias = is_debiased(density),
-    edge = density$edge, call = NULL, density = density, recipe = recipe, nodes = grid,
-    format = saved_format
+    passes = passes_made(sample), note = note, lambda = lambda[order %||% TRUE],
+    debias = is_debiased(density), edge = density$edge, call = NULL,
+    crs = if (is_projected(schema)) schema$columns[[1]]$crs, density = density, recipe = recipe,
+    nodes = grid, input_order = order, format = saved_format
   )
   class(fit) <- "kernband_density"
   for (k in if (!is.null(grid)) transformed_columns(schema$domain)) {
@@ -54,6 +58,27 @@ on_grid_of <- function(values, fit) {
 fit_domain <- function(fit) fit$density$schema$domain
 
 fit_columns <- function(fit) fit$density$schema$columns
+
+# From a value or a row of them for each of the density's rows, which `time` sorts, to the input's.
+in_input_order <- function(values, fit) {
+  order <- fit$input_order
+  if (is.null(order)) {
+    return(values)
+  }
+  if (is.matrix(values)) values[order, , drop = FALSE] else values[order]
+}
+
+# In the density's order.
+lambda_of <- function(fit) {
+  if (is.null(fit$input_order)) fit$lambda else fit$lambda[order(fit$input_order)]
+}
+
+# A fit's values, or sizes, as they are reported.
+as_heights <- function(values, fit) {
+  with_map_units(values, fit$density$schema, -nrow(fit$H) - fit$deriv)
+}
+
+as_sizes <- function(values, fit) with_map_units(values, fit$density$schema, nrow(fit$H))
 
 fit_names <- function(fit) variable_names(rownames(fit$H), nrow(fit$H))
 

@@ -12,13 +12,13 @@ current_fit <- function(fit) {
   } else {
     density_of_model(fit$model, schema_of_model(fit$model, fit$H), fit$n)
   }
-  density <- with_numbered_terms(density)
+  if (!isTRUE(fit[["format"]] >= 6)) density <- with_numbered_terms(density)
   recipe <- fit[["recipe"]]
   if (!is.null(recipe$refine)) recipe$refine <- do.call(new_refinement, recipe$refine)
   nodes <- fit[["nodes"]] %||% nodes_of_axes(fit$grid, density$schema$domain)
   fit[c("model", "density", "recipe", "nodes", "format")] <- NULL
-  fit[c("edge", "call", "density", "recipe", "nodes", "format")] <- list(
-    density$edge, fit[["call"]], density, recipe, nodes, saved_format
+  fit[c("edge", "call", "crs", "density", "recipe", "nodes", "input_order", "format")] <- list(
+    density$edge, fit[["call"]], NULL, density, recipe, nodes, NULL, saved_format
   )
   fit
 }

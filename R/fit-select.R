@@ -100,6 +100,14 @@ memory_of <- function(data, kernel, control) {
   call_core(sums, function(passes) .Call(ffi_memory_of, sums, asked, passes))
 }
 
+# The same under the kernel that normal rows would get, if they were independent.
+usual_memory <- function(data, control) {
+  check_spread(data, FALSE)
+  d <- data$schema$d
+  variances <- variances_of(covariance_of(data$sample))
+  memory_of(data, normal_scale(effective_size(data$sample), d) * diag(variances, d), control)
+}
+
 # Where H is the identity all its entries err alike, and the largest eigenvalue of such an error is
 # about 1.7 sqrt(d) times an entry off the diagonal.
 entry_errors <- function(H, error) {

@@ -9,7 +9,7 @@ new_sums <- function(sample, schema, control,
   domain <- schema$domain
   list(
     sample = sample, schema = schema, edges = if (has_edges(domain)) domain$edges,
-    periodic = as.integer(!is.na(domain$period)),
+    periodic = as.integer(!is.na(domain$period)), window = domain$window$rings,
     engine = if (control$engine != "auto") control$engine, tol = control$tol,
     strict = control$strict, binning = binning, run = control$run
   )

@@ -3,8 +3,8 @@
 #
 # A record has a `kind`, and what that needs: "numbers"; "dates"; "times" and their `zone`;
 # "durations" or "quantities" and their `unit`; "coordinates", their `crs`, and for longitudes
-# their `west` end, -180 or 0; "angles", their `unit`, their `period` and the circular package's
-# `convention`.
+# their `west` end, -180 or 0, or with `crs` their `projection`; "angles", their `unit`, their
+# `period` and the circular package's `convention`.
 
 plain_column <- list(kind = "numbers")
 
@@ -106,10 +106,13 @@ crs_label <- function(column) {
 
 # NULL, or the unit of a difference between two of the column's values.
 unit_label <- function(column) {
-  if (column$kind == "quantities") need_package("units", "to read values with units")
-  switch(column$kind, dates = "days", times = "secs", durations = , angles = , quantities = {
-    as.character(column$unit)
-  })
+  if (column$kind == "quantities" || !is.null(column$projection)) {
+    need_package("units", "to read values with units")
+  }
+  switch(column$kind,
+    dates = "days", times = "secs", durations = , angles = , quantities = as.character(column$unit),
+    coordinates = if (!is.null(column$projection)) as.character(units(column_step(column)))
+  )
 }
 
 # One unit of difference along the column, or NULL if that is not known.
@@ -117,7 +120,7 @@ column_step <- function(column) {
   switch(column$kind,
     dates = , times = , durations = as.difftime(1, units = unit_label(column)),
     quantities = , angles = as_column(1, column),
-    coordinates = if (!is.null(column$crs)) column$crs$ud_unit
+    coordinates = column$projection$unit %||% if (!is.null(column$crs)) column$crs$ud_unit
   )
 }
 

@@ -3,29 +3,44 @@
 new_data <- function(schema, sample) list(schema = schema, sample = sample)
 
 #' @param check_width Function of the number of columns, to refuse early what is too wide.
+#' @param time NULL, or the user's argument.
+#' @param projects Flag: will points be projected, so that degrees do no harm?
 #' @noRd
-read_data <- function(x, weights, na.rm, run, check_width) {
+read_data <- function(x, weights, na.rm, run, check_width, time = NULL, projects = FALSE) {
   if (missing(x)) stop_missing("x", "the data")
-  read <- if (inherits(x, "kernband_partitions")) read_partitions else read_in_memory
   na.rm <- check_flag(na.rm, "na.rm")
-  read(x, weights, na.rm, run, check_width)
+  data <- if (!inherits(x, "kernband_partitions")) {
+    read_in_memory(x, weights, na.rm, run, check_width, time = time)
+  } else if (is.null(time)) {
+    read_partitions(x, weights, na.rm, run, check_width)
+  } else {
+    stop_unsupported("`time` needs the rows in memory, not in parts.", "Bind the parts.")
+  }
+  if (is_longitude(data$schema$columns[[1]]) && !projects) warn_longlat()
+  data
 }
 
-#' @param quiet Flag: say nothing of what a file or a map may have brought?
+#' @param quiet Flag: say nothing of what a file may have brought?
 #' @noRd
-read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE) {
-  part <- as_part(x, weights)
+read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, time = NULL) {
+  timed <- split_off_times(x, time)
+  part <- as_part(timed$x, weights)
   check_width(column_count(part$x))
-  clean <- clean_part(part, na.rm, run)
+  clean <- if (is.null(time)) {
+    clean_part(part, na.rm, run)
+  } else {
+    clean_in_time(part, timed, na.rm, run)
+  }
   origin <- new_origin(
-    row_count(part$x), clean$numbers, clean$missing, chains = part$chains, steps = part$steps
+    row_count(part$x), clean$numbers, clean$missing,
+    chains = part$chains, steps = part$steps, times = timed$times
   )
   if (is.null(clean$moments)) stop_no_rows(origin$dropped, !is.null(part$w))
   data <- new_data(
     new_schema(part$names, part$columns), new_sample(clean$rows, clean$moments, origin)
   )
   check_squares(data)
-  if (!quiet) report_input(file_artefact(part, clean$moments$range), part$longlat)
+  if (!quiet) report_artefact(file_artefact(part, clean$moments$range))
   data
 }
 
@@ -53,13 +68,12 @@ read_partitions <- function(x, weights, na.rm, run, check_width) {
     new_sample(survey$subsample, survey$moments, origin, source = if (more) source)
   )
   check_squares(data)
-  report_input(survey$artefact, survey$header$longlat)
+  report_artefact(survey$artefact)
   data
 }
 
-report_input <- function(artefact, longlat) {
+report_artefact <- function(artefact) {
   if (!is.null(artefact)) warn(artefact$cause, artefact$text, fields = artefact$fields)
-  if (longlat) warn_longlat()
 }
 
 stop_no_rows <- function(dropped, weighted) {

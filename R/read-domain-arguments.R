@@ -10,6 +10,9 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = on
     return(data)
   }
   period <- read_period(period, data$schema)
+  if (is_projected(data$schema) || has_window(data$schema$domain)) {
+    return(check_map_alone(data, bounds, period, trans))
+  }
   longlat <- is_longitude(data$schema$columns[[1]]) && holds_all(data$sample)
   trans <- read_trans(trans, data$schema)
   domain <- new_domain(period, if (!is.null(bounds)) read_bounds(bounds, data), trans)
@@ -30,6 +33,24 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = on
   domain$scale <- pmax(range[2, ] - range[1, ], 1e-3 * abs(sample$moments$mean), 1e-300)
   data <- new_data(with_domain(data$schema, domain), sample)
   check_squares(data)
+  data
+}
+
+check_map_alone <- function(data, bounds, period, trans) {
+  schema <- plain_schema(data$schema$d, data$schema$names)
+  given <- c(
+    bounds = !is.null(bounds) && any(is.finite(read_box(bounds, schema, "bounds", TRUE))),
+    period = !all(is.na(period)), trans = any(lengths(read_trans(trans, schema)) > 0)
+  )
+  if (any(given)) {
+    stop_unsupported(
+      sprintf(
+        "`%s` does not go with `%s`.", names(which(given))[1],
+        if (has_window(data$schema$domain)) "window" else "crs"
+      ),
+      if (given[["bounds"]]) "Let a `window` alone say where the rows can lie." else "Leave it out."
+    )
+  }
   data
 }
 
@@ -72,7 +93,9 @@ domain_arguments <- function(H, schema) {
   period <- Map(function(period, column) {
     if (is_clock(column) && !is.na(period)) period * column_step(column) else period
   }, domain$period * ratios, schema$columns)
-  list(bounds = bounds, period = period, trans = domain$trans)
+  window <- rescaled_window(domain$window, 1:2, ratios)
+  if (!is.null(window)) class(window) <- "read"
+  list(bounds = bounds, period = period, trans = domain$trans, window = window)
 }
 
 #' The stretch around the rows on which a user's transformation is one to one

@@ -10,14 +10,16 @@
 #' @param rising Flags: does each transformation increase?
 #' @param scale Each working coordinate's spread, for numerical derivatives.
 #' @param zone For each column, NA, or the time zone whose clock its period follows.
+#' @param window NULL, or for two columns that have none of the above, a result of new_window().
 #' @noRd
 new_domain <- function(period, bounds = NULL, trans = vector("list", length(period)),
                        edges = bounds %||% whole_space(length(period)),
                        start = double(length(period)), rising = rep(TRUE, length(period)),
-                       scale = rep(1, length(period)), zone = rep(NA_character_, length(period))) {
+                       scale = rep(1, length(period)), zone = rep(NA_character_, length(period)),
+                       window = NULL) {
   list(
     period = period, bounds = bounds, trans = trans, edges = edges, start = start, rising = rising,
-    scale = scale, zone = zone
+    scale = scale, zone = zone, window = window
   )
 }
 
@@ -29,6 +31,11 @@ has_edges <- function(domain) any(is.finite(domain$edges))
 support_of <- function(domain) `[<-`(domain$edges, , !is.na(domain$period), c(-Inf, Inf))
 
 has_bounds <- function(domain) !is.null(domain) && any(is.finite(support_of(domain)))
+
+has_window <- function(domain) !is.null(domain$window)
+
+# Is there an edge beyond which the density is 0?
+has_border <- function(domain) has_bounds(domain) || has_window(domain)
 
 transformation <- function(domain, k) {
   entry <- domain$trans[[k]]
@@ -60,9 +67,10 @@ transformed_columns <- function(domain) {
 
 periodic_columns <- function(domain) which(!is.na(domain$period))
 
-# The box in which results are given: within the edges, and one period from each axis's start.
+# The box in which results are given: within the edges or the window, and one period from each
+# axis's start.
 extent_of <- function(domain) {
-  box <- domain$edges
+  box <- domain$window$box %||% domain$edges
   for (k in periodic_columns(domain)) box[, k] <- domain$start[k] + c(0, domain$period[k])
   box
 }
@@ -150,10 +158,11 @@ working_box <- function(domain, box) {
 # The domain of some of the columns.
 domain_of_columns <- function(domain, columns) {
   if (!is.null(domain)) {
-    lapply(
-      domain,
+    fields <- lapply(
+      domain[names(domain) != "window"],
       function(field) if (is.matrix(field)) field[, columns, drop = FALSE] else field[columns]
     )
+    c(fields, list(window = if (has_window(domain)) rescaled_window(domain$window, columns)))
   }
 }
 

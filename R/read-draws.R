@@ -25,7 +25,7 @@ split_off_bookkeeping <- function(x) {
   x <- draws_as_table(x)
   names <- names_of_columns(x)
   reserved <- names %in% reserved_columns
-  if (!any(reserved) || all(reserved) || inherits(x, "sf")) {
+  if (!any(reserved) || all(reserved) || inherits(x, c("sf", "ppp"))) {
     return(list(x = x))
   }
   known <- function(name) {

@@ -58,8 +58,9 @@ rows_by_group <- function(labels, sample, na.rm) {
     )
   }
   kept <- input_numbers(sample)
-  row <- kept[match(TRUE, is.na(labels[kept]))]
-  if (!is.na(row) && !na.rm) {
+  row <- min(kept[is.na(labels[kept])], Inf)
+  if (row < Inf && !na.rm) {
+    row <- as.integer(row)
     abort(
       "missing_value", sprintf("`by` has no label for row %d.", row),
       "Set `na.rm = TRUE` to drop such rows.",
@@ -78,7 +79,8 @@ group_data <- function(data, group) {
   sample <- data$sample
   origin <- new_origin(
     sample$origin$given, input_numbers(sample)[rows],
-    dropped = group$dropped, chains = sample$origin$chains, steps = sample$origin$steps
+    dropped = group$dropped, chains = sample$origin$chains, steps = sample$origin$steps,
+    times = sample$origin$times
   )
   new_data(data$schema, sample_of_rows(take_part(held_rows(sample), rows), origin = origin))
 }

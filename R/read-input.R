@@ -4,13 +4,13 @@
 #' @param weights NULL, a numeric vector, or the name of a column.
 #' @param alone Flag: is it all the data, and not one of their parts?
 #' @return A part whose values have not been looked at, with the columns' `names`; their records as
-#'   `columns`, and that of the weights as `record_of_weights`; the flag `longlat`; and NULL, or the
-#'   `chains` that the rows come from and their `steps` along them.
+#'   `columns`, and that of the weights as `record_of_weights`; and NULL, or the `chains`
+#'   that the rows come from and their `steps` along them.
 #' @noRd
 as_part <- function(x, weights = NULL, name = "x", alone = TRUE) {
   if (is.character(weights) && length(weights) == 1) {
     x <- draws_as_table(x)
-    column <- weight_column(x, weights)
+    column <- argument_column(x, weights, "weights", "bad_weights")
     weights <- named_column(x, column)
     x <- without_columns(x, seq_along(names_of_columns(x)) == column)
   }
@@ -25,8 +25,7 @@ as_part <- function(x, weights = NULL, name = "x", alone = TRUE) {
   }
   list(
     x = rows$x, w = weights, names = rows$names, columns = rows$columns,
-    record_of_weights = column_record(weights), longlat = is_longitude(rows$columns[[1]]),
-    chains = draws$chains, steps = draws$steps
+    record_of_weights = column_record(weights), chains = draws$chains, steps = draws$steps
   )
 }
 
@@ -47,11 +46,11 @@ matrix_rows <- function(x, column) {
   list(x = x, names = dimnames(x)[[2]], columns = rep(list(column), dim(x)[2]))
 }
 
-weight_column <- function(x, name) {
+argument_column <- function(x, name, argument, cause) {
   column <- match(name, names_of_columns(x))
   if (is.na(column)) {
     abort(
-      "bad_weights", sprintf("`weights` names the column `%s`, which the data do not have.", name),
+      cause, sprintf("`%s` names the column `%s`, which the data do not have.", argument, name),
       fields = list(column = name)
     )
   }
@@ -60,8 +59,11 @@ weight_column <- function(x, name) {
 
 is_table <- function(x) is.list(x) && (is.data.frame(x) || !is.object(x))
 
-# Any data but points, as a list of columns that keep their classes.
+# Any data but sf's points, as a list of columns that keep their classes.
 as_columns <- function(x, name) {
+  if (inherits(x, "ppp")) {
+    return(unclass(x)[c("x", "y")])
+  }
   if (is_table(x)) {
     return(split_matrix_columns(as.list(x)))
   }
@@ -148,7 +150,7 @@ spatial_rows <- function(x) {
 warn_longlat <- function() {
   warn(
     "longlat", "The points are in longitude and latitude, so distances and areas are distorted.",
-    "Project them first, with sf::st_transform()."
+    "Give `crs = \"auto\"`, to estimate in an equal-area projection, or use kde_auto()."
   )
 }
 

@@ -78,6 +78,9 @@ each_column <- function(value, schema, what) {
 #' @return Rows, in the data's columns and units.
 #' @noRd
 read_points <- function(points, schema, what, rename = FALSE) {
+  if (is_projected(schema)) {
+    return(read_projected_points(points, schema, what, rename))
+  }
   if (inherits(points, c("sf", "sfc"))) {
     part <- spatial_rows(points)
     own <- part$columns[[1]]
@@ -101,11 +104,35 @@ read_points <- function(points, schema, what, rename = FALSE) {
   }, columns, seq_len(schema$d)))
 }
 
+# They are in their own system, or else in the input's.
+read_projected_points <- function(points, schema, what, rename) {
+  x <- read_points(points, plain_schema(schema$d, schema$names), what, rename)
+  reproject(x, own_system(points) %||% input_system(schema), schema$columns[[1]]$crs)
+}
+
+# The projection's box round one in such a system.
+read_projected_box <- function(box, schema, what) {
+  from <- own_system(box) %||% input_system(schema)
+  box <- read_box(box, plain_schema(schema$d, schema$names), what)
+  sides <- apply(box_ring(box), 2, \(ends) stats::approx(ends, n = 4 * mapping$side_steps + 1)$y)
+  box[, 1:2] <- apply(reproject(sides, from, schema$columns[[1]]$crs), 2, range)
+  if (anyNA(box)) {
+    abort(
+      "bad_argument", sprintf("`%s` have no place in the projection.", what),
+      sprintf("Give them in the points' own system, %s, or as an sf::st_bbox().", crs_name(from))
+    )
+  }
+  box
+}
+
 #' @param box A row of lower and a row of upper values; for d = 1, two values; an sf bounding box;
 #'   or a list that names some of the columns, and leaves the others open.
 #' @return A 2 x d matrix, in the data's columns and units.
 #' @noRd
 read_box <- function(box, schema, what, infinite = FALSE) {
+  if (is_projected(schema)) {
+    return(read_projected_box(box, schema, what))
+  }
   if (inherits(box, "bbox")) {
     need_package("sf", "to read a bounding box")
     box <- sf::st_cast(sf::st_as_sfc(box), "POINT")[c(1, 3)]

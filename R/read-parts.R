@@ -25,7 +25,7 @@ read_part <- function(job, index, item) {
   if (!is.null(artefact)) artefact$text[1] <- paste0("In ", label, ": ", artefact$text[1])
   c(clean, list(artefact = artefact, header = list(
     schema = new_schema(part$names, part$columns), record_of_weights = part$record_of_weights,
-    longlat = part$longlat, label = label, index = index
+    label = label, index = index
   )))
 }
 

@@ -4,11 +4,13 @@
 #' @param moments Those of all the rows, from moments_of().
 #' @param origin From new_origin(), if the rows are the user's.
 #' @param chain NULL for independent rows, 1 for one sequence, or each row's sequence, from 1.
+#' @param times NULL, or each row's time, as new_sequence() has them.
 #' @param source NULL, or the parts, from new_source().
 #' @param lattice NULL, or what stands for the rows: a `layout`, its `grids` and their `weight`.
 #' @return A list of those, and the `unit` of the held weights. src/ffi/records.c reads it.
 #' @noRd
-new_sample <- function(held, moments, origin = NULL, chain = NULL, source = NULL, lattice = NULL) {
+new_sample <- function(held, moments, origin = NULL, chain = NULL, times = NULL, source = NULL,
+                       lattice = NULL) {
   unit <- 1
   # Products of two weights, and of a weight and a square, must stay in range.
   if (!is.null(held$w) && row_count(held$x) == moments$n && !abs(log10(moments$weight)) < 20) {
@@ -17,24 +19,24 @@ new_sample <- function(held, moments, origin = NULL, chain = NULL, source = NULL
     moments <- moments_of(held)
   }
   list(
-    held = held, moments = moments, unit = unit, origin = origin, chain = chain, source = source,
-    lattice = lattice
+    held = held, moments = moments, unit = unit, origin = origin, chain = chain, times = times,
+    source = source, lattice = lattice
   )
 }
 
 #' Where a sample's rows stood in the input
 #' @param given Number: the rows of the input.
-#' @param numbers NULL if the sample has them all; else the number of each of its rows.
+#' @param numbers NULL if the sample has them all, in order; else the number of each of its rows.
 #' @param missing The numbers of the rows that had a missing value, and `dropped` their count.
-#' @param chains,steps NULL, or what came with each row of the input: the label of its chain, and
-#'   its place in that.
+#' @param chains,steps,times NULL, or what came with each row of the input: the label of its chain,
+#'   its place in that, and its time.
 #' @param passes NULL, or for parts that are no longer needed, how often they were read.
 #' @noRd
 new_origin <- function(given, numbers = NULL, missing = NULL, dropped = as.double(length(missing)),
-                       chains = NULL, steps = NULL, passes = NULL) {
+                       chains = NULL, steps = NULL, times = NULL, passes = NULL) {
   list(
     given = given, numbers = numbers, missing = missing, dropped = dropped, chains = chains,
-    steps = steps, passes = passes
+    steps = steps, times = times, passes = passes
   )
 }
 
@@ -75,6 +77,11 @@ covariance_of <- function(sample) {
 }
 
 input_numbers <- function(sample) sample$origin$numbers %||% seq_len(sample$moments$n)
+
+is_timed <- function(sample) !is.null(sample$origin$times)
+
+# NULL, or what puts its rows back in the input's order.
+input_order <- function(sample) if (is.unsorted(sample$origin$numbers)) order(sample$origin$numbers)
 
 # NULL unless the rows came in parts.
 passes_made <- function(sample) c(sample$source$passes, sample$origin$passes)[1]

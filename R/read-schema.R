@@ -19,3 +19,5 @@ schema_of_columns <- function(schema, columns) {
     domain_of_columns(schema$domain, columns)
   )
 }
+
+without_window <- function(schema) if (has_window(schema$domain)) with_domain(schema, NULL) else schema

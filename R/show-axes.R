@@ -3,7 +3,9 @@
 
 with_unit <- function(name, unit) if (is.null(unit)) name else sprintf("%s [%s]", name, unit)
 
-is_map <- function(axes) axes$d == 2 && axes$columns[[1]]$kind == "coordinates"
+is_map <- function(axes) {
+  axes$d == 2 && (axes$columns[[1]]$kind == "coordinates" || has_window(axes$domain))
+}
 
 axis_label <- function(axes, k) {
   column <- axes$columns[[k]]

@@ -63,6 +63,8 @@ format_domain <- function(schema, digits) {
   periodic <- periodic_columns(domain)
   transformed <- transformed_columns(domain)
   c(
+    if (is_projected(schema)) paste("Projection:", crs_label(columns[[1]])),
+    if (has_window(domain)) format_window(domain$window, schema, digits),
     if (!is.null(domain$bounds)) {
       paste("Bounds:", format_box(domain$bounds, names, columns, digits))
     },
@@ -74,6 +76,15 @@ format_domain <- function(schema, digits) {
       shown <- mapply(transformed_name, domain$trans[transformed], names[transformed])
       paste("The kernel is in the units of", toString(shown))
     }
+  )
+}
+
+format_window <- function(window, schema, digits) {
+  counted <- function(count, what) paste0(format_count(count), " ", what, if (count != 1) "s")
+  sprintf(
+    "Window: %s, %s; area %s", counted(length(window$sizes), "part"),
+    counted(sum(window$sizes - 1), "hole"),
+    format(with_map_units(window$area, schema, 2), digits = digits)
   )
 }
 

@@ -76,9 +76,13 @@ st_as_sf.kernband_comparison <- function(x, ...) {
   check_no_dots(...)
   pooled <- check_surface(check_map(x, "st_as_sf()")$pooled, "A polygon", "Use as.data.frame().")
   sides <- c(1L, -1L)
-  shapes <- lapply(sides, function(side) sf::st_multipolygon(significant_polygons(x, side)))
+  west <- fit_columns(pooled)[[1]][["west"]]
+  shapes <- lapply(sides, function(side) {
+    polygons <- polygons_in_system(significant_polygons(x, side), pooled$density, "A difference")
+    sf::st_multipolygon(if (is.null(west)) polygons else cut_at_meridian(polygons, west))
+  })
   sf::st_sf(
     significant = sides, higher = factor(names(x$fits), names(x$fits)),
-    geometry = sf::st_sfc(shapes, crs = fit_columns(pooled)[[1]]$crs %||% sf::NA_crs_)
+    geometry = sf::st_sfc(shapes, crs = input_system(pooled$density$schema) %||% sf::NA_crs_)
   )
 }

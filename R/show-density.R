@@ -13,14 +13,17 @@
 print.kernband_density <- function(x, digits = 4, ...) {
   fit <- check_density(x)
   columns <- fit_columns(fit)
+  edge <- if (has_window(fit_domain(fit))) "border" else "bounds"
   writeLines(c(
     paste0(
       "Kernel density estimate", if (!is.null(fit$lambda)) ", adaptive",
-      if (isTRUE(fit$debias)) ", debiased", if (fit$edge == "linear") ", linear at the bounds",
+      if (isTRUE(fit$debias)) ", debiased",
+      if (fit$edge == "linear") paste(", linear at the", edge),
       if (fit$deriv > 0) paste(", derivative", fit$deriv)
     ),
     format_call(fit$call),
     paste0(format_rows(fit), "; ", fit$engine, " engine"),
+    if (!is.null(fit$recipe$sequence$times)) "Each row weighs as the time that it covers",
     format_deviations(fit$H, fit$density$schema, digits),
     if (!is.null(fit$lambda)) {
       sprintf("Each row's is %.2g to %.2g times those", min(fit$lambda), max(fit$lambda))
@@ -53,6 +56,8 @@ summary.kernband_density <- function(object, ...) {
   if (fit$deriv == 0) out$regions <- contour_levels(fit, c(0.5, 0.95))
   if (fit$deriv == 0 && !is.null(fit$grid)) {
     out <- c(out, if (grid_resolves(fit)) summarise_grid(fit) else summarise_draws(fit))
+    out$mode[] <- in_input_system(rbind(out$mode), fit$density$schema)
+    out$peak <- as_heights(out$peak, fit)
     out$at <- list2DF(Map(as_column, as.list(out$mode), fit_columns(fit)))
   }
   structure(out, class = "summary.kernband_density")
@@ -79,7 +84,12 @@ print.summary.kernband_density <- function(x, digits = 4, ...) {
   print(x$fit, digits = digits)
   writeLines(c("H:", format_matrix(x$fit$H, digits)))
   if (!is.null(x$mode)) {
-    where <- mapply(format_values, x$mode, fit_columns(check_density(x$fit)), digits)
+    schema <- check_density(x$fit)$density$schema
+    where <- if (is_projected(schema)) {
+      signif(x$mode, digits + 3)
+    } else {
+      mapply(format_values, x$mode, schema$columns, digits)
+    }
     writeLines(c(
       sprintf(
         "Peak on the grid: %s, at %s", format(x$peak, digits = digits),

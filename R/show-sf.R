@@ -7,13 +7,13 @@ st_as_sf.kernband_density <- function(x, prob = c(0.5, 0.95), ..., calibrate = F
   check_no_dots(...)
   fit <- check_surface(x, "A polygon", "Use contour_levels().")
   table <- contour_levels(fit, prob, calibrate, conf)
-  column <- fit_columns(fit)[[1]]
-  crs <- column$crs %||% sf::NA_crs_
-  on_globe <- isTRUE(sf::st_is_longlat(crs))
+  schema <- fit$density$schema
+  crs <- input_system(schema) %||% sf::NA_crs_
+  on_globe <- !is_projected(schema) && isTRUE(sf::st_is_longlat(crs))
   regions <- if (on_globe) {
-    regions_on_globe(fit, table, column$west %||% -180)
+    regions_on_globe(fit, table, schema$columns[[1]]$west %||% -180)
   } else {
-    region_polygons(fit, table$level)
+    polygons_as_given(fit, as.double(table$level), prob)
   }
   geometry <- sf::st_sfc(lapply(regions, sf::st_multipolygon), crs = crs)
   sizes <- startsWith(names(table), "size")
@@ -22,7 +22,7 @@ st_as_sf.kernband_density <- function(x, prob = c(0.5, 0.95), ..., calibrate = F
     table[sizes] <- lapply(table[sizes] / table$size, function(shares) {
       units::as_units(shares * as.double(areas), "m^2")
     })
-  } else if (!is.na(crs) && !is.null(crs$ud_unit)) {
+  } else if (!is_projected(schema) && !is.na(crs) && !is.null(crs$ud_unit)) {
     table[sizes] <- lapply(table[sizes], `*`, crs$ud_unit^2)
   }
   sf::st_sf(table, geometry = geometry)

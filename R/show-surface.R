@@ -38,7 +38,7 @@ contour.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), compone
   }
   surface <- surface_of(plot$picture, component)
   if (by_probability) {
-    surface$levels <- contour_levels(plot$picture$fit, prob)$level
+    surface$levels <- region_levels(plot$picture$fit, prob, FALSE)
     surface$labels <- percent(prob)
   }
   paint(graphics::contour.default, surface, plot$own)

@@ -301,6 +301,45 @@ enum { KB_POINTS_BETWEEN_POLLS = 16384 }; /* some milliseconds */
  */
 static const double KB_WIDEST_KINK = 0.16;
 
+/* ======== Windows (bench/windows.R) ======== */
+
+/* Of the window's extent: a row so near the border lies on it, whatever a projection did to both. */
+static const double KB_BORDER_SLACK = 1e-7;
+/* A chart costs about as much for each cell as it saves for each point. */
+static const double KB_POINTS_IN_A_CELL = 2, KB_WIDEST_CHART = 512;
+/* Cells across, for each order of the spline: an edge's longer pieces are halved. */
+static const double KB_BORDER_PIECE = 0.25;
+static const double KB_LEAST_COVER = 1e-11; /* under which it is what rounding left of 0 */
+
+/* The lattice that stands for a window, in the kernel's deviations. Together these keep the part
+ * inside, and its lag's moments, to 2e-4. */
+enum { KB_WINDOW_SPLINE = 4 };
+static const double KB_WINDOW_CELL = 0.45, KB_WINDOW_REACH = 4.75, KB_WINDOW_TOL = 2.5e-5;
+static const double KB_FINEST_WINDOW_TOL = 1e-9; /* for the outlines of a density that is all but level */
+/* The nodes that one lattice may have: at most, at least, and more for each edge and point, since
+ * two lattices would visit each edge twice, and a lone point needs about so many. */
+static const double KB_MOST_WINDOW_NODES = 0x1p18, KB_FEW_WINDOW_NODES = 4096, KB_NODES_AN_EDGE = 1,
+                    KB_WINDOW_NODES_A_POINT = 100;
+/* Of a kernel's mass inside: the least that has digits, and that of a point 3 deviations out. */
+static const double KB_LEAST_PART = 1e-4, KB_LEAST_PART_BEYOND = 1e-3;
+/* Its variance where half of the slope is followed: that across a strip 0.6 deviations wide. At a
+ * straight border 99 % is. */
+static const double KB_THINNEST_PART = 0.03;
+/* Room is the window's area times the kernel's peak. A square has these under kernels 0.7 and 0.4
+ * of its side wide; and the third, at which a search ends, under one as wide as it. Along a river
+ * the search goes on to the last, under which too few draws would fall inside. */
+static const double KB_ROOM_OF_A_LEVEL = 0.3, KB_ROOM_FOR_A_SLOPE = 0.9,
+                    KB_ROOM_OF_THE_WIDEST = 0.15, KB_LEAST_ROOM = 0.03;
+
+/* The search for a wider kernel. Its lattice's cells in deviations, at which sampled Gaussians are
+ * still exact; its nodes; and its cells along the window, which must show a slope. */
+static const double KB_BORDER_CELL = 0.7, KB_MOST_BORDER_NODES = 16384, KB_FEWEST_BORDER_CELLS = 16;
+static const double KB_RUNGS_IN_AN_OCTAVE = 4;
+static const double KB_BORDER_CAUTION = 1;
+/* A score worse by the first, and by the second for each degree of freedom, weighs 1 / e. One worse
+ * by the third weighs nothing. */
+static const double KB_SOFTNESS = 0.3, KB_SOFTNESS_BY_FREEDOM = 0.15, KB_HOPELESS_SCORE = 8;
+
 /* ======== The minimiser ======== */
 
 /* As distances between matrices. The radius lets a standard deviation change by a half. */
@@ -408,6 +447,7 @@ static const double KB_ROWS_FOR_A_WINDOW = 300; /* a kernel for more would rarel
 /* Standard errors, so independent rows are left alone. */
 static const double KB_DEPENDENCE_EVIDENCE = 4;
 static const double KB_FADED_OVERLAP = 0.05; /* of neighbours'; at twice that distance it is gone */
+static const double KB_FEWEST_TIMED_PAIRS = 12; /* at a distance, which a schedule may all but skip */
 static const double KB_OVERLAP_REACH = 5;    /* deviations: further images add under 1e-5 */
 /* A kernel that meets more images is wide, so its overlaps vary little and fewer pairs will do. */
 static const double KB_OVERLAPPING_IMAGES = 16 * KB_NEAR_PAIRS;

@@ -1,5 +1,6 @@
 #include "data/support.h"
 
+#include "base/call.h"
 #include "base/matrix.h"
 #include "base/numbers.h"
 #include "tuning.h"
@@ -14,6 +15,11 @@ kb_support kb_support_in(int d, const double *box) {
       columns[count++] = k;
     }
   return (kb_support){count, columns, own};
+}
+
+kb_support kb_support_of_window(const kb_polygon *window) {
+  static const int both[] = {0, 1};
+  return (kb_support){2, both, NULL, window};
 }
 
 kb_rows kb_rows_on_support(const kb_support *support, const kb_rows *rows) {
@@ -33,6 +39,8 @@ double *kb_kernel_on_support(const kb_support *support, int d, const double *cov
 
 double *kb_depths_in(const kb_support *support, const double *covariance, const kb_rows *points) {
   const double *deviations = kb_deviations(support->d, covariance);
+  if (support->window)
+    return kb_depths_in_polygon(support->window, deviations, points);
   double *depths = KB_NEW(double, points->n);
   for (int k = 0; k < support->d; k++)
     for (kb_index i = 0; i < points->n; i++) {
@@ -65,8 +73,14 @@ static normal_part truncated(normal_part whole, double low, double high) {
                        whole.variance * (1 + second / mass - shift * shift)};
 }
 
+typedef struct {
+  double mass;
+  double *mean, *covariance;
+  double *work;
+} kernel_part;
+
 /* Gives column k these moments, and leaves the others' distribution given that column. */
-static void set_margin(int d, int k, normal_part margin, kb_kernel_part *part) {
+static void set_margin(int d, int k, normal_part margin, kernel_part *part) {
   double *slopes = part->work;
   const double variance = part->covariance[k + k * d], shift = margin.mean - part->mean[k];
   for (int j = 0; j < d; j++)
@@ -78,16 +92,11 @@ static void set_margin(int d, int k, normal_part margin, kb_kernel_part *part) {
   }
 }
 
-kb_kernel_part kb_kernel_part_new(const kb_support *support) {
-  const int d = support->d;
-  return (kb_kernel_part){0, KB_NEW(double, d), kb_zeros(d), KB_NEW(double, 5 * d)};
-}
-
 /* A tilted kernel in a corner has no closed form. By expectation propagation (Cunningham, Hennig
  * and Lacoste-Julien), each column's cut is stood in for by a factor c exp(a u - b u^2 / 2), which
  * gives the moments that the cut would, given the other factors. The mass is that of their product
  * with the kernel: the c's, times sqrt(|C| / |H|) exp(a' mean / 2). */
-static void cut_in_a_corner(const kb_support *support, const double *point, kb_kernel_part *part) {
+static void cut_in_a_corner(const kb_support *support, const double *point, kernel_part *part) {
   const int d = support->d;
   double *a = part->work + d, *b = a + d, *roots = b + d, *exponents = roots + d;
   double shrinkage = 1, moved = INFINITY;
@@ -120,8 +129,8 @@ static void cut_in_a_corner(const kb_support *support, const double *point, kb_k
   part->mass = sqrt(shrinkage) * exp(exponent / 2);
 }
 
-void kb_part_inside(const kb_support *support, const double *covariance, const double *point,
-                    kb_kernel_part *part) {
+static void cut_by_box(const kb_support *support, const double *covariance, const double *point,
+                    kernel_part *part) {
   const int d = support->d;
   int cuts = 0, last = 0;
   kb_assign(d, part->covariance, covariance);
@@ -142,4 +151,45 @@ void kb_part_inside(const kb_support *support, const double *covariance, const d
                 support->box[2 * last] - point[last], support->box[2 * last + 1] - point[last]);
   set_margin(d, last, cut, part);
   part->mass = cut.mass;
+}
+
+/* Overwrites x with C^-1 x, by elimination, which spoils C. */
+static void solve(int d, double *c, double *x) {
+  for (int k = 0; k < d; k++)
+    for (int j = k + 1; j < d; j++) {
+      const double ratio = c[j + k * d] / c[k + k * d];
+      x[j] -= ratio * x[k];
+      for (int i = j; i < d; i++)
+        c[i + j * d] -= ratio * c[i + k * d];
+    }
+  for (int k = d - 1; k >= 0; k--) {
+    for (int j = k + 1; j < d; j++)
+      x[k] -= c[j + k * d] * x[j];
+    x[k] /= c[k + k * d];
+  }
+}
+
+kb_kernel_parts kb_kernel_parts_new(kb_index n, int d) {
+  return (kb_kernel_parts){KB_NEW(double, n), KB_NEW(double, d *n), KB_NEW(double, d *n)};
+}
+
+kb_kernel_parts kb_parts_in_box(const kb_support *support, const double *covariance,
+                                const kb_rows *points) {
+  const int d = support->d;
+  const kb_kernel_parts parts = kb_kernel_parts_new(points->n, d);
+  kernel_part part = {0, NULL, kb_zeros(d), KB_NEW(double, 5 * d)};
+  double *point = KB_NEW(double, d);
+  for (kb_index i = 0; i < points->n; i++) {
+    if (i % KB_POINTS_BETWEEN_POLLS == 0)
+      kb_check_interrupt();
+    for (int k = 0; k < d; k++)
+      point[k] = points->columns[k][i];
+    part.mean = parts.mean + d * i;
+    cut_by_box(support, covariance, point, &part);
+    parts.mass[i] = part.mass;
+    for (int k = 0; k < d; k++)
+      parts.pull[k + d * i] = part.mean[k];
+    solve(d, part.covariance, parts.pull + d * i);
+  }
+  return parts;
 }

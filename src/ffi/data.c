@@ -2,6 +2,7 @@
 
 #include <limits.h>
 
+#include "data/clock.h"
 #include "data/quantile.h"
 #include "data/repeats.h"
 
@@ -81,4 +82,9 @@ SEXP ffi_visit(SEXP pass, SEXP part, SEXP run) {
   ffi_add(&out, "moments", ffi_wrap_moments(rows.d, found.moments));
   ffi_add(&out, "skipped", ffi_numbers(weights + 1, skipped.n));
   return ffi_finish_list(&out);
+}
+
+SEXP ffi_shares_of_time(SEXP intervals) {
+  const kb_index count = Rf_xlength(intervals);
+  return ffi_numbers(kb_shares_of_time(ffi_doubles(intervals, count), count + 1), count + 1);
 }

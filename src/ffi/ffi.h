@@ -64,6 +64,9 @@ ffi_sums ffi_sums_on(SEXP sums, SEXP other_sample, SEXP passes);
 void ffi_read_passes(SEXP passes, kb_parts *parts);
 kb_lattice ffi_lattice_of(SEXP lattice);
 
+/* window.c: NULL for R's NULL. Else a list of closed rings, which have the region on their left. */
+const kb_polygon *ffi_polygon(SEXP rings);
+
 /* host.c */
 kb_host ffi_host(void);
 SEXP ffi_wrap_fault(const kb_fault *fault);
@@ -96,6 +99,10 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_select_each, 2) \
   X(ffi_terms_at, 3) \
   X(ffi_edge_factors, 3) \
+  X(ffi_in_window, 2) \
+  X(ffi_share_in_window, 3) \
+  X(ffi_cover, 2) \
+  X(ffi_shares_of_time, 1) \
   X(ffi_weigh_slopes, 2) \
   X(ffi_cells, 2) \
   X(ffi_permute, 2) \

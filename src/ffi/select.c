@@ -22,6 +22,7 @@ static const kb_request *request_of(SEXP list, SEXP sums, const ffi_sums *own) {
   static const char *const metrics[] = {"standard", "data", NULL};
   const kb_index d = own->sample.d;
   SEXP start = ffi_field(list, "start"), chain = ffi_field(ffi_field(sums, "sample"), "chain");
+  SEXP times = ffi_field(ffi_field(sums, "sample"), "times");
   kb_request *request = KB_NEW(kb_request, 1);
   *request = (kb_request){
       .method = kb_find_method(ffi_string(ffi_field(list, "rule"))),
@@ -34,8 +35,10 @@ static const kb_request *request_of(SEXP list, SEXP sums, const ffi_sums *own) {
       .maxit = ffi_int(ffi_field(list, "maxit"), 1, INT_MAX),
       .start = Rf_isNull(start) ? NULL : ffi_doubles(start, d * d),
       .options = own->options,
+      .window = ffi_polygon(ffi_field(sums, "window")),
       .serial = !Rf_isNull(chain),
       .chain = Rf_length(chain) > 1 ? ffi_integers(chain, own->sample.rows.n) : NULL,
+      .times = Rf_isNull(times) ? NULL : ffi_doubles(times, own->sample.rows.n),
       .diagnose = ffi_int(ffi_field(list, "diagnose"), 0, 1),
       .n_squared = ffi_int(ffi_field(list, "n_squared"), 0, 1),
       .truncation = ffi_double(ffi_field(list, "truncation")),
@@ -45,6 +48,8 @@ static const kb_request *request_of(SEXP list, SEXP sums, const ffi_sums *own) {
       .mixture = mixture_of(ffi_field(list, "mixture"), d)};
   ffi_require(request->method && request->pilot && own->sample.n > 0,
               "there is no such method or pilot");
+  ffi_require(!request->window || (d == 2 && !own->sample.parts),
+              "a window needs two columns in memory");
   return request;
 }
 
@@ -88,7 +93,7 @@ static SEXP wrap_selection(kb_selection s, int d) {
       [KB_CONVERGED] = "converged", [KB_OUT_OF_EVALUATIONS] = "maxit", [KB_STALLED] = "stalled",
       [KB_UNRESOLVED] = "coarse",   [KB_SINGULAR] = "singular",        [KB_RAN_AWAY] = "stalled",
       [KB_ON_BOUND] = "bound",      [KB_UNSETTLED] = "unsettled"};
-  ffi_list out = ffi_start_list(20);
+  ffi_list out = ffi_start_list(21);
   ffi_add(&out, "H", ffi_matrix(d, s.h));
   ffi_add_string(&out, "status", statuses[s.status]);
   ffi_add_number(&out, "evaluations", s.evaluations);
@@ -97,6 +102,7 @@ static SEXP wrap_selection(kb_selection s, int d) {
   ffi_add_number(&out, "n_effective", s.n_effective);
   ffi_add(&out, "dependent", Rf_ScalarLogical(s.dependent));
   ffi_add_number(&out, "widening_for_beds", s.widening_for_beds);
+  ffi_add_number(&out, "widening_in_window", s.widening_in_window);
   ffi_add_number(&out, "selected_for", s.selected_for);
   ffi_add(&out, "shape_of_data", Rf_ScalarLogical(s.shape_of_data));
   ffi_add(&out, "closed_on_ties", Rf_ScalarLogical(s.closed_on_ties));

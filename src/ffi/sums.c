@@ -114,17 +114,20 @@ SEXP ffi_terms_at(SEXP sums, SEXP arguments, SEXP list) {
   return out;
 }
 
-/* The query also has the `support`, a 2 x d box, and the `plain` sums that are to be corrected. */
+/* The query also has the `support`, a 2 x d box, unless the sums have a window; the flags of a
+ * kb_edge; and the `plain` sums that are to be corrected. */
 SEXP ffi_edge_factors(SEXP sums, SEXP arguments, SEXP list) {
   const asked_terms asked = terms_of(sums, arguments, list);
   const int d = asked.query.g.d;
   const kb_index n = kb_point_count(&asked.query);
-  const kb_support support = kb_support_in(d, ffi_doubles(ffi_field(arguments, "support"), 2 * d));
-  ffi_require(support.d > 0, "a support has no edge");
+  const kb_polygon *window = ffi_polygon(ffi_field(sums, "window"));
+  const kb_edge edge = {window ? kb_support_of_window(window) : kb_support_in(d, ffi_doubles(ffi_field(arguments, "support"), 2 * d)),
+     ffi_int(ffi_field(arguments, "follows_slope"), 0, 1), window && ffi_int(ffi_field(arguments, "goes_on"), 0, 1)};
+  ffi_require(window ? d == 2 : edge.support.d > 0, "a support does not fit the rows");
   for (int t = 0; t < asked.count; t++)
     ffi_require(kb_sums_sample(asked.terms[t].sums) != NULL, "an edge needs the rows in memory");
   SEXP out = PROTECT(ffi_zeros(n));
-  kb_edge_factors(asked.terms, asked.count, &asked.query, &support,
+  kb_edge_factors(asked.terms, asked.count, &asked.query, &edge,
                   ffi_doubles(ffi_field(arguments, "plain"), n), REAL(out));
   UNPROTECT(1);
   return out;

@@ -10,7 +10,7 @@ static int repeats_last(const kb_rows *rows, const int *chain, kb_index i) {
 }
 
 /* True if the chains were not in order. */
-static int sort_by_chain(kb_rows *rows, const int **chain) {
+static int sort_by_chain(kb_rows *rows, const int **chain, const double **times) {
   int chains = 0, sorted = 1;
   for (kb_index i = 0; *chain && i < rows->n; i++) {
     sorted &= (*chain)[i] >= chains;
@@ -23,12 +23,13 @@ static int sort_by_chain(kb_rows *rows, const int **chain) {
   for (kb_index i = 0; i < rows->n; i++)
     labels[i] = (*chain)[order[i] = labels[i]];
   *rows = kb_take_rows(rows, order, rows->n);
+  *times = *times ? kb_take_values(*times, order, rows->n) : NULL;
   *chain = labels;
   return 1;
 }
 
 /* True if there was a run. */
-static int merge_runs(kb_rows *rows, const int **chain) {
+static int merge_runs(kb_rows *rows, const int **chain, const double **times) {
   kb_index count = rows->n;
   for (kb_index i = 1; i < rows->n; i++)
     count -= repeats_last(rows, *chain, i);
@@ -46,13 +47,21 @@ static int merge_runs(kb_rows *rows, const int **chain) {
   }
   *rows = kb_take_rows(rows, starts, count);
   rows->weights = weights;
+  *times = *times ? kb_take_values(*times, starts, count) : NULL;
   *chain = labels;
   return 1;
 }
 
+static const double *shares_passed(const kb_sample *sample) {
+  double *passed = KB_NEW(double, sample->rows.n + 1);
+  for (kb_index i = 0; i < sample->rows.n; i++)
+    passed[i + 1] = passed[i] + kb_weight_of(&sample->rows, i) / sample->weight;
+  return passed;
+}
+
 kb_arranged kb_arrange(const kb_sample *sample, const kb_domain *domain,
                        const kb_request *request) {
-  kb_arranged out = {*sample, NULL, request->chain};
+  kb_arranged out = {*sample, NULL, request->chain, request->times};
   kb_rows rows = sample->rows;
   int changed = 0;
   if (domain) {
@@ -62,11 +71,13 @@ kb_arranged kb_arrange(const kb_sample *sample, const kb_domain *domain,
     out.domain = own;
   }
   if (request->serial) {
-    changed |= sort_by_chain(&rows, &out.chain);
-    changed |= merge_runs(&rows, &out.chain);
+    changed |= sort_by_chain(&rows, &out.chain, &out.times);
+    changed |= merge_runs(&rows, &out.chain, &out.times);
   }
   if (changed)
     out.sample = kb_sample_of_rows(&rows, request->options.run);
+  if (out.times)
+    out.passed = shares_passed(&out.sample);
   return out;
 }
 

@@ -30,10 +30,11 @@ static double gap_under(const kb_dependence *dependence, const double *h, kb_ind
   const kb_index *order = kb_block_order(&spaced, &map);
   const kb_rows rows = kb_take_rows(&spaced, order, seen);
   const kb_blocks blocks = kb_blocks_new(&rows, &map);
+  const double between_chains = dependence->rows->times ? 4 * KB_FAR : sample->n;
   double *places = KB_NEW(double, blocks.stride), *point = KB_NEW(double, d);
   for (kb_index i = 0; i < blocks.stride; i++) {
     const kb_index row = taken[order[kb_min(i, seen - 1)]];
-    places[i] = (double)row + (chain ? chain[row] * sample->n : 0);
+    places[i] = kb_place_of(dependence->rows, row) + (chain ? chain[row] * between_chains : 0);
   }
 
   const kb_index probes = kb_min(seen, KB_ROWS_PROBED_FOR_BEDS);

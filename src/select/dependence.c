@@ -1,55 +1,7 @@
 /* Rows in sequence. Those a few steps apart overlap more than independent ones would, which looks
  * like fine structure, and leaves the estimate more variable. So the near pairs are left out of the
  * sums (Hart and Vieu), and their excess overlap counts as the diagonal. */
-#include "select/stages.h"
-
-/* Pairs of rows by their numbers, each with the share of all ordered pairs that it stands for. */
-typedef struct {
-  kb_index *first, *second, count;
-  double *weights;
-} pair_list;
-
-static pair_list new_list(kb_index room) {
-  return (pair_list){KB_NEW(kb_index, room), KB_NEW(kb_index, room), 0, KB_NEW(double, room)};
-}
-
-static void add_pair(pair_list *list, const kb_sample *sample, kb_index first, kb_index second,
-                     double stands_for) {
-  list->first[list->count] = first;
-  list->second[list->count] = second;
-  list->weights[list->count++] = stands_for *
-                                 (kb_weight_of(&sample->rows, first) / sample->weight) *
-                                 (kb_weight_of(&sample->rows, second) / sample->weight);
-}
-
-static kb_pairs as_pairs(const kb_sample *sample, const pair_list *list) {
-  kb_pairs pairs = {kb_take_rows(&sample->rows, list->first, list->count),
-                    kb_take_rows(&sample->rows, list->second, list->count)};
-  pairs.first.weights = list->weights;
-  return pairs;
-}
-
-static int in_one_chain(const kb_arranged *rows, kb_index first, kb_index second) {
-  return !rows->chain || rows->chain[first] == rows->chain[second];
-}
-
-static double fraction_of(double x) {
-  return x - floor(x);
-}
-
-/* Adds at most `count` evenly spaced pairs at one distance, which stand for those at so many. */
-static void add_pairs_apart(pair_list *list, const kb_arranged *rows, kb_index distance,
-                            kb_index count, double distances) {
-  const kb_index available = rows->sample.rows.n - distance, taken = kb_min(available, count);
-  /* So each meets other rows. */
-  const double phase = fraction_of((double)distance * (sqrt(5) - 1) / 2);
-  const double spacing = (double)available / (double)taken;
-  for (kb_index i = 0; i < taken; i++) {
-    const kb_index first = (kb_index)(((double)i + phase) * spacing);
-    if (in_one_chain(rows, first, first + distance))
-      add_pair(list, &rows->sample, first, first + distance, 2 * distances * spacing);
-  }
-}
+#include "select/sequence.h"
 
 typedef struct {
   const kb_rows *first;
@@ -78,6 +30,7 @@ static void add_overlaps(void *context, const kb_images *seconds) {
 /* Of phi_S(lag) / phi_S(0) over some pairs, with the second row's images. */
 typedef struct {
   double mean, standard_error;
+  double worth; /* the pairs' effective number */
 } overlap;
 
 static overlap overlap_of(const kb_pairs *all, const kb_domain *domain, const double *s) {
@@ -91,82 +44,53 @@ static overlap overlap_of(const kb_pairs *all, const kb_domain *domain, const do
   else
     add_overlaps(&o, &(kb_images){some.second});
   const double total = kb_total_weight(first);
-  double mean = 0, squares = 0;
+  double mean = 0, squares = 0, squared_shares = 0;
   for (kb_index i = 0; i < first->n; i++) {
     mean += first->weights[i] / total * o.overlaps[i];
     squares += first->weights[i] / total * kb_square(o.overlaps[i]);
+    squared_shares += kb_square(first->weights[i] / total);
   }
   kb_scratch_release(mark);
-  return (overlap){mean, sqrt(fmax(squares - mean * mean, 0) / (double)first->n)};
+  return (overlap){mean, sqrt(fmax(squares - mean * mean, 0) / (double)first->n), first->n > 0 ? 1 / squared_shares : 0};
 }
 
-static overlap overlap_apart(const kb_arranged *rows, kb_index distance, kb_index count,
-                             const double *s) {
-  pair_list list = new_list(count);
-  add_pairs_apart(&list, rows, distance, count, 1);
-  const kb_pairs pairs = as_pairs(&rows->sample, &list);
-  return overlap_of(&pairs, rows->domain, s);
-}
-
-/* That of rows further apart than the window, or in different chains. */
 static double far_overlap(const kb_arranged *rows, kb_index window, const double *s) {
-  pair_list list = new_list(KB_FAR_PAIRS);
-  for (int i = 1; i <= KB_FAR_PAIRS; i++) {
-    const kb_index first = (kb_index)(fraction_of(i * sqrt(2)) * rows->sample.n),
-                   second = (kb_index)(fraction_of(i * sqrt(3)) * rows->sample.n);
-    if (kb_max(first - second, second - first) > window || !in_one_chain(rows, first, second))
-      add_pair(&list, &rows->sample, first, second, 1);
-  }
-  const kb_pairs pairs = as_pairs(&rows->sample, &list);
+  const kb_pairs pairs = kb_far_pairs(rows, window);
   return overlap_of(&pairs, rows->domain, s).mean;
 }
 
-static kb_index longest_chain(const kb_arranged *rows) {
-  kb_index longest = 0;
-  for (kb_index i = 0, start = 0; i < rows->sample.rows.n; i++) {
-    start = in_one_chain(rows, start, i) ? start : i;
-    longest = kb_max(longest, i - start + 1);
-  }
-  return longest;
+/* That of each row and the next. A burst weighs little, so here timed pairs count alike. */
+static overlap overlap_of_successors(const kb_arranged *rows, const double *s) {
+  kb_pairs pairs = kb_pairs_of_rows_apart(rows, 1, KB_PAIRS_AT_A_DISTANCE);
+  if (rows->times)
+    pairs.first = kb_with_total_weight(&(kb_rows){pairs.first.n, pairs.first.d, pairs.first.columns}, 1);
+  return overlap_of(&pairs, rows->domain, s);
 }
 
-/* Twice as far as the excess overlap takes to fade, or to fall into its noise; but at most a
- * quarter of the rows, so that most pairs are left. */
+static kb_index probed_distance(kb_index last, kb_index step, kb_index steps) {
+  return (kb_index)rint(pow((double)last, (double)step / (double)(steps - 1)));
+}
+
+/* Twice as far as the excess overlap takes to fade, or to fall into its noise. */
 static kb_index find_window(const kb_arranged *rows, const double *s) {
-  const kb_index last = kb_max(1, kb_min(longest_chain(rows) - 1, rows->sample.rows.n / 4));
-  const kb_index steps = kb_min(last, KB_DISTANCES_PROBED);
+  const kb_index last = kb_longest_window(rows), steps = kb_min(last, KB_DISTANCES_PROBED);
   const double far = far_overlap(rows, last, s);
-  const overlap next = overlap_apart(rows, 1, KB_PAIRS_AT_A_DISTANCE, s);
+  const overlap next = overlap_of_successors(rows, s);
   /* With d + 1 rows all overlaps are equal, and differ by rounding alone. */
   if (!(next.mean - far > KB_DEPENDENCE_EVIDENCE * fmax(next.standard_error, 1e-6 * next.mean)))
     return 0;
   for (kb_index step = 1; step < steps; step++) {
-    const kb_index distance = (kb_index)rint(pow((double)last, (double)step / (double)(steps - 1)));
-    const overlap at = overlap_apart(rows, distance, KB_PAIRS_AT_A_DISTANCE, s);
+    /* A schedule may skip any one distance, so timed pairs are taken up to the next probe. */
+    const kb_index distance = probed_distance(last, step, steps),
+                   end = kb_max(distance + 1, rows->times ? probed_distance(last, step + 1, steps) : 0);
+    const kb_pairs pairs = kb_pairs_apart(rows, distance, end, KB_PAIRS_AT_A_DISTANCE);
+    const overlap at = overlap_of(&pairs, rows->domain, s);
+    if (rows->times && !(at.worth >= KB_FEWEST_TIMED_PAIRS))
+      continue;
     if (at.mean - far < fmax(KB_FADED_OVERLAP * (next.mean - far), 2 * at.standard_error))
       return kb_min(2 * distance, last);
   }
   return last;
-}
-
-/* All pairs within the window, or a sample in which the nearest have the largest share. */
-static kb_pairs near_pairs(const kb_arranged *rows, kb_index window) {
-  const kb_index steps = kb_min(4 * window, KB_DISTANCES_LISTED);
-  kb_index *edges = KB_NEW(kb_index, steps + 1), bands = 0;
-  edges[0] = 1;
-  for (kb_index step = 1; step <= steps; step++) {
-    const double root = 1 + (sqrt((double)window + 1) - 1) * (double)step / (double)steps;
-    const kb_index edge = (kb_index)(root * root + 1e-9);
-    if (edge > edges[bands])
-      edges[++bands] = edge;
-  }
-  const kb_index each = kb_blocks_of(KB_NEAR_PAIRS, bands);
-  pair_list list = new_list(kb_min(each, rows->sample.rows.n) * bands);
-  for (kb_index band = 0; band < bands; band++) {
-    const kb_index width = edges[band + 1] - edges[band];
-    add_pairs_apart(&list, rows, edges[band] + width / 2, each, (double)width);
-  }
-  return as_pairs(&rows->sample, &list);
 }
 
 /* The rows' covariance falls short by that of their mean, which is that of the near pairs. */
@@ -198,7 +122,7 @@ kb_dependence kb_find_dependence(const kb_arranged *rows, int serial) {
   found.window = find_window(rows, usual);
   if (found.window > 0) {
     kb_pairs *near = KB_NEW(kb_pairs, 1);
-    *near = near_pairs(rows, found.window);
+    *near = kb_near_pairs(rows, found.window);
     found.near = near;
     found.covariance = restored_covariance(sample, near, usual);
   }
@@ -209,7 +133,8 @@ static double diagonal_under(const kb_dependence *dependence, const double *h) {
   const kb_arranged *rows = dependence->rows;
   const kb_mark mark = kb_scratch_mark();
   const double *s = kb_scaled(rows->sample.d, 2, h), far = far_overlap(rows, dependence->window, s);
-  const double own = rows->domain ? overlap_apart(rows, 0, 2 * KB_PAIRS_AT_A_DISTANCE, s).mean : 1;
+  const kb_pairs selves = kb_pairs_of_rows_apart(rows, 0, 2 * KB_PAIRS_AT_A_DISTANCE);
+  const double own = rows->domain ? overlap_of(&selves, rows->domain, s).mean : 1;
   const double excess = kb_total_weight(&dependence->near->first) *
                         (overlap_of(dependence->near, rows->domain, s).mean - far);
   kb_scratch_release(mark);
@@ -234,7 +159,8 @@ kb_memory kb_memory_of(const kb_sample *sample, const kb_domain *domain, const k
                        const double *h) {
   const kb_arranged rows = kb_arrange(sample, domain, request);
   const kb_dependence dependence = kb_find_dependence(&rows, request->serial);
-  const double run_length = sample->n / rows.sample.n; /* of identical rows, which were merged */
+  /* Of identical rows, which were merged. Times are the same without them. */
+  const double run_length = rows.times ? 1 : sample->n / rows.sample.n;
   return (kb_memory){1 / kb_dependent_diagonal(&dependence, h),
                      (double)(dependence.window + 1) * run_length - 1};
 }

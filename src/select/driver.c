@@ -68,9 +68,11 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
   const double *capped = kb_under_oversmoothing_bound(problem, ties, solution->h);
   const double *h = kb_above_floor(problem, capped);
   const kb_ties_note note = kb_note_ties(problem, ties, h, capped);
-  const double widening = problem->request->method == &kb_default_method
+  const double for_beds = problem->request->method == &kb_default_method
                               ? kb_widening_for_beds(dependence, h, diagonal)
                               : 1;
+  const double in_window = kb_widening_in_window(problem, dependence, h),
+               widening = fmax(for_beds, in_window);
   if (widening > 1) {
     h = kb_scaled(d, kb_square(widening), h);
     diagonal = kb_dependent_diagonal(dependence, h);
@@ -86,7 +88,8 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
                         .error = solution->error,
                         .n_effective = 1 / diagonal,
                         .dependent = dependence->near != NULL,
-                        .widening_for_beds = widening,
+                        .widening_for_beds = for_beds,
+.widening_in_window = in_window,
                         .selected_for = solution->selected_for,
                         .shape_of_data = fit->shape_of_data,
                         .closed_on_ties = fit->closed_on_ties,
@@ -126,6 +129,6 @@ kb_selection kb_select(const kb_sample *sample, const kb_domain *domain,
   problem.warm = kb_warm_up(&problem, &ties);
   const kb_solution solution = solve_with_dependence(&problem, &dependence, &diagonal);
 
-  /* Keep H within what ties and beds allow, and report. */
+  /* Move H as far as ties, beds and a window's border ask, and report. */
   return finish(&problem, &solution, &ties, sample, &dependence, diagonal);
 }

@@ -2,6 +2,7 @@
 #ifndef KB_SELECT_H
 #define KB_SELECT_H
 
+#include "data/polygon.h"
 #include "select/minimise.h"
 #include "sums/sums.h"
 
@@ -31,9 +32,12 @@ typedef struct {
   int stages, maxit;
   const double *start; /* NULL, or an H in the data's units */
   kb_options options;
+  const kb_polygon *window; /* NULL, or the support of rows in memory, in two columns */
 
   int serial;       /* the rows are in sequence... */
   const int *chain; /* ...in one chain, if this is NULL; else each row's, from 1 */
+  /* NULL, or each row's time in units of their usual interval. These ascend within a chain. */
+  const double *times;
 
   int diagnose; /* also take the criterion's profile, and look for hints */
 
@@ -89,6 +93,7 @@ typedef struct {
   double n_effective;
   int dependent;            /* near rows of a sequence overlap more than distant ones */
   double widening_for_beds; /* 1, or the factor that was put on the standard deviations */
+  double widening_in_window; /* likewise */
   double selected_for;      /* 0, or the rows for which H was selected before it was scaled to n */
   int shape_of_data;        /* LSCV could settle only H's size */
   int closed_on_ties;       /* LSCV met near ties, and left their pairs out */
@@ -123,7 +128,7 @@ kb_first_look kb_look_first(const kb_sample *sample, const kb_domain *domain,
 /* What dependence does to a sequence's estimate, under a kernel of covariance H. */
 typedef struct {
   double n_effective;
-  double window; /* rows further apart than this are about independent */
+  double window; /* rows further apart than this, in rows or in times, are about independent */
 } kb_memory;
 
 kb_memory kb_memory_of(const kb_sample *sample, const kb_domain *domain, const kb_request *request,

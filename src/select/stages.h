@@ -12,7 +12,13 @@ typedef struct {
   kb_sample sample;
   const kb_domain *domain; /* or NULL */
   const int *chain;        /* as in the request */
+  const double *times;     /* likewise */
+  const double *passed; /* with those, n + 1: the share of the weight before each row */
 } kb_arranged;
+
+static inline double kb_place_of(const kb_arranged *rows, kb_index i) {
+  return rows->times ? rows->times[i] : (double)i;
+}
 
 /* Cuts each circle opposite the rows. In a sequence, puts the rows chain by chain, with each run of
  * identical ones as one heavier row: a rejected Metropolis step repeats a row, and is no tie. */
@@ -56,6 +62,12 @@ double kb_dependent_diagonal(const kb_dependence *dependence, const double *h);
 /* The factor on H's standard deviations, 1 or more, with which a track's kernel bridges the gaps
  * between its sparse rows. `diagonal` is that under H. */
 double kb_widening_for_beds(const kb_dependence *dependence, const double *h, double diagonal);
+
+/* ---- border.c ---- */
+
+/* The factor on H's standard deviations, 1 or more, that undoes what a window's border did to it. */
+double kb_widening_in_window(const kb_problem *problem, const kb_dependence *dependence,
+                             const double *h);
 
 /* ---- warm_start.c ---- */
 

@@ -13,6 +13,7 @@
 #include "base/numbers.h"
 #include "grid/patch.h"
 #include "sums/record.h"
+#include "sums/window.h"
 #include "tuning.h"
 
 /* What the correction adds at some points, for one term or several. */
@@ -22,33 +23,17 @@ typedef struct {
   double greatest; /* of 1 / a - 1, which bounds (r - p) / p whatever the engines' errors */
 } corrections;
 
-/* x' C^-1 y, by elimination, which overwrites all three. */
-static double eliminate(int d, double *c, double *x, double *y) {
-  double total = 0;
-  for (int k = 0; k < d; k++) {
-    const double *column = c + k * d;
-    total += x[k] * y[k] / column[k];
-    for (int j = k + 1; j < d; j++) {
-      const double ratio = column[j] / column[k];
-      x[j] -= ratio * x[k];
-      y[j] -= ratio * y[k];
-      for (int i = j; i < d; i++)
-        c[i + j * d] -= ratio * column[i];
-    }
-  }
-  return total;
-}
-
 /* Lists the points that a term's kernel reaches from both the edge and its rows. */
-static kb_index points_near(const kb_term_of_density *term, const kb_support *support,
+static kb_index points_near(const kb_term_of_density *term, const kb_edge *edge,
                             const double *kernel, const kb_rows *points, const double *depths,
                             kb_index *near) {
+  const kb_support *support = &edge->support;
   const double reach = kb_truncation_reach(1, 0, term->sums->options.tol),
                deepest = fmin(reach, KB_EDGE_OUT_OF_SIGHT) * sqrt(term->width),
                *range = term->sums->sample->range, *deviations = kb_deviations(support->d, kernel);
   kb_index count = 0;
   for (kb_index i = 0; i < points->n; i++) {
-    int reached = depths[i] >= 0 && depths[i] < deepest;
+    int reached = (edge->goes_on || depths[i] >= 0) && fabs(depths[i]) < deepest;
     for (int k = 0; reached && k < support->d; k++) {
       const double x = points->columns[k][i], *ends = range + 2 * support->columns[k];
       reached = x > ends[0] - reach * deviations[k] && x < ends[1] + reach * deviations[k];
@@ -67,33 +52,31 @@ static const double *sums_of_order(const kb_term_of_density *term, kb_query quer
   return sums;
 }
 
-/* The query has the term's own kernel, and lists its points, which are inside. */
+/* The query has the term's own kernel, and lists its points. */
 static corrections corrections_at(const kb_term_of_density *term, const kb_query *query,
-                                  const kb_support *support) {
+                                  const kb_edge *edge) {
+  const kb_support *support = &edge->support;
   const int d = query->g.d, cut = support->d;
   const kb_index n = query->points.n;
   const double *kernel = query->g.covariance, *margin = kb_kernel_on_support(support, d, kernel),
                *heights = sums_of_order(term, *query, 0),
-               *gradients = sums_of_order(term, *query, 1);
+               *gradients = edge->follows_slope ? sums_of_order(term, *query, 1) : NULL;
+  const kb_rows points = kb_rows_on_support(support, &query->points);
+  const kb_kernel_parts parts =
+      support->window ? kb_parts_in_window(support->window, margin, &points, term->sums->options.tol, term->sums->options.run)
+                      : kb_parts_in_box(support, margin, &points);
   corrections out = {KB_NEW(double, n), KB_NEW(double, n)};
-  kb_kernel_part part = kb_kernel_part_new(support);
-  double *point = KB_NEW(double, cut), *lag = KB_NEW(double, cut);
   for (kb_index i = 0; i < n; i++) {
-    if (i % KB_POINTS_BETWEEN_POLLS == 0)
-      kb_check_interrupt();
     if (!(heights[i] > 0))
       continue;
-    for (int k = 0; k < cut; k++)
-      point[k] = query->points.columns[support->columns[k]][i];
-    kb_part_inside(support, margin, point, &part);
-    for (int k = 0; k < cut; k++) {
-      lag[k] = -heights[i] * part.mean[k];
+    for (int k = 0; gradients && k < cut; k++) {
+      double lag = -heights[i] * parts.mean[k + cut * i];
       for (int j = 0; j < d; j++)
-        lag[k] += kernel[j + support->columns[k] * d] * gradients[i + j * n];
+        lag += kernel[j + support->columns[k] * d] * gradients[i + j * n];
+      out.rise[i] -= term->mass * parts.pull[k + cut * i] * lag / parts.mass[i];
     }
-    const double excess = 1 / part.mass - 1;
+    const double excess = 1 / parts.mass[i] - 1;
     out.lost[i] = term->mass * heights[i] * excess;
-    out.rise[i] = -term->mass * eliminate(cut, part.covariance, part.mean, lag) / part.mass;
     out.greatest = fmax(out.greatest, excess);
   }
   return out;
@@ -101,7 +84,7 @@ static corrections corrections_at(const kb_term_of_density *term, const kb_query
 
 /* The query's points are some of its grid's nodes, of which a wide kernel needs few. False if too
  * little would be saved. */
-static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb_support *support,
+static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb_edge *edge,
                         corrections *to) {
   const int d = query.g.d;
   const kb_index count = query.points.n;
@@ -117,7 +100,7 @@ static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb
   if (flat || (double)kb_point_count(&query) > KB_PATCH_SHARE * (double)count)
     return 0;
   query.points = kb_grid_nodes(d, query.grid);
-  const corrections own = corrections_at(term, &query, support);
+  const corrections own = corrections_at(term, &query, edge);
   const kb_array lost = kb_array_of(d, grid->size, to->lost),
                  rise = kb_array_of(d, grid->size, to->rise);
   kb_add_patch(&patch, own.lost, &lost);
@@ -126,20 +109,22 @@ static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb
   return 1;
 }
 
-static void add_term(const kb_term_of_density *term, kb_query query, const kb_support *support,
+static void add_term(const kb_term_of_density *term, kb_query query, const kb_edge *edge,
                      const double *depths, corrections *to) {
+  const kb_support *support = &edge->support;
   const int d = query.g.d;
   const kb_rows limited = kb_rows_on_support(support, &query.points);
   kb_index *near = KB_NEW(kb_index, limited.n);
   const kb_index count = points_near(
-      term, support, kb_kernel_on_support(support, d, query.g.covariance), &limited, depths, near);
+      term, edge, kb_kernel_on_support(support, d, query.g.covariance), &limited, depths, near);
   query.points = kb_take_rows(&query.points, near, count);
   if (query.leaving.points)
     query.leaving.points = kb_take_values(query.leaving.points, near, count);
-  if (count == 0 || (query.grid && d > 1 && add_on_patch(term, query, support, to)))
+  const int fills_its_box = query.grid && d > 1 && !support->window;
+  if (count == 0 || (fills_its_box && add_on_patch(term, query, edge, to)))
     return;
   query.grid = NULL;
-  const corrections own = corrections_at(term, &query, support);
+  const corrections own = corrections_at(term, &query, edge);
   for (kb_index i = 0; i < count; i++) {
     to->lost[near[i]] += own.lost[i];
     to->rise[near[i]] += own.rise[i];
@@ -147,18 +132,18 @@ static void add_term(const kb_term_of_density *term, kb_query query, const kb_su
   to->greatest = fmax(to->greatest, own.greatest);
 }
 
-/* The logarithm of the estimate over r, for e = l / r - 1. Jones and Foster take e itself, which is
- * right for an exponential. Where the density falls to 0, two more terms of log(1 + e) bring it
- * nearer to l. The caps keep a few rows on the very edge from raising a spike, and keep it finite
- * far from all rows. */
-static double exponent_for(double e) {
-  if (e >= 0)
-    return KB_MOST_EDGE_RISE * tanh(e / KB_MOST_EDGE_RISE);
-  return KB_MOST_EDGE_FALL * tanh(e * (1 - e * (0.5 - e / 3)) / KB_MOST_EDGE_FALL);
+/* For the logarithm, Jones and Foster take the rise e itself, which is right for an exponential.
+ * Where the density falls to 0, two more terms of log(1 + e) bring it nearer to l. The caps keep a
+ * few rows on the very edge from raising a spike, and keep it finite far from all rows. */
+double kb_factor_for_rise(double rise) {
+  if (rise >= 0)
+    return exp(KB_MOST_EDGE_RISE * tanh(rise / KB_MOST_EDGE_RISE));
+  return exp(KB_MOST_EDGE_FALL * tanh(rise * (1 - rise * (0.5 - rise / 3)) / KB_MOST_EDGE_FALL));
 }
 
 void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query *query,
-                     const kb_support *support, const double *plain, double *factors) {
+                     const kb_edge *edge, const double *plain, double *factors) {
+  const kb_support *support = &edge->support;
   const kb_query listed = {query->g, kb_query_rows(query), query->grid, .leaving = query->leaving};
   const kb_rows limited = kb_rows_on_support(support, &listed.points);
   const kb_index n = limited.n;
@@ -167,13 +152,13 @@ void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query 
   corrections sum = {KB_NEW(double, n), KB_NEW(double, n)};
   for (int t = 0; t < count; t++) {
     const kb_mark mark = kb_scratch_mark();
-    add_term(terms + t, kb_query_of_term(terms + t, &listed), support, depths, &sum);
+    add_term(terms + t, kb_query_of_term(terms + t, &listed), edge, depths, &sum);
     kb_scratch_release(mark);
   }
   for (kb_index i = 0; i < n; i++) {
-    factors[i] = depths[i] >= 0;
+    factors[i] = depths[i] >= 0 || (edge->goes_on && sum.lost[i] * KB_LEAST_PART_BEYOND < plain[i]);
     if (factors[i] > 0 && sum.lost[i] > 0 && plain[i] > 0)
       factors[i] = (1 + fmin(sum.lost[i] / plain[i], sum.greatest)) *
-                   exp(exponent_for(sum.rise[i] / (plain[i] + sum.lost[i])));
+                   kb_factor_for_rise(sum.rise[i] / (plain[i] + sum.lost[i]));
   }
 }

@@ -1,0 +1,43 @@
+# `time`: each row weighs as the time that it covers.
+
+#' A pause counts up to the longest interval that the schedule keeps, past which it is a gap; and up
+#' to the reach of dependence, past which a row tells no more.
+#' @param serial The user's argument.
+#' @return The data, with those weights times any that they had.
+#' @noRd
+weighed_by_time <- function(data, serial, control) {
+  sequence <- if (is_timed(data$sample)) read_sequence(serial, data$sample)
+  if (is.null(sequence$times)) {
+    return(data)
+  }
+  rows <- held_rows(data$sample)
+  counting <- function(longest) {
+    intervals <- clamp(intervals_of(sequence), c(timing$instant, longest))
+    shares <- out_of_sequence(.Call(ffi_shares_of_time, intervals), sequence)
+    weighed <- list(x = rows$x, w = shares * shares_of(data$sample))
+    new_data(data$schema, sample_of_rows(weighed, control$run, data$sample$origin))
+  }
+  longest <- longest_interval(sequence)
+  if (longest > 1) {
+    reach <- usual_memory(in_sequence(counting(longest), sequence), control)$window
+    longest <- min(longest, max(reach, 1))
+  }
+  counting(longest)
+}
+
+# The geometric mean of the longest few, so that one gap moves it little.
+longest_interval <- function(sequence) {
+  intervals <- intervals_of(sequence)
+  intervals <- intervals[intervals > 0 & intervals < Inf]
+  count <- min(timing$recurrences, ceiling(length(intervals) / 2))
+  exp(mean(log(-sort.int(-intervals, partial = count)[seq_len(count)])))
+}
+
+# In the unit of `time`, without the gaps; or if there is none, in rows.
+time_covered <- function(sequence, n) {
+  if (is.null(sequence$times)) {
+    return(n * (sequence$tick %||% 1))
+  }
+  longest <- longest_interval(sequence)
+  sequence$tick * (longest + sum(pmin.int(intervals_of(sequence), longest)))
+}

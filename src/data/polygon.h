@@ -1,0 +1,22 @@
+/* A region of the plane, with any number of parts and holes, as the edges of its rings. */
+#ifndef KB_POLYGON_H
+#define KB_POLYGON_H
+
+#include "data/rows.h"
+
+/* Each edge has the region on its left. */
+typedef struct {
+  kb_rows from, to;
+} kb_polygon;
+
+double kb_polygon_area(const kb_polygon *polygon);
+
+/* Its image under a map that does not mirror. */
+kb_polygon kb_mapped_polygon(const kb_polygon *polygon, const kb_map *map);
+
+/* For each point, a number that is negative if it lies outside, and no larger in size than its
+ * distance to the border under a kernel with these standard deviations. The border is inside. */
+double *kb_depths_in_polygon(const kb_polygon *polygon, const double *deviations,
+                             const kb_rows *points);
+
+#endif

@@ -1,0 +1,13 @@
+/* A polygon on a lattice. */
+#ifndef KB_COVER_H
+#define KB_COVER_H
+
+#include "data/polygon.h"
+#include "grid/array.h"
+
+/* The integral over a polygon of the B-spline about each of a plane grid's nodes, in cells. So it
+ * is 1 deep inside, and for an `order` of 1 the share of the node's cell that is covered. The order
+ * is at most 4. */
+double *kb_cover(const kb_polygon *polygon, const kb_grid *grid, int order);
+
+#endif

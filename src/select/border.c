@@ -1,0 +1,253 @@
+/* A window's border is a cliff in the density, and the criteria narrow the kernel to follow it. The
+ * corrected estimate needs no such thing. So the selected H is widened by the ratio of two scales,
+ * which cross-validation finds best for the corrected estimate and for the plain one. Where the
+ * border is of no account they err alike, and H stays.
+ *
+ * Both criteria are taken on a lattice where H is the identity, along a ladder of scales. */
+#include "grid/binning.h"
+#include "grid/cover.h"
+#include "select/stages.h"
+#include "sums/boundary.h"
+#include "sums/window.h"
+
+typedef struct {
+  int size[2];
+  double cell;         /* in H's standard deviations */
+  const double *cover; /* the window, in cells */
+  const double *rows;  /* their shares of the weight */
+  const double *own;   /* and of the squared weights */
+} lattice;
+
+static kb_index node_count(const lattice *l) {
+  return (kb_index)l->size[0] * l->size[1];
+}
+
+static const double *binned_shares(const kb_rows *rows, const kb_grid *grid) {
+  const kb_array counts =
+      kb_array_of(2, grid->size, KB_NEW(double, (kb_index)grid->size[0] * grid->size[1]));
+  const kb_rows shares = kb_with_total_weight(rows, 1);
+  kb_bin_linearly(&shares, grid->limits, &counts);
+  return counts.values;
+}
+
+static lattice lattice_over(const kb_polygon *window, const kb_rows *rows, const double *extent) {
+  const double width = extent[1] - extent[0], height = extent[3] - extent[2];
+  lattice l = {.cell = fmin(fmax(KB_BORDER_CELL, sqrt(width * height / KB_MOST_BORDER_NODES)),
+                            fmax(width, height) / KB_FEWEST_BORDER_CELLS)};
+  l.cell = fmax(l.cell, fmax(width, height) / KB_MOST_BORDER_NODES);
+  double limits[4];
+  for (int k = 0; k < 2; k++) {
+    l.size[k] = (int)((extent[2 * k + 1] - extent[2 * k]) / l.cell) + 3;
+    for (int end = 0; end < 2; end++)
+      limits[2 * k + end] =
+          (extent[2 * k] + extent[2 * k + 1] + (2 * end - 1) * (l.size[k] - 1) * l.cell) / 2;
+  }
+  const kb_grid grid = {limits, l.size};
+  l.cover = kb_cover(window, &grid, 2);
+  l.own = l.rows = binned_shares(rows, &grid);
+  if (rows->weights) {
+    double *squares = KB_NEW(double, rows->n);
+    for (kb_index i = 0; i < rows->n; i++)
+      squares[i] = kb_square(rows->weights[i]);
+    l.own = binned_shares(&(kb_rows){rows->n, 2, rows->columns, squares}, &grid);
+  }
+  return l;
+}
+
+typedef struct {
+  const double *values; /* for the lags from -reach to reach, about this pointer */
+  int reach;
+} taps;
+
+/* Convolves along the second axis, keeps every `step`th row, and transposes. */
+static const double *pass(const double *in, int width, int height, taps t, int step) {
+  const int kept = height / step + step - 1;
+  double *out = KB_NEW(double, (kb_index)width *kept), *row = KB_NEW(double, width);
+  for (kb_index j = 0; j < kept; j++) {
+    for (kb_index from = kb_max(step * j - t.reach, 0);
+         from <= kb_min(step * j + t.reach, height - 1); from++) {
+      const double tap = t.values[from - step * j], *source = in + from * width;
+      for (int i = 0; i < width; i++)
+        row[i] += tap * source[i];
+    }
+    for (kb_index i = 0; i < width; i++)
+      out[j + i * kept] = row[i], row[i] = 0;
+  }
+  return out;
+}
+
+/* Linear binning on cells twice as large. */
+static const double *halved(const lattice *l, const double *values, double factor) {
+  const double across[] = {0.5, 1, 0.5}, up[] = {factor / 2, factor, factor / 2};
+  return pass(pass(values, l->size[0], l->size[1], (taps){up + 1, 1}, 2), l->size[1] / 2 + 1,
+              l->size[0], (taps){across + 1, 1}, 2);
+}
+
+static lattice coarser(const lattice *l) {
+  return (lattice){{l->size[0] / 2 + 1, l->size[1] / 2 + 1},
+                   2 * l->cell,
+                   halved(l, l->cover, 0.25),
+                   halved(l, l->rows, 1),
+                   halved(l, l->own, 1)};
+}
+
+/* Fills a list with the values under a kernel of this deviation in cells, and with their
+ * derivatives up to some order, in units of that. */
+static void smooth(const lattice *l, const double *values, double deviation, int order,
+                   const double **out) {
+  const int reach = (int)fmin(KB_WINDOW_REACH * deviation, (double)kb_max(l->size[0], l->size[1]));
+  taps t[3];
+  const double *halfway[3];
+  for (int r = 0; r <= order; r++) {
+    double *own = KB_NEW(double, 2 * reach + 1) + reach;
+    for (int lag = -reach; lag <= reach; lag++) {
+      const double z = lag / deviation;
+      own[lag] = kb_normal_density(z) / deviation * (r == 0 ? 1 : r == 1 ? z : z * z - 1);
+    }
+    t[r] = (taps){own, reach};
+    halfway[r] = pass(values, l->size[0], l->size[1], t[r], 1);
+  }
+  for (int total = 0; total <= order; total++)
+    for (int up = 0; up <= total; up++)
+      *out++ = pass(halfway[up], l->size[1], l->size[0], t[total - up], 1);
+}
+
+/* Integrals for one estimate f, in H's units. */
+typedef struct {
+  double square;  /* of f^2 */
+  double at_rows; /* the mean of f at the rows... */
+  double own;     /* ...and of what a row of weight 1 adds to it at its own place */
+} fit_terms;
+
+/* Linear binning widens the kernel between two rows by a third of a cell's square. */
+static double own_height(double deviation) {
+  return 1 / (KB_TWO_PI * (kb_square(deviation) + 1.0 / 3));
+}
+
+static fit_terms in_units_of_h(const lattice *l, double square, double at_rows, double own) {
+  const double area = kb_square(l->cell);
+  return (fit_terms){square / area, at_rows / area, own / area};
+}
+
+static fit_terms plain_terms(const lattice *l, double scale) {
+  const double deviation = scale / l->cell, *once, *twice;
+  smooth(l, l->rows, deviation, 0, &once);
+  smooth(l, l->rows, sqrt(2) * deviation, 0, &twice);
+  double square = 0, at_rows = 0;
+  for (kb_index i = 0; i < node_count(l); i++) {
+    square += l->rows[i] * twice[i];
+    at_rows += l->rows[i] * once[i];
+  }
+  return in_units_of_h(l, square, at_rows, own_height(deviation));
+}
+
+/* As sums/boundary.c corrects it, and with a mass of 1. */
+static fit_terms corrected_terms(const lattice *l, double scale) {
+  const double deviation = scale / l->cell, *cover[6], *rows[3];
+  smooth(l, l->cover, deviation, 2, cover);
+  smooth(l, l->rows, deviation, 1, rows);
+  double area = 0, mass = 0, square = 0, at_rows = 0, own = 0;
+  for (kb_index i = 0; i < node_count(l); i++)
+    area += l->cover[i];
+  for (kb_index i = 0; i < node_count(l); i++) {
+    if (!(l->cover[i] > 0 && rows[0][i] > 0))
+      continue;
+    const double smoothed[] = {cover[0][i], cover[1][i], cover[2][i],
+                               cover[3][i], cover[4][i], cover[5][i]};
+    const kb_plane_part part = kb_plane_part_of(smoothed, area / (KB_TWO_PI * kb_square(deviation)));
+    const double leverage = part.pull[0] * part.mean[0] + part.pull[1] * part.mean[1],
+                 rise = leverage - (part.pull[0] * rows[1][i] + part.pull[1] * rows[2][i]) / rows[0][i],
+                 f = rows[0][i] / part.mass * kb_factor_for_rise(rise);
+    mass += l->cover[i] * f;
+    square += l->cover[i] * f * f;
+    at_rows += l->rows[i] * f;
+    own += l->own[i] * (1 + leverage) / part.mass;
+  }
+  return in_units_of_h(l, square / kb_square(mass), at_rows / mass, own * own_height(deviation));
+}
+
+typedef struct {
+  const kb_dependence *dependence;
+  const double *h;
+  double diagonal; /* of independent rows */
+  double area;     /* of the window, in H's units */
+  double widest;   /* scale */
+} search;
+
+/* A score is the criterion in units of what one free parameter adds to the error. `freedom` is
+ * about the number of those, beyond a level density's. */
+typedef struct {
+  double score, freedom;
+} rung;
+
+/* Cross-validation errs by about the root of the freedom, so that much is added to it: a narrower
+ * kernel must do plainly better (the risk hull of Cavalier and Golubev). */
+static rung rung_of(const search *s, fit_terms terms, double scale, double height) {
+  const double diagonal =
+      s->dependence->near
+          ? kb_dependent_diagonal(s->dependence, kb_scaled(2, kb_square(scale) / 2, s->h))
+          : s->diagonal;
+  const double error = terms.square - 2 * (terms.at_rows - diagonal * terms.own) / (1 - diagonal),
+               freedom = fmax(terms.own / height - 1, 0) / 2 * diagonal / s->diagonal;
+  return (rung){error / (s->diagonal * height) + KB_BORDER_CAUTION * sqrt(freedom), freedom};
+}
+
+/* The geometric mean of the scales, weighted by how nearly each is the best, so that no row can tip
+ * the choice between two far apart. A coarser lattice takes over each octave, where it can. */
+static double best_scale(const search *s, lattice l, fit_terms (*terms_at)(const lattice *, double)) {
+  const double first = fmax(1, l.cell / KB_BORDER_CELL), step = log(2) / KB_RUNGS_IN_AN_OCTAVE;
+  const int most = 1 + (int)fmax(log(s->widest / first) / step, 0);
+  rung *rungs = KB_NEW(rung, most), best = {INFINITY};
+  double height = 0, offset = 0;
+  int count = 0;
+  /* The bias only grows, and the variance can fall by no more than it is. */
+  while (count < most && (count == 0 || rungs[count - 1].score < best.score + best.freedom +
+                                                                     KB_HOPELESS_SCORE)) {
+    const double scale = first * exp(count * step);
+    const kb_mark mark = kb_scratch_mark();
+    const fit_terms terms = terms_at(&l, scale);
+    kb_scratch_release(mark);
+    height = count == 0 ? terms.square : height;
+    rungs[count] = rung_of(s, terms, scale, height);
+    rungs[count].score += offset;
+    best = rungs[count].score < best.score ? rungs[count] : best;
+    if (2 * l.cell < scale * KB_BORDER_CELL * (1 + 1e-9) &&
+        kb_max(l.size[0], l.size[1]) > 2 * KB_FEWEST_BORDER_CELLS) {
+      l = coarser(&l);
+      offset = rungs[count].score - rung_of(s, terms_at(&l, scale), scale, height).score;
+    }
+    count++;
+    kb_check_interrupt();
+  }
+  double total = 0, steps = 0;
+  for (int k = 0; k < count; k++) {
+    const double weight = exp((best.score - rungs[k].score) /
+                              (KB_SOFTNESS + KB_SOFTNESS_BY_FREEDOM * rungs[k].freedom));
+    total += weight;
+    steps += weight * k;
+  }
+  return first * exp(step * steps / total);
+}
+
+double kb_widening_in_window(const kb_problem *problem, const kb_dependence *dependence,
+                             const double *h) {
+  const kb_request *request = problem->request;
+  if (!request->window || request->method->workload == kb_no_workload)
+    return 1;
+  const kb_mark mark = kb_scratch_mark();
+  const kb_sample *sample = kb_sums_sample(problem->view.sums);
+  const kb_map map = {sample->centre, kb_sure_whitener(2, h)};
+  const kb_polygon window = kb_mapped_polygon(request->window, &map);
+  const kb_rows rows = kb_mapped_rows(&sample->rows, &map);
+  double extent[4];
+  kb_mapped_range(&request->window->from, &map, extent);
+  const double area = kb_polygon_area(&window),
+               spanning = fmax(sqrt(area / (KB_TWO_PI * KB_ROOM_OF_THE_WIDEST)),
+                               fmax(extent[1] - extent[0], extent[3] - extent[2]) / 2);
+  const search s = {dependence, h, problem->view.diagonal, area,
+                    fmin(spanning, sqrt(area / (KB_TWO_PI * KB_LEAST_ROOM)))};
+  const lattice l = lattice_over(&window, &rows, extent);
+  const double ratio = best_scale(&s, l, corrected_terms) / best_scale(&s, l, plain_terms);
+  kb_scratch_release(mark);
+  return ratio > 1 ? ratio : 1;
+}
