@@ -24,16 +24,23 @@ predict.kernband_comparison <- function(object, newdata = NULL, ...) {
   } else {
     to_working(fit_domain(pooled), given)
   }
+  found <- comparison_at(object, points, given)
+  if (is.null(given)) found <- lapply(found, in_input_order, pooled)
+  list2DF(with_field(found, "difference", as_heights(found$difference, pooled)))
+}
+
+#' @param points,given In working coordinates, and as for at_finite_points().
+#' @return A list: the `difference`, the `log_ratio`, and whether each point is `significant`.
+#' @noRd
+comparison_at <- function(comparison, points, given) {
   values <- at_finite_points(points, given, 4, 0, function(points) {
-    found <- compared_at(
-      object$fits, contrasts_at(pooled, object$fits, points), object$critical, points
-    )
-    cbind(do.call(cbind, found), inside = 1)
+    seen <- contrasts_at(comparison$pooled, comparison$fits, points)
+    cbind(do.call(cbind, compared_at(comparison$fits, seen, comparison$critical, points)), 1)
   })
-  if (is.null(given)) values <- in_input_order(values, pooled)
-  data.frame(
-    difference = as_heights(values[, 1], pooled),
-    log_ratio = ifelse(values[, 4] == 1, values[, 2], NA_real_), significant = as.integer(values[, 3])
+  dimnames(values) <- NULL
+  list(
+    difference = values[, 1], log_ratio = ifelse(values[, 4] == 1, values[, 2], NA_real_),
+    significant = as.integer(values[, 3])
   )
 }
 

@@ -77,17 +77,12 @@ in_other_projections <- function(first, second) {
 
 # The same, times the Jacobian from the one plane to the other.
 values_across_projections <- function(versions, others) {
-  moved <- function(step) {
-    step <- c(step, double(ncol(others$drawn$points) - 2))
-    reproject(centre_rows(others$drawn$points, -step), others$fit$crs, versions$fit$crs)
-  }
-  step <- mapping$bend_error * sqrt(others$fit$H[1])
-  own <- moved(c(0, 0))
-  across <- moved(c(step, 0)) - own
-  up <- moved(c(0, step)) - own
-  areas <- abs(across[, 1] * up[, 2] - across[, 2] * up[, 1]) / step^2
-  values <- at_finite_points(own, others$drawn$points, ncol(versions$own), 0, versions$values)
-  values * replace(areas, is.na(areas), 0)
+  points <- others$drawn$points
+  systems <- list(others$fit$crs, versions$fit$crs)
+  own <- reproject(points, systems[[1]], systems[[2]])
+  areas <- area_scale(points, systems[[1]], systems[[2]], sqrt(others$fit$H[1]) / 100)
+  at_finite_points(own, points, ncol(versions$own), 0, versions$values) *
+    replace(areas, is.na(areas), 0)
 }
 
 # Where the second's columns stand in the first.

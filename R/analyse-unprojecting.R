@@ -5,7 +5,7 @@
 #' @noRd
 polygons_in_system <- function(polygons, density, what, to = projection_of(density$schema)$from,
                                west = projection_of(density$schema)$west) {
-  from <- density$schema$columns[[1]]$crs
+  from <- crs_of(density$schema)
   if (!is_projected(density$schema) || length(polygons) == 0 || isTRUE(from == to)) {
     return(polygons)
   }

@@ -110,7 +110,9 @@ curves <- list(
 
 picture_tuning <- list(
   ratios_in_scale = 0.9, # share of a map's nodes that its colours span...
-  most_doublings = 4 # ...up to sixteenfold
+  most_doublings = 4, # ...up to sixteenfold
+  window_over_mass = 4, # on an axis, past which the density would be a speck in the whole window
+  cropped_mass = 0.02 # off the grid, past which `limits` were meant to zoom in
 )
 
 layer_tuning <- list(
@@ -161,9 +163,11 @@ timing <- list(
 rastering <- list(
   cells_in_a_kernel = 3, fewest_cells = 100, most_cells = 2000, # by default; the last two on a side
   spacing = 0.25, # of the points that average a cell, in the kernel's widths: 0.5 % of a lone peak
+  probes = 33, # on an axis of the density's extent, which find it and its width on another map
   across_a_cliff = 600, # and at least so many on a side, where a border or a bound cuts cells
   most_points = 2^23, points_at_once = 2^20, # past which the cells count draws instead...
-  draws = 2^20 # ...which give each one's share to 1e-4
+  draws = 2^20, # ...which give each one's share to 1e-4
+  noted_loss = 0.01 # of the mass, beyond a raster's edge
 )
 
 # Chosen on the tuning half of the densities in bench/estimates.R.

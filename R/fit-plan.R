@@ -88,7 +88,7 @@ selected_of <- function(H) {
 # give none. So do the next two functions.
 kernel_projection <- function(H, crs) {
   schema <- if (!is.null(selected_of(H))) current_bandwidth(selected_of(H))$schema
-  if (is_projected(schema) && identical(crs %||% "auto", "auto")) schema$columns[[1]]$crs else crs
+  if (is_projected(schema) && identical(crs %||% "auto", "auto")) crs_of(schema) else crs
 }
 
 #' @param x The input, which if it is a point pattern has a window of its own.

@@ -24,7 +24,7 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
     n_effective = n_effective, n_dropped = sample$origin$dropped %||% 0,
     passes = passes_made(sample), note = note, lambda = lambda[order %||% TRUE],
     debias = is_debiased(density), edge = density$edge, call = NULL,
-    crs = if (is_projected(schema)) schema$columns[[1]]$crs, density = density, recipe = recipe,
+    crs = if (is_projected(schema)) crs_of(schema), density = density, recipe = recipe,
     nodes = grid, input_order = order, format = saved_format
   )
   class(fit) <- "kernband_density"

@@ -107,7 +107,7 @@ read_points <- function(points, schema, what, rename = FALSE) {
 # They are in their own system, or else in the input's.
 read_projected_points <- function(points, schema, what, rename) {
   x <- read_points(points, plain_schema(schema$d, schema$names), what, rename)
-  reproject(x, own_system(points) %||% input_system(schema), schema$columns[[1]]$crs)
+  reproject(x, own_system(points) %||% input_system(schema), crs_of(schema))
 }
 
 # The projection's box round one in such a system.
@@ -115,7 +115,7 @@ read_projected_box <- function(box, schema, what) {
   from <- own_system(box) %||% input_system(schema)
   box <- read_box(box, plain_schema(schema$d, schema$names), what)
   sides <- apply(box_ring(box), 2, \(ends) stats::approx(ends, n = 4 * mapping$side_steps + 1)$y)
-  box[, 1:2] <- apply(reproject(sides, from, schema$columns[[1]]$crs), 2, range)
+  box[, 1:2] <- apply(reproject(sides, from, crs_of(schema)), 2, range)
   if (anyNA(box)) {
     abort(
       "bad_argument", sprintf("`%s` have no place in the projection.", what),

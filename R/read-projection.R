@@ -11,6 +11,14 @@ metre <- function() units::as_units(1, "m")
 
 projection_of <- function(schema) schema$columns[[1]]$projection
 
+# The system that the rows are estimated in, or NULL.
+crs_of <- function(schema) schema$columns[[1]]$crs
+
+# As sf::st_is_longlat(), which takes 20 ms.
+is_geographic <- function(crs) {
+  isTRUE(grepl("GEOG(CRS|CS)\\[", crs$wkt) && !grepl("PROJ(CRS|CS)\\[", crs$wkt))
+}
+
 is_projected <- function(schema) !is.null(projection_of(schema))
 
 #' @param x Rows, whose first two columns are coordinates.
@@ -34,6 +42,17 @@ reproject <- function(x, from, to) {
   x
 }
 
+#' The area in one system of a unit of area in another, at some points of that
+#' @param step Number: a short distance there.
+#' @noRd
+area_scale <- function(x, from, to, step) {
+  moved <- function(by) reproject(centre_rows(x[, 1:2, drop = FALSE], -by * step), from, to)
+  own <- moved(c(0, 0))
+  across <- moved(c(1, 0)) - own
+  up <- moved(c(0, 1)) - own
+  abs(across[, 1] * up[, 2] - across[, 2] * up[, 1]) / step^2
+}
+
 crs_name <- function(crs) crs_label(list(crs = crs))
 
 in_input_system <- function(x, schema) {
@@ -41,7 +60,7 @@ in_input_system <- function(x, schema) {
   if (is.null(projection)) {
     return(x)
   }
-  x <- reproject(x, schema$columns[[1]]$crs, projection$from)
+  x <- reproject(x, crs_of(schema), projection$from)
   if (identical(projection$west, 0)) x[, 1] <- wrap(x[, 1], 0, 360)
   x
 }
@@ -53,7 +72,7 @@ own_system <- function(x) {
 }
 
 # That in which polygons are given back, or NULL.
-input_system <- function(schema) projection_of(schema)$from %||% schema$columns[[1]]$crs
+input_system <- function(schema) projection_of(schema)$from %||% crs_of(schema)
 
 #' Densities or sizes, with the projection's unit if there is one
 #' @param power Number: that of a length in them.

@@ -35,7 +35,7 @@ on_window <- function(data, window) {
 
 readings_of <- function(window, schema) {
   in_degrees <- is_projected(schema) && !inherits(window, c("read", "bbox")) &&
-    isTRUE(sf::st_is_longlat(system_of_window(window, schema)))
+    is_geographic(system_of_window(window, schema))
   if (in_degrees) c(sf::sf_use_s2(), !sf::sf_use_s2()) else FALSE
 }
 
@@ -82,7 +82,7 @@ read_window <- function(window, schema, on_sphere) {
   if (!is_window(window)) stop_argument("window", "an sf polygon, or an owin of spatstat", window)
   from_sf <- !inherits(window, "owin")
   polygons <- if (from_sf) polygons_in(as_simple_features(window)) else polygons_of_owin(window)
-  crs <- schema$columns[[1]]$crs
+  crs <- crs_of(schema)
   own <- system_of_window(window, schema)
   moves <- length(polygons) > 0 && !is.null(crs) && !isTRUE(own == crs)
   if (moves) polygons <- reproject_polygons(polygons, own, crs, mapping$border_error, on_sphere)

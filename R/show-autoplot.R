@@ -42,13 +42,30 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
     ) +
     lapply(seq_len(d), scale_of_axis, axes, shapes) +
     (if (d == 2) region_opacities()) +
-    (if (is_map(axes)) ggplot2::coord_fixed()) +
+    border_layer(axes$domain$window) + map_coordinates(axes) +
     do.call(ggplot2::labs, labels[names(labels) %in% c("x", "y", names(own))])
 }
 
 #' @rdname geom_kde
 #' @exportS3Method ggplot2::autoplot
 autoplot.kernband_densities <- autoplot.kernband_density
+
+border_layer <- function(window) {
+  if (!is.null(window)) {
+    vertices <- polygon_table(list(window_polygons(window)))
+    mapping <- do.call(ggplot2::aes, list(group = quote(paste(polygon, ring))))
+    ggplot2::geom_path(mapping, vertices, colour = inks[["border"]], linewidth = 0.3)
+  }
+}
+
+# With the projection for its system, a map can take layers of geom_sf().
+map_coordinates <- function(axes) {
+  if (is_map(axes) && is_projected(axes)) {
+    ggplot2::coord_sf(crs = crs_of(axes))
+  } else if (is_map(axes)) {
+    ggplot2::coord_fixed()
+  }
+}
 
 # The curve or the outlines, in the data's units and classes, as a scale expects them.
 plotted_shape <- function(picture, prob, interval, group) {

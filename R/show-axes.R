@@ -75,10 +75,20 @@ present_frame <- function(fit) {
   margins <- (unlist(graphics::par("xaxs", "yaxs")) == "r") * diff(ends) * 0.04 / 1.08
   window <- apply(ends + rbind(margins, -margins), 2, sort)
   window[, logged] <- NA
-  list(
-    axes = axes_of(fit, paste(c("x", "y")[logged], collapse = "")),
-    window = window[, columns, drop = FALSE]
-  )
+  axes <- axes_of(fit, paste(c("x", "y")[logged], collapse = ""))
+  if (is_projected(axes) && shows_input(fit, window)) axes$columns[[1]]$crs <- input_system(axes)
+  list(axes = axes, window = window[, columns, drop = FALSE])
+}
+
+# Another's map may be in the projection or in the input's system. It is taken to be in the one
+# where the grid and the plot's `box` have more of their areas in common.
+shows_input <- function(fit, box) {
+  nodes <- box_ring(fit$nodes$limits)
+  shared <- vapply(list(nodes, in_input_system(nodes, fit$density$schema)), function(ring) {
+    own <- apply(ring, 2, range)
+    prod(pmax(pmin(own[2, ], box[2, ]) - pmax(own[1, ], box[1, ]), 0))^2 / prod(diff(own))
+  }, 0)
+  isTRUE(shared[2] > shared[1])
 }
 
 # Round values at about even distances along a transformed axis.

@@ -49,6 +49,7 @@ plot_ratio <- function(x, points, legend, given) {
     x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z, zlim = c(-most, most),
     col = shades, add = TRUE
   ))
+  draw_border(picture)
   if (points) draw_rows(picture, given$points)
   for (side in 1:2) {
     for (ring in unlist(significant_polygons(x, c(1, -1)[side]), FALSE)) {

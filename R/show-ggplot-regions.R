@@ -1,19 +1,22 @@
 # The rows of geom_kde()'s regions.
 
-layer_regions <- function(fits, groups, scales_of, settings) {
+regions_of_layer <- function(fits, settings) {
   warn_unused(if (settings$trim) "trim", "on regions")
-  regions <- if (is.null(settings$heights)) {
+  if (is.null(settings$heights)) {
     lapply(fits, regions_by_probability, settings$prob, settings$calibrate)
   } else {
     regions_by_height(fits, settings$heights)
   }
+}
+
+layer_regions <- function(fits, groups, scales_of, settings) {
   Map(function(fit, regions, rows) {
     scales <- scales_of(rows)
     window <- vapply(1:2, function(k) window_on_scale(fit, k, scales[[k]]), double(2))
     shape <- region_shape(over_window(fit, window), regions, rows$group[1])
     shape[1:2] <- Map(`+`, shape[1:2], window_shifts(fit_domain(fit), window))
     cut_at_limits(shape, vapply(scales, set_limits, double(2)), settings$closed)
-  }, fits, regions, groups)
+  }, fits, regions_of_layer(fits, settings), groups)
 }
 
 # ggplot2 drops what lies beyond a scale's limits. Moved onto them, an outline is cut there; and
@@ -67,8 +70,8 @@ contour_heights <- function(given, peak) {
 }
 
 # A row for each vertex, with a `group` for each polygon and a `subgroup` for each of its rings.
-region_shape <- function(fit, regions, group) {
-  table <- polygon_table(shown_polygons(fit, regions$density))
+region_shape <- function(fit, regions, group, polygons = shown_polygons(fit, regions$density)) {
+  table <- polygon_table(polygons)
   at <- table$region
   pieces <- sprintf("%06d-%04d-%06d", group, at, table$polygon)
   data.frame(

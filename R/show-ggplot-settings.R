@@ -19,10 +19,11 @@ layer_arguments <- function() {
 #'   prepare_layer() settles.
 #' @noRd
 layer_settings <- function(given, prob, has_prob, position, auto, calibrate, interval) {
-  refused <- intersect(names(given), c("x", "weights", "by", "deriv", "stat"))
+  refused <- intersect(names(given), c("x", "weights", "time", "by", "deriv", "stat"))
   if (length(refused) > 0) {
     stop_unsupported(
-      sprintf("geom_kde() has no argument `%s`.", refused[1]), "Weights and groups are aesthetics."
+      sprintf("geom_kde() has no argument `%s`.", refused[1]),
+      "Weights, times and groups are aesthetics."
     )
   }
   check_choice(given[["kernel"]] %||% "gaussian", "gaussian", "kernel")

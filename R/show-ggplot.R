@@ -61,11 +61,19 @@ geom_kde <- function(mapping = NULL, data = NULL, ..., prob = c(0.5, 0.95), posi
     position = position, show.legend = show.legend, inherit.aes = inherit.aes,
     params = c(given[!dot_names(...) %in% layer_arguments()], list(na.rm = na.rm))
   )
-  ggplot2::ggproto(NULL, layer, compute_aesthetics = function(self, data, plot) {
-    data <- ggplot2::ggproto_parent(layer, self)$compute_aesthetics(data, plot)
-    prepare_layer(self, data, plot)
-    data
-  })
+  ggplot2::ggproto("LayerKde", layer,
+    setup_layer = function(self, data, plot) {
+      data <- ggplot2::ggproto_parent(layer, self)$setup_layer(data, plot)
+      name <- geometry_column(data, self$computed_mapping)
+      if (!is.null(name)) self$computed_mapping$geometry <- as.name(name)
+      data
+    },
+    compute_aesthetics = function(self, data, plot) {
+      data <- ggplot2::ggproto_parent(layer, self)$compute_aesthetics(data, plot)
+      prepare_layer(self, data, plot)
+      data
+    }
+  )
 }
 
 # A stat sees bare numbers, and a legend no data. So what the layer draws is settled here, where the
@@ -74,6 +82,7 @@ prepare_layer <- function(layer, data, plot) {
   settings <- layer$stat$settings
   axes <- intersect(settings$orientation %||% c("x", "y"), names(data))
   layer$stat$columns <- lapply(data[axes], column_record)
+  if (has_points(data)) axes <- c("x", "y")
   styled <- c(names(layer$computed_mapping), names(layer$aes_params))
   regions <- length(axes) == 2
   filled <- "fill" %in% styled || (regions && !"colour" %in% styled && is.null(settings$heights))
@@ -86,7 +95,7 @@ prepare_layer <- function(layer, data, plot) {
   # One scale serves all layers, so `alpha` is left to any that maps it.
   mapped <- c(names(plot$mapping), unlist(lapply(plot$layers, function(own) names(own$mapping))))
   shaded <- regions && filled && !"alpha" %in% c(styled, mapped)
-  layer$stat$default_aes <- computed_aesthetics(shaded, limits)
+  layer$stat$default_aes <- computed_aesthetics(shaded, limits, !regions)
   if (shaded && !plot$scales$has_scale("alpha")) plot$scales$add(region_opacities())
 }
 

@@ -56,7 +56,7 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
   } else {
     paths <- lapply(pictures, function(picture) region_paths(picture, prob)$paths)
     marks <- do.call(rbind, c(unlist(paths, FALSE), if (points) lapply(pictures, shown_rows)))
-    ranges <- lapply(1:2, function(k) range(marks[, k], finite = TRUE))
+    ranges <- with_border(lapply(1:2, function(k) range(marks[, k], finite = TRUE)), fits[[1]])
   }
   legend <- legend_place(legend)
   strip <- if (identical(legend, "auto")) legend_strip(names(fits))
@@ -66,6 +66,7 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
     if (shaded) Map(shade_group_intervals, pictures, curves, list(prob), col)
     draw_group_curves(curves, if (points) pictures, col, given)
   } else {
+    draw_border(pictures[[1]])
     draw_group_regions(paths, if (points) pictures, col, given)
   }
   if (!is.null(legend)) group_legend(names(fits), col, strip, legend)

@@ -133,7 +133,11 @@ print.kernband_bandwidths <- print.kernband_densities
 #' @export
 predict.kernband_densities <- function(object, newdata = NULL, log = FALSE, ...) {
   values <- lapply(object, predict, newdata, log, ...)
-  if (is.null(newdata) || is.matrix(values[[1]])) values else do.call(cbind, values)
+  if (is.null(newdata) || is.matrix(values[[1]])) {
+    return(values)
+  }
+  values <- do.call(cbind, lapply(values, as.double))
+  if (log) values else as_heights(values, check_density(object[[1]]))
 }
 
 #' @rdname kernband-groups

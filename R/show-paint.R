@@ -1,7 +1,7 @@
 # What all plots share.
 
 # From Okabe and Ito's palette, which readers with any colour vision can tell apart.
-inks <- c(line = "#0072B2", fill = "#CCE3F0", mark = "#D55E00", grey = "#C8C8C8")
+inks <- c(line = "#0072B2", fill = "#CCE3F0", mark = "#D55E00", grey = "#C8C8C8", border = "grey30")
 
 usual_opacity <- 0.4 # of a fill, so that one behind shows through
 limits_opacity <- 0.25 # of a confidence band, which lies under its own curve

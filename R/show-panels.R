@@ -60,6 +60,7 @@ plot_regions <- function(picture, prob, points, legend, given, ranges = shown_ra
     shape <- list(regions$paths[[i]], rule = "evenodd", border = col[i])
     paint(graphics::polypath, shape, with_field(given$fill, "col", col[i]))
   }
+  draw_border(picture)
   if (points) draw_rows(picture, given$points)
   redraw_box(given$frame)
   if (!is.null(legend)) region_legend(legend, rev(percent(regions$prob)), rev(col))
@@ -116,15 +117,31 @@ redraw_box <- function(frame) {
   }
 }
 
+draw_border <- function(picture) {
+  window <- fit_domain(picture$fit)$window
+  if (!is.null(window)) {
+    graphics::lines(path_of(picture, window_polygons(window)), col = inks[["border"]])
+  }
+}
+
 draw_rows <- function(picture, given, col = "#00000080") {
   paint(graphics::points, list(shown_rows(picture), pch = 20, cex = 0.4, col = col), given)
 }
 
 # The grid as it is drawn, with ascending axes.
 surface_of <- function(picture, component) {
+  if (!is.null(picture$crs)) {
+    stop_unsupported(
+      "This plot is in another system than the density, whose grid lies in its own.",
+      "Add contours by `prob`, or use as_raster() with a `template`."
+    )
+  }
   axes <- lapply(1:2, function(k) placed(picture, k, picture$fit$grid[[k]]))
   nodes <- lapply(axes, ascending_nodes)
-  z <- grid_values(picture$fit, component)[nodes[[1]], nodes[[2]]]
+  z <- grid_values(picture$fit, component)
+  window <- fit_domain(picture$fit)$window
+  if (!is.null(window)) z[!in_window(window, as_rows(picture$fit$nodes))] <- NA
+  z <- z[nodes[[1]], nodes[[2]]]
   list(x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z, add = TRUE)
 }
 
@@ -142,6 +159,7 @@ draw_image <- function(picture, component, given) {
   )
   if (fit$deriv > 0) surface$zlim <- c(-1, 1) * max(abs(surface$z))
   paint_image(surface, given)
+  draw_border(picture)
 }
 
 paint_image <- function(surface, given = list()) {
@@ -154,16 +172,10 @@ paint_image <- function(surface, given = list()) {
 
 # Where the nodes would miss the kernel, each shows the mean density of its cell.
 cell_means <- function(fit) {
-  points <- even_draws(fit$density, 2^18)
-  drawn <- wrap_from_start(fit_domain(fit), points)
-  nodes <- Map(function(axis, k) {
-    node <- round((column_of(drawn, k) - axis[1]) / (axis[2] - axis[1]))
-    replace(node, node < 0 | node >= length(axis), NA)
-  }, working_axes(fit), 1:2)
-  cell <- 1 + nodes[[1]] + nodes[[2]] * length(fit$grid[[1]])
-  held <- which(!is.na(cell))
-  counts <- double(length(fit$estimate))
-  weights <- correction_at(fit$density, points) + double(length(cell))
-  counts[sort(unique(cell[held]))] <- rowsum(weights[held], cell[held])
-  array(counts / 2^18 / node_volumes(fit), dim(fit$estimate))
+  axes <- working_axes(fit)
+  masses <- counted_masses(fit$density, 2^18, lengths(axes), function(u) {
+    u <- take_rows(wrap_from_start(fit_domain(fit), u))
+    round(t((t(u) - vapply(axes, `[`, 0, 1)) / vapply(axes, function(axis) axis[2] - axis[1], 0)))
+  })
+  masses / node_volumes(fit)
 }

@@ -6,7 +6,8 @@
 #' @param window A 2 x d box, which periodic axes span where it is not NA.
 #' @param calibrate Flag: are its regions to hold their shares of new rows?
 #' @return A list: that flag; the `axes`; the columns that are `working`, since the fit and the axes
-#'   transform them alike; the `fit` of those; and the `shifts` from its values to the axes'.
+#'   transform them alike; the `fit` of those; the `shifts` from its values to the axes'; and NULL,
+#'   or the axes' `crs`, if the fit was projected to another.
 #' @noRd
 new_picture <- function(fit, axes = axes_of(fit), window = matrix(NA, 2, axes$d),
                         calibrate = FALSE) {
@@ -14,7 +15,8 @@ new_picture <- function(fit, axes = axes_of(fit), window = matrix(NA, 2, axes$d)
   window <- apply(window, 2, sort, na.last = TRUE)
   list(
     axes = axes, working = working, fit = untransformed(over_window(fit, window), working),
-    shifts = window_shifts(fit_domain(fit), window), calibrate = check_flag(calibrate, "calibrate")
+    shifts = window_shifts(fit_domain(fit), window), calibrate = check_flag(calibrate, "calibrate"),
+    crs = if (is_projected(fit$density$schema) && !isTRUE(crs_of(axes) == fit$crs)) crs_of(axes)
   )
 }
 
@@ -83,7 +85,19 @@ shown_range <- function(picture, k) {
   range(at)
 }
 
-shown_ranges <- function(picture) lapply(seq_len(picture$axes$d), shown_range, picture = picture)
+shown_ranges <- function(picture) {
+  with_border(lapply(seq_len(picture$axes$d), shown_range, picture = picture), picture$fit)
+}
+
+# Ranges that take in a window and a margin, unless that would dwarf them or `limits` crop it.
+with_border <- function(ranges, fit) {
+  box <- fit_domain(fit)$window$box
+  small <- !is.null(box) && all(diff(box) < picture_tuning$window_over_mass * sapply(ranges, diff))
+  if (!small || grid_mass(fit) < 1 - picture_tuning$cropped_mass) {
+    return(ranges)
+  }
+  lapply(1:2, function(k) box[, k] + c(-1, 1) * tuning$visible_margin / 2 * diff(box[, k]))
+}
 
 # Up to 2,000 of the rows, where they are drawn.
 shown_rows <- function(picture) {
@@ -195,13 +209,20 @@ region_paths <- function(picture, prob) {
   regions <- data.frame(prob, level = region_levels(picture$fit, prob, picture$calibrate))
   regions <- regions[order(regions$level), ]
   regions <- regions[!duplicated(regions$level), ]
-  paths <- lapply(shown_polygons(picture$fit, regions$level), function(polygons) {
-    rings <- lapply(unlist(polygons, FALSE), function(ring) {
-      ring <- placed_points(picture, ring)
-      ring[!is.na(rowSums(ring)), , drop = FALSE]
-    })
-    path <- do.call(rbind, lapply(rings[lengths(rings) >= 6], rbind, NA))
-    if (!is.null(path)) path[-nrow(path), ]
+  polygons <- shown_polygons(picture$fit, regions$level)
+  list(prob = regions$prob, paths = lapply(polygons, path_of, picture = picture))
+}
+
+# Polygons as they are drawn, as one path that NA separates; or NULL.
+path_of <- function(picture, polygons) {
+  if (!is.null(picture$crs)) {
+    west <- if (is_geographic(picture$crs)) projection_of(picture$fit$density$schema)$west %||% -180
+    polygons <- polygons_in_system(polygons, picture$fit$density, "A region", picture$crs, west)
+  }
+  rings <- lapply(unlist(polygons, FALSE), function(ring) {
+    ring <- placed_points(picture, ring)
+    ring[!is.na(rowSums(ring)), , drop = FALSE]
   })
-  list(prob = regions$prob, paths = paths)
+  path <- do.call(rbind, lapply(rings[lengths(rings) >= 6], rbind, NA))
+  if (!is.null(path)) path[-nrow(path), ]
 }

@@ -8,7 +8,10 @@ begin_surface <- function(fit, given, own, calibrate = FALSE) {
   adds <- check_flag(given[["add"]] %||% FALSE, "add")
   given <- sort_arguments(given, own = own, frame = frame_parameters[!adds], add = "add")
   picture <- if (adds) picture_to_add(fit, calibrate) else picture_for(fit, given$frame, calibrate)
-  if (!adds) start_surface(picture, given$frame)
+  if (!adds) {
+    start_surface(picture, given$frame)
+    draw_border(picture)
+  }
   list(picture = picture, own = given$own, frame = given$frame)
 }
 
@@ -24,7 +27,9 @@ contour.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), compone
   asked <- c(prob = !missing(prob), calibrate = check_flag(calibrate, "calibrate"))
   if (!by_probability) warn_unused(names(which(asked)), "on contours of given heights")
   grid_values(fit, component)
-  traced <- by_probability && (calibrate || !grid_resolves(fit)) # such a region may pass the grid
+  # Such a region may pass the grid, end between its nodes, or be drawn in another system.
+  off_grid <- calibrate || !grid_resolves(fit) || has_window(fit_domain(fit)) || !is.null(fit$crs)
+  traced <- by_probability && off_grid
   labelling <- c("labels", "labcex", "drawlabels", "method", "vfont")
   own <- c("col", "lwd", "lty", heights, if (!traced || isFALSE(given$drawlabels)) labelling)
   plot <- begin_surface(fit, given, own, calibrate)

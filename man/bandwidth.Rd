@@ -16,7 +16,10 @@ bandwidth(
   period = NULL,
   trans = NULL,
   serial = FALSE,
-  by = NULL
+  by = NULL,
+  window = NULL,
+  crs = NULL,
+  time = NULL
 )
 }
 \arguments{

@@ -23,7 +23,10 @@ kde_fft(
   debias = FALSE,
   by = NULL,
   adjust = 1,
-  edge = c("reflect", "linear")
+  edge = c("reflect", "linear"),
+  window = NULL,
+  crs = NULL,
+  time = NULL
 )
 }
 \arguments{

@@ -10,7 +10,7 @@ conda=$(command -v micromamba || command -v mamba || command -v conda) || {
 # Every suggested package that the tests use; `make clean` removes the environment.
 packages="r-base r-testthat r-withr r-ks r-kernsmooth r-mass r-future r-globals r-sf r-tibble r-units
   r-bit64 r-data.table r-haven r-mclust r-ggplot2 r-scales r-coda r-circular r-posterior r-dplyr r-hms
-  r-spatstat.data fftw pkg-config"
+  r-spatstat.data r-spatstat.geom r-terra fftw pkg-config"
 [ -d "$prefix/conda-meta" ] && verb=install || verb=create
 "$conda" $verb -y -q -p "$prefix" --override-channels -c conda-forge $packages
 

@@ -12,11 +12,12 @@ debian_packages() {
   test) echo r-cran-testthat r-cran-withr r-cran-ks r-cran-kernsmooth r-cran-mass r-cran-future \
     r-cran-sf r-cran-tibble r-cran-units r-cran-bit64 r-cran-data.table r-cran-haven \
     r-cran-mclust r-cran-ggplot2 r-cran-isoband r-cran-scales r-cran-coda r-cran-circular \
-    r-cran-posterior r-cran-dplyr r-cran-hms r-cran-spatstat.data ;;
+    r-cran-posterior r-cran-dplyr r-cran-hms r-cran-spatstat.data r-cran-spatstat.geom r-cran-terra ;;
   cross) echo gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-mingw-w64-x86-64-win32 ;;
   bench) echo git r-cran-survival r-cran-locfit r-cran-pcapp r-cran-plyr r-cran-dplyr r-cran-sparr \
     r-cran-sp r-cran-fastmatch r-cran-fitdistrplus r-cran-gb2 r-cran-proc r-cran-mixtools \
-    r-cran-quantreg r-cran-tseries r-cran-boot r-cran-nlme r-cran-cluster r-cran-rpart ;;
+    r-cran-quantreg r-cran-tseries r-cran-boot r-cran-nlme r-cran-cluster r-cran-rpart \
+    r-cran-spatstat.explore ;;
   develop) echo r-cran-lintr r-cran-roxygen2 r-cran-knitr r-cran-rmarkdown pandoc qpdf tidy git \
     clang clang-format cppcheck pyflakes3 texlive-latex-base texlive-latex-recommended \
     texlive-fonts-recommended texinfo devscripts ;;
@@ -55,7 +56,7 @@ elsewhere() {
     ;;
   test)
     from_cran testthat withr ks future tibble bit64 data.table haven mclust ggplot2 scales coda \
-      circular posterior dplyr hms spatstat.data
+      circular posterior dplyr hms spatstat.data spatstat.geom
     ;;
   develop)
     from_cran lintr roxygen2 knitr rmarkdown

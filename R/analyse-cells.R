@@ -1,0 +1,126 @@
+# A density's mean over each cell of a raster, in two columns.
+
+#' @param box A 2 x 2 matrix: the outer edges.
+#' @param counts The cells along each axis.
+#' @param crs NULL if they lie in the density's own columns; else their reference system.
+#' @noRd
+new_cells <- function(box, counts, crs = NULL) {
+  list(box = box, counts = counts, sides = (box[2, ] - box[1, ]) / counts, crs = crs)
+}
+
+cell_centres <- function(cells) {
+  lapply(1:2, function(k) cells$box[1, k] + (seq_len(cells$counts[k]) - 0.5) * cells$sides[k])
+}
+
+# From the cells' coordinates to working ones, and back.
+from_cells <- function(x, cells, schema) {
+  if (is.null(cells$crs)) to_working(schema$domain, x) else reproject(x, cells$crs, crs_of(schema))
+}
+
+onto_cells <- function(u, cells, schema) {
+  x <- take_rows(from_working(schema$domain, u))
+  if (!is.null(cells$crs)) x <- reproject(x, crs_of(schema), cells$crs)
+  periods <- schema$domain$period %||% c(NA, NA)
+  if (is_geographic(cells$crs)) periods[1] <- 360
+  for (k in which(!is.na(periods))) x[, k] <- wrap(x[, k], cells$box[1, k], periods[k])
+  x
+}
+
+#' Cells are averaged over even points in them. Where the kernel is so narrow that those would be
+#' too many, they count draws.
+#' @return A matrix, whose first index runs along the first column.
+#' @noRd
+means_in_cells <- function(density, cells) {
+  met <- cells_met(density, cells)
+  means <- array(0, cells$counts)
+  if (any(met$last < met$first)) {
+    return(means)
+  }
+  counts <- met$last - met$first + 1
+  parts <- pmax.int(ceiling(cells$sides / met$spacing), 1)
+  if (has_border(density$schema$domain)) {
+    parts <- pmax.int(parts, ceiling(rastering$across_a_cliff / counts))
+  }
+  if (prod(parts) > 1 && prod(parts * counts) > rastering$most_points) {
+    return(counted_means(density, cells))
+  }
+  centres <- lapply(1:2, function(k) {
+    steps <- (met$first[k] - 1) * parts[k] + seq_len(counts[k] * parts[k]) - 0.5
+    cells$box[1, k] + steps * cells$sides[k] / parts[k]
+  })
+  rows <- seq_len(counts[2])
+  at_once <- max(rastering$points_at_once %/% (length(centres[[1]]) * parts[2]), 1)
+  for (own in split(rows, (rows - 1) %/% at_once)) {
+    y <- centres[[2]][(own[1] - 1) * parts[2] + seq_len(length(own) * parts[2])]
+    means[met$first[1]:met$last[1], met$first[2] - 1 + own] <-
+      block_means(density, cells, list(centres[[1]], y), parts)
+  }
+  means
+}
+
+#' @return A list: the `first` and `last` cells along each axis that the density reaches, and the
+#'   `spacing` of points that follows it there.
+#' @noRd
+cells_met <- function(density, cells) {
+  schema <- density$schema
+  reach <- extent_of_kernels(density, grids$margin)
+  extent <- extent_of(schema$domain) %||% reach
+  reach <- rbind(pmax(reach[1, ], extent[1, ]), pmin(reach[2, ], extent[2, ]))
+  probes <- lapply(1:2, function(k) seq(reach[1, k], reach[2, k], length.out = rastering$probes))
+  u <- take_rows(grid_nodes(probes))
+  x <- onto_cells(u, cells, schema)
+  step <- rastering$spacing * axis_widths(finest_kernel(density))
+  moves <- lapply(list(c(1, 0), c(0, 1)), function(along) {
+    abs(onto_cells(centre_rows(u, -step * along), cells, schema) - x)
+  })
+  box <- apply(x, 2, range, finite = TRUE)
+  # Between the probes, a period may end, or a map in degrees pass the dateline or a pole.
+  circles <- !is.na(schema$domain$period %||% c(NA, NA)) |
+    (is_geographic(cells$crs) && diff(box[, 1]) > 180)
+  box <- box + c(-1, 1) * rep(ifelse(circles, Inf, diff(box) / rastering$probes), each = 2)
+  places <- (t(box) - cells$box[1, ]) / cells$sides
+  list(
+    first = pmax(floor(places[, 1]) + 1, 1), last = pmin(ceiling(places[, 2]), cells$counts),
+    spacing = apply(pmax(moves[[1]], moves[[2]]), 2, min, na.rm = TRUE)
+  )
+}
+
+block_means <- function(density, cells, axes, parts) {
+  schema <- density$schema
+  plain <- is.null(cells$crs) && length(transformed_columns(schema$domain)) == 0 &&
+    all(is.na(schema$domain$zone), lengths(axes) > 1)
+  values <- if (plain) {
+    evaluate(density, new_grid(vapply(axes, range, double(2)), lengths(axes)))
+  } else {
+    nodes <- grid_nodes(axes)
+    at_finite_points(from_cells(nodes, cells, schema), nodes, 1, 0, \(u) evaluate(density, u))
+  }
+  areas <- if (is_geographic(cells$crs)) cospi(axes[[2]] / 180) else rep(1, length(axes[[2]]))
+  across <- matrix(colMeans(matrix(values, parts[1])), ncol = length(areas))
+  cell <- (seq_along(areas) - 1) %/% parts[2]
+  t(rowsum(t(across) * areas, cell) / c(rowsum(areas, cell)))
+}
+
+counted_means <- function(density, cells) {
+  schema <- density$schema
+  masses <- counted_masses(density, rastering$draws, cells$counts, function(u) {
+    floor(t((t(onto_cells(u, cells, schema)) - cells$box[1, ]) / cells$sides))
+  })
+  held <- which(masses > 0)
+  centres <- take_rows(grid_nodes(cell_centres(cells)), held)
+  step <- min(cells$sides) / 100
+  areas <- if (is.null(cells$crs)) 1 else area_scale(centres, cells$crs, crs_of(schema), step)
+  replace(masses, held, masses[held] / (areas * prod(cells$sides)))
+}
+
+#' The mass in each cell, by a fixed set of draws
+#' @param cell_of Function of working points: their cells' numbers along each axis, from 0.
+#' @noRd
+counted_masses <- function(density, count, counts, cell_of) {
+  points <- draws_in_window(density, count)
+  weights <- correction_at(density, points) + double(nrow(points))
+  places <- cell_of(points)
+  held <- which(colSums(t(places) >= 0 & t(places) < counts) == 2)
+  cell <- 1 + places[held, 1] + places[held, 2] * counts[1]
+  replace(array(0, counts), sort(unique(cell)), rowsum(weights[held], cell) / sum(weights))
+}

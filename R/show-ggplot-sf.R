@@ -1,0 +1,71 @@
+# geom_kde() on sf points.
+
+# The name of the geometry, if that is what the layer is to estimate from.
+geometry_column <- function(data, mapping) {
+  if (inherits(data, "sf") && !any(c("x", "y", "geometry") %in% names(mapping))) {
+    attr(data, "sf_column")
+  }
+}
+
+has_points <- function(data) !is.null(data[["geometry"]]) && !any(c("x", "y") %in% names(data))
+
+# Like geom_sf(), it brings a map's coordinates, unless the plot has chosen its own.
+#' @exportS3Method ggplot2::ggplot_add
+ggplot_add.LayerKde <- function(object, plot, ...) {
+  data <- if (is.data.frame(object$data)) object$data else plot$data
+  mapping <- c(object$mapping, if (isTRUE(object$inherit.aes)) plot$mapping)
+  on_map <- "geometry" %in% names(mapping) || !is.null(geometry_column(data, mapping))
+  if (on_map) object$stat$default_aes[c("x", "y")] <- NULL # or they would name the axes
+  plot <- NextMethod()
+  if (on_map && !inherits(plot$coordinates, "CoordSf") && isTRUE(plot$coordinates$default)) {
+    plot <- plot + ggplot2::coord_sf(default = TRUE)
+  }
+  plot
+}
+
+#' The regions of a layer's points, which the plot has already put in its own system
+#'
+#' They are estimated in an equal-area projection, unless the arguments are in the plot's units.
+#' @return As from layer_shapes().
+#' @noRd
+map_shapes <- function(data, settings, coord, na.rm) {
+  points <- sf::st_sfc(data$geometry)
+  rows <- spatial_rows(points)
+  data$geometry <- NULL
+  data[c("x", "y")] <- list(rows$x[, 1], rows$x[, 2])
+  data <- ggplot2::remove_missing(
+    data, na.rm, intersect(c("x", "y", "weight", "time"), names(data)), "geom_kde", finite = TRUE
+  )
+  if (nrow(data) == 0) {
+    return(data.frame())
+  }
+  options <- settings$options
+  crs <- sf::st_crs(points)
+  if (!is.na(crs) && is_open_to_projection(options, is_longitude(rows$columns[[1]]))) {
+    options$crs <- "auto"
+  }
+  labels <- layer_labels(data)
+  as_points <- function(x) sf::st_as_sf(list2DF(x), coords = 1:2, crs = crs)
+  fits <- layer_fits(as.list(data[c("x", "y")]), data, labels, options, settings, as_points)
+  drawn_in <- if (inherits(coord, "CoordSf")) coord$get_default_crs()
+  drawn_in <- if (is.null(drawn_in)) crs else sf::st_crs(drawn_in)
+  with_aesthetics(fits, data, labels, function(groups) {
+    Map(function(fit, regions, rows) {
+      region_shape(fit, regions, rows$group[1], polygons_on_map(fit, regions, drawn_in))
+    }, fits, regions_of_layer(fits, settings), groups)
+  })
+}
+
+is_open_to_projection <- function(options, in_degrees) {
+  own <- c("crs", "bounds", "period", "trans", if (!in_degrees) c("h", "H"))
+  !any(own %in% names(options))
+}
+
+polygons_on_map <- function(fit, regions, crs) {
+  west <- if (is_geographic(crs)) -180
+  names <- sprintf("The %s region", regions$region)
+  unname(Map(
+    polygons_in_system, region_polygons(fit, regions$density), list(fit$density), names, list(crs),
+    list(west)
+  ))
+}
