@@ -15,18 +15,18 @@
 #' small p-value and no significant place. What differs at a place is the density under the kernel
 #' there, so places are known only to about the kernel's width.
 #'
-#' `weights` stay with their rows, and only their proportions within a group count. With `serial`,
-#' the kernel is the mean of the groups' own, stretches of each group's sequence are permuted, not
-#' single rows, and the test is approximate. It then compares these tracks or chains, and not the
-#' populations that they came from.
+#' `weights` stay with their rows, and only their proportions within a group count. With `serial` or
+#' `time`, the kernel is the mean of the groups' own, stretches of each group's sequence are
+#' permuted, not single rows, and the test is approximate. It then compares these tracks or chains,
+#' and not the populations that they came from.
 #'
 #' The permutations come from R's random stream, so [set.seed()] repeats them.
 #'
 #' @inheritParams bandwidth
 #' @param by Columns' names, or a label for each row, as for [kde_fft()]. The first group is
 #'   compared with the second; a factor's levels set their order.
-#' @param ... Arguments of [kde_fft()], such as `weights`, `bounds`, `trans`, `period`, `serial`,
-#'   `adapt` or `h`; but not `deriv`.
+#' @param ... Arguments of [kde_fft()], such as `weights`, `bounds`, `trans`, `serial`, `window`,
+#'   `crs`, `adapt` or `h`; but not `deriv`.
 #' @param level Number between 0 and 1: the confidence that no place is wrongly called significant.
 #' @param permutations Whole number. The least p-value is `1 / (permutations + 1)`.
 #' @return A list of class `kernband_comparison`, with [methods][kernband-comparisons] to print,

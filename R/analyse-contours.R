@@ -33,7 +33,7 @@
 #' @param conf `NULL`, or a number between 0 and 1: the confidence of an interval for each size.
 #' @return A data frame with a row for each probability: `prob`; `level`, the density on the
 #'   region's edge; and `size`, its length, area or volume in the data's units. With `conf`, also
-#'   `size_lower` and `size_upper`.
+#'   `size_lower` and `size_upper`. With [`crs`][kernband-maps] they have units, as `level` does.
 #' @examples
 #' contour_levels(kde_fft(faithful), c(0.5, 0.95))
 #' contour_levels(kde_fft(faithful), 0.95, calibrate = TRUE, conf = 0.95)

@@ -2,7 +2,7 @@
 #'
 #' The outlines of the regions that [contour_levels()] measures, for a density of two columns. They
 #' are traced on a lattice of their own, so they do not depend on the fit's grid or `limits`. A
-#' region is cut at the `bounds`, and at the ends of a `period`.
+#' region is cut at the `bounds` or the `window`, and at the ends of a `period`.
 #'
 #' @param fit,x A result of [kde_fft()], or [a list of them by group][kernband-groups].
 #' @param prob Numbers between 0 and 1.
@@ -15,8 +15,9 @@
 #'
 #'   `sf::st_as_sf()` returns a MULTIPOLYGON for each probability, with `prob`, `level` and `size`.
 #'   It has the data's coordinate reference system, and `size` then has units. In longitude and
-#'   latitude a region is cut at the dateline, and `size` is its area on the sphere. One that winds
-#'   round a pole, or covers half of the earth, is refused: project such points first.
+#'   latitude a region is cut at the dateline, and one that covers half of the earth is refused.
+#'   Without [`crs`][kernband-maps], `size` is its area on the sphere, and it may not wind round a
+#'   pole.
 #' @examples
 #' fit <- kde_fft(faithful)
 #' head(contour_polygons(fit))

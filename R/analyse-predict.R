@@ -36,7 +36,7 @@
 #' @param level Number between 0 and 1: its confidence.
 #' @return A number for each point, `NA` where it has a missing value. For derivatives in more than
 #'   one dimension, a matrix with a column for each. With an `interval`, a matrix with the columns
-#'   `fit`, `lwr` and `upr`.
+#'   `fit`, `lwr` and `upr`. With [`crs`][kernband-maps] the values have units, unless `log`.
 #' @examples
 #' fit <- kde_fft(faithful)
 #' predict(fit, data.frame(eruptions = c(2, 3.2), waiting = c(55, 68)))

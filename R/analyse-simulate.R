@@ -1,7 +1,8 @@
 #' Draw from a density estimate
 #'
 #' Each draw is a row of the data, chosen by its weight, plus noise from the kernel, reflected into
-#' the `bounds` or wrapped round the `period`. Columns have the data's classes and units.
+#' the `bounds` or wrapped round the `period`; none lies outside a `window`. Columns have the data's
+#' classes, units and coordinate system.
 #'
 #' @param object A result of [kde_fft()].
 #' @param nsim Whole number: how many points to draw.

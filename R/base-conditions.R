@@ -19,9 +19,10 @@
 #' | `kernband_constant_column` | A column with one value, but for rounding errors |
 #' | `kernband_collinear` | Columns, or many rows, that lie in a lower-dimensional plane |
 #' | `kernband_extreme_values` | Values that leave no digits in a covariance |
-#' | `kernband_outside_domain` | A value that its column's transformation does not take |
+#' | `kernband_outside_domain` | A value that its transformation or projection does not take |
+#' | `kernband_outside_window` | Rows outside the `window`; they are outside the domain too |
 #' | `kernband_unsupported` | Options that do not go together |
-#' | `kernband_longlat` | A region round a pole, or over half of the earth; it is unsupported too |
+#' | `kernband_longlat` | A region over half of the earth, or without `crs` round a pole |
 #' | `kernband_newer_format` | A result saved by a later release |
 #' | `kernband_limit` | A request past one of the [limits][kernband-limits] |
 #' | `kernband_part_failed` | A part that could not be read, or whose worker died |
@@ -41,10 +42,11 @@
 #' | `kernband_outliers` | Outlying rows made a rule's bandwidth far too wide |
 #' | `kernband_coarse_grid` | The kernel is narrower than the grid can resolve |
 #' | `kernband_not_converged` | The search ended on a bound, or ran out of evaluations |
-#' | `kernband_longlat` | Coordinates are longitude and latitude |
+#' | `kernband_longlat` | Coordinates are longitude and latitude, and there is no `crs` |
+#' | `kernband_distorted` | The projection stretches the kernel, or misstates areas |
 #' | `kernband_period_unit` | A short bare `period` on times, which count seconds |
 #' | `kernband_serial_labels` | Labels in `serial` that are nearly all different |
-#' | `kernband_outside_grid` | Rows or mass lie outside `limits` |
+#' | `kernband_outside_grid` | Rows or mass lie outside `limits`, or a raster |
 #' | `kernband_unused_argument` | An argument has no effect beside the others, or on this plot |
 #' @examples
 #' tryCatch(bandwidth(cbind(faithful, depth = 3)), kernband_constant_column = function(e) e$column)

@@ -12,11 +12,12 @@
 #' | `deriv` | 6 |
 #' | Order of a pair sum, `2 * (r + s)` | 20 |
 #' | Distinct derivatives in a pilot's table (10 columns allow `deriv = 2`) | 100,000 |
-#' | Values in a grid that is returned | 2^25, or 256 MB |
+#' | Values in a grid or raster that is returned | 2^25, or 256 MB |
 #' | Cells in an FFT | 2^27, or 1 GB; an engine holds up to four such arrays |
 #' | Rows of [partitions()] that lie off every grid | 2^24 |
 #' | Images of the rows that a selection lists, if each has over 8 | 2^21 |
 #' | Images that one evaluation of a density visits | 2^31 |
+#' | A kernel's standard deviation, over the root of a `window`'s area | 12 |
 #' | Permutations of [compare_densities()] | 10 million |
 #' | Rows in memory, or in one part | 2^31 - 2 |
 #'

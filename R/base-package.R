@@ -1,5 +1,7 @@
 #' @description
-#' [bandwidth()] selects a bandwidth matrix, and [kde_fft()] computes the density estimate.
+#' [kde_auto()] estimates a density, with options that it chooses from the data. Beneath it,
+#' [bandwidth()] selects a bandwidth matrix, and [kde_fft()] computes the estimate, also
+#' [on maps][kernband-maps].
 #' [partitions()] stands for data that do not fit in memory. [kde()], [Hpi()], [Hscv()] and
 #' their relatives replace the functions of the same names in ks. All of them stand on the pair
 #' sums of [eta_vstat()]. Start with `vignette("kernband")`.

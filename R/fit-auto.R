@@ -8,6 +8,7 @@
 #' its quantiles, so a few wild rows do not sway them. But every row must fit: one row past a limit
 #' rules out that bound, and one zero turns `"log"` into `"asinh"`.
 #'
+#' * `crs = "auto"`, for sf points in degrees.
 #' * `trans`, where it brings a skewed column much nearer to a normal or exponential shape: `"log"`;
 #'   `"asinh(x / c)"` for zeros or negative values; `"logit"` or `"probit"` between two bounds.
 #' * `bounds`, where the kernel would pass 0 and no row does; likewise 1 for proportions, and 100
@@ -20,23 +21,24 @@
 #' * `adjust`, from 0.8 for a detailed shape to 1.2 for one so smooth that a debiased kernel can be
 #'   wider.
 #'
-#' Dates, times, coordinates, periodic columns and those with five values or fewer get no `trans`
-#' and no `bounds`. All groups get the same options.
+#' Dates, times, coordinates, periodic columns, those in a `window` and those with five values or
+#' fewer get no `trans` and no `bounds`. All groups get the same options.
 #'
-#' `period` and `serial` are for you to give, since only you know them.
+#' `period`, `serial`, `time` and `window` are for you to give, since only you know them.
 #' `vignette("methods")` has the rules, which may improve in later releases: the printed call is
 #' what stays the same.
 #'
 #' @section To overrule it:
-#' What you give is kept: `trans = NULL`, `bounds = NULL` or `adapt = FALSE` turns that option off.
+#' What you give is kept: `trans = NULL`, `crs = NULL` or `adapt = FALSE` turns that option off.
 #' If `trans` or `bounds` names some columns, the others are still chosen for.
 #'
 #' Nothing is chosen that would change the meaning of your other arguments, or be refused with them.
-#' So `H` or `h` gets no `trans`, `debias` or `adjust`, and a `method` no `adjust`.
+#' So `H` or `h` gets no `trans`, `debias` or `adjust`, and a `method` no `adjust`; a kernel or
+#' `bounds` in degrees get no `crs`.
 #' [partitions()] of more than 16,384 rows get the plain estimate.
 #'
 #' @inheritParams bandwidth
-#' @param ... Any arguments of [kde_fft()], such as `weights`, `by`, `period`, `serial` or `bounds`.
+#' @param ... Any arguments of [kde_fft()], such as `weights`, `by`, `period`, `time` or `bounds`.
 #' @return As from [kde_fft()], with the `call` of that function that gives the same estimate.
 #' @examples
 #' fit <- kde_auto(islands)

@@ -58,13 +58,11 @@
 #' them. With `trans`, `H` is in the transformed units. The result remembers all three, for
 #' [kde_fft()].
 #'
-#' With `serial`, pairs that lie close in a sequence are left out, and `n_effective` counts the
-#' dependence. Under about 15 effective rows there is a warning. Rows that plainly follow each
-#' other, without `serial`, get a hint in the printed result. Where a track in two or three columns
-#' keeps returning to a few beds, the default method widens its kernel until it joins the rows
-#' between them, and says so.
-#'
-#' Longitudes of sf points have the period 360, and latitudes end at the poles.
+#' With `serial` or `time`, pairs that lie close in a sequence are left out, and `n_effective`
+#' counts the dependence. Under about 15 effective rows there is a warning. Rows that plainly follow
+#' each other, without either, get a hint in the printed result. Where a track in two or three
+#' columns keeps returning to a few beds, the default method widens its kernel until it joins the
+#' rows between them, and says so.
 #'
 #' The options combine, but for these, which are refused with `kernband_unsupported`:
 #'
@@ -72,16 +70,19 @@
 #' |---|---|
 #' | `period` | `bounds` or `trans` on the same column |
 #' | `trans`, `debias`, a linear `edge` | Estimates of derivatives |
-#' | `serial`, `by` | [partitions()] |
-#' | `period`, `trans`; `bounds` in selection | Partitions of over 16,384 rows |
-#' | `adapt`, `debias`, a linear `edge` | Those partitions; the binned engine |
+#' | `crs`, `window` | `bounds`, `period` or `trans` |
+#' | `window` | Derivatives; other than two columns |
+#' | `serial`, `time`, `by` | [partitions()] |
+#' | `period`, `trans`, `crs`, `window`; `bounds` in selection | Partitions of over 16,384 rows |
+#' | `adapt`, `debias`, a linear `edge`, `window` | Those partitions; the binned engine |
 #' | `loo`, `calibrate`, `conf`, `interval` | Those partitions |
 #' | `loo` | `newdata` or `interval` |
 #' | `interval` | A plot of two columns or more; stacked curves |
 #' | [compare_densities()] | Derivatives; [partitions()] |
 #'
 #' @param x The data, with a row for each observation: a numeric vector, matrix or time series; a
-#'   data frame, tibble or data.table; sf points; coda's or posterior's draws; or [partitions()].
+#'   data frame, tibble or data.table; sf points; a `ppp` of spatstat, whose marks count as
+#'   columns for `by`, `weights` and `time`; coda's or posterior's draws; or [partitions()].
 #'   The columns `.chain`, `.iteration`, `.draw` and `.log_weight` are no variables: they give the
 #'   chains, and the weights unless `weights` does.
 #'   Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
@@ -108,11 +109,18 @@
 #'   `"log(x + 1)"` or `"asinh(x / 5)"`; or a list with the functions `transform` and `inverse`, as
 #'   the scales package makes. Under `"sqrt"` the density has a pole at 0.
 #' @param serial `TRUE` if the rows are one sequence, in order; or a label for each row's chain or
-#'   animal. Draws bring their own, even with `FALSE`.
+#'   animal. Draws bring their own, even with `FALSE`; and `time` implies `TRUE`.
 #' @param by A label for each row, or a list of such; or the names of columns, which are then no
 #'   variables. The result is [a list with one for each group][kernband-groups]. A grouped tibble
 #'   brings its own.
-#' @return A list of class `kernband_bandwidth`. It holds no data, and survives [saveRDS()].
+#' @param window `NULL`, or for two columns a polygon outside which the density is 0: sf polygons,
+#'   which are joined; a bounding box; or an `owin` of spatstat. A `ppp` brings its own. See
+#'   [kernband-maps] for this argument and the next two.
+#' @param crs `NULL`; `"auto"`, to estimate sf points in an equal-area projection centred on them;
+#'   or another projection, in any form that `sf::st_crs()` takes.
+#' @param time `NULL`, a date-time, date or number for each row, or the name of a column of `x`. The
+#'   rows are then a sequence in that order, and each weighs as the time that it covers.
+#' @return A list of class `kernband_bandwidth`. It holds no rows, and survives [saveRDS()].
 #' * `H`: the d x d matrix, with the columns' names. It is a variance even for one column.
 #' * `method`, `form`, `deriv`; and `pilot` and `stages`, if the method has a pilot.
 #' * `value`: the criterion at `H`; `converged`; `evaluations` of the criterion.

@@ -47,7 +47,7 @@
 #'   draws too.
 #' @param bounds Like `limits`, but it may hold infinite values: the known support.
 #' @param edge String: at `bounds`, `"reflect"` the mass that falls beyond them, or make the
-#'   `"linear"` correction.
+#'   `"linear"` correction. A `window` always has that.
 #' @param adapt `TRUE`, `FALSE` or an exponent from 0 to 1: widen the kernel where rows are sparse?
 #' @param debias Flag: correct the flattened peaks and heavy tails of a kernel estimate?
 #' @param adjust A number, or one for each column: a factor on the kernel's standard deviations, as
@@ -61,13 +61,14 @@
 #'   `density_y_y`.
 #' * `H`, `deriv` and `bounds`; `bandwidth`, if `H` came from [bandwidth()]; the `engine` used.
 #' * `lambda`: with `adapt`, each row's factor; `debias`; `edge`, which is `"reflect"` if there is
-#'   no bound; `note`: `NULL`, or what the grid leaves out.
+#'   no bound or window; `note`: `NULL`, or what the grid leaves out.
+#' * `crs`: `NULL`, or the projection that `grid` and `H` are in.
 #' * `call`: `NULL`, or from [kde_auto()] the call of this function that it came to.
 #' * `n`, `n_effective`, `n_dropped` and `passes`, as for [bandwidth()].
 #'
 #' Other elements are internal. They hold the rows, or for [partitions()] a grid and a sample.
 #' @seealso [plot.kernband_density()], [contour_levels()], [contour_intervals()],
-#'   [as.data.frame.kernband_density()], [as_ks()].
+#'   [as.data.frame.kernband_density()], [as_raster()], [as_ks()].
 #' @examples
 #' fit <- kde_fft(faithful)
 #' fit

@@ -18,6 +18,7 @@
 #'
 #'   `sf::st_as_sf()`, for two columns, returns two MULTIPOLYGONs, which may be empty: the places
 #'   where `significant` is 1 and -1, with the name of the group that is `higher` there.
+#'   [as_raster()] gives the map as a raster.
 #' @examples
 #' set.seed(1)
 #' depth <- ifelse(quakes$depth > 300, "deep", "shallow")

@@ -108,7 +108,7 @@ print.summary.kernband_density <- function(x, digits = 4, ...) {
 #' Convert a density estimate
 #'
 #' `as.data.frame()` gives the long form that ggplot2 and lattice draw. `as_ks()` gives an object
-#' for the tools of the ks package.
+#' for the tools of the ks package. With [`crs`][kernband-maps], both are in the projection.
 #'
 #' @param x,fit A result of [kde_fft()] with a grid.
 #' @param row.names,optional,... As for [as.data.frame()].

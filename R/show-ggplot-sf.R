@@ -24,8 +24,6 @@ ggplot_add.LayerKde <- function(object, plot, ...) {
 }
 
 #' The regions of a layer's points, which the plot has already put in its own system
-#'
-#' They are estimated in an equal-area projection, unless the arguments are in the plot's units.
 #' @return As from layer_shapes().
 #' @noRd
 map_shapes <- function(data, settings, coord, na.rm) {
@@ -41,9 +39,7 @@ map_shapes <- function(data, settings, coord, na.rm) {
   }
   options <- settings$options
   crs <- sf::st_crs(points)
-  if (!is.na(crs) && is_open_to_projection(options, is_longitude(rows$columns[[1]]))) {
-    options$crs <- "auto"
-  }
+  if (!is.na(crs) && !"crs" %in% names(options)) options$crs <- "auto"
   labels <- layer_labels(data)
   as_points <- function(x) sf::st_as_sf(list2DF(x), coords = 1:2, crs = crs)
   fits <- layer_fits(as.list(data[c("x", "y")]), data, labels, options, settings, as_points)
@@ -54,11 +50,6 @@ map_shapes <- function(data, settings, coord, na.rm) {
       region_shape(fit, regions, rows$group[1], polygons_on_map(fit, regions, drawn_in))
     }, fits, regions_of_layer(fits, settings), groups)
   })
-}
-
-is_open_to_projection <- function(options, in_degrees) {
-  own <- c("crs", "bounds", "period", "trans", if (!in_degrees) c("h", "H"))
-  !any(own %in% names(options))
 }
 
 polygons_on_map <- function(fit, regions, crs) {

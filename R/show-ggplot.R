@@ -9,6 +9,12 @@
 #' limits, if it has any; otherwise to the ends of their tails, or when stacked of the data. A
 #' periodic axis shows one period, or any stretch that the scale's limits ask for.
 #'
+#' @section Maps:
+#' Where the data are sf points, and neither `x` nor `y` is mapped, it draws their regions, beside
+#' `geom_sf()` and in the plot's own system. They are estimated in an
+#' [equal-area projection][kernband-maps], unless you give a `crs`, so `h` is in metres. The
+#' aesthetic `time` gives the rows' times, here and on any other plot.
+#'
 #' @section Computed variables:
 #' For a curve: `density`; `count`, which is that times the group's rows, `n`; `wdensity`, that
 #' times its total weight; and `scaled` or `ndensity`, that over its peak. With `interval`, the
@@ -27,7 +33,7 @@
 #' * `h` is the kernel's standard deviation: a quarter of the `h` of `geom_density_2d()`.
 #'
 #' @param mapping,data,position,na.rm,show.legend,inherit.aes As for any layer of ggplot2.
-#' @param ... For `geom_kde()`, arguments of [kde_fft()] such as `method`, `h`, `period` or `adapt`;
+#' @param ... For `geom_kde()`, arguments of [kde_fft()] such as `method`, `h`, `window` or `adapt`;
 #'   those of ggplot2's layers, below; and fixed aesthetics such as `fill`. `bounds` and `limits`
 #'   are in the data's units, and may name one axis, as `list(y = c(0, Inf))`. The others are in
 #'   those of the scales. Values with units, such as a `difftime`, are converted.

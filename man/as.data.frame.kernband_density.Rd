@@ -23,7 +23,7 @@ tools that start again from \code{x} ignore it. Those that take the grid to be e
 }
 \description{
 \code{as.data.frame()} gives the long form that ggplot2 and lattice draw. \code{as_ks()} gives an object
-for the tools of the ks package.
+for the tools of the ks package. With \code{\link[=kernband-maps]{crs}}, both are in the projection.
 }
 \examples{
 fit <- kde_fft(faithful)

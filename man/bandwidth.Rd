@@ -24,7 +24,8 @@ bandwidth(
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
+data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
+columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
 Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
@@ -61,14 +62,24 @@ midnight on a Monday; any other period is elapsed time.}
 the scales package makes. Under \code{"sqrt"} the density has a pole at 0.}
 
 \item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
-animal. Draws bring their own, even with \code{FALSE}.}
+animal. Draws bring their own, even with \code{FALSE}; and \code{time} implies \code{TRUE}.}
 
 \item{by}{A label for each row, or a list of such; or the names of columns, which are then no
 variables. The result is \link[=kernband-groups]{a list with one for each group}. A grouped tibble
 brings its own.}
+
+\item{window}{\code{NULL}, or for two columns a polygon outside which the density is 0: sf polygons,
+which are joined; a bounding box; or an \code{owin} of spatstat. A \code{ppp} brings its own. See
+\link{kernband-maps} for this argument and the next two.}
+
+\item{crs}{\code{NULL}; \code{"auto"}, to estimate sf points in an equal-area projection centred on them;
+or another projection, in any form that \code{sf::st_crs()} takes.}
+
+\item{time}{\code{NULL}, a date-time, date or number for each row, or the name of a column of \code{x}. The
+rows are then a sequence in that order, and each weighs as the time that it covers.}
 }
 \value{
-A list of class \code{kernband_bandwidth}. It holds no data, and survives \code{\link[=saveRDS]{saveRDS()}}.
+A list of class \code{kernband_bandwidth}. It holds no rows, and survives \code{\link[=saveRDS]{saveRDS()}}.
 \itemize{
 \item \code{H}: the d x d matrix, with the columns' names. It is a variance even for one column.
 \item \code{method}, \code{form}, \code{deriv}; and \code{pilot} and \code{stages}, if the method has a pilot.
@@ -157,21 +168,21 @@ bounds or shifted by whole periods; \code{"ns"} and \code{"nm"} sum over no pair
 them. With \code{trans}, \code{H} is in the transformed units. The result remembers all three, for
 \code{\link[=kde_fft]{kde_fft()}}.
 
-With \code{serial}, pairs that lie close in a sequence are left out, and \code{n_effective} counts the
-dependence. Under about 15 effective rows there is a warning. Rows that plainly follow each
-other, without \code{serial}, get a hint in the printed result. Where a track in two or three columns
-keeps returning to a few beds, the default method widens its kernel until it joins the rows
-between them, and says so.
-
-Longitudes of sf points have the period 360, and latitudes end at the poles.
+With \code{serial} or \code{time}, pairs that lie close in a sequence are left out, and \code{n_effective}
+counts the dependence. Under about 15 effective rows there is a warning. Rows that plainly follow
+each other, without either, get a hint in the printed result. Where a track in two or three
+columns keeps returning to a few beds, the default method widens its kernel until it joins the
+rows between them, and says so.
 
 The options combine, but for these, which are refused with \code{kernband_unsupported}:\tabular{ll}{
    Option \tab Does not go with \cr
    \code{period} \tab \code{bounds} or \code{trans} on the same column \cr
    \code{trans}, \code{debias}, a linear \code{edge} \tab Estimates of derivatives \cr
-   \code{serial}, \code{by} \tab \code{\link[=partitions]{partitions()}} \cr
-   \code{period}, \code{trans}; \code{bounds} in selection \tab Partitions of over 16,384 rows \cr
-   \code{adapt}, \code{debias}, a linear \code{edge} \tab Those partitions; the binned engine \cr
+   \code{crs}, \code{window} \tab \code{bounds}, \code{period} or \code{trans} \cr
+   \code{window} \tab Derivatives; other than two columns \cr
+   \code{serial}, \code{time}, \code{by} \tab \code{\link[=partitions]{partitions()}} \cr
+   \code{period}, \code{trans}, \code{crs}, \code{window}; \code{bounds} in selection \tab Partitions of over 16,384 rows \cr
+   \code{adapt}, \code{debias}, a linear \code{edge}, \code{window} \tab Those partitions; the binned engine \cr
    \code{loo}, \code{calibrate}, \code{conf}, \code{interval} \tab Those partitions \cr
    \code{loo} \tab \code{newdata} or \code{interval} \cr
    \code{interval} \tab A plot of two columns or more; stacked curves \cr

@@ -8,7 +8,8 @@ compare_densities(x, by, ..., level = 0.95, permutations = 999)
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
+data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
+columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
 Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
@@ -18,8 +19,8 @@ columns' units, or refused; plain numbers are taken to be in them.}
 \item{by}{Columns' names, or a label for each row, as for \code{\link[=kde_fft]{kde_fft()}}. The first group is
 compared with the second; a factor's levels set their order.}
 
-\item{...}{Arguments of \code{\link[=kde_fft]{kde_fft()}}, such as \code{weights}, \code{bounds}, \code{trans}, \code{period}, \code{serial},
-\code{adapt} or \code{h}; but not \code{deriv}.}
+\item{...}{Arguments of \code{\link[=kde_fft]{kde_fft()}}, such as \code{weights}, \code{bounds}, \code{trans}, \code{serial}, \code{window},
+\code{crs}, \code{adapt} or \code{h}; but not \code{deriv}.}
 
 \item{level}{Number between 0 and 1: the confidence that no place is wrongly called significant.}
 
@@ -56,10 +57,10 @@ place is called significant is \code{1 - level}. A small difference that is spre
 small p-value and no significant place. What differs at a place is the density under the kernel
 there, so places are known only to about the kernel's width.
 
-\code{weights} stay with their rows, and only their proportions within a group count. With \code{serial},
-the kernel is the mean of the groups' own, stretches of each group's sequence are permuted, not
-single rows, and the test is approximate. It then compares these tracks or chains, and not the
-populations that they came from.
+\code{weights} stay with their rows, and only their proportions within a group count. With \code{serial} or
+\code{time}, the kernel is the mean of the groups' own, stretches of each group's sequence are
+permuted, not single rows, and the test is approximate. It then compares these tracks or chains,
+and not the populations that they came from.
 
 The permutations come from R's random stream, so \code{\link[=set.seed]{set.seed()}} repeats them.
 }

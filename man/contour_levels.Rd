@@ -23,7 +23,7 @@ contour_levels(
 \value{
 A data frame with a row for each probability: \code{prob}; \code{level}, the density on the
 region's edge; and \code{size}, its length, area or volume in the data's units. With \code{conf}, also
-\code{size_lower} and \code{size_upper}.
+\code{size_lower} and \code{size_upper}. With \code{\link[=kernband-maps]{crs}} they have units, as \code{level} does.
 }
 \description{
 For each probability, finds the smallest region that holds that much of the estimate: the points

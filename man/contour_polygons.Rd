@@ -35,13 +35,14 @@ anticlockwise, and holes clockwise.
 
 \code{sf::st_as_sf()} returns a MULTIPOLYGON for each probability, with \code{prob}, \code{level} and \code{size}.
 It has the data's coordinate reference system, and \code{size} then has units. In longitude and
-latitude a region is cut at the dateline, and \code{size} is its area on the sphere. One that winds
-round a pole, or covers half of the earth, is refused: project such points first.
+latitude a region is cut at the dateline, and one that covers half of the earth is refused.
+Without \code{\link[=kernband-maps]{crs}}, \code{size} is its area on the sphere, and it may not wind round a
+pole.
 }
 \description{
 The outlines of the regions that \code{\link[=contour_levels]{contour_levels()}} measures, for a density of two columns. They
 are traced on a lattice of their own, so they do not depend on the fit's grid or \code{limits}. A
-region is cut at the \code{bounds}, and at the ends of a \code{period}.
+region is cut at the \code{bounds} or the \code{window}, and at the ends of a \code{period}.
 }
 \examples{
 fit <- kde_fft(faithful)

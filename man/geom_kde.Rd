@@ -45,7 +45,7 @@ geom_kde(
 
 \item{prob}{Numbers between 0 and 1: the probabilities that the regions hold.}
 
-\item{...}{For \code{geom_kde()}, arguments of \code{\link[=kde_fft]{kde_fft()}} such as \code{method}, \code{h}, \code{period} or \code{adapt};
+\item{...}{For \code{geom_kde()}, arguments of \code{\link[=kde_fft]{kde_fft()}} such as \code{method}, \code{h}, \code{window} or \code{adapt};
 those of ggplot2's layers, below; and fixed aesthetics such as \code{fill}. \code{bounds} and \code{limits}
 are in the data's units, and may name one axis, as \code{list(y = c(0, Inf))}. The others are in
 those of the scales. Values with units, such as a \code{difftime}, are converted.}
@@ -74,6 +74,14 @@ A panel's curves share their nodes, so they can be stacked or filled. They run t
 limits, if it has any; otherwise to the ends of their tails, or when stacked of the data. A
 periodic axis shows one period, or any stretch that the scale's limits ask for.
 }
+\section{Maps}{
+
+Where the data are sf points, and neither \code{x} nor \code{y} is mapped, it draws their regions, beside
+\code{geom_sf()} and in the plot's own system. They are estimated in an
+\link[=kernband-maps]{equal-area projection}, unless you give a \code{crs}, so \code{h} is in metres. The
+aesthetic \code{time} gives the rows' times, here and on any other plot.
+}
+
 \section{Computed variables}{
 
 For a curve: \code{density}; \code{count}, which is that times the group's rows, \code{n}; \code{wdensity}, that

@@ -8,14 +8,15 @@ kde_auto(x, ...)
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
+data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
+columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
 Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
 quantities of the units package in their own units. Every other argument is converted to the
 columns' units, or refused; plain numbers are taken to be in them.}
 
-\item{...}{Any arguments of \code{\link[=kde_fft]{kde_fft()}}, such as \code{weights}, \code{by}, \code{period}, \code{serial} or \code{bounds}.}
+\item{...}{Any arguments of \code{\link[=kde_fft]{kde_fft()}}, such as \code{weights}, \code{by}, \code{period}, \code{time} or \code{bounds}.}
 }
 \value{
 As from \code{\link[=kde_fft]{kde_fft()}}, with the \code{call} of that function that gives the same estimate.
@@ -30,6 +31,7 @@ Each option stays at its default unless the data give a clear reason. The rules 
 its quantiles, so a few wild rows do not sway them. But every row must fit: one row past a limit
 rules out that bound, and one zero turns \code{"log"} into \code{"asinh"}.
 \itemize{
+\item \code{crs = "auto"}, for sf points in degrees.
 \item \code{trans}, where it brings a skewed column much nearer to a normal or exponential shape: \code{"log"};
 \code{"asinh(x / c)"} for zeros or negative values; \code{"logit"} or \code{"probit"} between two bounds.
 \item \code{bounds}, where the kernel would pass 0 and no row does; likewise 1 for proportions, and 100
@@ -43,21 +45,22 @@ the place of the linear edge. In four columns with bounds it brings \code{gridsi
 wider.
 }
 
-Dates, times, coordinates, periodic columns and those with five values or fewer get no \code{trans}
-and no \code{bounds}. All groups get the same options.
+Dates, times, coordinates, periodic columns, those in a \code{window} and those with five values or
+fewer get no \code{trans} and no \code{bounds}. All groups get the same options.
 
-\code{period} and \code{serial} are for you to give, since only you know them.
+\code{period}, \code{serial}, \code{time} and \code{window} are for you to give, since only you know them.
 \code{vignette("methods")} has the rules, which may improve in later releases: the printed call is
 what stays the same.
 }
 
 \section{To overrule it}{
 
-What you give is kept: \code{trans = NULL}, \code{bounds = NULL} or \code{adapt = FALSE} turns that option off.
+What you give is kept: \code{trans = NULL}, \code{crs = NULL} or \code{adapt = FALSE} turns that option off.
 If \code{trans} or \code{bounds} names some columns, the others are still chosen for.
 
 Nothing is chosen that would change the meaning of your other arguments, or be refused with them.
-So \code{H} or \code{h} gets no \code{trans}, \code{debias} or \code{adjust}, and a \code{method} no \code{adjust}.
+So \code{H} or \code{h} gets no \code{trans}, \code{debias} or \code{adjust}, and a \code{method} no \code{adjust}; a kernel or
+\code{bounds} in degrees get no \code{crs}.
 \code{\link[=partitions]{partitions()}} of more than 16,384 rows get the plain estimate.
 }
 

@@ -42,6 +42,7 @@ groups, without any that were dropped.}
 
 \code{sf::st_as_sf()}, for two columns, returns two MULTIPOLYGONs, which may be empty: the places
 where \code{significant} is 1 and -1, with the name of the group that is \code{higher} there.
+\code{\link[=as_raster]{as_raster()}} gives the map as a raster.
 }
 \description{
 In one column, \code{plot()} draws the two estimates, and shades the gap between them where it is

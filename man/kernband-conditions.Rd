@@ -24,9 +24,10 @@ What needs no action is in the printed result. \code{kernband_ties}, \code{kernb
    \code{kernband_constant_column} \tab A column with one value, but for rounding errors \cr
    \code{kernband_collinear} \tab Columns, or many rows, that lie in a lower-dimensional plane \cr
    \code{kernband_extreme_values} \tab Values that leave no digits in a covariance \cr
-   \code{kernband_outside_domain} \tab A value that its column's transformation does not take \cr
+   \code{kernband_outside_domain} \tab A value that its transformation or projection does not take \cr
+   \code{kernband_outside_window} \tab Rows outside the \code{window}; they are outside the domain too \cr
    \code{kernband_unsupported} \tab Options that do not go together \cr
-   \code{kernband_longlat} \tab A region round a pole, or over half of the earth; it is unsupported too \cr
+   \code{kernband_longlat} \tab A region over half of the earth, or without \code{crs} round a pole \cr
    \code{kernband_newer_format} \tab A result saved by a later release \cr
    \code{kernband_limit} \tab A request past one of the \link[=kernband-limits]{limits} \cr
    \code{kernband_part_failed} \tab A part that could not be read, or whose worker died \cr
@@ -48,10 +49,11 @@ What needs no action is in the printed result. \code{kernband_ties}, \code{kernb
    \code{kernband_outliers} \tab Outlying rows made a rule's bandwidth far too wide \cr
    \code{kernband_coarse_grid} \tab The kernel is narrower than the grid can resolve \cr
    \code{kernband_not_converged} \tab The search ended on a bound, or ran out of evaluations \cr
-   \code{kernband_longlat} \tab Coordinates are longitude and latitude \cr
+   \code{kernband_longlat} \tab Coordinates are longitude and latitude, and there is no \code{crs} \cr
+   \code{kernband_distorted} \tab The projection stretches the kernel, or misstates areas \cr
    \code{kernband_period_unit} \tab A short bare \code{period} on times, which count seconds \cr
    \code{kernband_serial_labels} \tab Labels in \code{serial} that are nearly all different \cr
-   \code{kernband_outside_grid} \tab Rows or mass lie outside \code{limits} \cr
+   \code{kernband_outside_grid} \tab Rows or mass lie outside \code{limits}, or a raster \cr
    \code{kernband_unused_argument} \tab An argument has no effect beside the others, or on this plot \cr
 }
 }

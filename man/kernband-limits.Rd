@@ -17,11 +17,12 @@ A request past one of these gets a \code{kernband_limit} error before the work i
    \code{deriv} \tab 6 \cr
    Order of a pair sum, \code{2 * (r + s)} \tab 20 \cr
    Distinct derivatives in a pilot's table (10 columns allow \code{deriv = 2}) \tab 100,000 \cr
-   Values in a grid that is returned \tab 2^25, or 256 MB \cr
+   Values in a grid or raster that is returned \tab 2^25, or 256 MB \cr
    Cells in an FFT \tab 2^27, or 1 GB; an engine holds up to four such arrays \cr
    Rows of \code{\link[=partitions]{partitions()}} that lie off every grid \tab 2^24 \cr
    Images of the rows that a selection lists, if each has over 8 \tab 2^21 \cr
    Images that one evaluation of a density visits \tab 2^31 \cr
+   A kernel's standard deviation, over the root of a \code{window}'s area \tab 12 \cr
    Permutations of \code{\link[=compare_densities]{compare_densities()}} \tab 10 million \cr
    Rows in memory, or in one part \tab 2^31 - 2 \cr
 }

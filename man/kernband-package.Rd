@@ -6,7 +6,9 @@
 \alias{kernband-package}
 \title{kernband: Fast Bandwidth Matrices for Kernel Density Estimation}
 \description{
-\code{\link[=bandwidth]{bandwidth()}} selects a bandwidth matrix, and \code{\link[=kde_fft]{kde_fft()}} computes the density estimate.
+\code{\link[=kde_auto]{kde_auto()}} estimates a density, with options that it chooses from the data. Beneath it,
+\code{\link[=bandwidth]{bandwidth()}} selects a bandwidth matrix, and \code{\link[=kde_fft]{kde_fft()}} computes the estimate, also
+\link[=kernband-maps]{on maps}.
 \code{\link[=partitions]{partitions()}} stands for data that do not fit in memory. \code{\link[=kde]{kde()}}, \code{\link[=Hpi]{Hpi()}}, \code{\link[=Hscv]{Hscv()}} and
 their relatives replace the functions of the same names in ks. All of them stand on the pair
 sums of \code{\link[=eta_vstat]{eta_vstat()}}. Start with \code{vignette("kernband")}.

@@ -38,7 +38,7 @@ their logarithm.}
 \value{
 A number for each point, \code{NA} where it has a missing value. For derivatives in more than
 one dimension, a matrix with a column for each. With an \code{interval}, a matrix with the columns
-\code{fit}, \code{lwr} and \code{upr}.
+\code{fit}, \code{lwr} and \code{upr}. With \code{\link[=kernband-maps]{crs}} the values have units, unless \code{log}.
 }
 \description{
 The values are within the fit's \code{tol} of the direct sum, relative to the peak, inside the grid

@@ -22,7 +22,8 @@ describes.
 }
 \description{
 Each draw is a row of the data, chosen by its weight, plus noise from the kernel, reflected into
-the \code{bounds} or wrapped round the \code{period}. Columns have the data's classes and units.
+the \code{bounds} or wrapped round the \code{period}; none lies outside a \code{window}. Columns have the data's
+classes, units and coordinate system.
 }
 \examples{
 simulate(kde_fft(faithful), 5, seed = 1)

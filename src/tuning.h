@@ -303,7 +303,8 @@ static const double KB_WIDEST_KINK = 0.16;
 
 /* ======== Windows (bench/windows.R) ======== */
 
-/* Of the window's extent: a row so near the border lies on it, whatever a projection did to both. */
+/* Of the window's extent: a row so near the border lies on it, whatever a projection did to both.
+ */
 static const double KB_BORDER_SLACK = 1e-7;
 /* A chart costs about as much for each cell as it saves for each point. */
 static const double KB_POINTS_IN_A_CELL = 2, KB_WIDEST_CHART = 512;
@@ -315,7 +316,8 @@ static const double KB_LEAST_COVER = 1e-11; /* under which it is what rounding l
  * inside, and its lag's moments, to 2e-4. */
 enum { KB_WINDOW_SPLINE = 4 };
 static const double KB_WINDOW_CELL = 0.45, KB_WINDOW_REACH = 4.75, KB_WINDOW_TOL = 2.5e-5;
-static const double KB_FINEST_WINDOW_TOL = 1e-9; /* for the outlines of a density that is all but level */
+static const double KB_FINEST_WINDOW_TOL =
+    1e-9; /* for the outlines of a density that is all but level */
 /* The nodes that one lattice may have: at most, at least, and more for each edge and point, since
  * two lattices would visit each edge twice, and a lone point needs about so many. */
 static const double KB_MOST_WINDOW_NODES = 0x1p18, KB_FEW_WINDOW_NODES = 4096, KB_NODES_AN_EDGE = 1,
@@ -447,8 +449,9 @@ static const double KB_ROWS_FOR_A_WINDOW = 300; /* a kernel for more would rarel
 /* Standard errors, so independent rows are left alone. */
 static const double KB_DEPENDENCE_EVIDENCE = 4;
 static const double KB_FADED_OVERLAP = 0.05; /* of neighbours'; at twice that distance it is gone */
-static const double KB_FEWEST_TIMED_PAIRS = 12; /* at a distance, which a schedule may all but skip */
-static const double KB_OVERLAP_REACH = 5;    /* deviations: further images add under 1e-5 */
+static const double KB_FEWEST_TIMED_PAIRS =
+    12;                                   /* at a distance, which a schedule may all but skip */
+static const double KB_OVERLAP_REACH = 5; /* deviations: further images add under 1e-5 */
 /* A kernel that meets more images is wide, so its overlaps vary little and fewer pairs will do. */
 static const double KB_OVERLAPPING_IMAGES = 16 * KB_NEAR_PAIRS;
 /* H goes as a small power of it, so is within 1 %. */

@@ -54,6 +54,16 @@ if (format > 5) {
   compared <- compare_densities(flowers, "Species", gridsize = 9)
   stored$comparison <- case(compared, flowers[c(1, 31), 1:2])
 }
+if (format > 6) {
+  fiji <- sf::st_as_sf(quakes[1:60, ], coords = c("long", "lat"), crs = 4326)
+  square <- sf::st_bbox(c(xmin = 1, xmax = 6, ymin = 40, ymax = 95))
+  stored <- c(stored, list(
+    projected = case(kde_fft(fiji, crs = "auto", gridsize = 9), cbind(c(181, 167), c(-20, -15))),
+    in_window = case(kde_fft(geyser, window = square, gridsize = 9), faithful[1:5, ]),
+    bandwidth_in_window = case(bandwidth(geyser, window = square), geyser),
+    timed = case(kde_fft(beaver1$temp, time = (114:1)^2, gridsize = 21), c(36.5, 37))
+  ))
+}
 file <- sprintf("tests/testthat/fixtures/objects-%d.rds", format)
 stopifnot(!file.exists(file))
 saveRDS(stored, file, compress = "xz")

@@ -1,5 +1,6 @@
 /* Points are located on a chart: square cells over the polygon's box. A cell that no edge touches
- * is all inside or all outside. In the others a point looks at the edges of its own row of cells. */
+ * is all inside or all outside. In the others a point looks at the edges of its own row of cells.
+ */
 #include "data/polygon.h"
 
 #include <float.h>
@@ -28,7 +29,7 @@ typedef struct {
   double slack;       /* in cells: a point so near the border is on it */
   kb_index *first;    /* each row of cells lists edges first[j] to first[j + 1] - 1 of... */
   int *listed;        /* ...these */
-  int *clearance;     /* for each cell: steps to the nearest that an edge touches; under 0 outside */
+  int *clearance; /* for each cell: steps to the nearest that an edge touches; under 0 outside */
 } chart;
 
 static kb_index cell_of(const chart *c, double x) {
@@ -50,7 +51,8 @@ typedef struct {
 } cell_range;
 
 static cell_range cells_between(const chart *c, double a, double b) {
-  return (cell_range){cell_of(c, (a < b ? a : b) - c->slack), cell_of(c, (a < b ? b : a) + c->slack)};
+  return (cell_range){cell_of(c, (a < b ? a : b) - c->slack),
+                      cell_of(c, (a < b ? b : a) + c->slack)};
 }
 
 static void list_edges_by_row(chart *c) {
@@ -73,8 +75,8 @@ static void list_edges_by_row(chart *c) {
 }
 
 static int lies_on(edge e, double x, double y, double slack) {
-  const double along = kb_clamp(
-      ((x - e.x) * e.dx + (y - e.y) * e.dy) / (e.dx * e.dx + e.dy * e.dy + DBL_MIN), 0, 1);
+  const double along =
+      kb_clamp(((x - e.x) * e.dx + (y - e.y) * e.dy) / (e.dx * e.dx + e.dy * e.dy + DBL_MIN), 0, 1);
   return kb_square(e.x + along * e.dx - x) + kb_square(e.y + along * e.dy - y) <= slack * slack;
 }
 
@@ -165,7 +167,8 @@ double *kb_depths_in_polygon(const kb_polygon *polygon, const double *deviations
       kb_check_interrupt();
     const double x = (points->columns[0][i] - origin[0]) * frame[0],
                  y = (points->columns[1][i] - origin[1]) * frame[3],
-                 beyond = (fabs(x - half) > fabs(y - half) ? fabs(x - half) : fabs(y - half)) - half;
+                 beyond =
+                     (fabs(x - half) > fabs(y - half) ? fabs(x - half) : fabs(y - half)) - half;
     const int clearance = c.clearance[cell_of(&c, x) + c.side * cell_of(&c, y)];
     if (!(beyond <= c.slack))
       depths[i] = -beyond * step - DBL_MIN;

@@ -130,7 +130,7 @@ static void cut_in_a_corner(const kb_support *support, const double *point, kern
 }
 
 static void cut_by_box(const kb_support *support, const double *covariance, const double *point,
-                    kernel_part *part) {
+                       kernel_part *part) {
   const int d = support->d;
   int cuts = 0, last = 0;
   kb_assign(d, part->covariance, covariance);

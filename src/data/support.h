@@ -8,8 +8,8 @@
 /* It limits some of the columns. Points and kernels below have those columns alone. */
 typedef struct {
   int d;
-  const int *columns; /* d: their numbers among the data's, from 0 */
-  const double *box;  /* 2 x d; or else... */
+  const int *columns;       /* d: their numbers among the data's, from 0 */
+  const double *box;        /* 2 x d; or else... */
   const kb_polygon *window; /* ...this, for data of two columns */
 } kb_support;
 

@@ -121,8 +121,11 @@ SEXP ffi_edge_factors(SEXP sums, SEXP arguments, SEXP list) {
   const int d = asked.query.g.d;
   const kb_index n = kb_point_count(&asked.query);
   const kb_polygon *window = ffi_polygon(ffi_field(sums, "window"));
-  const kb_edge edge = {window ? kb_support_of_window(window) : kb_support_in(d, ffi_doubles(ffi_field(arguments, "support"), 2 * d)),
-     ffi_int(ffi_field(arguments, "follows_slope"), 0, 1), window && ffi_int(ffi_field(arguments, "goes_on"), 0, 1)};
+  const kb_edge edge = {window
+                            ? kb_support_of_window(window)
+                            : kb_support_in(d, ffi_doubles(ffi_field(arguments, "support"), 2 * d)),
+                        ffi_int(ffi_field(arguments, "follows_slope"), 0, 1),
+                        window && ffi_int(ffi_field(arguments, "goes_on"), 0, 1)};
   ffi_require(window ? d == 2 : edge.support.d > 0, "a support does not fit the rows");
   for (int t = 0; t < asked.count; t++)
     ffi_require(kb_sums_sample(asked.terms[t].sums) != NULL, "an edge needs the rows in memory");

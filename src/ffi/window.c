@@ -53,12 +53,14 @@ SEXP ffi_share_in_window(SEXP rings, SEXP points, SEXP arguments) {
   const kb_rows rows = plane_points(points);
   const double *kernel = ffi_doubles(ffi_field(arguments, "kernel"), 4);
   return ffi_numbers(
-      kb_parts_in_window(window_of(rings), kernel, &rows, 1, ffi_run(ffi_field(arguments, "run"))).mass,
+      kb_parts_in_window(window_of(rings), kernel, &rows, 1, ffi_run(ffi_field(arguments, "run")))
+          .mass,
       rows.n);
 }
 
 /* The share of each node's cell that lies inside. */
 SEXP ffi_cover(SEXP rings, SEXP grid) {
   const kb_grid nodes = ffi_grid(grid, 2);
-  return ffi_numbers(kb_cover(window_of(rings), &nodes, 1), (kb_index)nodes.size[0] * nodes.size[1]);
+  return ffi_numbers(kb_cover(window_of(rings), &nodes, 1),
+                     (kb_index)nodes.size[0] * nodes.size[1]);
 }

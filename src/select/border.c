@@ -154,9 +154,11 @@ static fit_terms corrected_terms(const lattice *l, double scale) {
       continue;
     const double smoothed[] = {cover[0][i], cover[1][i], cover[2][i],
                                cover[3][i], cover[4][i], cover[5][i]};
-    const kb_plane_part part = kb_plane_part_of(smoothed, area / (KB_TWO_PI * kb_square(deviation)));
+    const kb_plane_part part =
+        kb_plane_part_of(smoothed, area / (KB_TWO_PI * kb_square(deviation)));
     const double leverage = part.pull[0] * part.mean[0] + part.pull[1] * part.mean[1],
-                 rise = leverage - (part.pull[0] * rows[1][i] + part.pull[1] * rows[2][i]) / rows[0][i],
+                 rise = leverage -
+                        (part.pull[0] * rows[1][i] + part.pull[1] * rows[2][i]) / rows[0][i],
                  f = rows[0][i] / part.mass * kb_factor_for_rise(rise);
     mass += l->cover[i] * f;
     square += l->cover[i] * f * f;
@@ -194,15 +196,16 @@ static rung rung_of(const search *s, fit_terms terms, double scale, double heigh
 
 /* The geometric mean of the scales, weighted by how nearly each is the best, so that no row can tip
  * the choice between two far apart. A coarser lattice takes over each octave, where it can. */
-static double best_scale(const search *s, lattice l, fit_terms (*terms_at)(const lattice *, double)) {
+static double best_scale(const search *s, lattice l,
+                         fit_terms (*terms_at)(const lattice *, double)) {
   const double first = fmax(1, l.cell / KB_BORDER_CELL), step = log(2) / KB_RUNGS_IN_AN_OCTAVE;
   const int most = 1 + (int)fmax(log(s->widest / first) / step, 0);
   rung *rungs = KB_NEW(rung, most), best = {INFINITY};
   double height = 0, offset = 0;
   int count = 0;
   /* The bias only grows, and the variance can fall by no more than it is. */
-  while (count < most && (count == 0 || rungs[count - 1].score < best.score + best.freedom +
-                                                                     KB_HOPELESS_SCORE)) {
+  while (count < most &&
+         (count == 0 || rungs[count - 1].score < best.score + best.freedom + KB_HOPELESS_SCORE)) {
     const double scale = first * exp(count * step);
     const kb_mark mark = kb_scratch_mark();
     const fit_terms terms = terms_at(&l, scale);

@@ -51,7 +51,8 @@ static overlap overlap_of(const kb_pairs *all, const kb_domain *domain, const do
     squared_shares += kb_square(first->weights[i] / total);
   }
   kb_scratch_release(mark);
-  return (overlap){mean, sqrt(fmax(squares - mean * mean, 0) / (double)first->n), first->n > 0 ? 1 / squared_shares : 0};
+  return (overlap){mean, sqrt(fmax(squares - mean * mean, 0) / (double)first->n),
+                   first->n > 0 ? 1 / squared_shares : 0};
 }
 
 static double far_overlap(const kb_arranged *rows, kb_index window, const double *s) {
@@ -63,7 +64,8 @@ static double far_overlap(const kb_arranged *rows, kb_index window, const double
 static overlap overlap_of_successors(const kb_arranged *rows, const double *s) {
   kb_pairs pairs = kb_pairs_of_rows_apart(rows, 1, KB_PAIRS_AT_A_DISTANCE);
   if (rows->times)
-    pairs.first = kb_with_total_weight(&(kb_rows){pairs.first.n, pairs.first.d, pairs.first.columns}, 1);
+    pairs.first =
+        kb_with_total_weight(&(kb_rows){pairs.first.n, pairs.first.d, pairs.first.columns}, 1);
   return overlap_of(&pairs, rows->domain, s);
 }
 
@@ -82,7 +84,8 @@ static kb_index find_window(const kb_arranged *rows, const double *s) {
   for (kb_index step = 1; step < steps; step++) {
     /* A schedule may skip any one distance, so timed pairs are taken up to the next probe. */
     const kb_index distance = probed_distance(last, step, steps),
-                   end = kb_max(distance + 1, rows->times ? probed_distance(last, step + 1, steps) : 0);
+                   end = kb_max(distance + 1,
+                                rows->times ? probed_distance(last, step + 1, steps) : 0);
     const kb_pairs pairs = kb_pairs_apart(rows, distance, end, KB_PAIRS_AT_A_DISTANCE);
     const overlap at = overlap_of(&pairs, rows->domain, s);
     if (rows->times && !(at.worth >= KB_FEWEST_TIMED_PAIRS))

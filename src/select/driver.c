@@ -89,7 +89,7 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
                         .n_effective = 1 / diagonal,
                         .dependent = dependence->near != NULL,
                         .widening_for_beds = for_beds,
-.widening_in_window = in_window,
+                        .widening_in_window = in_window,
                         .selected_for = solution->selected_for,
                         .shape_of_data = fit->shape_of_data,
                         .closed_on_ties = fit->closed_on_ties,

@@ -43,7 +43,7 @@ static double phase_of(kb_index number) {
 
 /* Adds at most `count` evenly spaced pairs at one distance, which stand for those at so many. */
 static void add_rows_apart(pair_list *list, const kb_arranged *rows, kb_index distance,
-                            kb_index count, double distances) {
+                           kb_index count, double distances) {
   const kb_index available = rows->sample.rows.n - distance, taken = kb_min(available, count);
   const double phase = phase_of(distance), spacing = (double)available / (double)taken;
   for (kb_index i = 0; i < taken; i++) {
@@ -89,7 +89,8 @@ static void add_times_apart(pair_list *list, const kb_arranged *rows, kb_index f
   const kb_sample *sample = &rows->sample;
   const int all = sample->rows.n <= count;
   for (kb_index i = 0; i < kb_min(sample->rows.n, count); i++) {
-    const kb_index first = all ? i : row_at(rows, ((double)i + phase_of(from)) / (double)count, 0.5),
+    const kb_index first =
+                       all ? i : row_at(rows, ((double)i + phase_of(from)) / (double)count, 0.5),
                    start = row_after(rows, first, from > 1 ? (double)from - 0.5 : 0),
                    end = row_after(rows, first, (double)to - 0.5);
     const double within = rows->passed[end] - rows->passed[start],
@@ -181,7 +182,8 @@ kb_index kb_longest_window(const kb_arranged *rows) {
     return kb_max(1, kb_min((kb_index)span, rows->sample.rows.n / 4));
   kb_ranked *distances = KB_NEW(kb_ranked, KB_FAR_PAIRS);
   for (int i = 0; i < KB_FAR_PAIRS; i++)
-    distances[i].value = distance_between(rows, spread_row(rows, i + 1, 0), spread_row(rows, i + 1, 1));
+    distances[i].value =
+        distance_between(rows, spread_row(rows, i + 1, 0), spread_row(rows, i + 1, 1));
   const kb_index rank = KB_FAR_PAIRS * 7 / 16;
   kb_move_to_rank(distances, KB_FAR_PAIRS, rank);
   return (kb_index)kb_clamp(fmin(span + 1, distances[rank].value - 0.5), 0, KB_FAR);

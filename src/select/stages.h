@@ -13,7 +13,7 @@ typedef struct {
   const kb_domain *domain; /* or NULL */
   const int *chain;        /* as in the request */
   const double *times;     /* likewise */
-  const double *passed; /* with those, n + 1: the share of the weight before each row */
+  const double *passed;    /* with those, n + 1: the share of the weight before each row */
 } kb_arranged;
 
 static inline double kb_place_of(const kb_arranged *rows, kb_index i) {
@@ -65,7 +65,8 @@ double kb_widening_for_beds(const kb_dependence *dependence, const double *h, do
 
 /* ---- border.c ---- */
 
-/* The factor on H's standard deviations, 1 or more, that undoes what a window's border did to it. */
+/* The factor on H's standard deviations, 1 or more, that undoes what a window's border did to it.
+ */
 double kb_widening_in_window(const kb_problem *problem, const kb_dependence *dependence,
                              const double *h);
 

@@ -63,7 +63,8 @@ static corrections corrections_at(const kb_term_of_density *term, const kb_query
                *gradients = edge->follows_slope ? sums_of_order(term, *query, 1) : NULL;
   const kb_rows points = kb_rows_on_support(support, &query->points);
   const kb_kernel_parts parts =
-      support->window ? kb_parts_in_window(support->window, margin, &points, term->sums->options.tol, term->sums->options.run)
+      support->window ? kb_parts_in_window(support->window, margin, &points,
+                                           term->sums->options.tol, term->sums->options.run)
                       : kb_parts_in_box(support, margin, &points);
   corrections out = {KB_NEW(double, n), KB_NEW(double, n)};
   for (kb_index i = 0; i < n; i++) {

@@ -59,8 +59,7 @@ static void smooth_on(const smoothing *s, const kb_grid *grid, const kb_rows *po
   if (nodes.n == 0)
     return;
   const kb_sample sample = kb_sample_of_rows(&nodes, s->options.run);
-  const kb_sums *sums = kb_sums_new(
-      &sample, NULL, NULL, s->options, (kb_workload){0});
+  const kb_sums *sums = kb_sums_new(&sample, NULL, NULL, s->options, (kb_workload){0});
   const double *kernel =
       kb_scaled(2, 1 - KB_WINDOW_SPLINE * kb_square(KB_WINDOW_CELL) / 12, kb_identity(2));
   double *values = KB_NEW(double, 6 * points->n);
@@ -126,7 +125,8 @@ kb_kernel_parts kb_parts_in_window(const kb_polygon *window, const double *covar
   const double origin[] = {window->from.columns[0][0], window->from.columns[1][0]},
                *frame = kb_sure_whitener(2, covariance), *root = kb_root(2, covariance);
   const kb_map map = {origin, frame};
-  smoothing s = {kb_mapped_polygon(window, &map), kb_mapped_rows(points, &map), .options = {.tol = kb_clamp(tol, KB_FINEST_WINDOW_TOL, KB_WINDOW_TOL), .run = run},
+  smoothing s = {kb_mapped_polygon(window, &map), kb_mapped_rows(points, &map),
+                 .options = {.tol = kb_clamp(tol, KB_FINEST_WINDOW_TOL, KB_WINDOW_TOL), .run = run},
                  KB_NEW(double, 6 * n)};
   kb_mapped_range(&s.window.from, no_map(), s.extent);
   kb_index *numbers = KB_NEW(kb_index, n);

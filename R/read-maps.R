@@ -1,0 +1,61 @@
+#' Maps: projections, windows and times
+#'
+#' [kde_fft()], [kde_auto()], [bandwidth()] and [compare_densities()] take the arguments `crs`,
+#' `window` and `time`. A selected `H` brings the first two to [kde_fft()]; give `time` again, as
+#' you would `weights`. `vignette("kernband")` has examples.
+#'
+#' @section `crs`:
+#' `"auto"` is Lambert's azimuthal equal-area projection of WGS 84, centred on all the rows, so
+#' groups share it. Points that are already in metres, with areas true to 0.5 % as in UTM, keep
+#' their own. [kde_auto()] chooses `"auto"` for points in degrees, unless another argument is in
+#' degrees. A `kernband_distorted` warning says where the projection stretches the kernel by a
+#' fifth, some 5,000 km from its centre, or misstates areas by a tenth.
+#'
+#' | What | Is in |
+#' |---|---|
+#' | `newdata`, `limits`, `window` | Their own system if they have one, or else the input's |
+#' | Polygons, draws, the mode in `summary()` | The input's system |
+#' | `h`, `H`, `grid`, `as.data.frame()`, rasters, plots | The projection: the fit's `crs` |
+#' | `predict()`, levels, sizes | Its unit of length, as quantities of the units package |
+#'
+#' `estimate` and `as.data.frame()` have plain numbers, for drawing. Sizes are on the ellipsoid;
+#' `sf::st_area()` on the sphere differs by up to 1 %. Polygons in degrees are cut at the dateline
+#' and closed through a pole, so they are valid both on the sphere and on a flat map.
+#' `contour(add = TRUE)` draws in the system of the plot that it adds to.
+#'
+#' Without `crs`, degrees are taken as a plane, with a warning. Longitude then has the period 360
+#' and latitude ends at the poles, unless there is a `window`.
+#'
+#' @section `window`:
+#' The estimate has the correction of `edge = "linear"` along the whole border, holes included, and
+#' a mass of 1 inside. Regions, draws and comparisons stay inside. Rows on the border are inside;
+#' any outside raise `kernband_outside_window`, whose field `rows` has their numbers. An edge
+#' between vertices in degrees is an arc if `sf::sf_use_s2()`, and otherwise straight on the flat
+#' map; the other reading is taken if only that holds all the rows.
+#'
+#' The selected kernel is widened by as much as the border had narrowed it, but for the methods
+#' `"ns"` and `"nm"`. Where the rows show no structure it is as wide as the window, and the estimate
+#' is level; its regions then lie wherever chance tilts it.
+#'
+#' Distances are straight lines, so a kernel reaches across a narrow bay or a thin wall. The window
+#' is a limit to where rows can lie, and no barrier to movement.
+#'
+#' @section `time`:
+#' The rows may come in any order, with gaps, bursts and repeated times. Results for each row are in
+#' the input's order. For several animals give `by`, or to pool them, labels as `serial`.
+#'
+#' Dependence is measured in time, and each row's weight is multiplied by the time that it covers.
+#' Rows of one time share that. A pause counts up to about the longest interval that recurs, and up
+#' to the reach of dependence; the rest of it is a gap, which counts for nothing. Evenly spaced rows
+#' give what `serial = TRUE` does.
+#'
+#' That suits fixes, which sample something that is always somewhere. For events, such as cases or
+#' earthquakes, a burst is real, so give no `time`.
+#' @examples
+#' if (requireNamespace("sf", quietly = TRUE)) {
+#'   fiji <- sf::st_as_sf(quakes, coords = c("long", "lat"), crs = 4326)
+#'   fit <- kde_fft(fiji, crs = "auto")
+#'   units::set_units(contour_levels(fit, 0.95)$size, km^2)
+#' }
+#' @name kernband-maps
+NULL
