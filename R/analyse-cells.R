@@ -38,7 +38,7 @@ means_in_cells <- function(density, cells) {
   }
   counts <- met$last - met$first + 1
   parts <- pmax.int(ceiling(cells$sides / met$spacing), 1)
-  if (has_border(density$schema$domain)) {
+  if (has_edges(density$schema$domain) || has_window(density$schema$domain)) {
     parts <- pmax.int(parts, ceiling(rastering$across_a_cliff / counts))
   }
   if (prod(parts) > 1 && prod(parts * counts) > rastering$most_points) {
@@ -94,6 +94,10 @@ block_means <- function(density, cells, axes, parts) {
   } else {
     nodes <- grid_nodes(axes)
     at_finite_points(from_cells(nodes, cells, schema), nodes, 1, 0, \(u) evaluate(density, u))
+  }
+  for (k in periodic_columns(schema$domain)) { # cells past one turn would count a place twice
+    past <- axes[[k]] >= cells$box[1, k] + schema$domain$period[k]
+    if (any(past)) values[slice.index(array(0, lengths(axes)), k) %in% which(past)] <- 0
   }
   areas <- if (is_geographic(cells$crs)) cospi(axes[[2]] / 180) else rep(1, length(axes[[2]]))
   across <- matrix(colMeans(matrix(values, parts[1])), ncol = length(areas))

@@ -133,6 +133,7 @@
 #' * `n`: the rows used; `n_effective`: their worth under weights and dependence; `n_dropped`: the
 #'   rows that `na.rm` dropped.
 #' * `ties`: `NULL`, or what was found and done; `note` and `hint`: `NULL`, or what else to know.
+#' * `slope_share`: in a `window`, how much of the slope at its border an estimate follows.
 #' * `passes`: for [partitions()], how often the parts were read.
 #'
 #' Other elements are internal.

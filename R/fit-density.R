@@ -121,8 +121,8 @@ sum_of_terms <- function(density, terms, points, order, run, leaving = NULL) {
 #' @noRd
 edge_factors <- function(density, terms, query, plain, run) {
   edge <- list(
-    support = support_of(density$schema$domain), follows_slope = follows_slope(density),
-    goes_on = isTRUE(density$goes_on), plain = plain
+    support = support_of(density$schema$domain), goes_on = isTRUE(density$goes_on),
+    slope = follows_slope(density) * slope_share(density$schema$domain), plain = plain
   )
   .Call(ffi_edge_factors, term_sums(density, terms[[1]], run), c(query, edge), terms)
 }

@@ -46,7 +46,8 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
     sizes <- if (!is.null(gridsize)) read_gridsize(gridsize, data$schema)
     function(kernel) {
       estimate_density(
-        data, check_scale(kernel$H), deriv, sizes, box, control, refine, kernel$least,
+        with_selected_slope(data, kernel$bandwidth), check_scale(kernel$H), deriv, sizes, box,
+        control, refine, kernel$least,
         n_effective = kernel$n_effective, bandwidth = kernel$bandwidth, recipe = recipe
       )
     }

@@ -74,7 +74,8 @@ new_bandwidth <- function(found, ties, data, request, control) {
     se = if (inexact) entry_errors(H, found$error),
     error = if (inexact) found$error, evaluations = found$evaluations,
     passes = passes_made(data$sample), profile = profile, serial = !is.null(data$sample$chain),
-    schema = data$schema, format = saved_format
+    slope_share = if (has_window(data$schema$domain)) found$slope_share, schema = data$schema,
+    format = saved_format
   )
   class(fit) <- "kernband_bandwidth"
   fit

@@ -19,8 +19,8 @@ weighed_by_time <- function(data, serial, control) {
   }
   longest <- longest_interval(sequence)
   if (longest > 1) {
-    reach <- usual_memory(in_sequence(counting(longest), sequence), control)$window
-    longest <- min(longest, max(reach, 1))
+    window <- usual_memory(in_sequence(counting(longest), sequence), control)$window
+    longest <- min(longest, max(window / 2, 1)) # dependence has faded half way along it
   }
   counting(longest)
 }

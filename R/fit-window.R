@@ -38,3 +38,11 @@ watchful_kernel <- function(data, H, n) {
   usual <- normal_scale(n, 2) * covariance_of(data$sample)
   H * min(exp((log_determinant(usual) - log_determinant(H)) / 2), 1)
 }
+
+# The data, whose window has the share of the slope that came with a selected kernel.
+with_selected_slope <- function(data, bandwidth) {
+  if (has_window(data$schema$domain)) {
+    data$schema$domain$window$slope <- bandwidth$slope_share %||% 1
+  }
+  data
+}

@@ -35,7 +35,9 @@
 #'
 #' The selected kernel is widened by as much as the border had narrowed it, but for the methods
 #' `"ns"` and `"nm"`. Where the rows show no structure it is as wide as the window, and the estimate
-#' is level; its regions then lie wherever chance tilts it.
+#' is level; its regions then lie wherever chance tilts it. Selection also settles what share of the
+#' slope at the border is worth following, and a result of [bandwidth()] keeps that. A matrix `H`,
+#' or `h`, follows all of it.
 #'
 #' Distances are straight lines, so a kernel reaches across a narrow bay or a thin wall. The window
 #' is a limit to where rows can lie, and no barrier to movement.

@@ -1,17 +1,20 @@
 # `window`: a polygon outside which the density is 0.
 
 #' @param polygons List of valid polygons, in working coordinates.
-#' @return A list of their `rings`, end to end; the `sizes` that part those; their `box`; and their
-#'   `area`. NULL if they have none.
+#' @param slope Number: the share of the density's slope at the border that an estimate follows.
+#' @return A list of that; their `rings`, end to end; the `sizes` that part those; their `box`; and
+#'   their `area`. NULL if they have none.
 #' @noRd
-new_window <- function(polygons) {
+new_window <- function(polygons, slope = 1) {
   rings <- unlist(polygons, FALSE)
   area <- sum(vapply(rings, signed_area, 0))
   if (isTRUE(area > 0)) {
     box <- column_ranges(do.call(rbind, rings))
-    list(rings = rings, sizes = lengths(polygons), box = box, area = area)
+    list(rings = rings, sizes = lengths(polygons), box = box, area = area, slope = slope)
   }
 }
+
+slope_share <- function(domain) domain$window$slope %||% 1
 
 window_polygons <- function(window) {
   unname(split(window$rings, rep(seq_along(window$sizes), window$sizes)))

@@ -88,6 +88,10 @@ format_window <- function(window, schema, digits) {
   )
 }
 
+format_slope_share <- function(share) {
+  if (!is.null(share)) sprintf("At its border %.0f%% of the slope is followed", 100 * share)
+}
+
 format_ties <- function(ties) {
   if (!is.null(ties)) strwrap(paste(c("Ties:", ties), collapse = " "), exdent = 2)
 }
@@ -115,6 +119,7 @@ format_bandwidth <- function(x, digits = 4, detail = FALSE) {
     format_matrix(x$H, digits),
     format_deviations(x$H, x$schema, digits),
     format_domain(x$schema, digits),
+    format_slope_share(x$slope_share),
     format_error(x, detail),
     if (detail) format_search(x, digits),
     format_ties(x$ties), x$note, x$hint,

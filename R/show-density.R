@@ -33,6 +33,7 @@ print.kernband_density <- function(x, digits = 4, ...) {
     },
     format_ties(fit$bandwidth$ties),
     format_domain(fit$density$schema, digits),
+    format_slope_share(fit_domain(fit)$window$slope),
     if (is.null(fit$grid)) {
       "No grid, for more than four columns: use predict()"
     } else {

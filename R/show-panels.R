@@ -140,7 +140,8 @@ surface_of <- function(picture, component) {
   nodes <- lapply(axes, ascending_nodes)
   z <- grid_values(picture$fit, component)
   window <- fit_domain(picture$fit)$window
-  if (!is.null(window)) z[!in_window(window, as_rows(picture$fit$nodes))] <- NA
+  inside <- if (!is.null(window)) in_window(window, as_rows(picture$fit$nodes))
+  if (any(inside)) z[!inside] <- NA
   z <- z[nodes[[1]], nodes[[2]]]
   list(x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z, add = TRUE)
 }

@@ -55,11 +55,6 @@ square_cells <- function(fits, res) {
   side <- if (is.null(res)) usual_side(fits, box) else read_side(res, schema)
   edges <- rbind(floor(box[1, ] / side + 1e-9), ceiling(box[2, ] / side - 1e-9))
   edges[2, ] <- pmax(edges[2, ], edges[1, ] + 1)
-  for (k in periodic_columns(schema$domain)) { # no place is to be counted twice
-    if (diff(edges[, k]) * side > schema$domain$period[k]) {
-      edges[, k] <- box[1, k] / side + c(0, max(round(diff(box[, k]) / side), 1))
-    }
-  }
   new_cells(edges * side, round(edges[2, ] - edges[1, ]))
 }
 

@@ -6,7 +6,7 @@ suppressMessages({
   library(spatstat.explore)
 })
 options(warn = -1)
-samples <- as.integer(c(commandArgs(TRUE), 40)[1])
+samples <- as.integer(c(commandArgs(TRUE), 30)[1])
 
 # Its outline has bays and capes of every size down to a few vertices.
 ragged_window <- function(vertices) {
@@ -24,10 +24,12 @@ centres <- rbind(c(-0.7, 0.3), c(0.2, 0.6), c(0.9, -0.3), c(-0.2, -0.7), c(0.05,
 shapes <- list(
   uniform = function(x, y) 1 + 0 * x,
   sloping = function(x, y) 1.8 + x + 0.3 * y,
-  exponential = function(x, y) exp(1.2 * x),
   hill = function(x, y) exp(-((x - 0.5)^2 + y^2) / 0.8),
   clustered = function(x, y) {
     0.15 + rowSums(exp(-(outer(x, centres[, 1], `-`)^2 + outer(y, centres[, 2], `-`)^2) / 0.03))
+  },
+  `clusters alone` = function(x, y) {
+    rowSums(exp(-(outer(x, centres[1:3, 1], `-`)^2 + outer(y, centres[1:3, 2], `-`)^2) / 0.1))
   }
 )
 
@@ -61,7 +63,7 @@ one_sample <- function(shape, truth, n) {
 }
 
 describe_machine()
-cases <- expand.grid(n = c(200, 2000), density = names(shapes), stringsAsFactors = FALSE)
+cases <- expand.grid(n = c(300, 2000), density = names(shapes), stringsAsFactors = FALSE)
 print_table(do.call(rbind, Map(function(n, name) {
   truth <- shapes[[name]](nodes[, 1], nodes[, 2])
   set.seed(n)

@@ -19,7 +19,9 @@ calls <- evalq(envir = new.env(parent = package), {
   terms <- list(new_term(sums$sample, S), new_term(sums$sample, 2 * S))
   pair <- list(kernel = S, summand = summand, diagonal = TRUE)
   grid <- new_grid(column_ranges(x), c(3, 4))
-  edged <- list(support = grid$limits, plain = rep(0.1, 12))
+  edged <- list(support = grid$limits, plain = rep(0.1, 12), slope = 1, goes_on = TRUE)
+  rings <- list(box_ring(grid$limits))
+  windowed <- with_field(sums, "window", rings)
   handle <- .Call(ffi_new_handle, NULL)
 
   parts <- sums_of(partitions(2:3, function(i) qnorm((seq_len(9000) * sqrt(i)) %% 1)), "spectral")
@@ -37,6 +39,12 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_select_each, list(task, collinear, task), c(2, 0)),
     list(ffi_terms_at, sums, new_query(grid, S, 0L), terms),
     list(ffi_edge_factors, sums, c(new_query(grid, S, 0L), edged), terms),
+    list(ffi_edge_factors, windowed, c(new_query(grid, S, 0L), edged), terms),
+    list(ffi_select, windowed, asked, NULL),
+    list(ffi_in_window, rings, x + 1),
+    list(ffi_share_in_window, rings, x, list(kernel = S, run = one_thread)),
+    list(ffi_cover, rings, grid),
+    list(ffi_shares_of_time, rows$w),
     list(ffi_cells, weighted, list(kernel = S, widths = rep(1:2, 20) / 2)),
     list(ffi_permute, weighted, list(
       kernel = S, cell = 0:39 %/% 2L, first_row = 0:40, group = rep(0:1, 20), groups = 2,

@@ -93,7 +93,7 @@ static SEXP wrap_selection(kb_selection s, int d) {
       [KB_CONVERGED] = "converged", [KB_OUT_OF_EVALUATIONS] = "maxit", [KB_STALLED] = "stalled",
       [KB_UNRESOLVED] = "coarse",   [KB_SINGULAR] = "singular",        [KB_RAN_AWAY] = "stalled",
       [KB_ON_BOUND] = "bound",      [KB_UNSETTLED] = "unsettled"};
-  ffi_list out = ffi_start_list(21);
+  ffi_list out = ffi_start_list(22);
   ffi_add(&out, "H", ffi_matrix(d, s.h));
   ffi_add_string(&out, "status", statuses[s.status]);
   ffi_add_number(&out, "evaluations", s.evaluations);
@@ -102,7 +102,8 @@ static SEXP wrap_selection(kb_selection s, int d) {
   ffi_add_number(&out, "n_effective", s.n_effective);
   ffi_add(&out, "dependent", Rf_ScalarLogical(s.dependent));
   ffi_add_number(&out, "widening_for_beds", s.widening_for_beds);
-  ffi_add_number(&out, "widening_in_window", s.widening_in_window);
+  ffi_add_number(&out, "widening_in_window", s.border.widening);
+  ffi_add_number(&out, "slope_share", s.border.slope);
   ffi_add_number(&out, "selected_for", s.selected_for);
   ffi_add(&out, "shape_of_data", Rf_ScalarLogical(s.shape_of_data));
   ffi_add(&out, "closed_on_ties", Rf_ScalarLogical(s.closed_on_ties));

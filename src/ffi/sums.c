@@ -114,7 +114,7 @@ SEXP ffi_terms_at(SEXP sums, SEXP arguments, SEXP list) {
   return out;
 }
 
-/* The query also has the `support`, a 2 x d box, unless the sums have a window; the flags of a
+/* The query also has the `support`, a 2 x d box, unless the sums have a window; the rest of a
  * kb_edge; and the `plain` sums that are to be corrected. */
 SEXP ffi_edge_factors(SEXP sums, SEXP arguments, SEXP list) {
   const asked_terms asked = terms_of(sums, arguments, list);
@@ -124,7 +124,7 @@ SEXP ffi_edge_factors(SEXP sums, SEXP arguments, SEXP list) {
   const kb_edge edge = {window
                             ? kb_support_of_window(window)
                             : kb_support_in(d, ffi_doubles(ffi_field(arguments, "support"), 2 * d)),
-                        ffi_int(ffi_field(arguments, "follows_slope"), 0, 1),
+                        ffi_double(ffi_field(arguments, "slope")),
                         window && ffi_int(ffi_field(arguments, "goes_on"), 0, 1)};
   ffi_require(window ? d == 2 : edge.support.d > 0, "a support does not fit the rows");
   for (int t = 0; t < asked.count; t++)

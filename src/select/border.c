@@ -3,7 +3,10 @@
  * which cross-validation finds best for the corrected estimate and for the plain one. Where the
  * border is of no account they err alike, and H stays.
  *
- * Both criteria are taken on a lattice where H is the identity, along a ladder of scales. */
+ * Following the slope at the border adds noise where there is none. So the corrected estimate is
+ * tried with it and without, and keeps the share of it that the scores give.
+ *
+ * The criteria are taken on a lattice where H is the identity, along a ladder of scales. */
 #include "grid/binning.h"
 #include "grid/cover.h"
 #include "select/stages.h"
@@ -119,6 +122,8 @@ typedef struct {
   double own;     /* ...and of what a row of weight 1 adds to it at its own place */
 } fit_terms;
 
+enum { LEVEL, SLOPING, VARIANTS };
+
 /* Linear binning widens the kernel between two rows by a third of a cell's square. */
 static double own_height(double deviation) {
   return 1 / (KB_TWO_PI * (kb_square(deviation) + 1.0 / 3));
@@ -129,7 +134,8 @@ static fit_terms in_units_of_h(const lattice *l, double square, double at_rows, 
   return (fit_terms){square / area, at_rows / area, own / area};
 }
 
-static fit_terms plain_terms(const lattice *l, double scale) {
+/* It has no border, so its variants are one. */
+static void plain_terms(const lattice *l, double scale, fit_terms out[VARIANTS]) {
   const double deviation = scale / l->cell, *once, *twice;
   smooth(l, l->rows, deviation, 0, &once);
   smooth(l, l->rows, sqrt(2) * deviation, 0, &twice);
@@ -138,105 +144,128 @@ static fit_terms plain_terms(const lattice *l, double scale) {
     square += l->rows[i] * twice[i];
     at_rows += l->rows[i] * once[i];
   }
-  return in_units_of_h(l, square, at_rows, own_height(deviation));
+  out[LEVEL] = out[SLOPING] = in_units_of_h(l, square, at_rows, own_height(deviation));
 }
 
 /* As sums/boundary.c corrects it, and with a mass of 1. */
-static fit_terms corrected_terms(const lattice *l, double scale) {
+static void corrected_terms(const lattice *l, double scale, fit_terms out[VARIANTS]) {
   const double deviation = scale / l->cell, *cover[6], *rows[3];
   smooth(l, l->cover, deviation, 2, cover);
   smooth(l, l->rows, deviation, 1, rows);
-  double area = 0, mass = 0, square = 0, at_rows = 0, own = 0;
+  double room = 0, mass[VARIANTS] = {0};
   for (kb_index i = 0; i < node_count(l); i++)
-    area += l->cover[i];
+    room += l->cover[i] / (KB_TWO_PI * kb_square(deviation));
+  fit_terms sums[VARIANTS] = {{0}};
   for (kb_index i = 0; i < node_count(l); i++) {
     if (!(l->cover[i] > 0 && rows[0][i] > 0))
       continue;
     const double smoothed[] = {cover[0][i], cover[1][i], cover[2][i],
                                cover[3][i], cover[4][i], cover[5][i]};
-    const kb_plane_part part =
-        kb_plane_part_of(smoothed, area / (KB_TWO_PI * kb_square(deviation)));
+    const kb_plane_part part = kb_plane_part_of(smoothed, room);
     const double leverage = part.pull[0] * part.mean[0] + part.pull[1] * part.mean[1],
-                 rise = leverage -
-                        (part.pull[0] * rows[1][i] + part.pull[1] * rows[2][i]) / rows[0][i],
-                 f = rows[0][i] / part.mass * kb_factor_for_rise(rise);
-    mass += l->cover[i] * f;
-    square += l->cover[i] * f * f;
-    at_rows += l->rows[i] * f;
-    own += l->own[i] * (1 + leverage) / part.mass;
+                 rise = leverage - (part.pull[0] * rows[1][i] + part.pull[1] * rows[2][i]) / rows[0][i];
+    for (int v = LEVEL; v < VARIANTS; v++) {
+      const double f = rows[0][i] / part.mass * (v == SLOPING ? kb_factor_for_rise(rise) : 1);
+      mass[v] += l->cover[i] * f;
+      sums[v].square += l->cover[i] * f * f;
+      sums[v].at_rows += l->rows[i] * f;
+      sums[v].own += l->own[i] * (1 + (v == SLOPING) * leverage) / part.mass;
+    }
   }
-  return in_units_of_h(l, square / kb_square(mass), at_rows / mass, own * own_height(deviation));
+  for (int v = LEVEL; v < VARIANTS; v++)
+    out[v] = in_units_of_h(l, sums[v].square / kb_square(mass[v]), sums[v].at_rows / mass[v],
+                           sums[v].own * own_height(deviation));
 }
 
 typedef struct {
   const kb_dependence *dependence;
   const double *h;
-  double diagonal; /* of independent rows */
-  double area;     /* of the window, in H's units */
+  double diagonal; /* at H */
   double widest;   /* scale */
+  void (*terms_at)(const lattice *l, double scale, fit_terms out[VARIANTS]);
+  double height; /* the integral of f^2, from the first rung; or 0 before that */
 } search;
 
 /* A score is the criterion in units of what one free parameter adds to the error. `freedom` is
  * about the number of those, beyond a level density's. */
 typedef struct {
-  double score, freedom;
+  double score[VARIANTS], freedom[VARIANTS];
 } rung;
 
 /* Cross-validation errs by about the root of the freedom, so that much is added to it: a narrower
  * kernel must do plainly better (the risk hull of Cavalier and Golubev). */
-static rung rung_of(const search *s, fit_terms terms, double scale, double height) {
+static rung rung_at(search *s, const lattice *l, double scale) {
+  const kb_mark mark = kb_scratch_mark();
+  fit_terms terms[VARIANTS];
+  s->terms_at(l, scale, terms);
+  s->height = s->height > 0 ? s->height : terms[LEVEL].square;
   const double diagonal =
       s->dependence->near
           ? kb_dependent_diagonal(s->dependence, kb_scaled(2, kb_square(scale) / 2, s->h))
           : s->diagonal;
-  const double error = terms.square - 2 * (terms.at_rows - diagonal * terms.own) / (1 - diagonal),
-               freedom = fmax(terms.own / height - 1, 0) / 2 * diagonal / s->diagonal;
-  return (rung){error / (s->diagonal * height) + KB_BORDER_CAUTION * sqrt(freedom), freedom};
+  kb_scratch_release(mark);
+  rung out;
+  for (int v = LEVEL; v < VARIANTS; v++) {
+    const double error = terms[v].square - 2 * (terms[v].at_rows - diagonal * terms[v].own) / (1 - diagonal);
+    out.freedom[v] = fmax(terms[v].own / s->height - 1, 0) / 2 * diagonal / s->diagonal;
+    out.score[v] = error / (s->diagonal * s->height) + KB_BORDER_CAUTION * sqrt(out.freedom[v]);
+  }
+  return out;
 }
 
-/* The geometric mean of the scales, weighted by how nearly each is the best, so that no row can tip
- * the choice between two far apart. A coarser lattice takes over each octave, where it can. */
-static double best_scale(const search *s, lattice l,
-                         fit_terms (*terms_at)(const lattice *, double)) {
-  const double first = fmax(1, l.cell / KB_BORDER_CELL), step = log(2) / KB_RUNGS_IN_AN_OCTAVE;
-  const int most = 1 + (int)fmax(log(s->widest / first) / step, 0);
-  rung *rungs = KB_NEW(rung, most), best = {INFINITY};
-  double height = 0, offset = 0;
-  int count = 0;
-  /* The bias only grows, and the variance can fall by no more than it is. */
-  while (count < most &&
-         (count == 0 || rungs[count - 1].score < best.score + best.freedom + KB_HOPELESS_SCORE)) {
-    const double scale = first * exp(count * step);
-    const kb_mark mark = kb_scratch_mark();
-    const fit_terms terms = terms_at(&l, scale);
-    kb_scratch_release(mark);
-    height = count == 0 ? terms.square : height;
-    rungs[count] = rung_of(s, terms, scale, height);
-    rungs[count].score += offset;
-    best = rungs[count].score < best.score ? rungs[count] : best;
+/* Fills at most so many rungs, and counts them. A coarser lattice takes over each octave, where it
+ * can. The climb ends once no more can be gained: the bias only grows, and the variance can fall by
+ * no more than it is. */
+static int climb(search *s, lattice l, double first, int most, rung *rungs) {
+  double offsets[VARIANTS] = {0}, hopeless = INFINITY;
+  for (int k = 0; k < most; k++) {
+    const double scale = first * exp2(k / KB_RUNGS_IN_AN_OCTAVE);
+    rung *own = rungs + k;
+    *own = rung_at(s, &l, scale);
+    for (int v = LEVEL; v < VARIANTS; v++) {
+      own->score[v] += offsets[v];
+      hopeless = fmin(hopeless, own->score[v] + own->freedom[v] + KB_HOPELESS_SCORE);
+    }
+    if (!(fmin(own->score[LEVEL], own->score[SLOPING]) < hopeless))
+      return k + 1;
     if (2 * l.cell < scale * KB_BORDER_CELL * (1 + 1e-9) &&
         kb_max(l.size[0], l.size[1]) > 2 * KB_FEWEST_BORDER_CELLS) {
       l = coarser(&l);
-      offset = rungs[count].score - rung_of(s, terms_at(&l, scale), scale, height).score;
+      const rung again = rung_at(s, &l, scale);
+      for (int v = LEVEL; v < VARIANTS; v++)
+        offsets[v] = own->score[v] - again.score[v];
     }
-    count++;
     kb_check_interrupt();
   }
-  double total = 0, steps = 0;
-  for (int k = 0; k < count; k++) {
-    const double weight = exp((best.score - rungs[k].score) /
-                              (KB_SOFTNESS + KB_SOFTNESS_BY_FREEDOM * rungs[k].freedom));
-    total += weight;
-    steps += weight * k;
-  }
-  return first * exp(step * steps / total);
+  return most;
 }
 
-double kb_widening_in_window(const kb_problem *problem, const kb_dependence *dependence,
-                             const double *h) {
+/* The mean of the scales and the variants, weighted by how nearly each is the best, so that no row
+ * can tip the choice between two far apart. */
+static kb_at_border best_of(search s, const lattice *l) {
+  const double first = fmax(1, l->cell / KB_BORDER_CELL);
+  const int most = 1 + (int)fmax(log2(s.widest / first) * KB_RUNGS_IN_AN_OCTAVE, 0);
+  rung *rungs = KB_NEW(rung, most);
+  const int count = climb(&s, *l, first, most, rungs);
+  double best = INFINITY, total = 0, steps = 0, sloping = 0;
+  for (int k = 0; k < count; k++)
+    best = fmin(best, fmin(rungs[k].score[LEVEL], rungs[k].score[SLOPING]));
+  for (int k = 0; k < count; k++)
+    for (int v = LEVEL; v < VARIANTS; v++) {
+      const double weight = exp((best - rungs[k].score[v]) /
+                                (KB_SOFTNESS + KB_SOFTNESS_BY_FREEDOM * rungs[k].freedom[v]));
+      total += weight;
+      steps += weight * k;
+      sloping += weight * (v == SLOPING);
+    }
+  return (kb_at_border){first * exp2(steps / total / KB_RUNGS_IN_AN_OCTAVE), sloping / total};
+}
+
+kb_at_border kb_allow_for_border(const kb_problem *problem, const kb_dependence *dependence,
+                                 const double *h) {
   const kb_request *request = problem->request;
   if (!request->window || request->method->workload == kb_no_workload)
-    return 1;
+    return (kb_at_border){1, 1};
   const kb_mark mark = kb_scratch_mark();
   const kb_sample *sample = kb_sums_sample(problem->view.sums);
   const kb_map map = {sample->centre, kb_sure_whitener(2, h)};
@@ -244,13 +273,15 @@ double kb_widening_in_window(const kb_problem *problem, const kb_dependence *dep
   const kb_rows rows = kb_mapped_rows(&sample->rows, &map);
   double extent[4];
   kb_mapped_range(&request->window->from, &map, extent);
-  const double area = kb_polygon_area(&window),
-               spanning = fmax(sqrt(area / (KB_TWO_PI * KB_ROOM_OF_THE_WIDEST)),
+  const double room = kb_polygon_area(&window) / KB_TWO_PI,
+               spanning = fmax(sqrt(room / KB_ROOM_OF_THE_WIDEST),
                                fmax(extent[1] - extent[0], extent[3] - extent[2]) / 2);
-  const search s = {dependence, h, problem->view.diagonal, area,
-                    fmin(spanning, sqrt(area / (KB_TWO_PI * KB_LEAST_ROOM)))};
   const lattice l = lattice_over(&window, &rows, extent);
-  const double ratio = best_scale(&s, l, corrected_terms) / best_scale(&s, l, plain_terms);
+  search s = {dependence, h, problem->view.diagonal, fmin(spanning, sqrt(room / KB_LEAST_ROOM)),
+              corrected_terms};
+  const kb_at_border corrected = best_of(s, &l);
+  s.terms_at = plain_terms;
+  const double ratio = corrected.widening / best_of(s, &l).widening;
   kb_scratch_release(mark);
-  return ratio > 1 ? ratio : 1;
+  return (kb_at_border){ratio > 1 ? ratio : 1, corrected.slope >= 0 ? corrected.slope : 1};
 }

@@ -71,8 +71,8 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
   const double for_beds = problem->request->method == &kb_default_method
                               ? kb_widening_for_beds(dependence, h, diagonal)
                               : 1;
-  const double in_window = kb_widening_in_window(problem, dependence, h),
-               widening = fmax(for_beds, in_window);
+  const kb_at_border border = kb_allow_for_border(problem, dependence, h);
+  const double widening = fmax(for_beds, border.widening);
   if (widening > 1) {
     h = kb_scaled(d, kb_square(widening), h);
     diagonal = kb_dependent_diagonal(dependence, h);
@@ -89,7 +89,7 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
                         .n_effective = 1 / diagonal,
                         .dependent = dependence->near != NULL,
                         .widening_for_beds = for_beds,
-                        .widening_in_window = in_window,
+                        .border = border,
                         .selected_for = solution->selected_for,
                         .shape_of_data = fit->shape_of_data,
                         .closed_on_ties = fit->closed_on_ties,

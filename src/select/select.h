@@ -84,6 +84,12 @@ typedef struct {
   int track;        /* the rows were not said to be in sequence, but plainly are */
 } kb_diagnosis;
 
+/* What a window's border asks of a selection. Without one, both are 1. */
+typedef struct {
+  double widening; /* the factor on H's standard deviations that undoes what it did to them */
+  double slope;    /* the share of the density's slope there that is worth following */
+} kb_at_border;
+
 typedef struct {
   const double *h; /* d x d, in the data's units */
   kb_outcome status;
@@ -93,7 +99,7 @@ typedef struct {
   double n_effective;
   int dependent;             /* near rows of a sequence overlap more than distant ones */
   double widening_for_beds;  /* 1, or the factor that was put on the standard deviations */
-  double widening_in_window; /* likewise */
+  kb_at_border border;
   double selected_for;       /* 0, or the rows for which H was selected before it was scaled to n */
   int shape_of_data;         /* LSCV could settle only H's size */
   int closed_on_ties;        /* LSCV met near ties, and left their pairs out */

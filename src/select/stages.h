@@ -65,10 +65,9 @@ double kb_widening_for_beds(const kb_dependence *dependence, const double *h, do
 
 /* ---- border.c ---- */
 
-/* The factor on H's standard deviations, 1 or more, that undoes what a window's border did to it.
- */
-double kb_widening_in_window(const kb_problem *problem, const kb_dependence *dependence,
-                             const double *h);
+/* For an H that was selected as if there were no window. */
+kb_at_border kb_allow_for_border(const kb_problem *problem, const kb_dependence *dependence,
+                                 const double *h);
 
 /* ---- warm_start.c ---- */
 

@@ -60,7 +60,7 @@ static corrections corrections_at(const kb_term_of_density *term, const kb_query
   const kb_index n = query->points.n;
   const double *kernel = query->g.covariance, *margin = kb_kernel_on_support(support, d, kernel),
                *heights = sums_of_order(term, *query, 0),
-               *gradients = edge->follows_slope ? sums_of_order(term, *query, 1) : NULL;
+               *gradients = edge->slope > 0 ? sums_of_order(term, *query, 1) : NULL;
   const kb_rows points = kb_rows_on_support(support, &query->points);
   const kb_kernel_parts parts =
       support->window ? kb_parts_in_window(support->window, margin, &points,
@@ -160,6 +160,6 @@ void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query 
     factors[i] = depths[i] >= 0 || (edge->goes_on && sum.lost[i] * KB_LEAST_PART_BEYOND < plain[i]);
     if (factors[i] > 0 && sum.lost[i] > 0 && plain[i] > 0)
       factors[i] = (1 + fmin(sum.lost[i] / plain[i], sum.greatest)) *
-                   kb_factor_for_rise(sum.rise[i] / (plain[i] + sum.lost[i]));
+                   kb_factor_for_rise(edge->slope * sum.rise[i] / (plain[i] + sum.lost[i]));
   }
 }

@@ -7,7 +7,7 @@
 
 typedef struct {
   kb_support support;
-  int follows_slope; /* or else it restores the mass alone */
+  double slope; /* the share of it that is followed: with 0, it restores the mass alone */
   int goes_on;       /* a little way beyond a window, so that it can be interpolated across */
 } kb_edge;
 

@@ -75,10 +75,25 @@ random_case <- function() {
     x[1, d] <- NA
     options$na.rm <- TRUE
   }
-  list(
+  case <- list(
     x = x, kinds = kinds, options = Filter(Negate(is.null), c(options, kernel)),
     holder = pick("frame", "frame", "matrix", "classes", "parts"), auto = runif(1) < 0.2
   )
+  case$options$time <- sometimes(0.15, pick(n:1, rexp(n)^3, sample(3, n, TRUE)))
+  if (d == 2 && has_package("sf") && runif(1) < 0.25) in_a_window(case, z) else case
+}
+
+# The same options on plain columns, in discs about the rows or in their hull.
+in_a_window <- function(case, z) {
+  case$x[] <- as.data.frame(z + 0 * as.matrix(case$x))
+  case$kinds <- column_kinds[c(1, 1)]
+  case$options[c("bounds", "period", "trans", "limits", "edge")] <- NULL
+  if (!is.null(case$options[["h"]])) case$options$h <- pick(0.03, 0.3, 1) * apply(z, 2, sd)
+  points <- sf::st_multipoint(z)
+  case$options$window <- pick(
+    sf::st_buffer(points, pick(0.1, 1), 4), sf::st_buffer(sf::st_convex_hull(points), 0.01, 1)
+  )
+  case
 }
 
 fit_case <- function(case) {
@@ -101,7 +116,8 @@ in_other_units <- function(case, factors, weight) {
   for (name in intersect(c("bounds", "limits"), names(options))) {
     case$options[[name]] <- t(t(options[[name]]) * factors)
   }
-  case$options$period <- options$period * factors
+  if (!is.null(options$period)) case$options$period <- options$period * factors
+  if (!is.null(options$window)) case$options$window <- options$window * diag(factors)
   if (!is.null(options$weights)) case$options$weights <- options$weights * weight
   if (!is.null(options[["h"]])) {
     stretch <- \(kind, factor) diff(kind$to(factor * c(0.2, 0.4))) / diff(kind$to(c(0.2, 0.4)))
@@ -178,7 +194,7 @@ off_by <- function(what, found, wanted, within) {
 }
 
 check_mass_and_regions <- function(fit, x, w, kinds) {
-  points <- quadrature_for(fit, x, w, kinds, 4000)
+  points <- quadrature_for(fit, x, w, kinds, if (has_window(fit_domain(fit))) 30000 else 4000)
   # A value this near 1 or -1 has too few digits to ask predict() about.
   ending <- points$x[, names(kinds) %in% c("logit", "shifted"), drop = FALSE]
   lost <- mean(rowSums(abs(abs(ending) - 1) < 1e-12) > 0)
@@ -227,6 +243,7 @@ use_everywhere <- function(result, fit) {
     predict(result, loo = TRUE), predict(result, interval = pick("confidence", "band")),
     as.matrix(contour_levels(fit, prob, calibrate = TRUE, conf = 0.9)),
     plot(result, prob, calibrate = TRUE), plot(result, interval = "band"),
+    if (has_package("terra") && nrow(fit$H) == 2) terra::values(as_raster(result)),
     if (nrow(fit$H) == 1) overlap(list(fit, fit), "udoi", conf = 0.9)
   )
   frame <- environment()
@@ -245,7 +262,7 @@ use_everywhere <- function(result, fit) {
 check_comparison <- function(case) {
   twice <- rep(seq_len(nrow(case$x)), 2)
   options <- case$options[names(case$options) != "by"]
-  by_row <- intersect(c("weights", "serial"), names(which(lengths(options) > 1)))
+  by_row <- intersect(c("weights", "serial", "time"), names(which(lengths(options) > 1)))
   options[by_row] <- lapply(options[by_row], `[`, twice)
   found <- tryCatch(
     do.call(compare_densities, c(

@@ -102,3 +102,42 @@ drawn_curves <- function(expression) {
 }
 
 area_under <- function(x, y) sum(diff(x) * (y[-1] + y[-length(y)])) / 2
+
+closed_ring <- function(x, y) cbind(c(x, x[1]), c(y, y[1]))
+
+# A polygon with deep bays and a hole, and an island beside it.
+ragged_window <- function(vertices = 60) {
+  turn <- 2 * seq_len(vertices) / vertices
+  radius <- 1 + 0.2 * cospi(5 * turn) + 0.08 * sinpi(13 * turn)
+  sf::st_sfc(sf::st_multipolygon(list(
+    list(
+      closed_ring(radius * cospi(turn), radius * sinpi(turn)),
+      closed_ring(c(0.1, 0.1, 0.5, 0.4), c(-0.2, 0.2, 0.1, -0.3))
+    ),
+    list(closed_ring(c(1.4, 1.9, 1.6), c(0, 0.1, 0.7)))
+  )))
+}
+
+as_points <- function(x, crs = NA) sf::st_as_sf(as.data.frame(x), coords = 1:2, crs = crs)
+
+# By GEOS, not by the package.
+lies_in <- function(x, shape) {
+  seq_len(nrow(x)) %in% unlist(sf::st_intersects(shape, as_points(x, sf::st_crs(shape))))
+}
+
+# The centres of small square cells that lie in a shape.
+cells_in <- function(shape, side) {
+  box <- sf::st_bbox(shape)
+  axes <- lapply(1:2, function(k) seq(box[k] + side / pi, box[k + 2], by = side))
+  nodes <- unname(as.matrix(expand.grid(axes)))
+  nodes[lies_in(nodes, shape), ]
+}
+
+# From a density in proportion to `height`, which is at most 1.
+rows_in <- function(shape, n, height = function(x) 1, seed = 1) {
+  withr::local_seed(seed)
+  box <- sf::st_bbox(shape)
+  x <- cbind(runif(12 * n, box[1], box[3]), runif(12 * n, box[2], box[4]))
+  x <- x[runif(12 * n) < height(x), ]
+  x[lies_in(x, shape), ][seq_len(n), ]
+}

@@ -18,12 +18,13 @@ answers_of <- function(object, points) {
   if (!inherits(object, "kernband_density")) {
     return(list())
   }
-  values <- list(values = c(predict(object, points)), grid = unlist(object$estimate))
+  values <- list(values = as.double(predict(object, points)), grid = unlist(object$estimate))
   if (object$deriv > 0) {
     return(values)
   }
   c(values, list(
-    logs = predict(object, points, log = TRUE), regions = contour_levels(object, 0.8)$size,
+    logs = predict(object, points, log = TRUE),
+    regions = as.double(contour_levels(object, 0.8)$size),
     draws = unlist(lapply(simulate(object, 5, seed = 1), as.double))
   ))
 }

@@ -20,6 +20,7 @@ test_that("the first objects stored in formats 1 and 2 still work", {
 for (format in seq_len(saved_format)) {
   test_that(paste("every kind of object stored in format", format, "gives the same numbers"), {
     withr::local_pdf(NULL)
+    if (format > 6) skip_if_not_installed("sf")
     stored <- readRDS(test_path("fixtures", sprintf("objects-%d.rds", format)))
     for (name in names(stored)) {
       case <- stored[[name]]
