@@ -74,10 +74,14 @@ sizes_at <- function(fit, levels) {
   sizes
 }
 
-# NA where the grid cannot tell.
+# NA where the grid, or a window's lattice, cannot tell.
 sizes_on_grid <- function(fit, levels) {
   sizes <- rep(NA_real_, length(levels))
-  if (is.null(fit$grid) || !grid_resolves(fit) || fit$engine == "binned") {
+  surface <- surface_in_window(fit)
+  for (i in if (!is.null(surface)) which(surface_holds(surface, levels))) {
+    sizes[i] <- sum(surface$volumes[surface$values >= levels[i]])
+  }
+  if (!grid_measures(fit)) {
     return(sizes)
   }
   volumes <- node_volumes(fit)

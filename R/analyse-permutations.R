@@ -84,7 +84,8 @@ permutation_test <- function(pooled, units, kept, permutations, fits) {
   ))
   variance <- c(1, rep(kept, permutations)) # the observed groups come first
   list(
-    integrated = found$integrated / variance, largest = found$largest / sqrt(variance),
+    integrated = pmax.int(found$integrated, 0) / variance, # a kernel's cut tails can take it under
+    largest = found$largest / sqrt(variance),
     stretches = if (in_stretches) length(units$size)
   )
 }

@@ -1,6 +1,11 @@
 # The smallest regions that hold given shares of an estimate: their levels and their sizes.
 
 probability_regions <- function(fit, prob) {
+  surface <- surface_in_window(fit)
+  regions <- if (!is.null(surface)) regions_of(surface$values, surface$volumes, prob)
+  if (!is.null(surface) && all(surface_holds(surface, regions$level))) {
+    return(regions)
+  }
   rare <- prob > 1 - 1e-3 # past what the grid's margin, or plain draws, can tell
   found <- lapply(prob[rare], rare_region, fit = fit)
   if (!all(rare)) found <- c(list(common_regions(fit, prob[!rare])), found)
@@ -8,8 +13,30 @@ probability_regions <- function(fit, prob) {
   list(prob = prob, level = in_order("level"), size = in_order("size"))
 }
 
+# A window's border cuts the grid's cells, so it has a lattice of its own. NULL without one.
+surface_in_window <- function(fit) {
+  lattice <- if (has_window(fit_domain(fit))) {
+    lattice_in_window(fit$density, windowing$region_nodes, draw_count(fit))
+  }
+  if (!is.null(lattice)) {
+    density <- with_tol(fit$density, min(fit$density$settings$tol, windowing$region_tol))
+    values <- c(evaluate(past_its_window(density), lattice$points))
+    list(values = values, volumes = lattice$volumes / sum(values * lattice$volumes))
+  }
+}
+
+# For each level: has it digits, and nodes enough above it?
+surface_holds <- function(surface, levels) {
+  levels > region_tuning$rise_over_error * windowing$region_tol * max(surface$values) &
+    vapply(levels, function(level) sum(surface$values >= level), 0) >= region_tuning$small_nodes
+}
+
+grid_measures <- function(fit) {
+  !is.null(fit$grid) && grid_resolves(fit) && fit$engine != "binned" && !has_window(fit_domain(fit))
+}
+
 common_regions <- function(fit, prob) {
-  regions <- if (grid_resolves(fit) && fit$engine != "binned") regions_on_grid(fit, prob)
+  regions <- if (grid_measures(fit)) regions_on_grid(fit, prob)
   if (!is.null(regions)) {
     return(regions)
   }

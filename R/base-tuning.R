@@ -147,7 +147,10 @@ mapping <- list(
 windowing <- list(
   least_room = 1e-3, # under which hardly a draw falls inside
   room_to_refine = 1.5, # the core's correction starts to level out under 0.9
-  mass_spacing = 0.35, mass_nodes = 48, # in the kernel's widths, and at least, on an axis: to 1e-3
+  spacing = 0.35, # of a lattice over it, in the kernel's widths: integrals to 1e-3
+  mass_nodes = 2^11, region_nodes = 2^16, # that it has at least, for each purpose
+  region_tol = 1e-7, # which orders even the values of a density that is all but level
+  most_cells = 2^20, # of that lattice, of which a thin window covers few
   draws_probed = 512, most_draws = 16, # to learn what share falls inside, and to make up for that
   most_over_mean = 30 # of a draw's correction: past it, a speck of the window repeats its draws
 )

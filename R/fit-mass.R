@@ -8,19 +8,19 @@ mass_of <- function(density, run) {
   count <- if (density$schema$d <= size_limits$grid_columns) masses$draws else masses$wide_draws
   rough <- with_tol(density, min(masses$leeway * density$settings$tol, masses$loosest_tol))
   lattice <- if (has_window(density$schema$domain)) {
-    lattice_in_window(density, count)
+    lattice_in_window(density, windowing$mass_nodes, count)
   } else if (density$schema$d <= size_limits$grid_columns) {
     lattice_for_mass(density, count)
   }
   if (is.null(lattice)) {
     return(mean(correction_at(rough, even_draws(density, count), run)))
   }
-  sum(evaluate_working(past_its_window(rough), lattice$grid, 0L, run) * lattice$volumes)
+  sum(evaluate_working(past_its_window(rough), lattice$points, 0L, run) * lattice$volumes)
 }
 
 #' The trapezoid rule is all but exact for Gaussians. Against a bound it takes closer nodes, and
 #' Gregory's weights.
-#' @return A list: the `grid` and its nodes' `volumes`. NULL if it would have more than `most`.
+#' @return A list: a grid as its `points`, and their `volumes`. NULL if it would have more than `most`.
 #' @noRd
 lattice_for_mass <- function(density, most) {
   domain <- density$schema$domain
@@ -44,24 +44,10 @@ lattice_for_mass <- function(density, most) {
     weights <- c(ends[[1]], rep(1, sizes[k] - sum(lengths(ends))), rev(ends[[2]]))
     volumes <- c(tcrossprod(volumes, weights * diff(limits[, k]) / (sizes[k] - 1)))
   }
-  list(grid = new_grid(limits, sizes), volumes = volumes)
+  list(points = new_grid(limits, sizes), volumes = volumes)
 }
 
 gregory_weights <- c(251, 897, 633, 739) / 720 # at an end; they are exact for cubics
-
-# As lattice_for_mass(). Each node stands for as much of its cell as the window covers.
-lattice_in_window <- function(density, most) {
-  window <- density$schema$domain$window
-  reach <- extent_of_kernels(density, grids$margin)
-  box <- rbind(pmax(reach[1, ], window$box[1, ]), pmin(reach[2, ], window$box[2, ]))
-  sides <- box[2, ] - box[1, ]
-  spacing <- windowing$mass_spacing * axis_widths(finest_kernel(density))
-  sizes <- pmax.int(ceiling(sides / spacing), windowing$mass_nodes)
-  if (prod(sizes) <= most) {
-    grid <- new_grid(box + c(1, -1) * rep(sides / sizes / 2, each = 2), sizes)
-    list(grid = grid, volumes = .Call(ffi_cover, window$rings, grid) * prod(sides / sizes))
-  }
-}
 
 # A plain density with a mass of 1, which in a window it has only nearly.
 normalised <- function(plain) {

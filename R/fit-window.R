@@ -46,3 +46,32 @@ with_selected_slope <- function(data, bandwidth) {
   }
   data
 }
+
+#' Nodes for an integral over a window. Their volumes make it exact for a plane.
+#' @param fewest,most Numbers of nodes inside.
+#' @return A list: the `points`, which may lie just outside, and their `volumes`. NULL if too many.
+#' @noRd
+lattice_in_window <- function(density, fewest, most) {
+  window <- density$schema$domain$window
+  reach <- extent_of_kernels(density, grids$margin)
+  box <- rbind(pmax(reach[1, ], window$box[1, ]), pmin(reach[2, ], window$box[2, ]))
+  sides <- box[2, ] - box[1, ]
+  widths <- axis_widths(finest_kernel(density))
+  spacing <- widths * min(windowing$spacing, max(
+    sqrt(min(window$area, prod(sides)) / prod(widths) / fewest),
+    2 * sqrt(prod(sides / widths) / windowing$most_cells)
+  ))
+  sizes <- ceiling(sides / spacing) + 1
+  if (prod(sizes) > windowing$most_cells) {
+    return(NULL)
+  }
+  grid <- new_grid(box, sizes)
+  cover <- .Call(ffi_cover, window$rings, grid)
+  covered <- which(cover > 0)
+  if (length(covered) <= most) {
+    axes <- grid_axes(grid)
+    nodes <- arrayInd(covered, sizes)
+    points <- list(axes[[1]][nodes[, 1]], axes[[2]][nodes[, 2]])
+    list(points = points, volumes = cover[covered] * prod(sides / (sizes - 1)))
+  }
+}

@@ -42,7 +42,7 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
     ) +
     lapply(seq_len(d), scale_of_axis, axes, shapes) +
     (if (d == 2) region_opacities()) +
-    border_layer(axes$domain$window) + map_coordinates(axes) +
+    border_layer(axes) + map_coordinates(axes) +
     do.call(ggplot2::labs, labels[names(labels) %in% c("x", "y", names(own))])
 }
 
@@ -50,9 +50,12 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
 #' @exportS3Method ggplot2::autoplot
 autoplot.kernband_densities <- autoplot.kernband_density
 
-border_layer <- function(window) {
-  if (!is.null(window)) {
-    vertices <- polygon_table(list(window_polygons(window)))
+border_layer <- function(axes) {
+  if (has_window(axes$domain)) {
+    vertices <- polygon_table(list(window_polygons(axes$domain$window)))
+    for (k in which(vapply(axes$columns, is_clock, NA))) {
+      vertices[[c("x", "y")[k]]] <- as_column(vertices[[c("x", "y")[k]]], axes$columns[[k]])
+    }
     mapping <- do.call(ggplot2::aes, list(group = quote(paste(polygon, ring))))
     ggplot2::geom_path(mapping, vertices, colour = inks[["border"]], linewidth = 0.3)
   }

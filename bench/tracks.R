@@ -16,12 +16,13 @@ tracks_of <- function(species) {
   tracks <- lapply(held[[species]], function(track) {
     attr(track, "class") <- NULL
     columns <- setNames(asS4(track, FALSE, FALSE), attr(track, "names"))
-    cbind(x = columns[["x"]], y = columns[["y"]])
+    cbind(x = columns[["x"]], y = columns[["y"]], time = columns[["t"]])
   })
   setNames(tracks, paste(species, names(tracks)))
 }
 
 tried <- function(track) {
+  track <- track[, 1:2]
   first <- seq_len(nrow(track) %/% 2)
   fit <- kde_fft(track[first, ], serial = TRUE)
   logs <- predict(fit, track[-first, ], log = TRUE)
@@ -48,3 +49,32 @@ for (species in list(c("buffalo", "coati", "jaguar", "wolf"), "gazelle")) {
     sprintf("with %.2f times the area", geometric_mean(found[, "Over the plain"]))
   ))
 }
+
+# A schedule that changes: of the last four fifths of a track, every 24th fix is kept.
+thinned <- function(x, time) {
+  kept <- c(seq_len(nrow(x) %/% 5), seq(nrow(x) %/% 5 + 24, nrow(x), by = 24))
+  area <- function(rows, ...) contour_levels(kde_fft(x[rows, ], ...), 0.95)$size
+  c(
+    whole = area(TRUE, time = time), time = area(kept, time = time[kept]),
+    in_order = area(TRUE, serial = TRUE), serial = area(kept, serial = TRUE)
+  )
+}
+
+moves <- function(name, areas) {
+  moved <- function(to, from) sprintf("%.1f %%", 100 * mean(abs(areas[to, ] / areas[from, ] - 1)))
+  data.frame(
+    Tracks = name, `With time` = moved("time", "whole"), `With serial` = moved("serial", "in_order"),
+    check.names = FALSE
+  )
+}
+
+buffalo <- vapply(tracks_of("buffalo"), \(track) thinned(track[, 1:2], track[, 3]), double(4))
+print_table(data.frame(Track = colnames(buffalo), round(t(buffalo) / 1e6)))
+set.seed(1)
+print_table(do.call(rbind, c(
+  lapply(c(5, 24, 100), function(time) {
+    areas <- replicate(100, thinned(path(2000, 2, time), 1:2000))
+    moves(sprintf("2,000 fixes that forget in %d", time), areas)
+  }),
+  list(moves("Six buffalo", buffalo))
+)))

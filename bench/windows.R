@@ -6,7 +6,7 @@ suppressMessages({
   library(spatstat.explore)
 })
 options(warn = -1)
-samples <- as.integer(c(commandArgs(TRUE), 30)[1])
+samples <- as.integer(c(commandArgs(TRUE), 24)[1])
 
 # Its outline has bays and capes of every size down to a few vertices.
 ragged_window <- function(vertices) {
@@ -63,11 +63,13 @@ one_sample <- function(shape, truth, n) {
 }
 
 describe_machine()
-cases <- expand.grid(n = c(300, 2000), density = names(shapes), stringsAsFactors = FALSE)
+cases <- expand.grid(n = c(300, 1500), density = names(shapes), stringsAsFactors = FALSE)
 print_table(do.call(rbind, Map(function(n, name) {
   truth <- shapes[[name]](nodes[, 1], nodes[, 2])
-  set.seed(n)
-  found <- replicate(samples, one_sample(shapes[[name]], truth / sum(truth * pixel), n))
+  found <- simplify2array(parallel::mclapply(seq_len(samples), function(seed) {
+    set.seed(seed)
+    one_sample(shapes[[name]], truth / sum(truth * pixel), n)
+  }))
   means <- rowMeans(found)
   best <- min(means[c("diggle", "ppl")])
   data.frame(

@@ -93,6 +93,7 @@ so.
 \item \code{n}: the rows used; \code{n_effective}: their worth under weights and dependence; \code{n_dropped}: the
 rows that \code{na.rm} dropped.
 \item \code{ties}: \code{NULL}, or what was found and done; \code{note} and \code{hint}: \code{NULL}, or what else to know.
+\item \code{slope_share}: in a \code{window}, how much of the slope at its border an estimate follows.
 \item \code{passes}: for \code{\link[=partitions]{partitions()}}, how often the parts were read.
 }
 

@@ -42,7 +42,9 @@ map; the other reading is taken if only that holds all the rows.
 
 The selected kernel is widened by as much as the border had narrowed it, but for the methods
 \code{"ns"} and \code{"nm"}. Where the rows show no structure it is as wide as the window, and the estimate
-is level; its regions then lie wherever chance tilts it.
+is level; its regions then lie wherever chance tilts it. Selection also settles what share of the
+slope at the border is worth following, and a result of \code{\link[=bandwidth]{bandwidth()}} keeps that. A matrix \code{H},
+or \code{h}, follows all of it.
 
 Distances are straight lines, so a kernel reaches across a narrow bay or a thin wall. The window
 is a limit to where rows can lie, and no barrier to movement.

@@ -322,7 +322,8 @@ static const double KB_FINEST_WINDOW_TOL =
  * two lattices would visit each edge twice, and a lone point needs about so many. */
 static const double KB_MOST_WINDOW_NODES = 0x1p18, KB_FEW_WINDOW_NODES = 4096, KB_NODES_AN_EDGE = 1,
                     KB_WINDOW_NODES_A_POINT = 100;
-/* Of a kernel's mass inside: the least that has digits, and that of a point 3 deviations out. */
+/* Of the most of a kernel that can be inside: the least that has digits, and that of a point 3
+ * deviations out. */
 static const double KB_LEAST_PART = 1e-4, KB_LEAST_PART_BEYOND = 1e-3;
 /* Its variance where half of the slope is followed: that across a strip 0.6 deviations wide. At a
  * straight border 99 % is. */

@@ -58,9 +58,9 @@ SEXP ffi_share_in_window(SEXP rings, SEXP points, SEXP arguments) {
       rows.n);
 }
 
-/* The share of each node's cell that lies inside. */
+/* What linear binning would give each node of the window's area, in cells. */
 SEXP ffi_cover(SEXP rings, SEXP grid) {
   const kb_grid nodes = ffi_grid(grid, 2);
-  return ffi_numbers(kb_cover(window_of(rings), &nodes, 1),
+  return ffi_numbers(kb_cover(window_of(rings), &nodes, 2),
                      (kb_index)nodes.size[0] * nodes.size[1]);
 }

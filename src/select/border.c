@@ -163,7 +163,8 @@ static void corrected_terms(const lattice *l, double scale, fit_terms out[VARIAN
                                cover[3][i], cover[4][i], cover[5][i]};
     const kb_plane_part part = kb_plane_part_of(smoothed, room);
     const double leverage = part.pull[0] * part.mean[0] + part.pull[1] * part.mean[1],
-                 rise = leverage - (part.pull[0] * rows[1][i] + part.pull[1] * rows[2][i]) / rows[0][i];
+                 rise = leverage -
+                        (part.pull[0] * rows[1][i] + part.pull[1] * rows[2][i]) / rows[0][i];
     for (int v = LEVEL; v < VARIANTS; v++) {
       const double f = rows[0][i] / part.mass * (v == SLOPING ? kb_factor_for_rise(rise) : 1);
       mass[v] += l->cover[i] * f;
@@ -206,7 +207,8 @@ static rung rung_at(search *s, const lattice *l, double scale) {
   kb_scratch_release(mark);
   rung out;
   for (int v = LEVEL; v < VARIANTS; v++) {
-    const double error = terms[v].square - 2 * (terms[v].at_rows - diagonal * terms[v].own) / (1 - diagonal);
+    const double error =
+        terms[v].square - 2 * (terms[v].at_rows - diagonal * terms[v].own) / (1 - diagonal);
     out.freedom[v] = fmax(terms[v].own / s->height - 1, 0) / 2 * diagonal / s->diagonal;
     out.score[v] = error / (s->diagonal * s->height) + KB_BORDER_CAUTION * sqrt(out.freedom[v]);
   }

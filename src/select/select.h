@@ -97,12 +97,12 @@ typedef struct {
   const char *engine; /* NULL if no pairs were summed */
   double error;       /* relative, in the worst direction; 0 if H is within `tol` */
   double n_effective;
-  int dependent;             /* near rows of a sequence overlap more than distant ones */
-  double widening_for_beds;  /* 1, or the factor that was put on the standard deviations */
+  int dependent;            /* near rows of a sequence overlap more than distant ones */
+  double widening_for_beds; /* 1, or the factor that was put on the standard deviations */
   kb_at_border border;
-  double selected_for;       /* 0, or the rows for which H was selected before it was scaled to n */
-  int shape_of_data;         /* LSCV could settle only H's size */
-  int closed_on_ties;        /* LSCV met near ties, and left their pairs out */
+  double selected_for; /* 0, or the rows for which H was selected before it was scaled to n */
+  int shape_of_data;   /* LSCV could settle only H's size */
+  int closed_on_ties;  /* LSCV met near ties, and left their pairs out */
   kb_profile profile;
   kb_ties_note ties;
   kb_diagnosis diagnosis;

@@ -142,6 +142,15 @@ double kb_factor_for_rise(double rise) {
   return exp(KB_MOST_EDGE_FALL * tanh(rise * (1 - rise * (0.5 - rise / 3)) / KB_MOST_EDGE_FALL));
 }
 
+/* Outside a window, the estimate goes on while so much of the widest kernel is inside. */
+static double least_part_beyond(const kb_term_of_density *terms, int count, const kb_query *query,
+                                const kb_polygon *window) {
+  double room = 1;
+  for (int t = 0; t < count; t++)
+    room = fmin(room, kb_polygon_area(window) * kb_peak(2, query->g.covariance) / terms[t].width);
+  return KB_LEAST_PART_BEYOND * room;
+}
+
 void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query *query,
                      const kb_edge *edge, const double *plain, double *factors) {
   const kb_support *support = &edge->support;
@@ -156,8 +165,10 @@ void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query 
     add_term(terms + t, kb_query_of_term(terms + t, &listed), edge, depths, &sum);
     kb_scratch_release(mark);
   }
+  const double least_part =
+      edge->goes_on ? least_part_beyond(terms, count, query, support->window) : 0;
   for (kb_index i = 0; i < n; i++) {
-    factors[i] = depths[i] >= 0 || (edge->goes_on && sum.lost[i] * KB_LEAST_PART_BEYOND < plain[i]);
+    factors[i] = depths[i] >= 0 || (edge->goes_on && sum.lost[i] * least_part < plain[i]);
     if (factors[i] > 0 && sum.lost[i] > 0 && plain[i] > 0)
       factors[i] = (1 + fmin(sum.lost[i] / plain[i], sum.greatest)) *
                    kb_factor_for_rise(edge->slope * sum.rise[i] / (plain[i] + sum.lost[i]));

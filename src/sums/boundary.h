@@ -8,7 +8,7 @@
 typedef struct {
   kb_support support;
   double slope; /* the share of it that is followed: with 0, it restores the mass alone */
-  int goes_on;       /* a little way beyond a window, so that it can be interpolated across */
+  int goes_on;  /* a little way beyond a window, so that it can be interpolated across */
 } kb_edge;
 
 /* The factor that corrects `plain`, which is kb_terms_at() of these terms and this query. Their

@@ -13,8 +13,9 @@
  * inverted by Tikhonov's rule, as C (C^2 + e^2 I)^-1. And once the kernel spans the whole window,
  * the slope fades out, so that the widest kernels give a level density. */
 kb_plane_part kb_plane_part_of(const double smoothed[6], double room) {
-  const double mass = smoothed[0] > KB_LEAST_PART ? smoothed[0] : KB_LEAST_PART,
-               x = smoothed[1] / mass, y = smoothed[2] / mass;
+  const double least = KB_LEAST_PART * (room < 1 ? room : 1),
+               mass = smoothed[0] > least ? smoothed[0] : least, x = smoothed[1] / mass,
+               y = smoothed[2] / mass;
   const double xx = 1 + smoothed[3] / mass - x * x, xy = smoothed[4] / mass - x * y,
                yy = 1 + smoothed[5] / mass - y * y;
   const double ridge = xy * xy + kb_square(KB_THINNEST_PART), a = xx * xx + ridge,

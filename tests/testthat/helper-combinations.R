@@ -186,6 +186,14 @@ quadrature_for <- function(fit, x, w, kinds, count) {
   list(x = each(\(k) kinds[[k]]$back(u[, k])), volume = apply(slopes, 1, prod) / density / count)
 }
 
+# Few of those would fall in a thin window, so it gets its own, at random.
+points_in <- function(window) {
+  count <- min(30000 * prod(diff(window$box)) / window$area, 3e6)
+  x <- apply(window$box, 2, \(ends) runif(count, ends[1], ends[2]))
+  x <- x[in_window(window, x), ]
+  list(x = x, volume = window$area / nrow(x))
+}
+
 # Each of the next functions returns its complaints.
 off_by <- function(what, found, wanted, within) {
   if (!isTRUE(all(abs(found - wanted) <= within))) {
@@ -194,7 +202,8 @@ off_by <- function(what, found, wanted, within) {
 }
 
 check_mass_and_regions <- function(fit, x, w, kinds) {
-  points <- quadrature_for(fit, x, w, kinds, if (has_window(fit_domain(fit))) 30000 else 4000)
+  window <- fit_domain(fit)$window
+  points <- if (is.null(window)) quadrature_for(fit, x, w, kinds, 4000) else points_in(window)
   # A value this near 1 or -1 has too few digits to ask predict() about.
   ending <- points$x[, names(kinds) %in% c("logit", "shifted"), drop = FALSE]
   lost <- mean(rowSums(abs(abs(ending) - 1) < 1e-12) > 0)
