@@ -56,7 +56,7 @@ if (format > 5) {
 }
 if (format > 6) {
   fiji <- sf::st_as_sf(quakes[1:60, ], coords = c("long", "lat"), crs = 4326)
-  square <- sf::st_bbox(c(xmin = 1, xmax = 6, ymin = 40, ymax = 95))
+  square <- sf::st_bbox(c(xmin = 1, xmax = 6, ymin = 40, ymax = 97))
   stored <- c(stored, list(
     projected = case(kde_fft(fiji, crs = "auto", gridsize = 9), cbind(c(181, 167), c(-20, -15))),
     in_window = case(kde_fft(geyser, window = square, gridsize = 9), faithful[1:5, ]),
