@@ -9,7 +9,7 @@ tuning <- list(
   rows_side_by_side = 2e4, # in a group, up to which it gets one thread; it may take 130 MB
   few_values = 5, # in a column, up to which its smooth density misleads
   fewest_effective_rows = 15, # of a sequence, under which an estimate says little
-  noted_widening = 1.1, # of a kernel for an animal's beds or in a window, from which it is mentioned
+  noted_widening = 1.1, # of a kernel for beds or in a window, from which it is mentioned
   labels_over_rows = 10, # of each, past which labels are times: a chain has more steps than that
   hierarchy_rows = 2000, # from which mclust starts; its own default
   fold_reach = 8, # standard deviations, past which a kernel is under 1e-13 of its peak

@@ -20,7 +20,7 @@ mass_of <- function(density, run) {
 
 #' The trapezoid rule is all but exact for Gaussians. Against a bound it takes closer nodes, and
 #' Gregory's weights.
-#' @return A list: a grid as its `points`, and their `volumes`. NULL if it would have more than `most`.
+#' @return A list: a grid as its `points`, and their `volumes`. NULL for more than `most`.
 #' @noRd
 lattice_for_mass <- function(density, most) {
   domain <- density$schema$domain

@@ -134,7 +134,7 @@ report_distortion <- function(rows, crs, chosen) {
         if (chosen) "The rows span so much of the earth that a plane" else "That `crs`", problem,
         found[which.max(excess)]
       ),
-      if (chosen) "Areas are still right. Estimate distant parts apart." else "Try `crs = \"auto\"`."
+      if (chosen) "Areas are right. Estimate distant parts apart." else "Try `crs = \"auto\"`."
     )
   }
 }

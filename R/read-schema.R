@@ -20,4 +20,6 @@ schema_of_columns <- function(schema, columns) {
   )
 }
 
-without_window <- function(schema) if (has_window(schema$domain)) with_domain(schema, NULL) else schema
+without_window <- function(schema) {
+  if (has_window(schema$domain)) with_domain(schema, NULL) else schema
+}

@@ -65,7 +65,8 @@ as_simple_features <- function(window) {
   if (inherits(window, "bbox")) {
     return(sf::st_as_sfc(window))
   }
-  sf::st_geometry(if (inherits(window, c("SpatVector", "Spatial"))) sf::st_as_sf(window) else window)
+  if (inherits(window, c("SpatVector", "Spatial"))) window <- sf::st_as_sf(window)
+  sf::st_geometry(window)
 }
 
 is_window <- function(window) {

@@ -116,7 +116,7 @@ static void sweep_clearances(int *corner, kb_index side, kb_index step) {
     for (kb_index i = 0; i < side; i++) {
       int *cell = corner + step * (i + j * side);
       kb_index nearest = i > 0 ? cell[-step] : side;
-      for (kb_index k = -(i > 0); j > 0 && k <= (i + 1 < side); k++)
+      for (kb_index k = kb_max(-1, -i); j > 0 && k < kb_min(2, side - i); k++)
         nearest = kb_min(nearest, cell[step * (k - side)]);
       *cell = (int)kb_min(*cell, nearest + 1);
     }

@@ -231,7 +231,7 @@ static int climb(search *s, lattice l, double first, int most, rung *rungs) {
     if (!(fmin(own->score[LEVEL], own->score[SLOPING]) < hopeless))
       return k + 1;
     if (2 * l.cell < scale * KB_BORDER_CELL * (1 + 1e-9) &&
-        kb_max(l.size[0], l.size[1]) > 2 * KB_FEWEST_BORDER_CELLS) {
+        fmax(l.size[0], l.size[1]) > 2 * KB_FEWEST_BORDER_CELLS) {
       l = coarser(&l);
       const rung again = rung_at(s, &l, scale);
       for (int v = LEVEL; v < VARIANTS; v++)
