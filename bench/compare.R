@@ -33,7 +33,9 @@ study("Rejections under the null", over_cases(list(
   `three groups, d = 2` = unequal(plane, c(30, 100, 300)),
   bounds = unequal(exponential, c(100, 500), bounds = c(0, Inf), edge = "linear"),
   `log and adapt` = unequal(lognormal(1), c(100, 500), trans = "log", adapt = TRUE),
-  `exponential weights` = list(lapply(c(100, 500), \(n) weighted(rows_of(normal, n), \(x) rexp(n)))),
+  `exponential weights` = list(
+    lapply(c(100, 500), \(n) weighted(rows_of(normal, n), \(x) rexp(n)))
+  ),
   `weights in the smaller alone` = list(list(
     weighted(rows_of(normal, 150), \(x) rexp(150)), rows_of(normal, 600)
   )),

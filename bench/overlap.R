@@ -38,14 +38,20 @@ plane <- standard_normal(2)
 
 study("Coverage, and in brackets the mean width", over_cases(list(
   `shift, d = 1, n = 100` = both(normal, bell(1, 1), 100),
-  `two modes and one, d = 1, n = 300 and 1,000` = both(densities[[1]]$`two modes`, normal, c(300, 1000)),
+  `two modes and one, d = 1, n = 300 and 1,000` = both(
+    densities[[1]]$`two modes`, normal, c(300, 1000)
+  ),
   `shift, d = 2, n = 200` = both(plane, bell(c(1.5, 0), 1), 200),
   `scale, d = 2, n = 2,000` = both(bell(c(0, 0), 1.5), plane, 2000),
   `banana and t3, n = 500` = both(densities[[2]]$banana, densities[[2]]$t3, 500),
   `far apart, d = 2, n = 200` = both(plane, bell(c(4, 0), 1), 200),
   `the same, d = 2, n = 200` = both(plane, plane, 200),
-  `importance weights` = list(importance_case(normal, bell(1, 1.5), 500), new_case(bell(1, 1), 500)),
-  `bounds, by kde_auto()` = both(exponential, gamma_law(2), 500, bounds = c(0, Inf), fitter = kde_auto),
+  `importance weights` = list(
+    importance_case(normal, bell(1, 1.5), 500), new_case(bell(1, 1), 500)
+  ),
+  `bounds, by kde_auto()` = both(
+    exponential, gamma_law(2), 500, bounds = c(0, Inf), fitter = kde_auto
+  ),
   `paths of 20 correlation times, d = 1` = shifted_paths(1, 1.5),
   `paths of 20, d = 2` = shifted_paths(2, 1.5)
 ), coverage))

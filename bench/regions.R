@@ -13,7 +13,9 @@ new_rows_inside <- function(case) {
     fit <- case$fit()
     logs <- predict(fit, case$law$draw(2000), log = TRUE)
     inside <- \(calibrate) mean(logs >= log(kernband:::region_levels(fit, 0.95, calibrate)))
-    c(Plain = if (nrow(fit$H) <= 2 || fit$n <= 200) inside(FALSE) else NA, Calibrated = inside(TRUE))
+    c(
+      Plain = if (nrow(fit$H) <= 2 || fit$n <= 200) inside(FALSE) else NA, Calibrated = inside(TRUE)
+    )
   })
 }
 

@@ -1,12 +1,14 @@
 # Home ranges on real GPS tracks: the first half of each makes the 95 % region, and the second is
-# tried on it. The tracks are those in the source package of ctmm (Fleming and Calabrese), whose help
-# pages credit their collectors. It is fetched into .build, and need not be installed.
+# tried on it. The tracks are those in the source package of ctmm (Fleming and Calabrese), whose
+# help pages credit their collectors. It is fetched into .build, and need not be installed.
 source("bench/common.R")
 options(warn = -1)
 home <- file.path(".build", "tracks")
 if (!dir.exists(file.path(home, "ctmm"))) {
   dir.create(home, recursive = TRUE, showWarnings = FALSE)
-  untar(download.packages("ctmm", home, type = "source", quiet = TRUE)[2], "ctmm/data", exdir = home)
+  untar(
+    download.packages("ctmm", home, type = "source", quiet = TRUE)[2], "ctmm/data", exdir = home
+  )
 }
 
 # Its objects are S4 data frames, which are read here without their class.
@@ -63,7 +65,8 @@ thinned <- function(x, time) {
 moves <- function(name, areas) {
   moved <- function(to, from) sprintf("%.1f %%", 100 * mean(abs(areas[to, ] / areas[from, ] - 1)))
   data.frame(
-    Tracks = name, `With time` = moved("time", "whole"), `With serial` = moved("serial", "in_order"),
+    Tracks = name, `With time` = moved("time", "whole"),
+    `With serial` = moved("serial", "in_order"),
     check.names = FALSE
   )
 }

@@ -47,7 +47,9 @@ nodes <- cbind(x = raster.x(pixels, drop = TRUE), y = raster.y(pixels, drop = TR
 depths <- bdist.points(ppp(nodes[, 1], nodes[, 2], window = window, check = FALSE))
 pixel <- pixels$xstep * pixels$ystep
 
-by_spatstat <- function(pattern, rule) density(pattern, rule(pattern), dimyx = 256)[pixels] / pattern$n
+by_spatstat <- function(pattern, rule) {
+  density(pattern, rule(pattern), dimyx = 256)[pixels] / pattern$n
+}
 
 one_sample <- function(shape, truth, n) {
   pattern <- pattern_from(shape, n, window, 1.05 * max(shape(nodes[, 1], nodes[, 2])))

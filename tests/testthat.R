@@ -1,4 +1,5 @@
-library(testthat)
-library(kernband)
-
-test_check("kernband")
+if (requireNamespace("testthat", quietly = TRUE)) {
+  library(testthat)
+  library(kernband)
+  test_check("kernband")
+}

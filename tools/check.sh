@@ -13,4 +13,11 @@ R CMD build "$root"
 export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false R_RD4PDF=times,hyper
 R CMD check --as-cran kernband_*.tar.gz
 Rscript "$root/tools/check.R"
+
+# Again with none of the suggested packages in sight, but for those that run tests and vignettes.
+# Debian's site file would put them back.
+mkdir bare
+R_ENVIRON=/dev/null _R_CHECK_DEPENDS_ONLY_=true \
+  R CMD check --as-cran --no-manual --output=bare kernband_*.tar.gz
+(cd bare && Rscript "$root/tools/check.R")
 R_LIBS="$PWD/kernband.Rcheck" Rscript "$root/tools/demo.R"

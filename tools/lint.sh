@@ -14,7 +14,11 @@ Rscript tools/layers.R
 Rscript -e '
   folders <- c("R", "tests", "tools", "bench", "vignettes")
   files <- list.files(folders, "[.]R(md)?$", recursive = TRUE, full.names = TRUE)
-  lints <- Filter(length, lapply(files, lintr::lint))
+  # Tests and benchmarks take names from files that lintr does not read with them.
+  unknown_name <- function(lint) {
+    lint$linter == "object_usage_linter" && grepl("(^|/)(tests|bench)/", lint$filename)
+  }
+  lints <- Filter(Negate(unknown_name), unlist(lapply(files, lintr::lint), recursive = FALSE))
   for (found in lints) print(found)
   quit(status = as.integer(length(lints) > 0))'
 

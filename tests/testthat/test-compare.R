@@ -1,4 +1,4 @@
-# compare_densities()
+# Comparisons of groups.
 
 compare <- function(..., seed = 1) withr::with_seed(seed, quietly(compare_densities(...)))
 
@@ -42,7 +42,9 @@ test_that("the map is that of two plain estimates under the pooled rows' kernel"
   w <- random_weights(1200)
   found <- compare(cases, kind, weights = w, gridsize = 31)
   table <- as.data.frame(found)
-  each <- lapply(split(1:1200, kind), \(rows) plain_density(table[1:2], cases[rows, ], found$H, w = w[rows]))
+  each <- lapply(
+    split(1:1200, kind), \(rows) plain_density(table[1:2], cases[rows, ], found$H, w = w[rows])
+  )
   expect_relative(table$difference, each$case - each$control, 1e-3)
   expect_lt(max(abs(table$log_ratio - log(each$case / each$control)), na.rm = TRUE), 0.01)
   expect_identical(compare(cases, kind, method = "pi")$H, bandwidth(cases, "pi")$H)

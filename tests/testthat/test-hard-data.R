@@ -35,6 +35,12 @@ for (n in c(600, 1e5)) {
     expect_warning(fit <- bandwidth(x + 1e9 * (shuffled > n / 2)), "nearly tie")
     expect_within_factor(deviations(fit), like)
   })
+}
+
+for (n in c(600, 1e5)) {
+  x <- normal_rows(n, seed = 20)
+  like <- n^(-1 / 6)
+  shuffled <- withr::with_seed(1, sample(n))
 
   test_that(paste("repeated rows leave a usable H, with", n, "rows"), {
     repeats <- list(

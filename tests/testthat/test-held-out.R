@@ -128,7 +128,8 @@ test_that("intervals, polygons and plots show the calibrated region", {
   expect_equal(sf::st_area(shape), regions$size, tolerance = 0.02)
   expect_lt(shape$size_lower, shape$size)
   skip_if_not_installed("ggplot2")
-  plot <- ggplot2::ggplot(data.frame(x), ggplot2::aes(X1, X2)) + geom_kde(prob = 0.985, calibrate = TRUE)
+  plot <- ggplot2::ggplot(data.frame(x), ggplot2::aes(X1, X2)) +
+    geom_kde(prob = 0.985, calibrate = TRUE)
   expect_equal(quietly(ggplot2::layer_data(plot))$level[1], regions$level)
 })
 

@@ -9,7 +9,9 @@ plane <- kde_fft(cloud)
 
 centred_on <- function(lon, lat) sprintf("+proj=laea +lon_0=%g +lat_0=%g +datum=WGS84", lon, lat)
 
-placed_at <- function(lon, lat, x = cloud) sf::st_transform(as_points(x, centred_on(lon, lat)), 4326)
+placed_at <- function(lon, lat, x = cloud) {
+  sf::st_transform(as_points(x, centred_on(lon, lat)), 4326)
+}
 
 with_s2 <- function(on, value) {
   before <- suppressMessages(sf::sf_use_s2(on))
@@ -128,14 +130,19 @@ test_that("a window in degrees may cross the dateline, and have arcs or parallel
   x <- withr::with_seed(1, cbind(runif(500, 0, 30), runif(500, 50, 60)))
   box <- sf::st_as_sfc(sf::st_bbox(c(xmin = 0, xmax = 30, ymin = 50, ymax = 60), crs = 4326))
   fit <- kde_fft(as_points(x, 4326), crs = "auto", window = box)
-  expect_identical(as.double(predict(fit, cbind(15, c(49.99, 50.01, 59.99, 60.01)))) > 0, c(FALSE, TRUE, TRUE, FALSE))
+  expect_identical(
+    as.double(predict(fit, cbind(15, c(49.99, 50.01, 59.99, 60.01)))) > 0, c(FALSE, TRUE, TRUE,
+    FALSE)
+  )
   expect_true(all(abs(sf::st_bbox(sf::st_as_sf(fit, 0.99)) - c(15, 55)) < c(15.01, 5.01)))
 })
 
 test_that("a comparison's places are cut at the dateline, with `crs` or without", {
   points <- placed_at(180, 0, rbind(cloud / 4, cloud))
   for (crs in list(NULL, "auto")) {
-    found <- withr::with_seed(1, quietly(compare_densities(points, rep(1:2, each = 700), crs = crs)))
+    found <- withr::with_seed(
+      1, quietly(compare_densities(points, rep(1:2, each = 700), crs = crs))
+    )
     places <- sf::st_as_sf(found)
     expect_true(all(abs(sf::st_bbox(places)[c(1, 3)]) <= 180))
     expect_true(all(with_s2(FALSE, sf::st_is_valid(places))))

@@ -31,11 +31,18 @@ test_that("the mass is kept under every option, and under a kernel far finer tha
     kde_fft(u, adapt = TRUE, debias = TRUE), quietly(kde_fft(u, h = 1e-5, gridsize = 9))
   )
   for (own in fits) {
-    for (res in c(0.013, 0.3)) expect_equal(mass_of_raster(as_raster(own, res)), 1, tolerance = 5e-3)
+    for (res in c(0.013, 0.3)) {
+      expect_equal(mass_of_raster(as_raster(own, res)), 1, tolerance = 5e-3)
+    }
   }
   counts <- table(floor(u[, 1] / 0.25) + 4 * (3 - floor(u[, 2] / 0.25)))
-  coarse <- as_raster(own, template = terra::rast(nrows = 4, ncols = 4, extent = terra::ext(0, 1, 0, 1)))
-  expect_equal(terra::values(coarse)[as.integer(names(counts)) + 1], 16 * c(counts) / 300, tolerance = 1e-3, ignore_attr = TRUE)
+  coarse <- as_raster(
+    own, template = terra::rast(nrows = 4, ncols = 4, extent = terra::ext(0, 1, 0, 1))
+  )
+  expect_equal(
+    terra::values(coarse)[as.integer(names(counts)) + 1], 16 * c(counts) / 300,
+    tolerance = 1e-3, ignore_attr = TRUE
+  )
 })
 
 test_that("a window's cells are cut by its border", {

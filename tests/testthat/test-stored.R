@@ -41,6 +41,8 @@ test_that("refined estimates of earlier formats can leave a row out", {
     old <- stored$adapted$object
     wanted <- plain_held_out(cbind(rivers), old$H, lambda = old$lambda)
     expect_lt(median(abs(predict(old, loo = TRUE, log = TRUE) - wanted)), 0.005)
-    expect_true(all(predict(stored$refined$object, loo = TRUE) < predict(stored$refined$object) * 1.04))
+    expect_true(
+      all(predict(stored$refined$object, loo = TRUE) < predict(stored$refined$object) * 1.04)
+    )
   }
 })

@@ -31,7 +31,9 @@ test_that("the input's order changes nothing, and results for each row keep it",
   }
   sorted <- estimate(1:1500, adapt = TRUE)
   shuffled <- estimate(order, adapt = TRUE)
-  expect_identical(shuffled[c("H", "estimate", "n_effective")], sorted[c("H", "estimate", "n_effective")])
+  expect_identical(
+    shuffled[c("H", "estimate", "n_effective")], sorted[c("H", "estimate", "n_effective")]
+  )
   expect_identical(contour_levels(shuffled, conf = 0.9), contour_levels(sorted, conf = 0.9))
   expect_identical(shuffled$lambda, sorted$lambda[order])
   expect_identical(predict(shuffled, loo = TRUE), predict(sorted, loo = TRUE)[order])
@@ -78,7 +80,8 @@ test_that("thinning most of a track moves its range little", {
   kept <- c(1:600, seq(624, 3000, by = 24))
   moved <- vapply(1:6, function(seed) {
     x <- track_rows(3000, keep = 0.985, seed = seed)
-    c(range_of(x[kept, ], time = kept), range_of(x[kept, ], serial = TRUE)) / range_of(x, serial = TRUE)
+    c(range_of(x[kept, ], time = kept), range_of(x[kept, ], serial = TRUE)) /
+      range_of(x, serial = TRUE)
   }, double(2))
   expect_lt(mean(abs(moved[1, ] - 1)), 0.1)
   expect_gt(mean(abs(moved[2, ] - 1)), 2 * mean(abs(moved[1, ] - 1)))
@@ -87,7 +90,8 @@ test_that("thinning most of a track moves its range little", {
 test_that("gaps, a lone early fix, repeated rows and coarse times are ordinary", {
   wanted <- kde_fft(track, serial = TRUE)
   steps <- 1:1500
-  for (time in list(steps + 1e6 * (steps > 700), c(-1e9, steps[-1]), steps + 1e4 * (steps %/% 300))) {
+  gaps <- list(steps + 1e6 * (steps > 700), c(-1e9, steps[-1]), steps + 1e4 * (steps %/% 300))
+  for (time in gaps) {
     fit <- kde_fft(track, time = time)
     expect_lt(max(shares_in(fit)) * 1500, 25)
     expect_equal(fit$n_effective, wanted$n_effective, tolerance = 0.15)
@@ -96,7 +100,9 @@ test_that("gaps, a lone early fix, repeated rows and coarse times are ordinary",
   repeated <- kde_fft(track[twice, ], time = twice)
   expect_equal(c(rowsum(shares_in(repeated), twice)), rep(1 / 1500, 1500))
   expect_close(repeated$H, wanted$H, 0.05)
-  expect_equal(range_of(track, time = steps %/% 10), range_of(track, serial = TRUE), tolerance = 0.03)
+  expect_equal(
+    range_of(track, time = steps %/% 10), range_of(track, serial = TRUE), tolerance = 0.03
+  )
   expect_equal(kde_fft(track, time = rep(5, 1500))$H, kde_fft(track)$H, tolerance = 1e-3)
 })
 

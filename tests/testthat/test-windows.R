@@ -73,7 +73,9 @@ test_that("the mass is 1 inside and 0 outside, with every refinement", {
     expect_equal(sum(predict(fit, cells)) * side^2, 1, tolerance = 4e-3)
     expect_identical(predict(fit, outside), c(0, 0, 0))
     expect_identical(predict(fit, outside, log = TRUE), rep(-Inf, 3))
-    expect_equal(predict(fit, rows[1:5, ], log = TRUE), log(predict(fit, rows[1:5, ])), tolerance = 1e-3)
+    expect_equal(
+      predict(fit, rows[1:5, ], log = TRUE), log(predict(fit, rows[1:5, ])), tolerance = 1e-3
+    )
   }
   expect_identical(fit$edge, "linear")
   expect_output(print(fit), "Window: 2 parts, 1 hole")
@@ -209,7 +211,8 @@ test_that("rows outside are counted and named, and what does not go with a windo
   )
   for (own in refused) {
     expect_error(
-      do.call(kde_fft, c(list(rows, window = window), own)), "window", class = "kernband_unsupported"
+      do.call(kde_fft, c(list(rows, window = window), own)), "window",
+      class = "kernband_unsupported"
     )
   }
   expect_error(bandwidth(rows, deriv = 1, window = window), class = "kernband_unsupported")
@@ -218,5 +221,7 @@ test_that("rows outside are counted and named, and what does not go with a windo
   for (bad in list("coast", rows, sf::st_boundary(window), window[0])) {
     expect_error(kde_fft(rows, window = bad), "`window`", class = "kernband_bad_argument")
   }
-  expect_warning(kde_fft(rows, window = window, edge = "reflect"), class = "kernband_unused_argument")
+  expect_warning(
+    kde_fft(rows, window = window, edge = "reflect"), class = "kernband_unused_argument"
+  )
 })
