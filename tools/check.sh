@@ -17,7 +17,8 @@ Rscript "$root/tools/check.R"
 # Again with none of the suggested packages in sight, but for those that run tests and vignettes.
 # Debian's site file would put them back.
 mkdir bare
-R_ENVIRON=/dev/null _R_CHECK_DEPENDS_ONLY_=true \
+grep -sv R_LIBS "$(R RHOME)/etc/Renviron.site" >bare/Renviron || true
+R_ENVIRON="$PWD/bare/Renviron" _R_CHECK_DEPENDS_ONLY_=true \
   R CMD check --as-cran --no-manual --output=bare kernband_*.tar.gz
 (cd bare && Rscript "$root/tools/check.R")
 R_LIBS="$PWD/kernband.Rcheck" Rscript "$root/tools/demo.R"
