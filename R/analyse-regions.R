@@ -16,7 +16,8 @@ probability_regions <- function(fit, prob) {
 # A window's border cuts the grid's cells, so it has a lattice of its own. NULL without one.
 surface_in_window <- function(fit) {
   lattice <- if (has_window(fit_domain(fit))) {
-    lattice_in_window(fit$density, windowing$region_nodes, draw_count(fit))
+    spacing <- windowing$region_spacing
+    lattice_in_window(fit$density, spacing, windowing$region_nodes, draw_count(fit))
   }
   if (!is.null(lattice)) {
     density <- with_tol(fit$density, min(fit$density$settings$tol, windowing$region_tol))

@@ -147,7 +147,7 @@ mapping <- list(
 windowing <- list(
   least_room = 1e-3, # under which hardly a draw falls inside
   room_to_refine = 1.5, # the core's correction starts to level out under 0.9
-  spacing = 0.35, # of a lattice over it, in the kernel's widths: integrals to 1e-3
+  mass_spacing = 0.6, region_spacing = 0.35, # of a lattice over it, in the kernel's widths
   mass_nodes = 2^11, region_nodes = 2^16, # that it has at least, for each purpose
   region_tol = 1e-7, # which orders even the values of a density that is all but level
   most_cells = 2^20, # of that lattice, of which a thin window covers few

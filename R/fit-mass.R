@@ -8,7 +8,7 @@ mass_of <- function(density, run) {
   count <- if (density$schema$d <= size_limits$grid_columns) masses$draws else masses$wide_draws
   rough <- with_tol(density, min(masses$leeway * density$settings$tol, masses$loosest_tol))
   lattice <- if (has_window(density$schema$domain)) {
-    lattice_in_window(density, windowing$mass_nodes, count)
+    lattice_in_window(density, windowing$mass_spacing, windowing$mass_nodes, count)
   } else if (density$schema$d <= size_limits$grid_columns) {
     lattice_for_mass(density, count)
   }

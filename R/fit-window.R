@@ -48,16 +48,17 @@ with_selected_slope <- function(data, bandwidth) {
 }
 
 #' Nodes for an integral over a window. Their volumes make it exact for a plane.
+#' @param spacing Number: the most, in the kernel's widths.
 #' @param fewest,most Numbers of nodes inside.
 #' @return A list: the `points`, which may lie just outside, and their `volumes`. NULL if too many.
 #' @noRd
-lattice_in_window <- function(density, fewest, most) {
+lattice_in_window <- function(density, spacing, fewest, most) {
   window <- density$schema$domain$window
   reach <- extent_of_kernels(density, grids$margin)
   box <- rbind(pmax(reach[1, ], window$box[1, ]), pmin(reach[2, ], window$box[2, ]))
   sides <- box[2, ] - box[1, ]
   widths <- axis_widths(finest_kernel(density))
-  spacing <- widths * min(windowing$spacing, max(
+  spacing <- widths * min(spacing, max(
     sqrt(min(window$area, prod(sides)) / prod(widths) / fewest),
     2 * sqrt(prod(sides / widths) / windowing$most_cells)
   ))

@@ -13,8 +13,10 @@
 #include "sums/boundary.h"
 #include "sums/window.h"
 
+enum { RUN = 8 }; /* neighbours that are summed together, in registers */
+
 typedef struct {
-  int size[2];
+  int size[2];         /* each a run or more */
   double cell;         /* in H's standard deviations */
   const double *cover; /* the window, in cells */
   const double *rows;  /* their shares of the weight */
@@ -40,7 +42,7 @@ static lattice lattice_over(const kb_polygon *window, const kb_rows *rows, const
   l.cell = fmax(l.cell, fmax(width, height) / KB_MOST_BORDER_NODES);
   double limits[4];
   for (int k = 0; k < 2; k++) {
-    l.size[k] = (int)((extent[2 * k + 1] - extent[2 * k]) / l.cell) + 3;
+    l.size[k] = (int)fmax((extent[2 * k + 1] - extent[2 * k]) / l.cell + 3, RUN);
     for (int end = 0; end < 2; end++)
       limits[2 * k + end] =
           (extent[2 * k] + extent[2 * k + 1] + (2 * end - 1) * (l.size[k] - 1) * l.cell) / 2;
@@ -62,19 +64,30 @@ typedef struct {
   int reach;
 } taps;
 
-/* Convolves along the second axis, keeps every `step`th row, and transposes. */
+static int coarser_size(int size) {
+  return (int)kb_max(size / 2 + 1, RUN);
+}
+
+/* Convolves along the second axis, keeps every row or every second one, and transposes. The last
+ * run of a row starts early, and so repeats a few sums. */
 static const double *pass(const double *in, int width, int height, taps t, int step) {
-  const int kept = height / step + step - 1;
-  double *out = KB_NEW(double, (kb_index)width *kept), *row = KB_NEW(double, width);
+  const int kept = step == 1 ? height : coarser_size(height);
+  double *out = KB_NEW(double, (kb_index)width *kept);
   for (kb_index j = 0; j < kept; j++) {
-    for (kb_index from = kb_max(step * j - t.reach, 0);
-         from <= kb_min(step * j + t.reach, height - 1); from++) {
-      const double tap = t.values[from - step * j], *source = in + from * width;
-      for (int i = 0; i < width; i++)
-        row[i] += tap * source[i];
+    const kb_index low = kb_max(step * j - t.reach, 0),
+                   high = kb_min(step * j + t.reach, height - 1);
+    for (kb_index start = 0; start < width; start += RUN) {
+      const kb_index first = kb_min(start, width - RUN);
+      double sums[RUN] = {0};
+      for (kb_index from = low; from <= high; from++) {
+        const double tap = t.values[from - step * j], *source = in + first + from * width;
+#pragma GCC unroll 8
+        for (int i = 0; i < RUN; i++)
+          sums[i] += tap * source[i];
+      }
+      for (int i = 0; i < RUN; i++)
+        out[j + (first + i) * kept] = sums[i];
     }
-    for (kb_index i = 0; i < width; i++)
-      out[j + i * kept] = row[i], row[i] = 0;
   }
   return out;
 }
@@ -82,12 +95,12 @@ static const double *pass(const double *in, int width, int height, taps t, int s
 /* Linear binning on cells twice as large. */
 static const double *halved(const lattice *l, const double *values, double factor) {
   const double across[] = {0.5, 1, 0.5}, up[] = {factor / 2, factor, factor / 2};
-  return pass(pass(values, l->size[0], l->size[1], (taps){up + 1, 1}, 2), l->size[1] / 2 + 1,
+  return pass(pass(values, l->size[0], l->size[1], (taps){up + 1, 1}, 2), coarser_size(l->size[1]),
               l->size[0], (taps){across + 1, 1}, 2);
 }
 
 static lattice coarser(const lattice *l) {
-  return (lattice){{l->size[0] / 2 + 1, l->size[1] / 2 + 1},
+  return (lattice){{coarser_size(l->size[0]), coarser_size(l->size[1])},
                    2 * l->cell,
                    halved(l, l->cover, 0.25),
                    halved(l, l->rows, 1),

@@ -126,9 +126,11 @@ kb_kernel_parts kb_parts_in_window(const kb_polygon *window, const double *covar
   const double origin[] = {window->from.columns[0][0], window->from.columns[1][0]},
                *frame = kb_sure_whitener(2, covariance), *root = kb_root(2, covariance);
   const kb_map map = {origin, frame};
-  smoothing s = {kb_mapped_polygon(window, &map), kb_mapped_rows(points, &map),
-                 .options = {.tol = kb_clamp(tol, KB_FINEST_WINDOW_TOL, KB_WINDOW_TOL), .run = run},
-                 KB_NEW(double, 6 * n)};
+  smoothing s = {
+      kb_mapped_polygon(window, &map), kb_mapped_rows(points, &map),
+      .options = {.tol = kb_clamp(KB_WINDOW_LEEWAY * tol, KB_FINEST_WINDOW_TOL, KB_WINDOW_TOL),
+                  .run = run},
+      KB_NEW(double, 6 * n)};
   kb_mapped_range(&s.window.from, no_map(), s.extent);
   kb_index *numbers = KB_NEW(kb_index, n);
   for (kb_index i = 0; i < n; i++)

@@ -5,7 +5,8 @@
 #include "base/threads.h"
 #include "data/support.h"
 
-/* The parts about some points, which may lie outside. They are smooth to within `tol`. */
+/* The parts about some points, which may lie outside. `tol` is that of the sums that they correct.
+ */
 kb_kernel_parts kb_parts_in_window(const kb_polygon *window, const double *covariance,
                                    const kb_rows *points, double tol, kb_run run);
 
