@@ -44,6 +44,7 @@
 #' | `kernband_not_converged` | The search ended on a bound, or ran out of evaluations |
 #' | `kernband_longlat` | Coordinates are longitude and latitude, and there is no `crs` |
 #' | `kernband_distorted` | The projection stretches the kernel, or misstates areas |
+#' | `kernband_lost_times` | `H` was selected with `time`, and the estimate has none |
 #' | `kernband_period_unit` | A short bare `period` on times, which count seconds |
 #' | `kernband_serial_labels` | Labels in `serial` that are nearly all different |
 #' | `kernband_outside_grid` | Rows or mass lie outside `limits`, or a raster |

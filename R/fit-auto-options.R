@@ -15,7 +15,7 @@ choose_options <- function(x, given) {
     if (!holds_all(data$sample)) {
       return(list())
     }
-    map <- choose_map(data$schema, given)
+    map <- choose_map(data, given)
     crs <- kernel_projection(given[["H"]], map$crs %||% given[["crs"]])
     data <- on_map(data, x, given[["H"]], given[["window"]], crs, asked$control$run)
     rows <- if (is.null(groups)) {
@@ -37,13 +37,13 @@ choose_options <- function(x, given) {
   })
 }
 
-# Degrees are projected, unless another argument is in them.
-choose_map <- function(schema, given) {
+# Degrees are projected, as is a projection that misstates areas, unless an argument is in them.
+choose_map <- function(data, given) {
   in_metres <- function(value) inherits(value, "units") && !is.null(convert_unit(value, metre()))
-  in_degrees <- !is.null(given[["H"]]) || (!is.null(given[["h"]]) && !in_metres(given[["h"]])) ||
+  in_own_units <- !is.null(given[["H"]]) || (!is.null(given[["h"]]) && !in_metres(given[["h"]])) ||
     any(lengths(c(given[c("bounds", "period", "trans")], given[["control"]]["start"])) > 0)
-  open <- is_longitude(schema$columns[[1]]) && !"crs" %in% names(given) && !in_degrees
-  if (open) list(crs = "auto") else list()
+  open <- !is.null(crs_of(data$schema)) && !"crs" %in% names(given) && !in_own_units
+  if (open && misstates_areas(data)) list(crs = "auto") else list()
 }
 
 # In four columns a grid that resolves the narrowest kernel has millions of nodes, and each would

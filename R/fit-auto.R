@@ -8,7 +8,7 @@
 #' its quantiles, so a few wild rows do not sway them. But every row must fit: one row past a limit
 #' rules out that bound, and one zero turns `"log"` into `"asinh"`.
 #'
-#' * `crs = "auto"`, for sf points in degrees.
+#' * `crs = "auto"`, for sf points in degrees, or in a projection that misstates areas by a tenth.
 #' * `trans`, where it brings a skewed column much nearer to a normal or exponential shape: `"log"`;
 #'   `"asinh(x / c)"` for zeros or negative values; `"logit"` or `"probit"` between two bounds.
 #' * `bounds`, where the kernel would pass 0 and no row does; likewise 1 for proportions, and 100

@@ -34,6 +34,12 @@ given_kernel <- function(data, H, h, recipe) {
   selected <- if (inherits(H, "kernband_bandwidth")) H
   inherited <- is.null(recipe$sequence) && isTRUE(selected$serial) &&
     selected$n == data$sample$moments$n
+  if (inherited && isTRUE(selected$timed)) {
+    warn(
+      "lost_times", "`H` was selected with `time`, but it does not keep the rows' times.",
+      "Give the same `time` beside `H`, or each row weighs the same."
+    )
+  }
   n_effective <- if (inherited) selected$n_effective else effective_rows(data, S, recipe)
   new_kernel(S, n_effective, selected)
 }

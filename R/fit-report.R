@@ -81,7 +81,9 @@ describe_search <- function(found) {
 describe_hints <- function(found, data) {
   c(
     describe_shape(found$hints, data),
-    if (found$track) "Hint: each row lies near the one before; give `time` or `serial`."
+    if (found$track && !has_window(data$schema$domain)) { # surveys list their points in order
+      "Hint: each row lies near the one before; give `time` or `serial`."
+    }
   )
 }
 

@@ -55,7 +55,7 @@ select_bandwidth <- function(selection, found = NULL) {
 
 #' @param found What the core returned: see src/select/select.h.
 #' @return The fields that ?bandwidth lists; the criterion's `profile`; whether the rows were
-#'   `serial`; the `schema`; and the `format`.
+#'   `serial`, and `timed` unevenly; the `schema`; and the `format`.
 #' @noRd
 new_bandwidth <- function(found, ties, data, request, control) {
   names <- data$schema$names
@@ -74,6 +74,7 @@ new_bandwidth <- function(found, ties, data, request, control) {
     se = if (inexact) entry_errors(H, found$error),
     error = if (inexact) found$error, evaluations = found$evaluations,
     passes = passes_made(data$sample), profile = profile, serial = !is.null(data$sample$chain),
+    timed = !is.null(data$sample$times),
     slope_share = if (has_window(data$schema$domain)) found$slope_share, schema = data$schema,
     format = saved_format
   )

@@ -107,7 +107,17 @@ read_points <- function(points, schema, what, rename = FALSE) {
 # They are in their own system, or else in the input's.
 read_projected_points <- function(points, schema, what, rename) {
   x <- read_points(points, plain_schema(schema$d, schema$names), what, rename)
-  reproject(x, own_system(points) %||% input_system(schema), crs_of(schema))
+  from <- own_system(points) %||% input_system(schema)
+  past <- if (is_geographic(from)) which(is.finite(column_of(x, 2)) & abs(column_of(x, 2)) > 90)[1]
+  if (isTRUE(past > 0)) {
+    abort(
+      c("outside_domain", "bad_argument"),
+      sprintf("Row %d of `%s` has the latitude %g.", past, what, column_of(x, 2)[past]),
+      "Give degrees, longitude first; or sf points in any system, such as the fit's `crs`.",
+      fields = list(row = past)
+    )
+  }
+  reproject(x, from, crs_of(schema))
 }
 
 # The projection's box round one in such a system.
@@ -169,6 +179,7 @@ read_widths <- function(h, schema) {
     widths <- vapply(seq_len(schema$d), function(k) {
       value <- if (is.list(given)) given[[k]] else given[k]
       if (column_record(value)$kind != "numbers") check_untransformed(k, schema, "h")
+      if (has_window(schema$domain)) check_convertible(value, schema$columns[[k]], "h")
       through_record(value, schema$columns[[k]], column_of_input(schema, k, "h"), difference = TRUE)
     }, 0)
     if (isTRUE(all(widths > 1e-140 & widths < 1e140))) {
@@ -197,6 +208,16 @@ read_covariance <- function(H, schema, what) {
     }, 0)
   }
   S[order, order, drop = FALSE] * c(tcrossprod(ratios))
+}
+
+# A map's bare coordinates have some unit, which need not be this one.
+check_convertible <- function(value, column, what) {
+  if (inherits(value, "units") && column$kind == "numbers") {
+    abort(
+      "bad_argument", sprintf("`%s` has a unit, but that of the coordinates is not known.", what),
+      "Give a plain number, in theirs."
+    )
+  }
 }
 
 check_untransformed <- function(columns, schema, what) {

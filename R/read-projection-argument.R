@@ -13,14 +13,15 @@ in_projection <- function(data, crs, run) {
   chosen <- choose_projection(crs, rows, column)
   projected <- reproject(rows$x, column$crs, chosen$crs)
   check_placed(projected, rows$x, data, chosen$crs)
-  report_distortion(list(x = projected, w = rows$w), chosen$crs, identical(crs, "auto"))
+  rows$x <- projected
+  report_distortion(rows, chosen$crs, chosen$unit, identical(crs, "auto"))
   record <- list(
     kind = "coordinates", crs = chosen$crs,
     projection = new_projection(column$crs, column[["west"]], chosen$unit)
   )
   new_data(
     new_schema(data$schema$names, rep(list(record), data$schema$d)),
-    sample_of_rows(list(x = projected, w = rows$w), run, data$sample$origin)
+    sample_of_rows(rows, run, data$sample$origin)
   )
 }
 
@@ -119,11 +120,24 @@ distortion_at <- function(rows, crs, metres = 1) {
 
 wgs84 <- list(radius = 6378137, squared_eccentricity = 0.00669438)
 
+# As distortion_at(), in the system's own unit. One that is not of the earth has none.
+own_distortion <- function(rows, crs, unit = crs$ud_unit) {
+  metres <- if (!is.null(unit)) convert_unit(unit, metre())
+  found <- if (!is.null(metres)) {
+    tryCatch(distortion_at(rows, crs, metres), kernband_error = function(e) NULL)
+  }
+  found %||% c(area = 1, shape = 1)
+}
+
+misstates_areas <- function(data) {
+  is_longitude(data$schema$columns[[1]]) ||
+    own_distortion(held_rows(data$sample), crs_of(data$schema))[["area"]] > mapping$distorted_area
+}
+
 #' @param chosen Flag: is the projection our own choice?
 #' @noRd
-report_distortion <- function(rows, crs, chosen) {
-  metres <- if (chosen) 1 else convert_unit(crs$ud_unit, metre())
-  found <- tryCatch(distortion_at(rows, crs, metres), kernband_error = function(e) c(1, 1))
+report_distortion <- function(rows, crs, unit, chosen) {
+  found <- own_distortion(rows, crs, unit)
   excess <- (found - 1) / (c(mapping$distorted_area, mapping$distorted_shape) - 1)
   if (max(excess) > 1) {
     problem <- c("misstates areas", "stretches the kernel")[which.max(excess)]
@@ -131,10 +145,14 @@ report_distortion <- function(rows, crs, chosen) {
       "distorted",
       sprintf(
         "%s %s by a factor of %.2g or more at the outer rows.",
-        if (chosen) "The rows span so much of the earth that a plane" else "That `crs`", problem,
-        found[which.max(excess)]
+        if (chosen) "The rows span so much of the earth that a plane" else "The projection",
+        problem, found[which.max(excess)]
       ),
-      if (chosen) "Areas are right. Estimate distant parts apart." else "Try `crs = \"auto\"`."
+      if (chosen) {
+        "Areas are still right. Estimate distant parts apart."
+      } else {
+        "Try `crs = \"auto\"`, and no `H` that was selected on other points."
+      }
     )
   }
 }

@@ -89,7 +89,7 @@ format_window <- function(window, schema, digits) {
 }
 
 format_slope_share <- function(share) {
-  if (!is.null(share)) sprintf("At its border %.0f%% of the slope is followed", 100 * share)
+  if (!is.null(share)) sprintf("Edge correction: follows %.0f%% of the slope", 100 * share)
 }
 
 format_ties <- function(ties) {

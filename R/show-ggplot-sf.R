@@ -53,7 +53,7 @@ map_shapes <- function(data, settings, coord, na.rm) {
 }
 
 polygons_on_map <- function(fit, regions, crs) {
-  west <- if (is_geographic(crs)) -180
+  west <- if (is_geographic(crs)) projection_of(fit$density$schema)$west %||% -180
   names <- sprintf("The %s region", regions$region)
   unname(Map(
     polygons_in_system, region_polygons(fit, regions$density), list(fit$density), names, list(crs),

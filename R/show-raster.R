@@ -8,12 +8,14 @@
 #' `res`. Outside a `window` it is 0.
 #'
 #' A `template` may be in another system, if the fit was given a `crs`. The values are then still
-#' per square unit of that, so multiply them by `terra::cellSize()`.
+#' per square unit of that. If that is the metre, multiply them by `terra::cellSize()`. A template
+#' crops the density without a warning.
 #'
 #' @param fit A result of [kde_fft()] or [kde_auto()] with two columns,
 #'   [a list of them by group][kernband-groups], or a result of [compare_densities()].
-#' @param res `NULL`, or a number: the side of a square cell, in the units of the coordinates or
-#'   with units of its own. The default is a round number, about a third of the kernel's width.
+#' @param res `NULL`, or a number: the side of a square cell, in the raster's units, which with
+#'   `crs = "auto"` are metres. For sf points it may have units of its own. The default is a round
+#'   number, about a third of the kernel's width.
 #' @param template `NULL`, or a `SpatRaster` whose cells are to be used. Its values are not.
 #' @return A `SpatRaster` of the terra package, with the layer `density`, or one for each group. A
 #'   comparison gives the layers `difference`, `log_ratio` and `significant`; the last two are taken
@@ -41,7 +43,10 @@ as_raster <- function(fit, res = NULL, template = NULL) {
   cells <- if (is.null(template)) square_cells(fits, res) else cells_of_template(template, schema)
   check_limit(
     prod(cells$counts) * length(fits), "nodes", "The raster has %s values",
-    "Ask for larger cells; `res` is in the units of the coordinates."
+    sprintf(
+      "Ask for larger cells; `res` is in %s.",
+      unit_label(schema$columns[[1]]) %||% "the units of the coordinates"
+    )
   )
   layers <- lapply(fits, function(own) means_in_cells(own$density, cells))
   if (is.null(template)) report_lost_mass(layers, cells)
@@ -67,6 +72,7 @@ usual_side <- function(fits, box) {
 }
 
 read_side <- function(res, schema) {
+  check_convertible(res, schema$columns[[1]], "res")
   side <- if (is_measurement(res) && !is.logical(res) && length(res) == 1) {
     through_record(res, schema$columns[[1]], "`res`", difference = TRUE)
   }

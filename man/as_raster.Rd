@@ -10,8 +10,9 @@ as_raster(fit, res = NULL, template = NULL)
 \item{fit}{A result of \code{\link[=kde_fft]{kde_fft()}} or \code{\link[=kde_auto]{kde_auto()}} with two columns,
 \link[=kernband-groups]{a list of them by group}, or a result of \code{\link[=compare_densities]{compare_densities()}}.}
 
-\item{res}{\code{NULL}, or a number: the side of a square cell, in the units of the coordinates or
-with units of its own. The default is a round number, about a third of the kernel's width.}
+\item{res}{\code{NULL}, or a number: the side of a square cell, in the raster's units, which with
+\code{crs = "auto"} are metres. For sf points it may have units of its own. The default is a round
+number, about a third of the kernel's width.}
 
 \item{template}{\code{NULL}, or a \code{SpatRaster} whose cells are to be used. Its values are not.}
 }
@@ -30,7 +31,8 @@ covers the fit's grid, so \code{\link[=kde_fft]{kde_fft()}}'s \code{limits} crop
 \code{res}. Outside a \code{window} it is 0.
 
 A \code{template} may be in another system, if the fit was given a \code{crs}. The values are then still
-per square unit of that, so multiply them by \code{terra::cellSize()}.
+per square unit of that. If that is the metre, multiply them by \code{terra::cellSize()}. A template
+crops the density without a warning.
 }
 \examples{
 if (requireNamespace("terra", quietly = TRUE)) {

@@ -31,7 +31,7 @@ Each option stays at its default unless the data give a clear reason. The rules 
 its quantiles, so a few wild rows do not sway them. But every row must fit: one row past a limit
 rules out that bound, and one zero turns \code{"log"} into \code{"asinh"}.
 \itemize{
-\item \code{crs = "auto"}, for sf points in degrees.
+\item \code{crs = "auto"}, for sf points in degrees, or in a projection that misstates areas by a tenth.
 \item \code{trans}, where it brings a skewed column much nearer to a normal or exponential shape: \code{"log"};
 \code{"asinh(x / c)"} for zeros or negative values; \code{"logit"} or \code{"probit"} between two bounds.
 \item \code{bounds}, where the kernel would pass 0 and no row does; likewise 1 for proportions, and 100

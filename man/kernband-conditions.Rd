@@ -51,6 +51,7 @@ What needs no action is in the printed result. \code{kernband_ties}, \code{kernb
    \code{kernband_not_converged} \tab The search ended on a bound, or ran out of evaluations \cr
    \code{kernband_longlat} \tab Coordinates are longitude and latitude, and there is no \code{crs} \cr
    \code{kernband_distorted} \tab The projection stretches the kernel, or misstates areas \cr
+   \code{kernband_lost_times} \tab \code{H} was selected with \code{time}, and the estimate has none \cr
    \code{kernband_period_unit} \tab A short bare \code{period} on times, which count seconds \cr
    \code{kernband_serial_labels} \tab Labels in \code{serial} that are nearly all different \cr
    \code{kernband_outside_grid} \tab Rows or mass lie outside \code{limits}, or a raster \cr

@@ -340,8 +340,11 @@ static const double KB_ROOM_OF_A_LEVEL = 0.3, KB_ROOM_FOR_A_SLOPE = 0.9,
 /* The search for a wider kernel. Its lattice's cells in deviations, at which sampled Gaussians are
  * still exact; its nodes; and its cells along the window, which must show a slope. */
 static const double KB_BORDER_CELL = 0.7, KB_MOST_BORDER_NODES = 16384, KB_FEWEST_BORDER_CELLS = 16;
-static const double KB_RUNGS_IN_AN_OCTAVE = 4;
-static const double KB_BORDER_CAUTION = 1;
+static const double KB_BORDER_MARGIN =
+    0.5; /* of the rows' extent: twice the kernel that they need */
+static const double KB_THINNEST_AT_A_BORDER = 8; /* a straight one gives 4 at 2,000 rows */
+static const double KB_RUNGS_IN_AN_OCTAVE = 4;   /* within half a rung the error changes by 2 % */
+static const double KB_BORDER_CAUTION = 1; /* on the root of the freedom: about a standard error */
 /* A score worse by the first, and by the second for each degree of freedom, weighs 1 / e. One worse
  * by the third weighs nothing. */
 static const double KB_SOFTNESS = 0.3, KB_SOFTNESS_BY_FREEDOM = 0.15, KB_HOPELESS_SCORE = 8;

@@ -35,6 +35,18 @@ static const double *binned_shares(const kb_rows *rows, const kb_grid *grid) {
   return counts.values;
 }
 
+/* Rows may fill a small part of a window. The lattice then ends well beyond them, where a false
+ * border does no harm. */
+static void close_in_on(const kb_sample *sample, const kb_map *map, double extent[4]) {
+  double range[4];
+  kb_mapped_range(&sample->rows, map, range);
+  for (int k = 0; k < 2; k++) {
+    const double margin = KB_WINDOW_REACH + KB_BORDER_MARGIN * (range[2 * k + 1] - range[2 * k]);
+    extent[2 * k] = fmax(extent[2 * k], range[2 * k] - margin);
+    extent[2 * k + 1] = fmin(extent[2 * k + 1], range[2 * k + 1] + margin);
+  }
+}
+
 static lattice lattice_over(const kb_polygon *window, const kb_rows *rows, const double *extent) {
   const double width = extent[1] - extent[0], height = extent[3] - extent[2];
   lattice l = {.cell = fmin(fmax(KB_BORDER_CELL, sqrt(width * height / KB_MOST_BORDER_NODES)),
@@ -107,25 +119,39 @@ static lattice coarser(const lattice *l) {
                    halved(l, l->own, 1)};
 }
 
-/* Fills a list with the values under a kernel of this deviation in cells, and with their
- * derivatives up to some order, in units of that. */
-static void smooth(const lattice *l, const double *values, double deviation, int order,
+/* A kernel's standard deviations along the lattice's axes. */
+typedef struct {
+  double across, up;
+} widths;
+
+static widths scaled(widths w, double factor) {
+  return (widths){factor * w.across, factor * w.up};
+}
+
+/* For the r-th derivative under a kernel of this deviation in cells, in units of that. */
+static taps taps_for(double deviation, int r, int size) {
+  const int reach = (int)fmin(KB_WINDOW_REACH * deviation, size);
+  double *values = KB_NEW(double, 2 * reach + 1) + reach;
+  for (int lag = -reach; lag <= reach; lag++) {
+    const double z = lag / deviation;
+    values[lag] = kb_normal_density(z) / deviation * (r == 0 ? 1 : r == 1 ? z : z * z - 1);
+  }
+  return (taps){values, reach};
+}
+
+/* Fills a list with the values under a kernel in cells, and with their derivatives up to some
+ * order. */
+static void smooth(const lattice *l, const double *values, widths kernel, int order,
                    const double **out) {
-  const int reach = (int)fmin(KB_WINDOW_REACH * deviation, (double)kb_max(l->size[0], l->size[1]));
-  taps t[3];
+  taps across[3];
   const double *halfway[3];
   for (int r = 0; r <= order; r++) {
-    double *own = KB_NEW(double, 2 * reach + 1) + reach;
-    for (int lag = -reach; lag <= reach; lag++) {
-      const double z = lag / deviation;
-      own[lag] = kb_normal_density(z) / deviation * (r == 0 ? 1 : r == 1 ? z : z * z - 1);
-    }
-    t[r] = (taps){own, reach};
-    halfway[r] = pass(values, l->size[0], l->size[1], t[r], 1);
+    across[r] = taps_for(kernel.across, r, l->size[0]);
+    halfway[r] = pass(values, l->size[0], l->size[1], taps_for(kernel.up, r, l->size[1]), 1);
   }
   for (int total = 0; total <= order; total++)
     for (int up = 0; up <= total; up++)
-      *out++ = pass(halfway[up], l->size[1], l->size[0], t[total - up], 1);
+      *out++ = pass(halfway[up], l->size[1], l->size[0], across[total - up], 1);
 }
 
 /* Integrals for one estimate f, in H's units. */
@@ -138,8 +164,9 @@ typedef struct {
 enum { LEVEL, SLOPING, VARIANTS };
 
 /* Linear binning widens the kernel between two rows by a third of a cell's square. */
-static double own_height(double deviation) {
-  return 1 / (KB_TWO_PI * (kb_square(deviation) + 1.0 / 3));
+static double own_height(widths kernel) {
+  return 1 / (KB_TWO_PI *
+              sqrt((kb_square(kernel.across) + 1.0 / 3) * (kb_square(kernel.up) + 1.0 / 3)));
 }
 
 static fit_terms in_units_of_h(const lattice *l, double square, double at_rows, double own) {
@@ -148,26 +175,26 @@ static fit_terms in_units_of_h(const lattice *l, double square, double at_rows, 
 }
 
 /* It has no border, so its variants are one. */
-static void plain_terms(const lattice *l, double scale, fit_terms out[VARIANTS]) {
-  const double deviation = scale / l->cell, *once, *twice;
-  smooth(l, l->rows, deviation, 0, &once);
-  smooth(l, l->rows, sqrt(2) * deviation, 0, &twice);
+static void plain_terms(const lattice *l, widths kernel, fit_terms out[VARIANTS]) {
+  const double *once, *twice;
+  smooth(l, l->rows, kernel, 0, &once);
+  smooth(l, l->rows, scaled(kernel, sqrt(2)), 0, &twice);
   double square = 0, at_rows = 0;
   for (kb_index i = 0; i < node_count(l); i++) {
     square += l->rows[i] * twice[i];
     at_rows += l->rows[i] * once[i];
   }
-  out[LEVEL] = out[SLOPING] = in_units_of_h(l, square, at_rows, own_height(deviation));
+  out[LEVEL] = out[SLOPING] = in_units_of_h(l, square, at_rows, own_height(kernel));
 }
 
 /* As sums/boundary.c corrects it, and with a mass of 1. */
-static void corrected_terms(const lattice *l, double scale, fit_terms out[VARIANTS]) {
-  const double deviation = scale / l->cell, *cover[6], *rows[3];
-  smooth(l, l->cover, deviation, 2, cover);
-  smooth(l, l->rows, deviation, 1, rows);
+static void corrected_terms(const lattice *l, widths kernel, fit_terms out[VARIANTS]) {
+  const double *cover[6], *rows[3];
+  smooth(l, l->cover, kernel, 2, cover);
+  smooth(l, l->rows, kernel, 1, rows);
   double room = 0, mass[VARIANTS] = {0};
   for (kb_index i = 0; i < node_count(l); i++)
-    room += l->cover[i] / (KB_TWO_PI * kb_square(deviation));
+    room += l->cover[i] / (KB_TWO_PI * kernel.across * kernel.up);
   fit_terms sums[VARIANTS] = {{0}};
   for (kb_index i = 0; i < node_count(l); i++) {
     if (!(l->cover[i] > 0 && rows[0][i] > 0))
@@ -188,17 +215,29 @@ static void corrected_terms(const lattice *l, double scale, fit_terms out[VARIAN
   }
   for (int v = LEVEL; v < VARIANTS; v++)
     out[v] = in_units_of_h(l, sums[v].square / kb_square(mass[v]), sums[v].at_rows / mass[v],
-                           sums[v].own * own_height(deviation));
+                           sums[v].own * own_height(kernel));
 }
 
 typedef struct {
   const kb_dependence *dependence;
-  const double *h;
-  double diagonal; /* at H */
-  double widest;   /* scale */
-  void (*terms_at)(const lattice *l, double scale, fit_terms out[VARIANTS]);
+  const double *root; /* of H, whose rows are the lattice's axes */
+  double thinness;    /* of H along the second of those, for the rows' own shape */
+  double diagonal;    /* at H */
+  double widest;      /* mean deviation */
+  void (*terms_at)(const lattice *l, widths kernel, fit_terms out[VARIANTS]);
   double height; /* the integral of f^2, from the first rung; or 0 before that */
 } search;
+
+/* A straight border narrows the kernel across it. So a kernel grows where it is thin, until it has
+ * the rows' own shape. */
+static widths grown(const search *s, double factor) {
+  return (widths){fmax(factor / s->thinness, 1), factor};
+}
+
+static const double *kernel_of(const search *s, widths w) {
+  return kb_congruent(2, kb_diagonal(2, (const double[]){kb_square(w.across), kb_square(w.up)}),
+                      s->root);
+}
 
 /* A score is the criterion in units of what one free parameter adds to the error. `freedom` is
  * about the number of those, beyond a level density's. */
@@ -208,14 +247,14 @@ typedef struct {
 
 /* Cross-validation errs by about the root of the freedom, so that much is added to it: a narrower
  * kernel must do plainly better (the risk hull of Cavalier and Golubev). */
-static rung rung_at(search *s, const lattice *l, double scale) {
+static rung rung_at(search *s, const lattice *l, widths kernel) {
   const kb_mark mark = kb_scratch_mark();
   fit_terms terms[VARIANTS];
-  s->terms_at(l, scale, terms);
+  s->terms_at(l, scaled(kernel, 1 / l->cell), terms);
   s->height = s->height > 0 ? s->height : terms[LEVEL].square;
   const double diagonal =
       s->dependence->near
-          ? kb_dependent_diagonal(s->dependence, kb_scaled(2, kb_square(scale) / 2, s->h))
+          ? kb_dependent_diagonal(s->dependence, kb_scaled(2, 0.5, kernel_of(s, kernel)))
           : s->diagonal;
   kb_scratch_release(mark);
   rung out;
@@ -234,19 +273,19 @@ static rung rung_at(search *s, const lattice *l, double scale) {
 static int climb(search *s, lattice l, double first, int most, rung *rungs) {
   double offsets[VARIANTS] = {0}, hopeless = INFINITY;
   for (int k = 0; k < most; k++) {
-    const double scale = first * exp2(k / KB_RUNGS_IN_AN_OCTAVE);
+    const widths kernel = scaled(grown(s, exp2(k / KB_RUNGS_IN_AN_OCTAVE)), first);
     rung *own = rungs + k;
-    *own = rung_at(s, &l, scale);
+    *own = rung_at(s, &l, kernel);
     for (int v = LEVEL; v < VARIANTS; v++) {
       own->score[v] += offsets[v];
       hopeless = fmin(hopeless, own->score[v] + own->freedom[v] + KB_HOPELESS_SCORE);
     }
     if (!(fmin(own->score[LEVEL], own->score[SLOPING]) < hopeless))
       return k + 1;
-    if (2 * l.cell < scale * KB_BORDER_CELL * (1 + 1e-9) &&
+    if (2 * l.cell < kernel.across * KB_BORDER_CELL * (1 + 1e-9) &&
         fmax(l.size[0], l.size[1]) > 2 * KB_FEWEST_BORDER_CELLS) {
       l = coarser(&l);
-      const rung again = rung_at(s, &l, scale);
+      const rung again = rung_at(s, &l, kernel);
       for (int v = LEVEL; v < VARIANTS; v++)
         offsets[v] = own->score[v] - again.score[v];
     }
@@ -255,11 +294,16 @@ static int climb(search *s, lattice l, double first, int most, rung *rungs) {
   return most;
 }
 
-/* The mean of the scales and the variants, weighted by how nearly each is the best, so that no row
+typedef struct {
+  double factor, slope;
+} choice;
+
+/* The mean of the factors and the variants, weighted by how nearly each is the best, so that no row
  * can tip the choice between two far apart. */
-static kb_at_border best_of(search s, const lattice *l) {
+static choice best_of(search s, const lattice *l) {
   const double first = fmax(1, l->cell / KB_BORDER_CELL);
-  const int most = 1 + (int)fmax(log2(s.widest / first) * KB_RUNGS_IN_AN_OCTAVE, 0);
+  const int most =
+      1 + (int)fmax(log2(s.widest * sqrt(s.thinness) / first) * KB_RUNGS_IN_AN_OCTAVE, 0);
   rung *rungs = KB_NEW(rung, most);
   const int count = climb(&s, *l, first, most, rungs);
   double best = INFINITY, total = 0, steps = 0, sloping = 0;
@@ -273,30 +317,54 @@ static kb_at_border best_of(search s, const lattice *l) {
       steps += weight * k;
       sloping += weight * (v == SLOPING);
     }
-  return (kb_at_border){first * exp2(steps / total / KB_RUNGS_IN_AN_OCTAVE), sloping / total};
+  return (choice){exp2(steps / total / KB_RUNGS_IN_AN_OCTAVE), sloping / total};
+}
+
+/* Turns a frame in which H is the identity to the axes of the rows' own shape, as far as H's form
+ * lets it have that. Returns the ratio of their deviations along those. */
+static double turn_to_shape(const kb_problem *problem, double *frame) {
+  if (problem->form == KB_SCALAR)
+    return 1;
+  const double *shape =
+      problem->form == KB_FULL ? problem->covariance : kb_diagonal_part(2, problem->covariance);
+  double *axes = kb_congruent(2, shape, frame), variances[2];
+  kb_eigen(2, axes, variances);
+  axes[0] = axes[3], axes[1] = -axes[2]; /* a turn, and no mirror */
+  kb_assign(2, frame, kb_product(2, frame, axes));
+  return kb_clamp(sqrt(variances[1] / variances[0]), 1, KB_THINNEST_AT_A_BORDER);
 }
 
 kb_at_border kb_allow_for_border(const kb_problem *problem, const kb_dependence *dependence,
                                  const double *h) {
   const kb_request *request = problem->request;
   if (!request->window || request->method->workload == kb_no_workload)
-    return (kb_at_border){1, 1};
+    return (kb_at_border){h, 1, 1};
+  double *frame = kb_sure_whitener(2, h);
+  const double thinness = turn_to_shape(problem, frame), *root = kb_inverse(2, frame);
   const kb_mark mark = kb_scratch_mark();
   const kb_sample *sample = kb_sums_sample(problem->view.sums);
-  const kb_map map = {sample->centre, kb_sure_whitener(2, h)};
+  const kb_map map = {sample->centre, frame};
   const kb_polygon window = kb_mapped_polygon(request->window, &map);
   const kb_rows rows = kb_mapped_rows(&sample->rows, &map);
   double extent[4];
   kb_mapped_range(&request->window->from, &map, extent);
+  close_in_on(sample, &map, extent);
   const double room = kb_polygon_area(&window) / KB_TWO_PI,
                spanning = fmax(sqrt(room / KB_ROOM_OF_THE_WIDEST),
                                fmax(extent[1] - extent[0], extent[3] - extent[2]) / 2);
   const lattice l = lattice_over(&window, &rows, extent);
-  search s = {dependence, h, problem->view.diagonal, fmin(spanning, sqrt(room / KB_LEAST_ROOM)),
+  search s = {dependence,
+              root,
+              thinness,
+              problem->view.diagonal,
+              fmin(spanning, sqrt(room / KB_LEAST_ROOM)),
               corrected_terms};
-  const kb_at_border corrected = best_of(s, &l);
+  const choice corrected = best_of(s, &l);
   s.terms_at = plain_terms;
-  const double ratio = corrected.widening / best_of(s, &l).widening;
+  const widths wider = grown(&s, fmax(corrected.factor / best_of(s, &l).factor, 1));
   kb_scratch_release(mark);
-  return (kb_at_border){ratio > 1 ? ratio : 1, corrected.slope >= 0 ? corrected.slope : 1};
+  const double *kernel = problem->form == KB_SCALAR ? kb_scaled(2, kb_square(wider.up), h)
+                                                    : kb_symmetrised(2, kernel_of(&s, wider));
+  return (kb_at_border){problem->form == KB_FULL ? kernel : kb_diagonal_part(2, kernel),
+                        sqrt(wider.across * wider.up), corrected.slope >= 0 ? corrected.slope : 1};
 }

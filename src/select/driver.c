@@ -71,10 +71,10 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
   const double for_beds = problem->request->method == &kb_default_method
                               ? kb_widening_for_beds(dependence, h, diagonal)
                               : 1;
-  const kb_at_border border = kb_allow_for_border(problem, dependence, h);
-  const double widening = fmax(for_beds, border.widening);
-  if (widening > 1) {
-    h = kb_scaled(d, kb_square(widening), h);
+  const kb_at_border border = kb_allow_for_border(
+      problem, dependence, for_beds > 1 ? kb_scaled(d, kb_square(for_beds), h) : h);
+  if (border.h != h) {
+    h = border.h;
     diagonal = kb_dependent_diagonal(dependence, h);
   }
   const double as_selected = kb_trace(d, kb_fit_in_data(fit)) / kb_trace(d, solution->h);

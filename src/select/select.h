@@ -84,9 +84,10 @@ typedef struct {
   int track;        /* the rows were not said to be in sequence, but plainly are */
 } kb_diagnosis;
 
-/* What a window's border asks of a selection. Without one, both are 1. */
+/* What a window's border asks of a selection. Without one, the numbers are 1. */
 typedef struct {
-  double widening; /* the factor on H's standard deviations that undoes what it did to them */
+  const double *h; /* H, with what the border did to it undone */
+  double widening; /* the mean factor on its standard deviations */
   double slope;    /* the share of the density's slope there that is worth following */
 } kb_at_border;
 

@@ -190,3 +190,18 @@ test_that("geom_kde() draws sf points' regions in the system of the map", {
   expect_false(inherits(curve$coordinates, "CoordSf"))
   expect_s3_class(ggplot2::autoplot(kde_fft(points, crs = "auto"))$coordinates, "CoordSf")
 })
+
+test_that("kde_auto() leaves a false projection, and a grid in metres is no `newdata`", {
+  points <- placed_at(15, 60, cloud / 20)
+  fit <- kde_auto(sf::st_transform(points, 3857))
+  expect_equal(contour_levels(fit, 0.9), contour_levels(kde_auto(points), 0.9), tolerance = 1e-3)
+  expect_null(kde_auto(sf::st_transform(points, 32633))$crs)
+  fit <- kde_auto(points)
+  expect_error(predict(fit, as.data.frame(fit)), "latitude", class = "kernband_outside_domain")
+})
+
+test_that("a layer's regions lie with their points where longitudes pass 180", {
+  skip_if_not_installed("ggplot2")
+  plot <- ggplot2::ggplot(as_points(quakes[c("long", "lat")], 4326)) + geom_kde()
+  expect_equal(range(ggplot2::layer_data(plot)$x), range(quakes$long), tolerance = 0.01)
+})

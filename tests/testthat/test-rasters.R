@@ -97,6 +97,8 @@ test_that("what makes no raster is refused, and lost mass is warned of", {
   for (res in list(0, -1, c(1, 2), "fine", NA)) {
     expect_error(as_raster(fit, res), "`res`", class = "kernband_bad_argument")
   }
+  quantity <- structure(1, class = "units")
+  expect_error(as_raster(fit, quantity), "unit", class = "kernband_bad_argument")
   expect_error(as_raster(fit, 1e-5), class = "kernband_limit")
   expect_error(as_raster(fit, 1, as_raster(fit)), "not both", class = "kernband_bad_argument")
   expect_error(as_raster(fit, template = x), "SpatRaster", class = "kernband_bad_argument")

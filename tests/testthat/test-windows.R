@@ -99,6 +99,18 @@ test_that("selection does not take the border for structure, and still follows w
   expect_identical(bandwidth(x, "ns", window = window)$H, bandwidth(x, "ns")$H)
 })
 
+test_that("rows on one stretch of a vast window's border get the kernel of a small window", {
+  x <- withr::with_seed(1, cbind(abs(rnorm(2000)), rnorm(2000)))
+  within <- function(side) sf::st_bbox(c(xmin = 0, xmax = side, ymin = -side, ymax = side))
+  for (form in c("full", "diagonal", "scalar")) {
+    vast <- bandwidth(x, form = form, window = within(1e5))
+    expect_close(vast$H, bandwidth(x, form = form, window = within(6))$H, 0.1)
+    expect_gt(deviations(vast)[1], 1.15 * deviations(bandwidth(x, form = form))[1])
+    expect_lt(deviations(vast)[2] / deviations(vast)[1], 2) # it is 4 without the window
+    expect_identical(vast$H[2] == 0, form != "full")
+  }
+})
+
 test_that("a few rows do not flip the kernel, and units or order do not move it", {
   x <- rows_in(window, 800, function(x) (x[, 1] + 5) / 7)
   widths <- vapply(780:800, \(n) deviations(bandwidth(x[1:n, ], window = window))[1], 0)
@@ -217,6 +229,7 @@ test_that("rows outside are counted and named, and what does not go with a windo
   }
   expect_error(bandwidth(rows, deriv = 1, window = window), class = "kernband_unsupported")
   expect_error(kde_fft(rows[, 1], window = window), "two columns", class = "kernband_unsupported")
+  expect_error(kde_fft(rows, h = metre(), window = window), "unit", class = "kernband_bad_argument")
   expect_error(kde_fft(rows, h = 1e3, window = window), class = "kernband_limit")
   for (bad in list("coast", rows, sf::st_boundary(window), window[0])) {
     expect_error(kde_fft(rows, window = bad), "`window`", class = "kernband_bad_argument")
