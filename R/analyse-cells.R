@@ -90,7 +90,10 @@ block_means <- function(density, cells, axes, parts) {
   plain <- is.null(cells$crs) && length(transformed_columns(schema$domain)) == 0 &&
     all(is.na(schema$domain$zone), lengths(axes) > 1)
   values <- if (plain) {
-    evaluate(density, new_grid(vapply(axes, range, double(2)), lengths(axes)))
+    grid <- new_grid(vapply(axes, range, double(2)), lengths(axes))
+    rings <- schema$domain$window$rings # each point stands for as much of its square as is inside
+    evaluate(past_its_window(density), grid) *
+      if (is.null(rings)) 1 else .Call(ffi_cover, rings, grid, 1L)
   } else {
     nodes <- grid_nodes(axes)
     at_finite_points(from_cells(nodes, cells, schema), nodes, 1, 0, \(u) evaluate(density, u))

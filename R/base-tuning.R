@@ -140,6 +140,7 @@ mapping <- list(
   bend_error = 1e-3, # of the kernel's width, by which an outline may stray on its way back...
   most_longitude = 0.5, # ...and the degrees that an edge may span, so that its arc is that near too
   most_halvings = 24, most_vertices = 2^21, # end that where an edge passes a pole or a cut
+  whole_earth = c(350, 120), # degrees across and up, from which a window surrounds the far side
   side_steps = 64 # along a side of `limits`
 )
 
@@ -164,7 +165,7 @@ timing <- list(
 
 # as_raster().
 rastering <- list(
-  cells_in_a_kernel = 3, fewest_cells = 100, most_cells = 2000, # by default; the last two on a side
+  cells_in_a_kernel = 3, fewest_cells = 100, most_cells = 1000, # by default; the last two on a side
   spacing = 0.25, # of the points that average a cell, in the kernel's widths: 0.5 % of a lone peak
   probes = 33, # on an axis of the density's extent, which find it and its width on another map
   across_a_cliff = 600, # and at least so many on a side, where a border or a bound cuts cells

@@ -67,7 +67,7 @@ lattice_in_window <- function(density, spacing, fewest, most) {
     return(NULL)
   }
   grid <- new_grid(box, sizes)
-  cover <- .Call(ffi_cover, window$rings, grid)
+  cover <- .Call(ffi_cover, window$rings, grid, 2L)
   covered <- which(cover > 0)
   if (length(covered) <= most) {
     axes <- grid_axes(grid)

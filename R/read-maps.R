@@ -6,8 +6,8 @@
 #'
 #' @section `crs`:
 #' `"auto"` is Lambert's azimuthal equal-area projection of WGS 84, centred on all the rows, so
-#' groups share it. Points that are already in metres, with areas true to 0.5 % as in UTM, keep
-#' their own. [kde_auto()] chooses `"auto"` for points in degrees or in a projection like Web
+#' groups share it. Under it, points that are already in metres, with areas true to 0.5 % as in UTM,
+#' keep their own. [kde_auto()] chooses `"auto"` for points in degrees or in a projection like Web
 #' Mercator, unless another argument is in their units. Values have units only with a `crs`. A
 #' `kernband_distorted` warning says where the projection stretches the kernel by a fifth, some
 #' 5,000 km from its centre, or misstates areas by a tenth.

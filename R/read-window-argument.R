@@ -86,10 +86,15 @@ read_window <- function(window, schema, on_sphere) {
   crs <- crs_of(schema)
   own <- system_of_window(window, schema)
   moves <- length(polygons) > 0 && !is.null(crs) && !isTRUE(own == crs)
-  if (moves) polygons <- reproject_polygons(polygons, own, crs, mapping$border_error, on_sphere)
-  if (!all(is.finite(unlist(polygons)))) {
+  global <- moves && is_geographic(own) && any(vapply(polygons, function(polygon) {
+    all(diff(apply(polygon[[1]], 2, range)) >= mapping$whole_earth)
+  }, NA))
+  if (moves && !global) {
+    polygons <- reproject_polygons(polygons, own, crs, mapping$border_error, on_sphere)
+  }
+  if (global || !all(is.finite(unlist(polygons)))) {
     abort(
-      "bad_argument", "`window` has vertices that are not finite where the rows are estimated.",
+      "bad_argument", "`window` does not fit on the plane where the rows are estimated.",
       "Check its reference system, or crop it to the rows' part of the earth."
     )
   }

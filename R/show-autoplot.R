@@ -42,8 +42,8 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
     ) +
     lapply(seq_len(d), scale_of_axis, axes, shapes) +
     (if (d == 2) region_opacities()) +
-    border_layer(axes) + map_coordinates(axes) +
-    do.call(ggplot2::labs, labels[names(labels) %in% c("x", "y", names(own))])
+    do.call(ggplot2::labs, labels[names(labels) %in% c("x", "y", names(own))]) +
+    border_layer(axes) + map_coordinates(axes, shapes)
 }
 
 #' @rdname geom_kde
@@ -61,10 +61,15 @@ border_layer <- function(axes) {
   }
 }
 
-# With the projection for its system, a map can take layers of geom_sf().
-map_coordinates <- function(axes) {
+# A map takes the system of its first sf layer. So an unseen point keeps it in the projection,
+# whatever layers are added.
+map_coordinates <- function(axes, shapes) {
   if (is_map(axes) && is_projected(axes)) {
-    ggplot2::coord_sf(crs = crs_of(axes))
+    point <- sf::st_as_sf(shapes[1, c("x", "y")], coords = 1:2, crs = crs_of(axes))
+    list(
+      ggplot2::geom_sf(data = point, alpha = 0, inherit.aes = FALSE, show.legend = FALSE),
+      ggplot2::labs(x = NULL, y = NULL)
+    )
   } else if (is_map(axes)) {
     ggplot2::coord_fixed()
   }

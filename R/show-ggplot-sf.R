@@ -26,7 +26,7 @@ ggplot_add.LayerKde <- function(object, plot, ...) {
 #' The regions of a layer's points, which the plot has already put in its own system
 #' @return As from layer_shapes().
 #' @noRd
-map_shapes <- function(data, settings, coord, na.rm) {
+map_shapes <- function(data, settings, layout, na.rm) {
   points <- sf::st_sfc(data$geometry)
   rows <- spatial_rows(points)
   data$geometry <- NULL
@@ -43,11 +43,14 @@ map_shapes <- function(data, settings, coord, na.rm) {
   labels <- layer_labels(data)
   as_points <- function(x) sf::st_as_sf(list2DF(x), coords = 1:2, crs = crs)
   fits <- layer_fits(as.list(data[c("x", "y")]), data, labels, options, settings, as_points)
-  drawn_in <- if (inherits(coord, "CoordSf")) coord$get_default_crs()
+  drawn_in <- if (inherits(layout$coord, "CoordSf")) layout$coord$get_default_crs()
   drawn_in <- if (is.null(drawn_in)) crs else sf::st_crs(drawn_in)
+  scales <- list(layout$panel_scales_x[[1]], layout$panel_scales_y[[1]])
+  limits <- vapply(scales, set_limits, double(2))
   with_aesthetics(fits, data, labels, function(groups) {
     Map(function(fit, regions, rows) {
-      region_shape(fit, regions, rows$group[1], polygons_on_map(fit, regions, drawn_in))
+      shape <- region_shape(fit, regions, rows$group[1], polygons_on_map(fit, regions, drawn_in))
+      cut_at_limits(shape, limits, settings$closed)
     }, fits, regions_of_layer(fits, settings), groups)
   })
 }

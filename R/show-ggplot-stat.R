@@ -17,7 +17,7 @@ stat_of_kde <- function(settings) {
     columns = NULL, # the records of the axes, from prepare_layer()
     compute_layer = function(self, data, params, layout) {
       if (has_points(data)) {
-        return(map_shapes(data, self$settings, layout$coord, params$na.rm))
+        return(map_shapes(data, self$settings, layout, params$na.rm))
       }
       axes <- names(self$columns)
       if (length(axes) == 0) {

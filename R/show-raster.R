@@ -5,11 +5,11 @@
 #'
 #' The raster lies in the system that the density was estimated in: with `crs`, the projection. It
 #' covers the fit's grid, so [kde_fft()]'s `limits` crop it, and its cells' edges are multiples of
-#' `res`. Outside a `window` it is 0.
+#' `res`. Outside a `window` the density is 0.
 #'
 #' A `template` may be in another system, if the fit was given a `crs`. The values are then still
 #' per square unit of that. If that is the metre, multiply them by `terra::cellSize()`. A template
-#' crops the density without a warning.
+#' may crop the density.
 #'
 #' @param fit A result of [kde_fft()] or [kde_auto()] with two columns,
 #'   [a list of them by group][kernband-groups], or a result of [compare_densities()].
@@ -49,7 +49,11 @@ as_raster <- function(fit, res = NULL, template = NULL) {
     )
   )
   layers <- lapply(fits, function(own) means_in_cells(own$density, cells))
-  if (is.null(template)) report_lost_mass(layers, cells)
+  if (is.null(template)) {
+    report_lost_mass(layers, cells)
+  } else if (max(unlist(layers, use.names = FALSE)) == 0) {
+    warn("outside_grid", "`template` lies wholly off the density.", "Check its extent and system.")
+  }
   if (compared) layers <- layers_of_comparison(fit, layers, cells)
   raster_of(layers, cells, c(if (!is.null(template)) terra::crs(template), crs_of(schema)$wkt))
 }
@@ -65,7 +69,8 @@ square_cells <- function(fits, res) {
 
 usual_side <- function(fits, box) {
   widths <- vapply(fits, function(fit) min(axis_widths(fit$density$H)), 0)
-  ends <- max(box[2, ] - box[1, ]) / c(rastering$most_cells, rastering$fewest_cells)
+  most <- min(rastering$most_cells, sqrt(size_limits$nodes / length(fits)) / 2)
+  ends <- max(box[2, ] - box[1, ]) / c(most, min(rastering$fewest_cells, most))
   side <- clamp(min(widths) / rastering$cells_in_a_kernel, ends)
   rounded <- 10^floor(log10(side)) * c(1, 2, 5, 10)
   rounded[which.min(abs(log(rounded / side)))]
@@ -88,7 +93,7 @@ cells_of_template <- function(template, schema) {
   }
   own <- crs_of(schema)
   crs <- if (!is.null(own) && nzchar(terra::crs(template))) sf::st_crs(terra::crs(template))
-  if (isTRUE(crs == own)) crs <- NULL
+  if (!is.null(crs) && crs == own) crs <- NULL
   if (!is.null(crs) && !is_projected(schema)) {
     abort(
       "bad_argument",

@@ -28,11 +28,11 @@ coarse the cells. \code{terra::writeRaster()} then makes a GeoTIFF.
 \details{
 The raster lies in the system that the density was estimated in: with \code{crs}, the projection. It
 covers the fit's grid, so \code{\link[=kde_fft]{kde_fft()}}'s \code{limits} crop it, and its cells' edges are multiples of
-\code{res}. Outside a \code{window} it is 0.
+\code{res}. Outside a \code{window} the density is 0.
 
 A \code{template} may be in another system, if the fit was given a \code{crs}. The values are then still
 per square unit of that. If that is the metre, multiply them by \code{terra::cellSize()}. A template
-crops the density without a warning.
+may crop the density.
 }
 \examples{
 if (requireNamespace("terra", quietly = TRUE)) {

@@ -11,8 +11,8 @@ you would \code{weights}. \code{vignette("kernband")} has examples.
 \section{\code{crs}}{
 
 \code{"auto"} is Lambert's azimuthal equal-area projection of WGS 84, centred on all the rows, so
-groups share it. Points that are already in metres, with areas true to 0.5 \% as in UTM, keep
-their own. \code{\link[=kde_auto]{kde_auto()}} chooses \code{"auto"} for points in degrees or in a projection like Web
+groups share it. Under it, points that are already in metres, with areas true to 0.5 \% as in UTM,
+keep their own. \code{\link[=kde_auto]{kde_auto()}} chooses \code{"auto"} for points in degrees or in a projection like Web
 Mercator, unless another argument is in their units. Values have units only with a \code{crs}. A
 \code{kernband_distorted} warning says where the projection stretches the kernel by a fifth, some
 5,000 km from its centre, or misstates areas by a tenth.\tabular{ll}{

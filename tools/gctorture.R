@@ -43,7 +43,7 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_select, windowed, asked, NULL),
     list(ffi_in_window, rings, x + 1),
     list(ffi_share_in_window, rings, x, list(kernel = S, run = one_thread)),
-    list(ffi_cover, rings, grid),
+    list(ffi_cover, rings, grid, 1L),
     list(ffi_shares_of_time, rows$w),
     list(ffi_cells, weighted, list(kernel = S, widths = rep(1:2, 20) / 2)),
     list(ffi_permute, weighted, list(

@@ -101,7 +101,7 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_edge_factors, 3) \
   X(ffi_in_window, 2) \
   X(ffi_share_in_window, 3) \
-  X(ffi_cover, 2) \
+  X(ffi_cover, 3) \
   X(ffi_shares_of_time, 1) \
   X(ffi_weigh_slopes, 2) \
   X(ffi_cells, 2) \

@@ -59,9 +59,9 @@ SEXP ffi_share_in_window(SEXP rings, SEXP points, SEXP arguments) {
                      rows.n);
 }
 
-/* What linear binning would give each node of the window's area, in cells. */
-SEXP ffi_cover(SEXP rings, SEXP grid) {
+/* As kb_cover(). */
+SEXP ffi_cover(SEXP rings, SEXP grid, SEXP order) {
   const kb_grid nodes = ffi_grid(grid, 2);
-  return ffi_numbers(kb_cover(window_of(rings), &nodes, 2),
+  return ffi_numbers(kb_cover(window_of(rings), &nodes, ffi_int(order, 1, 2)),
                      (kb_index)nodes.size[0] * nodes.size[1]);
 }

@@ -158,10 +158,12 @@ test_that("a distorted kernel or area is warned of, and what cannot be projected
   expect_error(sf::st_as_sf(wide, 0.99999), class = "kernband_longlat")
   points <- placed_at(10, 60)
   expect_warning(kde_fft(points, crs = 3857), "areas", class = "kernband_distorted")
-  for (crs in list(4326, "nonsense", TRUE, NA)) {
+  for (crs in list(4326, 4978, 5703, "nonsense", TRUE, NA)) {
     expect_error(kde_fft(points, crs = crs), "`crs` must", class = "kernband_bad_argument")
   }
   expect_error(kde_fft(cloud, crs = "auto"), "st_as_sf", class = "kernband_bad_argument")
+  earth <- sf::st_bbox(c(xmin = -180, xmax = 180, ymin = -90, ymax = 90), crs = 4326)
+  expect_error(kde_fft(points, crs = "auto", window = earth), "crop", class = "kernband_error")
   swapped <- as_points(quakes[c("lat", "long")], 4326)
   expect_error(kde_fft(swapped, crs = "auto"), "swapped", class = "kernband_outside_domain")
   expect_error(
@@ -188,7 +190,10 @@ test_that("geom_kde() draws sf points' regions in the system of the map", {
   expect_equal(mercator$level[1], layer_of(beside)$level[1], tolerance = 1e-3)
   curve <- ggplot2::ggplot(points, ggplot2::aes(hour)) + geom_kde()
   expect_false(inherits(curve$coordinates, "CoordSf"))
-  expect_s3_class(ggplot2::autoplot(kde_fft(points, crs = "auto"))$coordinates, "CoordSf")
+  expect_equal(range(layer_of(beside + ggplot2::xlim(18, 21))$x), c(18, 21))
+  layered <- ggplot2::autoplot(kde_fft(points, crs = "auto")) +
+    ggplot2::geom_sf(data = points, inherit.aes = FALSE)
+  expect_relative(sf::st_coordinates(layer_of(layered)$geometry), cloud, 0.05)
 })
 
 test_that("kde_auto() leaves a false projection, and a grid in metres is no `newdata`", {

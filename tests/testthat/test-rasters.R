@@ -58,6 +58,13 @@ test_that("a window's cells are cut by its border", {
   expect_relative(c(terra::values(raster)) * 0.4^2, covered / sf::st_area(window), 0.01)
 })
 
+test_that("ponds far smaller than a cell keep their mass", {
+  skip_if_not_installed("sf")
+  ponds <- sf::st_union(sf::st_buffer(as_points(x[1:40, ]), 0.006))
+  fit <- kde_fft(x[1:40, ], h = 0.2, window = ponds)
+  expect_equal(mass_of_raster(as_raster(fit, 1)), 1, tolerance = 5e-3)
+})
+
 test_that("groups share a grid in their projection, which survives a GeoTIFF", {
   skip_if_not_installed("sf")
   points <- as_points(t(t(x) / 10 + c(180, 65)), 4326)
@@ -78,6 +85,8 @@ test_that("groups share a grid in their projection, which survives a GeoTIFF", {
     expect_true(terra::compareGeom(found, degrees))
     expect_equal(sum(terra::values(found * terra::cellSize(found))), 1, tolerance = 5e-3)
   }
+  bare <- terra::rast(terra::ext(raster), resolution = 5000, crs = "")
+  expect_equal(mass_of_raster(as_raster(fits, template = bare)), c(1, 1), tolerance = 0.01)
   expect_error(
     as_raster(quietly(kde_fft(points)), template = raster), "`crs`", class = "kernband_bad_argument"
   )
@@ -108,5 +117,6 @@ test_that("what makes no raster is refused, and lost mass is warned of", {
   cropped <- kde_fft(x, H, limits = cbind(0:1, 0:1))
   expect_warning(as_raster(cropped), "of the mass", class = "kernband_outside_grid")
   far <- terra::rast(nrows = 2, ncols = 2, extent = terra::ext(50, 60, 50, 60))
-  expect_identical(c(terra::values(as_raster(fit, template = far))), double(4))
+  expect_warning(empty <- as_raster(fit, template = far), "off the density")
+  expect_identical(c(terra::values(empty)), double(4))
 })
