@@ -87,7 +87,8 @@ read_window <- function(window, schema, on_sphere) {
   own <- system_of_window(window, schema)
   moves <- length(polygons) > 0 && !is.null(crs) && !isTRUE(own == crs)
   global <- moves && is_geographic(own) && any(vapply(polygons, function(polygon) {
-    all(diff(apply(polygon[[1]], 2, range)) >= mapping$whole_earth)
+    full <- nrow(polygon[[1]]) < 4 # s2's polygon with no outline
+    full || all(diff(apply(polygon[[1]], 2, range)) >= mapping$whole_earth)
   }, NA))
   if (moves && !global) {
     polygons <- reproject_polygons(polygons, own, crs, mapping$border_error, on_sphere)
