@@ -11,6 +11,8 @@ R CMD build "$root"
 
 # The checks that need a network are off, and the manual uses fonts that every LaTeX has.
 export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false R_RD4PDF=times,hyper
+# Unless CI is set, knitr passes a vignette that it cannot render, and writes an empty page.
+export CI=true
 R CMD check --as-cran kernband_*.tar.gz
 Rscript "$root/tools/check.R"
 
