@@ -2,7 +2,8 @@
 #'
 #' `plot()` draws a curve with a rug for one column, filled probability contours for two, and the
 #' densities of each column and pair of columns for more. Derivatives in one or two dimensions get a
-#' panel each. `contour()` and `image()` draw two columns, and `lines()` adds one.
+#' panel each. `contour()` and `image()` draw two columns, and `lines()` adds one. Contours have no
+#' labels with `calibrate`, in a `window`, on a map in another system, or on too coarse a grid.
 #'
 #' Area is probability. A column with `trans` gets that axis, and the picture shows the density and
 #' regions of the transformed variable; `log = ""` gives plain axes, and the density in the data's

@@ -15,6 +15,12 @@ begin_surface <- function(fit, given, own, calibrate = FALSE) {
   list(picture = picture, own = given$own, frame = given$frame)
 }
 
+# May a region end between the grid's nodes, or be drawn in another system than theirs?
+leaves_grid <- function(fit, adds) {
+  !grid_resolves(fit) || has_window(fit_domain(fit)) ||
+    (adds && !is.null(fit$crs) && !is.null(picture_to_add(fit)$crs))
+}
+
 #' @rdname plot.kernband_density
 #' @importFrom graphics contour image lines
 #' @export
@@ -27,9 +33,7 @@ contour.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), compone
   asked <- c(prob = !missing(prob), calibrate = check_flag(calibrate, "calibrate"))
   if (!by_probability) warn_unused(names(which(asked)), "on contours of given heights")
   grid_values(fit, component)
-  # Such a region may pass the grid, end between its nodes, or be drawn in another system.
-  off_grid <- calibrate || !grid_resolves(fit) || has_window(fit_domain(fit)) || !is.null(fit$crs)
-  traced <- by_probability && off_grid
+  traced <- by_probability && (calibrate || leaves_grid(fit, isTRUE(given[["add"]])))
   labelling <- c("labels", "labcex", "drawlabels", "method", "vfont")
   own <- c("col", "lwd", "lty", heights, if (!traced || isFALSE(given$drawlabels)) labelling)
   plot <- begin_surface(fit, given, own, calibrate)

@@ -57,7 +57,8 @@ has no use for raises a warning.}
 \description{
 \code{plot()} draws a curve with a rug for one column, filled probability contours for two, and the
 densities of each column and pair of columns for more. Derivatives in one or two dimensions get a
-panel each. \code{contour()} and \code{image()} draw two columns, and \code{lines()} adds one.
+panel each. \code{contour()} and \code{image()} draw two columns, and \code{lines()} adds one. Contours have no
+labels with \code{calibrate}, in a \code{window}, on a map in another system, or on too coarse a grid.
 }
 \details{
 Area is probability. A column with \code{trans} gets that axis, and the picture shows the density and

@@ -109,14 +109,18 @@ test_that("contours are added in the system of the plot", {
   withr::local_pdf(NULL)
   points <- placed_at(20, 10)
   fit <- kde_fft(points, crs = "auto")
-  reach <- function(start) {
-    range(drawn_curves({
-      start
-      contour(fit, 0.9, add = TRUE)
-    })[[2]]$x, na.rm = TRUE)
+  added_to <- function(x) {
+    plot(x)
+    contour(fit, 0.9, add = TRUE)
   }
-  expect_equal(reach(plot(sf::st_coordinates(points))), c(15, 25), tolerance = 0.1)
-  expect_equal(reach(plot(cloud)), c(-5.5e5, 5.5e5), tolerance = 0.1)
+  in_degrees <- drawn_curves(added_to(sf::st_coordinates(points)))[[2]]
+  expect_equal(range(in_degrees$x, na.rm = TRUE), c(15, 25), tolerance = 0.1)
+  for (drawing in expression(added_to(cloud), contour(fit, 0.9))) {
+    drawn <- drawn_calls(eval(drawing), "C_contour")
+    lines <- do.call(grDevices::contourLines, c(drawn[[1]][1:3], levels = drawn[[1]][[4]]))
+    expect_equal(range(unlist(lapply(lines, `[[`, "x"))), c(-5.5e5, 5.5e5), tolerance = 0.1)
+    expect_identical(drawn[[1]][[5]], percent(0.9))
+  }
   plot(sf::st_coordinates(points))
   expect_error(image(fit, add = TRUE), class = "kernband_unsupported")
 })
