@@ -63,9 +63,7 @@ means_in_cells <- function(density, cells) {
 #' @noRd
 cells_met <- function(density, cells) {
   schema <- density$schema
-  reach <- extent_of_kernels(density, grids$margin)
-  extent <- extent_of(schema$domain) %||% reach
-  reach <- rbind(pmax(reach[1, ], extent[1, ]), pmin(reach[2, ], extent[2, ]))
+  reach <- reach_in_domain(density, grids$margin)
   probes <- lapply(1:2, function(k) seq(reach[1, k], reach[2, k], length.out = rastering$probes))
   u <- take_rows(grid_nodes(probes))
   x <- onto_cells(u, cells, schema)

@@ -28,7 +28,8 @@ contour_polygons <- function(fit, prob = c(0.5, 0.95), calibrate = FALSE) {
     return(stack_groups(fit, contour_polygons, prob, calibrate))
   }
   fit <- check_surface(fit, "A polygon", "Use contour_levels().")
-  table <- polygon_table(polygons_as_given(fit, region_levels(fit, prob, calibrate), prob))
+  levels <- region_levels(fit, prob, calibrate)
+  table <- polygon_table(regions_in_system(fit, levels, percent(prob)))
   columns <- c(
     list(prob[table$region], table$polygon, table$ring),
     Map(as_column, table[c("x", "y")], fit_columns(fit))
@@ -66,8 +67,8 @@ region_polygons <- function(fit, levels, span = NULL) {
   })
 }
 
-# The same in the input's system.
-polygons_as_given <- function(fit, levels, prob) {
-  names <- sprintf("The %s region", percent(prob))
-  unname(Map(polygons_in_system, region_polygons(fit, levels), list(fit$density), names))
+# The same in a reference system. An error calls each region by its label.
+regions_in_system <- function(fit, levels, labels, to = input_system(fit$density$schema)) {
+  names <- sprintf("The %s region", labels)
+  unname(Map(polygons_in_system, region_polygons(fit, levels), list(fit$density), names, list(to)))
 }

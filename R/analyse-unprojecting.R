@@ -1,14 +1,14 @@
 # Polygons from the projection back to the input's system, or on to another.
 
-#' @param to A reference system, and `west` NULL, or if that is in degrees where its map begins.
 #' @param what String: what the polygons are, for an error.
+#' @param to A reference system.
 #' @noRd
-polygons_in_system <- function(polygons, density, what, to = projection_of(density$schema)$from,
-                               west = projection_of(density$schema)$west) {
+polygons_in_system <- function(polygons, density, what, to = input_system(density$schema)) {
   from <- crs_of(density$schema)
   if (!is_projected(density$schema) || length(polygons) == 0 || isTRUE(from == to)) {
     return(polygons)
   }
+  west <- if (is_geographic(to)) projection_of(density$schema)$west %||% -180
   width <- min(axis_widths(finest_kernel(density)), sqrt(signed_area(polygons[[1]][[1]])))
   bent <- function(start, middle, end) {
     step <- end - start

@@ -47,19 +47,19 @@ nest_rings <- function(rings) {
     parent <- Find(function(j) surrounds(rings[[j]], inner), larger)
     if (!is.null(parent) && outline[parent] == parent) outline[i] <- parent
   }
-  reversed <- (areas[falling] > 0) != (outline == seq_along(rings))
-  rings[reversed] <- lapply(rings[reversed], reverse_ring)
-  unname(split(rings, outline))
+  lapply(unname(split(rings, outline)), oriented)
 }
 
 box_ring <- function(box) cbind(box[c(1, 2, 2, 1, 1), 1], box[c(1, 1, 2, 2, 1), 2])
+
+middle_of_chord <- function(from, to) (from + to) / 2
 
 #' Maps polygons, and halves each edge until its image is straight enough
 #' @param map Function of a two-column matrix.
 #' @param bent Function of the images of some edges' starts, middles and ends: flags.
 #' @param middle_of Function of their starts and ends.
 #' @noRd
-map_polygons <- function(polygons, map, bent, middle_of = function(from, to) (from + to) / 2) {
+map_polygons <- function(polygons, map, bent, middle_of = middle_of_chord) {
   rings <- unlist(polygons, FALSE)
   if (length(rings) == 0) {
     return(list())

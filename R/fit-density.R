@@ -240,6 +240,13 @@ extent_of_kernels <- function(density, deviations) {
   column_ranges(do.call(rbind, ends))
 }
 
+# The part of that box which the domain's extent holds too.
+reach_in_domain <- function(density, deviations) {
+  reach <- extent_of_kernels(density, deviations)
+  extent <- extent_of(density$schema$domain) %||% reach
+  rbind(pmax(reach[1, ], extent[1, ]), pmin(reach[2, ], extent[2, ]))
+}
+
 # The same rows under another multiple of H. It has no `correction`.
 with_kernel <- function(density, kernel) {
   factor <- kernel[1] / density$H[1]

@@ -54,8 +54,7 @@ with_selected_slope <- function(data, bandwidth) {
 #' @noRd
 lattice_in_window <- function(density, spacing, fewest, most) {
   window <- density$schema$domain$window
-  reach <- extent_of_kernels(density, grids$margin)
-  box <- rbind(pmax(reach[1, ], window$box[1, ]), pmin(reach[2, ], window$box[2, ]))
+  box <- reach_in_domain(density, grids$margin)
   sides <- box[2, ] - box[1, ]
   widths <- axis_widths(finest_kernel(density))
   spacing <- widths * min(spacing, max(

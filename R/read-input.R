@@ -9,10 +9,9 @@
 #' @noRd
 as_part <- function(x, weights = NULL, name = "x", alone = TRUE) {
   if (is.character(weights) && length(weights) == 1) {
-    x <- draws_as_table(x)
-    column <- argument_column(x, weights, "weights", "bad_weights")
-    weights <- named_column(x, column)
-    x <- without_columns(x, seq_along(names_of_columns(x)) == column)
+    taken <- split_off_column(x, weights, "weights", "bad_weights")
+    weights <- taken$values
+    x <- taken$x
   }
   draws <- if (is.null(attributes(x))) list(x = x) else split_off_bookkeeping(x)
   x <- draws$x
@@ -46,7 +45,9 @@ matrix_rows <- function(x, column) {
   list(x = x, names = dimnames(x)[[2]], columns = rep(list(column), dim(x)[2]))
 }
 
-argument_column <- function(x, name, argument, cause) {
+# The `values` of the column that an argument names, and `x` without it.
+split_off_column <- function(x, name, argument, cause) {
+  x <- draws_as_table(x)
   column <- match(name, names_of_columns(x))
   if (is.na(column)) {
     abort(
@@ -54,7 +55,10 @@ argument_column <- function(x, name, argument, cause) {
       fields = list(column = name)
     )
   }
-  column
+  list(
+    values = named_column(x, column),
+    x = without_columns(x, seq_along(names_of_columns(x)) == column)
+  )
 }
 
 is_table <- function(x) is.list(x) && (is.data.frame(x) || !is.object(x))
@@ -141,7 +145,7 @@ spatial_rows <- function(x) {
     points[, colnames(points) != "M", drop = FALSE],
     if (is.na(crs)) plain_column else list(kind = "coordinates", crs = crs)
   )
-  if (isTRUE(sf::st_is_longlat(crs))) {
+  if (is_geographic(crs)) {
     rows$columns[[1]]$west <- if (any(points[, 1] > 180, na.rm = TRUE)) 0 else -180
   }
   rows

@@ -108,13 +108,10 @@ read_points <- function(points, schema, what, rename = FALSE) {
 read_projected_points <- function(points, schema, what, rename) {
   x <- read_points(points, plain_schema(schema$d, schema$names), what, rename)
   from <- own_system(points) %||% input_system(schema)
-  past <- if (is_geographic(from)) which(is.finite(column_of(x, 2)) & abs(column_of(x, 2)) > 90)[1]
-  if (isTRUE(past > 0)) {
-    abort(
-      c("outside_domain", "bad_argument"),
-      sprintf("Row %d of `%s` has the latitude %g.", past, what, column_of(x, 2)[past]),
-      "Give degrees, longitude first; or sf points in any system, such as the fit's `crs`.",
-      fields = list(row = past)
+  if (is_geographic(from)) {
+    check_latitudes(
+      x, what, seq_len(row_count(x)),
+      "Give degrees, longitude first; or sf points in any system, such as the fit's `crs`."
     )
   }
   reproject(x, from, crs_of(schema))

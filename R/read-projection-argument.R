@@ -39,15 +39,10 @@ check_projectable <- function(data) {
       "Project them in `read`, with sf::st_transform()."
     )
   }
-  latitudes <- if (is_longitude(column)) column_of(held_rows(data$sample)$x, 2) else 0
-  past <- match(TRUE, abs(latitudes) > 90)
-  if (!is.na(past)) {
-    row <- input_numbers(data$sample)[past]
-    abort(
-      c("outside_domain", "bad_argument"),
-      sprintf("Row %d has the latitude %g, which is past a pole.", row, latitudes[past]),
-      "Longitude comes first, as X. Are the two swapped, or not in degrees?",
-      fields = list(row = row)
+  if (is_longitude(column)) {
+    check_latitudes(
+      held_rows(data$sample)$x, "x", input_numbers(data$sample),
+      "Longitude comes first, as X. Are the two swapped, or not in degrees?"
     )
   }
 }

@@ -14,9 +14,26 @@ projection_of <- function(schema) schema$columns[[1]]$projection
 # The system that the rows are estimated in, or NULL.
 crs_of <- function(schema) schema$columns[[1]]$crs
 
-# As sf::st_is_longlat(), which takes 20 ms.
+# As sf::st_is_longlat(), which takes up to 40 ms.
 is_geographic <- function(crs) {
   isTRUE(grepl("GEOG(CRS|CS)\\[", crs$wkt) && !grepl("PROJ(CRS|CS)\\[", crs$wkt))
+}
+
+#' @param x Rows, in degrees.
+#' @param what String: the argument that they came as.
+#' @param numbers Their numbers in it.
+#' @noRd
+check_latitudes <- function(x, what, numbers, way_out) {
+  latitudes <- column_of(x, 2)
+  past <- match(TRUE, is.finite(latitudes) & abs(latitudes) > 90)
+  if (!is.na(past)) {
+    row <- numbers[past]
+    abort(
+      c("outside_domain", "bad_argument"),
+      sprintf("Row %d of `%s` has the latitude %g, past a pole.", row, what, latitudes[past]),
+      way_out, fields = list(row = row)
+    )
+  }
 }
 
 is_projected <- function(schema) !is.null(projection_of(schema))
@@ -95,9 +112,11 @@ degrees_of <- function(v) {
   cbind(atan2(v[, 2], v[, 1]), atan2(v[, 3], sqrt(v[, 1]^2 + v[, 2]^2))) * 180 / pi
 }
 
+middle_of_arc <- function(from, to) degrees_of(unit_vectors(from) + unit_vectors(to))
+
 # A ring's image is straight enough where each middle lies within this error of its chord's.
 off_the_chord <- function(error) {
-  function(from, middle, to) rowSums((middle - (from + to) / 2)^2) > error^2
+  function(from, middle, to) rowSums((middle - middle_of_chord(from, to))^2) > error^2
 }
 
 #' @param on_sphere Flag: are they in degrees, with arcs of great circles for edges?
@@ -105,9 +124,7 @@ off_the_chord <- function(error) {
 #' @noRd
 reproject_polygons <- function(polygons, from, to, error, on_sphere = FALSE) {
   map <- function(x) reproject(x, from, to)
-  flat <- function(start, end) (start + end) / 2
-  arc <- function(start, end) degrees_of(unit_vectors(start) + unit_vectors(end))
-  middle_of <- if (on_sphere) arc else flat
+  middle_of <- if (on_sphere) middle_of_arc else middle_of_chord
   extent <- diff(apply(map(do.call(rbind, unlist(polygons, FALSE))), 2, range))
   map_polygons(polygons, map, off_the_chord(error * min(extent)), middle_of)
 }

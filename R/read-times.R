@@ -9,10 +9,10 @@ split_off_times <- function(x, time) {
   }
   name <- "time"
   if (is.character(time) && length(time) == 1) {
-    x <- draws_as_table(x)
-    column <- argument_column(x, name <- time, "time", "bad_argument")
-    time <- named_column(x, column)
-    x <- without_columns(x, seq_along(names_of_columns(x)) == column)
+    name <- time
+    taken <- split_off_column(x, name, "time", "bad_argument")
+    time <- taken$values
+    x <- taken$x
   }
   if (!is_measurement(time) || is.logical(time) || length(dim(time)) > 1) {
     stop_argument(

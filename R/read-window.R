@@ -1,16 +1,16 @@
 # `window`: a polygon outside which the density is 0.
 
 #' @param polygons List of valid polygons, in working coordinates.
-#' @param slope Number: the share of the density's slope at the border that an estimate follows.
-#' @return A list of that; their `rings`, end to end; the `sizes` that part those; their `box`; and
-#'   their `area`. NULL if they have none.
+#' @return NULL if they have no `area`. Else a list of that; their `rings`, end to end; the `sizes`
+#'   that part those; their `box`; and the share of the density's `slope` at the border that an
+#'   estimate follows, which a selection may lower.
 #' @noRd
-new_window <- function(polygons, slope = 1) {
+new_window <- function(polygons) {
   rings <- unlist(polygons, FALSE)
   area <- sum(vapply(rings, signed_area, 0))
   if (isTRUE(area > 0)) {
     box <- column_ranges(do.call(rbind, rings))
-    list(rings = rings, sizes = lengths(polygons), box = box, area = area, slope = slope)
+    list(rings = rings, sizes = lengths(polygons), box = box, area = area, slope = 1)
   }
 }
 

@@ -49,17 +49,8 @@ map_shapes <- function(data, settings, layout, na.rm) {
   limits <- vapply(scales, set_limits, double(2))
   with_aesthetics(fits, data, labels, function(groups) {
     Map(function(fit, regions, rows) {
-      shape <- region_shape(fit, regions, rows$group[1], polygons_on_map(fit, regions, drawn_in))
-      cut_at_limits(shape, limits, settings$closed)
+      polygons <- regions_in_system(fit, regions$density, regions$region, drawn_in)
+      cut_at_limits(region_shape(fit, regions, rows$group[1], polygons), limits, settings$closed)
     }, fits, regions_of_layer(fits, settings), groups)
   })
-}
-
-polygons_on_map <- function(fit, regions, crs) {
-  west <- if (is_geographic(crs)) projection_of(fit$density$schema)$west %||% -180
-  names <- sprintf("The %s region", regions$region)
-  unname(Map(
-    polygons_in_system, region_polygons(fit, regions$density), list(fit$density), names, list(crs),
-    list(west)
-  ))
 }

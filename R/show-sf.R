@@ -9,11 +9,11 @@ st_as_sf.kernband_density <- function(x, prob = c(0.5, 0.95), ..., calibrate = F
   table <- contour_levels(fit, prob, calibrate, conf)
   schema <- fit$density$schema
   crs <- input_system(schema) %||% sf::NA_crs_
-  on_globe <- !is_projected(schema) && isTRUE(sf::st_is_longlat(crs))
+  on_globe <- !is_projected(schema) && is_geographic(crs)
   regions <- if (on_globe) {
     regions_on_globe(fit, table, schema$columns[[1]]$west %||% -180)
   } else {
-    polygons_as_given(fit, as.double(table$level), prob)
+    regions_in_system(fit, as.double(table$level), percent(prob))
   }
   geometry <- sf::st_sfc(lapply(regions, sf::st_multipolygon), crs = crs)
   sizes <- startsWith(names(table), "size")

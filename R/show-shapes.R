@@ -216,8 +216,7 @@ region_paths <- function(picture, prob) {
 # Polygons as they are drawn, as one path that NA separates; or NULL.
 path_of <- function(picture, polygons) {
   if (!is.null(picture$crs)) {
-    west <- if (is_geographic(picture$crs)) projection_of(picture$fit$density$schema)$west %||% -180
-    polygons <- polygons_in_system(polygons, picture$fit$density, "A region", picture$crs, west)
+    polygons <- polygons_in_system(polygons, picture$fit$density, "A region", picture$crs)
   }
   rings <- lapply(unlist(polygons, FALSE), function(ring) {
     ring <- placed_points(picture, ring)

@@ -136,8 +136,11 @@ static double diagonal_under(const kb_dependence *dependence, const double *h) {
   const kb_arranged *rows = dependence->rows;
   const kb_mark mark = kb_scratch_mark();
   const double *s = kb_scaled(rows->sample.d, 2, h), far = far_overlap(rows, dependence->window, s);
-  const kb_pairs selves = kb_pairs_of_rows_apart(rows, 0, 2 * KB_PAIRS_AT_A_DISTANCE);
-  const double own = rows->domain ? overlap_of(&selves, rows->domain, s).mean : 1;
+  double own = 1;
+  if (rows->domain) {
+    const kb_pairs selves = kb_pairs_of_rows_apart(rows, 0, 2 * KB_PAIRS_AT_A_DISTANCE);
+    own = overlap_of(&selves, rows->domain, s).mean;
+  }
   const double excess = kb_total_weight(&dependence->near->first) *
                         (overlap_of(dependence->near, rows->domain, s).mean - far);
   kb_scratch_release(mark);
