@@ -69,9 +69,7 @@ lattice_in_window <- function(density, spacing, fewest, most) {
   cover <- .Call(ffi_cover, window$rings, grid, 2L)
   covered <- which(cover > 0)
   if (length(covered) <= most) {
-    axes <- grid_axes(grid)
-    nodes <- arrayInd(covered, sizes)
-    points <- list(axes[[1]][nodes[, 1]], axes[[2]][nodes[, 2]])
+    points <- lapply(grid_nodes(grid_axes(grid)), `[`, covered)
     list(points = points, volumes = cover[covered] * prod(sides / (sizes - 1)))
   }
 }

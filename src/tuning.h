@@ -313,14 +313,9 @@ static const double KB_BORDER_PIECE = 0.25;
 static const double KB_LEAST_COVER = 1e-11; /* under which it is what rounding left of 0 */
 
 /* The lattice that stands for a window, in the kernel's deviations. Together these keep the part
- * inside, and its lag's moments, to 2e-4. */
-enum { KB_WINDOW_SPLINE = 4 };
-static const double KB_WINDOW_CELL = 0.45, KB_WINDOW_REACH = 4.75, KB_WINDOW_TOL = 1e-3;
-/* On a sum's `tol`, which is for rows that lie anyhow. The nodes lie evenly, and err far less. */
-static const double KB_WINDOW_LEEWAY = 16;
-static const double KB_FINEST_WINDOW_TOL =
-    1e-9;                                /* for the outlines of a density that is all but level */
-static const double KB_SHARE_TOL = 1e-5; /* of the part inside alone, for a variance */
+ * inside to 5e-5 of itself, or to 5e-4 in a window much narrower than the kernel. */
+enum { KB_WINDOW_SPLINE = 4, KB_WINDOW_READING = 6 }; /* the splines that spread and read it */
+static const double KB_WINDOW_CELL = 0.45, KB_WINDOW_REACH = 4.75;
 /* The nodes that one lattice may have: at most, at least, and more for each edge and point, since
  * two lattices would visit each edge twice, and a lone point needs about so many. */
 static const double KB_MOST_WINDOW_NODES = 0x1p18, KB_FEW_WINDOW_NODES = 4096, KB_NODES_AN_EDGE = 1,

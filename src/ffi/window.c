@@ -3,7 +3,6 @@
 
 #include "grid/cover.h"
 #include "sums/window.h"
-#include "tuning.h"
 
 const kb_polygon *ffi_polygon(SEXP rings) {
   if (Rf_isNull(rings))
@@ -53,10 +52,10 @@ SEXP ffi_in_window(SEXP rings, SEXP points) {
 SEXP ffi_share_in_window(SEXP rings, SEXP points, SEXP arguments) {
   const kb_rows rows = plane_points(points);
   const double *kernel = ffi_doubles(ffi_field(arguments, "kernel"), 4);
-  return ffi_numbers(kb_parts_in_window(window_of(rings), kernel, &rows, KB_SHARE_TOL,
-                                        ffi_run(ffi_field(arguments, "run")))
-                         .mass,
-                     rows.n);
+  return ffi_numbers(
+      kb_parts_in_window(window_of(rings), kernel, &rows, ffi_run(ffi_field(arguments, "run")))
+          .mass,
+      rows.n);
 }
 
 /* As kb_cover(). */

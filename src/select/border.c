@@ -9,11 +9,10 @@
  * The criteria are taken on a lattice where H is the identity, along a ladder of scales. */
 #include "grid/binning.h"
 #include "grid/cover.h"
+#include "grid/separable.h"
 #include "select/stages.h"
 #include "sums/boundary.h"
 #include "sums/window.h"
-
-enum { RUN = 8 }; /* neighbours that are summed together, in registers */
 
 typedef struct {
   int size[2];         /* each a run or more */
@@ -54,7 +53,7 @@ static lattice lattice_over(const kb_polygon *window, const kb_rows *rows, const
   l.cell = fmax(l.cell, fmax(width, height) / KB_MOST_BORDER_NODES);
   double limits[4];
   for (int k = 0; k < 2; k++) {
-    l.size[k] = (int)fmax((extent[2 * k + 1] - extent[2 * k]) / l.cell + 3, RUN);
+    l.size[k] = (int)fmax((extent[2 * k + 1] - extent[2 * k]) / l.cell + 3, KB_RUN);
     for (int end = 0; end < 2; end++)
       limits[2 * k + end] =
           (extent[2 * k] + extent[2 * k + 1] + (2 * end - 1) * (l.size[k] - 1) * l.cell) / 2;
@@ -71,52 +70,12 @@ static lattice lattice_over(const kb_polygon *window, const kb_rows *rows, const
   return l;
 }
 
-typedef struct {
-  const double *values; /* for the lags from -reach to reach, about this pointer */
-  int reach;
-} taps;
-
-static int coarser_size(int size) {
-  return (int)kb_max(size / 2 + 1, RUN);
-}
-
-/* Convolves along the second axis, keeps every row or every second one, and transposes. The last
- * run of a row starts early, and so repeats a few sums. */
-static const double *pass(const double *in, int width, int height, taps t, int step) {
-  const int kept = step == 1 ? height : coarser_size(height);
-  double *out = KB_NEW(double, (kb_index)width *kept);
-  for (kb_index j = 0; j < kept; j++) {
-    const kb_index low = kb_max(step * j - t.reach, 0),
-                   high = kb_min(step * j + t.reach, height - 1);
-    for (kb_index start = 0; start < width; start += RUN) {
-      const kb_index first = kb_min(start, width - RUN);
-      double sums[RUN] = {0};
-      for (kb_index from = low; from <= high; from++) {
-        const double tap = t.values[from - step * j], *source = in + first + from * width;
-#pragma GCC unroll 8
-        for (int i = 0; i < RUN; i++)
-          sums[i] += tap * source[i];
-      }
-      for (int i = 0; i < RUN; i++)
-        out[j + (first + i) * kept] = sums[i];
-    }
-  }
-  return out;
-}
-
-/* Linear binning on cells twice as large. */
-static const double *halved(const lattice *l, const double *values, double factor) {
-  const double across[] = {0.5, 1, 0.5}, up[] = {factor / 2, factor, factor / 2};
-  return pass(pass(values, l->size[0], l->size[1], (taps){up + 1, 1}, 2), coarser_size(l->size[1]),
-              l->size[0], (taps){across + 1, 1}, 2);
-}
-
 static lattice coarser(const lattice *l) {
-  return (lattice){{coarser_size(l->size[0]), coarser_size(l->size[1])},
+  return (lattice){{kb_halved_size(l->size[0]), kb_halved_size(l->size[1])},
                    2 * l->cell,
-                   halved(l, l->cover, 0.25),
-                   halved(l, l->rows, 1),
-                   halved(l, l->own, 1)};
+                   kb_halved_plane(l->size, l->cover, 0.25),
+                   kb_halved_plane(l->size, l->rows, 1),
+                   kb_halved_plane(l->size, l->own, 1)};
 }
 
 /* A kernel's standard deviations along the lattice's axes. */
@@ -128,30 +87,9 @@ static widths scaled(widths w, double factor) {
   return (widths){factor * w.across, factor * w.up};
 }
 
-/* For the r-th derivative under a kernel of this deviation in cells, in units of that. */
-static taps taps_for(double deviation, int r, int size) {
-  const int reach = (int)fmin(KB_WINDOW_REACH * deviation, size);
-  double *values = KB_NEW(double, 2 * reach + 1) + reach;
-  for (int lag = -reach; lag <= reach; lag++) {
-    const double z = lag / deviation;
-    values[lag] = kb_normal_density(z) / deviation * (r == 0 ? 1 : r == 1 ? z : z * z - 1);
-  }
-  return (taps){values, reach};
-}
-
-/* Fills a list with the values under a kernel in cells, and with their derivatives up to some
- * order. */
 static void smooth(const lattice *l, const double *values, widths kernel, int order,
                    const double **out) {
-  taps across[3];
-  const double *halfway[3];
-  for (int r = 0; r <= order; r++) {
-    across[r] = taps_for(kernel.across, r, l->size[0]);
-    halfway[r] = pass(values, l->size[0], l->size[1], taps_for(kernel.up, r, l->size[1]), 1);
-  }
-  for (int total = 0; total <= order; total++)
-    for (int up = 0; up <= total; up++)
-      *out++ = pass(halfway[up], l->size[1], l->size[0], across[total - up], 1);
+  kb_smooth_plane(l->size, values, (kb_upright_kernel){{kernel.across, kernel.up}}, order, out);
 }
 
 /* Integrals for one estimate f, in H's units. */

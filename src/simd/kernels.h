@@ -10,6 +10,7 @@ const kb_pair_kernels KB_SINGLES = {&program_kernels, &leaf_kernels, &lag_kernel
 #else
 #include "compare/dealing_kernels.h"
 #include "data/rows_kernels.h"
+#include "grid/separable_kernels.h"
 #include "grid/stamp_kernels.h"
 #include "grid/stencil_kernels.h"
 #include "sums/blocks_kernels.h"
@@ -17,7 +18,8 @@ const kb_pair_kernels KB_SINGLES = {&program_kernels, &leaf_kernels, &lag_kernel
 #include "sums/spectrum_kernels.h"
 
 static const kb_pair_kernels doubles = {&program_kernels, &leaf_kernels, &lag_kernels};
-const kb_path KB_PATH = {KB_PATH_NAME,      &row_kernels,     &stencil_kernels,
-                         &block_kernels,    &plane_kernels,   &stamp_kernels,
-                         &coupling_kernels, &dealing_kernels, {&doubles, &KB_SINGLES}};
+const kb_path KB_PATH = {KB_PATH_NAME,           &row_kernels,      &stencil_kernels,
+                         &block_kernels,         &plane_kernels,    &stamp_kernels,
+                         &separable_kernels,     &coupling_kernels, &dealing_kernels,
+                         {&doubles, &KB_SINGLES}};
 #endif

@@ -22,6 +22,7 @@ void kb_take_path(const kb_path *path) {
   kb_block_loops = path->blocks;
   kb_plane_loops = path->planes;
   kb_stamp_loops = path->stamps;
+  kb_separable_loops = path->separable;
   kb_dealing_loops = path->dealing;
   kb_coupling_loops = path->couplings;
   for (int precision = 0; precision < KB_PRECISIONS; precision++) {

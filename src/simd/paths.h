@@ -5,6 +5,7 @@
 #include "compare/dealing.h"
 #include "data/rows.h"
 #include "gauss/program.h"
+#include "grid/separable.h"
 #include "grid/stamp.h"
 #include "grid/stencil.h"
 #include "sums/blocks.h"
@@ -32,6 +33,7 @@ typedef struct {
   const kb_block_kernels *blocks;
   const kb_plane_kernels *planes;
   const kb_stamp_kernels *stamps;
+  const kb_separable_kernels *separable;
   const kb_coupling_kernels *couplings;
   const kb_dealing_kernels *dealing;
   const kb_pair_kernels *pairs[KB_PRECISIONS];

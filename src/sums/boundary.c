@@ -52,32 +52,34 @@ static const double *sums_of_order(const kb_term_of_density *term, kb_query quer
   return sums;
 }
 
-/* The query has the term's own kernel, and lists its points. */
+/* The query has the term's own kernel, and lists its points. `plain` is NULL, or the term there. */
 static corrections corrections_at(const kb_term_of_density *term, const kb_query *query,
-                                  const kb_edge *edge) {
+                                  const kb_edge *edge, const double *plain) {
   const kb_support *support = &edge->support;
   const int d = query->g.d, cut = support->d;
   const kb_index n = query->points.n;
   const double *kernel = query->g.covariance, *margin = kb_kernel_on_support(support, d, kernel),
-               *heights = sums_of_order(term, *query, 0),
+               *sums = plain ? plain : sums_of_order(term, *query, 0),
+               unit = plain ? term->mass : 1,
                *gradients = edge->slope > 0 ? sums_of_order(term, *query, 1) : NULL;
   const kb_rows points = kb_rows_on_support(support, &query->points);
   const kb_kernel_parts parts =
-      support->window ? kb_parts_in_window(support->window, margin, &points,
-                                           term->sums->options.tol, term->sums->options.run)
-                      : kb_parts_in_box(support, margin, &points);
+      support->window
+          ? kb_parts_in_window(support->window, margin, &points, term->sums->options.run)
+          : kb_parts_in_box(support, margin, &points);
   corrections out = {KB_NEW(double, n), KB_NEW(double, n)};
   for (kb_index i = 0; i < n; i++) {
-    if (!(heights[i] > 0))
+    const double height = sums[i] / unit;
+    if (!(height > 0))
       continue;
     for (int k = 0; gradients && k < cut; k++) {
-      double lag = -heights[i] * parts.mean[k + cut * i];
+      double lag = -height * parts.mean[k + cut * i];
       for (int j = 0; j < d; j++)
         lag += kernel[j + support->columns[k] * d] * gradients[i + j * n];
       out.rise[i] -= term->mass * parts.pull[k + cut * i] * lag / parts.mass[i];
     }
     const double excess = 1 / parts.mass[i] - 1;
-    out.lost[i] = term->mass * heights[i] * excess;
+    out.lost[i] = term->mass * height * excess;
     out.greatest = fmax(out.greatest, excess);
   }
   return out;
@@ -101,7 +103,7 @@ static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb
   if (flat || (double)kb_point_count(&query) > KB_PATCH_SHARE * (double)count)
     return 0;
   query.points = kb_grid_nodes(d, query.grid);
-  const corrections own = corrections_at(term, &query, edge);
+  const corrections own = corrections_at(term, &query, edge, NULL);
   const kb_array lost = kb_array_of(d, grid->size, to->lost),
                  rise = kb_array_of(d, grid->size, to->rise);
   kb_add_patch(&patch, own.lost, &lost);
@@ -111,7 +113,7 @@ static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb
 }
 
 static void add_term(const kb_term_of_density *term, kb_query query, const kb_edge *edge,
-                     const double *depths, corrections *to) {
+                     const double *depths, const double *plain, corrections *to) {
   const kb_support *support = &edge->support;
   const int d = query.g.d;
   const kb_rows limited = kb_rows_on_support(support, &query.points);
@@ -125,7 +127,8 @@ static void add_term(const kb_term_of_density *term, kb_query query, const kb_ed
   if (count == 0 || (fills_its_box && add_on_patch(term, query, edge, to)))
     return;
   query.grid = NULL;
-  const corrections own = corrections_at(term, &query, edge);
+  const corrections own =
+      corrections_at(term, &query, edge, plain ? kb_take_values(plain, near, count) : NULL);
   for (kb_index i = 0; i < count; i++) {
     to->lost[near[i]] += own.lost[i];
     to->rise[near[i]] += own.rise[i];
@@ -162,7 +165,8 @@ void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query 
   corrections sum = {KB_NEW(double, n), KB_NEW(double, n)};
   for (int t = 0; t < count; t++) {
     const kb_mark mark = kb_scratch_mark();
-    add_term(terms + t, kb_query_of_term(terms + t, &listed), edge, depths, &sum);
+    add_term(terms + t, kb_query_of_term(terms + t, &listed), edge, depths,
+             count == 1 ? plain : NULL, &sum);
     kb_scratch_release(mark);
   }
   const double least_part =

@@ -1,12 +1,13 @@
-/* The window is spread on a lattice about the points, whose nodes then stand for it as weighted
- * rows. Their sums a, under the standard normal kernel, give the part inside: its lag has the mean
+/* Where the kernel is the standard normal, the window is spread on a lattice about the points, and
+ * convolved with it. The result a, read at a point, gives the part inside: its lag has the mean
  * grad a / a, and the second moments I + Hess a / a. */
 #include "sums/window.h"
 
 #include "base/matrix.h"
 #include "base/numbers.h"
 #include "grid/cover.h"
-#include "sums/sums.h"
+#include "grid/field.h"
+#include "grid/separable.h"
 #include "tuning.h"
 
 /* A slope cannot be told across a strip much thinner than the kernel. So the covariance C is
@@ -28,7 +29,7 @@ typedef struct {
   kb_polygon window; /* where the kernel is the standard normal, as are... */
   kb_rows points;    /* ...these */
   double extent[4];  /* of the window */
-  kb_options options;
+  kb_run run;
   double *smoothed; /* 6 for each point */
 } smoothing;
 
@@ -38,38 +39,26 @@ static const kb_map *no_map(void) {
   return &map;
 }
 
-/* Those of the grid's nodes that the window covers, each with the area that it stands for. */
-static kb_rows covered_nodes(const kb_polygon *window, const kb_grid *grid) {
-  const double *cover = kb_cover(window, grid, KB_WINDOW_SPLINE);
-  kb_rows nodes = kb_grid_nodes(2, grid);
-  double *areas = KB_NEW(double, nodes.n);
-  kb_index count = 0;
-  for (kb_index i = 0; i < nodes.n; i++) {
-    for (int k = 0; k < 2; k++)
-      kb_column(&nodes, k)[count] = nodes.columns[k][i];
-    areas[count] = cover[i] * kb_square(KB_WINDOW_CELL);
-    count += cover[i] > 0;
-  }
-  return (kb_rows){count, 2, nodes.columns, areas};
-}
-
-/* The spline has done a little of the kernel's smoothing. */
+/* One spline spreads the window, and another reads the result. Points off the grid keep 0. */
 static void smooth_on(const smoothing *s, const kb_grid *grid, const kb_rows *points,
                       const kb_index *numbers) {
-  const kb_rows nodes = covered_nodes(&s->window, grid);
-  if (nodes.n == 0)
-    return;
-  const kb_sample sample = kb_sample_of_rows(&nodes, s->options.run);
-  const kb_sums *sums = kb_sums_new(&sample, NULL, NULL, s->options, (kb_workload){0});
-  const double *kernel =
-      kb_scaled(2, 1 - KB_WINDOW_SPLINE * kb_square(KB_WINDOW_CELL) / 12, kb_identity(2));
-  double *values = KB_NEW(double, 6 * points->n);
-  for (int order = 0; order <= 2; order++)
-    kb_sums_at(sums, &(kb_query){kb_table_of(2, order, kernel), *points},
-               values + order * (order + 1) / 2 * points->n);
+  const double deviation = 1 / KB_WINDOW_CELL, *arrays[6];
+  kb_smooth_plane(grid->size, kb_cover(&s->window, grid, KB_WINDOW_SPLINE),
+                  (kb_upright_kernel){{deviation, deviation}, KB_WINDOW_SPLINE + KB_WINDOW_READING},
+                  2, arrays);
+  double origin[2], side[2], *values = KB_NEW(double, 6 * points->n);
+  for (int k = 0; k < 2; k++) {
+    origin[k] = grid->limits[2 * k] + KB_WINDOW_CELL * (KB_WINDOW_READING / 2.0 - 1);
+    side[k] = grid->size[k] - (KB_WINDOW_READING - 1);
+  }
+  const kb_map map = {origin, kb_grid_frame(2, grid)};
+  for (int c = 0; c < 6; c++) {
+    const kb_array array = kb_array_of(2, grid->size, arrays[c]);
+    kb_add_spline(KB_WINDOW_READING, &array, &map, side, points, s->run, values + c * points->n);
+  }
   for (kb_index i = 0; i < points->n; i++)
     for (int c = 0; c < 6; c++)
-      s->smoothed[6 * numbers[i] + c] = sample.weight * values[i + c * points->n];
+      s->smoothed[6 * numbers[i] + c] = values[i + c * points->n];
 }
 
 /* Puts those under `middle` first, and counts them. */
@@ -91,19 +80,22 @@ static void smooth_at(const smoothing *s, kb_index *numbers, kb_index count) {
   double range[4], limits[4], sides[2];
   kb_mapped_range(&points, no_map(), range);
   for (int k = 0; k < 2; k++) {
-    const double spill = KB_WINDOW_CELL * KB_WINDOW_SPLINE / 2,
-                 low = fmax(range[2 * k] - KB_WINDOW_REACH, s->extent[2 * k] - spill),
-                 high = fmin(range[2 * k + 1] + KB_WINDOW_REACH, s->extent[2 * k + 1] + spill);
+    /* It holds as much of the window as the points reach, and as many of them as that reaches. */
+    const double *ends = s->extent + 2 * k, *own = range + 2 * k, reach = KB_WINDOW_REACH,
+                 low = fmax(own[0] - reach, kb_clamp(own[0], ends[0] - reach, ends[0])),
+                 high = fmin(own[1] + reach, kb_clamp(own[1], ends[1], ends[1] + reach));
     /* On one lattice for all, so that no point's result depends on the others. */
-    const double first = floor(low / KB_WINDOW_CELL), last = ceil(high / KB_WINDOW_CELL);
-    limits[2 * k] = first * KB_WINDOW_CELL, limits[2 * k + 1] = last * KB_WINDOW_CELL;
-    sides[k] = fmax(last - first + 1, 0);
+    const double first = floor(low / KB_WINDOW_CELL) - KB_WINDOW_READING / 2.0,
+                 last = ceil(high / KB_WINDOW_CELL) + KB_WINDOW_READING / 2.0;
+    sides[k] = low <= high ? fmax(last - first + 1, KB_RUN) : 0;
+    limits[2 * k] = first * KB_WINDOW_CELL;
+    limits[2 * k + 1] = (first + sides[k] - 1) * KB_WINDOW_CELL;
   }
   const double allowed =
       fmin(KB_MOST_WINDOW_NODES, KB_FEW_WINDOW_NODES + (double)s->window.from.n * KB_NODES_AN_EDGE +
                                      (double)count * KB_WINDOW_NODES_A_POINT);
   if (sides[0] * sides[1] <= allowed) {
-    if (fmin(sides[0], sides[1]) >= 2)
+    if (sides[0] * sides[1] > 0)
       smooth_on(s, &(kb_grid){limits, (const int[]){(int)sides[0], (int)sides[1]}}, &points,
                 numbers);
     kb_scratch_release(mark);
@@ -119,18 +111,15 @@ static void smooth_at(const smoothing *s, kb_index *numbers, kb_index count) {
 }
 
 kb_kernel_parts kb_parts_in_window(const kb_polygon *window, const double *covariance,
-                                   const kb_rows *points, double tol, kb_run run) {
+                                   const kb_rows *points, kb_run run) {
   const kb_index n = points->n;
   const kb_kernel_parts parts = kb_kernel_parts_new(n, 2);
   const kb_mark mark = kb_scratch_mark();
   const double origin[] = {window->from.columns[0][0], window->from.columns[1][0]},
                *frame = kb_sure_whitener(2, covariance), *root = kb_root(2, covariance);
   const kb_map map = {origin, frame};
-  smoothing s = {
-      kb_mapped_polygon(window, &map), kb_mapped_rows(points, &map),
-      .options = {.tol = kb_clamp(KB_WINDOW_LEEWAY * tol, KB_FINEST_WINDOW_TOL, KB_WINDOW_TOL),
-                  .run = run},
-      KB_NEW(double, 6 * n)};
+  smoothing s = {kb_mapped_polygon(window, &map), kb_mapped_rows(points, &map), .run = run,
+                 KB_NEW(double, 6 * n)};
   kb_mapped_range(&s.window.from, no_map(), s.extent);
   kb_index *numbers = KB_NEW(kb_index, n);
   for (kb_index i = 0; i < n; i++)

@@ -5,10 +5,9 @@
 #include "base/threads.h"
 #include "data/support.h"
 
-/* The parts about some points, which may lie outside. `tol` is that of the sums that they correct.
- */
+/* The parts about some points, which may lie outside. */
 kb_kernel_parts kb_parts_in_window(const kb_polygon *window, const double *covariance,
-                                   const kb_rows *points, double tol, kb_run run);
+                                   const kb_rows *points, kb_run run);
 
 /* One part, in coordinates where the kernel is the standard normal. */
 typedef struct {

@@ -36,6 +36,18 @@ test_that("the share of a kernel inside is the closed form's, however vast the w
   }
 })
 
+test_that("a point's share depends on no other point, and on no vector path", {
+  rings <- read_window(window, plain_schema(2), FALSE)$rings
+  at <- 0.8 * normal_rows(300, seed = 4)
+  for (width in c(0.01, 0.1, 2)) {
+    asked <- list(kernel = width^2 * from_lower(1, 0.6, 1), run = one_thread)
+    share <- function(x) .Call(ffi_share_in_window, rings, x, asked)
+    together <- share(at)
+    expect_lt(max(abs(apply(at, 1, \(point) share(rbind(point))) - together)), 1e-9)
+    for_each_vector_path(function(path) expect_lt(max(abs(share(at) - together)), 1e-12))
+  }
+})
+
 test_that("the estimate is the local linear fit, by sums over the window's cells", {
   H <- from_lower(0.04, 0.015, 0.03)
   w <- random_weights(400)
