@@ -101,7 +101,11 @@ describe_column <- function(column) {
 
 crs_label <- function(column) {
   name <- column$system_name %||% column$crs$Name
-  if (name == "unknown") column$crs$input %||% name else name
+  if (name != "unknown") {
+    return(name)
+  }
+  given <- column$crs$input %||% name
+  if (grepl("[", given, fixed = TRUE)) column$crs$proj4string else given # WKT fills a page
 }
 
 # NULL, or the unit of a difference between two of the column's values.

@@ -30,10 +30,11 @@
 #'
 #' @section `window`:
 #' The estimate has the correction of `edge = "linear"` along the whole border, holes included, and
-#' a mass of 1 inside. Regions, draws and comparisons stay inside. Rows on the border are inside;
-#' any outside raise `kernband_outside_window`, whose field `rows` has their numbers. An edge
-#' between vertices in degrees is an arc if `sf::sf_use_s2()`, and otherwise straight on the flat
-#' map; the other reading is taken if only that holds all the rows.
+#' a mass of 1 inside. Both are good to a few parts in 1,000, whatever `tol` is. Regions, draws and
+#' comparisons stay inside. Rows on the border are inside; any outside raise
+#' `kernband_outside_window`, whose field `rows` has their numbers. An edge between vertices in
+#' degrees is an arc if `sf::sf_use_s2()`, and otherwise straight on the flat map; the other reading
+#' is taken if only that holds all the rows.
 #'
 #' A selector sees the border as a cliff, and narrows the kernel; that is undone afterwards, except
 #' for `"ns"` and `"nm"`. Where the rows show no structure it is as wide as the window, and the

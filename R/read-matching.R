@@ -121,9 +121,16 @@ read_projected_points <- function(points, schema, what, rename) {
 read_projected_box <- function(box, schema, what) {
   from <- own_system(box) %||% input_system(schema)
   box <- read_box(box, plain_schema(schema$d, schema$names), what)
+  if (!all(is.finite(box[, 1:2]))) {
+    stop_unsupported(
+      sprintf("With `crs`, `%s` cannot leave a coordinate open: projecting mixes the two.", what),
+      "Give both, as sf::st_bbox() does."
+    )
+  }
   sides <- apply(box_ring(box), 2, \(ends) stats::approx(ends, n = 4 * mapping$side_steps + 1)$y)
-  box[, 1:2] <- apply(reproject(sides, from, crs_of(schema)), 2, range)
-  if (anyNA(box)) {
+  past_pole <- is_geographic(from) && any(abs(box[, 2]) > 90) # PROJ would print each point
+  if (!past_pole) box[, 1:2] <- apply(reproject(sides, from, crs_of(schema)), 2, range)
+  if (past_pole || anyNA(box)) {
     abort(
       "bad_argument", sprintf("`%s` have no place in the projection.", what),
       sprintf("Give them in the points' own system, %s, or as an sf::st_bbox().", crs_name(from))

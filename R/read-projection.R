@@ -36,6 +36,9 @@ check_latitudes <- function(x, what, numbers, way_out) {
   }
 }
 
+# A plane with no place on the earth. A GeoPackage that was written without a system has one.
+is_local <- function(crs) isTRUE(grepl("ENGCRS\\[|LOCAL_CS\\[", crs$wkt))
+
 is_projected <- function(schema) !is.null(projection_of(schema))
 
 #' @param x Rows, whose first two columns are coordinates.
@@ -45,6 +48,13 @@ reproject <- function(x, from, to) {
   need_package("sf", "to project points")
   x <- take_rows(x)
   if (nrow(x) > 0 && !isTRUE(from == to)) {
+    local <- Find(is_local, list(from, to))
+    if (!is.null(local)) { # sf would crash
+      abort(
+        "bad_argument", sprintf("%s is a local system, and cannot be projected.", crs_name(local)),
+        "Set the true one, with sf::st_set_crs(); or give no `crs`, and everything in this one."
+      )
+    }
     x[, 1:2] <- tryCatch(
       sf::sf_project(from, to, x[, 1:2, drop = FALSE], TRUE, FALSE, authority_compliant = FALSE),
       error = function(e) {

@@ -105,6 +105,33 @@ test_that("groups share a projection, a selected H brings its own, and others ar
   expect_true(expect_silent(kde_fft(points, selected))$crs == apart[[1]]$crs)
 })
 
+test_that("a local system is a plane, and whatever would project it is refused", {
+  site <- sf::st_crs("LOCAL_CS[\"Site\", UNIT[\"metre\", 1]]")
+  local <- sf::st_as_sf(faithful, coords = 1:2, crs = site)
+  expect_identical(kde_fft(local)$estimate, kde_fft(sf::st_set_crs(local, NA))$estimate)
+  expect_null(kde_auto(local)$crs)
+  points <- placed_at(20, 10)
+  fit <- kde_fft(points, crs = "auto")
+  refused <- expression(
+    kde_fft(local, crs = "auto"), bandwidth(local, crs = 32633), predict(fit, local),
+    kde_fft(points, window = sf::st_bbox(local), crs = "auto"),
+    kde_fft(points, limits = sf::st_bbox(local), crs = "auto"),
+    kde_fft(local, window = sf::st_bbox(points))
+  )
+  for (call in refused) expect_error(eval(call), "local system", class = "kernband_bad_argument")
+})
+
+test_that("limits that have no box in the projection are refused", {
+  within <- function(limits) kde_fft(placed_at(20, 10), crs = "auto", limits = limits)
+  expect_error(within(list(X = c(15, 25))), "open", class = "kernband_unsupported")
+  expect_error(within(cbind(c(-5e5, 5e5), c(-5e5, 5e5))), "WGS 84", class = "kernband_bad_argument")
+})
+
+test_that("a system that has no name is called by a line, and not by its WKT", {
+  system <- sf::st_crs(sf::st_crs("+proj=laea +lat_0=10 +lon_0=20 +datum=WGS84")$wkt)
+  expect_match(crs_name(system), "^[+]proj=laea [+]lat_0=10 [+]lon_0=20 [^\n]*$")
+})
+
 test_that("contours are added in the system of the plot", {
   withr::local_pdf(NULL)
   points <- placed_at(20, 10)
