@@ -69,7 +69,7 @@ lattice_in_window <- function(density, spacing, fewest, most) {
   cover <- .Call(ffi_cover, window$rings, grid, 2L)
   covered <- which(cover > 0)
   if (length(covered) <= most) {
-    points <- lapply(grid_nodes(grid_axes(grid)), `[`, covered)
+    points <- take_rows(grid_nodes(grid_axes(grid)), covered)
     list(points = points, volumes = cover[covered] * prod(sides / (sizes - 1)))
   }
 }

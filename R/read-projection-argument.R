@@ -53,7 +53,7 @@ check_projectable <- function(data) {
 choose_projection <- function(crs, rows, column) {
   if (!identical(crs, "auto")) {
     system <- tryCatch(suppressWarnings(sf::st_crs(crs)), error = function(e) sf::NA_crs_)
-    unit <- if (isTRUE(grepl("PROJ(CRS|CS)\\[", system$wkt))) system$ud_unit
+    unit <- if (is_projection(system)) system$ud_unit
     if (is.null(convert_unit(unit %||% units::as_units(1, "rad"), metre()))) {
       stop_argument(
         "crs", "\"auto\", or a projection that sf::st_crs() knows", crs,

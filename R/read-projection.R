@@ -14,10 +14,10 @@ projection_of <- function(schema) schema$columns[[1]]$projection
 # The system that the rows are estimated in, or NULL.
 crs_of <- function(schema) schema$columns[[1]]$crs
 
+is_projection <- function(crs) isTRUE(grepl("PROJ(CRS|CS)\\[", crs$wkt))
+
 # As sf::st_is_longlat(), which takes up to 40 ms.
-is_geographic <- function(crs) {
-  isTRUE(grepl("GEOG(CRS|CS)\\[", crs$wkt) && !grepl("PROJ(CRS|CS)\\[", crs$wkt))
-}
+is_geographic <- function(crs) isTRUE(grepl("GEOG(CRS|CS)\\[", crs$wkt)) && !is_projection(crs)
 
 #' @param x Rows, in degrees.
 #' @param what String: the argument that they came as.

@@ -86,10 +86,7 @@ read_window <- function(window, schema, on_sphere) {
   crs <- crs_of(schema)
   own <- system_of_window(window, schema)
   moves <- length(polygons) > 0 && !is.null(crs) && !isTRUE(own == crs)
-  global <- moves && is_geographic(own) && any(vapply(polygons, function(polygon) {
-    full <- nrow(polygon[[1]]) < 4 # s2's polygon with no outline
-    full || all(diff(apply(polygon[[1]], 2, range)) >= mapping$whole_earth)
-  }, NA))
+  global <- moves && is_geographic(own) && any(vapply(polygons, covers_the_earth, NA))
   if (moves && !global) {
     polygons <- reproject_polygons(polygons, own, crs, mapping$border_error, on_sphere)
   }
@@ -103,6 +100,12 @@ read_window <- function(window, schema, on_sphere) {
     "bad_argument", "`window` holds no polygon with an area.",
     "Lines and points have none. Make one, as with sf::st_polygonize() or sf::st_convex_hull()."
   )
+}
+
+# Of a polygon in degrees.
+covers_the_earth <- function(polygon) {
+  full <- nrow(polygon[[1]]) < 4 # s2's polygon with no outline
+  full || all(diff(apply(polygon[[1]], 2, range)) >= mapping$whole_earth)
 }
 
 polygons_of_owin <- function(window) {

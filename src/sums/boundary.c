@@ -52,15 +52,22 @@ static const double *sums_of_order(const kb_term_of_density *term, kb_query quer
   return sums;
 }
 
-/* The query has the term's own kernel, and lists its points. `plain` is NULL, or the term there. */
+/* A lone term's sums at some points, from the density's plain values at all. */
+static const double *heights_in(const double *plain, const kb_term_of_density *term,
+                                const kb_index *points, kb_index count) {
+  double *heights = kb_take_values(plain, points, count);
+  for (kb_index i = 0; i < count; i++)
+    heights[i] /= term->mass;
+  return heights;
+}
+
+/* The query has the term's own kernel, and lists its points, where its sums are `heights`. */
 static corrections corrections_at(const kb_term_of_density *term, const kb_query *query,
-                                  const kb_edge *edge, const double *plain) {
+                                  const kb_edge *edge, const double *heights) {
   const kb_support *support = &edge->support;
   const int d = query->g.d, cut = support->d;
   const kb_index n = query->points.n;
   const double *kernel = query->g.covariance, *margin = kb_kernel_on_support(support, d, kernel),
-               *sums = plain ? plain : sums_of_order(term, *query, 0),
-               unit = plain ? term->mass : 1,
                *gradients = edge->slope > 0 ? sums_of_order(term, *query, 1) : NULL;
   const kb_rows points = kb_rows_on_support(support, &query->points);
   const kb_kernel_parts parts =
@@ -69,17 +76,16 @@ static corrections corrections_at(const kb_term_of_density *term, const kb_query
           : kb_parts_in_box(support, margin, &points);
   corrections out = {KB_NEW(double, n), KB_NEW(double, n)};
   for (kb_index i = 0; i < n; i++) {
-    const double height = sums[i] / unit;
-    if (!(height > 0))
+    if (!(heights[i] > 0))
       continue;
     for (int k = 0; gradients && k < cut; k++) {
-      double lag = -height * parts.mean[k + cut * i];
+      double lag = -heights[i] * parts.mean[k + cut * i];
       for (int j = 0; j < d; j++)
         lag += kernel[j + support->columns[k] * d] * gradients[i + j * n];
       out.rise[i] -= term->mass * parts.pull[k + cut * i] * lag / parts.mass[i];
     }
     const double excess = 1 / parts.mass[i] - 1;
-    out.lost[i] = term->mass * height * excess;
+    out.lost[i] = term->mass * heights[i] * excess;
     out.greatest = fmax(out.greatest, excess);
   }
   return out;
@@ -103,7 +109,7 @@ static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb
   if (flat || (double)kb_point_count(&query) > KB_PATCH_SHARE * (double)count)
     return 0;
   query.points = kb_grid_nodes(d, query.grid);
-  const corrections own = corrections_at(term, &query, edge, NULL);
+  const corrections own = corrections_at(term, &query, edge, sums_of_order(term, query, 0));
   const kb_array lost = kb_array_of(d, grid->size, to->lost),
                  rise = kb_array_of(d, grid->size, to->rise);
   kb_add_patch(&patch, own.lost, &lost);
@@ -112,6 +118,7 @@ static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb
   return 1;
 }
 
+/* `plain` is NULL, unless this is the only term. */
 static void add_term(const kb_term_of_density *term, kb_query query, const kb_edge *edge,
                      const double *depths, const double *plain, corrections *to) {
   const kb_support *support = &edge->support;
@@ -128,7 +135,8 @@ static void add_term(const kb_term_of_density *term, kb_query query, const kb_ed
     return;
   query.grid = NULL;
   const corrections own =
-      corrections_at(term, &query, edge, plain ? kb_take_values(plain, near, count) : NULL);
+      corrections_at(term, &query, edge,
+                     plain ? heights_in(plain, term, near, count) : sums_of_order(term, query, 0));
   for (kb_index i = 0; i < count; i++) {
     to->lost[near[i]] += own.lost[i];
     to->rise[near[i]] += own.rise[i];
@@ -148,9 +156,10 @@ double kb_factor_for_rise(double rise) {
 /* Outside a window, the estimate goes on while so much of the widest kernel is inside. */
 static double least_part_beyond(const kb_term_of_density *terms, int count, const kb_query *query,
                                 const kb_polygon *window) {
+  const double usual = kb_polygon_area(window) * kb_peak(2, query->g.covariance);
   double room = 1;
   for (int t = 0; t < count; t++)
-    room = fmin(room, kb_polygon_area(window) * kb_peak(2, query->g.covariance) / terms[t].width);
+    room = fmin(room, usual / terms[t].width);
   return KB_LEAST_PART_BEYOND * room;
 }
 
