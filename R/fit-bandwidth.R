@@ -66,19 +66,11 @@
 #'
 #' The options combine, but for these, which are refused with `kernband_unsupported`:
 #'
-#' | Option | Does not go with |
-#' |---|---|
-#' | `period` | `bounds` or `trans` on the same column |
-#' | `trans`, `debias`, a linear `edge` | Estimates of derivatives |
-#' | `crs`, `window` | `bounds`, `period` or `trans` |
-#' | `window` | Derivatives; other than two columns |
-#' | `serial`, `time`, `by` | [partitions()] |
-#' | `period`, `trans`, `crs`, `window`; `bounds` in selection | Partitions of over 16,384 rows |
-#' | `adapt`, `debias`, a linear `edge`, `window` | Those partitions; the binned engine |
-#' | `loo`, `calibrate`, `conf`, `interval` | Those partitions |
-#' | `loo` | `newdata` or `interval` |
-#' | `interval` | A plot of two columns or more; stacked curves |
-#' | [compare_densities()] | Derivatives; [partitions()] |
+#' `r refusals_in_help()`
+#'
+#' An estimate from over 16,384 rows in [partitions()] does not keep them, so it takes no `loo`,
+#' `calibrate`, `conf` or `interval`. `loo` does not go with `newdata` or `interval`; nor `interval`
+#' with stacked curves, or a plot of two columns or more.
 #'
 #' @param x The data, with a row for each observation: a numeric vector, matrix or time series; a
 #'   data frame, tibble or data.table; sf points; a `ppp` of spatstat, whose marks count as
@@ -153,19 +145,20 @@ bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns", "n
                       na.rm = FALSE, control = kernband_control(), bounds = NULL, period = NULL,
                       trans = NULL, serial = FALSE, by = NULL, window = NULL, crs = NULL,
                       time = NULL) {
+  if (missing(x)) stop_missing("x", "the data")
   request <- bandwidth_request(method, form, check_deriv(deriv))
   control <- check_control(control, default_tol$selection)
+  used <- options_in_use(as.list(environment()))
   read <- function(x) {
-    data <- read_data(x, weights, na.rm, control$run, width_check(request), time, !is.null(crs))
+    data <- read_data(x, weights, na.rm, control$run, width_check(request), time, projects = TRUE)
     data <- on_map(data, x, NULL, window, crs, control$run)
-    if (has_window(data$schema$domain) && request$r > 0) {
-      stop_unsupported("`window` is not built for derivatives.", "Use `deriv = 0`.")
-    }
-    check_images_fit(on_domain(data, bounds, period, trans, control$run))
+    check_selectable(on_domain(data, bounds, period, trans, control$run), used)
   }
-  for_each_group(x, by, read, na.rm, class = "kernband_bandwidths", function(data, group) {
+  task_for <- function(data, group) {
     data <- with_chains(weighed_by_time(data, serial, control), serial)
     selection <- new_selection(data, request, control)
     new_task(selection, function(found) select_bandwidth(selection, found))
-  })
+  }
+  plan <- list(used = used, na.rm = na.rm, read = read, task_for = task_for)
+  for_each_group(x, by, plan, "kernband_bandwidths")
 }

@@ -1,6 +1,6 @@
 # `by`: a result for each group of the rows. The core takes the groups' selections together.
 
-# These faults are one group's own, and do not lose the others.
+# After one of these errors its group is left out, and the other groups go on.
 group_faults <- paste0(
   "kernband_", c("too_few_rows", "constant_column", "collinear", "bad_weights")
 )
@@ -12,19 +12,25 @@ group_faults <- paste0(
 new_task <- function(selection, finish) list(selection = selection, finish = finish)
 
 #' Reads the data, and does a task on them or on each group of them
-#' @param read Function of `x`: the data of all rows, so that the groups share one schema.
-#' @param na.rm Flag: may labels be missing?
-#' @param task_for Function of the data, and of the group's name or NULL: a result of new_task().
+#' @param plan A list: the terms that are `used`; the flag `na.rm`; a function to `read` all rows of
+#'   `x`, so that the groups share one schema; and `task_for`, a function of some data and of their
+#'   group's name or NULL, which gives a result of new_task().
 #' @param class String: that of a list of results.
 #' @noRd
-for_each_group <- function(x, by, read, na.rm, task_for, class) {
-  if (missing(x)) stop_missing("x", "the data")
-  groups <- split_off_groups(x, by)
-  if (is.null(groups)) {
-    return(task_for(read(x), NULL)$finish(NULL))
+for_each_group <- function(x, by, plan, class) {
+  groups <- split_off_groups(x, by, plan$used)
+  data <- plan$read(groups$x %||% x)
+  rows <- if (!is.null(groups)) rows_by_group(groups$labels, data$sample, plan$na.rm)
+  run_tasks(data, rows, plan$task_for, class)
+}
+
+#' @param rows NULL if there are no groups, or a result of rows_by_group().
+#' @return The one task's result, or a list of the groups'.
+#' @noRd
+run_tasks <- function(data, rows, task_for, class) {
+  if (is.null(rows)) {
+    return(task_for(data, NULL)$finish(NULL))
   }
-  data <- read(groups$x)
-  rows <- rows_by_group(groups$labels, data$sample, na.rm)
   names <- names(rows)
   begun <- over_groups(names, function(i) task_for(group_data(data, rows[[i]]), names[i]))
   tasks <- begun$results
@@ -38,7 +44,10 @@ for_each_group <- function(x, by, read, na.rm, task_for, class) {
   structure(without_failures(done$results), class = class)
 }
 
-#' Handlers cost as much as a small group's work, so one set serves all until a group fails
+#' Calls a function for each group, and collects its warnings and errors
+#'
+#' Setting up handlers costs as much as a small group's work, so it is done again only after an
+#' error.
 #' @param f Function of a group's number.
 #' @return A list: the `results`, or the groups' own faults; and the `warnings`. Both are by name.
 #' @noRd

@@ -83,10 +83,11 @@ kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize =
                     ..., period = NULL, trans = NULL, serial = FALSE, adapt = FALSE, debias = FALSE,
                     by = NULL, adjust = 1, edge = c("reflect", "linear"), window = NULL,
                     crs = NULL, time = NULL) {
+  if (missing(x)) stop_missing("x", "the data")
   plan <- new_plan(
     H, h, deriv, weights, gridsize, limits, bounds, na.rm, control, ...,
     period = period, trans = trans, serial = serial, adapt = adapt, debias = debias,
     adjust = adjust, edge = edge, window = window, crs = crs, time = time
   )
-  for_each_group(x, by, plan$read, na.rm, plan$task_for, "kernband_densities")
+  for_each_group(x, by, plan, "kernband_densities")
 }

@@ -18,18 +18,19 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
   control <- check_control(control, default_tol$density)
   if (control$engine == "binned") gridsize <- gridsize %||% control$gridsize
   crs <- kernel_projection(H, crs)
+  used <- options_in_use(as.list(environment()))
 
   read <- function(x) {
     data <- read_data(x, weights, na.rm, control$run, function(d) {
       check_density_columns(d, deriv, gridsize, limits, control$engine)
       if (!is.null(request)) width_check(request)(d)
-    }, time, !is.null(crs))
+    }, time, projects = TRUE)
     data <- on_map(data, x, H, window, crs, control$run)
     if (has_window(data$schema$domain) && identical(edge, "reflect")) {
       warn_unused("edge", "in a `window`, whose correction is always linear")
     }
     data <- on_kernel_domain(data, H, bounds, period, trans, control$run, limits)
-    check_estimable(data, deriv, refinement_on(refine, data$schema$domain), control)
+    check_estimable(data, used, refine)
   }
   weigh <- function(data) weighed_by_time(data, serial, selecting)
   recipe_for <- function(data) {
@@ -61,7 +62,7 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
     new_task(selection, \(found) under(given %||% selected_kernel(data, recipe, selection, found)))
   }
   list(
-    deriv = deriv, na.rm = na.rm, read = read, task_for = task_for, weigh = weigh,
+    deriv = deriv, na.rm = na.rm, used = used, read = read, task_for = task_for, weigh = weigh,
     recipe_for = recipe_for, given_for = given_for, estimate = estimate
   )
 }
@@ -95,11 +96,13 @@ kernel_projection <- function(H, crs) {
 #' @param x The input, which if it is a point pattern has a window of its own.
 #' @noRd
 on_map <- function(data, x, H, window, crs, run) {
+  if (is.null(crs)) report_degrees(data$schema) else check_combination(c("crs", data_in_use(data)))
   data <- in_projection(data, crs, run)
   window <- window %||% if (inherits(x, "ppp")) x[["window"]]
   if (is.null(window) && !is.null(selected_of(H))) {
     window <- domain_arguments(selected_of(H), data$schema)$window
   }
+  if (!is.null(window)) check_combination(c("window", data_in_use(data)))
   on_window(data, window)
 }
 
@@ -110,14 +113,12 @@ on_kernel_domain <- function(data, H, bounds, period, trans, run, limits) {
   )
 }
 
-check_estimable <- function(data, deriv, refine, control) {
+check_estimable <- function(data, used, refine) {
   if (!holds_all(data$sample)) {
     check_grid_columns(data$schema$d, "Data in parts need a grid. Use fewer columns.")
   }
-  if (deriv > 0 && length(transformed_columns(data$schema$domain)) > 0) {
-    stop_unsupported("Derivatives are not built for `trans`.", "Transform the columns yourself.")
-  }
-  if (!is.null(refine)) check_refinable(refine, data, deriv, control)
+  linear <- identical(refine$edge, "linear") && has_bounds(data$schema$domain)
+  check_combination(c(used, data_in_use(data), if (linear) "edge"))
   data
 }
 

@@ -1,6 +1,7 @@
 # Estimates beyond one fixed kernel.
 #
-# adapt (Abramson): row i has the kernel lambda_i^2 H, and is shared between two rungs of a ladder.
+# adapt (Abramson): row i has the kernel lambda_i^2 H, and is shared between the two nearest of a
+#   few fixed bandwidths.
 # debias (Jones, Linton and Nielsen): the estimate p, times that with the weights w_i / p(X_i).
 # edge = "linear" (Jones and Foster): each of those sums is corrected at bounds, not reflected.
 
@@ -30,7 +31,8 @@ new_refinement <- function(exponent, reach, debias, edge = "reflect") {
   }
 }
 
-# Without bounds there is no edge to correct, and a window has no mirror image.
+# The refinement that applies on a domain. Without bounds there is no edge to correct. A window
+# always gets the linear edge, since rows cannot be reflected in a polygon.
 refinement_on <- function(refine, domain) {
   if (has_window(domain)) {
     return(new_refinement(
@@ -41,21 +43,6 @@ refinement_on <- function(refine, domain) {
     return(refine)
   }
   new_refinement(refine$exponent, refine$reach, refine$debias)
-}
-
-check_refinable <- function(refine, data, deriv, control) {
-  asked <- c(has_window(data$schema$domain), refine$debias, refine$edge == "linear", TRUE)
-  obstacle <- if (!holds_all(data$sample)) {
-    c("this many rows in parts", "Pass a sample of them.")
-  } else if (control$engine == "binned") {
-    c("the binned engine", "Leave the engine to kernband.")
-  } else if (any(asked[1:3]) && deriv > 0) {
-    c("derivatives", "Use `deriv = 0`.")
-  }
-  if (!is.null(obstacle)) {
-    name <- c("window", "debias", "edge = \"linear\"", "adapt")[which.max(asked)]
-    stop_unsupported(sprintf("`%s` is not built for %s.", name, obstacle[1]), obstacle[2])
-  }
 }
 
 # By how much a refined estimate's kernel exceeds the H that was selected for the plain one.

@@ -82,13 +82,12 @@ new_bandwidth <- function(found, ties, data, request, control) {
   fit
 }
 
-check_images_fit <- function(data) {
-  if (has_edges(data$schema$domain) && !holds_all(data$sample)) {
-    stop_unsupported(
-      "Selecting with `bounds` needs all rows in memory, and the parts hold too many.",
-      "Leave them out here; kde_fft() still applies them to the estimate."
-    )
-  }
+#' Refuses what a selection cannot do on these data
+#' @param used Strings: the terms of the other arguments.
+#' @noRd
+check_selectable <- function(data, used) {
+  used <- c(used, data_in_use(data))
+  check_combination(c(used, if ("bounds" %in% used) "selected_bounds"))
   data
 }
 

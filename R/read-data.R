@@ -3,24 +3,35 @@
 new_data <- function(schema, sample) list(schema = schema, sample = sample)
 
 #' @param check_width Function of the number of columns, to refuse early what is too wide.
-#' @param time NULL, or the user's argument.
-#' @param projects Flag: will points be projected, so that degrees do no harm?
+#' @param time NULL, or for rows in memory the user's argument.
+#' @param projects Flag: may points yet be projected? Then on_map() warns of degrees, if they stay.
 #' @noRd
 read_data <- function(x, weights, na.rm, run, check_width, time = NULL, projects = FALSE) {
   if (missing(x)) stop_missing("x", "the data")
   na.rm <- check_flag(na.rm, "na.rm")
-  data <- if (!inherits(x, "kernband_partitions")) {
-    read_in_memory(x, weights, na.rm, run, check_width, time = time)
-  } else if (is.null(time)) {
+  data <- if (inherits(x, "kernband_partitions")) {
     read_partitions(x, weights, na.rm, run, check_width)
   } else {
-    stop_unsupported("`time` needs the rows in memory, not in parts.", "Bind the parts.")
+    read_in_memory(x, weights, na.rm, run, check_width, time = time)
   }
-  if (is_longitude(data$schema$columns[[1]]) && !projects) warn_longlat()
+  if (!projects) report_degrees(data$schema)
   data
 }
 
-#' @param quiet Flag: say nothing of what a file may have brought?
+#' The terms of `refusals` that describe some data and their domain
+#' @return Strings.
+#' @noRd
+data_in_use <- function(data, domain = data$schema$domain) {
+  c(
+    if (!is.null(passes_made(data$sample))) "parts", if (!holds_all(data$sample)) "large_parts",
+    if (data$schema$d != 2) "not_planar", if (is_projected(data$schema)) "crs",
+    if (has_window(domain)) "window", if (has_bounds(domain)) "bounds",
+    if (length(periodic_columns(domain)) > 0) "period",
+    if (length(transformed_columns(domain)) > 0) "trans"
+  )
+}
+
+#' @param quiet Flag: do not warn of a row of totals or a column of row numbers?
 #' @noRd
 read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, time = NULL) {
   timed <- split_off_times(x, time)
@@ -44,7 +55,7 @@ read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, t
   data
 }
 
-# The first pass.
+# Makes the first pass over the parts, which gives their moments and a subsample.
 read_partitions <- function(x, weights, na.rm, run, check_width) {
   if (!is.null(weights) && !(is.character(weights) && length(weights) == 1)) {
     stop_argument("weights", "the name of a column, for data in parts", weights)

@@ -17,7 +17,8 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = on
   trans <- read_trans(trans, data$schema)
   domain <- new_domain(period, if (!is.null(bounds)) read_bounds(bounds, data), trans)
   if (longlat) domain <- on_globe(domain, data$sample$moments$range)
-  check_combination(domain, data)
+  check_periodic_columns(domain, data$schema$names)
+  check_combination(data_in_use(data, domain))
   if (length(c(transformed_columns(domain), periodic_columns(domain))) == 0) {
     return(new_data(with_domain(data$schema, if (has_edges(domain)) domain), data$sample))
   }
@@ -36,21 +37,12 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = on
   data
 }
 
+# A projection or a window is the whole domain. Arguments that add nothing, as `trans = NA`, pass.
 check_map_alone <- function(data, bounds, period, trans) {
   schema <- plain_schema(data$schema$d, data$schema$names)
-  given <- c(
-    bounds = !is.null(bounds) && any(is.finite(read_box(bounds, schema, "bounds", TRUE))),
-    period = !all(is.na(period)), trans = any(lengths(read_trans(trans, schema)) > 0)
-  )
-  if (any(given)) {
-    stop_unsupported(
-      sprintf(
-        "`%s` does not go with `%s`.", names(which(given))[1],
-        if (has_window(data$schema$domain)) "window" else "crs"
-      ),
-      if (given[["bounds"]]) "Let a `window` alone say where the rows can lie." else "Leave it out."
-    )
-  }
+  bounds <- if (!is.null(bounds)) read_box(bounds, schema, "bounds", TRUE)
+  added <- new_domain(period, bounds, read_trans(trans, schema))
+  check_combination(c(data_in_use(data), data_in_use(data, added)))
   data
 }
 
@@ -64,7 +56,7 @@ may_wrap <- function(schema) {
   FALSE
 }
 
-# Which way each transformation runs, and how far it can be undone.
+# Records whether each transformation increases, and where a user's own can be inverted.
 fitted_to_range <- function(domain, range) {
   for (k in transformed_columns(domain)) {
     domain$rising[k] <- !isTRUE(diff(working_axis(domain, k, range[, k])) < 0)
@@ -165,25 +157,11 @@ read_bounds <- function(bounds, data) {
   if (any(is.finite(bounds))) bounds
 }
 
-check_combination <- function(domain, data) {
-  periodic <- periodic_columns(domain)
-  bounded <- which(colSums(is.finite(domain$edges)) > 0)
-  k <- intersect(periodic, c(transformed_columns(domain), bounded))
-  if (length(k) > 0) {
-    stop_unsupported(
-      sprintf(
-        "Column %s has a period, so it can have no bounds and no transformation.",
-        column_label(data$schema$names, k[1])
-      ),
-      "Give it NA in `trans`, and infinite `bounds`.",
-      fields = column_field(data$schema$names, k[1])
-    )
-  }
-  if (!holds_all(data$sample) && length(c(periodic, transformed_columns(domain))) > 0) {
-    stop_unsupported(
-      "`period` and `trans` need all rows in memory, and the parts hold too many.",
-      "Transform the columns in `read`, or pass a sample of the rows."
-    )
+check_periodic_columns <- function(domain, names) {
+  for (k in periodic_columns(domain)) {
+    bounded <- any(is.finite(domain$edges[, k]))
+    transformed <- k %in% transformed_columns(domain)
+    check_combination(c("own_period", if (bounded) "bounds", if (transformed) "trans"), names, k)
   }
 }
 

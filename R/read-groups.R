@@ -1,17 +1,15 @@
 # `by`: the groups of the rows.
 
+#' @param used Strings: the call's terms so far, which `refusals` may rule out with groups or parts.
 #' @return NULL if there are no groups; else a list: `x` without the columns that name them, and
 #'   `labels`, a factor.
 #' @noRd
-split_off_groups <- function(x, by) {
+split_off_groups <- function(x, by, used = NULL) {
   if (is.null(by) && inherits(x, "grouped_df")) by <- setdiff(names(attr(x, "groups")), ".rows")
+  in_parts <- inherits(x, "kernband_partitions")
+  check_combination(c(used, if (!is.null(by)) "by", if (in_parts) "parts"))
   if (is.null(by)) {
     return(NULL)
-  }
-  if (inherits(x, "kernband_partitions")) {
-    stop_unsupported(
-      "`by` needs the rows in memory, not in parts.", "Make partitions for each group."
-    )
   }
   x <- draws_as_table(x)
   own <- names_of_columns(x)

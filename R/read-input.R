@@ -151,11 +151,13 @@ spatial_rows <- function(x) {
   rows
 }
 
-warn_longlat <- function() {
-  warn(
-    "longlat", "The points are in longitude and latitude, so distances and areas are distorted.",
-    "Give `crs = \"auto\"`, to estimate in an equal-area projection, or use kde_auto()."
-  )
+report_degrees <- function(schema) {
+  if (is_longitude(schema$columns[[1]])) {
+    warn(
+      "longlat", "The points are in longitude and latitude, so distances and areas are distorted.",
+      "Give `crs = \"auto\"`, to estimate in an equal-area projection, or use kde_auto()."
+    )
+  }
 }
 
 check_weights <- function(w, n, na.rm) {

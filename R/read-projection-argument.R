@@ -33,12 +33,6 @@ check_projectable <- function(data) {
       "For degrees, give `sf::st_as_sf(x, coords = c(\"lon\", \"lat\"), crs = 4326)`."
     )
   }
-  if (!holds_all(data$sample)) {
-    stop_unsupported(
-      "`crs` needs all rows in memory, and the parts hold too many.",
-      "Project them in `read`, with sf::st_transform()."
-    )
-  }
   if (is_longitude(column)) {
     check_latitudes(
       held_rows(data$sample)$x, "x", input_numbers(data$sample),

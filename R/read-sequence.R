@@ -19,11 +19,6 @@ read_sequence <- function(serial, sample) {
     return(NULL)
   }
   if (independent || isTRUE(serial)) serial <- origin$chains %||% TRUE
-  if (!is.null(passes_made(sample))) {
-    stop_unsupported(
-      "`serial` needs the rows in memory, not in parts.", "Bind the parts, in order."
-    )
-  }
   chain <- if (isTRUE(serial)) 1L else read_chains(serial, sample)
   steps <- (origin$times %||% origin$steps)[input_numbers(sample)]
   order <- if (!is.null(steps)) order(rep_len(chain, length(steps)), steps)

@@ -8,17 +8,6 @@ on_window <- function(data, window) {
     return(data)
   }
   schema <- data$schema
-  if (schema$d != 2) {
-    stop_unsupported(
-      sprintf("`window` is for two columns, and `x` has %d.", schema$d),
-      "Keep the two coordinates; sf::st_zm() drops a height."
-    )
-  }
-  if (!holds_all(data$sample)) {
-    stop_unsupported(
-      "`window` needs all rows in memory, and the parts hold too many.", "Pass a sample of them."
-    )
-  }
   x <- held_rows(data$sample)$x
   outside <- NULL
   # Between vertices in degrees, an edge may be meant for an arc or for a line on the flat map.

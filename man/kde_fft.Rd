@@ -175,18 +175,26 @@ rows between them, and says so.
 
 The options combine, but for these, which are refused with \code{kernband_unsupported}:\tabular{ll}{
    Option \tab Does not go with \cr
-   \code{period} \tab \code{bounds} or \code{trans} on the same column \cr
-   \code{trans}, \code{debias}, a linear \code{edge} \tab Estimates of derivatives \cr
-   \code{crs}, \code{window} \tab \code{bounds}, \code{period} or \code{trans} \cr
-   \code{window} \tab Derivatives; other than two columns \cr
-   \code{serial}, \code{time}, \code{by} \tab \code{\link[=partitions]{partitions()}} \cr
-   \code{period}, \code{trans}, \code{crs}, \code{window}; \code{bounds} in selection \tab Partitions of over 16,384 rows \cr
-   \code{adapt}, \code{debias}, a linear \code{edge}, \code{window} \tab Those partitions; the binned engine \cr
-   \code{loo}, \code{calibrate}, \code{conf}, \code{interval} \tab Those partitions \cr
-   \code{loo} \tab \code{newdata} or \code{interval} \cr
-   \code{interval} \tab A plot of two columns or more; stacked curves \cr
-   \code{\link[=compare_densities]{compare_densities()}} \tab Derivatives; \code{\link[=partitions]{partitions()}} \cr
+   \code{bounds}, \code{trans} \tab a period on the same column \cr
+   \code{bounds} \tab \code{window}, \code{crs} \cr
+   \code{period}, \code{trans} \tab \code{window}, \code{crs} \cr
+   \code{window} \tab more or fewer than two columns \cr
+   compare_densities() \tab derivatives \cr
+   \code{trans} \tab derivatives \cr
+   \code{window}, \code{debias}, \code{edge = "linear"} \tab derivatives \cr
+   \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt} \tab the binned engine \cr
+   \code{by} \tab data in parts \cr
+   \code{serial}, \code{time} \tab data in parts \cr
+   \code{crs} \tab over 16,384 rows in parts \cr
+   \code{period}, \code{trans} \tab over 16,384 rows in parts \cr
+   \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt} \tab over 16,384 rows in parts \cr
+   \code{bounds} in a selection \tab over 16,384 rows in parts \cr
 }
+
+
+An estimate from over 16,384 rows in \code{\link[=partitions]{partitions()}} does not keep them, so it takes no \code{loo},
+\code{calibrate}, \code{conf} or \code{interval}. \code{loo} does not go with \code{newdata} or \code{interval}; nor \code{interval}
+with stacked curves, or a plot of two columns or more.
 }
 
 \examples{

@@ -1,0 +1,101 @@
+# The options that do not combine. The checks, kde_auto() and the help all read this one table.
+#
+# What a call uses is described by terms. Most are the name of an argument that was given; the
+# others are in `term_labels`. options_in_use() and data_in_use() find a call's terms.
+
+#' A row of the table: none of the `options` goes with any of the `obstacles`
+#' @param options,obstacles Strings: terms.
+#' @param way_out String: the error's last line.
+#' @noRd
+new_refusal <- function(options, obstacles, way_out) {
+  list(options = options, obstacles = obstacles, way_out = way_out)
+}
+
+# Where several rows apply, the error is the first one's.
+refusals <- list(
+  new_refusal(c("bounds", "trans"), "own_period", "Give it NA in `trans`, and infinite `bounds`."),
+  new_refusal("bounds", c("window", "crs"), "Let a `window` alone say where the rows can lie."),
+  new_refusal(c("period", "trans"), c("window", "crs"), "Leave it out."),
+  new_refusal("window", "not_planar", "Keep the two coordinates; sf::st_zm() drops a height."),
+  new_refusal("comparison", "deriv", "Use `deriv = 0`."),
+  new_refusal("trans", "deriv", "Transform the columns yourself."),
+  new_refusal(c("window", "debias", "edge"), "deriv", "Use `deriv = 0`."),
+  new_refusal(c("window", "debias", "edge", "adapt"), "binned", "Leave the engine to kernband."),
+  new_refusal("by", "parts", "Bind the parts, or estimate each group from partitions of its own."),
+  new_refusal(c("serial", "time"), "parts", "Bind the parts, in order."),
+  new_refusal("crs", "large_parts", "Project them in `read`, with sf::st_transform()."),
+  new_refusal(c("period", "trans"), "large_parts", "Transform them in `read`, or pass a sample."),
+  new_refusal(c("window", "debias", "edge", "adapt"), "large_parts", "Pass a sample of them."),
+  new_refusal("selected_bounds", "large_parts", "Give them to kde_fft() alone, for the estimate.")
+)
+
+# How messages and the help name the terms that mean more than "this argument was given".
+term_labels <- c(
+  edge = "`edge = \"linear\"`", binned = "the binned engine",
+  deriv = "derivatives", higher_deriv = "derivatives past the second",
+  own_period = "a period on the same column", not_planar = "more or fewer than two columns",
+  parts = "data in parts", large_parts = "over 16,384 rows in parts",
+  comparison = "compare_densities()", selected_bounds = "`bounds` in a selection"
+)
+
+label_terms <- function(terms) {
+  unname(ifelse(terms %in% names(term_labels), term_labels[terms], sprintf("`%s`", terms)))
+}
+
+# The table with one pair of terms to a row, which is quick to search.
+refused_pairs <- as.list(do.call(rbind, lapply(refusals, function(row) {
+  expand.grid(
+    option = row$options, obstacle = row$obstacles, way_out = row$way_out, stringsAsFactors = FALSE
+  )
+})))
+
+#' Raises `kernband_unsupported` if the table refuses two of these terms
+#' @param used Strings: terms.
+#' @param names,k If the terms describe one column: NULL or all columns' names, and its number.
+#' @noRd
+check_combination <- function(used, names = NULL, k = NULL) {
+  pair <- match(TRUE, refused_pairs$option %in% used & refused_pairs$obstacle %in% used)
+  if (!is.na(pair)) {
+    labels <- label_terms(c(refused_pairs$option[pair], refused_pairs$obstacle[pair]))
+    place <- if (is.null(k)) "" else sprintf("In column %s, ", column_label(names, k))
+    stop_unsupported(
+      sprintf("%s%s does not go with %s.", place, labels[1], labels[2]),
+      refused_pairs$way_out[pair],
+      fields = if (!is.null(k)) column_field(names, k)
+    )
+  }
+}
+
+#' @param used Strings: terms.
+#' @return Strings: the terms that the table would refuse beside those.
+#' @noRd
+ruled_out_by <- function(used) {
+  c(
+    refused_pairs$option[refused_pairs$obstacle %in% used],
+    refused_pairs$obstacle[refused_pairs$option %in% used]
+  )
+}
+
+#' The terms that can be told before the data are read
+#' @param options Named list: a function's arguments, with `deriv` and `control` checked.
+#' @return Strings.
+#' @noRd
+options_in_use <- function(options) {
+  given <- !vapply(options, function(value) is.null(value) || isFALSE(value), NA)
+  # These may be given to no effect, as `trans = NA` is, so data_in_use() tells of them.
+  given[c("bounds", "period", "trans", "edge")] <- FALSE
+  given[c("deriv", "higher_deriv", "adapt", "binned")] <- c(
+    options$deriv > 0, options$deriv > 2, isTRUE(options[["adapt"]] > 0),
+    options$control$engine == "binned"
+  )
+  names(given)[given]
+}
+
+# The table in markdown, for ?bandwidth.
+refusals_in_help <- function() {
+  cell <- function(terms) paste(label_terms(terms), collapse = ", ")
+  rows <- vapply(refusals, function(row) {
+    sprintf("| %s | %s |", cell(row$options), cell(row$obstacles))
+  }, "")
+  paste(c("| Option | Does not go with |", "|---|---|", rows), collapse = "\n")
+}
