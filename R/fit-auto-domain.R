@@ -1,9 +1,10 @@
 # kde_auto()'s choice of transformations and bounds, from the columns' sketches.
 #
-# A kernel estimate is best where the log density is quadratic. So a transformation costs its misfit
-# to that, in nats a row, plus a price for being less plain.
+# A kernel estimate is best where the log density is quadratic. So each column gets the
+# transformation of least cost: its misfit to that shape, in nats a row, plus a penalty, its
+# `price`, since a transformed axis is harder to read.
 
-#' @param price Two numbers: nats a row, and nats in all.
+#' @param price Two numbers: a penalty in nats for each row, and one for the whole sample.
 #' @param map Function: the transformation.
 #' @param text Function that gives its entry for `trans`.
 #' @noRd
@@ -64,8 +65,8 @@ priced_candidates <- function(sketch, given_bounds) {
   ends <- ifelse(is.finite(ends), ends, support)
   decades <- log10(max(abs(sketch$edges)) / min(abs(sketch$edges)))
   surcharge <- if (declared) 0 else choosing$narrow_price * (1 - ramp(decades, choosing$decades))
-  # Where a density falls to 0 at both bounds, no correction there is as good as having none. Where
-  # it does not, a transformation that removes them raises a false peak.
+  # If the density falls to 0 at both bounds, a transformation that sends them to infinity beats any
+  # boundary correction. If it does not, that transformation makes a false peak beside them.
   vanishing <- if (all(is.finite(given_bounds %||% Inf))) vanishing_at(sketch, support)
   worth <- choosing$worth_of_a_bound * sum(2 * vanishing - 1, na.rm = TRUE)
   candidates <- candidates_within(sketch, support, declared)
@@ -89,7 +90,7 @@ candidates_within <- function(sketch, support, declared) {
   clear <- is.finite(support) & sketch$range != support
   sizes <- sort.int(abs(sketch$edges - origin), method = "quick")
   cofactors <- unique(signif(sizes[ceiling(choosing$cofactors * length(sizes))], 1))
-  gap <- max(sketch$range[1] - origin, 0) # unless rows lie where "asinh" is straight, it is "log"
+  gap <- max(sketch$range[1] - origin, 0) # with no rows near 0, "asinh" is just "log"
   c(
     if (clear[1]) list(candidate(1, "log")),
     if (all(clear)) lapply(c("logit", "probit"), candidate, scale = support[2] - origin),
@@ -115,7 +116,8 @@ asinh_price <- function(sketch, support, declared) {
   }
 }
 
-# 0 where no value passes it; and 1 or 100, where the values run up to that and stop.
+# The bounds that the values suggest: 0, if they all have one sign; and 1 or 100, if they look like
+# proportions or percentages.
 natural_support <- function(sketch) {
   range <- sketch$range
   if (range[1] < 0) {
@@ -126,7 +128,8 @@ natural_support <- function(sketch) {
   c(0, if (proportion) 1 else if (percentage) 100 else Inf)
 }
 
-# Two values, which may be infinite: a natural bound that the kernel would pass, or a nearer cliff.
+# The lower and upper bound, which may be infinite. Each is a natural bound that the kernel would
+# pass, or a nearer cliff: a place where the density drops at once to 0.
 choose_bounds <- function(sketch, map) {
   if (!has_shape(sketch)) {
     return(c(-Inf, Inf))
@@ -143,8 +146,8 @@ choose_bounds <- function(sketch, map) {
   }, 0)
 }
 
-# If the rows plainly stop short, the `natural` bound where that is near enough, or else a round
-# number just beyond the last row. Otherwise an infinite one.
+# Where the cliff on this side is, or infinity if there is none. It is put at the `natural` bound if
+# that is near the last row, and otherwise at a round number just beyond that row.
 cliff_at <- function(sketch, side, map, natural) {
   sign <- outward[side]
   tail <- sketch$tails[, side]

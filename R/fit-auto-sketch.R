@@ -45,7 +45,7 @@ wild_share <- function(n) {
 
 tamed <- function(values, sketch) clamp(values, range(sketch$edges))
 
-# Has it values and cells enough to tell a shape by?
+# Has the column enough distinct values for its histogram to show a shape?
 has_shape <- function(sketch) !sketch$few_values && length(sketch$edges) > sketching$cells / 2
 
 #' How far the transformed column is from a piece of a normal, exponential or level density
@@ -61,7 +61,8 @@ interquartile_range <- function(sketch, map) {
   abs(diff(map(sketch$edges[pmax.int(findInterval(c(0.25, 0.75), below), 1)])))
 }
 
-# The mass that the outer rows would put beyond a value, under a kernel whose width has this rate.
+# The mass that the outer rows would put beyond a value, under a kernel as wide as the interquartile
+# range times n^-rate.
 spill <- function(sketch, side, value, map = identity, rate = 1 / 5) {
   width <- interquartile_range(sketch, map) * sketch$n^-rate
   tail <- map(clamp(sketch$tails[1 + seq_len(sketching$end_steps), side], sketch$range))
