@@ -6,8 +6,8 @@
 #' @return Named numbers:
 #' * `d`; `n`, the effective rows, and whether they are `tied`;
 #' * `smoothness`: the kernel's width over that which normal data would get;
-#' * `misfit`: the most by which a column's exceeds what chance gives;
-#' * `lonely`: the share of the rows that have no neighbour to speak of;
+#' * `misfit`: the largest of the columns' excess_misfit();
+#' * `lonely`: about the share of the rows that have no other row within the kernel's reach;
 #' * the weights of the steepest slopes that are `rising` and `falling` towards a bound, and how
 #'   surely the density is `vanishing` at one.
 #' @noRd
@@ -16,7 +16,7 @@ kernel_signs <- function(data, kernel) {
   domain <- data$schema$domain
   d <- data$schema$d
   n <- kernel$n_effective
-  selected_for <- kernel$bandwidth$n_effective %||% n # copies make it fewer
+  selected_for <- kernel$bandwidth$n_effective %||% n # repeated rows lower it
   H <- unname(kernel$H)
   rows <- held_rows(sample)
   sketches <- lapply(seq_len(d), function(k) new_sketch(rows, k, n, sample$moments$range[, k]))
@@ -44,30 +44,31 @@ edge_signs <- function(data, sketches, H, n) {
 }
 
 #' @param signs A matrix, with a row from kernel_signs() for each of some groups.
-#' @param asked A result of read_asked().
-#' @return A list of those of the four options that are left open, and are not at their defaults.
+#' @param open Strings: the options that may be chosen.
+#' @param debiased Flag: did the user ask for `debias`?
+#' @return A list of those of the four options that are open, and are not at their defaults.
 #' @noRd
-choose_refinement <- function(signs, given, asked) {
+choose_refinement <- function(signs, open, debiased) {
   signs <- as.list(colSums(signs * signs[, "n"]) / sum(signs[, "n"]))
-  open <- function(name) asked$may[[name]] && !name %in% names(given)
   loneliness <- signs$lonely /
     (refining$lonely_share * signs$d^2 + refining$lonely_rows * signs$d / signs$n)
-  linear <- open("edge") && (signs$vanishing > 1 / 2 ||
+  linear <- "edge" %in% open && (signs$vanishing > 1 / 2 ||
     signs$rising / refining$rising + signs$falling / refining$falling > 1)
-  # Past one column, the edge of every rung of a ladder is dear, so the greater need is served.
+  # An adaptive estimate repeats the boundary correction for each of its bandwidths, which is slow
+  # in two columns or more. So there choose one of the two: whichever the data need more.
   rivals <- linear && signs$d > 1
-  adapt <- open("adapt") && loneliness > if (rivals) refining$loneliness_over_edge else 1
+  adapt <- "adapt" %in% open && loneliness > if (rivals) refining$loneliness_over_edge else 1
   linear <- linear && !(rivals && adapt)
   sparse <- adapt && signs$n < refining$rows_to_refine_further
-  # Ties may have widened the kernel past clumps that the histogram shows.
+  # To cope with ties, the selection may have made the kernel too wide for real clumps of rows.
   clumped <- signs$tied * ramp(signs$misfit, refining$clumped_misfits) *
     ramp(signs$smoothness, refining$clumped_smoothness)
   piled <- ramp(signs$rising, slope_tuning$piles) > 1 / 2
-  debias <- open("debias") && signs$n >= refining$rows_to_debias &&
+  debias <- "debias" %in% open && signs$n >= refining$rows_to_debias &&
     !any(clumped >= 1 / 2, sparse, piled)
-  adjust <- choose_adjustment(signs, linear, debias || isTRUE(given[["debias"]]), clumped)
+  adjust <- choose_adjustment(signs, linear, debias || debiased, clumped)
   options <- list(edge = "linear", adapt = TRUE, debias = TRUE, adjust = adjust)
-  options[c(linear, adapt, debias, open("adjust") && adjust != 1)]
+  options[c(linear, adapt, debias, "adjust" %in% open && adjust != 1)]
 }
 
 # The selected H suits the plain estimate. A debiased one has hardly any bias where the log density
@@ -86,8 +87,8 @@ choose_adjustment <- function(signs, linear, debias, clumped) {
   if (abs(adjust - 1) < refining$least_adjustment) 1 else adjust
 }
 
-# Chance gives 2 n times the misfit a chi-squared distribution. A column that is nearly all one
-# value fits nothing.
+# The misfit, less what sampling alone would give: 2 n times that is chi-squared. A column that is
+# nearly all one value gets 1, which is a very poor fit.
 excess_misfit <- function(sketch, ends) {
   if (!has_shape(sketch)) {
     return(1)
@@ -95,7 +96,8 @@ excess_misfit <- function(sketch, ends) {
   misfit(sketch, ends, identity) - (length(sketch$shares) - 3) / (2 * sketch$n)
 }
 
-# With the wild rows brought in to the sketches' edges, and enlarged as normal data would need.
+# The winsorised covariance: outliers are moved in to the sketches' outer quantiles. It is rescaled
+# to be consistent for normal data.
 tame_covariance <- function(rows, sketches) {
   rows$x <- lapply(seq_along(sketches), function(k) tamed(column_of(rows$x, k), sketches[[k]]))
   wild <- wild_share(sketches[[1]]$n)
@@ -103,7 +105,8 @@ tame_covariance <- function(rows, sketches) {
   covariance_of(sample_of_rows(rows)) / (1 + 2 * wild * (z^2 - 1) + 2 * z * stats::dnorm(z))
 }
 
-# The mean square of the share of the estimate at a row that is its own kernel's.
+# At each row, some share of the estimate comes from that row's own kernel: all of it, if the row is
+# isolated. This is the mean square of those shares.
 lonely_share <- function(data, H) {
   shares <- shares_of(data$sample)
   density <- plain_density(with_domain(data$schema, NULL), data$sample, H, new_settings(1e-4))

@@ -1,43 +1,63 @@
-# From the data and the user's arguments to those that kde_auto() adds.
+# The steps of kde_auto(). They are those of kde_fft(), with a choice of options before each.
 
 #' @param given Named list: the user's arguments.
-#' @return A named list of further arguments. It is empty for data that have no density, of which
-#'   kde_fft() then tells, as it does of all that is worth a warning.
+#' @return A list: the `result`, as from kde_fft(); and the further arguments that were `chosen`.
+#'   For data that have no density only a projection is chosen, and the estimate raises the error.
 #' @noRd
-choose_options <- function(x, given) {
-  suppressWarnings(classes = "kernband_warning", {
-    asked <- read_asked(given)
-    groups <- split_off_groups(x, given[["by"]])
-    data <- read_data(
-      groups$x %||% x, given[["weights"]], asked$na.rm, asked$control$run,
-      if (is.null(asked$request)) check_eta_columns else width_check(asked$request), given[["time"]]
-    )
-    if (!holds_all(data$sample)) {
-      return(list())
-    }
-    map <- choose_map(data, given)
-    crs <- kernel_projection(given[["H"]], map$crs %||% given[["crs"]])
-    data <- on_map(data, x, given[["H"]], given[["window"]], crs, asked$control$run)
-    rows <- if (is.null(groups)) {
-      list(seq_len(data$sample$moments$n))
-    } else {
-      lapply(rows_by_group(groups$labels, data$sample, asked$na.rm), `[[`, "numbers")
-    }
-    domain <- unless_unfit(choose_domain(data, unlist(rows, use.names = FALSE), given, asked))
-    given <- joined_options(given, domain, c)
-    largest <- utils::head(order(-lengths(rows)), choosing$groups)
-    signs <- do.call(rbind, lapply(largest, function(g) {
-      unless_unfit(signs_of_group(data, rows[[g]], names(rows)[g], given, asked))
-    }))
-    if (is.null(signs)) {
-      return(map)
-    }
-    refinement <- choose_refinement(signs, given, asked)
-    c(map, domain, refinement, choose_gridsize(data$schema, given, refinement))
-  })
+estimate_with_choices <- function(x, given) {
+  plan <- do.call(new_plan, given[names(given) != "by"])
+  groups <- split_off_groups(x, given[["by"]], plan$used)
+  input <- read_rows(groups$x %||% x, plan$options)
+  map <- if (holds_all(input$sample)) choose_map(input, given)
+  options <- replace(plan$options, names(map), map)
+  input <- on_plan_map(input, x, options)
+  rows <- if (!is.null(groups)) rows_by_group(groups$labels, input$sample, options$na.rm)
+  members <- rows %||% list(list(numbers = seq_len(input$sample$moments$n)))
+
+  domain <- quietly_if_fit(choose_domain(input, members, given, options, open_options(input, plan)))
+  tried <- joined_options(options, domain, c)
+  data <- plan$check(on_plan_domain(input, tried))
+  trials <- if (holds_all(data$sample)) trials_of(input, data, members, tried)
+  if (length(trials) > 0) {
+    signs <- do.call(rbind, lapply(trials, `[[`, "signs"))
+    open <- setdiff(open_options(data, plan), names(given))
+    refinement <- choose_refinement(signs, open, isTRUE(options$debias))
+    refinement <- c(refinement, choose_gridsize(data$schema, tried, refinement))
+    plan <- plan_with(replace(tried, names(refinement), refinement))
+  } else {
+    # The chosen domain may be at fault: x and x^2 are collinear once both have "log".
+    if (length(domain) > 0) data <- quietly_if_fit(on_plan_domain(input, options))
+    domain <- refinement <- NULL
+  }
+  reusable <- Filter(function(trial) trial$complete, trials)
+  task_for <- function(data, group) plan$task_for(data, group, reusable[group %||% 1][[1]])
+  list(
+    result = run_tasks(data, rows, task_for, "kernband_densities"),
+    chosen = c(map, domain, refinement)
+  )
 }
 
-# Degrees are projected, as is a projection that misstates areas, unless an argument is in them.
+#' The options that suit the user's other arguments, and that `refusals` allows beside them
+#' @return Strings. There are none for large partitions, whose rows are not at hand.
+#' @noRd
+open_options <- function(data, plan) {
+  options <- plan$options
+  request <- options$request
+  # The rules for all but `bounds` and `adapt` weigh the error of a density, not of a derivative.
+  density <- options$deriv == 0
+  selects <- density && !is.null(request)
+  suits <- c(
+    trans = selects && request$form != "scalar" && is.null(options$control$start),
+    bounds = is.null(selected_of(options$H)), edge = density, adapt = TRUE, debias = selects,
+    adjust = selects && request$method == "auto"
+  )
+  if (holds_all(data$sample)) {
+    setdiff(names(which(suits)), ruled_out_by(c(plan$used, data_in_use(data))))
+  }
+}
+
+# Points in degrees, or in a projection that misstates areas, get an equal-area projection. But not
+# if another argument is in their present units, since its meaning would change.
 choose_map <- function(data, given) {
   in_metres <- function(value) inherits(value, "units") && !is.null(convert_unit(value, metre()))
   in_own_units <- !is.null(given[["H"]]) || (!is.null(given[["h"]]) && !in_metres(given[["h"]])) ||
@@ -46,12 +66,12 @@ choose_map <- function(data, given) {
   if (open && misstates_areas(data)) list(crs = "auto") else list()
 }
 
-# In four columns a grid that resolves the narrowest kernel has millions of nodes, and each would
-# have images under every wider one. Plots and regions do not need it.
-choose_gridsize <- function(schema, given, refinement) {
-  dear <- schema$d == size_limits$grid_columns && isTRUE(refinement$adapt) &&
-    !is.null(given[["bounds"]])
-  if (dear && is.null(given[["gridsize"]])) list(gridsize = default_gridsize(schema$d))
+# With `adapt` in four columns, a grid that resolves the narrowest kernel has millions of nodes, and
+# with bounds each node needs reflections too. That is slow, and plots and regions do not need it.
+choose_gridsize <- function(schema, options, refinement) {
+  slow <- schema$d == size_limits$grid_columns && isTRUE(refinement$adapt) &&
+    !is.null(options$bounds)
+  if (slow && is.null(options$gridsize)) list(gridsize = default_gridsize(schema$d))
 }
 
 #' @param join Function of an option as it was given for some columns, and as chosen for others.
@@ -62,55 +82,25 @@ joined_options <- function(given, chosen, join) {
   c(given, chosen[!names(chosen) %in% both])
 }
 
-unless_unfit <- function(value) {
-  tryCatch(value, kernband_error = function(e) if (!inherits(e, group_faults)) stop(e))
-}
-
-#' What the user's arguments ask for, and leave room for
-#' @return A list: `na.rm`; the `control` and the `request` of a selection, which is NULL if the
-#'   kernel was given; and flags that it `may` choose each of these options.
+#' `trans` and `bounds`, for the columns that the user left open, if any is needed
+#' @param members List of entries of rows_by_group(), whose rows are looked at together.
+#' @param choosable Strings, from open_options().
 #' @noRd
-read_asked <- function(given) {
-  deriv <- check_deriv(given[["deriv"]] %||% 0)
-  control <- check_control(given[["control"]] %||% kernband_control(), default_tol$selection)
-  rule <- given[!names(given) %in% names(formals(kde_fft))]
-  do.call(check_kernel_arguments, c(list(given[["H"]], given[["h"]]), rule))
-  selects <- is.null(given[["H"]]) && is.null(given[["h"]])
-  request <- if (selects) do.call(bandwidth_request, c(rule, deriv = deriv))
-  refinable <- control$engine != "binned"
-  list(
-    na.rm = given[["na.rm"]] %||% FALSE, control = control, request = request,
-    may = c(
-      trans = selects && deriv == 0 && request$form != "scalar" && is.null(control$start),
-      bounds = !inherits(given[["H"]], c("kernband_bandwidth", "kernband_bandwidths")),
-      edge = refinable && deriv == 0, adapt = refinable,
-      debias = refinable && deriv == 0 && selects,
-      adjust = deriv == 0 && identical(request$method, "auto")
-    )
-  )
-}
-
-# These rows of the data, or a share of them that is about so many.
-some_data <- function(data, rows, most) {
-  if (length(rows) > most) rows <- rows[drawn_rows(length(rows), most / length(rows))]
-  group_data(data, list(numbers = rows, dropped = 0))
-}
-
-# `trans` and `bounds`, for the columns that the user left open, if any is needed.
-choose_domain <- function(data, rows, given, asked) {
+choose_domain <- function(data, members, given, options, choosable) {
   schema <- data$schema
-  free <- is.na(read_period(given[["period"]], schema)) & vapply(schema$columns, is_amount, NA) &
-    !has_window(schema$domain)
-  open_for <- function(name) asked$may[[name]] & free & !columns_given(given, name, schema)
+  free <- is.na(read_period(options$period, schema)) & vapply(schema$columns, is_amount, NA)
+  open_for <- function(name) name %in% choosable & free & !columns_given(given, name, schema)
   open <- list(trans = open_for("trans"), bounds = open_for("bounds"))
   if (!any(unlist(open))) {
     return(list())
   }
-  some <- weighed_by_time(some_data(data, rows, choosing$rows[1]), given[["serial"]], asked$control)
-  n <- independent_rows(some, given[["serial"]], asked$control)
+  pooled <- list(numbers = unlist(lapply(members, `[[`, "numbers"), use.names = FALSE))
+  some <- some_data(data, pooled, choosing$rows[1])
+  some <- weighed_by_time(some, options$serial, options$selecting)
+  n <- independent_rows(some, options$serial, options$selecting)
   held <- held_rows(some$sample)
-  own <- new_domain(rep(NA_real_, schema$d), trans = read_trans(given[["trans"]], schema))
-  declared <- if (!is.null(given[["bounds"]])) read_bounds(given[["bounds"]], data)
+  own <- new_domain(rep(NA_real_, schema$d), trans = read_trans(options$trans, schema))
+  declared <- if (!is.null(options$bounds)) read_bounds(options$bounds, data)
   columns <- seq_len(schema$d)
   sketches <- lapply(columns, function(k) new_sketch(held, k, n, data$sample$moments$range[, k]))
   maps <- lapply(columns, function(k) {
@@ -130,7 +120,7 @@ is_amount <- function(column) {
   column$kind %in% c("numbers", "durations", "quantities") && !"hms" %in% column$class
 }
 
-# For each column, whether the user's option speaks of it. All do but those that name other columns.
+# For each column, whether the user set this option. One that names some columns sets only those.
 columns_given <- function(given, name, schema) {
   named <- names(given[[name]])
   known <- telling_names(schema$names, schema$d)
@@ -166,25 +156,4 @@ as_arguments <- function(trans, bounds, schema) {
     )
   }
   arguments[c(any(transformed), any(bounded))]
-}
-
-#' @param group NULL, or its name.
-#' @param given The user's arguments, with the domain that was chosen.
-#' @noRd
-signs_of_group <- function(data, rows, group, given, asked) {
-  control <- asked$control
-  data <- on_kernel_domain(
-    some_data(data, rows, choosing$rows[1 + (data$schema$d > 2)]), given[["H"]], given[["bounds"]],
-    given[["period"]], given[["trans"]], control$run, NULL
-  )
-  data <- weighed_by_time(data, given[["serial"]], control)
-  sequence <- read_sequence(given[["serial"]], data$sample)
-  recipe <- new_recipe(asked$request, control, NULL, sequence, rep(1, data$schema$d))
-  kernel <- if (is.null(asked$request)) {
-    check_spread(data, FALSE)
-    given_kernel(data, kernel_of_group(given[["H"]], group), given[["h"]], recipe)
-  } else {
-    selected_kernel(data, recipe)
-  }
-  kernel_signs(data, kernel)
 }

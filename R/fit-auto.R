@@ -50,13 +50,12 @@
 #' @export
 kde_auto <- function(x, ...) {
   if (missing(x)) stop_missing("x", "the data")
-  given <- named_arguments(list(...))
-  chosen <- choose_options(x, given)
-  result <- do.call(kde_fft, c(list(quote(x)), joined_options(given, chosen, c)))
+  found <- estimate_with_choices(x, named_arguments(list(...)))
+  result <- found$result
   written <- named_arguments(as.list(substitute(list(...)))[-1])
   call <- as.call(c(
     quote(kde_fft), as_written(substitute(x), "x"),
-    joined_options(Map(as_written, written, names(written)), chosen, written_together)
+    joined_options(Map(as_written, written, names(written)), found$chosen, written_together)
   ))
   if (inherits(result, "kernband_density")) {
     return(with_call(result, call))
@@ -81,7 +80,7 @@ written_together <- function(written, chosen) {
   if (listed) as.call(c(as.list(written), chosen)) else call("c", written, chosen)
 }
 
-# The hint that kde_auto() might help has been taken.
+# Also drops the bandwidth's hints to try kde_auto().
 with_call <- function(fit, call) {
   fit$call <- call
   if (!is.null(fit$bandwidth)) {

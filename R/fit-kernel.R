@@ -51,16 +51,16 @@ effective_rows <- function(data, kernel, recipe) {
   memory_of(in_sequence(data, recipe$sequence), kernel, recipe$control)$n_effective
 }
 
-# Images would take further passes over data in parts, so there bounds serve the estimate alone.
+# Reflecting the rows of large partitions would take further passes over them. So their selection
+# ignores the bounds, and only the estimate applies them.
 selection_for <- function(data, recipe) {
   if (!holds_all(data$sample)) data <- new_data(with_domain(data$schema, NULL), data$sample)
-  adapts <- !is.null(recipe$refine) && recipe$refine$reach
-  new_selection(in_sequence(data, recipe$sequence), recipe$request, recipe$control, adapts)
+  new_selection(in_sequence(data, recipe$sequence), recipe$request, recipe$control)
 }
 
 selected_kernel <- function(data, recipe, selection = selection_for(data, recipe), found = NULL) {
   refine <- recipe$refine
-  found <- select_bandwidth(selection, found)
+  found <- select_bandwidth(selection, found, adapts = isTRUE(refine$reach))
   if (has_edges(data$schema$domain) && !holds_all(data$sample)) report_unused_bounds(data, found$H)
   widening <- if (is.null(refine)) 1 else refined_widening(refine, found$n_effective, nrow(found$H))
   widening <- widening_in_window(widening, data$schema$domain, found$H)
@@ -72,7 +72,7 @@ selected_kernel <- function(data, recipe, selection = selection_for(data, recipe
   )
 }
 
-#' How much the density's slopes at its bounds weighed with a selection of H for n effective rows
+#' How much the density's slopes at its bounds narrowed an H that was selected for n effective rows
 #' @param window Number: the factor on the kernel under which they are measured.
 #' @return A 2 x d matrix: for each column, the bounds towards which it rises, and falls.
 #' @noRd
@@ -81,8 +81,9 @@ slope_weights <- function(data, H, n, window) {
   matrix(.Call(ffi_weigh_slopes, sums_for_rows(data$sample, one_thread), asked), 2)
 }
 
-# A selection mirrors the rows, so it narrows the kernel to follow a kink that the linear edge does
-# not make. These factors on each column's standard deviation undo that.
+# A selection reflects the rows in the bounds. Where the density slopes there, the reflected one has
+# a kink, and the selection narrows the kernel to follow it. The linear edge makes no kink, so these
+# factors on each column's standard deviation widen the kernel again.
 slope_widening <- function(refine, data, found) {
   if (!identical(refine$edge, "linear") || !has_bounds(data$schema$domain)) {
     return(1)
@@ -92,8 +93,9 @@ slope_widening <- function(refine, data, found) {
   widening_for(own$rising, weights[1, ]) * widening_for(own$falling, weights[2, ])
 }
 
-# A selection that followed a kink leaves it a weight of about 1. Far more is a pile of tied rows,
-# which it passed over, so then there is nothing to undo.
+# The factor for some results of slope_weights(). A kink that narrowed the kernel has a weight of
+# about 1. A far larger one comes from tied rows at the bound, which the selection ignored, so the
+# factor returns to 1.
 widening_for <- function(slope, weights) {
   1 + (slope$most - 1) * ramp(weights, slope$span) * (1 - ramp(weights, slope_tuning$piles))
 }

@@ -1,9 +1,7 @@
 # From the arguments of kde_fft() to the work on each group.
 
-#' What kde_fft() is to do, from its arguments other than the rows and their groups
-#' @return A list: `deriv` and `na.rm`; `read` and `task_for`, as for_each_group() takes them; and
-#'   the steps of a task: to `weigh` some data by time, the `recipe_for` them, the kernel that was
-#'   `given_for` them or NULL, and their `estimate`, as a function of the kernel.
+#' Checks the arguments of kde_fft(), other than the rows and their groups
+#' @return A result of plan_with().
 #' @noRd
 new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL, limits = NULL,
                      bounds = NULL, na.rm = FALSE, control = kernband_control(), ...,
@@ -12,58 +10,97 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
                      time = NULL) {
   deriv <- check_deriv(deriv)
   check_kernel_arguments(H, h, ...)
-  refine <- read_refinement(adapt, debias, edge)
   request <- if (is.null(H) && is.null(h)) bandwidth_request(deriv = deriv, ...)
   selecting <- check_control(control, default_tol$selection)
   control <- check_control(control, default_tol$density)
   if (control$engine == "binned") gridsize <- gridsize %||% control$gridsize
   crs <- kernel_projection(H, crs)
-  used <- options_in_use(as.list(environment()))
+  arguments <- mget(setdiff(names(formals()), "..."))
+  plan_with(c(arguments, list(request = request, selecting = selecting)))
+}
 
-  read <- function(x) {
-    data <- read_data(x, weights, na.rm, control$run, function(d) {
-      check_density_columns(d, deriv, gridsize, limits, control$engine)
-      if (!is.null(request)) width_check(request)(d)
-    }, time, projects = TRUE)
-    data <- on_map(data, x, H, window, crs, control$run)
-    if (has_window(data$schema$domain) && identical(edge, "reflect")) {
-      warn_unused("edge", "in a `window`, whose correction is always linear")
+#' The steps of an estimate under some options
+#' @param options Named list: the arguments of new_plan(), as it left them; the `request` of a
+#'   selection, which is NULL if the kernel was given; and the control for `selecting`.
+#' @return A list: the `options`, and of them `deriv` and `na.rm`; `used`, `read` and `task_for`, as
+#'   for_each_group() takes them; the `check` of data on their domain, with which `read` ends; and
+#'   the steps of a task: to `weigh` some data by time, the `recipe_for` them, the kernel that was
+#'   `given_for` them or NULL, and their `estimate`, as a function of the kernel. `task_for` also
+#'   takes a result of trial_of(), whose work it reuses.
+#' @noRd
+plan_with <- function(options) {
+  refine <- read_refinement(options$adapt, options$debias, options$edge)
+  used <- options_in_use(options)
+  check <- function(data) {
+    if (!holds_all(data$sample)) {
+      check_grid_columns(data$schema$d, "Data in parts need a grid. Use fewer columns.")
     }
-    data <- on_kernel_domain(data, H, bounds, period, trans, control$run, limits)
-    check_estimable(data, used, refine)
+    linear <- identical(refine$edge, "linear") && has_bounds(data$schema$domain)
+    check_combination(c(used, data_in_use(data), if (linear) "edge"))
+    data
   }
-  weigh <- function(data) weighed_by_time(data, serial, selecting)
+  read <- function(x) check(on_plan_domain(on_plan_map(read_rows(x, options), x, options), options))
+  weigh <- function(data) weighed_by_time(data, options$serial, options$selecting)
   recipe_for <- function(data) {
     new_recipe(
-      request, selecting, refine, read_sequence(serial, data$sample),
-      read_adjustment(adjust, data$schema)
+      options$request, options$selecting, refine, read_sequence(options$serial, data$sample),
+      read_adjustment(options$adjust, data$schema)
     )
   }
   given_for <- function(data, group, recipe) {
-    if (is.null(request)) given_kernel(data, kernel_of_group(H, group), h, recipe)
+    if (is.null(options$request)) {
+      given_kernel(data, kernel_of_group(options$H, group), options$h, recipe)
+    }
   }
   estimate <- function(data, recipe) {
-    box <- if (!is.null(limits)) read_limits(limits, data$schema)
-    sizes <- if (!is.null(gridsize)) read_gridsize(gridsize, data$schema)
+    box <- if (!is.null(options$limits)) read_limits(options$limits, data$schema)
+    sizes <- if (!is.null(options$gridsize)) read_gridsize(options$gridsize, data$schema)
     function(kernel) {
       estimate_density(
-        with_selected_slope(data, kernel$bandwidth), check_scale(kernel$H), deriv, sizes, box,
-        control, refine, kernel$least,
+        with_selected_slope(data, kernel$bandwidth), check_scale(kernel$H), options$deriv, sizes,
+        box, options$control, refine, kernel$least,
         n_effective = kernel$n_effective, bandwidth = kernel$bandwidth, recipe = recipe
       )
     }
   }
-  task_for <- function(data, group) {
-    data <- weigh(data)
+  task_for <- function(data, group, trial = NULL) {
+    data <- trial$data %||% weigh(data)
     recipe <- recipe_for(data)
     under <- estimate(data, recipe)
     given <- given_for(data, group, recipe)
-    selection <- if (is.null(given)) selection_for(data, recipe)
-    new_task(selection, \(found) under(given %||% selected_kernel(data, recipe, selection, found)))
+    selection <- if (is.null(given)) trial$selection %||% selection_for(data, recipe)
+    new_task(if (is.null(trial)) selection, function(found) {
+      under(given %||% selected_kernel(data, recipe, selection, found %||% trial$found))
+    })
   }
   list(
-    deriv = deriv, na.rm = na.rm, used = used, read = read, task_for = task_for, weigh = weigh,
-    recipe_for = recipe_for, given_for = given_for, estimate = estimate
+    options = options, deriv = options$deriv, na.rm = options$na.rm, used = used, read = read,
+    check = check, task_for = task_for, weigh = weigh, recipe_for = recipe_for,
+    given_for = given_for, estimate = estimate
+  )
+}
+
+# The three steps of reading, between which kde_auto() makes its choices.
+read_rows <- function(x, options) {
+  check_width <- function(d) check_density_columns(d, options)
+  run <- options$control$run
+  read_data(x, options$weights, options$na.rm, run, check_width, options$time, projects = TRUE)
+}
+
+on_plan_map <- function(data, x, options) {
+  data <- on_map(data, x, options$H, options$window, options$crs, options$control$run)
+  if (has_window(data$schema$domain) && identical(options$edge, "reflect")) {
+    warn_unused("edge", "in a `window`, whose correction is always linear")
+  }
+  data
+}
+
+on_plan_domain <- function(data, options, limits = options$limits) {
+  selected <- selected_of(options$H)
+  own <- if (!is.null(selected)) domain_arguments(selected, data$schema)
+  on_domain(
+    data, options$bounds %||% own$bounds, options$period %||% own$period,
+    options$trans %||% own$trans, options$control$run, limits
   )
 }
 
@@ -86,13 +123,14 @@ selected_of <- function(H) {
   if (inherits(H, "kernband_bandwidth")) H
 }
 
-# A selected `H` brings the projection and the domain that it was selected on, where the arguments
-# give none. So do the next two functions.
+# A selected `H` brings the projection that it was selected in, unless `crs` names another. Likewise
+# on_map() takes its window, and on_plan_domain() its bounds, periods and transformations.
 kernel_projection <- function(H, crs) {
   schema <- if (!is.null(selected_of(H))) current_bandwidth(selected_of(H))$schema
   if (is_projected(schema) && identical(crs %||% "auto", "auto")) crs_of(schema) else crs
 }
 
+#' The data in their projection and their window, if they have those
 #' @param x The input, which if it is a point pattern has a window of its own.
 #' @noRd
 on_map <- function(data, x, H, window, crs, run) {
@@ -104,22 +142,6 @@ on_map <- function(data, x, H, window, crs, run) {
   }
   if (!is.null(window)) check_combination(c("window", data_in_use(data)))
   on_window(data, window)
-}
-
-on_kernel_domain <- function(data, H, bounds, period, trans, run, limits) {
-  own <- if (!is.null(selected_of(H))) domain_arguments(selected_of(H), data$schema)
-  on_domain(
-    data, bounds %||% own$bounds, period %||% own$period, trans %||% own$trans, run, limits
-  )
-}
-
-check_estimable <- function(data, used, refine) {
-  if (!holds_all(data$sample)) {
-    check_grid_columns(data$schema$d, "Data in parts need a grid. Use fewer columns.")
-  }
-  linear <- identical(refine$edge, "linear") && has_bounds(data$schema$domain)
-  check_combination(c(used, data_in_use(data), if (linear) "edge"))
-  data
 }
 
 check_kernel_arguments <- function(H, h, ...) {
@@ -134,13 +156,16 @@ check_kernel_arguments <- function(H, h, ...) {
   }
 }
 
-check_density_columns <- function(d, deriv, gridsize, box, engine) {
+check_density_columns <- function(d, options) {
   check_eta_columns(d)
-  check_table_size(d, 2 * deriv)
-  if (!is.null(gridsize) || !is.null(box) || engine %in% c("spectral", "binned")) {
+  check_table_size(d, 2 * options$deriv)
+  needs_grid <- !is.null(options$gridsize) || !is.null(options$limits) ||
+    options$control$engine %in% c("spectral", "binned")
+  if (needs_grid) {
     check_grid_columns(d, "Leave out `gridsize`, `limits` and the engine, and use predict().")
   }
-  if (!is.null(gridsize)) check_gridsize(gridsize, d)
+  if (!is.null(options$gridsize)) check_gridsize(options$gridsize, d)
+  if (!is.null(options$request)) width_check(options$request)(d)
 }
 
 check_scale <- function(H) {

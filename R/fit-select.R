@@ -3,10 +3,9 @@
 #' A selection, checked and ready for the core
 #' @param request From new_request().
 #' @param control From check_control().
-#' @param adapts Flag: will sparse rows get wider kernels, so that none is left as a dot?
 #' @return A list of those; and the `sums` and what is `asked`, which src/ffi/select.c reads.
 #' @noRd
-new_selection <- function(data, request, control, adapts = FALSE) {
+new_selection <- function(data, request, control) {
   check_spread(data, request$form == "full")
   if (control$pilot != "unconstr") check_pilot_fits(request, control$pilot, data$schema$d)
   start <- if (!is.null(control$start)) read_covariance(control$start, data$schema, "start")
@@ -15,12 +14,14 @@ new_selection <- function(data, request, control, adapts = FALSE) {
     do.call(fit_mixture, c(list(sums, core_request(request, control)), request$mclust))
   }
   list(
-    data = data, request = request, control = control, adapts = adapts, sums = sums,
+    data = data, request = request, control = control, sums = sums,
     asked = core_request(request, control, start, mixture)
   )
 }
 
-#' Makes the small selections side by side. A large one shares out its own sums, later.
+#' Makes the small selections in parallel, one to a thread
+#'
+#' A large one is left for select_alone(), in which its sums use all the threads.
 #' @param selections List of results of new_selection() with one control, and of NULLs.
 #' @return A list: for each, what the core found or its fault; or NULL.
 #' @noRd
@@ -36,20 +37,23 @@ select_together <- function(selections) {
   found
 }
 
-#' @param found NULL, or from select_together().
+# What the core finds for one selection.
+select_alone <- function(selection) {
+  sums <- selection$sums
+  call_core(sums, function(passes) .Call(ffi_select, sums, selection$asked, passes))
+}
+
+#' @param found NULL, or from select_together() or select_alone().
+#' @param adapts Flag: will sparse rows get wider kernels? Then a narrow one needs no warning.
 #' @return A list of class `kernband_bandwidth`. Warnings have been signalled.
 #' @noRd
-select_bandwidth <- function(selection, found = NULL) {
+select_bandwidth <- function(selection, found = NULL, adapts = FALSE) {
   data <- selection$data
-  if (is.null(found)) {
-    sums <- selection$sums
-    found <- call_core(sums, function(passes) .Call(ffi_select, sums, selection$asked, passes))
-  } else if (is.object(found)) {
-    stop_on_data(found, data)
-  }
+  found <- found %||% select_alone(selection)
+  if (is.object(found)) stop_on_data(found, data)
   names <- data$schema$names
   ties <- if (!is.null(found$ties) || found$closed_on_ties) describe_ties(found, names)
-  report_selection(found, ties, names, selection$request, selection$control, selection$adapts)
+  report_selection(found, ties, names, selection$request, selection$control, adapts)
   new_bandwidth(found, ties$text, data, selection$request, selection$control)
 }
 
@@ -109,8 +113,9 @@ usual_memory <- function(data, control) {
   memory_of(data, normal_scale(effective_size(data$sample), d) * diag(variances, d), control)
 }
 
-# Where H is the identity all its entries err alike, and the largest eigenvalue of such an error is
-# about 1.7 sqrt(d) times an entry off the diagonal.
+# The standard error of each entry of H, from its relative `error` in the worst direction. In
+# coordinates where H is the identity, its error is taken for a random symmetric matrix, whose
+# largest eigenvalue is about 1.7 sqrt(d) times the standard error of an entry off the diagonal.
 entry_errors <- function(H, error) {
   deviations <- tcrossprod(sqrt(variances_of(H)))
   error / (1.7 * sqrt(nrow(H))) * deviations * sqrt(1 + (H / deviations)^2) * (H != 0)

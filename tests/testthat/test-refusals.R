@@ -70,7 +70,7 @@ test_that("a period rules out bounds and a transformation on its own column only
 
 test_that("every function that selects reads the table, before the parts if it can", {
   unread <- partitions(1:2, function(i) stop("A part was read."))
-  for (f in list(kde_fft, bandwidth)) {
+  for (f in list(kde_fft, kde_auto, bandwidth)) {
     expect_error(f(unread, serial = TRUE), "`serial`", class = "kernband_unsupported")
     expect_error(f(unread, time = "at"), "`time`", class = "kernband_unsupported")
   }
