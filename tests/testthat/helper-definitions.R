@@ -81,6 +81,46 @@ expect_close <- function(A, B, within, label = NULL) {
   testthat::expect_lt(gap_between(A, B), within, label = label)
 }
 
-expect_relative <- function(found, wanted, within, label = NULL) {
-  testthat::expect_lt(max(abs(found - wanted)) / max(abs(wanted)), within, label = label)
+# Why two sets of numbers cannot be compared, or NULL. One wanted number stands for all entries.
+why_incomparable <- function(found, wanted) {
+  shape <- function(x) paste(dim(drop(x)) %||% length(x), collapse = " x ")
+  are_numbers <- function(x) is.numeric(x) || is.complex(x)
+  if (!are_numbers(found) || !are_numbers(wanted)) {
+    sprintf("is of class %s, and is compared with %s", class(found)[1], class(wanted)[1])
+  } else if (length(found) == 0 || length(wanted) == 0) {
+    "is empty, or is compared with nothing"
+  } else if (anyNA(found) || anyNA(wanted)) {
+    "has NA, or is compared with NA"
+  } else if (length(wanted) > 1 && shape(found) != shape(wanted)) {
+    sprintf("has size %s, not %s", shape(found), shape(wanted))
+  }
+}
+
+# Each entry must equal the wanted one, or differ by less than `within` times `scale_of(wanted)`.
+expect_scaled_error <- function(found, wanted, within, scale_of, label) {
+  complaint <- why_incomparable(found, wanted)
+  if (is.null(complaint)) {
+    found <- as.vector(found)
+    wanted <- rep_len(as.vector(wanted), length(found))
+    errors <- ifelse(found == wanted, 0, abs(found - wanted) / scale_of(wanted))
+    worst <- which.max(replace(errors, is.na(errors), Inf))
+    if (!isTRUE(errors[worst] < within)) {
+      complaint <- sprintf(
+        "has %s at entry %d, not %s: an error of %.3g, where %g is allowed",
+        found[worst], worst, wanted[worst], errors[worst], within
+      )
+    }
+  }
+  testthat::expect(is.null(complaint), paste(label, complaint))
+}
+
+# Each entry's error, relative to that entry.
+expect_relative <- function(found, wanted, within, label = deparse1(substitute(found))) {
+  expect_scaled_error(found, wanted, within, abs, label)
+}
+
+# Each entry's error, relative to the largest entry. That is what a density's `tol` promises, and
+# all that can be asked of values that cross zero.
+expect_relative_to_peak <- function(found, wanted, within, label = deparse1(substitute(found))) {
+  expect_scaled_error(found, wanted, within, function(x) max(abs(x[is.finite(x)]), 0), label)
 }

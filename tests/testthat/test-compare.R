@@ -45,7 +45,7 @@ test_that("the map is that of two plain estimates under the pooled rows' kernel"
   each <- lapply(
     split(1:1200, kind), \(rows) plain_density(table[1:2], cases[rows, ], found$H, w = w[rows])
   )
-  expect_relative(table$difference, each$case - each$control, 1e-3)
+  expect_relative_to_peak(table$difference, each$case - each$control, 1e-3)
   expect_lt(max(abs(table$log_ratio - log(each$case / each$control)), na.rm = TRUE), 0.01)
   expect_identical(compare(cases, kind, method = "pi")$H, bandwidth(cases, "pi")$H)
 })

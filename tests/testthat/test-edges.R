@@ -21,8 +21,8 @@ plain_edge <- function(at, x, H, box, w = rep(1, nrow(x)), lambda = rep(1, nrow(
 }
 
 # The mass is restored by one factor, which other tests check.
-expect_proportional <- function(found, wanted, within) {
-  expect_relative(found / sum(found), wanted / sum(wanted), within)
+expect_proportional <- function(found, wanted, within, expect = expect_relative) {
+  expect(found / sum(found), wanted / sum(wanted), within)
 }
 
 mass_between <- function(fit, from, to) {
@@ -59,8 +59,9 @@ test_that("in two columns it is too, along an edge under any tilt, and nearly so
     H <- matrix(c(1, case[[1]], case[[1]], 1), 2) * tcrossprod(c(0.4, 0.15))
     box <- cbind(c(0, Inf), case[[2]])
     fit <- kde_fft(x, H, bounds = box, edge = "linear")
-    expect_proportional(predict(fit, at), apply(at, 1, plain_edge, x, H, box), case[[3]])
-    expect_relative(c(fit$estimate), predict(fit, expand.grid(fit$grid)), 3e-4)
+    wanted <- apply(at, 1, plain_edge, x, H, box)
+    expect_proportional(predict(fit, at), wanted, case[[3]], expect_relative_to_peak)
+    expect_relative_to_peak(c(fit$estimate), predict(fit, expand.grid(fit$grid)), 3e-4)
     swapped <- kde_fft(x[, 2:1], H[2:1, 2:1], bounds = box[, 2:1], edge = "linear")
     expect_relative(predict(swapped, at[, 2:1]), predict(fit, at), 1e-3)
   }

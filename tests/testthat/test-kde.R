@@ -36,7 +36,7 @@ test_that("densities and derivatives honour tol in 1 to 4 dimensions, on every v
       wanted <- plain_density(estimate("exact")$nodes, x, H, rep(d, r))
       peak <- max(abs(plain_density(x, x, H, rep(d, r))), abs(wanted))
       for_each_vector_path(function(path) {
-        expect_relative(estimate("exact")$last, wanted, 1e-10)
+        expect_relative_to_peak(estimate("exact")$last, wanted, 1e-10)
         expect_lt(max(abs(estimate("spectral")$last - wanted)), tol * peak)
       })
     }
@@ -48,11 +48,13 @@ test_that("mixed derivatives are named, and agree with ks", {
   H <- random_covariance(2)
   fit <- kde_fft(x, H, deriv = 2, gridsize = 21, control = on_engine("spectral"))
   expect_named(fit$estimate, c("density_a_a", "density_a_b", "density_b_b"))
-  expect_relative(c(fit$estimate$density_a_b), plain_density(nodes_of(fit), x, H, 1:2), 1e-4)
+  expect_relative_to_peak(
+    c(fit$estimate$density_a_b), plain_density(nodes_of(fit), x, H, 1:2), 1e-4
+  )
   skip_if_not_installed("ks")
   points <- x[1:9, ]
   wanted <- ks::kdde(x, H, deriv.order = 2, eval.points = points, binned = FALSE)$estimate
-  expect_relative(predict(fit, points)[, c(1, 2, 2, 3)], wanted, 1e-4)
+  expect_relative_to_peak(predict(fit, points)[, c(1, 2, 2, 3)], wanted, 1e-4)
   wanted <- ks::kde(x, H, eval.points = points, binned = FALSE)$estimate
   expect_relative(predict(kde_fft(x, H), points), wanted, 1e-4)
 })
@@ -72,7 +74,7 @@ test_that("the binned engine convolves the linear binning, and limits lose no ro
   binned <- on_engine("binned", support = "full")
   fit <- kde_fft(x, H, gridsize = 41, control = binned)
   counts <- bin_data(x, 41, sapply(fit$grid, range))$counts
-  expect_relative(
+  expect_relative_to_peak(
     c(fit$estimate), plain_density(nodes_of(fit), nodes_of(fit), H, w = c(counts)), 1e-10
   )
   for (control in list(binned, on_engine("spectral"))) {
@@ -193,7 +195,7 @@ test_that("an estimate converts to a data frame and to ks's objects", {
   fit <- kde_fft(faithful, gridsize = c(60, 70))
   frame <- as.data.frame(fit)
   expect_named(frame, c("eruptions", "waiting", "density"))
-  expect_relative(frame$density, predict(fit, frame), 1e-4)
+  expect_relative_to_peak(frame$density, predict(fit, frame), 1e-4)
   skip_if_not_installed("ks")
   withr::local_pdf(NULL)
   suppressWarnings(plot(ks::kde(faithful))) # loads what ks draws with, which may miss a display
@@ -206,7 +208,7 @@ test_that("an estimate converts to a data frame and to ks's objects", {
     )
     expect_silent(plot(as_ks(fit)))
     slopes <- kde_fft(x, deriv = 1)
-    expect_relative(predict(as_ks(slopes), x = x), predict(slopes), 0.02)
+    expect_relative_to_peak(predict(as_ks(slopes), x = x), predict(slopes), 0.02)
   }
 })
 
@@ -236,7 +238,7 @@ test_that("stamping a grid honours tol, with rows outside it, on every vector pa
     wanted <- plain_density(expand.grid(grid_axes(grid)), x, H, w = w)
     stamp <- function(threads) sums_at(sums_on(x, w, "stamped", 1e-4, threads), grid, H)
     for_each_vector_path(function(path) {
-      expect_relative(c(stamp(2)), wanted, 1e-4, label = paste(path, d))
+      expect_relative_to_peak(c(stamp(2)), wanted, 1e-4, label = paste(path, d))
     })
     expect_identical(stamp(1), stamp(2))
   }

@@ -18,7 +18,7 @@ test_that("kde() and kdde() have ks's fields, shapes and grid, and the definitio
         points <- if (ours$gridded && d > 1) expand.grid(ours$eval.points) else ours$eval.points
         last <- utils::tail(c(unlist(ours$estimate)), NROW(points))
         expect_relative(last, plain_density(points, cbind(x), H, rep(d, r)), 1e-4)
-        if (r == 0) expect_relative(ours$estimate, theirs$estimate, 2e-3)
+        if (r == 0) expect_relative_to_peak(ours$estimate, theirs$estimate, 2e-3)
       }
     }
   }

@@ -101,7 +101,7 @@ test_that("an estimate from parts is the one in memory, in three passes", {
     whole <- kde_fft(kinds[[name]], parted$H, limits = box, gridsize = lengths(parted$grid))
     expect_identical(reads, 4 * parted$passes)
     expect_lte(parted$passes, 3)
-    expect_relative(parted$estimate, whole$estimate, 1e-4)
+    expect_relative_to_peak(parted$estimate, whole$estimate, 1e-4)
     expect_relative(predict(parted, points), predict(whole, points), 1e-4)
     expect_equal(
       predict(parted, points, log = TRUE), predict(whole, points, log = TRUE), tolerance = 0.05

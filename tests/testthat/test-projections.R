@@ -224,7 +224,7 @@ test_that("geom_kde() draws sf points' regions in the system of the map", {
   expect_equal(range(layer_of(beside + ggplot2::xlim(18, 21))$x), c(18, 21))
   layered <- ggplot2::autoplot(kde_fft(points, crs = "auto")) +
     ggplot2::geom_sf(data = points, inherit.aes = FALSE)
-  expect_relative(sf::st_coordinates(layer_of(layered)$geometry), cloud, 0.05)
+  expect_relative_to_peak(sf::st_coordinates(layer_of(layered)$geometry), cloud, 0.05)
 })
 
 test_that("kde_auto() leaves a false projection, and a grid in metres is no `newdata`", {

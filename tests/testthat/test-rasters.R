@@ -16,7 +16,9 @@ test_that("each cell holds the mean density over it, from fine cells to coarse",
       lags <- outer(centres[some, k], x[, k], `-`)
       pnorm((lags + res / 2) / sqrt(H[k, k])) - pnorm((lags - res / 2) / sqrt(H[k, k]))
     }
-    expect_relative(terra::values(raster)[some], rowMeans(along(1) * along(2)) / res^2, 3e-3)
+    expect_relative_to_peak(
+      terra::values(raster)[some], rowMeans(along(1) * along(2)) / res^2, 3e-3
+    )
     expect_equal(mass_of_raster(raster), 1, tolerance = 1e-3)
   }
   expect_identical(names(as_raster(fit)), "density")
@@ -55,7 +57,7 @@ test_that("a window's cells are cut by its border", {
     square <- box_ring(terra::xyFromCell(raster, c(cell, cell)) + c(-0.2, 0.2))
     sum(sf::st_area(sf::st_intersection(sf::st_sfc(sf::st_polygon(list(square))), window)))
   }, 0)
-  expect_relative(c(terra::values(raster)) * 0.4^2, covered / sf::st_area(window), 0.01)
+  expect_relative_to_peak(c(terra::values(raster)) * 0.4^2, covered / sf::st_area(window), 0.01)
 })
 
 test_that("ponds far smaller than a cell keep their mass", {
@@ -77,7 +79,7 @@ test_that("groups share a grid in their projection, which survives a GeoTIFF", {
   expect_identical(terra::res(again), c(1000, 1000))
   expect_equal(mass_of_raster(again), c(1, 1), tolerance = 1e-3)
   at <- sf::st_coordinates(sf::st_transform(points, terra::crs(again)))
-  expect_relative(as.matrix(terra::extract(again, at)), as.double(predict(fits, points)), 0.25)
+  expect_relative_to_peak(unlist(terra::extract(again, at)), as.double(predict(fits, points)), 0.25)
 
   for (res in c(0.02, 1)) {
     degrees <- terra::rast(xmin = -180, xmax = 180, ymin = 64, ymax = 66, resolution = res)
@@ -98,7 +100,7 @@ test_that("a comparison gives its difference, its ratio and its places", {
   values <- as.data.frame(terra::values(raster))
   wanted <- predict(found, unname(terra::xyFromCell(raster, seq_len(nrow(values)))))
   expect_identical(names(values), names(wanted))
-  expect_relative(values$difference, wanted$difference, 0.01)
+  expect_relative_to_peak(values$difference, wanted$difference, 0.01)
   expect_equal(values[-1], wanted[-1], tolerance = 1e-6)
 })
 

@@ -15,7 +15,7 @@ test_that("debias is its definition, to tol", {
       sum(ratios * plain_kernels(x, x, 2 * S) %*% w)
     for (engine in c("auto", "spectral")) {
       fit <- kde_fft(x, S, weights = w, debias = TRUE, gridsize = 3, control = on_engine(engine))
-      expect_relative(predict(fit, at), wanted, 1e-4)
+      expect_relative_to_peak(predict(fit, at), wanted, 1e-4)
       expect_relative(predict(fit, at[21:25, , drop = FALSE], log = TRUE), log(wanted[21:25]), 1e-4)
     }
   }

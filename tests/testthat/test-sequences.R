@@ -47,7 +47,7 @@ test_that("posterior's draws bring their chains and weights in each form, in any
   for (form in forms) {
     fit <- kde_fft(form)
     expect_identical(rownames(fit$H), colnames(x))
-    expect_relative(fit$estimate, wanted$estimate, 1e-3, label = class(form)[1])
+    expect_relative_to_peak(fit$estimate, wanted$estimate, 1e-3, label = class(form)[1])
     expect_equal(fit$n_effective, wanted$n_effective, tolerance = 1e-3)
     expect_relative(sort(predict(fit, form)), sort(predict(wanted)), 1e-3)
   }

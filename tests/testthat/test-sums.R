@@ -9,7 +9,7 @@ test_that("sums at points take a matrix of weights, on every engine", {
     plain <- lapply(parts, apply, 2, function(w) sum(w) * plain_density(points, x, H, w = w))
     for (engine in c("auto", "exact", "spectral", "stamped")) {
       found <- sums_at(sums_on(x, engine = engine), grid, H, weights = weights)
-      expect_relative(c(found), c(plain[[1]] - plain[[2]]), 1e-5, label = paste(engine, d))
+      expect_relative_to_peak(c(found), c(plain[[1]] - plain[[2]]), 1e-5, label = paste(engine, d))
     }
   }
 })

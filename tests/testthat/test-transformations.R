@@ -32,7 +32,7 @@ test_that("an adaptive estimate keeps its 1 % under a steep Jacobian", {
     fit <- kde_fft(exp(u), trans = "log", adapt = TRUE)
     widths <- fit$lambda * sqrt(c(fit$H))
     wanted <- vapply(fit$grid$x, \(x) mean(dnorm(log(x), u, widths)) / x, 0)
-    expect_relative(c(fit$estimate), wanted, 0.01)
+    expect_relative_to_peak(c(fit$estimate), wanted, 0.01)
   }
 })
 

@@ -73,7 +73,9 @@ test_that("a rectangle gives what the linear edge of `bounds` does", {
   square <- sf::st_bbox(c(xmin = 0, xmax = 1, ymin = 0, ymax = 1))
   for (debias in c(FALSE, TRUE)) {
     estimate <- function(...) predict(kde_fft(x, h = c(0.1, 0.15), debias = debias, ...), at)
-    expect_relative(estimate(window = square), estimate(bounds = cbind(0:1, 0:1), edge = "l"), 5e-3)
+    expect_relative_to_peak(
+      estimate(window = square), estimate(bounds = cbind(0:1, 0:1), edge = "l"), 5e-3
+    )
   }
 })
 
