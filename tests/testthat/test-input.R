@@ -81,29 +81,19 @@ test_that("an error carries the user's call and the column", {
   expect_identical(conditionCall(error)[[1]], quote(Hlscv))
 })
 
-test_that("a text column's error names the likely cause", {
-  diagnoses <- function(lines, pattern, ...) {
-    expect_error(bandwidth(read.csv(text = lines, ...)), pattern, class = "kernband_not_numeric")
+test_that("a text column's error shows its first bad value, and what to check in the reader", {
+  shows <- function(data, row, value) {
+    error <- expect_error(bandwidth(data), class = "kernband_not_numeric")
+    expect_identical(error[c("column", "row")], list(column = "a", row = row))
+    expect_match(conditionMessage(error), sprintf("`a`.*row %d holds \"%s\"", row, value))
+    expect_match(conditionMessage(error), "`sep`, `dec`, `na.strings`, `skip` and `header`")
   }
   numbers <- sprintf("%.2f", x[, 1])
-  diagnoses(c("a;b", paste0(chartr(".", ",", numbers), ";1")), "`a`.*read.csv2", sep = ";")
-  diagnoses(c("a", "950", "\"1,250.5\"", "\"12,000,000\""), "thousands")
-  diagnoses(c("a", "1 250", "12 000"), "thousands")
-  diagnoses(c("a", numbers, "n/a"), "row 61.*na.strings")
-  diagnoses(c("a", "NULL", numbers), "na.strings")
-  diagnoses(c("a", "mm", numbers), "units row")
-  diagnoses(c("a;b", paste0(numbers, ";", numbers)), "separator")
-  diagnoses(c("a\tb", paste0(numbers, "\t", numbers)), "separator")
-  diagnoses(c("a,b", paste0(numbers, ",", numbers)), "separator", sep = ";")
-  diagnoses(c("a", "2020-01-02", "2020-03-04"), "as.Date")
-  diagnoses(c("a", numbers, "<0.05"), "detection limits")
-  diagnoses(c("a", "12 mm", "15 mm"), "unit")
-  diagnoses(c("a", "1", "2", "3", "Total"), "total")
-  diagnoses(c("a", "1", "(2.5)"), "negative")
-  diagnoses(c("a", "oak", "ash"), "Labels")
-  expect_error(
-    bandwidth(data.frame(a = c("\xb5m", numbers))), "units row", class = "kernband_not_numeric"
-  )
+  shows(read.csv(text = c("a;b", "1,5;1", "2,5;2"), sep = ";"), 1L, "1,5")
+  shows(read.csv(text = c("a", numbers, "n/a", "none")), 61L, "n/a")
+  shows(data.frame(b = 1:4, a = factor(c("1", "", NA, " oak "))), 4L, "oak")
+  shows(data.frame(a = c(strrep("z", 500), numbers)), 1L, strrep("z", 40))
+  shows(data.frame(a = c("\xb5m", numbers)), 1L, ".+m")
 })
 
 test_that("bad arguments get a classed error that names them", {
