@@ -69,7 +69,7 @@ limits_round <- function(centres, dispersion, errors) {
 
 corrected_values <- function(plain, points) {
   wide <- with_kernel(plain, 2 * plain$H)
-  pmax.int(2 * evaluate_working(plain, points) - evaluate_working(wide, points), 0)
+  pmax.int(2 * working_heights(plain, points) - working_heights(wide, points), 0)
 }
 
 #' How many standard errors a band spans
@@ -84,7 +84,7 @@ band_multiplier <- function(plain, dispersion_of, level) {
   sample <- sample_behind(plain)
   drawn <- rows_by_weight(shares_of(sample), banding$rows_for_volume)
   points <- take_rows(held_rows(sample)$x, drawn$rows)
-  heights <- pmax.int(evaluate_working(plain, points), .Machine$double.xmin)
+  heights <- pmax.int(working_heights(plain, points), .Machine$double.xmin)
   counted <- ramp(heights / dispersion_of(points, heights), banding$sparse_counts)
   volume <- sum(drawn$shares * counted / (heights * exp(log_determinant(plain$H) / 2)))
   peaks <- corrected_square$factors / corrected_square$widths^(d / 2)

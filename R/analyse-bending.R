@@ -14,7 +14,7 @@ ring_map <- function(density, rings) {
     return(identity)
   }
   range <- column_ranges(do.call(rbind, rings))
-  errors <- region_tuning$bend_error * axis_widths(finest_kernel(density))
+  errors <- bending$error * axis_widths(finest_kernel(density))
   knots <- lapply(1:2, function(k) if (k %in% columns) knots_for(domain, k, range[, k], errors[k]))
   function(ring) {
     ring <- cut_at_knots(ring, knots)
@@ -30,12 +30,12 @@ ring_map <- function(density, rings) {
 # its slope changes little, so that areas are kept.
 knots_for <- function(domain, k, ends, error) {
   u <- ends
-  for (halving in seq_len(region_tuning$most_halvings)) {
+  for (halving in seq_len(bending$most_halvings)) {
     x <- data_axis(domain, k, u)
     middles <- u[-1] - diff(u) / 2
     bends <- abs((data_axis(domain, k, middles) - x[-length(x)]) / diff(x) - 0.5)
-    bent <- which(bends * diff(u) > error | bends > region_tuning$bend_error | halving < 4)
-    if (length(bent) == 0 || length(u) > region_tuning$most_knots) break
+    bent <- which(bends * diff(u) > error | bends > bending$error | halving < 4)
+    if (length(bent) == 0 || length(u) > bending$most_knots) break
     u <- sort(c(u, middles[bent]))
   }
   list(u = u, x = data_axis(domain, k, u))

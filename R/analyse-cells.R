@@ -63,7 +63,7 @@ means_in_cells <- function(density, cells) {
 #' @noRd
 cells_met <- function(density, cells) {
   schema <- density$schema
-  reach <- reach_in_domain(density, grids$margin)
+  reach <- reach_of(density)
   probes <- lapply(1:2, function(k) seq(reach[1, k], reach[2, k], length.out = rastering$probes))
   u <- take_rows(grid_nodes(probes))
   x <- onto_cells(u, cells, schema)
@@ -83,6 +83,15 @@ cells_met <- function(density, cells) {
   )
 }
 
+# The box that holds the rows and their kernels, within the domain.
+reach_of <- function(density) {
+  margin <- c(-1, 1) * rep(grids$margin * sqrt(variances_of(density$H)), each = 2)
+  ends <- lapply(kernel_sizes(density)$terms, \(term) matrix(term$range + sqrt(term$factor) * margin, 2))
+  reach <- column_ranges(do.call(rbind, ends))
+  extent <- extent_of(density$schema$domain) %||% reach
+  rbind(pmax(reach[1, ], extent[1, ]), pmin(reach[2, ], extent[2, ]))
+}
+
 block_means <- function(density, cells, axes, parts) {
   schema <- density$schema
   plain <- is.null(cells$crs) && length(transformed_columns(schema$domain)) == 0 &&
@@ -90,7 +99,7 @@ block_means <- function(density, cells, axes, parts) {
   values <- if (plain) {
     grid <- new_grid(vapply(axes, range, double(2)), lengths(axes))
     rings <- schema$domain$window$rings # each point stands for as much of its square as is inside
-    evaluate(past_its_window(density), grid) *
+    evaluate(density, grid, extends = TRUE) *
       if (is.null(rings)) 1 else .Call(ffi_cover, rings, grid, 1L)
   } else {
     nodes <- grid_nodes(axes)
@@ -122,10 +131,9 @@ counted_means <- function(density, cells) {
 #' @param cell_of Function of working points: their cells' numbers along each axis, from 0.
 #' @noRd
 counted_masses <- function(density, count, counts, cell_of) {
-  points <- draws_in_window(density, count)
-  weights <- correction_at(density, points) + double(nrow(points))
-  places <- cell_of(points)
+  drawn <- even_draws(density, count)
+  places <- cell_of(drawn$points)
   held <- which(colSums(t(places) >= 0 & t(places) < counts) == 2)
   cell <- 1 + places[held, 1] + places[held, 2] * counts[1]
-  replace(array(0, counts), sort(unique(cell)), rowsum(weights[held], cell) / sum(weights))
+  replace(array(0, counts), sort(unique(cell)), rowsum(drawn$mass[held], cell))
 }

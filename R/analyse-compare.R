@@ -112,7 +112,8 @@ bar_of <- function(largest, level) {
 #' @param on_grid Number: the observed groups' there.
 #' @noRd
 critical_contrast <- function(largest, level, pooled, on_grid) {
-  least <- if (grid_has_all_mass(pooled)) comparing$lowest_bar else 1 # it may miss the largest
+  shows_all <- abs(grid_sum(pooled) - 1) < comparing$mass_off_grid
+  least <- if (shows_all) comparing$lowest_bar else 1 # it may miss the largest
   moved <- max(on_grid / largest[1], least, na.rm = TRUE)
   max(moved * bar_of(largest, level), comparing$least_contrast)
 }
@@ -122,7 +123,7 @@ critical_contrast <- function(largest, level, pooled, on_grid) {
 #' @noRd
 contrasts_at <- function(pooled, fits, points) {
   plain <- lapply(fits, function(fit) without_correction(fit$density))
-  heights <- lapply(plain, function(density) c(evaluate_working(density, points)))
+  heights <- lapply(plain, function(density) working_heights(density, points))
   weights <- lapply(plain, function(density) {
     local_mean(density, points, shares_of(sample_behind(density)))
   })
@@ -142,7 +143,10 @@ compared_at <- function(fits, seen, critical, points) {
   log_ratio <- rep(NA_real_, length(significant))
   told <- which(seen$count >= comparing$fewest_for_a_ratio | significant != 0)
   if (length(told) > 0) {
-    logs <- lapply(fits, mended_logs, take_rows(as_rows(points), told))
+    at <- take_rows(as_rows(points), told)
+    logs <- lapply(fits, function(fit) {
+      c(evaluate(fit$density, at, working = TRUE, precision = log_precision$for_many))
+    })
     log_ratio[told] <- logs[[1]] - logs[[2]]
   }
   heights <- lapply(fits, function(fit) c(evaluate(fit$density, points)))

@@ -1,9 +1,19 @@
 # Where a comparison found two groups to differ.
 
+# A comparison of any format, in today's.
+current_comparison <- function(x) {
+  if (needs_migration(x)) {
+    x$fits[] <- lapply(x$fits, current_fit)
+    x[c("pooled", "format")] <- list(current_fit(x$pooled), saved_format)
+  }
+  x
+}
+
 #' @param what String: the function that needs the map.
+#' @return The comparison in today's format.
 #' @noRd
 check_map <- function(x, what) {
-  needs_migration(x) # it refuses a later format
+  x <- current_comparison(x)
   if (is.null(x$grid)) {
     stop_unsupported(
       sprintf("%s needs a map, and this comparison has its p-value alone.", what),
@@ -17,7 +27,8 @@ check_map <- function(x, what) {
 #' @export
 predict.kernband_comparison <- function(object, newdata = NULL, ...) {
   check_no_dots(...)
-  pooled <- check_map(object, "predict()")$pooled
+  object <- check_map(object, "predict()")
+  pooled <- object$pooled
   given <- if (!is.null(newdata)) read_new_points(newdata, pooled$density$schema, "newdata")
   points <- if (is.null(given)) {
     held_rows(sample_behind(pooled$density))$x
@@ -49,15 +60,8 @@ comparison_at <- function(comparison, points, given) {
 #' @return A list of polygons, as for one level of region_polygons().
 #' @noRd
 significant_polygons <- function(comparison, side) {
-  sizes <- lengths(comparison$grid)
-  cells <- region_tuning$tile_cells
-  # Node 0 and those past the last lie outside the grid, and close the outlines.
-  tiles <- take_rows(grid_nodes(lapply(sizes %/% cells, function(last) as.double(0:last))))
-  nodes <- .Call(ffi_tile_nodes, tiles, cells)
-  inside <- which(colSums(t(nodes) >= 1 & t(nodes) <= sizes) == 2)
-  excess <- side * past_the_border(comparison)[nodes[inside, ]] - comparison$critical
-  ratios <- replace(double(nrow(nodes)), inside, exp(clamp(excess, c(-1, 1) * curves$most_log)))
-  rings <- lapply(.Call(ffi_outline, tiles, cells, ratios), function(ring) {
+  excess <- side * past_the_border(comparison) - comparison$critical
+  rings <- lapply(.Call(ffi_outline_of_matrix, exp(excess)), function(ring) {
     without_repeats(vapply(1:2, function(k) {
       stats::approx(comparison$grid[[k]], xout = ring[, k], rule = 2)$y
     }, double(nrow(ring))))

@@ -51,13 +51,12 @@ contour_levels <- function(fit, prob = c(0.25, 0.5, 0.75, 0.95), calibrate = FAL
     new_heights(fit, if (is.null(conf)) 1 - max(prob) else 0)
   }
   regions <- if (calibrate) {
-    levels <- calibrated_levels(fit, prob, heights)
-    list(prob = prob, level = levels, size = sizes_at(fit, levels))
+    regions_of(fit$density, level = calibrated_levels(fit, prob, heights))
   } else {
-    probability_regions(fit, prob)
+    regions_of(fit$density, prob)
   }
   interval <- if (!is.null(conf)) size_interval(fit, prob, conf, heights, regions$size)
   sizes <- lapply(c(regions["size"], interval), pmin, fit_domain(fit)$window$area %||% Inf)
-  heights <- list(prob = regions$prob, level = as_heights(regions$level, fit))
+  heights <- list(prob = prob, level = as_heights(regions$level, fit))
   do.call(data.frame, c(heights, lapply(sizes, as_sizes, fit)))
 }

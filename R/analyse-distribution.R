@@ -14,7 +14,7 @@ distribution_values <- function(density, points, axes, lower, run = run_of(densi
   domain <- density$schema$domain
   least <- min(eigen(stats::cov2cor(density$H), symmetric = TRUE, only.values = TRUE)$values)
   apart <- sqrt(least / 2 * variances_of(density$H))
-  inner <- with_free_kernel(density, density$H - diag(apart^2, d), 1e-6)
+  inner <- on_whole_space(with_kernel(density, density$H - diag(apart^2, d)))
   steps <- 1.15 * apart / sqrt(2)
   x <- held_rows(sample_behind(density))$x
   nodes <- lapply(seq_len(d), function(k) {
@@ -28,7 +28,7 @@ distribution_values <- function(density, points, axes, lower, run = run_of(densi
   limits <- vapply(nodes, range, double(2))
   unbroken <- all(abs((limits[2, ] - limits[1, ]) / steps + 1 - sizes) < 0.5)
   lattice <- if (unbroken) new_grid(limits, sizes) else grid_nodes(nodes)
-  mass <- prod(steps) * c(evaluate(inner, lattice, 0L, run))
+  mass <- prod(steps) * c(evaluate(inner, lattice, 0L, run, tol = 1e-6))
 
   below <- function(k, x) {
     support <- transformation(domain, k)$domain %||% c(-Inf, Inf)

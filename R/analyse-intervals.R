@@ -55,7 +55,7 @@ quantile.kernband_density <- function(x, probs = seq(0, 1, 0.25), names = TRUE, 
   }
   domain <- fit_domain(fit) %||% new_domain(NA_real_)
   below <- if (domain$rising) probs else 1 - probs
-  u <- point_with_mass(new_curve(fit$density), below)
+  u <- working_quantiles(fit$density, below)
   u[below %in% 0:1] <- extent_of(domain)[1 + below[below %in% 0:1]]
   values <- as_column(in_support(domain, u), fit_columns(fit)[[1]])
   if (check_flag(names, "names")) stats::setNames(values, percent(probs)[seq_along(u)]) else values
@@ -87,8 +87,18 @@ check_one_column <- function(fit, what, way_out) {
 
 # For each probability a matrix in the data's numbers, with the two ends of a piece in each row.
 probability_intervals <- function(fit, prob, calibrate) {
-  if (!check_flag(calibrate, "calibrate")) {
-    return(shortest_intervals(fit, prob))
-  }
-  intervals_at(fit, region_levels(fit, prob, TRUE))
+  lapply(region_levels(fit, prob, calibrate), function(level) {
+    in_data_pieces(as.double(unlist(outline_at(fit$density, level))), fit_domain(fit))
+  })
 }
+
+# On a circle, the pieces at the two ends of the axis are one.
+in_data_pieces <- function(ends, domain) {
+  if (isTRUE(domain$period > 0) && length(ends) > 2 && all(range(ends) == extent_of(domain))) {
+    ends <- c(ends[-c(1, 2, length(ends))], ends[2] + domain$period)
+  }
+  matrix(sort(in_support(domain, ends)), ncol = 2, byrow = TRUE)
+}
+
+# From working coordinates, without passing a bound by the rounding of a transformation.
+in_support <- function(domain, u) clamp(data_axis(domain, 1, u), domain$bounds %||% c(-Inf, Inf))

@@ -50,19 +50,19 @@ halved_versions <- function(fit, block, prob) {
   shares <- cbind(TRUE, taken, !taken) * c(rowsum(shares_of(sample_behind(plain)), block))
   shares <- t(t(shares) / colSums(shares))
   blocks <- lapply(list(2 * plain$H, plain$H), function(H) {
-    lapply(samples, \(sample) normalised(plain_density(plain$schema, sample, H, plain$settings)))
+    lapply(samples, \(sample) normalised(new_density(plain$schema, sample, H, settings_of(plain))))
   })
   values <- function(points) {
     do.call(cbind, lapply(blocks, function(densities) {
       do.call(cbind, lapply(densities, evaluate, points)) %*% shares
     }))
   }
-  drawn <- draws_with_values(normalised(with_kernel(plain, 2 * plain$H)), halving$draws)
+  drawn <- even_draws(normalised(with_kernel(plain, 2 * plain$H)), halving$draws, heights = TRUE)
   own <- values(drawn$points)
   own[, 1] <- drawn$values
   volumes <- drawn$mass / drawn$values
   levels <- if (!is.null(prob)) {
-    apply(own, 2, \(heights) regions_of(heights, volumes, prob * sum(heights * volumes))$level)
+    apply(own, 2, \(heights) region_of_draws(heights, heights * volumes, prob)$level)
   }
   new_versions(fit, drawn, values, levels, own)
 }

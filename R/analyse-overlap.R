@@ -47,7 +47,7 @@ overlap <- function(fits, index = c("bhattacharyya", "intersection", "region", "
   labels <- if (is.null(names(fits))) as.character(seq_along(fits)) else names(fits)
   own <- lapply(fits, function(fit) {
     levels <- if (has_regions(index)) region_levels(fit, prob, calibrate)
-    drawn <- draws_with_values(fit$density, tuning$overlap_draws)
+    drawn <- even_draws(fit$density, tuning$overlap_draws, heights = TRUE)
     new_versions(fit, drawn, function(points) evaluate(fit$density, points), levels)
   })
   estimate <- matrix(overlap_indices(own, index), length(fits), dimnames = list(labels, labels))

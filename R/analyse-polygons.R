@@ -57,6 +57,16 @@ polygon_table <- function(regions) {
   list2DF(c(lapply(numbers, rep, vapply(rings, nrow, 0)), list(x = points[, 1], y = points[, 2])))
 }
 
+#' @param span NULL, or a 2 x 2 box, whose finite ends cut a periodic column in place of its own.
+#' @return For each level, a result of outline_at().
+#' @noRd
+region_rings <- function(fit, levels, span = NULL) {
+  domain <- fit_domain(fit)
+  box <- extent_of(domain) %||% whole_space(2)
+  given <- which(is.finite(span) & col(box) %in% periodic_columns(domain))
+  lapply(levels, outline_at, density = fit$density, box = replace(box, given, span[given]))
+}
+
 # For each level a list of polygons, which are lists of rings in the data's units.
 region_polygons <- function(fit, levels, span = NULL) {
   rings <- region_rings(fit, levels, span)

@@ -61,17 +61,20 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ..., l
   if (is.null(newdata) && is_spread(density)) {
     stop_missing("newdata", "the points: an estimate from parts keeps no rows")
   }
+  rows <- held_rows(sample_behind(density))$x
   given <- if (!is.null(newdata)) read_new_points(newdata, density$schema, "newdata")
-  points <- if (is.null(given)) {
-    held_rows(sample_behind(density))$x
-  } else {
-    to_working(fit_domain(object), given)
-  }
   columns <- if (is.null(asked)) table_size(density$schema$d, object$deriv) else 3
-  values <- at_finite_points(points, given, columns, if (log) -Inf else 0, function(points) {
-    own <- if (log) log_density(object, points) else evaluate(density, points, object$deriv)
-    if (is.null(asked)) own else with_limits(c(own), limits_at(object, points, asked, log))
-  })
+  values_at <- function(points) {
+    precision <- if (log) precision_of_logs(density, row_count(points %||% rows))
+    own <- evaluate(density, points, object$deriv, precision = precision, repeats = TRUE)
+    if (is.null(asked)) own else with_limits(c(own), limits_at(object, points %||% rows, asked, log))
+  }
+  values <- if (is.null(given)) {
+    values_at(NULL)
+  } else {
+    points <- to_working(fit_domain(object), given)
+    at_finite_points(points, given, columns, if (log) -Inf else 0, values_at)
+  }
   attributes(values) <- if (columns > 1) {
     names <- if (is.null(asked)) value_names(fit_names(object), object$deriv) else interval_names
     list(dim = dim(values), dimnames = list(NULL, names))
@@ -106,22 +109,15 @@ at_finite_points <- function(points, given, columns, outside, f) {
   values
 }
 
-log_density <- function(fit, points) {
-  direct <- (is.null(fit$grid) || row_count(points) < 20) && !is_spread(fit$density)
-  logs <- if (direct) evaluate_working_log(fit$density, points) else mended_logs(fit, points)
-  ifelse(logs == -Inf, logs, logs + log_jacobian(fit_domain(fit), points))
-}
-
-# The logarithms of the values, and direct sums where those are too faint to have digits.
-mended_logs <- function(fit, points) {
-  density <- fit$density
-  values <- evaluate_working(density, points)
-  # An FFT's error is relative to the peak, which one kernel's own peak bounds.
-  plain <- length(transformed_columns(fit_domain(fit))) == 0
-  peak <- if (plain && grid_shows_all(fit)) max(fit$estimate) else kernel_peak(density$H)
-  trusted <- density$settings$tol * peak * if (is_spread(density)) 0.01 else 10
-  faint <- which(values < if (attr(values, "cut")) trusted else 1e-250)
-  values <- log(values)
-  if (length(faint)) values[faint] <- evaluate_working_log(density, take_rows(points, faint))
-  values
+# As evaluate() takes it. Past four columns no sum is much quicker than the direct one.
+precision_of_logs <- function(density, points) {
+  if (is_spread(density)) {
+    log_precision$on_a_lattice
+  } else if (density$schema$d > size_limits$grid_columns) {
+    0
+  } else if (points < log_precision$few_points) {
+    log_precision$for_few
+  } else {
+    log_precision$for_many
+  }
 }

@@ -40,29 +40,3 @@ with_seed <- function(seed, draws) {
   }
   structure(draws, seed = state)
 }
-
-# Rows in the data's units, from R's random stream. Draws are accepted in proportion to the
-# correction, which is near 1 and smooth, so that its height is soon known.
-random_draws <- function(density, count) {
-  propose <- function(count) {
-    # One uniform has 32 bits, too few to choose fairly among many rows.
-    choice <- (floor(stats::runif(count) * 2^20) + stats::runif(count)) / 2^20
-    d <- density$schema$d
-    draw(density, choice, matrix(stats::rnorm(count * d), count, d))
-  }
-  if (!is_corrected(density) || count == 0) {
-    return(from_working(density$schema$domain, propose(count)))
-  }
-  points <- heights <- thresholds <- NULL
-  repeat {
-    more <- propose(max(2 * count, 1000, NROW(points) %/% 4))
-    points <- rbind(points, more)
-    heights <- c(heights, correction_at(density, more))
-    thresholds <- c(thresholds, stats::runif(nrow(more)))
-    inside <- which(heights > 0)
-    highest <- min(max(heights), windowing$most_over_mean * mean(heights[inside]))
-    accepted <- rep(inside, ceiling(heights[inside] / highest - thresholds[inside]))
-    if (length(accepted) >= count) break
-  }
-  from_working(density$schema$domain, points[accepted[seq_len(count)], , drop = FALSE])
-}

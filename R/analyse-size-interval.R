@@ -34,7 +34,7 @@ size_interval <- function(fit, prob, conf, heights, sizes) {
   logs <- matrix(height_with_share_below(heights, c(below)), 2)
   logs[1, ] <- logs[1, ] + log_noise_at(fit, logs[1, ])
   lowest <- lowest_log_level(fit)
-  ends <- matrix(sizes_at(fit, exp(pmax.int(logs, lowest))), 2)
+  ends <- matrix(regions_of(fit$density, level = exp(pmax.int(logs, lowest)))$size, 2)
   ends[2, logs[2, ] < lowest] <- Inf # no level reaches the rows that it may have to hold
   list(size_lower = pmin.int(ends[1, ], sizes), size_upper = pmax.int(ends[2, ], sizes))
 }

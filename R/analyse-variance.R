@@ -30,7 +30,7 @@ peaks_at <- function(density, points, kernel) {
     return(kernel_peak(kernel))
   }
   count <- point_count(points)
-  control <- list(engine = "omitted", tol = density$settings$tol, strict = FALSE, run = one_thread)
+  control <- list(engine = "omitted", tol = settings_of(density)$tol, strict = FALSE, run = one_thread)
   inside <- take_rows(wrap_rows(density$schema$domain, as_rows(points)))
   sums <- new_sums(sample_of_rows(list(x = inside)), density$schema, control)
   count * c(sums_at(sums, inside, kernel, leaving = new_leaving(seq_len(count))))
@@ -46,8 +46,8 @@ local_mean <- function(density, points, values) {
   }
   shares <- shares_of(sample_behind(density))
   prior <- sum(shares^2) * prior_height(density)
-  (c(evaluate_working(reweighted(density, values), points)) + prior * sum(shares * values)) /
-    (c(evaluate_working(density, points)) + prior)
+  (working_heights(reweighted(density, values), points) + prior * sum(shares * values)) /
+    (working_heights(density, points) + prior)
 }
 
 # What the overall mean counts for in a local one, as the height of that many rows' kernels.

@@ -18,8 +18,8 @@ refusals <- list(
   new_refusal(c("period", "trans"), c("window", "crs"), "Leave it out."),
   new_refusal("window", "not_planar", "Keep the two coordinates; sf::st_zm() drops a height."),
   new_refusal("comparison", "deriv", "Use `deriv = 0`."),
-  new_refusal("trans", "deriv", "Transform the columns yourself."),
-  new_refusal(c("window", "debias", "edge"), "deriv", "Use `deriv = 0`."),
+  new_refusal(c("trans", "window", "edge"), "higher_deriv", "Use a `deriv` of at most 2."),
+  new_refusal("trans", "binned_deriv", "Leave the engine to kernband."),
   new_refusal(c("window", "debias", "edge", "adapt"), "binned", "Leave the engine to kernband."),
   new_refusal("by", "parts", "Bind the parts, or estimate each group from partitions of its own."),
   new_refusal(c("serial", "time"), "parts", "Bind the parts, in order."),
@@ -33,6 +33,7 @@ refusals <- list(
 term_labels <- c(
   edge = "`edge = \"linear\"`", binned = "the binned engine",
   deriv = "derivatives", higher_deriv = "derivatives past the second",
+  binned_deriv = "derivatives on the binned engine",
   own_period = "a period on the same column", not_planar = "more or fewer than two columns",
   parts = "data in parts", large_parts = "over 16,384 rows in parts",
   comparison = "compare_densities()", selected_bounds = "`bounds` in a selection"
@@ -84,9 +85,10 @@ options_in_use <- function(options) {
   given <- !vapply(options, function(value) is.null(value) || isFALSE(value), NA)
   # These may be given to no effect, as `trans = NA` is, so data_in_use() tells of them.
   given[c("bounds", "period", "trans", "edge")] <- FALSE
-  given[c("deriv", "higher_deriv", "adapt", "binned")] <- c(
-    options$deriv > 0, options$deriv > 2, isTRUE(options[["adapt"]] > 0),
-    options$control$engine == "binned"
+  binned <- options$control$engine == "binned"
+  given[c("deriv", "higher_deriv", "adapt", "binned", "binned_deriv")] <- c(
+    options$deriv > 0, options$deriv > 2, isTRUE(options[["adapt"]] > 0), binned,
+    binned && options$deriv > 0
   )
   names(given)[given]
 }

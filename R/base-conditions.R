@@ -3,8 +3,8 @@
 #' Every error inherits from `kernband_error` and every warning from `kernband_warning`. Each also
 #' has a class for its cause, and where it applies a field `column`, `row`, `part` or `group`.
 #'
-#' What needs no action is in the printed result. `kernband_ties`, `kernband_coarse_grid` and
-#' `kernband_outside_grid` are then still signalled for handlers, silently, as a `kernband_notice`.
+#' What needs no action is not signalled. It is in the printed result: a bandwidth has it as `ties`
+#' and `note`, and a density as `note`.
 #'
 #' @section Errors:
 #' | Class | Cause |
@@ -87,13 +87,6 @@ abort <- function(cause, ..., fields = NULL) {
 
 warn <- function(cause, ..., fields = NULL) {
   warning(new_condition(cause, "warning", c(...), fields))
-}
-
-# For handlers alone. Those written for a warning may try to muffle it.
-inform <- function(cause, ...) {
-  withRestarts(
-    signalCondition(new_condition(cause, "notice", c(...), NULL)), muffleWarning = function() NULL
-  )
 }
 
 # "`depth`", or "3" for a column with no name.

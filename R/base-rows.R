@@ -133,13 +133,3 @@ weighted_quantile <- function(values, weights, probability = 0.5) {
   sorted <- sort.list(values, method = "quick", na.last = NA)
   c(values[sorted][cumsum(weights[sorted]) >= probability * sum(weights)], 0)[1]
 }
-
-# Where the rows of one part stand in another. The k-th copy of a row is matched to its k-th there.
-match_rows <- function(part, whole) {
-  group <- group_rows(bind_parts(list(whole, part))$x)
-  in_whole <- seq_len(row_count(whole$x))
-  wanted <- group[-in_whole]
-  copy <- integer(length(wanted))
-  copy[order(wanted)] <- sequence(tabulate(wanted))
-  order(group[in_whole])[cumsum(c(0, tabulate(group[in_whole])))[wanted] + copy]
-}

@@ -29,33 +29,22 @@ grids <- list(
   coarsest = 1.5, # spacing, in the kernel's widths along the axis, that still shows the kernel
   finest = c(65537, 1025, 161, 45), # nodes on an axis, by dimension: 4 million in all at most
   crops = c(0.001, 0.005, 0.025, 0.1), # shares at each end that it leaves out, tried in turn
+  enough_nodes = c(200, 5000, 1e5, 1e5), # by dimension: a grid with fewer draws too rough a picture
+  misleading_sum = 0.02, # a grid whose values sum to a mass this far from 1 misleads its reader
   no_mass = 1e-7 # rows with less of the weight between them do not widen it
 )
 
-# Probability regions, which ?contour_levels promises to about 0.5 %.
-region_tuning <- list(
-  enough_nodes = c(200, 5000, 1e5, 1e5), # of a grid that can measure them, by dimension
-  inner_nodes = c(20, 100, 200, 200), # that the smallest must then hold
-  small_nodes = 3000, # under which chance moves a level by 1 % of the area
-  counted_nodes = 1000, # from which their count gives a level's size to 0.5 %
-  least_outside = 0.01, # share of the draws beyond a level, under which wider ones measure it
-  inner_draws = 1 / 64, # the share of the draws that must lie in a region: 1,000 in 3 columns
-  zoom_centres = 256, # the fewest draws about which new ones are gathered...
-  zoom_overlap = 8, # ...by a kernel that covers so many, which is then even to a quarter
-  most_zooms = 12, # each gains a factor of 8 or more
-  inner_share = 0.9, # of a region's probability, at which the density's rise is measured
-  rise_over_error = 30, # at which that error moves 0.3 % of the region
-  seeds_a_row = 16, # draws: half of those about a lone peak find it, so all miss once in 65,000
-  fine_seeds = 0.6, # of the level, above which they also find its tip with small tiles
-  tile_cells = 32, # along the side of a tile on which outlines are traced
-  usual_step = 0.25, # of that lattice, in kernel standard deviations
-  area_error = 0.003, # of an outline, past which the lattice is made finer
-  least_cells = 150, # that a region should cover before its outline is judged
-  most_tiles = 1000, # a million nodes
-  bend_error = 0.005, # of the kernel's width, by which a transformed outline may stray...
-  most_knots = 2^15, most_halvings = 17, # ...as far as so many straight pieces of an axis allow
-  thinnest_sliver = 0.01, # of a cell, along a pole: a thinner one holds under 0.1 % of the mass
-  resolution = 1e-11 # of a value, under which a kernel's width leaves an outline too few digits
+# Outlines under a transformation, which are bent back to the data's units.
+bending <- list(
+  error = 0.005, # of the kernel's width, by which an outline may be out
+  most_knots = 2^15, most_halvings = 17 # limit the straight pieces that stand for one axis
+)
+
+# The error allowed in predict(log = TRUE), by the engines' bound; fainter values are summed directly.
+log_precision <- list(
+  for_many = 0.1, # points. The true errors are about a hundredth of the bound.
+  for_few = 1e-3, few_points = 20, # whose direct sums cost little
+  on_a_lattice = 100 # whose nodes give a direct sum no more digits than its FFT has
 )
 
 # Held-out heights, and the regions that they calibrate. bench/regions.R and bench/tracks.R.
@@ -63,6 +52,8 @@ holding_out <- list(
   precision = 1e-3, # of their logarithms, as ?predict.kernband_density promises
   tol = 1e-6, # of the FFT, which then leaves 1 normal row in 1,000 to direct sums
   fine_tol = 1e-10, # where all need digits and it is cheap: too few are left to sort the rows for
+  rows = 2^(18:15), # judged at most, in 1 to 4 columns: they give a region's size to about 0.5 %
+  pairs = 4e9, rows_past_grids = c(2^12, 2^17), # in more columns: the pairs summed, and limits
   fewest_in_sequence = 1000, for_each_window = 40, # rows judged; closer ones add nothing
   inflations = c(1, 1.6), # over which a sequence comes to be treated as a track
   misread_chains = 2, # more effective rows than a bandwidth found: `adjust = 0.5` gives under that
@@ -96,29 +87,24 @@ comparing <- list(
   rows_probed = 1024, # give that share to 0.007
   lengthening = 0.75, # a stretch's windows, over the root of their number in the shortest sequence
   lowest_bar = 0.8, # over the cells' own: no grid that shows the kernel misses more of a peak
+  mass_off_grid = 1e-3, # past which a grid may miss the largest contrast altogether
   least_contrast = 0.01 # standard errors, under which a difference is the engines' error
-)
-
-# Intervals and quantiles, which ?contour_intervals promises to about 1e-5.
-curves <- list(
-  step = 1 / 8, reach = 8, # of nodes about each row, in its kernel's standard deviations
-  fewest = 33, # between two ends, however wide the kernel
-  halvings = 40, # of a step, which leave no digit
-  most_log = 700, # of a height, at a pole or where it has underflowed
-  tilt = 1e-6 # in the logarithm: over the values' noise, and under any slope that matters
 )
 
 picture_tuning <- list(
   ratios_in_scale = 0.9, # share of a map's nodes that its colours span...
   most_doublings = 4, # ...up to sixteenfold
   window_over_mass = 4, # on an axis, past which the density would be a speck in the whole window
+  draws_shown = 2^12, # find the outer 0.1 % of the mass, and the kernels that a grid misses
+  draws_for_a_peak = 2^15, # the highest is within 1 % of it
+  draws_for_margins = 2^15, kernel_over_draws = 1 / 6, # that share of H widens them by 8 %
   cropped_mass = 0.02 # off the grid, past which `limits` were meant to zoom in
 )
 
 layer_tuning <- list(
   nodes = 512, bins = 10, # as in ggplot2's own layers
   most_nodes = 8192, most_bins = 1000, # more than a picture can show
-  draws = 2^14, # give a contour's probability to 0.005
+  draws = 2^14, # the highest is within 1 % of the peak, from which contours are spaced
   faintest = 2e-8 # position_fill() takes a total under 1.5e-8 for 0
 )
 
@@ -147,13 +133,7 @@ mapping <- list(
 # `window`. Room is its area times the kernel's peak. bench/windows.R.
 windowing <- list(
   least_room = 1e-3, # under which hardly a draw falls inside
-  room_to_refine = 1.5, # the core's correction starts to level out under 0.9
-  mass_spacing = 0.6, region_spacing = 0.35, # of a lattice over it, in the kernel's widths
-  mass_nodes = 2^11, region_nodes = 2^16, # that it has at least, for each purpose
-  region_tol = 1e-7, # which orders even the values of a density that is all but level
-  most_cells = 2^20, # of that lattice, of which a thin window covers few
-  draws_probed = 512, most_draws = 16, # to learn what share falls inside, and to make up for that
-  most_over_mean = 30 # of a draw's correction: past it, a speck of the window repeats its draws
+  room_to_refine = 1.5 # the core's correction starts to level out under 0.9
 )
 
 # `time`. Intervals are in units of the median one. bench/tracks.R.
@@ -178,12 +158,7 @@ rastering <- list(
 refinement <- list(
   exponent = 0.25, both_exponent = 0.15, # for `adapt = TRUE`, alone and with `debias`
   adapt_scale = 1.15, # times the selected H, at that exponent
-  debias_scale = 1.05, both_scale = 1.15, # times that H as if the bias were of fourth order
-  neighbours = 0.15, # that each kernel reaches, as a share of those of a typical normal row...
-  typical_rows = 2000, # ...in a sample of at most so many
-  rung = 0.2, # of the ladder of widths, in the logarithm: within 1 % of the definition
-  product_sharpening = 0.8, # of a debiased estimate's detail, against its factors'
-  most_over_reflection = 20 # a linear edge's ratio to it, past which that is the engines' error
+  debias_scale = 1.05, both_scale = 1.15 # times that H as if the bias were of fourth order
 )
 
 # The `most` that a linear edge widens a selected kernel, as the slopes' weights cross the `span`.
@@ -198,14 +173,6 @@ slope_tuning <- list(
     window = 3, rising = list(most = 2, span = c(0.5, 1)), falling = list(most = 1, span = c(0, 1))
   ),
   piles = c(1.5, 3) # weights over which it fades: an exponential's is under 1.2, a capped one's 6
-)
-
-# The integral of a corrected density.
-masses <- list(
-  draws = 2^15, wide_draws = 2^12, # the second past four columns: to about 0.001 and 0.003
-  leeway = 40, loosest_tol = 0.01, # the values' errors cancel to under 1e-6 in a mean
-  spacing = 1.1, spacing_at_bounds = 0.5, # of nodes, in the kernel's widths: to 1e-6 and 1e-4
-  fewest_nodes = 9 # on an axis, which leaves room for the weights at its ends
 )
 
 # ---- kde_auto(). bench/auto.R measures these, on the cases that they were chosen on and on others.

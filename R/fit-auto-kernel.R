@@ -109,7 +109,7 @@ tame_covariance <- function(rows, sketches) {
 # isolated. This is the mean square of those shares.
 lonely_share <- function(data, H) {
   shares <- shares_of(data$sample)
-  density <- plain_density(with_domain(data$schema, NULL), data$sample, H, new_settings(1e-4))
-  heights <- c(evaluate_working(density, held_rows(data$sample)$x))
+  density <- new_density(with_domain(data$schema, NULL), data$sample, H, new_settings(1e-4))
+  heights <- working_heights(density, held_rows(data$sample)$x)
   sum(shares * pmin.int(shares * kernel_peak(H) / heights, 1)^2)
 }

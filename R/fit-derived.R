@@ -13,7 +13,7 @@ marginals_of <- function(fit, keeps_rows = FALSE) {
   reselects <- !is.null(recipe$request) && !is_spread(fit$density)
   mixture <- if (!reselects && !keeps_rows) as_one_mixture(fit$density)
   rows <- mixture$rows %||% held_rows(sample_behind(fit$density))
-  control <- kernband_control(threads = fit$density$settings$threads, progress = FALSE)
+  control <- kernband_control(threads = settings_of(fit$density)$threads, progress = FALSE)
   control <- check_control(control, tuning$picture_tol)
   function(columns) {
     sample <- sample_of_rows(list(x = lapply(columns, column_of, x = rows$x), w = rows$w))
@@ -35,6 +35,22 @@ marginals_of <- function(fit, keeps_rows = FALSE) {
       )
     })
   }
+}
+
+#' About the same density, as rows in memory under one kernel
+#'
+#' Kernels of many widths, or a correction, give draws under a kernel too narrow to widen them much.
+#' @return A list: the `rows`, as a part, and the `kernel`.
+#' @noRd
+as_one_mixture <- function(density) {
+  if (!is_corrected(density) && !is_adaptive(density)) {
+    return(mixture_rows(density))
+  }
+  drawn <- even_draws(density, picture_tuning$draws_for_margins)
+  list(
+    rows = list(x = drawn$points, w = drawn$mass),
+    kernel = picture_tuning$kernel_over_draws * density$H
+  )
 }
 
 # The same estimate, as the density of these columns' working coordinates.
@@ -101,5 +117,5 @@ unrefined_density <- function(fit, narrowing = 1) {
   data <- new_data(density$schema, sample_behind(density))
   H <- watchful_kernel(data, H, fit$n_effective) * tcrossprod(pmin.int(adjust, 1)) *
     if (is.null(fit$bandwidth$ties)) narrowing else 1
-  plain_density(data$schema, data$sample, H, density$settings)
+  new_density(data$schema, data$sample, H, settings_of(density))
 }

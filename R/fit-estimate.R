@@ -16,8 +16,9 @@ estimate_density <- function(data, H, deriv, gridsize, box, control, refine = NU
     if (control$engine == "binned") "auto" else control$engine,
     control$threads
   )
-  density <- plain_density(schema, lasting_sample(data$sample), H, settings)
   refine <- refinement_on(refine, schema$domain)
+  if (!is.null(refine)) settings$tol <- settings$tol / 4 # the errors of several sums compound
+  density <- with_handle(new_density(schema, lasting_sample(data$sample), H, settings))
   refined <- if (!is.null(refine)) refine_density(density, refine, least, control$run)
   density <- refined$density %||% density
   if (schema$d > size_limits$grid_columns) {
@@ -41,9 +42,40 @@ estimate_density <- function(data, H, deriv, gridsize, box, control, refine = NU
   fit
 }
 
-# The binned engine bins the rows themselves, and their images, which parts cannot give.
+#' @param plain A density with no refinement.
+#' @param refine From read_refinement().
+#' @param least Number: the smallest lambda that `adapt = TRUE` may take.
+#' @param lambda NULL, or each row's factor, if another estimate has chosen those.
+#' @return A list: the `density`, and NULL or each row's `lambda`.
+#' @noRd
+refine_density <- function(plain, refine, least, run, lambda = NULL) {
+  density <- with_edge(plain, refine$edge)
+  if (refine$exponent > 0) {
+    lambda <- lambda %||% adapted_widths(without_handle(density), refine, least, run)
+    data <- new_data(plain$schema, sample_behind(plain))
+    check_jacobian(data, max(lambda)^2 * plain$H)
+    growth <- jacobian_growth(data, plain$H)
+    settings <- settings_of(plain)
+    settings$tol <- working_tol(settings$tol, growth * max(max(lambda) - 1, 0))
+    density <- with_handle(
+      new_density(data$schema, data$sample, plain$H, settings, lambda, growth, edge = refine$edge)
+    )
+  }
+  if (refine$debias) {
+    # In one column the heights are quick to find again, and would double the size of the rows.
+    density <- with_debiasing(density, if (plain$schema$d > 1) pilot_heights(density, run))
+  }
+  list(density = normalised(density, run), lambda = lambda)
+}
+
+#' NULL for values that can wait until they are read. Those from parts cannot, since the grid may be
+#' too coarse. The binned engine bins the rows themselves, and their images, which parts cannot give.
+#' @noRd
 values_on_grid <- function(density, data, grid, deriv, control) {
   domain <- data$schema$domain
+  if (control$engine != "binned" && holds_all(data$sample)) {
+    return(grid_values_now(density, grid, deriv, control$run))
+  }
   if (control$engine != "binned" || (has_edges(domain) && !holds_all(data$sample))) {
     values <- evaluate(density, grid, deriv, control$run)
     if (attr(values, "coarse")) {
@@ -57,7 +89,7 @@ values_on_grid <- function(density, data, grid, deriv, control) {
   values <- sums_at(new_sums(data$sample, data$schema, control, binning), grid, density$H, deriv)
   if (attr(values, "coarse")) warn_coarse_grid("binned", "the binned estimate is rough.")
   if (deriv == 0) values[values < 0] <- 0
-  in_data_units(values, domain, grid)
+  values * exp(log_jacobian(domain, as_rows(grid)))
 }
 
 # Data in parts leave a lattice in place of their rows: the selection's, if no pass is left.
@@ -66,14 +98,15 @@ spread_density <- function(data, H, deriv, nodes, settings, control) {
   if (!settings$engine %in% c("auto", "spectral")) {
     stop_fault(list(cause = "not_in_memory", detail = settings$engine))
   }
-  if (!has_been_spread(sample) || passes_left(sample) > 0) {
+  if (is.null(spread_of(sample)) || passes_left(sample) > 0) {
     sums <- new_sums(sample, data$schema, with_field(control, "engine", "spectral"))
     query <- list(kernel = H, summand = deriv, points = nodes)
     call_core(sums, function(passes) .Call(ffi_spread, sums, query, passes))
   }
-  terms <- terms_of_samples(spread_samples(sample), H, total_weight(sample))
   settings$engine <- "auto"
-  new_density(data$schema, H, terms, settings, sample = lasting_sample(sample))
+  with_handle(
+    new_density(data$schema, lasting_sample(sample), H, settings, spread = spread_of(sample))
+  )
 }
 
 check_folds <- function(domain, H, points) {
@@ -91,10 +124,10 @@ check_folds <- function(domain, H, points) {
 # Regions and plots do not rest on the grid, so its faults are worth a warning only where they are
 # large, and in the one or two columns whose `estimate` people draw themselves.
 report_grid <- function(fit, cropped) {
-  cause <- c(if (!is.null(cropped)) "outside_grid", "coarse_grid")
-  misleads <- length(fit$grid) <= 2 && (fit$deriv > 0 || abs(grid_mass(fit) - 1) > 0.02)
-  if (!misleads) {
-    return(inform(cause, fit$note))
+  if (length(fit$grid) <= 2 && (fit$deriv > 0 || abs(grid_sum(fit) - 1) > grids$misleading_sum)) {
+    warn(
+      c(if (!is.null(cropped)) "outside_grid", "coarse_grid"), fit$note,
+      "Choose `limits`, raise `gridsize`, or give skewed columns a `trans`."
+    )
   }
-  warn(cause, fit$note, "Choose `limits`, raise `gridsize`, or give skewed columns a `trans`.")
 }

@@ -56,11 +56,12 @@ cap_sides <- function(sides, budget) {
 
 # Takes in the rows whose kernels are wider than H, but for the last thousandth of their mass.
 widened_box <- function(box, density) {
-  for (term in wide_terms(density)) {
-    if (term$mass < grids$no_mass) next
+  deviations <- sqrt(variances_of(density$H))
+  for (term in if (is_adaptive(density)) kernel_sizes(density)$terms) {
+    if (term$factor <= 1 || term$mass < grids$no_mass) next
     beyond <- stats::qnorm(min(2e-5 / term$mass, 0.5), lower.tail = FALSE) *
-      sqrt(variances_of(term$kernel)) - grids$margin * sqrt(variances_of(density$H))
-    own <- term$range + c(-1, 1) * rep(beyond, each = 2)
+      sqrt(term$factor) * deviations - grids$margin * deviations
+    own <- matrix(term$range, 2) + c(-1, 1) * rep(beyond, each = 2)
     box <- rbind(pmin(box[1, ], own[1, ]), pmax(box[2, ], own[2, ]))
   }
   box
@@ -84,18 +85,12 @@ within_domain <- function(limits, schema, box) {
   ifelse(is.finite(box), box, open)
 }
 
-# The ends of a transformation's own domain. Under "sqrt", for one, the density is infinite there.
-singular_edges <- function(domain, k) {
-  if (k %in% transformed_columns(domain)) {
-    working_box(domain, whole_space(ncol(domain$edges)))[, k]
-  }
-}
-
-# The grid starts a quarter of a cell from those.
+# The grid starts a quarter of a cell from the ends of a transformation's own domain. Under "sqrt",
+# for one, the density is infinite there.
 off_singular_edges <- function(grid, domain) {
   for (k in transformed_columns(domain)) {
     ends <- grid$limits[, k]
-    singular <- ends %in% singular_edges(domain, k)
+    singular <- ends %in% working_box(domain, whole_space(ncol(domain$edges)))[, k]
     grid$limits[, k] <- ends + singular * c(1, -1) * diff(ends) / (4 * grid$gridsize[k])
   }
   grid

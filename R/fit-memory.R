@@ -56,7 +56,7 @@ memory_of_fit <- function(fit, kernel = fit$density$H) {
   }
   density <- fit$density
   sample <- sample_behind(density)
-  control <- kernband_control(threads = density$settings$threads, progress = FALSE)
+  control <- kernband_control(threads = settings_of(density)$threads, progress = FALSE)
   control <- check_control(control, default_tol$selection)
   data <- in_sequence(new_data(density$schema, sample), sequence)
   found <- memory_of(data, kernel, control)

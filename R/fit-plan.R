@@ -74,7 +74,7 @@ plan_with <- function(options) {
     })
   }
   list(
-    options = options, deriv = options$deriv, na.rm = options$na.rm, used = used, read = read,
+    options = options, na.rm = options$na.rm, used = used, read = read,
     check = check, task_for = task_for, weigh = weigh, recipe_for = recipe_for,
     given_for = given_for, estimate = estimate
   )

@@ -6,13 +6,10 @@
 #' @noRd
 pool_groups <- function(x, by, ...) {
   plan <- new_plan(...)
-  if (plan$deriv > 0) {
-    stop_unsupported("compare_densities() is not built for derivatives.", "Use `deriv = 0`.")
-  }
   if (inherits(x, c("kernband_density", "kernband_densities"))) {
     stop_argument("x", "the rows", x, "The groups are estimated anew, under one kernel.")
   }
-  split <- split_off_groups(x, by)
+  split <- split_off_groups(x, by, c("comparison", plan$used))
   if (is.null(split)) stop_missing("by", "a column's name, or a label for each row")
   whole <- plan$read(split$x)
   rows <- rows_by_group(split$labels, whole$sample, plan$na.rm)
@@ -89,8 +86,8 @@ widened_for_ratios <- function(data, H, n, form) {
   points <- take_rows(held_rows(data$sample)$x, drawn$rows)
   shortfall <- function(log_factor) {
     kernel <- widened(log_factor)
-    density <- plain_density(data$schema, data$sample, kernel, new_settings(default_tol$density))
-    counts <- n * c(evaluate_working(density, points)) / kernel_peak(2 * kernel)
+    density <- new_density(data$schema, data$sample, kernel, new_settings(default_tol$density))
+    counts <- n * working_heights(density, points) / kernel_peak(2 * kernel)
     sparse <- weighted_quantile(counts, drawn$shares, comparing$sparse_share)
     log(comparing$fewest_for_a_ratio / max(sparse, .Machine$double.eps))
   }
@@ -141,11 +138,11 @@ fit_of_group <- function(pooled, rows, sequence) {
   recipe["sequence"] <- list(sequence)
   origin <- if (!is.null(pooled$input_order)) new_origin(pooled$n, order(pooled$input_order)[rows])
   sample <- sample_of_rows(take_part(held_rows(sample_behind(whole)), rows), origin = origin)
-  density <- plain_density(whole$schema, sample, whole$H, whole$settings)
+  density <- with_handle(new_density(whole$schema, sample, whole$H, settings_of(whole)))
   refine <- refinement_on(recipe$refine, whole$schema$domain)
   lambda <- lambda_of(pooled)[rows]
   if (!is.null(refine)) density <- refine_density(density, refine, 0, run_of(whole), lambda)$density
   n_effective <- effective_rows(new_data(whole$schema, sample), whole$H, recipe)
-  values <- if (!is.null(pooled$nodes)) evaluate(density, pooled$nodes)
+  values <- if (!is.null(pooled$nodes)) grid_values_now(density, pooled$nodes, 0L)
   new_fit(density, 0L, pooled$nodes, values, sample, n_effective, lambda = lambda, recipe = recipe)
 }

@@ -106,10 +106,9 @@ describe_shape <- function(hints, data) {
 }
 
 report_selection <- function(found, ties, names, request, control, adapts) {
-  if (length(ties$text) > 0) {
-    # Coping with rounding and repeats is the default method's job. A named rule was changed by it.
-    signal <- if (request$method == "auto" && is.null(ties$advice)) inform else warn
-    signal("ties", ties$text, ties$advice)
+  # Coping with rounding and repeats is the default method's job. A named rule was changed by it.
+  if (length(ties$text) > 0 && (request$method != "auto" || !is.null(ties$advice))) {
+    warn("ties", ties$text, ties$advice)
   }
   if (control$strict && found$error > 0) warn_tol_missed()
   if (found$dependent && found$n_effective < tuning$fewest_effective_rows) {

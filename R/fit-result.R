@@ -1,6 +1,7 @@
 # What kde_fft() returns, and what the layers above ask of it.
 
-#' @param values NULL, or the density's values on the `grid`, from evaluate().
+#' @param grid,values NULL, or the grid; and NULL to leave its values until they are read, or those
+#'   from evaluate().
 #' @param sample The rows that it was made from, with their origin.
 #' @param lambda NULL, or each of its rows' factor.
 #' @param recipe NULL, or a result of new_recipe().
@@ -12,7 +13,8 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
                     bandwidth = NULL, note = NULL, lambda = NULL, recipe = NULL) {
   schema <- density$schema
   names <- variable_names(schema$names, schema$d)
-  engine <- attr(values, "engine") %||% "exact"
+  engine <- attr(values, "engine") %||%
+    if (is.null(grid)) "exact" else engine_for_grid(density, grid, deriv)
   H <- density$H
   order <- input_order(sample)
   if (!is.null(schema$names)) dimnames(H) <- list(schema$names, schema$names)
@@ -23,7 +25,7 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
     engine = if (engine == "stamped") "exact" else engine, n = sample$moments$n,
     n_effective = n_effective, n_dropped = sample$origin$dropped %||% 0,
     passes = passes_made(sample), note = note, lambda = lambda[order %||% TRUE],
-    debias = is_debiased(density), edge = density$edge, call = NULL,
+    debias = is_debiased(density), edge = edge_of(density), call = NULL,
     crs = if (is_projected(schema)) crs_of(schema), density = density, recipe = recipe,
     nodes = grid, input_order = order, format = saved_format
   )
@@ -37,23 +39,17 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
 }
 
 as_arrays <- function(values, fit, names) {
-  if (fit$deriv == 0) {
-    return(on_grid_of(values, fit))
+  arrays <- if (is.null(values)) {
+    lazy_arrays(fit$density, fit$nodes, fit$deriv)
+  } else if (ncol(values) == 1) {
+    list(on_grid_of(values, fit))
+  } else {
+    lapply(seq_len(ncol(values)), function(j) on_grid_of(values[, j], fit))
   }
-  arrays <- lapply(seq_len(ncol(values)), function(j) on_grid_of(values[, j], fit))
-  stats::setNames(arrays, value_names(names, fit$deriv))
+  if (fit$deriv == 0) arrays[[1]] else stats::setNames(arrays, value_names(names, fit$deriv))
 }
 
-# Values at a fit's working nodes, as an array whose axes ascend in the data's units.
-on_grid_of <- function(values, fit) {
-  attributes(values) <- list(dim = fit$nodes$gridsize)
-  rising <- fit_domain(fit)$rising
-  if (all(rising)) {
-    return(values)
-  }
-  nodes <- Map(function(size, rises) if (rises) seq_len(size) else size:1, dim(values), rising)
-  do.call(`[`, c(list(values), nodes, drop = FALSE))
-}
+on_grid_of <- function(values, fit) as_grid_array(values, fit$nodes, fit_domain(fit))
 
 fit_domain <- function(fit) fit$density$schema$domain
 
@@ -125,19 +121,12 @@ node_volumes <- function(fit) {
 
 grid_resolves <- function(fit) {
   spacing <- vapply(working_axes(fit), function(axis) abs(axis[2] - axis[1]), 0)
-  enough <- region_tuning$enough_nodes[length(spacing)]
+  enough <- grids$enough_nodes[length(spacing)]
   length(fit$estimate) >= max(enough, 1) &&
     all(spacing <= 1.05 * axis_widths(finest_kernel(fit$density)))
 }
 
-grid_mass <- function(fit, volumes = node_volumes(fit)) sum(fit$estimate * volumes)
+# What a user gets who sums the grid's values. It is the mass only if the grid resolves the kernel.
+grid_sum <- function(fit) sum(fit$estimate * node_volumes(fit))
 
-grid_has_all_mass <- function(fit, ...) abs(grid_mass(fit, ...) - 1) < 1e-3
-
-grid_shows_all <- function(fit) grid_resolves(fit) && grid_has_all_mass(fit)
-
-# The logarithm of a level over the kernel's peak, at the row where a transformation makes it least.
-log_depth <- function(fit, level) {
-  rows <- held_rows(sample_behind(fit$density))$x
-  log(level) - log(kernel_peak(fit$density$H)) - max(log_jacobian(fit_domain(fit), rows))
-}
+mass_within_grid <- function(fit) mass_in_box(fit$density, fit$nodes$limits)

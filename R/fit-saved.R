@@ -1,4 +1,5 @@
-# Densities that an earlier release saved. Formats 1 and 2 held a `model` in place of the density.
+# Densities that an earlier release saved. Each is rebuilt from its rows, H, widths and options.
+# Format 7 held a list of terms with their own rows, and formats 1 and 2 held a `model`.
 
 #' @param fit A result of kde_fft(), of any format.
 #' @return It in today's.
@@ -7,23 +8,75 @@ current_fit <- function(fit) {
   if (!needs_migration(fit)) {
     return(fit)
   }
-  density <- if (is.null(fit[["model"]])) {
-    with_schema(do.call(new_density, fit$density), current_schema(fit$density$schema))
-  } else {
-    density_of_model(fit$model, schema_of_model(fit$model, fit$H), fit$n)
+  if (is.null(fit[["model"]])) {
+    lambda <- fit$lambda[if (is.null(fit$input_order)) TRUE else order(fit$input_order)]
+    fit$density <- with_handle(density_of_terms(fit$density, lambda))
+    return(with_field(fit, "format", saved_format))
   }
-  if (!isTRUE(fit[["format"]] >= 6)) density <- with_numbered_terms(density)
-  recipe <- fit[["recipe"]]
-  if (!is.null(recipe$refine)) recipe$refine <- do.call(new_refinement, recipe$refine)
-  nodes <- fit[["nodes"]] %||% nodes_of_axes(fit$grid, density$schema$domain)
-  fit[c("model", "density", "recipe", "nodes", "format")] <- NULL
+  density <- with_handle(density_of_model(fit$model, schema_of_model(fit$model, fit$H), fit$n))
+  nodes <- nodes_of_axes(fit$grid, density$schema$domain)
+  fit[c("model", "format")] <- NULL
   fit[c("edge", "call", "crs", "density", "recipe", "nodes", "input_order", "format")] <- list(
-    density$edge, fit[["call"]], NULL, density, recipe, nodes, NULL, saved_format
+    "reflect", NULL, NULL, density, NULL, nodes, NULL, saved_format
   )
   fit
 }
 
-# Up to format 3 the grid was kept in the data's units alone, where outer nodes may run together.
+# Each term had a `sample` of rows or on a lattice, a `mass`, and NULL or the numbers of its `rows`.
+density_of_terms <- function(old, lambda) {
+  sample <- old[["sample"]] %||% old[["terms"]][[1]]$sample
+  growth <- if (is.null(lambda)) 0 else jacobian_growth(new_data(old$schema, sample), old$H)
+  density <- new_density(
+    old$schema, sample, old$H, old[["settings"]], lambda, growth, edge = old[["edge"]],
+    spread = if (!holds_all(sample)) spread_of_terms(old[["terms"]], old$schema$d)
+  )
+  if (!is.null(old[["correction"]])) {
+    masses <- double(sample$moments$n)
+    for (term in old[["correction"]]) {
+      rows <- term$rows %||% TRUE
+      masses[rows] <- masses[rows] + term[["mass"]] * shares_of(term$sample)
+    }
+    density <- with_debiasing(density, shares_of(sample) / masses)
+  }
+  with_mass(density, old[["mass"]])
+}
+
+spread_of_terms <- function(terms, d) {
+  lattice <- terms[[1]]$sample[["lattice"]]
+  last <- terms[[length(terms)]]$sample
+  strays <- held_rows(last) %||% list(x = matrix(0, 0, d))
+  if (!is.null(strays$w)) strays$w <- strays$w * last$unit
+  new_spread(lattice$layout, lattice$grids, strays)
+}
+
+# A model had its `rows`; or for parts, their `spread` and a `sample`. A refined one had one or two
+# `factors`, each a list of plain models, whose sums were divided by their `weight`.
+density_of_model <- function(model, schema, n) {
+  settings <- new_settings(model$tol, model$engine, model$threads)
+  spread <- model[["spread"]]
+  if (!is.null(spread)) {
+    tiling <- spread$tiling
+    rest <- unlist(tiling[c("origin", "frame", "shift", "side", "keys")])
+    layout <- c(schema$d, tiling$order, ncol(tiling$keys), rest) # as src/grid/tiling.h has it
+    sample <- new_sample(model$sample, with_field(moments_of(model$sample), "n", n))
+    return(new_density(
+      schema, sample, model$H, with_field(settings, "engine", "auto"),
+      spread = new_spread(as.double(layout), spread$grids, spread$strays)
+    ))
+  }
+  factors <- model[["factors"]]
+  if (!is.null(factors)) settings$tol <- model$tol / 4
+  density <- new_density(schema, sample_of_rows(model$rows), model$H, settings, model$lambda)
+  if (length(factors) < 2) {
+    return(density)
+  }
+  # The second factor's weights had been divided by the mass.
+  heights <- pilot_heights(density, run_of(density))
+  stored <- sum(vapply(factors[[2]], function(plain) sum(plain$rows$w) / plain$weight, 0))
+  with_mass(with_debiasing(density, heights), sum(shares_of(sample_behind(density)) / heights) / stored)
+}
+
+# The grid was kept in the data's units alone, where outer nodes may run together.
 nodes_of_axes <- function(axes, domain) {
   if (is.null(axes)) {
     return(NULL)
@@ -48,36 +101,6 @@ schema_of_model <- function(model, H) {
     if (is.null(model$bounds)) model$domain else new_domain(rep(NA_real_, d), model$bounds)
   ))
 }
-
-# A model had its `rows`; or for parts, their `spread` and a `sample`; and if it was refined, one or
-# two `factors`, each a list of plain models. Sums were divided by a model's `weight`.
-density_of_model <- function(model, schema, n) {
-  term_of_model <- function(plain) {
-    sample <- sample_of_rows(plain$rows)
-    new_term(sample, plain$H, total_weight(sample) / plain$weight)
-  }
-  settings <- new_settings(model$tol, model$engine, model$threads)
-  if (!is.null(model$spread)) {
-    tiling <- model$spread$tiling
-    rest <- unlist(tiling[c("origin", "frame", "shift", "side", "keys")])
-    layout <- c(schema$d, tiling$order, ncol(tiling$keys), rest) # as src/grid/tiling.h has it
-    samples <- samples_of_spread(as.double(layout), model$spread$grids, model$spread$strays)
-    return(new_density(
-      schema, model$H, terms_of_samples(samples, model$H, model$weight),
-      with_field(settings, "engine", "auto"),
-      sample = new_sample(model$sample, with_field(moments_of(model$sample), "n", n))
-    ))
-  }
-  if (is.null(model$factors)) {
-    return(plain_density(schema, sample_of_rows(model$rows), model$H, settings))
-  }
-  factors <- lapply(model$factors, lapply, term_of_model)
-  new_density(
-    schema, model$H, factors[[1]], with_field(settings, "tol", model$tol / 4),
-    if (length(factors) > 1) factors[[2]], model$finest, sample_of_rows(model$rows)
-  )
-}
-
 
 # Format 1 described a column by one string.
 record_of_kind <- function(kind) {

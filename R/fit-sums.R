@@ -55,32 +55,17 @@ call_core <- function(sums, call, allowed = passes_left(sums$sample)) {
 
 #' The weighted mean over the rows of g(point - row), with g a summand of the normal density
 #' @param points Rows, or a grid.
-#' @param log Flag: the logarithm, without underflow at any distance?
-#' @param weights NULL, or a matrix with a row for each of the sample's. Each column gives a sum
-#'   with those weights, as they are.
 #' @param leaving NULL, or a result of new_leaving().
-#' @return A matrix with a row for each point, and a column for each number of the summand and each
-#'   set of weights. Its attributes are the `engine`, and the flags that kernels' tails were `cut`
-#'   and that a grid was too `coarse`.
+#' @return A matrix with a row for each point, and a column for each number of the summand. Its
+#'   attributes are the `engine`, and the flag that a grid was too `coarse`.
 #' @noRd
-sums_at <- function(sums, points, kernel, summand = 0L, log = FALSE, weights = NULL,
-                    leaving = NULL) {
-  query <- new_query(points, kernel, summand, log, weights, leaving)
-  call_core(sums, function(passes) .Call(ffi_sums_at, sums, query, passes))
-}
-
-#' @param terms List: for each term of the sum NULL, or the numbers of the rows that it holds.
-#' @noRd
-new_query <- function(points, kernel, summand, log = FALSE, weights = NULL, leaving = NULL,
-                      terms = list(NULL)) {
+sums_at <- function(sums, points, kernel, summand = 0L, leaving = NULL) {
   on_grid <- is_grid(points)
-  if (!is.null(leaving)) {
-    leaving$rows <- lapply(terms, places_of, leaving)
-  }
-  list(
+  query <- list(
     kernel = kernel, summand = summand, points = if (!on_grid) points, grid = if (on_grid) points,
-    log = log, weights = weights, leaving = leaving
+    leaving = leaving
   )
+  call_core(sums, function(passes) .Call(ffi_sums_at, sums, query, passes))
 }
 
 #' Which rows each point leaves out of its sum
@@ -89,12 +74,6 @@ new_query <- function(points, kernel, summand, log = FALSE, weights = NULL, leav
 #' @noRd
 new_leaving <- function(rows, points = rows, window = 0) {
   list(rows = as.double(rows), points = as.double(points), window = window)
-}
-
-places_of <- function(rows, leaving) if (is.null(rows)) leaving$rows else leaving$rows[rows]
-
-leaving_of_some <- function(leaving, points) {
-  if (!is.null(leaving)) with_field(leaving, "points", leaving$points[points])
 }
 
 #' The V-statistic of a summand, or without the `diagonal` its U-statistic

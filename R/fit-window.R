@@ -46,30 +46,3 @@ with_selected_slope <- function(data, bandwidth) {
   }
   data
 }
-
-#' Nodes for an integral over a window. Their volumes make it exact for a plane.
-#' @param spacing Number: the most, in the kernel's widths.
-#' @param fewest,most Numbers of nodes inside.
-#' @return A list: the `points`, which may lie just outside, and their `volumes`. NULL if too many.
-#' @noRd
-lattice_in_window <- function(density, spacing, fewest, most) {
-  window <- density$schema$domain$window
-  box <- reach_in_domain(density, grids$margin)
-  sides <- box[2, ] - box[1, ]
-  widths <- axis_widths(finest_kernel(density))
-  spacing <- widths * min(spacing, max(
-    sqrt(min(window$area, prod(sides)) / prod(widths) / fewest),
-    2 * sqrt(prod(sides / widths) / windowing$most_cells)
-  ))
-  sizes <- ceiling(sides / spacing) + 1
-  if (prod(sizes) > windowing$most_cells) {
-    return(NULL)
-  }
-  grid <- new_grid(box, sizes)
-  cover <- .Call(ffi_cover, window$rings, grid, 2L)
-  covered <- which(cover > 0)
-  if (length(covered) <= most) {
-    points <- take_rows(grid_nodes(grid_axes(grid)), covered)
-    list(points = points, volumes = cover[covered] * prod(sides / (sizes - 1)))
-  }
-}

@@ -125,22 +125,10 @@ wrap_from_start <- function(domain, u) {
 log_jacobian <- function(domain, u) {
   total <- 0
   for (k in transformed_columns(domain)) {
-    map <- transformation(domain, k)
-    total <- total + if (is.null(map$log_slope)) {
-      -log(inverse_slope(map$inverse, column_of(u, k), domain$edges[, k], domain$scale[k]))
-    } else {
-      map$log_slope(column_of(u, k))
-    }
+    column <- list(domain = domain, k = k, transformation = transformation(domain, k))
+    total <- total + .Call(ffi_log_slopes, column, as.double(column_of(u, k)))
   }
   total
-}
-
-# By differences, which stay inside the edges.
-inverse_slope <- function(inverse, u, edges, scale) {
-  step <- 1e-5 * scale + 1e-9 * abs(u)
-  low <- pmax(u - step, edges[1])
-  high <- pmin(u + step, edges[2])
-  abs(as.double(inverse(high)) - as.double(inverse(low))) / (high - low)
 }
 
 # A 2 x d box of the data's units in working coordinates, cut to what the transformations take.
@@ -170,24 +158,4 @@ wrap_rows <- function(domain, u) {
   map_columns(
     u, periodic_columns(domain), function(k, u) wrap(u, domain$edges[1, k], domain$period[k])
   )
-}
-
-# The point inside the edges of which each row of a matrix is an image.
-fold_inside <- function(u, domain) {
-  for (k in if (has_edges(domain)) seq_len(ncol(u))) {
-    low <- domain$edges[1, k]
-    high <- domain$edges[2, k]
-    u[, k] <- if (!is.na(domain$period[k])) {
-      wrap(u[, k], low, high - low)
-    } else if (is.finite(high - low)) {
-      pmax(low, high - abs((u[, k] - low) %% (2 * (high - low)) - (high - low)))
-    } else if (is.finite(low)) {
-      low + abs(u[, k] - low)
-    } else if (is.finite(high)) {
-      high - abs(high - u[, k])
-    } else {
-      u[, k]
-    }
-  }
-  u
 }

@@ -6,11 +6,9 @@
 #' @param chain NULL for independent rows, 1 for one sequence, or each row's sequence, from 1.
 #' @param times NULL, or each row's time, as new_sequence() has them.
 #' @param source NULL, or the parts, from new_source().
-#' @param lattice NULL, or what stands for the rows: a `layout`, its `grids` and their `weight`.
 #' @return A list of those, and the `unit` of the held weights. src/ffi/records.c reads it.
 #' @noRd
-new_sample <- function(held, moments, origin = NULL, chain = NULL, times = NULL, source = NULL,
-                       lattice = NULL) {
+new_sample <- function(held, moments, origin = NULL, chain = NULL, times = NULL, source = NULL) {
   unit <- 1
   # Products of two weights, and of a weight and a square, must stay in range.
   if (!is.null(held$w) && row_count(held$x) == moments$n && !abs(log10(moments$weight)) < 20) {
@@ -20,7 +18,7 @@ new_sample <- function(held, moments, origin = NULL, chain = NULL, times = NULL,
   }
   list(
     held = held, moments = moments, unit = unit, origin = origin, chain = chain, times = times,
-    source = source, lattice = lattice
+    source = source
   )
 }
 
@@ -46,10 +44,6 @@ sample_of_rows <- function(rows, run = one_thread, origin = NULL) {
   new_sample(rows, moments_of(rows, run), origin)
 }
 
-sample_on_lattice <- function(layout, grids) {
-  new_sample(NULL, NULL, lattice = list(layout = layout, grids = grids, weight = sum(grids)))
-}
-
 # One that can be stored: it shares no memory with the user's columns, and reads no parts.
 lasting_sample <- function(sample) new_sample(own_copy(sample$held), sample$moments)
 
@@ -68,7 +62,7 @@ subsample_of <- function(sample) {
 shares_of <- function(sample) weights_of(sample$held) / sample$moments$weight
 
 # In the units of the weights that were given.
-total_weight <- function(sample) sample$lattice$weight %||% (sample$moments$weight * sample$unit)
+total_weight <- function(sample) sample$moments$weight * sample$unit
 
 effective_size <- function(sample) sample$moments$weight^2 / sample$moments$squares
 
@@ -102,27 +96,16 @@ make_pass <- function(sample, pass) {
   found$rows <- bind_parts(found$rows)
   if (pass$task == "spread") { # an estimate can use it again, with the rows that ties set aside
     strays <- bind_parts(list(found$rows, list(x = pass$skipped$x, w = found$skipped)))
-    source$lattice <- list(layout = pass$settings, grids = found$totals, strays = strays)
+    source$lattice <- new_spread(pass$settings, found$totals, strays)
   }
   found
 }
 
-has_been_spread <- function(sample) !is.null(sample$source$lattice)
+#' Rows from parts, as a pass spread them
+#' @param layout,grids NULL, or a lattice as src/grid/tiling.h has it.
+#' @param strays A part: the rows that lie on none of its grids.
+#' @noRd
+new_spread <- function(layout, grids, strays) list(layout = layout, grids = grids, strays = strays)
 
-# The rows as the last pass spread them: a sample on its lattice, and one of those off it.
-spread_samples <- function(sample) {
-  spread <- sample$source$lattice
-  samples_of_spread(spread$layout, spread$grids, spread$strays)
-}
-
-samples_of_spread <- function(layout, grids, strays) {
-  c(
-    if (sum(grids) > 0) list(sample_on_lattice(layout, grids)),
-    if (sum(weights_of(strays)) > 0) list(sample_of_rows(strays))
-  )
-}
-
-is_on_lattice <- function(sample) !is.null(sample$lattice)
-
-# The nodes that stand for a lattice's rows, and the covariance by which its spline widened them.
-lattice_nodes <- function(sample) .Call(ffi_lattice_nodes, sample$lattice, sample$lattice$weight)
+# NULL, or that of the last such pass.
+spread_of <- function(sample) sample$source$lattice

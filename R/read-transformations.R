@@ -1,36 +1,23 @@
 # The transformations that have names, alone or around a straight line in x.
 
-#' @param log_slope That of `transform`, as a function of the working coordinate.
+#' @param transform Function. src/density/variable.c has its inverse and its slope, by its name.
 #' @param domain The two ends of what it takes.
 #' @param way_out String: advice for a value that it does not take.
 #' @noRd
-new_transformation <- function(transform, inverse, log_slope, domain, way_out = NULL) {
-  list(
-    transform = transform, inverse = inverse, log_slope = log_slope, domain = domain,
-    way_out = way_out
-  )
+new_transformation <- function(transform, domain, way_out = NULL) {
+  list(transform = transform, domain = domain, way_out = way_out)
 }
+
+for_proportions <- "For proportions that reach 0 or 1, use `bounds = c(0, 1)` in its place."
 
 transformations <- list(
   log = new_transformation(
-    log, exp, function(u) -u, c(0, Inf),
-    "For zeros or negative values use \"asinh\", or let kde_auto() choose."
+    log, c(0, Inf), "For zeros or negative values use \"asinh\", or let kde_auto() choose."
   ),
-  sqrt = new_transformation(
-    sqrt, function(u) u^2, function(u) -log(2 * abs(u)), c(0, Inf),
-    "For negative values use \"asinh\"."
-  ),
-  asinh = new_transformation(
-    asinh, sinh, function(u) log(2) - abs(u) - log1p(exp(-2 * abs(u))), c(-Inf, Inf)
-  ),
-  logit = new_transformation(
-    stats::qlogis, stats::plogis, function(u) -stats::dlogis(u, log = TRUE), c(0, 1),
-    "For proportions that reach 0 or 1, use `bounds = c(0, 1)` in its place."
-  ),
-  probit = new_transformation(
-    stats::qnorm, stats::pnorm, function(u) -stats::dnorm(u, log = TRUE), c(0, 1),
-    "For proportions that reach 0 or 1, use `bounds = c(0, 1)` in its place."
-  )
+  sqrt = new_transformation(sqrt, c(0, Inf), "For negative values use \"asinh\"."),
+  asinh = new_transformation(asinh, c(-Inf, Inf)),
+  logit = new_transformation(stats::qlogis, c(0, 1), for_proportions),
+  probit = new_transformation(stats::qnorm, c(0, 1), for_proportions)
 )
 
 # Returns it as it is stored.
@@ -63,17 +50,15 @@ line_in <- function(text) {
   if (is_number(origin) && is_number(slope)) list(name = names[1], origin = origin, slope = slope)
 }
 
+# As the user's own would be, with its `inverse`; and with the `line` that the core reads.
 transformation_of_text <- function(text) {
-  if (text %in% names(transformations)) {
-    return(transformations[[text]])
-  }
-  line <- line_in(text)
+  named <- text %in% names(transformations)
+  line <- if (named) list(name = text, origin = 0, slope = 1) else line_in(text)
   map <- transformations[[line$name]]
-  new_transformation(
-    function(x) map$transform((x - line$origin) * line$slope),
-    function(u) line$origin + map$inverse(u) / line$slope,
-    function(u) map$log_slope(u) + log(abs(line$slope)),
-    range(line$origin + map$domain / line$slope), map$way_out
+  list(
+    transform = if (named) map$transform else \(x) map$transform((x - line$origin) * line$slope),
+    inverse = function(u) .Call(ffi_data_values, list(line = line), as.double(u)),
+    domain = range(line$origin + map$domain / line$slope), way_out = map$way_out, line = line
   )
 }
 

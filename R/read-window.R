@@ -14,8 +14,6 @@ new_window <- function(polygons) {
   }
 }
 
-slope_share <- function(domain) domain$window$slope %||% 1
-
 window_polygons <- function(window) {
   unname(split(window$rings, rep(seq_along(window$sizes), window$sizes)))
 }

@@ -3,7 +3,8 @@
 #' @rdname kernband-comparisons
 #' @export
 plot.kernband_comparison <- function(x, points = FALSE, legend = TRUE, ...) {
-  d <- length(check_map(x, "plot()")$grid)
+  x <- check_map(x, "plot()")
+  d <- length(x$grid)
   if (d > 2) {
     stop_unsupported("A comparison is drawn in one or two columns.", "Use as.data.frame().")
   }
@@ -75,4 +76,14 @@ ratio_key <- function(shades, most, title) {
   labels <- c(paste0("1/", most), 1, most)
   graphics::text(across(c(0.7, 0.85, 1)), up(1.1), labels, cex = 0.75, xpd = NA)
   graphics::text(across(0.68), up(0.45), title, adj = 1, cex = 0.85, xpd = NA)
+}
+
+# Where a line through the points is at or above a level.
+pieces_above <- function(nodes, values, level) {
+  above <- values >= level
+  from <- which(diff(above) != 0)
+  along <- (level - values[from]) / (values[from + 1] - values[from])
+  crossings <- nodes[from] + along * (nodes[from + 1] - nodes[from])
+  last <- length(nodes)
+  matrix(c(nodes[1][above[1]], crossings, nodes[last][above[last]]), ncol = 2, byrow = TRUE)
 }

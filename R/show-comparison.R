@@ -31,8 +31,7 @@ NULL
 #' @rdname kernband-comparisons
 #' @export
 print.kernband_comparison <- function(x, digits = 4, ...) {
-  needs_migration(x) # it refuses a later format
-  schema <- x$pooled$density$schema
+  schema <- current_comparison(x)$pooled$density$schema
   sizes <- vapply(x$fits, `[[`, 0, "n")
   groups <- sprintf("%s (n = %s)", names(sizes), format_count(sizes))
   writeLines(c(
@@ -75,7 +74,8 @@ as.data.frame.kernband_comparison <- function(x, row.names = NULL, optional = FA
 #' @exportS3Method sf::st_as_sf
 st_as_sf.kernband_comparison <- function(x, ...) {
   check_no_dots(...)
-  pooled <- check_surface(check_map(x, "st_as_sf()")$pooled, "A polygon", "Use as.data.frame().")
+  x <- check_map(x, "st_as_sf()")
+  pooled <- check_surface(x$pooled, "A polygon", "Use as.data.frame().")
   sides <- c(1L, -1L)
   west <- fit_columns(pooled)[[1]][["west"]]
   shapes <- lapply(sides, function(side) {

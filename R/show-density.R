@@ -56,7 +56,7 @@ summary.kernband_density <- function(object, ...) {
   out <- list(fit = object)
   if (fit$deriv == 0) out$regions <- contour_levels(fit, c(0.5, 0.95))
   if (fit$deriv == 0 && !is.null(fit$grid)) {
-    out <- c(out, if (grid_resolves(fit)) summarise_grid(fit) else summarise_draws(fit))
+    out <- c(out, highest_within_grid(fit), mass = mass_within_grid(fit))
     out$mode[] <- in_input_system(rbind(out$mode), fit$density$schema)
     out$peak <- as_heights(out$peak, fit)
     out$at <- list2DF(Map(as_column, as.list(out$mode), fit_columns(fit)))
@@ -64,20 +64,22 @@ summary.kernband_density <- function(object, ...) {
   structure(out, class = "summary.kernband_density")
 }
 
-summarise_grid <- function(fit) {
+# The `mode` and its `peak`. Where the grid may miss a kernel, draws within its limits count too.
+highest_within_grid <- function(fit) {
   top <- arrayInd(which.max(fit$estimate), lengths(fit$grid))
-  list(mode = unlist(Map(`[`, fit$grid, c(top))), peak = max(fit$estimate), mass = grid_mass(fit))
-}
-
-# A grid that misses the kernel has no sum to speak of, but its limits still hold a mass.
-summarise_draws <- function(fit) {
-  found <- integral_over(fit$density, fit$nodes$limits, draw_count(fit) / 4)
-  out <- summarise_grid(fit)
-  if (found$value > out$peak) {
-    for (k in seq_along(out$mode)) out$mode[k] <- data_axis(fit_domain(fit), k, found$point[k])
-    out$peak <- found$value
+  out <- list(mode = unlist(Map(`[`, fit$grid, c(top))), peak = max(fit$estimate))
+  if (grid_resolves(fit)) {
+    return(out)
   }
-  with_field(out, "mass", found$mass)
+  drawn <- even_draws(fit$density, picture_tuning$draws_for_a_peak, heights = TRUE)
+  x <- t(take_rows(from_working(fit_domain(fit), drawn$points)))
+  limits <- vapply(fit$grid, range, double(2))
+  values <- drawn$values * (colSums(x < limits[1, ] | x > limits[2, ]) == 0)
+  if (max(values) > out$peak) {
+    out$mode[] <- x[, which.max(values)]
+    out$peak <- max(values)
+  }
+  out
 }
 
 #' @export

@@ -47,15 +47,14 @@ regions_by_height <- function(fits, given) {
   variable <- check_choice(
     given$contour_var %||% "density", c("density", "ndensity", "count"), "contour_var"
   )
-  drawn <- lapply(fits, function(fit) draws_with_values(fit$density, layer_tuning$draws))
-  peaks <- vapply(drawn, function(own) own$values[1], 0)
+  peaks <- vapply(fits, \(fit) max(even_draws(fit$density, layer_tuning$draws, TRUE)$values), 0)
   factors <- switch(variable, density = 1, ndensity = 1 / peaks, count = vapply(fits, `[[`, 0, "n"))
   level <- contour_heights(given, max(peaks * factors))
   names <- make.unique(format(level, digits = 3))
-  Map(function(drawn, factor) {
-    prob <- vapply(level / factor, function(density) sum(drawn$mass[drawn$values >= density]), 0)
+  Map(function(fit, factor) {
+    prob <- regions_of(fit$density, level = level / factor)$prob
     data.frame(prob, density = level / factor, level, region = ordered(names, names))[prob > 0, ]
-  }, drawn, factors)
+  }, fits, factors)
 }
 
 contour_heights <- function(given, peak) {

@@ -57,7 +57,11 @@ ks_rescaled <- function(data, scale) {
       )
     })
   }
-  on_domain(data, trans = maps)
+  data <- on_domain(data, trans = maps)
+  for (k in if (is.numeric(scale)) seq_along(scale)) { # named, it has derivatives of any order
+    data$schema$domain$trans[[k]]$line <- list(name = "log", origin = -scale[[k]], slope = 1)
+  }
+  data
 }
 
 ks_scale <- function(given, data) {

@@ -88,3 +88,13 @@ invvech <- function(x) {
   out[upper.tri(out)] <- t(out)[upper.tri(out)]
   out
 }
+
+# The rows of each sign that `w` has: a `sample` of them, and that `sign`. `w` may be NULL.
+signed_samples <- function(sample, w) {
+  if (is.null(w) || all(w == 1)) {
+    return(list(list(sample = sample, sign = 1)))
+  }
+  lapply(intersect(c(1, -1), sign(range(w))), function(sign) {
+    list(sample = sample_of_rows(list(x = held_rows(sample)$x, w = pmax(sign * w, 0))), sign = sign)
+  })
+}

@@ -107,17 +107,11 @@ qkde <- function(p, fhat) {
     return(stats::approx(grid_distribution(fhat), fhat$eval.points, p, ties = "ordered")$y)
   }
   density <- ks_reopen(fhat)$density
-  domain <- density$schema$domain
-  h <- sqrt(density$H[1])
-  nodes <- nodes_near(column_of(held_rows(sample_behind(density))$x, 1), h / 8, 4.5 * h)
-  below <- cummax(c(ks_values(density, data_axis(domain, 1, nodes), tail = "lower.tail")))
-  # On the normal scale, the distribution function is nearly straight between nodes.
-  scores <- stats::qnorm(clamp(below, c(1e-300, 1 - 1e-16)))
-  rises <- c(TRUE, diff(scores) > 1e-9)
-  inverse <- stats::splinefun(scores[rises], nodes[rises], method = "monoH.FC")
-  wanted <- pmin(pmax(stats::qnorm(p), scores[1]), max(scores))
-  wanted[!is.na(p)] <- inverse(wanted[!is.na(p)])
-  data_axis(domain, 1, wanted)
+  # As on ks's grid, the ends are finite.
+  ends <- sample_behind(density)$moments$range + c(-1, 1) * grids$margin * sqrt(density$H[1])
+  known <- which(!is.na(p))
+  u <- replace(p + 0, known, clamp(working_quantiles(density, p[known]), ends))
+  data_axis(density$schema$domain, 1, u)
 }
 
 #' @rdname ks-methods

@@ -150,7 +150,7 @@ ascending_nodes <- function(axis) setdiff(order(axis), which(duplicated(axis) | 
 
 draw_image <- function(picture, component, given) {
   fit <- picture$fit
-  if (fit$deriv == 0 && !grid_resolves(fit) && abs(grid_mass(fit) - 1) > 0.02) {
+  if (fit$deriv == 0 && !grid_resolves(fit) && abs(grid_sum(fit) - 1) > grids$misleading_sum) {
     picture$fit$estimate <- cell_means(fit)
   }
   surface <- surface_of(picture, component)

@@ -29,7 +29,8 @@
 as_raster <- function(fit, res = NULL, template = NULL) {
   if (missing(fit)) stop_missing("fit", "a result of kde_fft()")
   compared <- inherits(fit, "kernband_comparison")
-  fits <- if (compared) check_map(fit, "as_raster()")$fits else fit
+  if (compared) fit <- check_map(fit, "as_raster()")
+  fits <- if (compared) fit$fits else fit
   if (!inherits(fits, "kernband_densities")) fits <- list(density = fits)
   fits <- lapply(fits, function(own) {
     check_surface(check_density(own, "as_raster()"), "A raster", "Use as.data.frame().")

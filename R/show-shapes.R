@@ -68,6 +68,9 @@ visible_limits <- function(fit, k) {
 
 visible_range <- function(fit) range(data_axis(fit_domain(fit), 1, visible_limits(fit, 1)))
 
+# They show where the kernels lie.
+shown_draws <- function(fit) even_draws(as_mixture(fit$density), picture_tuning$draws_shown)$points
+
 # That range; or that of the mass, where a wild row would squeeze it into a sliver.
 shown_range <- function(picture, k) {
   fit <- picture$fit
@@ -75,7 +78,7 @@ shown_range <- function(picture, k) {
   ends <- visible_limits(fit, k)
   rows <- range(column_of(held_rows(sample_behind(fit$density))$x, k))
   if (diff(rows) > diff(ends) / 2 && !k %in% periodic_columns(domain)) {
-    bulk <- stats::quantile(even_draws(fit$density, 2^12)[, k], c(0.001, 0.999), names = FALSE)
+    bulk <- stats::quantile(shown_draws(fit)[, k], c(0.001, 0.999), names = FALSE)
     bulk <- clamp(bulk + c(-0.2, 0.2) * diff(bulk), ends)
     if (diff(bulk) > 0 && diff(bulk) < diff(ends) / 5) ends <- bulk
   }
@@ -93,7 +96,7 @@ shown_ranges <- function(picture) {
 with_border <- function(ranges, fit) {
   box <- fit_domain(fit)$window$box
   small <- !is.null(box) && all(diff(box) < picture_tuning$window_over_mass * sapply(ranges, diff))
-  if (!small || grid_mass(fit) < 1 - picture_tuning$cropped_mass) {
+  if (!small || mass_within_grid(fit) < 1 - picture_tuning$cropped_mass) {
     return(ranges)
   }
   lapply(1:2, function(k) box[, k] + c(-1, 1) * tuning$visible_margin / 2 * diff(box[, k]))
@@ -120,10 +123,10 @@ curve_of <- function(fit) {
   if (fit$deriv > 0 || grid_resolves(fit)) {
     return(list(x = fit$grid[[1]], y = c(grid_values(fit))))
   }
-  drawn <- even_draws(fit$density, 2^12)
+  drawn <- shown_draws(fit)
   around <- outer(c(spaced_rows(drawn, 500)), c(-6, -3, 3, 6) * sqrt(fit$H[1]), `+`)
   domain <- fit_domain(fit)
-  more <- c(take_rows(wrap_from_start(domain, fold_inside(cbind(c(drawn, around)), domain))))
+  more <- c(take_rows(wrap_from_start(domain, cbind(c(drawn, around)))))
   nodes <- working_axes(fit)[[1]]
   u <- c(nodes, more[more > min(nodes) & more < max(nodes)])
   x <- data_axis(domain, 1, u)

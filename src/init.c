@@ -1,6 +1,5 @@
 #include "ffi/ffi.h"
 
-#include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
 #include "simd/paths.h"
@@ -77,6 +76,7 @@ void R_init_kernband(DllInfo *dll) {
   R_registerRoutines(dll, NULL, entry_points, NULL, NULL);
   R_useDynamicSymbols(dll, FALSE);
   R_forceSymbols(dll, TRUE);
+  ffi_register_lazy_arrays(dll);
   const kb_path *paths[KB_MAX_PATHS];
   kb_list_paths(paths);
   kb_take_path(paths[0]);

@@ -2,12 +2,13 @@
 # other in a circle, private fields stay in their record's file, and only src/ffi sees R.
 
 r_layers <- c("base", "read", "fit", "analyse", "show")
-c_layers <- c("base", "data", "gauss", "grid", "sums", "select", "compare", "ffi")
+c_layers <- c("base", "data", "gauss", "grid", "sums", "select", "compare", "density", "ffi")
 
 # The fields that say how a record is stored, by the files that may name them after `$`.
 private_fields <- list(
   held = "read-sample", source = "read-sample", lattice = c("read-sample", "read-passes"),
-  terms = "fit-density", correction = "fit-density", model = "fit-saved"
+  model = "fit-saved", log_widths = "fit-density", pilot_heights = "fit-density",
+  handle = "fit-density", spread = "fit-density"
 )
 
 is_definition <- function(e) is.call(e) && identical(e[[1]], quote(`<-`)) && is.name(e[[2]])

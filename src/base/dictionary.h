@@ -16,18 +16,11 @@ typedef struct {
 kb_dictionary kb_dictionary_new(int width, kb_index expected);
 kb_index kb_dictionary_add(kb_dictionary *dictionary, const double *key);
 
-static inline uint64_t kb_hash_key(int width, const double *key) {
-  uint64_t hash = 0;
-  for (int k = 0; k < width; k++)
-    hash = kb_hash_double(hash, key[k]);
-  return hash;
-}
-
 /* The slot that holds the key, or the empty one where it belongs. */
 static inline int *kb_dictionary_slot(const kb_dictionary *dictionary, const double *key) {
   const int width = dictionary->width;
   const uint64_t mask = 2 * (uint64_t)dictionary->capacity - 1;
-  for (uint64_t at = kb_hash_key(width, key);; at++) {
+  for (uint64_t at = kb_hash_doubles(0, key, width);; at++) {
     int *slot = dictionary->slots + (at & mask);
     if (*slot == 0)
       return slot;

@@ -2,6 +2,7 @@
 #ifndef KB_HASH_H
 #define KB_HASH_H
 
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -18,6 +19,12 @@ static inline uint64_t kb_hash_double(uint64_t state, double value) {
   uint64_t word;
   memcpy(&word, &unsigned_zero, sizeof word);
   return kb_hash(state, word);
+}
+
+static inline uint64_t kb_hash_doubles(uint64_t state, const double *values, ptrdiff_t count) {
+  for (ptrdiff_t i = 0; i < count; i++)
+    state = kb_hash_double(state, values[i]);
+  return state;
 }
 
 /* Strictly between 0 and 1. */

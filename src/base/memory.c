@@ -50,6 +50,7 @@ static void *new_block(kb_arena *arena, size_t bytes, int zeroed, void (*dispose
     kb_stop((kb_fault){"memory", .value = (double)bytes});
   *block = (struct kb_block){arena->taken.blocks, dispose};
   arena->taken.blocks = block;
+  arena->taken.bytes += total;
   char *start = next_line((char *)(block + 1));
 #ifdef __SANITIZE_ADDRESS__
   ASAN_POISON_MEMORY_REGION(block + 1, (size_t)(start - (char *)(block + 1)));
@@ -94,7 +95,7 @@ static void release(kb_arena *arena, kb_mark mark) {
       block->dispose(next_line((char *)(block + 1)));
     free(block);
   }
-  arena->taken.pooled = mark.pooled;
+  arena->taken = mark;
 }
 
 kb_mark kb_scratch_mark(void) {
@@ -107,6 +108,12 @@ void kb_scratch_release(kb_mark mark) {
 
 void kb_arena_empty(kb_arena *arena) {
   release(arena, (kb_mark){0, NULL});
+}
+
+kb_arena *kb_use_arena(kb_arena *arena) {
+  kb_arena *before = kb_current_call()->arena;
+  kb_current_call()->arena = arena;
+  return before;
 }
 
 static void dispose_of_arena(void *arena) {

@@ -12,6 +12,7 @@ typedef ptrdiff_t kb_index;
 typedef struct {
   size_t pooled;
   struct kb_block *blocks;
+  size_t bytes; /* in those blocks */
 } kb_mark;
 
 /* All zeros is an empty arena. A pool spares small arrays the system's allocator. */
@@ -41,6 +42,9 @@ void *kb_scratch_disposable(size_t size, void (*dispose)(void *));
 kb_arena *kb_arena_new(void);
 kb_arena *kb_pooled_arena_new(size_t pool_bytes);
 void kb_arena_empty(kb_arena *arena);
+
+/* Makes KB_NEW take from this arena, and returns the one before, which the caller puts back. */
+kb_arena *kb_use_arena(kb_arena *arena);
 
 /* memset to 0, for memory that may be large and fresh. */
 void *kb_clear(void *memory, size_t bytes);

@@ -47,3 +47,17 @@ double kb_tail_radius(int freedom, double tail) {
   const double variance = 2.0 / (9 * freedom);
   return sqrt(freedom * pow(1 - variance + normal_above(fmax(tail, 1e-200)) * sqrt(variance), 3));
 }
+
+/* Halley's step towards the z >= 0 with this mass above it. It triples the right digits. */
+static double towards_tail(double z, double tail) {
+  const double step = (kb_normal_tail(z) - tail) / kb_normal_density(z);
+  return z + step / (1 - z * step / 2);
+}
+
+/* From Hastings's approximation, which is right to 5e-4 (Abramowitz and Stegun, 26.2.23). */
+double kb_normal_quantile(double share) {
+  const double tail = kb_clamp(fmin(share, 1 - share), 1e-300, 0.5), t = sqrt(-2 * log(tail));
+  const double z = t - (2.515517 + t * (0.802853 + t * 0.010328)) /
+                     (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)));
+  return copysign(towards_tail(z, tail), share - 0.5);
+}

@@ -29,6 +29,19 @@ static inline double kb_normal_tail(double z) {
   return erfc(z / sqrt(2)) / 2;
 }
 
+/* The z with this much mass below it, to 1e-8. */
+double kb_normal_quantile(double share);
+
+/* log(exp(a) + exp(b)) */
+static inline double kb_log_sum(double a, double b) {
+  return a == -INFINITY ? b : fmax(a, b) + log1p(exp(-fabs(a - b)));
+}
+
+/* The value brought into [start, start + period). */
+static inline double kb_wrap(double x, double start, double period) {
+  return x - period * floor((x - start) / period);
+}
+
 /* (-1)^r */
 static inline double kb_parity(int r) {
   return r % 2 ? -1 : 1;

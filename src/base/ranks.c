@@ -85,3 +85,32 @@ kb_sorting kb_sort_by_label(const int *label, kb_index n, kb_index labels) {
     out.members[out.first[label[i] + 1]++] = (int)i;
   return out;
 }
+
+kb_index *kb_ascending_order(const double *values, kb_index count) {
+  int ascending = 1;
+  for (kb_index i = 1; i < count; i++)
+    ascending &= values[i] >= values[i - 1];
+  if (ascending)
+    return NULL;
+  kb_index *order = KB_NEW(kb_index, count);
+  const kb_ranked *sorted = kb_sorted(values, count);
+  for (kb_index i = 0; i < count; i++)
+    order[i] = sorted[i].row;
+  return order;
+}
+
+kb_index kb_first_from_near(const double *values, kb_index count, double value, kb_index guess) {
+  kb_index low = guess > 0 && values[guess - 1] < value ? guess : 0, high = low;
+  for (kb_index stride = 1; high < count && values[high] < value; stride *= 2) {
+    low = high + 1;
+    high = kb_min(high + stride, count);
+  }
+  while (low < high) {
+    const kb_index middle = low + (high - low) / 2;
+    if (values[middle] < value)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  return low;
+}

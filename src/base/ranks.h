@@ -18,6 +18,13 @@ void kb_sort(kb_ranked *items, kb_index count);
 /* The values in ascending order, each with its position. */
 kb_ranked *kb_sorted(const double *values, kb_index count);
 
+/* The positions that put the values in ascending order; NULL if they are in it already. */
+kb_index *kb_ascending_order(const double *values, kb_index count);
+
+/* The first of some ascending values that is at least `value`, or their count. The search gallops
+ * from a `guess`, so a rising series of values takes about one pass. */
+kb_index kb_first_from_near(const double *values, kb_index count, double value, kb_index guess);
+
 /* Label l has members first[l] to first[l + 1] - 1, in their own order. */
 typedef struct {
   kb_index *first;

@@ -9,7 +9,7 @@ double kb_inside(const kb_domain *domain, int k, double x) {
   const double low = domain->edges[2 * k], high = domain->edges[2 * k + 1];
   if (x >= low && x <= high)
     return x;
-  return domain->periodic[k] ? x - (high - low) * floor((x - low) / (high - low)) : NAN;
+  return domain->periodic[k] ? kb_wrap(x, low, high - low) : NAN;
 }
 
 static double mean_direction(const kb_rows *rows, int k, double period) {

@@ -18,6 +18,12 @@ double kb_polygon_area(const kb_polygon *polygon) {
   return twice / 2;
 }
 
+kb_polygon kb_keep_polygon(kb_arena *arena, const kb_polygon *polygon) {
+  if (polygon->from.n == 0)
+    return (kb_polygon){{0}};
+  return (kb_polygon){kb_keep_rows(arena, &polygon->from), kb_keep_rows(arena, &polygon->to)};
+}
+
 kb_polygon kb_mapped_polygon(const kb_polygon *polygon, const kb_map *map) {
   return (kb_polygon){kb_mapped_rows(&polygon->from, map), kb_mapped_rows(&polygon->to, map)};
 }
@@ -179,4 +185,44 @@ double *kb_depths_in_polygon(const kb_polygon *polygon, const double *deviations
   }
   kb_scratch_release(mark);
   return depths;
+}
+
+static void add_edge(kb_polygon *to, const double from[2], const double until[2]) {
+  if (from[0] == until[0] && from[1] == until[1])
+    return;
+  for (int k = 0; k < 2; k++) {
+    kb_column(&to->from, k)[to->from.n] = from[k];
+    kb_column(&to->to, k)[to->from.n] = until[k];
+  }
+  to->to.n = ++to->from.n;
+}
+
+/* Each edge that crosses the cut is continued along it, to or from the first crossing. */
+kb_polygon kb_clipped_polygon(const kb_polygon *polygon, int k, double at, int side) {
+  const double *starts = polygon->from.columns[k], *ends = polygon->to.columns[k];
+  kb_index most = 0;
+  for (kb_index e = 0; e < polygon->from.n; e++) {
+    const int kept = (side * (starts[e] - at) >= 0) + (side * (ends[e] - at) >= 0);
+    most += kept == 1 ? 2 : kept / 2;
+  }
+  kb_polygon part = {kb_rows_new(most, 2), kb_rows_new(most, 2)};
+  part.from.n = part.to.n = 0;
+  double hub[2] = {0}, crossing[2];
+  int crossed = 0;
+  for (kb_index e = 0; e < polygon->from.n; e++) {
+    const double a[] = {polygon->from.columns[0][e], polygon->from.columns[1][e]},
+                 b[] = {polygon->to.columns[0][e], polygon->to.columns[1][e]};
+    const int has_a = side * (a[k] - at) >= 0, has_b = side * (b[k] - at) >= 0;
+    if (has_a && has_b)
+      add_edge(&part, a, b);
+    if (has_a == has_b)
+      continue;
+    crossing[k] = hub[k] = at;
+    crossing[1 - k] = a[1 - k] + (at - a[k]) / (b[k] - a[k]) * (b[1 - k] - a[1 - k]);
+    if (!crossed++)
+      hub[1 - k] = crossing[1 - k];
+    add_edge(&part, has_a ? a : hub, crossing);
+    add_edge(&part, crossing, has_a ? hub : b);
+  }
+  return part;
 }

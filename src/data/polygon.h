@@ -11,8 +11,15 @@ typedef struct {
 
 double kb_polygon_area(const kb_polygon *polygon);
 
+/* A copy in an arena. */
+kb_polygon kb_keep_polygon(kb_arena *arena, const kb_polygon *polygon);
+
 /* Its image under a map that does not mirror. */
 kb_polygon kb_mapped_polygon(const kb_polygon *polygon, const kb_map *map);
+
+/* Its part where coordinate k is at most `at`, for a `side` of -1, or at least that, for 1. Edges
+ * along the cut may overlap and cancel, which no integral over the part minds. */
+kb_polygon kb_clipped_polygon(const kb_polygon *polygon, int k, double at, int side);
 
 /* For each point, a number that is negative if it lies outside, and no larger in size than its
  * distance to the border under a kernel with these standard deviations. The border is inside. */

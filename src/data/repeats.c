@@ -63,7 +63,7 @@ kb_index *kb_hash_order(const kb_rows *rows) {
   uint64_t *hash = KB_NEW(uint64_t, rows->n);
   double *row = KB_NEW(double, rows->d);
   for (kb_index i = 0; i < rows->n; i++)
-    hash[i] = kb_hash_double(kb_hash_key(rows->d, row_of(rows, i, row)), kb_weight_of(rows, i));
+    hash[i] = kb_hash_double(kb_hash_doubles(0, row_of(rows, i, row), rows->d), kb_weight_of(rows, i));
   return order_of_hashes(hash, rows->n);
 }
 
@@ -95,7 +95,7 @@ kb_index *kb_value_order(const kb_rows *rows) {
 void kb_sketch_rows(const kb_rows *rows, kb_index size, double *counters) {
   double *row = KB_NEW(double, rows->d);
   for (kb_index i = 0; i < rows->n; i++) {
-    const uint64_t hash = kb_hash_key(rows->d, row_of(rows, i, row));
+    const uint64_t hash = kb_hash_doubles(0, row_of(rows, i, row), rows->d);
     const double sign = 1 - 2 * (double)(hash >> 63);
     counters[hash & (uint64_t)(size - 1)] += sign * kb_weight_of(rows, i);
   }

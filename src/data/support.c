@@ -1,5 +1,7 @@
 #include "data/support.h"
 
+#include <float.h>
+
 #include "base/call.h"
 #include "base/matrix.h"
 #include "base/numbers.h"
@@ -102,7 +104,8 @@ static void cut_in_a_corner(const kb_support *support, const double *point, kern
   double shrinkage = 1, moved = INFINITY;
   for (int k = 0; k < 2 * d; k++)
     a[k] = 0;
-  for (int sweep = 0; sweep < KB_MOST_CORNER_SWEEPS && moved > KB_CORNER_SETTLED; sweep++) {
+  const double settled = support->smooth ? DBL_EPSILON : KB_CORNER_SETTLED;
+  for (int sweep = 0; sweep < KB_MOST_CORNER_SWEEPS && moved > settled; sweep++) {
     moved = 0;
     for (int k = 0; k < d; k++) {
       const normal_part now = {1, part->mean[k], part->covariance[k + k * d]};

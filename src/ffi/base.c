@@ -36,6 +36,7 @@ SEXP ffi_use_simd(SEXP name) {
 /* R finds no unload hook in a library whose symbols are all registered, so .onUnload() calls
  * this. */
 SEXP ffi_shut_down(SEXP unused) {
+  ffi_empty_density_handles();
   kb_threads_shutdown();
   kb_fft_shutdown();
   return R_NilValue;

@@ -6,8 +6,10 @@
 #define R_NO_REMAP
 #define STRICT_R_HEADERS
 #include <R.h>
+#include <R_ext/Rdynload.h>
 #include <Rinternals.h>
 
+#include "density/density.h"
 #include "select/select.h"
 
 /* unwrap.c: from R's objects to the core's plain structures. */
@@ -60,15 +62,31 @@ typedef struct {
 
 /* `passes` is NULL, or for parts list(allowed, findings). */
 ffi_sums ffi_sums_of(SEXP sums, SEXP passes);
-ffi_sums ffi_sums_on(SEXP sums, SEXP other_sample, SEXP passes);
 void ffi_read_passes(SEXP passes, kb_parts *parts);
-kb_lattice ffi_lattice_of(SEXP lattice);
+
+/* sums.c: a query's `points` or `grid`, and its `leaving` among so many rows; and a matrix for its values,
+ * which gets the report as attributes. */
+kb_query ffi_query(SEXP arguments, int d, kb_index rows);
+SEXP ffi_new_values(const kb_query *query);
+void ffi_add_report(SEXP values, kb_query_report report);
+
+/* density_record.c */
+kb_density ffi_density(SEXP record);
+
+/* handle.c: the memo that a handle keeps for densities with this fingerprint. With R's NULL for a handle,
+ * it lasts for this call. */
+kb_memo *ffi_memo_of(SEXP handle, const kb_density *density, uint64_t fingerprint);
+void ffi_empty_density_handles(void);
+
+/* lazy.c */
+void ffi_register_lazy_arrays(DllInfo *dll);
 
 /* window.c: NULL for R's NULL. Else a list of closed rings, which have the region on their left. */
 const kb_polygon *ffi_polygon(SEXP rings);
 
 /* host.c */
 kb_host ffi_host(void);
+SEXP ffi_package_function(const char *name);
 SEXP ffi_wrap_fault(const kb_fault *fault);
 _Noreturn void ffi_raise(SEXP fault);
 
@@ -97,8 +115,6 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_convolve, 3) \
   X(ffi_visit, 3) \
   X(ffi_select_each, 2) \
-  X(ffi_terms_at, 3) \
-  X(ffi_edge_factors, 3) \
   X(ffi_in_window, 2) \
   X(ffi_share_in_window, 3) \
   X(ffi_cover, 3) \
@@ -107,11 +123,26 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_cells, 2) \
   X(ffi_permute, 2) \
   X(ffi_contrasts, 2) \
-  X(ffi_levels_near, 3) \
-  X(ffi_tiles_holding, 1) \
-  X(ffi_tile_nodes, 2) \
+  X(ffi_data_values, 2) \
+  X(ffi_log_slopes, 2) \
+  X(ffi_new_density_handle, 1) \
+  X(ffi_free_density_handle, 1) \
+  X(ffi_fit_widths, 2) \
+  X(ffi_fit_heights, 1) \
+  X(ffi_fit_mass, 1) \
+  X(ffi_kernel_sizes, 1) \
+  X(ffi_mixture_rows, 1) \
+  X(ffi_density_at, 2) \
+  X(ffi_density_engine, 3) \
+  X(ffi_mass_in_box, 2) \
+  X(ffi_density_quantiles, 2) \
+  X(ffi_regions, 3) \
+  X(ffi_region_of_draws, 3) \
   X(ffi_outline, 3) \
-  X(ffi_lattice_nodes, 2) \
+  X(ffi_outline_of_matrix, 1) \
+  X(ffi_random_draws, 2) \
+  X(ffi_even_draws, 3) \
+  X(ffi_lazy_array, 2) \
   X(ffi_new_handle, 1) \
   X(ffi_free_handle, 1)
 // clang-format on

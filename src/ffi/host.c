@@ -83,10 +83,16 @@ SEXP ffi_wrap_fault(const kb_fault *fault) {
   return out;
 }
 
+SEXP ffi_package_function(const char *name) {
+  SEXP package = PROTECT(Rf_mkString("kernband")), home = PROTECT(R_FindNamespace(package));
+  SEXP function = Rf_findFun(Rf_install(name), home);
+  UNPROTECT(2);
+  return function;
+}
+
 /* Through a function of the package, so that the error has its classes. */
 void ffi_raise(SEXP fault) {
   PROTECT(fault);
-  SEXP name = PROTECT(Rf_mkString("kernband")), home = PROTECT(R_FindNamespace(name));
-  Rf_eval(PROTECT(Rf_lang2(Rf_install("stop_fault"), fault)), home);
+  Rf_eval(PROTECT(Rf_lang2(PROTECT(ffi_package_function("stop_fault")), fault)), R_BaseEnv);
   Rf_error("stop_fault() returned");
 }

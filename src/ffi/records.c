@@ -28,15 +28,6 @@ static kb_sample sample_of(SEXP sample, SEXP passes) {
   return kb_sample_in_parts(parts, &rows, kb_subsample_rate(moments.n), moments);
 }
 
-kb_lattice ffi_lattice_of(SEXP lattice) {
-  SEXP numbers = ffi_field(lattice, "layout");
-  const kb_layout layout = {ffi_doubles(numbers, Rf_xlength(numbers)), Rf_xlength(numbers)};
-  ffi_require(kb_is_layout(layout), "a lattice has no such layout");
-  const kb_tiling tiling = kb_tiling_new(layout.numbers);
-  return (kb_lattice){
-      layout, ffi_doubles(ffi_field(lattice, "grids"), kb_node_count(&tiling)), {.d = tiling.d}};
-}
-
 static const kb_domain *domain_of(SEXP sums, int d) {
   SEXP edges = ffi_field(sums, "edges");
   if (Rf_isNull(edges))
@@ -74,23 +65,9 @@ static kb_options options_of(SEXP sums, int d) {
 }
 
 ffi_sums ffi_sums_of(SEXP sums, SEXP passes) {
-  return ffi_sums_on(sums, ffi_field(sums, "sample"), passes);
-}
-
-ffi_sums ffi_sums_on(SEXP sums, SEXP sample, SEXP passes) {
-  SEXP spread = ffi_field(sample, "lattice");
-  ffi_sums out = {.sample = {0}};
-  kb_lattice *lattice = Rf_isNull(spread) ? NULL : KB_NEW(kb_lattice, 1);
-  if (lattice) {
-    *lattice = ffi_lattice_of(spread);
-    out.sample.d = lattice->strays.d;
-  } else {
-    out.sample = sample_of(sample, passes);
-  }
+  ffi_sums out = {sample_of(ffi_field(sums, "sample"), passes)};
   out.domain = domain_of(sums, out.sample.d);
   out.options = options_of(sums, out.sample.d);
-  out.sums = lattice ? kb_sums_on_lattice(lattice, ffi_double(ffi_field(spread, "weight")),
-                                          out.domain, out.options)
-                     : kb_sums_new(&out.sample, out.domain, NULL, out.options, (kb_workload){0});
+  out.sums = kb_sums_new(&out.sample, out.domain, NULL, out.options, (kb_workload){0});
   return out;
 }

@@ -6,11 +6,11 @@
 #include "select/shape.h"
 #include "select/slopes.h"
 
-static kb_mixture mixture_of(SEXP mixture, kb_index d) {
+static kb_fitted_mixture mixture_of(SEXP mixture, kb_index d) {
   if (Rf_isNull(mixture))
-    return (kb_mixture){0};
+    return (kb_fitted_mixture){0};
   const int count = Rf_length(ffi_field(mixture, "shares"));
-  return (kb_mixture){count, ffi_doubles(ffi_field(mixture, "shares"), count),
+  return (kb_fitted_mixture){count, ffi_doubles(ffi_field(mixture, "shares"), count),
                       ffi_doubles(ffi_field(mixture, "means"), d * count),
                       ffi_doubles(ffi_field(mixture, "covariances"), d * d * count)};
 }
@@ -224,7 +224,7 @@ SEXP ffi_prepare_criterion(SEXP sums, SEXP arguments, SEXP passes) {
   if (!kept)
     kb_stop((kb_fault){"memory", .value = sizeof *kept});
   R_SetExternalPtrAddr(handle, kept);
-  kb_current_call()->arena = &kept->arena;
+  kb_use_arena(&kept->arena);
   const ffi_sums own = ffi_sums_of(sums, passes);
   kb_estimate of_pilot;
   kept->d = own.sample.d;

@@ -62,8 +62,8 @@ void kb_add_spline(int order, const kb_array *coefficients, const kb_map *map, c
   kb_check_interrupt();
 }
 
-void kb_add_field(const kb_tiling *tiling, kb_field field, const kb_rows *points, kb_run run,
-                  double *out) {
+void kb_smooth_field(const kb_tiling *tiling, kb_field field, kb_run run,
+                     void (*visit)(void *context, const kb_sheet *sheet), void *context) {
   const int d = tiling->d;
   const kb_indices indices = kb_indices_new(d, field.order);
   const kb_index components = indices.size[field.order];
@@ -74,12 +74,12 @@ void kb_add_field(const kb_tiling *tiling, kb_field field, const kb_rows *points
   const kb_filter filter = kb_filter_new(tiling->order, tiling->map.frame, &spectrum);
 
   for (kb_index tile = 0; tile < tiling->tiles.count; tile++) {
-    double shift[KB_GRID_DIMS], side[KB_GRID_DIMS];
+    kb_sheet sheet = {.order = tiling->order, *smoothed};
     kb_index margin[KB_GRID_DIMS];
     for (int k = 0; k < d; k++) {
       margin[k] = field.reach;
-      side[k] = tiling->side[k] + 2 * field.reach;
-      shift[k] =
+      sheet.side[k] = tiling->side[k] + 2 * field.reach;
+      sheet.shift[k] =
           tiling->map.shift[k] + field.reach - tiling->tiles.keys[k + tile * d] * tiling->side[k];
     }
     for (int layer = 0; layer < field.count; layer++) {
@@ -95,9 +95,8 @@ void kb_add_field(const kb_tiling *tiling, kb_field field, const kb_rows *points
       if (field.order > 0)
         kb_differentiate(&filter, indices.exponents[field.order] + c * d, &spectrum, smoothed);
       kb_fft_inverse(smoothed, run);
-      kb_add_spline(tiling->order, smoothed,
-                    &(kb_map){tiling->map.origin, tiling->map.frame, shift}, side, points, run,
-                    out + c * points->n);
+      sheet.component = c;
+      visit(context, &sheet);
     }
   }
 }

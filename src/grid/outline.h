@@ -2,7 +2,7 @@
 #ifndef KB_OUTLINE_H
 #define KB_OUTLINE_H
 
-#include "data/rows.h"
+#include "grid/array.h"
 
 /* Tile (a, b) has the nodes from (a, b) cells to (a + 1, b + 1) cells, so neighbours share a side.
  */
@@ -25,11 +25,15 @@ void kb_reconcile_tiles(const kb_tiles *tiles);
 kb_rows kb_tiles_beyond(const kb_tiles *tiles);
 
 typedef struct {
-  kb_rows vertices; /* in cells; each ring ends where it began, and has the region on its left */
-  kb_index rings, *ends;
+  kb_rows vertices; /* each ring ends where it began, and has the region on its left */
+  kb_index rings, *ends; /* each one's last vertex, plus 1 */
 } kb_outline;
 
-/* For tiles that have none beyond. The logarithm of the values is taken as linear between nodes. */
+/* For tiles that have none beyond. The logarithm of the values is taken as linear between nodes,
+ * and the vertices are in cells. */
 kb_outline kb_trace_outline(const kb_tiles *tiles);
+
+/* The same for a matrix with zeros all round it. Its first node is at (1, 1). */
+kb_outline kb_outline_of_array(const kb_array *values);
 
 #endif

@@ -7,7 +7,7 @@
 
 /* Omega(S), for any summand whose covariance is S. */
 static const double *over_components(const kb_problem *problem, kb_summand g) {
-  const kb_mixture *mixture = &problem->request->mixture;
+  const kb_fitted_mixture *mixture = &problem->request->mixture;
   const int d = problem->d;
   const kb_index size = kb_summand_size(&g);
   const double *widening = g.covariance, *inverse = problem->view.inverse;

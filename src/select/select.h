@@ -20,7 +20,7 @@ typedef enum { KB_SPHERE, KB_SCALE, KB_AS_GIVEN } kb_standardisation;
 typedef struct {
   int count;
   const double *shares, *means, *covariances; /* count, d x count and d x d x count */
-} kb_mixture;
+} kb_fitted_mixture;
 
 typedef struct {
   const kb_method *method;
@@ -47,7 +47,7 @@ typedef struct {
   double bcv_kernel; /* BCV estimates the curvature with this multiple of H */
   int order;         /* of a functional */
   int asymptotic;    /* the mixture's AMISE, not its MISE */
-  kb_mixture mixture;
+  kb_fitted_mixture mixture;
 } kb_request;
 
 enum { KB_PROFILE_POINTS = 5 };

@@ -23,17 +23,22 @@ typedef struct {
   double greatest; /* of 1 / a - 1, which bounds (r - p) / p whatever the engines' errors */
 } corrections;
 
+typedef struct {
+  kb_sums sums;
+  double mass, width;
+} summed_term;
+
 /* Lists the points that a term's kernel reaches from both the edge and its rows. */
-static kb_index points_near(const kb_term_of_density *term, const kb_edge *edge,
+static kb_index points_near(const summed_term *term, const kb_edge *edge,
                             const double *kernel, const kb_rows *points, const double *depths,
                             kb_index *near) {
   const kb_support *support = &edge->support;
-  const double reach = kb_truncation_reach(1, 0, term->sums->options.tol),
+  const double reach = kb_truncation_reach(1, 0, term->sums.options.tol),
                deepest = fmin(reach, KB_EDGE_OUT_OF_SIGHT) * sqrt(term->width),
-               *range = term->sums->sample->range, *deviations = kb_deviations(support->d, kernel);
+               *range = term->sums.sample->range, *deviations = kb_deviations(support->d, kernel);
   kb_index count = 0;
   for (kb_index i = 0; i < points->n; i++) {
-    int reached = (edge->goes_on || depths[i] >= 0) && fabs(depths[i]) < deepest;
+    int reached = (edge->extends || depths[i] >= 0) && fabs(depths[i]) < deepest;
     for (int k = 0; reached && k < support->d; k++) {
       const double x = points->columns[k][i], *ends = range + 2 * support->columns[k];
       reached = x > ends[0] - reach * deviations[k] && x < ends[1] + reach * deviations[k];
@@ -45,15 +50,15 @@ static kb_index points_near(const kb_term_of_density *term, const kb_edge *edge,
 }
 
 /* The term's sums of this order, with a column for each derivative. */
-static const double *sums_of_order(const kb_term_of_density *term, kb_query query, int order) {
+static const double *sums_of_order(const summed_term *term, kb_query query, int order) {
   query.g.order = order;
   double *sums = KB_NEW(double, query.points.n *kb_summand_size(&query.g));
-  kb_sums_at(term->sums, &query, sums);
+  kb_sums_at(&term->sums, &query, sums);
   return sums;
 }
 
 /* A lone term's sums at some points, from the density's plain values at all. */
-static const double *heights_in(const double *plain, const kb_term_of_density *term,
+static const double *heights_in(const double *plain, const summed_term *term,
                                 const kb_index *points, kb_index count) {
   double *heights = kb_take_values(plain, points, count);
   for (kb_index i = 0; i < count; i++)
@@ -62,7 +67,7 @@ static const double *heights_in(const double *plain, const kb_term_of_density *t
 }
 
 /* The query has the term's own kernel, and lists its points, where its sums are `heights`. */
-static corrections corrections_at(const kb_term_of_density *term, const kb_query *query,
+static corrections corrections_at(const summed_term *term, const kb_query *query,
                                   const kb_edge *edge, const double *heights) {
   const kb_support *support = &edge->support;
   const int d = query->g.d, cut = support->d;
@@ -72,7 +77,7 @@ static corrections corrections_at(const kb_term_of_density *term, const kb_query
   const kb_rows points = kb_rows_on_support(support, &query->points);
   const kb_kernel_parts parts =
       support->window
-          ? kb_parts_in_window(support->window, margin, &points, term->sums->options.run)
+          ? kb_parts_in_window(support->window, margin, &points, term->sums.options.run)
           : kb_parts_in_box(support, margin, &points);
   corrections out = {KB_NEW(double, n), KB_NEW(double, n)};
   for (kb_index i = 0; i < n; i++) {
@@ -93,7 +98,7 @@ static corrections corrections_at(const kb_term_of_density *term, const kb_query
 
 /* The query's points are some of its grid's nodes, of which a wide kernel needs few. False if too
  * little would be saved. */
-static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb_edge *edge,
+static int add_on_patch(const summed_term *term, kb_query query, const kb_edge *edge,
                         corrections *to) {
   const int d = query.g.d;
   const kb_index count = query.points.n;
@@ -119,7 +124,7 @@ static int add_on_patch(const kb_term_of_density *term, kb_query query, const kb
 }
 
 /* `plain` is NULL, unless this is the only term. */
-static void add_term(const kb_term_of_density *term, kb_query query, const kb_edge *edge,
+static void add_term(const summed_term *term, kb_query query, const kb_edge *edge,
                      const double *depths, const double *plain, corrections *to) {
   const kb_support *support = &edge->support;
   const int d = query.g.d;
@@ -153,35 +158,34 @@ double kb_factor_for_rise(double rise) {
   return exp(KB_MOST_EDGE_FALL * tanh(rise * (1 - rise * (0.5 - rise / 3)) / KB_MOST_EDGE_FALL));
 }
 
-/* Outside a window, the estimate goes on while so much of the widest kernel is inside. */
-static double least_part_beyond(const kb_term_of_density *terms, int count, const kb_query *query,
-                                const kb_polygon *window) {
-  const double usual = kb_polygon_area(window) * kb_peak(2, query->g.covariance);
-  double room = 1;
-  for (int t = 0; t < count; t++)
-    room = fmin(room, usual / terms[t].width);
-  return KB_LEAST_PART_BEYOND * room;
+/* Past the edge, the estimate is continued while this share of the widest kernel lies inside. */
+static double least_part_beyond(const kb_mixture *mixture, const kb_polygon *window) {
+  const double most_inside =
+      window ? kb_polygon_area(window) * kb_peak(2, mixture->kernel) / mixture->terms->width : 1;
+  return KB_LEAST_PART_BEYOND * fmin(most_inside, 1);
 }
 
-void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query *query,
-                     const kb_edge *edge, const double *plain, double *factors) {
+void kb_edge_factors(const kb_summation *summation, const kb_query *query, const kb_edge *edge,
+                     const double *plain, double *factors) {
+  const kb_mixture *mixture = summation->mixture;
   const kb_support *support = &edge->support;
-  const kb_query listed = {query->g, kb_query_rows(query), query->grid, .leaving = query->leaving};
+  const kb_query listed = {query->g, kb_query_rows(query), query->grid, .foreseen = query->foreseen,
+                           query->leaving};
   const kb_rows limited = kb_rows_on_support(support, &listed.points);
   const kb_index n = limited.n;
   const double *depths = kb_depths_in(
       support, kb_kernel_on_support(support, query->g.d, query->g.covariance), &limited);
   corrections sum = {KB_NEW(double, n), KB_NEW(double, n)};
-  for (int t = 0; t < count; t++) {
+  for (const kb_mixture_term *term = mixture->terms; term < mixture->terms + mixture->count; term++) {
     const kb_mark mark = kb_scratch_mark();
-    add_term(terms + t, kb_query_of_term(terms + t, &listed), edge, depths,
-             count == 1 ? plain : NULL, &sum);
+    add_term(&(summed_term){kb_sums_of_term(summation, term), term->mass, term->width},
+             kb_query_of_term(term, &listed), edge, depths, mixture->count == 1 ? plain : NULL, &sum);
     kb_scratch_release(mark);
   }
   const double least_part =
-      edge->goes_on ? least_part_beyond(terms, count, query, support->window) : 0;
+      edge->extends ? least_part_beyond(mixture, support->window) : 0;
   for (kb_index i = 0; i < n; i++) {
-    factors[i] = depths[i] >= 0 || (edge->goes_on && sum.lost[i] * least_part < plain[i]);
+    factors[i] = depths[i] >= 0 || (edge->extends && sum.lost[i] * least_part < plain[i]);
     if (factors[i] > 0 && sum.lost[i] > 0 && plain[i] > 0)
       factors[i] = (1 + fmin(sum.lost[i] / plain[i], sum.greatest)) *
                    kb_factor_for_rise(edge->slope * sum.rise[i] / (plain[i] + sum.lost[i]));

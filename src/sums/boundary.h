@@ -3,17 +3,17 @@
 #define KB_BOUNDARY_H
 
 #include "data/support.h"
-#include "sums/sums.h"
+#include "sums/mixture.h"
 
 typedef struct {
   kb_support support;
   double slope; /* the share of it that is followed: with 0, it restores the mass alone */
-  int goes_on;  /* a little way beyond a window, so that it can be interpolated across */
+  int extends;  /* a little way past the edge, so that it can be interpolated across */
 } kb_edge;
 
-/* The factor that corrects `plain`, which is kb_terms_at() of these terms and this query. Their
+/* The factor that corrects `plain`, which is kb_mixture_at() of this summation and query. Its
  * domain has periods alone. The factor is 0 outside the support, and 1 deep inside. */
-void kb_edge_factors(const kb_term_of_density *terms, int count, const kb_query *query,
+void kb_edge_factors(const kb_summation *summation, const kb_query *query,
                      const kb_edge *edge, const double *plain, double *factors);
 
 /* The estimate over the level one r, where the sloping one l has l / r - 1 = `rise`. */

@@ -19,7 +19,8 @@ typedef struct {
   const kb_rows *images;        /* NULL, or for one that `takes_images`, the rows' */
   int cancels;                  /* another sum will cancel most of this one */
 
-  const kb_query *query;     /* with one set of weights, which are those of `sample->rows` */
+  const kb_query *query;
+  kb_memo *memo;             /* NULL, or it keeps what is prepared for these rows and this kernel */
   const kb_lattice *lattice; /* NULL, or it stands in for the sample, which is NULL */
 } kb_job;
 
@@ -88,8 +89,11 @@ double *kb_round_frame(const kb_job *job, const double *kernel);
 /* One of the job's kernels' least and greatest variance, in an engine's frame. */
 kb_extremes kb_kernel_in(const kb_job *job, const double *kernel, const double *frame);
 
-/* The query's points as rows. */
-kb_rows kb_query_rows(const kb_query *query);
+/* The points that a plan is priced for. */
+static inline double kb_planned_points(const kb_query *query) {
+  const double points = (double)kb_point_count(query);
+  return points > query->foreseen ? points : query->foreseen;
+}
 
 /* Standard deviations past which rows hold under half of `tol` of a kernel's mass, and its peak. */
 double kb_truncation_reach(int d, int order, double tol);

@@ -100,7 +100,7 @@ static double term_cost(const kb_job *job) {
 }
 
 static double cost_of_all_terms(const kb_job *job) {
-  return (double)kb_point_count(job->query) * (job->sample->n + KB_POINT_COST) * term_cost(job);
+  return kb_planned_points(job->query) * (job->sample->n + KB_POINT_COST) * term_cost(job);
 }
 
 /* Brief work is not cut short. */
@@ -115,7 +115,7 @@ static double point_cutoff(const kb_job *job) {
 }
 
 static int repays_sorting(const kb_job *job) {
-  return kb_point_count(job->query) > KB_UNSORTED_POINTS && job->sample->n > KB_UNSORTED_ROWS;
+  return kb_planned_points(job->query) > KB_UNSORTED_POINTS && job->sample->n > KB_UNSORTED_ROWS;
 }
 
 /* A plain density at many points needs no tree, if the rows are few or the work is brief. */
@@ -127,57 +127,61 @@ static int goes_row_by_row(const kb_job *job) {
          !query->take_log && !query->leaving.points;
 }
 
+static double partners_of_a_point(const kb_job *job) {
+  const kb_key key = {"partners", point_cutoff(job)};
+  const double *known = kb_recall(job->memo, key);
+  if (known)
+    return *known;
+  const double *frame = kb_sure_whitener(job->sample->d, job->query->g.covariance);
+  const double partners = kb_partners_within(job->sample, frame, key.first);
+  if (job->memo)
+    kb_remember(job->memo, key, &partners, sizeof partners);
+  return partners;
+}
+
 static kb_plan plan_points(const kb_job *job, int thorough) {
   const kb_sample *sample = job->sample;
   if (goes_row_by_row(job))
     return (kb_plan){(sample->n * kb_bell_cost(sample->d) + KB_MAPPING_COST) *
-                     (double)kb_point_count(job->query)};
+                     kb_planned_points(job->query)};
   if (takes_all_terms(job))
     return (kb_plan){cost_of_all_terms(job)};
-  const double points = (double)kb_point_count(job->query);
-  const double setup =
-      KB_POINT_COST * points +
-      sample->n * sample->d * (repays_sorting(job) ? KB_SORTING_COST : KB_MAPPING_COST);
+  const double points = kb_planned_points(job->query),
+               each_value = kb_has_tree(job->memo) ? 0 : repays_sorting(job) ? KB_SORTING_COST : KB_MAPPING_COST,
+               setup = KB_POINT_COST * points + sample->n * sample->d * each_value;
   if (!thorough)
     return (kb_plan){setup, .at_least = 1};
-  const double *frame = kb_sure_whitener(sample->d, job->query->g.covariance);
-  const double partners = kb_partners_within(sample, frame, point_cutoff(job));
-  return (kb_plan){setup + KB_SKIPPING_OVERHEAD * points * partners * term_cost(job)};
+  return (kb_plan){setup + KB_SKIPPING_OVERHEAD * points * partners_of_a_point(job) * term_cost(job)};
 }
 
-/* Lags are differences from an origin, and lose the digits that its size takes. A few wild rows
- * have a wild centre, so one of the points stands in where it is far smaller. */
-static const double *origin_for(const kb_sample *sample, const kb_rows *points) {
-  double *origin = KB_NEW(double, sample->d);
-  for (int k = 0; k < sample->d; k++) {
+/* Lags are differences from an origin, and lose the digits that its size takes. That is the rows'
+ * centre, unless outliers have made it far larger than both the kernel and a typical point. */
+static const double *origin_for(const kb_job *job, const kb_rows *points) {
+  const double *centre = job->sample->centre,
+               *deviations = kb_deviations(points->d, job->query->g.covariance);
+  double *origin = KB_NEW(double, points->d);
+  int moved = 0;
+  for (int k = 0; k < points->d; k++) {
     const double middle = points->columns[k][points->n / 2];
-    origin[k] =
-        fabs(middle) < KB_WILD_CENTRE * fabs(sample->centre[k]) ? middle : sample->centre[k];
+    const int is_wild = fmax(fabs(middle), deviations[k]) < KB_WILD_CENTRE * fabs(centre[k]);
+    origin[k] = is_wild ? middle : centre[k];
+    moved |= is_wild;
   }
-  return origin;
+  return moved ? origin : centre;
 }
 
 static kb_query_report sum_at(const kb_job *job, const kb_plan *plan, double *out) {
   const kb_sample *sample = job->sample;
   const kb_query *query = job->query;
-  const int all = takes_all_terms(job);
   const kb_rows points = kb_query_rows(query);
+  const double *origin = origin_for(job, &points);
   if (goes_row_by_row(job)) {
-    kb_add_row_by_row(query->g.covariance, &sample->rows, &points, origin_for(sample, &points),
-                      job->options.run, out);
+    kb_add_row_by_row(query->g.covariance, &sample->rows, &points, origin, job->options.run, out);
     return (kb_query_report){.cut = 0};
   }
-  kb_direct how = {origin_for(sample, &points), point_cutoff(job), all, query->take_log,
-                   query->leaving};
-  kb_rows rows = sample->rows;
-  if (repays_sorting(job)) {
-    const kb_map map = {sample->centre, kb_sure_whitener(rows.d, query->g.covariance)};
-    const kb_index *order = kb_block_order(&rows, &map);
-    if (how.leaving.points)
-      how.leaving.rows = kb_take_values(how.leaving.rows, order, rows.n);
-    rows = kb_take_rows(&rows, order, rows.n);
-  }
-  kb_sums_at_points(&query->g, &rows, &points, how, job->options.run, out);
+  const kb_direct how = {origin, point_cutoff(job), takes_all_terms(job), query->take_log,
+                         query->leaving, repays_sorting(job), origin == sample->centre ? job->memo : NULL};
+  kb_sums_at_points(&query->g, &sample->rows, &points, how, job->options.run, out);
   return (kb_query_report){.cut = !how.relative};
 }
 

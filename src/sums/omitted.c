@@ -17,18 +17,6 @@ typedef struct {
   double *out;
 } work;
 
-static kb_index first_from(const double *places, kb_index n, double place) {
-  kb_index low = 0;
-  while (low < n) {
-    const kb_index middle = low + (n - low) / 2;
-    if (places[middle] < place)
-      low = middle + 1;
-    else
-      n = middle;
-  }
-  return low;
-}
-
 /* In the round frame the kernel's gradient is -u phi(u), which the frame takes back. */
 static void add_gradient(const work *w, kb_index j, kb_index i, double term) {
   const int d = w->rows.d;
@@ -42,11 +30,12 @@ static void add_gradient(const work *w, kb_index j, kb_index i, double term) {
 static void add_at_points(const void *context, kb_index task, int thread, double *sums) {
   const work *w = context;
   const kb_leaving *leaving = &w->query->leaving;
+  kb_index first = 0;
   for (kb_index j = task * POINTS_A_TASK; j < kb_min((task + 1) * POINTS_A_TASK, w->points.n);
        j++) {
     const double place = leaving->points[j];
-    for (kb_index i = first_from(w->places, w->rows.n, place - leaving->window);
-         i < w->rows.n && w->places[i] <= place + leaving->window; i++) {
+    first = kb_first_from_near(w->places, w->rows.n, place - leaving->window, first);
+    for (kb_index i = first; i < w->rows.n && w->places[i] <= place + leaving->window; i++) {
       double distance = 0;
       for (int k = 0; k < w->rows.d; k++)
         distance += kb_square(w->points.columns[k][j] - w->rows.columns[k][i]);
@@ -62,15 +51,9 @@ static void add_at_points(const void *context, kb_index task, int thread, double
 }
 
 static void put_in_sequence(kb_rows *rows, const double **places) {
-  int ascending = 1;
-  for (kb_index i = 1; i < rows->n; i++)
-    ascending &= (*places)[i] >= (*places)[i - 1];
-  if (ascending)
+  const kb_index *order = kb_ascending_order(*places, rows->n);
+  if (!order)
     return;
-  const kb_ranked *sorted = kb_sorted(*places, rows->n);
-  kb_index *order = KB_NEW(kb_index, rows->n);
-  for (kb_index i = 0; i < rows->n; i++)
-    order[i] = sorted[i].row;
   *places = kb_take_values(*places, order, rows->n);
   *rows = kb_take_rows(rows, order, rows->n);
 }

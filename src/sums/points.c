@@ -8,7 +8,7 @@
 #include "tuning.h"
 
 typedef struct {
-  kb_job job; /* for one set of weights, with no images */
+  kb_job job; /* with no images */
   double *out;
   kb_query_report report;
 } folding;
@@ -21,10 +21,6 @@ static void sum_plainly(folding *f, const kb_job *job, double *out) {
   f->report =
       (kb_query_report){plan.engine->name, f->report.cut | own.cut, f->report.coarse | own.coarse};
   kb_scratch_release(mark);
-}
-
-static double log_sum(double a, double b) {
-  return a == -INFINITY ? b : fmax(a, b) + log1p(exp(-fabs(a - b)));
 }
 
 /* A mirror changes the sign of a derivative of odd order across it. */
@@ -54,7 +50,7 @@ static void add_images_of_points(void *context, const kb_images *images) {
       double *total = f->out + images->of[i] + c * points, term = sums[i + c * count];
       if (query.g.order > 0)
         term *= sign_at_image(images, i, exponents + c * query.g.d);
-      *total = query.take_log ? log_sum(*total, term) : *total + term;
+      *total = query.take_log ? kb_log_sum(*total, term) : *total + term;
     }
 }
 
@@ -93,6 +89,7 @@ static void add_images_of_rows(void *context, const kb_images *images) {
     const kb_sample sample = kb_sample_of_rows(&rows, f->job.options.run);
     kb_job job = f->job;
     job.sample = &sample;
+    job.memo = NULL;
     job.query = &query;
     query.widths = widths ? kb_take_values(widths, members, count) : NULL;
     sum_plainly(f, &job, f->out);
@@ -152,6 +149,8 @@ static kb_margin margin_for(const kb_job *job, const kb_domain *domain) {
 
 /* NULL unless the images are many, and a series is the quicker way to take them in. */
 static const kb_plan *quicker_series(const kb_job *job, const kb_domain *domain, kb_margin margin) {
+  if (job->query->foreseen > (double)kb_point_count(job->query))
+    return NULL; /* a series is not kept for later queries */
   const double each = kb_images_per_row(domain, &job->sample->subsample, margin);
   if (each < 1)
     return NULL;
@@ -194,7 +193,7 @@ kb_query_report kb_add_folded(const kb_job *job, const kb_domain *domain, double
 
 static kb_query_report sums_on_engine(const kb_sums *sums, const kb_query *query,
                                       const kb_engine *engine, double *out) {
-  kb_job job = {sums->sample, sums->options, .query = query, .lattice = sums->lattice};
+  kb_job job = {sums->sample, sums->options, .query = query, .memo = sums->memo, .lattice = sums->lattice};
   job.options.engine = engine;
   kb_sample sample = sums->sample ? *sums->sample : (kb_sample){0};
   if (query->take_log && sums->lattice) {
@@ -203,20 +202,17 @@ static kb_query_report sums_on_engine(const kb_sums *sums, const kb_query *query
         kb_heavy_nodes(&tiling, sums->lattice->grids, KB_WEIGHTLESS_NODE * sums->weight);
     sample = kb_sample_of_rows(&nodes, job.options.run);
     job.lattice = NULL;
+    job.memo = NULL;
   }
   job.sample = job.lattice ? NULL : &sample;
 
   const kb_index values = kb_point_count(query) * kb_summand_size(&query->g);
-  const double unit = query->weights ? 1 : 1 / sums->weight, log_unit = log(unit);
-  kb_query_report report = {kb_exact_engine.name};
-  for (kb_index set = 0; values > 0 && set < (query->weights ? query->sets : 1);
-       set++, out += values) {
-    if (query->weights)
-      sample.rows.weights = query->weights + set * sample.rows.n;
-    report = kb_add_folded(&job, sums->domain, out);
-    for (kb_index i = 0; i < values; i++)
-      out[i] = query->take_log ? out[i] + log_unit : out[i] * unit;
-  }
+  if (values == 0)
+    return (kb_query_report){kb_exact_engine.name};
+  const double unit = 1 / sums->weight, log_unit = log(unit);
+  const kb_query_report report = kb_add_folded(&job, sums->domain, out);
+  for (kb_index i = 0; i < values; i++)
+    out[i] = query->take_log ? out[i] + log_unit : out[i] * unit;
   return report;
 }
 
@@ -227,8 +223,7 @@ int kb_leaves_out_afterwards(const kb_sums *sums, const kb_query *query) {
 
 void kb_take_omitted(const kb_sums *sums, const kb_query *query, double factor, double *out) {
   const kb_mark mark = kb_scratch_mark();
-  const kb_index values =
-      kb_point_count(query) * kb_summand_size(&query->g) * (query->weights ? query->sets : 1);
+  const kb_index values = kb_point_count(query) * kb_summand_size(&query->g);
   double *omitted = KB_NEW(double, values);
   sums_on_engine(sums, query, &kb_omitted_engine, omitted);
   for (kb_index i = 0; i < values; i++)

@@ -198,11 +198,39 @@ static double *finishing_matrix(const kb_compiled *compiled, kb_index size) {
   return matrix;
 }
 
-/* The last leaf is filled up with copies of the last row. */
-static const double *padded_places(const double *places, kb_index n) {
+typedef struct {
+  kb_blocks blocks;
+  const kb_index *order; /* of the rows in them; NULL for their own */
+} tree;
+
+static const kb_key TREE = {"tree"};
+
+int kb_has_tree(const kb_memo *memo) {
+  return kb_recall(memo, TREE) != NULL;
+}
+
+static tree tree_of(const kb_rows *rows, const kb_map *map, const kb_direct *how) {
+  const tree *known = kb_recall(how->memo, TREE);
+  if (known || !how->sorts)
+    return known ? *known : (tree){kb_blocks_new(rows, map)};
+  const kb_index *order = kb_block_order(rows, map);
+  const kb_rows sorted = kb_take_rows(rows, order, rows->n);
+  if (!kb_can_keep(how->memo, (double)rows->n * (rows->d + 3) * sizeof(double)))
+    return (tree){kb_blocks_new(&sorted, map), order};
+  kb_arena *scratch = kb_use_arena(how->memo->arena);
+  const tree made = {kb_blocks_new(&sorted, map),
+                     memcpy(KB_NEW(kb_index, rows->n), order, (size_t)rows->n * sizeof *order)};
+  kb_use_arena(scratch);
+  kb_remember(how->memo, TREE, &made, sizeof made);
+  return made;
+}
+
+/* In the tree's order. Its last leaf is filled up with copies of the last row. */
+static const double *places_in(const tree *t, const double *places) {
+  const kb_index n = t->blocks.n;
   double *padded = KB_NEW(double, kb_round_up(n, KB_LEAF));
   for (kb_index i = 0; i < kb_round_up(n, KB_LEAF); i++)
-    padded[i] = places[kb_min(i, n - 1)];
+    padded[i] = places[t->order ? t->order[kb_min(i, n - 1)] : kb_min(i, n - 1)];
   return padded;
 }
 
@@ -210,10 +238,11 @@ void kb_sums_at_points(const kb_summand *g, const kb_rows *rows, const kb_rows *
                        kb_direct how, kb_run run, double *out) {
   const kb_compiled compiled = kb_compile(g);
   const kb_map map = {.origin = how.origin, .frame = compiled.frame};
+  const tree own = tree_of(rows, &map, &how);
   if (how.leaving.points)
-    how.leaving.rows = padded_places(how.leaving.rows, rows->n);
+    how.leaving.rows = places_in(&own, how.leaving.rows);
   job work = {.compiled = &compiled,
-              .blocks = kb_blocks_new(rows, &map),
+              .blocks = own.blocks,
               .how = how,
               .points = kb_map_all(points, &map),
               .order = rows->n * g->d > CACHED_VALUES ? kb_block_order(points, &map) : NULL,

@@ -21,10 +21,13 @@ typedef struct {
   int relative;         /* count that from the nearest row, so that far points keep their digits */
   int take_log;         /* for a g of order 0, with `relative` */
   kb_leaving leaving;
+  int sorts;     /* the rows into a tree, in which far ones are quick to skip */
+  kb_memo *memo; /* NULL, or it keeps that tree, for later tables with this covariance and origin */
 } kb_direct;
 
-/* Adds sum_i w_i g(y_j - x_i) to out[j, ] at each point y_j. Rows in the order of
- * kb_block_order() are the quickest to skip. */
+int kb_has_tree(const kb_memo *memo);
+
+/* Adds sum_i w_i g(y_j - x_i) to out[j, ] at each point y_j. */
 void kb_sums_at_points(const kb_summand *g, const kb_rows *rows, const kb_rows *points,
                        kb_direct how, kb_run run, double *out);
 

@@ -3,6 +3,7 @@
 #define KB_SUMS_RECORD_H
 
 #include "sums/engine.h"
+#include "sums/mixture.h"
 
 /* A multiple of one engine's pair sum. */
 typedef struct {
@@ -37,6 +38,7 @@ struct kb_sums {
   kb_workload work;
   kb_arena *arena; /* holds the combination; NULL for a replicate, which is never prepared anew */
   kb_combination combination;
+  kb_memo *memo; /* NULL, or for sums at points that all have one kernel */
 };
 
 /* images.c */
@@ -69,10 +71,18 @@ kb_query_report kb_add_folded(const kb_job *job, const kb_domain *domain, double
 int kb_leaves_out_afterwards(const kb_sums *sums, const kb_query *query);
 void kb_take_omitted(const kb_sums *sums, const kb_query *query, double factor, double *out);
 
-/* terms.c: the query with a term's own kernel and places. */
-kb_query kb_query_of_term(const kb_term_of_density *term, const kb_query *shared);
+/* mixture.c: a term's sums, and the query with its own kernel and places. */
+kb_sums kb_sums_of_term(const kb_summation *summation, const kb_mixture_term *term);
+kb_query kb_query_of_term(const kb_mixture_term *term, const kb_query *shared);
 
-/* spectral.c: standard deviations past which a kernel's derivatives do not count at a point. */
+/* spectral_at.c: the spectral engine's `plan_points` and `sum_at`. */
+kb_plan kb_plan_spectral_at(const kb_job *job, int thorough);
+kb_query_report kb_spectral_sum_at(const kb_job *job, const kb_plan *plan, double *out);
+
+/* Standard deviations past which a kernel's derivatives do not count at a point. */
 double kb_field_reach(int order, double tol);
+
+/* Does the memo hold a smoothed lattice that serves such a query? */
+int kb_has_field(const kb_memo *memo, int order, double tol);
 
 #endif

@@ -1,10 +1,8 @@
 /* The spectral engine spreads the rows on a lattice and transforms it. For pairs it keeps the power
- * spectrum, which serves a range of kernels. At points it smooths the lattice and reads it back. */
+ * spectrum, which serves a range of kernels. spectral_at.c has its sums at points. */
 #include "base/matrix.h"
 #include "base/numbers.h"
-#include "grid/field.h"
 #include "grid/power.h"
-#include "sums/blocks.h"
 #include "sums/lattice.h"
 #include "sums/pointwise.h"
 #include "sums/record.h"
@@ -155,102 +153,6 @@ static kb_readiness serves(const kb_prepared *prepared, const kb_job *job) {
   return renewable ? KB_RENEWED : KB_COARSE;
 }
 
-double kb_field_reach(int order, double tol) {
-  return kb_tail_radius(order + 2, tol / 1000);
-}
-
-/* For so many layers of rows, whose kernels run from g's down to this multiple of it. Spreading and
- * reading back each take half the error allowed. */
-static kb_lattice_plan plan_field(const kb_sample *sample, const kb_summand *g, int layers,
-                                  double narrowest, double points, double tol) {
-  const double size = (double)kb_summand_size(g),
-               *frame = kb_sure_whitener(g->d, kb_scaled(g->d, narrowest, g->covariance));
-  return kb_plan_lattice(sample, (kb_lattice_needs){frame, g->order, tol / 2, 1,
-                                                    kb_field_reach(g->order, tol) / sqrt(narrowest),
-                                                    sample->n + points * size,
-                                                    KB_FIELD_TRANSFORMS * (layers + size)});
-}
-
-kb_lattice kb_lattice_for(const kb_sums *sums, const kb_summand *g, double points) {
-  const kb_lattice_plan plan = plan_field(sums->sample, g, 1, 1, points, sums->options.tol);
-  return kb_spread_sample(sums->sample, &plan, sums->options.run);
-}
-
-static int count_layers(const kb_job *job) {
-  const double *widths = job->query->widths;
-  int layers = 1;
-  for (kb_index i = 1; widths && i < job->sample->rows.n; i++)
-    layers += widths[i] != widths[i - 1];
-  return layers;
-}
-
-static kb_plan plan_points(const kb_job *job, int thorough) {
-  if (job->lattice)
-    return (kb_plan){0};
-  const kb_query *query = job->query;
-  kb_lattice_plan *plan = KB_NEW(kb_lattice_plan, 1);
-  *plan = plan_field(job->sample, &query->g, count_layers(job),
-                     query->widths ? query->widths[job->sample->rows.n - 1] : 1,
-                     (double)kb_point_count(query), job->options.tol);
-  return (kb_plan){plan->cells > KB_MOST_CELLS / 4 ? INFINITY : plan->cost, .design = plan};
-}
-
-static void add_strays(const kb_job *job, const kb_summand *g, kb_rows strays, const kb_map *map,
-                       const kb_rows *points, double *out) {
-  const kb_direct how = {map->origin, kb_square(kb_field_reach(g->order, job->options.tol))};
-  if (strays.n > KB_UNSORTED_ROWS && points->n > KB_UNSORTED_POINTS)
-    strays = kb_take_rows(&strays, kb_block_order(&strays, map), strays.n);
-  kb_sums_at_points(g, &strays, points, how, job->options.run, out);
-}
-
-/* Spreads the rows from `*next` on that have one width, moves that past them, and widens g. */
-static kb_lattice spread_layer(const kb_job *job, const kb_plan *plan, kb_index *next,
-                               kb_summand *g) {
-  const double *widths = job->query->widths;
-  if (!widths)
-    return job->lattice ? *job->lattice
-                        : kb_spread_sample(job->sample, plan->design, job->options.run);
-  const kb_index first = *next;
-  while (*next < job->sample->rows.n && widths[*next] == widths[first])
-    ++*next;
-  g->covariance = kb_scaled(g->d, widths[first], g->covariance);
-  kb_sample layer = *job->sample;
-  layer.rows = kb_some_rows(&layer.rows, first, *next);
-  return kb_spread_sample(&layer, plan->design, job->options.run);
-}
-
-static kb_query_report sum_at(const kb_job *job, const kb_plan *plan, double *out) {
-  const int d = job->query->g.d, order = job->query->g.order, count = count_layers(job);
-  const double tol = job->options.tol;
-  const kb_rows points = kb_query_rows(job->query);
-  kb_layer *layers = KB_NEW(kb_layer, count);
-  kb_tiling tiling = {0};
-  kb_index next = 0;
-  for (int layer = 0; layer < count; layer++) {
-    kb_summand g = job->query->g;
-    const kb_lattice lattice = spread_layer(job, plan, &next, &g);
-    tiling = kb_tiling_new(lattice.layout.numbers);
-    layers[layer] = (kb_layer){lattice.grids, kb_congruent(d, g.covariance, tiling.map.frame)};
-    if (lattice.strays.n > 0)
-      add_strays(job, &g, lattice.strays, &tiling.map, &points, out);
-  }
-
-  double reach = 0, cells = 1;
-  for (int k = 0; k < d; k++)
-    reach = fmax(reach, ceil(kb_field_reach(order, tol) * sqrt(layers->covariance[k + k * d])));
-  for (int k = 0; k < d; k++)
-    cells *= tiling.side[k] + 2 * reach;
-  if (!(cells <= KB_MOST_CELLS))
-    kb_stop((kb_fault){"limit", "cells", .value = cells});
-  kb_add_field(&tiling, (kb_field){layers, count, (int)reach, order}, &points, job->options.run,
-               out);
-  const double narrowest =
-      sqrt(kb_variances_in(d, layers[count - 1].covariance, kb_identity(d)).least);
-  const int resolves =
-      narrowest * kb_widest_cell(tiling.order, order, d, tol / 2) * KB_NO_HEADROOM >= 1;
-  return (kb_query_report){.cut = 1, .coarse = !resolves};
-}
-
 const kb_engine kb_spectral_engine = {.name = "spectral",
                                       .most_columns = KB_GRID_DIMS,
                                       .reads_parts = 1,
@@ -258,5 +160,5 @@ const kb_engine kb_spectral_engine = {.name = "spectral",
                                       .prepare = prepare,
                                       .serves = serves,
                                       .sum_pairs = sum_pairs,
-                                      .plan_points = plan_points,
-                                      .sum_at = sum_at};
+                                      .plan_points = kb_plan_spectral_at,
+                                      .sum_at = kb_spectral_sum_at};

@@ -4,16 +4,6 @@
 #include "sums/record.h"
 #include "tuning.h"
 
-static kb_sums *new_record(const kb_sample *sample, const kb_lattice *lattice, double weight,
-                           const kb_domain *domain, const kb_pairs *left_out, kb_options options,
-                           kb_workload work) {
-  const double omitted = left_out ? kb_total_weight(&left_out->first) : 0;
-  kb_sums *sums = KB_NEW(kb_sums, 1);
-  *sums =
-      (kb_sums){sample, lattice, weight, domain, left_out, omitted, options, work, kb_arena_new()};
-  return sums;
-}
-
 kb_sums *kb_sums_new(const kb_sample *sample, const kb_domain *domain, const kb_pairs *left_out,
                      kb_options options, kb_workload work) {
   if (options.engine && sample->d > options.engine->most_columns)
@@ -22,13 +12,10 @@ kb_sums *kb_sums_new(const kb_sample *sample, const kb_domain *domain, const kb_
         .value = sample->d});
   kb_sample *own = KB_NEW(kb_sample, 1);
   *own = *sample;
-  return new_record(own, NULL, sample->weight, domain, left_out, options, work);
-}
-
-kb_sums *kb_sums_on_lattice(const kb_lattice *lattice, double weight, const kb_domain *domain,
-                            kb_options options) {
-  options.engine = &kb_spectral_engine;
-  return new_record(NULL, lattice, weight, domain, NULL, options, (kb_workload){0});
+  const double omitted = left_out ? kb_total_weight(&left_out->first) : 0;
+  kb_sums *sums = KB_NEW(kb_sums, 1);
+  *sums = (kb_sums){own, NULL, sample->weight, domain, left_out, omitted, options, work, kb_arena_new()};
+  return sums;
 }
 
 const kb_sample *kb_sums_sample(const kb_sums *sums) {

@@ -5,6 +5,7 @@
 #ifndef KB_SUMS_H
 #define KB_SUMS_H
 
+#include "base/memo.h"
 #include "data/domain.h"
 #include "data/sample.h"
 #include "gauss/summand.h"
@@ -132,10 +133,6 @@ typedef struct {
 /* One pass, for a lattice that serves this kernel at so many points. */
 kb_lattice kb_lattice_for(const kb_sums *sums, const kb_summand *g, double points);
 
-/* The sums of a lattice's grids, without its strays, divided by this weight. */
-kb_sums *kb_sums_on_lattice(const kb_lattice *lattice, double weight, const kb_domain *domain,
-                            kb_options options);
-
 /* Each point leaves out the rows whose places in a sequence are at most `window` from its own. With
  * the rows themselves for points and a window of 0, that is leave-one-out. */
 typedef struct {
@@ -148,13 +145,12 @@ typedef struct {
   kb_rows points;      /* may be left empty for... */
   const kb_grid *grid; /* ...NULL, or the grid whose nodes they are */
   int take_log;        /* of a g of order 0, without underflow at any distance */
-  /* NULL for the sample's own weights, which sum to 1. Else n x sets, taken as they are. */
-  const double *weights;
-  int sets;
+  /* Engines are chosen as if for at least so many points, since later queries will bring them. */
+  double foreseen;
   /* The exact engine and a logarithm leave these out inside the sum, which keeps its digits. Others
    * take them from the whole, whose error stays; g is then of order 0 or 1. */
   kb_leaving leaving;
-  /* Only kb_terms_at() sets this, for the spectral engine: each row's factor on g's covariance.
+  /* Only kb_mixture_at() sets this, for the spectral engine: each row's factor on g's covariance.
    * They fall from 1 at most, in a few steps. */
   const double *widths;
 } kb_query;
@@ -167,21 +163,12 @@ typedef struct {
 
 kb_index kb_point_count(const kb_query *query);
 
-/* Fills a zeroed points x size of g x sets array with sum_i w_i g(point - x_i), where the mass
- * beyond the domain's edges is folded back. */
+/* The query's points as rows. */
+kb_rows kb_query_rows(const kb_query *query);
+
+/* Fills a zeroed points x size of g array with sum_i w_i g(point - x_i), for weights that sum to 1.
+ * The mass beyond the domain's edges is folded back. */
 kb_query_report kb_sums_at(const kb_sums *sums, const kb_query *query, double *out);
-
-/* A multiple of some sums, under a multiple of the query's kernel. */
-typedef struct {
-  const kb_sums *sums;
-  double mass, width;
-  const double *places; /* of its rows, if the query leaves some out */
-} kb_term_of_density;
-
-/* The same for a sum of terms with one domain and one set of options. The query has no logarithm
- * or weights. The report names one term's engine. */
-kb_query_report kb_terms_at(const kb_term_of_density *terms, int count, const kb_query *query,
-                            double *out);
 
 /* The passes that sums ask of parts. */
 extern const kb_task kb_spreading_task, kb_binning_task;

@@ -59,9 +59,11 @@ in_parts <- function(x, shares = c(1, 6, 0, 3)) {
   partitions(pieces, identity)
 }
 
-# As a warning or, from the default method, as a condition for handlers alone.
-expect_ties <- function(expression, pattern = NULL) {
-  testthat::expect_condition(expression, pattern, class = "kernband_ties")
+# A selection tells of ties in its result. A named rule warns of them too.
+expect_ties <- function(selection, pattern = ".") {
+  heard <- with_warnings(fit <- selection)$warnings
+  testthat::expect_match(paste(fit$ties, collapse = " "), pattern)
+  if (fit$method != "auto") testthat::expect_true("kernband_ties" %in% heard)
 }
 
 # Rows near a helix, in units of very different size.

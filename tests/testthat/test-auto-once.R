@@ -15,14 +15,14 @@ count_selections <- function(expression) {
   count
 }
 
-# The first class of each warning and notice that an expression signals.
+# The first class of each warning that an expression signals.
 signalled_by <- function(expression) {
   classes <- character()
   hear <- function(condition) {
     classes <<- c(classes, class(condition)[1])
     invokeRestart("muffleWarning")
   }
-  withCallingHandlers(expression, warning = hear, kernband_notice = hear)
+  withCallingHandlers(expression, warning = hear)
   classes
 }
 
@@ -69,9 +69,9 @@ test_that("each group gets its own selection, whatever the order of their sizes"
   expect_identical(lapply(fits, `[[`, "H"), lapply(eval(fits[[1]]$call), `[[`, "H"))
 })
 
-test_that("each warning and notice comes once", {
+test_that("each warning comes once", {
   expect_identical(signalled_by(kde_auto(rep(1:3, 40))), "kernband_ties")
-  expect_identical(signalled_by(kde_auto(rivers)), "kernband_ties")
+  expect_identical(signalled_by(kde_auto(rivers)), character())
   expect_identical(signalled_by(kde_auto(skewed, serial = 1:300)), "kernband_serial_labels")
   times <- .POSIXct(1e5 * skewed, "UTC")
   expect_identical(signalled_by(kde_auto(times, period = 24)), "kernband_period_unit")

@@ -116,7 +116,7 @@ test_that("the kernel widens for a slope, and nothing changes without a bound in
 
 test_that("what the linear edge is not built for is refused by name", {
   linear <- function(x, ...) kde_fft(x, bounds = c(0, Inf), edge = "linear", ...)
-  expect_error(linear(rivers, deriv = 1), "edge", class = "kernband_unsupported")
+  expect_error(linear(rivers, deriv = 3), "edge", class = "kernband_unsupported")
   expect_error(
     linear(rivers, control = kernband_control("binned")), "edge", class = "kernband_unsupported"
   )

@@ -102,7 +102,7 @@ test_that("a level's size is right at any depth, in any dimension", {
     fit <- kde_fft(matrix(0, 2, d), H)
     radii <- c(1, 3, 7, 20)
     wanted <- pi^(d / 2) / gamma(d / 2 + 1) * radii^d * sqrt(det(H))
-    found <- sizes_at(fit, exp(-radii^2 / 2) / sqrt(det(2 * pi * H)))
+    found <- regions_of(fit$density, level = exp(-radii^2 / 2) / sqrt(det(2 * pi * H)))$size
     expect_lt(max(abs(found / wanted - 1)), if (d < 6) 0.01 else 0.05)
   }
 })

@@ -130,7 +130,8 @@ test_that("units are never in doubt", {
 test_that("the default grid shows the kernel, or says why not", {
   x <- normal_rows(2000)
   expect_equal(integral(expect_silent(kde_fft(x, h = 0.02))), 1, tolerance = 1e-4)
-  expect_condition(fit <- kde_fft(rbind(x, 1e6)), class = "kernband_outside_grid")
+  fit <- expect_no_condition(kde_fft(rbind(x, 1e6)))
+  expect_match(fit$note, "leaves out under 0.1%")
   expect_equal(integral(fit), 2000 / 2001, tolerance = 1e-4)
   expect_warning(kde_fft(x + 1e4 * (1:2000 %% 2)), class = "kernband_coarse_grid")
 })

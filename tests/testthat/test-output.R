@@ -61,7 +61,17 @@ test_that("results survive saveRDS(), and a bandwidth holds no data", {
 
 test_that("a damaged estimate is an error, not a crash", {
   fit <- kde_fft(in_parts(normal_rows(20000)), h = 1)
-  lattice <- fit$density$terms[[1]]$sample$lattice
-  fit$density$terms[[1]]$sample$lattice$grids <- lattice$grids[-1]
-  expect_error(predict(fit, c(0, 0)), class = "kernband_internal")
+  damaged <- fit
+  damaged$density$spread$grids <- fit$density$spread$grids[-1]
+  expect_error(predict(damaged, c(0, 0)), class = "kernband_internal")
+  fit <- kde_fft(faithful, adapt = TRUE, debias = TRUE)
+  damage <- list(
+    log_widths = 1:3, pilot_heights = 1, H = diag(3), H = -diag(2), mass = NaN, growth = NA,
+    edge = "linear", handle = "none", settings = NULL
+  )
+  for (i in seq_along(damage)) {
+    damaged <- fit
+    damaged$density[names(damage)[i]] <- damage[i]
+    expect_error(predict(damaged, c(0, 0)), class = "kernband_internal", label = names(damage)[i])
+  }
 })

@@ -55,7 +55,6 @@ test_that("refined estimates have mass 1 on any domain, and their draws and regi
     )
     expect_silent(plot(do.call(kde_fft, c(list(trees, gridsize = 9), refine))))
   }
-  expect_error(kde_fft(x, deriv = 1, debias = TRUE), class = "kernband_unsupported")
   expect_error(kde_fft(x, adapt = 2), "`adapt`", class = "kernband_bad_argument")
 })
 

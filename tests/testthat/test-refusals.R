@@ -11,6 +11,7 @@ uses_of_terms <- function() {
     adapt = list(adapt = TRUE), debias = list(debias = TRUE),
     deriv = list(deriv = 1), higher_deriv = list(deriv = 3),
     binned = list(control = kernband_control("binned")),
+    binned_deriv = list(control = kernband_control("binned"), deriv = 1),
     serial = list(serial = TRUE), time = list(time = 1:60), by = list(by = rep(1:2, 30)),
     comparison = list(fun = compare_densities, by = rep(1:2, 30)),
     not_planar = list(input = "one column"), parts = list(input = "parts"),

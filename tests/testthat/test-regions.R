@@ -58,7 +58,7 @@ test_that("neither a wild row nor a pole sets a plot's range", {
 test_that("the mass on a coarse grid is measured, and shows a density that is too high", {
   fit <- kde_fft(faithful, gridsize = 3)
   expect_equal(summary(fit)$mass, 1, tolerance = 1e-3)
-  fit$density$terms[[1]]$mass <- 5
+  fit$density$mass <- 1 / 5
   expect_equal(summary(fit)$mass, 5, tolerance = 1e-3)
   half <- kde_fft(0, h = 1, limits = c(0, 9), gridsize = 2)
   expect_equal(summary(half)$mass, 0.5, tolerance = 1e-3)

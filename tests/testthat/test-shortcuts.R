@@ -107,30 +107,24 @@ test_that("terms that share a lattice add up to their own sums", {
   }
 })
 
-test_that("levels are those of a whole sort", {
-  values <- round(c(exp(normal_rows(5000, 1))), 2)
+test_that("the levels of weighted draws are those of a whole sort", {
+  values <- c(exp(normal_rows(5000, 1)))
   volumes <- random_weights(5000)
   volumes <- volumes / sum(values * volumes)
-  prob <- c(1e-9, 0.3, 0.95, 1 - 1e-9)
   falling <- order(values, decreasing = TRUE)
-  mass <- cumsum((values * volumes)[falling])
-  sizes <- approx(c(0, mass), c(0, cumsum(volumes[falling])), prob, ties = min)$y
-  for (from_tail in c(FALSE, TRUE)) {
-    found <- regions_of(values, volumes, prob, from_tail)
-    expect_equal(found$size, sizes)
-    expect_lt(max(abs(found$level - values[falling][findInterval(prob, mass) + 1])), 0.011)
+  masses <- (values * volumes)[falling]
+  for (prob in c(0.05, 0.3, 0.95)) {
+    found <- region_of_draws(values, values * volumes, prob)
+    size <- approx(c(0, cumsum(masses)), c(0, cumsum(volumes[falling])), prob)$y
+    expect_relative(found$size, size, 1e-4)
+    level <- approx(cumsum(masses) - masses / 2, log(values[falling]), prob)$y
+    expect_relative(found$level, exp(level), 1e-5)
   }
 })
 
 test_that("outlines are those of contourLines(), across tiles", {
   height <- function(x, y) 1.5 * sin(x / 2.1) * cos(y / 1.7) - ((x - 3)^2 + y^2) / 150
-  tiles <- cbind(0, 0)
-  repeat {
-    nodes <- .Call(ffi_tile_nodes, tiles, 8)
-    rings <- .Call(ffi_outline, tiles, 8, exp(height(nodes[, 1], nodes[, 2])))
-    if (is.list(rings)) break
-    tiles <- rbind(tiles, rings)
-  }
+  rings <- .Call(ffi_outline_of_matrix, exp(outer(-30:24, -30:24, height)))
   lines <- grDevices::contourLines(-24:24, -24:24, outer(-24:24, -24:24, height), levels = 0)
   areas <- vapply(lines, function(line) abs(signed_area(cbind(line$x, line$y))), 0)
   expect_gt(length(rings), 2)

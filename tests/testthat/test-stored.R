@@ -17,7 +17,7 @@ test_that("the first objects stored in formats 1 and 2 still work", {
   }
 })
 
-for (format in seq_len(saved_format)) {
+for (format in c(released_formats, saved_format)) {
   test_that(paste("every kind of object stored in format", format, "gives the same numbers"), {
     withr::local_pdf(NULL)
     if (format > 6) skip_if_not_installed("sf")
@@ -36,7 +36,7 @@ for (format in seq_len(saved_format)) {
 }
 
 test_that("refined estimates of earlier formats can leave a row out", {
-  for (format in 2:5) {
+  for (format in released_formats[-1]) {
     stored <- readRDS(test_path("fixtures", sprintf("objects-%d.rds", format)))
     old <- stored$adapted$object
     wanted <- plain_held_out(cbind(rivers), old$H, lambda = old$lambda)
@@ -45,4 +45,9 @@ test_that("refined estimates of earlier formats can leave a row out", {
       all(predict(stored$refined$object, loo = TRUE) < predict(stored$refined$object) * 1.04)
     )
   }
+})
+
+test_that("a format that was never released is refused", {
+  fit <- with_field(kde_fft(precip), "format", 5L)
+  expect_error(predict(fit, 30), "Make it again", class = "kernband_newer_format")
 })

@@ -1,15 +1,17 @@
-test_that("sums at points take a matrix of weights, on every engine", {
+test_that("a density takes weights of either sign, on every engine", {
   for (d in 1:2) {
     x <- lumpy_rows(300, d)
     H <- cov(x) / 8
-    weights <- cbind(random_weights(300), 1, normal_rows(300, 1, 9))
     grid <- new_grid(apply(x, 2, range), rep(7, d))
-    points <- expand.grid(grid_axes(grid))
-    parts <- list(pmax(weights, 0), pmax(-weights, 0) + 1e-300)
-    plain <- lapply(parts, apply, 2, function(w) sum(w) * plain_density(points, x, H, w = w))
-    for (engine in c("auto", "exact", "spectral", "stamped")) {
-      found <- sums_at(sums_on(x, engine = engine), grid, H, weights = weights)
-      expect_relative_to_peak(c(found), c(plain[[1]] - plain[[2]]), 1e-5, label = paste(engine, d))
+    lags <- all_lags(unname(as.matrix(expand.grid(grid_axes(grid)))), x)
+    kernels <- matrix(partials(lags, H)(integer()), ncol = 300)
+    for (w in list(random_weights(300), c(normal_rows(300, 1, 9)), rep(0:2, 100) + 0)) {
+      for (engine in c("auto", "exact", "spectral", "stamped")) {
+        settings <- new_settings(1e-6, engine)
+        density <- new_density(plain_schema(d), sample_of_rows(list(x = x)), H, settings, factors = w)
+        found <- c(evaluate(density, grid))
+        expect_relative_to_peak(found, c(kernels %*% w) / 300, 1e-5, label = paste(engine, d))
+      }
     }
   }
 })

@@ -1,13 +1,7 @@
-test_that("the default copes with rounding and repeats in silence, and tells handlers and print", {
+test_that("the default copes with rounding and repeats in silence, and its result tells of them", {
   x <- lumpy_rows(300)
   for (tied in list(round(2 * x), rbind(x, x))) {
-    told <- 0
-    fit <- withCallingHandlers(bandwidth(tied), warning = function(w) stop(w),
-      kernband_ties = function(notice) {
-      told <<- told + 1
-      invokeRestart("muffleWarning")
-    })
-    expect_identical(told, 1)
+    fit <- expect_no_condition(bandwidth(tied))
     expect_output(print(fit), "Ties:")
     expect_identical(with_warnings(bandwidth(tied, "lscv"))$warnings, "kernband_ties")
   }
@@ -27,7 +21,7 @@ test_that("near copies count once, as exact ones do", {
     for (method in c("auto", "lscv")) {
       expect_close(quietly(bandwidth(twins, method)), quietly(bandwidth(rbind(x, x), method)), 0.05)
     }
-    expect_ties(bandwidth(twins, "lscv"), "noise")
+    expect_warning(bandwidth(twins, "lscv"), "noise", class = "kernband_ties")
   }
   x <- normal_rows(600)
   expect_close(bandwidth(round(x) + 1e-9 * x), bandwidth(round(x)), 1e-3)

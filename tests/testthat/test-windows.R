@@ -233,7 +233,7 @@ test_that("rows outside are counted and named, and what does not go with a windo
   expect_identical(found$rows, c(11L, 412L))
   refused <- list(
     list(bounds = cbind(c(-5, 5), c(-5, 5))), list(period = 9), list(trans = "asinh"),
-    list(deriv = 1), list(control = on_engine("binned"))
+    list(deriv = 3), list(control = on_engine("binned"))
   )
   for (own in refused) {
     expect_error(
@@ -241,7 +241,7 @@ test_that("rows outside are counted and named, and what does not go with a windo
       class = "kernband_unsupported"
     )
   }
-  expect_error(bandwidth(rows, deriv = 1, window = window), class = "kernband_unsupported")
+  expect_error(bandwidth(rows, deriv = 3, window = window), class = "kernband_unsupported")
   expect_error(kde_fft(rows[, 1], window = window), "two columns", class = "kernband_unsupported")
   expect_error(kde_fft(rows, h = metre(), window = window), "unit", class = "kernband_bad_argument")
   expect_error(kde_fft(rows, h = 1e3, window = window), class = "kernband_limit")

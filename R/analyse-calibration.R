@@ -1,0 +1,120 @@
+# Regions that hold a share of new rows. A row's density from the other rows is distributed as that
+# of a new row, so their levels are quantiles of those held-out heights.
+
+#' The heights on the edges of probability regions
+#' @param calibrate Flag: are the regions to hold those shares of new rows, not of the estimate?
+#' @noRd
+region_levels <- function(fit, prob, calibrate) {
+  fit <- check_density(fit, "contour_levels()")
+  check_probabilities(prob)
+  if (!check_flag(calibrate, "calibrate")) {
+    return(regions_of(fit$density, prob)$level)
+  }
+  calibrated_levels(fit, prob, new_heights(check_has_rows(fit, "`calibrate`"), 1 - max(prob)))
+}
+
+#' @param memory A result of new_memory(). A row leaves out those within its reach.
+#' @param rows NULL for all, or the numbers of the rows to judge.
+#' @param spared NULL if all need their digits; else how many of the lowest may go without.
+#' @return The logarithms, in the data's units.
+#' @noRd
+held_out_logs <- function(fit, memory, rows = NULL, spared = NULL) {
+  tol <- if (is.null(spared) && nrow(fit$H) <= 2) holding_out$fine_tol else holding_out$tol
+  c(evaluate(
+    fit$density, NULL, numbers = rows, precision = holding_out$precision, spared = spared %||% 0,
+    leaving = new_leaving(memory$places, memory$places[rows %||% TRUE], memory$window),
+    tol = min(settings_of(fit$density)$tol, tol)
+  ))
+}
+
+# All the rows, or so many as are worth judging. Past four columns each costs a direct sum.
+judged_rows <- function(fit, memory) {
+  d <- nrow(fit$H)
+  count <- if (d <= size_limits$grid_columns) {
+    holding_out$rows[d]
+  } else {
+    clamp(holding_out$pairs %/% fit$n, holding_out$rows_past_grids)
+  }
+  if (memory$window > 0) {
+    count <- min(count, max(
+      holding_out$fewest_in_sequence,
+      holding_out$for_each_window * span_of(memory) %/% memory$window
+    ))
+  }
+  rows_by_weight(shares_of(sample_behind(fit$density)), count)
+}
+
+#' The distribution of the estimate's height at a new row
+#' @param least Number: the smallest share of the rows that will be asked to lie below a level.
+#' @return A list: the held-out `logs`, ascending; their `shares`; and the `memory`.
+#' @noRd
+new_heights <- function(fit, least) {
+  memory <- memory_of_fit(fit)
+  judged <- judged_rows(fit, memory)
+  # Under a transformation, the faintest in working coordinates need not be the lowest.
+  plain <- length(transformed_columns(fit_domain(fit))) == 0
+  spared <- plain * max(ceiling(least / max(judged$shares)) - 3, 0)
+  logs <- held_out_logs(fit, memory, judged$rows, spared)
+  rising <- order(logs, method = "radix")
+  list(logs = logs[rising], shares = judged$shares[rising], memory = memory)
+}
+
+#' The logarithm of the level under which a share of new rows falls
+#'
+#' A new row is as likely to take any of the n + 1 places among n heights. Under the lowest, the
+#' share is taken to be in proportion to the level, as it is in a normal tail.
+#' @noRd
+height_with_share_below <- function(heights, below) {
+  n <- 1 / sum(heights$shares^2)
+  places <- (n * (cumsum(heights$shares) - heights$shares / 2) + 1 / 2) / (n + 1)
+  logs <- pmax.int(heights$logs, -.Machine$double.xmax)
+  cell <- findInterval(below, places, all.inside = TRUE)
+  along <- clamp((below - places[cell]) / (places[cell + 1] - places[cell]), c(0, 1))
+  along[is.na(along)] <- 0
+  (1 - along) * logs[cell] + along * logs[cell + 1] + pmin.int(log(below / places[1]), 0)
+}
+
+# A track's own past says too little of where it has not yet been. So as dependence grows, its
+# region is kept from being smaller than the estimate's own.
+calibrated_levels <- function(fit, prob, heights) {
+  report_too_few(heights, prob)
+  logs <- height_with_share_below(heights, 1 - prob)
+  caution <- ramp(heights$memory$inflation, holding_out$inflations)
+  if (caution > 0) {
+    logs <- logs + caution * pmin.int(log(regions_of(fit$density, prob)$level) - logs, 0)
+  }
+  exp(above_underflow(fit, logs))
+}
+
+report_too_few <- function(heights, prob) {
+  n <- 1 / sum(heights$shares^2)
+  ends <- pmin.int(prob, 1 - prob)
+  if (min(ends) * (n + 1) < 1 - 1e-9) {
+    warn(
+      "extrapolated",
+      sprintf(
+        "Calibrating a %s region takes %s rows. With %s its level is extrapolated.",
+        percent(prob[which.min(ends)]), format_count(1 / min(ends) - 1), format_count(n)
+      ),
+      "Ask for a `prob` nearer to 0.5."
+    )
+  }
+}
+
+# Far under the kernel's peak, at the row where a transformation makes that highest.
+lowest_log_level <- function(fit) {
+  rows <- held_rows(sample_behind(fit$density))$x
+  peak <- log(kernel_peak(fit$density$H)) + max(log_jacobian(fit_domain(fit), rows))
+  max(peak - holding_out$deepest, log(.Machine$double.xmin))
+}
+
+above_underflow <- function(fit, logs) {
+  lowest <- lowest_log_level(fit)
+  if (any(logs < lowest)) {
+    warn(
+      "dots", "Some rows lie so far from all others that no level of this estimate reaches them.",
+      "The region holds fewer new rows than it should. Give `adapt = TRUE`, or a `trans`."
+    )
+  }
+  pmax.int(logs, lowest)
+}

@@ -1,0 +1,150 @@
+# All that can be asked of a density: one function for each door of src/density/density.h.
+#
+# Points are in working coordinates. Heights and sizes are in the data's units.
+
+# The record that src/ffi/density_record.c reads. Progress is shown until the caller returns.
+for_core <- function(density, run = run_of(density), frame = parent.frame()) {
+  track_progress(run, frame)
+  domain <- density$schema$domain
+  transformations <- if (length(transformed_columns(domain)) > 0) {
+    lapply(seq_len(density$schema$d), transformation, domain = domain)
+  }
+  c(density, list(run = run, transformations = transformations))
+}
+
+# ---- fit ----
+
+#' @param refine From read_refinement().
+#' @param least Number: the smallest lambda that `adapt = TRUE` may give.
+#' @return Each row's lambda.
+#' @noRd
+adapted_widths <- function(pilot, refine, least, run) {
+  record <- for_core(pilot, run)
+  .Call(ffi_fit_widths, record, c(refine, least = least))
+}
+
+# The sum at each row before debiasing, in working coordinates.
+pilot_heights <- function(density, run) {
+  record <- for_core(density, run)
+  .Call(ffi_fit_heights, record)
+}
+
+# For a density whose `mass` is still 1.
+normalised <- function(density, run = run_of(density)) {
+  record <- for_core(density, run)
+  with_mass(density, .Call(ffi_fit_mass, record))
+}
+
+#' @return A list: the `finest` detail, as a multiple of H's standard deviations; and the `terms`
+#'   of the mixture, widest first. Each has its `factor` on H, its `mass`, and its rows' `range`.
+#' @noRd
+kernel_sizes <- function(density) .Call(ffi_kernel_sizes, for_core(density, one_thread))
+
+finest_kernel <- function(density) {
+  density$H * if (is_adaptive(density) || is_debiased(density)) kernel_sizes(density)$finest^2 else 1
+}
+
+widest_kernel <- function(density) kernel_sizes(density)$terms[[1]]$factor * density$H
+
+#' For a density with one kernel
+#' @return A list: `rows`, as a part, and the `kernel` under which they give it before any
+#'   correction. For data in parts they are a lattice's nodes, and that is narrower than H.
+#' @noRd
+mixture_rows <- function(density) .Call(ffi_mixture_rows, for_core(density, one_thread))
+
+# ---- at ----
+
+#' The density, its logarithm, or its derivatives of some order
+#' @param points Rows, or a grid. NULL for the density's own rows, or those with these `numbers`;
+#'   the core keeps the answer for those.
+#' @param working Flag: give the density of the working coordinates?
+#' @param precision NULL for values. Else logarithms, with this error at most: fainter values are
+#'   summed directly, unless they are no more than `spared`. With 0, all are.
+#' @param leaving NULL, or a result of new_leaving(). The other rows' weights then sum to 1.
+#' @param tol NULL for the density's own.
+#' @param extends Flag: continue the density a little way past a window?
+#' @param repeats Flag: is the caller likely to ask again, at other points?
+#' @return A matrix with a row for each point, and the attributes of sums_at().
+#' @noRd
+evaluate <- function(density, points, order = 0L, run = run_of(density), working = FALSE,
+                     precision = NULL, spared = 0, leaving = NULL, numbers = NULL, tol = NULL,
+                     extends = FALSE, repeats = FALSE) {
+  at_rows <- is.null(points)
+  if (at_rows) {
+    points <- held_rows(sample_behind(density))$x
+    if (!is.null(numbers)) points <- take_rows(points, numbers)
+  }
+  on_grid <- is_grid(points)
+  record <- for_core(density, run)
+  .Call(ffi_density_at, record, list(
+    points = if (!on_grid) points, grid = if (on_grid) points, at_rows = at_rows, order = order,
+    working = working, precision = precision, spared = spared, leaving = leaving, tol = tol,
+    extends = extends, repeats = repeats
+  ))
+}
+
+working_heights <- function(density, points) c(evaluate(density, points, working = TRUE))
+
+# The name of the engine that would give the values on a grid.
+engine_for_grid <- function(density, grid, order) {
+  .Call(ffi_density_engine, for_core(density, one_thread), grid, order)
+}
+
+# ---- measure ----
+
+# `box` is 2 x d. A periodic column counts as often as the box holds it.
+mass_in_box <- function(density, box) {
+  record <- for_core(density)
+  .Call(ffi_mass_in_box, record, as.double(box))
+}
+
+# For one column: the working coordinates with these shares of the mass below them.
+working_quantiles <- function(density, shares) {
+  record <- for_core(density)
+  .Call(ffi_density_quantiles, record, as.double(shares))
+}
+
+#' The sets where the density is at least some level
+#' @param prob,level One is NULL, and the other gives the sets.
+#' @return A list: each one's `prob`, `level` and `size`.
+#' @noRd
+regions_of <- function(density, prob = NULL, level = NULL) {
+  record <- for_core(density)
+  .Call(ffi_regions, record, as.double(prob %||% level), is.null(prob))
+}
+
+# The same for one `prob`, and for any density that has these heights at draws with these masses.
+region_of_draws <- function(heights, masses, prob) .Call(ffi_region_of_draws, heights, masses, prob)
+
+# ---- outline ----
+
+#' @param box For two columns, a 2 x 2 matrix that cuts the outline.
+#' @return A list of matrices of vertices, in working coordinates. In one column each is an
+#'   interval's two ends. In two it is a ring, whose last row repeats its first; a point is in the
+#'   region if an odd number of rings surround it.
+#' @noRd
+outline_at <- function(density, level, box = NULL) {
+  record <- for_core(density)
+  .Call(ffi_outline, record, level, as.double(box))
+}
+
+# ---- draw ----
+
+# Rows in the data's units, from R's random stream.
+random_draws <- function(density, count) {
+  record <- for_core(density)
+  from_working(density$schema$domain, .Call(ffi_random_draws, record, count))
+}
+
+#' About so many draws that are the same in every call, and leave R's random stream alone
+#' @param heights Flag: are those wanted?
+#' @return A list: the `points`; the `mass` that each stands for, of 1 in all; and their `values`.
+#' @noRd
+even_draws <- function(density, count, heights = FALSE) {
+  record <- for_core(density)
+  drawn <- .Call(ffi_even_draws, record, count, heights)
+  list(
+    points = drawn$points, mass = drawn$mass / sum(drawn$mass),
+    values = if (heights) clamp(exp(drawn$logs), c(.Machine$double.xmin, .Machine$double.xmax))
+  )
+}

@@ -1,0 +1,34 @@
+# A grid's values, which past two columns are computed only when they are read.
+
+# NULL past two columns.
+grid_values_now <- function(density, grid, deriv, run = run_of(density)) {
+  if (density$schema$d <= 2) evaluate(density, grid, deriv, run)
+}
+
+#' Arrays that src/ffi/lazy.c fills by lazy_values(). They are saved unfilled, with their `shared`.
+#' @return A list with one for each distinct derivative.
+#' @noRd
+lazy_arrays <- function(density, grid, deriv) {
+  shared <- list2env(list(density = density, grid = grid, deriv = deriv), parent = emptyenv())
+  lapply(seq_len(table_size(density$schema$d, deriv)), function(component) {
+    state <- list(prod(grid$gridsize), list(shared = shared, component = component))
+    .Call(ffi_lazy_array, state, grid$gridsize)
+  })
+}
+
+# One evaluation gives all the derivatives.
+lazy_values <- function(wanted) {
+  shared <- wanted$shared
+  if (is.null(shared$values)) shared$values <- evaluate(shared$density, shared$grid, shared$deriv)
+  as_grid_array(shared$values[, wanted$component], shared$grid, shared$density$schema$domain)
+}
+
+# Values at a grid's working nodes, as an array whose axes ascend in the data's units.
+as_grid_array <- function(values, grid, domain) {
+  attributes(values) <- list(dim = grid$gridsize)
+  if (all(domain$rising)) {
+    return(values)
+  }
+  nodes <- Map(\(size, rises) if (rises) seq_len(size) else size:1, dim(values), domain$rising)
+  do.call(`[`, c(list(values), nodes, drop = FALSE))
+}

@@ -1,0 +1,209 @@
+/* The doors of src/density. R/fit-doors.R documents their arguments and results. */
+#include "ffi/ffi.h"
+
+#include <limits.h>
+
+static int flag_in(SEXP list, const char *name) {
+  return ffi_int(ffi_field(list, name), 0, 1);
+}
+
+static double number_in(SEXP list, const char *name) {
+  return ffi_double(ffi_field(list, name));
+}
+
+static SEXP as_matrix(kb_rows rows) {
+  return VECTOR_ELT(ffi_wrap_rows(&rows), 0);
+}
+
+static kb_density density_in_memory(SEXP record) {
+  const kb_density density = ffi_density(record);
+  ffi_require(!density.lattice, "this needs the rows in memory");
+  return density;
+}
+
+/* ---- fit ---- */
+
+SEXP ffi_fit_widths(SEXP pilot, SEXP adaptation) {
+  const kb_density density = density_in_memory(pilot);
+  const kb_adaptation asked = {number_in(adaptation, "exponent"), flag_in(adaptation, "reach"),
+                               number_in(adaptation, "least")};
+  return ffi_numbers(kb_fit_widths(&density, asked), density.rows.n);
+}
+
+SEXP ffi_fit_heights(SEXP record) {
+  const kb_density density = density_in_memory(record);
+  return ffi_numbers(kb_fit_heights(&density), density.rows.n);
+}
+
+SEXP ffi_fit_mass(SEXP record) {
+  const kb_density density = ffi_density(record);
+  return Rf_ScalarReal(kb_fit_mass(&density));
+}
+
+SEXP ffi_kernel_sizes(SEXP record) {
+  const kb_density density = ffi_density(record);
+  const kb_mixture *mixture = kb_mixture_of(&density);
+  SEXP terms = PROTECT(Rf_allocVector(VECSXP, mixture->count));
+  for (int t = 0; t < mixture->count; t++) {
+    const kb_mixture_term *term = mixture->terms + t;
+    ffi_list own = ffi_start_list(3);
+    ffi_add_number(&own, "factor", term->width);
+    ffi_add_number(&own, "mass", term->mass);
+    ffi_add(&own, "range", ffi_numbers(term->sample ? term->sample->range : density.moments.range, 2 * density.d));
+    SET_VECTOR_ELT(terms, t, ffi_finish_list(&own));
+  }
+  ffi_list out = ffi_start_list(2);
+  ffi_add(&out, "terms", terms);
+  ffi_add_number(&out, "finest", kb_finest_detail(&density));
+  SEXP list = ffi_finish_list(&out);
+  UNPROTECT(1);
+  return list;
+}
+
+SEXP ffi_mixture_rows(SEXP record) {
+  const kb_density density = ffi_density(record);
+  const kb_rows rows = kb_rows_standing_for(&density);
+  ffi_list out = ffi_start_list(2);
+  ffi_add(&out, "rows", ffi_wrap_rows(&rows));
+  ffi_add(&out, "kernel", ffi_matrix(density.d, kb_components_of(&density).each->kernel));
+  return ffi_finish_list(&out);
+}
+
+/* ---- at ---- */
+
+static kb_question question_of(const kb_density *density, SEXP asked) {
+  const kb_query query = ffi_query(asked, density->d, density->lattice ? 0 : density->rows.n);
+  SEXP tol = ffi_field(asked, "tol"), precision = ffi_field(asked, "precision");
+  const kb_question question = {
+      query.points, query.grid, ffi_int(ffi_field(asked, "order"), 0, KB_MAX_ORDER), flag_in(asked, "working"),
+      flag_in(asked, "extends"), Rf_isNull(tol) ? 0 : ffi_double(tol), .repeats = flag_in(asked, "repeats"),
+      query.leaving, !Rf_isNull(precision), Rf_isNull(precision) ? 0 : ffi_double(precision),
+      (kb_index)number_in(asked, "spared")};
+  ffi_require(question.tol >= 0 && question.tol < 1, "a tolerance is out of range");
+  ffi_require(question.order == 0 || (!question.take_log && !question.leaving.points),
+              "a derivative has no logarithm, and leaves no rows out");
+  return question;
+}
+
+SEXP ffi_density_at(SEXP record, SEXP asked) {
+  const kb_density density = ffi_density(record);
+  const kb_question question = question_of(&density, asked);
+  const kb_query query = {kb_table_of(density.d, question.order, density.kernel), question.points, question.grid};
+  SEXP out = PROTECT(ffi_new_values(&query));
+  ffi_add_report(out, (flag_in(asked, "at_rows") ? kb_density_at_rows : kb_density_at)(&density, &question, REAL(out)));
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP ffi_density_engine(SEXP record, SEXP grid, SEXP order) {
+  const kb_density density = ffi_density(record);
+  const kb_grid nodes = ffi_grid(grid, density.d);
+  return Rf_mkString(kb_density_engine(&density, &(kb_question){.grid = &nodes, ffi_int(order, 0, KB_MAX_ORDER)}));
+}
+
+/* ---- measure ---- */
+
+SEXP ffi_mass_in_box(SEXP record, SEXP box) {
+  const kb_density density = ffi_density(record);
+  return Rf_ScalarReal(kb_mass_in_box(&density, ffi_doubles(box, 2 * density.d)));
+}
+
+SEXP ffi_density_quantiles(SEXP record, SEXP shares) {
+  const kb_density density = ffi_density(record);
+  ffi_require(density.d == 1, "quantiles need one column");
+  const kb_index count = Rf_xlength(shares);
+  return ffi_numbers(kb_quantiles(&density, ffi_doubles(shares, count), count), count);
+}
+
+static SEXP wrap_regions(const kb_region *regions, kb_index count) {
+  const kb_rows table = kb_rows_new(count, 3);
+  for (kb_index i = 0; i < count; i++) {
+    kb_column(&table, 0)[i] = regions[i].share;
+    kb_column(&table, 1)[i] = regions[i].level;
+    kb_column(&table, 2)[i] = regions[i].size;
+  }
+  ffi_list out = ffi_start_list(3);
+  ffi_add(&out, "prob", ffi_numbers(table.columns[0], count));
+  ffi_add(&out, "level", ffi_numbers(table.columns[1], count));
+  ffi_add(&out, "size", ffi_numbers(table.columns[2], count));
+  return ffi_finish_list(&out);
+}
+
+SEXP ffi_regions(SEXP record, SEXP values, SEXP are_levels) {
+  const kb_density density = ffi_density(record);
+  const kb_index count = Rf_xlength(values);
+  const double *each = ffi_doubles(values, count);
+  const int by_level = ffi_int(are_levels, 0, 1);
+  kb_region *regions = KB_NEW(kb_region, count);
+  for (kb_index i = 0; i < count; i++) {
+    ffi_require(each[i] > 0 && (by_level || each[i] < 1), "a region's level or share is out of range");
+    regions[i] = (by_level ? kb_region_at_level : kb_region_with_share)(&density, each[i]);
+  }
+  return wrap_regions(regions, count);
+}
+
+SEXP ffi_region_of_draws(SEXP heights, SEXP masses, SEXP share) {
+  const kb_index n = Rf_xlength(heights);
+  ffi_require(n > 0, "there are no draws");
+  const double *values = ffi_doubles(heights, n);
+  const kb_draws draws = {{n}, (double *)ffi_doubles(masses, n), KB_NEW(double, n)};
+  for (kb_index i = 0; i < n; i++)
+    draws.logs[i] = log(values[i]);
+  const kb_region region = kb_region_of_draws(&draws, ffi_double(share));
+  return wrap_regions(&region, 1);
+}
+
+/* ---- outline ---- */
+
+static SEXP wrap_outline(kb_outline outline) {
+  SEXP out = PROTECT(Rf_allocVector(VECSXP, outline.rings));
+  for (kb_index i = 0; i < outline.rings; i++)
+    SET_VECTOR_ELT(out, i, as_matrix(kb_some_rows(&outline.vertices, i > 0 ? outline.ends[i - 1] : 0, outline.ends[i])));
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP ffi_outline(SEXP record, SEXP level, SEXP box) {
+  const kb_density density = ffi_density(record);
+  ffi_require(density.d <= 2 && ffi_double(level) > 0, "an outline needs one or two columns, and a level");
+  return wrap_outline(density.d == 1 ? kb_intervals_at(&density, ffi_double(level))
+                                     : kb_rings_at(&density, ffi_double(level), ffi_doubles(box, 4)));
+}
+
+SEXP ffi_outline_of_matrix(SEXP values) {
+  const kb_array array = ffi_array(values);
+  ffi_require(array.d == 2, "expected a matrix");
+  return wrap_outline(kb_outline_of_array(&array));
+}
+
+/* ---- draw ---- */
+
+static void fill_from(double (*generate)(void), kb_index n, double *out) {
+  GetRNGstate();
+  for (kb_index i = 0; i < n; i++)
+    out[i] = generate();
+  PutRNGstate();
+}
+
+static void uniforms(kb_index n, double *out) {
+  fill_from(unif_rand, n, out);
+}
+
+static void normals(kb_index n, double *out) {
+  fill_from(norm_rand, n, out);
+}
+
+SEXP ffi_random_draws(SEXP record, SEXP count) {
+  const kb_density density = ffi_density(record);
+  return as_matrix(kb_random_draws(&density, ffi_int(count, 0, INT_MAX), &(kb_generator){uniforms, normals}));
+}
+
+SEXP ffi_even_draws(SEXP record, SEXP count, SEXP with_heights) {
+  const kb_density density = ffi_density(record);
+  const kb_draws draws = kb_even_draws(&density, ffi_int(count, 1, INT_MAX), ffi_int(with_heights, 0, 1));
+  ffi_list out = ffi_start_list(3);
+  ffi_add(&out, "points", as_matrix(draws.points));
+  ffi_add(&out, "mass", ffi_numbers(draws.masses, draws.points.n));
+  ffi_add(&out, "logs", ffi_numbers(draws.logs, draws.points.n));
+  return ffi_finish_list(&out);
+}
