@@ -5,13 +5,6 @@
 #include "base/numbers.h"
 #include "tuning.h"
 
-double kb_inside(const kb_domain *domain, int k, double x) {
-  const double low = domain->edges[2 * k], high = domain->edges[2 * k + 1];
-  if (x >= low && x <= high)
-    return x;
-  return domain->periodic[k] ? kb_wrap(x, low, high - low) : NAN;
-}
-
 static double mean_direction(const kb_rows *rows, int k, double period) {
   double sines = 0, cosines = 0;
   for (kb_index i = 0; i < rows->n; i++) {
@@ -146,15 +139,18 @@ static void walk_rows(walk *w, const kb_rows *rows, kb_index room) {
   w->found = (kb_images){kb_rows_new(room, w->d), kb_rows_new(w->visit ? room : 0, w->d),
                          KB_NEW(kb_index, room)};
   for (w->row = 0; w->row < rows->n; w->row++) {
-    int inside = 1, near_edge = w->with_rows;
+    int inside = 1, near_edge = 0;
     for (int k = 0; k < w->d; k++) {
-      const double x = w->origin[k] = kb_inside(w->domain, k, rows->columns[k][w->row]);
+      const double x = w->image[k] = w->origin[k] = kb_inside(w->domain, k, rows->columns[k][w->row]);
+      w->signs[k] = 1;
       inside &= !__builtin_isnan(x);
       near_edge |= (x - w->domain->edges[2 * k] <= w->margin.reach[k]) |
                    (w->domain->edges[2 * k + 1] - x <= w->margin.reach[k]);
     }
     if (inside && near_edge)
       walk_from(w, 0, 0, 0);
+    else if (inside && w->with_rows)
+      record(w);
   }
 }
 

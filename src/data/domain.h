@@ -3,6 +3,7 @@
 #ifndef KB_DOMAIN_H
 #define KB_DOMAIN_H
 
+#include "base/numbers.h"
 #include "data/rows.h"
 
 /* A pointer to one is NULL for the whole of space. */
@@ -16,7 +17,12 @@ static inline double kb_domain_width(const kb_domain *domain, int k) {
 }
 
 /* The value in column k, brought between the edges of a period. NaN outside bounds. */
-double kb_inside(const kb_domain *domain, int k, double x);
+static inline double kb_inside(const kb_domain *domain, int k, double x) {
+  const double low = domain->edges[2 * k], high = domain->edges[2 * k + 1];
+  if (x >= low && x <= high)
+    return x;
+  return domain->periodic[k] ? kb_wrap(x, low, high - low) : NAN;
+}
 
 /* The same rows, with each circle cut opposite their mean direction, so that their spread does not
  * depend on where the user cut it. True if there is a circle; it then changes both arguments. */

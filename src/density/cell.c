@@ -1,5 +1,7 @@
 #include "density/cell.h"
 
+#include <string.h>
+
 #include "base/numbers.h"
 
 enum { P = KB_NODES_A_SIDE };
@@ -9,6 +11,9 @@ enum { P = KB_NODES_A_SIDE };
 static const double NODES[P] = {0.06943184420297371, 0.3300094782075719, 0.6699905217924281, 0.9305681557970262},
                     WEIGHTS[P] = {0.1739274225687269, 0.3260725774312731, 0.3260725774312731, 0.1739274225687269};
 static const double LAGRANGE[P][P] = {{1.526788125457267, -8.546023607872199, 14.32585835417189, -7.420540068038946}, {-0.8136324494869271, 13.80716692568958, -31.38822236344606, 18.79544940755506}, {0.4007615203116505, -7.41707042146264, 24.99812585921912, -18.79544940755506}, {-0.11391719628199, 2.155927103645261, -7.935761849944953, 7.420540068038949}};
+
+/* Node i stands for a stretch as long as its weight. This is the mean there of each node's cubic. */
+static const double MEANS[P][P] = {{0.9182895025866484, 0.09530704773395351, -0.01690653646936209, 0.003309986148760274}, {0.05026553202040604, 0.8842799127431525, 0.07390118006832475, -0.008446624831883229}, {-0.008446624831883218, 0.07390118006832466, 0.8842799127431524, 0.05026553202040608}, {0.003309986148760206, -0.01690653646936187, 0.09530704773395306, 0.9182895025866487}};
 
 static double lagrange(int i, double t) {
   const double *c = LAGRANGE[i];
@@ -56,68 +61,96 @@ static void weigh_cut_cell(const kb_cell_box *box, double *weights) {
   }
 }
 
-/* The coefficients of s, s^2 and s^3 in the cubic through a line of nodes, where s runs from -1/2 to 1/2
- * along the cell. The nodes lie in pairs about 0, so the odd and the even part can be fitted apart. */
-static void fit_cubic(const double *line, int stride, double c[3]) {
-  const double outer = 0.5 - NODES[0], inner = 0.5 - NODES[1], gap = outer * outer - inner * inner,
-               outer_slope = (line[3 * stride] - line[0]) / (2 * outer),
-               inner_slope = (line[2 * stride] - line[stride]) / (2 * inner);
-  c[1] = (line[0] + line[3 * stride] - line[stride] - line[2 * stride]) / (2 * gap);
-  c[2] = (outer_slope - inner_slope) / gap;
-  c[0] = inner_slope - c[2] * inner * inner;
+/* Replaces each line of nodes along axis k by a matrix times it. The matrix's rows sum to 1, and working
+ * from the line's first value keeps a level line exactly level. */
+static inline void transform_lines(int nodes, int k, const double *matrix, double *values) {
+  const int stride = k == 0 ? 1 : P, next = P / stride;
+  for (double *line = values; line < values + nodes / P * next; line += next) {
+    const double first = line[0], a = line[stride] - first, b = line[2 * stride] - first, c = line[3 * stride] - first;
+    for (int i = 0; i < P; i++)
+      line[i * stride] = first + matrix[P * i + 1] * a + matrix[P * i + 2] * b + matrix[P * i + 3] * c;
+  }
 }
 
-/* Moves each height to the middle of its node's box, and adds the square of its spread along axis k.
- * The errors are guesses from the cubic's last terms, checked in bench/integrals.R. */
-static void examine_axis(const kb_cell_frame *frame, const double *at_nodes, int k, kb_cell *cell) {
-  const int stride = k == 0 ? 1 : P;
-  double bend = 0, twist = 0, rise = 0;
-  for (int line = 0; line < frame->nodes / P; line++) {
-    const int first = line * (P / stride);
-    double c[3], start = 0;
-    fit_cubic(at_nodes + first, stride, c);
-    for (int i = 0; i < P; start += WEIGHTS[i++]) {
-      const double s = NODES[i] - 0.5, slope = c[0] + s * (2 * c[1] + 3 * s * c[2]);
-      cell->heights[first + i * stride] += slope * (start + WEIGHTS[i] / 2 - NODES[i]);
-      cell->spreads[first + i * stride] += kb_square(slope * WEIGHTS[i] / 2);
+static inline double larger(double a, double b) {
+  return a > b ? a : b;
+}
+
+/* Adds to each node's squared spread its part along axis k, and notes the errors there.
+ *
+ * Through a line of nodes runs the cubic with the terms `rise` s, `bend` s^2 and `twist` s^3, where s goes
+ * from -1/2 to 1/2. The nodes lie in pairs about 0, so its odd and even parts can be fitted apart. Errors
+ * go as its last terms, and mostly cancel along a contour. Their factors were fitted to what is left, in
+ * the worst of the cases in bench/integrals.R. */
+static inline void examine_axis(int nodes, int k, kb_cell *cell) {
+  const double outer = 0.5 - NODES[0], inner = 0.5 - NODES[1], gap = outer * outer - inner * inner;
+  const int stride = k == 0 ? 1 : P, next = P / stride;
+  double most_rise = 0, most_bend = 0, most_twist = 0;
+  for (int first = 0; first < nodes / P * next; first += next) {
+    const double *line = cell->heights + first, *logs = cell->logs + first;
+    const double outer_slope = (line[3 * stride] - line[0]) * (0.5 / outer),
+                 inner_slope = (line[2 * stride] - line[stride]) * (0.5 / inner),
+                 bend = (line[0] + line[3 * stride] - line[stride] - line[2 * stride]) * (0.5 / gap),
+                 twist = (outer_slope - inner_slope) * (1 / gap), rise = inner_slope - twist * inner * inner;
+    for (int i = 0; i < P; i++) {
+      const double s = NODES[i] - 0.5;
+      cell->spreads[first + i * stride] += kb_square((rise + s * (2 * bend + 3 * s * twist)) * (WEIGHTS[i] / 2));
     }
-    const double own_rise = fabs(cell->logs[first + (P - 1) * stride] - cell->logs[first]);
-    bend = fabs(c[1]) > bend ? fabs(c[1]) : bend;
-    twist = fabs(c[2]) > twist ? fabs(c[2]) : twist;
-    rise = fabs(c[0]) > rise ? fabs(c[0]) : rise;
-    rise = own_rise > rise ? own_rise : rise;
+    most_rise = larger(most_rise, larger(fabs(rise), fabs(logs[3 * stride] - logs[0])));
+    most_bend = larger(most_bend, fabs(bend));
+    most_twist = larger(most_twist, fabs(twist));
   }
-  cell->cubic_error[k] = (twist + bend * bend) / 100;
-  cell->spread_error[k] = (bend + twist) / 50 + rise * rise / 200;
-  const double margin = (bend + twist) / 10;
-  cell->lowest -= margin;
-  cell->highest += margin;
+  cell->cubic_error[k] = (most_twist + most_bend * most_bend) / 2000;
+  cell->spread_error[k] = (most_bend + most_twist) / 2000 + most_rise * most_rise / 8000;
+  cell->highest += (most_bend + most_twist) / 20; /* for what an even spread leaves out */
+}
+
+/* In one column the nodes keep Gauss's masses, from which kb_mass_up_to() has the cubic. */
+static void weigh(const kb_cell_frame *frame, const double *values, kb_cell *cell) {
+  const kb_cell_box *box = &cell->box;
+  const double volume = frame->volume * box->side[0] * box->side[1];
+  double weights[KB_CELL_NODES] = {0};
+  memcpy(cell->masses, values, (size_t)frame->nodes * sizeof *values);
+  if (kb_is_cut(box)) {
+    weigh_cut_cell(box, weights);
+  } else if (frame->d == 1) {
+    memcpy(weights, WEIGHTS, sizeof WEIGHTS);
+  } else {
+    for (int node = 0; node < KB_CELL_NODES; node++)
+      weights[node] = WEIGHTS[node % P] * WEIGHTS[node / P];
+    transform_lines(KB_CELL_NODES, 0, *MEANS, cell->masses);
+    transform_lines(KB_CELL_NODES, 1, *MEANS, cell->masses);
+  }
+  double mass = 0, size = 0;
+  for (int node = 0; node < frame->nodes; node++) {
+    const double weight = volume * weights[node], slope = cell->slopes[node];
+    mass += cell->masses[node] *= weight;
+    size += cell->sizes[node] = slope == 0 ? weight : weight * exp(-slope);
+  }
+  cell->mass = mass;
+  cell->size = size;
 }
 
 void kb_complete_cell(const kb_cell_frame *frame, const double *values, kb_cell *cell) {
-  const kb_cell_box *box = &cell->box;
-  const double volume = frame->volume * box->side[0] * box->side[1];
-  double weights[KB_CELL_NODES] = {0}, at_nodes[KB_CELL_NODES] = {0};
-  if (kb_is_cut(box))
-    weigh_cut_cell(box, weights);
-  cell->mass = cell->size = cell->lowest = cell->highest = 0;
-  for (int node = 0; node < frame->nodes; node++) {
-    const double whole = WEIGHTS[node % P] * (frame->d > 1 ? WEIGHTS[node / P] : 1),
-                 weight = volume * (kb_is_cut(box) ? weights[node] : whole);
-    cell->mass += cell->masses[node] = weight * values[node];
-    cell->size += cell->sizes[node] = cell->slopes[node] == 0 ? weight : weight * exp(-cell->slopes[node]);
-    cell->heights[node] = at_nodes[node] = cell->logs[node] + cell->slopes[node];
+  weigh(frame, values, cell);
+  for (int node = 0; node < KB_CELL_NODES; node++) {
+    cell->heights[node] = cell->logs[node] + cell->slopes[node];
     cell->spreads[node] = 0;
   }
-  for (int k = 0; k < frame->d; k++)
-    examine_axis(frame, at_nodes, k, cell);
-  double lowest = INFINITY, highest = -INFINITY;
-  for (int node = 0; node < frame->nodes; node++) {
-    const double spread = cell->spreads[node] = sqrt(cell->spreads[node]) + 1e-14, height = cell->heights[node];
-    lowest = height - spread < lowest ? height - spread : lowest;
-    highest = height + spread > highest ? height + spread : highest;
+  cell->highest = 0;
+  examine_axis(frame->nodes, 0, cell);
+  if (frame->d > 1) {
+    examine_axis(KB_CELL_NODES, 1, cell);
+    transform_lines(KB_CELL_NODES, 1, *MEANS, cell->heights);
   }
-  cell->lowest += lowest;
+  transform_lines(frame->nodes, 0, *MEANS, cell->heights);
+  double deepest = -INFINITY, highest = -INFINITY;
+  for (int node = 0; node < frame->nodes; node++) {
+    const double spread = cell->spreads[node] = sqrt(cell->spreads[node]) + 1e-14;
+    deepest = larger(deepest, spread - cell->heights[node]);
+    highest = larger(highest, spread + cell->heights[node]);
+  }
+  cell->lowest = -deepest - cell->highest;
   cell->highest += highest;
 }
 
@@ -151,34 +184,23 @@ int kb_halve_box(const kb_cell_box *box, unsigned axes, kb_cell_box parts[4]) {
   return count;
 }
 
-/* Replaces the values at each line of nodes along axis k by the cubic's at other places. Differences
- * from the first keep a level line level. */
-static void resample(int nodes, int k, double matrix[P][P], double *values) {
-  const int stride = k == 0 ? 1 : P;
-  for (int line = 0; line < nodes / P; line++) {
-    double *own = values + line * (P / stride);
-    const double first = own[0], rises[] = {own[stride] - first, own[2 * stride] - first, own[3 * stride] - first};
-    for (int i = 0; i < P; i++)
-      own[i * stride] = first + matrix[i][1] * rises[0] + matrix[i][2] * rises[1] + matrix[i][3] * rises[2];
-  }
-}
-
 void kb_interpolate_cell(const kb_cell_frame *frame, const kb_cell *parent, const kb_cell_box *part,
                          kb_cell *cell) {
   const kb_cell_box *whole = &parent->box;
-  *cell = *parent;
   cell->box = *part;
+  memcpy(cell->logs, parent->logs, sizeof cell->logs);
+  memcpy(cell->slopes, parent->slopes, sizeof cell->slopes);
   for (int k = 0; k < frame->d; k++) {
     if (part->side[k] == whole->side[k])
       continue;
-    double matrix[P][P];
+    double matrix[P * P];
     for (int i = 0; i < P; i++) {
       const double t = (part->low[k] - whole->low[k] + NODES[i] * part->side[k]) / whole->side[k];
       for (int j = 0; j < P; j++)
-        matrix[i][j] = lagrange(j, t);
+        matrix[P * i + j] = lagrange(j, t);
     }
-    resample(frame->nodes, k, matrix, cell->logs);
-    resample(frame->nodes, k, matrix, cell->slopes);
+    transform_lines(frame->nodes, k, matrix, cell->logs);
+    transform_lines(frame->nodes, k, matrix, cell->slopes);
   }
   double values[KB_CELL_NODES] = {0};
   for (int node = 0; node < frame->nodes; node++)

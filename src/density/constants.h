@@ -58,6 +58,11 @@ static const double KB_FEWEST_CELLS_ACROSS = 4; /* however wide the kernel is */
 /* More cells would take over 50 MB, so draws stand in. Refining a level may add half as many. */
 static const double KB_MOST_QUADRATURE_CELLS = 0x1p16;
 static const double KB_ANCHOR_SIDE = 1.5; /* deviations: rows this near share one reach */
+/* For the total mass, cells follow a kernel down to this share of its peak, in one and two columns. With
+ * that margin for the neighbours, they lose under 1e-9 and 1e-4. */
+static const double KB_TAIL_OF_A_MASS[] = {1e-8, 0.01};
+/* Its sums may then have so many times the density's `tol`, up to this. */
+static const double KB_LEEWAY_OF_A_MASS = 40, KB_LOOSEST_MASS_TOL = 1e-3;
 /* A row this many deviations from 0, or from the other rows, leaves its kernel too few digits. */
 static const double KB_LARGEST_RESOLVED = 0x1p44, KB_FURTHEST_RESOLVED = 0x1p38;
 static const double KB_FLOOR_OVER_TOL = 0.01; /* of the peak: lower values are the engines' noise */
@@ -67,9 +72,8 @@ static const double KB_BORDER_CELL_ERROR = 2e-5;
 enum { KB_BORDER_HALVINGS = 6 };
 
 /* The error allowed in a level's logarithm on any one cell, in one and two columns. */
-static const double KB_LEVEL_ERROR[] = {1e-6, 1e-3};
-/* The first `tol` for levels, in one and two columns; and the digits that each next one adds. */
-static const double KB_LEVEL_TOL[] = {1e-12, 1e-6}, KB_DIGITS_A_STEP = 3;
+static const double KB_LEVEL_ERROR[] = {1e-7, 1e-3};
+static const double KB_DIGITS_A_STEP = 3; /* by which `tol` falls, where a level needs a lower one */
 static const double KB_TOL_OVER_ERROR = 5; /* `tol` is a bound, and sums err by far less */
 /* A cell on a region's edge holds at most this share of the mass on its smaller side. One that a
  * window cuts has weights of both signs, and holds a tenth of that. */
@@ -93,6 +97,7 @@ static const double KB_ROWS_AN_IMAGE = 6;
 static const double KB_MOST_ROWS_IN_CLOSED_FORM = 2e4;
 /* Under this share outside a region, draws from wider kernels measure it. */
 static const double KB_RARE_SHARE = 1e-3, KB_RARE_SHARE_OF_A_LEVEL = 0.01;
+static const double KB_TAIL_PROPOSAL_TOL = 1e-6; /* of the sums for those wider kernels */
 static const double KB_DEPTH_OVER_TOL = 30; /* their level is so many times the sums' error */
 /* A region with a smaller share of the draws gets new ones, about at least so many of the highest,
  * from a kernel that covers so many of those. Each round gains a factor of 8 or more. */

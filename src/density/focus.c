@@ -35,7 +35,7 @@ kb_ranked_draws kb_draws_in_tails(const kb_density *density, double outside, dou
   rows.weights = weights;
   const double widest = fmax(kb_mixture_of(density)->terms->width, 1);
   kb_density proposal = kb_plain_density(density, &rows, kb_scaled(d, widest * squared_radius / (d + 2), density->kernel));
-  proposal.options.tol = KB_LEVEL_TOL[1];
+  proposal.options.tol = KB_TAIL_PROPOSAL_TOL;
   return draw_from(&proposal, density, tol, kb_finest_detail(density));
 }
 

@@ -252,8 +252,7 @@ static kb_region region_found(const kb_quadrature *q, const search *s) {
 }
 
 static kb_level_set measure(const kb_density *density, search s) {
-  kb_quadrature q = kb_quadrature_of(
-      density, density->d <= 2 ? fmin(KB_LEVEL_TOL[density->d - 1], density->options.tol) : density->options.tol);
+  kb_quadrature q = kb_quadrature_of(density, density->d == 1 ? KB_FINEST_TOL : density->options.tol);
   if (!is_given(&s)) /* a first guess: that of a normal density in two columns */
     s.level = log(q.peak * (1 - s.share)) + q.log_slope;
   if (q.count > 0)

@@ -28,7 +28,7 @@ static double place_with_mass(const kb_quadrature *q, const kb_cell *cell, doubl
 }
 
 double *kb_quantiles(const kb_density *density, const double *shares, kb_index count) {
-  const kb_quadrature q = kb_quadrature_of(density, KB_LEVEL_TOL[0]);
+  const kb_quadrature q = kb_quadrature_of(density, KB_FINEST_TOL);
   const kb_index items = q.count + q.draws.n;
   const kb_ranked *order = in_order(&q);
   /* With negative weights the distribution function may fall, and its first passage counts. */

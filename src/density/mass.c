@@ -49,7 +49,7 @@ double kb_fit_mass(const kb_density *density) {
   if (!kb_is_corrected(density))
     return 1 / density->mass;
   const double *box = kb_extent_of(density);
-  const kb_cell_layout layout = kb_lay_cells(density, box, density->options.tol);
+  const kb_cell_layout layout = kb_lay_cells(density, box, KB_TAIL_OF_A_MASS[density->d > 1]);
   return layout.count > 0           ? kb_mass_of_layout(density, &layout, box)
          : has_closed_form(density) ? closed_form_mass(density)
                                     : kb_mass_by_draws(density);

@@ -59,12 +59,12 @@ kb_cell *kb_evaluate_cells(const kb_density *density, const kb_quadrature *quadr
   return cells;
 }
 
-/* Gauss's rule needs only a smooth density. A cut cell's mass is that of its cubics, whose error is
- * about a fourth-order term of the exponential. */
+/* Gauss's rule needs only a smooth density. A cut cell's mass is that of its cubics, whose errors do
+ * not cancel here. To those in the logarithm, the exponential adds one of fourth order in the rise. */
 static double error_of_cut_cell(const kb_quadrature *q, const kb_cell *cell) {
   double error = 0, highest = -INFINITY;
   for (int k = 0; k < 2; k++)
-    error += cell->cubic_error[k] + kb_square(cell->spread_error[k]);
+    error += 20 * cell->cubic_error[k] + kb_square(40 * cell->spread_error[k]);
   for (int node = 0; node < KB_CELL_NODES; node++)
     highest = fmax(highest, cell->logs[node]);
   return fmin(error, 1) * exp(highest) * q->frame.volume * kb_polygon_area(&cell->box.part);
@@ -198,7 +198,11 @@ double kb_mass_of_draws_in(const kb_density *density, const kb_draws *draws, con
   return mass;
 }
 
+/* The sums' errors mostly cancel in a mass. A looser `tol` makes each node cheaper, but needs a lattice
+ * of its own, which is worth it if the nodes outnumber the rows. */
 double kb_mass_of_layout(const kb_density *density, const kb_cell_layout *layout, const double *box) {
+  const double own = density->options.tol,
+               tol = density->d > 1 && (double)layout->count * KB_CELL_NODES > density->moments.n ? fmax(own, fmin(KB_LEEWAY_OF_A_MASS * own, KB_LOOSEST_MASS_TOL)) : own;
   const kb_draws draws = draws_for_rest(density, layout->rest, 0);
-  return cells_of(density, layout, density->options.tol).mass + kb_mass_of_draws_in(density, &draws, box);
+  return cells_of(density, layout, tol).mass + kb_mass_of_draws_in(density, &draws, box);
 }

@@ -106,7 +106,7 @@ static void keep_resolved(const kb_density *density, int k, double widest, doubl
 
 typedef struct {
   const kb_density *density;
-  double level, tol;
+  double level, tol, foreseen;
   const double *kernel; /* that of the narrower kernels near the outline */
   kb_rows seeds;
   double box[4];
@@ -171,7 +171,7 @@ static double *ratios_at(const lattice *l, const kb_rows *nodes, const kb_rows *
         powers[i] = power;
       }
   }
-  const kb_question question = {moved, .extends = 1, .tol = l->tol};
+  const kb_question question = {moved, .extends = 1, .tol = l->tol, .foreseen = l->foreseen};
   kb_density_at(l->density, &question, ratios);
   for (kb_index i = 0; i < nodes->n; i++) {
     ratios[i] /= l->level;
@@ -272,7 +272,7 @@ kb_outline kb_rings_at(const kb_density *density, double level, const double *bo
     survey_draws(density, &set, &s);
   const double widest = sqrt(kb_mixture_of(density)->terms->width),
                width = s.widths.count > 0 ? kb_quantile(s.widths.items, s.widths.count, set.quadrature.count > 0 ? 0.5 : 0.1) : widest;
-  lattice l = {density, level, set.quadrature.tol, kb_scaled(2, width * width, density->kernel)};
+  lattice l = {density, level, set.quadrature.tol, (double)set.quadrature.count, kb_scaled(2, width * width, density->kernel)};
   memcpy(l.box, box, sizeof l.box);
   for (int k = 0; k < 2; k++)
     if (density->variables[k].transformation)

@@ -168,7 +168,8 @@ static void fold(folding *f, const kb_domain *domain) {
   f->report.cut = !keeps_digits(query, &job->options);
   if (job->sample && f->report.cut && !query->leaving.points) {
     const kb_plan *series = quicker_series(job, domain, margin);
-    if (series || job->sample->n < (double)kb_point_count(query) ||
+    /* The rows' images would be new rows each time, for which nothing is kept. */
+    if (series || (job->sample->n < (double)kb_point_count(query) && query->foreseen == 0) ||
         job->options.engine == &kb_binned_engine) {
       fold_rows(f, domain, margin, series);
       return;
