@@ -2,14 +2,14 @@
 # the last seed. tests/testthat/helper-combinations.R has the cases, and faults_of_case(seed)
 # repeats one.
 library(kernband)
-`%||%` <- function(value, default) if (is.null(value)) default else value
-source("tests/testthat/helper-combinations.R")
+cases <- new.env(parent = asNamespace("kernband")) # as in the tests, which see what is not exported
+sys.source("tests/testthat/helper-combinations.R", cases)
 options(kernband.threads = 1)
 
 ends <- as.integer(c(commandArgs(TRUE), 1, 2000)[c(1, 2)])
 seeds <- seq(ends[1], ends[2])
 faults <- parallel::mclapply(seeds, mc.cores = 2, function(seed) {
-  found <- faults_of_case(seed)
+  found <- cases$faults_of_case(seed)
   cat(sprintf("case %d: %s\n", seed, stats::na.omit(found)), sep = "")
   as.character(found)
 })

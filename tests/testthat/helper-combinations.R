@@ -1,5 +1,6 @@
 # Random combinations of all the options, on small and awkward data. A new option goes into
-# random_case(), and a new function that takes a fit into use_everywhere().
+# random_case(), and what it does not go with into refusals_of_fit(). A new function that takes a
+# fit goes into use_everywhere(), with the fits that it may refuse.
 
 pick <- function(...) {
   choices <- list(...)
@@ -96,12 +97,16 @@ in_a_window <- function(case, z) {
   case
 }
 
+is_held_in_parts <- function(case) {
+  case$holder == "parts" && is.null(case$options$by) && is.null(case$options$serial)
+}
+
 fit_case <- function(case) {
   x <- case$x
   options <- case$options
   if (case$holder == "matrix") x <- as.matrix(x)
   if (case$holder == "classes") x[] <- lapply(x, pick(.Date, \(v) as.difftime(v, units = "mins")))
-  if (case$holder == "parts" && is.null(options$by) && is.null(options$serial)) {
+  if (is_held_in_parts(case)) {
     x$w <- options$weights
     options$weights <- if (!is.null(options$weights)) "w"
     x <- partitions(split(x, seq_len(nrow(x)) > nrow(x) / 2), identity)
@@ -240,31 +245,117 @@ check_units <- function(fit, case) {
   off_by("The change with units", max(abs(again - values)) / max(abs(values)), 0, 0.05)
 }
 
-use_everywhere <- function(result, fit) {
-  prob <- pick(0.2, 0.6, 0.95)
-  uses <- alist(
-    capture.output(print(result), print(summary(result))), as.data.frame(result),
-    predict(result, log = TRUE), simulate(result, 3), contour_levels(result, pick(0.002, 0.9995)),
-    contour_polygons(result, prob), overlap(list(fit, fit), pick("bhattacharyya", "udoi")),
-    contourSizes(as_ks(fit), cont = 50), plot(result, prob), lines(result), image(fit),
-    contour(result, prob, add = TRUE), contour_intervals(result, prob), quantile(fit),
-    if (has_package("ggplot2")) ggplot2::ggplot_build(ggplot2::autoplot(result, prob)),
-    predict(result, loo = TRUE), predict(result, interval = pick("confidence", "band")),
-    as.matrix(contour_levels(fit, prob, calibrate = TRUE, conf = 0.9)),
-    plot(result, prob, calibrate = TRUE), plot(result, interval = "band"),
-    if (has_package("terra") && nrow(fit$H) == 2) terra::values(as_raster(result)),
-    if (nrow(fit$H) == 1) overlap(list(fit, fit), "udoi", conf = 0.9)
-  )
-  frame <- environment()
-  plot.new() # for what is added, if the plot is refused
-  unlist(lapply(uses, function(use) {
-    tryCatch(
-      if (anyNA(unlist(Filter(is.numeric, list(eval(use, frame)))))) stop("it gives NA"),
-      kernband_bad_argument = function(e) NULL, kernband_limit = function(e) NULL,
-      kernband_too_few_rows = function(e) NULL,
-      error = function(e) paste0(deparse(use)[1], ": ", conditionMessage(e))
+# A refusal that is in order if `when` holds: its class without the prefix, and words of its message.
+refusal <- function(when, cause, words = "") {
+  if (when) list(list(class = paste0("kernband_", cause), words = words))
+}
+
+unless_expected <- function(error, refusals, what) {
+  text <- conditionMessage(error)
+  matches <- vapply(refusals, \(one) inherits(error, one$class) && grepl(one$words, text), NA)
+  if (!any(matches)) sprintf("%s gives %s: %s", what, class(error)[1], text)
+}
+
+rows_that_count <- function(case) complete.cases(case$x) & (case$options$weights %||% 1) > 0
+
+# What the options do not allow, whatever the rows.
+refusals_of_options <- function(case) {
+  options <- case$options
+  window <- !is.null(options$window)
+  bounded <- any(is.finite(unlist(lapply(case$kinds, `[[`, "edges"))))
+  corrected <- window || isTRUE(options$debias) || (bounded && !is.null(options$edge))
+  transformed <- !all(is.na(options$trans))
+  c(
+    refusal(
+      !is.null(options$deriv) && (corrected || transformed), "unsupported", "erivatives"
+    ),
+    refusal(
+      identical(options$control$engine, "binned") && (corrected || !is.null(options$adapt)),
+      "unsupported", "the binned engine"
     )
-  }))
+  )
+}
+
+# What these rows do not allow. A bandwidth that is given needs only one row.
+refusals_of_rows <- function(case, rows) {
+  x <- as.matrix(case$x)[rows, , drop = FALSE]
+  selects <- is.null(case$options[["h"]])
+  working <- matrix(unlist(Map(\(v, kind) kind$to(v[rows]), case$x, case$kinds)), ncol = ncol(x))
+  in_a_plane <- nrow(x) > 0 && qr(scale(working, scale = FALSE))$rank < ncol(x)
+  # Among few rows one pair can outweigh the rest, and LSCV then flattens a kernel onto that pair.
+  w <- (case$options$weights %||% rep(1, length(rows)))[rows]
+  may_flatten <- identical(case$options$method, "lscv") && identical(case$options$form, "full") &&
+    ncol(x) > 1 && sum(w)^2 <= 12 * sum(w^2)
+  c(
+    refusal(nrow(x) == 0, "bad_weights"),
+    refusal(nrow(x) <= selects * ncol(x), "too_few_rows"),
+    refusal(selects && any(apply(x, 2, \(v) all(v == v[1]))), "constant_column"),
+    refusal(selects && in_a_plane, "collinear"),
+    refusal(may_flatten, "collinear", "shrinks to nothing")
+  )
+}
+
+refusals_of_fit <- function(case) {
+  rows <- rows_that_count(case)
+  by <- case$options$by
+  unfit <- vapply(unique(by), \(group) length(refusals_of_rows(case, rows & by == group)) > 0, NA)
+  c(
+    refusals_of_options(case), refusals_of_rows(case, rows),
+    refusal(!is.null(by) && all(unfit), "too_few_rows", "No group has a result"),
+    refusal(is_held_in_parts(case) && !is.null(case$options$time), "unsupported", "`time` needs")
+  )
+}
+
+use_everywhere <- function(result, fit, case) {
+  prob <- pick(0.2, 0.6, 0.95)
+  d <- ncol(case$x)
+  frame <- environment()
+  use <- function(call, ...) {
+    call <- substitute(call)
+    tryCatch(
+      if (anyNA(unlist(Filter(is.numeric, list(eval(call, frame)))))) stop("NA"),
+      error = function(e) unless_expected(e, c(...), deparse(call)[1])
+    )
+  }
+  derivative <- !is.null(case$options$deriv)
+  density <- refusal(derivative, "bad_argument", "derivative")
+  one_column <- refusal(d > 1, "bad_argument", "one column")
+  two_columns <- refusal(d != 2, "bad_argument", "two columns")
+  flat <- refusal(d > 2, "unsupported", "one or two columns")
+  overlaid <- if (inherits(result, "kernband_densities")) c(density, flat)
+  plotted <- c(overlaid, if (d > 2) density)
+  two_rows <- refusal(smallest_group(case) < 2, "too_few_rows", "two rows")
+  plot.new() # for what is added, if the plot is refused
+  c(
+    use(capture.output(print(result), print(summary(result)))),
+    use(as.data.frame(result)),
+    use(predict(result, log = TRUE), density),
+    use(simulate(result, 3), density),
+    use(contour_levels(result, pick(0.002, 0.9995)), density),
+    use(contour_polygons(result, prob), density, two_columns),
+    use(overlap(list(fit, fit), pick("bhattacharyya", "udoi")), density),
+    use(contourSizes(as_ks(fit), cont = 50), refusal(derivative, "bad_argument", "kdde")),
+    use(plot(result, prob), plotted),
+    use(lines(result), one_column),
+    use(image(fit), two_columns),
+    use(contour(result, prob, add = TRUE), density, two_columns),
+    use(contour_intervals(result, prob), density, one_column),
+    use(quantile(fit), density, one_column),
+    if (has_package("ggplot2")) {
+      use(ggplot2::ggplot_build(ggplot2::autoplot(result, prob)), density, flat)
+    },
+    use(predict(result, loo = TRUE), density, two_rows),
+    use(predict(result, interval = pick("confidence", "band")), density, two_rows),
+    use(as.matrix(contour_levels(fit, prob, calibrate = TRUE, conf = 0.9)), density, two_rows),
+    use(plot(result, prob, calibrate = TRUE), plotted, two_rows),
+    use(plot(result, interval = "band"), density, one_column, overlaid, two_rows),
+    if (has_package("terra") && d == 2) use(terra::values(as_raster(result)), density),
+    if (d == 1) use(overlap(list(fit, fit), "udoi", conf = 0.9), density, two_rows)
+  )
+}
+
+smallest_group <- function(case) {
+  min(table((case$options$by %||% rep(1, nrow(case$x)))[rows_that_count(case)]))
 }
 
 # Groups that have the same rows differ nowhere.
@@ -277,10 +368,15 @@ check_comparison <- function(case) {
     do.call(compare_densities, c(
       list(case$x[twice, , drop = FALSE], duplicated(twice), permutations = 19), options
     )),
-    kernband_error = function(e) if (inherits(e, "kernband_internal")) stop(e)
+    error = identity
   )
-  if (is.null(found)) {
-    return(NULL)
+  if (inherits(found, "error")) {
+    rows <- rows_that_count(case)
+    return(unless_expected(found, what = "compare_densities()", c(
+      refusals_of_options(case), refusals_of_rows(case, rows),
+      refusal(!is.null(options$deriv), "unsupported", "derivatives"),
+      refusal(sum(rows) < 2, "too_few_rows", "fewer than two rows")
+    )))
   }
   capture.output(print(found))
   if (ncol(case$x) <= 2) plot(found)
@@ -292,23 +388,23 @@ check_comparison <- function(case) {
 }
 
 check_case <- function(case) {
-  result <- tryCatch(fit_case(case), kernband_error = identity)
-  if (inherits(result, "kernband_error")) {
-    return(if (inherits(result, "kernband_internal")) conditionMessage(result) else NA)
+  result <- tryCatch(fit_case(case), error = identity)
+  if (inherits(result, "error")) {
+    return(unless_expected(result, refusals_of_fit(case), "The fit") %||% NA)
   }
   grouped <- inherits(result, "kernband_densities")
   fit <- if (grouped) result[[1]] else result
   w <- case$options$weights %||% rep(1, nrow(case$x))
-  rows <- complete.cases(case$x) & w > 0
+  rows <- rows_that_count(case)
   if (grouped) rows <- rows & case$options$by == names(result)[1]
   case$group <- setNames(list(rows), names(result)[1])
   c(
     if (fit$deriv == 0) check_mass_and_regions(fit, subset(case$x, rows), w[rows], case$kinds),
-    check_units(fit, case), use_everywhere(result, fit), check_comparison(case)
+    check_units(fit, case), use_everywhere(result, fit, case), check_comparison(case)
   )
 }
 
-# NULL if the case with this seed is right, NA if it was refused, and otherwise what is wrong.
+# NULL if the case with this seed is right, NA if it was rightly refused, or else what is wrong.
 faults_of_case <- function(seed) {
   withr::local_seed(seed)
   withr::local_pdf(NULL)
