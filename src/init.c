@@ -3,6 +3,7 @@
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
+#include "grid/fft.h"
 #include "simd/paths.h"
 
 /* Most arrays come from one pool, since fresh pages from the system cost more than the work done in
@@ -40,6 +41,8 @@ static void clean_up(void *context) {
   guarded *g = context;
   kb_leave(&g->call);
   kb_arena_empty(&g->arena);
+  if (!kb_current_call())
+    kb_fft_forget_plans();
 }
 
 /* Each entry point runs as a call into the core, whose memory is released however it ends. */

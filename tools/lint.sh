@@ -4,7 +4,7 @@ set -eu
 
 clang-format --dry-run --Werror src/*.[ch] src/*/*.[ch] tools/*.c
 cppcheck --quiet --error-exitcode=1 --std=c11 --enable=warning,performance,portability \
-  --inline-suppr -Isrc -DKB_HAVE_FFTW -D__x86_64__ \
+  --inline-suppr -Isrc -DKB_HAVE_FFTW -DKB_HAVE_FFTW_THREADS -D__x86_64__ \
   '-D_Noreturn=__attribute__((noreturn))' src
 
 pyflakes3 bench/*.py

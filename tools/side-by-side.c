@@ -81,7 +81,7 @@ int main(void) {
               memcmp(alone[j].h, together[j].h, sizeof alone[j].h) != 0;
   }
   kb_threads_shutdown();
-  kb_fft_shutdown();
+  kb_fft_forget_plans();
   printf("%d of %d selections on threads differ from those made alone.\n", faults, JOBS);
   return faults > 0;
 }

@@ -13,7 +13,7 @@ trap 'rm -rf "$fftw"' EXIT
 cp "$(pkg-config --variable=includedir fftw3)/fftw3.h" "$fftw"
 
 for compiler in ${COMPILERS:-gcc clang}; do
-  for parts in -DKB_HAVE_FFTW ""; do
+  for parts in "-DKB_HAVE_FFTW -DKB_HAVE_FFTW_THREADS" ""; do
     ls src/*.c src/*/*.c |
       xargs -n 1 -P 2 $compiler -std=gnu11 -O2 $warnings $parts $headers -isystem "$fftw" \
         -Isrc -o /dev/null -c

@@ -37,7 +37,6 @@ SEXP ffi_use_simd(SEXP name) {
  * this. */
 SEXP ffi_shut_down(SEXP unused) {
   kb_threads_shutdown();
-  kb_fft_shutdown();
   return R_NilValue;
 }
 

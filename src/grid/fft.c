@@ -1,4 +1,5 @@
 /* The only file that knows FFTW. */
+#define _GNU_SOURCE /* for dladdr() */
 #include "grid/fft.h"
 
 #include <math.h>
@@ -27,13 +28,15 @@ kb_array kb_fft_array(int d, const int *size) {
 #include <pthread.h>
 
 /* One axis at a time, a few lines at a time. That needs only one-dimensional plans, which are few
- * and can be kept; it runs on our threads; and it can be interrupted with nothing to free. */
+ * and quick to make; it runs on our threads; and it can be interrupted with nothing to free. */
 
 enum { LINES = 4, TASK_VALUES = 1 << 14 };
 typedef enum { TO_COMPLEX, TO_REAL, FORWARD, BACKWARD } direction;
 
 /* FFTW's planner serves the whole process, so calls take turns at it, and share the plans of short
- * lines. Those are never replaced, since another thread may be running them. */
+ * lines. Those are never replaced, since another thread may be running them. They last until
+ * kb_fft_forget_plans(), and no longer: another library's fftw_cleanup() ends all plans, and FFTW
+ * cannot tell us that it has. */
 enum { KEPT_PLANS = 512, LONGEST_KEPT = 1 << 16 };
 static struct {
   pthread_mutex_t lock;
@@ -49,22 +52,55 @@ const char *kb_fftw_version(void) {
   return fftw_version;
 }
 
-void kb_fft_shutdown(void) {
+void kb_fft_forget_plans(void) {
   while (planner.count > 0)
     fftw_destroy_plan(planner.kept[--planner.count].plan);
 }
 
-/* Out of place: one real line, or LINES interleaved complex ones to consecutive ones.
- * FFTW_ESTIMATE leaves the arrays alone and always makes the same choice. */
+/* Out of place: one real line, or LINES interleaved complex ones.
+ *
+ * FFTW_ESTIMATE leaves the arrays alone, and always makes the same choice unless another library
+ * has timed that transform and left wisdom about it. Wisdom serves only plans whose restrictions it
+ * shares, so ours have one that is seldom asked for, and that changes none of them. */
 static fftw_plan new_plan(direction way, int n, double *in, double *out) {
+  const unsigned flags = FFTW_ESTIMATE | FFTW_CONSERVE_MEMORY;
   if (way == TO_COMPLEX)
-    return fftw_plan_dft_r2c_1d(n, in, (fftw_complex *)out, FFTW_ESTIMATE);
+    return fftw_plan_dft_r2c_1d(n, in, (fftw_complex *)out, flags);
   if (way == TO_REAL)
-    return fftw_plan_dft_c2r_1d(n, (fftw_complex *)in, out, FFTW_ESTIMATE);
+    return fftw_plan_dft_c2r_1d(n, (fftw_complex *)in, out, flags);
   return fftw_plan_many_dft(1, &n, LINES, (fftw_complex *)in, NULL, LINES, 1, (fftw_complex *)out,
-                            NULL, LINES, 1, way == FORWARD ? FFTW_FORWARD : FFTW_BACKWARD,
-                            FFTW_ESTIMATE);
+                            NULL, LINES, 1, way == FORWARD ? FFTW_FORWARD : FFTW_BACKWARD, flags);
 }
+
+#if defined(KB_HAVE_FFTW_THREADS) && !defined(_WIN32)
+#include <dlfcn.h>
+#include <stdint.h>
+
+/* The other library may be using libfftw3_omp. Setting the number of threads through
+ * libfftw3_threads would then end its plans, unless that is started too. From then on the planner
+ * points into it, so it must stay loaded after we have gone. */
+static void start_fftw_threads(void) {
+  Dl_info library;
+  if (dladdr((void *)(uintptr_t)fftw_init_threads, &library))
+    dlopen(library.dli_fname, RTLD_LAZY);
+  fftw_init_threads();
+}
+
+/* Another library may have asked for threads in all later plans. Ours must have none: they run on
+ * our own threads, and in a fork they would wait for ever on FFTW's. */
+static fftw_plan new_serial_plan(direction way, int n, double *in, double *out) {
+  const int asked = fftw_planner_nthreads();
+  if (asked == 1)
+    return new_plan(way, n, in, out);
+  start_fftw_threads();
+  fftw_plan_with_nthreads(1);
+  const fftw_plan plan = new_plan(way, n, in, out);
+  fftw_plan_with_nthreads(asked);
+  return plan;
+}
+#else /* FFTW is too old to tell; or, on Windows, it is linked statically and is ours alone. */
+#define new_serial_plan new_plan
+#endif
 
 static void destroy_plan(void *plan) {
   if (!*(fftw_plan *)plan)
@@ -82,7 +118,7 @@ static fftw_plan plan_for(direction way, int n, double *in, double *out) {
     if (planner.kept[i].way == way && planner.kept[i].n == n)
       plan = planner.kept[i].plan;
   if (!plan)
-    plan = *own = new_plan(way, n, in, out);
+    plan = *own = new_serial_plan(way, n, in, out);
   if (*own && n <= LONGEST_KEPT && planner.count < KEPT_PLANS) {
     planner.kept[planner.count].plan = plan;
     planner.kept[planner.count].way = way;
@@ -182,7 +218,7 @@ const char *kb_fftw_version(void) {
   return NULL;
 }
 
-void kb_fft_shutdown(void) {}
+void kb_fft_forget_plans(void) {}
 
 void kb_fft_forward(const kb_array *a, kb_run run) {
   const kb_mark mark = kb_scratch_mark();
