@@ -1,7 +1,23 @@
-/* Every tuning constant of the core, each with its reason or with what measured it.
+/* Every tuning constant of the core, each with its reason or with the benchmark that measured it.
+ * R's are in R/base-tuning.R.
  *
- * None changes what is computed, only how fast, how closely, or how awkward data are read. R's are
- * in R/base-tuning.R. */
+ * Most of them can change a result:
+ *
+ * - The costs, and the sizes and tolerances of the engines and the minimiser, decide how a sum or a
+ *   minimum is approximated. They move a result within `tol`, or within the error that it states.
+ * - The statistical constants are part of an estimator's definition, and another value gives
+ *   another bandwidth, estimate or p-value. They are those of the default method, outliers, ties,
+ *   dependence, bounds, windows and comparisons, the sizes of subsamples, and BCV's starts.
+ * - The limits, and the thresholds of warnings and hints, decide what is refused or reported.
+ *
+ * Only the constants for threads change nothing but the time taken.
+ *
+ * "SD" is a standard deviation: the kernel's, unless another is named. A lag is the difference
+ * between two rows. The diagonal is the weight of the pairs of a row with itself, 1 / n for equal
+ * weights. CONTRIBUTING.md has a glossary.
+ *
+ * The real numbers are macros, since GCC would describe a `static const` in the debugging
+ * information of every file that includes this one. Write each with a point or an exponent. */
 #ifndef KB_TUNING_H
 #define KB_TUNING_H
 
@@ -10,40 +26,43 @@
 /* ======== The table of costs ========
  *
  * Nanoseconds on one core of a recent processor, fitted to profiles of bench/speed.R and
- * bench/real-tables.R. They are constants, not measurements of the machine at hand, so that a call
- * takes the same engine, and gives the same answer, everywhere. */
+ * bench/real-tables.R. The engine with the lowest predicted cost is used. The costs are constants,
+ * not measurements of the machine at hand, so that a call takes the same engine, and gives the same
+ * answer, everywhere. */
 
-static const double KB_PLANNING_COST = 1e6;    /* to weigh one more engine */
-static const double KB_VECTOR_STEP_COST = 0.4; /* one step of a program, on one vector */
-static const double KB_MAPPING_COST = 5;       /* to move one value to another frame */
-static const double KB_SORTING_COST = 100;     /* to sort one value into a tree of boxes */
-static const double KB_POINT_COST = 512;       /* to set up a direct sum, in terms or nanoseconds */
-static const double KB_FEW_ROWS = 16; /* that cost no more, one at a time, than that set-up */
-static const double KB_SKIPPING_OVERHEAD = 1.5;   /* on each term, where a tree picks the terms */
-static const double KB_CELL_COST = 10;            /* to transform one cell */
-static const double KB_SUM_OVER_TRANSFORM = 0.02; /* a sum over a spectrum, against making it */
-static const double KB_FIELD_TRANSFORMS = 1.5; /* a transform with its filter, against a bare one */
-static const double KB_SERIES_CELL_COST = 150; /* a cell of a Fourier series, for each column */
-static const double KB_STRAY_COST = 150;       /* a row that lies on no grid */
-static const double KB_STAMP_NODE_COST = 20;   /* to cut one node of a stamp */
-static const double KB_DRAWING_COST = 60;      /* to draw one lag of a subset */
-static const double KB_OMITTED_TERM_COST = 10; /* a scalar Gaussian */
-static const double KB_COUPLING_COST = 2; /* one entry of a sparse matrix, for a batch of sets */
-static const double KB_DEALING_COST = 10; /* to deal one row, in a batch of permutations */
-static const double KB_LEAST_WRAPPED_COST = 3e7; /* to plan a wrapped lattice */
-static const double KB_LOOKING_COST = 1000;   /* to look for false pairs round one point, twice */
-static const double KB_FALSE_PAIR_COST = 100; /* to list one */
-static const double KB_IMAGE_COST = 200;      /* to list one value of an image */
+#define KB_PLANNING_COST 1e6    /* to predict the cost of one more engine */
+#define KB_VECTOR_STEP_COST 0.4 /* one arithmetic step of a summand, on one SIMD vector */
+#define KB_MAPPING_COST 5.0     /* to transform one value to other coordinates */
+#define KB_SORTING_COST 100.0   /* to sort one value into a tree of boxes */
+#define KB_POINT_COST 512.0     /* to set up the direct sum at one point, in terms or nanoseconds */
+#define KB_FEW_ROWS 16.0        /* rows that, summed one at a time, cost no more than that set-up */
+#define KB_SKIPPING_OVERHEAD 1.5   /* a factor on each term, where a tree skips the distant rows */
+#define KB_CELL_COST 10.0          /* one cell of an FFT */
+#define KB_SUM_OVER_TRANSFORM 0.02 /* a sum over a power spectrum, as a share of its FFT */
+#define KB_FIELD_TRANSFORMS 1.5    /* an FFT and its product with a kernel, in bare FFTs */
+#define KB_SERIES_CELL_COST 150.0  /* one cell of a Fourier series, for each column */
+#define KB_STRAY_COST 150.0        /* an isolated row, which is kept off the FFT's lattice */
+#define KB_STAMP_NODE_COST 20.0    /* to tabulate a kernel at one node of a grid */
+#define KB_DRAWING_COST 60.0       /* to draw one pair for a random subset of the pairs */
+#define KB_OMITTED_TERM_COST 10.0  /* a left-out row's Gaussian, which is computed without SIMD */
+#define KB_COUPLING_COST 2.0       /* one entry of a sparse matrix, for a batch of permutations */
+#define KB_DEALING_COST 10.0       /* to assign one row to a group, in a batch of permutations */
+#define KB_LEAST_WRAPPED_COST 3e7  /* to plan a wrapped lattice; see "Lattices" */
+#define KB_LOOKING_COST 1000.0     /* to search round one point, twice, for its false pairs */
+#define KB_FALSE_PAIR_COST 100.0   /* to list one false pair */
+#define KB_IMAGE_COST 200.0        /* to list one coordinate of a reflected or shifted row */
 
-/* Where a small spectrum, with its plan, overtakes the exact pairs on R's and MASS's data sets. */
-static const double KB_TRIFLING_PAIRS_COST = 5e4;
+/* An exact pair sum that costs less is taken without planning another engine. Here a small FFT,
+ * with its planning, overtakes it on R's and MASS's data sets. */
+#define KB_TRIFLING_PAIRS_COST 5e4
 
-/* One row's moments. */
+/* One row's contribution to the mean and covariance. */
 static inline double kb_moments_cost(int d) {
   return 0.4 * d + 0.03 * d * d;
 }
 
-/* One pair, over so many sums of an eta and of a table of this order. */
+/* One pair of rows, in `passes` sums of a scalar function of the lag, and `tables` sums of all the
+ * derivatives of this order. */
 static inline double kb_pair_cost(int d, double passes, double tables, int order) {
   double moments = 1;
   for (int k = 1; k <= order; k++)
@@ -51,24 +70,27 @@ static inline double kb_pair_cost(int d, double passes, double tables, int order
   return passes * fmin(0.5 + 0.07 * d * d, 0.2 + 0.3 * d) + tables * (0.5 + 0.035 * moments);
 }
 
-static const double KB_SINGLE_COST = 0.5; /* of that, in single precision */
+#define KB_SINGLE_COST 0.5 /* the factor on that in single precision */
 
-/* One row's term in the table at one point. */
+/* One row's term in all the derivatives of this order at one point. */
 static inline double kb_point_term_cost(int d, int order) {
   return 0.5 + 0.1 * d + (kb_pair_cost(d, 0, 1, order) - 0.5) / 0.7;
 }
 
-/* The same for a density alone, with its vectors along the points, as lattices' costs compare. */
+/* The same for the density alone, vectorised over the points. This is the cost that a lattice's is
+ * compared with. */
 static inline double kb_bell_cost(int d) {
   return 1 + 0.2 * d;
 }
 
-/* To spread or read one point with a spline, whose rows are written four nodes at a time. */
+/* To bin one row on a lattice, or to interpolate at one point, with a B-spline of order `spline`.
+ * Along the first axis four nodes are written at a time. */
 static inline double kb_spreading_cost(int d, int spline) {
   return 1 + 0.6 * ceil(spline / 4.0) * (pow(spline, d - 1) + 0.3 * d * spline);
 }
 
-/* A stray's pairs, for each other stray in its box: as a plan sees it, and once they are sorted. */
+/* To list an isolated row's near pairs, for each other isolated row in its box. The first is the
+ * forecast from a subsample, and the second holds once the rows are sorted into boxes. */
 static inline double kb_stray_partner_cost(int d, int spline) {
   return pow(2, d - 1) * (5 + kb_spreading_cost(d, spline));
 }
@@ -77,538 +99,767 @@ static inline double kb_stray_pair_cost(int d, int spline) {
   return pow(3, d) + unit_ball[d - 1] * (1 + kb_spreading_cost(d, spline) / 2);
 }
 
-/* A tile's two transforms, with its halo's. */
+/* The two FFTs of one tile of a lattice, with the margin that overlaps its neighbours. */
 static inline double kb_tile_cost(double cells) {
   return 8 * cells + 2e4;
 }
 
-/* A thread's own copy of the grids, to clear and to add. */
+/* To clear a thread's own copy of the binned counts, and to add it to the others. */
 static inline double kb_spare_grid_cost(double nodes) {
   return 1e5 + 4 * nodes;
 }
 
-/* One row's stamp, with so many nodes inside and along its sides. */
+/* To add one row's kernel to a grid, with so many nodes inside its box and along the sides. */
 static inline double kb_stamp_cost(double nodes, double outline) {
   return 150 + 0.5 * nodes + 4 * outline;
 }
 
-/* One frequency of a spectrum, in a table of this order. */
+/* One frequency of a power spectrum, in a sum of all the derivatives of this order. */
 static inline double kb_frequency_cost(int order) {
   return 1 + 0.1 * order;
 }
 
-/* Work with no goal of its own is sampled only if no other engine would finish in this time. Grids
- * are worth a longer wait, since they meet `tol`. */
+/* A method that accepts no sampling error of its own samples the pairs only if no other engine
+ * would finish in this time. Up to four columns an FFT can meet `tol`, which is worth a longer
+ * wait. */
 static inline double kb_longest_wait(int d) {
   return d <= 4 ? 1.2e11 : 8e9;
 }
 
-/* ======== Threads ======== */
+/* ======== Threads ========
+ *
+ * Times are in nanoseconds. */
 
-static const double KB_WORTH_A_THREAD = 3e4; /* nanoseconds of work: about what waking one takes */
-static const double KB_WAVE_COST = 3e7;   /* between checks for an interrupt, which feels at once */
-static const double KB_WORTH_A_BAR = 1e9; /* shorter work shows no progress */
+#define KB_WORTH_A_THREAD 3e4 /* the least work for a thread: about what waking it takes */
+#define KB_WAVE_COST 3e7      /* between checks for an interrupt, so that one seems immediate */
+#define KB_WORTH_A_BAR 1e9    /* shorter work shows no progress bar */
 
-/* A thread with nothing to do stays awake about as long as a search takes between two sums. */
-static const double KB_WATCH_BEFORE_SLEEP = 2e5;
+/* An idle thread stays awake this long: about the time between two sums of a minimisation. */
+#define KB_WATCH_BEFORE_SLEEP 2e5
 
-/* A helper was off its core if its task outlasted so many times its cost, by a scheduler's shortest
- * turn. The helpers then rest, so that such waits take a few per cent at most (bench/crowd.R). */
-static const double KB_SLOW_TASK = 4, KB_WAIT_OF_A_CROWD = 1e6, KB_REST_OVER_WAIT = 20,
-                    KB_LONGEST_REST = 2e8;
+/* A helper thread has lost its core to another process if we wait for its task longer than
+ * KB_SLOW_TASK times its cost plus KB_WAIT_OF_A_CROWD, a scheduler's shortest time slice. The
+ * helpers are then left unused for KB_REST_OVER_WAIT times that wait, up to KB_LONGEST_REST, so
+ * that such waits take a few per cent of the time at most (bench/crowd.R). */
+#define KB_SLOW_TASK 4.0
+#define KB_WAIT_OF_A_CROWD 1e6
+#define KB_REST_OVER_WAIT 20.0
+#define KB_LONGEST_REST 2e8
 
 /* ======== Limits, which R/base-limits.R documents ======== */
 
 enum { KB_MOST_SUMMED_COLUMNS = 100, KB_MOST_PILOT_COLUMNS = 10 };
-static const double KB_MOST_CELLS = 0x1p27;         /* in one FFT: 1 GB */
-static const double KB_MOST_IMAGES_LISTED = 0x1p21; /* for pair sums, unless each row has... */
-static const double KB_IMAGES_ALWAYS_LISTED = 8; /* ...at most these, so memory follows the rows */
-static const double KB_MOST_IMAGES_VISITED = 0x1p31;  /* at points, where only time limits them */
-static const double KB_IMAGE_VALUES_AT_ONCE = 0x1p21; /* 16 MB; each lot may need its own FFT */
+#define KB_MOST_CELLS 0x1p27 /* in one FFT: 1 GB */
+
+/* An image is a row reflected in a bound, or shifted by a period. A pair sum lists at most
+ * KB_MOST_IMAGES_LISTED, unless each row has at most KB_IMAGES_ALWAYS_LISTED: memory is then
+ * proportional to the data. */
+#define KB_MOST_IMAGES_LISTED 0x1p21
+#define KB_IMAGES_ALWAYS_LISTED 8.0
+/* A sum at points takes the images in batches, so only time limits their number. A batch has 16 MB
+ * of coordinates, and is no smaller because each may need its own FFT. */
+#define KB_MOST_IMAGES_VISITED 0x1p31
+#define KB_IMAGE_VALUES_AT_ONCE 0x1p21
 
 /* ======== Subsamples ======== */
 
-/* Up to here the subsample is the data. Past it, 8 sqrt(n) rows meet 32 pairs of copies if each row
- * has one. */
-static const double KB_UNSAMPLED_ROWS = 16384, KB_SUBSAMPLE_PER_ROOT = 8;
+/* Up to KB_UNSAMPLED_ROWS the subsample is all the data. Past that it has about 8 sqrt(n) rows,
+ * which include 32 pairs of duplicates if every row has a duplicate. */
+#define KB_UNSAMPLED_ROWS 16384.0
+#define KB_SUBSAMPLE_PER_ROOT 8.0
 
-enum {
-  KB_GLANCE_ROWS = 101, /* give a median to an eighth of a standard deviation */
-  KB_SURVEY_ROWS = 1001 /* give a share to 3 % */
-};
+/* Rows for quick summaries. The first estimate a median to an eighth of the data's SD, and the
+ * second a proportion to 3 %. */
+enum { KB_GLANCE_ROWS = 101, KB_SURVEY_ROWS = 1001 };
 
-/* With 4 sqrt(n) rows, a probe meets 8 pairs for each neighbour that a row has. */
+/* The rows from which the number of neighbours is estimated. Among 4 sqrt(n) rows there are 8 near
+ * pairs for each neighbour that a row has in the data. */
 static inline double kb_probe_rows(double n) {
   return fmin(fmax(4 * sqrt(n), 200), 2000);
 }
-static const double KB_PROBE_CUTOFF = 20; /* variances: further pairs add under 1e-4 */
+#define KB_PROBE_CUTOFF 20.0 /* a squared distance in SDs; further pairs add under 1e-4 */
 
-/* ======== The exact engine ======== */
+/* ======== The exact engine ========
+ *
+ * It sorts the rows into leaves of 16 that lie together, and skips pairs of distant leaves. */
 
-enum {
-  KB_UNSORTED_ROWS = 400,  /* among so few, hardly any two leaves lie far enough apart to skip */
-  KB_UNSORTED_POINTS = 200 /* so few do not repay sorting the rows */
-};
-/* The ratio of a kernel's variances, in the frame that the rows were sorted in, from which leaves
- * are no longer compact; and from which lags lose digits. */
-static const double KB_STRETCH_OF_LEAVES = 16, KB_STRETCH_OF_DIGITS = 1e6;
-static const double KB_LARGEST_STAMP = 0x1p22; /* nodes; a larger one falls out of the cache */
+/* Sorting does not pay for fewer rows, since hardly any two leaves lie far enough apart to skip;
+ * nor for a sum at fewer points. */
+enum { KB_UNSORTED_ROWS = 400, KB_UNSORTED_POINTS = 200 };
+/* Ratios of a kernel's largest variance to its smallest, in the coordinates that the rows were
+ * sorted in. From the first, leaves are no longer compact; from the second, lags lose digits. */
+#define KB_STRETCH_OF_LEAVES 16.0
+#define KB_STRETCH_OF_DIGITS 1e6
+#define KB_LARGEST_STAMP 0x1p22 /* nodes under one kernel; more fall out of the cache */
 
-/* A point under this share of the rows' centre would lose a quarter of its digits to it. */
-static const double KB_WILD_CENTRE = 1e-4;
+/* Coordinates are measured from the rows' mean, unless a typical point is under this share of it,
+ * as when an outlier has moved the mean. Subtracting it would cost a quarter of the digits. */
+#define KB_WILD_CENTRE 1e-4
 
 /* ======== Single precision (bench/tolerance.R) ======== */
 
-/* Its rounding moves H by about 1e-6, and a sum in which much cancels by 1e-5. */
-static const double KB_FINEST_SINGLE_TOL = 1e-4, KB_FINEST_SINGLE_ACCURACY = 1e-3;
-/* Coordinates so large, in a kernel's deviations, are rounded by tol / 64; and by 1e-3. */
-static const double KB_SINGLE_EXTENT_OVER_TOL = 0x1p18, KB_ROUGH_SINGLE_EXTENT = 0x1p14;
-static const double KB_FURTHEST_SINGLE_PAIR = 30; /* variances: the nearest must not underflow */
-enum {
-  KB_HIGHEST_SINGLE_ORDER = 8, /* higher powers of a lag could overflow */
-  KB_BATCHES_IN_LANES = 64     /* are added up before they move to a double */
-};
+/* The finest `tol`, and the finest accuracy of a sum, for which it is used. Its rounding moves H by
+ * about 1e-6, and a sum with much cancellation by 1e-5. */
+#define KB_FINEST_SINGLE_TOL 1e-4
+#define KB_FINEST_SINGLE_ACCURACY 1e-3
+/* The largest coordinates, in SDs. At the first times `tol` they are rounded by tol / 64. At the
+ * second, which is for rough counts, they are rounded by 1e-3. */
+#define KB_SINGLE_EXTENT_OVER_TOL 0x1p18
+#define KB_ROUGH_SINGLE_EXTENT 0x1p14
+/* The nearest pair must be within this squared distance in SDs, or its Gaussian could underflow. */
+#define KB_FURTHEST_SINGLE_PAIR 30.0
+enum { KB_HIGHEST_SINGLE_ORDER = 8 }; /* of a derivative; higher powers of a lag could overflow */
+/* Batches summed in single precision before a double takes over. */
+enum { KB_BATCHES_IN_LANES = 64 };
 
-/* ======== Lattices ======== */
+/* ======== Lattices ========
+ *
+ * A lattice is the FFT's own grid. It is cut into equal tiles, and only tiles with many rows get an
+ * array. */
 
-static const double KB_TAIL_SHARE = 0.01; /* of a sum's error, that cut tails may take */
-/* Of that, what the tails of a kernel's transform may. A series holds the diagonal too, so less. */
-static const double KB_SPECTRUM_TAIL_SHARE = 0.01, KB_SERIES_TAIL_SHARE = 0.001;
+/* The share of a sum's allowed error that may come from truncating the kernel. */
+#define KB_TAIL_SHARE 0.01
+/* The share of that which may come from truncating the kernel's Fourier transform. A Fourier series
+ * includes the diagonal too, so it is allowed less. */
+#define KB_SPECTRUM_TAIL_SHARE 0.01
+#define KB_SERIES_TAIL_SHARE 0.001
 
-/* How far past the kernels asked for, in standard deviations, a spectrum is made to serve, in 1 to
- * 4 columns. That costs its d-th power in cells. A pass over parts is dear, so they get more. */
+/* A power spectrum is made to serve SDs narrower and wider than those asked for by these factors,
+ * in 1 to 4 columns, so that a minimisation can reuse it. A factor costs its d-th power in cells.
+ * Reading data in parts again is slow, so they get more. */
 static const double KB_NARROW_HEADROOM[] = {4, 1.5, 1.2, 1.1};
 static const double KB_NARROW_HEADROOM_FOR_PARTS[] = {16, 3, 1.6, 1.2};
 static const double KB_WIDE_HEADROOM[] = {2, 1.4, 1.15, 1.1};
-static const double KB_NO_HEADROOM = 1.001;   /* for one kernel: room for rounding */
-static const double KB_LAST_PASS_SLACK = 1.3; /* the bounds are worst cases, and stretch this far */
+#define KB_NO_HEADROOM 1.001 /* for a single kernel: just enough for rounding errors */
+/* Once the parts cannot be read again, SDs may leave that range by this factor. The error bounds
+ * are worst cases, and stretch this far. */
+#define KB_LAST_PASS_SLACK 1.3
 
-/* The bounds on the error suppose a flat spectrum. Under the default's own kernels the data's has
- * fallen to its noise, and a far coarser grid moves H by KB_ROUGH_ERROR at most
- * (bench/real-tables.R). It stands in where there is a goal, and the fine grid would cost more than
- * KB_ROUGH_FROM_COST. */
-static const double KB_ROUGH_ACCURACY = 0.1, KB_ROUGH_STRETCH = 1.6, KB_ROUGH_SLACK = 1.08,
-                    KB_ROUGH_TAIL = 0.005, KB_ROUGH_ERROR = 0.02, KB_ROUGH_FROM_COST = 3e7;
+/* The error bounds assume a flat spectrum. At the frequencies that the default method's kernels
+ * pass, the data's spectrum has fallen to its noise, so a far coarser lattice moves H by at most
+ * KB_ROUGH_ERROR (bench/real-tables.R). It is used where the method accepts such an error, and the
+ * fine lattice would cost more than KB_ROUGH_FROM_COST. The first four are its kb_fineness, which
+ * sums/spectrum.h explains. */
+#define KB_ROUGH_ACCURACY 0.1
+#define KB_ROUGH_STRETCH 1.6
+#define KB_ROUGH_SLACK 1.08
+#define KB_ROUGH_TAIL 0.005
+#define KB_ROUGH_ERROR 0.02
+#define KB_ROUGH_FROM_COST 3e7
 
-/* The cells of one tile's FFT. Larger tiles waste less on haloes, and smaller ones less on
- * emptiness (bench/extent.R). */
+/* The cells of one tile's FFT. Larger tiles waste less on their overlapping margins, and smaller
+ * ones less on empty space (bench/extent.R). */
 static inline double kb_window_budget(int d, double n) {
   static const double least[] = {0x1p13, 0x1p16, 0x1p21, 0x1p24}, a_row[] = {0.5, 0.5, 4, 64},
                       most[] = {0x1p22, 0x1p22, 0x1p24, 0x1p26};
   return fmin(fmax(least[d - 1], n * a_row[d - 1]), fmax(most[d - 1], fmin(n / 256, 0x1p24)));
 }
 
-/* The nodes of all tiles' grids: 64 MB, and more only for data that dwarf that. */
+/* The nodes of all the tiles together: 64 MB, and more only for data far larger than that. */
 static inline double kb_node_budget(double n) {
   return fmin(fmax(0x1p23, n / 64), 0x1p26);
 }
 
-static const double KB_MOST_NODES_IN_A_BAND = 0x1p23; /* of terms that share a lattice: 64 MB */
-enum { KB_USUAL_SPLINE = 8 };                         /* the order that most plans end with */
+/* An adaptive estimate's terms share a lattice if their kernels are alike, up to 64 MB. */
+#define KB_MOST_NODES_IN_A_BAND 0x1p23
+enum { KB_USUAL_SPLINE = 8 }; /* the order of B-spline that most plans choose */
 
-static const double KB_LARGEST_TILE = 0x1p26; /* cells: half of the limit */
-static const double KB_FFT_ROUNDING = 1.3;    /* by which sizes that FFTW likes may add cells */
-static const double KB_CACHED_NODES = 0x1p20; /* a larger grid is spread in sorted order */
-static const double KB_UNSEEN_EXTENT = 0.3; /* of a subsample's range, that normal rows add to it */
-static const double KB_CORE_SHARE = 0.4;    /* under half, so one of two equal clusters is chosen */
-static const double KB_FEWEST_FOR_A_TILE = 8; /* rows of the subsample; fewer may be chance */
-/* Further off, a row's place in its cell loses digits. */
-static const double KB_REMOTEST_TILE = 1e6;
-static const double KB_WEIGHTLESS_NODE = 1e-14; /* as a share: rounding leaves that much */
-static const double KB_FULL_SUPPORT_REACH = 9;  /* deviations: a kernel is then under 1e-17 */
+#define KB_LARGEST_TILE 0x1p26 /* cells: half of the limit */
+#define KB_FFT_ROUNDING 1.3    /* the factor on the cells from sizes that suit an FFT */
+#define KB_CACHED_NODES 0x1p20 /* on a larger lattice the rows are binned in sorted order */
+#define KB_UNSEEN_EXTENT 0.3   /* the share by which normal data pass a subsample's range */
+/* Tiles are centred on the shortest interval that holds this share of the rows. It is under a half,
+ * so that one of two equal clusters is chosen. */
+#define KB_CORE_SHARE 0.4
+#define KB_FEWEST_FOR_A_TILE 8.0 /* rows of the subsample; fewer may be there by chance */
+/* A tile further from the origin gets no array, since a row's position in its cell loses digits. */
+#define KB_REMOTEST_TILE 1e6
+#define KB_WEIGHTLESS_NODE 1e-14  /* a node with less of the weight holds only rounding error */
+#define KB_FULL_SUPPORT_REACH 9.0 /* SDs, at which a kernel is under 1e-17 of its peak */
 
-/* A wrapped lattice's periods start from a multiple of the spread between these tails, 11
- * deviations for normal data, and fall to about 3. */
-static const double KB_WRAPPED_TAIL = 0.02, KB_LONGEST_PERIOD = 2.7, KB_PERIOD_STEP = 0.92;
-enum { KB_PERIODS_TRIED = 16, KB_ROWS_LOOKED_ROUND = 2048 /* by a plan, for false pairs */ };
-/* Of the rows' extent; each row is looked for in every one. */
-static const double KB_MOST_TURNS = 4;
-static const double KB_MOST_FALSE_PAIRS = 0x1p21; /* 80 MB */
+/* A wrapped lattice has a period shorter than the rows' range. That saves cells, but brings some
+ * distant rows together: these false pairs are listed, and subtracted.
+ *
+ * The first period tried is KB_LONGEST_PERIOD times the distance between the quantiles that cut off
+ * KB_WRAPPED_TAIL, or 11 SDs of normal data. Each next one is shorter by KB_PERIOD_STEP, down to
+ * about 3 SDs. */
+#define KB_WRAPPED_TAIL 0.02
+#define KB_LONGEST_PERIOD 2.7
+#define KB_PERIOD_STEP 0.92
+enum { KB_PERIODS_TRIED = 16 };
+enum { KB_ROWS_LOOKED_ROUND = 2048 }; /* rows from which a plan estimates the false pairs */
+#define KB_MOST_TURNS 4.0 /* periods in the rows' range; each row is searched for in every one */
+#define KB_MOST_FALSE_PAIRS 0x1p21 /* 80 MB */
 
-/* ======== Subsets of the pairs (bench/real-tables.R) ======== */
+/* ======== Random subsets of the pairs (bench/real-tables.R) ========
+ *
+ * Pairs are drawn into a list by importance sampling, under an envelope: a Gaussian a little wider
+ * than the widest kernel. A short trial list shows how long the final one must be. */
 
-/* The standard error in H that the default accepts for speed, well under H's own sampling error. A
- * list aims a little lower. A trial list is drawn for a guess, from the method's typical noise. */
-static const double KB_GOAL = 0.02, KB_AIM = 0.9, KB_TRIAL_ERROR = 0.08;
-static const double KB_NEAR_THE_AIM = 1.5;  /* a list that would miss it by more is a last resort */
-static const double KB_WORST_OVER_GOAL = 2; /* past this, H is selected for fewer rows */
+/* The relative standard error in H that the default method accepts for speed. It is well under H's
+ * own sampling error. */
+#define KB_GOAL 0.02
+#define KB_AIM 0.9 /* a list aims at this share of the goal */
+/* The trial list aims at this error, given the method's typical noise. */
+#define KB_TRIAL_ERROR 0.08
+#define KB_NEAR_THE_AIM 1.5    /* a list that misses the aim by more is a last resort */
+#define KB_WORST_OVER_GOAL 2.0 /* past this multiple of the goal, H is selected for fewer rows */
 
-/* A rule's own factor in that error. A pilot smooths the noise away; LSCV's and BCV's is 1. */
-static const double KB_NOISE_OF_SCV = 0.05, KB_NOISE_OF_PLUGIN = 0.3;
+/* Each selector's typical factor on that error. A pilot smooths the noise away; LSCV and BCV have
+ * none, and their factor is 1. */
+#define KB_NOISE_OF_SCV 0.05
+#define KB_NOISE_OF_PLUGIN 0.3
 
-/* A trial list costs about three times its own sums: it is perturbed to estimate its error, and a
- * longer one usually follows. But while the reference moves, a grid would be made several times. */
-static const double KB_TRIAL_AT_REST = 3, KB_TRIAL_WHILE_MOVING = 0.5;
+/* Factors on a trial list's cost, when engines are compared. It costs about three times its own
+ * sums: it is perturbed to estimate its error, and a longer list usually follows. But while the
+ * default's reference covariance is still changing, a lattice would be made several times. */
+#define KB_TRIAL_AT_REST 3.0
+#define KB_TRIAL_WHILE_MOVING 0.5
 
-/* The final list's envelope is tighter than the trial's, which the model of the error credits too
- * much on a few hundred rows. So the shortest list grows as the measured error asks, up to this. */
-static const double KB_MOST_LENGTHENING = 8;
+/* The final list has a tighter envelope than the trial, and on a few hundred rows the model of the
+ * error overrates that gain. So the minimum length grows as the measured error requires, by up to
+ * this factor. */
+#define KB_MOST_LENGTHENING 8.0
 
-static const double KB_FEWEST_LAGS = 3e4;   /* a shorter list saves nothing beside its setting up */
-static const double KB_LAG_BYTES = 0x1p27;  /* the longest is planned for 128 MB... */
-static const double KB_LAG_OVERDRAFT = 1.5; /* ...and may come out longer by this */
-static const double KB_ENVELOPE_WIDTH = 1.1; /* its variance, over the widest kernel's */
-/* Kernels so much wider still have a finite variance. */
-static const double KB_ENVELOPE_SLACK = 1.3;
-/* Under this determinant, a new list is quicker. */
-static const double KB_WASTEFUL_VOLUME = 1.0 / 6;
-/* Of the nearest pairs, once rows are dealt into groups. */
-static const double KB_BEST_CHANCE = 0.7;
-static const double KB_MOST_VALUES_ORDERED = 0x1p24; /* a fixed order takes a copy: 128 MB */
+#define KB_FEWEST_LAGS 3e4    /* a shorter list saves nothing beside the cost of setting it up */
+#define KB_LAG_BYTES 0x1p27   /* the longest list is planned to fill 128 MB */
+#define KB_LAG_OVERDRAFT 1.5  /* the factor by which it may come out longer */
+#define KB_ENVELOPE_WIDTH 1.1 /* the envelope's variance, over the widest kernel's */
+/* A kernel's variance may exceed the envelope's by this factor, and its sum still has a finite
+ * variance. */
+#define KB_ENVELOPE_SLACK 1.3
+/* Once the kernel's determinant is under this share of the envelope's, a new list is quicker. */
+#define KB_WASTEFUL_VOLUME (1.0 / 6)
+/* Where even the nearest pairs would seldom be drawn, the rows are split into groups, and pairs
+ * drawn within them. There are enough groups for the nearest pairs to have this probability. */
+#define KB_BEST_CHANCE 0.7
+/* Putting the rows in a fixed order takes a copy, so it is done only up to 128 MB. */
+#define KB_MOST_VALUES_ORDERED 0x1p24
 
-/* Two leaves whose best pair has less chance than this are looked at only now and then, with the
- * chances raised to match. A look then keeps under one pair, so the pairs stay nearly
- * independent. */
-static const double KB_WORTH_A_LOOK = 1.0 / 32;
+/* Two leaves whose nearest pair is less likely than this are examined only at random, with the
+ * probabilities raised to match. An examination then keeps under one pair on average, so the pairs
+ * stay nearly independent. */
+#define KB_WORTH_A_LOOK (1.0 / 32)
 
-/* More columns give each replicate more entries of H to err in, so fewer are needed. */
+/* H's error is estimated from KB_REPLICATED_COLUMNS / d perturbed replicates, and no fewer than
+ * KB_FEWEST_REPLICATES: with more columns each has more entries of H to err in, so fewer are
+ * needed. The error of a single sum takes KB_REPLICATES_OF_A_SUM. */
 enum { KB_FEWEST_REPLICATES = 3, KB_REPLICATED_COLUMNS = 8, KB_REPLICATES_OF_A_SUM = 8 };
-static const double KB_LOST_REPLICATE = 0.5; /* one that moves this far has found another minimum */
+#define KB_LOST_REPLICATE 0.5 /* a replicate that moves H this far has found another minimum */
 
-/* ======== Images ======== */
+/* ======== Reflection at bounds, and periods ======== */
 
-static const double KB_IMAGE_HEADROOM = 1.25; /* in reach, so that a search may widen H a little */
-/* Over root n: edges hold that much beside the diagonal. */
-static const double KB_CANCELLING_ACCURACY = 10;
-enum { KB_MOST_OWN_IMAGES = 20000 }; /* they are a small term, and so many give it to 1 % */
-static const double KB_MOST_SERIES_CELLS = 0x1p23; /* four arrays of 64 MB */
-static const double KB_FOLDING_SHARE = 1e4;        /* images cut off take this little of `tol` */
-static const double KB_LOG_FOLDING_REACH = 8;      /* deviations: further images add under 1e-14 */
+/* Images are listed this much further than the kernel reaches, so that a search may widen H a
+ * little. */
+#define KB_IMAGE_HEADROOM 1.25
+/* The sums over images largely cancel, and beside the diagonal they are of order sqrt(n). So their
+ * relative error is tightened by the factor KB_CANCELLING_ACCURACY / sqrt(n). */
+#define KB_CANCELLING_ACCURACY 10.0
+/* The pairs of a row with its own images are a small term, and so many estimate it to 1 %. */
+enum { KB_MOST_OWN_IMAGES = 20000 };
+#define KB_MOST_SERIES_CELLS 0x1p23 /* of a Fourier series: four arrays of 64 MB */
+#define KB_FOLDING_SHARE 1e4 /* the images that a density leaves out add under `tol` over this */
+#define KB_LOG_FOLDING_REACH 8.0 /* SDs, for a log density: further images add under 1e-14 */
 
-/* Of the variance, at a kernel as wide as the domain. */
-static const double KB_WIDTH_PENALTY_SHARE = 0.1;
-static const double KB_EDGE_STRIP = 0.15; /* deviations, over which a bound's height is taken */
+/* The criterion has a penalty on wide kernels. For one as wide as the domain, it is this share of
+ * the estimate's integrated variance. */
+#define KB_WIDTH_PENALTY_SHARE 0.1
+/* The density at a bound is estimated from the rows within so many of the data's SDs. */
+#define KB_EDGE_STRIP 0.15
 
-/* Rows that pile up at a bound are half of something wider. Twice the variance did best on the
- * densities of bench/domain.R; three times oversmooths a half-normal, whose height is about
- * this. */
-static const double KB_CAP_AT_A_BOUND = 2, KB_FULL_EDGE_HEIGHT = 0.4;
+/* The default's reference covariance is capped by the sample's. But rows that pile up at a bound
+ * are half of a wider distribution, so there the cap rises by up to KB_CAP_AT_A_BOUND. Twice the
+ * variance did best on the densities of bench/domain.R; three times oversmooths a half-normal. The
+ * rise is complete at KB_FULL_EDGE_HEIGHT, about a half-normal's standardised height at its
+ * bound. */
+#define KB_CAP_AT_A_BOUND 2.0
+#define KB_FULL_EDGE_HEIGHT 0.4
 
-/* ======== Edges that follow the slope (bench/edges.R) ======== */
+/* ======== The linear boundary correction (bench/edges.R) ======== */
 
-static const double KB_EDGE_OUT_OF_SIGHT = 5.5; /* deviations: it cuts 2e-8 of the kernel */
-/* The squared move of the mean, in deviations, that ends the sweeps. Two or three reach it. */
-static const double KB_CORNER_SETTLED = 1e-4;
+/* A bound more SDs away is ignored: it cuts off 2e-8 of the kernel. */
+#define KB_EDGE_OUT_OF_SIGHT 5.5
+/* In a corner the truncated kernel's moments are found by sweeps over the bounds. They end when the
+ * squared change of its mean, in SDs, is under this. Two or three sweeps reach it. */
+#define KB_CORNER_SETTLED 1e-4
 enum { KB_MOST_CORNER_SWEEPS = 12 };
-/* Of the logarithm of the correction for the slope. An exponential density needs 0.3 or so, and
- * one that rises from 0 needs -1. */
-static const double KB_MOST_EDGE_RISE = 1.5, KB_MOST_EDGE_FALL = 8;
-/* A patch's nodes are this many deviations apart, which keeps it to about 1e-4 of the peak. It must
- * have at most this share of the nodes that it stands for. */
-static const double KB_PATCH_SPACING = 0.35, KB_PATCH_SHARE = 0.7;
-enum { KB_POINTS_BETWEEN_POLLS = 16384 }; /* some milliseconds */
-/* Of the distance between two bounds. Under a wider kernel, chance slopes would weigh without end.
- */
-static const double KB_WIDEST_KINK = 0.16;
+/* The logarithm of the correction for the slope may rise by the first, and fall by the second. An
+ * exponential density needs about 0.3, and one that rises from 0 needs -1. */
+#define KB_MOST_EDGE_RISE 1.5
+#define KB_MOST_EDGE_FALL 8.0
+/* On a fine grid the correction is interpolated from nodes KB_PATCH_SPACING SDs apart, which is
+ * accurate to about 1e-4 of the peak. That is done only if those nodes are at most KB_PATCH_SHARE
+ * of the ones that they replace. */
+#define KB_PATCH_SPACING 0.35
+#define KB_PATCH_SHARE 0.7
+enum { KB_POINTS_BETWEEN_POLLS = 16384 }; /* between checks for an interrupt: some milliseconds */
+/* When the slope at a bound is judged, the kernel's SD counts as at most this share of the distance
+ * between two bounds. Otherwise chance slopes would get unbounded weight under wide kernels. */
+#define KB_WIDEST_KINK 0.16
 
-/* ======== Windows (bench/windows.R) ======== */
+/* ======== Windows: the user's polygons (bench/windows.R) ======== */
 
-/* Of the window's extent: a row so near the border lies on it, whatever a projection did to both.
- */
-static const double KB_BORDER_SLACK = 1e-7;
-/* A chart costs about as much for each cell as it saves for each point. */
-static const double KB_POINTS_IN_A_CELL = 2, KB_WIDEST_CHART = 512;
-/* Cells across, for each order of the spline: an edge's longer pieces are halved. */
-static const double KB_BORDER_PIECE = 0.25;
-static const double KB_LEAST_COVER = 1e-11; /* under which it is what rounding left of 0 */
+/* A row within this share of the window's extent lies on its border, whatever rounding a projection
+ * brought to both. */
+#define KB_BORDER_SLACK 1e-7
+/* Points are located in a polygon through a grid of cells. It costs about as much for each cell as
+ * it saves for each point. These are the points for each cell, and the most cells on a side. */
+#define KB_POINTS_IN_A_CELL 2.0
+#define KB_WIDEST_CHART 512.0
+/* A polygon's edge is integrated in pieces, which are halved until they span at most this many
+ * cells for each order of the spline. */
+#define KB_BORDER_PIECE 0.25
+#define KB_LEAST_COVER 1e-11 /* a smaller share of a cell inside the polygon is rounding error */
 
-/* The lattice that stands for a window, in the kernel's deviations. Together these keep the part
- * inside to 5e-5 of itself, or to 5e-4 in a window much narrower than the kernel. */
-enum { KB_WINDOW_SPLINE = 4, KB_WINDOW_READING = 6 }; /* the splines that spread and read it */
-static const double KB_WINDOW_CELL = 0.45, KB_WINDOW_REACH = 4.75;
-/* The nodes that one lattice may have: at most, at least, and more for each edge and point, since
- * two lattices would visit each edge twice, and a lone point needs about so many. */
-static const double KB_MOST_WINDOW_NODES = 0x1p18, KB_FEW_WINDOW_NODES = 4096, KB_NODES_AN_EDGE = 1,
-                    KB_WINDOW_NODES_A_POINT = 100;
-/* Of the most of a kernel that can be inside: the least that has digits, and that of a point 3
- * deviations out. */
-static const double KB_LEAST_PART = 1e-4, KB_LEAST_PART_BEYOND = 1e-3;
-/* Its variance where half of the slope is followed: that across a strip 0.6 deviations wide. At a
- * straight border 99 % is. */
-static const double KB_THINNEST_PART = 0.03;
-/* Room is the window's area times the kernel's peak. A square has these under kernels 0.7 and 0.4
- * of its side wide; and the third, at which a search ends, under one as wide as it. Along a river
- * the search goes on to the last, under which too few draws would fall inside. */
-static const double KB_ROOM_OF_A_LEVEL = 0.3, KB_ROOM_FOR_A_SLOPE = 0.9,
-                    KB_ROOM_OF_THE_WIDEST = 0.15, KB_LEAST_ROOM = 0.03;
+/* The kernel's mass inside a window is computed on a lattice. These are the orders of the splines
+ * that bin the window on it and that interpolate from it; then its cell and the kernel's reach, in
+ * SDs. Together they give that mass to a relative 5e-5, or 5e-4 in a window much narrower than the
+ * kernel. */
+enum { KB_WINDOW_SPLINE = 4, KB_WINDOW_READING = 6 };
+#define KB_WINDOW_CELL 0.45
+#define KB_WINDOW_REACH 4.75
+/* One such lattice may have KB_FEW_WINDOW_NODES nodes, and more for each edge and each point, up to
+ * KB_MOST_WINDOW_NODES. Splitting it in two would visit each edge twice, and a lone point needs
+ * about KB_WINDOW_NODES_A_POINT. */
+#define KB_MOST_WINDOW_NODES 0x1p18
+#define KB_FEW_WINDOW_NODES 4096.0
+#define KB_NODES_AN_EDGE 1.0
+#define KB_WINDOW_NODES_A_POINT 100.0
+/* Floors on the kernel's mass inside, as shares of the most that can be inside. The first is the
+ * least that has correct digits, and the second is that of a point 3 SDs outside. */
+#define KB_LEAST_PART 1e-4
+#define KB_LEAST_PART_BEYOND 1e-3
+/* A slope cannot be estimated across a thin strip. Half of the correction for it is applied where
+ * the part of the kernel inside has this share of the kernel's variance, as across a strip 0.6 SDs
+ * wide. At a straight border 99 % is applied. */
+#define KB_THINNEST_PART 0.03
+/* The next four are values of the window's area times the kernel's peak: about how many kernels the
+ * window holds. The correction for the slope is absent at the first and complete at the second,
+ * which a square has under SDs 0.7 and 0.4 of its side. The search for a wider kernel ends at the
+ * third, where the SD equals that side. In a long, thin window such as a river it goes on to the
+ * fourth, under which too few random draws would fall inside. */
+#define KB_ROOM_OF_A_LEVEL 0.3
+#define KB_ROOM_FOR_A_SLOPE 0.9
+#define KB_ROOM_OF_THE_WIDEST 0.15
+#define KB_LEAST_ROOM 0.03
 
-/* The search for a wider kernel. Its lattice's cells in deviations, at which sampled Gaussians are
- * still exact; its nodes; and its cells along the window, which must show a slope. */
-static const double KB_BORDER_CELL = 0.7, KB_MOST_BORDER_NODES = 16384, KB_FEWEST_BORDER_CELLS = 16;
-static const double KB_BORDER_MARGIN =
-    0.5; /* of the rows' extent: twice the kernel that they need */
-static const double KB_THINNEST_AT_A_BORDER = 8; /* a straight one gives 4 at 2,000 rows */
-static const double KB_RUNGS_IN_AN_OCTAVE = 4;   /* within half a rung the error changes by 2 % */
-static const double KB_BORDER_CAUTION = 1; /* on the root of the freedom: about a standard error */
-/* A score worse by the first, and by the second for each degree of freedom, weighs 1 / e. One worse
- * by the third weighs nothing. */
-static const double KB_SOFTNESS = 0.3, KB_SOFTNESS_BY_FREEDOM = 0.15, KB_HOPELESS_SCORE = 8;
+/* The corrected estimate can take a wider kernel than the plain one, and select/border.c searches
+ * for it by cross-validation on a lattice. */
+#define KB_BORDER_CELL 0.7 /* in SDs; sums of Gaussians sampled so coarsely are still exact */
+#define KB_MOST_BORDER_NODES 16384.0
+#define KB_FEWEST_BORDER_CELLS 16.0 /* along the window, so that a slope can show */
+/* The lattice passes the rows by this share of their range: twice the kernel that they need. */
+#define KB_BORDER_MARGIN 0.5
+/* The most by which the border is taken to have flattened the kernel, as a ratio of SDs. A straight
+ * border gives 4 at 2,000 rows. */
+#define KB_THINNEST_AT_A_BORDER 8.0
+/* The scales tried for each doubling. Within half a step the error changes by 2 %. */
+#define KB_RUNGS_IN_AN_OCTAVE 4.0
+/* A scale's score is its criterion, in units of what one free parameter adds to the error, plus
+ * this multiple of the root of its degrees of freedom: about one standard error. */
+#define KB_BORDER_CAUTION 1.0
+/* Scales are averaged by their scores. One that is worse than the best by KB_SOFTNESS, plus
+ * KB_SOFTNESS_BY_FREEDOM for each degree of freedom, has weight 1 / e. One that is worse by
+ * KB_HOPELESS_SCORE has none, and ends the search. */
+#define KB_SOFTNESS 0.3
+#define KB_SOFTNESS_BY_FREEDOM 0.15
+#define KB_HOPELESS_SCORE 8.0
 
-/* ======== The minimiser ======== */
+/* ======== The minimiser ========
+ *
+ * It is limited-memory BFGS. Steps and precisions are distances between matrices, on the scale of
+ * the logarithms of their variances. */
 
-/* As distances between matrices. The radius lets a standard deviation change by a half. */
-static const double KB_TRUST_RADIUS = 0.8, KB_FIRST_STEP = 0.5;
-/* Of `tol`: a flat minimum lies further than it seems. */
-static const double KB_PRECISION_OF_SEARCH = 0.05;
-static const double KB_FINEST_PRECISION = 1e-10; /* rounding hides anything closer */
-/* Where the line search gives up, H has converged if it is within so many precisions, or this. */
-static const double KB_ROUGH_PRECISION = 6, KB_ROUGHEST_MINIMUM = 4e-4;
-static const double KB_WOLFE_FALL = 1e-4, KB_WOLFE_SLOPE = 0.9; /* the usual ones for BFGS */
-static const double KB_STEP_GROWTH = 4;       /* while the slope does not flatten */
-static const double KB_VALUE_ROUNDING = 1e-6; /* relative, in a sum in single precision */
-/* In a variance's logarithm; its powers then overflow. */
-static const double KB_FURTHEST_TRAVEL = 150;
+/* The trust region's radius lets an SD change by a half. */
+#define KB_TRUST_RADIUS 0.8
+#define KB_FIRST_STEP 0.5
+/* The search's precision, as a share of `tol`: a flat minimum lies further off than it seems. */
+#define KB_PRECISION_OF_SEARCH 0.05
+#define KB_FINEST_PRECISION 1e-10 /* rounding errors hide anything closer */
+/* If the line search gives up, H counts as converged within the first times the precision, or
+ * within the second. */
+#define KB_ROUGH_PRECISION 6.0
+#define KB_ROUGHEST_MINIMUM 4e-4
+/* The usual constants of Wolfe's conditions for BFGS. */
+#define KB_WOLFE_FALL 1e-4
+#define KB_WOLFE_SLOPE 0.9
+#define KB_STEP_GROWTH 4.0     /* the factor on a step, for as long as the slope does not flatten */
+#define KB_VALUE_ROUNDING 1e-6 /* the relative rounding error of a sum in single precision */
+#define KB_FURTHEST_TRAVEL 150.0 /* of a variance's logarithm; further, its powers overflow */
 enum { KB_STEPS_REMEMBERED = 12, KB_LINE_SEARCH_TRIES = 8 }; /* more saved no evaluations */
 
-/* Collinearities at which a kernel, and a covariance, have two or three digits left. */
-static const double KB_SINGULAR_KERNEL = 1e14, KB_SINGULAR_COVARIANCE = 1e13;
-static const double KB_INCOMPARABLE_SPREADS = 1e8; /* their variances then share no digit */
+/* Values of kb_collinearity() at which a kernel, and a covariance, have two or three digits
+ * left. */
+#define KB_SINGULAR_KERNEL 1e14
+#define KB_SINGULAR_COVARIANCE 1e13
+/* The ratio of two columns' SDs at which their variances share no digit, so no one h suits both. */
+#define KB_INCOMPARABLE_SPREADS 1e8
 
-/* ======== Methods and pilots ======== */
+/* ======== Selectors and pilots ======== */
 
-/* The multiples of `tol` that a pair sum may err by, with H still well within `tol`. A pilot
- * smooths the errors away. bench/tolerance.R checks both. */
-static const double KB_LEEWAY_WITHOUT_PILOT = 2, KB_LEEWAY_WITH_PILOT = 25;
-static const double KB_LOOSEST_ACCURACY = 0.1; /* the bounds on aliasing hold no further */
+/* A pair sum may err by these multiples of `tol`, and H is still well within `tol`. A pilot smooths
+ * the errors away. bench/tolerance.R checks both. */
+#define KB_LEEWAY_WITHOUT_PILOT 2.0
+#define KB_LEEWAY_WITH_PILOT 25.0
+#define KB_LOOSEST_ACCURACY 0.1 /* of a pair sum; the bounds on aliasing hold no further */
 
-/* The leeway counts on the rows' aliasing to average out. Fewer rows get a share of it, in one and
+/* Those multiples rely on the rows' aliasing errors averaging out. Under KB_ROWS_THAT_AVERAGE rows
+ * the allowed error shrinks in proportion, down to KB_LEAST_ACCURACY_SHARE. That applies in one and
  * two columns, where the finer cells cost under a tenth more. */
-static const double KB_ROWS_THAT_AVERAGE = 5000, KB_LEAST_ACCURACY_SHARE = 0.1;
+#define KB_ROWS_THAT_AVERAGE 5000.0
+#define KB_LEAST_ACCURACY_SHARE 0.1
 
-/* The narrowest pilot to prepare for, over normal data's. Scalar rules choose narrower ones. */
-static const double KB_FULL_PILOT_ROOM = 0.8, KB_SCALAR_PILOT_ROOM = 0.5;
-static const double KB_COUPLED_ROOM = 1.5; /* in H, for a pilot that moves with it */
-/* Its curvature on normal data, over its first term's. */
-static const double KB_PILOT_BIAS_SIZE = 5;
-static const double KB_ENDLESS_PILOT = 6; /* deviations, under which odd functionals vanish */
-enum { KB_PILOT_EVALUATIONS = 2000 };     /* they sum no pairs, so `maxit` need not bound them */
+/* The engine prepares for pilots down to these shares of the one for normal data. The rules for a
+ * scalar pilot choose narrower ones. */
+#define KB_FULL_PILOT_ROOM 0.8
+#define KB_SCALAR_PILOT_ROOM 0.5
+/* Where the pilot is a function of H, it prepares for H to change by this factor either way. */
+#define KB_COUPLED_ROOM 1.5
+/* The scale of a pilot's squared bias: its curvature on normal data, over that of its first
+ * term. */
+#define KB_PILOT_BIAS_SIZE 5.0
+/* An odd functional with no bias calls for an infinite pilot, under which it is 0. A pilot wider
+ * than so many SDs of the data is taken for that. */
+#define KB_ENDLESS_PILOT 6.0
+/* The search for a pilot sums no pairs, so `maxit` need not bound it. */
+enum { KB_PILOT_EVALUATIONS = 2000 };
 
-/* Times 2^(d / 2); past that, none has been seen. */
-static const double KB_ROWS_WITH_FEW_PAIRS = 100;
-static const double KB_THIN_KERNEL = 1e5; /* a collinearity at which lags start to lose digits */
-/* Of the oversmoothed H: rare for LSCV on clean data. */
-static const double KB_SUSPECT_KERNEL = 1.0 / 16;
-static const double KB_PAIRS_BY_CHANCE = 5; /* so many may lie close for no reason */
+/* A kernel that rests on only a few pairs has not been seen past this times 2^(d / 2) rows, so
+ * there the pairs are not counted. */
+#define KB_ROWS_WITH_FEW_PAIRS 100.0
+#define KB_THIN_KERNEL 1e5 /* the kb_collinearity() of H at which lags start to lose digits */
+/* LSCV's minimum is suspect under this share of the oversmoothed H, which is rare on clean data. */
+#define KB_SUSPECT_KERNEL (1.0 / 16)
+#define KB_PAIRS_BY_CHANCE 5.0 /* so many pairs may lie very close by chance */
 
-/* BCV's starts, as shares of the oversmoothing bound, and how far past that it has run away. */
+/* BCV has several minima, and its searches start from these shares of the oversmoothed H. A search
+ * has diverged if it passes that bound by KB_BCV_RUNAWAY overall, or by the last in one
+ * direction. */
 static const double KB_BCV_STARTS[] = {0.8, 0.25, 0.08};
-static const double KB_BCV_RUNAWAY = 2, KB_BCV_RUNAWAY_IN_ONE_DIRECTION = 25;
+#define KB_BCV_RUNAWAY 2.0
+#define KB_BCV_RUNAWAY_IN_ONE_DIRECTION 25.0
 
-/* ======== The default's rounds ======== */
+/* ======== The default method's rounds ========
+ *
+ * It is a fixed-point iteration. Each round selects H by SCV, with pilots from a normal reference.
+ * The normal-scale rule, inverted, then gives the covariance that H implies, and that is the next
+ * reference. The gap is the distance between the two references. */
 
-/* The factor on the covariance that H implies, chosen on 12 mixtures in bench/default-ise.R; and
- * the pairs, for each entry of H, at which it doubles, the least that kept small normal samples
- * stable. */
-static const double KB_REFERENCE_SLACK = 1.3, KB_PAIRS_FOR_AN_ENTRY = 3;
-/* The rounds end when the reference and the pilot move by this share of `tol`, if the acceleration
- * would not jump over so many times that: slow rounds end further off than their last step. */
-static const double KB_SETTLED = 0.25, KB_JUMP_AT_REST = 2;
-/* A round's search ends with a step under this share of the last gap, up to a longest; or at rest,
- * under this share of the gap allowed. These, and Anderson's constants, took the fewest passes over
- * 500 columns and tables from R's packages. */
-static const double KB_STEP_OVER_GAP = 0.15, KB_LONGEST_LAST_STEP = 0.2, KB_LAST_STEP_AT_REST = 0.5;
-static const double KB_GAP_ON_RESUMING = 0.03; /* from an answer, on another list of pairs */
-static const double KB_CAP_RIDGE = 1e-12; /* makes a singular covariance one that can be whitened */
-enum { KB_MOST_ROUNDS = 80 };             /* enough to cross 1e9 deviations between two clusters */
+/* The factor on the implied covariance, chosen on 12 mixtures in bench/default-ise.R. */
+#define KB_REFERENCE_SLACK 1.3
+/* That factor doubles when the kernel rests on this many pairs for each entry of H. It is the least
+ * value that kept small normal samples stable. */
+#define KB_PAIRS_FOR_AN_ENTRY 3.0
+/* The rounds end when the reference and the pilot move by under KB_SETTLED times `tol`, and the
+ * accelerated step would be under KB_JUMP_AT_REST times that. A slow iteration is further from its
+ * limit than its last step suggests. */
+#define KB_SETTLED 0.25
+#define KB_JUMP_AT_REST 2.0
+/* A round's search ends with a step under KB_STEP_OVER_GAP times the last gap, and under
+ * KB_LONGEST_LAST_STEP. Near convergence, KB_LAST_STEP_AT_REST times the gap that ends the rounds
+ * is enough. These, and the constants of Anderson's acceleration, took the fewest passes over 500
+ * columns and tables from R's packages. */
+#define KB_STEP_OVER_GAP 0.15
+#define KB_LONGEST_LAST_STEP 0.2
+#define KB_LAST_STEP_AT_REST 0.5
+/* The gap assumed when the rounds resume from an answer, on another list of pairs. */
+#define KB_GAP_ON_RESUMING 0.03
+#define KB_CAP_RIDGE 1e-12    /* a relative ridge, so that a singular covariance can be whitened */
+enum { KB_MOST_ROUNDS = 80 }; /* enough for two clusters that are 1e9 of their SDs apart */
 
-/* Anderson's acceleration starts within this gap, and jumps at most so far, or by one more gap. A
- * round is passed over unless this share of its change lies outside the later ones' span. */
-static const double KB_FAR_FROM_REST = 1.2, KB_LONGEST_JUMP = 0.25, KB_ANDERSON_NOVELTY = 0.2;
+/* Anderson's acceleration starts once the gap is under KB_FAR_FROM_REST. It jumps by at most
+ * KB_LONGEST_JUMP, or by the gap if that is larger. It ignores an earlier round unless
+ * KB_ANDERSON_NOVELTY of that round's change lies outside the span of the later ones'. */
+#define KB_FAR_FROM_REST 1.2
+#define KB_LONGEST_JUMP 0.25
+#define KB_ANDERSON_NOVELTY 0.2
 enum { KB_ROUNDS_REMEMBERED = 6 };
 
-/* The warm start's rows, and its accuracy: its own sampling error is larger
- * (bench/real-tables.R). */
-static const double KB_FIRST_WARM_ROWS = 600, KB_ONLY_WARM_ROWS = 2000, KB_WARM_GROWTH = 8,
-                    KB_LARGEST_WARM_SHARE = 0.4, KB_FEWEST_WARM_ROWS = 20, KB_WARM_TOL = 0.2,
-                    KB_WARM_GOAL = 0.08;
-static const double KB_SETTLED_BETWEEN_STAGES = 0.5; /* a distance within that sampling error */
+/* The warm start runs the early rounds on growing subsamples. Its accuracy is low, since their own
+ * sampling error is larger still (bench/real-tables.R). */
+#define KB_FIRST_WARM_ROWS 600.0  /* in the first subsample */
+#define KB_ONLY_WARM_ROWS 2000.0  /* in the subsample, if there is to be only one */
+#define KB_WARM_GROWTH 8.0        /* the factor on the rows, from one subsample to the next */
+#define KB_LARGEST_WARM_SHARE 0.4 /* of all the rows */
+#define KB_FEWEST_WARM_ROWS 20.0  /* the least effective sample size */
+#define KB_WARM_TOL 0.2           /* in place of `tol` */
+#define KB_WARM_GOAL 0.08         /* in place of KB_GOAL */
+/* The reference has settled if it moves by less between two subsamples, which is within their
+ * sampling error. */
+#define KB_SETTLED_BETWEEN_STAGES 0.5
 
-/* ======== Wild rows ======== */
+/* ======== Outliers ======== */
 
-static const double KB_SWAMPED_BULK = 0.25; /* a median absolute deviation; normal data's is 0.67 */
-static const double KB_WILD_TAIL = 1e-6;    /* rows rarer than this, for normal data, are trimmed */
-static const double KB_SWAMPING_RATIO = 25; /* in variance; the rounds soon cross a smaller one */
-static const double KB_SHORT_LAGS = 0.1; /* a quantile that lies within one of several clusters */
-/* In variance: a rule's h is then tenfold too wide. */
-static const double KB_MISLEADING_INFLATION = 100;
-enum {
-  KB_TRIMMING_ROUNDS = 3,             /* the first finds the scale, and the next the shape */
-  KB_ROWS_A_COLUMN_FOR_OUTLIERS = 10, /* with fewer, any row can look wild */
-  KB_ROWS_A_COLUMN_FOR_LAGS = 20      /* so that the short lags are two for each column */
-};
+/* Outliers may have inflated the covariance if a standardised column has a smaller median absolute
+ * deviation. That of normal data is 0.67. */
+#define KB_SWAMPED_BULK 0.25
+#define KB_WILD_TAIL 1e-6 /* rows less probable than this under a normal fit are trimmed */
+/* The trimmed covariance replaces the sample's if a variance differs by this ratio. The default's
+ * rounds soon correct a smaller one. */
+#define KB_SWAMPING_RATIO 25.0
+/* Where trimming fails, the scale comes from this quantile of the distances between rows. It is low
+ * enough to lie within one of several clusters. */
+#define KB_SHORT_LAGS 0.1
+/* Outliers that inflate a variance by this factor get a warning: a rule's h is ten times too
+ * wide. */
+#define KB_MISLEADING_INFLATION 100.0
+enum { KB_TRIMMING_ROUNDS = 3 };             /* the first finds the scale, and the next the shape */
+enum { KB_ROWS_A_COLUMN_FOR_OUTLIERS = 10 }; /* with fewer, any row can look like an outlier */
+enum { KB_ROWS_A_COLUMN_FOR_LAGS = 20 }; /* so that there are two short distances for each column */
 
-/* ======== Dependence (bench/domain.R) ======== */
+/* ======== Serial dependence (bench/domain.R) ========
+ *
+ * Two rows' overlap is the kernel at their lag. Rows near in time overlap more than others, so
+ * their pairs are left out of the sums, and their excess overlap is added to the diagonal. */
 
-enum {
-  KB_NEAR_PAIRS = 60000,         /* listed; the rest are represented by them, to about 0.5 % */
-  KB_DISTANCES_LISTED = 200,     /* the bands that they are drawn from */
-  KB_FAR_PAIRS = 8192,           /* give the distant rows' overlap to a few per cent */
-  KB_DISTANCES_PROBED = 40,      /* for the window, evenly in the logarithm... */
-  KB_PAIRS_AT_A_DISTANCE = 1000, /* ...each with so many pairs */
-  KB_DEPENDENCE_ROUNDS = 6       /* two or three are usual */
-};
-static const double KB_ROWS_FOR_A_WINDOW = 300; /* a kernel for more would rarely see an overlap */
-/* Standard errors, so independent rows are left alone. */
-static const double KB_DEPENDENCE_EVIDENCE = 4;
-static const double KB_FADED_OVERLAP = 0.05; /* of neighbours'; at twice that distance it is gone */
-static const double KB_FEWEST_TIMED_PAIRS =
-    12;                                   /* at a distance, which a schedule may all but skip */
-static const double KB_OVERLAP_REACH = 5; /* deviations: further images add under 1e-5 */
-/* A kernel that meets more images is wide, so its overlaps vary little and fewer pairs will do. */
-static const double KB_OVERLAPPING_IMAGES = 16 * KB_NEAR_PAIRS;
-/* H goes as a small power of it, so is within 1 %. */
-static const double KB_DIAGONAL_SETTLED = 0.03;
-static const double KB_LARGEST_DIAGONAL = 0.5; /* two effective rows */
+/* Pairs near in time that are listed; they give the rest to 0.5 %. */
+enum { KB_NEAR_PAIRS = 60000 };
+enum { KB_DISTANCES_LISTED = 200 }; /* strata of the separation in time that they are drawn from */
+/* Pairs far apart in time, which give their overlap to a few per cent. */
+enum { KB_FAR_PAIRS = 8192 };
+/* The range of dependence is found from so many separations in time, evenly spaced in the
+ * logarithm, with so many pairs at each. */
+enum { KB_DISTANCES_PROBED = 40, KB_PAIRS_AT_A_DISTANCE = 1000 };
+/* The most rounds of selecting H and updating the diagonal; two or three are usual. */
+enum { KB_DEPENDENCE_ROUNDS = 6 };
+/* The range is found with the normal-scale kernel for at most so many rows. A narrower kernel would
+ * rarely show an overlap. */
+#define KB_ROWS_FOR_A_WINDOW 300.0
+/* Successive rows' excess overlap must be so many standard errors, so that independent rows are
+ * left alone. */
+#define KB_DEPENDENCE_EVIDENCE 4.0
+/* Dependence has faded where the excess is this share of successive rows'. At twice that separation
+ * it is gone. */
+#define KB_FADED_OVERLAP 0.05
+/* A separation with fewer pairs is skipped: a sampling schedule may give it hardly any. */
+#define KB_FEWEST_TIMED_PAIRS 12.0
+#define KB_OVERLAP_REACH 5.0 /* SDs: further images add under 1e-5 to an overlap */
+/* The pairs are thinned to keep their images under this. A kernel that meets more images is wide,
+ * so its overlaps vary little, and fewer pairs will do. */
+#define KB_OVERLAPPING_IMAGES (16.0 * KB_NEAR_PAIRS)
+/* The rounds end when the diagonal's logarithm changes by less. H varies as a small power of the
+ * diagonal, so it is then within 1 %. */
+#define KB_DIAGONAL_SETTLED 0.03
+#define KB_LARGEST_DIAGONAL 0.5 /* an effective sample size of two */
 
-/* Beds (bench/tracks.R). A gap is the sparse rows' distance to a neighbour, over normal data's. It
- * was under 2 for simulated paths and 14 real tracks, and 4.6 to 10 for four wolves whose ranges
- * fell into 30 pieces or more. */
-static const double KB_SPARSE_SHARE = 0.1; /* more than most excursions hold */
-static const double KB_HARMLESS_GAP = 2, KB_GAP_OF_BEDS = 5;
-/* The rows over the effective ones, from which the rule has its full force. Real tracks had more.
- */
-static const double KB_DEPENDENCE_OF_A_TRACK = 1.6;
-enum { KB_ROWS_SEEN_FOR_BEDS = 16384, KB_ROWS_PROBED_FOR_BEDS = 2048 }; /* a gap to about 5 % */
+/* Resting sites (bench/tracks.R). An animal's fixes pile up where it sleeps, and the kernel that
+ * fits those peaks leaves the rest of its range as dots. Such a kernel is widened.
+ *
+ * The sign of it is the gap: the distance from the sparsest rows to a neighbour from another visit,
+ * relative to that in normal data. It was under 2 for simulated paths and 14 real tracks, and 4.6
+ * to 10 for four wolves whose ranges fell into 30 pieces or more. */
+/* The share of rows that count as sparsest: more than most excursions hold. */
+#define KB_SPARSE_SHARE 0.1
+/* The widening starts at the first gap, and has its full force from the second. */
+#define KB_HARMLESS_GAP 2.0
+#define KB_GAP_OF_BEDS 5.0
+/* For its full force, n must also be this many times the effective sample size. Real tracks had
+ * more. */
+#define KB_DEPENDENCE_OF_A_TRACK 1.6
+enum { KB_ROWS_SEEN_FOR_BEDS = 16384, KB_ROWS_PROBED_FOR_BEDS = 2048 }; /* give the gap to 5 % */
 
-/* ======== Comparing groups (bench/compare.R) ======== */
+/* ======== Comparing groups (bench/compare.R) ========
+ *
+ * The permutation test merges near rows into cells, and keeps the kernel between near cells as a
+ * sparse matrix. */
 
-/* In the kernel's standard deviations. Merging then adds about 3 % to the kernel's variance. */
-static const double KB_FINEST_CELL = 0.8;
-static const double KB_LEAST_CELL_GROWTH = 1.15; /* each try cuts all the rows again */
-/* Near pairs of cells: 64 MB, and half a second for 999 permutations; more as the rows cost more.
- */
-static const double KB_COUPLINGS_ALLOWED = 8e6, KB_COUPLINGS_A_ROW = 8;
-static const double KB_TAIL_OF_A_COUPLING = 0.005; /* of a kernel's mass; it costs no power */
-enum { KB_KERNELS_PROBED = 256 };                  /* count those pairs to about 10 % */
+/* The side of a cell, in SDs. Merging then adds about 3 % to the kernel's variance. */
+#define KB_FINEST_CELL 0.8
+/* Cells grow until the matrix fits, by at least this factor, since each try sorts all the rows into
+ * cells again. */
+#define KB_LEAST_CELL_GROWTH 1.15
+/* The entries that it may have: 64 MB, or half a second for 999 permutations. More are allowed for
+ * each row, since many rows take long anyway. */
+#define KB_COUPLINGS_ALLOWED 8e6
+#define KB_COUPLINGS_A_ROW 8.0
+/* The share of a kernel's mass that is cut off; it costs no power. */
+#define KB_TAIL_OF_A_COUPLING 0.005
+enum { KB_KERNELS_PROBED = 256 }; /* cells from which the entries are counted, to about 10 % */
 
-/* ======== Ties (bench/ties.R) ======== */
+/* ======== Ties (bench/ties.R) ========
+ *
+ * A step is the spacing of a rounded column. A copy is a tie that rounding does not explain, and a
+ * point mass is very many copies of one row. A spike is one value that is tied in one column. */
 
-/* Under half a step, an estimate is a comb. A pair sum is far more sensitive: from a variance of
- * one squared step on, the lattice adds under 1e-8 to it, and under 1e-3 to a sixth derivative. */
-static const double KB_FLOOR_IN_STEPS = 0.5, KB_LEAST_KERNEL_IN_STEPS = 1;
-static const double KB_BLUR_PRECISION = 0.1; /* of `tol` */
-/* Later changes of the blur shrink, so that it settles. */
-static const double KB_UNDAMPED_BLURS = 6;
+/* The least SD of H, in steps. Under half a step, the estimate has a peak at every rounded
+ * value. */
+#define KB_FLOOR_IN_STEPS 0.5
+/* The least variance of a pair sum's kernel, in squared steps. Such a sum is far more sensitive:
+ * from here on, rounding adds under 1e-8 to it, and under 1e-3 to a sixth derivative. */
+#define KB_LEAST_KERNEL_IN_STEPS 1.0
+/* A selector with no pilot blurs its pairs to reach that variance, as jittering would on average.
+ * The blur is updated until it changes by under this share of `tol`. */
+#define KB_BLUR_PRECISION 0.1
+#define KB_UNDAMPED_BLURS 6.0 /* later updates are damped, so that the blur converges */
 
-/* Values this close, as a share of their spread, are worth sorting. Gaps are noise under this share
- * of the values' size, or of the gaps that recur. */
-static const double KB_CELL_OF_A_VALUE = 0x1p-32, KB_NOISE_OF_A_DOUBLE = 1e-12,
-                    KB_NOISE_UNDER_A_STEP = 1e-6;
-/* Relative: more than the noise in a lag, and under a step. */
-static const double KB_LAG_NUDGE = 1e-3;
-/* In the logarithm: converted units round gaps this unevenly. */
-static const double KB_ALIKE_GAPS = 0.25;
-/* Where ties matter, more gaps than this are one step. */
-static const double KB_FINEST_GAP_QUANTILE = 0.25;
+/* A column is sorted to look for ties only if values fall within this share of its spread. */
+#define KB_CELL_OF_A_VALUE 0x1p-32
+/* A gap between values is floating-point noise if it is under the first share of the values' size,
+ * or under the second of the gaps that recur. */
+#define KB_NOISE_OF_A_DOUBLE 1e-12
+#define KB_NOISE_UNDER_A_STEP 1e-6
+/* The relative tolerance when lags are compared: more than their noise, and less than a step. */
+#define KB_LAG_NUDGE 1e-3
+/* Gaps are alike if their logarithms differ by less. Converted units are rounded this unevenly. */
+#define KB_ALIKE_GAPS 0.25
+/* The finest step is this quantile of the gaps. Wherever ties matter, more gaps than that are one
+ * step wide. */
+#define KB_FINEST_GAP_QUANTILE 0.25
 
-/* A heap's lag is a low quantile of the gaps between frequent values, since some heaps fall short
- * of any level. It lies between so many finest steps and standard deviations. */
-static const double KB_HEAP_GAP_QUANTILE = 0.35, KB_HEAP_LEVEL_GROWTH = 1.4,
-                    KB_SHORTEST_HEAP = 1.75, KB_LONGEST_HEAP = 1.5;
-enum { KB_FEWEST_HEAP_GAPS = 3 };          /* two spikes are no lattice */
-static const double KB_HEAP_WIDTH = 0.125; /* of its lag, which holds it in converted units */
-static const double KB_HEAP_EVIDENCE = 3;  /* standard errors */
-/* The share of a pile that rises above the shorter lags: from which it counts, and counts in full;
- * and from which its values are the column's real ones, whatever lies between. */
-static const double KB_FAINT_HEAP = 0.05, KB_PLAIN_HEAP = 0.3, KB_MIXED_HEAP = 0.6,
-                    KB_PURE_HEAP = 0.85;
+/* Heaping is a preference for round values, such as multiples of 5. It shows as a peak in the
+ * counts of pairs by lag.
+ *
+ * The lag tried is a low quantile of the gaps between values that reach some frequency, since some
+ * heaps fall short of any frequency. That frequency grows by KB_HEAP_LEVEL_GROWTH from try to try.
+ * The lag must lie between KB_SHORTEST_HEAP finest steps and KB_LONGEST_HEAP SDs of the data. */
+#define KB_HEAP_GAP_QUANTILE 0.35
+#define KB_HEAP_LEVEL_GROWTH 1.4
+#define KB_SHORTEST_HEAP 1.75
+#define KB_LONGEST_HEAP 1.5
+enum { KB_FEWEST_HEAP_GAPS = 3 }; /* two spikes are no evidence of regular heaping */
+/* Pairs are counted over this share of the lag, which covers the peak even in converted units. */
+#define KB_HEAP_WIDTH 0.125
+/* Standard errors by which the count must exceed those at shorter lags. */
+#define KB_HEAP_EVIDENCE 3.0
+/* Shares of the count that stand above those at shorter lags. Heaping starts to count at the first,
+ * and counts in full at the second. From the third to the fourth, the heaps come to be taken for
+ * the column's real values, whatever lies between them. */
+#define KB_FAINT_HEAP 0.05
+#define KB_PLAIN_HEAP 0.3
+#define KB_MIXED_HEAP 0.6
+#define KB_PURE_HEAP 0.85
 
-/* The share of smooth gaps is 0.1 among random values, and nearly 1 on a transformed lattice. A
- * kernel must span nearly all of those. */
-static const double KB_ROUGH_GAPS = 0.5, KB_SMOOTH_GAPS = 0.8, KB_FEW_SMOOTH_GAPS = 5,
-                    KB_WIDE_GAP_QUANTILE = 0.9;
+/* Values that were rounded and then transformed have gaps that change smoothly. The share of such
+ * gaps is 0.1 among random values, and nearly 1 there. The evidence rises between the first two
+ * shares, and needs more than KB_FEW_SMOOTH_GAPS gaps. A kernel must span nearly all of them, so
+ * the step is their KB_WIDE_GAP_QUANTILE. */
+#define KB_ROUGH_GAPS 0.5
+#define KB_SMOOTH_GAPS 0.8
+#define KB_FEW_SMOOTH_GAPS 5.0
+#define KB_WIDE_GAP_QUANTILE 0.9
 
-/* An excess of tied pairs has the variance of 2 + 4 + 1 piles, and at least that of two pairs. It
- * counts from so many standard errors, and in full from so many. */
-static const double KB_VARIANCE_OF_EXCESS = 7, KB_LEAST_VARIANCE_OF_EXCESS = 8,
-                    KB_EXCESS_BY_CHANCE = 2, KB_EXCESS_BEYOND_DOUBT = 4;
-/* Up to so many rows the default counts an excess from 0 standard errors, which keeps h steady on
- * real columns as rows are dropped. From so many on, that would cost more than it saves. */
-static const double KB_ROWS_WITHOUT_CAUTION = 1000, KB_ROWS_WITH_CAUTION = 4000;
-/* Real rounding is uneven. A named rule is changed, and a spike declared, only where the excess is
- * this many times what rounding explains. */
-static const double KB_LENIENCY_OF_NAMED_RULES = 0.5, KB_LENIENCY_TO_SPIKES = 1.5;
-static const double KB_HARMLESS_COPIES = 0.3; /* of those that break LSCV: they move its h by 6 % */
-static const double KB_HARMLESS_SHEET = 0.5;  /* of the size that rivals the rest of the density */
-static const int KB_FEWEST_BESIDE_A_SPIKE = 20; /* distinct values, of which a tenth is two */
+/* The excess of tied pairs is their count less what rounding explains, which is extrapolated from
+ * the counts at one and two steps. Its variance is 2 + 4 + 1 times one such count, and at least
+ * that of two pairs. */
+#define KB_VARIANCE_OF_EXCESS 7.0
+#define KB_LEAST_VARIANCE_OF_EXCESS 8.0
+/* An excess starts to count at the first number of standard errors, and in full at the second. */
+#define KB_EXCESS_BY_CHANCE 2.0
+#define KB_EXCESS_BEYOND_DOUBT 4.0
+/* Up to the first number of rows, the default method counts an excess from 0 standard errors, which
+ * keeps h steady on real columns as rows are dropped. From the second, that would cost more than it
+ * saves. */
+#define KB_ROWS_WITHOUT_CAUTION 1000.0
+#define KB_ROWS_WITH_CAUTION 4000.0
+/* Real rounding is uneven. So a named selector is adjusted, and a spike declared, only where the
+ * excess is this many times what rounding explains. */
+#define KB_LENIENCY_OF_NAMED_RULES 0.5
+#define KB_LENIENCY_TO_SPIKES 1.5
+/* Copies are left alone up to this share of the number that makes LSCV degenerate. They then move
+ * its h by 6 %. */
+#define KB_HARMLESS_COPIES 0.3
+/* In several columns a spike is a sheet of rows. It is left alone up to this share of the size at
+ * which it would rival the rest of the density. */
+#define KB_HARMLESS_SHEET 0.5
+/* The distinct values that a column needs beside a spike, so that a tenth of them is two. */
+enum { KB_FEWEST_BESIDE_A_SPIKE = 20 };
 
-/* Copies of normal data do call for more than the bound at their number of rows, and the ISE is
- * flat. */
-static const double KB_PAST_THE_BOUND = 1.1;
-/* The change in a kernel's aspect ratio over the rounds, past which rows lie on a line. The
+/* With ties, H's SDs are capped at this multiple of the oversmoothing bound. Normal data with
+ * copies do call for more than the bound at their number of rows, and the ISE is flat there. */
+#define KB_PAST_THE_BOUND 1.1
+/* Rows lie on a line if the rounds change the kernel's aspect ratio by more than this factor. The
  * rescaled series of ggplot2::economics_long change it by thousands. */
-static const double KB_THINNING_ON_A_LINE = 30;
+#define KB_THINNING_ON_A_LINE 30.0
 
-/* A point mass has this many times the rows of any value beside it. It is worth a note from so many
- * times sqrt(n) rows, when its pairs outweigh the diagonal fourfold. */
-static const double KB_STANDING_OUT = 3, KB_NOTABLE_POINT_MASS = 2;
+#define KB_STANDING_OUT 3.0 /* a point mass has this many times the rows of any value beside it */
+/* It is reported from this many times sqrt(n) rows, when its pairs outweigh the diagonal
+ * fourfold. */
+#define KB_NOTABLE_POINT_MASS 2.0
 
-/* The rows that a point mass may have, beside so many others, before it loses weight. Up to a
- * seventh it is a favourite value, best smoothed over; but it may not widen h much more than
- * twofold. A rule with no pilot follows the noise in its pairs, which a heavy row multiplies. */
+/* The rows that a point mass may have, beside so many others, before its weight is reduced. Up to a
+ * seventh of them it is a popular value, and best smoothed over; but it must not widen h much more
+ * than twofold. A selector with no pilot follows the noise in its pairs, which a heavy row
+ * multiplies, so it is allowed fewer. */
 static inline double kb_heaviest_point_mass(double others, int has_pilot) {
   return fmax(10, has_pilot ? fmin(8 * sqrt(others), others / 7) : sqrt(others) / 2);
 }
 
-enum {
-  KB_SKETCH_COUNTERS = 1 << 18, /* give the weight of the tied pairs to 0.3 % */
-  KB_COPIES_LISTED = 1024       /* stand for the copies' images, to 0.1 % */
-};
+/* Hashed counters, which give the tied pairs' weight to 0.3 %. */
+enum { KB_SKETCH_COUNTERS = 1 << 18 };
+enum { KB_COPIES_LISTED = 1024 }; /* copies whose images stand for those of all, to 0.1 % */
 
-/* Near copies. Normal data have one neighbour in a cell of this size over n^(1 / d). A cell four
- * times smaller keeps up to the first share of a density's pairs, even beside a pole, and the
- * second of copies'. */
-static const double KB_CELL_OF_ONE_NEIGHBOUR = 3.5, KB_PAIRS_KEPT_BY_A_DENSITY = 0.6,
-                    KB_PAIRS_KEPT_BY_COPIES = 0.8;
-/* For each row, and in all. */
-static const double KB_FEWEST_NEAR_COPIES = 0.05, KB_FEWEST_NEAR_PAIRS = 24;
-static const double KB_LARGEST_GROUP = 10; /* rows; twice as many are a cluster, and are followed */
-static const double KB_NEARLY_AS_MANY = 0.9; /* pairs, for which a smaller cell is preferred */
-static const double KB_SMALLEST_CELL = 1e-14;
+/* Near copies are rows that differ by a little noise. They are found by counting the pairs that
+ * share a cell, in ever smaller cells. In the first, of this side over n^(1 / d), standardised
+ * normal data have one neighbour. */
+#define KB_CELL_OF_ONE_NEIGHBOUR 3.5
+/* A cell four times smaller keeps at most the first share of the pairs of a density, even beside a
+ * pole, and at least the second share of the pairs of near copies. */
+#define KB_PAIRS_KEPT_BY_A_DENSITY 0.6
+#define KB_PAIRS_KEPT_BY_COPIES 0.8
+/* The fewest near pairs that are worth following: for each row, and in all. */
+#define KB_FEWEST_NEAR_COPIES 0.05
+#define KB_FEWEST_NEAR_PAIRS 24.0
+/* The rows in a group of near copies. Twice as many are a cluster, which the kernel should fit. */
+#define KB_LARGEST_GROUP 10.0
+#define KB_NEARLY_AS_MANY 0.9 /* a smaller cell wins if it keeps this share of the pairs */
+#define KB_SMALLEST_CELL 1e-14
 
-/* Deviations: its floor is then 5 % of the variance. */
-static const double KB_STEP_WORTH_A_NOTE = 0.45;
+/* A column's step is reported from so many SDs on. The floor that it puts under H is then 5 % of
+ * the variance. */
+#define KB_STEP_WORTH_A_NOTE 0.45
 
-/* ======== A column's shape ======== */
+/* ======== A column's shape ========
+ *
+ * A density exp(a z + b z^2) is fitted to a column's histogram, by Newton's method. */
 
-static const double KB_SHAPE_SETTLED = 1e-7; /* nats, where choices turn on 1e-3 */
-static const double KB_SHAPE_TAIL =
-    6;                             /* deviations, which hold all of an exponential's but 0.3 % */
-enum { KB_SHAPE_TAIL_NODES = 12 }; /* give its mass to 1 % */
+#define KB_SHAPE_SETTLED 1e-7      /* the gain in nats that ends the fit; choices turn on 1e-3 */
+#define KB_SHAPE_TAIL 6.0          /* the data's SDs, which hold all but 0.3 % of an exponential */
+enum { KB_SHAPE_TAIL_NODES = 12 }; /* give a tail's mass to 1 % */
 enum { KB_MOST_SHAPE_STEPS = 60 }; /* a normal shape takes 3, and a very skewed one 20 */
 
 /* ======== Warnings and hints (bench/warnings.R) ======== */
 
-/* A kernel under this share of the normal scale's is looked at. It leaves dots if a fifth of the
- * rows, and most of those outside a core of some size, have no other within all but this tail of
- * it. */
-static const double KB_NARROW_KERNEL = 0.1, KB_MANY_DOTS = 0.2, KB_DOTS_OUTSIDE_CORE = 0.7,
-                    KB_SMALLEST_CORE = 0.02, KB_TAIL_OF_A_DOT = 1e-3;
-enum { KB_ROWS_PROBED_FOR_DOTS = 200 };         /* give their share to 3 % */
-static const double KB_VANISHING_KERNEL = 1e-7; /* of the spread: single precision's noise */
+/* A kernel under KB_NARROW_KERNEL of the normal scale's SD may leave rows as dots. A dot has no
+ * other row within the ellipse that holds all but KB_TAIL_OF_A_DOT of its kernel. The warning needs
+ * KB_MANY_DOTS of all the rows to be dots, and KB_DOTS_OUTSIDE_CORE of those outside a tight core,
+ * which must hold KB_SMALLEST_CORE of the rows. */
+#define KB_NARROW_KERNEL 0.1
+#define KB_MANY_DOTS 0.2
+#define KB_DOTS_OUTSIDE_CORE 0.7
+#define KB_SMALLEST_CORE 0.02
+#define KB_TAIL_OF_A_DOT 1e-3
+enum { KB_ROWS_PROBED_FOR_DOTS = 200 }; /* give their share to 3 % */
+/* A kernel under this share of a column's spread fits the rounding noise of single precision. */
+#define KB_VANISHING_KERNEL 1e-7
 
-static const double KB_ROWS_FOR_A_HINT = 100; /* with fewer, the outer 3 % is a row or two */
-/* The upper half's spread over the lower's: 4.2 if exponential, and 6.6 if lognormal. */
-static const double KB_HINT_SKEW = 5.3;
-/* The outer tenth's width over the densest inner tenth's: 1 if uniform, and 7 if normal. */
-static const double KB_HINT_EDGE = 1.3;
-/* The outer 3 %'s share of that width: 0.3 at an edge, and 0.55 on a straight slope. */
-static const double KB_HINT_TAPER = 0.45;
+#define KB_ROWS_FOR_A_HINT 100.0 /* with fewer, the outer 3 % of a column is a row or two */
+/* A transformation is suggested from this ratio of the upper half's spread to the lower half's. It
+ * is 4.2 for exponential data, and 6.6 for lognormal. */
+#define KB_HINT_SKEW 5.3
+/* A bound is suggested where the outer tenth of the rows spans under this many times the densest
+ * inner tenth. The ratio is 1 for uniform data, and 7 for normal. */
+#define KB_HINT_EDGE 1.3
+/* The outer 3 % must also span under this share of that tenth. It is 0.3 at a sharp edge, and 0.55
+ * where the density falls linearly to 0. */
+#define KB_HINT_TAPER 0.45
 
-/* A track's mean step is under that over a third of its rows, and under that over four steps, by
- * these factors. An autoregression passes both from a correlation of about 0.85. */
-static const double KB_EXTENT_OF_A_TRACK = 2.5, KB_GROWTH_OF_A_TRACK = 1.6;
-static const double KB_TURNS_OF_A_TRACK = 0.15; /* the least share of its steps that go each way */
+/* Rows look like a track if the mean distance between successive ones is less than that between
+ * rows n / 3 apart by the first factor, and than that between rows 4 apart by the second. An
+ * autoregression passes both from a correlation of about 0.85. */
+#define KB_EXTENT_OF_A_TRACK 2.5
+#define KB_GROWTH_OF_A_TRACK 1.6
+#define KB_TURNS_OF_A_TRACK 0.15 /* the least share of its steps that rise, and that fall */
 
-/* A comb is looked for where the kernel is under this share of the normal scale's. */
-static const double KB_KERNEL_OF_A_COMB = 0.25;
-static const double KB_VISIBLE_COMB = 3;  /* step, in deviations: the kernel keeps 11 % of it */
-static const double KB_COMB_DEPTH = 0.4;  /* the rows' resultant; Marron and Wand's claw has 0.23 */
-static const double KB_COMB_EVIDENCE = 5; /* beyond chance: a pure lattice needs 5 or 6 teeth */
-static const double KB_SHARPEST_COMB = 0.995; /* resultant that the frequencies can tell */
-enum {
-  KB_MOST_TEETH = 256,          /* a picture of more looks smooth */
-  KB_FREQUENCIES_TO_A_CYCLE = 4 /* the nearest keeps 97 % of a peak */
-};
+/* Rounded values with a little noise have no ties, but give an estimate like a comb. They show as a
+ * peak in the characteristic function, whose modulus is the rows' mean resultant length. That is
+ * looked for where the SD is under this share of the normal scale's. */
+#define KB_KERNEL_OF_A_COMB 0.25
+#define KB_VISIBLE_COMB 3.0 /* the least step, in SDs; the kernel keeps 11 % of such a ripple */
+#define KB_COMB_DEPTH 0.4   /* the least resultant; Marron and Wand's claw has 0.23 */
+/* The least test statistic, beyond chance. Exactly rounded values reach it with 5 or 6 teeth. */
+#define KB_COMB_EVIDENCE 5.0
+#define KB_SHARPEST_COMB 0.995          /* the largest resultant that the frequencies can resolve */
+enum { KB_MOST_TEETH = 256 };           /* a plot with more looks smooth */
+enum { KB_FREQUENCIES_TO_A_CYCLE = 4 }; /* the nearest frequency tried keeps 97 % of a peak */
 
 #endif
