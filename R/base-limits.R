@@ -1,28 +1,72 @@
-#' Limits on dimension, order, grid size and memory
+#' Limits on dimension, order, grid size, memory and options
 #'
-#' A request past one of these gets a `kernband_limit` error before the work is allocated.
+#' A request past one of the limits in the first two tables gets a `kernband_limit` error before the
+#' work is allocated. So does one for more memory than the system will give.
 #'
+#' @section Columns:
 #' | What | Limit |
 #' |---|---|
-#' | Columns, for `method = "ns"` | 2,000 |
-#' | Columns, for [eta()], [eta_vstat()], [Qr()] and [predict.kernband_density()] | 100 |
-#' | Columns, for LSCV | 20 |
-#' | Columns, for the other selectors | 10 |
-#' | Columns, for grids and the spectral and binned engines | 4 |
+#' | `method = "ns"` | 2,000 |
+#' | A density, [predict.kernband_density()], [eta()], [eta_vstat()], [Qr()], [kfe()] | 100 |
+#' | LSCV | 20 |
+#' | The other selectors | 10 |
+#' | The plot of a density's marginals | 10 |
+#' | Grids, [bin_data()], [overlap()], and the spectral and binned engines | 4 |
+#' | A density estimate from more than 16,384 rows in [partitions()] | 4 |
+#' | [kcde()] | 3 |
+#'
+#' @section Orders and sizes:
+#' | What | Limit |
+#' |---|---|
 #' | `deriv` | 6 |
 #' | Order of a pair sum, `2 * (r + s)` | 20 |
-#' | Distinct derivatives in a pilot's table (10 columns allow `deriv = 2`) | 100,000 |
-#' | Values in a grid or raster that is returned | 2^25, or 256 MB |
+#' | Distinct derivatives of one order (a pilot in 10 columns allows `deriv = 2`) | 100,000 |
+#' | Values in a grid, a raster or a result of [kfe()] | 2^25, or 256 MB |
+#' | Nodes from which [kcde()] integrates, which narrow or tilted kernels multiply | 2^25 |
+#' | Images, in the bounds and periods, of a grid's nodes or of the rows if those are fewer | 2^25 |
 #' | Cells in an FFT | 2^27, or 1 GB; an engine holds up to four such arrays |
 #' | Rows of [partitions()] that lie off every grid | 2^24 |
 #' | Images of the rows that a selection lists, if each has over 8 | 2^21 |
 #' | Images that one evaluation of a density visits | 2^31 |
 #' | A kernel's standard deviation, over the root of a `window`'s area | 12 |
 #' | Permutations of [compare_densities()] | 10 million |
-#' | Rows in memory, or in one part | 2^31 - 2 |
 #'
-#' Standard deviations must lie between about 1e-140 and 1e140, so that their squares and the
-#' bandwidth fit in a double.
+#' @section What is built for certain numbers of columns:
+#' With other numbers, these get a `kernband_bad_argument` error.
+#'
+#' | What | Columns |
+#' |---|---|
+#' | [contour_intervals()], `quantile()`, `lines()`, a plot's `interval`, [pkde()], [qkde()] | 1 |
+#' | `window`, [contour_polygons()], [as_raster()], `contour()`, `image()` | 2 |
+#' | `autoplot()`; plots of groups, comparisons and derivatives; the pilot `"amse"` | 1 or 2 |
+#' | The map of a comparison, which also needs exactly two groups | 1 to 4 |
+#'
+#' @section Options that do not go together:
+#' These also get a `kernband_bad_argument` error.
+#'
+#' * `deriv` above 0 does not go with `trans`, `window`, `debias`, `edge = "linear"`, the pilots
+#'   `"amse"` and `"samse"`, or [compare_densities()].
+#' * The binned engine does not go with `adapt`, `debias`, `edge = "linear"` or `window`.
+#' * `window` and `crs` do not go with `bounds`, `period` or `trans`, and a column with a period can
+#'   have no bounds and no transformation.
+#' * [partitions()] do not go with `by`, `serial`, `time` or [kde()] and ks's other estimates.
+#'   Past 16,384 rows they also rule out `period`, `trans`, `crs`, `window`, `adapt`, `debias`,
+#'   `edge = "linear"`, a selection with `bounds`, and whatever needs the rows themselves, such as
+#'   `loo` and `interval`.
+#'
+#' @section Ranges of values:
+#' * Standard deviations must lie between about 1e-140 and 1e140, so that their squares and the
+#'   bandwidth fit in a double. A kernel's peak must lie between about 1e-282 and 1e282. With
+#'   `form = "scalar"`, the columns' standard deviations must be within a factor of 1e8 of each
+#'   other. Past these the error is `kernband_extreme_values`.
+#' * A region in longitude and latitude must cover less than half of the earth, and without `crs` it
+#'   must keep clear of the poles, or the error is `kernband_longlat`.
+#' * Data in memory, or in one part, may have 2^31 - 2 rows.
+#' * `tol` lies between 1e-12 and 0.1. Past two columns the default method may stop at a stated
+#'   error of 2 %, unless you give a `tol`.
+#' * [geom_kde()] draws at most 1,000 levels.
+#'
+#' The ranges of other arguments are on their functions' pages.
 #' @examples
 #' try(bandwidth(matrix(rnorm(1100), ncol = 11), "pi"))
 #' @name kernband-limits

@@ -2,35 +2,88 @@
 % Please edit documentation in R/base-limits.R
 \name{kernband-limits}
 \alias{kernband-limits}
-\title{Limits on dimension, order, grid size and memory}
+\title{Limits on dimension, order, grid size, memory and options}
 \description{
-A request past one of these gets a \code{kernband_limit} error before the work is allocated.
+A request past one of the limits in the first two tables gets a \code{kernband_limit} error before the
+work is allocated. So does one for more memory than the system will give.
 }
-\details{
+\section{Columns}{
 \tabular{ll}{
    What \tab Limit \cr
-   Columns, for \code{method = "ns"} \tab 2,000 \cr
-   Columns, for \code{\link[=eta]{eta()}}, \code{\link[=eta_vstat]{eta_vstat()}}, \code{\link[=Qr]{Qr()}} and \code{\link[=predict.kernband_density]{predict.kernband_density()}} \tab 100 \cr
-   Columns, for LSCV \tab 20 \cr
-   Columns, for the other selectors \tab 10 \cr
-   Columns, for grids and the spectral and binned engines \tab 4 \cr
+   \code{method = "ns"} \tab 2,000 \cr
+   A density, \code{\link[=predict.kernband_density]{predict.kernband_density()}}, \code{\link[=eta]{eta()}}, \code{\link[=eta_vstat]{eta_vstat()}}, \code{\link[=Qr]{Qr()}}, \code{\link[=kfe]{kfe()}} \tab 100 \cr
+   LSCV \tab 20 \cr
+   The other selectors \tab 10 \cr
+   The plot of a density's marginals \tab 10 \cr
+   Grids, \code{\link[=bin_data]{bin_data()}}, \code{\link[=overlap]{overlap()}}, and the spectral and binned engines \tab 4 \cr
+   A density estimate from more than 16,384 rows in \code{\link[=partitions]{partitions()}} \tab 4 \cr
+   \code{\link[=kcde]{kcde()}} \tab 3 \cr
+}
+}
+
+\section{Orders and sizes}{
+\tabular{ll}{
+   What \tab Limit \cr
    \code{deriv} \tab 6 \cr
    Order of a pair sum, \code{2 * (r + s)} \tab 20 \cr
-   Distinct derivatives in a pilot's table (10 columns allow \code{deriv = 2}) \tab 100,000 \cr
-   Values in a grid or raster that is returned \tab 2^25, or 256 MB \cr
+   Distinct derivatives of one order (a pilot in 10 columns allows \code{deriv = 2}) \tab 100,000 \cr
+   Values in a grid, a raster or a result of \code{\link[=kfe]{kfe()}} \tab 2^25, or 256 MB \cr
+   Nodes from which \code{\link[=kcde]{kcde()}} integrates, which narrow or tilted kernels multiply \tab 2^25 \cr
+   Images, in the bounds and periods, of a grid's nodes or of the rows if those are fewer \tab 2^25 \cr
    Cells in an FFT \tab 2^27, or 1 GB; an engine holds up to four such arrays \cr
    Rows of \code{\link[=partitions]{partitions()}} that lie off every grid \tab 2^24 \cr
    Images of the rows that a selection lists, if each has over 8 \tab 2^21 \cr
    Images that one evaluation of a density visits \tab 2^31 \cr
    A kernel's standard deviation, over the root of a \code{window}'s area \tab 12 \cr
    Permutations of \code{\link[=compare_densities]{compare_densities()}} \tab 10 million \cr
-   Rows in memory, or in one part \tab 2^31 - 2 \cr
+}
 }
 
+\section{What is built for certain numbers of columns}{
 
-Standard deviations must lie between about 1e-140 and 1e140, so that their squares and the
-bandwidth fit in a double.
+With other numbers, these get a \code{kernband_bad_argument} error.\tabular{ll}{
+   What \tab Columns \cr
+   \code{\link[=contour_intervals]{contour_intervals()}}, \code{quantile()}, \code{lines()}, a plot's \code{interval}, \code{\link[=pkde]{pkde()}}, \code{\link[=qkde]{qkde()}} \tab 1 \cr
+   \code{window}, \code{\link[=contour_polygons]{contour_polygons()}}, \code{\link[=as_raster]{as_raster()}}, \code{contour()}, \code{image()} \tab 2 \cr
+   \code{autoplot()}; plots of groups, comparisons and derivatives; the pilot \code{"amse"} \tab 1 or 2 \cr
+   The map of a comparison, which also needs exactly two groups \tab 1 to 4 \cr
 }
+}
+
+\section{Options that do not go together}{
+
+These also get a \code{kernband_bad_argument} error.
+\itemize{
+\item \code{deriv} above 0 does not go with \code{trans}, \code{window}, \code{debias}, \code{edge = "linear"}, the pilots
+\code{"amse"} and \code{"samse"}, or \code{\link[=compare_densities]{compare_densities()}}.
+\item The binned engine does not go with \code{adapt}, \code{debias}, \code{edge = "linear"} or \code{window}.
+\item \code{window} and \code{crs} do not go with \code{bounds}, \code{period} or \code{trans}, and a column with a period can
+have no bounds and no transformation.
+\item \code{\link[=partitions]{partitions()}} do not go with \code{by}, \code{serial}, \code{time} or \code{\link[=kde]{kde()}} and ks's other estimates.
+Past 16,384 rows they also rule out \code{period}, \code{trans}, \code{crs}, \code{window}, \code{adapt}, \code{debias},
+\code{edge = "linear"}, a selection with \code{bounds}, and whatever needs the rows themselves, such as
+\code{loo} and \code{interval}.
+}
+}
+
+\section{Ranges of values}{
+
+\itemize{
+\item Standard deviations must lie between about 1e-140 and 1e140, so that their squares and the
+bandwidth fit in a double. A kernel's peak must lie between about 1e-282 and 1e282. With
+\code{form = "scalar"}, the columns' standard deviations must be within a factor of 1e8 of each
+other. Past these the error is \code{kernband_extreme_values}.
+\item A region in longitude and latitude must cover less than half of the earth, and without \code{crs} it
+must keep clear of the poles, or the error is \code{kernband_longlat}.
+\item Data in memory, or in one part, may have 2^31 - 2 rows.
+\item \code{tol} lies between 1e-12 and 0.1. Past two columns the default method may stop at a stated
+error of 2 \%, unless you give a \code{tol}.
+\item \code{\link[=geom_kde]{geom_kde()}} draws at most 1,000 levels.
+}
+
+The ranges of other arguments are on their functions' pages.
+}
+
 \examples{
 try(bandwidth(matrix(rnorm(1100), ncol = 11), "pi"))
 }
