@@ -19,7 +19,7 @@ debian_packages() {
     r-cran-quantreg r-cran-tseries r-cran-boot r-cran-nlme r-cran-cluster r-cran-rpart \
     r-cran-spatstat.explore ;;
   develop) echo r-cran-lintr r-cran-roxygen2 r-cran-knitr r-cran-rmarkdown pandoc qpdf tidy git \
-    clang clang-format cppcheck pyflakes3 texlive-latex-base texlive-latex-recommended \
+    pngquant clang clang-format cppcheck pyflakes3 texlive-latex-base texlive-latex-recommended \
     texlive-fonts-recommended texinfo devscripts ;;
   esac
 }
