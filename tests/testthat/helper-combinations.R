@@ -245,7 +245,7 @@ check_units <- function(fit, case) {
   off_by("The change with units", max(abs(again - values)) / max(abs(values)), 0, 0.05)
 }
 
-# A refusal that is in order if `when` holds: its class without the prefix, and words of its message.
+# A refusal that is in order if `when` holds: its class less the prefix, and words of its message.
 refusal <- function(when, cause, words = "") {
   if (when) list(list(class = paste0("kernband_", cause), words = words))
 }

@@ -13,7 +13,7 @@ other_fftw_user <- function(threads, frame = parent.frame()) {
   file.path(folder, paste0("other", .Platform$dynlib.ext))
 }
 
-# The value of `code` in a new process, or NULL if that dies or hangs. `transforms()` loads kernband.
+# The value of `code` in a new process, or NULL if it dies or hangs. `transforms()` loads kernband.
 beside <- function(other, code) {
   script <- withr::local_tempfile(fileext = ".R")
   result <- withr::local_tempfile(fileext = ".rds")
