@@ -38,7 +38,6 @@ SEXP ffi_use_simd(SEXP name) {
 SEXP ffi_shut_down(SEXP unused) {
   ffi_empty_density_handles();
   kb_threads_shutdown();
-  kb_fft_shutdown();
   return R_NilValue;
 }
 
