@@ -62,7 +62,7 @@ halved_versions <- function(fit, block, prob) {
   own[, 1] <- drawn$values
   volumes <- drawn$mass / drawn$values
   levels <- if (!is.null(prob)) {
-    apply(own, 2, \(heights) region_of_draws(heights, heights * volumes, prob)$level)
+    apply(own, 2, \(heights) weighted_quantile(heights, heights * volumes, 1 - prob))
   }
   new_versions(fit, drawn, values, levels, own)
 }

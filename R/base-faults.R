@@ -40,6 +40,9 @@ stop_core_limit <- function(limit, value) {
     binned_cells = stop_limit(
       value, "cells", "The padded grid has %s cells", "Lower the grid size."
     ),
+    orthant_nodes = stop_limit(
+      value, "nodes", "The distribution function needs %s nodes", "Use a wider or rounder kernel."
+    ),
     images = stop_limit(
       value, limit, "The rows would have %s images in their bounds and periods",
       "Give `bounds` for fewer columns; or select without them, and pass that `H` to kde_fft()."

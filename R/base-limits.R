@@ -42,17 +42,13 @@
 #' | The map of a comparison, which also needs exactly two groups | 1 to 4 |
 #'
 #' @section Options that do not go together:
-#' These also get a `kernband_bad_argument` error.
+#' These get a `kernband_unsupported` error.
 #'
-#' * `deriv` above 0 does not go with `trans`, `window`, `debias`, `edge = "linear"`, the pilots
-#'   `"amse"` and `"samse"`, or [compare_densities()].
-#' * The binned engine does not go with `adapt`, `debias`, `edge = "linear"` or `window`.
-#' * `window` and `crs` do not go with `bounds`, `period` or `trans`, and a column with a period can
-#'   have no bounds and no transformation.
-#' * [partitions()] do not go with `by`, `serial`, `time` or [kde()] and ks's other estimates.
-#'   Past 16,384 rows they also rule out `period`, `trans`, `crs`, `window`, `adapt`, `debias`,
-#'   `edge = "linear"`, a selection with `bounds`, and whatever needs the rows themselves, such as
-#'   `loo` and `interval`.
+#' `r refusals_in_help()`
+#'
+#' Derivatives also rule out the pilots `"amse"` and `"samse"`. [kde()] and ks's other estimates take
+#' no [partitions()], and past 16,384 rows in parts nothing works that needs the rows themselves, such
+#' as `loo` and `interval`.
 #'
 #' @section Ranges of values:
 #' * Standard deviations must lie between about 1e-140 and 1e140, so that their squares and the

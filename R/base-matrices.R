@@ -13,10 +13,10 @@ is_diagonal <- function(S) all(S[upper.tri(S)] == 0)
 log_determinant <- function(A) determinant.matrix(A)$modulus[[1]]
 
 # The normal density with this covariance, at its centre.
-kernel_peak <- function(H) exp(-log_determinant(2 * pi * H) / 2)
+kernel_peak <- function(H) .Call(ffi_kernel_peak, H)
 
 # The standard deviation along each axis, with the others held fixed.
-axis_widths <- function(H) 1 / sqrt(variances_of(tcrossprod(whitener(H))))
+axis_widths <- function(H) .Call(ffi_axis_widths, H)
 
 # Does S keep two or three digits of its narrowest direction?
 is_regular <- function(S, digits = 1e-14) .Call(ffi_collinearity, S) < 1 / digits

@@ -129,7 +129,7 @@ column_quantiles <- function(x, probability = 0.5) {
 # Identical rows get the same number, from 1 in order of first sight.
 group_rows <- function(x) .Call(ffi_group_rows, x)
 
+# The least value with at least this share of the weight at or under it.
 weighted_quantile <- function(values, weights, probability = 0.5) {
-  sorted <- sort.list(values, method = "quick", na.last = NA)
-  c(values[sorted][cumsum(weights[sorted]) >= probability * sum(weights)], 0)[1]
+  .Call(ffi_weighted_quantile, values, weights, probability)
 }

@@ -65,16 +65,11 @@ as_mixture <- function(density) {
   with_schema(without_correction(density), without_window(density$schema))
 }
 
-# The next three have other sums, and so no handle. They are for densities that are not debiased.
+# The next two have other sums, and so no handle. They are for densities that are not debiased.
 
 with_kernel <- function(density, kernel) without_handle(with_field(density, "H", kernel))
 
 reweighted <- function(density, factors) without_handle(with_field(density, "factors", factors))
-
-# Without its bounds, periods, transformations and window.
-on_whole_space <- function(density) {
-  without_handle(with_schema(density, with_domain(density$schema, NULL)))
-}
 
 sample_behind <- function(density) density$sample
 

@@ -104,6 +104,15 @@ working_quantiles <- function(density, shares) {
   .Call(ffi_density_quantiles, record, as.double(shares))
 }
 
+#' The distribution function of a plain estimate with one kernel, no bounds and no periods
+#' @param columns List of each column's values, which are `crossed` as a grid's axes are, or not.
+#' @param lower Flag: the mass below the point in every column, or that above it?
+#' @noRd
+orthant_masses <- function(density, columns, crossed, lower, run = run_of(density)) {
+  record <- for_core(density, run)
+  .Call(ffi_orthant_masses, record, columns, list(crossed = crossed, lower = lower))
+}
+
 #' The sets where the density is at least some level
 #' @param prob,level One is NULL, and the other gives the sets.
 #' @return A list: each one's `prob`, `level` and `size`.
@@ -112,9 +121,6 @@ regions_of <- function(density, prob = NULL, level = NULL) {
   record <- for_core(density)
   .Call(ffi_regions, record, as.double(prob %||% level), is.null(prob))
 }
-
-# The same for one `prob`, and for any density that has these heights at draws with these masses.
-region_of_draws <- function(heights, masses, prob) .Call(ffi_region_of_draws, heights, masses, prob)
 
 # ---- outline ----
 

@@ -15,8 +15,7 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
   control <- check_control(control, default_tol$density)
   if (control$engine == "binned") gridsize <- gridsize %||% control$gridsize
   crs <- kernel_projection(H, crs)
-  arguments <- mget(setdiff(names(formals()), "..."))
-  plan_with(c(arguments, list(request = request, selecting = selecting)))
+  plan_with(as.list.environment(environment()))
 }
 
 #' The steps of an estimate under some options
@@ -169,7 +168,7 @@ check_density_columns <- function(d, options) {
 }
 
 check_scale <- function(H) {
-  if (abs(log_determinant(2 * pi * H)) > 1300) {
+  if (abs(log(kernel_peak(H))) > 650) {
     abort(
       "extreme_values", "In these units the density does not fit in a double.",
       "Rescale the columns."

@@ -10,8 +10,7 @@ ks_values <- function(density, points, order = 0L, tail = NULL, run = run_of(den
   domain <- density$schema$domain
   axes <- if (is_grid(points)) points$axes
   if (!is.null(tail)) {
-    lower <- tail == "lower.tail"
-    return(cbind(distribution_values(density, if (is.null(axes)) points, axes, lower, run)))
+    return(cbind(ks_probabilities(density, axes %||% points, !is.null(axes), tail, run)))
   }
   regular <- !is.null(axes) && is.null(domain) && all(points$types == "linear") &&
     all(points$limits[1, ] < points$limits[2, ])
@@ -24,6 +23,17 @@ ks_values <- function(density, points, order = 0L, tail = NULL, run = run_of(den
   at_finite_points(to_working(domain, rows), rows, columns, 0, function(points) {
     evaluate(density, points, order, run, tol = tol)
   })
+}
+
+# `points` are rows in the data's units, or if they are `crossed`, a grid's axes.
+ks_probabilities <- function(density, points, crossed, tail, run) {
+  domain <- density$schema$domain
+  columns <- lapply(seq_len(density$schema$d), function(k) {
+    support <- transformation(domain, k)$domain %||% c(-Inf, Inf)
+    working_axis(domain, k, clamp(column_of(points, k), support))
+  })
+  masses <- clamp(orthant_masses(density, columns, crossed, tail == "lower.tail", run), c(0, 1))
+  if (crossed) masses else replace(masses, Reduce(`|`, lapply(columns, is.na)), NA)
 }
 
 ks_points <- function(points, d, what, columns = NULL) {

@@ -161,6 +161,8 @@ enum { KB_MOST_SUMMED_COLUMNS = 100, KB_MOST_PILOT_COLUMNS = 10 };
 #define KB_MOST_IMAGES_VISITED 0x1p31
 #define KB_IMAGE_VALUES_AT_ONCE 0x1p21
 
+#define KB_MOST_ORTHANT_NODES 0x1p25 /* from which a distribution function is integrated */
+
 /* ======== Subsamples ======== */
 
 /* Up to KB_UNSAMPLED_ROWS the subsample is all the data. Past that it has about 8 sqrt(n) rows,
@@ -192,8 +194,8 @@ enum { KB_UNSORTED_ROWS = 400, KB_UNSORTED_POINTS = 200 };
 #define KB_STRETCH_OF_DIGITS 1e6
 #define KB_LARGEST_STAMP 0x1p22 /* nodes under one kernel; more fall out of the cache */
 
-/* Coordinates are measured from the rows' mean, unless a typical point is under this share of it,
- * as when an outlier has moved the mean. Subtracting it would cost a quarter of the digits. */
+/* Coordinates are measured from the rows' centre, unless the kernel and a typical point are both
+ * under this share of it, as among outliers. Subtracting it would cost a quarter of the digits. */
 #define KB_WILD_CENTRE 1e-4
 
 /* ======== Single precision (bench/tolerance.R) ======== */
@@ -261,7 +263,7 @@ static inline double kb_node_budget(double n) {
 }
 
 /* An adaptive estimate's terms share a lattice if their kernels are alike, up to 64 MB. */
-#define KB_MOST_NODES_IN_A_BAND 0x1p23
+#define KB_MOST_NODES_IN_A_RUN 0x1p23
 enum { KB_USUAL_SPLINE = 8 }; /* the order of B-spline that most plans choose */
 
 #define KB_LARGEST_TILE 0x1p26 /* cells: half of the limit */
@@ -464,6 +466,152 @@ enum { KB_WINDOW_SPLINE = 4, KB_WINDOW_READING = 6 };
 #define KB_SOFTNESS 0.3
 #define KB_SOFTNESS_BY_FREEDOM 0.15
 #define KB_HOPELESS_SCORE 8.0
+
+/* ======== What a density keeps between calls ======== */
+
+/* One density may keep this many bytes, plus so many times the size of its rows. An adaptive,
+ * debiased one holds each row four times, and as often again in its trees. */
+#define KB_KEPT_BYTES 0x1p27
+#define KB_KEPT_OVER_DATA 12.0
+#define KB_KEPT_BY_OTHERS 0x1p28     /* bytes for all densities but the one in use: 256 MB */
+#define KB_LARGEST_KEPT_FIELD 0x1p23 /* values in one smoothed lattice: 64 MB */
+/* predict() is often called in a loop, so it is planned as if for one point to so many rows. Past
+ * 50,000 rows that builds a lattice or a tree; on fewer, a direct sum is quick enough. */
+#define KB_ROWS_A_FORESEEN_POINT 250.0
+
+/* ======== Adaptive and debiased estimates (bench/estimates.R) ======== */
+
+/* The step between kernel sizes, in the logarithm, times the root of the number of columns. The
+ * estimate then differs by under 1 % of its peak from one in which each row has its own size. */
+#define KB_STEP_BETWEEN_WIDTHS 0.2
+/* SDs: the most that a transformation's Jacobian is taken to move a kernel's peak. */
+#define KB_LARGEST_PEAK_SHIFT 4.5
+/* `adapt = TRUE` widens a kernel until it holds this share of the neighbours that a typical row has
+ * in a normal sample, of at most so many rows. */
+#define KB_NEIGHBOURS_REACHED 0.15
+#define KB_TYPICAL_ROWS 2000.0
+#define KB_PRODUCT_SHARPENING 0.8 /* a debiased estimate's finest detail, over its factors' */
+
+/* ======== A density's values, derivatives and draws ======== */
+
+#define KB_FINEST_TOL 1e-12    /* the least that an FFT can meet */
+#define KB_SMALLEST_SUM 1e-250 /* a direct sum under this is near underflow */
+/* A boundary correction is differentiated by central differences, with steps of so many SDs, on
+ * sums with this `tol`. Truncation and noise then each cost a second derivative about 1e-4. */
+#define KB_EDGE_STEP 0.01
+#define KB_EDGE_STEP_TOL 1e-8
+/* Steps for differentiating the user's own transformation, as shares of the column's range: for its
+ * slope, and for the derivatives of that slope's logarithm. */
+#define KB_SLOPE_STEP 1e-5
+#define KB_CURVATURE_STEP 1e-3
+/* Rejection sampling's envelope is at most so many times the mean importance weight. A draw with a
+ * larger weight, which lies on a speck of a window, is repeated instead. */
+#define KB_MOST_OVER_MEAN_WEIGHT 30.0
+enum {
+  KB_FEWEST_PROPOSALS = 1000,     /* they find the envelope's height */
+  KB_DRAWS_PROBED = 512,          /* they show what share of the draws falls inside a window */
+  KB_MOST_DRAWS_FOR_A_WINDOW = 16 /* times as many are made, to make up for those outside */
+};
+
+/* ======== A density's integrals (bench/integrals.R) ======== */
+
+/* A cell's side in SDs. With four Gauss nodes a side, a lone kernel's mass is right to 2e-4 in two
+ * columns, and most errors cancel. In one, a quantile is right to 1e-5 as far out as 6 SDs. */
+static inline double kb_cell_side(int d) {
+  return d == 1 ? 0.25 : 2.5;
+}
+/* The share of that side for cells on a corrected edge, where the density changes faster than a
+ * kernel does; and for those on a pole of a Jacobian. */
+#define KB_SIDE_AT_AN_EDGE 0.5
+#define KB_SIDE_AT_A_POLE 0x1p-6
+#define KB_FEWEST_CELLS_ACROSS 4.0 /* however wide the kernel is */
+/* More cells would take over 50 MB, so draws stand in. Refining a level may add half as many. */
+#define KB_MOST_QUADRATURE_CELLS 0x1p16
+/* Rows within a box of so many SDs share one set of cells, which reach that much further. */
+#define KB_ANCHOR_SIDE 1.5
+/* For the total mass, cells follow a kernel down to this share of its peak. With that further
+ * reach, they lose under 1e-9 in one column and 1e-4 in two. */
+static inline double kb_tail_of_a_mass(int d) {
+  return d == 1 ? 1e-8 : 0.01;
+}
+/* The sums for a mass may have so many times the density's `tol`, up to the second. */
+#define KB_LEEWAY_OF_A_MASS 40.0
+#define KB_LOOSEST_MASS_TOL 1e-3
+/* A row so many SDs from 0, or from the other rows, leaves its kernel too few digits for cells. */
+#define KB_LARGEST_RESOLVED 0x1p44
+#define KB_FURTHEST_RESOLVED 0x1p38
+#define KB_FLOOR_OVER_TOL 0.01 /* times `tol` and the peak: lower values are the engines' noise */
+#define KB_EMPTY_CELL 1e-5     /* times `tol`: a cell with less mass is dropped */
+/* The mass that a cell on a window's border may be out by, and how often it may be halved. */
+#define KB_BORDER_CELL_ERROR 2e-5
+enum { KB_BORDER_HALVINGS = 6 };
+
+/* The error allowed in a level's logarithm. */
+static inline double kb_level_error(int d) {
+  return d == 1 ? 1e-7 : 1e-3;
+}
+/* Where the level is given, only the size is wanted, and that may be this many times as much. */
+#define KB_LEEWAY_OF_A_SIZE 100.0
+#define KB_TOL_OVER_ERROR 5.0 /* `tol` is a bound, and sums err by less */
+#define KB_DIGITS_A_STEP 3.0  /* by which `tol` falls, where a level needs a lower one */
+/* A cell on a region's edge holds at most this share of the mass on the region's smaller side. One
+ * that a window cuts has weights of both signs, and holds a tenth of that. */
+#define KB_SHARE_OF_A_CELL 0.003
+#define KB_SHARE_OF_A_CUT_CELL 3e-4
+#define KB_NEGLIGIBLE_CELL 0.003 /* times the error allowed: a share too small to refine */
+enum { KB_MOST_REFINEMENTS = 60, KB_MOST_LEVEL_STEPS = 100 }; /* about 10 of each are usual */
+/* In one column the log density is tilted by this much towards its middle, which picks one interval
+ * where it is level. That is over the values' noise, and under any slope that matters. */
+#define KB_TILT 1e-6
+
+/* The draws that stand for a density: so many give a region's size to about 0.5 %. Past four
+ * columns each costs a direct sum over n rows, so large data get fewer. */
+static inline double kb_draws_for(int d, double n) {
+  return d <= 4 ? ldexp(1, 19 - d) : fmin(0x1p17, fmax(0x1p12, floor(4e9 / n)));
+}
+/* The first draws for the total mass, and the standard error that more are then to reach. */
+#define KB_FIRST_MASS_DRAWS 0x1p12
+#define KB_MASS_ERROR 6e-4
+#define KB_ROWS_AN_IMAGE 6.0 /* each of a draw's mirror images costs as much as so many times n */
+/* An adaptive estimate's mass in closed form takes four terms for each pair of rows. */
+#define KB_MOST_ROWS_IN_CLOSED_FORM 2e4
+/* With less than this share outside a region, draws from wider kernels measure it: where the share
+ * is given, and where the level is. */
+#define KB_RARE_SHARE 1e-3
+#define KB_RARE_SHARE_OF_A_LEVEL 0.01
+#define KB_TAIL_PROPOSAL_TOL 1e-6 /* of the sums under those wider kernels */
+#define KB_DEPTH_OVER_TOL 30.0 /* such a level is so many times the error of the density's sums */
+/* A region with a smaller share of the draws gets new ones, from kernels about the highest. Each of
+ * those covers so many of them, which leaves no gaps. Each round gains a factor of 8 or more. */
+#define KB_LEAST_INNER_SHARE 0x1p-6
+#define KB_ZOOM_OVERLAP 8.0
+#define KB_ZOOM_TOL 1e-3
+enum { KB_ZOOM_CENTRES = 256 /* at least */, KB_MOST_ZOOMS = 12 };
+
+/* The distribution function is right to 1e-6 with nodes so many of its integrand's SDs apart, which
+ * follow each kernel for so many SDs, and with sums to this `tol`. */
+#define KB_ORTHANT_STEP 1.15
+#define KB_ORTHANT_TAIL 5.5
+#define KB_ORTHANT_TOL 1e-6
+#define KB_ORTHANT_REACH 8.5      /* SDs, past which Phi is 0 or 1 in double precision */
+enum { KB_ORTHANT_STENCIL = 24 }; /* the nodes within that reach on both sides, and one more */
+
+/* ======== Outlines of regions ======== */
+
+enum { KB_TILE_CELLS = 32 }; /* along the side of a tile on which they are traced */
+#define KB_OUTLINE_STEP 0.25 /* of that lattice, in SDs */
+/* Past this error in the area, the lattice is made finer, by a factor between the next two. */
+#define KB_OUTLINE_ERROR 0.003
+#define KB_LEAST_REFINING 1.25
+#define KB_MOST_REFINING 32.0
+#define KB_CELLS_IN_A_REGION 150.0   /* at least, or that error cannot be estimated */
+#define KB_CELLS_BETWEEN_BOUNDS 64.0 /* at least, however wide the kernel is */
+#define KB_MOST_TILES 1000.0         /* a million nodes */
+/* Of a cell. A thinner part of a region, along a pole, holds under 0.1 % of the mass. */
+#define KB_THINNEST_SLIVER 0.01
+/* Of a value in the data's units. A kernel narrower than this leaves an outline too few digits. */
+#define KB_OUTLINE_RESOLUTION 1e-11
+enum { KB_RESOLUTION_PROBES = 1000 }; /* along a transformed axis, to find where that happens */
 
 /* ======== The minimiser ========
  *

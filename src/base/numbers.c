@@ -58,6 +58,6 @@ static double towards_tail(double z, double tail) {
 double kb_normal_quantile(double share) {
   const double tail = kb_clamp(fmin(share, 1 - share), 1e-300, 0.5), t = sqrt(-2 * log(tail));
   const double z = t - (2.515517 + t * (0.802853 + t * 0.010328)) /
-                     (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)));
+                           (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)));
   return copysign(towards_tail(z, tail), share - 0.5);
 }

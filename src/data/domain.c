@@ -141,7 +141,8 @@ static void walk_rows(walk *w, const kb_rows *rows, kb_index room) {
   for (w->row = 0; w->row < rows->n; w->row++) {
     int inside = 1, near_edge = 0;
     for (int k = 0; k < w->d; k++) {
-      const double x = w->image[k] = w->origin[k] = kb_inside(w->domain, k, rows->columns[k][w->row]);
+      const double x = w->image[k] = w->origin[k] =
+          kb_inside(w->domain, k, rows->columns[k][w->row]);
       w->signs[k] = 1;
       inside &= !__builtin_isnan(x);
       near_edge |= (x - w->domain->edges[2 * k] <= w->margin.reach[k]) |

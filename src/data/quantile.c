@@ -62,15 +62,26 @@ double kb_quantile(const double *x, kb_index n, double probability) {
   return found;
 }
 
+/* By halving: the half that holds it is kept, and the weight of a lower half is taken off. */
 double kb_weighted_quantile(const double *x, const double *weights, kb_index n, double share) {
-  const kb_ranked *sorted = kb_sorted(x, n);
+  kb_ranked *items = KB_NEW(kb_ranked, n);
   double left = 0;
-  for (kb_index i = 0; i < n; i++)
+  for (kb_index i = 0; i < n; i++) {
+    items[i] = (kb_ranked){x[i], i};
     left += share * weights[i];
-  kb_index at = 0;
-  while (at + 1 < n && (left -= weights[sorted[at].row]) > 0)
-    at++;
-  return sorted[at].value;
+  }
+  while (n > 1) {
+    const kb_index half = n / 2;
+    double lower = 0;
+    kb_move_to_rank(items, n, half);
+    for (kb_index i = 0; i < half; i++)
+      lower += weights[items[i].row];
+    const int is_above = left > lower;
+    left -= is_above ? lower : 0;
+    items += is_above ? half : 0;
+    n = is_above ? n - half : half;
+  }
+  return items->value;
 }
 
 double *kb_spread_quantiles(const kb_rows *column, const double *shares, kb_index count) {

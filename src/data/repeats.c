@@ -63,7 +63,8 @@ kb_index *kb_hash_order(const kb_rows *rows) {
   uint64_t *hash = KB_NEW(uint64_t, rows->n);
   double *row = KB_NEW(double, rows->d);
   for (kb_index i = 0; i < rows->n; i++)
-    hash[i] = kb_hash_double(kb_hash_doubles(0, row_of(rows, i, row), rows->d), kb_weight_of(rows, i));
+    hash[i] =
+        kb_hash_double(kb_hash_doubles(0, row_of(rows, i, row), rows->d), kb_weight_of(rows, i));
   return order_of_hashes(hash, rows->n);
 }
 

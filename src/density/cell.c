@@ -6,14 +6,25 @@
 
 enum { P = KB_NODES_A_SIDE };
 
-/* Gauss's rule on [0, 1]; and for each node, the coefficients of 1, t, t^2 and t^3 in the cubic that is
- * 1 there and 0 at the others. */
-static const double NODES[P] = {0.06943184420297371, 0.3300094782075719, 0.6699905217924281, 0.9305681557970262},
-                    WEIGHTS[P] = {0.1739274225687269, 0.3260725774312731, 0.3260725774312731, 0.1739274225687269};
-static const double LAGRANGE[P][P] = {{1.526788125457267, -8.546023607872199, 14.32585835417189, -7.420540068038946}, {-0.8136324494869271, 13.80716692568958, -31.38822236344606, 18.79544940755506}, {0.4007615203116505, -7.41707042146264, 24.99812585921912, -18.79544940755506}, {-0.11391719628199, 2.155927103645261, -7.935761849944953, 7.420540068038949}};
+/* Gauss's rule on [0, 1]; and for each node, the coefficients of 1, t, t^2 and t^3 in the cubic
+ * that is 1 there and 0 at the others. */
+static const double NODES[P] = {0.06943184420297371, 0.3300094782075719, 0.6699905217924281,
+                                0.9305681557970262},
+                    WEIGHTS[P] = {0.1739274225687269, 0.3260725774312731, 0.3260725774312731,
+                                  0.1739274225687269};
+static const double LAGRANGE[P][P] = {
+    {1.526788125457267, -8.546023607872199, 14.32585835417189, -7.420540068038946},
+    {-0.8136324494869271, 13.80716692568958, -31.38822236344606, 18.79544940755506},
+    {0.4007615203116505, -7.41707042146264, 24.99812585921912, -18.79544940755506},
+    {-0.11391719628199, 2.155927103645261, -7.935761849944953, 7.420540068038949}};
 
-/* Node i stands for a stretch as long as its weight. This is the mean there of each node's cubic. */
-static const double MEANS[P][P] = {{0.9182895025866484, 0.09530704773395351, -0.01690653646936209, 0.003309986148760274}, {0.05026553202040604, 0.8842799127431525, 0.07390118006832475, -0.008446624831883229}, {-0.008446624831883218, 0.07390118006832466, 0.8842799127431524, 0.05026553202040608}, {0.003309986148760206, -0.01690653646936187, 0.09530704773395306, 0.9182895025866487}};
+/* Node i stands for a stretch as long as its weight. This is the mean there of each node's cubic.
+ */
+static const double MEANS[P][P] = {
+    {0.9182895025866484, 0.09530704773395351, -0.01690653646936209, 0.003309986148760274},
+    {0.05026553202040604, 0.8842799127431525, 0.07390118006832475, -0.008446624831883229},
+    {-0.008446624831883218, 0.07390118006832466, 0.8842799127431524, 0.05026553202040608},
+    {0.003309986148760206, -0.01690653646936187, 0.09530704773395306, 0.9182895025866487}};
 
 static double lagrange(int i, double t) {
   const double *c = LAGRANGE[i];
@@ -34,12 +45,13 @@ void kb_place_nodes(const kb_cell_frame *frame, const kb_cell_box *box, const kb
                         box->low[1] + box->side[1] * NODES[node / P]};
     for (int k = 0; k < d; k++)
       kb_column(rows, k)[first + node] =
-          frame->origin[k] + (v[0] * frame->basis[k * d] + (d > 1 ? v[1] * frame->basis[1 + k * d] : 0));
+          frame->origin[k] +
+          (v[0] * frame->basis[k * d] + (d > 1 ? v[1] * frame->basis[1 + k * d] : 0));
   }
 }
 
-/* The integral of each node's polynomial over the part inside the window, as a share of the cell. By
- * Green's theorem it is one round the part's edges, for which Gauss's rule is exact. */
+/* The integral of each node's polynomial over the part inside the window, as a share of the cell.
+ * By Green's theorem it is one round the part's edges, for which Gauss's rule is exact. */
 static void weigh_cut_cell(const kb_cell_box *box, double *weights) {
   const kb_polygon *part = &box->part;
   for (kb_index e = 0; e < part->from.n; e++) {
@@ -61,14 +73,16 @@ static void weigh_cut_cell(const kb_cell_box *box, double *weights) {
   }
 }
 
-/* Replaces each line of nodes along axis k by a matrix times it. The matrix's rows sum to 1, and working
- * from the line's first value keeps a level line exactly level. */
+/* Replaces each line of nodes along axis k by a matrix times it. The matrix's rows sum to 1, and
+ * working from the line's first value keeps a level line exactly level. */
 static inline void transform_lines(int nodes, int k, const double *matrix, double *values) {
   const int stride = k == 0 ? 1 : P, next = P / stride;
   for (double *line = values; line < values + nodes / P * next; line += next) {
-    const double first = line[0], a = line[stride] - first, b = line[2 * stride] - first, c = line[3 * stride] - first;
+    const double first = line[0], a = line[stride] - first, b = line[2 * stride] - first,
+                 c = line[3 * stride] - first;
     for (int i = 0; i < P; i++)
-      line[i * stride] = first + matrix[P * i + 1] * a + matrix[P * i + 2] * b + matrix[P * i + 3] * c;
+      line[i * stride] =
+          first + matrix[P * i + 1] * a + matrix[P * i + 2] * b + matrix[P * i + 3] * c;
   }
 }
 
@@ -78,10 +92,10 @@ static inline double larger(double a, double b) {
 
 /* Adds to each node's squared spread its part along axis k, and notes the errors there.
  *
- * Through a line of nodes runs the cubic with the terms `rise` s, `bend` s^2 and `twist` s^3, where s goes
- * from -1/2 to 1/2. The nodes lie in pairs about 0, so its odd and even parts can be fitted apart. Errors
- * go as its last terms, and mostly cancel along a contour. Their factors were fitted to what is left, in
- * the worst of the cases in bench/integrals.R. */
+ * Through a line of nodes runs the cubic with the terms `rise` s, `bend` s^2 and `twist` s^3, where
+ * s goes from -1/2 to 1/2. The nodes lie in pairs about 0, so its odd and even parts can be fitted
+ * apart. Errors go as its last terms, and mostly cancel along a contour. Their factors were fitted
+ * to what is left, in the worst of the cases in bench/integrals.R. */
 static inline void examine_axis(int nodes, int k, kb_cell *cell) {
   const double outer = 0.5 - NODES[0], inner = 0.5 - NODES[1], gap = outer * outer - inner * inner;
   const int stride = k == 0 ? 1 : P, next = P / stride;
@@ -90,11 +104,14 @@ static inline void examine_axis(int nodes, int k, kb_cell *cell) {
     const double *line = cell->heights + first, *logs = cell->logs + first;
     const double outer_slope = (line[3 * stride] - line[0]) * (0.5 / outer),
                  inner_slope = (line[2 * stride] - line[stride]) * (0.5 / inner),
-                 bend = (line[0] + line[3 * stride] - line[stride] - line[2 * stride]) * (0.5 / gap),
-                 twist = (outer_slope - inner_slope) * (1 / gap), rise = inner_slope - twist * inner * inner;
+                 bend =
+                     (line[0] + line[3 * stride] - line[stride] - line[2 * stride]) * (0.5 / gap),
+                 twist = (outer_slope - inner_slope) * (1 / gap),
+                 rise = inner_slope - twist * inner * inner;
     for (int i = 0; i < P; i++) {
       const double s = NODES[i] - 0.5;
-      cell->spreads[first + i * stride] += kb_square((rise + s * (2 * bend + 3 * s * twist)) * (WEIGHTS[i] / 2));
+      cell->spreads[first + i * stride] +=
+          kb_square((rise + s * (2 * bend + 3 * s * twist)) * (WEIGHTS[i] / 2));
     }
     most_rise = larger(most_rise, larger(fabs(rise), fabs(logs[3 * stride] - logs[0])));
     most_bend = larger(most_bend, fabs(bend));

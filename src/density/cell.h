@@ -43,7 +43,8 @@ static inline int kb_is_cut(const kb_cell_box *box) {
 void kb_place_nodes(const kb_cell_frame *frame, const kb_cell_box *box, const kb_rows *rows,
                     kb_index first);
 
-/* Fills in a cell that has its `box`, `logs` and `slopes`. `values` are the density at its nodes. */
+/* Fills in a cell that has its `box`, `logs` and `slopes`. `values` are the density at its nodes.
+ */
 void kb_complete_cell(const kb_cell_frame *frame, const double *values, kb_cell *cell);
 
 /* The box's part on one side of a cut along axis k: -1 for below it, and 1 for above. False if that

@@ -2,7 +2,6 @@
 #include "base/matrix.h"
 #include "base/numbers.h"
 #include "density/parts.h"
-#include "density/constants.h"
 #include "tuning.h"
 
 kb_memo *kb_memo_for(const kb_density *density, kb_arena *arena) {
@@ -11,8 +10,13 @@ kb_memo *kb_memo_for(const kb_density *density, kb_arena *arena) {
 }
 
 kb_density kb_plain_density(const kb_density *density, const kb_rows *rows, const double *kernel) {
-  kb_density plain = {density->d, *rows, kb_moments_of(rows, density->options.run), .kernel = kernel,
-                      .mass = 1, .variables = density->variables, .options = density->options};
+  kb_density plain = {density->d,
+                      *rows,
+                      kb_moments_of(rows, density->options.run),
+                      .kernel = kernel,
+                      .mass = 1,
+                      .variables = density->variables,
+                      .options = density->options};
   plain.memo = kb_memo_for(&plain, kb_arena_new());
   return plain;
 }
@@ -78,15 +82,16 @@ static double step_above(const kb_density *density, double width) {
   return KB_STEP_BETWEEN_WIDTHS / sqrt(density->d + 4 * shift + shift * shift);
 }
 
-/* Kernels come in a geometric series of sizes. A row is shared between the two on either side of its
- * own, so as to keep its kernel's height at the centre. */
+/* Kernels come in a geometric series of sizes. A row is shared between the two on either side of
+ * its own, so as to keep its kernel's height at the centre. */
 static allotment by_width(const kb_density *density) {
   const double *range = range_of_log_widths(density), step = step_above(density, 0),
                first = step * floor(range[0] / step);
   int count = 1;
   for (double top = first; top <= range[1]; count++)
     top += step_above(density, exp(top));
-  double *logs = KB_NEW(double, count), *widths = KB_NEW(double, count), *falls = KB_NEW(double, count);
+  double *logs = KB_NEW(double, count), *widths = KB_NEW(double, count),
+         *falls = KB_NEW(double, count);
   for (int t = 0; t < count; t++) {
     logs[t] = t == 0 ? first : logs[t - 1] + step_above(density, exp(logs[t - 1]));
     widths[t] = exp(2 * logs[t]);
@@ -156,8 +161,13 @@ static void deal_rows(const kb_density *density, const allotment *a, const doubl
       continue;
     const kb_rows own = kb_some_rows(&dealt, first, ends[t]);
     const kb_sample *sample = kb_sample_of_term(&own, density->options.run);
-    terms[mixture->count++] = (kb_mixture_term){sample, NULL, sample->weight, (a->signs ? a->signs[t] : 1) * sample->weight,
-                                        a->widths[t], numbers + first, kb_memo_beside(density->memo)};
+    terms[mixture->count++] = (kb_mixture_term){sample,
+                                                NULL,
+                                                sample->weight,
+                                                (a->signs ? a->signs[t] : 1) * sample->weight,
+                                                a->widths[t],
+                                                numbers + first,
+                                                kb_memo_beside(density->memo)};
   }
   mixture->terms = terms;
   if (density->log_widths && mixture->count > 1)
@@ -176,8 +186,13 @@ static void use_rows(const kb_density *density, const double *masses, kb_mixture
     sample->weight = kb_total_weight(&sample->rows);
   }
   kb_mixture_term *term = KB_NEW(kb_mixture_term, 1);
-  *term = (kb_mixture_term){sample, NULL, sample->weight, masses ? sample->weight : 1, 1, NULL,
-                    kb_memo_beside(density->memo)};
+  *term = (kb_mixture_term){sample,
+                            NULL,
+                            sample->weight,
+                            masses ? sample->weight : 1,
+                            1,
+                            NULL,
+                            kb_memo_beside(density->memo)};
   mixture->terms = term;
   mixture->count = 1;
   kb_use_arena(scratch);
@@ -191,15 +206,21 @@ static void use_lattice(const kb_density *density, kb_mixture *mixture) {
   const kb_tiling tiling = lattice->grids ? kb_tiling_new(lattice->layout.numbers) : (kb_tiling){0};
   const kb_rows strays = kb_some_rows(&density->lattice->strays, 0, density->lattice->strays.n);
   const double off_grids = kb_total_weight(&strays),
-               on_grids = kb_total_weight(&(kb_rows){kb_node_count(&tiling), .weights = lattice->grids}),
+               on_grids =
+                   kb_total_weight(&(kb_rows){kb_node_count(&tiling), .weights = lattice->grids}),
                total = off_grids + on_grids;
   kb_mixture_term *terms = KB_NEW(kb_mixture_term, 2);
   if (off_grids > 0)
-    terms[mixture->count++] = (kb_mixture_term){kb_sample_of_term(&strays, density->options.run), NULL, off_grids,
-                                        off_grids / total, 1, NULL, kb_memo_beside(density->memo)};
+    terms[mixture->count++] = (kb_mixture_term){kb_sample_of_term(&strays, density->options.run),
+                                                NULL,
+                                                off_grids,
+                                                off_grids / total,
+                                                1,
+                                                NULL,
+                                                kb_memo_beside(density->memo)};
   if (on_grids > 0)
-    terms[mixture->count++] =
-        (kb_mixture_term){NULL, lattice, on_grids, on_grids / total, 1, NULL, kb_memo_beside(density->memo)};
+    terms[mixture->count++] = (kb_mixture_term){
+        NULL, lattice, on_grids, on_grids / total, 1, NULL, kb_memo_beside(density->memo)};
   mixture->terms = terms;
   kb_use_arena(scratch);
 }
@@ -208,7 +229,8 @@ const kb_mixture *kb_new_mixture(const kb_density *density, const double *factor
   const kb_mark mark = kb_scratch_mark();
   const kb_rows *rows = &density->rows;
   kb_mixture *mixture = KB_KEEP(density->memo->arena, kb_mixture, 1);
-  *mixture = (kb_mixture){density->d, .kernel = density->kernel, .memo = kb_memo_beside(density->memo)};
+  *mixture =
+      (kb_mixture){density->d, .kernel = density->kernel, .memo = kb_memo_beside(density->memo)};
   double *masses = factors || density->log_widths ? KB_NEW(double, rows->n) : NULL;
   int positive = 1;
   for (kb_index i = 0; masses && i < rows->n; i++) {
@@ -233,5 +255,6 @@ const kb_mixture *kb_mixture_of(const kb_density *density) {
   const kb_key key = {"mixture"};
   const kb_mixture *known = kb_recall(density->memo, key);
   return known ? known
-               : kb_remember(density->memo, key, kb_new_mixture(density, density->factors), sizeof *known);
+               : kb_remember(density->memo, key, kb_new_mixture(density, density->factors),
+                             sizeof *known);
 }

@@ -6,8 +6,8 @@
  *
  * with the mass beyond bounds and periods folded back. A linear edge or a window multiplies each
  * sum by a factor in place of mirroring it. Debiasing multiplies p by a second sum, which has the
- * weights w_i / p(U_i). The product is divided by its mass, and in the data's units it is multiplied
- * by the transformations' slopes.
+ * weights w_i / p(U_i). The product is divided by its mass, and in the data's units it is
+ * multiplied by the transformations' slopes.
  *
  * Points are in working coordinates. Heights and sizes are in the data's units. Results are scratch
  * memory, or belong to the density. */
@@ -76,7 +76,8 @@ kb_rows kb_rows_standing_for(const kb_density *density);
 /* ---- fit ---- */
 
 typedef struct {
-  double exponent; /* lambda is the plain estimate at the row, over its geometric mean, to minus this */
+  double exponent; /* lambda is the plain estimate at the row, over its geometric mean, to minus
+                      this */
   int reaches;     /* is each kernel also to reach a few other rows, and be at least... */
   double least;    /* ...this wide? */
 } kb_adaptation;
@@ -98,13 +99,13 @@ double kb_finest_detail(const kb_density *density);
 typedef struct {
   kb_rows points;      /* or else... */
   const kb_grid *grid; /* ...NULL, or this grid's nodes */
-  int order;           /* of derivative: at most 2 with a linear edge, or a transformation but "log" */
-  int working;         /* give the density of the working coordinates */
-  int extends;         /* a little way past a window, so that it can be interpolated there */
-  double tol;          /* 0 for the density's own; under KB_FINEST_TOL, sums are direct */
-  double foreseen;     /* as in kb_query */
-  int repeats;         /* is it likely to be asked again, at other points? */
-  kb_leaving leaving;  /* the other rows' weights then sum to 1 again */
+  int order;       /* of derivative: at most 2 with a linear edge, or a transformation but "log" */
+  int working;     /* give the density of the working coordinates */
+  int extends;     /* a little way past a window, so that it can be interpolated there */
+  double tol;      /* 0 for the density's own; under KB_FINEST_TOL, sums are direct */
+  double foreseen; /* as in kb_query */
+  int repeats;     /* is it likely to be asked again, at other points? */
+  kb_leaving leaving; /* the other rows' weights then sum to 1 again */
 
   int take_log;
   double precision; /* of the logarithm: values with less are summed directly... */
@@ -132,6 +133,12 @@ double kb_mass_in_box(const kb_density *density, const double *box);
 /* For one column: the points with these shares of the mass below them. */
 double *kb_quantiles(const kb_density *density, const double *shares, kb_index count);
 
+/* For a plain estimate with one kernel and no edges, in up to three columns: the mass below some
+ * points in every column, for a `side` of 1, or above them, for -1. There are d `columns`. If they
+ * are `crossed` the points are all their combinations, first column fastest; otherwise they have
+ * one length. */
+double *kb_orthant_masses(const kb_density *density, const kb_rows *columns, int crossed, int side);
+
 /* The set where the density is at least some level. */
 typedef struct {
   double share; /* of the mass */
@@ -142,24 +149,13 @@ typedef struct {
 kb_region kb_region_with_share(const kb_density *density, double share);
 kb_region kb_region_at_level(const kb_density *density, double level);
 
-/* Points that stand for a density. */
-typedef struct {
-  kb_rows points;
-  double *masses;
-  double *logs;   /* NULL, or of the density there */
-  double *widths; /* the lambda of the kernel that each came from */
-} kb_draws;
-
-/* The first of those regions for any density, from draws that have heights. */
-kb_region kb_region_of_draws(const kb_draws *draws, double share);
-
 /* ---- outline ---- */
 
 /* Where the density is at least a level, in one column. Each "ring" is an interval's two ends. */
 kb_outline kb_intervals_at(const kb_density *density, double level);
 
-/* The same in two. A point is inside if an odd number of rings surround it. They go a little way past
- * a window, and are cut by a 2 x 2 `box`, which may span any number of turns of a circle. */
+/* The same in two. A point is inside if an odd number of rings surround it. They go a little way
+ * past a window, and are cut by a 2 x 2 `box`, which may span any number of turns of a circle. */
 kb_outline kb_rings_at(const kb_density *density, double level, const double *box);
 
 /* ---- draw ---- */
@@ -171,6 +167,14 @@ typedef struct {
 } kb_generator;
 
 kb_rows kb_random_draws(const kb_density *density, kb_index count, const kb_generator *generator);
+
+/* Points that stand for a density. */
+typedef struct {
+  kb_rows points;
+  double *masses;
+  double *logs;   /* NULL, or of the density there */
+  double *widths; /* the lambda of the kernel that each came from */
+} kb_draws;
 
 /* About so many draws that are the same in every call, and more even than random ones. Their masses
  * sum to about the density's. */

@@ -49,7 +49,8 @@ static double times_exp(double value, double logarithm) {
   return fabs(product) <= DBL_MAX ? product : value == 0 ? 0 : copysign(DBL_MAX, value);
 }
 
-/* With s = du/dx, l = log |s| and D = d/du, the derivative of order a in x of |s| g is |s| s^a times
+/* With s = du/dx, l = log |s| and D = d/du, the derivative of order a in x of |s| g is |s| s^a
+ * times
  *
  *   (D + a l') ... (D + 2 l') (D + l') g,
  *
@@ -75,7 +76,8 @@ void kb_jet_in_data_units(const kb_jet *jet, const kb_variable *variables, const
       }
     for (unsigned subset = transformed; subset > 0; subset = (subset - 1) & transformed) {
       memcpy(terms, along(jet, axes, order, ~subset), (size_t)n * sizeof *terms);
-      for (int j = 0, times = 1; j < order; j++, times = j < order && axes[j] == axes[j - 1] ? times + 1 : 1)
+      for (int j = 0, times = 1; j < order;
+           j++, times = j < order && axes[j] == axes[j - 1] ? times + 1 : 1)
         for (kb_index i = 0; subset >> j & 1 && i < n; i++)
           terms[i] *= times * slopes[3 * axes[j] + 1][i];
       for (kb_index i = 0; i < n; i++)

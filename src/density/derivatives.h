@@ -2,12 +2,12 @@
 #ifndef KB_DERIVATIVES_H
 #define KB_DERIVATIVES_H
 
-#include "density/variable.h"
 #include "data/rows.h"
+#include "density/variable.h"
 #include "gauss/indices.h"
 
-/* The tables of all orders up to that of `indices`, each n x its size. One that will not be read may
- * be NULL. */
+/* The tables of all orders up to that of `indices`, each n x its size. One that will not be read
+ * may be NULL. */
 typedef struct {
   const kb_indices *indices;
   kb_index n;
@@ -17,8 +17,8 @@ typedef struct {
 /* Overwrites `product` with itself times `factor`, by Leibniz's rule. */
 void kb_multiply_jet(const kb_jet *product, const kb_jet *factor);
 
-/* From a density in working coordinates, at these points, to that in the data's units. It overwrites
- * the table of the highest order alone. */
+/* From a density in working coordinates, at these points, to that in the data's units. It
+ * overwrites the table of the highest order alone. */
 void kb_jet_in_data_units(const kb_jet *jet, const kb_variable *variables, const kb_rows *points);
 
 /* The points at which kb_jet_by_differences() needs a function: all the given ones, and then all of

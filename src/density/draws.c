@@ -5,7 +5,6 @@
 #include "base/numbers.h"
 #include "base/ranks.h"
 #include "density/parts.h"
-#include "density/constants.h"
 #include "tuning.h"
 
 static void fold_rows(const kb_density *density, const kb_rows *own) {
@@ -22,7 +21,8 @@ static void fold_rows(const kb_density *density, const kb_rows *own) {
 static kb_component component_on_lattice(const kb_density *density, const kb_mixture_term *term) {
   const int d = density->d;
   const kb_tiling tiling = kb_tiling_new(term->lattice->layout.numbers);
-  const kb_rows nodes = kb_heavy_nodes(&tiling, term->lattice->grids, KB_WEIGHTLESS_NODE * term->weight);
+  const kb_rows nodes =
+      kb_heavy_nodes(&tiling, term->lattice->grids, KB_WEIGHTLESS_NODE * term->weight);
   fold_rows(density, &nodes);
   const double *cell = kb_gram(d, kb_inverse(d, tiling.map.frame)),
                *narrower = kb_combine(d, 1, density->kernel, -tiling.order / 12.0, cell);
@@ -37,7 +37,8 @@ kb_components kb_components_of(const kb_density *density) {
     const kb_mixture_term *term = mixture->terms + mixture->count - 1 - c;
     each[c] = term->lattice ? component_on_lattice(density, term)
                             : (kb_component){term->sample->rows, term->mass / term->weight,
-                                             kb_scaled(density->d, term->width, density->kernel), sqrt(term->width)};
+                                             kb_scaled(density->d, term->width, density->kernel),
+                                             sqrt(term->width)};
   }
   return (kb_components){each, mixture->count};
 }
@@ -65,7 +66,8 @@ typedef struct {
 } urn;
 
 static urn urn_of(const kb_density *density, kb_components components) {
-  urn u = {density, components, KB_NEW(const double *, components.count), KB_NEW(kb_index, components.count + 1)};
+  urn u = {density, components, KB_NEW(const double *, components.count),
+           KB_NEW(kb_index, components.count + 1)};
   for (int c = 0; c < components.count; c++) {
     u.first[c + 1] = u.first[c] + components.each[c].rows.n;
     u.roots[c] = kb_root(density->d, components.each[c].kernel);
@@ -78,7 +80,8 @@ static urn urn_of(const kb_density *density, kb_components components) {
   return u;
 }
 
-/* `choices` are in (0, 1), and `noise` is count x d standard normal numbers. The masses are left out. */
+/* `choices` are in (0, 1), and `noise` is count x d standard normal numbers. The masses are left
+ * out. */
 static kb_draws draw(const urn *u, const double *choices, const double *noise, kb_index count) {
   const int d = u->density->d;
   const kb_index rows = u->first[u->components.count];
@@ -173,8 +176,8 @@ typedef struct {
 } estimate;
 
 /* The mean importance weight. Much of its scatter follows a draw's distance r from its own row, so
- * exp(-r^2 / 4), whose mean is known, serves as a control variate. Successive draws come from the same
- * row or its neighbour, so their differences show the scatter that even choices leave. */
+ * exp(-r^2 / 4), whose mean is known, serves as a control variate. Successive draws come from the
+ * same row or its neighbour, so their differences show the scatter that even choices leave. */
 static estimate mean_weight(const urn *u, kb_index count) {
   const kb_mark mark = kb_scratch_mark();
   const int d = u->density->d;
@@ -187,7 +190,8 @@ static estimate mean_weight(const urn *u, kb_index count) {
     for (int k = 0; k < d; k++)
       distance += kb_square(noise[i + k * count]);
     const double control = exp(-distance / 4) - pow(1.5, -d / 2.0),
-                 step = i > 0 ? weights[i] - weights[i - 1] : 0, control_step = i > 0 ? control - before : 0;
+                 step = i > 0 ? weights[i] - weights[i - 1] : 0,
+                 control_step = i > 0 ? control - before : 0;
     sum += weights[i];
     control_sum += before = control;
     squares += step * step;
@@ -196,24 +200,28 @@ static estimate mean_weight(const urn *u, kb_index count) {
   }
   kb_scratch_release(mark);
   const double slope = products / control_squares, unit = u->mass / (double)count;
-  return (estimate){unit * (sum - slope * control_sum), unit * sqrt(fmax(squares - slope * products, 0) / 2)};
+  return (estimate){unit * (sum - slope * control_sum),
+                    unit * sqrt(fmax(squares - slope * products, 0) / 2)};
 }
 
 double kb_mass_by_draws(const kb_density *density) {
   const urn u = urn_of(density, kb_components_of(density));
   const estimate first = mean_weight(&u, (kb_index)KB_FIRST_MASS_DRAWS);
   const kb_domain *domain = kb_domain_of(density, 1);
-  const kb_margin margin = kb_margin_of(density->d, density->kernel, sqrt(-2 * log(density->options.tol)));
+  const kb_margin margin =
+      kb_margin_of(density->d, density->kernel, sqrt(-2 * log(density->options.tol)));
   const double images = domain ? kb_images_per_row(domain, &density->rows, margin) : 0,
-               wanted = KB_FIRST_MASS_DRAWS * kb_square(first.error / (KB_MASS_ERROR * first.value)),
-               count = fmin(wanted, kb_draws_for(density->d, density->moments.n * (1 + KB_ROWS_AN_IMAGE * images)));
+               wanted =
+                   KB_FIRST_MASS_DRAWS * kb_square(first.error / (KB_MASS_ERROR * first.value)),
+               count = fmin(wanted, kb_draws_for(density->d, density->moments.n *
+                                                                 (1 + KB_ROWS_AN_IMAGE * images)));
   return count > KB_FIRST_MASS_DRAWS ? mean_weight(&u, (kb_index)count).value : first.value;
 }
 
 static kb_rows propose(const urn *u, kb_index count, const kb_generator *generator) {
   /* One uniform number has 32 bits, too few to choose fairly among many rows. */
   const double coarse = 0x1p20;
-  double *choices = KB_NEW(double, 2 * count), *noise = KB_NEW(double, count *u->density->d);
+  double *choices = KB_NEW(double, 2 * count), *noise = KB_NEW(double, count * u->density->d);
   generator->uniforms(2 * count, choices);
   for (kb_index i = 0; i < count; i++)
     choices[i] = (floor(choices[i] * coarse) + choices[count + i]) / coarse;
@@ -221,8 +229,8 @@ static kb_rows propose(const urn *u, kb_index count, const kb_generator *generat
   return draw(u, choices, noise, count).points;
 }
 
-/* Lists up to `count` proposals, each with a chance in proportion to its weight. A proposal's weight
- * and its uniform number are its two columns in `tests`. */
+/* Lists up to `count` proposals, each with a chance in proportion to its weight. A proposal's
+ * weight and its uniform number are its two columns in `tests`. */
 static kb_index accept(const kb_rows *tests, kb_index count, kb_index *accepted) {
   const double *weights = tests->columns[0], *uniforms = tests->columns[1];
   double highest = 0, total = 0, inside = 0;

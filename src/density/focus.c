@@ -3,11 +3,12 @@
 #include "base/matrix.h"
 #include "base/numbers.h"
 #include "density/quadrature.h"
-#include "density/constants.h"
+#include "tuning.h"
 
 static kb_ranked_draws draw_from(const kb_density *proposal, const kb_density *density, double tol,
                                  double width) {
-  const kb_draws draws = kb_even_draws(proposal, (kb_index)kb_draws_for(density->d, density->moments.n), 1);
+  const kb_draws draws =
+      kb_even_draws(proposal, (kb_index)kb_draws_for(density->d, density->moments.n), 1);
   double *values = KB_NEW(double, draws.points.n);
   kb_density_at(density, &(kb_question){draws.points, .tol = tol}, values);
   for (kb_index i = 0; i < draws.points.n; i++) {
@@ -34,7 +35,8 @@ kb_ranked_draws kb_draws_in_tails(const kb_density *density, double outside, dou
     weights[i] = rows.weights[i] / (weights[i] / mean + outside);
   rows.weights = weights;
   const double widest = fmax(kb_mixture_of(density)->terms->width, 1);
-  kb_density proposal = kb_plain_density(density, &rows, kb_scaled(d, widest * squared_radius / (d + 2), density->kernel));
+  kb_density proposal = kb_plain_density(
+      density, &rows, kb_scaled(d, widest * squared_radius / (d + 2), density->kernel));
   proposal.options.tol = KB_TAIL_PROPOSAL_TOL;
   return draw_from(&proposal, density, tol, kb_finest_detail(density));
 }

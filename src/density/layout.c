@@ -1,16 +1,15 @@
-/* Where the cells lie. One box round all the kernels is cut in two, again and again. A part is dropped
- * once no kernel reaches it, or it is outside the window; and it is a cell once it is small enough for
- * the narrowest kernel that does. */
+/* Where the cells lie. One box round all the kernels is cut in two, again and again. A part is
+ * dropped once no kernel reaches it, or it is outside the window; and it is a cell once it is small
+ * enough for the narrowest kernel that does. */
 #include "base/dictionary.h"
 #include "base/list.h"
 #include "base/matrix.h"
 #include "base/numbers.h"
 #include "density/quadrature.h"
-#include "density/constants.h"
 #include "tuning.h"
 
-/* What the kernels of some neighbouring rows reach, in the cells' frame: the part of a box that lies
- * within `half_strip` of a line through its centre, measured along the second axis. */
+/* What the kernels of some neighbouring rows reach, in the cells' frame: the part of a box that
+ * lies within `half_strip` of a line through its centre, measured along the second axis. */
 typedef struct {
   double centre[2], half_side[2];
   double tilt, half_strip;
@@ -24,8 +23,8 @@ typedef struct {
   const kb_domain *domain; /* NULL, or that in which the rows have images */
   double radius;           /* in a kernel's deviations */
   kb_list reaches, boxes;
-  double root[4];      /* the first box, 2 x 2 */
-  double thinness[4];  /* for each of its sides, the share of the usual side for the cells on it */
+  double root[4];     /* the first box, 2 x 2 */
+  double thinness[4]; /* for each of its sides, the share of the usual side for the cells on it */
   double usual_side;
 } planner;
 
@@ -42,7 +41,8 @@ static void choose_frame(planner *p, const double *box, double widest, double *l
   }
   const double *along_axes = kb_conditional_deviations(d, density->kernel),
                *basis = upright ? kb_diagonal(d, along_axes) : kb_root(d, density->kernel);
-  p->frame = (kb_cell_frame){d, d == 1 ? KB_NODES_A_SIDE : KB_CELL_NODES, .volume = exp(kb_log_determinant(d, basis))};
+  p->frame = (kb_cell_frame){d, d == 1 ? KB_NODES_A_SIDE : KB_CELL_NODES,
+                             .volume = exp(kb_log_determinant(d, basis))};
   kb_assign(d, p->frame.basis, basis);
   p->to_frame = (kb_map){centre, kb_inverse(d, basis)};
   for (int end = 0; end < 2 * d; end++) {
@@ -51,9 +51,10 @@ static void choose_frame(planner *p, const double *box, double widest, double *l
     const int on_bound = upright && !variable->kind->wraps && box[end] == variable->edges[end % 2];
     p->frame.origin[k] = centre[k];
     limits[end] = upright ? (box[end] - centre[k]) / along_axes[k] : end % 2 ? INFINITY : -INFINITY;
-    p->thinness[end] = on_bound && kb_power_of_pole(variable, end % 2, along_axes[k] / 8) > 0 ? KB_SIDE_AT_A_POLE
-                       : on_bound && density->linear_edge                                    ? KB_SIDE_AT_AN_EDGE
-                                                                                             : 1;
+    p->thinness[end] = on_bound && kb_power_of_pole(variable, end % 2, along_axes[k] / 8) > 0
+                           ? KB_SIDE_AT_A_POLE
+                       : on_bound && density->linear_edge ? KB_SIDE_AT_AN_EDGE
+                                                          : 1;
   }
 }
 
@@ -76,7 +77,8 @@ static const kb_domain *domain_from(const kb_density *density, const double *box
 static kb_rows thin_out(const planner *p, const kb_component *component, kb_rows *remote) {
   const int d = p->frame.d;
   const kb_rows *rows = &component->rows;
-  const double *centre = p->frame.origin, *deviations = kb_conditional_deviations(d, component->kernel),
+  const double *centre = p->frame.origin,
+               *deviations = kb_conditional_deviations(d, component->kernel),
                *frame = kb_scaled(d, 1 / KB_ANCHOR_SIDE, kb_sure_whitener(d, component->kernel));
   kb_dictionary seen = kb_dictionary_new(d, 256);
   kb_list firsts = kb_list_new(sizeof(kb_index)), far = kb_list_new(sizeof(kb_index));
@@ -85,7 +87,8 @@ static kb_rows thin_out(const planner *p, const kb_component *component, kb_rows
     int resolved = 1;
     for (int j = 0; j < d; j++) {
       const double u = rows->columns[j][i];
-      resolved &= (fabs(u) < KB_LARGEST_RESOLVED * deviations[j]) & (fabs(u - centre[j]) < KB_FURTHEST_RESOLVED * deviations[j]);
+      resolved &= (fabs(u) < KB_LARGEST_RESOLVED * deviations[j]) &
+                  (fabs(u - centre[j]) < KB_FURTHEST_RESOLVED * deviations[j]);
       for (int k = j; k < d; k++)
         place[k] += (u - centre[j]) * frame[j + k * d];
       key[j] = floor(place[j]);
@@ -102,12 +105,17 @@ static kb_rows thin_out(const planner *p, const kb_component *component, kb_rows
 }
 
 /* A mirror reverses a kernel's tilt. So each image gets a reach with either. */
-static void add_reaches(planner *p, const kb_component *component, const kb_rows *rows, int both_tilts) {
+static void add_reaches(planner *p, const kb_component *component, const kb_rows *rows,
+                        int both_tilts) {
   const int d = p->frame.d;
-  const double *s = kb_congruent(d, component->kernel, p->to_frame.frame), *deviations = kb_deviations(d, s);
+  const double *s = kb_congruent(d, component->kernel, p->to_frame.frame),
+               *deviations = kb_deviations(d, s);
   const kb_rows centres = kb_mapped_rows(rows, &p->to_frame);
-  reach own = {{0, 0.5}, {0, 0.5}, d > 1 ? s[1] / s[0] : 0,
-               p->radius * kb_conditional_deviations(d, s)[d - 1], component->width};
+  reach own = {{0, 0.5},
+               {0, 0.5},
+               d > 1 ? s[1] / s[0] : 0,
+               p->radius * kb_conditional_deviations(d, s)[d - 1],
+               component->width};
   for (kb_index i = 0; i < rows->n; i++) {
     for (int k = 0; k < d; k++) {
       own.centre[k] = centres.columns[k][i];
@@ -137,17 +145,18 @@ static kb_component cover(planner *p, const kb_component *component) {
 }
 
 static int reaches(const reach *r, const kb_cell_box *box) {
-  const double half[] = {box->side[0] / 2, box->side[1] / 2}, x = box->low[0] + half[0] - r->centre[0],
-               y = box->low[1] + half[1] - r->centre[1];
+  const double half[] = {box->side[0] / 2, box->side[1] / 2},
+               x = box->low[0] + half[0] - r->centre[0], y = box->low[1] + half[1] - r->centre[1];
   return (fabs(x) < half[0] + r->half_side[0]) & (fabs(y) < half[1] + r->half_side[1]) &
          (fabs(y - r->tilt * x) < half[1] + r->half_strip + fabs(r->tilt) * half[0]);
 }
 
-/* Into how many equal parts the box must be cut along axis k. 2 stands for any number, where only the
- * part on an edge needs it. */
+/* Into how many equal parts the box must be cut along axis k. 2 stands for any number, where only
+ * the part on an edge needs it. */
 static double parts_needed(const planner *p, const kb_cell_box *box, int k) {
   const double *ends = p->root + 2 * k, side = box->side[k] * (1 - 1e-9),
-               usual = fmin(p->usual_side * box->width, (ends[1] - ends[0]) / KB_FEWEST_CELLS_ACROSS);
+               usual =
+                   fmin(p->usual_side * box->width, (ends[1] - ends[0]) / KB_FEWEST_CELLS_ACROSS);
   double share = kb_is_cut(box) ? KB_SIDE_AT_AN_EDGE : 1;
   if (box->low[k] - ends[0] < side / 4)
     share = fmin(share, p->thinness[2 * k]);
@@ -166,11 +175,14 @@ static void divide(planner *p, kb_cell_box box, const reach **candidates, kb_ind
   }
   if (found > 0 && (double)p->boxes.count <= KB_MOST_QUADRATURE_CELLS) {
     box.width = near[0]->width; /* the narrowest come first */
-    const double parts[] = {parts_needed(p, &box, 0), p->frame.d > 1 ? parts_needed(p, &box, 1) : 1};
-    const int k = parts[1] > parts[0] || (parts[1] == parts[0] && parts[1] > 1 && box.side[1] > box.side[0]);
+    const double parts[] = {parts_needed(p, &box, 0),
+                            p->frame.d > 1 ? parts_needed(p, &box, 1) : 1};
+    const int k =
+        parts[1] > parts[0] || (parts[1] == parts[0] && parts[1] > 1 && box.side[1] > box.side[0]);
     kb_cell_box part;
     for (int side = -1; side < 2 && parts[k] > 1; side += 2)
-      if (kb_cut_box(&box, k, box.low[k] + box.side[k] * floor(parts[k] / 2) / parts[k], side, &part))
+      if (kb_cut_box(&box, k, box.low[k] + box.side[k] * floor(parts[k] / 2) / parts[k], side,
+                     &part))
         divide(p, part, near, found);
     if (parts[k] == 1) {
       box.part = kb_keep_polygon(p->boxes.arena, &box.part);
@@ -213,9 +225,13 @@ kb_cell_layout kb_lay_cells(const kb_density *density, const double *box, double
   const kb_components all = kb_components_of(density);
   if (density->d > 2)
     return (kb_cell_layout){.rest = all};
-  planner p = {density, .domain = domain_from(density, box), sqrt(-2 * log(tol)) + KB_ANCHOR_SIDE,
-               kb_list_new(sizeof(reach)), kb_list_new(sizeof(kb_cell_box)),
-               .usual_side = KB_CELL_SIDE[density->d - 1] * (density->debias ? KB_PRODUCT_SHARPENING : 1)};
+  planner p = {density,
+               .domain = domain_from(density, box),
+               sqrt(-2 * log(tol)) + KB_ANCHOR_SIDE,
+               kb_list_new(sizeof(reach)),
+               kb_list_new(sizeof(kb_cell_box)),
+               .usual_side =
+                   kb_cell_side(density->d) * (density->debias ? KB_PRODUCT_SHARPENING : 1)};
   double limits[4];
   choose_frame(&p, box, all.each[all.count - 1].width, limits);
   kb_component *rest = KB_NEW(kb_component, all.count);

@@ -1,11 +1,10 @@
 /* Level sets. tally() adds up a quadrature on either side of a level, and solve() inverts that. The
- * rest makes the quadrature fine enough along the level's contour: it halves the cells that the contour
- * crosses, or takes new draws. Levels are logarithms throughout. */
+ * rest makes the quadrature fine enough along the level's contour: it halves the cells that the
+ * contour crosses, or takes new draws. Levels are logarithms throughout. */
 #include "base/list.h"
 #include "base/numbers.h"
 #include "base/ranks.h"
 #include "density/quadrature.h"
-#include "density/constants.h"
 #include "tuning.h"
 
 typedef struct {
@@ -38,11 +37,13 @@ static void tally_cell(const kb_cell *cell, int nodes, double level, totals *t) 
 
 /* Each draw lies half on either side of its own height, and between two the sums are linear. */
 static void tally_draws(const kb_ranked_draws *draws, double level, totals *t) {
-  const kb_index i = t->draws = kb_first_from_near(draws->depths, draws->n, nextafter(-level, INFINITY), 0);
+  const kb_index i = t->draws =
+      kb_first_from_near(draws->depths, draws->n, nextafter(-level, INFINITY), 0);
   double mass = 0, size = 0;
   if (i > 0 && i < draws->n) {
     const double *masses = draws->masses + i, *sizes = draws->size_above + i,
-                 along = (-level - draws->depths[i - 1]) / (draws->depths[i] - draws->depths[i - 1]);
+                 along =
+                     (-level - draws->depths[i - 1]) / (draws->depths[i] - draws->depths[i - 1]);
     mass = (along * masses[0] - (1 - along) * masses[-1]) / 2;
     size = fmax(mass * exp(-level), sizes[-1] - sizes[0]);
   }
@@ -79,10 +80,11 @@ static int is_given(const search *s) {
   return __builtin_isnan(s->share);
 }
 
-/* The mass that the region has too much. It is taken from the smaller side, which has the digits, and
- * which is all that draws by importance sampling cover. */
+/* The mass that the region has too much. It is taken from the smaller side, which has the digits,
+ * and which is all that draws by importance sampling cover. */
 static double excess(const kb_quadrature *q, const search *s) {
-  return s->share < 0.5 ? s->totals.inside - s->share * q->mass : (1 - s->share) * q->mass - s->totals.outside;
+  return s->share < 0.5 ? s->totals.inside - s->share * q->mass
+                        : (1 - s->share) * q->mass - s->totals.outside;
 }
 
 /* Newton's method from the level so far, which bisects wherever a step would not halve the last. */
@@ -104,8 +106,11 @@ static void solve(const kb_quadrature *q, double error, search *s) {
     s->totals = tally(q, s->level);
     const double surplus = excess(q, s), newton = s->level + surplus / s->totals.mass_rate;
     *(surplus > 0 ? &low : &high) = s->level;
-    const double next = newton > low && newton < high && fabs(newton - s->level) < last_step / 2 ? newton : (low + high) / 2;
-    if (fabs(surplus) <= close_enough || !(next > low && next < high) || steps == KB_MOST_LEVEL_STEPS)
+    const double next = newton > low && newton < high && fabs(newton - s->level) < last_step / 2
+                            ? newton
+                            : (low + high) / 2;
+    if (fabs(surplus) <= close_enough || !(next > low && next < high) ||
+        steps == KB_MOST_LEVEL_STEPS)
       return;
     last_step = next == newton ? fabs(next - s->level) : high - low;
     s->level = next;
@@ -113,10 +118,11 @@ static void solve(const kb_quadrature *q, double error, search *s) {
 }
 
 /* The error in the density's logarithm that changes the region's size by the share `error`. It is
- * far less for a small or a flat region. If the level is to be found, that must be as right itself. */
+ * far less for a small or a flat region. If the level is to be found, that must be as right itself.
+ */
 static double allowed_error(const search *s, double error) {
   const double span = s->totals.size_rate > 0 ? s->totals.size / s->totals.size_rate : 1;
-  return error * fmin(span, is_given(s) ? 0.1 / KB_LEVEL_ERROR[1] : 1);
+  return error * fmin(span, is_given(s) ? KB_LEEWAY_OF_A_SIZE : 1);
 }
 
 /* The `tol` that the sums need along the contour. Flatness alone never asks for direct sums. */
@@ -128,8 +134,8 @@ static double tol_needed(const kb_quadrature *q, const search *s, double error) 
 }
 
 /* The bits of the axes along which a cell on the contour is to be halved. */
-static unsigned axes_to_halve(const kb_quadrature *q, const search *s, const kb_cell *cell, double error,
-                              double allowed) {
+static unsigned axes_to_halve(const kb_quadrature *q, const search *s, const kb_cell *cell,
+                              double error, double allowed) {
   const totals *t = &s->totals;
   const double of_mass = is_given(s) ? 0 : cell->mass / (fmin(s->share, 1 - s->share) * q->mass),
                share = fmax(of_mass, cell->size / t->size);
@@ -138,19 +144,24 @@ static unsigned axes_to_halve(const kb_quadrature *q, const search *s, const kb_
   unsigned axes = 0;
   for (int k = 0; k < q->frame.d; k++)
     axes |= (unsigned)(fmax(cell->cubic_error[k], cell->spread_error[k]) > allowed) << k;
-  const int too_large = share > (kb_is_cut(&cell->box) ? KB_SHARE_OF_A_CUT_CELL : KB_SHARE_OF_A_CELL);
+  const int too_large =
+      share > (kb_is_cut(&cell->box) ? KB_SHARE_OF_A_CUT_CELL : KB_SHARE_OF_A_CELL);
   return axes ? axes : too_large ? (1u << q->frame.d) - 1 : 0;
 }
 
-/* Halves the cells on the contour that are too coarse, and keeps the cells' order. The halves come from
- * a cell's cubics if those are right enough, and otherwise from new sums. False if there were none. */
-static int refine_cells(const kb_density *density, kb_quadrature *q, const search *s, double error) {
+/* Halves the cells on the contour that are too coarse, and keeps the cells' order. The halves come
+ * from a cell's cubics if those are right enough, and otherwise from new sums. False if there were
+ * none. */
+static int refine_cells(const kb_density *density, kb_quadrature *q, const search *s,
+                        double error) {
   const double allowed = fmax(allowed_error(s, error), 10 * KB_FINEST_TOL);
   unsigned *axes = KB_NEW(unsigned, q->count);
   kb_index most = 0;
   for (kb_index c = 0; c < q->count; c++) {
     const kb_cell *cell = q->cells[c];
-    axes[c] = cell->lowest < s->level && cell->highest > s->level ? axes_to_halve(q, s, cell, error, allowed) : 0;
+    axes[c] = cell->lowest < s->level && cell->highest > s->level
+                  ? axes_to_halve(q, s, cell, error, allowed)
+                  : 0;
     most += axes[c] == 3 ? 4 : axes[c] ? 2 : 0;
   }
   if (most == 0 || (double)(q->count + most) > 1.5 * KB_MOST_QUADRATURE_CELLS)
@@ -165,7 +176,8 @@ static int refine_cells(const kb_density *density, kb_quadrature *q, const searc
       continue;
     }
     const int found = kb_halve_box(&cell->box, axes[c], parts);
-    kb_cell *known = fmax(cell->cubic_error[0], cell->cubic_error[1]) <= allowed ? KB_NEW(kb_cell, found) : NULL;
+    kb_cell *known =
+        fmax(cell->cubic_error[0], cell->cubic_error[1]) <= allowed ? KB_NEW(kb_cell, found) : NULL;
     for (int p = 0; p < found; p++) {
       if (known)
         kb_interpolate_cell(&q->frame, cell, parts + p, known + p);
@@ -184,7 +196,8 @@ static int refine_cells(const kb_density *density, kb_quadrature *q, const searc
 
 /* Refines the cells until they serve. It starts again with a lower `tol` if their sums will not. */
 static void measure_by_cells(const kb_density *density, kb_quadrature *q, search *s) {
-  const double error = KB_LEVEL_ERROR[density->d - 1], finest = density->lattice ? KB_FINEST_TOL : 1e-290;
+  const double error = kb_level_error(density->d),
+               finest = density->lattice ? KB_FINEST_TOL : 1e-290;
   for (int round = 0;; round++) {
     solve(q, error, s);
     const double needed = fmax(tol_needed(q, s, error), finest);
@@ -192,7 +205,8 @@ static void measure_by_cells(const kb_density *density, kb_quadrature *q, search
       return;
     if (needed < q->tol / 2) {
       const double steps = ceil(-log10(2 * needed) / KB_DIGITS_A_STEP);
-      const kb_quadrature finer = kb_quadrature_of(density, fmax(pow(10, -KB_DIGITS_A_STEP * steps), finest));
+      const kb_quadrature finer =
+          kb_quadrature_of(density, fmax(pow(10, -KB_DIGITS_A_STEP * steps), finest));
       if (finer.count == 0)
         return;
       *q = finer;
@@ -203,8 +217,8 @@ static void measure_by_cells(const kb_density *density, kb_quadrature *q, search
   }
 }
 
-/* For a level that is given: how far it is under the kernel's peak, in the logarithm, at the row where
- * the transformations make that most. */
+/* For a level that is given: how far it is under the kernel's peak, in the logarithm, at the row
+ * where the transformations make that most. */
 static double depth_under_kernel(const kb_density *density, double level) {
   const double *slopes = kb_log_jacobians(density, &density->rows);
   double steepest = -INFINITY;
@@ -221,15 +235,16 @@ static kb_ranked_draws draws_for_rare_region(const kb_density *density, const se
                              fmax(fmin(own, outside / 1000), KB_FINEST_TOL));
   }
   const double depth = depth_under_kernel(density, s->level),
-               under_peak = exp(-depth) * kb_peak(density->d, density->kernel) / kb_working_peak(density);
-  return kb_draws_in_tails(
-      density, KB_RARE_SHARE_OF_A_LEVEL,
-      fmax(2 * (depth - log(density->moments.n)), kb_chi_squared_above(density->d, KB_RARE_SHARE_OF_A_LEVEL)),
-      kb_clamp(under_peak / KB_DEPTH_OVER_TOL, 1e-290, own));
+               under_peak =
+                   exp(-depth) * kb_peak(density->d, density->kernel) / kb_working_peak(density);
+  return kb_draws_in_tails(density, KB_RARE_SHARE_OF_A_LEVEL,
+                           fmax(2 * (depth - log(density->moments.n)),
+                                kb_chi_squared_above(density->d, KB_RARE_SHARE_OF_A_LEVEL)),
+                           kb_clamp(under_peak / KB_DEPTH_OVER_TOL, 1e-290, own));
 }
 
 static void measure_by_draws(const kb_density *density, kb_quadrature *q, search *s) {
-  const double error = KB_LEVEL_ERROR[1];
+  const double error = kb_level_error(density->d);
   solve(q, error, s);
   if (is_given(s) ? s->totals.outside < KB_RARE_SHARE_OF_A_LEVEL : 1 - s->share < KB_RARE_SHARE) {
     q->draws = draws_for_rare_region(density, s);
@@ -237,7 +252,8 @@ static void measure_by_draws(const kb_density *density, kb_quadrature *q, search
     return;
   }
   for (int round = 0; round < KB_MOST_ZOOMS && density->d <= KB_GRID_DIMS &&
-                      (double)s->totals.draws < KB_LEAST_INNER_SHARE * (double)q->draws.n; round++) {
+                      (double)s->totals.draws < KB_LEAST_INNER_SHARE * (double)q->draws.n;
+       round++) {
     const kb_index kept = kb_min(kb_max(4 * s->totals.draws, KB_ZOOM_CENTRES), q->draws.n);
     q->draws = kb_draws_near_top(density, &q->draws, kept);
     solve(q, error, s);
@@ -252,7 +268,8 @@ static kb_region region_found(const kb_quadrature *q, const search *s) {
 }
 
 static kb_level_set measure(const kb_density *density, search s) {
-  kb_quadrature q = kb_quadrature_of(density, density->d == 1 ? KB_FINEST_TOL : density->options.tol);
+  kb_quadrature q =
+      kb_quadrature_of(density, density->d == 1 ? KB_FINEST_TOL : density->options.tol);
   if (!is_given(&s)) /* a first guess: that of a normal density in two columns */
     s.level = log(q.peak * (1 - s.share)) + q.log_slope;
   if (q.count > 0)
@@ -260,7 +277,8 @@ static kb_level_set measure(const kb_density *density, search s) {
   else
     measure_by_draws(density, &q, &s);
   kb_level_set set = {region_found(&q, &s), s.level, q};
-  if (density->d == 1 && q.draws.n == 0) /* so that it is the length of the intervals, to the digit */
+  if (density->d == 1 &&
+      q.draws.n == 0) /* so that it is the length of the intervals, to the digit */
     set.region.size = kb_length_of(density, &set);
   return set;
 }
@@ -282,17 +300,11 @@ static kb_region kept_region(const kb_density *density, kb_key key, search s) {
 }
 
 kb_region kb_region_with_share(const kb_density *density, double share) {
-  return kept_region(density, (kb_key){"region with share", density->version, share}, (search){share});
+  return kept_region(density, (kb_key){"region with share", density->version, share},
+                     (search){share});
 }
 
 kb_region kb_region_at_level(const kb_density *density, double level) {
-  return kept_region(density, (kb_key){"region at level", density->version, level}, (search){NAN, log(level)});
-}
-
-kb_region kb_region_of_draws(const kb_draws *draws, double share) {
-  kb_quadrature q = {.draws = kb_rank_draws(draws)};
-  q.mass = q.draws.mass_below[0];
-  search s = {share};
-  solve(&q, KB_LEVEL_ERROR[1], &s);
-  return region_found(&q, &s);
+  return kept_region(density, (kb_key){"region at level", density->version, level},
+                     (search){NAN, log(level)});
 }

@@ -3,7 +3,7 @@
 #include "base/numbers.h"
 #include "base/ranks.h"
 #include "density/quadrature.h"
-#include "density/constants.h"
+#include "tuning.h"
 
 static double place_of(const kb_quadrature *q, double v) {
   return q->frame.origin[0] + v * q->frame.basis[0];
@@ -32,7 +32,8 @@ double *kb_quantiles(const kb_density *density, const double *shares, kb_index c
   const kb_index items = q.count + q.draws.n;
   const kb_ranked *order = in_order(&q);
   /* With negative weights the distribution function may fall, and its first passage counts. */
-  double *below = KB_NEW(double, items + 1), *highest = KB_NEW(double, items), *out = KB_NEW(double, count);
+  double *below = KB_NEW(double, items + 1), *highest = KB_NEW(double, items),
+         *out = KB_NEW(double, count);
   for (kb_index i = 0; i < items; i++) {
     const kb_index own = order[i].row;
     below[i + 1] = below[i] + (own < q.count ? q.cells[own]->mass : q.draws.masses[own - q.count]);
@@ -41,7 +42,8 @@ double *kb_quantiles(const kb_density *density, const double *shares, kb_index c
   for (kb_index j = 0, i = 0; j < count; j++) {
     const double mass = shares[j] * below[items];
     i = kb_first_from_near(highest, items - 1, mass, i);
-    out[j] = order[i].row < q.count ? place_with_mass(&q, q.cells[order[i].row], mass - below[i]) : order[i].value;
+    out[j] = order[i].row < q.count ? place_with_mass(&q, q.cells[order[i].row], mass - below[i])
+                                    : order[i].value;
   }
   return out;
 }
@@ -62,7 +64,8 @@ static void visit(walk *w, int after_gap, double start, double place, double ris
   if (after_gap && is_inside(w))
     kb_append(&w->ends, &w->stretch_end);
   if ((rise >= 0) != is_inside(w)) {
-    const double crossing = after_gap ? start : w->place + (place - w->place) * w->rise / (w->rise - rise);
+    const double crossing =
+        after_gap ? start : w->place + (place - w->place) * w->rise / (w->rise - rise);
     kb_append(&w->ends, &crossing);
   }
   w->place = place;
@@ -88,13 +91,15 @@ static kb_outline intervals_of(const kb_density *density, const kb_level_set *se
     const int after_gap = start - w.stretch_end > deviation * cell->box.side[0] / 2;
     kb_place_nodes(&q->frame, &cell->box, &nodes, 0);
     for (int node = 0; node < KB_NODES_A_SIDE; node++)
-      visit(&w, after_gap && node == 0, start, nodes.columns[0][node], cell->logs[node] + cell->slopes[node] - set->log_level);
+      visit(&w, after_gap && node == 0, start, nodes.columns[0][node],
+            cell->logs[node] + cell->slopes[node] - set->log_level);
     w.stretch_end = place_of(q, cell->box.low[0] + cell->box.side[0]);
   }
   visit(&w, 1, 0, 0, -1);
 
   double *ends = w.ends.count > 0 ? w.ends.items : KB_NEW(double, 1);
-  const kb_outline out = {kb_rows_of(ends, w.ends.count, 1, 0), w.ends.count / 2, KB_NEW(kb_index, w.ends.count / 2)};
+  const kb_outline out = {kb_rows_of(ends, w.ends.count, 1, 0), w.ends.count / 2,
+                          KB_NEW(kb_index, w.ends.count / 2)};
   for (kb_index i = 0; i < w.ends.count; i++) {
     const double rounding = 1e-14 * (fabs(ends[i]) + fabs(q->frame.origin[0]) + deviation);
     ends[i] = fabs(ends[i] - extent[i % 2]) < rounding ? extent[i % 2] : ends[i];

@@ -1,11 +1,12 @@
 /* The density's mass, in all and in a box. */
 #include "base/matrix.h"
 #include "data/support.h"
-#include "density/constants.h"
 #include "density/quadrature.h"
+#include "tuning.h"
 
-/* Two kernels' product integrates to a third kernel, at the lag between their rows. A tilted kernel's
- * mirror image spoils that. With many widths it is slow, so large data are left to draws. */
+/* Two kernels' product integrates to a third kernel, at the lag between their rows. A tilted
+ * kernel's mirror image spoils that. With many widths it is slow, so large data are left to draws.
+ */
 static int has_closed_form(const kb_density *density) {
   const int mirrors = kb_support_in(density->d, kb_support_box(density)).d > 0;
   return density->debias && !density->linear_edge && !density->window &&
@@ -31,13 +32,16 @@ static kb_mixture widened(const kb_mixture *mixture, double extra) {
 static double closed_form_mass(const kb_density *density) {
   const kb_mixture *plain = kb_mixture_of(density), *debiasing = kb_debiasing_mixture(density);
   double mass = 0;
-  for (const kb_mixture_term *term = debiasing->terms; term < debiasing->terms + debiasing->count; term++) {
+  for (const kb_mixture_term *term = debiasing->terms; term < debiasing->terms + debiasing->count;
+       term++) {
     const kb_mark mark = kb_scratch_mark();
     const kb_rows *rows = &term->sample->rows;
     const kb_mixture wider = widened(plain, term->width);
-    const kb_query query = {kb_table_of(density->d, 0, density->kernel), {rows->n, rows->d, rows->columns}};
+    const kb_query query = {kb_table_of(density->d, 0, density->kernel),
+                            {rows->n, rows->d, rows->columns}};
     double *heights = KB_NEW(double, rows->n);
-    kb_mixture_at(&(kb_summation){&wider, kb_domain_of(density, 1), density->options}, &query, heights);
+    kb_mixture_at(&(kb_summation){&wider, kb_domain_of(density, 1), density->options}, &query,
+                  heights);
     for (kb_index i = 0; i < rows->n; i++)
       mass += rows->weights[i] * heights[i];
     kb_scratch_release(mark);
@@ -49,23 +53,25 @@ double kb_fit_mass(const kb_density *density) {
   if (!kb_is_corrected(density))
     return 1 / density->mass;
   const double *box = kb_extent_of(density);
-  const kb_cell_layout layout = kb_lay_cells(density, box, KB_TAIL_OF_A_MASS[density->d > 1]);
+  const kb_cell_layout layout = kb_lay_cells(density, box, kb_tail_of_a_mass(density->d));
   return layout.count > 0           ? kb_mass_of_layout(density, &layout, box)
          : has_closed_form(density) ? closed_form_mass(density)
                                     : kb_mass_by_draws(density);
 }
 
-/* Cells span at most one turn of a circle. So from axis k on, a longer box is taken as so many whole
- * turns and a remainder. */
+/* Cells span at most one turn of a circle. So from axis k on, a longer box is taken as so many
+ * whole turns and a remainder. */
 static double mass_in_turns(const kb_density *density, const double *box, int k) {
   if (k == density->d) {
     const kb_cell_layout layout = kb_lay_cells(density, box, density->options.tol);
     return kb_mass_of_layout(density, &layout, box);
   }
   const kb_variable *variable = density->variables + k;
-  double *own = kb_keep(kb_current_call()->arena, box, 2 * density->d), *ends = own + 2 * k, mass = 0;
+  double *own = kb_keep(kb_current_call()->arena, box, 2 * density->d), *ends = own + 2 * k,
+         mass = 0;
   if (variable->kind->wraps) {
-    const double period = variable->edges[1] - variable->edges[0], turns = floor((ends[1] - ends[0]) / period);
+    const double period = variable->edges[1] - variable->edges[0],
+                 turns = floor((ends[1] - ends[0]) / period);
     ends[1] = ends[0] + period;
     mass = turns > 0 ? turns * mass_in_turns(density, own, k + 1) : 0;
     ends[1] = box[2 * k + 1] - turns * period;

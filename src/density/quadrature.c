@@ -5,7 +5,6 @@
 #include "base/matrix.h"
 #include "base/numbers.h"
 #include "base/ranks.h"
-#include "density/constants.h"
 #include "tuning.h"
 
 /* Of a logarithm, so that its exponential stays finite when it is summed. */
@@ -16,8 +15,8 @@ typedef struct {
   double *values;
 } nodes;
 
-static nodes sum_at_nodes(const kb_density *density, const kb_quadrature *q, const kb_cell_box *boxes,
-                          kb_index count) {
+static nodes sum_at_nodes(const kb_density *density, const kb_quadrature *q,
+                          const kb_cell_box *boxes, kb_index count) {
   const kb_index each = q->frame.nodes;
   const nodes at = {kb_rows_new(count * each, density->d), KB_NEW(double, count *each)};
   for (kb_index c = 0; c < count; c++)
@@ -31,7 +30,8 @@ static nodes sum_at_nodes(const kb_density *density, const kb_quadrature *q, con
 /* Where the density is level any interval would do, and this makes it the middle one. */
 static double tilt_at(const kb_quadrature *q, double u) {
   const double v = (u - q->frame.origin[0]) / q->frame.basis[0];
-  return -KB_TILT * kb_square((2 * v - q->extent[0] - q->extent[1]) / (q->extent[1] - q->extent[0]));
+  return -KB_TILT *
+         kb_square((2 * v - q->extent[0] - q->extent[1]) / (q->extent[1] - q->extent[0]));
 }
 
 static void fill_cells(const kb_density *density, const kb_quadrature *q, const nodes *at,
@@ -42,8 +42,9 @@ static void fill_cells(const kb_density *density, const kb_quadrature *q, const 
     cells[c].box = boxes[c];
     for (int node = 0; node < q->frame.nodes; node++, i++) {
       cells[c].logs[node] = log(at->values[i] > least ? at->values[i] : least);
-      cells[c].slopes[node] = (fabs(slopes[i]) < LARGEST_LOG ? slopes[i] : copysign(LARGEST_LOG, slopes[i])) +
-                              (density->d == 1 ? tilt_at(q, at->points.columns[0][i]) : 0);
+      cells[c].slopes[node] =
+          (fabs(slopes[i]) < LARGEST_LOG ? slopes[i] : copysign(LARGEST_LOG, slopes[i])) +
+          (density->d == 1 ? tilt_at(q, at->points.columns[0][i]) : 0);
     }
     kb_complete_cell(&q->frame, at->values + c * q->frame.nodes, cells + c);
   }
@@ -59,8 +60,9 @@ kb_cell *kb_evaluate_cells(const kb_density *density, const kb_quadrature *quadr
   return cells;
 }
 
-/* Gauss's rule needs only a smooth density. A cut cell's mass is that of its cubics, whose errors do
- * not cancel here. To those in the logarithm, the exponential adds one of fourth order in the rise. */
+/* Gauss's rule needs only a smooth density. A cut cell's mass is that of its cubics, whose errors
+ * do not cancel here. To those in the logarithm, the exponential adds one of fourth order in the
+ * rise. */
 static double error_of_cut_cell(const kb_quadrature *q, const kb_cell *cell) {
   double error = 0, highest = -INFINITY;
   for (int k = 0; k < 2; k++)
@@ -70,8 +72,10 @@ static double error_of_cut_cell(const kb_quadrature *q, const kb_cell *cell) {
   return fmin(error, 1) * exp(highest) * q->frame.volume * kb_polygon_area(&cell->box.part);
 }
 
-/* Lists the cells that have mass to speak of, after halving those on a window's border as need be. */
-static void add_cells(const kb_density *density, kb_quadrature *q, const kb_cell *cells, kb_index count) {
+/* Lists the cells that have mass to speak of, after halving those on a window's border as need be.
+ */
+static void add_cells(const kb_density *density, kb_quadrature *q, const kb_cell *cells,
+                      kb_index count) {
   kb_list kept = kb_list_new(sizeof(kb_cell *));
   for (int round = 0; count > 0; round++) {
     kb_list halves = kb_list_new(sizeof(kb_cell_box));
@@ -108,7 +112,8 @@ static kb_quadrature cells_of(const kb_density *density, const kb_cell_layout *l
   kb_cell *cells = KB_NEW(kb_cell, layout->count);
   const nodes at = sum_at_nodes(density, &q, layout->boxes, layout->count);
   for (kb_index i = 0; i < at.points.n; i++)
-    q.peak = at.values[i] > q.peak && !kb_is_cut(layout->boxes + i / q.frame.nodes) ? at.values[i] : q.peak;
+    q.peak = at.values[i] > q.peak && !kb_is_cut(layout->boxes + i / q.frame.nodes) ? at.values[i]
+                                                                                    : q.peak;
   q.peak = q.peak > 0 ? q.peak : kb_working_peak(density);
   fill_cells(density, &q, &at, layout->boxes, layout->count, cells);
   add_cells(density, &q, cells, layout->count);
@@ -117,8 +122,9 @@ static kb_quadrature cells_of(const kb_density *density, const kb_cell_layout *l
 
 kb_ranked_draws kb_rank_draws(const kb_draws *draws) {
   const kb_index n = draws->points.n;
-  double *depths = KB_NEW(double, n), *above = KB_NEW(double, n + 1), *below = KB_NEW(double, n + 1),
-         *sizes = KB_NEW(double, n + 1), *masses = KB_NEW(double, n), *widths = KB_NEW(double, n);
+  double *depths = KB_NEW(double, n), *above = KB_NEW(double, n + 1),
+         *below = KB_NEW(double, n + 1), *sizes = KB_NEW(double, n + 1),
+         *masses = KB_NEW(double, n), *widths = KB_NEW(double, n);
   const kb_rows points = kb_rows_new(n, draws->points.d);
   const kb_mark mark = kb_scratch_mark();
   for (kb_index i = 0; i < n; i++)
@@ -128,7 +134,7 @@ kb_ranked_draws kb_rank_draws(const kb_draws *draws) {
     const kb_index own = sorted[i].row;
     depths[i] = sorted[i].value;
     masses[i] = draws->masses[own];
-    widths[i] = draws->widths ? draws->widths[own] : 1;
+    widths[i] = draws->widths[own];
     for (int k = 0; k < points.d; k++)
       kb_column(&points, k)[i] = draws->points.columns[k][own];
     above[i + 1] = above[i] + masses[i];
@@ -145,8 +151,10 @@ static kb_draws draws_for_rest(const kb_density *density, kb_components rest, in
   double share = 0;
   for (int c = 0; c < rest.count; c++)
     share += fabs(rest.each[c].unit) * kb_total_weight(&rest.each[c].rows);
-  const double count = fmax(round(fmin(share, 1) * kb_draws_for(density->d, density->moments.n)), KB_DRAWS_PROBED);
-  return rest.count > 0 ? kb_even_draws_from(density, rest, (kb_index)count, 0, with_heights) : (kb_draws){{0}};
+  const double count =
+      fmax(round(fmin(share, 1) * kb_draws_for(density->d, density->moments.n)), KB_DRAWS_PROBED);
+  return rest.count > 0 ? kb_even_draws_from(density, rest, (kb_index)count, 0, with_heights)
+                        : (kb_draws){{0}};
 }
 
 const double *kb_extent_of(const kb_density *density) {
@@ -164,9 +172,11 @@ kb_quadrature kb_quadrature_of(const kb_density *density, double tol) {
   const kb_cell_layout layout = kb_lay_cells(density, kb_extent_of(density), tol);
   kb_quadrature q = cells_of(density, &layout, tol);
   const kb_draws draws = draws_for_rest(density, layout.rest, 1);
-  const int keeps = kb_can_keep(density->memo, (double)q.count * sizeof(kb_cell) +
-                                                   (double)draws.points.n * (density->d + 6) * sizeof(double));
-  kb_arena *arena = keeps ? density->memo->arena : kb_current_call()->arena, *scratch = kb_use_arena(arena);
+  const int keeps =
+      kb_can_keep(density->memo, (double)q.count * sizeof(kb_cell) +
+                                     (double)draws.points.n * (density->d + 6) * sizeof(double));
+  kb_arena *arena = keeps ? density->memo->arena : kb_current_call()->arena,
+           *scratch = kb_use_arena(arena);
   q.draws = kb_rank_draws(&draws);
   kb_cell *copies = KB_NEW(kb_cell, q.count);
   const kb_cell **cells = KB_NEW(const kb_cell *, q.count);
@@ -191,18 +201,22 @@ double kb_mass_of_draws_in(const kb_density *density, const kb_draws *draws, con
     double own = draws->masses[i];
     for (int k = 0; k < density->d; k++) {
       const kb_variable *variable = density->variables + k;
-      own *= variable->kind->copies(variable, draws->points.columns[k][i], box[2 * k], box[2 * k + 1], &first);
+      own *= variable->kind->copies(variable, draws->points.columns[k][i], box[2 * k],
+                                    box[2 * k + 1], &first);
     }
     mass += own;
   }
   return mass;
 }
 
-/* The sums' errors mostly cancel in a mass. A looser `tol` makes each node cheaper, but needs a lattice
- * of its own, which is worth it if the nodes outnumber the rows. */
-double kb_mass_of_layout(const kb_density *density, const kb_cell_layout *layout, const double *box) {
+/* The sums' errors mostly cancel in a mass. A looser `tol` makes each node cheaper, but needs a
+ * lattice of its own, which is worth it if the nodes outnumber the rows. */
+double kb_mass_of_layout(const kb_density *density, const kb_cell_layout *layout,
+                         const double *box) {
   const double own = density->options.tol,
-               tol = density->d > 1 && (double)layout->count * KB_CELL_NODES > density->moments.n ? fmax(own, fmin(KB_LEEWAY_OF_A_MASS * own, KB_LOOSEST_MASS_TOL)) : own;
+               tol = density->d > 1 && (double)layout->count * KB_CELL_NODES > density->moments.n
+                         ? fmax(own, fmin(KB_LEEWAY_OF_A_MASS * own, KB_LOOSEST_MASS_TOL))
+                         : own;
   const kb_draws draws = draws_for_rest(density, layout->rest, 0);
   return cells_of(density, layout, tol).mass + kb_mass_of_draws_in(density, &draws, box);
 }

@@ -25,9 +25,9 @@ typedef struct {
   kb_ranked_draws draws;
   double mass; /* of the whole density, of which these may cover a part */
   double tol;
-  double peak;       /* the cells' highest value, in working coordinates */
-  double extent[2];  /* of the cells, along the first axis */
-  double log_slope;  /* the mean of the cells' `slopes` */
+  double peak;      /* the cells' highest value, in working coordinates */
+  double extent[2]; /* of the cells, along the first axis */
+  double log_slope; /* the mean of the cells' `slopes` */
 } kb_quadrature;
 
 /* ---- layout.c ---- */
@@ -39,8 +39,8 @@ typedef struct {
   kb_components rest; /* the rows that they do not cover */
 } kb_cell_layout;
 
-/* Cells wherever a kernel is over `tol` of its peak, within a 2 x d box that spans at most one turn of
- * a circle. */
+/* Cells wherever a kernel is over `tol` of its peak, within a 2 x d box that spans at most one turn
+ * of a circle. */
 kb_cell_layout kb_lay_cells(const kb_density *density, const double *box, double tol);
 
 /* ---- quadrature.c ---- */
@@ -59,9 +59,11 @@ const double *kb_extent_of(const kb_density *density);
 
 /* The mass in a 2 x d box: of some draws; and of the cells laid in it, with draws for the rest. */
 double kb_mass_of_draws_in(const kb_density *density, const kb_draws *draws, const double *box);
-double kb_mass_of_layout(const kb_density *density, const kb_cell_layout *layout, const double *box);
+double kb_mass_of_layout(const kb_density *density, const kb_cell_layout *layout,
+                         const double *box);
 
-/* ---- focus.c: new draws, by importance sampling, for a region that too few of them lie in or out of ---- */
+/* ---- focus.c: new draws, by importance sampling, for a region that too few of them lie in or out
+ * of ---- */
 
 /* For one that reaches far into the tails: about so many squared deviations from a lone row,
  * with about this share of the mass `outside`. The density's sums get this `tol`. */

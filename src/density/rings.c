@@ -1,7 +1,7 @@
 /* The outline of a region in two columns.
  *
- * It is traced on a lattice that lies along the kernel, and only in those tiles of it that the region
- * meets. So a thin ridge, or towns far apart, cost no more than one round cluster. */
+ * It is traced on a lattice that lies along the kernel, and only in those tiles of it that the
+ * region meets. So a thin ridge, or towns far apart, cost no more than one round cluster. */
 #include <string.h>
 
 #include "base/list.h"
@@ -9,13 +9,12 @@
 #include "base/numbers.h"
 #include "data/quantile.h"
 #include "density/quadrature.h"
-#include "density/constants.h"
 #include "grid/outline.h"
 #include "tuning.h"
 
 /* What the quadrature tells of the region. */
 typedef struct {
-  kb_list seeds; /* pairs of working coordinates, in or beside it */
+  kb_list seeds;  /* pairs of working coordinates, in or beside it */
   kb_list widths; /* the kernels' lambda along its edge */
   double area;    /* in working coordinates */
   double stretch; /* the most that a unit of that is in the data's units */
@@ -49,7 +48,8 @@ static void survey_draws(const kb_density *density, const kb_level_set *set, sur
   const kb_ranked_draws *draws = &set->quadrature.draws;
   const double *slopes = kb_log_jacobians(density, &draws->points);
   for (kb_index i = 0; i < draws->n && -draws->depths[i] >= set->log_level - log(2); i++) {
-    kb_append(&s->seeds, (const double[]){draws->points.columns[0][i], draws->points.columns[1][i]});
+    kb_append(&s->seeds,
+              (const double[]){draws->points.columns[0][i], draws->points.columns[1][i]});
     if (-draws->depths[i] < set->log_level) {
       kb_append(&s->widths, draws->widths + i);
     } else {
@@ -79,24 +79,27 @@ static kb_rows seeds_in(const kb_density *density, const kb_list *seeds, const d
   return rows;
 }
 
-/* Moves in the ends of a transformed column, to where the data's values can still be told apart, and
- * still have some width beside the rows'. */
+/* Moves in the ends of a transformed column, to where the data's values can still be told apart,
+ * and still have some width beside the rows'. */
 static void keep_resolved(const kb_density *density, int k, double widest, double ends[2]) {
   enum { PROBES = KB_RESOLUTION_PROBES };
   const kb_variable *variable = density->variables + k;
   const double deviation = sqrt(density->kernel[3 * k]), *range = density->moments.range + 2 * k,
                wide = widest * deviation,
                /* A slope like exp(u) carries a region this far. */
-               reach = 2 * wide * (KB_LARGEST_PEAK_SHIFT + wide), from = fmax(range[0] - reach, ends[0]),
-               to = fmin(range[1] + reach, ends[1]), *at_rows = kb_log_slopes(variable, 0, range, 2);
+      reach = 2 * wide * (KB_LARGEST_PEAK_SHIFT + wide), from = fmax(range[0] - reach, ends[0]),
+               to = fmin(range[1] + reach, ends[1]),
+               *at_rows = kb_log_slopes(variable, 0, range, 2);
   double *u = KB_NEW(double, PROBES);
   for (int i = 0; i < PROBES; i++)
     u[i] = i == PROBES - 1 ? to : from + (to - from) * i / (PROBES - 1);
-  const double *x = kb_data_values(variable, u, PROBES), *slopes = kb_log_slopes(variable, 0, u, PROBES),
+  const double *x = kb_data_values(variable, u, PROBES),
+               *slopes = kb_log_slopes(variable, 0, u, PROBES),
                least = exp(-fmax(at_rows[0], at_rows[1]));
   int first = PROBES, last = -1;
   for (int i = 0; i < PROBES; i++)
-    if (exp(-slopes[i]) >= KB_OUTLINE_RESOLUTION * fmax(fabs(x[i]) / deviation, least) || u[i] == ends[0] || u[i] == ends[1]) {
+    if (exp(-slopes[i]) >= KB_OUTLINE_RESOLUTION * fmax(fabs(x[i]) / deviation, least) ||
+        u[i] == ends[0] || u[i] == ends[1]) {
       first = i < first ? i : first;
       last = i;
     }
@@ -118,8 +121,9 @@ typedef struct {
 
 /* Returns the tiles that hold the seeds, after widening the step if those would be too many. */
 static kb_rows lay_lattice(lattice *l, double step) {
-  const double *box = l->box,
-               *unit = l->upright ? kb_diagonal(2, kb_conditional_deviations(2, l->kernel)) : kb_root(2, l->kernel);
+  const double *box = l->box, *unit = l->upright
+                                          ? kb_diagonal(2, kb_conditional_deviations(2, l->kernel))
+                                          : kb_root(2, l->kernel);
   for (l->step = step;; l->step *= 1.5) {
     l->basis = kb_scaled(2, l->step, unit);
     for (int k = 0; k < 2; k++) {
@@ -144,19 +148,20 @@ static kb_rows points_at(const lattice *l, const kb_rows *nodes) {
   for (int k = 0; k < 2; k++)
     for (kb_index i = 0; i < nodes->n; i++) {
       const double own = nodes->columns[k][i];
-      kb_column(&points, k)[i] =
-          own <= l->inside[2 * k]       ? l->box[2 * k]
-          : own >= l->inside[2 * k + 1] ? l->box[2 * k + 1]
-                                        : l->origin[k] + (nodes->columns[0][i] * l->basis[2 * k] + nodes->columns[1][i] * l->basis[2 * k + 1]);
+      kb_column(&points, k)[i] = own <= l->inside[2 * k] ? l->box[2 * k]
+                                 : own >= l->inside[2 * k + 1]
+                                     ? l->box[2 * k + 1]
+                                     : l->origin[k] + (nodes->columns[0][i] * l->basis[2 * k] +
+                                                       nodes->columns[1][i] * l->basis[2 * k + 1]);
     }
   return points;
 }
 
 /* The density over the level, which is 0 beyond the box.
  *
- * On a pole, such as that of "sqrt" at 0, the density is infinite, and the region has a sliver along it.
- * A node there gets the value that puts the outline where the pole's power of the distance does, going
- * by the next node in. */
+ * On a pole, such as that of "sqrt" at 0, the density is infinite, and the region has a sliver
+ * along it. A node there gets the value that puts the outline where the pole's power of the
+ * distance does, going by the next node in. */
 static double *ratios_at(const lattice *l, const kb_rows *nodes, const kb_rows *points) {
   const kb_rows moved = kb_bind_rows(points, &(kb_rows){0, 2});
   double *ratios = KB_NEW(double, nodes->n), *powers = KB_NEW(double, nodes->n);
@@ -203,8 +208,10 @@ static kb_outline trace(const lattice *l, kb_rows fresh, double *error) {
   for (; fresh.n > 0; fresh = kb_tiles_beyond(&tiles)) {
     tiles.keys = kb_bind_rows(&tiles.keys, &fresh);
     const kb_mark mark = kb_scratch_mark();
-    const kb_rows nodes = kb_tile_nodes(&(kb_tiles){KB_TILE_CELLS, fresh}), points = points_at(l, &nodes);
-    const double *ratios = ratios_at(l, &nodes, &points), *stretches = stretches_at(l->density, &points);
+    const kb_rows nodes = kb_tile_nodes(&(kb_tiles){KB_TILE_CELLS, fresh}),
+                  points = points_at(l, &nodes);
+    const double *ratios = ratios_at(l, &nodes, &points),
+                 *stretches = stretches_at(l->density, &points);
     for (kb_index i = 0; i < nodes.n; i++) /* a tile shares its first row and column */
       area += ratios[i] >= 1 && i % SIDE > 0 && i / SIDE % SIDE > 0 ? stretches[i] : 0;
     for (kb_index tile = 0; tile < fresh.n; tile++)
@@ -216,7 +223,8 @@ static kb_outline trace(const lattice *l, kb_rows fresh, double *error) {
   kb_outline outline = kb_trace_outline(&tiles);
   const kb_rows in_cells = outline.vertices;
   outline.vertices = points_at(l, &in_cells);
-  const double *stretches = stretches_at(l->density, &outline.vertices), *x = in_cells.columns[0], *y = in_cells.columns[1];
+  const double *stretches = stretches_at(l->density, &outline.vertices), *x = in_cells.columns[0],
+               *y = in_cells.columns[1];
   for (kb_index ring = 0, i = 1; ring < outline.rings; ring++, i++)
     for (; i < outline.ends[ring]; i++)
       length += stretches[i] * sqrt(kb_square(x[i] - x[i - 1]) + kb_square(y[i] - y[i - 1]));
@@ -251,16 +259,18 @@ static int may_cut(const lattice *l, double widest) {
                *deviations = kb_deviations(2, l->density->kernel);
   int cuts = 0;
   for (int end = 0; end < 4; end++)
-    cuts |= fabs(l->box[end]) < INFINITY && (l->density->variables[end / 2].transformation ||
-            fabs(l->box[end] - range[end]) <= KB_LOG_FOLDING_REACH * widest * deviations[end / 2]);
+    cuts |= fabs(l->box[end]) < INFINITY &&
+            (l->density->variables[end / 2].transformation ||
+             fabs(l->box[end] - range[end]) <= KB_LOG_FOLDING_REACH * widest * deviations[end / 2]);
   return cuts;
 }
 
-/* In the kernel's deviations. The region must cover enough cells to be seen; and if a transformation
- * makes some far larger than others, enough of those, within reason. */
+/* In the kernel's deviations. The region must cover enough cells to be seen; and if a
+ * transformation makes some far larger than others, enough of those, within reason. */
 static double first_step(const survey *s, double size, const double *kernel) {
   const double cell = KB_CELLS_IN_A_REGION * exp(kb_log_determinant(2, kernel) / 2);
-  return s->area > 0 ? fmax(fmin(sqrt(size / s->stretch / cell), KB_OUTLINE_STEP), fmin(sqrt(s->area / cell), KB_OUTLINE_STEP) / 3)
+  return s->area > 0 ? fmax(fmin(sqrt(size / s->stretch / cell), KB_OUTLINE_STEP),
+                            fmin(sqrt(s->area / cell), KB_OUTLINE_STEP) / 3)
                      : KB_OUTLINE_STEP;
 }
 
@@ -271,8 +281,11 @@ kb_outline kb_rings_at(const kb_density *density, double level, const double *bo
   if (set.quadrature.count == 0)
     survey_draws(density, &set, &s);
   const double widest = sqrt(kb_mixture_of(density)->terms->width),
-               width = s.widths.count > 0 ? kb_quantile(s.widths.items, s.widths.count, set.quadrature.count > 0 ? 0.5 : 0.1) : widest;
-  lattice l = {density, level, set.quadrature.tol, (double)set.quadrature.count, kb_scaled(2, width * width, density->kernel)};
+               width = s.widths.count > 0 ? kb_quantile(s.widths.items, s.widths.count,
+                                                        set.quadrature.count > 0 ? 0.5 : 0.1)
+                                          : widest;
+  lattice l = {density, level, set.quadrature.tol, (double)set.quadrature.count,
+               kb_scaled(2, width * width, density->kernel)};
   memcpy(l.box, box, sizeof l.box);
   for (int k = 0; k < 2; k++)
     if (density->variables[k].transformation)

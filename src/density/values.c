@@ -9,11 +9,11 @@
 #include "base/ranks.h"
 #include "density/derivatives.h"
 #include "density/parts.h"
-#include "density/constants.h"
 #include "sums/boundary.h"
 #include "tuning.h"
 
-/* One evaluation in working coordinates. If the query takes logarithms, so does all that follows. */
+/* One evaluation in working coordinates. If the query takes logarithms, so does all that follows.
+ */
 typedef struct {
   const kb_density *density;
   kb_query query;
@@ -47,14 +47,15 @@ static kb_summation summation_of(const evaluation *e, const kb_mixture *mixture)
   return (kb_summation){mixture, kb_domain_of(e->density, !corrects_edges(e->density)), e->options};
 }
 
-/* The mixture's tables from the `lowest` order up. The highest is put in `out`, unless that is NULL. */
+/* The mixture's tables from the `lowest` order up. The highest is put in `out`, unless that is
+ * NULL. */
 static kb_jet sum_of(evaluation *e, const kb_mixture *mixture, int lowest, double *out) {
   const kb_summation summation = summation_of(e, mixture);
   kb_query query = e->query;
   kb_jet jet = {&e->indices, kb_point_count(&query)};
   for (int order = e->indices.order; order >= lowest; order--, out = NULL) {
     query.g.order = order;
-    jet.tables[order] = out ? out : KB_NEW(double, jet.n *e->indices.size[order]);
+    jet.tables[order] = out ? out : KB_NEW(double, jet.n * e->indices.size[order]);
     const kb_query_report own = kb_mixture_at(&summation, &query, jet.tables[order]);
     e->report = (kb_query_report){e->report.engine ? e->report.engine : own.engine,
                                   e->report.cut | own.cut, e->report.coarse | own.coarse};
@@ -124,7 +125,7 @@ static kb_jet correction_of(evaluation *e, const kb_jet *plain) {
   const kb_density *density = e->density;
   kb_jet product = {&e->indices, kb_point_count(&e->query)};
   for (int order = 0; order <= e->indices.order; order++)
-    product.tables[order] = KB_NEW(double, product.n *e->indices.size[order]);
+    product.tables[order] = KB_NEW(double, product.n * e->indices.size[order]);
   const double unit = e->query.take_log ? -log(density->mass) : 1 / density->mass;
   for (kb_index i = 0; i < product.n; i++)
     product.tables[0][i] = unit;
@@ -146,7 +147,8 @@ static kb_jet correction_of(evaluation *e, const kb_jet *plain) {
 /* The table of the query's order goes to `out`. The lower ones are there too if `all_orders`. */
 static kb_jet compose(evaluation *e, int all_orders, double *out) {
   const int corrected = kb_is_corrected(e->density) || e->density->mass != 1;
-  const kb_jet jet = sum_of(e, kb_mixture_of(e->density), corrected || all_orders ? 0 : e->indices.order, out);
+  const kb_jet jet =
+      sum_of(e, kb_mixture_of(e->density), corrected || all_orders ? 0 : e->indices.order, out);
   if (corrected) {
     const kb_jet correction = correction_of(e, &jet);
     multiply(e, &jet, &correction);
@@ -180,7 +182,8 @@ double *kb_fit_heights(const kb_density *density) {
 }
 
 const kb_mixture *kb_debiasing_mixture(const kb_density *density) {
-  const kb_key key = {"debiasing mixture", density->linear_edge * density->slope_share, density->options.tol};
+  const kb_key key = {"debiasing mixture", density->linear_edge * density->slope_share,
+                      density->options.tol};
   const kb_mixture *known = kb_recall(density->memo, key);
   if (known)
     return known;
@@ -198,7 +201,8 @@ double *kb_importance_weights(const kb_density *density, const kb_rows *points, 
                               double *values) {
   evaluation e = evaluation_of(density, &(kb_question){*points, .tol = tol});
   const kb_mixture *mixture = kb_mixture_of(density);
-  const kb_jet plain = values || corrects_edges(density) ? sum_of(&e, mixture, 0, NULL) : (kb_jet){NULL};
+  const kb_jet plain =
+      values || corrects_edges(density) ? sum_of(&e, mixture, 0, NULL) : (kb_jet){NULL};
   double *weights = correction_of(&e, &plain).tables[0];
   for (kb_index i = 0; values && i < points->n; i++)
     values[i] = plain.tables[0][i] * weights[i];
@@ -218,7 +222,8 @@ double kb_working_peak(const kb_density *density) {
   if (known)
     return *known;
   const kb_mark mark = kb_scratch_mark();
-  evaluation e = evaluation_of(density, &(kb_question){kb_rows_by_weight(&density->rows, KB_GLANCE_ROWS)});
+  evaluation e =
+      evaluation_of(density, &(kb_question){kb_rows_by_weight(&density->rows, KB_GLANCE_ROWS)});
   const double *values = compose(&e, 0, NULL).tables[0];
   double peak = 0;
   for (int i = 0; i < KB_GLANCE_ROWS; i++)
@@ -233,14 +238,16 @@ static double *weight_left(const kb_density *density, const kb_leaving *leaving,
   const kb_index n = density->rows.n;
   const kb_index *order = kb_ascending_order(leaving->rows, n);
   const double *places = order ? kb_take_values(leaving->rows, order, n) : leaving->rows;
-  double *before = KB_NEW(double, n + 1), *after = KB_NEW(double, n + 1), *left = KB_NEW(double, count);
+  double *before = KB_NEW(double, n + 1), *after = KB_NEW(double, n + 1),
+         *left = KB_NEW(double, count);
   for (kb_index i = 0, j = n - 1; i < n; i++, j--) {
     before[i + 1] = before[i] + kb_weight_of(&density->rows, order ? order[i] : i);
     after[j] = after[j + 1] + kb_weight_of(&density->rows, order ? order[j] : j);
   }
   for (kb_index j = 0, first = 0, end = 0; j < count; j++) {
     first = kb_first_from_near(places, n, leaving->points[j] - leaving->window, first);
-    end = kb_first_from_near(places, n, nextafter(leaving->points[j] + leaving->window, INFINITY), end);
+    end = kb_first_from_near(places, n, nextafter(leaving->points[j] + leaving->window, INFINITY),
+                             end);
     left[j] = (before[first] + after[end]) / density->moments.weight;
   }
   return left;
@@ -257,9 +264,11 @@ static kb_index list_faint(const evaluation *e, const kb_question *question, con
     highest = values[i] > highest ? values[i] : highest;
     least_left = left && left[i] < least_left ? left[i] : least_left;
   }
-  const double kernel_peak = kb_peak(density->d, density->kernel) / pow(kb_finest_detail(density), density->d),
-               peak = !e->report.cut ? 0 : left ? highest + (1 - least_left) * kernel_peak
-                                                : fmax(highest, kb_working_peak(density)),
+  const double kernel_peak = kb_peak(density->d, density->kernel) /
+                             pow(kb_finest_detail(density), density->d),
+               peak = !e->report.cut ? 0
+                      : left         ? highest + (1 - least_left) * kernel_peak
+                                     : fmax(highest, kb_working_peak(density)),
                trusted = fmax(e->options.tol * peak / question->precision, KB_SMALLEST_SUM);
   kb_index count = 0;
   for (kb_index i = 0; i < n; i++)
@@ -269,7 +278,8 @@ static kb_index list_faint(const evaluation *e, const kb_question *question, con
 }
 
 /* By direct sums, which do not underflow at any distance. */
-static void take_direct_logs(const evaluation *e, const kb_index *listed, kb_index count, double *out) {
+static void take_direct_logs(const evaluation *e, const kb_index *listed, kb_index count,
+                             double *out) {
   evaluation direct = *e;
   direct.query.take_log = 1;
   direct.query.grid = NULL;
@@ -329,7 +339,8 @@ kb_query_report kb_density_at(const kb_density *density, const kb_question *ques
   const int transforms = !question->working && is_transformed(density);
   const kb_rows points = transforms ? kb_query_rows(&e.query) : question->points;
   e.query.points = points;
-  const double *left = question->leaving.points ? weight_left(density, &question->leaving, n) : NULL;
+  const double *left =
+      question->leaving.points ? weight_left(density, &question->leaving, n) : NULL;
   if (question->take_log) {
     take_logs(&e, question, left, out);
     const double *slopes = transforms ? kb_log_jacobians(density, &points) : NULL;
@@ -349,8 +360,9 @@ kb_query_report kb_density_at(const kb_density *density, const kb_question *ques
 
 /* A point's place tells which row it is. Without places, they are all the rows. */
 static kb_key key_of_question(const kb_density *density, const kb_question *q) {
-  const double settings[] = {q->order, q->working, q->take_log, q->tol, q->precision,
-                             (double)q->spared, q->leaving.window, (double)q->points.n};
+  const double settings[] = {
+      q->order,     q->working,        q->take_log,       q->tol,
+      q->precision, (double)q->spared, q->leaving.window, (double)q->points.n};
   uint64_t hash = kb_hash_doubles(0, settings, sizeof settings / sizeof *settings);
   if (q->leaving.points) {
     hash = kb_hash_doubles(hash, q->leaving.points, q->points.n);

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/numbers.h"
-#include "density/constants.h"
 #include "tuning.h"
 
 static double mirror(const kb_variable *variable, double u) {
@@ -37,14 +36,15 @@ const kb_kind kb_circle = {1, wrap, each_turn};
 
 /* A named transformation, from its inverse and its log slope with two derivatives. */
 #define KB_TRANSFORMATION(name, inverse, log_slope, first, second)                                 \
-  static void name##_inverse(const kb_variable *variable, const double *at, kb_index n, double *y) { \
+  static void name##_inverse(const kb_variable *variable, const double *at, kb_index n,            \
+                             double *y) {                                                          \
     for (kb_index i = 0; i < n; i++) {                                                             \
       const double u = at[i];                                                                      \
       y[i] = (inverse);                                                                            \
     }                                                                                              \
   }                                                                                                \
-  static void name##_log_slope(const kb_variable *variable, int order, const double *at, kb_index n, \
-                               double *out) {                                                      \
+  static void name##_log_slope(const kb_variable *variable, int order, const double *at,           \
+                               kb_index n, double *out) {                                          \
     for (kb_index i = 0; i < n; i++) {                                                             \
       const double u = at[i];                                                                      \
       out[i] = order == 0 ? (log_slope) : order == 1 ? (first) : (second);                         \
@@ -58,7 +58,8 @@ static double log_cosh(double u) {
 KB_TRANSFORMATION(log, exp(u), -u, -1, 0)
 KB_TRANSFORMATION(sqrt, kb_square(u), -log(2 * fabs(u)), -1 / u, 1 / kb_square(u))
 KB_TRANSFORMATION(asinh, sinh(u), -log_cosh(u), -tanh(u), -1 / kb_square(cosh(u)))
-KB_TRANSFORMATION(logit, 1 / (1 + exp(-u)), 2 * log_cosh(u / 2) + log(4), tanh(u / 2), 0.5 / kb_square(cosh(u / 2)))
+KB_TRANSFORMATION(logit, 1 / (1 + exp(-u)), 2 * log_cosh(u / 2) + log(4), tanh(u / 2),
+                  0.5 / kb_square(cosh(u / 2)))
 KB_TRANSFORMATION(probit, kb_normal_tail(-u), (kb_square(u) + log(KB_TWO_PI)) / 2, u, 1)
 
 static void custom_inverse(const kb_variable *variable, const double *u, kb_index n, double *y) {
@@ -73,8 +74,10 @@ static void custom_log_slope(const kb_variable *variable, int order, const doubl
   double *at = KB_NEW(double, 2 * n), *values = KB_NEW(double, 2 * n);
   for (kb_index i = 0; i < n; i++) {
     const double nearest = fmin(u[i] - edges[0], edges[1] - u[i]), /* which may be a pole */
-                 step = order == 0 ? KB_SLOPE_STEP * variable->spread + 1e-9 * fabs(u[i])
-                                   : KB_CURVATURE_STEP * fmin(variable->spread, 10 * nearest + KB_SLOPE_STEP * variable->spread);
+        step = order == 0
+                   ? KB_SLOPE_STEP * variable->spread + 1e-9 * fabs(u[i])
+                   : KB_CURVATURE_STEP *
+                         fmin(variable->spread, 10 * nearest + KB_SLOPE_STEP * variable->spread);
     at[i] = fmax(u[i] - step, edges[0]);
     at[n + i] = fmin(u[i] + step, edges[1]);
   }

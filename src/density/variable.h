@@ -26,7 +26,8 @@ typedef struct {
   const char *name;
   void (*inverse)(const kb_variable *variable, const double *u, kb_index n, double *y);
   /* log |du/dy|, or its first or second derivative in u */
-  void (*log_slope)(const kb_variable *variable, int order, const double *u, kb_index n, double *out);
+  void (*log_slope)(const kb_variable *variable, int order, const double *u, kb_index n,
+                    double *out);
 } kb_transformation;
 
 /* NULL if there is none of that name. "custom" is the user's. */
@@ -52,8 +53,8 @@ double *kb_data_values(const kb_variable *variable, const double *u, kb_index n)
 /* log |du/dx| there, or its first or second derivative in u. */
 double *kb_log_slopes(const kb_variable *variable, int order, const double *u, kb_index n);
 
-/* Within t of an edge, 0 for the lower and 1 for the upper, the slope goes as t^-power. This is that
- * power at a distance of about `step`, or 0 if the slope has no pole there. */
+/* Within t of an edge, 0 for the lower and 1 for the upper, the slope goes as t^-power. This is
+ * that power at a distance of about `step`, or 0 if the slope has no pole there. */
 double kb_power_of_pole(const kb_variable *variable, int side, double step);
 
 #endif

@@ -3,7 +3,6 @@
 #include "base/numbers.h"
 #include "data/quantile.h"
 #include "density/parts.h"
-#include "density/constants.h"
 #include "tuning.h"
 
 /* A quarter of the rows' range, but for the outer 1 %, in the kernel's deviations. */
@@ -13,7 +12,8 @@ static double widest_useful(const kb_density *pilot) {
   double widest = 1;
   for (int k = 0; k < pilot->d; k++) {
     const double *x = some.columns[k];
-    widest = fmax(widest, (kb_quantile(x, some.n, 0.99) - kb_quantile(x, some.n, 0.01)) / deviations[k] / 4);
+    widest = fmax(widest, (kb_quantile(x, some.n, 0.99) - kb_quantile(x, some.n, 0.01)) /
+                              deviations[k] / 4);
   }
   return widest;
 }
@@ -21,12 +21,13 @@ static double widest_useful(const kb_density *pilot) {
 /* A row's neighbours are counted by the kernel's height at them, over its peak. This is how many a
  * kernel is to reach, among n effective rows. */
 static double neighbours_wanted(int d, double n) {
-  const double typical = fmin(n, KB_TYPICAL_ROWS), usual = pow(4 / (typical * (d + 2)), 2.0 / (d + 4));
+  const double typical = fmin(n, KB_TYPICAL_ROWS),
+               usual = pow(4 / (typical * (d + 2)), 2.0 / (d + 4));
   return KB_NEIGHBOURS_REACHED * typical * pow(usual / (2 + usual), d / 2.0);
 }
 
-/* A fixed pilot cannot tell how sparse a row is once its kernel holds no other. So beside a cluster a
- * hundred times tighter than the rest, Abramson's rule alone would leave the rest as dots. This
+/* A fixed pilot cannot tell how sparse a row is once its kernel holds no other. So beside a cluster
+ * a hundred times tighter than the rest, Abramson's rule alone would leave the rest as dots. This
  * doubles those rows' kernels until they have neighbours enough, and interpolates the last step. */
 static void widen_to_reach(const kb_density *pilot, const double *heights, double *widths) {
   const int d = pilot->d;
@@ -35,7 +36,8 @@ static void widen_to_reach(const kb_density *pilot, const double *heights, doubl
                wanted = neighbours_wanted(d, n), peak = kb_peak(d, pilot->kernel);
   /* Far denser rows are left out of the counts, which spares a pass over them at each width. */
   const double dense = 10 * wanted + 10;
-  kb_index *open = KB_NEW(kb_index, rows->n), *sparse = KB_NEW(kb_index, rows->n), count = 0, pooled = 0;
+  kb_index *open = KB_NEW(kb_index, rows->n), *sparse = KB_NEW(kb_index, rows->n), count = 0,
+           pooled = 0;
   double *before = KB_NEW(double, rows->n);
   for (kb_index i = 0; i < rows->n; i++) {
     const double neighbours = n * (heights[i] / peak - kb_weight_of(rows, i) / total);
@@ -52,7 +54,8 @@ static void widen_to_reach(const kb_density *pilot, const double *heights, doubl
   const double widest = widest_useful(pilot), pool_share = kb_total_weight(&pool) / total;
   for (double width = 1; count > 0 && width < widest; width *= 2) {
     const kb_mark mark = kb_scratch_mark();
-    kb_density wider = kb_plain_density(pilot, &pool, kb_scaled(d, 4 * width * width, pilot->kernel));
+    kb_density wider =
+        kb_plain_density(pilot, &pool, kb_scaled(d, 4 * width * width, pilot->kernel));
     wider.window = pilot->window;
     double *sums = KB_NEW(double, count);
     kb_density_at(&wider, &(kb_question){kb_take_rows(rows, open, count), .working = 1}, sums);

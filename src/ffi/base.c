@@ -51,3 +51,13 @@ SEXP ffi_collinearity(SEXP covariance) {
   const int d = ffi_side(covariance);
   return Rf_ScalarReal(kb_collinearity(d, REAL_RO(covariance)));
 }
+
+SEXP ffi_kernel_peak(SEXP covariance) {
+  const int d = ffi_side(covariance);
+  return Rf_ScalarReal(kb_peak(d, REAL_RO(covariance)));
+}
+
+SEXP ffi_axis_widths(SEXP covariance) {
+  const int d = ffi_side(covariance);
+  return ffi_numbers(kb_conditional_deviations(d, REAL_RO(covariance)), d);
+}

@@ -42,6 +42,13 @@ SEXP ffi_quantile(SEXP x, SEXP probability) {
   return Rf_ScalarReal(kb_quantile(ffi_doubles(x, n), n, p));
 }
 
+SEXP ffi_weighted_quantile(SEXP values, SEXP weights, SEXP share) {
+  const kb_index n = Rf_xlength(values);
+  ffi_require(n > 0, "a quantile needs a value");
+  return Rf_ScalarReal(
+      kb_weighted_quantile(ffi_doubles(values, n), ffi_doubles(weights, n), n, ffi_double(share)));
+}
+
 SEXP ffi_spread_quantiles(SEXP x, SEXP weights, SEXP shares) {
   const kb_rows column = ffi_rows(x, weights);
   const kb_index count = Rf_xlength(shares);

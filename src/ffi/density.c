@@ -49,7 +49,8 @@ SEXP ffi_kernel_sizes(SEXP record) {
     ffi_list own = ffi_start_list(3);
     ffi_add_number(&own, "factor", term->width);
     ffi_add_number(&own, "mass", term->mass);
-    ffi_add(&own, "range", ffi_numbers(term->sample ? term->sample->range : density.moments.range, 2 * density.d));
+    ffi_add(&own, "range",
+            ffi_numbers(term->sample ? term->sample->range : density.moments.range, 2 * density.d));
     SET_VECTOR_ELT(terms, t, ffi_finish_list(&own));
   }
   ffi_list out = ffi_start_list(2);
@@ -74,11 +75,17 @@ SEXP ffi_mixture_rows(SEXP record) {
 static kb_question question_of(const kb_density *density, SEXP asked) {
   const kb_query query = ffi_query(asked, density->d, density->lattice ? 0 : density->rows.n);
   SEXP tol = ffi_field(asked, "tol"), precision = ffi_field(asked, "precision");
-  const kb_question question = {
-      query.points, query.grid, ffi_int(ffi_field(asked, "order"), 0, KB_MAX_ORDER), flag_in(asked, "working"),
-      flag_in(asked, "extends"), Rf_isNull(tol) ? 0 : ffi_double(tol), .repeats = flag_in(asked, "repeats"),
-      query.leaving, !Rf_isNull(precision), Rf_isNull(precision) ? 0 : ffi_double(precision),
-      (kb_index)number_in(asked, "spared")};
+  const kb_question question = {query.points,
+                                query.grid,
+                                ffi_int(ffi_field(asked, "order"), 0, KB_MAX_ORDER),
+                                flag_in(asked, "working"),
+                                flag_in(asked, "extends"),
+                                Rf_isNull(tol) ? 0 : ffi_double(tol),
+                                .repeats = flag_in(asked, "repeats"),
+                                query.leaving,
+                                !Rf_isNull(precision),
+                                Rf_isNull(precision) ? 0 : ffi_double(precision),
+                                (kb_index)number_in(asked, "spared")};
   ffi_require(question.tol >= 0 && question.tol < 1, "a tolerance is out of range");
   ffi_require(question.order == 0 || (!question.take_log && !question.leaving.points),
               "a derivative has no logarithm, and leaves no rows out");
@@ -88,9 +95,11 @@ static kb_question question_of(const kb_density *density, SEXP asked) {
 SEXP ffi_density_at(SEXP record, SEXP asked) {
   const kb_density density = ffi_density(record);
   const kb_question question = question_of(&density, asked);
-  const kb_query query = {kb_table_of(density.d, question.order, density.kernel), question.points, question.grid};
+  const kb_query query = {kb_table_of(density.d, question.order, density.kernel), question.points,
+                          question.grid};
   SEXP out = PROTECT(ffi_new_values(&query));
-  ffi_add_report(out, (flag_in(asked, "at_rows") ? kb_density_at_rows : kb_density_at)(&density, &question, REAL(out)));
+  ffi_add_report(out, (flag_in(asked, "at_rows") ? kb_density_at_rows
+                                                 : kb_density_at)(&density, &question, REAL(out)));
   UNPROTECT(1);
   return out;
 }
@@ -98,7 +107,8 @@ SEXP ffi_density_at(SEXP record, SEXP asked) {
 SEXP ffi_density_engine(SEXP record, SEXP grid, SEXP order) {
   const kb_density density = ffi_density(record);
   const kb_grid nodes = ffi_grid(grid, density.d);
-  return Rf_mkString(kb_density_engine(&density, &(kb_question){.grid = &nodes, ffi_int(order, 0, KB_MAX_ORDER)}));
+  return Rf_mkString(
+      kb_density_engine(&density, &(kb_question){.grid = &nodes, ffi_int(order, 0, KB_MAX_ORDER)}));
 }
 
 /* ---- measure ---- */
@@ -113,6 +123,23 @@ SEXP ffi_density_quantiles(SEXP record, SEXP shares) {
   ffi_require(density.d == 1, "quantiles need one column");
   const kb_index count = Rf_xlength(shares);
   return ffi_numbers(kb_quantiles(&density, ffi_doubles(shares, count), count), count);
+}
+
+SEXP ffi_orthant_masses(SEXP record, SEXP columns, SEXP asked) {
+  const kb_density density = ffi_density(record);
+  const int crossed = flag_in(asked, "crossed");
+  ffi_require(TYPEOF(columns) == VECSXP && XLENGTH(columns) == density.d,
+              "the points do not fit the rows");
+  kb_rows *each = KB_NEW(kb_rows, density.d);
+  kb_index count = 1;
+  for (int k = 0; k < density.d; k++) {
+    each[k] = ffi_rows(VECTOR_ELT(columns, k), R_NilValue);
+    ffi_require(each[k].d == 1 && (crossed || each[k].n == each->n),
+                "the points' columns differ in length");
+    count = (crossed ? count : 1) * each[k].n;
+  }
+  return ffi_numbers(kb_orthant_masses(&density, each, crossed, flag_in(asked, "lower") ? 1 : -1),
+                     count);
 }
 
 static SEXP wrap_regions(const kb_region *regions, kb_index count) {
@@ -136,21 +163,11 @@ SEXP ffi_regions(SEXP record, SEXP values, SEXP are_levels) {
   const int by_level = ffi_int(are_levels, 0, 1);
   kb_region *regions = KB_NEW(kb_region, count);
   for (kb_index i = 0; i < count; i++) {
-    ffi_require(each[i] > 0 && (by_level || each[i] < 1), "a region's level or share is out of range");
+    ffi_require(each[i] > 0 && (by_level || each[i] < 1),
+                "a region's level or share is out of range");
     regions[i] = (by_level ? kb_region_at_level : kb_region_with_share)(&density, each[i]);
   }
   return wrap_regions(regions, count);
-}
-
-SEXP ffi_region_of_draws(SEXP heights, SEXP masses, SEXP share) {
-  const kb_index n = Rf_xlength(heights);
-  ffi_require(n > 0, "there are no draws");
-  const double *values = ffi_doubles(heights, n);
-  const kb_draws draws = {{n}, (double *)ffi_doubles(masses, n), KB_NEW(double, n)};
-  for (kb_index i = 0; i < n; i++)
-    draws.logs[i] = log(values[i]);
-  const kb_region region = kb_region_of_draws(&draws, ffi_double(share));
-  return wrap_regions(&region, 1);
 }
 
 /* ---- outline ---- */
@@ -158,16 +175,20 @@ SEXP ffi_region_of_draws(SEXP heights, SEXP masses, SEXP share) {
 static SEXP wrap_outline(kb_outline outline) {
   SEXP out = PROTECT(Rf_allocVector(VECSXP, outline.rings));
   for (kb_index i = 0; i < outline.rings; i++)
-    SET_VECTOR_ELT(out, i, as_matrix(kb_some_rows(&outline.vertices, i > 0 ? outline.ends[i - 1] : 0, outline.ends[i])));
+    SET_VECTOR_ELT(out, i,
+                   as_matrix(kb_some_rows(&outline.vertices, i > 0 ? outline.ends[i - 1] : 0,
+                                          outline.ends[i])));
   UNPROTECT(1);
   return out;
 }
 
 SEXP ffi_outline(SEXP record, SEXP level, SEXP box) {
   const kb_density density = ffi_density(record);
-  ffi_require(density.d <= 2 && ffi_double(level) > 0, "an outline needs one or two columns, and a level");
-  return wrap_outline(density.d == 1 ? kb_intervals_at(&density, ffi_double(level))
-                                     : kb_rings_at(&density, ffi_double(level), ffi_doubles(box, 4)));
+  ffi_require(density.d <= 2 && ffi_double(level) > 0,
+              "an outline needs one or two columns, and a level");
+  return wrap_outline(density.d == 1
+                          ? kb_intervals_at(&density, ffi_double(level))
+                          : kb_rings_at(&density, ffi_double(level), ffi_doubles(box, 4)));
 }
 
 SEXP ffi_outline_of_matrix(SEXP values) {
@@ -195,12 +216,14 @@ static void normals(kb_index n, double *out) {
 
 SEXP ffi_random_draws(SEXP record, SEXP count) {
   const kb_density density = ffi_density(record);
-  return as_matrix(kb_random_draws(&density, ffi_int(count, 0, INT_MAX), &(kb_generator){uniforms, normals}));
+  return as_matrix(
+      kb_random_draws(&density, ffi_int(count, 0, INT_MAX), &(kb_generator){uniforms, normals}));
 }
 
 SEXP ffi_even_draws(SEXP record, SEXP count, SEXP with_heights) {
   const kb_density density = ffi_density(record);
-  const kb_draws draws = kb_even_draws(&density, ffi_int(count, 1, INT_MAX), ffi_int(with_heights, 0, 1));
+  const kb_draws draws =
+      kb_even_draws(&density, ffi_int(count, 1, INT_MAX), ffi_int(with_heights, 0, 1));
   ffi_list out = ffi_start_list(3);
   ffi_add(&out, "points", as_matrix(draws.points));
   ffi_add(&out, "mass", ffi_numbers(draws.masses, draws.points.n));

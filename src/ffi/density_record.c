@@ -24,8 +24,10 @@ static kb_variable variable_of(SEXP domain, int k, SEXP transformation) {
   if (!Rf_isNull(domain)) {
     SEXP periods = ffi_field(domain, "period"), rising = ffi_field(domain, "rising");
     const kb_index d = Rf_xlength(periods);
-    ffi_require(k < d && TYPEOF(rising) == LGLSXP && XLENGTH(rising) == d, "a domain does not fit the rows");
-    const double period = ffi_doubles(periods, d)[k], start = ffi_doubles(ffi_field(domain, "start"), d)[k],
+    ffi_require(k < d && TYPEOF(rising) == LGLSXP && XLENGTH(rising) == d,
+                "a domain does not fit the rows");
+    const double period = ffi_doubles(periods, d)[k],
+                 start = ffi_doubles(ffi_field(domain, "start"), d)[k],
                  *edges = ffi_doubles(ffi_field(domain, "edges"), 2 * d) + 2 * k;
     ffi_require(edges[1] > edges[0], "a domain has no width");
     v.kind = period > 0 ? &kb_circle : &kb_line;
@@ -58,8 +60,9 @@ SEXP ffi_data_values(SEXP transformation, SEXP u) {
 
 /* `column` is a list of the `domain`, the column's number `k`, and its `transformation`. */
 SEXP ffi_log_slopes(SEXP column, SEXP u) {
-  const kb_variable v = variable_of(ffi_field(column, "domain"), ffi_int(ffi_field(column, "k"), 1, 1 << 20) - 1,
-                                    ffi_field(column, "transformation"));
+  const kb_variable v =
+      variable_of(ffi_field(column, "domain"), ffi_int(ffi_field(column, "k"), 1, 1 << 20) - 1,
+                  ffi_field(column, "transformation"));
   return ffi_numbers(kb_log_slopes(&v, 0, ffi_doubles(u, Rf_xlength(u)), XLENGTH(u)), XLENGTH(u));
 }
 
@@ -94,13 +97,18 @@ static uint64_t hash_rows(uint64_t hash, const kb_rows *rows) {
   return kb_hash(hash_address(hash, rows->weights), (uint64_t)rows->n);
 }
 
-/* What is kept points into R's vectors, which never move. So it serves any density that has the same
- * ones, at the same addresses. */
+/* What is kept points into R's vectors, which never move. So it serves any density that has the
+ * same ones, at the same addresses. */
 static uint64_t fingerprint_of(const kb_density *density) {
   const kb_lattice *lattice = density->lattice;
-  const void *addresses[] = {density->kernel, density->log_widths, density->factors, density->pilot_heights,
-                             density->moments.mean, density->moments.range,
-                             lattice ? lattice->grids : NULL, lattice ? lattice->layout.numbers : NULL};
+  const void *addresses[] = {density->kernel,
+                             density->log_widths,
+                             density->factors,
+                             density->pilot_heights,
+                             density->moments.mean,
+                             density->moments.range,
+                             lattice ? lattice->grids : NULL,
+                             lattice ? lattice->layout.numbers : NULL};
   uint64_t hash = kb_hash_double(hash_rows(0, &density->rows), density->growth);
   for (size_t i = 0; i < sizeof addresses / sizeof *addresses; i++)
     hash = hash_address(hash, addresses[i]);
@@ -111,9 +119,10 @@ static uint64_t fingerprint_of(const kb_density *density) {
 }
 
 static double version_of(const kb_density *density) {
-  const double settings[] = {density->debias, density->mass, density->linear_edge, density->slope_share,
-                             density->options.tol, density->window != NULL};
-  uint64_t hash = kb_hash_doubles(hash_address(0, density->options.engine), settings, sizeof settings / sizeof *settings);
+  const double settings[] = {density->debias,      density->mass,        density->linear_edge,
+                             density->slope_share, density->options.tol, density->window != NULL};
+  uint64_t hash = kb_hash_doubles(hash_address(0, density->options.engine), settings,
+                                  sizeof settings / sizeof *settings);
   for (const kb_variable *v = density->variables; v < density->variables + density->d; v++)
     hash = kb_hash_doubles(hash_address(hash, v->transformation),
                            (const double[]){v->extent[0], v->origin, v->scale}, 3);
@@ -122,35 +131,47 @@ static double version_of(const kb_density *density) {
 
 kb_density ffi_density(SEXP record) {
   SEXP sample = ffi_field(record, "sample"), settings = ffi_field(record, "settings"),
-       domain = ffi_field(ffi_field(record, "schema"), "domain"), window = optional_field(domain, "window"),
-       widths = ffi_field(record, "log_widths"), transformations = ffi_field(record, "transformations");
+       domain = ffi_field(ffi_field(record, "schema"), "domain"),
+       window = optional_field(domain, "window"), widths = ffi_field(record, "log_widths"),
+       transformations = ffi_field(record, "transformations");
   const kb_rows rows = ffi_weighted_rows(ffi_field(sample, "held"));
   const int d = rows.d;
   kb_variable *variables = KB_NEW(kb_variable, d);
-  ffi_require(Rf_isNull(transformations) || (TYPEOF(transformations) == VECSXP && XLENGTH(transformations) == d),
+  ffi_require(Rf_isNull(transformations) ||
+                  (TYPEOF(transformations) == VECSXP && XLENGTH(transformations) == d),
               "the transformations do not fit the rows");
   for (int k = 0; k < d; k++)
-    variables[k] = variable_of(domain, k, Rf_isNull(transformations) ? R_NilValue : VECTOR_ELT(transformations, k));
+    variables[k] = variable_of(
+        domain, k, Rf_isNull(transformations) ? R_NilValue : VECTOR_ELT(transformations, k));
   kb_density density = {
-      .d = d, .rows = rows, .moments = ffi_moments(ffi_field(sample, "moments")),
-      .lattice = lattice_of(ffi_field(record, "spread"), d), .kernel = ffi_doubles(ffi_field(record, "H"), (kb_index)d * d),
+      .d = d,
+      .rows = rows,
+      .moments = ffi_moments(ffi_field(sample, "moments")),
+      .lattice = lattice_of(ffi_field(record, "spread"), d),
+      .kernel = ffi_doubles(ffi_field(record, "H"), (kb_index)d * d),
       .log_widths = Rf_isNull(widths) ? NULL : ffi_integers(widths, rows.n),
       .factors = for_each_row(ffi_field(record, "factors"), rows.n),
       .debias = ffi_int(ffi_field(record, "debias"), 0, 1),
       .pilot_heights = for_each_row(ffi_field(record, "pilot_heights"), rows.n),
-      .growth = ffi_double(ffi_field(record, "growth")), .mass = ffi_double(ffi_field(record, "mass")),
-      .variables = variables, .window = ffi_polygon(optional_field(window, "rings")),
-      .linear_edge = ffi_choice(ffi_field(record, "edge"), (const char *[]){"reflect", "linear", NULL}),
+      .growth = ffi_double(ffi_field(record, "growth")),
+      .mass = ffi_double(ffi_field(record, "mass")),
+      .variables = variables,
+      .window = ffi_polygon(optional_field(window, "rings")),
+      .linear_edge =
+          ffi_choice(ffi_field(record, "edge"), (const char *[]){"reflect", "linear", NULL}),
       .slope_share = Rf_isNull(window) ? 1 : ffi_double(ffi_field(window, "slope")),
-      .options = {kb_find_engine(ffi_string(ffi_field(settings, "engine"))), ffi_double(ffi_field(settings, "tol")),
+      .options = {kb_find_engine(ffi_string(ffi_field(settings, "engine"))),
+                  ffi_double(ffi_field(settings, "tol")),
                   .run = ffi_run(ffi_field(record, "run"))}};
   ffi_require(rows.n > 0 && ffi_side(ffi_field(ffi_field(sample, "moments"), "scatter")) == d &&
-                  (density.lattice ? !density.log_widths && !density.factors && !density.debias && !density.linear_edge && !density.window
+                  (density.lattice ? !density.log_widths && !density.factors && !density.debias &&
+                                         !density.linear_edge && !density.window
                                    : density.moments.n == (double)rows.n),
               "a density's parts do not fit its rows");
-  ffi_require(density.window ? d == 2 : !density.linear_edge || !Rf_isNull(domain), "a support does not fit the rows");
-  ffi_require(density.options.tol > 0 && density.options.tol < 1 && density.growth >= 0 && density.mass > 0 &&
-                  kb_whitener(d, density.kernel),
+  ffi_require(density.window ? d == 2 : !density.linear_edge || !Rf_isNull(domain),
+              "a support does not fit the rows");
+  ffi_require(density.options.tol > 0 && density.options.tol < 1 && density.growth >= 0 &&
+                  density.mass > 0 && kb_whitener(d, density.kernel),
               "a density's numbers are out of range");
   density.version = version_of(&density);
   density.memo = ffi_memo_of(ffi_field(record, "handle"), &density, fingerprint_of(&density));

@@ -64,8 +64,8 @@ typedef struct {
 ffi_sums ffi_sums_of(SEXP sums, SEXP passes);
 void ffi_read_passes(SEXP passes, kb_parts *parts);
 
-/* sums.c: a query's `points` or `grid`, and its `leaving` among so many rows; and a matrix for its values,
- * which gets the report as attributes. */
+/* sums.c: a query's `points` or `grid`, and its `leaving` among so many rows; and a matrix for its
+ * values, which gets the report as attributes. */
 kb_query ffi_query(SEXP arguments, int d, kb_index rows);
 SEXP ffi_new_values(const kb_query *query);
 void ffi_add_report(SEXP values, kb_query_report report);
@@ -73,8 +73,8 @@ void ffi_add_report(SEXP values, kb_query_report report);
 /* density_record.c */
 kb_density ffi_density(SEXP record);
 
-/* handle.c: the memo that a handle keeps for densities with this fingerprint. With R's NULL for a handle,
- * it lasts for this call. */
+/* handle.c: the memo that a handle keeps for densities with this fingerprint. With R's NULL for a
+ * handle, it lasts for this call. */
 kb_memo *ffi_memo_of(SEXP handle, const kb_density *density, uint64_t fingerprint);
 void ffi_empty_density_handles(void);
 
@@ -101,11 +101,14 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_use_simd, 1) \
   X(ffi_whitener, 1) \
   X(ffi_collinearity, 1) \
+  X(ffi_kernel_peak, 1) \
+  X(ffi_axis_widths, 1) \
   X(ffi_moments_of, 3) \
   X(ffi_merge_moments, 2) \
   X(ffi_subsample_rate, 1) \
   X(ffi_draw_rows, 3) \
   X(ffi_quantile, 2) \
+  X(ffi_weighted_quantile, 3) \
   X(ffi_spread_quantiles, 3) \
   X(ffi_misfit, 2) \
   X(ffi_group_rows, 1) \
@@ -137,7 +140,7 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_mass_in_box, 2) \
   X(ffi_density_quantiles, 2) \
   X(ffi_regions, 3) \
-  X(ffi_region_of_draws, 3) \
+  X(ffi_orthant_masses, 3) \
   X(ffi_outline, 3) \
   X(ffi_outline_of_matrix, 1) \
   X(ffi_random_draws, 2) \

@@ -1,13 +1,13 @@
 /* What densities keep between calls.
  *
  * A handle is an external pointer with no address, so that identical() does not see it, which holds
- * another that has one. Saving a handle empties it. Those in use are listed from the latest down, and
- * the earliest give up their memory when all of them hold too much. */
+ * another that has one. Saving a handle empties it. Those in use are listed from the latest down,
+ * and the earliest give up their memory when all of them hold too much. */
 #include "ffi/ffi.h"
 
 #include <stdlib.h>
 
-#include "density/constants.h"
+#include "tuning.h"
 
 typedef struct kept {
   kb_arena arena;

@@ -1,6 +1,6 @@
-/* An array that is computed when it is first read, by lazy_values() in R/fit-lazy.R. To R it is a plain
- * array of doubles. Until then it holds a list of its length and that function's argument, and is saved
- * as that list, so the class's name is part of the saved format. */
+/* An array that is computed when it is first read, by lazy_values() in R/fit-lazy.R. To R it is a
+ * plain array of doubles. Until then it holds a list of its length and that function's argument,
+ * and is saved as that list, so the class's name is part of the saved format. */
 #include "ffi/ffi.h"
 
 #include <R_ext/Altrep.h>
@@ -16,12 +16,14 @@ static SEXP values_of(SEXP x) {
 }
 
 static R_xlen_t length_of(SEXP x) {
-  return Rf_isNull(values_of(x)) ? (R_xlen_t)Rf_asReal(VECTOR_ELT(recipe_of(x), 0)) : XLENGTH(values_of(x));
+  return Rf_isNull(values_of(x)) ? (R_xlen_t)Rf_asReal(VECTOR_ELT(recipe_of(x), 0))
+                                 : XLENGTH(values_of(x));
 }
 
 static void *compute(SEXP x, Rboolean writable) {
   if (Rf_isNull(values_of(x))) {
-    SEXP call = PROTECT(Rf_lang2(PROTECT(ffi_package_function("lazy_values")), VECTOR_ELT(recipe_of(x), 1)));
+    SEXP call = PROTECT(
+        Rf_lang2(PROTECT(ffi_package_function("lazy_values")), VECTOR_ELT(recipe_of(x), 1)));
     SEXP values = PROTECT(Rf_eval(call, R_BaseEnv));
     if (TYPEOF(values) != REALSXP || XLENGTH(values) != length_of(x))
       Rf_error("a grid's values do not fit it");

@@ -11,8 +11,8 @@ static kb_fitted_mixture mixture_of(SEXP mixture, kb_index d) {
     return (kb_fitted_mixture){0};
   const int count = Rf_length(ffi_field(mixture, "shares"));
   return (kb_fitted_mixture){count, ffi_doubles(ffi_field(mixture, "shares"), count),
-                      ffi_doubles(ffi_field(mixture, "means"), d * count),
-                      ffi_doubles(ffi_field(mixture, "covariances"), d * d * count)};
+                             ffi_doubles(ffi_field(mixture, "means"), d * count),
+                             ffi_doubles(ffi_field(mixture, "covariances"), d * d * count)};
 }
 
 /* From new_request() and core_request(), in R/fit-request.R. */

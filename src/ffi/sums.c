@@ -26,13 +26,15 @@ kb_query ffi_query(SEXP arguments, int d, kb_index rows) {
   if (!Rf_isNull(leaving)) {
     ffi_require(!query.grid && rows > 0, "places need points, and the rows in memory");
     query.leaving = (kb_leaving){ffi_doubles(ffi_field(leaving, "points"), query.points.n),
-                                 ffi_doubles(ffi_field(leaving, "rows"), rows), ffi_double(ffi_field(leaving, "window"))};
+                                 ffi_doubles(ffi_field(leaving, "rows"), rows),
+                                 ffi_double(ffi_field(leaving, "window"))};
   }
   return query;
 }
 
 SEXP ffi_new_values(const kb_query *query) {
-  return ffi_new_array(2, (const int[]){(int)kb_point_count(query), (int)kb_summand_size(&query->g)});
+  return ffi_new_array(2,
+                       (const int[]){(int)kb_point_count(query), (int)kb_summand_size(&query->g)});
 }
 
 void ffi_add_report(SEXP values, kb_query_report report) {

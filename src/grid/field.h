@@ -16,7 +16,8 @@ typedef struct {
   int order; /* of the table of derivatives */
 } kb_field;
 
-/* One derivative of the layers' sum, on one tile and its surroundings, as kb_add_spline() takes it. */
+/* One derivative of the layers' sum, on one tile and its surroundings, as kb_add_spline() takes it.
+ */
 typedef struct {
   kb_index component; /* its place in the table */
   int order;          /* of the spline */

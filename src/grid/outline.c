@@ -4,7 +4,7 @@
 
 #include "base/dictionary.h"
 #include "base/numbers.h"
-#include "density/constants.h"
+#include "tuning.h"
 
 static double *values_of(const kb_tiles *tiles, kb_index tile) {
   return tiles->values + tile * (tiles->cells + 1) * (tiles->cells + 1);
@@ -167,7 +167,8 @@ kb_outline kb_trace_outline(const kb_tiles *tiles) {
 }
 
 kb_outline kb_outline_of_array(const kb_array *values) {
-  const int cells = KB_TILE_CELLS, across = values->size[0] / cells + 1, up = values->size[1] / cells + 1;
+  const int cells = KB_TILE_CELLS, across = values->size[0] / cells + 1,
+            up = values->size[1] / cells + 1;
   kb_tiles tiles = {cells, kb_rows_new((kb_index)across * up, 2)};
   for (kb_index tile = 0; tile < tiles.keys.n; tile++) {
     kb_column(&tiles.keys, 0)[tile] = (double)(tile % across);
@@ -176,7 +177,8 @@ kb_outline kb_outline_of_array(const kb_array *values) {
   const kb_rows nodes = kb_tile_nodes(&tiles);
   tiles.values = KB_NEW(double, nodes.n);
   for (kb_index node = 0; node < nodes.n; node++) {
-    const kb_index i = (kb_index)nodes.columns[0][node] - 1, j = (kb_index)nodes.columns[1][node] - 1;
+    const kb_index i = (kb_index)nodes.columns[0][node] - 1,
+                   j = (kb_index)nodes.columns[1][node] - 1;
     if (i >= 0 && i < values->size[0] && j >= 0 && j < values->size[1])
       tiles.values[node] = values->values[i + j * values->stride[1]];
   }

@@ -25,7 +25,7 @@ void kb_reconcile_tiles(const kb_tiles *tiles);
 kb_rows kb_tiles_beyond(const kb_tiles *tiles);
 
 typedef struct {
-  kb_rows vertices; /* each ring ends where it began, and has the region on its left */
+  kb_rows vertices;      /* each ring ends where it began, and has the region on its left */
   kb_index rings, *ends; /* each one's last vertex, plus 1 */
 } kb_outline;
 

@@ -29,9 +29,8 @@ typedef struct {
 } summed_term;
 
 /* Lists the points that a term's kernel reaches from both the edge and its rows. */
-static kb_index points_near(const summed_term *term, const kb_edge *edge,
-                            const double *kernel, const kb_rows *points, const double *depths,
-                            kb_index *near) {
+static kb_index points_near(const summed_term *term, const kb_edge *edge, const double *kernel,
+                            const kb_rows *points, const double *depths, kb_index *near) {
   const kb_support *support = &edge->support;
   const double reach = kb_truncation_reach(1, 0, term->sums.options.tol),
                deepest = fmin(reach, KB_EDGE_OUT_OF_SIGHT) * sqrt(term->width),
@@ -76,9 +75,8 @@ static corrections corrections_at(const summed_term *term, const kb_query *query
                *gradients = edge->slope > 0 ? sums_of_order(term, *query, 1) : NULL;
   const kb_rows points = kb_rows_on_support(support, &query->points);
   const kb_kernel_parts parts =
-      support->window
-          ? kb_parts_in_window(support->window, margin, &points, term->sums.options.run)
-          : kb_parts_in_box(support, margin, &points);
+      support->window ? kb_parts_in_window(support->window, margin, &points, term->sums.options.run)
+                      : kb_parts_in_box(support, margin, &points);
   corrections out = {KB_NEW(double, n), KB_NEW(double, n)};
   for (kb_index i = 0; i < n; i++) {
     if (!(heights[i] > 0))
@@ -176,14 +174,15 @@ void kb_edge_factors(const kb_summation *summation, const kb_query *query, const
   const double *depths = kb_depths_in(
       support, kb_kernel_on_support(support, query->g.d, query->g.covariance), &limited);
   corrections sum = {KB_NEW(double, n), KB_NEW(double, n)};
-  for (const kb_mixture_term *term = mixture->terms; term < mixture->terms + mixture->count; term++) {
+  for (const kb_mixture_term *term = mixture->terms; term < mixture->terms + mixture->count;
+       term++) {
     const kb_mark mark = kb_scratch_mark();
     add_term(&(summed_term){kb_sums_of_term(summation, term), term->mass, term->width},
-             kb_query_of_term(term, &listed), edge, depths, mixture->count == 1 ? plain : NULL, &sum);
+             kb_query_of_term(term, &listed), edge, depths, mixture->count == 1 ? plain : NULL,
+             &sum);
     kb_scratch_release(mark);
   }
-  const double least_part =
-      edge->extends ? least_part_beyond(mixture, support->window) : 0;
+  const double least_part = edge->extends ? least_part_beyond(mixture, support->window) : 0;
   for (kb_index i = 0; i < n; i++) {
     factors[i] = depths[i] >= 0 || (edge->extends && sum.lost[i] * least_part < plain[i]);
     if (factors[i] > 0 && sum.lost[i] > 0 && plain[i] > 0)

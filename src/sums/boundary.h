@@ -13,8 +13,8 @@ typedef struct {
 
 /* The factor that corrects `plain`, which is kb_mixture_at() of this summation and query. Its
  * domain has periods alone. The factor is 0 outside the support, and 1 deep inside. */
-void kb_edge_factors(const kb_summation *summation, const kb_query *query,
-                     const kb_edge *edge, const double *plain, double *factors);
+void kb_edge_factors(const kb_summation *summation, const kb_query *query, const kb_edge *edge,
+                     const double *plain, double *factors);
 
 /* The estimate over the level one r, where the sloping one l has l / r - 1 = `rise`. */
 double kb_factor_for_rise(double rise);

@@ -7,6 +7,7 @@
 #include "sums/neighbours.h"
 #include "sums/pairwise.h"
 #include "sums/pointwise.h"
+#include "sums/record.h"
 #include "tuning.h"
 
 /* Asked for by name, it skips only what vanishes in double precision. */
@@ -146,12 +147,19 @@ static kb_plan plan_points(const kb_job *job, int thorough) {
                      kb_planned_points(job->query)};
   if (takes_all_terms(job))
     return (kb_plan){cost_of_all_terms(job)};
-  const double points = kb_planned_points(job->query),
-               each_value = kb_has_tree(job->memo) ? 0 : repays_sorting(job) ? KB_SORTING_COST : KB_MAPPING_COST,
+  /* Once the tree is built, nothing is left to foresee, and the true cost is quick to find. */
+  const int is_ready =
+      kb_has_tree(job->memo) && !kb_has_field(job->memo, job->query->g.order, job->options.tol);
+  const double points =
+                   is_ready ? (double)kb_point_count(job->query) : kb_planned_points(job->query),
+               each_value = kb_has_tree(job->memo) ? 0
+                            : repays_sorting(job)  ? KB_SORTING_COST
+                                                   : KB_MAPPING_COST,
                setup = KB_POINT_COST * points + sample->n * sample->d * each_value;
-  if (!thorough)
+  if (!thorough && !is_ready)
     return (kb_plan){setup, .at_least = 1};
-  return (kb_plan){setup + KB_SKIPPING_OVERHEAD * points * partners_of_a_point(job) * term_cost(job)};
+  return (kb_plan){setup +
+                   KB_SKIPPING_OVERHEAD * points * partners_of_a_point(job) * term_cost(job)};
 }
 
 /* Lags are differences from an origin, and lose the digits that its size takes. That is the rows'
@@ -179,8 +187,13 @@ static kb_query_report sum_at(const kb_job *job, const kb_plan *plan, double *ou
     kb_add_row_by_row(query->g.covariance, &sample->rows, &points, origin, job->options.run, out);
     return (kb_query_report){.cut = 0};
   }
-  const kb_direct how = {origin, point_cutoff(job), takes_all_terms(job), query->take_log,
-                         query->leaving, repays_sorting(job), origin == sample->centre ? job->memo : NULL};
+  const kb_direct how = {origin,
+                         point_cutoff(job),
+                         takes_all_terms(job),
+                         query->take_log,
+                         query->leaving,
+                         repays_sorting(job),
+                         origin == sample->centre ? job->memo : NULL};
   kb_sums_at_points(&query->g, &sample->rows, &points, how, job->options.run, out);
   return (kb_query_report){.cut = !how.relative};
 }

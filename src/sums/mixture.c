@@ -15,8 +15,12 @@ const kb_sample *kb_sample_of_term(const kb_rows *rows, kb_run run) {
 }
 
 kb_sums kb_sums_of_term(const kb_summation *summation, const kb_mixture_term *term) {
-  kb_sums sums = {term->sample, term->lattice, term->weight, summation->domain,
-                  .options = summation->options, .memo = term->memo};
+  kb_sums sums = {term->sample,
+                  term->lattice,
+                  term->weight,
+                  summation->domain,
+                  .options = summation->options,
+                  .memo = term->memo};
   if (term->lattice)
     sums.options.engine = &kb_spectral_engine;
   return sums;
@@ -75,7 +79,9 @@ static run_of_terms run_of(const kb_summation *summation, int from, int to) {
 
 static int has_field(const kb_summation *summation, int from, int to, int order) {
   const run_of_terms *known = kb_recall(summation->mixture->memo, key_of_run(from, to));
-  const kb_memo *memo = from == to ? summation->mixture->terms[to].memo : known ? known->memo : NULL;
+  const kb_memo *memo = from == to ? summation->mixture->terms[to].memo
+                        : known    ? known->memo
+                                   : NULL;
   return kb_has_field(memo, order, summation->options.tol);
 }
 
@@ -86,7 +92,8 @@ static const double *whitened_range(const kb_mixture *mixture, const kb_mixture_
   if (known)
     return known;
   double range[2 * KB_GRID_DIMS];
-  const kb_map map = {mixture->terms->sample->centre, kb_sure_whitener(mixture->d, mixture->kernel)};
+  const kb_map map = {mixture->terms->sample->centre,
+                      kb_sure_whitener(mixture->d, mixture->kernel)};
   kb_mapped_range(&term->sample->rows, &map, range);
   return kb_remember(term->memo, key, range, 2 * (size_t)mixture->d * sizeof *range);
 }
@@ -121,8 +128,9 @@ static const int *split_into_runs(const kb_summation *summation, const kb_query 
       for (int k = 0; k < d; k++) {
         box[2 * k] = fmin(box[2 * k], range[2 * k]);
         box[2 * k + 1] = fmax(box[2 * k + 1], range[2 * k + 1]);
-        cells *= spline + (box[2 * k + 1] - box[2 * k] + 2 * reach * sqrt(mixture->terms[from].width)) /
-                              (cell * sqrt(last->width));
+        cells *=
+            spline + (box[2 * k + 1] - box[2 * k] + 2 * reach * sqrt(mixture->terms[from].width)) /
+                         (cell * sqrt(last->width));
       }
       const double layers = to - from + 1,
                    rows = (double)(first_row(mixture, to + 1) - first_row(mixture, from)),
@@ -130,7 +138,7 @@ static const int *split_into_runs(const kb_summation *summation, const kb_query 
                                 ? 0
                                 : (layers + size) * KB_CELL_COST * cells + rows * each,
                    cost = least[from] + making + values * each;
-      if (cost < least[to + 1] && (from == to || layers * cells <= KB_MOST_NODES_IN_A_BAND)) {
+      if (cost < least[to + 1] && (from == to || layers * cells <= KB_MOST_NODES_IN_A_RUN)) {
         least[to + 1] = cost;
         start[to] = from;
       }

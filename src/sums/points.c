@@ -194,7 +194,8 @@ kb_query_report kb_add_folded(const kb_job *job, const kb_domain *domain, double
 
 static kb_query_report sums_on_engine(const kb_sums *sums, const kb_query *query,
                                       const kb_engine *engine, double *out) {
-  kb_job job = {sums->sample, sums->options, .query = query, .memo = sums->memo, .lattice = sums->lattice};
+  kb_job job = {sums->sample, sums->options, .query = query, .memo = sums->memo,
+                .lattice = sums->lattice};
   job.options.engine = engine;
   kb_sample sample = sums->sample ? *sums->sample : (kb_sample){0};
   if (query->take_log && sums->lattice) {

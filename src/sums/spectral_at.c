@@ -3,7 +3,6 @@
  * lattice is a field. Where a memo keeps it, later queries need only read it. */
 #include "base/matrix.h"
 #include "base/numbers.h"
-#include "density/constants.h"
 #include "grid/field.h"
 #include "sums/lattice.h"
 #include "sums/pointwise.h"
@@ -82,8 +81,9 @@ kb_plan kb_plan_spectral_at(const kb_job *job, int thorough) {
                      job->options.tol);
   const double cells = plan->cells * (double)kb_tiling_new(plan->layout.numbers).tiles.count;
   /* A field that cannot be kept would be made again for each of the queries foreseen. */
-  const double times =
-      can_keep_cells(job, KB_FFT_ROUNDING * cells) ? 1 : points / fmax((double)kb_point_count(query), 1);
+  const double times = can_keep_cells(job, KB_FFT_ROUNDING * cells)
+                           ? 1
+                           : points / fmax((double)kb_point_count(query), 1);
   return (kb_plan){plan->cells > KB_MOST_CELLS / 4 ? INFINITY : times * plan->cost, .design = plan};
 }
 

@@ -14,7 +14,8 @@ kb_sums *kb_sums_new(const kb_sample *sample, const kb_domain *domain, const kb_
   *own = *sample;
   const double omitted = left_out ? kb_total_weight(&left_out->first) : 0;
   kb_sums *sums = KB_NEW(kb_sums, 1);
-  *sums = (kb_sums){own, NULL, sample->weight, domain, left_out, omitted, options, work, kb_arena_new()};
+  *sums = (kb_sums){own,     NULL,    sample->weight, domain,        left_out,
+                    omitted, options, work,           kb_arena_new()};
   return sums;
 }
 

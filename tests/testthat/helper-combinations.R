@@ -57,7 +57,7 @@ random_case <- function() {
     by = sometimes(0.15, sample(c("p", "q"), n, TRUE)), adapt = sometimes(0.3, pick(TRUE, 0.5)),
     debias = sometimes(0.25, TRUE), adjust = sometimes(0.15, pick(0.5, 2)),
     edge = sometimes(0.3, "linear"), gridsize = sometimes(0.2, pick(2, 7, 40)),
-    deriv = sometimes(0.04, 1),
+    deriv = sometimes(0.06, 1),
     control = sometimes(0.2, pick(
       kernband_control("exact"), kernband_control("spectral"),
       kernband_control("binned", gridsize = 21)
@@ -265,14 +265,10 @@ refusals_of_options <- function(case) {
   bounded <- any(is.finite(unlist(lapply(case$kinds, `[[`, "edges"))))
   corrected <- window || isTRUE(options$debias) || (bounded && !is.null(options$edge))
   transformed <- !all(is.na(options$trans))
+  binned <- identical(options$control$engine, "binned")
   c(
-    refusal(
-      !is.null(options$deriv) && (corrected || transformed), "unsupported", "erivatives"
-    ),
-    refusal(
-      identical(options$control$engine, "binned") && (corrected || !is.null(options$adapt)),
-      "unsupported", "the binned engine"
-    )
+    refusal(binned && !is.null(options$deriv) && transformed, "unsupported", "erivatives on the"),
+    refusal(binned && (corrected || !is.null(options$adapt)), "unsupported", "the binned engine")
   )
 }
 
@@ -302,7 +298,7 @@ refusals_of_fit <- function(case) {
   c(
     refusals_of_options(case), refusals_of_rows(case, rows),
     refusal(!is.null(by) && all(unfit), "too_few_rows", "No group has a result"),
-    refusal(is_held_in_parts(case) && !is.null(case$options$time), "unsupported", "`time` needs")
+    refusal(is_held_in_parts(case) && !is.null(case$options$time), "unsupported", "`time` does not go")
   )
 }
 

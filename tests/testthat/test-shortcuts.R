@@ -107,18 +107,12 @@ test_that("terms that share a lattice add up to their own sums", {
   }
 })
 
-test_that("the levels of weighted draws are those of a whole sort", {
-  values <- c(exp(normal_rows(5000, 1)))
-  volumes <- random_weights(5000)
-  volumes <- volumes / sum(values * volumes)
-  falling <- order(values, decreasing = TRUE)
-  masses <- (values * volumes)[falling]
-  for (prob in c(0.05, 0.3, 0.95)) {
-    found <- region_of_draws(values, values * volumes, prob)
-    size <- approx(c(0, cumsum(masses)), c(0, cumsum(volumes[falling])), prob)$y
-    expect_relative(found$size, size, 1e-4)
-    level <- approx(cumsum(masses) - masses / 2, log(values[falling]), prob)$y
-    expect_relative(found$level, exp(level), 1e-5)
+test_that("a weighted quantile is that of a whole sort", {
+  values <- round(c(exp(normal_rows(5000, 1))), 2)
+  weights <- random_weights(5000)
+  below <- cumsum(weights[order(values)]) / sum(weights)
+  for (prob in c(1e-9, 0.3, 0.95, 1 - 1e-9)) {
+    expect_identical(weighted_quantile(values, weights, prob), sort(values)[below >= prob][1])
   }
 })
 
