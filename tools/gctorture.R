@@ -16,19 +16,29 @@ calls <- evalq(envir = new.env(parent = package), {
   asked <- core_request(new_request("scv", diagnose = TRUE), control, S)
   task <- list(sums = sums, asked = asked)
   collinear <- list(sums = sums_of(cbind(x[, 1], x[, 1])), asked = asked)
-  terms <- list(new_term(sums$sample, S), new_term(sums$sample, 2 * S))
   pair <- list(kernel = S, summand = summand, diagonal = TRUE)
   grid <- new_grid(column_ranges(x), c(3, 4))
-  edged <- list(support = grid$limits, plain = rep(0.1, 12), slope = 1, goes_on = TRUE)
+  edged <- list(support = grid$limits)
   rings <- list(box_ring(grid$limits))
   windowed <- with_field(sums, "window", rings)
   handle <- .Call(ffi_new_handle, NULL)
+
+  # A density with a callback, whose handle is filled under torture.
+  halved <- list(transform = function(x) x / 2, inverse = function(u) 2 * u)
+  fit <- kde_fft(x, S, trans = list(halved, NA), adapt = TRUE, debias = TRUE, gridsize = 3)
+  density <- for_core(fit$density, one_thread)
+  plain <- for_core(without_handle(kde_fft(x, S, gridsize = 3)$density), one_thread)
+  line <- for_core(kde_fft(x[, 1], h = 1, gridsize = 3)$density, one_thread)
+  question <- list(
+    points = x, at_rows = FALSE, order = 0L, working = FALSE, precision = 0.1, spared = 0,
+    leaving = new_leaving(1:40, window = 2), extends = FALSE, repeats = FALSE
+  )
+  unread <- list(9, list(shared = list2env(list(density = fit$density, grid = fit$nodes, deriv = 0L)), component = 1))
 
   parts <- sums_of(partitions(2:3, function(i) qnorm((seq_len(9000) * sqrt(i)) %% 1)), "spectral")
   spread <- list(kernel = diag(1), summand = 0L, points = 9)
   none_yet <- list(allowed = 1, findings = list())
   pass <- .Call(ffi_spread, parts, spread, none_yet)$pass
-  lattice <- list(layout = pass$settings, grids = make_pass(parts$sample, pass)$totals)
 
   pair_means <- lapply(c("exact", "spectral", "binned", "subset"), function(engine) {
     list(ffi_pair_mean, sums_of(x, engine), pair, NULL)
@@ -37,9 +47,29 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_select, sums, asked, NULL),
     list(ffi_select, collinear$sums, asked, NULL), # a fault
     list(ffi_select_each, list(task, collinear, task), c(2, 0)),
-    list(ffi_terms_at, sums, new_query(grid, S, 0L), terms),
-    list(ffi_edge_factors, sums, c(new_query(grid, S, 0L), edged), terms),
-    list(ffi_edge_factors, windowed, c(new_query(grid, S, 0L), edged), terms),
+    list(ffi_data_values, transformation_of_text("log"), rows$w),
+    list(ffi_log_slopes, list(domain = fit_domain(fit), k = 1, transformation = halved), rows$w),
+    list(ffi_new_density_handle, NULL),
+    list(ffi_free_density_handle, .Call(ffi_new_handle, NULL)),
+    list(ffi_fit_widths, plain, list(exponent = 0.5, reach = TRUE, least = 0)),
+    list(ffi_fit_heights, plain),
+    list(ffi_fit_mass, density),
+    list(ffi_kernel_sizes, density),
+    list(ffi_mixture_rows, plain),
+    list(ffi_density_at, density, question),
+    list(ffi_density_engine, plain, grid, 0L),
+    list(ffi_mass_in_box, density, c(grid$limits)),
+    list(ffi_density_quantiles, line, c(0.2, 0.7)),
+    list(ffi_orthant_masses, plain, list(c(0, 1), 0.5), list(crossed = TRUE, lower = TRUE)),
+    list(ffi_regions, plain, c(0.5, 0.9), FALSE),
+    list(ffi_outline, plain, 0.05, c(whole_space(2))),
+    list(ffi_outline_of_matrix, 2 * diag(3)),
+    list(ffi_random_draws, density, 5),
+    list(ffi_even_draws, density, 5, TRUE),
+    list(ffi_lazy_array, unread, c(3L, 3L)),
+    list(ffi_kernel_peak, S),
+    list(ffi_axis_widths, S),
+    list(ffi_weighted_quantile, x[, 1], rows$w, 0.3),
     list(ffi_select, windowed, asked, NULL),
     list(ffi_in_window, rings, x + 1),
     list(ffi_share_in_window, rings, x, list(kernel = S, run = one_thread)),
@@ -54,11 +84,6 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_weigh_slopes, sums, c(edged, list(kernel = S, n = 40, window = 2))),
     list(ffi_misfit, c(-Inf, 0, 1, 3, 4), c(0.1, 0.4, 0.3, 0.2)),
     list(ffi_spread_quantiles, x[, 1], rows$w, c(0.5, 0, 1)),
-    list(ffi_levels_near, rows$w, rows$w, 100),
-    list(ffi_tiles_holding, x),
-    list(ffi_tile_nodes, diag(2), 2),
-    list(ffi_outline, cbind(0, 0), 2, c(0, 0, 0, 0, 2, 0, 0, 0, 0)),
-    list(ffi_outline, cbind(0, 0), 1, c(2, 0, 0, 0)), # it asks for more tiles
     list(ffi_first_look, sums, asked, NULL),
     list(ffi_memory_of, `[[<-`(sums, c("sample", "chain"), 1L), asked, NULL),
     list(ffi_prepare_criterion, sums, list(handle = handle, request = asked), NULL),
@@ -66,10 +91,8 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_free_handle, handle),
     list(ffi_new_handle, NULL),
     list(ffi_sums_at, sums, list(kernel = S, summand = 1L, grid = grid, log = 0), NULL),
-    list(ffi_terms_at, sums, query_of_terms(terms, x, 0L, new_leaving(1:40, window = 2)), terms),
     list(ffi_spread, parts, spread, none_yet),
     list(ffi_visit, pass, list(x = c(0, 1, 1e4)), one_thread),
-    list(ffi_lattice_nodes, lattice, 18000),
     list(ffi_bin, sums, grid, NULL),
     list(ffi_watch, 0),
     list(ffi_shut_down, NULL),
@@ -90,10 +113,15 @@ calls <- evalq(envir = new.env(parent = package), {
   ))
 })
 
+is_kept_density <- function(argument) is.list(argument) && all(c("handle", "mass") %in% names(argument))
+
 registered <- names(getDLLRegisteredRoutines("kernband")$.Call)
 stopifnot(setequal(vapply(calls, function(call) call[[1]]$name, ""), registered))
 for (call in calls) {
+  set.seed(1)
   calm <- do.call(.Call, call)
+  set.seed(1)
+  call <- lapply(call, function(one) if (is_kept_density(one)) package$with_handle(one) else one)
   gctorture(TRUE)
   tortured <- do.call(.Call, call)
   gctorture(FALSE)

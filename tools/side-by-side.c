@@ -1,10 +1,12 @@
-/* The core without R: selections on several threads at once must give the bits that they give one
- * at a time. tools/sanitize.sh builds this. */
+/* The core without R: selections and densities on several threads at once must give the bits that
+ * they give one at a time. tools/sanitize.sh builds this. */
+#include <math.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "base/hash.h"
+#include "density/density.h"
 #include "grid/fft.h"
 #include "select/select.h"
 #include "simd/paths.h"
@@ -15,7 +17,7 @@ typedef struct {
   const char *method;
   kb_index n;
   int rounded, threads;
-  double h[COLUMNS * COLUMNS];
+  double h[COLUMNS * COLUMNS], level;
   int failed;
 } job;
 
@@ -25,6 +27,18 @@ static double value_at(kb_index i) {
   for (uint64_t k = 0; k < 3; k++)
     sum += (double)(kb_hash(k << 32, (uint64_t)i) >> 11) * 0x1p-53;
   return sum;
+}
+
+/* The level of a debiased estimate's 90 % region. */
+static double level_under(const kb_rows *rows, const double *h, kb_options options) {
+  const kb_variable line = {&kb_line, {-INFINITY, INFINITY}, {-INFINITY, INFINITY}},
+                    variables[] = {line, line};
+  kb_density density = {
+      COLUMNS,     *rows,     kb_moments_of(rows, options.run), .kernel = h,
+      .debias = 1, .mass = 1, .variables = variables,           .options = options};
+  density.memo = kb_memo_for(&density, kb_arena_new());
+  density.mass = kb_fit_mass(&density);
+  return kb_region_with_share(&density, 0.9).level;
 }
 
 static void select_h(void *context) {
@@ -45,6 +59,7 @@ static void select_h(void *context) {
                               .options = options,
                               .bcv_kernel = 2};
   memcpy(own->h, kb_select(&sample, NULL, &request).h, sizeof own->h);
+  own->level = level_under(&rows, own->h, options);
 }
 
 static void *run_job(void *context) {
@@ -77,11 +92,12 @@ int main(void) {
   int faults = 0;
   for (int j = 0; j < JOBS; j++) {
     run_job(alone + j);
-    faults += alone[j].failed || together[j].failed || !(alone[j].h[0] > 0) ||
+    faults += alone[j].failed || together[j].failed || !(alone[j].level > 0) ||
+              alone[j].level != together[j].level ||
               memcmp(alone[j].h, together[j].h, sizeof alone[j].h) != 0;
   }
   kb_threads_shutdown();
   kb_fft_forget_plans();
-  printf("%d of %d selections on threads differ from those made alone.\n", faults, JOBS);
+  printf("%d of %d jobs on threads differ from those made alone.\n", faults, JOBS);
   return faults > 0;
 }

@@ -64,6 +64,12 @@ if (format > 6) {
     timed = case(kde_fft(beaver1$temp, time = (114:1)^2, gridsize = 21), c(36.5, 37))
   ))
 }
+if (format > 7) {
+  # Its grid has not been read, so it is saved as what will compute it.
+  solid <- function() kde_fft(trees, adapt = TRUE, debias = TRUE, gridsize = 5)
+  stored$unread_grid <- replace(case(solid(), trees[1:3, ]), "object", list(solid()))
+  stored$sloping <- case(kde_fft(rivers, trans = "log", deriv = 2, gridsize = 21), c(300, 2000))
+}
 file <- sprintf("tests/testthat/fixtures/objects-%d.rds", format)
 stopifnot(!file.exists(file))
 saveRDS(stored, file, compress = "xz")

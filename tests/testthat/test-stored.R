@@ -27,7 +27,10 @@ for (format in c(released_formats, saved_format)) {
       found <- answers_of(case$object, case$points)
       for (kind in names(case$answers)) {
         within <- if (kind %in% c("regions", "draws")) 2e-3 else 2e-4
-        expect_relative(found[[kind]], case$answers[[kind]], within, label = paste(name, kind))
+        # A bandwidth's values are those of a new estimate, whose `tol` is relative to the peak.
+        is_new <- inherits(case$object, "kernband_bandwidth") && kind == "values"
+        expect <- if (is_new) expect_relative_to_peak else expect_relative
+        expect(found[[kind]], case$answers[[kind]], within, label = paste(name, kind))
       }
       if (!inherits(case$object, "kernband_ks")) expect_output(print(case$object))
       if (!startsWith(name, "summary")) expect_silent(plot(case$object))

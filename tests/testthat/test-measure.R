@@ -1,0 +1,127 @@
+# The levels and the mass of a fine sum of predict(), at the midpoints of cells that fill a box.
+fine_sum <- function(fit, box, count, prob) {
+  axes <- lapply(asplit(box, 2), \(ends) ends[1] + diff(ends) * ppoints(count, 0.5))
+  values <- sort(predict(fit, unname(as.matrix(expand.grid(axes)))), decreasing = TRUE)
+  last <- findInterval(prob * sum(values), cumsum(values)) + 1
+  volume <- prod(diff(box)) / length(values)
+  list(mass = sum(values) * volume, level = values[last], size = last * volume)
+}
+
+expect_fine_sum <- function(fit, box, label, count = 1000) {
+  prob <- c(0.3, 0.8, 0.95)
+  wanted <- fine_sum(fit, box, count, prob)
+  found <- contour_levels(fit, prob)
+  expect_relative(wanted$mass, 1, 1e-3, label = paste(label, "mass"))
+  expect_relative(found$level, wanted$level, 2e-3, label = paste(label, "level"))
+  expect_relative(found$size, wanted$size, 2e-3, label = paste(label, "size"))
+}
+
+test_that("levels are those of a fine sum, on clustered rows", {
+  expect_fine_sum(kde_fft(quakes[1:2]), rbind(c(-41, 163), c(-8, 191)), "quakes", 1500)
+})
+
+test_that("so they are with each option", {
+  x <- abs(lumpy_rows(120)) %% 4
+  box <- rbind(0, c(4, 4))
+  options <- list(
+    mirrored = list(bounds = box), linear = list(bounds = box, edge = "linear"),
+    torus = list(period = 4), cylinder = list(period = c(4, NA), bounds = cbind(c(-Inf, Inf), c(0, 4))),
+    refined = list(bounds = box, edge = "linear", adapt = TRUE, debias = TRUE),
+    transformed = list(bounds = box, trans = "asinh", debias = TRUE)
+  )
+  for (name in names(options)) {
+    fit <- do.call(kde_fft, c(list(x, from_lower(0.06, 0.03, 0.08)), options[[name]]))
+    expect_fine_sum(fit, box, name, 700)
+  }
+})
+
+test_that("rows along a window's border leave its mass at 1", {
+  skip_if_not_installed("sf")
+  withr::local_seed(1)
+  x <- cbind(runif(300, 0, 5), c(rep(0, 100), runif(200, 0, 5)))
+  window <- sf::st_bbox(c(xmin = 0, ymin = 0, xmax = 5, ymax = 5))
+  for (debias in c(FALSE, TRUE)) {
+    fit <- kde_fft(x, h = 0.3, window = window, debias = debias)
+    expect_fine_sum(fit, rbind(0, c(5, 5)), paste("debias", debias))
+  }
+})
+
+test_that("an island far smaller than the kernel keeps its share of the mass", {
+  skip_if_not_installed("sf")
+  window <- sf::st_as_sfc("MULTIPOLYGON(((0 0,4 0,4 4,0 4,0 0)),((9 1,9.1 1,9.1 1.1,9 1.1,9 1)))")
+  fit <- kde_fft(rbind(abs(normal_rows(20)), c(9.05, 1.05)), h = 0.5, window = window)
+  mass <- function(box) fine_sum(fit, box, 400, 0.5)$mass
+  expect_relative(mass(rbind(0, c(4, 4))) + mass(rbind(c(9, 1), c(9.1, 1.1))), 1, 1e-3)
+})
+
+test_that("a fill value moves no quantile and no region, however large it is", {
+  x <- c(normal_rows(300, 1))
+  probs <- c(0.01, 0.25, 0.5, 0.9)
+  alone <- kde_fft(x, h = 0.3)
+  for (fill in c(1e5, 1e12, 1e15, 1e20, 9.96921e36)) {
+    for (copies in c(1, 100)) {
+      share <- 300 / (300 + copies)
+      fit <- quietly(kde_fft(c(x, rep(fill, copies)), h = 0.3))
+      expect_relative(quantile(fit, share * probs, FALSE), quantile(alone, probs, FALSE), 1e-4)
+      expect_relative(quantile(fit, (1 + share) / 2, FALSE), fill, 1e-5)
+    }
+    fit <- quietly(kde_fft(c(-fill, x), h = 0.3))
+    expect_relative(contour_levels(fit, 0.5 * 300 / 301)$size, contour_levels(alone, 0.5)$size, 1e-4)
+  }
+})
+
+test_that("nor does it in one of two columns, or under a refinement", {
+  x <- normal_rows(200)
+  wanted <- contour_levels(kde_fft(x, h = 0.4), c(0.3, 0.8))
+  for (fill in c(1e9, 1e16, 9.96921e36)) {
+    fit <- quietly(kde_fft(rbind(x, c(0, fill)), h = 0.4))
+    expect_relative(contour_levels(fit, wanted$prob * 200 / 201)$size, wanted$size, 2e-3)
+    expect_lt(max(abs(contour_polygons(fit, 0.8)$x2)), 4)
+    refined <- quietly(kde_fft(c(x[, 1], fill), h = 0.4, debias = TRUE))
+    expect_relative(fine_sum(refined, cbind(c(-6, 6)), 2000, 0.5)$mass, 200 / 201, 3e-3)
+  }
+})
+
+test_that("a large offset costs a quantile only the digits that it takes", {
+  x <- round(c(normal_rows(200, 1)) * 64) / 64
+  wanted <- quantile(kde_fft(x, h = 0.3), c(0.1, 0.5, 0.9))
+  for (offset in c(1e9, 1e12, 1e14)) {
+    found <- quantile(kde_fft(x + offset, h = 0.3), c(0.1, 0.5, 0.9)) - offset
+    expect_lt(max(abs(found - wanted)), 1e-5 + 2e-16 * offset)
+  }
+})
+
+test_that("past two columns a debiased estimate has the mass of its definition", {
+  for (d in c(3, 6)) {
+    x <- lumpy_rows(40, d)
+    H <- diag(d) / 2
+    fit <- kde_fft(x, H, adapt = 0.3, debias = TRUE)
+    squares <- as.matrix(dist(x))^2 / 0.5
+    kernels <- function(widths) exp(-squares / (2 * widths)) / (pi * widths)^(d / 2)
+    pilot <- rowMeans(kernels(matrix(fit$lambda^2, 40, 40, byrow = TRUE)))
+    mass <- mean(kernels(outer(fit$lambda^2, fit$lambda^2, `+`)) / pilot)
+    second <- c(kernels(matrix(fit$lambda^2, 40, 40, byrow = TRUE)) %*% (1 / pilot)) / 40
+    expect_relative(predict(fit), pilot * second / mass, 0.01)
+  }
+})
+
+test_that("so it has between bounds, where draws find it", {
+  x <- pnorm(lumpy_rows(60, 3))
+  for (edge in c("reflect", "linear")) {
+    fit <- kde_fft(x, diag(3) / 50 + 0.01, bounds = matrix(0:1, 2, 3), edge = edge, debias = TRUE)
+    expect_relative(fine_sum(fit, matrix(0:1, 2, 3), 70, 0.5)$mass, 1, 2e-3, label = edge)
+  }
+})
+
+test_that("too many lone rows for cells are measured by draws", {
+  withr::local_seed(1)
+  fit <- quietly(kde_fft(matrix(runif(2e4, 0, 1e6), ncol = 2), h = 1, gridsize = 2))
+  expect_relative(contour_levels(fit, c(0.5, 0.9))$size, 1e4 * pi * qchisq(c(0.5, 0.9), 2), 5e-3)
+})
+
+test_that("the mass in a box is that of the normal distribution function", {
+  x <- lumpy_rows(30)
+  box <- rbind(c(-0.5, -Inf), c(1.2, 0.7))
+  sides <- pnorm(t(box[2, ] - t(x)) / 0.4) - pnorm(t(box[1, ] - t(x)) / 0.4)
+  expect_relative(mass_in_box(kde_fft(x, h = 0.4)$density, box), mean(sides[, 1] * sides[, 2]), 2e-4)
+})
