@@ -13,7 +13,7 @@ read_interval <- function(interval, level) {
   if (interval != "none") list(kind = interval, level = level)
 }
 
-# That kernel convolved with itself: a sum of normal densities with these multiples of H.
+# The corrected kernel convolved with itself: a sum of normal densities with these multiples of H.
 corrected_square <- list(widths = c(2, 3, 4), factors = c(4, -4, 1))
 
 #' @param asked From read_interval().
@@ -44,7 +44,7 @@ working_limits <- function(fit, points, asked) {
   } else {
     stats::qnorm((1 + asked$level) / 2)
   }
-  errors <- stats::qt(stats::pnorm(-errors), freedom_of(memory), lower.tail = FALSE)
+  errors <- stats::qt(stats::pnorm(-errors), degrees_of_freedom(memory), lower.tail = FALSE)
   centres <- corrected_values(plain, points)
   dispersion <- dispersion_of(points, centres)
   limits <- limits_round(centres, dispersion, errors)
@@ -59,8 +59,9 @@ working_limits <- function(fit, points, asked) {
   cbind(pmin.int(limits[, 1], others[, 1]), pmax.int(limits[, 2], others[, 2]))
 }
 
-# The square root steadies a count's variance. With half a row added, these limits are close to a
-# Poisson mean's mid-p ones, however few the rows.
+# `dispersion` is the estimate's variance over its height, so their ratio is like a Poisson count,
+# whose variance the square root stabilises. With half a row added, these limits are close to the
+# mid-p ones for its mean, however few the rows.
 limits_round <- function(centres, dispersion, errors) {
   root <- sqrt(centres + dispersion / 2)
   reach <- errors * sqrt(dispersion) / 2
@@ -75,9 +76,10 @@ corrected_values <- function(plain, points) {
 #' How many standard errors a band spans
 #'
 #' The chance that a smooth Gaussian field passes a high level is close to the expected Euler
-#' characteristic of the set where it does (Adler and Taylor). The field lives where the rows are
-#' not sparse, which is taken as a ball of that volume.
-#' @param dispersion_of Function of points and the heights there.
+#' characteristic of the set where it does (Adler and Taylor). The field's domain is where the rows
+#' are not sparse, and is treated as a ball of the same volume.
+#' @param dispersion_of Function of points and the heights there: the estimate's variance over its
+#'   height.
 #' @noRd
 band_multiplier <- function(plain, dispersion_of, level) {
   d <- plain$schema$d

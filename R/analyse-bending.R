@@ -26,8 +26,8 @@ ring_map <- function(density, rings) {
   }
 }
 
-# Knots `u`, and the inverse `x` at them. Between two, it is straight but for this error in u, and
-# its slope changes little, so that areas are kept.
+# Knots `u`, and the inverse `x` at them. Between two knots the inverse is within `error`, in u, of
+# a straight line, and its slope changes little, so that areas are kept.
 knots_for <- function(domain, k, ends, error) {
   u <- ends
   for (halving in seq_len(bending$most_halvings)) {

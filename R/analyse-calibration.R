@@ -13,9 +13,9 @@ region_levels <- function(fit, prob, calibrate) {
   calibrated_levels(fit, prob, new_heights(check_has_rows(fit, "`calibrate`"), 1 - max(prob)))
 }
 
-#' @param memory A result of new_memory(). A row leaves out those within its reach.
-#' @param rows NULL for all, or the numbers of the rows to judge.
-#' @param spared NULL if all need their digits; else how many of the lowest may go without.
+#' @param memory A result of new_memory(). A row leaves out those within the range of dependence.
+#' @param rows NULL for all, or the numbers of the rows to hold out.
+#' @param spared NULL if all heights must be accurate; else how many of the lowest need not be.
 #' @return The logarithms, in the data's units.
 #' @noRd
 held_out_logs <- function(fit, memory, rows = NULL, spared = NULL) {
@@ -27,7 +27,8 @@ held_out_logs <- function(fit, memory, rows = NULL, spared = NULL) {
   ))
 }
 
-# All the rows, or so many as are worth judging. Past four columns each costs a direct sum.
+# The rows to hold out: all, or a sample that is large enough. Past four columns each costs a direct
+# sum.
 judged_rows <- function(fit, memory) {
   d <- nrow(fit$H)
   count <- if (d <= size_limits$grid_columns) {
@@ -38,7 +39,7 @@ judged_rows <- function(fit, memory) {
   if (memory$window > 0) {
     count <- min(count, max(
       holding_out$fewest_in_sequence,
-      holding_out$for_each_window * span_of(memory) %/% memory$window
+      holding_out$for_each_range * span_of(memory) %/% memory$window
     ))
   }
   rows_by_weight(shares_of(sample_behind(fit$density)), count)
@@ -51,7 +52,8 @@ judged_rows <- function(fit, memory) {
 new_heights <- function(fit, least) {
   memory <- memory_of_fit(fit)
   judged <- judged_rows(fit, memory)
-  # Under a transformation, the faintest in working coordinates need not be the lowest.
+  # Under a transformation, the lowest heights in working coordinates need not be the lowest in the
+  # data's units, so none is spared.
   plain <- length(transformed_columns(fit_domain(fit))) == 0
   spared <- plain * max(ceiling(least / max(judged$shares)) - 3, 0)
   logs <- held_out_logs(fit, memory, judged$rows, spared)
@@ -74,8 +76,8 @@ height_with_share_below <- function(heights, below) {
   (1 - along) * logs[cell] + along * logs[cell + 1] + pmin.int(log(below / places[1]), 0)
 }
 
-# A track's own past says too little of where it has not yet been. So as dependence grows, its
-# region is kept from being smaller than the estimate's own.
+# A track's held-out heights say too little about places that it has not yet visited. So as
+# dependence grows, the calibrated region is kept from being smaller than the uncalibrated one.
 calibrated_levels <- function(fit, prob, heights) {
   report_too_few(heights, prob)
   logs <- height_with_share_below(heights, 1 - prob)
@@ -101,7 +103,8 @@ report_too_few <- function(heights, prob) {
   }
 }
 
-# Far under the kernel's peak, at the row where a transformation makes that highest.
+# The logarithm of the lowest level that does not underflow. It is relative to the kernel's peak, at
+# the row whose Jacobian is largest.
 lowest_log_level <- function(fit) {
   rows <- held_rows(sample_behind(fit$density))$x
   peak <- log(kernel_peak(fit$density$H)) + max(log_jacobian(fit_domain(fit), rows))

@@ -26,8 +26,8 @@ onto_cells <- function(u, cells, schema) {
   x
 }
 
-#' Cells are averaged over even points in them. Where the kernel is so narrow that those would be
-#' too many, they count draws.
+#' Each cell's mean is taken over evenly spaced points in it. Where the kernel is so narrow that
+#' those would be too many, it comes from the share of draws that fall in the cell.
 #' @return A matrix, whose first index runs along the first column.
 #' @noRd
 means_in_cells <- function(density, cells) {
@@ -39,7 +39,7 @@ means_in_cells <- function(density, cells) {
   counts <- met$last - met$first + 1
   parts <- pmax.int(ceiling(cells$sides / met$spacing), 1)
   if (has_edges(density$schema$domain) || has_window(density$schema$domain)) {
-    parts <- pmax.int(parts, ceiling(rastering$across_a_cliff / counts))
+    parts <- pmax.int(parts, ceiling(rastering$points_at_an_edge / counts))
   }
   if (prod(parts) > 1 && prod(parts * counts) > rastering$most_points) {
     return(counted_means(density, cells))
@@ -59,7 +59,7 @@ means_in_cells <- function(density, cells) {
 }
 
 #' @return A list: the `first` and `last` cells along each axis that the density reaches, and the
-#'   `spacing` of points that follows it there.
+#'   `spacing` of points that resolves it there.
 #' @noRd
 cells_met <- function(density, cells) {
   schema <- density$schema
@@ -86,7 +86,9 @@ cells_met <- function(density, cells) {
 # The box that holds the rows and their kernels, within the domain.
 reach_of <- function(density) {
   margin <- c(-1, 1) * rep(grids$margin * sqrt(variances_of(density$H)), each = 2)
-  ends <- lapply(kernel_sizes(density)$terms, \(term) matrix(term$range + sqrt(term$factor) * margin, 2))
+  ends <- lapply(kernel_sizes(density)$terms, function(term) {
+    matrix(term$range + sqrt(term$factor) * margin, 2)
+  })
   reach <- column_ranges(do.call(rbind, ends))
   extent <- extent_of(density$schema$domain) %||% reach
   rbind(pmax(reach[1, ], extent[1, ]), pmin(reach[2, ], extent[2, ]))

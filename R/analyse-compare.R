@@ -72,8 +72,9 @@ compare_densities <- function(x, by, ..., level = 0.95, permutations = 999) {
 
 #' @param found From permutation_test().
 #' @return The fields that ?compare_densities lists; the `pooled` fit; the `contrast` on the grid,
-#'   and its `critical` size; whether any cell is significant, as `anywhere`; NULL, or the number of
-#'   `stretches` that were permuted; and the `format`.
+#'   which is the groups' difference in standard errors, and its `critical` value; whether any cell
+#'   is significant, as `anywhere`; NULL, or the number of `stretches` of sequences that were
+#'   permuted; and the `format`.
 #' @noRd
 new_comparison <- function(pooled, fits, found, level) {
   statistic <- found$integrated
@@ -88,7 +89,7 @@ new_comparison <- function(pooled, fits, found, level) {
     difference = map$difference, log_ratio = map$log_ratio, significant = map$significant,
     level = level, permutations = length(statistic) - 1, H = pooled$H, fits = fits,
     pooled = pooled, critical = critical, contrast = map$contrast,
-    anywhere = if (!is.null(map)) found$largest[1] > bar_of(found$largest, level),
+    anywhere = if (!is.null(map)) found$largest[1] > threshold_of(found$largest, level),
     stretches = found$stretches, format = saved_format
   )
   structure(comparison, class = "kernband_comparison")
@@ -97,25 +98,26 @@ new_comparison <- function(pooled, fits, found, level) {
 # The same groups, drawn in another order, give the same value but for rounding.
 at_least <- function(values, observed) values >= observed - 1e-9 * max(abs(values))
 
-# The size of contrast that the largest of a permutation passes with chance 1 - `level`.
-bar_of <- function(largest, level) {
+# The critical value: a permutation's largest standardised difference passes it with chance
+# 1 - `level`.
+threshold_of <- function(largest, level) {
   allowed <- floor((1 - level) * length(largest) + 1e-9)
   sort(largest[-1], decreasing = TRUE)[allowed] * (1 + 1e-9)
 }
 
-#' That bar for the grid
+#' That critical value, for the grid
 #'
-#' The permutations were looked at in cells, and the grid finds other peaks between those. So the
-#' bar moves by as much as the observed groups' largest did. Then the grid has a significant node
-#' just if the cells have.
-#' @param largest The observed groups' in the cells, and then each permutation's.
-#' @param on_grid Number: the observed groups' there.
+#' The permutations are evaluated at cells, which are clusters of near rows, and the grid finds
+#' other peaks between those. So the critical value is scaled by the ratio of the observed maximum
+#' on the grid to that at the cells. The grid then has a significant node just if the cells have.
+#' @param largest The maxima at the cells: for the observed groups, and then for each permutation.
+#' @param on_grid Number: the observed groups' maximum on the grid.
 #' @noRd
 critical_contrast <- function(largest, level, pooled, on_grid) {
   shows_all <- abs(grid_sum(pooled) - 1) < comparing$mass_off_grid
-  least <- if (shows_all) comparing$lowest_bar else 1 # it may miss the largest
+  least <- if (shows_all) comparing$lowest_threshold else 1 # a partial grid may miss the maximum
   moved <- max(on_grid / largest[1], least, na.rm = TRUE)
-  max(moved * bar_of(largest, level), comparing$least_contrast)
+  max(moved * threshold_of(largest, level), comparing$least_contrast)
 }
 
 #' @return A list: the `contrast`, which is the groups' difference in standard errors; and the

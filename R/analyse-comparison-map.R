@@ -60,7 +60,7 @@ comparison_at <- function(comparison, points, given) {
 #' @return A list of polygons, as for one level of region_polygons().
 #' @noRd
 significant_polygons <- function(comparison, side) {
-  excess <- side * past_the_border(comparison) - comparison$critical
+  excess <- side * contrast_past_border(comparison) - comparison$critical
   rings <- lapply(.Call(ffi_outline_of_matrix, exp(excess)), function(ring) {
     without_repeats(vapply(1:2, function(k) {
       stats::approx(comparison$grid[[k]], xout = ring[, k], rule = 2)$y
@@ -69,8 +69,9 @@ significant_polygons <- function(comparison, side) {
   within_window(nest_rings(rings[lengths(rings) >= 8]), fit_domain(comparison$pooled)$window)
 }
 
-# The contrast. Nodes just outside a window take their neighbours' mean, so that outlines reach it.
-past_the_border <- function(comparison) {
+# The groups' difference on the grid, in standard errors. Nodes just outside a window take their
+# neighbours' mean, so that outlines reach its border.
+contrast_past_border <- function(comparison) {
   window <- fit_domain(comparison$pooled)$window
   contrast <- comparison$contrast
   if (is.null(window)) {

@@ -13,7 +13,7 @@ new_versions <- function(fit, drawn, values, levels, own = cbind(drawn$values)) 
 }
 
 #' @param each List of results of new_versions().
-#' @return An array: for each pair of them, the index between their like versions.
+#' @return An array: for each pair of them, the index between their corresponding versions.
 #' @noRd
 overlap_indices <- function(each, index) {
   inside <- function(values, i) values >= rep(each[[i]]$levels, each = nrow(values))
@@ -33,8 +33,8 @@ overlap_indices <- function(each, index) {
 
 #' Integrals over space for each pair of densities
 #'
-#' The draws of both stand for volumes of 1 / (f + g), so no integrand that is at most f or g can
-#' make a large term.
+#' By importance sampling from f + g: a draw from either has the weight 1 / (f + g). So an integrand
+#' that is at most f or g has no large terms.
 #' @param integrands List of functions of f, g and their numbers i and j; each is symmetric.
 #' @return For each, an array with a layer for each version.
 #' @noRd
@@ -54,8 +54,8 @@ pair_integrals <- function(each, integrands) {
   lapply(halves, function(half) half + aperm(half, c(2, 1, 3)))
 }
 
-# A fit's values at another's working points. Near the end of a transformation that they share, the
-# data's units would lose those.
+# A fit's values at another's draws. Columns that both transform alike stay in working coordinates,
+# since near the end of a transformation the data's units would lose their digits.
 values_at_draws <- function(versions, others) {
   fit <- versions$fit
   other <- others$fit

@@ -2,7 +2,8 @@
 #
 # Smoothing spreads two densities into each other, and noise pulls them apart. Doubling H doubles
 # the first bias, and an estimate from half of the rows has twice the variance, which raises the
-# second. Each is measured so, and taken off. The halves' scatter is the standard error.
+# second. So each can be estimated and subtracted. The halves' standard deviation is the standard
+# error.
 
 #' @param estimate The matrix of indices, which the interval is to hold.
 #' @return The lower ends, and then the upper.
@@ -16,9 +17,10 @@ overlap_interval <- function(fits, index, prob, conf, estimate) {
   unsmoothed <- 2 * indices[, -wide, drop = FALSE] - indices[, wide, drop = FALSE]
   whole <- unsmoothed[, 1]
   halves <- unsmoothed[, -1, drop = FALSE]
-  # The noise's bias goes as its variance; or where the densities coincide, as the root of that.
+  # The bias from noise is proportional to the variance; or where the densities coincide, its root.
   centres <- whole + outer(whole - rowMeans(halves), c(1, halving$noise_at_coincidence))
-  centres <- cbind(centres, indices[, -wide, drop = FALSE][, 1]) # in far tails doubling H does more
+  # Far tails are overcorrected for smoothing, so the uncorrected index is a centre too.
+  centres <- cbind(centres, indices[, -wide, drop = FALSE][, 1])
   worse <- function(values, of) c(outer(values, values, of))
   stretched <- worse(vapply(memories, function(memory) memory$window > 0, NA), `|`)
   errors <- sqrt(

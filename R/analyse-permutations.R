@@ -1,8 +1,11 @@
 # The permutations behind compare_densities(), which src/compare makes.
+#
+# A unit is what a permutation moves between groups: a row, or a stretch of consecutive rows of a
+# sequence. A cell is a cluster of near rows, which the core merges to save time.
 
-#' What changes groups: single rows, or stretches of a sequence that are about independent
+#' The units: single rows, or stretches that are about independent
 #'
-#' Neighbouring stretches still depend a little at their ends, so they grow with the sequences.
+#' Neighbouring stretches still depend a little at their ends, so longer sequences get longer ones.
 #' @param members List: each group's rows among the pooled.
 #' @param memories List: each group's result of new_memory().
 #' @return A list: those `rows`, unit by unit; and each unit's `size`, and its `group` from 1.
@@ -18,7 +21,7 @@ units_of <- function(members, memories, level) {
   length <- reach * max(1, sqrt(min(spans) / reach) * comparing$lengthening)
   stretches <- Map(stretches_of, memories, pmin(pmax(round(spans / length), 2), sizes))
   count <- lengths(stretches)
-  # The distinct ways to deal them out; groups of one size can swap without changing anything.
+  # The number of distinct permutations. Swapping two groups of the same size changes nothing.
   ways <- exp(lfactorial(sum(count)) - sum(lfactorial(c(count, table(count)))))
   if (ways * (1 - level) < 1) {
     warn(
@@ -41,11 +44,11 @@ stretches_of <- function(memory, count) {
   sizes[sizes > 0]
 }
 
-#' The share of a sum's variance that is left when a permutation parts neighbouring stretches
+#' The share of a sum's variance that is left when a permutation separates adjacent stretches
 #'
 #' The rest was the covariance across their ends. Correlations are taken to fade exponentially.
 #' @param inflation Number, as for new_memory(): one, plus twice the time in which they fade.
-#' @param size Number: the rows in a stretch, as many as their weights leave effective.
+#' @param size Number: a stretch's effective sample size, by its weights alone.
 #' @noRd
 variance_kept <- function(inflation, size) {
   fading <- (inflation - 1) / 2 / size
@@ -53,7 +56,7 @@ variance_kept <- function(inflation, size) {
 }
 
 #' @param units From units_of().
-#' @param kept Number, from variance_kept(). The permutations' statistics are raised to make it up.
+#' @param kept Number, from variance_kept(). The permutations' statistics are divided by it.
 #' @param fits List: the groups' own.
 #' @return A list: `integrated` and `largest`, as src/compare/compare.h has them; and NULL,
 #'   or the number of `stretches`.
@@ -84,7 +87,7 @@ permutation_test <- function(pooled, units, kept, permutations, fits) {
   ))
   variance <- c(1, rep(kept, permutations)) # the observed groups come first
   list(
-    integrated = pmax.int(found$integrated, 0) / variance, # a kernel's cut tails can take it under
+    integrated = pmax.int(found$integrated, 0) / variance, # truncated kernels can make it negative
     largest = found$largest / sqrt(variance),
     stretches = if (in_stretches) length(units$size)
   )

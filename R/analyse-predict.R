@@ -67,7 +67,10 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ..., l
   values_at <- function(points) {
     precision <- if (log) precision_of_logs(density, row_count(points %||% rows))
     own <- evaluate(density, points, object$deriv, precision = precision, repeats = TRUE)
-    if (is.null(asked)) own else with_limits(c(own), limits_at(object, points %||% rows, asked, log))
+    if (is.null(asked)) {
+      return(own)
+    }
+    with_limits(c(own), limits_at(object, points %||% rows, asked, log))
   }
   values <- if (is.null(given)) {
     values_at(NULL)

@@ -1,9 +1,9 @@
 # How much a kernel sum varies from sample to sample, for independent rows.
 
-#' An estimate's variance over its height: what one row adds to it there
+#' The dispersion: an estimate's variance over its height
 #'
-#' That is the rows' local mean weight, times the integral of the squared kernel. A part goes again
-#' because the weights' total is fixed.
+#' That is the rows' local mean weight, times the integral of the squared kernel. A term is
+#' subtracted because the weights' total is fixed.
 #' @param density One with no correction, whose `heights` at the points these are.
 #' @param square The kernel convolved with itself, as `factors` on normal densities with such
 #'   `widths` times H.
@@ -19,7 +19,8 @@ dispersion_at <- function(density, points, heights, square) {
 }
 
 # A kernel's height at its own centre, with its images: twice the usual on a bound, and 0 beyond.
-# In a window, the square of half that kernel has this integral once its mass is restored.
+# That is also the integral of the square of the kernel with half this covariance. In a window, this
+# returns that integral, for a kernel that is rescaled to have mass 1 inside.
 peaks_at <- function(density, points, kernel) {
   window <- density$schema$domain$window
   if (!is.null(window)) {
@@ -30,7 +31,8 @@ peaks_at <- function(density, points, kernel) {
     return(kernel_peak(kernel))
   }
   count <- point_count(points)
-  control <- list(engine = "omitted", tol = settings_of(density)$tol, strict = FALSE, run = one_thread)
+  tol <- settings_of(density)$tol
+  control <- list(engine = "omitted", tol = tol, strict = FALSE, run = one_thread)
   inside <- take_rows(wrap_rows(density$schema$domain, as_rows(points)))
   sums <- new_sums(sample_of_rows(list(x = inside)), density$schema, control)
   count * c(sums_at(sums, inside, kernel, leaving = new_leaving(seq_len(count))))
@@ -50,5 +52,5 @@ local_mean <- function(density, points, values) {
     (working_heights(density, points) + prior)
 }
 
-# What the overall mean counts for in a local one, as the height of that many rows' kernels.
+# The weight of the overall mean in a local one: the peak height of `prior_rows` kernels.
 prior_height <- function(density) banding$prior_rows * kernel_peak(widest_kernel(density))

@@ -93,7 +93,7 @@ options_in_use <- function(options) {
   names(given)[given]
 }
 
-# The table in markdown, for ?bandwidth.
+# The table in markdown, for ?"kernband-limits".
 refusals_in_help <- function() {
   cell <- function(terms) paste(label_terms(terms), collapse = ", ")
   rows <- vapply(refusals, function(row) {

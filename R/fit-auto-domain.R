@@ -1,8 +1,8 @@
 # kde_auto()'s choice of transformations and bounds, from the columns' sketches.
 #
 # A kernel estimate is best where the log density is quadratic. So each column gets the
-# transformation of least cost: its misfit to that shape, in nats a row, plus a penalty, its
-# `price`, since a transformed axis is harder to read.
+# transformation of least cost. That is its `misfit`, the divergence of its histogram from that
+# shape in nats a row, plus a penalty, its `price`, since a transformed axis is harder to read.
 
 #' @param price Two numbers: a penalty in nats for each row, and one for the whole sample.
 #' @param map Function: the transformation.
@@ -154,7 +154,7 @@ cliff_at <- function(sketch, side, map, natural) {
   # Rounded values reach half a step further than the last of them.
   last <- sign * max(sign * c(sketch$range[side], tail[1]))
   approach <- suppressWarnings(approach_to(sketch, side, last, map)) # `map` may not reach so far
-  abrupt <- approach$power * (1 + cliffs$rows_of_doubt / sketch$end_rows) < cliffs$power
+  abrupt <- approach$power * (1 + cliffs$penalty_rows / sketch$end_rows) < cliffs$power
   if (!isTRUE(abrupt && approach$height > cliffs$height)) {
     return(sign * Inf)
   }

@@ -6,7 +6,7 @@
 #' @return Named numbers:
 #' * `d`; `n`, the effective rows, and whether they are `tied`;
 #' * `smoothness`: the kernel's width over that which normal data would get;
-#' * `misfit`: the largest of the columns' excess_misfit();
+#' * `misfit`: the largest divergence of a column from a normal shape, from excess_misfit();
 #' * `lonely`: about the share of the rows that have no other row within the kernel's reach;
 #' * the weights of the steepest slopes that are `rising` and `falling` towards a bound, and how
 #'   surely the density is `vanishing` at one.
@@ -35,7 +35,7 @@ edge_signs <- function(data, sketches, H, n) {
   if (!has_bounds(data$schema$domain)) {
     return(c(rising = 0, falling = 0, vanishing = 0))
   }
-  slopes <- slope_weights(data, H, n, slope_tuning$debiased$window)
+  slopes <- slope_weights(data, H, n, slope_tuning$debiased$width)
   vanishing <- mapply(vanishing_at, sketches, matrix_columns(support_of(data$schema$domain)))
   c(
     rising = max(slopes[1, ]), falling = max(slopes[2, ]),
@@ -87,8 +87,8 @@ choose_adjustment <- function(signs, linear, debias, clumped) {
   if (abs(adjust - 1) < refining$least_adjustment) 1 else adjust
 }
 
-# The misfit, less what sampling alone would give: 2 n times that is chi-squared. A column that is
-# nearly all one value gets 1, which is a very poor fit.
+# The divergence that misfit() gives, less what sampling alone would: 2 n times that is chi-squared.
+# A column that is nearly all one value gets 1, which is a very poor fit.
 excess_misfit <- function(sketch, ends) {
   if (!has_shape(sketch)) {
     return(1)

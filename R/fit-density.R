@@ -5,7 +5,7 @@
 #' @param H The kernel's covariance, d x d.
 #' @param settings From new_settings().
 #' @param lambda NULL, or each row's factor on the kernel's standard deviations. It is stored in
-#'   half the room, as `log_widths`, since a fit has it too.
+#'   half the space, as `log_widths`, since a fit has it too.
 #' @param growth Number: jacobian_growth() for `H`.
 #' @param factors NULL, or a factor on each row's share of the weight. Without `lambda`, they may
 #'   be negative.

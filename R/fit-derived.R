@@ -1,11 +1,11 @@
-# Other densities that a fit gives rise to.
+# Densities derived from a fit: its marginals, its versions for other axes, and its plain estimate.
 
 #' The density of some of the columns
 #'
 #' A kernel for many columns is far too wide for one or two of them. So where it was selected, they
 #' get their own. Where it was given, this is the estimate's true marginal.
-#' @param keeps_rows Flag: must it be made from the fit's own rows? A refined estimate is then
-#'   refined anew, under the given kernel's margin.
+#' @param keeps_rows Flag: must it be made from the fit's own rows, and not from draws? A refined
+#'   estimate is then refined anew, with those columns' part of the given H.
 #' @return A function of the columns' numbers, which returns a fit.
 #' @noRd
 marginals_of <- function(fit, keeps_rows = FALSE) {
@@ -39,7 +39,8 @@ marginals_of <- function(fit, keeps_rows = FALSE) {
 
 #' About the same density, as rows in memory under one kernel
 #'
-#' Kernels of many widths, or a correction, give draws under a kernel too narrow to widen them much.
+#' An adaptive or corrected estimate is replaced by draws from it, under a kernel that is too narrow
+#' to smooth it much further.
 #' @return A list: the `rows`, as a part, and the `kernel`.
 #' @noRd
 as_one_mixture <- function(density) {
@@ -68,32 +69,32 @@ untransformed <- function(fit, columns) {
   on_nodes(fit, with_schema(fit$density, schema), fit$nodes)
 }
 
-#' The same estimate, with its periodic axes over other stretches
-#' @param window A 2 x d box. Columns that are not periodic, or are NA in it, stay as they are.
-#' @return A fit, whose values lie by window_shifts() short of the window.
+#' The same estimate, with its periodic axes over other intervals
+#' @param span A 2 x d box. Columns that are not periodic, or are NA in it, stay as they are.
+#' @return A fit. Add span_shifts() to its coordinates to place it on the `span`.
 #' @noRd
-over_window <- function(fit, window) {
+over_span <- function(fit, span) {
   domain <- fit_domain(fit)
-  columns <- intersect(periodic_columns(domain), which(is.finite(colSums(window))))
+  columns <- intersect(periodic_columns(domain), which(is.finite(colSums(span))))
   if (length(columns) == 0) {
     return(fit)
   }
   nodes <- fit$nodes
-  window <- centre_rows(window, window_shifts(domain, window))
+  span <- centre_rows(span, span_shifts(domain, span))
   for (k in columns) {
-    longer <- clamp(diff(window[, k]) / diff(nodes$limits[, k]), c(1, tuning$most_turns))
+    longer <- clamp(diff(span[, k]) / diff(nodes$limits[, k]), c(1, tuning$most_turns))
     nodes$gridsize[k] <- as.integer(ceiling(longer * nodes$gridsize[k]))
-    nodes$limits[, k] <- window[, k]
-    domain$start[k] <- window[1, k]
+    nodes$limits[, k] <- span[, k]
+    domain$start[k] <- span[1, k]
   }
   on_nodes(fit, with_schema(fit$density, with_domain(fit$density$schema, domain)), nodes)
 }
 
-# In another season, the same time on the clock is an hour earlier or later.
-window_shifts <- function(domain, window) {
-  shifts <- double(ncol(window))
-  for (k in which(!is.na(domain$zone) & is.finite(colSums(window)))) {
-    shifts[k] <- mean(window[, k]) - on_one_clock(domain, k, mean(window[, k]))
+# For periods that follow the local clock: the offset that daylight saving gives each column's span.
+span_shifts <- function(domain, span) {
+  shifts <- double(ncol(span))
+  for (k in which(!is.na(domain$zone) & is.finite(colSums(span)))) {
+    shifts[k] <- mean(span[, k]) - on_one_clock(domain, k, mean(span[, k]))
   }
   shifts
 }
@@ -107,7 +108,8 @@ on_nodes <- function(fit, density, nodes) {
 }
 
 #' The plain estimate from a fit's rows, under a kernel that no refinement or `adjust` has widened
-#' @param narrowing Number: a further factor on H, unless that would show the rows' ties.
+#' @param narrowing Number: a further factor on H. Tied rows do not get it, since the ties would
+#'   show as spikes.
 #' @noRd
 unrefined_density <- function(fit, narrowing = 1) {
   density <- fit$density
@@ -115,7 +117,7 @@ unrefined_density <- function(fit, narrowing = 1) {
   selected <- !is.null(fit$recipe$request) && !is.null(fit$bandwidth)
   H <- if (selected) unname(fit$bandwidth$H) else density$H / tcrossprod(adjust)
   data <- new_data(density$schema, sample_behind(density))
-  H <- watchful_kernel(data, H, fit$n_effective) * tcrossprod(pmin.int(adjust, 1)) *
+  H <- capped_kernel(data, H, fit$n_effective) * tcrossprod(pmin.int(adjust, 1)) *
     if (is.null(fit$bandwidth$ties)) narrowing else 1
   new_density(data$schema, data$sample, H, settings_of(density))
 }

@@ -1,4 +1,5 @@
-# All that can be asked of a density: one function for each door of src/density/density.h.
+# All that can be asked of a density. A door is a function here that calls one of
+# src/density/density.h.
 #
 # Points are in working coordinates. Heights and sizes are in the data's units.
 
@@ -41,7 +42,8 @@ normalised <- function(density, run = run_of(density)) {
 kernel_sizes <- function(density) .Call(ffi_kernel_sizes, for_core(density, one_thread))
 
 finest_kernel <- function(density) {
-  density$H * if (is_adaptive(density) || is_debiased(density)) kernel_sizes(density)$finest^2 else 1
+  refined <- is_adaptive(density) || is_debiased(density)
+  density$H * if (refined) kernel_sizes(density)$finest^2 else 1
 }
 
 widest_kernel <- function(density) kernel_sizes(density)$terms[[1]]$factor * density$H

@@ -9,7 +9,7 @@ estimate_density <- function(data, H, deriv, gridsize, box, control, refine = NU
                              ...) {
   schema <- data$schema
   check_folds(schema$domain, H, 1)
-  check_room(schema$domain, H)
+  check_kernel_in_window(schema$domain, H)
   check_jacobian(data, H)
   settings <- new_settings(
     working_tol(control$tol, jacobian_growth(data, H)),
@@ -68,8 +68,11 @@ refine_density <- function(plain, refine, least, run, lambda = NULL) {
   list(density = normalised(density, run), lambda = lambda)
 }
 
-#' NULL for values that can wait until they are read. Those from parts cannot, since the grid may be
-#' too coarse. The binned engine bins the rows themselves, and their images, which parts cannot give.
+#' The values on a grid, or NULL if they can wait until they are read
+#'
+#' Those from parts cannot wait, since their lattice may prove too coarse, which needs a warning.
+#' The binned engine bins the rows and their images, so it is not used for parts in a domain that
+#' has images.
 #' @noRd
 values_on_grid <- function(density, data, grid, deriv, control) {
   domain <- data$schema$domain
@@ -92,7 +95,8 @@ values_on_grid <- function(density, data, grid, deriv, control) {
   values * exp(log_jacobian(domain, as_rows(grid)))
 }
 
-# Data in parts leave a lattice in place of their rows: the selection's, if no pass is left.
+# A density from data in parts keeps a lattice of binned weights in place of its rows. If the parts
+# may not be read again, that is the lattice that the selection made.
 spread_density <- function(data, H, deriv, nodes, settings, control) {
   sample <- data$sample
   if (!settings$engine %in% c("auto", "spectral")) {
@@ -109,6 +113,7 @@ spread_density <- function(data, H, deriv, nodes, settings, control) {
   )
 }
 
+# Refuses a kernel so wide that the points would have too many images in the bounds and periods.
 check_folds <- function(domain, H, points) {
   if (has_edges(domain)) {
     reach <- tuning$fold_reach * sqrt(variances_of(H))
@@ -121,8 +126,8 @@ check_folds <- function(domain, H, points) {
   }
 }
 
-# Regions and plots do not rest on the grid, so its faults are worth a warning only where they are
-# large, and in the one or two columns whose `estimate` people draw themselves.
+# Regions and plots do not depend on the grid. So a coarse or cropped one gets a warning only if it
+# is far out, and only in one or two columns, where people plot `estimate` themselves.
 report_grid <- function(fit, cropped) {
   if (length(fit$grid) <= 2 && (fit$deriv > 0 || abs(grid_sum(fit) - 1) > grids$misleading_sum)) {
     warn(

@@ -54,7 +54,8 @@ cap_sides <- function(sides, budget) {
   floor(pmin.int(sides, cap) + 1e-6)
 }
 
-# Takes in the rows whose kernels are wider than H, but for the last thousandth of their mass.
+# Widens the box for an adaptive estimate's kernels that are wider than H, until it leaves out at
+# most about a thousandth of the mass.
 widened_box <- function(box, density) {
   deviations <- sqrt(variances_of(density$H))
   for (term in if (is_adaptive(density)) kernel_sizes(density)$terms) {
@@ -71,11 +72,11 @@ widened_box <- function(box, density) {
 within_domain <- function(limits, schema, box) {
   domain <- schema$domain
   if (!is.null(domain)) {
-    window <- extent_of(domain)
-    past <- colSums((limits - window) * c(-1, 1) > 0) > 0
+    extent <- extent_of(domain)
+    past <- colSums((limits - extent) * c(-1, 1) > 0) > 0
     whole <- !is.na(domain$period) & (past | !vapply(schema$columns, is_longitude, NA))
-    limits <- rbind(pmax(limits[1, ], window[1, ]), pmin(limits[2, ], window[2, ]))
-    limits[, whole] <- window[, whole]
+    limits <- rbind(pmax(limits[1, ], extent[1, ]), pmin(limits[2, ], extent[2, ]))
+    limits[, whole] <- extent[, whole]
   }
   if (is.null(box)) {
     return(limits)
@@ -96,8 +97,8 @@ off_singular_edges <- function(grid, domain) {
   grid
 }
 
-# Leaves out this share of the weight at each end of each column. A sample may miss the heavy rows,
-# so for weighted parts Chebyshev's bound has the last word.
+# The box that leaves out this share of the weight at each end of each column. The subsample of
+# weighted parts may miss their heavy rows, so those get the box of Chebyshev's inequality.
 mass_box <- function(sample, share) {
   moments <- sample$moments
   rows <- held_rows(sample)

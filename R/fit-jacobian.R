@@ -1,7 +1,8 @@
-# What a transformation's Jacobian asks of an estimate's accuracy.
+# Under a transformation, the estimate is multiplied by a Jacobian. That magnifies the kernels'
+# tails, so the sums must be more accurate, and the product may overflow.
 
-# The most that the Jacobian's logarithm changes over one of the kernel's standard deviations. It
-# moves the kernel's peak by as many of those.
+# The most that the Jacobian's logarithm changes over one of the kernel's standard deviations. In
+# the data's units, the kernel's peak lies that many standard deviations from its row.
 jacobian_growth <- function(data, H) {
   domain <- data$schema$domain
   if (is.null(domain)) {
@@ -20,8 +21,8 @@ jacobian_growth <- function(data, H) {
   sum(growth)
 }
 
-# A kernel's tail must be followed as much further as its peak has moved; and twice, for the regions
-# that reach into it.
+# The `tol` for sums in working coordinates. `tol` cuts a kernel off at some distance. That is
+# lengthened by the shift of the peak, and by as much again for regions that reach into the tail.
 working_tol <- function(tol, growth) {
   if (growth == 0) {
     return(tol)

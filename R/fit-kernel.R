@@ -73,11 +73,11 @@ selected_kernel <- function(data, recipe, selection = selection_for(data, recipe
 }
 
 #' How much the density's slopes at its bounds narrowed an H that was selected for n effective rows
-#' @param window Number: the factor on the kernel under which they are measured.
+#' @param width Number: they are measured under a kernel so many times as wide.
 #' @return A 2 x d matrix: for each column, the bounds towards which it rises, and falls.
 #' @noRd
-slope_weights <- function(data, H, n, window) {
-  asked <- list(support = support_of(data$schema$domain), kernel = H, n = n, window = window)
+slope_weights <- function(data, H, n, width) {
+  asked <- list(support = support_of(data$schema$domain), kernel = H, n = n, window = width)
   matrix(.Call(ffi_weigh_slopes, sums_for_rows(data$sample, one_thread), asked), 2)
 }
 
@@ -89,7 +89,7 @@ slope_widening <- function(refine, data, found) {
     return(1)
   }
   own <- if (refine$debias) slope_tuning$debiased else slope_tuning$plain
-  weights <- slope_weights(data, found$H, found$n_effective, own$window)
+  weights <- slope_weights(data, found$H, found$n_effective, own$width)
   widening_for(own$rising, weights[1, ]) * widening_for(own$falling, weights[2, ])
 }
 

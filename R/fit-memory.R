@@ -1,4 +1,6 @@
-# How a fit's rows depend on each other, for what leaves some of them out or resamples them.
+# The serial dependence of a fit's rows, for methods that leave some out or resample them.
+#
+# The range of dependence is the distance in time beyond which rows are about independent.
 
 #' @param what String: the argument or function that needs the rows.
 #' @noRd
@@ -28,12 +30,11 @@ stop_lost_sequence <- function() {
   )
 }
 
-#' @param places Each row's place in time. Those of different chains are further apart than any
-#'   window.
-#' @param window Number: rows more places apart are about independent.
-#' @param inflation Number: the rows' effective number by their weights, over that with dependence.
+#' @param places Each row's place in time. Different chains lie further apart than the range.
+#' @param window Number: the range of dependence, in places.
+#' @param inflation Number: the factor by which dependence multiplies the estimate's variance.
 #' @param elapsed For each row, the places that the rows up to it cover, without the gaps.
-#' @param tick Number: the time from one place to the next.
+#' @param tick Number: the time from one place to the next, which is the median interval.
 #' @noRd
 new_memory <- function(places, window = 0, inflation = 1, elapsed = places, tick = 1) {
   list(places = places, window = window, inflation = inflation, elapsed = elapsed, tick = tick)
@@ -41,8 +42,8 @@ new_memory <- function(places, window = 0, inflation = 1, elapsed = places, tick
 
 span_of <- function(memory) max(memory$elapsed)
 
-# The degrees of freedom with which the inflation is known: two for each window's worth of rows.
-freedom_of <- function(memory) 2 * span_of(memory) / memory$window
+# Those of the estimated inflation: two for each range of dependence that the rows span.
+degrees_of_freedom <- function(memory) 2 * span_of(memory) / memory$window
 
 no_memory <- function(fit) new_memory(seq_len(fit$n))
 
@@ -60,7 +61,7 @@ memory_of_fit <- function(fit, kernel = fit$density$H) {
   control <- check_control(control, default_tol$selection)
   data <- in_sequence(new_data(density$schema, sample), sequence)
   found <- memory_of(data, kernel, control)
-  if (is.null(fit$recipe$sequence)) { # one chain was a guess
+  if (is.null(fit$recipe$sequence)) { # the rows were only assumed to be one chain
     worth <- memory_of(data, unname(density$H), control)$n_effective
     if (worth > holding_out$misread_chains * fit$n_effective) stop_lost_sequence()
   }
@@ -73,7 +74,8 @@ memory_of_fit <- function(fit, kernel = fit$density$H) {
   new_memory(rank + 2 * fit$n * (chain - 1), found$window, inflation, rank, sequence$tick %||% 1)
 }
 
-# The core rounds times to whole ticks. A gap is closed up to where it still parts its two sides.
+# The core rounds times to whole median intervals, hence the half. A long gap is shortened to just
+# over the range of dependence, so that its two sides stay independent.
 timed_memory <- function(sequence, window, inflation) {
   intervals <- intervals_of(sequence)
   elapsed <- out_of_sequence(cumsum(c(1, pmin.int(intervals, window + 1))), sequence)
@@ -82,7 +84,7 @@ timed_memory <- function(sequence, window, inflation) {
 
 #' Splits the rows into blocks that are about independent, and about equal
 #'
-#' A sequence is cut into stretches. Other rows are dealt out by R's generator.
+#' A sequence is cut into runs of consecutive rows. Other rows are assigned at random.
 #' @param counts The fewest and the most blocks.
 #' @return Each row's block, from 1.
 #' @noRd

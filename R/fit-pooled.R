@@ -32,8 +32,12 @@ pool_groups <- function(x, by, ...) {
   )
 }
 
-#' A group weighs as its number of rows, or as the time that it covers, whatever its weights' units
-#' @param numbers Those of the groups' rows in the whole, end to end; and `unsorted`, their order.
+#' The groups' rows as one sample
+#'
+#' A group's total weight is its number of rows, or the time that it covers, whatever the scale of
+#' its own weights.
+#' @param numbers The numbers of the groups' rows in the whole, one group after another.
+#' @param unsorted The order that sorts those.
 #' @noRd
 pooled_data <- function(whole, groups, sequences, numbers, unsorted) {
   rows <- take_part(held_rows(whole$sample), numbers[unsorted])
@@ -50,8 +54,8 @@ pooled_data <- function(whole, groups, sequences, numbers, unsorted) {
   new_data(whole$schema, sample_of_rows(rows, origin = origin))
 }
 
-# Sequences that differ would pass for one that never mixes. So each selects for itself, and the
-# kernel is the mean of theirs.
+# The kernel is selected on the pooled rows, unless they are sequences. Pooled sequences that differ
+# would look like one that never mixes, so each then selects its own kernel, and those are averaged.
 common_kernel <- function(data, recipe, groups, recipes) {
   shares <- vapply(groups, function(own) own$sample$moments$n, 0) / data$sample$moments$n
   if (is.null(recipes[[1]]$sequence)) {
@@ -67,8 +71,8 @@ common_kernel <- function(data, recipe, groups, recipes) {
     return(kernel)
   }
   scales <- tcrossprod(recipe$adjust)
-  n <- 1 / mean(2 / sizes) # the rows that a difference is worth
-  H <- watchful_kernel(data, kernel$H / scales, sum(sizes))
+  n <- 1 / mean(2 / sizes) # the effective sample size of a difference between two groups
+  H <- capped_kernel(data, kernel$H / scales, sum(sizes))
   kernel$H <- scales * widened_for_ratios(data, H, n, recipe$request$form)
   kernel
 }
@@ -79,9 +83,9 @@ common_kernel <- function(data, recipe, groups, recipes) {
 #' in a ratio, and the smallest group has the fewest rows to fill it.
 #' @noRd
 widened_for_ratios <- function(data, H, n, form) {
-  room <- room_to_widen(data, H, n, form)
-  root <- crossprod(room$vectors, chol.default(H))
-  widened <- function(log_factor) crossprod(sqrt(clamp(room$values, c(1, exp(log_factor)))) * root)
+  cap <- widest_allowed(data, H, n, form)
+  root <- crossprod(cap$vectors, chol.default(H))
+  widened <- function(log_factor) crossprod(sqrt(clamp(cap$values, c(1, exp(log_factor)))) * root)
   drawn <- rows_by_weight(shares_of(data$sample), comparing$rows_probed)
   points <- take_rows(held_rows(data$sample)$x, drawn$rows)
   shortfall <- function(log_factor) {
@@ -91,7 +95,7 @@ widened_for_ratios <- function(data, H, n, form) {
     sparse <- weighted_quantile(counts, drawn$shares, comparing$sparse_share)
     log(comparing$fewest_for_a_ratio / max(sparse, .Machine$double.eps))
   }
-  most <- log(max(room$values, 1))
+  most <- log(max(cap$values, 1))
   if (most == 0 || shortfall(0) <= 0) {
     return(H)
   }
@@ -99,10 +103,10 @@ widened_for_ratios <- function(data, H, n, form) {
   widened(most)
 }
 
-#' In no direction is a kernel made wider than n normal rows with the same quartiles would get
-#' @return The eigenvalues and vectors of that one, where H is the identity.
+#' The limit to that widening: the normal scale for n rows with the data's quartiles
+#' @return Its eigenvalues and vectors, in coordinates in which H is the identity.
 #' @noRd
-room_to_widen <- function(data, H, n, form) {
+widest_allowed <- function(data, H, n, form) {
   d <- nrow(H)
   S <- covariance_of(data$sample)
   spreads <- diff(mass_box(data$sample, 0.25)) / (2 * stats::qnorm(0.75))

@@ -4,7 +4,7 @@
 #'   from evaluate().
 #' @param sample The rows that it was made from, with their origin.
 #' @param lambda NULL, or each of its rows' factor.
-#' @param recipe NULL, or a result of new_recipe().
+#' @param recipe NULL, or how its kernel was chosen, from new_recipe().
 #' @return The fields that ?kde_fft lists; the `density`; the `recipe`; the grid in working
 #'   coordinates as `nodes`, since the data's units can lose its digits; NULL, or the
 #'   `input_order` of the density's rows; and the `format`.

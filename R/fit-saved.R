@@ -73,7 +73,8 @@ density_of_model <- function(model, schema, n) {
   # The second factor's weights had been divided by the mass.
   heights <- pilot_heights(density, run_of(density))
   stored <- sum(vapply(factors[[2]], function(plain) sum(plain$rows$w) / plain$weight, 0))
-  with_mass(with_debiasing(density, heights), sum(shares_of(sample_behind(density)) / heights) / stored)
+  mass <- sum(shares_of(sample_behind(density)) / heights) / stored
+  with_mass(with_debiasing(density, heights), mass)
 }
 
 # The grid was kept in the data's units alone, where outer nodes may run together.

@@ -53,7 +53,7 @@ call_core <- function(sums, call, allowed = passes_left(sums$sample)) {
   }
 }
 
-#' The weighted mean over the rows of g(point - row), with g a summand of the normal density
+#' The weighted mean over the rows of g(point - row), with g the normal density or its derivatives
 #' @param points Rows, or a grid.
 #' @param leaving NULL, or a result of new_leaving().
 #' @return A matrix with a row for each point, and a column for each number of the summand. Its

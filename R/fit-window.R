@@ -1,16 +1,16 @@
-# What a window asks of a kernel.
+# The kernel of an estimate in a window, which is the user's polygon.
 
-# The mass inside of the kernel about each point.
+# For a kernel centred on each point, the share of its mass that lies inside the window.
 share_in_window <- function(density, points, kernel) {
   asked <- list(kernel = kernel, run = run_of(density))
   .Call(ffi_share_in_window, density$schema$domain$window$rings, as_rows(points), asked)
 }
 
-# About how many kernels it has room for.
-room_in_window <- function(domain, H) domain$window$area * kernel_peak(H)
+# About how many kernels the window holds: its area times the kernel's peak.
+kernels_in_window <- function(domain, H) domain$window$area * kernel_peak(H)
 
-check_room <- function(domain, H) {
-  if (has_window(domain) && room_in_window(domain, H) < windowing$least_room) {
+check_kernel_in_window <- function(domain, H) {
+  if (has_window(domain) && kernels_in_window(domain, H) < windowing$fewest_kernels) {
     abort(
       "limit", "The kernel is so much wider than `window` that next to none of it lies inside.",
       "Check the units of `h` or `H`. One as wide as the window already gives a level density."
@@ -18,20 +18,21 @@ check_room <- function(domain, H) {
   }
 }
 
-# A refinement widens the kernel only while that still follows a slope across the window.
+# Limits the factor by which `adapt` or `debias` widens H, so that the estimate can still show a
+# slope across the window.
 widening_in_window <- function(widening, domain, H) {
   if (!has_window(domain)) {
     return(widening)
   }
-  min(widening, max(room_in_window(domain, H) / windowing$room_to_refine, 1))
+  min(widening, max(kernels_in_window(domain, H) / windowing$kernels_to_refine, 1))
 }
 
-#' A kernel that can still see a difference from a level density
+#' In a window, H shrunk until its determinant is at most that of the normal scale for n rows
 #'
-#' Where the rows show none, a window's own kernel is as wide as it. What must allow for one that
-#' they may have missed takes none wider than n normal rows would get.
+#' Where the rows look uniform, the selected kernel is as wide as the window. A test or an interval
+#' must allow for structure that the selection missed, which that kernel would hide.
 #' @noRd
-watchful_kernel <- function(data, H, n) {
+capped_kernel <- function(data, H, n) {
   if (!has_window(data$schema$domain)) {
     return(H)
   }
@@ -39,7 +40,8 @@ watchful_kernel <- function(data, H, n) {
   H * min(exp((log_determinant(usual) - log_determinant(H)) / 2), 1)
 }
 
-# The data, whose window has the share of the slope that came with a selected kernel.
+# A selection also decides what share of the density's slope the boundary correction follows. This
+# copies that share to the data's window.
 with_selected_slope <- function(data, bandwidth) {
   if (has_window(data$schema$domain)) {
     data$schema$domain$window$slope <- bandwidth$slope_share %||% 1

@@ -3,7 +3,7 @@
 #' @param chain 1 for one sequence, or each row's, from 1.
 #' @param order NULL, or the order that puts the rows in sequence.
 #' @param tick NULL, or the median interval between timed rows.
-#' @param times NULL if the rows are evenly spaced; else their times in sequence, in ticks.
+#' @param times NULL if the rows are evenly spaced; else their sorted times, divided by `tick`.
 #' @noRd
 new_sequence <- function(chain, order = NULL, tick = NULL, times = NULL) {
   list(chain = chain, order = order, tick = tick, times = times)

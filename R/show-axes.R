@@ -61,23 +61,23 @@ remembered_plot <- function() {
   if (identical(drawn$place, list(grDevices::dev.cur(), graphics::par("usr")))) drawn
 }
 
-#' @return A list for adding a fit to the present plot: its `axes`, and the `window` that they show.
+#' @return A list for adding a fit to the present plot: its `axes`, and the `span` that they show.
 #' @noRd
 present_frame <- function(fit) {
   columns <- seq_len(nrow(fit$H))
   drawn <- remembered_plot()
   if (isTRUE(drawn$axes$d >= length(columns))) {
-    window <- drawn$window[, columns, drop = FALSE]
-    return(list(axes = schema_of_columns(drawn$axes, columns), window = window))
+    span <- drawn$span[, columns, drop = FALSE]
+    return(list(axes = schema_of_columns(drawn$axes, columns), span = span))
   }
   logged <- unlist(graphics::par("xlog", "ylog"))
   ends <- matrix(graphics::par("usr"), 2)
   margins <- (unlist(graphics::par("xaxs", "yaxs")) == "r") * diff(ends) * 0.04 / 1.08
-  window <- apply(ends + rbind(margins, -margins), 2, sort)
-  window[, logged] <- NA
+  span <- apply(ends + rbind(margins, -margins), 2, sort)
+  span[, logged] <- NA
   axes <- axes_of(fit, paste(c("x", "y")[logged], collapse = ""))
-  if (is_projected(axes) && shows_input(fit, window)) axes$columns[[1]]$crs <- input_system(axes)
-  list(axes = axes, window = window[, columns, drop = FALSE])
+  if (is_projected(axes) && shows_input(fit, span)) axes$columns[[1]]$crs <- input_system(axes)
+  list(axes = axes, span = span[, columns, drop = FALSE])
 }
 
 # Another's map may be in the projection or in the input's system. It is taken to be in the one
@@ -128,13 +128,13 @@ calendar_ticks <- function(column, period, ends) {
   list(at = as.double(ticks), labels = labels)
 }
 
-#' @param window The stretch that holds the data, past which a periodic axis has no ticks.
+#' @param span The interval that holds the data, past which a periodic axis has no ticks.
 #' @param style List of graphical parameters.
 #' @noRd
-draw_axis <- function(axes, k, window, style) {
+draw_axis <- function(axes, k, span, style) {
   column <- axes$columns[[k]]
   period <- axes$domain$period[k] %||% NA
-  ends <- if (is.na(period)) sort(graphics::par("usr")[2 * k - 1:0]) else window
+  ends <- if (is.na(period)) sort(graphics::par("usr")[2 * k - 1:0]) else span
   ticks <- if (has_working_axis(axes, k)) {
     values <- working_ticks(axes$domain, k, ends)
     labels <- vapply(values, format, "", scientific = 3, digits = 15)
@@ -154,7 +154,7 @@ draw_axis <- function(axes, k, window, style) {
 }
 
 # The user's `xlim` and `ylim`, in the data's units, as a 2 x d box that is NA where there is none.
-given_window <- function(axes, given) {
+given_span <- function(axes, given) {
   vapply(seq_len(axes$d), function(k) {
     name <- c("xlim", "ylim")[k]
     ends <- through_record(given[[name]] %||% c(NA, NA), axes$columns[[k]], sprintf("`%s`", name))
@@ -173,12 +173,12 @@ plot_frame <- function(axes, ranges, defaults, given, growth = 1) {
   columns <- seq_len(axes$d)
   logged <- vapply(1:2, function(k) k <= axes$d && has_log_axis(axes, k), NA)
   logged[2] <- logged[2] || grepl("y", given[["log"]] %||% "", fixed = TRUE)
-  limits <- given_window(axes, given)
+  limits <- given_span(axes, given)
   for (k in columns) { # the end of a transformation, like NA, leaves the default
     ends <- shown(axes, k, limits[, k])
     ranges[[k]] <- ifelse(is.finite(ends) & (!logged[k] | ends > 0), ends, ranges[[k]])
   }
-  window <- vapply(ranges[columns], sort, double(2))
+  span <- vapply(ranges[columns], sort, double(2))
   if (anyNA(limits[, 1])) {
     along <- if (logged[1]) log(ranges[[1]]) else ranges[[1]]
     ranges[[1]][2] <- (if (logged[1]) exp else identity)(along[1] + growth * diff(along))
@@ -194,6 +194,6 @@ plot_frame <- function(axes, ranges, defaults, given, growth = 1) {
   frame[c("xlim", "log")] <- list(ranges[[1]], paste(c("x", "y")[logged], collapse = ""))
   do.call(graphics::plot.default, frame)
   style <- given[names(given) %in% axis_parameters]
-  for (k in columns[wanted]) draw_axis(axes, k, window[, k], style)
-  remember_plot(axes = axes, window = window)
+  for (k in columns[wanted]) draw_axis(axes, k, span[, k], style)
+  remember_plot(axes = axes, span = span)
 }

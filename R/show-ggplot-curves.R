@@ -44,7 +44,7 @@ curve_range <- function(fits, scale, tails, limits) {
   domain <- fit_domain(fits[[1]])
   grids <- range(vapply(fits, visible_range, double(2)))
   set <- if (is.null(limits)) {
-    window_on_scale(fits[[1]], 1, scale)
+    span_on_scale(fits[[1]], 1, scale)
   } else {
     clamp(set_limits(scale), grids)
   }

@@ -12,9 +12,9 @@ regions_of_layer <- function(fits, settings) {
 layer_regions <- function(fits, groups, scales_of, settings) {
   Map(function(fit, regions, rows) {
     scales <- scales_of(rows)
-    window <- vapply(1:2, function(k) window_on_scale(fit, k, scales[[k]]), double(2))
-    shape <- region_shape(over_window(fit, window), regions, rows$group[1])
-    shape[1:2] <- Map(`+`, shape[1:2], window_shifts(fit_domain(fit), window))
+    span <- vapply(1:2, function(k) span_on_scale(fit, k, scales[[k]]), double(2))
+    shape <- region_shape(over_span(fit, span), regions, rows$group[1])
+    shape[1:2] <- Map(`+`, shape[1:2], span_shifts(fit_domain(fit), span))
     cut_at_limits(shape, vapply(scales, set_limits, double(2)), settings$closed)
   }, fits, regions_of_layer(fits, settings), groups)
 }

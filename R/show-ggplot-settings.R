@@ -131,7 +131,7 @@ set_limits <- function(scale) {
 }
 
 # Those limits; and on a periodic axis without them, the turn in which the rows lie.
-window_on_scale <- function(fit, k, scale) {
+span_on_scale <- function(fit, k, scale) {
   limits <- set_limits(scale)
   period <- fit_domain(fit)$period[k] %||% NA
   if (is.na(period) || !anyNA(limits)) {

@@ -120,7 +120,7 @@ shade_group_intervals <- function(picture, curve, prob, col) {
   lapply(paths, shade_under_curve, grDevices::adjustcolor(col, 0.2))
 }
 
-#' @param pictures NULL, or those whose rows are to be drawn.
+#' @param pictures NULL, or results of new_picture(), whose rows are to be drawn.
 #' @noRd
 draw_group_curves <- function(curves, pictures, col, given) {
   Map(shade_limits, curves, col)

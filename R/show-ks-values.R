@@ -19,7 +19,8 @@ ks_values <- function(density, points, order = 0L, tail = NULL, run = run_of(den
   }
   rows <- if (is.null(axes)) points else grid_nodes(axes)
   columns <- table_size(density$schema$d, order)
-  tol <- if (order > 0 && !is.null(domain)) tuning$finest_tol # the slopes magnify the kernels' tails
+  # The Jacobian's derivatives magnify the kernels' tails.
+  tol <- if (order > 0 && !is.null(domain)) tuning$finest_tol
   at_finite_points(to_working(domain, rows), rows, columns, 0, function(points) {
     evaluate(density, points, order, run, tol = tol)
   })

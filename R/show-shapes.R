@@ -1,21 +1,23 @@
 # What plots draw of a density: its curve, its outlines and its rows.
+#
+# A picture is a fit as a plot's axes show it, from new_picture().
 
 #' A fit as some axes show it
 #'
 #' On a transformed axis the picture is of the transformed variable, so that area is probability.
-#' @param window A 2 x d box, which periodic axes span where it is not NA.
+#' @param span A 2 x d box: the intervals that periodic axes cover, where it is not NA.
 #' @param calibrate Flag: are its regions to hold their shares of new rows?
 #' @return A list: that flag; the `axes`; the columns that are `working`, since the fit and the axes
 #'   transform them alike; the `fit` of those; the `shifts` from its values to the axes'; and NULL,
 #'   or the axes' `crs`, if the fit was projected to another.
 #' @noRd
-new_picture <- function(fit, axes = axes_of(fit), window = matrix(NA, 2, axes$d),
+new_picture <- function(fit, axes = axes_of(fit), span = matrix(NA, 2, axes$d),
                         calibrate = FALSE) {
   working <- shared_transformations(axes$domain, fit_domain(fit))
-  window <- apply(window, 2, sort, na.last = TRUE)
+  span <- apply(span, 2, sort, na.last = TRUE)
   list(
-    axes = axes, working = working, fit = untransformed(over_window(fit, window), working),
-    shifts = window_shifts(fit_domain(fit), window), calibrate = check_flag(calibrate, "calibrate"),
+    axes = axes, working = working, fit = untransformed(over_span(fit, span), working),
+    shifts = span_shifts(fit_domain(fit), span), calibrate = check_flag(calibrate, "calibrate"),
     crs = if (is_projected(fit$density$schema) && !isTRUE(crs_of(axes) == fit$crs)) crs_of(axes)
   )
 }
@@ -23,7 +25,7 @@ new_picture <- function(fit, axes = axes_of(fit), window = matrix(NA, 2, axes$d)
 # The picture that a new plot with these arguments shows.
 picture_for <- function(fit, given, calibrate = FALSE) {
   axes <- axes_of(fit, given[["log"]])
-  new_picture(fit, axes, given_window(axes, given), calibrate)
+  new_picture(fit, axes, given_span(axes, given), calibrate)
 }
 
 picture_to_add <- function(fit, calibrate = FALSE) {
@@ -203,8 +205,8 @@ interval_paths <- function(picture, curve, prob) {
 # For each level its polygons, over all of a periodic axis that the grid spans.
 shown_polygons <- function(fit, levels) {
   extent <- extent_of(fit_domain(fit))
-  window <- if (!is.null(extent)) rbind(extent[1, ], pmax(extent[2, ], fit$nodes$limits[2, ]))
-  region_polygons(fit, levels, window)
+  span <- if (!is.null(extent)) rbind(extent[1, ], pmax(extent[2, ], fit$nodes$limits[2, ]))
+  region_polygons(fit, levels, span)
 }
 
 # The distinct regions from the widest in, with their outlines as paths that NA separates.

@@ -2,7 +2,8 @@
 
 #' Starts a plot, unless the arguments ask to add to one
 #' @param own The names of the painter's arguments.
-#' @return A list: the `picture`; and the user's arguments, as `own` and for the `frame`.
+#' @return A list: the `picture`, from new_picture(); and the user's arguments, as `own` and for the
+#'   `frame`.
 #' @noRd
 begin_surface <- function(fit, given, own, calibrate = FALSE) {
   adds <- check_flag(given[["add"]] %||% FALSE, "add")

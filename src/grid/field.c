@@ -11,7 +11,7 @@ enum { BATCHES_A_TASK = 16 };
 
 typedef struct {
   const kb_rows *points;
-  kb_map map; /* to the window's cells */
+  kb_map map; /* to the cells of the array round a tile */
   const double *side;
   kb_stencil stencil;
   const double *smoothed;

@@ -51,7 +51,7 @@ static census take_census(const kb_spread_data *data, const kb_array *window) {
   return c;
 }
 
-/* Where tile `source` starts in the window around tile `home`. False if they do not meet. */
+/* Where tile `source` starts in the array around tile `home`. False if they do not meet. */
 static int place_tile(const census *c, kb_index source, kb_index home, const kb_array *window,
                       kb_index *offset) {
   const kb_tiling *tiling = c->data->tiling;
@@ -167,7 +167,7 @@ static double drop_dense_strays(census *c) {
 }
 
 /* Divides out the spline: twice from the cross-spectra, and once from the transform of the lags,
- * which alternates in sign since lag 0 lies mid-window. Then takes out the pairs i = j. */
+ * which alternates in sign since lag 0 is at the centre. Then takes out the pairs i = j. */
 static void deconvolve(int spline, double weight, const kb_array *lags, double diagonal,
                        const kb_array *power) {
   double *sharpen[KB_GRID_DIMS], scale = 1 / (weight * weight);

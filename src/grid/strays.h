@@ -14,7 +14,7 @@ typedef struct {
 double *kb_listing_costs(const kb_strays *points, int reach, int order);
 
 /* Spreads 2 w_i w_j at the lag of each pair within `reach`, with lag 0 at the middle of the
- * window. True if there is such a pair. */
+ * array. True if there is such a pair. */
 int kb_spread_lags(const kb_strays *points, int reach, int order, const kb_array *window);
 
 #endif

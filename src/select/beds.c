@@ -16,8 +16,8 @@ static double usual_gap(int d, double n, double seen) {
   return pow(seen * height * kb_unit_ball_volume(d), -1.0 / d) / sqrt(kb_normal_factor(n, d, 0));
 }
 
-/* The distance under H within which all but the sparse rows have a neighbour outside their window.
- * One under `enough` may be given as any other that is. */
+/* The distance under H within which all but the sparse rows have a neighbour beyond the range of
+ * dependence. One under `enough` may be given as any other that is. */
 static double gap_under(const kb_dependence *dependence, const double *h, kb_index seen,
                         double enough) {
   const kb_sample *sample = &dependence->rows->sample;

@@ -1,5 +1,7 @@
 /* Pairs of a sequence's rows, by how far apart they are: in rows, or if they are timed, in usual
- * intervals. Each pair's weight is the share of all ordered pairs that it stands for. */
+ * intervals. Each pair's weight is the share of all ordered pairs that it stands for.
+ *
+ * `window` is the range of dependence: rows further apart are about independent. */
 #ifndef KB_SEQUENCE_H
 #define KB_SEQUENCE_H
 
@@ -11,13 +13,13 @@ kb_pairs kb_pairs_of_rows_apart(const kb_arranged *rows, kb_index distance, kb_i
 /* At most `count` that are from `from` to `to` - 1 apart. */
 kb_pairs kb_pairs_apart(const kb_arranged *rows, kb_index from, kb_index to, kb_index count);
 
-/* All within the window, or a sample in which the nearest have the largest share. */
+/* All within the range, or a sample in which the nearest have the largest share. */
 kb_pairs kb_near_pairs(const kb_arranged *rows, kb_index window);
 
 /* Some of those beyond it, or in different chains. */
 kb_pairs kb_far_pairs(const kb_arranged *rows, kb_index window);
 
-/* The longest window that leaves most pairs beyond it. */
+/* The longest range that leaves most pairs beyond it. */
 kb_index kb_longest_window(const kb_arranged *rows);
 
 #endif
