@@ -4,11 +4,11 @@
 #' where the density is at least some level. For an animal's locations, the 95 % region is the usual
 #' home range, and the 50 % region its core.
 #'
-#' The region is integrated on the fit's grid, if that is fine enough and holds it. Otherwise it is
-#' integrated over a fixed set of draws from the estimate, to about 0.5 % (a few per cent for large
-#' data in more than four dimensions). So `limits` and `gridsize` do not bias it. Past
-#' 99.9 % the draws are spread over the tails, so that five sigma is measured as well; for a small
-#' region they are gathered on it.
+#' Regions never depend on the fit's grid or `limits`. In one and two columns they come from
+#' Gauss-Legendre quadrature round the kernels, and a level is right to about 1e-3 or better. In
+#' more they come from a fixed set of draws, to about 0.5 % (a few per cent for large data in more
+#' than four). Past 99.9 % the draws are spread over the tails, so that five sigma is measured as
+#' well; for a small region they are gathered on it.
 #'
 #' @section Regions that hold new rows:
 #' A region that holds 95 % of the *estimate* holds fewer new rows where the kernel is too narrow

@@ -1,7 +1,11 @@
 #' The estimate at any points
 #'
-#' The values are within the fit's `tol` of the direct sum, relative to the peak, inside the grid
-#' or outside it. They are not interpolated from the grid.
+#' The values are not interpolated from the grid. Inside it or outside, they are as accurate as
+#' those at its nodes: within the fit's `tol` of the direct sum, relative to the peak, but for
+#' `adapt`, a `window` and the other exceptions that [kde_fft()] lists.
+#'
+#' A fit keeps what it prepares, so on large data the first call takes longer, and later ones are
+#' quick. That memory is [bounded][kernband-limits], and is not saved with the fit.
 #'
 #' @section Leave-one-out heights:
 #' `loo = TRUE` gives each row's density from the other rows, whose weights again sum to 1. A low

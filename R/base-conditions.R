@@ -21,9 +21,9 @@
 #' | `kernband_extreme_values` | Values that leave no digits in a covariance |
 #' | `kernband_outside_domain` | A value that its transformation or projection does not take |
 #' | `kernband_outside_window` | Rows outside the `window`; they are outside the domain too |
-#' | `kernband_unsupported` | Options that do not go together |
+#' | `kernband_unsupported` | [Options that do not go together][kernband-limits] |
 #' | `kernband_longlat` | A region over half of the earth, or without `crs` round a pole |
-#' | `kernband_newer_format` | A result saved by a later release |
+#' | `kernband_newer_format` | A result saved by a later release, or in an unreleased format |
 #' | `kernband_limit` | A request past one of the [limits][kernband-limits] |
 #' | `kernband_part_failed` | A part that could not be read, or whose worker died |
 #' | `kernband_part_mismatch` | A part with other columns, or that changed between passes |

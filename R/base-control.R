@@ -16,7 +16,7 @@
 #'   selector it is the relative error of `H` in any direction (default 1e-3; see [bandwidth()] for
 #'   the default method). For a pair sum or
 #'   a criterion it is relative to the sum with its diagonal (default 1e-6). For a density it is
-#'   relative to the peak (default 1e-4).
+#'   relative to the peak (default 1e-4; [kde_fft()] lists the exceptions).
 #' @param gridsize Whole number, or one for each column: the binned engine's nodes on each axis.
 #'   The default is 401, 151, 51 or 21 for 1 to 4 columns.
 #' @param support String: the binned engine evaluates a kernel out to `tau` of its largest

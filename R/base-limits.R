@@ -31,6 +31,12 @@
 #' | A kernel's standard deviation, over the root of a `window`'s area | 12 |
 #' | Permutations of [compare_densities()] | 10 million |
 #'
+#' @section Memory that estimates keep:
+#' An estimate keeps what it prepares, such as its FFT, for later calls. That is at most about
+#' 128 MB plus 12 times the size of its rows for the one in use, and 256 MB for all the others
+#' together. Past that, those that were used longest ago give theirs up, and prepare it again when
+#' they need it. It is freed with the estimate, and is never saved.
+#'
 #' @section What is built for certain numbers of columns:
 #' With other numbers, these get a `kernband_bad_argument` error.
 #'
@@ -46,9 +52,12 @@
 #'
 #' `r refusals_in_help()`
 #'
-#' Derivatives also rule out the pilots `"amse"` and `"samse"`. [kde()] and ks's other estimates take
-#' no [partitions()], and past 16,384 rows in parts nothing works that needs the rows themselves, such
-#' as `loo` and `interval`.
+#' * Derivatives also rule out the pilots `"amse"` and `"samse"`.
+#' * [kde()] and ks's other estimates take no [partitions()].
+#' * An estimate from over 16,384 rows in parts does not keep them, so it takes no `loo`,
+#'   `calibrate`, `conf` or `interval`.
+#' * `loo` does not go with `newdata` or `interval`; nor `interval` with stacked curves, or with a
+#'   plot of two columns or more.
 #'
 #' @section Ranges of values:
 #' * Standard deviations must lie between about 1e-140 and 1e140, so that their squares and the

@@ -64,13 +64,7 @@
 #' columns keeps returning to a few beds, the default method widens its kernel until it joins the
 #' rows between them, and says so.
 #'
-#' The options combine, but for these, which are refused with `kernband_unsupported`:
-#'
-#' `r refusals_in_help()`
-#'
-#' An estimate from over 16,384 rows in [partitions()] does not keep them, so it takes no `loo`,
-#' `calibrate`, `conf` or `interval`. `loo` does not go with `newdata` or `interval`; nor `interval`
-#' with stacked curves, or a plot of two columns or more.
+#' The options combine, but for the few pairs that [kernband-limits] lists.
 #'
 #' @param x The data, with a row for each observation: a numeric vector, matrix or time series; a
 #'   data frame, tibble or data.table; sf points; a `ppp` of spatstat, whose marks count as

@@ -1,12 +1,8 @@
 #' Kernel density estimate
 #'
 #' Estimates a density, or its derivatives, with a Gaussian kernel of any covariance `H`. The values
-#' at the grid's nodes are within `tol` of the direct sum, relative to the peak, however coarse the
-#' grid: they come from an FFT on a lattice of its own, or from the direct sum where that is
-#' quicker. [kde_auto()] chooses its options for you.
-#'
-#' With `engine = "binned"` in `control` the data are binned linearly on the grid itself, and
-#' convolved with the kernel. The error then depends on the grid.
+#' at the grid's nodes come from an FFT on a lattice of its own, or from the direct sum where that
+#' is quicker, so a coarse grid does not harm them. [kde_auto()] chooses its options for you.
 #'
 #' `H`, `h`, `gridsize`, `limits` and `bounds` are matched to the columns by name, if they have all
 #' their names, and otherwise by position, which no name may contradict. `limits` and `bounds` may
@@ -15,16 +11,31 @@
 #' More than four columns get no grid, but [predict()][predict.kernband_density],
 #' [contour_levels()], [simulate()][simulate.kernband_density] and `plot()` all work.
 #'
+#' @section Accuracy:
+#' Values are within `tol` of the direct sum, relative to the peak, with these exceptions:
+#' * With `adapt` they differ from its definition by under 1 % of the peak. In the far tails the
+#'   relative error is larger.
+#' * In a `window` the boundary correction has an error of its own; see [kernband-maps].
+#' * So has `edge = "linear"` where a tilted kernel meets two bounds; see `vignette("methods")`.
+#' * With `engine = "binned"` in `control` the data are binned linearly on the grid itself, and
+#'   convolved with the kernel. The error then depends on the grid.
+#'
+#' An estimate with `debias`, the linear edge or a `window` is divided by its integral. Its mass is
+#' then 1 to about 1e-3 or better in one and two columns, and to about 2e-3 in more.
+#'
+#' Derivatives are those of the estimate itself, in the data's units. With `trans`, the linear edge
+#' or a `window` they go up to the second. A boundary correction is differentiated numerically, to
+#' about 1e-3.
+#'
 #' @section Beyond a fixed kernel:
 #' With `p` the plain estimate and `w` the weights:
 #' * `adapt` gives row `i` the kernel `lambda[i]^2 * H`, with `lambda = (p(x) / g)^-adapt` and `g`
-#'   the geometric mean of `p(x)`. The estimate is within 1 % of that definition. `TRUE` takes the
-#'   exponent 0.25, or with `debias` 0.15, and also widens each kernel until it reaches a few other
-#'   rows, so it copes with a den that is far tighter than the range around it.
+#'   the geometric mean of `p(x)`. `TRUE` takes the exponent 0.25, or with `debias` 0.15, and also
+#'   widens each kernel until it reaches a few other rows, so it copes with a den that is far
+#'   tighter than the range around it.
 #' * `debias` multiplies the estimate by the one with the weights `w / p(x)`, and restores its mass.
 #' * `edge = "linear"` follows the density's slope at `bounds`, where reflection levels it. It
-#'   varies more, so reflection is better for a density that is level there. Where a tilted kernel
-#'   meets two bounds it approximates its definition: to 2 % at a correlation of 0.7.
+#'   varies more, so reflection is better for a density that is level there.
 #'
 #' A given `H` is used as it is. A selected one is widened: by 1.15 for `adapt`, and for `debias` by
 #' `n^(2 / (d + 4) - 2 / (d + 8))` times 1.05, or 1.15 with both. The linear edge widens the
@@ -58,7 +69,9 @@
 #'   spaced after the transformation.
 #' * `estimate`: an array of the density at the nodes. For `deriv` above 0 it is a named list of
 #'   such arrays, one for each distinct partial derivative: `density_x_x`, `density_x_y`,
-#'   `density_y_y`.
+#'   `density_y_y`. In three and four columns it is an ordinary array whose values are computed when
+#'   they are first read, as they are by `summary()`, `as.data.frame()` and [as_ks()]. If the result
+#'   is saved before then, it is saved without them, and reading it needs kernband installed.
 #' * `H`, `deriv` and `bounds`; `bandwidth`, if `H` came from [bandwidth()]; the `engine` used.
 #' * `lambda`: with `adapt`, each row's factor; `debias`; `edge`, which is `"reflect"` if there is
 #'   no bound or window; `note`: `NULL`, or what the grid leaves out.

@@ -175,28 +175,7 @@ each other, without either, get a hint in the printed result. Where a track in t
 columns keeps returning to a few beds, the default method widens its kernel until it joins the
 rows between them, and says so.
 
-The options combine, but for these, which are refused with \code{kernband_unsupported}:\tabular{ll}{
-   Option \tab Does not go with \cr
-   \code{bounds}, \code{trans} \tab a period on the same column \cr
-   \code{bounds} \tab \code{window}, \code{crs} \cr
-   \code{period}, \code{trans} \tab \code{window}, \code{crs} \cr
-   \code{window} \tab more or fewer than two columns \cr
-   compare_densities() \tab derivatives \cr
-   \code{trans} \tab derivatives \cr
-   \code{window}, \code{debias}, \code{edge = "linear"} \tab derivatives \cr
-   \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt} \tab the binned engine \cr
-   \code{by} \tab data in parts \cr
-   \code{serial}, \code{time} \tab data in parts \cr
-   \code{crs} \tab over 16,384 rows in parts \cr
-   \code{period}, \code{trans} \tab over 16,384 rows in parts \cr
-   \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt} \tab over 16,384 rows in parts \cr
-   \code{bounds} in a selection \tab over 16,384 rows in parts \cr
-}
-
-
-An estimate from over 16,384 rows in \code{\link[=partitions]{partitions()}} does not keep them, so it takes no \code{loo},
-\code{calibrate}, \code{conf} or \code{interval}. \code{loo} does not go with \code{newdata} or \code{interval}; nor \code{interval}
-with stacked curves, or a plot of two columns or more.
+The options combine, but for the few pairs that \link{kernband-limits} lists.
 }
 
 \examples{

@@ -112,7 +112,9 @@ A plain list of class \code{kernband_density}, which survives \code{\link[=saveR
 spaced after the transformation.
 \item \code{estimate}: an array of the density at the nodes. For \code{deriv} above 0 it is a named list of
 such arrays, one for each distinct partial derivative: \code{density_x_x}, \code{density_x_y},
-\code{density_y_y}.
+\code{density_y_y}. In three and four columns it is an ordinary array whose values are computed when
+they are first read, as they are by \code{summary()}, \code{as.data.frame()} and \code{\link[=as_ks]{as_ks()}}. If the result
+is saved before then, it is saved without them, and reading it needs kernband installed.
 \item \code{H}, \code{deriv} and \code{bounds}; \code{bandwidth}, if \code{H} came from \code{\link[=bandwidth]{bandwidth()}}; the \code{engine} used.
 \item \code{lambda}: with \code{adapt}, each row's factor; \code{debias}; \code{edge}, which is \code{"reflect"} if there is
 no bound or window; \code{note}: \code{NULL}, or what the grid leaves out.
@@ -125,14 +127,10 @@ Other elements are internal. They hold the rows, or for \code{\link[=partitions]
 }
 \description{
 Estimates a density, or its derivatives, with a Gaussian kernel of any covariance \code{H}. The values
-at the grid's nodes are within \code{tol} of the direct sum, relative to the peak, however coarse the
-grid: they come from an FFT on a lattice of its own, or from the direct sum where that is
-quicker. \code{\link[=kde_auto]{kde_auto()}} chooses its options for you.
+at the grid's nodes come from an FFT on a lattice of its own, or from the direct sum where that
+is quicker, so a coarse grid does not harm them. \code{\link[=kde_auto]{kde_auto()}} chooses its options for you.
 }
 \details{
-With \code{engine = "binned"} in \code{control} the data are binned linearly on the grid itself, and
-convolved with the kernel. The error then depends on the grid.
-
 \code{H}, \code{h}, \code{gridsize}, \code{limits} and \code{bounds} are matched to the columns by name, if they have all
 their names, and otherwise by position, which no name may contradict. \code{limits} and \code{bounds} may
 also be a list that names only some, as \code{list(Ozone = c(0, Inf))}.
@@ -140,18 +138,37 @@ also be a list that names only some, as \code{list(Ozone = c(0, Inf))}.
 More than four columns get no grid, but \link[=predict.kernband_density]{predict()},
 \code{\link[=contour_levels]{contour_levels()}}, \link[=simulate.kernband_density]{simulate()} and \code{plot()} all work.
 }
+\section{Accuracy}{
+
+Values are within \code{tol} of the direct sum, relative to the peak, with these exceptions:
+\itemize{
+\item With \code{adapt} they differ from its definition by under 1 \% of the peak. In the far tails the
+relative error is larger.
+\item In a \code{window} the boundary correction has an error of its own; see \link{kernband-maps}.
+\item So has \code{edge = "linear"} where a tilted kernel meets two bounds; see \code{vignette("methods")}.
+\item With \code{engine = "binned"} in \code{control} the data are binned linearly on the grid itself, and
+convolved with the kernel. The error then depends on the grid.
+}
+
+An estimate with \code{debias}, the linear edge or a \code{window} is divided by its integral. Its mass is
+then 1 to about 1e-3 or better in one and two columns, and to about 2e-3 in more.
+
+Derivatives are those of the estimate itself, in the data's units. With \code{trans}, the linear edge
+or a \code{window} they go up to the second. A boundary correction is differentiated numerically, to
+about 1e-3.
+}
+
 \section{Beyond a fixed kernel}{
 
 With \code{p} the plain estimate and \code{w} the weights:
 \itemize{
 \item \code{adapt} gives row \code{i} the kernel \code{lambda[i]^2 * H}, with \code{lambda = (p(x) / g)^-adapt} and \code{g}
-the geometric mean of \code{p(x)}. The estimate is within 1 \% of that definition. \code{TRUE} takes the
-exponent 0.25, or with \code{debias} 0.15, and also widens each kernel until it reaches a few other
-rows, so it copes with a den that is far tighter than the range around it.
+the geometric mean of \code{p(x)}. \code{TRUE} takes the exponent 0.25, or with \code{debias} 0.15, and also
+widens each kernel until it reaches a few other rows, so it copes with a den that is far
+tighter than the range around it.
 \item \code{debias} multiplies the estimate by the one with the weights \code{w / p(x)}, and restores its mass.
 \item \code{edge = "linear"} follows the density's slope at \code{bounds}, where reflection levels it. It
-varies more, so reflection is better for a density that is level there. Where a tilted kernel
-meets two bounds it approximates its definition: to 2 \% at a correlation of 0.7.
+varies more, so reflection is better for a density that is level there.
 }
 
 A given \code{H} is used as it is. A selected one is widened: by 1.15 for \code{adapt}, and for \code{debias} by
@@ -173,28 +190,7 @@ each other, without either, get a hint in the printed result. Where a track in t
 columns keeps returning to a few beds, the default method widens its kernel until it joins the
 rows between them, and says so.
 
-The options combine, but for these, which are refused with \code{kernband_unsupported}:\tabular{ll}{
-   Option \tab Does not go with \cr
-   \code{bounds}, \code{trans} \tab a period on the same column \cr
-   \code{bounds} \tab \code{window}, \code{crs} \cr
-   \code{period}, \code{trans} \tab \code{window}, \code{crs} \cr
-   \code{window} \tab more or fewer than two columns \cr
-   compare_densities() \tab derivatives \cr
-   \code{trans} \tab derivatives \cr
-   \code{window}, \code{debias}, \code{edge = "linear"} \tab derivatives \cr
-   \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt} \tab the binned engine \cr
-   \code{by} \tab data in parts \cr
-   \code{serial}, \code{time} \tab data in parts \cr
-   \code{crs} \tab over 16,384 rows in parts \cr
-   \code{period}, \code{trans} \tab over 16,384 rows in parts \cr
-   \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt} \tab over 16,384 rows in parts \cr
-   \code{bounds} in a selection \tab over 16,384 rows in parts \cr
-}
-
-
-An estimate from over 16,384 rows in \code{\link[=partitions]{partitions()}} does not keep them, so it takes no \code{loo},
-\code{calibrate}, \code{conf} or \code{interval}. \code{loo} does not go with \code{newdata} or \code{interval}; nor \code{interval}
-with stacked curves, or a plot of two columns or more.
+The options combine, but for the few pairs that \link{kernband-limits} lists.
 }
 
 \examples{

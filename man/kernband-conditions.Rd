@@ -8,8 +8,8 @@ Every error inherits from \code{kernband_error} and every warning from \code{ker
 has a class for its cause, and where it applies a field \code{column}, \code{row}, \code{part} or \code{group}.
 }
 \details{
-What needs no action is in the printed result. \code{kernband_ties}, \code{kernband_coarse_grid} and
-\code{kernband_outside_grid} are then still signalled for handlers, silently, as a \code{kernband_notice}.
+What needs no action is not signalled. It is in the printed result: a bandwidth has it as \code{ties}
+and \code{note}, and a density as \code{note}.
 }
 \section{Errors}{
 \tabular{ll}{
@@ -26,9 +26,9 @@ What needs no action is in the printed result. \code{kernband_ties}, \code{kernb
    \code{kernband_extreme_values} \tab Values that leave no digits in a covariance \cr
    \code{kernband_outside_domain} \tab A value that its transformation or projection does not take \cr
    \code{kernband_outside_window} \tab Rows outside the \code{window}; they are outside the domain too \cr
-   \code{kernband_unsupported} \tab Options that do not go together \cr
+   \code{kernband_unsupported} \tab \link[=kernband-limits]{Options that do not go together} \cr
    \code{kernband_longlat} \tab A region over half of the earth, or without \code{crs} round a pole \cr
-   \code{kernband_newer_format} \tab A result saved by a later release \cr
+   \code{kernband_newer_format} \tab A result saved by a later release, or in an unreleased format \cr
    \code{kernband_limit} \tab A request past one of the \link[=kernband-limits]{limits} \cr
    \code{kernband_part_failed} \tab A part that could not be read, or whose worker died \cr
    \code{kernband_part_mismatch} \tab A part with other columns, or that changed between passes \cr

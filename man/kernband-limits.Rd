@@ -39,6 +39,14 @@ work is allocated. So does one for more memory than the system will give.
 }
 }
 
+\section{Memory that estimates keep}{
+
+An estimate keeps what it prepares, such as its FFT, for later calls. That is at most about
+128 MB plus 12 times the size of its rows for the one in use, and 256 MB for all the others
+together. Past that, those that were used longest ago give theirs up, and prepare it again when
+they need it. It is freed with the estimate, and is never saved.
+}
+
 \section{What is built for certain numbers of columns}{
 
 With other numbers, these get a \code{kernband_bad_argument} error.\tabular{ll}{
@@ -52,17 +60,31 @@ With other numbers, these get a \code{kernband_bad_argument} error.\tabular{ll}{
 
 \section{Options that do not go together}{
 
-These also get a \code{kernband_bad_argument} error.
+These get a \code{kernband_unsupported} error.\tabular{ll}{
+   Option \tab Does not go with \cr
+   \code{bounds}, \code{trans} \tab a period on the same column \cr
+   \code{bounds} \tab \code{window}, \code{crs} \cr
+   \code{period}, \code{trans} \tab \code{window}, \code{crs} \cr
+   \code{window} \tab more or fewer than two columns \cr
+   compare_densities() \tab derivatives \cr
+   \code{trans}, \code{window}, \code{edge = "linear"} \tab derivatives past the second \cr
+   \code{trans} \tab derivatives on the binned engine \cr
+   \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt} \tab the binned engine \cr
+   \code{by} \tab data in parts \cr
+   \code{serial}, \code{time} \tab data in parts \cr
+   \code{crs} \tab over 16,384 rows in parts \cr
+   \code{period}, \code{trans} \tab over 16,384 rows in parts \cr
+   \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt} \tab over 16,384 rows in parts \cr
+   \code{bounds} in a selection \tab over 16,384 rows in parts \cr
+}
+
 \itemize{
-\item \code{deriv} above 0 does not go with \code{trans}, \code{window}, \code{debias}, \code{edge = "linear"}, the pilots
-\code{"amse"} and \code{"samse"}, or \code{\link[=compare_densities]{compare_densities()}}.
-\item The binned engine does not go with \code{adapt}, \code{debias}, \code{edge = "linear"} or \code{window}.
-\item \code{window} and \code{crs} do not go with \code{bounds}, \code{period} or \code{trans}, and a column with a period can
-have no bounds and no transformation.
-\item \code{\link[=partitions]{partitions()}} do not go with \code{by}, \code{serial}, \code{time} or \code{\link[=kde]{kde()}} and ks's other estimates.
-Past 16,384 rows they also rule out \code{period}, \code{trans}, \code{crs}, \code{window}, \code{adapt}, \code{debias},
-\code{edge = "linear"}, a selection with \code{bounds}, and whatever needs the rows themselves, such as
-\code{loo} and \code{interval}.
+\item Derivatives also rule out the pilots \code{"amse"} and \code{"samse"}.
+\item \code{\link[=kde]{kde()}} and ks's other estimates take no \code{\link[=partitions]{partitions()}}.
+\item An estimate from over 16,384 rows in parts does not keep them, so it takes no \code{loo},
+\code{calibrate}, \code{conf} or \code{interval}.
+\item \code{loo} does not go with \code{newdata} or \code{interval}; nor \code{interval} with stacked curves, or with a
+plot of two columns or more.
 }
 }
 

@@ -36,7 +36,7 @@ convolution, for 1 to 4 columns. Its error is set by \code{gridsize}, not by \co
 selector it is the relative error of \code{H} in any direction (default 1e-3; see \code{\link[=bandwidth]{bandwidth()}} for
 the default method). For a pair sum or
 a criterion it is relative to the sum with its diagonal (default 1e-6). For a density it is
-relative to the peak (default 1e-4).}
+relative to the peak (default 1e-4; \code{\link[=kde_fft]{kde_fft()}} lists the exceptions).}
 
 \item{gridsize}{Whole number, or one for each column: the binned engine's nodes on each axis.
 The default is 401, 151, 51 or 21 for 1 to 4 columns.}

@@ -41,8 +41,13 @@ one dimension, a matrix with a column for each. With an \code{interval}, a matri
 \code{fit}, \code{lwr} and \code{upr}. With \code{\link[=kernband-maps]{crs}} the values have units, unless \code{log}.
 }
 \description{
-The values are within the fit's \code{tol} of the direct sum, relative to the peak, inside the grid
-or outside it. They are not interpolated from the grid.
+The values are not interpolated from the grid. Inside it or outside, they are as accurate as
+those at its nodes: within the fit's \code{tol} of the direct sum, relative to the peak, but for
+\code{adapt}, a \code{window} and the other exceptions that \code{\link[=kde_fft]{kde_fft()}} lists.
+}
+\details{
+A fit keeps what it prepares, so on large data the first call takes longer, and later ones are
+quick. That memory is \link[=kernband-limits]{bounded}, and is not saved with the fit.
 }
 \section{Leave-one-out heights}{
 
