@@ -1,5 +1,5 @@
-# All that can be asked of a density. A door is a function here that calls one of
-# src/density/density.h.
+# All that can be asked of a density. Each function here is a door: it makes one call into the core,
+# where src/density/density.h declares the work.
 #
 # Points are in working coordinates. Heights and sizes are in the data's units.
 

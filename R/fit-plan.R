@@ -10,8 +10,10 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
                      time = NULL) {
   deriv <- check_deriv(deriv)
   check_kernel_arguments(H, h, ...)
+  # nolint start: object_usage_linter. plan_with() gets these two with the rest of the frame.
   request <- if (is.null(H) && is.null(h)) bandwidth_request(deriv = deriv, ...)
   selecting <- check_control(control, default_tol$selection)
+  # nolint end
   control <- check_control(control, default_tol$density)
   if (control$engine == "binned") gridsize <- gridsize %||% control$gridsize
   crs <- kernel_projection(H, crs)
