@@ -52,7 +52,9 @@ halved_versions <- function(fit, block, prob) {
   shares <- cbind(TRUE, taken, !taken) * c(rowsum(shares_of(sample_behind(plain)), block))
   shares <- t(t(shares) / colSums(shares))
   blocks <- lapply(list(2 * plain$H, plain$H), function(H) {
-    lapply(samples, \(sample) normalised(new_density(plain$schema, sample, H, settings_of(plain))))
+    lapply(samples, function(sample) {
+      normalised(with_handle(new_density(plain$schema, sample, H, settings_of(plain))))
+    })
   })
   values <- function(points) {
     do.call(cbind, lapply(blocks, function(densities) {

@@ -50,11 +50,16 @@ refused_pairs <- as.list(do.call(rbind, lapply(refusals, function(row) {
   )
 })))
 
+refused_terms <- union(refused_pairs$option, refused_pairs$obstacle)
+
 #' Raises `kernband_unsupported` if the table refuses two of these terms
 #' @param used Strings: terms.
 #' @param names,k If the terms describe one column: NULL or all columns' names, and its number.
 #' @noRd
 check_combination <- function(used, names = NULL, k = NULL) {
+  if (length(used) < 2) {
+    return()
+  }
   pair <- match(TRUE, refused_pairs$option %in% used & refused_pairs$obstacle %in% used)
   if (!is.na(pair)) {
     labels <- label_terms(c(refused_pairs$option[pair], refused_pairs$obstacle[pair]))
@@ -82,7 +87,8 @@ ruled_out_by <- function(used) {
 #' @return Strings.
 #' @noRd
 options_in_use <- function(options) {
-  given <- !vapply(options, function(value) is.null(value) || isFALSE(value), NA)
+  given <- lengths(options) > 0 & names(options) %in% refused_terms
+  for (i in which(given)) given[i] <- !identical(options[[i]], FALSE)
   # These may be given to no effect, as `trans = NA` is, so data_in_use() tells of them.
   given[c("bounds", "period", "trans", "edge")] <- FALSE
   binned <- options$control$engine == "binned"

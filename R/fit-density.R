@@ -38,9 +38,6 @@ with_handle <- function(density) with_field(density, "handle", .Call(ffi_new_den
 
 without_handle <- function(density) `[<-`(density, "handle", list(NULL))
 
-# The core gives each handle this finalizer. It may run after the package's library has gone.
-free_density_handle <- function(handle) try(.Call(ffi_free_density_handle, handle), silent = TRUE)
-
 #' @param heights NULL, or the sum at each row before debiasing. The core finds them again where
 #'   they are not stored.
 #' @noRd

@@ -21,7 +21,7 @@ choose_grid <- function(sample, density, gridsize, box) {
     widths <- axis_widths(finest_kernel(density))
     needed <- function(limits) ceiling((limits[2, ] - limits[1, ]) / widths) + 1
     fits <- function(limits) prod(needed(limits) / grids$coarsest) <= grids$finest[d]^d
-    open <- colSums(is.finite(box %||% whole_space(d))) == 0
+    open <- if (is.null(box)) rep.int(TRUE, d) else colSums(is.finite(box)) == 0
     for (share in if (any(open) && !fits(limits)) grids$crops) {
       core <- `[<-`(mass_box(sample, share), , !open, sample$moments$range[, !open])
       if (fits(around(core))) {
@@ -34,8 +34,9 @@ choose_grid <- function(sample, density, gridsize, box) {
         break
       }
     }
-    gridsize <- cap_sides(pmax.int(needed(limits), default_gridsize(d)), grids$finest[d]^d)
-    if (any(gridsize * grids$coarsest + 1 < needed(limits))) {
+    nodes <- needed(limits)
+    gridsize <- cap_sides(pmax.int(nodes, default_gridsize(d)), grids$finest[d]^d)
+    if (any(gridsize * grids$coarsest + 1 < nodes)) {
       coarse <- "The grid is too coarse to show the kernel, though its values are right."
       note <- paste(c(note, coarse), collapse = " ")
     }
@@ -57,8 +58,8 @@ cap_sides <- function(sides, budget) {
 # Widens the box for an adaptive estimate's kernels that are wider than H, until it leaves out at
 # most about a thousandth of the mass.
 widened_box <- function(box, density) {
-  deviations <- sqrt(variances_of(density$H))
   for (term in if (is_adaptive(density)) kernel_sizes(density)$terms) {
+    deviations <- sqrt(variances_of(density$H))
     if (term$factor <= 1 || term$mass < grids$no_mass) next
     beyond <- stats::qnorm(min(2e-5 / term$mass, 0.5), lower.tail = FALSE) *
       sqrt(term$factor) * deviations - grids$margin * deviations

@@ -10,15 +10,16 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
                      time = NULL) {
   deriv <- check_deriv(deriv)
   check_kernel_arguments(H, h, ...)
-  # nolint start: object_usage_linter. plan_with() gets these two with the rest of the frame.
   request <- if (is.null(H) && is.null(h)) bandwidth_request(deriv = deriv, ...)
   selecting <- check_control(control, default_tol$selection)
-  # nolint end
   control <- check_control(control, default_tol$density)
   if (control$engine == "binned") gridsize <- gridsize %||% control$gridsize
   crs <- kernel_projection(H, crs)
-  plan_with(as.list.environment(environment()))
+  arguments <- mget(plan_arguments)
+  plan_with(c(arguments, list(request = request, selecting = selecting)))
 }
+
+plan_arguments <- setdiff(names(formals(new_plan)), "...")
 
 #' The steps of an estimate under some options
 #' @param options Named list: the arguments of new_plan(), as it left them; the `request` of a

@@ -25,9 +25,13 @@ data_in_use <- function(data, domain = data$schema$domain) {
   c(
     if (!is.null(passes_made(data$sample))) "parts", if (!holds_all(data$sample)) "large_parts",
     if (data$schema$d != 2) "not_planar", if (is_projected(data$schema)) "crs",
-    if (has_window(domain)) "window", if (has_bounds(domain)) "bounds",
-    if (length(periodic_columns(domain)) > 0) "period",
-    if (length(transformed_columns(domain)) > 0) "trans"
+    if (!is.null(domain)) {
+      c(
+        if (has_window(domain)) "window", if (has_bounds(domain)) "bounds",
+        if (length(periodic_columns(domain)) > 0) "period",
+        if (length(transformed_columns(domain)) > 0) "trans"
+      )
+    }
   )
 }
 

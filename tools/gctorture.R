@@ -50,7 +50,6 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_data_values, transformation_of_text("log"), rows$w),
     list(ffi_log_slopes, list(domain = fit_domain(fit), k = 1, transformation = halved), rows$w),
     list(ffi_new_density_handle, NULL),
-    list(ffi_free_density_handle, .Call(ffi_new_handle, NULL)),
     list(ffi_fit_widths, plain, list(exponent = 0.5, reach = TRUE, least = 0)),
     list(ffi_fit_heights, plain),
     list(ffi_fit_mass, density),

@@ -225,6 +225,14 @@ void kb_interpolate_cell(const kb_cell_frame *frame, const kb_cell *parent, cons
   kb_complete_cell(frame, values, cell);
 }
 
+double kb_mass_of_uncut_cell(const kb_cell_frame *frame, const kb_cell_box *box,
+                             const double *values) {
+  double sum = 0;
+  for (int node = 0; node < frame->nodes; node++)
+    sum += WEIGHTS[node % P] * (frame->d > 1 ? WEIGHTS[node / P] : 1) * values[node];
+  return frame->volume * box->side[0] * box->side[1] * sum;
+}
+
 double kb_mass_up_to(const kb_cell *cell, double share) {
   double mass = 0;
   for (int i = 0; i < P; i++)

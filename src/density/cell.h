@@ -58,6 +58,10 @@ int kb_halve_box(const kb_cell_box *box, unsigned axes, kb_cell_box parts[4]);
 void kb_interpolate_cell(const kb_cell_frame *frame, const kb_cell *parent, const kb_cell_box *part,
                          kb_cell *cell);
 
+/* The `mass` alone that kb_complete_cell() would give. */
+double kb_mass_of_uncut_cell(const kb_cell_frame *frame, const kb_cell_box *box,
+                             const double *values);
+
 /* In one column: the cell's mass up to this share of its side. */
 double kb_mass_up_to(const kb_cell *cell, double share);
 

@@ -73,32 +73,42 @@ static const kb_domain *domain_from(const kb_density *density, const double *box
 }
 
 /* Returns one row of each small box that holds any, and gives `remote` those that cells cannot
- * resolve. */
+ * resolve. Most rows find their box in a small table of the latest ones, and need no search. */
 static kb_rows thin_out(const planner *p, const kb_component *component, kb_rows *remote) {
-  const int d = p->frame.d;
+  enum { SIDE = 64 };
+  const int last = p->frame.d - 1; /* one column stands for both */
   const kb_rows *rows = &component->rows;
-  const double *centre = p->frame.origin,
-               *deviations = kb_conditional_deviations(d, component->kernel),
-               *frame = kb_scaled(d, 1 / KB_ANCHOR_SIDE, kb_sure_whitener(d, component->kernel));
-  kb_dictionary seen = kb_dictionary_new(d, 256);
+  const double *x = rows->columns[0], *y = rows->columns[last],
+               *deviations = kb_conditional_deviations(last + 1, component->kernel),
+               *frame = kb_scaled(last + 1, 1 / KB_ANCHOR_SIDE,
+                                  kb_sure_whitener(last + 1, component->kernel));
+  const double centre[] = {p->frame.origin[0], p->frame.origin[last]},
+               scale[] = {frame[0], last ? frame[2] : 0, last ? frame[3] : 0},
+               largest[] = {KB_LARGEST_RESOLVED * deviations[0],
+                            KB_LARGEST_RESOLVED * deviations[last]},
+               furthest[] = {KB_FURTHEST_RESOLVED * deviations[0],
+                             KB_FURTHEST_RESOLVED * deviations[last]},
+               offset = 4 * KB_FURTHEST_RESOLVED; /* so that boxes have positive numbers */
+  int64_t(*latest)[2] = kb_scratch(SIDE * SIDE, sizeof *latest);
+  kb_dictionary seen = kb_dictionary_new(2, 256);
   kb_list firsts = kb_list_new(sizeof(kb_index)), far = kb_list_new(sizeof(kb_index));
   for (kb_index i = 0; i < rows->n; i++) {
-    double key[2] = {0}, place[2] = {0};
-    int resolved = 1;
-    for (int j = 0; j < d; j++) {
-      const double u = rows->columns[j][i];
-      resolved &= (fabs(u) < KB_LARGEST_RESOLVED * deviations[j]) &
-                  (fabs(u - centre[j]) < KB_FURTHEST_RESOLVED * deviations[j]);
-      for (int k = j; k < d; k++)
-        place[k] += (u - centre[j]) * frame[j + k * d];
-      key[j] = floor(place[j]);
+    const double across = x[i] - centre[0], up = y[i] - centre[1];
+    if (!(fabs(x[i]) < largest[0] && fabs(y[i]) < largest[1] && fabs(across) < furthest[0] &&
+          fabs(up) < furthest[1])) {
+      kb_append(&far, &(kb_index){i});
+      continue;
     }
-    if (!resolved) {
-      kb_append(&far, &i);
-    } else if (kb_dictionary_find(&seen, key) < 0) {
-      kb_dictionary_add(&seen, key);
-      kb_append(&firsts, &i);
-    }
+    const int64_t a = (int64_t)(offset + across * scale[0]),
+                  b = (int64_t)(offset + across * scale[1] + up * scale[2]);
+    int64_t *slot = latest[(uint64_t)(a + SIDE * b) % (SIDE * SIDE)];
+    if (slot[0] == a && slot[1] == b)
+      continue;
+    slot[0] = a;
+    slot[1] = b;
+    const kb_index known = seen.count;
+    if (kb_dictionary_add(&seen, (const double[]){(double)a, (double)b}) == known)
+      kb_append(&firsts, &(kb_index){i});
   }
   *remote = kb_take_rows(rows, far.items, far.count);
   return kb_take_rows(rows, firsts.items, firsts.count);

@@ -53,7 +53,9 @@ double kb_fit_mass(const kb_density *density) {
   if (!kb_is_corrected(density))
     return 1 / density->mass;
   const double *box = kb_extent_of(density);
-  const kb_cell_layout layout = kb_lay_cells(density, box, kb_tail_of_a_mass(density->d));
+  const double tail =
+      kb_tail_of_a_mass(density->d); /* a product of two kernels falls twice as fast */
+  const kb_cell_layout layout = kb_lay_cells(density, box, density->debias ? sqrt(tail) : tail);
   return layout.count > 0           ? kb_mass_of_layout(density, &layout, box)
          : has_closed_form(density) ? closed_form_mass(density)
                                     : kb_mass_by_draws(density);

@@ -218,5 +218,13 @@ double kb_mass_of_layout(const kb_density *density, const kb_cell_layout *layout
                          ? fmax(own, fmin(KB_LEEWAY_OF_A_MASS * own, KB_LOOSEST_MASS_TOL))
                          : own;
   const kb_draws draws = draws_for_rest(density, layout->rest, 0);
-  return cells_of(density, layout, tol).mass + kb_mass_of_draws_in(density, &draws, box);
+  double mass = kb_mass_of_draws_in(density, &draws, box);
+  if (density->window || layout->count == 0)
+    return mass + cells_of(density, layout, tol).mass;
+  const kb_cell_frame *frame = &layout->frame;
+  const nodes at =
+      sum_at_nodes(density, &(kb_quadrature){*frame, .tol = tol}, layout->boxes, layout->count);
+  for (kb_index c = 0; c < layout->count; c++)
+    mass += kb_mass_of_uncut_cell(frame, layout->boxes + c, at.values + c * frame->nodes);
+  return mass;
 }

@@ -129,7 +129,6 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_data_values, 2) \
   X(ffi_log_slopes, 2) \
   X(ffi_new_density_handle, 1) \
-  X(ffi_free_density_handle, 1) \
   X(ffi_fit_widths, 2) \
   X(ffi_fit_heights, 1) \
   X(ffi_fit_mass, 1) \
