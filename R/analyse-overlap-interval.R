@@ -58,7 +58,7 @@ halved_versions <- function(fit, block, prob) {
   })
   values <- function(points) {
     do.call(cbind, lapply(blocks, function(densities) {
-      do.call(cbind, lapply(densities, evaluate, points)) %*% shares
+      do.call(cbind, lapply(densities, evaluate, points, repeats = TRUE)) %*% shares
     }))
   }
   drawn <- even_draws(normalised(with_kernel(plain, 2 * plain$H)), halving$draws, heights = TRUE)

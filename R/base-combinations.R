@@ -50,8 +50,6 @@ refused_pairs <- as.list(do.call(rbind, lapply(refusals, function(row) {
   )
 })))
 
-refused_terms <- union(refused_pairs$option, refused_pairs$obstacle)
-
 #' Raises `kernband_unsupported` if the table refuses two of these terms
 #' @param used Strings: terms.
 #' @param names,k If the terms describe one column: NULL or all columns' names, and its number.
@@ -82,21 +80,31 @@ ruled_out_by <- function(used) {
   )
 }
 
+# The terms that mean no more than that an argument is neither NULL nor FALSE. The others may be
+# given to no effect, as `trans = NA` is, so data_in_use() tells of them.
+argument_terms <- setdiff(
+  c(refused_pairs$option, refused_pairs$obstacle),
+  c(names(term_labels), "bounds", "period", "trans", "adapt")
+)
+
 #' The terms that can be told before the data are read
-#' @param options Named list: a function's arguments, with `deriv` and `control` checked.
+#' @param options Named list or environment: a function's arguments, with `deriv` and `control`
+#'   checked.
 #' @return Strings.
 #' @noRd
 options_in_use <- function(options) {
-  given <- lengths(options) > 0 & names(options) %in% refused_terms
-  for (i in which(given)) given[i] <- !identical(options[[i]], FALSE)
-  # These may be given to no effect, as `trans = NA` is, so data_in_use() tells of them.
-  given[c("bounds", "period", "trans", "edge")] <- FALSE
-  binned <- options$control$engine == "binned"
-  given[c("deriv", "higher_deriv", "adapt", "binned", "binned_deriv")] <- c(
-    options$deriv > 0, options$deriv > 2, isTRUE(options[["adapt"]] > 0), binned,
-    binned && options$deriv > 0
+  deriv <- options$deriv
+  adapt <- options[["adapt"]]
+  used <- c(
+    if (deriv > 0) "deriv", if (deriv > 2) "higher_deriv",
+    if (!is.null(adapt) && adapt > 0) "adapt",
+    if (options$control$engine == "binned") c("binned", if (deriv > 0) "binned_deriv")
   )
-  names(given)[given]
+  for (name in argument_terms) {
+    value <- options[[name]]
+    if (!is.null(value) && !identical(value, FALSE)) used <- c(used, name)
+  }
+  used
 }
 
 # The table in markdown, for ?"kernband-limits".

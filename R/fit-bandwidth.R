@@ -142,7 +142,7 @@ bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns", "n
   if (missing(x)) stop_missing("x", "the data")
   request <- bandwidth_request(method, form, check_deriv(deriv))
   control <- check_control(control, default_tol$selection)
-  used <- options_in_use(as.list(environment()))
+  used <- options_in_use(environment())
   read <- function(x) {
     data <- read_data(x, weights, na.rm, control$run, width_check(request), time, projects = TRUE)
     data <- on_map(data, x, NULL, window, crs, control$run)

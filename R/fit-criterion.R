@@ -27,7 +27,7 @@ criterion <- function(x, method = c("lscv", "pi", "scv", "bcv"), deriv = 0, weig
   method <- check_choice(method, eval(formals()$method), "method")
   request <- new_request(method, r = check_deriv(deriv), metric = "data")
   control <- check_control(control, default_tol$pair_sum)
-  used <- options_in_use(as.list(environment()))
+  used <- options_in_use(environment())
   data <- read_data(x, weights, na.rm, control$run, width_check(request))
   data <- on_domain(data, bounds, period, trans, control$run)
   data <- with_chains(check_selectable(data, used), serial)

@@ -498,8 +498,8 @@ enum { KB_WINDOW_SPLINE = 4, KB_WINDOW_READING = 6 };
 #define KB_SMALLEST_SUM 1e-250 /* a direct sum under this is near underflow */
 /* A boundary correction is differentiated by central differences, with steps of so many SDs, on
  * sums with this `tol`. Truncation and noise then each cost a second derivative about 1e-4. */
-#define KB_EDGE_STEP 0.01
-#define KB_EDGE_STEP_TOL 1e-8
+#define KB_EDGE_STEP 0.003
+#define KB_EDGE_STEP_TOL 1e-9
 /* Steps for differentiating the user's own transformation, as shares of the column's range: for its
  * slope, and for the derivatives of that slope's logarithm. */
 #define KB_SLOPE_STEP 1e-5

@@ -11,7 +11,7 @@ typedef struct {
   const int *columns;       /* d: their numbers among the data's, from 0 */
   const double *box;        /* 2 x d; or else... */
   const kb_polygon *window; /* ...this, for data of two columns */
-  int smooth;               /* a corner's iteration runs to its end, so the parts have no jumps */
+  int smooth; /* take no shortcut that makes a jump, since the result will be differenced */
 } kb_support;
 
 /* That of the columns with a finite end in a 2 x d box. */

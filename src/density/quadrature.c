@@ -22,7 +22,7 @@ static nodes sum_at_nodes(const kb_density *density, const kb_quadrature *q,
   for (kb_index c = 0; c < count; c++)
     kb_place_nodes(&q->frame, boxes + c, &at.points, c * each);
   const kb_question question = {at.points, .working = 1, .extends = 1, .tol = q->tol,
-                                .foreseen = (double)(q->count * each)};
+                                .foreseen = q->foreseen};
   kb_density_at(density, &question, at.values);
   return at;
 }
@@ -102,8 +102,10 @@ static void add_cells(const kb_density *density, kb_quadrature *q, const kb_cell
 }
 
 /* It has no draws yet. */
-static kb_quadrature cells_of(const kb_density *density, const kb_cell_layout *layout, double tol) {
-  kb_quadrature q = {layout->frame, .tol = tol};
+static kb_quadrature cells_of(const kb_density *density, const kb_cell_layout *layout, double tol,
+                              int will_refine) {
+  kb_quadrature q = {layout->frame, .tol = tol,
+                     (double)(will_refine * layout->count * layout->frame.nodes)};
   if (layout->count == 0)
     return q;
   const kb_cell_box *last = layout->boxes + layout->count - 1;
@@ -170,7 +172,7 @@ kb_quadrature kb_quadrature_of(const kb_density *density, double tol) {
   if (known)
     return *known;
   const kb_cell_layout layout = kb_lay_cells(density, kb_extent_of(density), tol);
-  kb_quadrature q = cells_of(density, &layout, tol);
+  kb_quadrature q = cells_of(density, &layout, tol, 1);
   const kb_draws draws = draws_for_rest(density, layout.rest, 1);
   const int keeps =
       kb_can_keep(density->memo, (double)q.count * sizeof(kb_cell) +
@@ -220,7 +222,7 @@ double kb_mass_of_layout(const kb_density *density, const kb_cell_layout *layout
   const kb_draws draws = draws_for_rest(density, layout->rest, 0);
   double mass = kb_mass_of_draws_in(density, &draws, box);
   if (density->window || layout->count == 0)
-    return mass + cells_of(density, layout, tol).mass;
+    return mass + cells_of(density, layout, tol, 0).mass;
   const kb_cell_frame *frame = &layout->frame;
   const nodes at =
       sum_at_nodes(density, &(kb_quadrature){*frame, .tol = tol}, layout->boxes, layout->count);

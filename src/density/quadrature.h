@@ -23,11 +23,11 @@ typedef struct {
   const kb_cell **cells; /* in one column, from left to right */
   kb_index count;
   kb_ranked_draws draws;
-  double mass; /* of the whole density, of which these may cover a part */
-  double tol;
-  double peak;      /* the cells' highest value, in working coordinates */
-  double extent[2]; /* of the cells, along the first axis */
-  double log_slope; /* the mean of the cells' `slopes` */
+  double mass;          /* of the whole density, of which these may cover a part */
+  double tol, foreseen; /* of its sums, as in kb_question */
+  double peak;          /* the cells' highest value, in working coordinates */
+  double extent[2];     /* of the cells, along the first axis */
+  double log_slope;     /* the mean of the cells' `slopes` */
 } kb_quadrature;
 
 /* ---- layout.c ---- */

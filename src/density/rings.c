@@ -284,7 +284,7 @@ kb_outline kb_rings_at(const kb_density *density, double level, const double *bo
                width = s.widths.count > 0 ? kb_quantile(s.widths.items, s.widths.count,
                                                         set.quadrature.count > 0 ? 0.5 : 0.1)
                                           : widest;
-  lattice l = {density, level, set.quadrature.tol, (double)set.quadrature.count,
+  lattice l = {density, level, set.quadrature.tol, set.quadrature.foreseen,
                kb_scaled(2, width * width, density->kernel)};
   memcpy(l.box, box, sizeof l.box);
   for (int k = 0; k < 2; k++)

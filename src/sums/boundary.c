@@ -33,7 +33,8 @@ static kb_index points_near(const summed_term *term, const kb_edge *edge, const 
                             const kb_rows *points, const double *depths, kb_index *near) {
   const kb_support *support = &edge->support;
   const double reach = kb_truncation_reach(1, 0, term->sums.options.tol),
-               deepest = fmin(reach, KB_EDGE_OUT_OF_SIGHT) * sqrt(term->width),
+               deepest = support->smooth ? INFINITY
+                                         : fmin(reach, KB_EDGE_OUT_OF_SIGHT) * sqrt(term->width),
                *range = term->sums.sample->range, *deviations = kb_deviations(support->d, kernel);
   kb_index count = 0;
   for (kb_index i = 0; i < points->n; i++) {

@@ -62,9 +62,13 @@ int kb_has_field(const kb_memo *memo, int order, double tol) {
   return kb_recall(memo, key_of_field(order, tol)) != NULL;
 }
 
+/* A field is kept if more queries are foreseen, or if the rows took longer to spread than it will
+ * to copy. */
 static int can_keep_cells(const kb_job *job, double cells) {
   const double values = cells * (double)kb_summand_size(&job->query->g);
-  return values <= KB_LARGEST_KEPT_FIELD && kb_can_keep(job->memo, values * sizeof(double));
+  const int is_wanted = job->query->foreseen > 0 || !job->sample || job->sample->n > cells;
+  return is_wanted && values <= KB_LARGEST_KEPT_FIELD &&
+         kb_can_keep(job->memo, values * sizeof(double));
 }
 
 kb_plan kb_plan_spectral_at(const kb_job *job, int thorough) {

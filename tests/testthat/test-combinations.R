@@ -22,7 +22,7 @@ test_that("a refusal that the case does not call for is a fault", {
   case$options <- list(deriv = 1)
   expect_null(faults_of_uses())
   expect_null(check_comparison(case))
-  case$options <- list(deriv = 1, debias = TRUE)
+  case$options <- list(debias = TRUE, control = kernband_control("binned"))
   expect_identical(check_case(case), NA)
   case$options <- list(adjust = -1)
   expect_match(check_case(case), "kernband_bad_argument")

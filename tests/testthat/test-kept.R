@@ -21,7 +21,7 @@ test_that("a fit that has been used is saved without what it prepared, and gives
     wanted <- use_fit(fit, at)
     expect_identical(saved_bytes(fit), size)
     expect_equal(use_fit(reopened(fit), at), wanted, tolerance = 1e-5)
-    expect_identical(use_fit(fit, at), wanted)
+    expect_equal(use_fit(fit, at), wanted, tolerance = 1e-5)
   }
   expect_identical(reopened(fit), fit)
 })

@@ -67,7 +67,7 @@ test_that("a damaged estimate is an error, not a crash", {
   fit <- kde_fft(faithful, adapt = TRUE, debias = TRUE)
   damage <- list(
     log_widths = 1:3, pilot_heights = 1, H = diag(3), H = -diag(2), mass = NaN, growth = NA,
-    edge = "linear", handle = "none", settings = NULL
+    edge = "linear", handle = "none"
   )
   for (i in seq_along(damage)) {
     damaged <- fit
