@@ -93,12 +93,12 @@ test_that("transformations that would leave no density are dropped", {
 })
 
 test_that("it chooses nothing that the table of refusals rules out", {
-  expect_identical(kde_auto(skewed, serial = TRUE)$call$trans, "log")
+  expect_identical(kde_auto(skewed, debias = TRUE)$call$trans, "log")
   pairs <- refused_pairs
   withr::defer(utils::assignInNamespace("refused_pairs", pairs, "kernband"))
-  utils::assignInNamespace("refused_pairs", Map(c, pairs, c("trans", "serial", "")), "kernband")
-  expect_error(kde_fft(skewed, serial = TRUE, trans = "log"), class = "kernband_unsupported")
-  expect_null(kde_auto(skewed, serial = TRUE)$call$trans)
+  utils::assignInNamespace("refused_pairs", Map(c, pairs, c("trans", "debias", "")), "kernband")
+  expect_error(kde_fft(skewed, debias = TRUE, trans = "log"), class = "kernband_unsupported")
+  expect_null(kde_auto(skewed, debias = TRUE)$call$trans)
 })
 
 test_that("for a derivative it chooses only `bounds` and `adapt`", {
