@@ -55,7 +55,10 @@ waits <- cbind(rexp(400), rexp(400))
 waits[, 2] <- (waits[, 2] + waits[, 1]) / 2
 square <- sf::st_as_sfc("POLYGON((0 0,10 0,10 10,0 10,0 0),(3 3,3 5,6 5,6 3,3 3))")
 wedge <- sf::st_as_sfc("MULTIPOLYGON(((0 0,10 1,3 10,0 0)),((8 8,8.3 8,8.3 8.4,8 8)))")
-inside <- function(window, x) x[lengths(sf::st_intersects(sf::st_cast(sf::st_sfc(sf::st_multipoint(x)), "POINT"), window)) > 0, ]
+inside <- function(window, x) {
+  points <- sf::st_cast(sf::st_sfc(sf::st_multipoint(x)), "POINT")
+  x[lengths(sf::st_intersects(points, window)) > 0, ]
+}
 scatter <- cbind(10 * rbeta(900, 1.2, 2), 10 * rbeta(900, 1, 1.5))
 positive <- c(0, Inf)
 cases <- list(
@@ -74,7 +77,9 @@ cases <- list(
   circle = case(rnorm(300, 0, 3) %% 24, period = 24, edges = c(0, 24)),
   torus = case(cbind(rnorm(300, 0, 3), rnorm(300, 9, 6)) %% 24, period = 24, edges = c(0, 24)),
   window = case(inside(square, scatter), window = square, edges = c(0, 10)),
-  wedge = case(rbind(inside(wedge, scatter), c(8.2, 8.1)), h = 0.5, window = wedge, edges = c(0, 10)),
+  wedge = case(
+    rbind(inside(wedge, scatter), c(8.2, 8.1)), h = 0.5, window = wedge, edges = c(0, 10)
+  ),
   on_border = case(
     inside(square, cbind(runif(600, 0, 10), c(rep(0, 200), runif(400, 0, 10)))), h = 0.3,
     window = square, edges = c(0, 10)
@@ -101,14 +106,16 @@ sampled_mass <- function(fit, x, count = 1e6) {
 }
 
 wanted <- function(names) grep(c(commandArgs(TRUE), "")[1], names, value = TRUE)
+fit_with <- function(x, options) suppressWarnings(do.call(kde_fft, c(list(x), options)))
 failed <- FALSE
 for (name in wanted(names(cases))) {
   own <- cases[[name]]
   for (kind in names(refinements)) {
-    fit <- suppressWarnings(do.call(kde_fft, c(list(unname(own$x)), own$options, refinements[[kind]])))
+    fit <- fit_with(unname(own$x), c(own$options, refinements[[kind]]))
     errors <- errors_of(fit, axes_for(own, fit))
     failed <- failed || any(errors > allowed)
-    cat(sprintf("%-10s %-7s", name, kind), sprintf("%s %.0e", names(errors), errors), if (any(errors > allowed)) "FAILS", "\n")
+    shown <- sprintf("%s %.0e", names(errors), errors)
+    cat(sprintf("%-10s %-7s", name, kind), shown, if (any(errors > allowed)) "FAILS", "\n")
   }
 }
 tables <- list(trees = trees, iris = iris[1:4], swiss = swiss, pima = MASS::Pima.tr[1:7])
@@ -116,7 +123,7 @@ for (name in wanted(names(tables))) {
   x <- unname(as.matrix(tables[[name]]))
   linear <- list(bounds = matrix(positive, 2, ncol(x)), edge = "linear", debias = TRUE)
   for (kind in c("both", "linear")) {
-    fit <- suppressWarnings(do.call(kde_fft, c(list(x), c(refinements, linear = list(linear))[[kind]])))
+    fit <- fit_with(x, c(refinements, linear = list(linear))[[kind]])
     found <- sampled_mass(fit, x)
     failed <- failed || found[["mass"]] > allowed[["mass"]] + 2 * found[["error"]]
     cat(sprintf("%-10s %-7s mass %.0e, +- %.0e\n", name, kind, found[["mass"]], found[["error"]]))

@@ -33,7 +33,8 @@ calls <- evalq(envir = new.env(parent = package), {
     points = x, at_rows = FALSE, order = 0L, working = FALSE, precision = 0.1, spared = 0,
     leaving = new_leaving(1:40, window = 2), extends = FALSE, repeats = FALSE
   )
-  unread <- list(9, list(shared = list2env(list(density = fit$density, grid = fit$nodes, deriv = 0L)), component = 1))
+  shared <- list2env(list(density = fit$density, grid = fit$nodes, deriv = 0L))
+  unread <- list(9, list(shared = shared, component = 1))
 
   parts <- sums_of(partitions(2:3, function(i) qnorm((seq_len(9000) * sqrt(i)) %% 1)), "spectral")
   spread <- list(kernel = diag(1), summand = 0L, points = 9)
@@ -112,7 +113,9 @@ calls <- evalq(envir = new.env(parent = package), {
   ))
 })
 
-is_kept_density <- function(argument) is.list(argument) && all(c("handle", "mass") %in% names(argument))
+is_kept_density <- function(argument) {
+  is.list(argument) && all(c("handle", "mass") %in% names(argument))
+}
 
 registered <- names(getDLLRegisteredRoutines("kernband")$.Call)
 stopifnot(setequal(vapply(calls, function(call) call[[1]]$name, ""), registered))

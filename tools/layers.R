@@ -2,7 +2,10 @@
 # other in a circle, private fields stay in their record's file, and only src/ffi sees R.
 
 r_layers <- c("base", "read", "fit", "analyse", "show")
-c_layers <- c("base", "data", "gauss", "grid", "sums", "select", "compare", "density", "ffi")
+# Of two with one rank, neither may call the other.
+c_ranks <- c(
+  base = 1, data = 2, gauss = 3, grid = 4, sums = 5, select = 6, compare = 7, density = 7, ffi = 8
+)
 
 # The fields that say how a record is stored, by the files that may name them after `$`.
 private_fields <- list(
@@ -53,11 +56,12 @@ faults <- c(
 )
 
 # src/simd compiles every layer's vector kernels, and is not a layer itself.
-for (file in list.files(file.path("src", c_layers), "[.][ch]$", full.names = TRUE)) {
+for (file in list.files(file.path("src", names(c_ranks)), "[.][ch]$", full.names = TRUE)) {
   lines <- grep("^#include", readLines(file), value = TRUE)
   includes <- sub('#include [<"](.*)[>"].*', "\\1", lines)
   layer <- basename(dirname(file))
-  above <- includes[which(match(dirname(includes), c_layers) > match(layer, c_layers))]
+  from <- dirname(includes)
+  above <- includes[which(from != layer & c_ranks[from] >= c_ranks[layer])]
   of_r <- if (layer != "ffi") grep("^R(_ext/|internals|math|[.]h)", includes, value = TRUE)
   faults <- c(faults, sprintf("%s may not include %s.", file, c(above, of_r)))
 }

@@ -295,10 +295,11 @@ refusals_of_fit <- function(case) {
   rows <- rows_that_count(case)
   by <- case$options$by
   unfit <- vapply(unique(by), \(group) length(refusals_of_rows(case, rows & by == group)) > 0, NA)
+  timed_parts <- is_held_in_parts(case) && !is.null(case$options$time)
   c(
     refusals_of_options(case), refusals_of_rows(case, rows),
     refusal(!is.null(by) && all(unfit), "too_few_rows", "No group has a result"),
-    refusal(is_held_in_parts(case) && !is.null(case$options$time), "unsupported", "`time` does not go")
+    refusal(timed_parts, "unsupported", "`time` does not go")
   )
 }
 
@@ -345,7 +346,7 @@ use_everywhere <- function(result, fit, case) {
     use(as.matrix(contour_levels(fit, prob, calibrate = TRUE, conf = 0.9)), density, two_rows),
     use(plot(result, prob, calibrate = TRUE), plotted, two_rows),
     use(plot(result, interval = "band"), density, one_column, overlaid, two_rows),
-    if (has_package("terra") && d == 2) use(terra::values(as_raster(result)), density),
+    if (has_package("terra") && d == 2) use(as_raster(result)[], density),
     if (d == 1) use(overlap(list(fit, fit), "udoi", conf = 0.9), density, two_rows)
   )
 }

@@ -48,7 +48,8 @@ test_that("derivatives agree with finite differences under transformations and d
   )
   H <- from_lower(0.1, 0.04, 0.12)
   for (name in names(options)) {
-    expect_derivatives(waiting_times(150, 2), H, waiting_times(40, 2, 2), options[[name]], 1e-4, name)
+    x <- waiting_times(150, 2)
+    expect_derivatives(x, H, waiting_times(40, 2, 2), options[[name]], 1e-4, name)
   }
 })
 
@@ -95,9 +96,11 @@ test_that("a debiased estimate has derivatives of any order", {
   expect_relative(predict(fit, at), plain_density(at, cbind(0), matrix(0.5), rep(1, 4)), 1e-6)
 })
 
-test_that("a grid of derivatives holds what predict() gives, and a bandwidth is selected for them", {
+test_that("a grid of derivatives holds what predict() gives, with a bandwidth for them", {
   x <- waiting_times(200, 2)
-  fit <- kde_fft(x, deriv = 1, bounds = positive_box(2), edge = "linear", debias = TRUE, gridsize = 12)
+  fit <- kde_fft(
+    x, deriv = 1, bounds = positive_box(2), edge = "linear", debias = TRUE, gridsize = 12
+  )
   table <- as.data.frame(fit)
   expect_relative_to_peak(unname(as.matrix(table[3:4])), unname(predict(fit, table[1:2])), 1e-3)
   expect_identical(fit$bandwidth$deriv, 1L)

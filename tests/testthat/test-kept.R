@@ -85,7 +85,8 @@ test_that("a copy that is changed does not read what the original prepared", {
   before <- predict(fit, c(0, 0))
   changed <- fit
   changed$density$H <- diag(2)
-  expect_relative(predict(changed, c(0, 0)), plain_density(cbind(0, 0), lumpy_rows(6e4), diag(2)), 1e-4)
+  wanted <- plain_density(cbind(0, 0), lumpy_rows(6e4), diag(2))
+  expect_relative(predict(changed, c(0, 0)), wanted, 1e-4)
   expect_relative(predict(fit, c(0, 0)), before, 1e-5)
 })
 

@@ -25,7 +25,8 @@ test_that("so they are with each option", {
   box <- rbind(0, c(4, 4))
   options <- list(
     mirrored = list(bounds = box), linear = list(bounds = box, edge = "linear"),
-    torus = list(period = 4), cylinder = list(period = c(4, NA), bounds = cbind(c(-Inf, Inf), c(0, 4))),
+    torus = list(period = 4),
+    cylinder = list(period = c(4, NA), bounds = cbind(c(-Inf, Inf), c(0, 4))),
     refined = list(bounds = box, edge = "linear", adapt = TRUE, debias = TRUE),
     transformed = list(bounds = box, trans = "asinh", debias = TRUE)
   )
@@ -66,7 +67,8 @@ test_that("a fill value moves no quantile and no region, however large it is", {
       expect_relative(quantile(fit, (1 + share) / 2, FALSE), fill, 1e-5)
     }
     fit <- quietly(kde_fft(c(-fill, x), h = 0.3))
-    expect_relative(contour_levels(fit, 0.5 * 300 / 301)$size, contour_levels(alone, 0.5)$size, 1e-4)
+    size <- contour_levels(fit, 0.5 * 300 / 301)$size
+    expect_relative(size, contour_levels(alone, 0.5)$size, 1e-4)
   }
 })
 
@@ -123,5 +125,6 @@ test_that("the mass in a box is that of the normal distribution function", {
   x <- lumpy_rows(30)
   box <- rbind(c(-0.5, -Inf), c(1.2, 0.7))
   sides <- pnorm(t(box[2, ] - t(x)) / 0.4) - pnorm(t(box[1, ] - t(x)) / 0.4)
-  expect_relative(mass_in_box(kde_fft(x, h = 0.4)$density, box), mean(sides[, 1] * sides[, 2]), 2e-4)
+  mass <- mass_in_box(kde_fft(x, h = 0.4)$density, box)
+  expect_relative(mass, mean(sides[, 1] * sides[, 2]), 2e-4)
 })

@@ -8,7 +8,8 @@ test_that("a density takes weights of either sign, on every engine", {
     for (w in list(random_weights(300), c(normal_rows(300, 1, 9)), rep(0:2, 100) + 0)) {
       for (engine in c("auto", "exact", "spectral", "stamped")) {
         settings <- new_settings(1e-6, engine)
-        density <- new_density(plain_schema(d), sample_of_rows(list(x = x)), H, settings, factors = w)
+        sample <- sample_of_rows(list(x = x))
+        density <- new_density(plain_schema(d), sample, H, settings, factors = w)
         found <- c(evaluate(density, grid))
         expect_relative_to_peak(found, c(kernels %*% w) / 300, 1e-5, label = paste(engine, d))
       }
