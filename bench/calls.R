@@ -43,7 +43,7 @@ refined_error <- function(fit, x) {
   heights <- if (nrow(x) < 1e4) {
     apply(z, 1, sum_at, 1)
   } else { # all pairs would take minutes in R
-    predict(`[[<-`(fit, c("density", "correction"), NULL), x)
+    predict(`[[<-`(fit, "density", kernband:::without_correction(fit$density)), x)
   }
   some <- order(-fit$estimate)[round(seq(1, 2000, length.out = 30))]
   points <- grid_of(fit)[some, ] %*% solve(chol(fit$H))

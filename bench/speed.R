@@ -172,6 +172,17 @@ race(
     max(abs(values[1:50] - wanted)) / max(wanted)
   }, 1e-4, timed
 )
+for (d in c(2, 4)) {
+  x <- draw_rows(1e6, d)
+  fit <- kde_fft(x, h = 0.15)
+  point <- x[1, ]
+  predict(fit, x[2, ])
+  race(
+    sprintf("`predict` at one more point, d = %d, n = 1e6", d), "`cov`", \() predict(fit, point),
+    \() cov(x), \(value, ...) abs(value / mean(exp(colSums(dnorm(t(x), point, 0.15, TRUE)))) - 1),
+    1e-4, timed
+  )
+}
 
 # ks's estimates. With H given the error is against the sum in plain R; else it is that of H.
 race_estimate <- function(name, n, d, ...) {
