@@ -52,7 +52,9 @@
 #'
 #' `r refusals_in_help()`
 #'
-#' * Derivatives also rule out the pilots `"amse"` and `"samse"`.
+#' * Derivatives also rule out the pilots `"amse"` and `"samse"`. What needs a density refuses them:
+#'   regions, quantiles, draws, intervals, [overlap()], [as_raster()], `autoplot()` and plots of
+#'   groups.
 #' * [kde()] and ks's other estimates take no [partitions()].
 #' * An estimate from over 16,384 rows in parts does not keep them, so it takes no `loo`,
 #'   `calibrate`, `conf` or `interval`.
@@ -64,6 +66,8 @@
 #'   bandwidth fit in a double. A kernel's peak must lie between about 1e-282 and 1e282. With
 #'   `form = "scalar"`, the columns' standard deviations must be within a factor of 1e8 of each
 #'   other. Past these the error is `kernband_extreme_values`.
+#' * A kernel over 1e13 of its own standard deviations from 0, as on a fill value, spans too few
+#'   doubles to have an outline. It counts in a region's level and size, but gets no polygon.
 #' * A region in longitude and latitude must cover less than half of the earth, and without `crs` it
 #'   must keep clear of the poles, or the error is `kernband_longlat`.
 #' * Data in memory, or in one part, may have 2^31 - 2 rows.

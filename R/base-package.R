@@ -16,7 +16,5 @@
   .Call(ffi_use_simd, Sys.getenv("KERNBAND_SIMD"))
 }
 
-.onUnload <- function(libpath) {
-  .Call(ffi_shut_down, NULL)
-  library.dynam.unload("kernband", libpath)
-}
+# The library stays loaded, since R needs its methods for as long as a lazy array exists.
+.onUnload <- function(libpath) .Call(ffi_shut_down, NULL)

@@ -49,12 +49,11 @@ trial_of <- function(input, data, group, name, options) {
   )
 }
 
-# The value, or NULL if the rows have no density. Warnings and notices are left for the estimate to
-# raise, so that each comes once.
+# The value, or NULL if the rows have no density. Warnings are left for the estimate to raise, so
+# that each comes once.
 quietly_if_fit <- function(value) {
-  muffle <- function(condition) invokeRestart("muffleWarning")
   tryCatch(
-    withCallingHandlers(value, kernband_warning = muffle, kernband_notice = muffle),
+    suppressWarnings(value, "kernband_warning"),
     kernband_error = function(e) if (!inherits(e, group_faults)) stop(e)
   )
 }

@@ -71,7 +71,8 @@
 #'   such arrays, one for each distinct partial derivative: `density_x_x`, `density_x_y`,
 #'   `density_y_y`. In three and four columns it is an ordinary array whose values are computed when
 #'   they are first read, as they are by `summary()`, `as.data.frame()` and [as_ks()]. If the result
-#'   is saved before then, it is saved without them, and reading it needs kernband installed.
+#'   is saved before then, the array is saved as the rows that it comes from, and reading it needs
+#'   kernband 0.4.0 or later. `estimate + 0` holds the values alone.
 #' * `H`, `deriv` and `bounds`; `bandwidth`, if `H` came from [bandwidth()]; the `engine` used.
 #' * `lambda`: with `adapt`, each row's factor; `debias`; `edge`, which is `"reflect"` if there is
 #'   no bound or window; `note`: `NULL`, or what the grid leaves out.

@@ -10,7 +10,9 @@ plot_curve <- function(picture, points, given, ranges = shown_ranges(picture), p
   curve <- shown_curve(picture, interval)
   intervals <- if (!is.null(prob)) interval_paths(picture, curve, prob)
   deriv <- picture$fit$deriv
-  label <- if (deriv > 0) list(ylab = paste("Derivative", deriv, "of the density"))
+  label <- if (deriv > 0) {
+    list(ylab = paste("Derivative", deriv, "of the", sub("^D", "d", density_label(picture$axes))))
+  }
   heights <- height_range(curve$upr %||% curve$y, given$frame)
   plot_frame(picture$axes, c(ranges, list(heights)), label, given$frame)
   line <- utils::modifyList(list(col = inks[["line"]], lwd = 2), given$line)
@@ -158,7 +160,7 @@ draw_image <- function(picture, component, given) {
   surface$col <- grDevices::hcl.colors(
     count, if (fit$deriv == 0) "YlGnBu" else "Blue-Red 3", rev = fit$deriv == 0
   )
-  if (fit$deriv > 0) surface$zlim <- c(-1, 1) * max(abs(surface$z))
+  if (fit$deriv > 0) surface$zlim <- c(-1, 1) * max(abs(surface$z), na.rm = TRUE)
   paint_image(surface, given)
   draw_border(picture)
 }

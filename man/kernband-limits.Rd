@@ -79,7 +79,9 @@ These get a \code{kernband_unsupported} error.\tabular{ll}{
 }
 
 \itemize{
-\item Derivatives also rule out the pilots \code{"amse"} and \code{"samse"}.
+\item Derivatives also rule out the pilots \code{"amse"} and \code{"samse"}. What needs a density refuses them:
+regions, quantiles, draws, intervals, \code{\link[=overlap]{overlap()}}, \code{\link[=as_raster]{as_raster()}}, \code{autoplot()} and plots of
+groups.
 \item \code{\link[=kde]{kde()}} and ks's other estimates take no \code{\link[=partitions]{partitions()}}.
 \item An estimate from over 16,384 rows in parts does not keep them, so it takes no \code{loo},
 \code{calibrate}, \code{conf} or \code{interval}.
@@ -95,6 +97,8 @@ plot of two columns or more.
 bandwidth fit in a double. A kernel's peak must lie between about 1e-282 and 1e282. With
 \code{form = "scalar"}, the columns' standard deviations must be within a factor of 1e8 of each
 other. Past these the error is \code{kernband_extreme_values}.
+\item A kernel over 1e13 of its own standard deviations from 0, as on a fill value, spans too few
+doubles to have an outline. It counts in a region's level and size, but gets no polygon.
 \item A region in longitude and latitude must cover less than half of the earth, and without \code{crs} it
 must keep clear of the poles, or the error is \code{kernband_longlat}.
 \item Data in memory, or in one part, may have 2^31 - 2 rows.

@@ -173,6 +173,9 @@ enum { KB_MOST_SUMMED_COLUMNS = 100, KB_MOST_PILOT_COLUMNS = 10 };
 /* Rows for quick summaries. The first estimate a median to an eighth of the data's SD, and the
  * second a proportion to 3 %. */
 enum { KB_GLANCE_ROWS = 101, KB_SURVEY_ROWS = 1001 };
+/* A value under this share of its column's median would keep 7 digits or fewer, if measured from
+ * there. That happens where most rows hold a fill value. */
+#define KB_DWARFED_BY_A_MEDIAN 0x1p-30
 
 /* The rows from which the number of neighbours is estimated. Among 4 sqrt(n) rows there are 8 near
  * pairs for each neighbour that a row has in the data. */
@@ -525,8 +528,9 @@ static inline double kb_cell_side(int d) {
 #define KB_SIDE_AT_AN_EDGE 0.5
 #define KB_SIDE_AT_A_POLE 0x1p-6
 #define KB_FEWEST_CELLS_ACROSS 4.0 /* however wide the kernel is */
-/* More cells would take over 50 MB, so draws stand in. Refining a level may add half as many. */
+/* More cells would take over 50 MB, so draws stand in; likewise if a level needs the second. */
 #define KB_MOST_QUADRATURE_CELLS 0x1p16
+#define KB_MOST_REFINED_CELLS (1.5 * KB_MOST_QUADRATURE_CELLS)
 /* Rows within a box of so many SDs share one set of cells, which reach that much further. */
 #define KB_ANCHOR_SIDE 1.5
 /* For the total mass, cells follow a kernel down to this share of its peak. With that further
@@ -540,6 +544,7 @@ static inline double kb_tail_of_a_mass(int d) {
 /* A row so many SDs from 0, or from the other rows, leaves its kernel too few digits for cells. */
 #define KB_LARGEST_RESOLVED 0x1p44
 #define KB_FURTHEST_RESOLVED 0x1p38
+#define KB_NARROWEST_CELL 0x1p-46 /* of its distance from 0: that is 64 doubles or more */
 #define KB_FLOOR_OVER_TOL 0.01 /* times `tol` and the peak: lower values are the engines' noise */
 #define KB_EMPTY_CELL 1e-5     /* times `tol`: a cell with less mass is dropped */
 /* The mass that a cell on a window's border may be out by, and how often it may be halved. */
@@ -564,10 +569,11 @@ enum { KB_MOST_REFINEMENTS = 60, KB_MOST_LEVEL_STEPS = 100 }; /* about 10 of eac
  * where it is level. That is over the values' noise, and under any slope that matters. */
 #define KB_TILT 1e-6
 
-/* The draws that stand for a density: so many give a region's size to about 0.5 %. Past four
- * columns each costs a direct sum over n rows, so large data get fewer. */
+/* The draws that stand for a density: so many give a region's size to about 0.5 %, and in one or
+ * two columns, where they stand in for cells, its level to that. Past four columns each costs a
+ * direct sum over n rows, so large data get fewer. */
 static inline double kb_draws_for(int d, double n) {
-  return d <= 4 ? ldexp(1, 19 - d) : fmin(0x1p17, fmax(0x1p12, floor(4e9 / n)));
+  return d <= 2 ? 0x1p19 : d <= 4 ? ldexp(1, 19 - d) : fmin(0x1p17, fmax(0x1p12, floor(4e9 / n)));
 }
 /* The first draws for the total mass, and the standard error that more are then to reach. */
 #define KB_FIRST_MASS_DRAWS 0x1p12

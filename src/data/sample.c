@@ -15,9 +15,15 @@ double kb_subsample_rate(double n) {
 
 const double *kb_centre_of(const kb_rows *rows) {
   const kb_rows few = kb_spaced_rows(rows, KB_GLANCE_ROWS);
-  double *centre = KB_NEW(double, rows->d);
-  for (int k = 0; k < rows->d; k++)
-    centre[k] = kb_quantile(few.columns[k], few.n, 0.5);
+  double *centre = KB_NEW(double, rows->d), *dwarfed = KB_NEW(double, few.n);
+  for (int k = 0; k < rows->d; k++) {
+    const double *x = few.columns[k], median = kb_quantile(x, few.n, 0.5);
+    kb_index count = 0;
+    for (kb_index i = 0; i < few.n; i++)
+      if (x[i] != 0 && fabs(x[i]) < KB_DWARFED_BY_A_MEDIAN * fabs(median))
+        dwarfed[count++] = x[i];
+    centre[k] = count > 0 ? kb_quantile(dwarfed, count, 0.5) : median;
+  }
   return centre;
 }
 

@@ -55,7 +55,8 @@ typedef struct {
 /* The share of n rows that a subsample takes. */
 double kb_subsample_rate(double n);
 
-/* The medians of a few of n >= 1 rows. */
+/* An origin that costs the rows no digits: in each column the median of a few of n >= 1 rows, or of
+ * those that it dwarfs. */
 const double *kb_centre_of(const kb_rows *rows);
 
 kb_sample kb_sample_new(const kb_rows *rows, kb_moments moments);

@@ -115,10 +115,18 @@ static int next_prime(int after) {
   }
 }
 
-/* Kronecker's sequence on the roots of primes covers the cube more evenly than random points do. */
+/* Kronecker's sequence on the roots of primes covers the cube more evenly than random points do. In
+ * two columns it gives a radius and an angle (Box and Muller), so that the radius alone is covered
+ * evenly: that is all that a lone kernel's height depends on. */
 static double *even_noise(kb_index count, int d) {
   double *noise = KB_NEW(double, count *d);
-  for (int k = 0, prime = 2; k < d; k++, prime = next_prime(prime)) {
+  for (kb_index i = 0; d == 2 && i < count; i++) {
+    const double radius = sqrt(-2 * log(kb_wrap((double)(i + 1) * sqrt(2), 0, 1))),
+                 angle = 2 * KB_PI * kb_wrap((double)(i + 1) * sqrt(3), 0, 1);
+    noise[i] = radius * cos(angle);
+    noise[i + count] = radius * sin(angle);
+  }
+  for (int k = 0, prime = 2; d != 2 && k < d; k++, prime = next_prime(prime)) {
     const double step = sqrt(prime);
     for (kb_index i = 0; i < count; i++)
       noise[i + k * count] = kb_normal_quantile(kb_wrap((double)(i + 1) * step, 0, 1));

@@ -133,13 +133,23 @@ static double tol_needed(const kb_quadrature *q, const search *s, double error) 
   return fmin(unit * error, fmax(unit * allowed_error(s, error), KB_FINEST_TOL));
 }
 
+/* Would smaller cells follow the rounding errors in their nodes' places? */
+static int is_near_rounding(const kb_cell_frame *frame, const kb_cell_box *box) {
+  for (int k = 0; k < frame->d; k++) {
+    const double unit = frame->basis[k + k * frame->d];
+    if (box->side[k] < KB_NARROWEST_CELL * fabs(frame->origin[k] / unit + box->low[k]))
+      return 1;
+  }
+  return 0;
+}
+
 /* The bits of the axes along which a cell on the contour is to be halved. */
 static unsigned axes_to_halve(const kb_quadrature *q, const search *s, const kb_cell *cell,
                               double error, double allowed) {
   const totals *t = &s->totals;
   const double of_mass = is_given(s) ? 0 : cell->mass / (fmin(s->share, 1 - s->share) * q->mass),
                share = fmax(of_mass, cell->size / t->size);
-  if (share < KB_NEGLIGIBLE_CELL * error)
+  if (share < KB_NEGLIGIBLE_CELL * error || is_near_rounding(&q->frame, &cell->box))
     return 0;
   unsigned axes = 0;
   for (int k = 0; k < q->frame.d; k++)
@@ -151,7 +161,7 @@ static unsigned axes_to_halve(const kb_quadrature *q, const search *s, const kb_
 
 /* Halves the cells on the contour that are too coarse, and keeps the cells' order. The halves come
  * from a cell's cubics if those are right enough, and otherwise from new sums. False if there were
- * none. */
+ * none; or too many, and then draws take the cells' place. */
 static int refine_cells(const kb_density *density, kb_quadrature *q, const search *s,
                         double error) {
   const double allowed = fmax(allowed_error(s, error), 10 * KB_FINEST_TOL);
@@ -164,7 +174,9 @@ static int refine_cells(const kb_density *density, kb_quadrature *q, const searc
                   : 0;
     most += axes[c] == 3 ? 4 : axes[c] ? 2 : 0;
   }
-  if (most == 0 || (double)(q->count + most) > 1.5 * KB_MOST_QUADRATURE_CELLS)
+  if (most > 0 && (double)(q->count + most) > KB_MOST_REFINED_CELLS)
+    *q = kb_quadrature_by_draws(density);
+  if (most == 0 || q->count == 0)
     return 0;
   const kb_cell **cells = KB_NEW(const kb_cell *, q->count + most);
   kb_cell_box *unknown = KB_NEW(kb_cell_box, most), parts[4];
@@ -274,7 +286,7 @@ static kb_level_set measure(const kb_density *density, search s) {
     s.level = log(q.peak * (1 - s.share)) + q.log_slope;
   if (q.count > 0)
     measure_by_cells(density, &q, &s);
-  else
+  if (q.count == 0)
     measure_by_draws(density, &q, &s);
   kb_level_set set = {region_found(&q, &s), s.level, q};
   if (density->d == 1 &&

@@ -197,6 +197,12 @@ kb_quadrature kb_quadrature_of(const kb_density *density, double tol) {
   return q;
 }
 
+kb_quadrature kb_quadrature_by_draws(const kb_density *density) {
+  const kb_draws draws = draws_for_rest(density, kb_components_of(density), 1);
+  const kb_ranked_draws ranked = kb_rank_draws(&draws);
+  return (kb_quadrature){.draws = ranked, ranked.mass_below[0], density->options.tol};
+}
+
 double kb_mass_of_draws_in(const kb_density *density, const kb_draws *draws, const double *box) {
   double mass = 0, first;
   for (kb_index i = 0; i < draws->points.n; i++) {

@@ -48,6 +48,9 @@ kb_cell_layout kb_lay_cells(const kb_density *density, const double *box, double
 /* That of the whole density, with sums to this `tol`. It is kept. */
 kb_quadrature kb_quadrature_of(const kb_density *density, double tol);
 
+/* The same with draws alone, which is not kept. */
+kb_quadrature kb_quadrature_by_draws(const kb_density *density);
+
 /* Cells for some boxes, by new sums. */
 kb_cell *kb_evaluate_cells(const kb_density *density, const kb_quadrature *quadrature,
                            const kb_cell_box *boxes, kb_index count);

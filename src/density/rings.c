@@ -43,13 +43,18 @@ static void survey_cells(const kb_level_set *set, survey *s) {
   }
 }
 
-/* Draws down to half of the level also find a peak that only just passes it. */
+/* Draws down to half of the level also find a peak that only just passes it. A kernel that spans
+ * only a few doubles has no outline. */
 static void survey_draws(const kb_density *density, const kb_level_set *set, survey *s) {
   const kb_ranked_draws *draws = &set->quadrature.draws;
-  const double *slopes = kb_log_jacobians(density, &draws->points);
+  const double *slopes = kb_log_jacobians(density, &draws->points),
+               *deviations = kb_conditional_deviations(2, density->kernel);
   for (kb_index i = 0; i < draws->n && -draws->depths[i] >= set->log_level - log(2); i++) {
-    kb_append(&s->seeds,
-              (const double[]){draws->points.columns[0][i], draws->points.columns[1][i]});
+    const double seed[] = {draws->points.columns[0][i], draws->points.columns[1][i]};
+    if (fmax(fabs(seed[0]) / deviations[0], fabs(seed[1]) / deviations[1]) >
+        KB_LARGEST_RESOLVED * draws->widths[i])
+      continue;
+    kb_append(&s->seeds, seed);
     if (-draws->depths[i] < set->log_level) {
       kb_append(&s->widths, draws->widths + i);
     } else {
@@ -278,8 +283,7 @@ kb_outline kb_rings_at(const kb_density *density, double level, const double *bo
   const kb_level_set set = kb_level_set_at(density, level);
   survey s = {kb_list_new(2 * sizeof(double)), kb_list_new(sizeof(double))};
   survey_cells(&set, &s);
-  if (set.quadrature.count == 0)
-    survey_draws(density, &set, &s);
+  survey_draws(density, &set, &s);
   const double widest = sqrt(kb_mixture_of(density)->terms->width),
                width = s.widths.count > 0 ? kb_quantile(s.widths.items, s.widths.count,
                                                         set.quadrature.count > 0 ? 0.5 : 0.1)

@@ -33,8 +33,7 @@ SEXP ffi_use_simd(SEXP name) {
   return Rf_mkString(before->name);
 }
 
-/* R finds no unload hook in a library whose symbols are all registered, so .onUnload() calls
- * this. */
+/* For .onUnload(). It leaves nothing running, in case the library is then unloaded too. */
 SEXP ffi_shut_down(SEXP unused) {
   ffi_empty_density_handles();
   kb_threads_shutdown();

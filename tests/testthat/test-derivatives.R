@@ -76,6 +76,12 @@ test_that("they agree in a window, and are 0 outside it", {
   slopes <- kde_fft(x, H, deriv = 1, window = window)
   expect_identical(c(predict(slopes, c(-0.001, 1))), c(0, 0))
   expect_true(all(predict(slopes, c(0, 1)) != 0))
+  expect_length(drawn_calls(plot(slopes), "C_title"), 2)
+})
+
+test_that("a derivative's plot names the variable whose density it shows", {
+  titles <- drawn_calls(plot(kde_fft(rivers, trans = "log", deriv = 1)), "C_title")
+  expect_true("Derivative 1 of the density of log(x)" %in% unlist(titles))
 })
 
 test_that("a lognormal kernel has the derivatives of dlnorm()", {

@@ -147,3 +147,15 @@ test_that("a saved grid is read in a session that has not attached the package",
   found <- system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(script), file), TRUE)
   expect_relative(as.double(found), sum(fit$estimate), 1e-12)
 })
+
+test_that("grids outlive the namespace, whether or not they have been read", {
+  skip_on_cran()
+  script <- paste(
+    "fits <- replicate(2, kernband::kde_fft(trees, gridsize = 9), FALSE)",
+    "before <- sum(fits[[1]]$estimate)", "unloadNamespace('kernband')",
+    "cat(sapply(fits, function(fit) sum(fit$estimate) == before))",
+    sep = "; "
+  )
+  found <- system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(script)), TRUE)
+  expect_identical(found, "TRUE TRUE")
+})

@@ -72,7 +72,40 @@ test_that("a fill value moves no quantile and no region, however large it is", {
   }
 })
 
-test_that("nor does it in one of two columns, or under a refinement", {
+test_that("a fill value in most rows costs the others no digits", {
+  x <- normal_rows(100)
+  at <- cbind(seq(-2, 2, 0.001), 0)
+  for (fill in c(1e12, 1e20, -9.96921e36)) {
+    filled <- unname(rbind(x, cbind(fill, rep(x[, 2], 3))))
+    for (d in 1:2) {
+      fit <- quietly(kde_fft(filled[, 1:d], h = 0.3))
+      wanted <- plain_density(at[, 1:d], x[, 1:d, drop = FALSE], diag(0.09, d)) / 4
+      expect_relative_to_peak(predict(fit, at[, 1:d]), wanted, 4e-4)
+    }
+    expect_gt(sum(abs(contour_polygons(fit, 0.95)$x1) < 4), 50)
+  }
+})
+
+test_that("a remote cluster keeps its outline, and an offset splits no interval", {
+  x <- normal_rows(150)
+  far <- contour_polygons(quietly(kde_fft(rbind(x, t(t(x) + c(1e11, 0))), h = 0.5)), 0.9)
+  near <- contour_polygons(kde_fft(x, h = 0.5), 0.9)
+  expect_relative(range(far$x1[far$x1 > 10]) - 1e11, range(near$x1), 0.01)
+  ends <- function(offset) {
+    found <- contour_intervals(kde_fft(faithful$waiting + offset, h = 2), c(0.5, 0.9))
+    c(found$lower, found$upper) - offset
+  }
+  for (offset in c(3e12, 1e13)) expect_relative(ends(offset), ends(0), 1e-3)
+})
+
+test_that("thousands of lone kernels have the levels of one", {
+  skip_on_cran()
+  x <- as.matrix(expand.grid(1:45, 1:45)) + 0.03 * normal_rows(45^2)
+  fit <- quietly(kde_fft(x, h = 0.02))
+  expect_relative(contour_levels(fit, 0.95)$level, 0.05 / (2 * pi * 0.02^2 * 45^2), 2e-3)
+})
+
+test_that("a fill value moves no region in one of two columns, or under a refinement", {
   x <- normal_rows(200)
   wanted <- contour_levels(kde_fft(x, h = 0.4), c(0.3, 0.8))
   for (fill in c(1e9, 1e16, 9.96921e36)) {
