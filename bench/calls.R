@@ -62,7 +62,7 @@ for (name in names(pairs)) {
   )
 }
 
-# The density at each vertex is the level.
+# The density at each vertex is the level. The fit keeps its levels, so this times the tracing.
 race(
   "`contour_polygons`, faithful", faithful, quote(contour_polygons(fit)), function(vertices, x) {
     fit <- kde_fft(x)

@@ -109,3 +109,6 @@ print_table <- function(table) {
 verdict <- function(right) if (isTRUE(right)) "right" else "WRONG"
 
 finish <- function(verdicts) quit(status = as.integer(any(verdicts == "WRONG")))
+
+# A fit without the answers and lattices that it has kept, so that a call can be timed again.
+as_if_read <- function(fit) `[[<-`(fit, "density", kernband:::with_handle(fit$density))

@@ -23,14 +23,19 @@ lscv <- quote(bandwidth(x, "lscv"))
 race("LSCV, d = 6, n = 1e4", normal_rows(1e4, 6), lscv, lscv_error)
 
 race(
-  "`kde_fft`, d = 4, n = 1e5", normal_rows(1e5, 4), quote(kde_fft(x, H = Hns(x))),
+  "`kde_fft` and its grid, d = 4, n = 1e5", normal_rows(1e5, 4),
+  quote({
+    fit <- kde_fft(x, H = Hns(x))
+    fit$estimate[1]
+    fit
+  }),
   \(fit, x) density_error(fit$estimate, as.matrix(expand.grid(fit$grid)), x, fit$H)
 )
 for (d in 4:6) {
   race(
-    sprintf("`predict`, d = %d, n = 1e5", d), normal_rows(1e5, d), quote(predict(fit)),
-    \(values, x) density_error(values, x, x, Hns(x)),
-    quote(fit <- kde_fft(x, H = Hns(x), gridsize = if (ncol(x) == 4) 2))
+    sprintf("`predict`, d = %d, n = 1e5", d), normal_rows(1e5, d),
+    quote(predict(kde_fft(x, H = Hns(x), gridsize = if (ncol(x) == 4) 2))),
+    \(values, x) density_error(values, x, x, Hns(x))
   )
 }
 

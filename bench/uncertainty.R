@@ -22,7 +22,8 @@ prepared <- function(n) {
 }
 seconds_at <- function(n) {
   eval(prepared(n), globalenv())
-  in_turns(lapply(c(fit = quote(kde_fft(x)), uses), \(use) \() eval(use, globalenv())))
+  first_use <- \(use) \() eval(use, list(fit = as_if_read(fit)), globalenv())
+  in_turns(lapply(c(fit = quote(kde_fft(x)), uses), first_use))
 }
 small <- seconds_at(1e4)
 large <- sapply(c(1e5, 1e6), seconds_at)[-1, ]

@@ -15,16 +15,23 @@ double kb_subsample_rate(double n) {
 
 const double *kb_centre_of(const kb_rows *rows) {
   const kb_rows few = kb_spaced_rows(rows, KB_GLANCE_ROWS);
-  double *centre = KB_NEW(double, rows->d), *dwarfed = KB_NEW(double, few.n);
-  for (int k = 0; k < rows->d; k++) {
-    const double *x = few.columns[k], median = kb_quantile(x, few.n, 0.5);
-    kb_index count = 0;
-    for (kb_index i = 0; i < few.n; i++)
-      if (x[i] != 0 && fabs(x[i]) < KB_DWARFED_BY_A_MEDIAN * fabs(median))
-        dwarfed[count++] = x[i];
-    centre[k] = count > 0 ? kb_quantile(dwarfed, count, 0.5) : median;
-  }
+  double *centre = KB_NEW(double, rows->d);
+  for (int k = 0; k < rows->d; k++)
+    centre[k] = kb_quantile(few.columns[k], few.n, 0.5);
   return centre;
+}
+
+const double *kb_origin_for(const kb_rows *rows, const double *centre) {
+  const kb_rows few = kb_spaced_rows(rows, KB_GLANCE_ROWS);
+  double *origin = KB_NEW(double, rows->d), *dwarfed = KB_NEW(double, few.n);
+  for (int k = 0; k < rows->d; k++) {
+    kb_index count = 0;
+    for (const double *x = few.columns[k]; x < few.columns[k] + few.n; x++)
+      if (*x != 0 && fabs(*x) < KB_DWARFED_BY_A_MEDIAN * fabs(centre[k]))
+        dwarfed[count++] = *x;
+    origin[k] = count > 0 ? kb_quantile(dwarfed, count, 0.5) : centre[k];
+  }
+  return origin;
 }
 
 static kb_sample assemble(const kb_rows *rows, const kb_rows *subsample, double rate,

@@ -55,9 +55,11 @@ typedef struct {
 /* The share of n rows that a subsample takes. */
 double kb_subsample_rate(double n);
 
-/* An origin that costs the rows no digits: in each column the median of a few of n >= 1 rows, or of
- * those that it dwarfs. */
+/* The medians of a few of n >= 1 rows. */
 const double *kb_centre_of(const kb_rows *rows);
+
+/* An origin that costs no row its digits: their centre, or the median of those that it dwarfs. */
+const double *kb_origin_for(const kb_rows *rows, const double *centre);
 
 kb_sample kb_sample_new(const kb_rows *rows, kb_moments moments);
 kb_sample kb_sample_of_rows(const kb_rows *rows, kb_run run);
