@@ -21,9 +21,12 @@
 #'   comparison gives the layers `difference`, `log_ratio` and `significant`; the last two are taken
 #'   at the cells' centres.
 #' @examples
+#' \donttest{
+#' # terra can take some seconds to load.
 #' if (requireNamespace("terra", quietly = TRUE)) {
 #'   raster <- as_raster(kde_fft(quakes[c("long", "lat")]), res = 0.5)
 #'   sum(terra::values(raster)) * 0.5^2
+#' }
 #' }
 #' @export
 as_raster <- function(fit, res = NULL, template = NULL) {

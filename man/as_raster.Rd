@@ -35,8 +35,11 @@ per square unit of that. If that is the metre, multiply them by \code{terra::cel
 may crop the density.
 }
 \examples{
+\donttest{
+# terra can take some seconds to load.
 if (requireNamespace("terra", quietly = TRUE)) {
   raster <- as_raster(kde_fft(quakes[c("long", "lat")]), res = 0.5)
   sum(terra::values(raster)) * 0.5^2
+}
 }
 }
