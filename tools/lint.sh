@@ -3,7 +3,7 @@
 set -eu
 
 clang-format --dry-run --Werror src/*.[ch] src/*/*.[ch] tools/*.c
-cppcheck --quiet --error-exitcode=1 --std=c11 --enable=warning,performance,portability \
+cppcheck -j 2 --quiet --error-exitcode=1 --std=c11 --enable=warning,performance,portability \
   --inline-suppr -Isrc -DKB_HAVE_FFTW -DKB_HAVE_FFTW_THREADS -D__x86_64__ \
   '-D_Noreturn=__attribute__((noreturn))' src
 
@@ -18,7 +18,8 @@ Rscript -e '
   unknown_name <- function(lint) {
     lint$linter == "object_usage_linter" && grepl("(^|/)(tests|bench)/", lint$filename)
   }
-  lints <- Filter(Negate(unknown_name), unlist(lapply(files, lintr::lint), recursive = FALSE))
+  lints <- unlist(parallel::mclapply(files, lintr::lint), recursive = FALSE)
+  lints <- Filter(Negate(unknown_name), lints)
   for (found in lints) print(found)
   quit(status = as.integer(length(lints) > 0))'
 

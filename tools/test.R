@@ -1,5 +1,6 @@
 # Runs the tests on the installed package. An argument is a pattern that selects test files.
-Sys.setenv(NOT_CRAN = "true")
+# Two files run at a time, unless TESTTHAT_CPUS says otherwise.
+Sys.setenv(NOT_CRAN = "true", TESTTHAT_PARALLEL = "true")
 pattern <- commandArgs(TRUE)
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",

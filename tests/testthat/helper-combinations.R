@@ -2,6 +2,8 @@
 # random_case(), and what it does not go with into refusals_of_fit(). A new function that takes a
 # fit goes into use_everywhere(), with the fits that it may refuse.
 
+library(stats) # testthat's parallel workers read the helpers before R attaches it
+
 pick <- function(...) {
   choices <- list(...)
   choices[[sample.int(length(choices), 1)]]
