@@ -1,17 +1,22 @@
 #include "base/ranks.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/hash.h"
 
-/* Moves the items below `bound` to the front, without a branch on the data, and counts them. */
+/* Moves the items below `bound` to the front, without a branch on the data, and counts them. An
+ * item is often read just after it was written, which is quick only if both move it in one piece.
+ */
 static kb_index move_below(kb_ranked *items, kb_index count, double bound) {
   kb_index below = 0;
   for (kb_index i = 0; i < count; i++) {
-    const kb_ranked item = items[i];
+    const int is_below = items[i].value < bound;
+    char item[sizeof *items];
+    memcpy(item, items + i, sizeof item);
     items[i] = items[below];
-    items[below] = item;
-    below += item.value < bound;
+    memcpy(items + below, item, sizeof item);
+    below += is_below;
   }
   return below;
 }
@@ -22,9 +27,26 @@ static double pivot_of(const kb_ranked *items, kb_index count, kb_index seed) {
   return items[(kb_index)(kb_uniform(draw) * (double)count)].value;
 }
 
+/* After Floyd and Rivest: a sample's quantile, moved a standard error towards the middle. The rank
+ * then most likely falls in the smaller part, near its end, and few items outlast two passes. */
+static double pivot_near(const kb_ranked *items, kb_index count, kb_index rank) {
+  enum { FEWEST_TO_SAMPLE = 64, LARGEST_SAMPLE = 256 };
+  if (count < FEWEST_TO_SAMPLE)
+    return pivot_of(items, count, rank);
+  kb_ranked sample[LARGEST_SAMPLE];
+  const kb_index size = kb_min((kb_index)sqrt((double)count), LARGEST_SAMPLE);
+  for (kb_index i = 0; i < size; i++)
+    sample[i] = (kb_ranked){pivot_of(items, count, rank + i)};
+  const double share = (double)rank / (double)count,
+               error = sqrt(share * (1 - share) * (double)size);
+  const kb_index place = (kb_index)(share * (double)size + (share < 0.5 ? error + 1 : -error - 1));
+  kb_move_to_rank(sample, size, place);
+  return sample[place].value;
+}
+
 void kb_move_to_rank(kb_ranked *items, kb_index count, kb_index rank) {
   while (count > 1) {
-    const double pivot = pivot_of(items, count, rank);
+    const double pivot = pivot_near(items, count, rank);
     kb_index split = move_below(items, count, pivot);
     if (split == 0) { /* the pivot is the minimum: peel off all its copies */
       split = move_below(items, count, nextafter(pivot, INFINITY));

@@ -27,9 +27,8 @@ static double gap_under(const kb_dependence *dependence, const double *h, kb_ind
   for (kb_index i = 0; i < seen; i++)
     taken[i] = i * sample->rows.n / seen;
   const kb_rows spaced = kb_take_rows(&sample->rows, taken, seen);
-  const kb_index *order = kb_block_order(&spaced, &map);
-  const kb_rows rows = kb_take_rows(&spaced, order, seen);
-  const kb_blocks blocks = kb_blocks_new(&rows, &map);
+  kb_index *order = KB_NEW(kb_index, seen);
+  const kb_blocks blocks = kb_sorted_blocks(&spaced, &map, (kb_run){.threads = 1}, order);
   const double between_chains = dependence->rows->times ? 4 * KB_FAR : sample->n;
   double *places = KB_NEW(double, blocks.stride), *point = KB_NEW(double, d);
   for (kb_index i = 0; i < blocks.stride; i++) {
@@ -45,11 +44,11 @@ static double gap_under(const kb_dependence *dependence, const double *h, kb_ind
     for (int k = 0; k < d; k++)
       point[k] = blocks.points[i + k * blocks.stride];
     const kb_omission near = {places, places[i], (double)dependence->window};
-    gaps[j] = (kb_ranked){-kb_nearest(&blocks, point, &near, kb_square(enough)), i};
-    sparse += KB_SPARSE_SHARE * kb_weight_of(&rows, i);
+    gaps[j] = (kb_ranked){-kb_nearest(&blocks, point, &near, kb_square(enough)), order[i]};
+    sparse += KB_SPARSE_SHARE * kb_weight_of(&spaced, order[i]);
   }
   kb_sort(gaps, probes);
-  while ((sparse -= kb_weight_of(&rows, gaps->row)) > 0)
+  while ((sparse -= kb_weight_of(&spaced, gaps->row)) > 0)
     gaps++;
   return sqrt(-gaps->value);
 }

@@ -1,8 +1,10 @@
 #include "sums/blocks.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/ranks.h"
+#include "tuning.h"
 
 const kb_block_kernels *kb_block_loops;
 
@@ -33,39 +35,85 @@ static int widest_axis(const cloud *c, const kb_ranked *items, kb_index count) {
   return best;
 }
 
-static void split(const cloud *c, kb_ranked *items, kb_index count) {
-  if (count <= KB_LEAF)
-    return;
-  if (count > 1 << 16)
-    kb_check_interrupt();
-  const double *column = c->points + widest_axis(c, items, count) * c->stride;
-  for (kb_index i = 0; i < count; i++)
-    items[i].value = column[items[i].row];
+typedef struct {
+  kb_ranked *items;
+  kb_index count;
+} branch;
+
+/* Cuts a branch across its widest axis, between two nodes. */
+static void halve(const cloud *c, branch whole, branch halves[2]) {
+  const double *column = c->points + widest_axis(c, whole.items, whole.count) * c->stride;
+  for (kb_index i = 0; i < whole.count; i++)
+    whole.items[i].value = column[whole.items[i].row];
   kb_index node = KB_LEAF;
-  while (node * KB_LEAF < count)
+  while (node * KB_LEAF < whole.count)
     node *= KB_LEAF;
-  const kb_index half = kb_round_up(count / 2, node);
-  kb_move_to_rank(items, count, half);
-  split(c, items, half);
-  split(c, items + half, count - half);
+  const kb_index half = kb_round_up(whole.count / 2, node);
+  kb_move_to_rank(whole.items, whole.count, half);
+  halves[0] = (branch){whole.items, half};
+  halves[1] = (branch){whole.items + half, whole.count - half};
 }
 
-static kb_index *order_of(const cloud *c, kb_index n, kb_index leading) {
+static void split(const cloud *c, branch whole) {
+  if (whole.count <= KB_LEAF)
+    return;
+  branch halves[2];
+  halve(c, whole, halves);
+  split(c, halves[0]);
+  split(c, halves[1]);
+}
+
+/* One level of the tree, with a task for each branch. A small branch is split down to its leaves,
+ * and has no halves in the next level. */
+typedef struct {
+  const cloud *cloud;
+  const branch *branches;
+  branch *halves;
+} tree_level;
+
+enum { SMALL_BRANCH = 1 << 14 };
+
+static void split_branch(const void *context, kb_index task, int thread, double *sums) {
+  const tree_level *level = context;
+  if (level->branches[task].count > SMALL_BRANCH)
+    halve(level->cloud, level->branches[task], level->halves + 2 * task);
+  else
+    split(level->cloud, level->branches[task]);
+}
+
+static void find_order(const cloud *c, kb_index n, kb_index leading, kb_run run, kb_index *order) {
+  const kb_mark mark = kb_scratch_mark();
   kb_ranked *items = KB_NEW(kb_ranked, n);
-  kb_index *order = KB_NEW(kb_index, n);
   for (kb_index i = 0; i < n; i++)
     items[i].row = i;
   const kb_index next_leaf = kb_min(n, kb_round_up(leading, KB_LEAF));
-  split(c, items, leading);
-  split(c, items + next_leaf, n - next_leaf);
+  const branch roots[] = {{items, leading}, {items + next_leaf, n - next_leaf}}, *branches = roots;
+  const double cost = KB_SORTING_COST * (double)n;
+  for (kb_index count = 2; count > 0;) {
+    const tree_level level = {c, branches, KB_NEW(branch, 2 * count)};
+    kb_run_tasks(&(kb_tasks){count, cost / (double)count,
+                             n > SMALL_BRANCH ? kb_threads_for(run, cost) : 1, .context = &level,
+                             split_branch},
+                 0, NULL);
+    const branch *end = level.halves + 2 * count;
+    count = 0;
+    for (const branch *half = level.halves; half < end; half++)
+      if (half->count > 0)
+        level.halves[count++] = *half;
+    branches = level.halves;
+  }
   for (kb_index i = 0; i < n; i++)
     order[i] = items[i].row;
-  return order;
+  kb_scratch_release(mark);
 }
 
-kb_index *kb_block_order(const kb_rows *rows, const kb_map *map) {
-  return order_of(&(cloud){rows->d, kb_round_up(rows->n, KB_BATCH), kb_map_all(rows, map)}, rows->n,
-                  rows->n);
+kb_index *kb_block_order(const kb_rows *rows, const kb_map *map, kb_run run) {
+  kb_index *order = KB_NEW(kb_index, rows->n);
+  const kb_mark mark = kb_scratch_mark();
+  const cloud c = {rows->d, kb_round_up(rows->n, KB_BATCH), kb_map_all(rows, map)};
+  find_order(&c, rows->n, rows->n, run, order);
+  kb_scratch_release(mark);
+  return order;
 }
 
 static kb_index box_start(int d, kb_index node) {
@@ -108,26 +156,42 @@ kb_blocks kb_blocks_new(const kb_rows *rows, const kb_map *map) {
   return blocks_around(rows->d, rows->n, kb_map_all(rows, map));
 }
 
+/* Puts mapped points in the tree's order, a column at a time. The last row fills up, at weight 0.
+ */
+static kb_blocks sorted_around(int d, kb_index n, double *points, kb_index leading, kb_run run,
+                               kb_index *order) {
+  const kb_index stride = kb_round_up(n, KB_BATCH);
+  const kb_mark mark = kb_scratch_mark();
+  order = order ? order : KB_NEW(kb_index, n);
+  find_order(&(cloud){d, stride, points}, n, leading, run, order);
+  double *before = KB_NEW(double, n);
+  for (int k = 0; k <= d; k++) {
+    memcpy(before, points + k * stride, (size_t)n * sizeof *before);
+    for (kb_index i = 0; i < (k < d ? stride : n); i++)
+      points[i + k * stride] = before[order[kb_min(i, n - 1)]];
+  }
+  kb_scratch_release(mark);
+  return blocks_around(d, n, points);
+}
+
+kb_blocks kb_sorted_blocks(const kb_rows *rows, const kb_map *map, kb_run run, kb_index *order) {
+  return sorted_around(rows->d, rows->n, kb_map_all(rows, map), rows->n, run, order);
+}
+
 kb_blocks kb_blocks_of_rows(const kb_rows *rows, const int *members, kb_index count,
-                            kb_index leading, const kb_map *map) {
+                            kb_index leading, const kb_map *map, kb_run run) {
   const int d = rows->d;
   const kb_index stride = kb_round_up(count, KB_BATCH);
   double *points = KB_NEW(double, (d + 1) * stride);
   const kb_mark mark = kb_scratch_mark();
   for (int k = 0; k <= d; k++)
     for (kb_index i = 0; i < count; i++)
-      points[i + k * stride] = k < d           ? rows->columns[k][members[i]]
-                               : rows->weights ? rows->weights[members[i]]
-                                               : 1;
-  kb_rows own = kb_rows_of(points, count, d, stride);
-  own.weights = points + d * stride;
-  const cloud c = {d, stride, kb_map_all(&own, map)};
-  const kb_index *order = order_of(&c, count, leading);
-  for (int k = 0; k <= d; k++)
-    for (kb_index i = 0; i < (k < d ? stride : count); i++) /* the last row fills up, at weight 0 */
-      points[i + k * stride] = c.points[order[kb_min(i, count - 1)] + k * stride];
+      points[i + k * stride] =
+          k < d ? rows->columns[k][members[i]] : kb_weight_of(rows, members[i]);
+  const kb_rows own = kb_rows_of(points, count, d, stride);
+  memcpy(points, kb_map_all(&own, map), (size_t)(d * stride) * sizeof *points);
   kb_scratch_release(mark);
-  return blocks_around(d, count, points);
+  return sorted_around(d, count, points, leading, run, NULL);
 }
 
 kb_box kb_leaf_box(const kb_blocks *blocks, kb_index leaf) {

@@ -3,6 +3,7 @@
 #ifndef KB_BLOCKS_H
 #define KB_BLOCKS_H
 
+#include "base/threads.h"
 #include "data/rows.h"
 
 enum { KB_MAX_LEVELS = 8 }; /* enough for 2^32 points */
@@ -17,14 +18,17 @@ typedef struct {
 } kb_blocks;
 
 /* The order of the rows in a k-d tree over the mapped points, whose cuts fall between nodes. */
-kb_index *kb_block_order(const kb_rows *rows, const kb_map *map);
+kb_index *kb_block_order(const kb_rows *rows, const kb_map *map, kb_run run);
 
 /* Right for rows in any order, and quickest for those in kb_block_order(). */
 kb_blocks kb_blocks_new(const kb_rows *rows, const kb_map *map);
 
-/* Those of some of the rows, which it puts in that order. The `leading` members stay in front. */
+/* Those of the rows in that order, which it writes to `order` unless that is NULL. */
+kb_blocks kb_sorted_blocks(const kb_rows *rows, const kb_map *map, kb_run run, kb_index *order);
+
+/* The same for some of the rows. The `leading` members stay in front. */
 kb_blocks kb_blocks_of_rows(const kb_rows *rows, const int *members, kb_index count,
-                            kb_index leading, const kb_map *map);
+                            kb_index leading, const kb_map *map, kb_run run);
 
 /* A box by its d lower and d upper ends, each `step` apart. A point's ends coincide. */
 typedef struct {

@@ -142,11 +142,11 @@ static void meet_pairs(const kb_drawn *drawn, float *lags) {
 }
 
 static group new_group(const kb_rows *points, const kb_map *map, const int *members, kb_index count,
-                       int leading) {
+                       int leading, kb_run run) {
   group rows = {.leading = 0};
   while (rows.leading < count && members[rows.leading] < leading)
     rows.leading++;
-  rows.blocks = kb_blocks_of_rows(points, members, count, rows.leading, map);
+  rows.blocks = kb_blocks_of_rows(points, members, count, rows.leading, map, run);
   rows.leaves = kb_leaves_of(&rows.blocks, KB_ROUGH_SINGLE_EXTENT);
   rows.heaviest = KB_NEW(double, rows.blocks.leaves);
   rows.notes = KB_NEW(struct notes, rows.blocks.leaves);
@@ -158,7 +158,7 @@ static group new_group(const kb_rows *points, const kb_map *map, const int *memb
 }
 
 /* Every row meets equally many others, so no error comes from some counting more than the rest. */
-static group *deal_rows(const kb_rows *points, const kb_map *map, kb_design design) {
+static group *deal_rows(const kb_rows *points, const kb_map *map, kb_design design, kb_run run) {
   const int count = design.groups;
   int *label = KB_NEW(int, points->n);
   for (kb_index i = 0; i < points->n; i++)
@@ -168,14 +168,14 @@ static group *deal_rows(const kb_rows *points, const kb_map *map, kb_design desi
   for (int g = 0; g < count; g++)
     if (by_label.first[g + 1] > by_label.first[g])
       groups[g] = new_group(points, map, by_label.members + by_label.first[g],
-                            by_label.first[g + 1] - by_label.first[g], design.leading);
+                            by_label.first[g + 1] - by_label.first[g], design.leading, run);
   return groups;
 }
 
 kb_drawn *kb_draw_pairs(const kb_rows *points, const kb_map *map, kb_design design, kb_run run,
                         kb_index *count) {
   kb_drawn *drawn = KB_NEW(kb_drawn, 1);
-  *drawn = (kb_drawn){design, run, deal_rows(points, map, design)};
+  *drawn = (kb_drawn){design, run, deal_rows(points, map, design, run)};
   for (int i = 0; i < KB_BATCH; i++)
     drawn->uniforms[i] = (float)kb_uniform(kb_hash(2, (uint64_t)i));
   const int threads = kb_threads_for(run, INFINITY);

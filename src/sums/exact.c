@@ -48,20 +48,21 @@ static kb_rows in_fixed_order(const kb_rows *rows) {
   return kb_take_rows(rows, kb_value_order(rows), rows->n);
 }
 
-static kb_rows in_leaves(const kb_rows *rows, const kb_map *map) {
+static kb_rows in_leaves(const kb_rows *rows, const kb_map *map, kb_run run) {
   return rows->n <= KB_UNSORTED_ROWS ? *rows
-                                     : kb_take_rows(rows, kb_block_order(rows, map), rows->n);
+                                     : kb_take_rows(rows, kb_block_order(rows, map, run), rows->n);
 }
 
 /* The images start a leaf of their own, after copies of the last row that have no weight. */
-static kb_rows with_images(const kb_rows *rows, const kb_rows *images, const kb_map *map) {
+static kb_rows with_images(const kb_rows *rows, const kb_rows *images, const kb_map *map,
+                           kb_run run) {
   kb_index last[KB_LEAF];
   for (int i = 0; i < KB_LEAF; i++)
     last[i] = rows->n - 1;
   kb_rows filler = kb_take_rows(rows, last, kb_round_up(rows->n, KB_LEAF) - rows->n);
   filler.weights = KB_NEW(double, KB_LEAF);
   const kb_rows whole_leaves = kb_bind_rows(rows, &filler), fixed = in_fixed_order(images),
-                sorted = in_leaves(&fixed, map);
+                sorted = in_leaves(&fixed, map, run);
   return kb_bind_rows(&whole_leaves, &sorted);
 }
 
@@ -69,9 +70,9 @@ static kb_prepared prepare(const kb_job *job, const kb_plan *plan, kb_arena *are
   const kb_sample *sample = job->sample;
   const kb_rows fixed = in_fixed_order(&sample->rows);
   const kb_map map = {kb_centre_of(&fixed), kb_round_frame(job, job->kernels.narrow)};
-  kb_rows rows = in_leaves(&fixed, &map);
+  kb_rows rows = in_leaves(&fixed, &map, job->options.run);
   if (job->images)
-    rows = with_images(&rows, job->images, &map);
+    rows = with_images(&rows, job->images, &map, job->options.run);
   kb_rows points = kb_mapped_rows(&rows, &map);
   double *shares = KB_NEW(double, rows.n);
   for (kb_index i = 0; i < rows.n; i++)

@@ -244,7 +244,7 @@ static kb_findings spread_part(const double *layout, const kb_rows *part, kb_run
   kb_rows rows = *part;
   if ((double)nodes > KB_CACHED_NODES &&
       kb_spreading_cost(tiling.d, tiling.order) > 2 * KB_SORTING_COST)
-    rows = kb_take_rows(part, kb_block_order(part, &tiling.map), part->n);
+    rows = kb_take_rows(part, kb_block_order(part, &tiling.map, run), part->n);
   double *grids = KB_NEW(double, nodes);
   kb_index *strays;
   const kb_index count = kb_spread_rows(&tiling, &rows, run, grids, &strays);

@@ -209,19 +209,17 @@ int kb_has_tree(const kb_memo *memo) {
   return kb_recall(memo, TREE) != NULL;
 }
 
-static tree tree_of(const kb_rows *rows, const kb_map *map, const kb_direct *how) {
+static tree tree_of(const kb_rows *rows, const kb_map *map, const kb_direct *how, kb_run run) {
   const tree *known = kb_recall(how->memo, TREE);
   if (known || !how->sorts)
     return known ? *known : (tree){kb_blocks_new(rows, map)};
-  const kb_index *order = kb_block_order(rows, map);
-  const kb_rows sorted = kb_take_rows(rows, order, rows->n);
-  if (!kb_can_keep(how->memo, (double)rows->n * (rows->d + 3) * sizeof(double)))
-    return (tree){kb_blocks_new(&sorted, map), order};
-  kb_arena *scratch = kb_use_arena(how->memo->arena);
-  const tree made = {kb_blocks_new(&sorted, map),
-                     memcpy(KB_NEW(kb_index, rows->n), order, (size_t)rows->n * sizeof *order)};
+  const int keeps = kb_can_keep(how->memo, (double)rows->n * (rows->d + 3) * sizeof(double));
+  kb_arena *scratch = kb_use_arena(keeps ? how->memo->arena : kb_current_call()->arena);
+  kb_index *order = KB_NEW(kb_index, rows->n);
+  const tree made = {kb_sorted_blocks(rows, map, run, order), order};
   kb_use_arena(scratch);
-  kb_remember(how->memo, TREE, &made, sizeof made);
+  if (keeps)
+    kb_remember(how->memo, TREE, &made, sizeof made);
   return made;
 }
 
@@ -238,14 +236,14 @@ void kb_sums_at_points(const kb_summand *g, const kb_rows *rows, const kb_rows *
                        kb_direct how, kb_run run, double *out) {
   const kb_compiled compiled = kb_compile(g);
   const kb_map map = {.origin = how.origin, .frame = compiled.frame};
-  const tree own = tree_of(rows, &map, &how);
+  const tree own = tree_of(rows, &map, &how, run);
   if (how.leaving.points)
     how.leaving.rows = places_in(&own, how.leaving.rows);
   job work = {.compiled = &compiled,
               .blocks = own.blocks,
               .how = how,
               .points = kb_map_all(points, &map),
-              .order = rows->n * g->d > CACHED_VALUES ? kb_block_order(points, &map) : NULL,
+              .order = rows->n * g->d > CACHED_VALUES ? kb_block_order(points, &map, run) : NULL,
               .count = points->n,
               .stride = kb_round_up(points->n, KB_BATCH),
               .size = kb_summand_size(g),

@@ -82,11 +82,8 @@ static search search_among(const kb_rows *rows, const kb_wrapping *plan, kb_inde
                            double most) {
   double *range = KB_NEW(double, 2 * rows->d);
   kb_mapped_range(rows, &plan->map, range);
-  int *all = KB_NEW(int, rows->n);
-  for (int i = 0; i < rows->n; i++)
-    all[i] = i;
-  return (search){plan, kb_blocks_of_rows(rows, all, rows->n, rows->n, &plan->map), range, step,
-                  (kb_index)most};
+  return (search){plan, kb_sorted_blocks(rows, &plan->map, (kb_run){.threads = 1}, NULL), range,
+                  step, (kb_index)most};
 }
 
 /* Each period is a multiple of its axis's spread, plus the reach. The multiple falls until the
