@@ -582,8 +582,11 @@ static inline double kb_draws_for(int d, double n) {
 /* An adaptive estimate's mass in closed form takes four terms for each pair of rows. */
 #define KB_MOST_ROWS_IN_CLOSED_FORM 2e4
 /* With less than this share outside a region, draws from wider kernels measure it: where the share
- * is given, and where the level is. */
-#define KB_RARE_SHARE 1e-3
+ * is given, and where the level is. In one or two columns they take over as soon as they are the
+ * more exact, since there they stand in for cells. */
+static inline double kb_rare_share(int d) {
+  return d <= 2 ? 0.03 : 1e-3;
+}
 #define KB_RARE_SHARE_OF_A_LEVEL 0.01
 #define KB_TAIL_PROPOSAL_TOL 1e-6 /* of the sums under those wider kernels */
 #define KB_DEPTH_OVER_TOL 30.0 /* such a level is so many times the error of the density's sums */

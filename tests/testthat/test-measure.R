@@ -154,6 +154,17 @@ test_that("too many lone rows for cells are measured by draws", {
   expect_relative(contour_levels(fit, c(0.5, 0.9))$size, 1e4 * pi * qchisq(c(0.5, 0.9), 2), 5e-3)
 })
 
+test_that("draws find the low levels of lone kernels with uneven weights", {
+  withr::local_seed(2)
+  w <- proportions(rexp(1e4)^3)
+  fit <- quietly(kde_fft(expand.grid(1:100, 1:100), h = 0.03, weights = w, gridsize = 2))
+  # Under a level, a lone kernel has the mass that would give it that peak, or else all of its own.
+  below <- vapply(2 * pi * 0.03^2 * contour_levels(fit, c(0.99, 0.998))$level, function(mass) {
+    sum(pmin(w, mass))
+  }, 0)
+  expect_relative(below, c(0.01, 0.002), 2e-3)
+})
+
 test_that("the mass in a box is that of the normal distribution function", {
   x <- lumpy_rows(30)
   box <- rbind(c(-0.5, -Inf), c(1.2, 0.7))
