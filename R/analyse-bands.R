@@ -84,7 +84,7 @@ corrected_values <- function(plain, points) {
 band_multiplier <- function(plain, dispersion_of, level) {
   d <- plain$schema$d
   sample <- sample_behind(plain)
-  drawn <- rows_by_weight(shares_of(sample), banding$rows_for_volume)
+  drawn <- rows_by_weight(held_rows(sample), banding$rows_for_volume)
   points <- take_rows(held_rows(sample)$x, drawn$rows)
   heights <- pmax.int(working_heights(plain, points), .Machine$double.xmin)
   counted <- ramp(heights / dispersion_of(points, heights), banding$sparse_counts)

@@ -42,7 +42,7 @@ judged_rows <- function(fit, memory) {
       holding_out$for_each_range * span_of(memory) %/% memory$window
     ))
   }
-  rows_by_weight(shares_of(sample_behind(fit$density)), count)
+  rows_by_weight(held_rows(sample_behind(fit$density)), count)
 }
 
 #' The distribution of the estimate's height at a new row

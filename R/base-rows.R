@@ -98,16 +98,15 @@ thin_part <- function(part, rate, seed = 0) {
 }
 
 #' At most so many rows, drawn evenly by weight
+#' @param rows A list: `x`, and NULL or weights `w`.
+#' @param count Whole number.
 #' @return A list: their numbers, `rows`, and the `shares` of the weight that they stand for.
 #' @noRd
-rows_by_weight <- function(shares, count) {
-  if (length(shares) <= count) {
-    return(list(rows = seq_along(shares), shares = shares))
+rows_by_weight <- function(rows, count) {
+  if (row_count(rows$x) > count) {
+    return(.Call(ffi_draw_by_weight, rows$x, rows$w, count))
   }
-  steps <- seq_len(count) # with an irrational jitter, which no cycle in the rows can match
-  marks <- (steps - (steps * sqrt(2)) %% 1) / count
-  drawn <- rle(findInterval(marks, cumsum(shares)[-length(shares)]) + 1L)
-  list(rows = drawn$values, shares = drawn$lengths / count)
+  list(rows = seq_len(row_count(rows$x)), shares = weights_of(rows) / sum(weights_of(rows)))
 }
 
 # The share of n rows that a subsample holds.

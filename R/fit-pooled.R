@@ -86,7 +86,7 @@ widened_for_ratios <- function(data, H, n, form) {
   cap <- widest_allowed(data, H, n, form)
   root <- crossprod(cap$vectors, chol.default(H))
   widened <- function(log_factor) crossprod(sqrt(clamp(cap$values, c(1, exp(log_factor)))) * root)
-  drawn <- rows_by_weight(shares_of(data$sample), comparing$rows_probed)
+  drawn <- rows_by_weight(held_rows(data$sample), comparing$rows_probed)
   points <- take_rows(held_rows(data$sample)$x, drawn$rows)
   shortfall <- function(log_factor) {
     kernel <- widened(log_factor)

@@ -91,7 +91,7 @@ check_placed <- function(projected, x, data, crs) {
 #' @return The factors, 1 or more, by which it errs in `area` and stretches a circle's `shape`.
 #' @noRd
 distortion_at <- function(rows, crs, metres = 1) {
-  drawn <- rows_by_weight(weights_of(rows) / sum(weights_of(rows)), mapping$rows_probed)
+  drawn <- rows_by_weight(rows, mapping$rows_probed)
   x <- take_rows(rows$x, drawn$rows)[, 1:2, drop = FALSE]
   moved <- rbind(x, centre_rows(x, c(-1 / metres, 0)), centre_rows(x, c(0, -1 / metres)))
   v <- unit_vectors(in_degrees(moved, crs))

@@ -102,6 +102,7 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_merge_moments, moments_of(rows), moments_of(rows)),
     list(ffi_subsample_rate, 1e6),
     list(ffi_draw_rows, 100, 0.2, 1),
+    list(ffi_draw_by_weight, x, rows$w, 9),
     list(ffi_quantile, rows$w, 0.3),
     list(ffi_group_rows, round(x)),
     list(ffi_whitener, S),

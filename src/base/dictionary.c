@@ -10,26 +10,29 @@ kb_dictionary kb_dictionary_new(int width, kb_index expected) {
                          .slots = KB_NEW(int, 2 * capacity)};
 }
 
-static void claim(kb_dictionary *dictionary, int *slot, const double *key) {
-  for (int k = 0; k < dictionary->width; k++)
-    dictionary->keys[dictionary->count * dictionary->width + k] = key[k];
-  *slot = (int)++dictionary->count;
+static inline kb_index add(kb_dictionary *dictionary, const double *key, int width) {
+  int *slot = kb_dictionary_slot(dictionary, key, width);
+  if (*slot == 0) {
+    for (int k = 0; k < width; k++)
+      dictionary->keys[dictionary->count * width + k] = key[k];
+    *slot = (int)++dictionary->count;
+  }
+  return *slot - 1;
 }
 
-static void grow(kb_dictionary *dictionary) {
+static __attribute__((noinline)) void grow(kb_dictionary *dictionary) {
   kb_dictionary larger = kb_dictionary_new(dictionary->width, 2 * dictionary->capacity);
-  for (kb_index i = 0; i < dictionary->count; i++) {
-    const double *key = dictionary->keys + i * dictionary->width;
-    claim(&larger, kb_dictionary_slot(&larger, key), key);
-  }
+  for (kb_index i = 0; i < dictionary->count; i++)
+    kb_dictionary_add(&larger, dictionary->keys + i * dictionary->width);
   *dictionary = larger;
 }
 
+/* The usual widths are constants, so that their loops are compiled away. */
 kb_index kb_dictionary_add(kb_dictionary *dictionary, const double *key) {
   if (dictionary->count == dictionary->capacity)
     grow(dictionary);
-  int *slot = kb_dictionary_slot(dictionary, key);
-  if (*slot == 0)
-    claim(dictionary, slot, key);
-  return *slot - 1;
+  const int width = dictionary->width;
+  return width == 1   ? add(dictionary, key, 1)
+         : width == 2 ? add(dictionary, key, 2)
+                      : add(dictionary, key, width);
 }

@@ -17,8 +17,8 @@ kb_dictionary kb_dictionary_new(int width, kb_index expected);
 kb_index kb_dictionary_add(kb_dictionary *dictionary, const double *key);
 
 /* The slot that holds the key, or the empty one where it belongs. */
-static inline int *kb_dictionary_slot(const kb_dictionary *dictionary, const double *key) {
-  const int width = dictionary->width;
+static inline int *kb_dictionary_slot(const kb_dictionary *dictionary, const double *key,
+                                      int width) {
   const uint64_t mask = 2 * (uint64_t)dictionary->capacity - 1;
   for (uint64_t at = kb_hash_doubles(0, key, width);; at++) {
     int *slot = dictionary->slots + (at & mask);
@@ -35,7 +35,7 @@ static inline int *kb_dictionary_slot(const kb_dictionary *dictionary, const dou
 
 /* The key's number, or -1. Safe in threads. */
 static inline kb_index kb_dictionary_find(const kb_dictionary *dictionary, const double *key) {
-  return *kb_dictionary_slot(dictionary, key) - 1;
+  return *kb_dictionary_slot(dictionary, key, dictionary->width) - 1;
 }
 
 #endif

@@ -32,20 +32,11 @@ double kb_chi_squared_above(int freedom, double tail) {
   return high;
 }
 
-/* Newton's method on the logarithm of the tail, which is concave, from a start above the root. */
-static double normal_above(double tail) {
-  double z = sqrt(-2 * log(tail));
-  for (int step = 0; step < 4; step++) {
-    const double beyond = kb_normal_tail(z);
-    z += log(beyond / tail) * beyond * sqrt(KB_TWO_PI) * exp(z * z / 2);
-  }
-  return z;
-}
-
 /* The cube root of a chi-squared variable is nearly normal (Wilson and Hilferty). */
 double kb_tail_radius(int freedom, double tail) {
   const double variance = 2.0 / (9 * freedom);
-  return sqrt(freedom * pow(1 - variance + normal_above(fmax(tail, 1e-200)) * sqrt(variance), 3));
+  return sqrt(freedom *
+              pow(1 - variance - kb_normal_quantile(fmax(tail, 1e-200)) * sqrt(variance), 3));
 }
 
 /* Halley's step towards the z >= 0 with this mass above it. It triples the right digits. */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/hash.h"
+#include "base/numbers.h"
 
 const kb_row_kernels *kb_row_loops;
 
@@ -207,14 +208,20 @@ kb_rows kb_with_total_weight(const kb_rows *rows, double total) {
   return (kb_rows){rows->n, rows->d, rows->columns, weights};
 }
 
-kb_rows kb_rows_by_weight(const kb_rows *rows, kb_index count) {
+kb_index *kb_draw_by_weight(const kb_rows *rows, kb_index count, int jitters) {
   const double spacing = kb_total_weight(rows) / (double)count;
   kb_index *taken = KB_NEW(kb_index, count);
   double passed = kb_weight_of(rows, 0);
-  for (kb_index i = 0, row = 0; i < count; taken[i++] = row)
-    while (passed <= ((double)i + 0.5) * spacing && row + 1 < rows->n)
+  for (kb_index i = 0, row = 0; i < count; taken[i++] = row) {
+    const double end = (double)(i + 1), mark = end - (jitters ? kb_wrap(end * sqrt(2), 0, 1) : 0.5);
+    while (passed <= mark * spacing && row + 1 < rows->n)
       passed += kb_weight_of(rows, ++row);
-  kb_rows out = kb_take_rows(rows, taken, count);
+  }
+  return taken;
+}
+
+kb_rows kb_rows_by_weight(const kb_rows *rows, kb_index count) {
+  kb_rows out = kb_take_rows(rows, kb_draw_by_weight(rows, count, 0), count);
   out.weights = NULL;
   return out;
 }

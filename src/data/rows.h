@@ -80,7 +80,11 @@ kb_rows kb_thin_rows(const kb_rows *rows, double rate, int seed);
 /* At most `count` evenly spaced rows. */
 kb_rows kb_spaced_rows(const kb_rows *rows, kb_index count);
 
-/* So many rows with no weights, each about as often as its weight asks. */
+/* Lists so many rows by systematic sampling, each about as often as its weight asks. An irrational
+ * jitter keeps the draws out of step with any cycle in the rows. */
+kb_index *kb_draw_by_weight(const kb_rows *rows, kb_index count, int jitters);
+
+/* Those rows with no weights, and no jitter. */
 kb_rows kb_rows_by_weight(const kb_rows *rows, kb_index count);
 
 /* The mapped rows, with their weights. */

@@ -21,8 +21,9 @@ const double *kb_centre_of(const kb_rows *rows) {
   return centre;
 }
 
-const double *kb_origin_for(const kb_rows *rows, const double *centre) {
+const double *kb_origin_for(const kb_rows *rows) {
   const kb_rows few = kb_spaced_rows(rows, KB_GLANCE_ROWS);
+  const double *centre = kb_centre_of(&few);
   double *origin = KB_NEW(double, rows->d), *dwarfed = KB_NEW(double, few.n);
   for (int k = 0; k < rows->d; k++) {
     kb_index count = 0;

@@ -59,7 +59,7 @@ double kb_subsample_rate(double n);
 const double *kb_centre_of(const kb_rows *rows);
 
 /* An origin that costs no row its digits: their centre, or the median of those that it dwarfs. */
-const double *kb_origin_for(const kb_rows *rows, const double *centre);
+const double *kb_origin_for(const kb_rows *rows);
 
 kb_sample kb_sample_new(const kb_rows *rows, kb_moments moments);
 kb_sample kb_sample_of_rows(const kb_rows *rows, kb_run run);

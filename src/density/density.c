@@ -181,7 +181,7 @@ static void use_rows(const kb_density *density, const double *masses, kb_mixture
   const kb_rows rows = kb_some_rows(&density->rows, 0, density->rows.n);
   kb_sample *sample = KB_NEW(kb_sample, 1);
   *sample = kb_sample_new(&rows, density->moments);
-  sample->centre = kb_origin_for(&rows, sample->centre);
+  sample->centre = kb_origin_for(&rows);
   if (masses) {
     sample->rows.weights = kb_keep(density->memo->arena, masses, rows.n);
     sample->weight = kb_total_weight(&sample->rows);

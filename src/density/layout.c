@@ -33,7 +33,7 @@ static void choose_frame(planner *p, const double *box, double widest, double *l
   const kb_density *density = p->density;
   const int d = density->d;
   const double *deviations = kb_deviations(d, density->kernel), *range = density->moments.range,
-               *centre = kb_origin_for(&density->rows, kb_centre_of(&density->rows));
+               *centre = kb_origin_for(&density->rows);
   int upright = 0;
   for (int k = 0; k < d; k++) {
     const double margin = p->radius * widest * deviations[k];

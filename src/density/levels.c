@@ -258,7 +258,8 @@ static kb_ranked_draws draws_for_rare_region(const kb_density *density, const se
 static void measure_by_draws(const kb_density *density, kb_quadrature *q, search *s) {
   const double error = kb_level_error(density->d);
   solve(q, error, s);
-  if (is_given(s) ? s->totals.outside < KB_RARE_SHARE_OF_A_LEVEL : 1 - s->share < kb_rare_share(density->d)) {
+  if (is_given(s) ? s->totals.outside < KB_RARE_SHARE_OF_A_LEVEL
+                  : 1 - s->share < kb_rare_share(density->d)) {
     q->draws = draws_for_rare_region(density, s);
     solve(q, error, s);
     return;

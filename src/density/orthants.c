@@ -109,7 +109,7 @@ static double *masses_at_nodes(const kb_density *density, axis *axes) {
   for (int k = 0; k < d; k++)
     scales[k] = 1 / apart[k];
   const double least = kb_variances_in(d, density->kernel, kb_diagonal(d, scales)).least;
-  const double *centre = kb_origin_for(&density->rows, kb_centre_of(&density->rows)),
+  const double *centre = kb_origin_for(&density->rows),
                *rest = kb_combine(d, 1, density->kernel, -least / 2,
                                   kb_diagonal_part(d, density->kernel));
   double nodes = 1, volume = 1, limits[2 * MOST_COLUMNS];

@@ -35,6 +35,24 @@ SEXP ffi_draw_rows(SEXP n, SEXP rate, SEXP seed) {
   return out;
 }
 
+/* The distinct rows' numbers, from 1, and their shares of the draws. */
+SEXP ffi_draw_by_weight(SEXP x, SEXP weights, SEXP draws) {
+  const kb_rows rows = ffi_rows(x, weights);
+  ffi_require(rows.n > 0, "there are no rows to draw");
+  const kb_index count = ffi_int(draws, 1, INT_MAX), *taken = kb_draw_by_weight(&rows, count, 1);
+  double *numbers = KB_NEW(double, count), *shares = KB_NEW(double, count);
+  kb_index distinct = 0;
+  for (kb_index i = 0; i < count; i++) {
+    distinct += i == 0 || taken[i] != taken[i - 1];
+    numbers[distinct - 1] = (double)taken[i] + 1;
+    shares[distinct - 1] += 1 / (double)count;
+  }
+  ffi_list out = ffi_start_list(2);
+  ffi_add(&out, "rows", ffi_numbers(numbers, distinct));
+  ffi_add(&out, "shares", ffi_numbers(shares, distinct));
+  return ffi_finish_list(&out);
+}
+
 SEXP ffi_quantile(SEXP x, SEXP probability) {
   const kb_index n = Rf_xlength(x);
   const double p = ffi_double(probability);

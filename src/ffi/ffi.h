@@ -107,6 +107,7 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_merge_moments, 2) \
   X(ffi_subsample_rate, 1) \
   X(ffi_draw_rows, 3) \
+  X(ffi_draw_by_weight, 3) \
   X(ffi_quantile, 2) \
   X(ffi_weighted_quantile, 3) \
   X(ffi_spread_quantiles, 3) \

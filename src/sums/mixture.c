@@ -11,7 +11,7 @@ const kb_sample *kb_sample_of_term(const kb_rows *rows, kb_run run) {
   *sample = kb_sample_of_rows(&(kb_rows){rows->n, rows->d, rows->columns}, run);
   sample->rows.weights = rows->weights;
   sample->weight = kb_total_weight(rows);
-  sample->centre = kb_origin_for(rows, sample->centre);
+  sample->centre = kb_origin_for(rows);
   return sample;
 }
 

@@ -66,8 +66,8 @@ int kb_has_field(const kb_memo *memo, int order, double tol) {
  * to copy. A grid alone is no reason, since many a fit is asked for nothing else. */
 static int can_keep_cells(const kb_job *job, double cells) {
   const double values = cells * (double)kb_summand_size(&job->query->g);
-  const int is_wanted = job->query->foreseen > 0 || !job->sample ||
-                        (job->sample->n > cells && !job->query->grid);
+  const int is_wanted =
+      job->query->foreseen > 0 || !job->sample || (job->sample->n > cells && !job->query->grid);
   return is_wanted && values <= KB_LARGEST_KEPT_FIELD &&
          kb_can_keep(job->memo, values * sizeof(double));
 }
