@@ -71,8 +71,8 @@
 #'   such arrays, one for each distinct partial derivative: `density_x_x`, `density_x_y`,
 #'   `density_y_y`. In three and four columns it is an ordinary array whose values are computed when
 #'   they are first read, as they are by `summary()`, `as.data.frame()` and [as_ks()]. If the result
-#'   is saved before then, the array is saved as the rows that it comes from, and reading it needs
-#'   kernband 0.4.0 or later. `estimate + 0` holds the values alone.
+#'   is saved before then, the array is saved as the rows that it comes from, if those take less
+#'   room. Reading it then needs kernband 0.4.0 or later. `estimate + 0` holds the values alone.
 #' * `H`, `deriv` and `bounds`; `bandwidth`, if `H` came from [bandwidth()]; the `engine` used.
 #' * `lambda`: with `adapt`, each row's factor; `debias`; `edge`, which is `"reflect"` if there is
 #'   no bound or window; `note`: `NULL`, or what the grid leaves out.
@@ -98,6 +98,7 @@ kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize =
                     by = NULL, adjust = 1, edge = c("reflect", "linear"), window = NULL,
                     crs = NULL, time = NULL) {
   if (missing(x)) stop_missing("x", "the data")
+  list(H, h, x) # evaluated before the options, which matters where they draw random numbers
   plan <- new_plan(
     H, h, deriv, weights, gridsize, limits, bounds, na.rm, control, ...,
     period = period, trans = trans, serial = serial, adapt = adapt, debias = debias,

@@ -5,13 +5,17 @@ grid_values_now <- function(density, grid, deriv, run = run_of(density)) {
   if (density$schema$d <= 2) evaluate(density, grid, deriv, run)
 }
 
-#' Arrays that src/ffi/lazy.c fills by lazy_values(). They are saved unfilled, with their `shared`.
+#' Arrays that src/ffi/lazy.c fills by lazy_values(). They are saved unfilled, with their `shared`,
+#' unless its copy of the rows would take more room than their values.
 #' @return A list with one for each distinct derivative.
 #' @noRd
 lazy_arrays <- function(density, grid, deriv) {
   shared <- list2env(list(density = density, grid = grid, deriv = deriv), parent = emptyenv())
-  lapply(seq_len(table_size(density$schema$d, deriv)), function(component) {
-    state <- list(prod(grid$gridsize), list(shared = shared, component = component))
+  d <- density$schema$d
+  nodes <- prod(grid$gridsize)
+  is_lighter <- sample_behind(density)$moments$n * d < nodes * table_size(d, deriv)
+  lapply(seq_len(table_size(d, deriv)), function(component) {
+    state <- list(nodes, list(shared = shared, component = component), is_lighter)
     .Call(ffi_lazy_array, state, grid$gridsize)
   })
 }

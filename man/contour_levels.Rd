@@ -34,9 +34,10 @@ home range, and the 50 \% region its core.
 Regions never depend on the fit's grid or \code{limits}. In one and two columns they come from
 Gauss-Legendre quadrature round the kernels, and a level is right to about 1e-3 or better. In
 more, or where a kernel is so narrow that thousands of rows stand alone, they come from a fixed
-set of draws, to about 0.5 \% (a few per cent for large data in more than four columns). For a
-region that reaches far into the tails the draws are spread over those, so that five sigma is
-measured as well; for a small one they are gathered on it.
+set of draws. A size is then right to about 0.5 \%, and so is a level in one or two columns. In
+more, a level is right to 1 to 3 \%; and for large data past four columns, both to a few per cent.
+Past 97 \% the draws are spread over the tails, so that five sigma is measured as well; for a
+small region they are gathered on it.
 }
 \section{Regions that hold new rows}{
 

@@ -114,8 +114,8 @@ spaced after the transformation.
 such arrays, one for each distinct partial derivative: \code{density_x_x}, \code{density_x_y},
 \code{density_y_y}. In three and four columns it is an ordinary array whose values are computed when
 they are first read, as they are by \code{summary()}, \code{as.data.frame()} and \code{\link[=as_ks]{as_ks()}}. If the result
-is saved before then, the array is saved as the rows that it comes from, and reading it needs
-kernband 0.4.0 or later. \code{estimate + 0} holds the values alone.
+is saved before then, the array is saved as the rows that it comes from, if those take less
+room. Reading it then needs kernband 0.4.0 or later. \code{estimate + 0} holds the values alone.
 \item \code{H}, \code{deriv} and \code{bounds}; \code{bandwidth}, if \code{H} came from \code{\link[=bandwidth]{bandwidth()}}; the \code{engine} used.
 \item \code{lambda}: with \code{adapt}, each row's factor; \code{debias}; \code{edge}, which is \code{"reflect"} if there is
 no bound or window; \code{note}: \code{NULL}, or what the grid leaves out.

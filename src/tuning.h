@@ -544,6 +544,10 @@ static inline double kb_tail_of_a_mass(int d) {
 /* A row so many SDs from 0, or from the other rows, leaves its kernel too few digits for cells. */
 #define KB_LARGEST_RESOLVED 0x1p44
 #define KB_FURTHEST_RESOLVED 0x1p38
+/* Well before that, the gaps in such a column are closed up to so many of the widest kernel's SDs.
+ * That is further than any level reaches, or any proposal for the tails. */
+#define KB_REMOTE_ROW (KB_FURTHEST_RESOLVED / 4)
+#define KB_CLOSED_GAP 1000.0
 #define KB_NARROWEST_CELL 0x1p-46 /* of its distance from 0: that is 64 doubles or more */
 #define KB_FLOOR_OVER_TOL 0.01 /* times `tol` and the peak: lower values are the engines' noise */
 #define KB_EMPTY_CELL 1e-5     /* times `tol`: a cell with less mass is dropped */
@@ -582,11 +586,8 @@ static inline double kb_draws_for(int d, double n) {
 /* An adaptive estimate's mass in closed form takes four terms for each pair of rows. */
 #define KB_MOST_ROWS_IN_CLOSED_FORM 2e4
 /* With less than this share outside a region, draws from wider kernels measure it: where the share
- * is given, and where the level is. In one or two columns they take over as soon as they are the
- * more exact, since there they stand in for cells. */
-static inline double kb_rare_share(int d) {
-  return d <= 2 ? 0.03 : 1e-3;
-}
+ * is given, and where the level is. Plain draws would miss the 99.9 % level by a tenth or more. */
+#define KB_RARE_SHARE 0.03
 #define KB_RARE_SHARE_OF_A_LEVEL 0.01
 #define KB_TAIL_PROPOSAL_TOL 1e-6 /* of the sums under those wider kernels */
 #define KB_DEPTH_OVER_TOL 30.0 /* such a level is so many times the error of the density's sums */

@@ -4,6 +4,7 @@
 #include "base/matrix.h"
 #include "base/numbers.h"
 #include "base/ranks.h"
+#include "density/gaps.h"
 #include "density/parts.h"
 #include "tuning.h"
 
@@ -115,22 +116,54 @@ static int next_prime(int after) {
   }
 }
 
-/* Kronecker's sequence on the roots of primes covers the cube more evenly than random points do. In
- * two columns it gives a radius and an angle (Box and Muller), so that the radius alone is covered
- * evenly: that is all that a lone kernel's height depends on. */
+/* Kronecker's sequence on the roots of primes covers the cube more evenly than random points do. */
+static double even_share(kb_index i, double root_of_prime) {
+  return kb_wrap((double)(i + 1) * root_of_prime, 0, 1);
+}
+
+/* Lengths of standard normal vectors. Past two columns they are interpolated in their log odds. */
+static double *even_radii(kb_index count, int d) {
+  enum { LARGEST_LOG_ODDS = 16, KNOTS_A_UNIT = 4, LAST = 2 * LARGEST_LOG_ODDS * KNOTS_A_UNIT };
+  double knots[LAST + 1], *radii = KB_NEW(double, count);
+  for (int j = 0; d > 2 && j <= LAST; j++)
+    knots[j] =
+        sqrt(kb_chi_squared_above(d, 1 / (1 + exp((double)j / KNOTS_A_UNIT - LARGEST_LOG_ODDS))));
+  for (kb_index i = 0; i < count; i++) {
+    const double tail = even_share(i, sqrt(2));
+    if (d == 2) {
+      radii[i] = sqrt(-2 * log(tail));
+      continue;
+    }
+    const double place = kb_clamp((log(1 / tail - 1) + LARGEST_LOG_ODDS) * KNOTS_A_UNIT, 0, LAST);
+    const int j = (int)kb_min((kb_index)place, LAST - 1);
+    radii[i] = knots[j] + (place - j) * (knots[j + 1] - knots[j]);
+  }
+  return radii;
+}
+
+/* Standard normal noise, as a radius and a direction. So the radius alone is covered evenly, and
+ * that is all that a lone kernel's height depends on. */
 static double *even_noise(kb_index count, int d) {
   double *noise = KB_NEW(double, count *d);
   for (kb_index i = 0; d == 2 && i < count; i++) {
-    const double radius = sqrt(-2 * log(kb_wrap((double)(i + 1) * sqrt(2), 0, 1))),
-                 angle = 2 * KB_PI * kb_wrap((double)(i + 1) * sqrt(3), 0, 1);
-    noise[i] = radius * cos(angle);
-    noise[i + count] = radius * sin(angle);
+    const double angle = 2 * KB_PI * even_share(i, sqrt(3));
+    noise[i] = cos(angle);
+    noise[i + count] = sin(angle);
   }
-  for (int k = 0, prime = 2; d != 2 && k < d; k++, prime = next_prime(prime)) {
-    const double step = sqrt(prime);
+  for (int k = 0, prime = 3; d != 2 && k < d; k++, prime = next_prime(prime)) {
+    const double root = sqrt(prime);
     for (kb_index i = 0; i < count; i++)
-      noise[i + k * count] = kb_normal_quantile(kb_wrap((double)(i + 1) * step, 0, 1));
+      noise[i + k * count] = kb_normal_quantile(even_share(i, root));
     kb_check_interrupt();
+  }
+  const double *radii = d > 1 ? even_radii(count, d) : NULL;
+  for (kb_index i = 0; radii && i < count; i++) {
+    double squares = 0;
+    for (int k = 0; k < d; k++)
+      squares += kb_square(noise[i + k * count]);
+    const double factor = radii[i] / sqrt(squares);
+    for (int k = 0; k < d; k++)
+      noise[i + k * count] *= factor;
   }
   return noise;
 }
@@ -256,7 +289,8 @@ static kb_index accept(const kb_rows *tests, kb_index count, kb_index *accepted)
 }
 
 /* By rejection. The weights are near 1 and smooth, so the proposals soon show their highest. */
-kb_rows kb_random_draws(const kb_density *density, kb_index count, const kb_generator *generator) {
+static kb_rows sample_from(const kb_density *density, kb_index count,
+                           const kb_generator *generator) {
   const urn u = urn_of(density, kb_components_of(density));
   if (!kb_is_corrected(density) || count == 0)
     return propose(&u, count, generator);
@@ -278,4 +312,13 @@ kb_rows kb_random_draws(const kb_density *density, kb_index count, const kb_gene
     kb_scratch_release(mark);
   }
   return kb_take_rows(&proposals, accepted, count);
+}
+
+kb_rows kb_random_draws(const kb_density *density, kb_index count, const kb_generator *generator) {
+  density = kb_without_gaps(density);
+  const kb_rows drawn = sample_from(density, count, generator);
+  const double **columns = KB_NEW(const double *, drawn.d);
+  for (int k = 0; k < drawn.d; k++)
+    columns[k] = kb_opened_out(density->variables + k, drawn.columns[k], count);
+  return (kb_rows){count, drawn.d, columns};
 }

@@ -4,6 +4,7 @@
 #include "base/list.h"
 #include "base/numbers.h"
 #include "base/ranks.h"
+#include "density/gaps.h"
 #include "density/quadrature.h"
 #include "tuning.h"
 
@@ -258,8 +259,7 @@ static kb_ranked_draws draws_for_rare_region(const kb_density *density, const se
 static void measure_by_draws(const kb_density *density, kb_quadrature *q, search *s) {
   const double error = kb_level_error(density->d);
   solve(q, error, s);
-  if (is_given(s) ? s->totals.outside < KB_RARE_SHARE_OF_A_LEVEL
-                  : 1 - s->share < kb_rare_share(density->d)) {
+  if (is_given(s) ? s->totals.outside < KB_RARE_SHARE_OF_A_LEVEL : 1 - s->share < KB_RARE_SHARE) {
     q->draws = draws_for_rare_region(density, s);
     solve(q, error, s);
     return;
@@ -290,8 +290,8 @@ static kb_level_set measure(const kb_density *density, search s) {
   if (q.count == 0)
     measure_by_draws(density, &q, &s);
   kb_level_set set = {region_found(&q, &s), s.level, q};
-  if (density->d == 1 &&
-      q.draws.n == 0) /* so that it is the length of the intervals, to the digit */
+  /* So that it is the length of the intervals, to the digit, where those have their digits. */
+  if (density->d == 1 && q.draws.n == 0 && !density->variables->gaps)
     set.region.size = kb_length_of(density, &set);
   return set;
 }
@@ -305,7 +305,7 @@ static kb_region kept_region(const kb_density *density, kb_key key, search s) {
   if (known)
     return *known;
   const kb_mark mark = kb_scratch_mark();
-  const kb_region region = measure(density, s).region;
+  const kb_region region = measure(kb_without_gaps(density), s).region;
   kb_scratch_release(mark);
   if (kb_can_keep(density->memo, sizeof region))
     kb_remember(density->memo, key, &region, sizeof region);

@@ -2,6 +2,7 @@
 #include "base/list.h"
 #include "base/numbers.h"
 #include "base/ranks.h"
+#include "density/gaps.h"
 #include "density/quadrature.h"
 #include "tuning.h"
 
@@ -27,7 +28,8 @@ static double place_with_mass(const kb_quadrature *q, const kb_cell *cell, doubl
   return place_of(q, cell->box.low[0] + share * cell->box.side[0]);
 }
 
-double *kb_quantiles(const kb_density *density, const double *shares, kb_index count) {
+const double *kb_quantiles(const kb_density *density, const double *shares, kb_index count) {
+  density = kb_without_gaps(density);
   const kb_quadrature q = kb_quadrature_of(density, KB_FINEST_TOL);
   const kb_index items = q.count + q.draws.n;
   const kb_ranked *order = in_order(&q);
@@ -45,7 +47,7 @@ double *kb_quantiles(const kb_density *density, const double *shares, kb_index c
     out[j] = order[i].row < q.count ? place_with_mass(&q, q.cells[order[i].row], mass - below[i])
                                     : order[i].value;
   }
-  return out;
+  return kb_opened_out(density->variables, out, count);
 }
 
 /* A walk along the line, which notes where the density passes the level. */

@@ -1,6 +1,7 @@
 /* The density's mass, in all and in a box. */
 #include "base/matrix.h"
 #include "data/support.h"
+#include "density/gaps.h"
 #include "density/quadrature.h"
 #include "tuning.h"
 
@@ -52,6 +53,7 @@ static double closed_form_mass(const kb_density *density) {
 double kb_fit_mass(const kb_density *density) {
   if (!kb_is_corrected(density))
     return 1 / density->mass;
+  density = kb_without_gaps(density);
   const double *box = kb_extent_of(density);
   const double tail =
       kb_tail_of_a_mass(density->d); /* a product of two kernels falls twice as fast */
@@ -84,7 +86,11 @@ static double mass_in_turns(const kb_density *density, const double *box, int k)
   return mass + (ends[1] > ends[0] ? mass_in_turns(density, own, k + 1) : 0);
 }
 
-double kb_mass_in_box(const kb_density *density, const double *box) {
+double kb_mass_in_box(const kb_density *density, const double *given) {
+  density = kb_without_gaps(density);
+  double *box = KB_NEW(double, 2 * density->d);
+  for (int end = 0; end < 2 * density->d; end++)
+    box[end] = *kb_closed_up(density->variables + end / 2, given + end, 1);
   if (density->d <= 2)
     return mass_in_turns(density, box, 0);
   const kb_ranked_draws ranked = kb_quadrature_of(density, density->options.tol).draws;

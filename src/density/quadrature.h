@@ -2,7 +2,7 @@
  *
  * In one and two columns that is cells, which cover the rows' kernels and nothing else, so extent
  * costs nothing. Draws stand in for what cells cannot cover: more columns, too many lone rows, or a
- * row so remote that its kernel falls between two doubles. */
+ * row so remote that its kernel falls between two doubles, if gaps.h cannot bring it nearer. */
 #ifndef KB_QUADRATURE_H
 #define KB_QUADRATURE_H
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/numbers.h"
+#include "density/gaps.h"
 #include "tuning.h"
 
 static double mirror(const kb_variable *variable, double u) {
@@ -114,6 +115,8 @@ double *kb_data_values(const kb_variable *variable, const double *u, kb_index n)
 }
 
 double *kb_log_slopes(const kb_variable *variable, int order, const double *u, kb_index n) {
+  if (variable->gaps)
+    return kb_log_slopes(variable->with_gaps, order, kb_opened_out(variable, u, n), n);
   double *out = KB_NEW(double, n);
   if (!variable->transformation || n == 0)
     return out;

@@ -8,6 +8,7 @@
 #include "base/call.h"
 
 typedef struct kb_variable kb_variable;
+typedef struct kb_gaps kb_gaps;
 
 /* What differs between a line, with or without bounds, and a circle. */
 typedef struct {
@@ -45,6 +46,10 @@ struct kb_variable {
   void (*user_inverse)(const void *function, const double *u, kb_index n, double *x);
   const void *function;
   double spread;
+
+  /* NULL, unless it is another variable with its gaps closed; see gaps.h. */
+  const kb_gaps *gaps;
+  const kb_variable *with_gaps;
 };
 
 /* The data's values at n working ones. */

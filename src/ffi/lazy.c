@@ -1,6 +1,7 @@
 /* An array that is computed when it is first read, by lazy_values() in R/fit-lazy.R. To R it is a
- * plain array of doubles. Until then it holds a list of its length and that function's argument,
- * and is saved as that list, so the class's name is part of the saved format. */
+ * plain array of doubles. Until then it holds a recipe: a list of its length, that function's
+ * argument, and whether to save it as that list. So the class's name is part of the saved format.
+ */
 #include "ffi/ffi.h"
 
 #include <R_ext/Altrep.h>
@@ -40,11 +41,11 @@ static const void *if_computed(SEXP x) {
 
 /* With no state, R saves the values as it would any others. */
 static SEXP state_to_save(SEXP x) {
-  return Rf_isNull(values_of(x)) ? recipe_of(x) : NULL;
+  return Rf_isNull(values_of(x)) && Rf_asLogical(VECTOR_ELT(recipe_of(x), 2)) ? recipe_of(x) : NULL;
 }
 
 static SEXP from_state(SEXP class, SEXP state) {
-  if (TYPEOF(state) != VECSXP || XLENGTH(state) != 2)
+  if (TYPEOF(state) != VECSXP || XLENGTH(state) != 3)
     Rf_error("a saved grid is damaged");
   return R_new_altrep(lazy_class, state, R_NilValue);
 }

@@ -41,7 +41,7 @@ static kb_index points_near(const summed_term *term, const kb_edge *edge, const 
     int reached = (edge->extends || depths[i] >= 0) && fabs(depths[i]) < deepest;
     for (int k = 0; reached && k < support->d; k++) {
       const double x = points->columns[k][i], *ends = range + 2 * support->columns[k];
-      reached = x > ends[0] - reach * deviations[k] && x < ends[1] + reach * deviations[k];
+      reached = x >= ends[0] - reach * deviations[k] && x <= ends[1] + reach * deviations[k];
     }
     if (reached)
       near[count++] = i;

@@ -52,6 +52,12 @@ test_that("a saved fit holds its rows once", {
   }
 })
 
+test_that("an unread grid adds no more than its values to a saved fit", {
+  fit <- kde_fft(normal_rows(2e4, 3), h = 0.3, gridsize = 11)
+  expect_lt(saved_bytes(fit) - saved_bytes(`[[<-`(fit, "estimate", NULL)), 8 * 11^3 + 200)
+  expect_identical(reopened(fit)$estimate, fit$estimate)
+})
+
 test_that("a value does not depend on what was asked before by more than `tol`", {
   x <- rbind(lumpy_rows(6e4), c(500, 500))
   at <- rbind(normal_rows(4), c(500, 500.1))

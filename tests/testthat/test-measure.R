@@ -117,6 +117,41 @@ test_that("a fill value moves no region in one of two columns, or under a refine
   }
 })
 
+test_that("many fill values count as any other distant rows do", {
+  answers <- function(fill, d, ...) {
+    x <- abs(normal_rows(200, d))
+    x[1:60, d] <- fill
+    fit <- quietly(kde_fft(x, h = 0.3, gridsize = 2, ...))
+    drawn <- as.matrix(simulate(fit, 2000, seed = 1))[, d]
+    c(
+      predict(fit, x[c(1, 200), , drop = FALSE]), unlist(contour_levels(fit, c(0.3, 0.6))),
+      if (d == 1) quantile(fit, 0.5), mean(abs(drawn / fill - 1) < 0.1),
+      mass_in_box(fit$density, rbind(-Inf, c(rep(Inf, d - 1), 50)))
+    )
+  }
+  for (d in 1:3) {
+    linear <- list(bounds = matrix(c(0, Inf), 2, d), edge = "linear", debias = TRUE)
+    for (options in list(NULL, list(adapt = 0.5, debias = TRUE), linear)) {
+      fill <- if (is.null(options$bounds)) -3e38 else 9.96921e36
+      found <- lapply(c(fill, sign(fill) * 100), \(fill) do.call(answers, c(list(fill, d), options)))
+      expect_relative(found[[1]], found[[2]], 2e-3)
+    }
+  }
+  roots <- lapply(c(1e37, 1e6), answers, 1, trans = "sqrt", debias = TRUE)
+  expect_relative(roots[[1]][-1], roots[[2]][-1], 1e-4)
+  filled <- quietly(kde_fft(c(normal_rows(90, 1), rep(1e37, 10)), h = 0.3))
+  expect_identical(unname(quantile(filled, 0.95)), 1e37)
+})
+
+test_that("past two columns the outer regions are those of the chi-squared distribution", {
+  prob <- c(0.95, 0.99, 0.998, 0.999)
+  for (d in 3:4) {
+    regions <- contour_levels(kde_fft(matrix(0, 1, d), h = 1), prob)
+    expect_relative(regions$level, exp(-qchisq(prob, d) / 2) / (2 * pi)^(d / 2), 0.005)
+    expect_relative(regions$size, (pi * qchisq(prob, d))^(d / 2) / gamma(d / 2 + 1), 0.005)
+  }
+})
+
 test_that("a large offset costs a quantile only the digits that it takes", {
   x <- round(c(normal_rows(200, 1)) * 64) / 64
   wanted <- quantile(kde_fft(x, h = 0.3), c(0.1, 0.5, 0.9))
