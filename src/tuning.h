@@ -567,6 +567,10 @@ static inline double kb_level_error(int d) {
  * that a window cuts has weights of both signs, and holds a tenth of that. */
 #define KB_SHARE_OF_A_CELL 0.003
 #define KB_SHARE_OF_A_CUT_CELL 3e-4
+/* Where one axis has under this share of the other's error, a contour runs straight. A cubic then
+ * errs by so many times as much as on one that bends. */
+#define KB_STRAIGHT_CONTOUR 0.02
+#define KB_STRAIGHT_CONTOUR_ERROR 6.0
 #define KB_NEGLIGIBLE_CELL 0.003 /* times the error allowed: a share too small to refine */
 enum { KB_MOST_REFINEMENTS = 60, KB_MOST_LEVEL_STEPS = 100 }; /* about 10 of each are usual */
 /* In one column the log density is tilted by this much towards its middle, which picks one interval

@@ -144,6 +144,14 @@ static int is_near_rounding(const kb_cell_frame *frame, const kb_cell_box *box) 
   return 0;
 }
 
+/* Can a cell's halves be had from its cubics? Their errors cancel along a contour that bends. One
+ * that runs straight along an axis meets the same error in every cell. */
+static int can_interpolate(const kb_cell_frame *frame, const kb_cell *cell, double allowed) {
+  const double *errors = cell->cubic_error, larger = fmax(errors[0], errors[1]);
+  const int straight = frame->d > 1 && fmin(errors[0], errors[1]) < KB_STRAIGHT_CONTOUR * larger;
+  return larger * (straight ? KB_STRAIGHT_CONTOUR_ERROR : 1) <= allowed;
+}
+
 /* The bits of the axes along which a cell on the contour is to be halved. */
 static unsigned axes_to_halve(const kb_quadrature *q, const search *s, const kb_cell *cell,
                               double error, double allowed) {
@@ -189,8 +197,7 @@ static int refine_cells(const kb_density *density, kb_quadrature *q, const searc
       continue;
     }
     const int found = kb_halve_box(&cell->box, axes[c], parts);
-    kb_cell *known =
-        fmax(cell->cubic_error[0], cell->cubic_error[1]) <= allowed ? KB_NEW(kb_cell, found) : NULL;
+    kb_cell *known = can_interpolate(&q->frame, cell, allowed) ? KB_NEW(kb_cell, found) : NULL;
     for (int p = 0; p < found; p++) {
       if (known)
         kb_interpolate_cell(&q->frame, cell, parts + p, known + p);

@@ -105,6 +105,17 @@ test_that("thousands of lone kernels have the levels of one", {
   expect_relative(contour_levels(fit, 0.95)$level, 0.05 / (2 * pi * 0.02^2 * 45^2), 2e-3)
 })
 
+test_that("straight contours have the levels of one column", {
+  prob <- seq(0.3, 0.99, by = 0.03)
+  for (rows in list(c(0, 1.3), c(0, 1.7), c(0, 0.4, 2.5))) {
+    flat <- kde_fft(
+      cbind(0.5, rows), h = c(2, 1), bounds = cbind(0:1, c(-2, Inf)), debias = TRUE
+    )
+    line <- kde_fft(rows, h = 1, bounds = c(-2, Inf), debias = TRUE)
+    expect_relative(contour_levels(flat, prob)$level, contour_levels(line, prob)$level, 1e-3)
+  }
+})
+
 test_that("a fill value moves no region in one of two columns, or under a refinement", {
   x <- normal_rows(200)
   wanted <- contour_levels(kde_fft(x, h = 0.4), c(0.3, 0.8))
