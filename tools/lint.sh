@@ -12,13 +12,14 @@ pyflakes3 bench/*.py
 Rscript tools/layers.R
 
 Rscript -e '
+  library(lintr)
   folders <- c("R", "tests", "tools", "bench", "vignettes")
   files <- list.files(folders, "[.]R(md)?$", recursive = TRUE, full.names = TRUE)
   # Tests and benchmarks take names from files that lintr does not read with them.
   unknown_name <- function(lint) {
     lint$linter == "object_usage_linter" && grepl("(^|/)(tests|bench)/", lint$filename)
   }
-  lints <- unlist(parallel::mclapply(files, lintr::lint), recursive = FALSE)
+  lints <- unlist(parallel::mclapply(files, lint), recursive = FALSE)
   lints <- Filter(Negate(unknown_name), lints)
   for (found in lints) print(found)
   quit(status = as.integer(length(lints) > 0))'

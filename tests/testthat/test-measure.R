@@ -144,8 +144,8 @@ test_that("many fill values count as any other distant rows do", {
     linear <- list(bounds = matrix(c(0, Inf), 2, d), edge = "linear", debias = TRUE)
     for (options in list(NULL, list(adapt = 0.5, debias = TRUE), linear)) {
       fill <- if (is.null(options$bounds)) -3e38 else 9.96921e36
-      found <- lapply(c(fill, sign(fill) * 100), \(fill) do.call(answers, c(list(fill, d), options)))
-      expect_relative(found[[1]], found[[2]], 2e-3)
+      with_fill <- function(fill) do.call(answers, c(list(fill, d), options))
+      expect_relative(with_fill(fill), with_fill(sign(fill) * 100), 2e-3)
     }
   }
   roots <- lapply(c(1e37, 1e6), answers, 1, trans = "sqrt", debias = TRUE)
