@@ -34,7 +34,7 @@ calls <- evalq(envir = new.env(parent = package), {
     leaving = new_leaving(1:40, window = 2), extends = FALSE, repeats = FALSE
   )
   shared <- list2env(list(density = fit$density, grid = fit$nodes, deriv = 0L))
-  unread <- list(9, list(shared = shared, component = 1))
+  unread <- list(9, list(shared = shared, component = 1), TRUE)
 
   parts <- sums_of(partitions(2:3, function(i) qnorm((seq_len(9000) * sqrt(i)) %% 1)), "spectral")
   spread <- list(kernel = diag(1), summand = 0L, points = 9)
