@@ -13,6 +13,7 @@ R CMD build "$root"
 export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false R_RD4PDF=times,hyper
 # Unless CI is set, knitr passes a vignette that it cannot render, and writes an empty page.
 export CI=true
+export TESTTHAT_PARALLEL=true
 R CMD check --as-cran kernband_*.tar.gz
 Rscript "$root/tools/check.R"
 
