@@ -27,26 +27,9 @@ static double pivot_of(const kb_ranked *items, kb_index count, kb_index seed) {
   return items[(kb_index)(kb_uniform(draw) * (double)count)].value;
 }
 
-/* After Floyd and Rivest: a sample's quantile, moved a standard error towards the middle. The rank
- * then most likely falls in the smaller part, near its end, and few items outlast two passes. */
-static double pivot_near(const kb_ranked *items, kb_index count, kb_index rank) {
-  enum { FEWEST_TO_SAMPLE = 64, LARGEST_SAMPLE = 256 };
-  if (count < FEWEST_TO_SAMPLE)
-    return pivot_of(items, count, rank);
-  kb_ranked sample[LARGEST_SAMPLE];
-  const kb_index size = kb_min((kb_index)sqrt((double)count), LARGEST_SAMPLE);
-  for (kb_index i = 0; i < size; i++)
-    sample[i] = (kb_ranked){pivot_of(items, count, rank + i)};
-  const double share = (double)rank / (double)count,
-               error = sqrt(share * (1 - share) * (double)size);
-  const kb_index place = (kb_index)(share * (double)size + (share < 0.5 ? error + 1 : -error - 1));
-  kb_move_to_rank(sample, size, place);
-  return sample[place].value;
-}
-
 void kb_move_to_rank(kb_ranked *items, kb_index count, kb_index rank) {
   while (count > 1) {
-    const double pivot = pivot_near(items, count, rank);
+    const double pivot = pivot_of(items, count, rank);
     kb_index split = move_below(items, count, pivot);
     if (split == 0) { /* the pivot is the minimum: peel off all its copies */
       split = move_below(items, count, nextafter(pivot, INFINITY));
