@@ -97,8 +97,9 @@ plot of two columns or more.
 bandwidth fit in a double. A kernel's peak must lie between about 1e-282 and 1e282. With
 \code{form = "scalar"}, the columns' standard deviations must be within a factor of 1e8 of each
 other. Past these the error is \code{kernband_extreme_values}.
-\item A kernel over 1e13 of its own standard deviations from 0, as on a fill value, spans too few
-doubles to have an outline. It counts in a region's level and size, but gets no polygon.
+\item A kernel over 1e14 of its own standard deviations from 0, as on a fill value, spans too few
+doubles to have an outline. It counts in a region's level and size, but gets no polygon. With
+over 16,384 rows in parts, that count is rough; replace such values with NA in \code{read}.
 \item A region in longitude and latitude must cover less than half of the earth, and without \code{crs} it
 must keep clear of the poles, or the error is \code{kernband_longlat}.
 \item Data in memory, or in one part, may have 2^31 - 2 rows.

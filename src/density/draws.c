@@ -317,8 +317,5 @@ static kb_rows sample_from(const kb_density *density, kb_index count,
 kb_rows kb_random_draws(const kb_density *density, kb_index count, const kb_generator *generator) {
   density = kb_without_gaps(density);
   const kb_rows drawn = sample_from(density, count, generator);
-  const double **columns = KB_NEW(const double *, drawn.d);
-  for (int k = 0; k < drawn.d; k++)
-    columns[k] = kb_opened_out(density->variables + k, drawn.columns[k], count);
-  return (kb_rows){count, drawn.d, columns};
+  return kb_opened_rows(density, &drawn);
 }

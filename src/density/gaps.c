@@ -81,11 +81,29 @@ const double *kb_opened_out(const kb_variable *variable, const double *u, kb_ind
   return out;
 }
 
+const double *kb_closed_box(const kb_density *closed, const double *box) {
+  double *out = KB_NEW(double, 2 * closed->d);
+  for (int end = 0; end < 2 * closed->d; end++)
+    out[end] = *kb_closed_up(closed->variables + end / 2, box + end, 1);
+  return out;
+}
+
+kb_rows kb_opened_rows(const kb_density *closed, const kb_rows *rows) {
+  const double **columns = KB_NEW(const double *, rows->d);
+  for (int k = 0; k < rows->d; k++)
+    columns[k] = kb_opened_out(closed->variables + k, rows->columns[k], rows->n);
+  return (kb_rows){rows->n, rows->d, columns};
+}
+
+/* Is a row or a bound too far from 0? */
 static int is_remote(const kb_density *density, int k, const double *deviations) {
   const kb_variable *variable = density->variables + k;
   const double *range = density->moments.range + 2 * k;
+  double furthest = fmax(-range[0], range[1]);
+  for (const double *edge = variable->edges; edge < variable->edges + 2; edge++)
+    furthest = fabs(*edge) < INFINITY ? fmax(furthest, fabs(*edge)) : furthest;
   return !variable->kind->wraps && !variable->gaps &&
-         fmax(-range[0], range[1]) > KB_REMOTE_ROW * deviations[k] * kb_finest_detail(density);
+         furthest > KB_REMOTE_ROW * deviations[k] * kb_finest_detail(density);
 }
 
 static const kb_gaps *gaps_of_column(const kb_density *density, int k) {

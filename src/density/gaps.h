@@ -14,4 +14,8 @@ const kb_density *kb_without_gaps(const kb_density *density);
 const double *kb_closed_up(const kb_variable *variable, const double *u, kb_index n);
 const double *kb_opened_out(const kb_variable *variable, const double *u, kb_index n);
 
+/* The same in every column, for a 2 x d box and for rows. */
+const double *kb_closed_box(const kb_density *closed, const double *box);
+kb_rows kb_opened_rows(const kb_density *closed, const kb_rows *rows);
+
 #endif

@@ -141,6 +141,8 @@ static void add_reaches(planner *p, const kb_component *component, const kb_rows
 
 static kb_component cover(planner *p, const kb_component *component) {
   kb_component rest = *component;
+  if (p->radius * component->width > KB_FURTHEST_RESOLVED * kb_finest_detail(p->density))
+    return rest; /* in a box that held it, the narrowest kernels would have no digits */
   const kb_rows anchors = thin_out(p, component, &rest.rows);
   for (int k = 0; p->domain && k < anchors.d; k++)
     for (kb_index i = 0; p->domain->periodic[k] && i < anchors.n; i++)

@@ -86,11 +86,9 @@ static double mass_in_turns(const kb_density *density, const double *box, int k)
   return mass + (ends[1] > ends[0] ? mass_in_turns(density, own, k + 1) : 0);
 }
 
-double kb_mass_in_box(const kb_density *density, const double *given) {
+double kb_mass_in_box(const kb_density *density, const double *box) {
   density = kb_without_gaps(density);
-  double *box = KB_NEW(double, 2 * density->d);
-  for (int end = 0; end < 2 * density->d; end++)
-    box[end] = *kb_closed_up(density->variables + end / 2, given + end, 1);
+  box = kb_closed_box(density, box);
   if (density->d <= 2)
     return mass_in_turns(density, box, 0);
   const kb_ranked_draws ranked = kb_quadrature_of(density, density->options.tol).draws;

@@ -10,6 +10,7 @@
 #include "base/matrix.h"
 #include "base/numbers.h"
 #include "base/ranks.h"
+#include "density/gaps.h"
 #include "density/parts.h"
 #include "tuning.h"
 
@@ -145,12 +146,16 @@ static double *masses_at_nodes(const kb_density *density, axis *axes) {
   return masses;
 }
 
-double *kb_orthant_masses(const kb_density *density, const kb_rows *columns, int crossed,
-                          int side) {
+double *kb_orthant_masses(const kb_density *density, const kb_rows *given, int crossed, int side) {
   const int d = density->d;
   if (d > MOST_COLUMNS || kb_is_corrected(density) || density->log_widths || density->lattice ||
       kb_domain_of(density, 1))
     kb_fail("this density has no distribution function");
+  density = kb_without_gaps(density);
+  kb_rows columns[MOST_COLUMNS];
+  for (int k = 0; k < d; k++)
+    columns[k] = kb_rows_of(kb_closed_up(density->variables + k, given[k].columns[0], given[k].n),
+                            given[k].n, 1, 0);
   axis axes[MOST_COLUMNS];
   double *values = masses_at_nodes(density, axes);
   shape s = {1, 1, 1};

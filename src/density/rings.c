@@ -8,6 +8,7 @@
 #include "base/matrix.h"
 #include "base/numbers.h"
 #include "data/quantile.h"
+#include "density/gaps.h"
 #include "density/quadrature.h"
 #include "grid/outline.h"
 #include "tuning.h"
@@ -43,16 +44,19 @@ static void survey_cells(const kb_level_set *set, survey *s) {
   }
 }
 
-/* Draws down to half of the level also find a peak that only just passes it. A kernel that spans
- * only a few doubles has no outline. */
+/* A kernel that spans only a few doubles has none. */
+static int has_outline(double x, double y, const double *deviations, double width) {
+  return fmax(fabs(x) / deviations[0], fabs(y) / deviations[1]) <= KB_LARGEST_OUTLINED * width;
+}
+
+/* Draws down to half of the level also find a peak that only just passes it. */
 static void survey_draws(const kb_density *density, const kb_level_set *set, survey *s) {
   const kb_ranked_draws *draws = &set->quadrature.draws;
   const double *slopes = kb_log_jacobians(density, &draws->points),
                *deviations = kb_conditional_deviations(2, density->kernel);
   for (kb_index i = 0; i < draws->n && -draws->depths[i] >= set->log_level - log(2); i++) {
     const double seed[] = {draws->points.columns[0][i], draws->points.columns[1][i]};
-    if (fmax(fabs(seed[0]) / deviations[0], fabs(seed[1]) / deviations[1]) >
-        KB_LARGEST_RESOLVED * draws->widths[i])
+    if (!has_outline(seed[0], seed[1], deviations, draws->widths[i]))
       continue;
     kb_append(&s->seeds, seed);
     if (-draws->depths[i] < set->log_level) {
@@ -237,8 +241,9 @@ static kb_outline trace(const lattice *l, kb_rows fresh, double *error) {
   return outline;
 }
 
-/* Without repeated vertices, or rings that those leave with no area. */
-static kb_outline tidied(const kb_outline *outline) {
+/* Without repeated vertices, or rings that those leave with no area, or that span too few doubles.
+ */
+static kb_outline tidied(const kb_outline *outline, const double *deviations) {
   kb_outline out = {kb_rows_new(outline->vertices.n, 2), 0, KB_NEW(kb_index, outline->rings)};
   const double *x = outline->vertices.columns[0], *y = outline->vertices.columns[1];
   kb_index count = 0;
@@ -249,7 +254,7 @@ static kb_outline tidied(const kb_outline *outline) {
         kb_column(&out.vertices, 0)[count] = x[i];
         kb_column(&out.vertices, 1)[count++] = y[i];
       }
-    if (count - first < 4)
+    if (count - first < 4 || !has_outline(x[i - 1], y[i - 1], deviations, 1))
       count = first;
     else
       out.ends[out.rings++] = count;
@@ -280,6 +285,8 @@ static double first_step(const survey *s, double size, const double *kernel) {
 }
 
 kb_outline kb_rings_at(const kb_density *density, double level, const double *box) {
+  density = kb_without_gaps(density);
+  box = kb_closed_box(density, box);
   const kb_level_set set = kb_level_set_at(density, level);
   survey s = {kb_list_new(2 * sizeof(double)), kb_list_new(sizeof(double))};
   survey_cells(&set, &s);
@@ -307,5 +314,6 @@ kb_outline kb_rings_at(const kb_density *density, double level, const double *bo
   const double finer = fmin(sqrt(error / KB_OUTLINE_ERROR), KB_MOST_REFINING);
   if (finer > KB_LEAST_REFINING && l.step == step)
     outline = trace(&l, lay_lattice(&l, step / finer), &error);
-  return tidied(&outline);
+  outline.vertices = kb_opened_rows(density, &outline.vertices);
+  return tidied(&outline, kb_conditional_deviations(2, l.kernel));
 }

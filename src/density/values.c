@@ -8,6 +8,7 @@
 #include "base/numbers.h"
 #include "base/ranks.h"
 #include "density/derivatives.h"
+#include "density/gaps.h"
 #include "density/parts.h"
 #include "sums/boundary.h"
 #include "tuning.h"
@@ -160,13 +161,13 @@ static kb_jet compose(evaluation *e, int all_orders, double *out) {
 /* No row's height is less than its own kernel gives it, whatever the engine's error. One under the
  * peak's rounding belongs to a row that weighs nothing, and whose width must stay finite. */
 double *kb_fit_heights(const kb_density *density) {
-  kb_density pilot = *density;
+  kb_density pilot = *kb_without_gaps(density);
   pilot.debias = 0;
   pilot.mass = 1;
   const kb_index n = density->rows.n;
   double *heights = KB_NEW(double, n), highest = 0;
   const kb_mark mark = kb_scratch_mark();
-  evaluation e = evaluation_of(&pilot, &(kb_question){density->rows});
+  evaluation e = evaluation_of(&pilot, &(kb_question){pilot.rows});
   compose(&e, 0, heights);
   const double unit = kb_peak(density->d, density->kernel) / density->moments.weight;
   kb_scratch_release(mark);

@@ -106,6 +106,8 @@ const kb_transformation *kb_find_transformation(const char *name) {
 }
 
 double *kb_data_values(const kb_variable *variable, const double *u, kb_index n) {
+  if (variable->gaps)
+    return kb_data_values(variable->with_gaps, kb_opened_out(variable, u, n), n);
   double *x = KB_NEW(double, n);
   if (variable->transformation && n > 0)
     variable->transformation->inverse(variable, u, n, x);

@@ -2,6 +2,7 @@
 #include "base/matrix.h"
 #include "base/numbers.h"
 #include "data/quantile.h"
+#include "density/gaps.h"
 #include "density/parts.h"
 #include "tuning.h"
 
@@ -78,6 +79,7 @@ static void widen_to_reach(const kb_density *pilot, const double *heights, doubl
 }
 
 double *kb_fit_widths(const kb_density *pilot, kb_adaptation adaptation) {
+  pilot = kb_without_gaps(pilot);
   const kb_index n = pilot->rows.n;
   const double *heights = kb_fit_heights(pilot);
   double *widths = KB_NEW(double, n), mean_log = 0;

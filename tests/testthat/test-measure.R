@@ -154,6 +154,34 @@ test_that("many fill values count as any other distant rows do", {
   expect_identical(unname(quantile(filled, 0.95)), 1e37)
 })
 
+test_that("fill values spoil no adaptive width, tilted kernel or distribution function", {
+  x <- c(normal_rows(300, 1))
+  adapted <- function(fill) quietly(kde_fft(c(x, rep(fill, 4)), h = 0.3, adapt = TRUE))
+  expect_relative(quantile(adapted(1e37), 1:3 / 4), quantile(adapted(1e6), 1:3 / 4), 1e-3)
+  expect_relative(contour_levels(adapted(1e37))$level, contour_levels(adapted(1e6))$level, 1e-3)
+
+  tilted <- lapply(c(1e37, 1e4), function(fill) {
+    rows <- cbind(c(x, rep(fill, 30)), normal_rows(330, 1, 2))
+    quietly(kde_fft(rows, from_lower(0.1, 0.06, 0.1), adapt = 0.5, debias = TRUE, gridsize = 2))
+  })
+  expect_relative(tilted[[1]]$lambda, tilted[[2]]$lambda, 1e-3)
+  expect_relative(predict(tilted[[1]], c(0, 0)), predict(tilted[[2]], c(0, 0)), 1e-3)
+
+  found <- pkde(c(0, 1e37, Inf), quietly(kde(c(x, rep(1e37, 30)), h = 0.3)))
+  expect_relative(found, c(sum(pnorm(0, x, 0.3)), 315, 330) / 330, 1e-5)
+})
+
+test_that("a large offset or a remote bound leaves a region's outline as it was", {
+  x <- cbind(a = c(normal_rows(200, 1)), b = ppoints(200))
+  extent <- function(offset, bound) {
+    x[, 1] <- x[, 1] + offset
+    fit <- kde_fft(x, h = 0.3, bounds = cbind(c(-bound, bound), 0:1))
+    range(contour_polygons(fit, 0.5)$a) - offset
+  }
+  expect_relative(extent(1e13, Inf), extent(0, Inf), 0.01)
+  expect_relative(extent(0, 1e20), extent(0, Inf), 0.01)
+})
+
 test_that("past two columns the outer regions are those of the chi-squared distribution", {
   prob <- c(0.95, 0.99, 0.998, 0.999)
   for (d in 3:4) {
