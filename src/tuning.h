@@ -544,9 +544,9 @@ static inline double kb_tail_of_a_mass(int d) {
 /* A row so many SDs from 0, or from the other rows, leaves its kernel too few digits for cells. */
 #define KB_LARGEST_RESOLVED 0x1p44
 #define KB_FURTHEST_RESOLVED 0x1p38
-#define KB_LARGEST_OUTLINED                                                                        \
-  0x1p47 /* SDs from 0: an outline's vertices then lie on 32 doubles to one */
-/* Well before that, the gaps in such a column are closed up to so many of the widest kernel's SDs.
+/* An outline is given up to so many SDs from 0, where one SD spans 32 doubles. */
+#define KB_LARGEST_OUTLINED 0x1p47
+/* Well before those, the gaps in such a column are closed up to so many of the widest kernel's SDs.
  * That is further than any level reaches, or any proposal for the tails. */
 #define KB_REMOTE_ROW (KB_FURTHEST_RESOLVED / 4)
 #define KB_CLOSED_GAP 1000.0

@@ -241,8 +241,7 @@ static kb_outline trace(const lattice *l, kb_rows fresh, double *error) {
   return outline;
 }
 
-/* Without repeated vertices, or rings that those leave with no area, or that span too few doubles.
- */
+/* Without repeated vertices, or rings that have no area or too few digits. */
 static kb_outline tidied(const kb_outline *outline, const double *deviations) {
   kb_outline out = {kb_rows_new(outline->vertices.n, 2), 0, KB_NEW(kb_index, outline->rings)};
   const double *x = outline->vertices.columns[0], *y = outline->vertices.columns[1];
