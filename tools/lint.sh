@@ -13,6 +13,7 @@ Rscript tools/layers.R
 
 Rscript -e '
   library(lintr)
+  options(warn = 2) # mclapply() only warns of a worker that died
   folders <- c("R", "tests", "tools", "bench", "vignettes")
   files <- list.files(folders, "[.]R(md)?$", recursive = TRUE, full.names = TRUE)
   # Tests and benchmarks take names from files that lintr does not read with them.
