@@ -20,8 +20,10 @@ corrected_square <- list(widths = c(2, 3, 4), factors = c(4, -4, 1))
 #' @return A matrix of the lower and the upper limits, in the data's units; or their logarithms.
 #' @noRd
 limits_at <- function(fit, points, asked, log = FALSE) {
+  domain <- fit_domain(fit)
+  flat <- if (is.null(domain$hidden)) on_masses(domain, points)
   logs <- log(working_limits(fit, points, asked))
-  logs <- ifelse(logs == -Inf, logs, logs + log_jacobian(fit_domain(fit), points))
+  logs <- ifelse(logs == -Inf, logs, logs + log_jacobian(domain, points, flat))
   if (log) logs else pmin(exp(logs), .Machine$double.xmax)
 }
 
@@ -53,7 +55,8 @@ working_limits <- function(fit, points, asked) {
   }
   # Reflection errs at a bound by the density's slope. The linear edge does not, but within half a
   # kernel of the bound it varies about twice as much. The limits take in both.
-  on_bound <- peaks_at(plain, points, plain$H / 2) / kernel_peak(plain$H / 2)
+  on_bound <- peaks_at(plain, points, plain$H / 2) /
+    peaks_at(with_schema(plain, without_edges(plain$schema)), points, plain$H / 2)
   sloping <- corrected_values(with_edge(plain, "linear"), points)
   others <- limits_round(sloping, on_bound * dispersion, errors)
   cbind(pmin.int(limits[, 1], others[, 1]), pmax.int(limits[, 2], others[, 2]))
@@ -87,7 +90,8 @@ band_multiplier <- function(plain, dispersion_of, level) {
   drawn <- rows_by_weight(held_rows(sample), banding$rows_for_volume)
   points <- take_rows(held_rows(sample)$x, drawn$rows)
   heights <- pmax.int(working_heights(plain, points), .Machine$double.xmin)
-  counted <- ramp(heights / dispersion_of(points, heights), banding$sparse_counts)
+  counted <- ramp(heights / dispersion_of(points, heights), banding$sparse_counts) *
+    (rowSums(on_masses(plain$schema$domain, points)) == 0)
   volume <- sum(drawn$shares * counted / (heights * exp(log_determinant(plain$H) / 2)))
   peaks <- corrected_square$factors / corrected_square$widths^(d / 2)
   roughness <- sum(peaks / corrected_square$widths) / sum(peaks) # the variance of its slope

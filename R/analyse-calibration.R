@@ -34,7 +34,7 @@ judged_rows <- function(fit, memory) {
   count <- if (d <= size_limits$grid_columns) {
     holding_out$rows[d]
   } else {
-    clamp(holding_out$pairs %/% fit$n, holding_out$rows_past_grids)
+    clamp(holding_out$pairs %/% length(memory$places), holding_out$rows_past_grids)
   }
   if (memory$window > 0) {
     count <- min(count, max(
@@ -47,7 +47,8 @@ judged_rows <- function(fit, memory) {
 
 #' The distribution of the estimate's height at a new row
 #' @param least Number: the smallest share of the rows that will be asked to lie below a level.
-#' @return A list: the held-out `logs`, ascending; their `shares`; and the `memory`.
+#' @return A list: the held-out `logs`, ascending; their `shares`, and those of one repeat
+#'   of each as `singles`; and the `memory`.
 #' @noRd
 new_heights <- function(fit, least) {
   memory <- memory_of_fit(fit)
@@ -57,8 +58,16 @@ new_heights <- function(fit, least) {
   plain <- length(transformed_columns(fit_domain(fit))) == 0
   spared <- plain * max(ceiling(least / max(judged$shares)) - 3, 0)
   logs <- held_out_logs(fit, memory, judged$rows, spared)
+  if (has_masses(fit_domain(fit))) { # a point on a mass in every column lies in every region
+    flags <- on_masses(fit_domain(fit), take_rows(held_rows(sample_behind(fit$density))$x, judged$rows))
+    logs[rowSums(!flags) == 0] <- max(logs) + 1
+  }
   rising <- order(logs, method = "radix")
-  list(logs = logs[rising], shares = judged$shares[rising], memory = memory)
+  counts <- held_rows(sample_behind(fit$density))$counts[judged$rows] %||% 1
+  list(
+    logs = logs[rising], shares = judged$shares[rising], memory = memory,
+    singles = (judged$shares / counts)[rising]
+  )
 }
 
 #' The logarithm of the level under which a share of new rows falls
@@ -67,9 +76,11 @@ new_heights <- function(fit, least) {
 #' share is taken to be in proportion to the level, as it is in a normal tail.
 #' @noRd
 height_with_share_below <- function(heights, below) {
-  n <- 1 / sum(heights$shares^2)
-  places <- (n * (cumsum(heights$shares) - heights$shares / 2) + 1 / 2) / (n + 1)
-  logs <- pmax.int(heights$logs, -.Machine$double.xmax)
+  n <- 1 / sum(heights$shares * heights$singles)
+  passed <- cumsum(heights$shares)
+  ends <- rbind(passed - heights$shares + heights$singles / 2, passed - heights$singles / 2)
+  places <- cummax((n * c(ends) + 1 / 2) / (n + 1)) # of each row's first repeat, and its last
+  logs <- rep(pmax.int(heights$logs, -.Machine$double.xmax), each = 2)
   cell <- findInterval(below, places, all.inside = TRUE)
   along <- clamp((below - places[cell]) / (places[cell + 1] - places[cell]), c(0, 1))
   along[is.na(along)] <- 0
@@ -89,7 +100,7 @@ calibrated_levels <- function(fit, prob, heights) {
 }
 
 report_too_few <- function(heights, prob) {
-  n <- 1 / sum(heights$shares^2)
+  n <- 1 / sum(heights$shares * heights$singles)
   ends <- pmin.int(prob, 1 - prob)
   if (min(ends) * (n + 1) < 1 - 1e-9) {
     warn(

@@ -53,12 +53,9 @@ quantile.kernband_density <- function(x, probs = seq(0, 1, 0.25), names = TRUE, 
   if (!is.numeric(probs) || !isTRUE(all(probs >= 0 & probs <= 1))) {
     stop_argument("probs", "probabilities from 0 to 1", probs, "For the median, give 0.5.")
   }
-  domain <- fit_domain(fit) %||% new_domain(NA_real_)
-  below <- if (domain$rising) probs else 1 - probs
-  u <- working_quantiles(fit$density, below)
-  u[below %in% 0:1] <- extent_of(domain)[1 + below[below %in% 0:1]]
-  values <- as_column(in_support(domain, u), fit_columns(fit)[[1]])
-  if (check_flag(names, "names")) stats::setNames(values, percent(probs)[seq_along(u)]) else values
+  values <- as_column(data_quantiles(fit$density, probs), fit_columns(fit)[[1]])
+  if (check_flag(names, "names")) names(values) <- percent(probs)[seq_along(probs)]
+  values
 }
 
 #' @rdname contour_intervals
@@ -87,8 +84,13 @@ check_one_column <- function(fit, what, way_out) {
 
 # For each probability a matrix in the data's numbers, with the two ends of a piece in each row.
 probability_intervals <- function(fit, prob, calibrate) {
+  masses <- point_masses_of(fit)
+  masses <- masses$value[masses$share > 0]
   lapply(region_levels(fit, prob, calibrate), function(level) {
-    in_data_pieces(as.double(unlist(outline_at(fit$density, level))), fit_domain(fit))
+    pieces <- in_data_pieces(as.double(unlist(outline_at(fit$density, level))), fit_domain(fit))
+    apart <- Filter(function(mass) !any(pieces[, 1] <= mass & mass <= pieces[, 2]), masses)
+    pieces <- rbind(pieces, matrix(as.double(apart), length(apart), 2))
+    pieces[order(pieces[, 1]), , drop = FALSE]
   })
 }
 

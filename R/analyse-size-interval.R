@@ -23,7 +23,7 @@ share_limits <- function(heights, prob, conf) {
 rows_for_share <- function(heights, below) {
   shares <- heights$shares
   under <- clamp((below - cumsum(shares)) / shares + 1, c(0, 1))
-  variance <- sum(shares^2 * (under * (1 - below)^2 + (1 - under) * below^2))
+  variance <- sum(shares * heights$singles * (under * (1 - below)^2 + (1 - under) * below^2))
   below * (1 - below) / variance / heights$memory$inflation
 }
 

@@ -12,10 +12,10 @@ dispersion_at <- function(density, points, heights, square) {
   integral <- Reduce(`+`, Map(function(width, factor) {
     factor * peaks_at(density, points, width * density$H)
   }, square$widths, square$factors))
-  shares <- shares_of(sample_behind(density))
-  local <- local_mean(density, points, shares)
+  sample <- sample_behind(density)
+  local <- local_mean(density, points, single_shares(sample))
   whole <- integral * local
-  pmax.int(whole - heights * (2 * local - sum(shares^2)), banding$least_variance * whole)
+  pmax.int(whole - heights * (2 * local - 1 / effective_size(sample)), banding$least_variance * whole)
 }
 
 # A kernel's height at its own centre, with its images: twice the usual on a bound, and 0 beyond.
@@ -26,6 +26,9 @@ peaks_at <- function(density, points, kernel) {
   if (!is.null(window)) {
     shares <- lapply(c(4, 2), function(part) share_in_window(density, points, kernel / part))
     return(in_window(window, as_rows(points)) * kernel_peak(kernel) * shares[[1]] / shares[[2]]^2)
+  }
+  if (has_masses(density$schema$domain) && is.null(density$schema$domain$hidden)) {
+    return(peaks_in_strata(density, take_rows(as_rows(points)), kernel))
   }
   if (!has_edges(density$schema$domain)) {
     return(kernel_peak(kernel))
@@ -38,16 +41,30 @@ peaks_at <- function(density, points, kernel) {
   count * c(sums_at(sums, inside, kernel, leaving = new_leaving(seq_len(count))))
 }
 
+# A point on some masses has the kernel of its other columns; and if there are none, a peak of 1.
+peaks_in_strata <- function(density, points, kernel) {
+  flags <- on_masses(density$schema$domain, points)
+  stratum <- group_rows(flags + 0)
+  unsplit(f = stratum, lapply(split(seq_along(stratum), stratum), function(own) {
+    free <- which(!flags[own[1], ])
+    schema <- schema_of_columns(density$schema, free)
+    schema$domain$masses <- NULL
+    part <- function(x, rows) x[rows, free, drop = FALSE]
+    peaks <- if (length(free) > 0) peaks_at(with_schema(density, schema), part(points, own), part(kernel, free))
+    rep_len(peaks %||% 1, length(own))
+  }))
+}
+
 #' The mean of a value of each row, under the kernels about some points
 #'
 #' Far from all rows it becomes their overall mean.
 #' @noRd
 local_mean <- function(density, points, values) {
-  if (min(values) == max(values)) {
+  if (max(values) - min(values) <= 1e-12 * max(abs(values))) {
     return(values[1])
   }
   shares <- shares_of(sample_behind(density))
-  prior <- sum(shares^2) * prior_height(density)
+  prior <- prior_height(density) / effective_size(sample_behind(density))
   (working_heights(reweighted(density, values), points) + prior * sum(shares * values)) /
     (working_heights(density, points) + prior)
 }

@@ -16,16 +16,29 @@ refusals <- list(
   new_refusal(c("bounds", "trans"), "own_period", "Give it NA in `trans`, and infinite `bounds`."),
   new_refusal("bounds", c("window", "crs"), "Let a `window` alone say where the rows can lie."),
   new_refusal(c("period", "trans"), c("window", "crs"), "Leave it out."),
+  new_refusal(c("masses", "cliffs"), "own_period", "Give them for the other columns alone."),
+  new_refusal(c("masses", "step", "cliffs"), c("window", "crs"), "Leave it out."),
+  new_refusal("cliffs", "deriv", "Give them as `bounds`."),
+  new_refusal("masses", "comparison", "Leave them out: the test is valid without."),
+  new_refusal("counts", "comparison", "Give each row as often as it counts."),
+  new_refusal("counts", c("serial", "time"), "Give each row as often as it counts, in order."),
+  new_refusal("counts", "parts", "Bind the parts, or give the counts as `weights`."),
   new_refusal("window", "not_planar", "Keep the two coordinates; sf::st_zm() drops a height."),
   new_refusal("comparison", "deriv", "Use `deriv = 0`."),
   new_refusal(c("trans", "window", "edge"), "higher_deriv", "Use a `deriv` of at most 2."),
   new_refusal("trans", "binned_deriv", "Leave the engine to kernband."),
-  new_refusal(c("window", "debias", "edge", "adapt"), "binned", "Leave the engine to kernband."),
+  new_refusal(
+    c("window", "debias", "edge", "adapt", "masses", "step", "cliffs"), "binned",
+    "Leave the engine to kernband."
+  ),
   new_refusal("by", "parts", "Bind the parts, or estimate each group from partitions of its own."),
   new_refusal(c("serial", "time"), "parts", "Bind the parts, in order."),
   new_refusal("crs", "large_parts", "Project them in `read`, with sf::st_transform()."),
   new_refusal(c("period", "trans"), "large_parts", "Transform them in `read`, or pass a sample."),
-  new_refusal(c("window", "debias", "edge", "adapt"), "large_parts", "Pass a sample of them."),
+  new_refusal(
+    c("window", "debias", "edge", "adapt", "masses", "cliffs"), "large_parts",
+    "Pass a sample of them."
+  ),
   new_refusal("selected_bounds", "large_parts", "Give them to kde_fft() alone, for the estimate.")
 )
 
@@ -84,7 +97,7 @@ ruled_out_by <- function(used) {
 # given to no effect, as `trans = NA` is, so data_in_use() tells of them.
 argument_terms <- setdiff(
   c(refused_pairs$option, refused_pairs$obstacle),
-  c(names(term_labels), "bounds", "period", "trans", "adapt")
+  c(names(term_labels), "bounds", "period", "trans", "adapt", "masses", "step", "cliffs")
 )
 
 #' The terms that can be told before the data are read
@@ -97,7 +110,7 @@ options_in_use <- function(options) {
   adapt <- options[["adapt"]]
   used <- c(
     if (deriv > 0) "deriv", if (deriv > 2) "higher_deriv",
-    if (!is.null(adapt) && adapt > 0) "adapt",
+    if (isTRUE(any(unlist(adapt) > 0))) "adapt",
     if (options$control$engine == "binned") c("binned", if (deriv > 0) "binned_deriv")
   )
   for (name in argument_terms) {

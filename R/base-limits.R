@@ -86,7 +86,7 @@ NULL
 size_limits <- list(
   columns = 2000, eta_columns = 100, lscv_columns = 20, selector_columns = 10, grid_columns = 4,
   deriv = 6, order = 20, table = 1e5, nodes = 2^25, cells = 2^27, strays = 2^24,
-  images = 2^21, images_visited = 2^31, permutations = 1e7
+  images = 2^21, images_visited = 2^31, permutations = 1e7, masses = 100, count = 1e15
 )
 
 #' @param value Number: what was asked for.

@@ -1,5 +1,6 @@
 # Rows are kept as they came, so that large data are never copied: a double vector, a double
-# matrix, or a list of double columns. A part is list(x = rows, w = weights or NULL).
+# matrix, or a list of double columns. A part is list(x = rows, w = weights or NULL), and may have
+# `counts`: how many equal rows share each one's weight.
 
 row_count <- function(x) if (is.list(x)) length(x[[1]]) else c(dim(x), length(x))[1]
 
@@ -63,11 +64,13 @@ own_copy <- function(part) {
   x <- part$x
   list(
     x = if (is.list(x)) lapply(x, copy_of) else if (is.matrix(x)) x else copy_of(x),
-    w = copy_of(part$w)
+    w = copy_of(part$w), counts = part$counts
   )
 }
 
-take_part <- function(part, rows) list(x = take_rows(part$x, rows), w = part$w[rows])
+take_part <- function(part, rows) {
+  list(x = take_rows(part$x, rows), w = part$w[rows], counts = part$counts[rows])
+}
 
 weights_of <- function(part) part$w %||% rep(1, row_count(part$x))
 
@@ -83,7 +86,7 @@ bind_parts <- function(parts) {
 centre_rows <- function(x, centre) x - rep.int(centre, rep.int(nrow(x), length(centre)))
 
 # NULL for no rows; else `n`, the `weight` and its `squares`, `mean`, `scatter` and `range`.
-moments_of <- function(part, run = one_thread) .Call(ffi_moments_of, part$x, part$w, run)
+moments_of <- function(part, run = one_thread) .Call(ffi_moments_of, part, run)
 
 column_ranges <- function(x) moments_of(list(x = x))$range
 
@@ -92,7 +95,7 @@ drawn_rows <- function(n, rate, seed = 0) .Call(ffi_draw_rows, n, rate, seed)
 
 thin_part <- function(part, rate, seed = 0) {
   if (rate >= 1) {
-    return(list(x = take_rows(part$x), w = part$w))
+    return(with_field(part, "x", take_rows(part$x)))
   }
   take_part(part, drawn_rows(row_count(part$x), rate, seed))
 }

@@ -29,7 +29,22 @@ tuning <- list(
   groups_printed = 30, # a screenful
   most_turns = 16, # a plot keeps its grid's spacing over up to so many turns of a period
   rows_for_levels = 2^15, # rows that give the quantiles of the heights in kde() to 0.003
+  bounds_selected_with = 2, # past four columns, kde_fft() selects without bounds if there are more
+  off_a_step = 1e-4, # the share of a step by which a multiple may miss it, as single precision does
+  # A mass that a transformation does not take is drawn this share of the rows' range beyond them.
+  gap_to_a_mass = 0.15,
+  # Beside point masses, a selection has at least so many rows for each column, plus this share.
+  rows_beside_masses = 20, share_beside_masses = 0.1,
   overlap_draws = 2^14 # draws from each density, which give an overlap to about 0.005
+)
+
+# Kernels on rounded columns. bench/columns.R.
+rounding <- list(
+  # The least SD, in steps: of an estimate, whose ripple is then 5e-4; and of confidence limits.
+  floor = 0.65, floor_of_limits = 0.65,
+  selected = 0.85, # under `trans`, a selection spans the rounding of this share of the rows
+  noticed = 1.1, # rows get widths of their own if some must be so many times wider than H
+  kept_clear = 4 # a stratum's kernel is narrowed only if it stays so many times over its floor
 )
 
 # The default grid.
@@ -41,6 +56,7 @@ grids <- list(
   crops = c(0.001, 0.005, 0.025, 0.1),
   enough_nodes = c(200, 5000, 1e5, 1e5), # in 1 to 4 columns; fewer give too rough a plot
   misleading_sum = 0.02, # a grid whose values sum to a mass this far from 1 gets a warning
+  falls_shown = 8, # past the edge at a cliff, which leaves out a hundredth of its tail
   no_mass = 1e-7 # rows that together have a smaller share of the weight do not widen the grid
 )
 
@@ -219,7 +235,10 @@ refinement <- list(
   exponent = 0.25, both_exponent = 0.15, # the exponent of `adapt = TRUE`, alone and with `debias`
   adapt_scale = 1.15, # the factor on a selected H for `adapt`, at the first exponent
   # The factors for `debias`, alone and with `adapt`, once H has the rate of a fourth-order kernel.
-  debias_scale = 1.05, both_scale = 1.15
+  debias_scale = 1.05, both_scale = 1.15,
+  # Tiers count as they raise the leave-one-out likelihood over these, in nats a row. It is that of
+  # so many rows, with this `tol`, and no row counts as further than so many nats below the median.
+  tier_gains = c(-0.04, -0.01), rows_scored = 2000, tol_of_scores = 1e-5, deepest_score = 20
 )
 
 # How far `edge = "linear"` widens a selected kernel. The density's slope at a bound is measured
@@ -247,6 +266,7 @@ sketching <- list(
   # Rows at each end are passed over as possible outliers: so many, but at least the first share,
   # and at most the second, which stops short of the median.
   wild_rows = 3, least_wild = 0.004, most_wild = 0.45,
+  pile_over_next = 3, # a last multiple with so many times the weight of the next is a point mass
   cells = 24, # of the histogram. Sampling alone then adds 11 / n to its divergence from a model.
   # A tail is the outer n^0.7 rows, up to this share. With n^0.6, normal tails passed for bounds.
   end_growth = 0.7, most_in_end = 0.25,
@@ -257,8 +277,13 @@ sketching <- list(
 # The choice of transformations and bounds. A transformation's gain is the fall in the divergence
 # of the column's histogram from a density whose logarithm is quadratic.
 choosing <- list(
-  # The most rows that are looked at, in up to two columns and, for speed, in more; the most groups.
-  rows = c(16384, 2000), groups = 8,
+  # The most rows that are looked at, in up to two columns and, for speed, in more.
+  rows = c(16384, 2000),
+  distinct_with_a_step = 0.8, # decimals get their step if no more of them than this are distinct
+  steps_of_an_amount = 20, # whole numbers with a lower mean are counts, which may well be 0
+  # Past four columns: the pairs of rows and images that take about a second; and the fewest and the
+  # most edges that are kept.
+  pairs_with_images = 2e8, edges_afforded = c(2, 8),
   # The penalty that a gain must exceed: in nats for each row, and in nats for the whole sample.
   # "log" gains 0.07 on a lognormal and 0.03 on Gamma(4). "asinh" gains 0.03 on Gamma(2); and 0.07
   # on t3 and 0.35 on a curved ridge, which are better left as they are.
@@ -276,15 +301,23 @@ choosing <- list(
   # The credit for sending to infinity a bound at which the density vanishes; it gives Beta(2, 5)
   # its "probit". The density counts as vanishing as approach_to()'s power rises over the pair.
   worth_of_a_bound = 0.025, vanishing_powers = c(1.2, 1.5),
+  # A density is level at its origin, or rises to it, if approach_to()'s power is under the first.
+  # "log" is then kept unless another fits better by the second, in nats for the whole sample.
+  level_power = 1.25, better_than_log = 3,
   # The scales tried for "asinh", as quantiles of the sizes of the histogram's edges. Lower ones
   # made spikes at 0.
   cofactors = c(0.3, 0.45, 0.6, 0.8),
   # A scale is at least so many times the gap from 0 to the first row. With less, the start of
   # `islands` passed for a bound at 0.
   cofactor_over_gap = 10,
-  # Each column is regressed on the others in so many rows. This is added to its unexplained share
-  # of variance, so that nearly identical columns do not decide everything.
-  rows_for_relations = 2000, least_unexplained = 0.01,
+  # The columns' correlations come from so many rows, and each column chooses so many times. This is
+  # added to the diagonal, so that nearly identical columns do not decide everything.
+  rows_for_relations = 2000, rounds_for_relations = 2, least_unexplained = 0.002,
+  # Past two columns a cliff needs a column of which the others explain less than this share.
+  explained_at_a_cliff = 0.5,
+  price_of_a_related_bound = 0.2, # in nats: what a bound costs such a column if it has more
+  coarse_steps = 5, # rows within so many steps of 0 are too coarsely rounded for those discounts
+  price_in_many_columns = 0.15, # the share of its penalty that "log" keeps past two columns
   # A natural bound, such as 0, is set if so much mass would pass it: about the least a plot shows.
   least_spill = 0.002,
   least_reach = 2e-4, # the same for a debiased kernel, which feels its reflection from there on
@@ -297,10 +330,10 @@ choosing <- list(
 cliffs <- list(
   # At a cliff, approach_to() gives a lower power and a greater height than these. For a tail of m
   # rows the power is first multiplied by 1 + penalty_rows / m.
-  power = 1.52, penalty_rows = 18, height = 0.6,
+  power = 1.6, penalty_rows = 18, height = 0.6,
   # How far past the last row a round bound, or a natural one, may lie, in mean gaps between the
-  # tail's rows. The true bound is further off in 1 sample of 50, and in 1 of 150,000.
-  margin = 4, natural_margin = 12
+  # tail's rows. The density falls over one more; and a natural one is further off in 1 sample of 400.
+  margin = 1, natural_margin = 6
 )
 
 # The choice of `edge`, `adapt`, `debias` and `adjust`, from the summaries of kernel_signs().
@@ -313,6 +346,10 @@ refining <- list(
   lonely_share = 0.002, lonely_rows = 0.5,
   # To displace the linear edge it takes so many times that, which exponential tails do not reach.
   loneliness_over_edge = 2,
+  # The share of the mass that `debias` may move under a fixed kernel, and between tiers. `adapt`
+  # gives sparse rows neighbours, and halves it.
+  most_moved = 0.01, halved_by_adapt = 0.5,
+  widest_refined = 2, # refinements widen the selected kernel's SDs by no more than about this
   # The fewest rows for `debias`, alone and beside `adapt`. With fewer it gained nothing.
   rows_to_debias = 40, rows_to_refine_further = 400,
   # The least `adjust` in one column, which is the best for two modes; and in more columns, where

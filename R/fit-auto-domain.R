@@ -13,55 +13,66 @@ new_candidate <- function(price, map, text) list(price = price, map = map, text 
 as_it_is <- new_candidate(c(0, 0), identity, function() NA)
 
 #' @param rows A part: some of the rows.
-#' @param sketches,given_bounds Lists: for each column its sketch, or NULL if it is not to be
-#'   transformed; and NULL, or the user's two values.
-#' @param maps List: each column's transformation so far.
+#' @param columns List of results of new_choice(), and `related` flags from are_related().
 #' @return A list: for each column, a result of new_candidate().
 #' @noRd
-choose_transformations <- function(rows, sketches, given_bounds, maps) {
-  open <- which(lengths(sketches) > 0)
-  offers <- vector("list", length(sketches))
-  offers[open] <- Map(priced_candidates, sketches[open], given_bounds[open])
-  chosen <- lapply(maps, function(map) with_field(as_it_is, "map", map))
-  chosen[open] <- lapply(offers[open], function(offer) offer$candidates[[which.min(offer$costs)]])
-  transformed <- !vapply(chosen, function(candidate) identical(candidate$map, identity), NA)
-  if (length(chosen) == 1 || !any(transformed)) {
-    return(chosen)
-  }
-  in_relation(chosen, offers, open[order(transformed[open])], rows, sketches)
+choose_transformations <- function(rows, columns, related) {
+  offers <- Map(columns, related, f = function(column, is_related) {
+    if (column$open[["trans"]] && has_shape(column$sketch)) {
+      priced_candidates(column, length(columns), is_related)
+    } else {
+      list(candidates = list(with_field(as_it_is, "map", column$map)), costs = 0, logs = 1)
+    }
+  })
+  chosen <- vapply(offers, function(offer) which.min(offer$costs), 0)
+  logs <- vapply(offers, `[[`, 0, "logs")
+  starts <- unique(c(if (any(chosen > 1)) list(chosen), if (length(chosen) > 2 && any(logs > 1)) list(chosen, logs)))
+  if (length(chosen) > 1 && length(starts) > 0) chosen <- in_relation(starts, offers, rows, columns)
+  Map(function(offer, j) offer$candidates[[j]], offers, chosen)
 }
 
-# Transforming one of two related columns may bend their relation. So these columns choose again, in
-# turn, with the normal likelihood's term for their dependence on the others.
-in_relation <- function(chosen, offers, columns, rows, sketches) {
-  rows <- thin_part(rows, choosing$rows_for_relations / row_count(rows$x))
-  for (k in columns) rows$x[, k] <- tamed(rows$x[, k], sketches[[k]])
-  mapped <- function(candidate, k) candidate$map(rows$x[, k])
-  for (k in columns) {
-    others <- do.call(cbind, Map(mapped, chosen[-k], seq_along(chosen)[-k]))
-    own <- do.call(cbind, lapply(offers[[k]]$candidates, mapped, k))
-    costs <- offers[[k]]$costs + log(unexplained(own, others, weights_of(rows))) / 2
-    chosen[[k]] <- offers[[k]]$candidates[[c(which.min(costs), 1)[1]]]
-  }
-  chosen
-}
-
-# The share of each column's variance that a regression on the others leaves. NA if it has none.
-unexplained <- function(own, others, w) {
-  others <- others[, is.finite(colSums(others)), drop = FALSE]
-  left_by <- function(x) colSums(stats::.lm.fit(sqrt(w) * x, sqrt(w) * own)$residuals^2)
-  left_by(cbind(1, others)) / left_by(cbind(w^0)) + choosing$least_unexplained
-}
-
-#' @return A list: a column's `candidates` and their `costs`. The first leaves it as it is.
+#' Transforming one of two related columns may bend their relation. So the columns are judged
+#' together, with the normal likelihood's term for their correlations.
+#' @param starts List of each column's candidates' numbers. From each, one column after another takes
+#'   its best candidate, until none changes.
+#' @return The numbers of the best end.
 #' @noRd
-priced_candidates <- function(sketch, given_bounds) {
-  if (!has_shape(sketch)) {
-    return(list(candidates = list(as_it_is), costs = 0))
+in_relation <- function(starts, offers, rows, columns) {
+  rows <- thin_part(rows, choosing$rows_for_relations / row_count(rows$x))
+  mapped <- do.call(cbind, Map(function(offer, k) {
+    values <- tamed(rows$x[, k], columns[[k]]$sketch)
+    vapply(offer$candidates, function(candidate) candidate$map(values), values)
+  }, offers, seq_along(offers)))
+  related <- stats::cov.wt(replace(mapped, !is.finite(mapped), 0), weights_of(rows), TRUE)$cor
+  related[!is.finite(related)] <- 0
+  diag(related) <- 1 + choosing$least_unexplained
+  costs <- lapply(offers, `[[`, "costs")
+  before <- cumsum(lengths(costs)) - lengths(costs)
+  cost_of <- function(chosen) {
+    own <- before + chosen
+    sum(unlist(costs)[own]) + log_determinant(related[own, own]) / 2
   }
+  ends <- lapply(starts, function(chosen) {
+    for (round in seq_len(choosing$rounds_for_relations)) {
+      for (k in intersect(order(chosen > 1), which(lengths(costs) > 1))) {
+        chosen[k] <- which.min(vapply(seq_along(costs[[k]]), \(j) cost_of(replace(chosen, k, j)), 0))
+      }
+    }
+    chosen
+  })
+  ends[[which.min(vapply(ends, cost_of, 0))]]
+}
+
+#' @return A list: a column's `candidates` and their `costs`. The first leaves it as it is. That
+#'   is also the number of the one that `logs` it, if none does.
+#' @noRd
+priced_candidates <- function(column, d, is_related) {
+  sketch <- column$sketch
+  given_bounds <- column$declared
   declared <- any(is.finite(given_bounds))
-  support <- if (declared) given_bounds else natural_support(sketch)
-  ends <- given_bounds %||% choose_bounds(sketch, identity)
+  support <- if (declared) given_bounds else sketch$support
+  edges <- if (is.null(given_bounds)) choose_edges(sketch, identity, column$open[["cliffs"]])
+  ends <- given_bounds %||% ifelse(is.finite(edges$cliffs), edges$cliffs, edges$bounds)
   ends <- ifelse(is.finite(ends), ends, support)
   decades <- log10(max(abs(sketch$edges)) / min(abs(sketch$edges)))
   surcharge <- if (declared) 0 else choosing$narrow_price * (1 - ramp(decades, choosing$decades))
@@ -69,13 +80,29 @@ priced_candidates <- function(sketch, given_bounds) {
   # boundary correction. If it does not, that transformation makes a false peak beside them.
   vanishing <- if (all(is.finite(given_bounds %||% Inf))) vanishing_at(sketch, support)
   worth <- choosing$worth_of_a_bound * sum(2 * vanishing - 1, na.rm = TRUE)
-  candidates <- candidates_within(sketch, support, declared)
-  costs <- vapply(candidates, function(candidate) {
-    price <- candidate$price
-    (1 + choosing$doubt) * misfit(sketch, ends, candidate$map) + price[1] + price[2] / sketch$n +
-      surcharge - worth * !any(is.finite(candidate$map(support)))
-  }, 0)
-  list(candidates = c(list(as_it_is), candidates), costs = c(misfit(sketch, ends, identity), costs))
+  candidates <- candidates_within(sketch, support, declared || sketch$has_floor)
+  misfits <- vapply(candidates, function(candidate) misfit(sketch, ends, candidate$map, TRUE), 0)
+  prices <- vapply(candidates, `[[`, double(2), "price")
+  stretches <- vapply(candidates, function(candidate) !is.finite(candidate$map(support)), logical(2))
+  # A logarithm makes the density 0 at its origin. So it is ruled out where the density is highest
+  # there, and a transformation that keeps it so takes its price.
+  level <- isTRUE(approach_to(sketch, 1, support[1])$power < choosing$level_power)
+  if (level && min(misfits[!stretches[1, ]], Inf) < min(misfits[stretches[1, ]], Inf) - choosing$better_than_log / sketch$n) {
+    if (any(stretches[1, ])) prices[, !stretches[1, ]] <- choosing$prices$asinh_from_bound
+    misfits[stretches[1, ]] <- Inf
+  }
+  penalties <- choosing$doubt * misfits + prices[1, ] + prices[2, ] / sketch$n + surcharge
+  logs <- intersect(1, which(stretches[1, ] & misfits < Inf))
+  # Past two columns no axis is drawn alone, and a logarithm spares a bound.
+  if (d > 2 && sketch$range[1] >= choosing$coarse_steps * sketch$step) {
+    penalties[logs] <- penalties[logs] * choosing$price_in_many_columns -
+      choosing$price_of_a_related_bound * (is_related && is.finite(edges$bounds[1] %||% Inf))
+  }
+  costs <- misfits + penalties - worth * (colSums(stretches) == 2)
+  list(
+    candidates = c(list(as_it_is), candidates), logs = 1 + c(logs, 0)[1],
+    costs = c(misfit(sketch, ends, identity, TRUE), costs)
+  )
 }
 
 candidates_within <- function(sketch, support, declared) {
@@ -116,34 +143,24 @@ asinh_price <- function(sketch, support, declared) {
   }
 }
 
-# The bounds that the values suggest: 0, if they all have one sign; and 1 or 100, if they look like
-# proportions or percentages.
-natural_support <- function(sketch) {
-  range <- sketch$range
-  if (range[1] < 0) {
-    return(c(-Inf, if (range[2] <= 0) 0 else Inf))
+#' The column's edges, each two values that may be infinite
+#' @return A list: its `cliffs`, where the density drops at once to 0; and its `bounds`, which are
+#'   natural walls that the kernel, or the tail beyond a cliff, would pass.
+#' @noRd
+choose_edges <- function(sketch, map, with_cliffs) {
+  walls <- sketch$walls
+  if (!has_shape(sketch) && sketch$step == 0) {
+    return(list(bounds = no_ends, cliffs = no_ends))
   }
-  proportion <- range[2] <= 1 && isTRUE(sketch$n * spill(sketch, 2, 1) > choosing$rows_past_one)
-  percentage <- range[2] <= 100 && isTRUE(approach_to(sketch, 2, 100)$power < cliffs$power)
-  c(0, if (proportion) 1 else if (percentage) 100 else Inf)
-}
-
-# The lower and upper bound, which may be infinite. Each is a natural bound that the kernel would
-# pass, or a nearer cliff: a place where the density drops at once to 0.
-choose_bounds <- function(sketch, map) {
-  if (!has_shape(sketch)) {
-    return(c(-Inf, Inf))
-  }
-  natural <- natural_support(sketch)
-  vapply(1:2, function(side) {
-    cliff <- cliff_at(sketch, side, map, natural[side])
-    if (outward[side] * cliff < outward[side] * natural[side]) {
-      return(cliff)
-    }
-    passed <- is.finite(natural[side]) && is.finite(map(natural[side])) &&
-      isTRUE(spill(sketch, side, natural[side], map) > choosing$least_spill)
-    if (passed) natural[side] else outward[side] * Inf
-  }, 0)
+  cliffs <- no_ends
+  for (side in if (with_cliffs) 1:2) cliffs[side] <- cliff_at(sketch, side, map, walls[side])
+  passed <- is.finite(walls) & is.finite(suppressWarnings(map(walls))) & vapply(1:2, function(side) {
+    is.finite(cliffs[side]) || isTRUE(spill(sketch, side, walls[side], map) > choosing$least_spill)
+  }, NA)
+  list(
+    bounds = ifelse(passed, walls, no_ends),
+    cliffs = ifelse(outward * cliffs < outward * walls, cliffs, no_ends)
+  )
 }
 
 # Where the cliff on this side is, or infinity if there is none. It is put at the `natural` bound if
@@ -161,6 +178,9 @@ cliff_at <- function(sketch, side, map, natural) {
   spacing <- abs(tail[length(tail)] - last) / sketch$end_rows
   if (sign * (natural - last) < cliffs$natural_margin * spacing) {
     return(natural)
+  }
+  if (sketch$step > spacing) {
+    return(signif(sketch$range[side] + sign * sketch$step / 2, 15))
   }
   from <- if (sketch$tied[side]) last else sketch$range[side]
   sign * max(roundest(sign * from, cliffs$margin * spacing), sign * sketch$range[side])

@@ -1,21 +1,23 @@
 # kde_auto()'s choice of `edge`, `adapt`, `debias` and `adjust`, from a first selection.
 
 #' What those choices see of one group
-#' @param data In working coordinates.
-#' @param kernel A result of new_kernel().
-#' @return Named numbers:
+#' @param data In working coordinates, with no row on a mass.
+#' @param kernel,tiers Results of new_kernel() and tiers_of().
+#' @return A list of numbers:
 #' * `d`; `n`, the effective rows, and whether they are `tied`;
 #' * `smoothness`: the kernel's width over that which normal data would get;
 #' * `misfit`: the largest divergence of a column from a normal shape, from excess_misfit();
 #' * `lonely`: about the share of the rows that have no other row within the kernel's reach;
+#' * `moved`: about the share of the mass that `debias` would move from sparse rows to dense ones;
+#' * `tiered` and `nested`: the strength of the tiers, and how far they overlap; or 0;
 #' * the weights of the steepest slopes that are `rising` and `falling` towards a bound, and how
 #'   surely the density is `vanishing` at one.
 #' @noRd
-kernel_signs <- function(data, kernel) {
+kernel_signs <- function(data, kernel, tiers) {
   sample <- data$sample
   domain <- data$schema$domain
   d <- data$schema$d
-  n <- kernel$n_effective
+  n <- min(kernel$n_effective, effective_size(sample))
   selected_for <- kernel$bandwidth$n_effective %||% n # repeated rows lower it
   H <- unname(kernel$H)
   rows <- held_rows(sample)
@@ -23,12 +25,17 @@ kernel_signs <- function(data, kernel) {
   edges <- domain$edges %||% whole_space(d)
   misfits <- vapply(seq_len(d), function(k) excess_misfit(sketches[[k]], edges[, k]), 0)
   usual <- normal_scale(selected_for, d) * tame_covariance(rows, sketches)
-  c(
+  widening <- fourth_order_widening(selected_for, d)
+  own <- own_shares(data, widening * H)
+  shares <- shares_of(sample)
+  if (!is.null(tiers)) in_tiers <- own_shares(data, widening * tiers$H, tiers$widths)
+  as.list(c(
     d = d, n = n, tied = !is.null(kernel$bandwidth$ties), misfit = max(misfits),
     smoothness = exp((log_determinant(H) - log_determinant(usual)) / (2 * d)),
-    lonely = lonely_share(data, fourth_order_widening(selected_for, d) * H),
+    lonely = sum(shares * own^2), moved = mass_moved(if (is.null(tiers)) own else in_tiers, shares, d),
+    tiered = tiers$strength %||% 0, nested = tiers$nested %||% 0,
     edge_signs(data, sketches, H, selected_for)
-  )
+  ))
 }
 
 edge_signs <- function(data, sketches, H, n) {
@@ -43,13 +50,38 @@ edge_signs <- function(data, sketches, H, n) {
   )
 }
 
-#' @param signs A matrix, with a row from kernel_signs() for each of some groups.
+#' Each group gets what it would get alone
+#' @param trials From trials_of().
 #' @param open Strings: the options that may be chosen.
+#' @return A list of those that are not all at their defaults: one value, or a list by group.
+#' @noRd
+choose_for_groups <- function(trials, open, options) {
+  each <- Map(function(trial, group) {
+    debias <- if (is.list(options$debias)) options$debias[[group]] else options$debias
+    choose_refinement(trial$signs, open, isTRUE(debias))
+  }, trials, names(trials) %||% 1)
+  chosen <- lapply(stats::setNames(nm = c("edge", "adapt", "debias", "adjust")), function(name) {
+    values <- lapply(each, `[[`, name)
+    if (length(unique(values)) == 1) values[[1]] else Filter(length, values)
+  })
+  Filter(length, chosen)
+}
+
+# How far the widest kernels may reach along each column. An adaptive one is at most a quarter of
+# the rows' range wide, and a sloping or a debiased one a few times the selected one.
+kernel_reaches <- function(trials, options) {
+  do.call(pmax.int, unname(lapply(trials, function(trial) {
+    widest <- sqrt(variances_of(trial$kernel$H)) * refining$widest_refined * max(unlist(options$adjust))
+    range <- (trial$selection$data %||% trial$data)$sample$moments$range
+    grids$margin * pmax.int(widest, any(unlist(options$adapt) > 0) * (range[2, ] - range[1, ]) / 4)
+  })))
+}
+
+#' @param signs From kernel_signs().
 #' @param debiased Flag: did the user ask for `debias`?
 #' @return A list of those of the four options that are open, and are not at their defaults.
 #' @noRd
 choose_refinement <- function(signs, open, debiased) {
-  signs <- as.list(colSums(signs * signs[, "n"]) / sum(signs[, "n"]))
   loneliness <- signs$lonely /
     (refining$lonely_share * signs$d^2 + refining$lonely_rows * signs$d / signs$n)
   linear <- "edge" %in% open && (signs$vanishing > 1 / 2 ||
@@ -57,15 +89,17 @@ choose_refinement <- function(signs, open, debiased) {
   # An adaptive estimate repeats the boundary correction for each of its bandwidths, which is slow
   # in two columns or more. So there choose one of the two: whichever the data need more.
   rivals <- linear && signs$d > 1
-  adapt <- "adapt" %in% open && loneliness > if (rivals) refining$loneliness_over_edge else 1
+  adapt <- "adapt" %in% open &&
+    (signs$tiered > 0 || loneliness > if (rivals) refining$loneliness_over_edge else 1)
   linear <- linear && !(rivals && adapt)
   sparse <- adapt && signs$n < refining$rows_to_refine_further
   # To cope with ties, the selection may have made the kernel too wide for real clumps of rows.
   clumped <- signs$tied * ramp(signs$misfit, refining$clumped_misfits) *
     ramp(signs$smoothness, refining$clumped_smoothness)
   piled <- ramp(signs$rising, slope_tuning$piles) > 1 / 2
+  moved <- signs$moved * if (adapt && signs$d <= 2) refining$halved_by_adapt^(1 - signs$tiered) else 1
   debias <- "debias" %in% open && signs$n >= refining$rows_to_debias &&
-    !any(clumped >= 1 / 2, sparse, piled)
+    !any(clumped >= 1 / 2, sparse, piled, signs$nested > 1 / 2, moved > refining$most_moved)
   adjust <- choose_adjustment(signs, linear, debias || debiased, clumped)
   options <- list(edge = "linear", adapt = TRUE, debias = TRUE, adjust = adjust)
   options[c(linear, adapt, debias, "adjust" %in% open && adjust != 1)]
@@ -105,11 +139,15 @@ tame_covariance <- function(rows, sketches) {
   covariance_of(sample_of_rows(rows)) / (1 + 2 * wild * (z^2 - 1) + 2 * z * stats::dnorm(z))
 }
 
-# At each row, some share of the estimate comes from that row's own kernel: all of it, if the row is
-# isolated. This is the mean square of those shares.
-lonely_share <- function(data, H) {
-  shares <- shares_of(data$sample)
-  density <- new_density(with_domain(data$schema, NULL), data$sample, H, new_settings(1e-4))
+# At each row, the share of the estimate that comes from its own kernel: all, if it is isolated.
+own_shares <- function(data, H, lambda = NULL) {
+  density <- new_density(with_domain(data$schema, NULL), data$sample, H, new_settings(1e-4), lambda)
   heights <- working_heights(density, held_rows(data$sample)$x)
-  sum(shares * pmin.int(shares * kernel_peak(H) / heights, 1)^2)
+  pmin.int(single_shares(data$sample) * kernel_peak(H) / (lambda %||% 1)^nrow(H) / heights, 1)
+}
+
+# To first order, `debias` takes from each row a multiple of that share of its mass, and the division
+# by the total gives all rows back the mean.
+mass_moved <- function(own, shares, d) {
+  (1 - 2 * 2^(-d / 2) + 3^(-d / 2)) * sum(shares * abs(own - sum(shares * own))) / 2
 }

@@ -4,13 +4,16 @@
 
 outward <- c(-1, 1)
 
+no_ends <- c(-Inf, Inf)
+
 #' @param rows A subsample, as a part, that is worth `n` independent rows.
 #' @param range The column's, over all rows.
-#' @return A list of those two; a histogram, whose `shares` lie below, between and above the
+#' @param step,masses The column's step or 0, and its point masses, which these rows leave out.
+#' @return A list of `n`, `range` and `step`; its natural `support` and its `walls`; a histogram, whose `shares` lie below, between and above the
 #'   `edges`; and for each side the `tails`, which are the quantiles of the outer `end_rows` from
 #'   the end inwards, and whether its last value is `tied`; and a flag that it has `few_values`.
 #' @noRd
-new_sketch <- function(rows, k, n, range) {
+new_sketch <- function(rows, k, n, range, step = 0, masses = NULL) {
   values <- column_of(rows$x, k)
   w <- weights_of(rows)
   at_ends <- lapply(range(values), function(end) w[values == end])
@@ -25,12 +28,44 @@ new_sketch <- function(rows, k, n, range) {
   edges <- clamp(found[-in_tails], range)
   apart <- c(TRUE, diff(edges) > sketching$same_value * abs(edges[-1]))
   shares <- diff(c(0, body[apart], 1))
-  shares[c(1, length(shares))[piles > wild]] <- 0 # a point mass at an end has no shape
-  list(
-    n = n, range = range, edges = edges[apart], shares = shares / sum(shares), end_rows = end_rows,
+  in_steps <- vapply(range(values) - outward * step, \(x) sum(w[abs(values - x) < step / 2]), 0)
+  masses_at_ends <- piles > pmax.int(wild, sketching$pile_over_next * in_steps / sum(w))
+  shares[c(1, length(shares))[masses_at_ends]] <- 0 # they have no shape
+  sketch <- list(
+    n = n, range = range, step = step, edges = edges[apart], shares = shares / sum(shares), end_rows = end_rows,
     tails = matrix(found[in_tails], ncol = 2), tied = lengths(at_ends) > 1,
     few_values = has_few_values(values)
   )
+  sketch$support <- natural_support(sketch)
+  sketch$has_floor <- sketch$support[1] %in% masses
+  with_field(sketch, "walls", natural_walls(sketch, masses))
+}
+
+# The bounds that the values suggest: 0, if they all have one sign; and 1 or 100, if they look like
+# proportions or percentages.
+natural_support <- function(sketch) {
+  range <- sketch$range
+  if (range[1] < 0) {
+    return(c(-Inf, if (range[2] <= 0) 0 else Inf))
+  }
+  proportion <- range[2] <= 1 && isTRUE(sketch$n * spill(sketch, 2, 1) > choosing$rows_past_one)
+  percentage <- range[2] <= 100 && isTRUE(approach_to(sketch, 2, 100)$power < cliffs$power)
+  c(0, if (proportion) 1 else if (percentage) 100 else Inf)
+}
+
+# Where the curve must end: there, or at a mass that lies beyond all other rows, as a limit of
+# detection does. A multiple of a step stands for half a step on either side. So the curve reaches
+# that far past a bound that small counts lie on, and stops that far short of a mass.
+natural_walls <- function(sketch, masses) {
+  vapply(1:2, function(side) {
+    out <- outward[side]
+    last <- out * sketch$range[side]
+    wall <- out * sketch$support[side]
+    limit <- min(out * masses[out * masses > last], Inf)
+    is_amount <- abs(mean(sketch$edges)) > choosing$steps_of_an_amount * sketch$step
+    shift <- if (limit <= wall) -1 else wall == last && !is_amount
+    out * max(signif(min(limit, wall) + shift * sketch$step / 2, 15), last)
+  }, 0)
 }
 
 has_few_values <- function(values) {
@@ -50,10 +85,11 @@ has_shape <- function(sketch) !sketch$few_values && length(sketch$edges) > sketc
 
 #' How far the transformed column is from a piece of a normal, exponential or level density
 #' @param ends Two values, which may be infinite: where that piece stops.
+#' @param modes Flag: may the two sides of a deep valley each be such a piece?
 #' @return Number: a divergence, in nats.
 #' @noRd
-misfit <- function(sketch, ends, map) {
-  .Call(ffi_misfit, map(c(ends[1], sketch$edges, ends[2])), sketch$shares)
+misfit <- function(sketch, ends, map, modes = FALSE) {
+  .Call(ffi_misfit, map(c(ends[1], sketch$edges, ends[2])), sketch$shares, modes)
 }
 
 interquartile_range <- function(sketch, map) {

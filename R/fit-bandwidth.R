@@ -138,18 +138,18 @@ bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns", "n
                       form = c("full", "diagonal", "scalar"), deriv = 0, weights = NULL,
                       na.rm = FALSE, control = kernband_control(), bounds = NULL, period = NULL,
                       trans = NULL, serial = FALSE, by = NULL, window = NULL, crs = NULL,
-                      time = NULL) {
+                      time = NULL, counts = NULL) {
   if (missing(x)) stop_missing("x", "the data")
   request <- bandwidth_request(method, form, check_deriv(deriv))
   control <- check_control(control, default_tol$selection)
   used <- options_in_use(environment())
   read <- function(x) {
-    data <- read_data(x, weights, na.rm, control$run, width_check(request), time, projects = TRUE)
+    data <- read_data(x, weights, na.rm, control$run, width_check(request), time, TRUE, counts)
     data <- on_map(data, x, NULL, window, crs, control$run)
     check_selectable(on_domain(data, bounds, period, trans, control$run), used)
   }
   task_for <- function(data, group) {
-    data <- with_chains(weighed_by_time(data, serial, control), serial)
+    data <- with_chains(weighed(data, serial, control), serial)
     selection <- new_selection(data, request, control)
     new_task(selection, function(found) select_bandwidth(selection, found))
   }

@@ -13,19 +13,23 @@
 #'   the first stands for a correction that restores the mass alone.
 #' @param spread NULL, or what stands for rows that came in parts, from spread_of().
 #' @return A list of those; the flag `debias`, with NULL or the `pilot_heights` that it divides by;
-#'   the `mass` by which the corrected sums are divided; and NULL or a `handle`.
+#'   the `mass` by which the corrected sums are divided, for each stratum; NULL, or the `scaling` of
+#'   the strata's kernels; and NULL or a `handle`.
 #' @noRd
 new_density <- function(schema, sample, H, settings, lambda = NULL, growth = 0, factors = NULL,
                         edge = "reflect", spread = NULL) {
   list(
     schema = schema, sample = sample, H = H, settings = settings,
-    log_widths = if (!is.null(lambda)) as.integer(round(log(lambda) / unit_of_log_widths)),
-    growth = growth, factors = factors, edge = edge, spread = spread, debias = FALSE,
-    pilot_heights = NULL, mass = 1, handle = NULL
+    log_widths = as_log_widths(lambda), growth = growth, factors = factors, edge = edge,
+    spread = spread, debias = FALSE, pilot_heights = NULL, mass = 1, scaling = NULL, handle = NULL
   )
 }
 
 unit_of_log_widths <- 2^-24 # as in src/density/density.h
+
+as_log_widths <- function(lambda) {
+  if (!is.null(lambda)) as.integer(round(log(lambda) / unit_of_log_widths))
+}
 
 #' @param tol Number: the error allowed, relative to the peak.
 #' @noRd
@@ -62,7 +66,20 @@ as_mixture <- function(density) {
   with_schema(without_correction(density), without_window(density$schema))
 }
 
-# The next two have other sums, and so no handle. They are for densities that are not debiased.
+# Each stratum of rows on the same point masses then scales a selected kernel to its own size, but
+# does not narrow one that the rounding comes near.
+scaled_by_stratum <- function(density, kernel) {
+  least <- min(max(kernel$least) * rounding$kept_clear, 1)
+  with_field(density, "scaling", if (!is.null(kernel$selected_for)) c(kernel$selected_for, least))
+}
+
+# The next three have other sums, and so no handle. They are for densities that are not debiased.
+
+with_widths <- function(density, lambda, growth = 0, tol = density$settings$tol) {
+  density[c("log_widths", "growth")] <- list(as_log_widths(lambda), growth)
+  density$settings$tol <- tol
+  without_handle(density)
+}
 
 with_kernel <- function(density, kernel) without_handle(with_field(density, "H", kernel))
 

@@ -16,7 +16,7 @@ marginals_of <- function(fit, keeps_rows = FALSE) {
   control <- kernband_control(threads = settings_of(fit$density)$threads, progress = FALSE)
   control <- check_control(control, tuning$picture_tol)
   function(columns) {
-    sample <- sample_of_rows(list(x = lapply(columns, column_of, x = rows$x), w = rows$w))
+    sample <- sample_of_rows(with_field(rows, "x", lapply(columns, column_of, x = rows$x)))
     data <- new_data(schema_of_columns(fit$density$schema, columns), sample)
     own <- if (is.null(mixture)) {
       new_recipe(
@@ -28,11 +28,9 @@ marginals_of <- function(fit, keeps_rows = FALSE) {
       kernel <- if (reselects) {
         selected_kernel(data, own)
       } else {
-        new_kernel((mixture$kernel %||% fit$density$H)[columns, columns, drop = FALSE], NULL, NULL)
+        new_kernel((mixture$kernel %||% fit$density$H)[columns, columns, drop = FALSE])
       }
-      estimate_density(
-        data, kernel$H, 0L, NULL, NULL, control, own$refine, kernel$least, recipe = own
-      )
+      estimate_density(data, kernel, 0L, NULL, NULL, control, own)
     })
   }
 }
@@ -62,11 +60,21 @@ untransformed <- function(fit, columns) {
   }
   domain$trans[columns] <- list(NULL)
   domain$rising[columns] <- TRUE
-  if (!is.null(domain$bounds)) domain$bounds[, columns] <- domain$edges[, columns]
+  if (!is.null(domain$bounds)) domain$bounds[, columns] <- (domain$walls %||% domain$edges)[, columns]
+  if (!is.null(domain$step)) domain$step[columns] <- 0
+  for (k in intersect(columns, columns_with_masses(domain))) {
+    domain$masses[[k]][c("values", "slack")] <- list(domain$masses[[k]]$places, NULL)
+  }
   schema <- new_schema(
     fit$density$schema$names, replace(fit_columns(fit), columns, list(plain_column)), domain
   )
   on_nodes(fit, with_schema(fit$density, schema), fit$nodes)
+}
+
+# The same estimate, whose values, regions and even draws are those of the rows on no point mass.
+off_masses <- function(fit) {
+  if (has_masses(fit_domain(fit))) fit$density$schema$domain$hidden <- rep(TRUE, nrow(fit$H))
+  fit
 }
 
 #' The same estimate, with its periodic axes over other intervals
@@ -109,7 +117,7 @@ on_nodes <- function(fit, density, nodes) {
 
 #' The plain estimate from a fit's rows, under a kernel that no refinement or `adjust` has widened
 #' @param narrowing Number: a further factor on H. Tied rows do not get it, since the ties would
-#'   show as spikes.
+#'   show as spikes; nor may their rounding show.
 #' @noRd
 unrefined_density <- function(fit, narrowing = 1) {
   density <- fit$density
@@ -119,5 +127,9 @@ unrefined_density <- function(fit, narrowing = 1) {
   data <- new_data(density$schema, sample_behind(density))
   H <- capped_kernel(data, H, fit$n_effective) * tcrossprod(pmin.int(adjust, 1)) *
     if (is.null(fit$bandwidth$ties)) narrowing else 1
+  if (selected) {
+    floors <- rounding$floor_of_limits * fit$bandwidth$steps %||% 0
+    H <- H * tcrossprod(pmax.int(floors / sqrt(variances_of(H)), 1))
+  }
   new_density(data$schema, data$sample, H, settings_of(density))
 }

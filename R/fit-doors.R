@@ -1,5 +1,5 @@
 # All that can be asked of a density. Each function here is a door: it makes one call into the core,
-# where src/density/density.h declares the work.
+# where src/density/distribution.h declares the work.
 #
 # Points are in working coordinates. Heights and sizes are in the data's units.
 
@@ -16,18 +16,23 @@ for_core <- function(density, run = run_of(density), frame = parent.frame()) {
 # ---- fit ----
 
 #' @param refine From read_refinement().
-#' @param least Number: the smallest lambda that `adapt = TRUE` may give.
 #' @return Each row's lambda.
 #' @noRd
-adapted_widths <- function(pilot, refine, least, run) {
+adapted_widths <- function(pilot, refine, run) {
   record <- for_core(pilot, run)
-  .Call(ffi_fit_widths, record, c(refine, least = least))
+  .Call(ffi_fit_widths, record, refine)
 }
 
 # The sum at each row before debiasing, in working coordinates.
 pilot_heights <- function(density, run) {
   record <- for_core(density, run)
   .Call(ffi_fit_heights, record)
+}
+
+# For one column with a step: NULL, or the factors on its rows that src/density/raking.c finds.
+raking_factors <- function(density, run) {
+  record <- for_core(density, run)
+  .Call(ffi_fit_factors, record)
 }
 
 # For a density whose `mass` is still 1.
@@ -100,8 +105,8 @@ mass_in_box <- function(density, box) {
   .Call(ffi_mass_in_box, record, as.double(box))
 }
 
-# For one column: the working coordinates with these shares of the mass below them.
-working_quantiles <- function(density, shares) {
+# For one column: the values, in the data's units, with these shares of the mass below them.
+data_quantiles <- function(density, shares) {
   record <- for_core(density)
   .Call(ffi_density_quantiles, record, as.double(shares))
 }
@@ -141,7 +146,7 @@ outline_at <- function(density, level, box = NULL) {
 # Rows in the data's units, from R's random stream.
 random_draws <- function(density, count) {
   record <- for_core(density)
-  from_working(density$schema$domain, .Call(ffi_random_draws, record, count))
+  wrap_from_start(density$schema$domain, .Call(ffi_random_draws, record, count))
 }
 
 #' About so many draws that are the same in every call, and leave R's random stream alone

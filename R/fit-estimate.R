@@ -1,31 +1,40 @@
 # From data and a kernel to a density, and its values on a grid.
 
-#' @param data In working coordinates, as are `H` and `box`.
+#' @param data In working coordinates, as is `box`.
+#' @param kernel From new_kernel(), and `recipe` NULL or from new_recipe().
 #' @param gridsize,box NULL, or the user's grid.
-#' @param refine NULL, or a result of read_refinement(), and `least` its smallest lambda.
-#' @param ... Arguments of new_fit().
 #' @noRd
-estimate_density <- function(data, H, deriv, gridsize, box, control, refine = NULL, least = 0,
-                             ...) {
+estimate_density <- function(data, kernel, deriv, gridsize, box, control, recipe) {
   schema <- data$schema
+  H <- kernel$H
+  filled <- filled_data(data)
   check_folds(schema$domain, H, 1)
   check_kernel_in_window(schema$domain, H)
-  check_jacobian(data, H)
+  check_jacobian(filled, H)
   settings <- new_settings(
-    working_tol(control$tol, jacobian_growth(data, H)),
+    working_tol(control$tol, jacobian_growth(filled, H)),
     if (control$engine == "binned") "auto" else control$engine,
     control$threads
   )
-  refine <- refinement_on(refine, schema$domain)
+  refine <- refinement_on(recipe$refine, schema$domain)
   if (!is.null(refine)) settings$tol <- settings$tol / 4 # the errors of several sums compound
   density <- with_handle(new_density(schema, lasting_sample(data$sample), H, settings))
-  refined <- if (!is.null(refine)) refine_density(density, refine, least, control$run)
-  density <- refined$density %||% density
+  if (has_masses(schema$domain)) density <- scaled_by_stratum(density, kernel)
+  lambda <- widths_for(density, refine, kernel, control$run)
+  rakes <- schema$d == 1 && !is.null(schema$domain$step) && !is.null(kernel$selected_for) &&
+    holds_all(data$sample) && max(kernel$least) * rounding$kept_clear > 1
+  density <- refine_density(density, refine, lambda, control$run, rakes)
+  fit_on <- function(grid, values, note) {
+    n_effective <- kernel$n_effective %||% effective_size(data$sample)
+    new_fit(
+      density, deriv, grid, values, data$sample, n_effective, kernel$bandwidth, note, lambda, recipe
+    )
+  }
   if (schema$d > size_limits$grid_columns) {
-    return(new_fit(density, deriv, NULL, NULL, data$sample, lambda = refined$lambda, ...))
+    return(fit_on(NULL, NULL, NULL))
   }
 
-  chosen <- choose_grid(data$sample, density, gridsize, box)
+  chosen <- choose_grid(filled$sample, density, gridsize, box)
   nodes <- prod(chosen$grid$gridsize)
   check_limit(
     nodes * table_size(schema$d, deriv), "nodes", "The result has %s values", "Lower `gridsize`."
@@ -33,39 +42,43 @@ estimate_density <- function(data, H, deriv, gridsize, box, control, refine = NU
   in_memory <- holds_all(data$sample)
   check_folds(schema$domain, H, if (in_memory) min(nodes, data$sample$moments$n) else nodes)
   if (!in_memory) density <- spread_density(data, H, deriv, nodes, settings, control)
-  values <- values_on_grid(density, data, chosen$grid, deriv, control)
-  fit <- new_fit(
-    density, deriv, chosen$grid, values, data$sample,
-    note = chosen$note, lambda = refined$lambda, ...
-  )
+  fit <- fit_on(chosen$grid, values_on_grid(density, data, chosen$grid, deriv, control), chosen$note)
   if (!is.null(fit$note)) report_grid(fit, chosen$cropped)
   fit
 }
 
 #' @param plain A density with no refinement.
-#' @param refine From read_refinement().
-#' @param least Number: the smallest lambda that `adapt = TRUE` may take.
-#' @param lambda NULL, or each row's factor, if another estimate has chosen those.
-#' @return A list: the `density`, and NULL or each row's `lambda`.
+#' @param refine NULL, or from read_refinement().
+#' @return NULL, or each row's lambda: from `adapt`, and at least what its rounding asks.
 #' @noRd
-refine_density <- function(plain, refine, least, run, lambda = NULL) {
-  density <- with_edge(plain, refine$edge)
-  if (refine$exponent > 0) {
-    lambda <- lambda %||% adapted_widths(without_handle(density), refine, least, run)
-    data <- new_data(plain$schema, sample_behind(plain))
-    check_jacobian(data, max(lambda)^2 * plain$H)
-    growth <- jacobian_growth(data, plain$H)
-    settings <- settings_of(plain)
-    settings$tol <- working_tol(settings$tol, growth * max(max(lambda) - 1, 0))
-    density <- with_handle(
-      new_density(data$schema, data$sample, plain$H, settings, lambda, growth, edge = refine$edge)
-    )
+widths_for <- function(plain, refine, kernel, run) {
+  adapts <- isTRUE(refine$exponent > 0)
+  if (!adapts && max(kernel$least) < rounding$noticed) {
+    return(NULL)
   }
-  if (refine$debias) {
+  pilot <- with_widths(with_edge(plain, refine$edge %||% "reflect"), kernel$start)
+  lambda <- pmax.int(if (adapts) adapted_widths(pilot, refine, run) else 1, kernel$least)
+  within_jacobian(filled_data(new_data(plain$schema, sample_behind(plain))), plain$H, lambda)
+}
+
+#' @param lambda NULL, or each row's factor.
+#' @param rakes Flag: is its curve to pass through the probabilities of the multiples of its step?
+#' @return The density with those, and with the other refinements.
+#' @noRd
+refine_density <- function(plain, refine, lambda, run, rakes = FALSE) {
+  density <- with_edge(plain, refine$edge %||% "reflect")
+  if (!is.null(lambda)) {
+    growth <- jacobian_growth(filled_data(new_data(plain$schema, sample_behind(plain))), plain$H)
+    tol <- working_tol(settings_of(plain)$tol, growth * max(max(lambda) - 1, 0))
+    density <- with_handle(with_widths(density, lambda, growth, tol))
+  }
+  if (isTRUE(refine$debias)) {
     # In one column the heights are quick to find again, and would double the size of the rows.
-    density <- with_debiasing(density, if (plain$schema$d > 1) pilot_heights(density, run))
+    density <- with_debiasing(density, if (plain$schema$d > 1 || rakes) pilot_heights(density, run))
   }
-  list(density = normalised(density, run), lambda = lambda)
+  factors <- if (rakes) raking_factors(density, run)
+  if (!is.null(factors)) density <- with_handle(reweighted(density, factors))
+  if (is.null(refine)) density else normalised(density, run)
 }
 
 #' The values on a grid, or NULL if they can wait until they are read
@@ -129,7 +142,7 @@ check_folds <- function(domain, H, points) {
 # Regions and plots do not depend on the grid. So a coarse or cropped one gets a warning only if it
 # is far out, and only in one or two columns, where people plot `estimate` themselves.
 report_grid <- function(fit, cropped) {
-  if (length(fit$grid) <= 2 && (fit$deriv > 0 || abs(grid_sum(fit) - 1) > grids$misleading_sum)) {
+  if (length(fit$grid) <= 2 && (fit$deriv > 0 || abs(grid_sum(fit) - share_off_masses(fit)) > grids$misleading_sum)) {
     warn(
       c(if (!is.null(cropped)) "outside_grid", "coarse_grid"), fit$note,
       "Choose `limits`, raise `gridsize`, or give skewed columns a `trans`."

@@ -74,6 +74,10 @@ within_domain <- function(limits, schema, box) {
   domain <- schema$domain
   if (!is.null(domain)) {
     extent <- extent_of(domain)
+    if (!is.null(domain$falls)) { # the grid shows the tails beyond cliffs
+      tails <- extent + c(-1, 1) * grids$falls_shown * domain$falls
+      extent <- ifelse(c(-1, 1) * (tails - domain$walls) > 0 & domain$falls > 0, domain$walls, tails)
+    }
     past <- colSums((limits - extent) * c(-1, 1) > 0) > 0
     whole <- !is.na(domain$period) & (past | !vapply(schema$columns, is_longitude, NA))
     limits <- rbind(pmax(limits[1, ], extent[1, ]), pmin(limits[2, ], extent[2, ]))

@@ -18,6 +18,7 @@ new_task <- function(selection, finish) list(selection = selection, finish = fin
 #' @param class String: that of a list of results.
 #' @noRd
 for_each_group <- function(x, by, plan, class) {
+  x <- table_as_rows(x)
   groups <- split_off_groups(x, by, plan$used)
   data <- plan$read(groups$x %||% x)
   rows <- if (!is.null(groups)) rows_by_group(groups$labels, data$sample, plan$na.rm)

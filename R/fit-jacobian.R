@@ -30,18 +30,29 @@ working_tol <- function(tol, growth) {
   max(exp(-(sqrt(-2 * log(tol)) + 2 * growth)^2 / 2), min(tol, tuning$finest_tol))
 }
 
-check_jacobian <- function(data, H) {
+# For each column: the largest size of the Jacobian's logarithm within the kernels' reach.
+jacobian_sizes <- function(data, H) {
   domain <- data$schema$domain
-  if (length(transformed_columns(domain)) == 0) {
-    return()
-  }
   reach <- grids$margin * rep(sqrt(variances_of(H)), each = 2)
   box <- data$sample$moments$range + c(-1, 1) * reach
-  sizes <- vapply(seq_len(ncol(box)), function(k) {
+  vapply(if (length(transformed_columns(domain)) > 0) seq_len(ncol(box)), function(k) {
     logs <- log_jacobian(domain_of_columns(domain, k), pmax(box[, k], domain$edges[1, k]))
     max(0, abs(logs[is.finite(logs)]))
   }, 0)
-  if (sum(sizes) > log(.Machine$double.xmax) - 10) {
+}
+
+overflows <- function(sizes) sum(sizes) > log(.Machine$double.xmax) - 10
+
+# Adaptive kernels stop short of the width at which the density would overflow.
+within_jacobian <- function(data, H, lambda) {
+  most <- max(lambda)
+  while (most > 1 && overflows(jacobian_sizes(data, most^2 * H))) most <- max(most / sqrt(2), 1)
+  pmin.int(lambda, most)
+}
+
+check_jacobian <- function(data, H) {
+  sizes <- jacobian_sizes(data, H)
+  if (overflows(sizes)) {
     k <- which.max(sizes)
     abort(
       "extreme_values",

@@ -96,13 +96,15 @@ kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize =
                     limits = NULL, bounds = NULL, na.rm = FALSE, control = kernband_control(),
                     ..., period = NULL, trans = NULL, serial = FALSE, adapt = FALSE, debias = FALSE,
                     by = NULL, adjust = 1, edge = c("reflect", "linear"), window = NULL,
-                    crs = NULL, time = NULL) {
+                    crs = NULL, time = NULL, counts = NULL, masses = NULL, step = NULL,
+                    cliffs = NULL) {
   if (missing(x)) stop_missing("x", "the data")
   list(H, h, x) # evaluated before the options, which matters where they draw random numbers
   plan <- new_plan(
     H, h, deriv, weights, gridsize, limits, bounds, na.rm, control, ...,
     period = period, trans = trans, serial = serial, adapt = adapt, debias = debias,
-    adjust = adjust, edge = edge, window = window, crs = crs, time = time
+    adjust = adjust, edge = edge, window = window, crs = crs, time = time, counts = counts,
+    masses = masses, step = step, cliffs = cliffs
   )
   for_each_group(x, by, plan, "kernband_densities")
 }

@@ -21,10 +21,16 @@ read_adjustment <- function(adjust, schema) {
 }
 
 #' @param bandwidth NULL, or the selection that it came from.
-#' @param least Number: the smallest factor that `adapt = TRUE` may put on it.
+#' @param least One number, or one for each row: the smallest factor on its standard deviations.
+#' @param start NULL, or each row's factor before `adapt` varies it.
+#' @param selected_for NULL, or the effective number of the rows that it was selected on.
 #' @noRd
-new_kernel <- function(H, n_effective, bandwidth, least = 0) {
-  list(H = H, n_effective = n_effective, bandwidth = bandwidth, least = least)
+new_kernel <- function(H, n_effective = NULL, bandwidth = NULL, least = 0, start = NULL,
+                       selected_for = NULL) {
+  list(
+    H = H, n_effective = n_effective, bandwidth = bandwidth, least = least, start = start,
+    selected_for = selected_for
+  )
 }
 
 given_kernel <- function(data, H, h, recipe) {
@@ -41,7 +47,9 @@ given_kernel <- function(data, H, h, recipe) {
     )
   }
   n_effective <- if (inherited) selected$n_effective else effective_rows(data, S, recipe)
-  new_kernel(S, n_effective, selected)
+  step <- schema$domain$step
+  least <- if (is.null(step)) 0 else pmin.int(least_widths(rounding_widths(data, step), S), 1)
+  new_kernel(S, n_effective, selected, least)
 }
 
 effective_rows <- function(data, kernel, recipe) {
@@ -52,24 +60,88 @@ effective_rows <- function(data, kernel, recipe) {
 }
 
 # Reflecting the rows of large partitions would take further passes over them. So their selection
-# ignores the bounds, and only the estimate applies them.
+# ignores the bounds, and only the estimate applies them. So does one in many columns, where each
+# bound doubles the pairs.
 selection_for <- function(data, recipe) {
-  if (!holds_all(data$sample)) data <- new_data(with_domain(data$schema, NULL), data$sample)
-  new_selection(in_sequence(data, recipe$sequence), recipe$request, recipe$control)
+  domain <- data$schema$domain
+  if (!holds_all(data$sample)) data$schema <- with_domain(data$schema, NULL)
+  data <- in_sequence(data, recipe$sequence)
+  rows <- rows_to_select_on(data)
+  if (!is.null(rows)) data$sample <- some_of_sample(filled_data(data)$sample, rows)
+  if (data$schema$d > size_limits$grid_columns && has_bounds(domain)) {
+    bounds <- is.finite(support_of(domain))
+    if (sum(bounds) > tuning$bounds_selected_with) {
+      data$schema$domain$edges[bounds] <- whole_space(data$schema$d)[bounds]
+    }
+  }
+  c(new_selection(data, recipe$request, recipe$control), list(rows = rows))
 }
 
+#' @param found NULL, or what the core found, which may have its `tiers` too.
+#' @noRd
 selected_kernel <- function(data, recipe, selection = selection_for(data, recipe), found = NULL) {
   refine <- recipe$refine
-  found <- select_bandwidth(selection, found, adapts = isTRUE(refine$reach))
-  if (has_edges(data$schema$domain) && !holds_all(data$sample)) report_unused_bounds(data, found$H)
-  widening <- if (is.null(refine)) 1 else refined_widening(refine, found$n_effective, nrow(found$H))
-  widening <- widening_in_window(widening, data$schema$domain, found$H)
-  factors <- recipe$adjust * slope_widening(refinement_on(refine, data$schema$domain), data, found)
-  new_kernel(
-    widening * tcrossprod(factors) * c(found$H),
-    if (found$serial) found$n_effective else effective_size(data$sample), found,
-    least = if (is.null(found$ties)) 0 else 1 / sqrt(widening) # narrower ones would show the ties
+  domain <- data$schema$domain
+  found <- found %||% select_alone(selection)
+  selected <- select_bandwidth(selection, found, adapts = isTRUE(refine$reach))
+  if (has_edges(domain) && !holds_all(data$sample)) report_unused_bounds(data, found$H)
+  tiers <- if (isTRUE(refine$reach)) c(found[["tiers"]], if (!"tiers" %in% names(found)) tiers_of(selection, found$H))
+  H <- without_floor(tiers$H %||% found$H, selection$data, found)
+  widening <- if (is.null(refine)) 1 else refined_widening(refine, found$n_effective, nrow(H))
+  widening <- widening_in_window(widening, domain, H)
+  factors <- recipe$adjust * slope_widening(refinement_on(refine, domain), selection$data, found)
+  H <- widening * tcrossprod(factors) * H
+  own <- effective_size(selection$data$sample)
+  kernel <- new_kernel(
+    H, effective_size(data$sample) * if (selected$serial) found$n_effective / own else 1, selected,
+    start = for_all_rows(tiers$widths, selection$rows, data$sample, recipe$sequence),
+    selected_for = own
   )
+  if (is.null(refine) && is.null(domain$step)) {
+    return(kernel)
+  }
+  # Narrower kernels would show the copies of repeated rows.
+  copied <- isTRUE(refine$reach) && (isTRUE(found$ties$copies > 0) || isTRUE(found$ties$point_masses > 0))
+  spacings <- replace(found$steps, transformed_columns(domain), 0)
+  above_rounding(
+    kernel, data, pmax.int(spacings, selection$spacings %||% 0), isTRUE(refine$exponent > 0),
+    copied * (kernel$start %||% 1) / sqrt(widening)
+  )
+}
+
+# From values for the rows of a selection, which are in sequence, to those for all; others get 1.
+for_all_rows <- function(values, rows, sample, sequence) {
+  if (!is.null(values)) {
+    out_of_sequence(replace(rep(1, sample$moments$n), rows %||% TRUE, values), sequence)
+  }
+}
+
+# A selection keeps H over half a step. Widening that floor would oversmooth, so it is taken off a
+# column with a `step`, down to the normal scale. above_rounding() puts it back.
+without_floor <- function(H, data, found) {
+  domain <- data$schema$domain
+  if (is.null(domain$step)) {
+    return(H)
+  }
+  floors <- usual_rounding(rounding_widths(data, domain$step), data$sample, 0.5) / 2
+  usual <- normal_scale(found$n_effective, nrow(H)) * variances_of(covariance_of(data$sample))
+  H * tcrossprod(sqrt(pmin.int(pmax.int(variances_of(H) - floors^2, usual) / variances_of(H), 1)))
+}
+
+#' A selected kernel that does not follow the rounding
+#'
+#' With a `step`, H spans the usual row's, and rows with a wider one get wider kernels. Without one,
+#' only `adapt` is held back.
+#' @param spacings As for rounding_widths().
+#' @param least Another limit on the rows' factors.
+#' @noRd
+above_rounding <- function(kernel, data, spacings, adapts, least) {
+  widths <- rounding_widths(data, spacings)
+  stepped <- (data$schema$domain$step %||% 0) > 0
+  usual <- rounding$floor * usual_rounding(widths, data$sample, 0.5) * stepped
+  kernel$H <- kernel$H * tcrossprod(pmax.int(usual / sqrt(variances_of(kernel$H)), 1))
+  if (!adapts) widths[!stepped] <- 0
+  with_field(kernel, "least", pmax.int(least_widths(widths, kernel$H), least))
 }
 
 #' How much the density's slopes at its bounds narrowed an H that was selected for n effective rows

@@ -45,7 +45,7 @@ span_of <- function(memory) max(memory$elapsed)
 # Those of the estimated inflation: two for each range of dependence that the rows span.
 degrees_of_freedom <- function(memory) 2 * span_of(memory) / memory$window
 
-no_memory <- function(fit) new_memory(seq_len(fit$n))
+no_memory <- function(fit) new_memory(seq_len(sample_behind(fit$density)$moments$n))
 
 #' @param kernel The covariance under which rows' overlap is measured.
 #' @return A result of new_memory().

@@ -11,7 +11,7 @@ fit_mixture <- function(sums, asked, G = 1:9, rows = NULL,
   d <- sums$schema$d
   seen <- call_core(sums, function(passes) .Call(ffi_first_look, sums, asked, passes))
   part <- if (is.null(rows)) seen$rows else take_part(held_rows(sums$sample), rows)
-  x <- as_if_unweighted(part)
+  x <- as_if_unweighted(part, effective_size(sums$sample))
   best <- run_mclust(centre_rows(x, colMeans(x)) %*% solve(seen$root, tol = 0), G, modelNames, ...)
   fitted <- best$parameters
   variances <- if (d == 1) fitted$variance$sigmasq else fitted$variance$sigma
@@ -24,12 +24,12 @@ fit_mixture <- function(sums, asked, G = 1:9, rows = NULL,
 }
 
 # mclust takes no weights, so rows are drawn by them, systematically.
-as_if_unweighted <- function(part) {
+as_if_unweighted <- function(part, worth) {
   w <- part$w
   if (is.null(w)) {
     return(part$x)
   }
-  count <- max(20, round(sum(w)^2 / sum(w^2)))
+  count <- max(20, round(worth * subsample_rate(worth)))
   take_rows(part$x, findInterval((seq_len(count) - 0.5) / count * sum(w), cumsum(w)) + 1)
 }
 

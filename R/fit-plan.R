@@ -7,7 +7,7 @@ new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = N
                      bounds = NULL, na.rm = FALSE, control = kernband_control(), ...,
                      period = NULL, trans = NULL, serial = FALSE, adapt = FALSE, debias = FALSE,
                      adjust = 1, edge = c("reflect", "linear"), window = NULL, crs = NULL,
-                     time = NULL) {
+                     time = NULL, counts = NULL, masses = NULL, step = NULL, cliffs = NULL) {
   deriv <- check_deriv(deriv)
   check_kernel_arguments(H, h, ...)
   request <- if (is.null(H) && is.null(h)) bandwidth_request(deriv = deriv, ...)
@@ -31,22 +31,29 @@ plan_arguments <- setdiff(names(formals(new_plan)), "...")
 #'   takes a result of trial_of(), whose work it reuses.
 #' @noRd
 plan_with <- function(options) {
-  refine <- read_refinement(options$adapt, options$debias, options$edge)
+  by_group <- Filter(is.list, options[group_options])
+  refinement_for <- function(group) {
+    own <- options_of_group(options[group_options], group)
+    c(own, list(refine = read_refinement(own$adapt, own$debias, own$edge)))
+  }
+  shared <- if (length(by_group) == 0) refinement_for(NULL)
   used <- options_in_use(options)
   check <- function(data) {
     if (!holds_all(data$sample)) {
       check_grid_columns(data$schema$d, "Data in parts need a grid. Use fewer columns.")
     }
-    linear <- identical(refine$edge, "linear") && has_bounds(data$schema$domain)
+    edges <- if (is.null(shared)) by_group$edge %||% list(options$edge) else shared$refine["edge"]
+    linear <- has_bounds(data$schema$domain) && any(vapply(edges, identical, NA, "linear"))
     check_combination(c(used, data_in_use(data), if (linear) "edge"))
     data
   }
   read <- function(x) check(on_plan_domain(on_plan_map(read_rows(x, options), x, options), options))
-  weigh <- function(data) weighed_by_time(data, options$serial, options$selecting)
-  recipe_for <- function(data) {
+  weigh <- function(data) weighed(data, options$serial, options$selecting)
+  recipe_for <- function(data, group = NULL) {
+    own <- shared %||% refinement_for(group)
     new_recipe(
-      options$request, options$selecting, refine, read_sequence(options$serial, data$sample),
-      read_adjustment(options$adjust, data$schema)
+      options$request, options$selecting, own$refine, read_sequence(options$serial, data$sample),
+      read_adjustment(own$adjust, data$schema)
     )
   }
   given_for <- function(data, group, recipe) {
@@ -58,16 +65,14 @@ plan_with <- function(options) {
     box <- if (!is.null(options$limits)) read_limits(options$limits, data$schema)
     sizes <- if (!is.null(options$gridsize)) read_gridsize(options$gridsize, data$schema)
     function(kernel) {
-      estimate_density(
-        with_selected_slope(data, kernel$bandwidth), check_scale(kernel$H), options$deriv, sizes,
-        box, options$control, refine, kernel$least,
-        n_effective = kernel$n_effective, bandwidth = kernel$bandwidth, recipe = recipe
-      )
+      check_scale(kernel$H)
+      data <- with_selected_slope(data, kernel$bandwidth)
+      estimate_density(data, kernel, options$deriv, sizes, box, options$control, recipe)
     }
   }
   task_for <- function(data, group, trial = NULL) {
     data <- trial$data %||% weigh(data)
-    recipe <- recipe_for(data)
+    recipe <- recipe_for(data, group)
     under <- estimate(data, recipe)
     given <- given_for(data, group, recipe)
     selection <- if (is.null(given)) trial$selection %||% selection_for(data, recipe)
@@ -86,7 +91,7 @@ plan_with <- function(options) {
 read_rows <- function(x, options) {
   check_width <- function(d) check_density_columns(d, options)
   run <- options$control$run
-  read_data(x, options$weights, options$na.rm, run, check_width, options$time, projects = TRUE)
+  read_data(x, options$weights, options$na.rm, run, check_width, options$time, TRUE, options$counts)
 }
 
 on_plan_map <- function(data, x, options) {
@@ -100,10 +105,24 @@ on_plan_map <- function(data, x, options) {
 on_plan_domain <- function(data, options, limits = options$limits) {
   selected <- selected_of(options$H)
   own <- if (!is.null(selected)) domain_arguments(selected, data$schema)
-  on_domain(
-    data, options$bounds %||% own$bounds, options$period %||% own$period,
-    options$trans %||% own$trans, options$control$run, limits
-  )
+  for (name in setdiff(names(own), "window")) options[[name]] <- options[[name]] %||% own[[name]]
+  with_discreteness(data, options, function(data) {
+    on_domain(data, options$bounds, options$period, options$trans, options$control$run, limits)
+  })
+}
+
+# These may be lists by group.
+group_options <- c("adapt", "debias", "adjust", "edge")
+
+# A group that a list does not name has the default.
+options_of_group <- function(options, group) {
+  for (name in names(Filter(is.list, options))) {
+    if (is.null(group) || is.null(names(options[[name]]))) {
+      stop_argument(name, "one value, or with `by` a list named by group", options[[name]])
+    }
+    options[[name]] <- options[[name]][[group]] %||% eval(formals(new_plan)[[name]])
+  }
+  options
 }
 
 kernel_of_group <- function(H, group) {

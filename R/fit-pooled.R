@@ -12,6 +12,7 @@ pool_groups <- function(x, by, ...) {
   split <- split_off_groups(x, by, c("comparison", plan$used))
   if (is.null(split)) stop_missing("by", "a column's name, or a label for each row")
   whole <- plan$read(split$x)
+  check_combination(c("comparison", data_in_use(whole)))
   rows <- rows_by_group(split$labels, whole$sample, plan$na.rm)
   members <- lapply(rows, `[[`, "numbers")
   check_comparable(lengths(members))
@@ -65,7 +66,7 @@ common_kernel <- function(data, recipe, groups, recipes) {
     each <- Map(selected_kernel, groups, recipes)
     sizes <- vapply(each, `[[`, 0, "n_effective")
     H <- Reduce(`+`, Map(function(own, share) share * own$H, each, shares))
-    kernel <- new_kernel(H, sum(sizes), NULL, max(vapply(each, `[[`, 0, "least")))
+    kernel <- new_kernel(H, sum(sizes), NULL, max(vapply(each, \(own) min(own$least), 0)))
   }
   if (recipe$request$method != "auto") {
     return(kernel)
@@ -145,7 +146,7 @@ fit_of_group <- function(pooled, rows, sequence) {
   density <- with_handle(new_density(whole$schema, sample, whole$H, settings_of(whole)))
   refine <- refinement_on(recipe$refine, whole$schema$domain)
   lambda <- lambda_of(pooled)[rows]
-  if (!is.null(refine)) density <- refine_density(density, refine, 0, run_of(whole), lambda)$density
+  density <- refine_density(density, refine, lambda, run_of(whole))
   n_effective <- effective_rows(new_data(whole$schema, sample), whole$H, recipe)
   values <- if (!is.null(pooled$nodes)) grid_values_now(density, pooled$nodes, 0L)
   new_fit(density, 0L, pooled$nodes, values, sample, n_effective, lambda = lambda, recipe = recipe)

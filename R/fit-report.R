@@ -1,10 +1,11 @@
 # What users are told of a selection. The core finds each thing; this file has the words.
 
 #' @param found What the core returned.
+#' @param step NULL, or each column's `step`.
 #' @return A list: `text`, sentences on what was found and done; and `advice`, which is NULL unless
 #'   the estimate will mislead.
 #' @noRd
-describe_ties <- function(found, names) {
+describe_ties <- function(found, names, step) {
   ties <- found$ties
   felt <- seq_along(ties$step)[ties$step > 0]
   spiked <- ties$spiked[felt] > 0
@@ -38,14 +39,15 @@ describe_ties <- function(found, names) {
       "LSCV closed in on rows that nearly coincide, so their pairs were left out."
     }
   )
-  few <- felt[ties$values[felt] <= tuning$few_values]
+  stepped <- (step %||% double(nrow(found$H))) > 0 # draws and quantiles then keep favourite values
+  few <- felt[ties$values[felt] <= tuning$few_values & !stepped[felt]]
   list(text = text, advice = c(
-    if (masses > 0 || any(spiked)) {
-      "The estimate smears such a point mass. Count those rows apart, and smooth the others."
+    if (masses > 0 && !all(stepped) || any(spiked & !stepped[felt])) {
+      "The estimate smears such a point mass. Give it as `masses`, or use kde_auto()."
     },
     if (length(few) > 0) {
       sprintf(
-        "Column %s has only %d values, which a density blurs. Tabulate it, or give it as `by`.",
+        "Column %s has only %d values, which a density blurs. Give them as `masses`, or it as `by`.",
         column_label(names, few[1]), ties$values[few[1]]
       )
     }

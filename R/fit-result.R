@@ -22,12 +22,12 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
     grid = if (!is.null(grid)) grid_axes(grid, names),
     estimate = NULL,
     H = H, deriv = deriv, bounds = schema$domain$bounds, bandwidth = bandwidth,
-    engine = if (engine == "stamped") "exact" else engine, n = sample$moments$n,
+    engine = if (engine == "stamped") "exact" else engine, n = total_count(sample),
     n_effective = n_effective, n_dropped = sample$origin$dropped %||% 0,
     passes = passes_made(sample), note = note, lambda = lambda[order %||% TRUE],
     debias = is_debiased(density), edge = edge_of(density), call = NULL,
     crs = if (is_projected(schema)) crs_of(schema), density = density, recipe = recipe,
-    nodes = grid, input_order = order, format = saved_format
+    nodes = grid, input_order = order, counted = counting_of(sample), format = saved_format
   )
   class(fit) <- "kernband_density"
   for (k in if (!is.null(grid)) transformed_columns(schema$domain)) {
@@ -128,5 +128,26 @@ grid_resolves <- function(fit) {
 
 # What a user gets who sums the grid's values. It is the mass only if the grid resolves the kernel.
 grid_sum <- function(fit) sum(fit$estimate * node_volumes(fit))
+
+#' @return A data frame with a row for each point mass: its `column`'s number, its `value`, its
+#'   `place` in working coordinates, and its `share` of the weight.
+#' @noRd
+point_masses_of <- function(fit) {
+  masses <- fit_domain(fit)$masses
+  sample <- sample_behind(fit$density)
+  field <- function(name) as.double(unlist(lapply(masses, `[[`, name)))
+  column <- rep(seq_along(masses), lengths(lapply(masses, `[[`, "values")))
+  shares <- Map(function(k, place) {
+    sum(shares_of(sample)[column_of(held_rows(sample)$x, k) == place])
+  }, column, field("places"))
+  list2DF(list(
+    column = column, value = field("values"), place = field("places"), share = as.double(shares)
+  ))
+}
+
+share_off_masses <- function(fit) {
+  sample <- sample_behind(fit$density)
+  1 - sum(shares_of(sample)[rowSums(on_masses(fit_domain(fit), held_rows(sample)$x)) > 0])
+}
 
 mass_within_grid <- function(fit) mass_in_box(fit$density, fit$nodes$limits)

@@ -3,7 +3,7 @@
 #' A selection, checked and ready for the core
 #' @param request From new_request().
 #' @param control From check_control().
-#' @return A list of those; and the `sums` and what is `asked`, which src/ffi/select.c reads.
+#' @return A list of those; the columns' `spacings`, from spacings_of(); and the `sums` and what is `asked`, which src/ffi/select.c reads.
 #' @noRd
 new_selection <- function(data, request, control) {
   check_spread(data, request$form == "full")
@@ -13,9 +13,14 @@ new_selection <- function(data, request, control) {
   mixture <- if (request$method == "nm") {
     do.call(fit_mixture, c(list(sums, core_request(request, control)), request$mclust))
   }
+  asked <- core_request(request, control, start, mixture)
+  spacings <- if (!is.null(data$schema$domain)) spacings_of(data, request)
+  if (any(spacings > 0)) {
+    asked$steps <- usual_rounding(rounding_widths(data, spacings), data$sample, rounding$selected)
+  }
   list(
-    data = data, request = request, control = control, sums = sums,
-    asked = core_request(request, control, start, mixture)
+    data = data, request = request, control = control, sums = sums, asked = asked,
+    spacings = spacings
   )
 }
 
@@ -52,7 +57,8 @@ select_bandwidth <- function(selection, found = NULL, adapts = FALSE) {
   found <- found %||% select_alone(selection)
   if (is.object(found)) stop_on_data(found, data)
   names <- data$schema$names
-  ties <- if (!is.null(found$ties) || found$closed_on_ties) describe_ties(found, names)
+  tied <- !is.null(found$ties) || found$closed_on_ties
+  ties <- if (tied) describe_ties(found, names, data$schema$domain$step)
   report_selection(found, ties, names, selection$request, selection$control, adapts)
   new_bandwidth(found, ties$text, data, selection$request, selection$control)
 }
@@ -71,7 +77,7 @@ new_bandwidth <- function(found, ties, data, request, control) {
   fit <- list(
     H = H, method = request$method, form = request$form, deriv = request$r,
     value = profile$value[profile$scale == 1] * profile$unit,
-    converged = found$status == "converged", engine = found$engine, n = data$sample$moments$n,
+    converged = found$status == "converged", engine = found$engine, n = total_count(data$sample),
     n_effective = found$n_effective, n_dropped = data$sample$origin$dropped,
     pilot = if (piloted) control$pilot, stages = if (piloted) control$stages, ties = ties,
     note = describe_search(found), hint = describe_hints(found, data),
@@ -80,7 +86,7 @@ new_bandwidth <- function(found, ties, data, request, control) {
     passes = passes_made(data$sample), profile = profile, serial = !is.null(data$sample$chain),
     timed = !is.null(data$sample$times),
     slope_share = if (has_window(data$schema$domain)) found$slope_share, schema = data$schema,
-    format = saved_format
+    steps = found$steps, counted = counting_of(data$sample), format = saved_format
   )
   class(fit) <- "kernband_bandwidth"
   fit
@@ -99,6 +105,7 @@ check_selectable <- function(data, used) {
 #' @return A list: `n_effective`, and the `window` of rows past which they are about independent.
 #' @noRd
 memory_of <- function(data, kernel, control) {
+  data <- filled_data(data)
   check_spread(data, FALSE)
   sums <- new_sums(data$sample, data$schema, control)
   asked <- core_request(new_request("auto"), control, kernel)
@@ -107,6 +114,7 @@ memory_of <- function(data, kernel, control) {
 
 # The same under the kernel that normal rows would get, if they were independent.
 usual_memory <- function(data, control) {
+  data <- filled_data(data)
   check_spread(data, FALSE)
   d <- data$schema$d
   variances <- variances_of(covariance_of(data$sample))

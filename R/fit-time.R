@@ -1,5 +1,11 @@
 # `time`: each row weighs as the time that it covers.
 
+# Independent rows may be a tally, and timed ones weigh as the time that they cover.
+weighed <- function(data, serial, control) {
+  in_order <- !isFALSE(serial %||% FALSE) || is_timed(data$sample) || !is.null(data$sample$origin$chains)
+  if (in_order) weighed_by_time(data, serial, control) else as_tally(data)
+}
+
 #' A pause counts up to the longest interval that the schedule keeps, past which it is a gap; and up
 #' to the reach of dependence, past which a row tells no more.
 #' @param serial The user's argument.
@@ -14,8 +20,8 @@ weighed_by_time <- function(data, serial, control) {
   counting <- function(longest) {
     intervals <- clamp(intervals_of(sequence), c(timing$instant, longest))
     shares <- out_of_sequence(.Call(ffi_shares_of_time, intervals), sequence)
-    weighed <- list(x = rows$x, w = shares * shares_of(data$sample))
-    new_data(data$schema, sample_of_rows(weighed, control$run, data$sample$origin))
+    timed <- list(x = rows$x, w = shares * shares_of(data$sample))
+    new_data(data$schema, sample_of_rows(timed, control$run, data$sample$origin))
   }
   longest <- longest_interval(sequence)
   if (longest > 1) {

@@ -3,16 +3,17 @@
 new_data <- function(schema, sample) list(schema = schema, sample = sample)
 
 #' @param check_width Function of the number of columns, to refuse early what is too wide.
-#' @param time NULL, or for rows in memory the user's argument.
+#' @param time,counts NULL, or for rows in memory the user's arguments.
 #' @param projects Flag: may points yet be projected? Then on_map() warns of degrees, if they stay.
 #' @noRd
-read_data <- function(x, weights, na.rm, run, check_width, time = NULL, projects = FALSE) {
+read_data <- function(x, weights, na.rm, run, check_width, time = NULL, projects = FALSE,
+                      counts = NULL) {
   if (missing(x)) stop_missing("x", "the data")
   na.rm <- check_flag(na.rm, "na.rm")
   data <- if (inherits(x, "kernband_partitions")) {
     read_partitions(x, weights, na.rm, run, check_width)
   } else {
-    read_in_memory(x, weights, na.rm, run, check_width, time = time)
+    read_in_memory(x, weights, na.rm, run, check_width, time = time, counts = counts)
   }
   if (!projects) report_degrees(data$schema)
   data
@@ -25,9 +26,12 @@ data_in_use <- function(data, domain = data$schema$domain) {
   c(
     if (!is.null(passes_made(data$sample))) "parts", if (!holds_all(data$sample)) "large_parts",
     if (data$schema$d != 2) "not_planar", if (is_projected(data$schema)) "crs",
+    if (!is.null(counting_of(data$sample))) "counts",
     if (!is.null(domain)) {
       c(
         if (has_window(domain)) "window", if (has_bounds(domain)) "bounds",
+        if (has_masses(domain)) "masses", if (!is.null(domain$cliffs)) "cliffs",
+        if (!is.null(domain$step)) "step",
         if (length(periodic_columns(domain)) > 0) "period",
         if (length(transformed_columns(domain)) > 0) "trans"
       )
@@ -37,9 +41,14 @@ data_in_use <- function(data, domain = data$schema$domain) {
 
 #' @param quiet Flag: do not warn of a row of totals or a column of row numbers?
 #' @noRd
-read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, time = NULL) {
-  timed <- split_off_times(x, time)
-  part <- as_part(timed$x, weights)
+read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, time = NULL,
+                           counts = NULL) {
+  counted <- split_off_counts(x, counts)
+  timed <- split_off_times(counted$x, time)
+  part <- with_counts(as_part(timed$x, weights), counted$counts, na.rm)
+  if (!is.null(part$counts)) {
+    check_combination(c("counts", if (!is.null(time)) "time", if (!is.null(part$chains)) "serial"))
+  }
   check_width(column_count(part$x))
   clean <- if (is.null(time)) {
     clean_part(part, na.rm, run)

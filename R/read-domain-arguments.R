@@ -76,18 +76,21 @@ domain_arguments <- function(H, schema) {
     return(NULL)
   }
   ratios <- unit_ratios(own$columns[order], schema, "H")
-  bounds <- if (!is.null(domain$bounds)) {
-    vapply(seq_len(schema$d), function(k) {
-      ends <- as_column(domain$bounds[, k], own$columns[[order[k]]])
-      through_record(ends, schema$columns[[k]], "`H`")
-    }, double(2))
+  converted <- function(values, k) {
+    through_record(as_column(values, own$columns[[order[k]]]), schema$columns[[k]], "`H`")
   }
+  box <- function(ends) if (!is.null(ends)) sapply(seq_len(schema$d), \(k) converted(ends[, k], k))
+  masses <- lapply(seq_along(domain$masses), \(k) converted(domain$masses[[k]]$values %||% NA, k))
   period <- Map(function(period, column) {
     if (is_clock(column) && !is.na(period)) period * column_step(column) else period
   }, domain$period * ratios, schema$columns)
   window <- rescaled_window(domain$window, 1:2, ratios)
   if (!is.null(window)) class(window) <- "read"
-  list(bounds = bounds, period = period, trans = domain$trans, window = window)
+  list(
+    bounds = box(domain$bounds), period = period, trans = domain$trans, window = window,
+    masses = masses, step = ifelse(domain$step > 0, domain$step * ratios, NA),
+    cliffs = box(domain$cliffs)
+  )
 }
 
 #' The stretch around the rows on which a user's transformation is one to one
@@ -137,8 +140,8 @@ read_trans <- function(trans, schema) {
   })
 }
 
-read_bounds <- function(bounds, data) {
-  bounds <- read_box(bounds, data$schema, "bounds", infinite = TRUE)
+read_bounds <- function(bounds, data, what = "bounds") {
+  bounds <- read_box(bounds, data$schema, what, infinite = TRUE)
   range <- data$sample$moments$range
   beyond <- rbind(range[1, ] < bounds[1, ], range[2, ] > bounds[2, ])
   if (any(beyond)) {
@@ -150,7 +153,7 @@ read_bounds <- function(bounds, data) {
         "Column %s reaches %g, outside its bound of %g.",
         column_label(data$schema$names, k), range[at], bounds[at]
       ),
-      "Widen `bounds` or drop those rows. To crop the picture, use `limits`.",
+      sprintf("Widen `%s` or drop those rows. To crop the picture, use `limits`.", what),
       fields = column_field(data$schema$names, k)
     )
   }

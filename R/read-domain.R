@@ -11,15 +11,23 @@
 #' @param scale Each working coordinate's spread, for numerical derivatives.
 #' @param zone For each column, NA, or the time zone whose clock its period follows.
 #' @param window NULL, or for two columns that have none of the above, a result of new_window().
+#' @param masses NULL, or a result of read_masses(). Each column's also has its masses' `places`,
+#'   which are their working coordinates, and the `spread` of its rows.
+#' @param step NULL, or each column's step or 0.
+#' @param cliffs,falls,walls NULL, or 2 x d: the user's cliffs; how far beyond each its edge lies;
+#'   and the edges that there would be without them.
+#' @param hidden NULL, or flags: do values, draws and regions leave out the rows on masses?
 #' @noRd
 new_domain <- function(period, bounds = NULL, trans = vector("list", length(period)),
                        edges = bounds %||% whole_space(length(period)),
                        start = double(length(period)), rising = rep(TRUE, length(period)),
                        scale = rep(1, length(period)), zone = rep(NA_character_, length(period)),
-                       window = NULL) {
+                       window = NULL, masses = NULL, step = NULL, cliffs = NULL, falls = NULL,
+                       walls = NULL, hidden = NULL) {
   list(
     period = period, bounds = bounds, trans = trans, edges = edges, start = start, rising = rising,
-    scale = scale, zone = zone, window = window
+    scale = scale, zone = zone, window = window, masses = masses, step = step, cliffs = cliffs,
+    falls = falls, walls = walls, hidden = hidden
   )
 }
 
@@ -65,6 +73,26 @@ transformed_columns <- function(domain) {
   if (is.null(domain)) no_columns else which(lengths(domain$trans) > 0)
 }
 
+columns_with_masses <- function(domain) which(lengths(domain$masses) > 0)
+
+has_masses <- function(domain) any(lengths(domain$masses) > 0)
+
+# For values in the data's units: the number of the mass that each is on, or 0. NULL without masses.
+mass_numbers <- function(masses, x) {
+  numbers <- if (!is.null(masses)) match(x, masses$values, 0L)
+  for (j in which(masses$slack > 0)) numbers[which(abs(x - masses$values[j]) <= masses$slack[j])] <- j
+  numbers
+}
+
+onto_masses <- function(values, numbers, places) replace(values, numbers > 0, places[numbers])
+
+# For points in working coordinates: a matrix of flags, with a column for each of theirs.
+on_masses <- function(domain, u) {
+  flags <- matrix(FALSE, row_count(u), column_count(u))
+  for (k in columns_with_masses(domain)) flags[, k] <- column_of(u, k) %in% domain$masses[[k]]$places
+  flags
+}
+
 periodic_columns <- function(domain) which(!is.na(domain$period))
 
 # The box in which results are given: within the edges or the window, and one period from each
@@ -106,13 +134,19 @@ map_columns <- function(x, columns, f) {
 wrap <- function(x, start, period) x - period * floor((x - start) / period)
 
 to_working <- function(domain, x) {
-  x <- map_columns(x, which(!is.na(domain$zone)), function(k, x) on_one_clock(domain, k, x))
-  map_columns(x, transformed_columns(domain), function(k, x) working_axis(domain, k, x))
+  u <- map_columns(x, which(!is.na(domain$zone)), function(k, x) on_one_clock(domain, k, x))
+  u <- map_columns(u, transformed_columns(domain), function(k, x) working_axis(domain, k, x))
+  map_columns(u, if (is.null(domain$hidden)) columns_with_masses(domain), function(k, u) {
+    onto_masses(u, mass_numbers(domain$masses[[k]], column_of(x, k)), domain$masses[[k]]$places)
+  })
 }
 
 from_working <- function(domain, u) {
-  u <- map_columns(u, transformed_columns(domain), function(k, u) data_axis(domain, k, u))
-  wrap_from_start(domain, u)
+  x <- map_columns(u, transformed_columns(domain), function(k, u) data_axis(domain, k, u))
+  x <- map_columns(x, columns_with_masses(domain), function(k, x) {
+    onto_masses(x, match(column_of(u, k), domain$masses[[k]]$places, 0L), domain$masses[[k]]$values)
+  })
+  wrap_from_start(domain, x)
 }
 
 wrap_from_start <- function(domain, u) {
@@ -122,11 +156,12 @@ wrap_from_start <- function(domain, u) {
 }
 
 # The logarithm of the factor from a density in working coordinates to one in the data's units.
-log_jacobian <- function(domain, u) {
+# `flat` is NULL, or a result of on_masses(), where there is no such factor.
+log_jacobian <- function(domain, u, flat = NULL) {
   total <- 0
   for (k in transformed_columns(domain)) {
     column <- list(domain = domain, k = k, transformation = transformation(domain, k))
-    total <- total + .Call(ffi_log_slopes, column, as.double(column_of(u, k)))
+    total <- total + replace(.Call(ffi_log_slopes, column, as.double(column_of(u, k))), flat[, k], 0)
   }
   total
 }

@@ -160,10 +160,12 @@ report_degrees <- function(schema) {
   }
 }
 
-check_weights <- function(w, n, na.rm) {
+#' @param noun String: "weight" or "count".
+#' @noRd
+check_weights <- function(w, n, na.rm, noun = "weight") {
   if (!(is.numeric(w) || is.logical(w) || inherits(w, "difftime")) || length(w) != n) {
     abort("bad_weights", sprintf(
-      "`weights` must be a column's name, or a number for each of the %s rows.", format_count(n)
+      "`%ss` must be a column's name, or a number for each of the %s rows.", noun, format_count(n)
     ))
   }
   w <- bare_numbers(w)
@@ -172,8 +174,8 @@ check_weights <- function(w, n, na.rm) {
     if (!is.na(row)) {
       abort(
         c("bad_weights", if (is.na(w[row])) "missing_value"),
-        sprintf("The weight of row %d is %s.", row, w[row]),
-        "Weights must be finite and not negative; `na.rm = TRUE` drops rows whose weight is NA.",
+        sprintf("The %s of row %d is %s.", noun, row, w[row]),
+        "It must be finite and not negative; `na.rm = TRUE` drops rows where it is NA.",
         fields = list(row = row)
       )
     }
@@ -190,6 +192,7 @@ check_weights <- function(w, n, na.rm) {
 clean_part <- function(part, na.rm, run, alone = TRUE) {
   n <- row_count(part$x)
   rows <- list(x = part$x, w = if (!is.null(part$w)) check_weights(part$w, n, na.rm))
+  rows$counts <- part$counts
   # A bad value shows in the moments, so clean data need no look of their own.
   if (n == 0 || is.null(rows$w) || isTRUE(min(rows$w) > 0)) {
     moments <- if (n > 0) moments_of(rows, run)

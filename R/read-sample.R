@@ -47,6 +47,19 @@ sample_of_rows <- function(rows, run = one_thread, origin = NULL) {
 # One that can be stored: it shares no memory with the user's columns, and reads no parts.
 lasting_sample <- function(sample) new_sample(own_copy(sample$held), sample$moments)
 
+# The same sample with other rows in memory, one for one.
+with_rows <- function(sample, rows) {
+  sample[c("held", "moments")] <- list(rows, moments_of(rows))
+  sample
+}
+
+# Some of its rows, by their ascending numbers, which keep their places in a sequence.
+some_of_sample <- function(sample, numbers) {
+  if (length(sample$chain) > 1) sample$chain <- sample$chain[numbers]
+  sample$times <- sample$times[numbers]
+  with_rows(sample, take_part(sample$held, numbers))
+}
+
 with_own_rows <- function(sample) with_field(sample, "held", own_copy(sample$held))
 
 holds_all <- function(sample) !is.null(sample$held) && row_count(sample$held$x) == sample$moments$n
@@ -60,6 +73,19 @@ subsample_of <- function(sample) {
 
 # Each held row's share of the weight.
 shares_of <- function(sample) weights_of(sample$held) / sample$moments$weight
+
+# That of one of its repeats.
+single_shares <- function(sample) shares_of(sample) / (sample$held$counts %||% 1)
+
+# The rows, each as often as it is counted.
+total_count <- function(sample) {
+  if (is.null(sample$held$counts)) sample$moments$n else sum(sample$held$counts)
+}
+
+# NULL; or how many `rows` have counts, and whether those were `tallied` from weights.
+counting_of <- function(sample) {
+  if (!is.null(sample$held$counts)) list(rows = sample$moments$n, tallied = isTRUE(sample$origin$tallied))
+}
 
 # In the units of the weights that were given.
 total_weight <- function(sample) sample$moments$weight * sample$unit

@@ -20,6 +20,12 @@ schema_of_columns <- function(schema, columns) {
   )
 }
 
+without_edges <- function(schema) {
+  domain <- new_domain(rep(NA_real_, schema$d))
+  domain[c("masses", "hidden")] <- list(schema$domain$masses, schema$domain$hidden)
+  with_domain(schema, domain)
+}
+
 without_window <- function(schema) {
   if (has_window(schema$domain)) with_domain(schema, NULL) else schema
 }

@@ -55,10 +55,11 @@ transformation_of_text <- function(text) {
   named <- text %in% names(transformations)
   line <- if (named) list(name = text, origin = 0, slope = 1) else line_in(text)
   map <- transformations[[line$name]]
+  domain <- range(line$origin + map$domain / line$slope)
   list(
     transform = if (named) map$transform else \(x) map$transform((x - line$origin) * line$slope),
-    inverse = function(u) .Call(ffi_data_values, list(line = line), as.double(u)),
-    domain = range(line$origin + map$domain / line$slope), way_out = map$way_out, line = line
+    inverse = function(u) .Call(ffi_data_values, list(line = line, domain = domain), as.double(u)),
+    domain = domain, way_out = map$way_out, line = line
   )
 }
 

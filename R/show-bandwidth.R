@@ -68,6 +68,12 @@ format_domain <- function(schema, digits) {
     if (!is.null(domain$bounds)) {
       paste("Bounds:", format_box(domain$bounds, names, columns, digits))
     },
+    if (!is.null(domain$cliffs)) paste("Cliffs:", format_box(domain$cliffs, names, columns, digits)),
+    if (!is.null(domain$step)) {
+      stepped <- domain$step > 0
+      steps <- mapply(format_differences, domain$step[stepped], columns[stepped], digits)
+      paste("Step:", toString(paste(names[stepped], steps)))
+    },
     if (length(periodic) > 0) {
       periods <- mapply(format_differences, domain$period[periodic], columns[periodic], digits)
       paste("Period:", toString(paste(names[periodic], periods)))
@@ -101,6 +107,12 @@ format_rows <- function(x) {
     "n = ", format_count(x$n),
     if (abs(x$n_effective / x$n - 1) > 1e-9) {
       sprintf(" (effective %s)", format_count(x$n_effective))
+    },
+    if (!is.null(x$counted)) {
+      sprintf(
+        ", counted in %s rows%s", format_count(x$counted$rows),
+        if (x$counted$tallied) ", whose whole weights were taken as a tally" else ""
+      )
     },
     if (x$n_dropped > 0) {
       sprintf(", after dropping %s with missing values", format_count(x$n_dropped))

@@ -33,6 +33,7 @@ print.kernband_density <- function(x, digits = 4, ...) {
     },
     format_ties(fit$bandwidth$ties),
     format_domain(fit$density$schema, digits),
+    format_masses(fit, digits),
     format_slope_share(fit_domain(fit)$window$slope),
     if (is.null(fit$grid)) {
       "No grid, for more than four columns: use predict()"
@@ -45,6 +46,15 @@ print.kernband_density <- function(x, digits = 4, ...) {
     fit$note, fit$bandwidth$hint
   ))
   invisible(x)
+}
+
+format_masses <- function(fit, digits) {
+  masses <- point_masses_of(fit)
+  if (nrow(masses) > 0) {
+    values <- mapply(format_values, masses$value, fit_columns(fit)[masses$column], digits + 3)
+    shown <- sprintf("%s %s (%s)", fit_names(fit)[masses$column], values, percent(signif(masses$share, 2)))
+    strwrap(paste("Point masses:", toString(shown)), exdent = 2)
+  }
 }
 
 format_call <- function(call) if (!is.null(call)) paste("Call:", deparse1(call))

@@ -110,8 +110,8 @@ qkde <- function(p, fhat) {
   # As on ks's grid, the ends are finite.
   ends <- sample_behind(density)$moments$range + c(-1, 1) * grids$margin * sqrt(density$H[1])
   known <- which(!is.na(p))
-  u <- replace(p + 0, known, clamp(working_quantiles(density, p[known]), ends))
-  data_axis(density$schema$domain, 1, u)
+  ends <- sort(data_axis(density$schema$domain, 1, ends))
+  replace(p + 0, known, clamp(data_quantiles(density, p[known]), ends))
 }
 
 #' @rdname ks-methods

@@ -495,6 +495,28 @@ enum { KB_WINDOW_SPLINE = 4, KB_WINDOW_READING = 6 };
 #define KB_TYPICAL_ROWS 2000.0
 #define KB_PRODUCT_SHARPENING 0.8 /* a debiased estimate's finest detail, over its factors' */
 
+/* Widths whose logarithms have less variance than this are nearly equal, and explain no heights. */
+#define KB_LEAST_VARIANCE_OF_WIDTHS 0.01
+
+/* ======== Point masses, cliffs and steps (bench/columns.R) ======== */
+
+/* The tail beyond a cliff falls as this power. It never underflows, and has a finite variance. */
+#define KB_POWER_OF_A_FALL 4.0
+/* The curve keeps this multiple of the share of the rows whose value was seen once. */
+#define KB_ROOM_FOR_UNSEEN_VALUES 2.0
+/* The multiple of their variance that frequencies must differ from the curve by, to count at all. */
+#define KB_DOUBT_OF_FREQUENCIES 1.2
+/* Raking sets in as the kernel's SD falls from the first number of steps to the second. */
+#define KB_STEPS_WITHOUT_RAKING 2.5
+#define KB_STEPS_WITH_RAKING 1.6
+#define KB_MOST_RAKING 30.0 /* the largest factor, or its reciprocal */
+/* At the narrowest kernel each round removes a quarter of the slowest error. */
+enum { KB_RAKING_ROUNDS = 16, KB_MOST_VALUES_RAKED = 1000 };
+/* Even draws that give the rounded curve's probabilities, to 1e-3 or better. */
+enum { KB_DRAWS_FOR_FREQUENCIES = 1 << 14 };
+#define KB_MOST_DRAWS_FROM_STRATA 0x1p16 /* they give a region's probability to 0.002 */
+#define KB_LEVEL_OVER_A_PEAK 1.25        /* no peak is so far above the highest of those draws */
+
 /* ======== A density's values, derivatives and draws ======== */
 
 #define KB_FINEST_TOL 1e-12    /* the least that an FFT can meet */
@@ -840,6 +862,10 @@ enum { KB_ROWS_SEEN_FOR_BEDS = 16384, KB_ROWS_PROBED_FOR_BEDS = 2048 }; /* give 
 #define KB_TAIL_OF_A_COUPLING 0.005
 enum { KB_KERNELS_PROBED = 256 }; /* cells from which the entries are counted, to about 10 % */
 
+/* Between edges, a pilot's variance is at most so many times the normal one. Rows that are exactly
+ * level would otherwise get an endless one. */
+#define KB_WIDEST_PILOT 1000.0
+
 /* ======== Ties (bench/ties.R) ========
  *
  * A step is the spacing of a rounded column. A copy is a tie that rounding does not explain, and a
@@ -862,6 +888,7 @@ enum { KB_KERNELS_PROBED = 256 }; /* cells from which the entries are counted, t
  * or under the second of the gaps that recur. */
 #define KB_NOISE_OF_A_DOUBLE 1e-12
 #define KB_NOISE_UNDER_A_STEP 1e-6
+#define KB_NOISE_OF_A_SUM 1e-15 /* quartiles this near, for their size, are one value */
 /* The relative tolerance when lags are compared: more than their noise, and less than a step. */
 #define KB_LAG_NUDGE 1e-3
 /* Gaps are alike if their logarithms differ by less. Converted units are rounded this unevenly. */
@@ -968,6 +995,68 @@ enum { KB_COPIES_LISTED = 1024 }; /* copies whose images stand for those of all,
 #define KB_NEARLY_AS_MANY 0.9 /* a smaller cell wins if it keeps this share of the pairs */
 #define KB_SMALLEST_CELL 1e-14
 
+/* ---- A column's kind, for kde_auto() (bench/columns.R) ---- */
+
+#define KB_MOST_STEPS_IN_A_UNIT 1e6 /* a step has at most six decimals */
+#define KB_LARGEST_MULTIPLE 1e15    /* past this, every double is whole or nearly so */
+/* Arithmetic on ordinary numbers leaves an error under the first, relative to 1 or more. It is told
+ * from real values by a gap of the second factor. */
+#define KB_LOUDEST_NOISE 1e-9
+#define KB_GAP_AFTER_NOISE 1e3
+/* A column with so few values, and so many rows for each, has nothing between them. */
+enum { KB_FEW_VALUES = 5 };
+#define KB_ROWS_AT_FEW_VALUES 3.0
+/* A mass holds this share of the rows, or from 10,000 rows on KB_NOTABLE_POINT_MASS. */
+#define KB_SHARE_OF_A_MASS 0.02
+/* It has so many times the rows that its neighbours lead one to expect, by so many standard errors.
+ * Less will do at an end, where a curve has only one side to rest on, and zeros and limits lie. */
+#define KB_MASS_OVER_NEIGHBOURS 4.0
+#define KB_MASS_AT_AN_END 1.5
+#define KB_EVIDENCE_OF_A_MASS 2.0
+#define KB_STEEPEST_RISE 2.0     /* from one value to the next, that a curve can follow */
+enum { KB_MOST_FAVOURITES = 5 }; /* more values that stand out are heaps */
+/* Round numbers are heaps if so many of them hold this share of the rows beyond their due, by so
+ * many standard errors. */
+enum { KB_FEWEST_ROUND_HEAPS = 4 };
+#define KB_LONGEST_ROUND_HEAP 0.25 /* in interquartile ranges */
+#define KB_SHARE_IN_ROUND_HEAPS 0.05
+#define KB_EVIDENCE_OF_ROUND_HEAPS 5.0
+/* The share of a tally's weight that may lie on rows with no neighbour on the lattice. */
+#define KB_LONE_IN_A_TALLY 0.1
+
+/* ---- Tiers, for `adapt = TRUE` (bench/columns.R) ---- */
+
+/* They are looked for where H is so many times narrower than the normal scale in some direction. */
+#define KB_NARROWING_BY_A_TIER 1.6
+#define KB_ROWS_FOR_TIERS 2000.0 /* that the mixture is fitted to */
+enum { KB_MOST_COMPONENTS = 4, KB_MOST_EM_ROUNDS = 40 };
+#define KB_MIXTURE_SETTLED 1e-3 /* a round's gain, in nats a row */
+#define KB_TOL_OF_A_PEAK 1e-3   /* of the sums that show where a component should start */
+/* A new component's share, and its covariance over H. This multiple of H is added to each, so that
+ * none closes in on ties. */
+#define KB_FIRST_COMPONENT_SHARE 0.05
+#define KB_FIRST_COMPONENT_WIDTH 2.0
+#define KB_RIDGE_OF_A_COMPONENT 0.25
+/* A tier has this share of the weight, and so many rows and two more for each column. */
+#define KB_SMALLEST_TIER 0.05
+#define KB_ROWS_OF_A_TIER 15.0
+/* Tiers count as the ratio of their components' normal scales rises over these. */
+#define KB_LEAST_GAP_OF_TIERS 1.5
+#define KB_PLAIN_GAP_OF_TIERS 2.0
+#define KB_LEAST_MEMBERSHIP 0.01  /* a row with less chance is left out of a tier's selection */
+/* As the ratio of the tiers' kernels rises over these, each comes to have its own. */
+#define KB_ALIKE_TIERS 1.8
+#define KB_DISTINCT_TIERS 3.0
+/* Tiers that lie within each other may be one density with a sharp peak or long tails, which `adapt`
+ * alone serves better. Their ratio must be this many times greater. They count as apart as the
+ * memberships' variance, over its largest, rises over the pair. */
+#define KB_FURTHER_FOR_NESTED_TIERS 2.0
+#define KB_NESTED_TIERS 0.6
+#define KB_SEPARATE_TIERS 0.9
+/* As the wide tier's share rises over these, it comes to set the tilt. */
+#define KB_TIER_WITH_NO_SAY 0.2
+#define KB_TIER_THAT_TILTS 0.45
+
 /* A column's step is reported from so many SDs on. The floor that it puts under H is then 5 % of
  * the variance. */
 #define KB_STEP_WORTH_A_NOTE 0.45
@@ -976,6 +1065,12 @@ enum { KB_COPIES_LISTED = 1024 }; /* copies whose images stand for those of all,
  *
  * A density exp(a z + b z^2) is fitted to a column's histogram, by Newton's method. */
 
+/* A valley counts as its height, over the lower of the peaks beside it, falls over these. Each side
+ * needs so many cells, and a second mode costs so many nats, so that one is preferred. */
+#define KB_SHALLOW_VALLEY 0.5
+#define KB_DEEP_VALLEY 0.25
+enum { KB_CELLS_OF_A_MODE = 5 };
+#define KB_PRICE_OF_A_VALLEY 0.03
 #define KB_SHAPE_SETTLED 1e-7      /* the gain in nats that ends the fit; choices turn on 1e-3 */
 #define KB_SHAPE_TAIL 6.0          /* the data's SDs, which hold all but 0.3 % of an exponential */
 enum { KB_SHAPE_TAIL_NODES = 12 }; /* give a tail's mass to 1 % */
@@ -1022,6 +1117,8 @@ enum { KB_ROWS_PROBED_FOR_DOTS = 200 }; /* give their share to 3 % */
 #define KB_COMB_DEPTH 0.4   /* the least resultant; Marron and Wand's claw has 0.23 */
 /* The least test statistic, beyond chance. Exactly rounded values reach it with 5 or 6 teeth. */
 #define KB_COMB_EVIDENCE 5.0
+/* From so many teeth, counted as if all were equally full, a comb is taken for rounding, and spanned. Fewer may be real clusters. */
+#define KB_TEETH_OF_ROUNDING 12.0
 #define KB_SHARPEST_COMB 0.995          /* the largest resultant that the frequencies can resolve */
 enum { KB_MOST_TEETH = 256 };           /* a plot with more looks smooth */
 enum { KB_FREQUENCIES_TO_A_CYCLE = 4 }; /* the nearest frequency tried keeps 97 % of a peak */

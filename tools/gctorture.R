@@ -98,7 +98,7 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_shut_down, NULL),
     list(ffi_build_info, one_thread),
     list(ffi_use_simd, "none"),
-    list(ffi_moments_of, list(x[, 1], x[, 2]), rows$w, one_thread),
+    list(ffi_moments_of, list(x = list(x[, 1], x[, 2]), w = rows$w), one_thread),
     list(ffi_merge_moments, moments_of(rows), moments_of(rows)),
     list(ffi_subsample_rate, 1e6),
     list(ffi_draw_rows, 100, 0.2, 1),

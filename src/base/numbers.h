@@ -50,6 +50,11 @@ static inline double kb_parity(int r) {
 /* log Gamma(k / 2), for k >= 1. C's lgamma() writes to a global variable. */
 double kb_log_gamma_half(int k);
 
+/* For the r-th derivative of normal data: the bandwidth of least AMISE, over their covariance. */
+static inline double kb_normal_factor(double n, int d, int r) {
+  return pow(4 / (n * (d + 2 * r + 2)), 2.0 / (d + 2 * r + 4));
+}
+
 double kb_unit_ball_volume(int d);
 
 /* The value that a chi-squared variable exceeds with probability `tail`. */

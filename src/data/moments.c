@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/matrix.h"
+#include "base/numbers.h"
 #include "base/ranks.h"
 #include "tuning.h"
 
@@ -92,7 +93,10 @@ kb_moments kb_moments_of(const kb_rows *rows, kb_run run) {
       scatter[j + k * d] = scatter[k + j * d] = second[j + k * d] - first[j] * offset;
   }
   join_ranges(&work, threads, range);
-  const kb_moments moments = {(double)rows->n, sums[0], sums[1], mean, scatter, range};
+  double squares = rows->counts ? 0 : sums[1];
+  for (kb_index i = 0; rows->counts && i < rows->n; i++)
+    squares += kb_square(kb_weight_of(rows, i)) / rows->counts[i];
+  const kb_moments moments = {(double)rows->n, sums[0], squares, mean, scatter, range};
   kb_scratch_release(mark);
   return moments;
 }

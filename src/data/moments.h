@@ -7,7 +7,7 @@
 
 typedef struct {
   double n;               /* rows; all else is undefined if there are none */
-  double weight, squares; /* sum w and sum w^2 */
+  double weight, squares; /* sum w, and sum w^2 with each repeat of a counted row apart */
   const double *mean;     /* d */
   const double *scatter;  /* d x d: sum w (x - mean)(x - mean)' */
   const double *range;    /* 2 x d */

@@ -126,7 +126,8 @@ kb_rows kb_some_rows(const kb_rows *rows, kb_index from, kb_index to) {
   const double **columns = KB_NEW(const double *, rows->d);
   for (int k = 0; k < rows->d; k++)
     columns[k] = rows->columns[k] + from;
-  return (kb_rows){to - from, rows->d, columns, rows->weights ? rows->weights + from : NULL};
+  return (kb_rows){to - from, rows->d, columns, rows->weights ? rows->weights + from : NULL,
+                   rows->counts ? rows->counts + from : NULL};
 }
 
 kb_rows kb_take_rows(const kb_rows *rows, const kb_index *taken, kb_index count) {
@@ -134,12 +135,14 @@ kb_rows kb_take_rows(const kb_rows *rows, const kb_index *taken, kb_index count)
   for (int k = 0; k < rows->d; k++)
     columns[k] = kb_take_values(rows->columns[k], taken, count);
   return (kb_rows){count, rows->d, columns,
-                   rows->weights ? kb_take_values(rows->weights, taken, count) : NULL};
+                   rows->weights ? kb_take_values(rows->weights, taken, count) : NULL,
+                   rows->counts ? kb_take_values(rows->counts, taken, count) : NULL};
 }
 
 kb_rows kb_bind_rows(const kb_rows *first, const kb_rows *second) {
   kb_rows out = kb_rows_new(first->n + second->n, first->d);
-  double *weights = first->weights || second->weights ? KB_NEW(double, out.n) : NULL;
+  double *weights = first->weights || second->weights ? KB_NEW(double, out.n) : NULL,
+         *counts = first->counts || second->counts ? KB_NEW(double, out.n) : NULL;
   for (int half = 0; half < 2; half++) {
     const kb_rows *from = half ? second : first;
     for (int k = 0; from->n > 0 && k < out.d; k++)
@@ -147,8 +150,11 @@ kb_rows kb_bind_rows(const kb_rows *first, const kb_rows *second) {
              (size_t)from->n * sizeof(double));
     for (kb_index i = 0; weights && i < from->n; i++)
       weights[i + half * first->n] = kb_weight_of(from, i);
+    for (kb_index i = 0; counts && i < from->n; i++)
+      counts[i + half * first->n] = kb_count_of(from, i);
   }
   out.weights = weights;
+  out.counts = counts;
   return out;
 }
 
@@ -157,7 +163,8 @@ kb_rows kb_keep_rows(kb_arena *arena, const kb_rows *rows) {
   for (int k = 0; k < rows->d; k++)
     columns[k] = kb_keep(arena, rows->columns[k], rows->n);
   return (kb_rows){rows->n, rows->d, columns,
-                   rows->weights ? kb_keep(arena, rows->weights, rows->n) : NULL};
+                   rows->weights ? kb_keep(arena, rows->weights, rows->n) : NULL,
+ rows->counts ? kb_keep(arena, rows->counts, rows->n) : NULL};
 }
 
 /* The gaps between the rows taken are geometric, so the cost is that of the sample. */
@@ -184,6 +191,18 @@ kb_rows kb_thin_rows(const kb_rows *rows, double rate, int seed) {
   return kb_take_rows(rows, taken, count);
 }
 
+kb_rows kb_thin_repeats(const kb_rows *rows, double rate) {
+  kb_index *taken;
+  const kb_index count = kb_draw_rows((kb_index)kb_total_count(rows), rate, 0, &taken);
+  double *weights = KB_NEW(double, count), passed = kb_count_of(rows, 0);
+  for (kb_index i = 0, row = 0; i < count; taken[i++] = row) {
+    while (passed <= (double)taken[i] && row + 1 < rows->n)
+      passed += kb_count_of(rows, ++row);
+    weights[i] = kb_weight_of(rows, row) / kb_count_of(rows, row);
+  }
+  return (kb_rows){count, rows->d, kb_take_rows(rows, taken, count).columns, weights};
+}
+
 kb_rows kb_spaced_rows(const kb_rows *rows, kb_index count) {
   if (rows->n <= count)
     return *rows;
@@ -200,12 +219,16 @@ double kb_total_weight(const kb_rows *rows) {
   return total;
 }
 
+double kb_total_count(const kb_rows *rows) {
+  return rows->counts ? kb_total_weight(&(kb_rows){rows->n, .weights = rows->counts}) : (double)rows->n;
+}
+
 kb_rows kb_with_total_weight(const kb_rows *rows, double total) {
   const double factor = total / kb_total_weight(rows);
   double *weights = KB_NEW(double, rows->n);
   for (kb_index i = 0; i < rows->n; i++)
     weights[i] = factor * kb_weight_of(rows, i);
-  return (kb_rows){rows->n, rows->d, rows->columns, weights};
+  return (kb_rows){rows->n, rows->d, rows->columns, weights, rows->counts};
 }
 
 kb_index *kb_draw_by_weight(const kb_rows *rows, kb_index count, int jitters) {
@@ -222,6 +245,6 @@ kb_index *kb_draw_by_weight(const kb_rows *rows, kb_index count, int jitters) {
 
 kb_rows kb_rows_by_weight(const kb_rows *rows, kb_index count) {
   kb_rows out = kb_take_rows(rows, kb_draw_by_weight(rows, count, 0), count);
-  out.weights = NULL;
+  out.weights = out.counts = NULL;
   return out;
 }

@@ -9,6 +9,7 @@ typedef struct {
   int d;
   const double *const *columns; /* d of them, each of length n */
   const double *weights;        /* n, or NULL for ones */
+  const double *counts;         /* NULL, or how many equal rows share each one's weight */
 } kb_rows;
 
 /* x goes to (x - origin) frame + shift. */
@@ -49,7 +50,12 @@ static inline double kb_weight_of(const kb_rows *rows, kb_index i) {
   return rows->weights ? rows->weights[i] : 1;
 }
 
+static inline double kb_count_of(const kb_rows *rows, kb_index i) {
+  return rows->counts ? rows->counts[i] : 1;
+}
+
 double kb_total_weight(const kb_rows *rows);
+double kb_total_count(const kb_rows *rows);
 
 /* The same rows, with their weights scaled to this total. */
 kb_rows kb_with_total_weight(const kb_rows *rows, double total);
@@ -76,6 +82,9 @@ kb_index kb_draw_rows(kb_index n, double rate, int seed, kb_index **taken);
 
 /* The rows so drawn; for a rate of 1 or more, the rows themselves. */
 kb_rows kb_thin_rows(const kb_rows *rows, double rate, int seed);
+
+/* The same for rows with counts, each of whose repeats is drawn apart. */
+kb_rows kb_thin_repeats(const kb_rows *rows, double rate);
 
 /* At most `count` evenly spaced rows. */
 kb_rows kb_spaced_rows(const kb_rows *rows, kb_index count);

@@ -40,6 +40,9 @@ static kb_sample assemble(const kb_rows *rows, const kb_rows *subsample, double 
   const int d = rows->d;
   const double *centre = subsample->n > 0 ? kb_centre_of(subsample) : moments.mean;
   const double diagonal = moments.squares / kb_square(moments.weight);
+  double repeats = 0;
+  for (kb_index i = 0; rows->counts && i < rows->n; i++)
+    repeats += kb_square(kb_weight_of(rows, i) / moments.weight) * (1 - 1 / rows->counts[i]);
   return (kb_sample){.d = d,
                      .n = moments.n,
                      .rows = *rows,
@@ -47,6 +50,7 @@ static kb_sample assemble(const kb_rows *rows, const kb_rows *subsample, double 
                      .rate = rate,
                      .weight = moments.weight,
                      .diagonal = diagonal,
+                     .repeats = repeats,
                      .mean = moments.mean,
                      .covariance =
                          kb_scaled(d, 1 / (moments.weight * (1 - diagonal)), moments.scatter),
@@ -58,6 +62,7 @@ static kb_sample assemble(const kb_rows *rows, const kb_rows *subsample, double 
 }
 
 kb_sample kb_sample_new(const kb_rows *rows, kb_moments moments) {
+  moments.n = (double)rows->n;
   const double rate = kb_subsample_rate(moments.n);
   const kb_rows subsample = kb_thin_rows(rows, rate, 0);
   return assemble(rows, &subsample, rate, moments, NULL);
@@ -70,6 +75,17 @@ kb_sample kb_sample_of_rows(const kb_rows *rows, kb_run run) {
 kb_sample kb_sample_in_parts(kb_parts *parts, const kb_rows *subsample, double rate,
                              kb_moments moments) {
   return assemble(subsample, subsample, rate, moments, parts);
+}
+
+kb_sample kb_as_repeated(const kb_sample *sample) {
+  kb_sample out = *sample;
+  if (sample->rows.counts) {
+    out.n = kb_total_count(&sample->rows);
+    out.rate = kb_subsample_rate(out.n);
+    out.subsample = kb_thin_repeats(&sample->rows, out.rate);
+    out.centre = kb_centre_of(&out.subsample);
+  }
+  return out;
 }
 
 kb_sample kb_sample_merging(const kb_sample *sample, const kb_rows *merged, kb_moments others,

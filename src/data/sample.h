@@ -44,6 +44,7 @@ typedef struct {
   double rate;              /* 1 if the subsample is all the rows */
   double weight;            /* the total, by which each row's weight is to be divided */
   double diagonal;          /* the sum of the squares of those shares: 1 / n, if they are equal */
+  double repeats;           /* with counts: the share of the pairs that join a row's repeats */
   const double *mean;       /* d */
   const double *covariance; /* d x d, unbiased */
   const double *range;      /* 2 x d */
@@ -51,6 +52,11 @@ typedef struct {
   kb_parts *parts;          /* NULL for rows in memory */
   kb_rows skipped, added;   /* for parts: rows that a pass leaves out, and puts in */
 } kb_sample;
+
+/* The share of the pairs that engines leave out, as those of a row with itself. */
+static inline double kb_own_pairs(const kb_sample *sample) {
+  return sample->diagonal + sample->repeats;
+}
 
 /* The share of n rows that a subsample takes. */
 double kb_subsample_rate(double n);
@@ -65,6 +71,10 @@ kb_sample kb_sample_new(const kb_rows *rows, kb_moments moments);
 kb_sample kb_sample_of_rows(const kb_rows *rows, kb_run run);
 kb_sample kb_sample_in_parts(kb_parts *parts, const kb_rows *subsample, double rate,
                              kb_moments moments);
+
+/* With counts: the sample with the `n`, `subsample` and `rate` that its repeated rows would have.
+ * It is for looking at, and not for sums. */
+kb_sample kb_as_repeated(const kb_sample *sample);
 
 /* The sample with each row of `merged` in place of all the rows that have its values. `others` are
  * the moments of the rest. */

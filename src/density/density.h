@@ -1,4 +1,5 @@
-/* A kernel density estimate, and all that is asked of it.
+/* A smooth kernel density estimate, and all that is asked of it. distribution.h adds point masses,
+ * cliffs and steps.
  *
  * With w_i the rows' shares of the weight and lambda_i their widths, the plain sum is
  *
@@ -35,6 +36,12 @@ typedef struct {
   const double *pilot_heights; /* NULL, or what kb_fit_heights() would give */
   double growth; /* the most that the slopes' logarithm changes over one deviation of H */
   double mass;
+
+  /* What only strata.h and distribution.h read. */
+  kb_rows masses_of_strata; /* one column, which with several rows takes the place of `mass` */
+  double selected_for;      /* 0, or the effective rows that H was selected on */
+  double least_width;       /* of a stratum's kernel, as a factor on H's standard deviations */
+  int hides_masses;         /* points, even draws and regions are those of the rows on no mass */
 
   const kb_variable *variables; /* d */
   const kb_polygon *window;     /* NULL, or for two plain columns */
@@ -78,11 +85,10 @@ kb_rows kb_rows_standing_for(const kb_density *density);
 typedef struct {
   double exponent; /* lambda is the plain estimate at the row, over its geometric mean, to minus
                       this */
-  int reaches;     /* is each kernel also to reach a few other rows, and be at least... */
-  double least;    /* ...this wide? */
+  int reaches;     /* is each kernel also to reach a few other rows? */
 } kb_adaptation;
 
-/* Each row's lambda, from a pilot that has one kernel and no debiasing. */
+/* Each row's lambda, from a pilot with no debiasing. If that has widths, they are the start. */
 double *kb_fit_widths(const kb_density *pilot, kb_adaptation adaptation);
 
 /* The sum p at each row, in working coordinates. */

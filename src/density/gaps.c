@@ -149,7 +149,7 @@ static const closing *closing_of(const kb_density *density, const double *deviat
     }
     kb_scratch_release(mark);
   }
-  const kb_rows rows = {n, density->d, columns, density->rows.weights};
+  const kb_rows rows = {n, density->d, columns, density->rows.weights, density->rows.counts};
   kb_arena *scratch = kb_use_arena(arena);
   const closing made = {gaps, rows, kb_moments_of(&rows, density->options.run),
                         kb_memo_beside(density->memo)};

@@ -35,6 +35,9 @@ kb_density kb_plain_density(const kb_density *density, const kb_rows *rows, cons
 /* The mixture in which each row's share is divided by its pilot height. */
 const kb_mixture *kb_debiasing_mixture(const kb_density *density);
 
+/* The share of the weight that each of so many points does not leave out. */
+double *kb_weight_left(const kb_density *density, const kb_leaving *leaving, kb_index count);
+
 /* About the highest value in working coordinates. */
 double kb_working_peak(const kb_density *density);
 

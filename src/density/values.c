@@ -233,9 +233,9 @@ double kb_working_peak(const kb_density *density) {
   return *(const double *)kb_remember(density->memo, key, &peak, sizeof peak);
 }
 
-/* The share of the weight that each point does not leave out. It is summed from both ends of the
+/* It is summed from both ends of the
  * sequence, so that it keeps its digits beside a row that weighs nearly all. */
-static double *weight_left(const kb_density *density, const kb_leaving *leaving, kb_index count) {
+double *kb_weight_left(const kb_density *density, const kb_leaving *leaving, kb_index count) {
   const kb_index n = density->rows.n;
   const kb_index *order = kb_ascending_order(leaving->rows, n);
   const double *places = order ? kb_take_values(leaving->rows, order, n) : leaving->rows;
@@ -341,7 +341,7 @@ kb_query_report kb_density_at(const kb_density *density, const kb_question *ques
   const kb_rows points = transforms ? kb_query_rows(&e.query) : question->points;
   e.query.points = points;
   const double *left =
-      question->leaving.points ? weight_left(density, &question->leaving, n) : NULL;
+      question->leaving.points ? kb_weight_left(density, &question->leaving, n) : NULL;
   if (question->take_log) {
     take_logs(&e, question, left, out);
     const double *slopes = transforms ? kb_log_jacobians(density, &points) : NULL;

@@ -116,6 +116,14 @@ double *kb_data_values(const kb_variable *variable, const double *u, kb_index n)
   return x;
 }
 
+double *kb_values_in_support(const kb_variable *variable, const double *u, kb_index n) {
+  double *x = kb_data_values(variable, u, n);
+  const double *ends = variable->support;
+  for (kb_index i = 0; i < n; i++)
+    x[i] = x[i] < ends[0] ? ends[0] : x[i] > ends[1] ? ends[1] : x[i];
+  return x;
+}
+
 double *kb_log_slopes(const kb_variable *variable, int order, const double *u, kb_index n) {
   if (variable->gaps)
     return kb_log_slopes(variable->with_gaps, order, kb_opened_out(variable, u, n), n);

@@ -34,6 +34,12 @@ typedef struct {
 /* NULL if there is none of that name. "custom" is the user's. */
 const kb_transformation *kb_find_transformation(const char *name);
 
+/* Values that rows keep exactly. Each has a finite working coordinate of its own, its place. */
+typedef struct {
+  int count;
+  const double *values, *places;
+} kb_point_masses;
+
 struct kb_variable {
   const kb_kind *kind;
   double edges[2];  /* in u, and perhaps infinite */
@@ -47,6 +53,14 @@ struct kb_variable {
   const void *function;
   double spread;
 
+  /* What only distribution.h and its parts read. */
+  kb_point_masses masses;
+  double step;       /* 0, or in x: it takes only multiples of this */
+  double falls[2];   /* 0, or in u: how far inside each edge a cliff lies */
+  double walls[2];   /* in u: the edges that there would be without cliffs */
+  double support[2]; /* the same in x, ascending */
+  int reached[2];    /* does a row lie on each end of that? */
+
   /* NULL, unless it is another variable with its gaps closed; see gaps.h. */
   const kb_gaps *gaps;
   const kb_variable *with_gaps;
@@ -54,6 +68,9 @@ struct kb_variable {
 
 /* The data's values at n working ones. */
 double *kb_data_values(const kb_variable *variable, const double *u, kb_index n);
+
+/* The same, where rounding must not take one past a bound. */
+double *kb_values_in_support(const kb_variable *variable, const double *u, kb_index n);
 
 /* log |du/dx| there, or its first or second derivative in u. */
 double *kb_log_slopes(const kb_variable *variable, int order, const double *u, kb_index n);

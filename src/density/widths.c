@@ -22,9 +22,13 @@ static double widest_useful(const kb_density *pilot) {
 /* A row's neighbours are counted by the kernel's height at them, over its peak. This is how many a
  * kernel is to reach, among n effective rows. */
 static double neighbours_wanted(int d, double n) {
-  const double typical = fmin(n, KB_TYPICAL_ROWS),
-               usual = pow(4 / (typical * (d + 2)), 2.0 / (d + 4));
+  const double typical = fmin(n, KB_TYPICAL_ROWS), usual = kb_normal_factor(typical, d, 0);
   return KB_NEIGHBOURS_REACHED * typical * pow(usual / (2 + usual), d / 2.0);
+}
+
+/* A row's repeats are its neighbours. */
+static double own_share(const kb_density *pilot, kb_index i) {
+  return kb_weight_of(&pilot->rows, i) / kb_count_of(&pilot->rows, i) / pilot->moments.weight;
 }
 
 /* A fixed pilot cannot tell how sparse a row is once its kernel holds no other. So beside a cluster
@@ -41,7 +45,7 @@ static void widen_to_reach(const kb_density *pilot, const double *heights, doubl
            pooled = 0;
   double *before = KB_NEW(double, rows->n);
   for (kb_index i = 0; i < rows->n; i++) {
-    const double neighbours = n * (heights[i] / peak - kb_weight_of(rows, i) / total);
+    const double neighbours = n * (heights[i] / peak - own_share(pilot, i));
     if (neighbours < dense)
       sparse[pooled++] = i;
     if (neighbours < wanted) {
@@ -64,7 +68,7 @@ static void widen_to_reach(const kb_density *pilot, const double *heights, doubl
     kb_index still_open = 0;
     for (kb_index j = 0; j < count; j++) {
       const kb_index i = open[j];
-      const double now = n * (sums[j] * unit - kb_weight_of(rows, i) / total),
+      const double now = n * (sums[j] * unit - own_share(pilot, i)),
                    from = fmax(before[j], wanted / 100),
                    along = log(wanted / from) / log(fmax(now, wanted) / from);
       widths[i] = fmax(widths[i], fmin(width * exp2(along), widest));
@@ -78,19 +82,37 @@ static void widen_to_reach(const kb_density *pilot, const double *heights, doubl
   }
 }
 
+/* The logarithms of the heights, less their weighted regression on those of the pilot's widths. So
+ * each row is compared with those that have a kernel of its size. */
+static double *relative_logs(const kb_density *pilot, const double *heights) {
+  kb_rows logs = kb_rows_new(pilot->rows.n, 2);
+  double *of_heights = kb_column(&logs, 0), *of_widths = kb_column(&logs, 1);
+  for (kb_index i = 0; i < logs.n; i++) {
+    of_heights[i] = log(heights[i]);
+    of_widths[i] = pilot->log_widths ? KB_UNIT_OF_LOG_WIDTHS * pilot->log_widths[i] : 0;
+  }
+  logs.weights = pilot->rows.weights;
+  const kb_moments m = kb_moments_of(&logs, pilot->options.run);
+  const double slope = m.scatter[1] / (m.scatter[3] + KB_LEAST_VARIANCE_OF_WIDTHS * m.weight);
+  for (kb_index i = 0; i < logs.n; i++)
+    of_heights[i] -= m.mean[0] + slope * (of_widths[i] - m.mean[1]);
+  return of_heights;
+}
+
 double *kb_fit_widths(const kb_density *pilot, kb_adaptation adaptation) {
   pilot = kb_without_gaps(pilot);
-  const kb_index n = pilot->rows.n;
   const double *heights = kb_fit_heights(pilot);
-  double *widths = KB_NEW(double, n), mean_log = 0;
-  for (kb_index i = 0; i < n; i++) {
-    widths[i] = log(heights[i]);
-    mean_log += kb_weight_of(&pilot->rows, i) / pilot->moments.weight * widths[i];
+  double *widths = relative_logs(pilot, heights);
+  for (kb_index i = 0; i < pilot->rows.n; i++)
+    widths[i] = kb_width_of(pilot, i) * exp(-adaptation.exponent * widths[i]);
+  if (!adaptation.reaches)
+    return widths;
+  if (pilot->log_widths) {
+    kb_density fixed = *pilot;
+    fixed.log_widths = NULL;
+    fixed.memo = kb_memo_for(&fixed, kb_arena_new());
+    heights = kb_fit_heights(&fixed);
   }
-  const double least = adaptation.reaches ? adaptation.least : 0;
-  for (kb_index i = 0; i < n; i++)
-    widths[i] = fmax(exp(adaptation.exponent * (mean_log - widths[i])), least);
-  if (adaptation.reaches)
-    widen_to_reach(pilot, heights, widths);
+  widen_to_reach(pilot, heights, widths);
   return widths;
 }

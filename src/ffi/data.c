@@ -6,8 +6,8 @@
 #include "data/quantile.h"
 #include "data/repeats.h"
 
-SEXP ffi_moments_of(SEXP x, SEXP weights, SEXP run) {
-  const kb_rows rows = ffi_rows(x, weights);
+SEXP ffi_moments_of(SEXP part, SEXP run) {
+  const kb_rows rows = ffi_weighted_rows(part);
   return ffi_wrap_moments(rows.d, kb_moments_of(&rows, ffi_run(run)));
 }
 

@@ -3,6 +3,8 @@
 
 #include <limits.h>
 
+#include "density/multiples.h"
+
 static int flag_in(SEXP list, const char *name) {
   return ffi_int(ffi_field(list, name), 0, 1);
 }
@@ -25,29 +27,37 @@ static kb_density density_in_memory(SEXP record) {
 
 SEXP ffi_fit_widths(SEXP pilot, SEXP adaptation) {
   const kb_density density = density_in_memory(pilot);
-  const kb_adaptation asked = {number_in(adaptation, "exponent"), flag_in(adaptation, "reach"),
-                               number_in(adaptation, "least")};
-  return ffi_numbers(kb_fit_widths(&density, asked), density.rows.n);
+  const kb_adaptation asked = {number_in(adaptation, "exponent"), flag_in(adaptation, "reach")};
+  return ffi_numbers(kb_widths_in_strata(&density, asked), density.rows.n);
 }
 
 SEXP ffi_fit_heights(SEXP record) {
   const kb_density density = density_in_memory(record);
-  return ffi_numbers(kb_fit_heights(&density), density.rows.n);
+  return ffi_numbers(kb_heights_in_strata(&density), density.rows.n);
+}
+
+SEXP ffi_fit_factors(SEXP record) {
+  const kb_density density = density_in_memory(record);
+  return ffi_numbers(kb_raking_factors(&density), density.rows.n);
 }
 
 SEXP ffi_fit_mass(SEXP record) {
   const kb_density density = ffi_density(record);
-  return Rf_ScalarReal(kb_fit_mass(&density));
+  const kb_rows masses = kb_masses_of_strata(&density);
+  return ffi_numbers(masses.columns[0], masses.n);
 }
 
 SEXP ffi_kernel_sizes(SEXP record) {
-  const kb_density density = ffi_density(record);
+  const kb_density whole = ffi_density(record);
+  const kb_stratum *rest = kb_strata_of(&whole).rest;
+  const kb_density density = rest ? rest->density : whole;
+  const double widening = rest ? rest->widening : 1;
   const kb_mixture *mixture = kb_mixture_of(&density);
   SEXP terms = PROTECT(Rf_allocVector(VECSXP, mixture->count));
   for (int t = 0; t < mixture->count; t++) {
     const kb_mixture_term *term = mixture->terms + t;
     ffi_list own = ffi_start_list(3);
-    ffi_add_number(&own, "factor", term->width);
+    ffi_add_number(&own, "factor", widening * term->width);
     ffi_add_number(&own, "mass", term->mass);
     ffi_add(&own, "range",
             ffi_numbers(term->sample ? term->sample->range : density.moments.range, 2 * density.d));
@@ -55,7 +65,7 @@ SEXP ffi_kernel_sizes(SEXP record) {
   }
   ffi_list out = ffi_start_list(2);
   ffi_add(&out, "terms", terms);
-  ffi_add_number(&out, "finest", kb_finest_detail(&density));
+  ffi_add_number(&out, "finest", sqrt(widening) * kb_finest_detail(&density));
   SEXP list = ffi_finish_list(&out);
   UNPROTECT(1);
   return list;
@@ -98,8 +108,7 @@ SEXP ffi_density_at(SEXP record, SEXP asked) {
   const kb_query query = {kb_table_of(density.d, question.order, density.kernel), question.points,
                           question.grid};
   SEXP out = PROTECT(ffi_new_values(&query));
-  ffi_add_report(out, (flag_in(asked, "at_rows") ? kb_density_at_rows
-                                                 : kb_density_at)(&density, &question, REAL(out)));
+  ffi_add_report(out, kb_distribution_at(&density, &question, flag_in(asked, "at_rows"), REAL(out)));
   UNPROTECT(1);
   return out;
 }
@@ -107,22 +116,23 @@ SEXP ffi_density_at(SEXP record, SEXP asked) {
 SEXP ffi_density_engine(SEXP record, SEXP grid, SEXP order) {
   const kb_density density = ffi_density(record);
   const kb_grid nodes = ffi_grid(grid, density.d);
+  const kb_stratum *rest = kb_strata_of(&density).rest;
   return Rf_mkString(
-      kb_density_engine(&density, &(kb_question){.grid = &nodes, ffi_int(order, 0, KB_MAX_ORDER)}));
+      kb_density_engine(rest ? &rest->density : &density, &(kb_question){.grid = &nodes, ffi_int(order, 0, KB_MAX_ORDER)}));
 }
 
 /* ---- measure ---- */
 
 SEXP ffi_mass_in_box(SEXP record, SEXP box) {
   const kb_density density = ffi_density(record);
-  return Rf_ScalarReal(kb_mass_in_box(&density, ffi_doubles(box, 2 * density.d)));
+  return Rf_ScalarReal(kb_probability_of_box(&density, ffi_doubles(box, 2 * density.d)));
 }
 
 SEXP ffi_density_quantiles(SEXP record, SEXP shares) {
   const kb_density density = ffi_density(record);
   ffi_require(density.d == 1, "quantiles need one column");
   const kb_index count = Rf_xlength(shares);
-  return ffi_numbers(kb_quantiles(&density, ffi_doubles(shares, count), count), count);
+  return ffi_numbers(kb_data_quantiles(&density, ffi_doubles(shares, count), count), count);
 }
 
 SEXP ffi_orthant_masses(SEXP record, SEXP columns, SEXP asked) {
@@ -165,7 +175,7 @@ SEXP ffi_regions(SEXP record, SEXP values, SEXP are_levels) {
   for (kb_index i = 0; i < count; i++) {
     ffi_require(each[i] > 0 && (by_level || each[i] < 1),
                 "a region's level or share is out of range");
-    regions[i] = (by_level ? kb_region_at_level : kb_region_with_share)(&density, each[i]);
+    regions[i] = (by_level ? kb_whole_region_at_level : kb_whole_region_with_share)(&density, each[i]);
   }
   return wrap_regions(regions, count);
 }
@@ -186,9 +196,7 @@ SEXP ffi_outline(SEXP record, SEXP level, SEXP box) {
   const kb_density density = ffi_density(record);
   ffi_require(density.d <= 2 && ffi_double(level) > 0,
               "an outline needs one or two columns, and a level");
-  return wrap_outline(density.d == 1
-                          ? kb_intervals_at(&density, ffi_double(level))
-                          : kb_rings_at(&density, ffi_double(level), ffi_doubles(box, 4)));
+  return wrap_outline(kb_whole_outline_at(&density, ffi_double(level), density.d > 1 ? ffi_doubles(box, 4) : NULL));
 }
 
 SEXP ffi_outline_of_matrix(SEXP values) {
@@ -217,13 +225,13 @@ static void normals(kb_index n, double *out) {
 SEXP ffi_random_draws(SEXP record, SEXP count) {
   const kb_density density = ffi_density(record);
   return as_matrix(
-      kb_random_draws(&density, ffi_int(count, 0, INT_MAX), &(kb_generator){uniforms, normals}));
+      kb_random_rows(&density, ffi_int(count, 0, INT_MAX), &(kb_generator){uniforms, normals}));
 }
 
 SEXP ffi_even_draws(SEXP record, SEXP count, SEXP with_heights) {
   const kb_density density = ffi_density(record);
   const kb_draws draws =
-      kb_even_draws(&density, ffi_int(count, 1, INT_MAX), ffi_int(with_heights, 0, 1));
+      kb_even_rows(&density, ffi_int(count, 1, INT_MAX), ffi_int(with_heights, 0, 1));
   ffi_list out = ffi_start_list(3);
   ffi_add(&out, "points", as_matrix(draws.points));
   ffi_add(&out, "mass", ffi_numbers(draws.masses, draws.points.n));

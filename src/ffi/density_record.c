@@ -1,6 +1,7 @@
 /* What the core reads of the density that R/fit-density.R makes, and of its domain. */
 #include "ffi/ffi.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/hash.h"
@@ -16,6 +17,27 @@ static void call_inverse(const void *function, const double *u, kb_index n, doub
 
 static SEXP optional_field(SEXP list, const char *name) {
   return Rf_isNull(list) ? list : ffi_field(list, name);
+}
+
+/* Column k's pair in one of a domain's 2 x d fields, or `usual` if it has no such field. */
+static void read_ends(SEXP domain, const char *name, int k, const double *usual, double *out) {
+  SEXP field = optional_field(domain, name);
+  const double *ends =
+      Rf_isNull(field) ? usual : ffi_doubles(field, 2 * XLENGTH(ffi_field(domain, "period"))) + 2 * k;
+  memcpy(out, ends, 2 * sizeof *out);
+}
+
+static void read_discreteness(SEXP domain, int k, kb_variable *v) {
+  SEXP masses = optional_field(domain, "masses"), step = optional_field(domain, "step");
+  if (!Rf_isNull(step))
+    v->step = ffi_doubles(step, XLENGTH(ffi_field(domain, "period")))[k];
+  ffi_require(v->step >= 0 && (Rf_isNull(masses) || (TYPEOF(masses) == VECSXP && k < XLENGTH(masses))),
+              "a domain does not fit the rows");
+  if (Rf_isNull(masses) || Rf_isNull(masses = VECTOR_ELT(masses, k)))
+    return;
+  const int count = Rf_length(ffi_field(masses, "values"));
+  v->masses = (kb_point_masses){count, ffi_doubles(ffi_field(masses, "values"), count),
+                                ffi_doubles(ffi_field(masses, "places"), count)};
 }
 
 /* `domain` and `transformation` may be NULL. */
@@ -37,6 +59,15 @@ static kb_variable variable_of(SEXP domain, int k, SEXP transformation) {
     }
     v.rising = LOGICAL_RO(rising)[k];
     v.spread = ffi_doubles(ffi_field(domain, "scale"), d)[k];
+  }
+  read_discreteness(domain, k, &v);
+  read_ends(domain, "falls", k, (const double[]){0, 0}, v.falls);
+  read_ends(domain, "walls", k, v.kind->wraps ? (const double[]){-INFINITY, INFINITY} : v.edges, v.walls);
+  read_ends(domain, "bounds", k, (const double[]){-INFINITY, INFINITY}, v.support);
+  if (!Rf_isNull(transformation)) {
+    const double *taken = ffi_doubles(ffi_field(transformation, "domain"), 2);
+    v.support[0] = fmax(v.support[0], taken[0]);
+    v.support[1] = fmin(v.support[1], taken[1]);
   }
   SEXP line = optional_field(transformation, "line");
   if (!Rf_isNull(line)) {
@@ -83,10 +114,6 @@ static const kb_lattice *lattice_of(SEXP lattice, int d) {
   return own;
 }
 
-static const double *for_each_row(SEXP values, kb_index n) {
-  return Rf_isNull(values) ? NULL : ffi_doubles(values, n);
-}
-
 static uint64_t hash_address(uint64_t hash, const void *address) {
   return kb_hash(hash, (uint64_t)(uintptr_t)address);
 }
@@ -94,7 +121,7 @@ static uint64_t hash_address(uint64_t hash, const void *address) {
 static uint64_t hash_rows(uint64_t hash, const kb_rows *rows) {
   for (int k = 0; k < rows->d; k++)
     hash = hash_address(hash, rows->columns[k]);
-  return kb_hash(hash_address(hash, rows->weights), (uint64_t)rows->n);
+  return kb_hash(hash_address(hash_address(hash, rows->counts), rows->weights), (uint64_t)rows->n);
 }
 
 /* What is kept points into R's vectors, which never move. So it serves any density that has the
@@ -109,12 +136,12 @@ static uint64_t fingerprint_of(const kb_density *density) {
                              density->moments.range,
                              lattice ? lattice->grids : NULL,
                              lattice ? lattice->layout.numbers : NULL};
-  uint64_t hash = kb_hash_double(hash_rows(0, &density->rows), density->growth);
+  uint64_t hash = kb_hash_doubles(hash_rows(0, &density->rows), (const double[]){density->growth, density->selected_for, density->least_width}, 3);
   for (size_t i = 0; i < sizeof addresses / sizeof *addresses; i++)
     hash = hash_address(hash, addresses[i]);
   hash = kb_hash_doubles(hash, density->kernel, density->d * density->d);
-  for (int k = 0; k < density->d; k++)
-    hash = kb_hash_doubles(hash, density->variables[k].edges, 2);
+  for (const kb_variable *v = density->variables; v < density->variables + density->d; v++)
+    hash = kb_hash_doubles(kb_hash_doubles(hash, v->edges, 2), v->masses.places, v->masses.count);
   return lattice ? hash_rows(hash, &lattice->strays) : hash;
 }
 
@@ -125,7 +152,8 @@ static double version_of(const kb_density *density) {
                                   sizeof settings / sizeof *settings);
   for (const kb_variable *v = density->variables; v < density->variables + density->d; v++)
     hash = kb_hash_doubles(hash_address(hash, v->transformation),
-                           (const double[]){v->extent[0], v->origin, v->scale}, 3);
+                           (const double[]){v->extent[0], v->origin, v->scale, v->step}, 4);
+  hash = kb_hash_doubles(hash, density->masses_of_strata.columns[0], density->masses_of_strata.n);
   return kb_uniform(hash);
 }
 
@@ -143,6 +171,9 @@ kb_density ffi_density(SEXP record) {
   for (int k = 0; k < d; k++)
     variables[k] = variable_of(
         domain, k, Rf_isNull(transformations) ? R_NilValue : VECTOR_ELT(transformations, k));
+  const kb_rows masses = ffi_rows(ffi_field(record, "mass"), R_NilValue);
+  const double *scaling = ffi_optional_doubles(ffi_field(record, "scaling"), 2);
+  ffi_require(masses.n > 0, "a density has no mass");
   kb_density density = {
       .d = d,
       .rows = rows,
@@ -150,11 +181,15 @@ kb_density ffi_density(SEXP record) {
       .lattice = lattice_of(ffi_field(record, "spread"), d),
       .kernel = ffi_doubles(ffi_field(record, "H"), (kb_index)d * d),
       .log_widths = Rf_isNull(widths) ? NULL : ffi_integers(widths, rows.n),
-      .factors = for_each_row(ffi_field(record, "factors"), rows.n),
+      .factors = ffi_optional_doubles(ffi_field(record, "factors"), rows.n),
       .debias = ffi_int(ffi_field(record, "debias"), 0, 1),
-      .pilot_heights = for_each_row(ffi_field(record, "pilot_heights"), rows.n),
+      .pilot_heights = ffi_optional_doubles(ffi_field(record, "pilot_heights"), rows.n),
       .growth = ffi_double(ffi_field(record, "growth")),
-      .mass = ffi_double(ffi_field(record, "mass")),
+      .mass = masses.columns[0][0],
+      .masses_of_strata = masses,
+      .selected_for = scaling ? scaling[0] : 0,
+      .least_width = scaling ? scaling[1] : 0,
+      .hides_masses = !Rf_isNull(optional_field(domain, "hidden")),
       .variables = variables,
       .window = ffi_polygon(optional_field(window, "rings")),
       .linear_edge =
@@ -173,6 +208,10 @@ kb_density ffi_density(SEXP record) {
   ffi_require(density.options.tol > 0 && density.options.tol < 1 && density.growth >= 0 &&
                   density.mass > 0 && kb_whitener(d, density.kernel),
               "a density's numbers are out of range");
+  for (int end = 0; end < 2 * d; end++) {
+    kb_variable *v = variables + end / 2;
+    v->reached[end % 2 == v->rising] = density.moments.range[end] == v->walls[end % 2];
+  }
   density.version = version_of(&density);
   density.memo = ffi_memo_of(ffi_field(record, "handle"), &density, fingerprint_of(&density));
   return density;

@@ -9,7 +9,7 @@
 #include <R_ext/Rdynload.h>
 #include <Rinternals.h>
 
-#include "density/density.h"
+#include "density/distribution.h"
 #include "select/select.h"
 
 /* unwrap.c: from R's objects to the core's plain structures. */
@@ -20,11 +20,12 @@ double ffi_double(SEXP x);
 const char *ffi_string(SEXP x);
 int ffi_choice(SEXP x, const char *const *choices); /* which end with NULL */
 const double *ffi_doubles(SEXP x, kb_index length);
+const double *ffi_optional_doubles(SEXP x, kb_index length); /* NULL for R's NULL */
 const int *ffi_integers(SEXP x, kb_index length);
 int ffi_side(SEXP square_matrix);
 kb_run ffi_run(SEXP run);               /* c(threads, progress) */
 kb_rows ffi_rows(SEXP x, SEXP weights); /* a vector, a matrix or a list of columns */
-kb_rows ffi_weighted_rows(SEXP rows);   /* list(x, w) */
+kb_rows ffi_weighted_rows(SEXP rows);   /* list(x, w, counts) */
 kb_moments ffi_moments(SEXP moments);   /* NULL for no rows */
 kb_array ffi_array(SEXP x);
 kb_grid ffi_grid(SEXP grid, int d); /* list(limits, gridsize) */
@@ -103,7 +104,7 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_collinearity, 1) \
   X(ffi_kernel_peak, 1) \
   X(ffi_axis_widths, 1) \
-  X(ffi_moments_of, 3) \
+  X(ffi_moments_of, 2) \
   X(ffi_merge_moments, 2) \
   X(ffi_subsample_rate, 1) \
   X(ffi_draw_rows, 3) \
@@ -111,8 +112,13 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_quantile, 2) \
   X(ffi_weighted_quantile, 3) \
   X(ffi_spread_quantiles, 3) \
-  X(ffi_misfit, 2) \
+  X(ffi_misfit, 3) \
   X(ffi_group_rows, 1) \
+  X(ffi_common_step, 1) \
+  X(ffi_noise_round, 2) \
+  X(ffi_point_masses, 1) \
+  X(ffi_spacings, 2) \
+  X(ffi_is_tally, 1) \
   X(ffi_multi_indices, 2) \
   X(ffi_eta, 3) \
   X(ffi_fft, 2) \
@@ -132,6 +138,7 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_new_density_handle, 1) \
   X(ffi_fit_widths, 2) \
   X(ffi_fit_heights, 1) \
+  X(ffi_fit_factors, 1) \
   X(ffi_fit_mass, 1) \
   X(ffi_kernel_sizes, 1) \
   X(ffi_mixture_rows, 1) \
@@ -154,6 +161,7 @@ _Noreturn void ffi_raise(SEXP fault);
 #define KB_SUMMING_ENTRY_POINTS(X) \
   X(ffi_select, 3) \
   X(ffi_first_look, 3) \
+  X(ffi_tiers, 3) \
   X(ffi_memory_of, 3) \
   X(ffi_prepare_criterion, 3) \
   X(ffi_criterion_at, 3) \

@@ -5,6 +5,7 @@
 
 #include "select/shape.h"
 #include "select/slopes.h"
+#include "select/tiers.h"
 
 static kb_fitted_mixture mixture_of(SEXP mixture, kb_index d) {
   if (Rf_isNull(mixture))
@@ -36,6 +37,7 @@ static const kb_request *request_of(SEXP list, SEXP sums, const ffi_sums *own) {
       .start = Rf_isNull(start) ? NULL : ffi_doubles(start, d * d),
       .options = own->options,
       .window = ffi_polygon(ffi_field(sums, "window")),
+      .steps = ffi_optional_doubles(ffi_field(list, "steps"), d),
       .serial = !Rf_isNull(chain),
       .chain = Rf_length(chain) > 1 ? ffi_integers(chain, own->sample.rows.n) : NULL,
       .times = Rf_isNull(times) ? NULL : ffi_doubles(times, own->sample.rows.n),
@@ -93,7 +95,7 @@ static SEXP wrap_selection(kb_selection s, int d) {
       [KB_CONVERGED] = "converged", [KB_OUT_OF_EVALUATIONS] = "maxit", [KB_STALLED] = "stalled",
       [KB_UNRESOLVED] = "coarse",   [KB_SINGULAR] = "singular",        [KB_RAN_AWAY] = "stalled",
       [KB_ON_BOUND] = "bound",      [KB_UNSETTLED] = "unsettled"};
-  ffi_list out = ffi_start_list(22);
+  ffi_list out = ffi_start_list(23);
   ffi_add(&out, "H", ffi_matrix(d, s.h));
   ffi_add_string(&out, "status", statuses[s.status]);
   ffi_add_number(&out, "evaluations", s.evaluations);
@@ -108,6 +110,7 @@ static SEXP wrap_selection(kb_selection s, int d) {
   ffi_add(&out, "shape_of_data", Rf_ScalarLogical(s.shape_of_data));
   ffi_add(&out, "closed_on_ties", Rf_ScalarLogical(s.closed_on_ties));
   ffi_add(&out, "profile", wrap_profile(&s.profile));
+  ffi_add(&out, "steps", ffi_numbers(s.steps, d));
   ffi_add(&out, "ties", wrap_ties(&s.ties, d));
   ffi_add(&out, "outliers", Rf_ScalarLogical(s.diagnosis.outliers));
   ffi_add_number(&out, "dots", s.diagnosis.dots);
@@ -155,6 +158,22 @@ SEXP ffi_first_look(SEXP sums, SEXP request, SEXP passes) {
   ffi_list out = ffi_start_list(2);
   ffi_add(&out, "rows", ffi_wrap_rows(&look.rows));
   ffi_add(&out, "root", ffi_matrix(own.sample.d, look.root));
+  return ffi_finish_list(&out);
+}
+
+/* The request's `start` is the H that it selected. NULL if that serves all rows. */
+SEXP ffi_tiers(SEXP sums, SEXP list, SEXP passes) {
+  const ffi_sums own = ffi_sums_of(sums, R_NilValue);
+  const kb_request *request = request_of(list, sums, &own);
+  ffi_require(request->start != NULL, "there is no kernel");
+  const kb_tiers tiers = kb_find_tiers(&own.sample, own.domain, request, request->start);
+  if (!tiers.h)
+    return R_NilValue;
+  ffi_list out = ffi_start_list(4);
+  ffi_add(&out, "H", ffi_matrix(own.sample.d, tiers.h));
+  ffi_add(&out, "widths", ffi_numbers(tiers.widths, own.sample.rows.n));
+  ffi_add_number(&out, "strength", tiers.strength);
+  ffi_add_number(&out, "nested", tiers.nested);
   return ffi_finish_list(&out);
 }
 
@@ -258,8 +277,8 @@ SEXP ffi_weigh_slopes(SEXP sums, SEXP arguments) {
                      2 * d);
 }
 
-SEXP ffi_misfit(SEXP edges, SEXP shares) {
+SEXP ffi_misfit(SEXP edges, SEXP shares, SEXP modes) {
   const int count = Rf_length(shares);
   ffi_require(count >= 4, "a histogram has too few cells");
-  return Rf_ScalarReal(kb_misfit(ffi_doubles(edges, count + 1), ffi_doubles(shares, count), count));
+  return Rf_ScalarReal((ffi_int(modes, 0, 1) ? kb_misfit_of_modes : kb_misfit)(ffi_doubles(edges, count + 1), ffi_doubles(shares, count), count));
 }

@@ -35,6 +35,10 @@ const double *ffi_doubles(SEXP x, kb_index length) {
   return REAL_RO(x);
 }
 
+const double *ffi_optional_doubles(SEXP x, kb_index length) {
+  return Rf_isNull(x) ? NULL : ffi_doubles(x, length);
+}
+
 int ffi_side(SEXP square_matrix) {
   ffi_require(Rf_isMatrix(square_matrix) && Rf_nrows(square_matrix) > 0, "expected a matrix");
   const int d = Rf_nrows(square_matrix);
@@ -84,7 +88,9 @@ kb_rows ffi_rows(SEXP x, SEXP weights) {
 }
 
 kb_rows ffi_weighted_rows(SEXP rows) {
-  return ffi_rows(ffi_field(rows, "x"), ffi_field(rows, "w"));
+  kb_rows out = ffi_rows(ffi_field(rows, "x"), ffi_field(rows, "w"));
+  out.counts = ffi_optional_doubles(ffi_field(rows, "counts"), out.n);
+  return out;
 }
 
 kb_moments ffi_moments(SEXP moments) {

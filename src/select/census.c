@@ -29,10 +29,13 @@ static kb_findings count_part(const double *settings, const kb_rows *rows, kb_ru
   if (count > 0) {
     int *match = KB_NEW(int, rows->n);
     kb_match_rows(rows, &candidates, match);
-    for (kb_index i = 0; i < rows->n; i++)
-      for (int power = 0; match[i] > 0 && power < 3; power++)
-        totals[match[i] - 1 + power * count] +=
-            power == 0 ? 1 : kb_weight_of(rows, i) * (power == 2 ? kb_weight_of(rows, i) : 1);
+    for (kb_index i = 0; i < rows->n; i++) {
+      double term = kb_count_of(rows, i);
+      for (int power = 0; match[i] > 0 && power < 3; power++) {
+        totals[match[i] - 1 + power * count] += term;
+        term *= kb_weight_of(rows, i) / kb_count_of(rows, i);
+      }
+    }
   }
   const kb_rows others = kb_rows_other_than(rows, &candidates);
   if (size > 0) {
@@ -40,8 +43,10 @@ static kb_findings count_part(const double *settings, const kb_rows *rows, kb_ru
         kb_cell_keys(&others, (kb_cells){corner, settings[HAS_CELLS] > 0 ? widths : NULL});
     kb_sketch_rows(&keys, size, totals + 3 * count);
   }
+  kb_moments moments = kb_moments_of(&others, run);
+  moments.n = kb_total_count(&others);
   return (kb_findings){totals, 3 * count + size, some_values(&others, spiked, settings[VALUE_RATE]),
-                       kb_moments_of(&others, run)};
+moments};
 }
 
 const kb_task kb_census_task = {"census", count_part};

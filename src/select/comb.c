@@ -12,7 +12,7 @@ static double concentration_of(double resultant) {
 /* How far from chance it is that the lattice's cells agree in phase. Each counts as one
  * observation, since a few clusters agree at some frequency however many rows they hold; two fix
  * the lattice. */
-static double evidence_of_lattice(const double *places, kb_index n, double cycles, double phase) {
+static double evidence_of_lattice(const double *places, kb_index n, double cycles, double phase, double *teeth) {
   const kb_mark mark = kb_scratch_mark();
   const kb_index cells = (kb_index)cycles + 4;
   double *rows = KB_NEW(double, cells), *offsets = KB_NEW(double, cells);
@@ -27,7 +27,8 @@ static double evidence_of_lattice(const double *places, kb_index n, double cycle
     pairs += kb_square(rows[c]);
   }
   kb_scratch_release(mark);
-  return resultant > 0 ? (kb_square((double)n) / pairs - 2) * concentration_of(resultant) : 0;
+  *teeth = kb_square((double)n) / pairs;
+  return resultant > 0 ? (*teeth - 2) * concentration_of(resultant) : 0;
 }
 
 /* The top of the parabola through the resultants at j and its neighbours. */
@@ -37,7 +38,7 @@ static double peak_near(const double *cosines, const double *sines, kb_index j) 
   return (double)j + (bend > 0 ? kb_clamp((after - before) / (2 * bend), -1, 1) : 0);
 }
 
-double kb_comb_step(const kb_rows *all, int k, double width) {
+double kb_comb_step(const kb_rows *all, int k, double width, double *teeth) {
   const kb_rows rows = kb_spaced_rows(all, KB_SURVEY_ROWS);
   const double low = kb_quantile(rows.columns[k], rows.n, 0.01),
                span = kb_quantile(rows.columns[k], rows.n, 0.99) - low;
@@ -70,8 +71,10 @@ double kb_comb_step(const kb_rows *all, int k, double width) {
       break;
     if (hypot(cosines[j], sines[j]) < KB_COMB_DEPTH * (double)n)
       continue;
+    double own_teeth;
     const double evidence =
-        evidence_of_lattice(places, n, cycles, atan2(sines[j], cosines[j])) - log(cycles);
+        evidence_of_lattice(places, n, cycles, atan2(sines[j], cosines[j]), &own_teeth) - log(cycles);
+    *teeth = evidence > best ? own_teeth : *teeth;
     step = evidence > best ? span * KB_FREQUENCIES_TO_A_CYCLE / peak_near(cosines, sines, j) : step;
     best = fmax(best, evidence);
   }

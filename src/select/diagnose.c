@@ -125,7 +125,7 @@ static void look_for_comb(const kb_sample *sample, const double *h, kb_diagnosis
   const double *widths = kb_deviations(d, h), *deviations = kb_deviations(d, sample->covariance);
   for (int k = 0; k < d && out->combed < 0; k++)
     if (widths[k] < KB_KERNEL_OF_A_COMB * usual * deviations[k]) {
-      out->comb_step = kb_comb_step(&sample->subsample, k, widths[k]);
+      out->comb_step = kb_comb_step(&sample->subsample, k, widths[k], &out->teeth);
       out->combed = out->comb_step > 0 ? k : -1;
     }
 }

@@ -1,4 +1,4 @@
-/* The one path to a bandwidth. kb_select(), at the end, is the whole of it. */
+/* The one path to a bandwidth. select_once() is the whole of it. */
 #include "select/stages.h"
 
 static kb_options options_for(const kb_request *request) {
@@ -81,6 +81,7 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
   const double *in_view =
       h == solution->h ? fit->h : kb_scaled(d, as_selected, kb_congruent(d, h, view->inverse));
   const kb_profile profile = profile_of(fit->criterion, in_view, solution->error > 0);
+  const kb_sample repeated = kb_as_repeated(&dependence->rows->sample);
   return (kb_selection){.h = h,
                         .status = fit->outcome,
                         .evaluations = fit->evaluations,
@@ -94,12 +95,12 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
                         .shape_of_data = fit->shape_of_data,
                         .closed_on_ties = fit->closed_on_ties,
                         .profile = profile,
+                        .steps = ties->steps ? kb_deviations(d, ties->steps) : KB_NEW(double, d),
                         .ties = note,
-                        .diagnosis =
-                            kb_diagnose(&dependence->rows->sample, given, problem->request, h)};
+                        .diagnosis = kb_diagnose(&repeated, given, problem->request, h)};
 }
 
-kb_selection kb_select(const kb_sample *sample, const kb_domain *domain,
+static kb_selection select_once(const kb_sample *sample, const kb_domain *domain,
                        const kb_request *request) {
   const kb_options options = options_for(request);
   const kb_workload work = workload_for(request, sample->d);
@@ -131,4 +132,22 @@ kb_selection kb_select(const kb_sample *sample, const kb_domain *domain,
 
   /* Move H as far as ties, beds and a window's border ask, and report. */
   return finish(&problem, &solution, &ties, sample, &dependence, diagonal);
+}
+
+/* Rounded values with a little noise have no ties, and show only in the comb that their kernel
+ * makes. The selection is then made again, with that step known. */
+kb_selection kb_select(const kb_sample *sample, const kb_domain *domain, const kb_request *request) {
+  kb_request own = *request;
+  double *steps = KB_NEW(double, sample->d);
+  for (;;) {
+    const kb_selection found = select_once(sample, domain, &own);
+    const kb_diagnosis *seen = &found.diagnosis;
+    if (seen->combed < 0 || seen->teeth < KB_TEETH_OF_ROUNDING || sample->parts || steps[seen->combed] > 0)
+      return found;
+    steps[seen->combed] = seen->comb_step;
+    double *known = KB_NEW(double, sample->d);
+    for (int k = 0; k < sample->d; k++)
+      known[k] = fmax(steps[k], request->steps ? request->steps[k] : 0);
+    own.steps = known;
+  }
 }

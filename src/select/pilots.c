@@ -117,7 +117,10 @@ static const double *least_biased_pilot(const kb_problem *problem, const double 
   kb_assign(d, pilot,
             kb_minimise(&objective, d, trail, KB_FULL, precision, KB_PILOT_EVALUATIONS).h);
   kb_scratch_release(mark);
-  return pilot;
+  const double widest = KB_WIDEST_PILOT * kb_normal_pilot_factor(problem->n, d, k);
+  return kb_sums_domain(problem->view.sums) && kb_trace(d, pilot) > widest
+             ? kb_clamp_eigenvalues(d, pilot, 0, widest)
+             : pilot;
 }
 
 static const double *normal_psi(const kb_problem *problem, double share, const double *shape,

@@ -69,10 +69,6 @@ kb_readiness kb_prepare_spanning(const kb_problem *problem, kb_kernels kernels) 
   return kb_prepare(&problem->view, kernels);
 }
 
-double kb_normal_factor(double n, int d, int r) {
-  return pow(4 / (n * (d + 2 * r + 2)), 2.0 / (d + 2 * r + 4));
-}
-
 double kb_oversmoothed_factor(double n, int d, int r) {
   const double log_ratio = (d + 6) / 2.0 * log(d + 8) - (d + 6) * log(2) - kb_log_gamma_half(d + 8);
   return kb_normal_factor(n, d, r) * exp(log_ratio * 2 / (d + 4));

@@ -64,8 +64,7 @@ const double *kb_spanning_steps(const kb_problem *problem, const double *kernel)
 /* kb_prepare(), for kernels that are going to be widened so. */
 kb_readiness kb_prepare_spanning(const kb_problem *problem, kb_kernels kernels);
 
-/* H / S for normal data: the bandwidth of least AMISE, and Terrell's oversmoothing bound. */
-double kb_normal_factor(double n, int d, int r);
+/* Terrell's oversmoothing bound, as a multiple of the covariance. */
 double kb_oversmoothed_factor(double n, int d, int r);
 
 typedef struct kb_criterion kb_criterion;

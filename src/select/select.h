@@ -34,6 +34,8 @@ typedef struct {
   kb_options options;
   const kb_polygon *window; /* NULL, or the support of rows in memory, in two columns */
 
+  const double *steps; /* NULL, or for each column a step that it has, whatever its ties show */
+
   int serial;       /* the rows are in sequence... */
   const int *chain; /* ...in one chain, if this is NULL; else each row's, from 1 */
   /* NULL, or each row's time in units of their usual interval. These ascend within a chain. */
@@ -79,7 +81,8 @@ typedef struct {
   double dots;      /* 0, or the share of the rows that the kernel leaves as separate dots */
   int nearly_tied;  /* -1, or a column whose kernel is a vanishing share of its spread */
   int combed;       /* -1, or a column whose kernel follows a lattice that noise has blurred... */
-  double comb_step; /* ...and that lattice's step */
+  double comb_step; /* ...that lattice's step... */
+  double teeth;     /* ...and the effective number of its nodes that hold rows */
   const int *hints; /* NULL, or a kb_hint for each column */
   int track;        /* the rows were not said to be in sequence, but plainly are */
 } kb_diagnosis;
@@ -105,6 +108,7 @@ typedef struct {
   int shape_of_data;   /* LSCV could settle only H's size */
   int closed_on_ties;  /* LSCV met near ties, and left their pairs out */
   kb_profile profile;
+  const double *steps; /* d: those that the pair sums spanned, or 0 */
   kb_ties_note ties;
   kb_diagnosis diagnosis;
 } kb_selection;

@@ -102,3 +102,36 @@ double kb_misfit(const double *edges, const double *shares, int count) {
   const bell curved = nearest_bell(&h, bell_at(&h, 0, -0.5), 1);
   return curved.b <= 0 ? curved.divergence : nearest_bell(&h, bell_at(&h, 0, 0), 0).divergence;
 }
+
+/* That of cells `from` to `to` - 1, times their share. The valley is one of the outer two. */
+static double misfit_beside(const double *edges, const double *shares, int from, int to,
+                            int valley) {
+  double *own = KB_NEW(double, to - from), total = 0;
+  for (int j = from; j < to; j++)
+    total += j == valley ? 0 : shares[j];
+  for (int j = from; j < to; j++)
+    own[j - from] = j == valley ? 0 : shares[j] / total;
+  return total * kb_misfit(edges + from, own, to - from);
+}
+
+double kb_misfit_of_modes(const double *edges, const double *shares, int count) {
+  double *heights = KB_NEW(double, count), deepest = 1;
+  for (int j = 1; j < count - 1; j++)
+    heights[j] = shares[j] / fabs(edges[j + 1] - edges[j]);
+  int valley = 0;
+  for (int j = KB_CELLS_OF_A_MODE; j < count - KB_CELLS_OF_A_MODE; j++) {
+    double peaks[2] = {0, 0}; /* of two cells together, which chance raises less */
+    for (int i = 1; i < count - 2; i++)
+      peaks[i > j] = fmax(peaks[i > j], i == j || i + 1 == j ? 0 : fmin(heights[i], heights[i + 1]));
+    const double depth = heights[j] / fmin(peaks[0], peaks[1]);
+    valley = depth < deepest ? j : valley;
+    deepest = fmin(deepest, depth);
+  }
+  const double whole = kb_misfit(edges, shares, count),
+               plainness = kb_ramp(deepest, KB_SHALLOW_VALLEY, KB_DEEP_VALLEY);
+  if (plainness == 0)
+    return whole;
+  const double apart = misfit_beside(edges, shares, 0, valley + 1, valley) +
+                       misfit_beside(edges, shares, valley, count, valley) + KB_PRICE_OF_A_VALLEY;
+  return whole + plainness * fmin(apart - whole, 0);
+}

@@ -9,4 +9,7 @@
  * may be endless, or have no width and no share. */
 double kb_misfit(const double *edges, const double *shares, int count);
 
+/* The same, where the two sides of a deep valley may each have such a density. */
+double kb_misfit_of_modes(const double *edges, const double *shares, int count);
+
 #endif

@@ -186,18 +186,20 @@ kb_survey kb_survey_ties(const kb_sample *sample, kb_doubt doubt) {
   int *tied = KB_NEW(int, d), any = 0;
   for (int k = 0; k < d; k++)
     any |= tied[k] = cells.widths || may_have_ties(sample, scales, k);
+  double *steps = KB_NEW(double, d), *spikes = KB_NEW(double, d), *values = KB_NEW(double, d);
+  for (int k = 0; k < d; k++)
+    values[k] = (double)sample->subsample.n;
   if (!any)
-    return (kb_survey){0};
+    return (kb_survey){.candidates = kb_rows_new(0, d), .steps = steps, spikes, values};
 
   const kb_rows rows = snapped(&sample->subsample, cells);
   const table t = tabulate(&rows, tied);
   const double identical = kb_tied_pairs(&(kb_tally){t.count, .rows = t.copies});
   const double bound = sqrt(kb_oversmoothed_factor(1 / sample->diagonal, d, 0));
   kb_rounding *roundings = KB_NEW(kb_rounding, d);
-  double *steps = KB_NEW(double, d), *spikes = KB_NEW(double, d), *values = KB_NEW(double, d);
   double copy_share = kb_evidence_of_copies(identical, doubt);
   for (int k = 0; k < d; k++) {
-    values[k] = (double)(tied[k] ? t.columns[k].count : rows.n);
+    values[k] = tied[k] ? (double)t.columns[k].count : values[k];
     /* Among several columns, the ties that repeated rows bring say nothing of a step. */
     const double tied_share = 1 - values[k] / (double)(d > 1 ? t.count : rows.n);
     if (values[k] == 1) /* the subsample met no other */

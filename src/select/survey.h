@@ -5,7 +5,7 @@
 #include "select/tally.h"
 
 typedef struct {
-  int any; /* if not, all else is empty */
+  int any; /* if not, there are no candidates, steps or spikes */
   kb_cells cells;
   double copy_share;      /* of the pairs in one cell, those that rounding does not explain */
   kb_rows candidates;     /* rows that stand far above their neighbours, as point masses do... */

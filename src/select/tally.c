@@ -9,7 +9,7 @@ static int are_alike(double a, double b) {
 
 /* Arithmetic on rounded values splits each into several that differ in their last digits. Gaps are
  * that noise if they fall into two classes far apart, of which the wide ones recur; or if they are
- * within the rounding of a double. */
+ * within the rounding of a double, unless an offset has made that a notable part of the spread. */
 static double noise_level(const kb_ranked *sorted, kb_index n) {
   kb_ranked *gaps = KB_NEW(kb_ranked, n);
   kb_index count = 0;
@@ -18,8 +18,10 @@ static double noise_level(const kb_ranked *sorted, kb_index n) {
       /* So that the widest come first. */
       gaps[count++].value = sorted[i - 1].value - sorted[i].value;
   kb_sort(gaps, count);
-  const double level =
-      KB_NOISE_OF_A_DOUBLE * fmax(fabs(sorted[n / 4].value), fabs(sorted[n - 1 - n / 4].value));
+  const double lower = sorted[n / 4].value, upper = sorted[n - 1 - n / 4].value,
+               size = fmax(fabs(lower), fabs(upper)),
+               level = fmin(KB_NOISE_OF_A_DOUBLE * size,
+                            upper - lower > KB_NOISE_OF_A_SUM * size ? KB_NOISE_UNDER_A_STEP * (upper - lower) : INFINITY);
   for (kb_index wide = 3; wide < count; wide++)
     if (gaps[wide].value > KB_NOISE_UNDER_A_STEP * gaps[wide - 1].value &&
         are_alike(gaps[wide - 1].value, gaps[(wide - 1) / 2].value))

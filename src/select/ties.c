@@ -24,6 +24,7 @@ static kb_rows tied_cells(const kb_rows *rows, kb_cells cells) {
   kb_index *member = KB_NEW(kb_index, count), tied = 0;
   for (kb_index i = 0; i < rows->n; i++) {
     pairs[cell[i] - 1] += 2 * kb_weight_of(rows, i) * so_far[cell[i] - 1];
+    pairs[cell[i] - 1] += kb_square(kb_weight_of(rows, i)) * (1 - 1 / kb_count_of(rows, i));
     so_far[cell[i] - 1] += kb_weight_of(rows, i);
     member[cell[i] - 1] = i;
   }
@@ -34,6 +35,7 @@ static kb_rows tied_cells(const kb_rows *rows, kb_cells cells) {
     }
   kb_rows out = kb_take_rows(rows, member, tied);
   out.weights = pairs;
+  out.counts = NULL;
   return out;
 }
 
@@ -85,7 +87,7 @@ typedef struct {
 
 /* Each point mass that loses weight becomes one row. They all keep it if the others have no
  * spread. */
-static discounted discount_point_masses(const kb_sample *sample, const kb_survey *survey,
+static discounted discount_point_masses(const kb_sample *sample, double n, const kb_survey *survey,
                                         const kb_census *census, const kb_request *request,
                                         kb_doubt doubt) {
   const int d = sample->d;
@@ -95,7 +97,7 @@ static discounted discount_point_masses(const kb_sample *sample, const kb_survey
   kb_moments others = census->others;
   discounted out = {*sample, census->tied, 1};
   for (kb_index c = 0; c < candidates->n; c++) {
-    const double kept = share_kept(census->rows[c], survey->standing[c], sample->n, doubt);
+    const double kept = share_kept(census->rows[c], survey->standing[c], n, doubt);
     *(kept < 1 ? &tied_in_merged : &out.tied) += kb_square(census->weight[c]) - census->squares[c];
     if (kept < 1) {
       weights[count] = kept * census->weight[c];
@@ -143,15 +145,16 @@ static double local_deviation(const kb_rows *values, int k) {
 
 /* A spike's step is the normal scale of its column's other values. */
 static const double *squared_steps(const kb_survey *survey, const kb_census *census, int d,
-                                   double n, double *spiked) {
+                                   double n, const double *known, double *spiked) {
   double *squares = KB_NEW(double, d), largest = 0;
   for (int k = 0; k < d; k++) {
     const double for_spike = survey->spikes[k] > 0
                                  ? survey->spikes[k] * local_deviation(&census->values, k) *
                                        sqrt(kb_normal_factor(n, d, 0))
                                  : 0;
-    spiked[k] = for_spike > survey->steps[k];
-    largest = fmax(largest, squares[k] = kb_square(fmax(for_spike, survey->steps[k])));
+    const double step = fmax(survey->steps[k], known ? known[k] : 0);
+    spiked[k] = for_spike > step;
+    largest = fmax(largest, squares[k] = kb_square(fmax(for_spike, step)));
   }
   return largest > 0 ? kb_diagonal(d, squares) : NULL;
 }
@@ -171,14 +174,15 @@ static kb_doubt doubt_for(const kb_request *request, double n) {
   return (kb_doubt){0, kb_ramp(log(n), log(KB_ROWS_WITHOUT_CAUTION), log(KB_ROWS_WITH_CAUTION)), 1};
 }
 
-kb_ties kb_find_ties(const kb_sample *sample, const kb_domain *domain, const kb_request *request,
+kb_ties kb_find_ties(const kb_sample *given, const kb_domain *domain, const kb_request *request,
                      int copies) {
+  const kb_sample repeated = kb_as_repeated(given), *sample = &repeated;
   const int d = sample->d;
   const kb_doubt doubt = doubt_for(request, sample->n);
   kb_survey survey = kb_survey_ties(sample, doubt);
-  if (!survey.any)
+  if (!survey.any && !request->steps)
     return (kb_ties){
-        *sample, {0, NULL}, sample->diagonal, sample->covariance, NULL, 1 / sample->diagonal, NULL};
+        *given, {0, NULL}, sample->diagonal, sample->covariance, NULL, 1 / sample->diagonal, NULL};
   survey.candidates.n = copies ? survey.candidates.n : 0;
 
   /* Count the point masses, and discount the heaviest. What lay under them then shows. */
@@ -197,12 +201,12 @@ kb_ties kb_find_ties(const kb_sample *sample, const kb_domain *domain, const kb_
       point_masses++;
       rows_in_point_masses += census.rows[c];
     }
-  const discounted rows = discount_point_masses(sample, &survey, &census, request, doubt);
-  const kb_sample *left = &rows.sample;
+  const discounted rows = discount_point_masses(given, sample->n, &survey, &census, request, doubt);
+  const kb_sample lighter = rows.weight_kept < 1 ? kb_as_repeated(&rows.sample) : repeated, *left = &lighter;
   if (rows.weight_kept < 1) {
     const kb_survey under = kb_survey_ties(left, doubt);
     survey.copy_share = under.copy_share;
-    survey.steps = under.any ? under.steps : KB_NEW(double, d);
+    survey.steps = under.steps;
   }
 
   /* The copies are the tied pairs that rounding does not explain. */
@@ -221,11 +225,11 @@ kb_ties kb_find_ties(const kb_sample *sample, const kb_domain *domain, const kb_
                counted = rows.weight_kept / sample->diagonal;
 
   double *spiked = KB_NEW(double, d);
-  const double *steps = squared_steps(&survey, &census, d, 1 / diagonal, spiked);
+  const double *steps = squared_steps(&survey, &census, d, 1 / diagonal, request->steps, spiked);
   struct kb_ties_found *found = KB_NEW(struct kb_ties_found, 1);
   *found = (struct kb_ties_found){survey.cells,         copy_share, harm > 0,     point_masses,
                                   rows_in_point_masses, spiked,     survey.values};
-  return (kb_ties){*left,    found_copies,
+  return (kb_ties){rows.sample,    found_copies,
                    diagonal, kb_scaled(d, (1 - left->diagonal) / (1 - diagonal), left->covariance),
                    steps,    counted,
                    found};

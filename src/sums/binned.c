@@ -114,7 +114,7 @@ static kb_prepared prepare(const kb_job *job, const kb_plan *plan, kb_arena *are
   for (kb_index i = 0; i < own->counts.length; i++)
     own->counts.values[i] /= total;
   own->autocorrelation = autocorrelation_of(&own->counts, job->options.run, arena);
-  own->diagonal = sample->diagonal;
+  own->diagonal = kb_own_pairs(sample);
   return (kb_prepared){own, kb_keep(arena, kb_grid_frame(d, &grid), (kb_index)d * d)};
 }
 

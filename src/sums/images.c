@@ -74,7 +74,7 @@ static kb_rows own_lags(const kb_sample *sample, const kb_images *images, const 
           lags.columns[k][i] - images->rows.columns[k][i];
       near &= fabs(lag) <= reach[k];
     }
-    weights[count] = kb_square(kb_weight_of(&lags, i) / sample->weight) / sample->diagonal;
+    weights[count] = kb_square(kb_weight_of(&lags, i) / sample->weight) / kb_own_pairs(sample);
     count += near;
   }
   const double stands_for = fmax(1, (double)count / KB_MOST_OWN_IMAGES);
@@ -107,7 +107,7 @@ static void add_listed_images(kb_combination *to, const kb_sums *sums, const kb_
   kb_add_listed(&to->own, &lags, 1, sums->arena);
   if (lags.n > 0)
     kb_add_term_of_sum(&to->pairs, to->own.terms[0].engine, to->own.terms[0].prepared,
-                       -sample->diagonal);
+                       -kb_own_pairs(sample));
 }
 
 /* By the series, or by listing the images, whichever costs less. True if the pairs to be left out

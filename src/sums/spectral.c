@@ -94,7 +94,7 @@ static kb_array tiled_power(const kb_job *job, const kb_lattice_plan *plan, kb_a
   const kb_tiling tiling = kb_tiling_new(lattice.layout.numbers);
   const kb_spread_data data = {&tiling,         lattice.grids,
                                &lattice.strays, (int)plan->reach,
-                               sample->weight,  sample->diagonal * kb_square(sample->weight)};
+                               sample->weight,  kb_own_pairs(sample) * kb_square(sample->weight)};
   const kb_array window = kb_power_window(&data);
   kb_array power = kb_power_shape(sample->d, window.size);
   power.values = KB_KEEP(arena, double, power.length);

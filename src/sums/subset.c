@@ -82,7 +82,7 @@ static kb_rows weighted_for_pairs(const kb_rows *rows, const kb_rows *images, do
  * pairs that are never met cost nothing. A list that would not fit is drawn again, more thinly. */
 static kb_lag_list draw(const kb_sample *sample, const kb_rows *rows, const kb_rows *images,
                         const design *how, kb_run run, kb_arena *arena) {
-  const kb_rows met = weighted_for_pairs(rows, images, sample->diagonal);
+  const kb_rows met = weighted_for_pairs(rows, images, kb_own_pairs(sample));
   double typical = 0; /* product of two weights */
   for (kb_index i = 0; i < rows->n; i++)
     typical += kb_square(met.weights[i]) / (double)rows->n;

@@ -112,7 +112,7 @@ static void add_term(const kb_view *view, const kb_term_of_sum *term, const kb_s
   kb_scratch_release(mark);
 }
 
-/* The pairs that are kept stand for all that are off the view's diagonal. */
+/* Engines leave out the pairs among a row's repeats, which are put back. The pairs that are kept stand for all that are off the view's diagonal. */
 double *kb_pair_sum(const kb_view *view, const kb_summand *g, int twin) {
   const kb_sums *sums = view->sums;
   if (sums->combination.pairs.count == 0)
@@ -121,6 +121,13 @@ double *kb_pair_sum(const kb_view *view, const kb_summand *g, int twin) {
   double *out = KB_NEW(double, size);
   for (int t = 0; t < sums->combination.pairs.count; t++)
     add_term(view, sums->combination.pairs.terms + t, g, twin, out);
+  for (int half = 0; sums->sample->repeats > 0 && half <= twin; half++) {
+    kb_summand own = *g;
+    own.covariance = kb_scaled(g->d, half ? 0.5 : 1, g->covariance);
+    const double *repeated = kb_own_sum(view, &own);
+    for (kb_index j = 0, each = size / (1 + twin); j < each; j++)
+      out[half * each + j] += sums->sample->repeats * repeated[j];
+  }
   const double omitted = sums->sample->diagonal + sums->left_out_weight;
   for (kb_index j = 0; omitted != view->diagonal && j < size; j++)
     out[j] *= (1 - view->diagonal) / (1 - omitted);

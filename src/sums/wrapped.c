@@ -188,6 +188,6 @@ kb_array kb_wrapped_power(const kb_sample *sample, const kb_wrapping *plan, kb_r
   kb_array power = kb_power_shape(sample->d, plan->period);
   power.values = KB_KEEP(arena, double, power.length);
   kb_power_of_transform(&torus, plan->spline, sample->weight,
-                        sample->diagonal * kb_square(sample->weight), &power);
+                        kb_own_pairs(sample) * kb_square(sample->weight), &power);
   return power;
 }

@@ -1,0 +1,234 @@
+#include "select/columns.h"
+
+#include "base/dictionary.h"
+#include "base/ranks.h"
+#include "data/quantile.h"
+#include "select/survey.h"
+
+static int is_whole(double x) {
+  return fabs(x - rint(x)) <= fmin(KB_NOISE_OF_A_DOUBLE * fmax(fabs(x), 1), KB_NOISE_UNDER_A_STEP);
+}
+
+static double common_divisor(double a, double b) {
+  while (b > 0) {
+    const double remainder = fmod(a, b);
+    a = b;
+    b = remainder;
+  }
+  return a;
+}
+
+double kb_common_step(const double *x, kb_index n) {
+  double scale = 1, units = 0;
+  for (kb_index i = 0; i < n; i++) {
+    for (; scale <= KB_MOST_STEPS_IN_A_UNIT && !is_whole(x[i] * scale); scale *= 10)
+      units *= 10;
+    const double own = fabs(rint(x[i] * scale));
+    if (scale > KB_MOST_STEPS_IN_A_UNIT || own > KB_LARGEST_MULTIPLE)
+      return 0;
+    units = units == 1 ? 1 : common_divisor(own, units);
+  }
+  return units / scale;
+}
+
+double kb_noise_round(const double *x, kb_index n, double value) {
+  const double most = KB_LOUDEST_NOISE * fmax(fabs(value), 1);
+  double noise = 0, next = INFINITY;
+  for (kb_index i = 0; i < n; i++) {
+    const double distance = fabs(x[i] - value);
+    noise = distance <= most && distance > noise ? distance : noise;
+    next = distance > most && distance < next ? distance : next;
+  }
+  return next < INFINITY && next > KB_GAP_AFTER_NOISE * noise ? noise : 0;
+}
+
+/* The rows that the values beside number v lead one to expect at it, and that count's variance. */
+typedef struct {
+  double rows, variance;
+} expectation;
+
+static expectation between_neighbours(const kb_tally *t, kb_index v) {
+  double sum = 0, count = 0;
+  for (kb_index j = kb_max(v - 2, 0); j <= kb_min(v + 2, t->count - 1); j++) {
+    sum += j == v ? 0 : t->rows[j];
+    count += j != v;
+  }
+  return (expectation){sum / count, sum / count / count};
+}
+
+/* Counts may rise steeply towards the last value, as they do towards 0. */
+static expectation beyond_neighbours(const kb_tally *t, kb_index v) {
+  const double next = t->rows[v == 0 ? 1 : v - 1], second = t->rows[v == 0 ? 2 : v - 2],
+               rows = fmax((next + second) / 2, next * fmin(next / second, KB_STEEPEST_RISE));
+  return (expectation){rows, 2 * rows};
+}
+
+static int stands_out(double rows, expectation usual, double factor) {
+  return rows - factor * usual.rows >
+         KB_EVIDENCE_OF_A_MASS * sqrt(rows + kb_square(factor) * usual.variance);
+}
+
+static int is_at_an_end(const kb_tally *t, kb_index v) {
+  return v == 0 || v == t->count - 1;
+}
+
+/* Many favourite values are heaps. Only those that tower over the usual heap are then masses. */
+static kb_index without_heaps(const kb_tally *t, kb_index *found, kb_index count) {
+  if (count <= KB_MOST_FAVOURITES)
+    return count;
+  const double heap = kb_quantile(kb_take_values(t->rows, found, count), count, 0.5);
+  kb_index kept = 0;
+  for (kb_index j = 0; j < count; j++)
+    if (is_at_an_end(t, found[j]) || t->rows[found[j]] > KB_MASS_OVER_NEIGHBOURS * heap)
+      found[kept++] = found[j];
+  return kept;
+}
+
+static kb_index list_masses(const kb_tally *t, const kb_sample *sample, kb_index *found) {
+  const double n = (double)sample->subsample.n,
+               least = n * fmin(KB_SHARE_OF_A_MASS, KB_NOTABLE_POINT_MASS / sqrt(sample->n));
+  kb_index count = 0;
+  if (t->count <= KB_FEW_VALUES) {
+    for (; t->count > 1 && n >= KB_ROWS_AT_FEW_VALUES * (double)t->count && count < t->count; count++)
+      found[count] = count;
+    return count;
+  }
+  for (kb_index v = 0; v < t->count; v++)
+    if (is_at_an_end(t, v) ? stands_out(t->rows[v], beyond_neighbours(t, v), KB_MASS_AT_AN_END)
+                           : stands_out(t->rows[v], between_neighbours(t, v), KB_MASS_OVER_NEIGHBOURS))
+      found[count++] = v;
+  count = without_heaps(t, found, count);
+  kb_index kept = 0;
+  for (kb_index j = 0; j < count; j++)
+    if (t->rows[found[j]] >= least)
+      found[kept++] = found[j];
+  return kept;
+}
+
+kb_rows kb_find_point_masses(const kb_sample *column) {
+  const kb_sample sample = kb_as_repeated(column);
+  const kb_index n = sample.subsample.n;
+  const double *given = sample.subsample.columns[0], noise = kb_noise_round(given, n, 0);
+  double *x = KB_NEW(double, n), *members = KB_NEW(double, n);
+  for (kb_index i = 0; i < n; i++)
+    x[i] = fabs(given[i]) <= noise ? 0 : given[i];
+  int *rank = KB_NEW(int, n);
+  const kb_tally tally = kb_tally_of(x, n, rank);
+  kb_index *found = KB_NEW(kb_index, tally.count);
+  const kb_rows masses = kb_rows_new(list_masses(&tally, &sample, found), 1);
+  for (kb_index j = 0; j < masses.n; j++) { /* the middle one of those that the tally joined */
+    kb_index count = 0;
+    for (kb_index i = 0; i < n; i++)
+      if (rank[i] == found[j])
+        members[count++] = x[i];
+    kb_column(&masses, 0)[j] = kb_quantile(members, count - (count % 2 == 0), 0.5);
+  }
+  return masses;
+}
+
+/* Do the multiples of `coarse` steps hold more than their due of the rows on those of `fine` ones?
+ * A few spikes are no heaps, so no value counts for more than the few highest. */
+static int is_heaped(const kb_tally *t, double step, double fine, double coarse, double n) {
+  kb_ranked *heaps = KB_NEW(kb_ranked, t->count);
+  kb_index count = 0;
+  double on_coarse = 0, others = 0;
+  for (kb_index v = 0; v < t->count; v++) {
+    const double multiple = rint(t->values[v] / step);
+    if (fmod(multiple, coarse) == 0)
+      heaps[count++].value = -t->rows[v];
+    else if (fmod(multiple, fine) == 0)
+      others += t->rows[v];
+  }
+  if (count < KB_FEWEST_ROUND_HEAPS)
+    return 0;
+  kb_sort(heaps, count);
+  for (kb_index j = 0; j < count; j++)
+    on_coarse -= heaps[kb_max(j, KB_FEWEST_ROUND_HEAPS - 1)].value;
+  const double excess = on_coarse - others / (coarse / fine - 1);
+  return excess > KB_SHARE_IN_ROUND_HEAPS * n &&
+         excess > KB_EVIDENCE_OF_ROUND_HEAPS * sqrt((on_coarse + others) / (coarse / fine - 1));
+}
+
+/* The coarsest round number, of 5, 10, 50, 100 and so on steps, on whose multiples rows heap. */
+static double round_heaps_of(const double *x, kb_index n, double quartiles) {
+  const double step = kb_common_step(x, n);
+  if (step == 0)
+    return 0;
+  const kb_tally tally = kb_tally_of(x, n, KB_NEW(int, n));
+  double spacing = 0, fine = 1;
+  for (int level = 0; fine * step * 2 <= KB_LONGEST_ROUND_HEAP * quartiles; level++) {
+    const double coarse = fine * (level % 2 ? 2 : 5);
+    if (coarse * step <= KB_LONGEST_ROUND_HEAP * quartiles && is_heaped(&tally, step, fine, coarse, (double)n))
+      spacing = coarse * step;
+    fine = coarse;
+  }
+  return spacing;
+}
+
+const double *kb_find_spacings(const kb_sample *sample, int heaps) {
+  const kb_sample repeated = kb_as_repeated(sample);
+  const kb_rows *rows = &repeated.subsample;
+  const kb_survey survey = kb_survey_ties(&repeated, (kb_doubt){0, 0, 1});
+  double *spacings = KB_NEW(double, rows->d);
+  for (int k = 0; survey.any && k < rows->d; k++) {
+    const double *x = rows->columns[k],
+                 quartiles = kb_quantile(x, rows->n, 0.75) - kb_quantile(x, rows->n, 0.25);
+    spacings[k] = fmax(survey.steps[k], heaps ? round_heaps_of(x, rows->n, quartiles) : 0);
+  }
+  return spacings;
+}
+
+/* Each row's place on the lattice whose step is the column's shortest gap; NULL if one is off it. */
+static double *places_on_lattice(const double *x, kb_index n) {
+  const kb_tally tally = kb_tally_of(x, n, KB_NEW(int, n));
+  double step = INFINITY, *places = KB_NEW(double, n);
+  for (kb_index v = 1; v < tally.count; v++)
+    step = fmin(step, tally.values[v] - tally.values[v - 1]);
+  for (kb_index i = 0; i < n; i++) {
+    const double place = (x[i] - tally.values[0]) / step;
+    if (fabs(place - (places[i] = rint(place))) > KB_LAG_NUDGE)
+      return NULL;
+  }
+  return places;
+}
+
+static int has_neighbour(const kb_dictionary *nodes, kb_index i, int k) {
+  double *key = nodes->keys + i * nodes->width, *moved = KB_NEW(double, nodes->width);
+  int found = 0;
+  for (int side = -1; side <= 1; side += 2) {
+    for (int j = 0; j < nodes->width; j++)
+      moved[j] = key[j] + (j == k) * side;
+    found |= kb_dictionary_find(nodes, moved) >= 0;
+  }
+  return found;
+}
+
+int kb_is_tally(const kb_rows *rows) {
+  const int d = rows->d;
+  const double **places = KB_NEW(const double *, d);
+  int varies = 0;
+  for (kb_index i = 0; rows->weights && i < rows->n; i++) {
+    if (rows->weights[i] != rint(rows->weights[i]))
+      return 0;
+    varies |= rows->weights[i] != rows->weights[0];
+  }
+  for (int k = 0; k < d; k++)
+    if (!varies || !(places[k] = places_on_lattice(rows->columns[k], rows->n)))
+      return 0;
+  kb_dictionary nodes = kb_dictionary_new(d, rows->n);
+  double *key = KB_NEW(double, d), lone = 0;
+  for (kb_index i = 0; i < rows->n; i++) {
+    for (int k = 0; k < d; k++)
+      key[k] = places[k][i];
+    if (kb_dictionary_add(&nodes, key) < i)
+      return 0;
+  }
+  for (kb_index i = 0; i < rows->n; i++) {
+    const kb_mark mark = kb_scratch_mark();
+    for (int k = 0; k < d; k++)
+      lone += has_neighbour(&nodes, i, k) ? 0 : rows->weights[i] / d;
+    kb_scratch_release(mark);
+  }
+  const double total = kb_total_weight(rows);
+  return lone <= KB_LONE_IN_A_TALLY * total && total <= KB_LARGEST_MULTIPLE;
+}
