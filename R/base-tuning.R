@@ -238,7 +238,9 @@ refinement <- list(
   debias_scale = 1.05, both_scale = 1.15,
   # Tiers count as they raise the leave-one-out likelihood over these, in nats a row. It is that of
   # so many rows, with this `tol`, and no row counts as further than so many nats below the median.
-  tier_gains = c(-0.04, -0.01), rows_scored = 2000, tol_of_scores = 1e-5, deepest_score = 20
+  tier_gains = c(-0.04, -0.01), rows_scored = 2000, tol_of_scores = 1e-5, deepest_score = 20,
+  # What more they must gain where they overlap beside a bound, whose slope passes for a cluster.
+  gain_at_bounds = 0.05
 )
 
 # How far `edge = "linear"` widens a selected kernel. The density's slope at a bound is measured
@@ -280,7 +282,7 @@ choosing <- list(
   # The most rows that are looked at, in up to two columns and, for speed, in more.
   rows = c(16384, 2000),
   distinct_with_a_step = 0.8, # decimals get their step if no more of them than this are distinct
-  steps_of_an_amount = 20, # whole numbers with a lower mean are counts, which may well be 0
+  steps_of_an_amount = 30, # whole numbers with a lower mean are counts, which may well be 0
   # Past four columns: the pairs of rows and images that take about a second; and the fewest and the
   # most edges that are kept.
   pairs_with_images = 2e8, edges_afforded = c(2, 8),
@@ -296,6 +298,9 @@ choosing <- list(
   # A further penalty for values that a plain axis shows well. It fades as their span, in powers of
   # ten, rises over `decades`.
   narrow_price = 0.05, decades = c(0.6, 1.5),
+  # A plain axis is judged mode by mode. So is a transformed one, if the values span so many powers
+  # of ten that one mode would be a needle beside the other.
+  decades_of_modes = 1.7,
   # This share of the remaining divergence is a penalty too: with several modes, gains are chance.
   doubt = 0.15,
   # The credit for sending to infinity a bound at which the density vanishes; it gives Beta(2, 5)
@@ -340,7 +345,7 @@ cliffs <- list(
 refining <- list(
   # The weights of a slope at a bound from which the edge is linear. An exponential density's is
   # over 0.5 in 9 samples of 10.
-  rising = 0.45, falling = 0.2,
+  rising = 0.4, falling = 0.15,
   # `adapt` is chosen if the share of isolated rows passes lonely_share d^2 + lonely_rows d / n.
   # That is a little more than in a banana-shaped density, which `adapt` harms.
   lonely_share = 0.002, lonely_rows = 0.5,
@@ -349,6 +354,8 @@ refining <- list(
   # The share of the mass that `debias` may move under a fixed kernel, and between tiers. `adapt`
   # gives sparse rows neighbours, and halves it.
   most_moved = 0.01, halved_by_adapt = 0.5,
+  moved_by_chance = 0.2, # over the root of n: half the standard error of a fifth, which may move too
+  tiered = 0.5, # the strength of tiers that calls for `adapt`
   widest_refined = 2, # refinements widen the selected kernel's SDs by no more than about this
   # The fewest rows for `debias`, alone and beside `adapt`. With fewer it gained nothing.
   rows_to_debias = 40, rows_to_refine_further = 400,
@@ -365,5 +372,5 @@ refining <- list(
   # Tied rows count as clumped as their divergence, and their kernel's ratio to the normal scale,
   # rise over these. Narrower kernels already showed wiggles.
   clumped_misfits = c(0.01, 0.03), clumped_smoothness = c(0.7, 0.9),
-  clumped_adjustment = 0.8 # the `adjust` for them. 0.7 scored better, but looked like a comb.
+  clumped_adjustment = 0.75 # the `adjust` for them. 0.7 scored better, but looked like a comb.
 )

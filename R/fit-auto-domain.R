@@ -81,7 +81,8 @@ priced_candidates <- function(column, d, is_related) {
   vanishing <- if (all(is.finite(given_bounds %||% Inf))) vanishing_at(sketch, support)
   worth <- choosing$worth_of_a_bound * sum(2 * vanishing - 1, na.rm = TRUE)
   candidates <- candidates_within(sketch, support, declared || sketch$has_floor)
-  misfits <- vapply(candidates, function(candidate) misfit(sketch, ends, candidate$map, TRUE), 0)
+  modes <- decades > choosing$decades_of_modes
+  misfits <- vapply(candidates, function(candidate) misfit(sketch, ends, candidate$map, modes), 0)
   prices <- vapply(candidates, `[[`, double(2), "price")
   stretches <- vapply(candidates, function(candidate) !is.finite(candidate$map(support)), logical(2))
   # A logarithm makes the density 0 at its origin. So it is ruled out where the density is highest

@@ -90,7 +90,7 @@ choose_refinement <- function(signs, open, debiased) {
   # in two columns or more. So there choose one of the two: whichever the data need more.
   rivals <- linear && signs$d > 1
   adapt <- "adapt" %in% open &&
-    (signs$tiered > 0 || loneliness > if (rivals) refining$loneliness_over_edge else 1)
+    (signs$tiered > refining$tiered || loneliness > if (rivals) refining$loneliness_over_edge else 1)
   linear <- linear && !(rivals && adapt)
   sparse <- adapt && signs$n < refining$rows_to_refine_further
   # To cope with ties, the selection may have made the kernel too wide for real clumps of rows.
@@ -98,8 +98,9 @@ choose_refinement <- function(signs, open, debiased) {
     ramp(signs$smoothness, refining$clumped_smoothness)
   piled <- ramp(signs$rising, slope_tuning$piles) > 1 / 2
   moved <- signs$moved * if (adapt && signs$d <= 2) refining$halved_by_adapt^(1 - signs$tiered) else 1
+  most_moved <- max(refining$most_moved, refining$moved_by_chance / sqrt(signs$n))
   debias <- "debias" %in% open && signs$n >= refining$rows_to_debias &&
-    !any(clumped >= 1 / 2, sparse, piled, signs$nested > 1 / 2, moved > refining$most_moved)
+    !any(clumped >= 1 / 2, sparse, piled, signs$nested > 1 / 2, moved > most_moved)
   adjust <- choose_adjustment(signs, linear, debias || debiased, clumped)
   options <- list(edge = "linear", adapt = TRUE, debias = TRUE, adjust = adjust)
   options[c(linear, adapt, debias, "adjust" %in% open && adjust != 1)]
@@ -110,7 +111,7 @@ choose_refinement <- function(signs, open, debiased) {
 choose_adjustment <- function(signs, linear, debias, clumped) {
   between <- function(ends, along) ends[1] + (ends[2] - ends[1]) * along
   widening <- if (linear) widening_for(slope_tuning$debiased$rising, signs$rising) else 1
-  smoothness <- widening * signs$smoothness
+  smoothness <- max(widening * signs$smoothness, signs$tiered) # each tier has a kernel of its own
   narrowest <- refining$narrowest[min(signs$d, 2)]
   adjust <- min(
     between(c(narrowest, refining$widest[1]), ramp(smoothness, refining$smoothness)),

@@ -53,7 +53,7 @@ finished_trial <- function(trial, found) {
   if (!is.null(selection)) {
     trial$found <- found %||% select_alone(selection)
     trial$kernel <- selected_kernel(trial$data, trial$recipe, selection, trial$found)
-    trial$found["tiers"] <- list(tiers_of(selection, trial$found$H))
+    trial$found["tiers"] <- list(tiers_of(selection, trial$found))
   }
   data <- selection$data %||% filled_data(trial$data)
   with_field(trial, "signs", kernel_signs(data, trial$kernel, trial$found$tiers))

@@ -85,7 +85,8 @@ selected_kernel <- function(data, recipe, selection = selection_for(data, recipe
   found <- found %||% select_alone(selection)
   selected <- select_bandwidth(selection, found, adapts = isTRUE(refine$reach))
   if (has_edges(domain) && !holds_all(data$sample)) report_unused_bounds(data, found$H)
-  tiers <- if (isTRUE(refine$reach)) c(found[["tiers"]], if (!"tiers" %in% names(found)) tiers_of(selection, found$H))
+  if (isTRUE(refine$reach) && !"tiers" %in% names(found)) found$tiers <- tiers_of(selection, found)
+  tiers <- if (isTRUE(refine$reach)) found[["tiers"]]
   H <- without_floor(tiers$H %||% found$H, selection$data, found)
   widening <- if (is.null(refine)) 1 else refined_widening(refine, found$n_effective, nrow(H))
   widening <- widening_in_window(widening, domain, H)
@@ -104,7 +105,7 @@ selected_kernel <- function(data, recipe, selection = selection_for(data, recipe
   copied <- isTRUE(refine$reach) && (isTRUE(found$ties$copies > 0) || isTRUE(found$ties$point_masses > 0))
   spacings <- replace(found$steps, transformed_columns(domain), 0)
   above_rounding(
-    kernel, data, pmax.int(spacings, selection$spacings %||% 0), isTRUE(refine$exponent > 0),
+    kernel, data, pmax.int(spacings, selection$spacings %||% 0),
     copied * (kernel$start %||% 1) / sqrt(widening)
   )
 }
@@ -130,18 +131,20 @@ without_floor <- function(H, data, found) {
 
 #' A selected kernel that does not follow the rounding
 #'
-#' With a `step`, H spans the usual row's, and rows with a wider one get wider kernels. Without one,
-#' only `adapt` is held back.
+#' With a `step`, H spans the usual row's rounding, and a row whose step is wider still gets a wider
+#' kernel. With or without one, `adapt` narrows no kernel until the rounding shows.
 #' @param spacings As for rounding_widths().
 #' @param least Another limit on the rows' factors.
 #' @noRd
-above_rounding <- function(kernel, data, spacings, adapts, least) {
+above_rounding <- function(kernel, data, spacings, least) {
   widths <- rounding_widths(data, spacings)
-  stepped <- (data$schema$domain$step %||% 0) > 0
-  usual <- rounding$floor * usual_rounding(widths, data$sample, 0.5) * stepped
-  kernel$H <- kernel$H * tcrossprod(pmax.int(usual / sqrt(variances_of(kernel$H)), 1))
-  if (!adapts) widths[!stepped] <- 0
-  with_field(kernel, "least", pmax.int(least_widths(widths, kernel$H), least))
+  step <- data$schema$domain$step
+  if (!is.null(step)) {
+    usual <- rounding$floor * usual_rounding(widths, data$sample, 0.5) * (step > 0)
+    kernel$H <- kernel$H * tcrossprod(pmax.int(usual / sqrt(variances_of(kernel$H)), 1))
+    least <- pmax.int(least_widths(rounding_widths(data, step), kernel$H), least)
+  }
+  with_field(kernel, "least", pmax.int(pmin.int(least_widths(widths, kernel$H), 1), least))
 }
 
 #' How much the density's slopes at its bounds narrowed an H that was selected for n effective rows

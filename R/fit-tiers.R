@@ -4,21 +4,24 @@
 #'
 #' They share one tilt, which may suit neither. So they count only as far as they raise the rows'
 #' leave-one-out likelihood.
+#' @param found What the core selected.
 #' @return NULL, or a list: another `H`; each row's factor on it, as `widths`; their `strength`; and
 #'   how far they are `nested`.
 #' @noRd
-tiers_of <- function(selection, H) {
+tiers_of <- function(selection, found) {
+  H <- found$H
   data <- selection$data
   if (selection$request$method != "auto" || has_window(data$schema$domain)) {
     return(NULL)
   }
-  asked <- with_field(selection$asked, "start", H)
+  asked <- replace(selection$asked, c("start", "steps"), list(H, found$steps))
   tiers <- call_core(selection$sums, function(passes) .Call(ffi_tiers, selection$sums, asked, passes))
   if (is.null(tiers)) {
     return(NULL)
   }
   tried <- towards_tiers(H, tiers, tiers$strength)
   gain <- adaptive_score(data, tried$H, tried$widths) - adaptive_score(data, H, NULL)
+  gain <- gain - refinement$gain_at_bounds * tiers$nested * has_bounds(data$schema$domain)
   strength <- tiers$strength * ramp(gain, refinement$tier_gains)
   if (isTRUE(strength > 0)) towards_tiers(H, tiers, strength)
 }

@@ -1037,9 +1037,9 @@ enum { KB_MOST_COMPONENTS = 4, KB_MOST_EM_ROUNDS = 40 };
 #define KB_FIRST_COMPONENT_SHARE 0.05
 #define KB_FIRST_COMPONENT_WIDTH 2.0
 #define KB_RIDGE_OF_A_COMPONENT 0.25
-/* A tier has this share of the weight, and so many rows and two more for each column. */
-#define KB_SMALLEST_TIER 0.05
-#define KB_ROWS_OF_A_TIER 15.0
+/* A tier counts from this share of the weight, and from so many rows and one more for each column; and in full from twice those. */
+#define KB_SMALLEST_TIER 0.03
+#define KB_ROWS_OF_A_TIER 25.0
 /* Tiers count as the ratio of their components' normal scales rises over these. */
 #define KB_LEAST_GAP_OF_TIERS 1.5
 #define KB_PLAIN_GAP_OF_TIERS 2.0

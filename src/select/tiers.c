@@ -18,20 +18,23 @@ static const int *tight_components(const kb_normal_mixture *mixture, int d, doub
     sizes[c] = log_size(d, own->covariance) + log(kb_normal_factor(n * own->share, d, 0)) / 2;
   }
   const kb_ranked *sorted = kb_sorted(sizes, mixture->count);
-  const double least = fmax(KB_SMALLEST_TIER, (KB_ROWS_OF_A_TIER + 2 * d) / n);
-  double widest = 0, below = 0;
+  const double least = fmax(KB_SMALLEST_TIER, (KB_ROWS_OF_A_TIER + d) / n);
+  double best = 0, below = 0;
   int *tight = NULL;
+  *plainness = 0;
   for (int c = 1; c < mixture->count; c++) {
     below += mixture->each[sorted[c - 1].row].share;
-    const double gap = sorted[c].value - sorted[c - 1].value;
-    if (fmin(below, 1 - below) < least || gap <= fmax(widest, log(KB_LEAST_GAP_OF_TIERS)))
+    const double gap = sorted[c].value - sorted[c - 1].value,
+                 own = kb_ramp(gap, log(KB_LEAST_GAP_OF_TIERS), log(KB_PLAIN_GAP_OF_TIERS)) *
+                       kb_ramp(fmin(below, 1 - below), least, 2 * least);
+    if (own * gap <= best)
       continue;
-    widest = gap;
+    best = own * gap;
+    *plainness = own;
     tight = KB_NEW(int, mixture->count);
     for (int j = 0; j < c; j++)
       tight[sorted[j].row] = 1;
   }
-  *plainness = kb_ramp(widest, log(KB_LEAST_GAP_OF_TIERS), log(KB_PLAIN_GAP_OF_TIERS));
   return tight;
 }
 
