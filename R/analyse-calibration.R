@@ -58,15 +58,15 @@ new_heights <- function(fit, least) {
   plain <- length(transformed_columns(fit_domain(fit))) == 0
   spared <- plain * max(ceiling(least / max(judged$shares)) - 3, 0)
   logs <- held_out_logs(fit, memory, judged$rows, spared)
-  if (has_masses(fit_domain(fit))) { # a point on a mass in every column lies in every region
-    flags <- on_masses(fit_domain(fit), take_rows(held_rows(sample_behind(fit$density))$x, judged$rows))
-    logs[rowSums(!flags) == 0] <- max(logs) + 1
-  }
+  rows <- take_part(held_rows(sample_behind(fit$density)), judged$rows)
+  masses <- rowSums(on_masses(fit_domain(fit), rows$x))
+  logs[masses == nrow(fit$H)] <- max(logs) + 1 # such a point lies in every region
   rising <- order(logs, method = "radix")
-  counts <- held_rows(sample_behind(fit$density))$counts[judged$rows] %||% 1
+  if (!is.null(fit_domain(fit)$hidden) && sum(masses == 0) > 1) rising <- rising[masses[rising] == 0]
+  shares <- judged$shares / sum(judged$shares[rising])
   list(
-    logs = logs[rising], shares = judged$shares[rising], memory = memory,
-    singles = (judged$shares / counts)[rising]
+    logs = logs[rising], shares = shares[rising], singles = (shares / rows$counts %||% 1)[rising],
+    memory = memory
   )
 }
 

@@ -66,8 +66,13 @@ values_at_draws <- function(versions, others) {
   points <- others$drawn$points[, order, drop = FALSE]
   theirs <- domain_of_columns(fit_domain(other), order)
   own <- to_working(fit_domain(fit), from_working(theirs, points))
-  own <- map_columns(own, shared_transformations(theirs, fit_domain(fit)), \(k, u) points[, k])
-  at_finite_points(own, points, ncol(versions$own), 0, versions$values)
+  flags <- on_masses(theirs, points)
+  own <- map_columns(own, shared_transformations(theirs, fit_domain(fit)), function(k, u) {
+    ifelse(flags[, k], u, points[, k])
+  })
+  # A mass meets only the same mass.
+  at_finite_points(own, points, ncol(versions$own), 0, versions$values) *
+    (rowSums(flags != on_masses(fit_domain(fit), own)) == 0)
 }
 
 in_other_projections <- function(first, second) {

@@ -10,7 +10,7 @@
 #' @noRd
 overlap_interval <- function(fits, index, prob, conf, estimate) {
   memories <- lapply(fits, memory_of_fit)
-  blocks <- lapply(memories, blocks_of, c(halving$fewest_blocks, halving$blocks))
+  blocks <- Map(rows_in_blocks, fits, memories)
   each <- Map(halved_versions, fits, blocks, list(if (has_regions(index)) prob))
   indices <- matrix(overlap_indices(each, index), length(estimate))
   wide <- seq_len(1 + halving$halves)
@@ -27,7 +27,7 @@ overlap_interval <- function(fits, index, prob, conf, estimate) {
     apply(halves, 1, stats::var) * halving$inflations[1 + stretched]^2 + halving$draws_error^2 +
       halving$least_error^2 / worse(vapply(fits, `[[`, 0, "n_effective"), pmin)
   )
-  reach <- errors * stats::qt((1 + conf) / 2, pmax(worse(vapply(blocks, max, 0), pmin) - 1, 1))
+  reach <- errors * stats::qt((1 + conf) / 2, pmax(worse(lengths(blocks), pmin) - 1, 1))
   if (index != "udoi") reach[diag(length(fits)) == 1] <- NA # an overlap with itself is known
   ends <- c(
     pmin(apply(centres, 1, min) - reach, estimate, na.rm = TRUE),
@@ -36,20 +36,31 @@ overlap_interval <- function(fits, index, prob, conf, estimate) {
   clamp(ends, c(0, if (index == "udoi") Inf else 1))
 }
 
+# A list of samples that are about independent, and about equal. Repeats are dealt out one by one.
+rows_in_blocks <- function(fit, memory) {
+  rows <- held_rows(sample_behind(fit$density))
+  if (is.null(rows$counts)) {
+    block <- blocks_of(memory, c(halving$fewest_blocks, halving$blocks))
+    return(lapply(unname(split(seq_along(block), block)), \(own) sample_of_rows(take_part(rows, own))))
+  }
+  left <- rows$counts
+  Filter(length, lapply(halving$blocks:1, function(remaining) {
+    own <- stats::qbinom(stats::runif(length(left)), left, 1 / remaining)
+    left <<- left - own
+    if (any(own > 0)) sample_of_rows(list(x = rows$x, w = rows$w / rows$counts * own))
+  }))
+}
+
 #' The plain estimate from all of the blocks and from random halves of them: under 2 H, then under H
-#' @param block Each row's.
+#' @param samples From rows_in_blocks().
 #' @param prob NULL, or the probability of the versions' regions.
 #' @return A result of new_versions().
 #' @noRd
-halved_versions <- function(fit, block, prob) {
+halved_versions <- function(fit, samples, prob) {
   plain <- unrefined_density(fit)
-  rows <- held_rows(sample_behind(plain))
-  samples <- lapply(unname(split(seq_along(block), block)), function(own) {
-    sample_of_rows(take_part(rows, own))
-  })
   count <- length(samples)
   taken <- replicate(halving$halves / 2, sample.int(count) <= count / 2)
-  shares <- cbind(TRUE, taken, !taken) * c(rowsum(shares_of(sample_behind(plain)), block))
+  shares <- cbind(TRUE, taken, !taken) * vapply(samples, total_weight, 0)
   shares <- t(t(shares) / colSums(shares))
   blocks <- lapply(list(2 * plain$H, plain$H), function(H) {
     lapply(samples, function(sample) {

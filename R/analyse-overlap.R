@@ -43,6 +43,12 @@ overlap <- function(fits, index = c("bhattacharyya", "intersection", "region", "
   if (check_flag(calibrate, "calibrate") && !has_regions(index)) {
     warn_unused("calibrate", "on an index that has no regions")
   }
+  if (has_regions(index) && any(vapply(fits, \(fit) has_masses(fit_domain(fit)), NA))) {
+    stop_unsupported(
+      "An index of regions does not go with `masses`, which have no size.",
+      "Use \"bhattacharyya\" or \"intersection\", or estimate with `masses = NULL`."
+    )
+  }
   track_progress(run_of(fits[[1]]$density))
   labels <- if (is.null(names(fits))) as.character(seq_along(fits)) else names(fits)
   own <- lapply(fits, function(fit) {

@@ -159,6 +159,11 @@ picture_tuning <- list(
   # A refined estimate's marginals come from so many draws, smoothed by this share of H. That widens
   # the kernels by 8 %.
   draws_for_margins = 2^15, kernel_over_draws = 1 / 6,
+  most_bars = 25, shares_for_bars = 2000, # whole numbers shown as bars, and quantiles that size them
+  # A mass further than so many lengths of its axis from the middle is drawn at the end, with its
+  # value. The top of the stems' scale is at least this share, so that a small mass looks small.
+  furthest_stem = 3, least_stem_scale = 0.2,
+  bar_thickness = 0.012, # of the bar along a mass in two columns, as a share of the rows' range
   cropped_mass = 0.02 # `limits` that leave out more of the mass are taken as meant to zoom in
 )
 
@@ -167,6 +172,7 @@ layer_tuning <- list(
   nodes = 512, bins = 10, # the defaults of ggplot2's own layers
   most_nodes = 8192, most_bins = 1000, # more than a plot can show
   draws = 2^14, # the highest of so many is within 1 % of the peak, from which contours are spaced
+  beside_a_mass = 1e-6, # nodes lie this share of the axis from one, where the curve may jump
   faintest = 2e-8 # the least height, since position_fill() takes a total under 1.5e-8 for 0
 )
 

@@ -87,7 +87,7 @@ new_choice <- function(x, part, n, open, given, k) {
   masses <- if (open[["masses"]]) .Call(ffi_point_masses, part) else given$masses[[k]]$values
   off <- function(masses, values) mass_numbers(new_masses(masses, x), values) == 0
   rest <- if (length(masses) > 0) x[off(masses, x)] else x
-  step <- if (open[["step"]]) choose_step(rest, part$x) else given$step[k] %||% 0
+  step <- if (open[["step"]]) choose_step(if (length(rest) > 0) rest else masses, part$x) else given$step[k] %||% 0
   resketch <- function(masses) {
     kept <- if (length(masses) > 0) which(off(masses, part$x))
     if (length(kept) == 0) { # a column that is all masses has few values, and so no shape

@@ -11,7 +11,8 @@ filled_data <- function(data) {
     on_mass <- u %in% masses$places
     others <- u[!on_mass]
     if (all(others == others[1])) {
-      others <- clamp(c(others, u)[1] + c(-1, 1) * masses$spread / 4, domain$edges[, k])
+      around <- c(others, u)[1] + c(-1, 1) * masses$spread / 4
+      others <- clamp(if (length(others) > 0) around else range(around, u), domain$edges[, k])
       on_mass <- TRUE
     }
     shares <- (seq_along(u[on_mass]) * (sqrt(5) - 1) / 2) %% 1

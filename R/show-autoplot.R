@@ -21,6 +21,7 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
   mapped <- function(columns) do.call(ggplot2::aes, lapply(columns, as.name))
   own <- if (d == 2) c(alpha = "region", group = "group", subgroup = "subgroup")
   if (!is.null(interval)) own <- c(ymin = "lwr", ymax = "upr")
+  if (d == 1) own <- c(own, mass = "mass")
   if (grouped) own[[c("colour", "fill")[d]]] <- "by"
   labels <- list(
     x = axis_label(axes, 1), alpha = "Probability", fill = NULL, colour = NULL,
@@ -79,11 +80,7 @@ map_coordinates <- function(axes, shapes) {
 plotted_shape <- function(picture, prob, interval, group) {
   axes <- picture$axes
   shape <- if (axes$d == 1) {
-    curve <- curve_with_limits(picture$fit, interval)
-    ends <- visible_range(picture$fit)
-    curve <- lapply(curve, `[`, curve$x >= ends[1] & curve$x <= ends[2])
-    names(curve)[2] <- "density"
-    data.frame(curve[1], lapply(curve[-1], `*`, if (has_log_axis(axes, 1)) log(10) else 1))
+    plotted_curve(picture, interval)
   } else {
     region_shape(picture$fit, regions_by_probability(picture$fit, prob, picture$calibrate), group)
   }
@@ -96,6 +93,25 @@ plotted_shape <- function(picture, prob, interval, group) {
     }
   }
   shape
+}
+
+# A mass adds a node, which has its share.
+plotted_curve <- function(picture, interval) {
+  if (shows_bars(list(picture), interval)) {
+    bars <- bars_of(list(picture$fit))
+    return(data.frame(x = bars$x, density = bars$y[[1]], mass = 0))
+  }
+  curve <- curve_with_limits(picture$fit, interval)
+  ends <- visible_range(picture$fit)
+  curve <- lapply(curve, `[`, curve$x >= ends[1] & curve$x <= ends[2])
+  masses <- point_masses_of(picture$fit)
+  heights <- lapply(curve[-1], function(y) {
+    c(y, height_at(list(x = curve$x, y = y), masses$value)) * if (has_log_axis(picture$axes, 1)) log(10) else 1
+  })
+  names(heights)[1] <- "density"
+  mass <- c(0 * curve$x, masses$share)
+  if (max(heights$density) == 0) heights$density <- mass
+  data.frame(x = c(curve$x, masses$value), heights, mass)
 }
 
 # NULL where ggplot2's own choice will do.

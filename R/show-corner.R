@@ -45,7 +45,7 @@ corner_range <- function(k, fit, singles) {
   }
   limits <- placed(singles[[k]], 1, fit$nodes$limits[, k])
   within <- c(max(ends[1], limits[1]), min(ends[2], limits[2]))
-  if (within[1] < within[2]) within else limits
+  with_stems(if (within[1] < within[2]) within else limits, singles[[k]], 1)
 }
 
 # Only the outer panels have axes, and `ylim` is no limit on a curve's height.

@@ -81,7 +81,7 @@ highest_within_grid <- function(fit) {
   if (grid_resolves(fit)) {
     return(out)
   }
-  drawn <- even_draws(fit$density, picture_tuning$draws_for_a_peak, heights = TRUE)
+  drawn <- even_draws(off_masses(fit)$density, picture_tuning$draws_for_a_peak, heights = TRUE)
   x <- t(take_rows(from_working(fit_domain(fit), drawn$points)))
   limits <- vapply(fit$grid, range, double(2))
   values <- drawn$values * (colSums(x < limits[1, ] | x > limits[2, ]) == 0)

@@ -12,29 +12,43 @@ layer_curves <- function(fits, groups, scales_of, settings, limits, coord) {
     ends <- curve_range(fits[own], scales[[1]], tails, limits)
     rows <- range(as.double(groups[[own[1]]][[axis]]))
     if (settings$trim && diff(rows) <= diff(ends)) ends <- rows
-    x <- curve_nodes(fits[own], ends, settings$nodes)
-    heights <- if (settings$filled) {
-      comparable_heights(fits[own], x)
-    } else {
-      lapply(fits[own], predict, x)
-    }
-    curves[own] <- Map(function(density, rows, fit) {
+    shape <- shared_curves(fits[own], ends, settings)
+    x <- shape$x
+    curves[own] <- Map(function(density, rows, fit, mass) {
       scaled <- density / max(density, .Machine$double.xmin)
       n <- nrow(rows)
       curve <- data.frame(
         x = density, y = density, density, count = n * density,
         wdensity = sum(rows[["weight"]] %||% n) * density, scaled, ndensity = scaled, n,
-        flipped_aes = axis == "y"
+        flipped_aes = axis == "y", mass
       )
       asked <- settings$interval
       if (!is.null(asked)) {
-        limits <- predict(fit, x, interval = asked$kind, level = asked$level)
+        limits <- predict(off_masses(fit), x, interval = asked$kind, level = asked$level)
         curve[c("lwr", "upr")] <- limits[, c("lwr", "upr")]
       }
       with_field(curve, axis, x)
-    }, heights, groups[own], fits[own])
+    }, shape$y, groups[own], fits[own], shape$mass)
   }
   curves
+}
+
+#' Curves, or bars, on nodes that they share
+#' @return A list: the nodes `x`; and for each fit its heights `y`, and the point `mass` at each node.
+#' @noRd
+shared_curves <- function(fits, ends, settings) {
+  plain <- is.null(settings$interval) && is.null(settings$nodes) && !settings$filled
+  if (plain && all(vapply(fits, has_bars, NA))) {
+    return(c(bars_of(fits), list(mass = list(0))))
+  }
+  masses <- lapply(fits, point_masses_of)
+  at <- Filter(function(value) value >= ends[1] && value <= ends[2], masses[[1]]$value)
+  beside <- c(outer(at, c(-1, 0, 1) * layer_tuning$beside_a_mass * diff(ends), `+`))
+  x <- sort(unique(c(curve_nodes(fits, ends, settings$nodes), clamp(beside, ends))))
+  mass <- lapply(masses, function(own) c(0, own$share)[1 + match(x, own$value, 0)])
+  smooth <- lapply(fits, off_masses)
+  y <- if (settings$filled) comparable_heights(smooth, x) else lapply(smooth, predict, x)
+  list(x = x, y = if (max(unlist(y)) > 0) y else mass, mass = mass) # with no curve, the axis is theirs
 }
 
 #' @param tails Flag: may the curves run on past the data?
@@ -54,7 +68,7 @@ curve_range <- function(fits, scale, tails, limits) {
     grids
   }
   ends <- ifelse(is.na(set), ends, set)
-  if (is.null(domain$bounds)) ends else clamp(ends, domain$bounds)
+  clamp(ends, range(domain$bounds %||% c(-Inf, Inf), domain$masses[[1]]$values))
 }
 
 # Even nodes; and unless the user counted them, those of any curve that they would miss.

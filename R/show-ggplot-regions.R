@@ -38,12 +38,13 @@ cut_at_limits <- function(shape, limits, closed) {
 # over it: its `prob`, the `density` on its edge, its `level` as reported, and its name, `region`.
 regions_by_probability <- function(fit, prob, calibrate) {
   prob <- sort(unique(prob), decreasing = TRUE)
-  level <- region_levels(fit, prob, calibrate)
+  level <- region_levels(off_masses(fit), prob, calibrate)
   data.frame(prob, density = level, level, region = ordered(percent(prob), percent(prob)))
 }
 
 # All groups and panels share the heights.
 regions_by_height <- function(fits, given) {
+  fits <- lapply(fits, off_masses)
   variable <- check_choice(
     given$contour_var %||% "density", c("density", "ndensity", "count"), "contour_var"
   )
@@ -70,7 +71,7 @@ contour_heights <- function(given, peak) {
 
 # A row for each vertex, with a `group` for each polygon and a `subgroup` for each of its rings.
 region_shape <- function(fit, regions, group, polygons = shown_polygons(fit, regions$density)) {
-  table <- polygon_table(polygons)
+  table <- polygon_table(Map(c, polygons, bars_on_masses(fit, regions$prob)))
   at <- table$region
   pieces <- sprintf("%06d-%04d-%06d", group, at, table$polygon)
   data.frame(

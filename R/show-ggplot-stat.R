@@ -42,7 +42,13 @@ layer_shapes <- function(data, columns, settings, layout) {
   data <- within_bounds(data, axes, options$bounds)
   labels <- layer_labels(data)
   x <- Map(as_column, lapply(data[axes], as.double), records)
-  fits <- layer_fits(x, data, labels, options, settings)
+  # Panels with scales of their own may well hold different variables.
+  own <- layout$layout[match(data$PANEL, layout$layout$PANEL), paste0("SCALE_", toupper(axes)), drop = FALSE]
+  alike <- split(seq_along(labels), if (settings$auto) group_labels(own) else 1)
+  fits <- do.call(c, lapply(unname(alike), function(rows) {
+    layer_fits(lapply(x, `[`, rows), data[rows, ], droplevels(labels[rows]), options, settings)
+  }))
+  fits <- fits[intersect(levels(labels), names(fits))]
   with_aesthetics(fits, data, labels, function(groups) {
     if (length(axes) == 2) {
       layer_regions(fits, groups, scales_of, settings)

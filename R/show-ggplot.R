@@ -54,7 +54,7 @@
 #' }
 #' @export
 geom_kde <- function(mapping = NULL, data = NULL, ..., prob = c(0.5, 0.95), position = "identity",
-                     na.rm = FALSE, show.legend = NA, inherit.aes = TRUE, auto = FALSE,
+                     na.rm = FALSE, show.legend = NA, inherit.aes = TRUE, auto = TRUE,
                      calibrate = FALSE, interval = c("none", "confidence", "band"), level = 0.95) {
   need_package("ggplot2", "to use geom_kde()")
   check_probabilities(prob)
@@ -132,7 +132,7 @@ region_opacities <- function() ggplot2::scale_alpha_ordinal(range = c(0.25, 0.5)
 geom_of_kde <- function(style = NULL) {
   parent <- function(self) ggplot2::ggproto_parent(ggplot2::GeomDensity, self)
   ggplot2::ggproto("GeomKde", ggplot2::GeomDensity,
-    style = style, optional_aes = c("subgroup", "xmin", "xmax", "ymin", "ymax"),
+    style = style, optional_aes = c("subgroup", "xmin", "xmax", "ymin", "ymax", "mass"),
     default_aes = ggplot2::aes(colour = NA, fill = NA, linewidth = 0.5, linetype = 1, alpha = NA),
     setup_params = function(data, params) {
       with_field(params, "flipped_aes", isTRUE(data[["flipped_aes"]][1]))
@@ -149,14 +149,38 @@ geom_of_kde <- function(style = NULL) {
         if (!self$style$filled) data$group <- ranks_of_labels(paste(data$group, data$subgroup))
         return(do.call(geom$draw_panel, c(list(data, panel_params, coord), line)))
       }
-      if (self$style$banded) {
-        return(banded_curves(data, panel_params, coord, flipped_aes, line))
+      curves <- if (self$style$banded) {
+        banded_curves(data, panel_params, coord, flipped_aes, line)
+      } else {
+        do.call(ggplot2::GeomDensity$draw_panel, c(
+          list(data, panel_params, coord, flipped_aes = flipped_aes, outline.type = outline.type),
+          line
+        ))
       }
-      do.call(ggplot2::GeomDensity$draw_panel, c(
-        list(data, panel_params, coord, flipped_aes = flipped_aes, outline.type = outline.type),
-        line
-      ))
+      with_stem_grobs(curves, data, panel_params, coord, flipped_aes)
     }
+  )
+}
+
+# The nodes that have a `mass` get a stem, with its share.
+with_stem_grobs <- function(curves, data, panel_params, coord, flipped_aes) {
+  if (!any(data[["mass"]] > 0)) {
+    return(curves)
+  }
+  data <- ggplot2::flip_data(data, flipped_aes)
+  stems <- data[which(data$mass > 0), ]
+  stems <- stems[order(-stems$mass), ]
+  stems$y <- stem_heights(stems$mass, max(data$y))
+  right <- stems$x < min(data$x) + 0.8 * diff(range(data$x))
+  stems[c("xend", "yend", "alpha", "linewidth", "shape", "size", "stroke", "label", "hjust")] <- list(
+    stems$x, 0, NA, 2 * stems$linewidth, 19, 2, 0.5, share_label(stems$mass), ifelse(right, -0.3, 1.3)
+  )
+  stems <- ggplot2::flip_data(stems, flipped_aes)
+  texts <- ggplot2::GeomText$use_defaults(with_field(stems, "size", 3))
+  grid::grobTree(
+    curves, ggplot2::GeomSegment$draw_panel(stems, panel_params, coord),
+    ggplot2::GeomPoint$draw_panel(stems, panel_params, coord),
+    ggplot2::GeomText$draw_panel(texts, panel_params, coord)
   )
 }
 

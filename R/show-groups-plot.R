@@ -51,10 +51,15 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
   col <- group_colours(col, length(fits))
   pictures <- lapply(fits, picture_for, given$frame, calibrate)
   if (d == 1) {
-    curves <- lapply(pictures, shown_curve, interval)
+    bars <- shows_bars(pictures, interval)
+    curves <- lapply(pictures, shown_curve, interval, bars)
     ranges <- range_of_curves(pictures, curves, given$frame)
+    stems <- if (!bars) lapply(pictures, stems_of, 1, ranges[[1]])
+    shares <- lapply(stems, `[[`, "share")
+    tops <- lapply(shares, stem_heights, ranges[[2]][2], max(unlist(shares), 0))
+    ranges <- Map(range, ranges, list(unlist(lapply(stems, `[[`, "at")), unlist(tops)))
   } else {
-    paths <- lapply(pictures, function(picture) region_paths(picture, prob)$paths)
+    paths <- lapply(pictures, function(picture) unlist(region_paths(picture, prob)[-1], FALSE))
     marks <- do.call(rbind, c(unlist(paths, FALSE), if (points) lapply(pictures, shown_rows)))
     ranges <- with_border(lapply(1:2, function(k) range(marks[, k], finite = TRUE)), fits[[1]])
   }
@@ -65,6 +70,7 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
     if (overlap) shade_overlap(curves)
     if (shaded) Map(shade_group_intervals, pictures, curves, list(prob), col)
     draw_group_curves(curves, if (points) pictures, col, given)
+    Map(draw_stems, stems, tops, col[seq_along(stems)])
   } else {
     draw_border(pictures[[1]])
     draw_group_regions(paths, if (points) pictures, col, given)

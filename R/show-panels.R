@@ -7,22 +7,33 @@
 #' @noRd
 plot_curve <- function(picture, points, given, ranges = shown_ranges(picture), prob = NULL,
                        legend = NULL, interval = NULL) {
-  curve <- shown_curve(picture, interval)
+  bars <- shows_bars(list(picture), interval)
+  curve <- shown_curve(picture, interval, bars)
+  if (bars && missing(ranges)) ranges <- list(range(curve$x))
+  stems <- stems_of(picture, 1, ranges[[1]])
+  if (bars) stems <- stems[0, ]
+  tops <- stem_heights(stems$share, max(curve$y))
   intervals <- if (!is.null(prob)) interval_paths(picture, curve, prob)
   deriv <- picture$fit$deriv
   label <- if (deriv > 0) {
     list(ylab = paste("Derivative", deriv, "of the", sub("^D", "d", density_label(picture$axes))))
   }
-  heights <- height_range(curve$upr %||% curve$y, given$frame)
+  if (max(curve$y) == 0 && nrow(stems) > 0) { # the masses are all that there is
+    label <- list(ylab = "Probability")
+    given$line$type <- "n"
+    if (missing(ranges)) ranges <- list(grDevices::extendrange(stems$at, f = tuning$gap_to_a_mass))
+  }
+  heights <- height_range(c(curve$upr %||% curve$y, tops), given$frame)
   plot_frame(picture$axes, c(ranges, list(heights)), label, given$frame)
-  line <- utils::modifyList(list(col = inks[["line"]], lwd = 2), given$line)
+  line <- utils::modifyList(list(col = inks[["line"]], lwd = 2 - bars), given$line)
   whole <- cbind(curve$x[c(1, seq_along(curve$x), length(curve$x))], c(0, curve$y, 0))
   paths <- intervals$paths %||% if (is.null(interval)) list(whole)
   fills <- tints_of(line$col, length(paths))
   if (!identical(line$type, "n")) Map(shade_under_curve, paths, fills)
   shade_limits(curve, line$col)
   paint(graphics::lines, curve[c("x", "y")], line)
-  if (points) graphics::rug(shown_rows(picture), col = "#00000066", quiet = TRUE)
+  draw_stems(stems, tops, inks[["mark"]])
+  if (points && !bars) graphics::rug(shown_rows(picture), col = "#00000066", quiet = TRUE)
   if (!is.null(prob) && !is.null(legend)) {
     region_legend(legend, rev(percent(intervals$prob)), rev(fills))
   }
@@ -62,6 +73,10 @@ plot_regions <- function(picture, prob, points, legend, given, ranges = shown_ra
     shape <- list(regions$paths[[i]], rule = "evenodd", border = col[i])
     paint(graphics::polypath, shape, with_field(given$fill, "col", col[i]))
   }
+  for (i in which(lengths(regions$bars) > 0)) {
+    graphics::polygon(regions$bars[[i]], col = col[i], border = inks[["mark"]])
+  }
+  label_masses(picture, ranges)
   draw_border(picture)
   if (points) draw_rows(picture, given$points)
   redraw_box(given$frame)
@@ -152,7 +167,7 @@ ascending_nodes <- function(axis) setdiff(order(axis), which(duplicated(axis) | 
 
 draw_image <- function(picture, component, given) {
   fit <- picture$fit
-  if (fit$deriv == 0 && !grid_resolves(fit) && abs(grid_sum(fit) - 1) > grids$misleading_sum) {
+  if (fit$deriv == 0 && !grid_resolves(fit) && abs(grid_sum(fit) - share_off_masses(fit)) > grids$misleading_sum) {
     picture$fit$estimate <- cell_means(fit)
   }
   surface <- surface_of(picture, component)
@@ -176,9 +191,9 @@ paint_image <- function(surface, given = list()) {
 # Where the nodes would miss the kernel, each shows the mean density of its cell.
 cell_means <- function(fit) {
   axes <- working_axes(fit)
-  masses <- counted_masses(fit$density, 2^18, lengths(axes), function(u) {
+  masses <- counted_masses(off_masses(fit)$density, 2^18, lengths(axes), function(u) {
     u <- take_rows(wrap_from_start(fit_domain(fit), u))
     round(t((t(u) - vapply(axes, `[`, 0, 1)) / vapply(axes, function(axis) axis[2] - axis[1], 0)))
   })
-  masses / node_volumes(fit)
+  masses * share_off_masses(fit) / node_volumes(fit)
 }

@@ -62,7 +62,7 @@ plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = n
   if (d == 1) {
     given <- sort_arguments(given, frame = frame_parameters, line = curve_parameters)
     picture <- picture_for(fit, given$frame, calibrate)
-    plot_curve(picture, points, given, shown_ranges(picture), if (regions) prob, legend, interval)
+    plot_curve(picture, points, given, prob = if (regions) prob, legend = legend, interval = interval)
   } else if (d > 2) {
     fit <- check_density(fit, "A plot of more than two columns")
     plot_corner(fit, prob, points, legend, given, calibrate)

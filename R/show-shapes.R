@@ -8,7 +8,8 @@
 #' @param span A 2 x d box: the intervals that periodic axes cover, where it is not NA.
 #' @param calibrate Flag: are its regions to hold their shares of new rows?
 #' @return A list: that flag; the `axes`; the columns that are `working`, since the fit and the axes
-#'   transform them alike; the `fit` of those; the `shifts` from its values to the axes'; and NULL,
+#'   transform them alike; the `fit` of those; the `shifts` from its values to the axes';
+#'   its point `masses`; and NULL,
 #'   or the axes' `crs`, if the fit was projected to another.
 #' @noRd
 new_picture <- function(fit, axes = axes_of(fit), span = matrix(NA, 2, axes$d),
@@ -18,6 +19,7 @@ new_picture <- function(fit, axes = axes_of(fit), span = matrix(NA, 2, axes$d),
   list(
     axes = axes, working = working, fit = untransformed(over_span(fit, span), working),
     shifts = span_shifts(fit_domain(fit), span), calibrate = check_flag(calibrate, "calibrate"),
+    masses = point_masses_of(fit),
     crs = if (is_projected(fit$density$schema) && !isTRUE(crs_of(axes) == fit$crs)) crs_of(axes)
   )
 }
@@ -57,7 +59,7 @@ visible_limits <- function(fit, k) {
   if (!reaches_far || fit$deriv > 0 || k %in% periodic_columns(domain)) {
     return(ends)
   }
-  sample <- sample_behind(density)
+  sample <- filled_data(new_data(density$schema, sample_behind(density)))$sample
   usual <- choose_grid(sample, density, NULL, NULL)$grid$limits[, k]
   seen <- slice.index(fit$estimate, k)[fit$estimate >= tuning$visible_height * max(fit$estimate)]
   wanted <- range(working_axes(fit)[[k]][seen], sample$moments$range[, k])
@@ -71,7 +73,9 @@ visible_limits <- function(fit, k) {
 visible_range <- function(fit) range(data_axis(fit_domain(fit), 1, visible_limits(fit, 1)))
 
 # They show where the kernels lie.
-shown_draws <- function(fit) even_draws(as_mixture(fit$density), picture_tuning$draws_shown)$points
+shown_draws <- function(fit) {
+  even_draws(as_mixture(off_masses(fit)$density), picture_tuning$draws_shown)$points
+}
 
 # That range; or that of the mass, where a wild row would squeeze it into a sliver.
 shown_range <- function(picture, k) {
@@ -87,7 +91,17 @@ shown_range <- function(picture, k) {
   at <- placed(picture, k, data_axis(domain, k, ends))
   at[is.na(at)] <- placed(picture, k, data_axis(domain, k, rows))[is.na(at)]
   if (anyNA(at)) abort("bad_argument", "A `log` axis has no place for values of 0 or less.")
-  range(at)
+  with_stems(range(at), picture, k)
+}
+
+# An axis's range, with room for the masses that are drawn on it.
+with_stems <- function(ends, picture, k) {
+  at <- stems_of(picture, k, ends)$at
+  room <- tuning$visible_margin / 2 * c(-1, 1)
+  if (has_log_axis(picture$axes, k)) {
+    return(range(ends, outer(at, (max(ends, at) / min(ends, at))^room)))
+  }
+  range(ends, outer(at, diff(range(ends, at)) * room, `+`))
 }
 
 shown_ranges <- function(picture) {
@@ -122,6 +136,7 @@ grid_values <- function(fit, component = 1) {
 
 # The grid's nodes and values; and where those would miss the kernel, more among the rows.
 curve_of <- function(fit) {
+  fit <- off_masses(fit)
   if (fit$deriv > 0 || grid_resolves(fit)) {
     return(list(x = fit$grid[[1]], y = c(grid_values(fit))))
   }
@@ -149,19 +164,20 @@ check_drawn_interval <- function(interval, d) {
 #' @return The fit's curve, with its confidence limits as `lwr` and `upr`.
 #' @noRd
 curve_with_limits <- function(fit, interval) {
-  curve <- curve_of(fit)
   if (is.null(interval)) {
-    return(curve)
+    return(curve_of(fit))
   }
+  fit <- off_masses(fit)
+  curve <- curve_of(fit)
   check_has_rows(check_density(fit, "`interval`"), "`interval`")
   u <- working_axis(fit_domain(fit), 1, curve$x)
   ends <- at_finite_points(u, NULL, 2, 0, function(u) limits_at(fit, u, interval))
   c(curve, as.data.frame(with_limits(curve$y, ends))[-1])
 }
 
-# That as it is drawn: a density per unit of the axis.
-shown_curve <- function(picture, interval = NULL) {
-  curve <- curve_with_limits(picture$fit, interval)
+# That, or its bars, as drawn: a density per unit of the axis.
+shown_curve <- function(picture, interval = NULL, bars = FALSE) {
+  curve <- if (bars) lapply(bars_of(list(picture$fit)), unlist) else curve_with_limits(picture$fit, interval)
   if (length(picture$working) == 0 && picture$fit$deriv == 0) {
     domain <- picture$axes$domain
     stretch <- exp(-log_jacobian(domain, working_axis(domain, 1, curve$x)))
@@ -209,13 +225,17 @@ shown_polygons <- function(fit, levels) {
   region_polygons(fit, levels, span)
 }
 
-# The distinct regions from the widest in, with their outlines as paths that NA separates.
+# The distinct regions from the widest in, with their outlines as `paths` that NA separates. They are
+# those of the rows on no mass, and the others have `bars`.
 region_paths <- function(picture, prob) {
-  regions <- data.frame(prob, level = region_levels(picture$fit, prob, picture$calibrate))
-  regions <- regions[order(regions$level), ]
-  regions <- regions[!duplicated(regions$level), ]
+  regions <- data.frame(prob, level = region_levels(off_masses(picture$fit), prob, picture$calibrate))
+  regions <- regions[order(regions$level, -prob), ]
+  regions <- regions[!duplicated(if (has_masses(fit_domain(picture$fit))) regions$prob else regions$level), ]
   polygons <- shown_polygons(picture$fit, regions$level)
-  list(prob = regions$prob, paths = lapply(polygons, path_of, picture = picture))
+  list(
+    prob = regions$prob, paths = lapply(polygons, path_of, picture = picture),
+    bars = lapply(bars_on_masses(picture$fit, regions$prob), path_of, picture = picture)
+  )
 }
 
 # Polygons as they are drawn, as one path that NA separates; or NULL.

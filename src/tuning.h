@@ -1014,11 +1014,13 @@ enum { KB_FEW_VALUES = 5 };
 #define KB_MASS_AT_AN_END 1.5
 #define KB_EVIDENCE_OF_A_MASS 2.0
 #define KB_STEEPEST_RISE 2.0     /* from one value to the next, that a curve can follow */
-enum { KB_MOST_FAVOURITES = 5 }; /* more values that stand out are heaps */
+/* More values that stand out are heaps, unless so few large ones hold this share of their rows. */
+enum { KB_MOST_FAVOURITES = 5 };
+#define KB_SHARE_OF_FAVOURITES 0.75
 /* Round numbers are heaps if so many of them hold this share of the rows beyond their due, by so
  * many standard errors. */
 enum { KB_FEWEST_ROUND_HEAPS = 4 };
-#define KB_LONGEST_ROUND_HEAP 0.25 /* in interquartile ranges */
+#define KB_LONGEST_ROUND_HEAP 0.5 /* in interquartile ranges */
 #define KB_SHARE_IN_ROUND_HEAPS 0.05
 #define KB_EVIDENCE_OF_ROUND_HEAPS 5.0
 /* The share of a tally's weight that may lie on rows with no neighbour on the lattice. */

@@ -53,7 +53,9 @@ static expectation between_neighbours(const kb_tally *t, kb_index v) {
     sum += j == v ? 0 : t->rows[j];
     count += j != v;
   }
-  return (expectation){sum / count, sum / count / count};
+  /* The top of a peak or of a sawtooth has a high side, and a mass has none. */
+  const double side = KB_SHARE_OF_THE_HIGH_SIDE * fmax(t->rows[v - 1], t->rows[v + 1]);
+  return (expectation){fmax(sum / count, side), sum / count / count};
 }
 
 /* Counts may rise steeply towards the last value, as they do towards 0. */
@@ -72,15 +74,27 @@ static int is_at_an_end(const kb_tally *t, kb_index v) {
   return v == 0 || v == t->count - 1;
 }
 
-/* Many favourite values are heaps. Only those that tower over the usual heap are then masses. */
-static kb_index without_heaps(const kb_tally *t, kb_index *found, kb_index count) {
-  if (count <= KB_MOST_FAVOURITES)
-    return count;
-  const double heap = kb_quantile(kb_take_values(t->rows, found, count), count, 0.5);
+/* Keeps those of some values that stand out which have the `least` rows of a mass. But many
+ * favourite values are heaps, and then only one at an end is a mass, or one that towers over all. */
+static kb_index without_heaps(const kb_tally *t, double least, kb_index *found, kb_index count) {
+  double large = 0, in_large = 0, in_all = 0, highest = 0, second = 0;
+  for (kb_index j = 0; j < count; j++) {
+    const double rows = is_at_an_end(t, found[j]) ? 0 : t->rows[found[j]];
+    large += rows >= least;
+    in_large += rows >= least ? rows : 0;
+    in_all += rows;
+    second = fmax(second, fmin(highest, rows));
+    highest = fmax(highest, rows);
+  }
+  const int heaped = large > KB_MOST_FAVOURITES ||
+                     (count > KB_MOST_FAVOURITES && in_large < KB_SHARE_OF_FAVOURITES * in_all);
   kb_index kept = 0;
-  for (kb_index j = 0; j < count; j++)
-    if (is_at_an_end(t, found[j]) || t->rows[found[j]] > KB_MASS_OVER_NEIGHBOURS * heap)
+  for (kb_index j = 0; j < count; j++) {
+    const double rows = t->rows[found[j]];
+    if (rows >= least &&
+        (!heaped || is_at_an_end(t, found[j]) || rows > KB_MASS_OVER_NEIGHBOURS * second))
       found[kept++] = found[j];
+  }
   return kept;
 }
 
@@ -97,12 +111,7 @@ static kb_index list_masses(const kb_tally *t, const kb_sample *sample, kb_index
     if (is_at_an_end(t, v) ? stands_out(t->rows[v], beyond_neighbours(t, v), KB_MASS_AT_AN_END)
                            : stands_out(t->rows[v], between_neighbours(t, v), KB_MASS_OVER_NEIGHBOURS))
       found[count++] = v;
-  count = without_heaps(t, found, count);
-  kb_index kept = 0;
-  for (kb_index j = 0; j < count; j++)
-    if (t->rows[found[j]] >= least)
-      found[kept++] = found[j];
-  return kept;
+  return without_heaps(t, least, found, count);
 }
 
 kb_rows kb_find_point_masses(const kb_sample *column) {
