@@ -30,6 +30,9 @@ tuning <- list(
   most_turns = 16, # a plot keeps its grid's spacing over up to so many turns of a period
   rows_for_levels = 2^15, # rows that give the quantiles of the heights in kde() to 0.003
   bounds_selected_with = 2, # past four columns, kde_fft() selects without bounds if there are more
+  # The tail past a cliff holds 1 / n of the mass, with n at least this. Regions take no account of
+  # its shape, so they can be off by a part of that.
+  rows_for_a_fall = 100,
   off_a_step = 1e-4, # the share of a step by which a multiple may miss it, as single precision does
   # A mass that a transformation does not take is drawn this share of the rows' range beyond them.
   gap_to_a_mass = 0.15,

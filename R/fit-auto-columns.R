@@ -111,19 +111,22 @@ new_choice <- function(x, part, n, open, given, k) {
 # Whole numbers always have their step. Decimals have it only if `some` of them often tie.
 choose_step <- function(values, some) {
   step <- .Call(ffi_common_step, values)
-  felt <- step %% 1 == 0 || length(unique(some)) < choosing$distinct_with_a_step * length(some)
+  felt <- step == round(step) || length(unique(some)) < choosing$distinct_with_a_step * length(some)
   step * felt
 }
 
 #' @param candidate From new_candidate().
 #' @noRd
 with_transformation <- function(column, candidate) {
-  lost <- column$if_lost[!is.finite(candidate$map(column$if_lost))]
+  lost <- Filter(function(value) !is.finite(candidate$map(value)), column$if_lost)
   column$masses <- sort(c(column$masses, lost))
   if (length(lost) < length(column$if_lost)) column$sketch <- column$resketch(column$masses)
-  edges <- choose_edges(column$sketch, candidate$map, column$open[["cliffs"]])
   column[c("map", "trans")] <- list(candidate$map, candidate$text())
-  for (name in names(edges)) column[[name]] <- if (column$open[[name]]) edges[[name]] else no_ends
+  column[c("bounds", "cliffs")] <- list(no_ends)
+  open <- intersect(c("bounds", "cliffs"), names(which(column$open)))
+  if (length(open) > 0) {
+    column[open] <- choose_edges(column$sketch, candidate$map, "cliffs" %in% open)[open]
+  }
   column
 }
 

@@ -64,7 +64,7 @@ natural_walls <- function(sketch, masses) {
     limit <- min(out * masses[out * masses > last], Inf)
     is_amount <- abs(mean(sketch$edges)) > choosing$steps_of_an_amount * sketch$step
     shift <- if (limit <= wall) -1 else wall == last && !is_amount
-    out * max(signif(min(limit, wall) + shift * sketch$step / 2, 15), last)
+    out * max(signif(min(limit, wall) + shift * sketch$step / 2, 15), last) + 0 # which is never -0
   }, 0)
 }
 

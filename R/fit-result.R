@@ -21,7 +21,7 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
   fit <- list(
     grid = if (!is.null(grid)) grid_axes(grid, names),
     estimate = NULL,
-    H = H, deriv = deriv, bounds = schema$domain$bounds, bandwidth = bandwidth,
+    H = H, deriv = deriv, bounds = schema$domain$bounds, masses = NULL, bandwidth = bandwidth,
     engine = if (engine == "stamped") "exact" else engine, n = total_count(sample),
     n_effective = n_effective, n_dropped = sample$origin$dropped %||% 0,
     passes = passes_made(sample), note = note, lambda = lambda[order %||% TRUE],
@@ -34,6 +34,7 @@ new_fit <- function(density, deriv, grid, values, sample, n_effective = effectiv
     axis <- data_axis(schema$domain, k, fit$grid[[k]])
     fit$grid[[k]] <- if (schema$domain$rising[k]) axis else rev(axis)
   }
+  if (has_masses(schema$domain)) fit$masses <- point_masses_of(fit)[c("column", "value", "share")]
   if (!is.null(grid)) fit$estimate <- as_arrays(values, fit, names)
   fit
 }

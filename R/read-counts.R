@@ -55,9 +55,11 @@ with_counts <- function(part, counts, na.rm) {
 as_tally <- function(data) {
   sample <- data$sample
   rows <- held_rows(sample)
+  weight <- sample$moments$weight
   possible <- is.null(rows$counts) && !is.null(rows$w) && is.null(passes_made(sample)) &&
-    total_weight(sample) == sample$moments$weight && sample$moments$weight %% 1 == 0
-  if (possible && .Call(ffi_is_tally, list(x = from_working(data$schema$domain, rows$x), w = rows$w))) {
+    total_weight(sample) == weight && weight == round(weight)
+  if (possible) given <- with_field(rows, "x", from_working(data$schema$domain, rows$x))
+  if (possible && .Call(ffi_is_tally, given)) {
     data$sample <- with_rows(sample, with_field(rows, "counts", rows$w))
     data$sample$origin$tallied <- TRUE
   }

@@ -76,7 +76,8 @@ read_masses <- function(masses, data) {
 # the rows, where plots show it.
 with_places <- function(masses, domain, k, range) {
   places <- working_axis(domain, k, masses$values)
-  masses$spread <- max(diff(range[, k]), if (diff(range[, k]) == 0) c(abs(range[1, k]), 1))
+  spreads <- c(diff(range[, k]), abs(places - range[1, k]), abs(range[1, k]), 1)
+  masses$spread <- spreads[is.finite(spreads) & spreads > 0][1]
   below <- (masses$values < data_axis(domain, k, range[1, k])) == domain$rising[k]
   for (side in 1:2) {
     lost <- which(!is.finite(places) & below == (side == 1))
@@ -136,7 +137,7 @@ with_cliffs <- function(domain, cliffs, sample) {
   for (end in which(is.finite(places) & places != domain$walls)) {
     depths <- abs(column_of(held_rows(sample)$x, col(places)[end]) - places[end])
     outer <- weighted_quantile(depths, shares_of(sample) * (depths > 0), 1 / sqrt(n))
-    fall <- c(-1, 1)[row(places)[end]] * outer / sqrt(n)
+    fall <- c(-1, 1)[row(places)[end]] * outer * sqrt(n) / max(n, tuning$rows_for_a_fall)
     if (isTRUE((domain$walls[end] - places[end]) / fall > 1)) {
       domain$edges[end] <- places[end] + fall
       domain$falls[end] <- abs(fall)

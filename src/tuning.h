@@ -1012,6 +1012,7 @@ enum { KB_FEW_VALUES = 5 };
  * Less will do at an end, where a curve has only one side to rest on, and zeros and limits lie. */
 #define KB_MASS_OVER_NEIGHBOURS 4.0
 #define KB_MASS_AT_AN_END 1.5
+#define KB_SHARE_OF_THE_HIGH_SIDE 0.75 /* the least that is expected, so a mass has 3 times its rows */
 #define KB_EVIDENCE_OF_A_MASS 2.0
 #define KB_STEEPEST_RISE 2.0     /* from one value to the next, that a curve can follow */
 /* More values that stand out are heaps, unless so few large ones hold this share of their rows. */

@@ -20,6 +20,7 @@ static void select_one(const void *context, kb_index number, kb_arena *lasting) 
   const int d = own->sample->d;
   kb_selection s = kb_select(own->sample, own->domain, own->request);
   s.h = kept(lasting, s.h, d * d, sizeof *s.h);
+  s.steps = kept(lasting, s.steps, d, sizeof *s.steps);
   s.ties.step = kept(lasting, s.ties.step, d, sizeof *s.ties.step);
   s.ties.spiked = kept(lasting, s.ties.spiked, d, sizeof *s.ties.spiked);
   s.ties.values = kept(lasting, s.ties.values, d, sizeof *s.ties.values);

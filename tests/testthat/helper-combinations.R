@@ -83,7 +83,32 @@ random_case <- function() {
     holder = pick("frame", "frame", "matrix", "classes", "parts"), auto = runif(1) < 0.2
   )
   case$options$time <- sometimes(0.15, pick(n:1, rexp(n)^3, sample(3, n, TRUE)))
-  if (d == 2 && has_package("sf") && runif(1) < 0.25) in_a_window(case, z) else case
+  if (d == 2 && has_package("sf") && runif(1) < 0.25) {
+    return(in_a_window(case, z))
+  }
+  if (runif(1) < 0.4) as_in_a_table(case, z) else case
+}
+
+# The first column gets a mass, a step or cliffs; or the rows get counts.
+as_in_a_table <- function(case, z) {
+  first <- function(value, others) c(list(value), rep(list(others), ncol(z) - 1))
+  a <- case$x$a
+  for (option in sample(c("masses", "step", "cliffs", "counts"), sample(2, 1))) {
+    if (option == "counts") case$options$counts <- rpois(length(a), 2)
+    if (!names(case$kinds)[1] %in% c("plain", "far", "floor", "log", "sqrt", "asinh")) next
+    if (option == "step") {
+      case$options$step <- first(pick(1, 0.25), NA)
+      case$x$a <- ceiling(case$x$a / case$options$step[[1]]) * case$options$step[[1]]
+    }
+    if (option == "masses") {
+      case$options$masses <- first(pick(0, ceiling(max(a, na.rm = TRUE))), NA)
+      case$x$a[runif(length(a)) < pick(0.1, 0.5)] <- case$options$masses[[1]]
+    }
+    if (option == "cliffs") {
+      case$options$cliffs <- first(c(-Inf, ceiling(max(a, na.rm = TRUE))), c(-Inf, Inf))
+    }
+  }
+  case
 }
 
 # The same options on plain columns, in discs about the rows or in their hull.
@@ -122,6 +147,9 @@ in_other_units <- function(case, factors, weight) {
   case$x[] <- Map(`*`, case$x, factors)
   for (name in intersect(c("bounds", "limits"), names(options))) {
     case$options[[name]] <- t(t(options[[name]]) * factors)
+  }
+  for (name in intersect(c("masses", "step", "cliffs"), names(options))) {
+    case$options[[name]] <- Map(`*`, options[[name]], factors)
   }
   if (!is.null(options$period)) case$options$period <- options$period * factors
   if (!is.null(options$window)) case$options$window <- options$window * diag(factors)
@@ -235,6 +263,16 @@ check_mass_and_regions <- function(fit, x, w, kinds) {
   )
 }
 
+# With masses there is no quadrature. Draws must fall on each as often as the rows do.
+check_masses <- function(fit) {
+  masses <- fit$masses
+  draws <- data.matrix(simulate(fit, 4000))
+  share_on <- function(rows, w) {
+    mapply(\(k, value) weighted.mean(rows[, k] == value, w), masses$column, masses$value)
+  }
+  off_by("The draws on masses", share_on(draws, rep(1, 4000)), masses$share, 0.04)
+}
+
 check_units <- function(fit, case) {
   free <- vapply(unname(case$kinds), `[[`, NA, "scales") & !identical(case$options$form, "scalar")
   factors <- ifelse(free, 10^sample(-6:6, length(free), TRUE), 1)
@@ -243,8 +281,12 @@ check_units <- function(fit, case) {
   if (inherits(other, "kernband_densities")) other <- other[[names(case$group)]]
   x <- as.matrix(case$x)[case$group[[1]], , drop = FALSE]
   values <- predict(fit, x)
-  again <- predict(other, t(t(x) * factors)) * prod(factors) * factors[1]^fit$deriv
-  off_by("The change with units", max(abs(again - values)) / max(abs(values)), 0, 0.05)
+  lengths <- array(rep(factors, each = nrow(x)), dim(x)) # on a mass there is a probability
+  for (j in seq_len(NROW(fit$masses))) {
+    lengths[x[, fit$masses$column[j]] == fit$masses$value[j], fit$masses$column[j]] <- 1
+  }
+  again <- predict(other, t(t(x) * factors)) * apply(lengths, 1, prod) * factors[1]^fit$deriv
+  off_by("The change with units", max(abs(again - values)) / max(abs(values), 1e-300), 0, 0.05)
 }
 
 # A refusal that is in order if `when` holds: its class less the prefix, and words of its message.
@@ -258,7 +300,9 @@ unless_expected <- function(error, refusals, what) {
   if (!any(matches)) sprintf("%s gives %s: %s", what, class(error)[1], text)
 }
 
-rows_that_count <- function(case) complete.cases(case$x) & (case$options$weights %||% 1) > 0
+rows_that_count <- function(case) {
+  complete.cases(case$x) & (case$options$weights %||% 1) * (case$options$counts %||% 1) > 0
+}
 
 # What the options do not allow, whatever the rows.
 refusals_of_options <- function(case) {
@@ -268,7 +312,12 @@ refusals_of_options <- function(case) {
   corrected <- window || isTRUE(options$debias) || (bounded && !is.null(options$edge))
   transformed <- !all(is.na(options$trans))
   binned <- identical(options$control$engine, "binned")
+  discrete <- any(c("masses", "step", "cliffs") %in% names(options))
+  ordered <- any(c("serial", "time") %in% names(options))
   c(
+    refusal(binned && discrete, "unsupported", "the binned engine"),
+    refusal(!is.null(options$cliffs) && !is.null(options$deriv), "unsupported", "`cliffs`"),
+    refusal(!is.null(options$counts) && (ordered || is_held_in_parts(case)), "unsupported", "`counts`"),
     refusal(binned && !is.null(options$deriv) && transformed, "unsupported", "erivatives on the"),
     refusal(binned && (corrected || !is.null(options$adapt)), "unsupported", "the binned engine")
   )
@@ -324,6 +373,7 @@ use_everywhere <- function(result, fit, case) {
   overlaid <- if (inherits(result, "kernband_densities")) c(density, flat)
   plotted <- c(overlaid, if (d > 2) density)
   two_rows <- refusal(smallest_group(case) < 2, "too_few_rows", "two rows")
+  smooth <- refusal(!is.null(fit$masses), "unsupported", "masses")
   plot.new() # for what is added, if the plot is refused
   c(
     use(capture.output(print(result), print(summary(result)))),
@@ -332,7 +382,7 @@ use_everywhere <- function(result, fit, case) {
     use(simulate(result, 3), density),
     use(contour_levels(result, pick(0.002, 0.9995)), density),
     use(contour_polygons(result, prob), density, two_columns),
-    use(overlap(list(fit, fit), pick("bhattacharyya", "udoi")), density),
+    use(overlap(list(fit, fit), pick("bhattacharyya", "udoi")), density, smooth),
     use(contourSizes(as_ks(fit), cont = 50), refusal(derivative, "bad_argument", "kdde")),
     use(plot(result, prob), plotted),
     use(lines(result), one_column),
@@ -349,7 +399,7 @@ use_everywhere <- function(result, fit, case) {
     use(plot(result, prob, calibrate = TRUE), plotted, two_rows),
     use(plot(result, interval = "band"), density, one_column, overlaid, two_rows),
     if (has_package("terra") && d == 2) use(as_raster(result)[], density),
-    if (d == 1) use(overlap(list(fit, fit), "udoi", conf = 0.9), density, two_rows)
+    if (d == 1) use(overlap(list(fit, fit), "udoi", conf = 0.9), density, two_rows, smooth)
   )
 }
 
@@ -359,6 +409,9 @@ smallest_group <- function(case) {
 
 # Groups that have the same rows differ nowhere.
 check_comparison <- function(case) {
+  if (any(c("masses", "counts") %in% names(case$options))) {
+    return(NULL)
+  }
   twice <- rep(seq_len(nrow(case$x)), 2)
   options <- case$options[names(case$options) != "by"]
   by_row <- intersect(c("weights", "serial", "time"), names(which(lengths(options) > 1)))
@@ -393,12 +446,15 @@ check_case <- function(case) {
   }
   grouped <- inherits(result, "kernband_densities")
   fit <- if (grouped) result[[1]] else result
-  w <- case$options$weights %||% rep(1, nrow(case$x))
+  w <- (case$options$weights %||% rep(1, nrow(case$x))) * case$options$counts %||% 1
   rows <- rows_that_count(case)
   if (grouped) rows <- rows & case$options$by == names(result)[1]
   case$group <- setNames(list(rows), names(result)[1])
   c(
-    if (fit$deriv == 0) check_mass_and_regions(fit, subset(case$x, rows), w[rows], case$kinds),
+    if (fit$deriv == 0 && is.null(fit$masses)) {
+      check_mass_and_regions(fit, subset(case$x, rows), w[rows], case$kinds)
+    },
+    if (fit$deriv == 0 && !is.null(fit$masses)) check_masses(fit),
     check_units(fit, case), use_everywhere(result, fit, case), check_comparison(case)
   )
 }

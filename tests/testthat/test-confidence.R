@@ -93,8 +93,8 @@ test_that("plots draw the limits that predict() gives", {
   withr::local_pdf(NULL)
   along <- function(...) ggplot2::ggplot(faithful, ggplot2::aes(...))
   plots <- list(
-    y = along(x = faithful$eruptions) + geom_kde(interval = "band"),
-    x = along(y = faithful$eruptions) + geom_kde(interval = "band", fill = "red"),
+    y = along(x = faithful$eruptions) + geom_kde(interval = "band", auto = FALSE),
+    x = along(y = faithful$eruptions) + geom_kde(interval = "band", fill = "red", auto = FALSE),
     y = ggplot2::autoplot(fit, interval = "band")
   )
   for (i in 1:3) {

@@ -109,7 +109,7 @@ test_that("geom_kde() follows facets, weights and scales", {
   withr::local_pdf(NULL)
   x <- transform(herd(), east = exp(east))
   plot <- ggplot2::ggplot(x, ggplot2::aes(east, north, weight = w)) +
-    geom_kde(prob = 0.8, method = "ns") +
+    geom_kde(prob = 0.8, method = "ns", auto = FALSE) +
     ggplot2::facet_wrap("id") + ggplot2::scale_x_log10()
   layer <- ggplot2::layer_data(plot)
   for (panel in 1:2) {

@@ -129,7 +129,7 @@ test_that("intervals, polygons and plots show the calibrated region", {
   expect_lt(shape$size_lower, shape$size)
   skip_if_not_installed("ggplot2")
   plot <- ggplot2::ggplot(data.frame(x), ggplot2::aes(X1, X2)) +
-    geom_kde(prob = 0.985, calibrate = TRUE)
+    geom_kde(prob = 0.985, calibrate = TRUE, auto = FALSE)
   expect_equal(quietly(ggplot2::layer_data(plot))$level[1], regions$level)
 })
 

@@ -68,7 +68,7 @@ test_that("bad data get a classed error that names the cause and the place", {
   refuses(x, "bad_weights", "row 2", weights = c(1, -1, rep(1, 58)))
   refuses(x, "bad_weights", "60 rows", weights = 1:3)
   refuses(x, "bad_weights", "`w`", weights = "w")
-  refuses(table(1:9), "bad_argument", "counts")
+  refuses(table(letters), "not_numeric", "`letters`")
   refuses("fixes.csv", "bad_argument", "read it first")
   refuses(mean, "bad_argument", "data frame")
   refuses(NULL, "bad_argument", "data frame")

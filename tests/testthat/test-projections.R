@@ -207,7 +207,7 @@ test_that("geom_kde() draws sf points' regions in the system of the map", {
   skip_if_not_installed("ggplot2")
   points <- cbind(placed_at(20, 60), side = rep(c("a", "b"), 350), hour = 1:700)
   layer_of <- function(plot) ggplot2::layer_data(plot, length(plot$layers))
-  wanted <- contour_polygons(kde_fft(points, crs = "auto"), 0.9)
+  wanted <- contour_polygons(kde_auto(points), 0.9)
   beside <- ggplot2::ggplot(points) + ggplot2::geom_sf() + geom_kde(prob = 0.9)
   expect_equal(layer_of(beside)[c("x", "y")], wanted[c("X", "Y")], ignore_attr = TRUE)
   alone <- ggplot2::ggplot() + geom_kde(ggplot2::aes(fill = side, time = hour), data = points)

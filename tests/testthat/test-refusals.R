@@ -8,6 +8,8 @@ uses_of_terms <- function() {
     edge = c(bounds, edge = "linear"), trans = list(trans = c("log", NA)),
     period = list(period = c(50, NA)), own_period = list(period = c(50, NA)),
     window = list(window = box), crs = list(crs = "auto", input = "points"),
+    masses = list(masses = list(20, NA)), step = list(step = c(1e-3, NA)),
+    cliffs = list(cliffs = cbind(c(10, 30), c(-Inf, Inf))), counts = list(counts = rep(1:2, 30)),
     adapt = list(adapt = TRUE), debias = list(debias = TRUE),
     deriv = list(deriv = 1), higher_deriv = list(deriv = 3),
     binned = list(control = kernband_control("binned")),
@@ -23,7 +25,7 @@ call_with <- function(terms) {
   arguments <- do.call(c, unname(uses_of_terms()[terms]))
   input <- unlist(arguments[names(arguments) == "input"])
   x <- 20 + normal_rows(if ("large" %in% input) 17000 else 60, 2)
-  x <- data.frame(a = x[, 1], b = x[, 2])
+  x <- data.frame(a = round(x[, 1], 3), b = x[, 2])
   if ("one column" %in% input) x <- x[1]
   if ("points" %in% input) x <- sf::st_as_sf(x, coords = 1:2, crs = 4326)
   if ("parts" %in% input) x <- partitions(list(x), identity)

@@ -161,5 +161,6 @@ test_that("a kernel that follows a blurred lattice is called a comb, and cluster
   expect_silent(bandwidth(z / 20 + 10 * normal_rows(12, 2, 3)[rep(1:12, 500), ]))
   skip_if_not_installed("spatstat.data")
   fires <- unclass(spatstat.data::clmfires)
-  expect_warning(bandwidth(fires[c("x", "y")]), "`x`.*steps of 10", class = "kernband_ties")
+  spanning <- expect_silent(bandwidth(fires[c("x", "y")])) # a long comb can only be rounding
+  expect_gt(min(diag(spanning$H)), 4.9^2)
 })

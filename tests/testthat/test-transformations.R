@@ -19,10 +19,10 @@ test_that("a density that overflows near the end of a logarithm is refused", {
     kde_fft(c(1e-307, 1e-200, 1e-100, 0.1, 0.5), trans = "log"), "overflows",
     class = "kernband_extreme_values"
   )
-  expect_error(
-    kde_fft(exp(c(0:20, 100)), h = 30, trans = "log", adapt = 1, weights = c(rep(1, 21), 1e-6)),
-    class = "kernband_extreme_values"
-  )
+  far <- exp(c(0:20, 100))
+  expect_error(kde_fft(far, h = 200, trans = "log"), class = "kernband_extreme_values")
+  held_back <- kde_fft(far, h = 30, trans = "log", adapt = 1, weights = c(rep(1, 21), 1e-6))
+  expect_true(all(is.finite(held_back$estimate)))
   expect_true(all(is.finite(kde_fft(10^-(1:100), trans = "log")$estimate)))
 })
 
