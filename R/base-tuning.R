@@ -33,7 +33,6 @@ tuning <- list(
   # The tail past a cliff holds 1 / n of the mass, with n at least this. Regions take no account of
   # its shape, so they can be off by a part of that.
   rows_for_a_fall = 100,
-  off_a_step = 1e-4, # the share of a step by which a multiple may miss it, as single precision does
   # A mass that a transformation does not take is drawn this share of the rows' range beyond them.
   gap_to_a_mass = 0.15,
   # Beside point masses, a selection has at least so many rows for each column, plus this share.
@@ -46,6 +45,7 @@ rounding <- list(
   # The least SD, in steps: of an estimate, whose ripple is then 5e-4; and of confidence limits.
   floor = 0.65, floor_of_limits = 0.65,
   selected = 0.85, # under `trans`, a selection spans the rounding of this share of the rows
+  ignored = 0.1, # `adapt` hardly ever narrows a kernel so far
   noticed = 1.1, # rows get widths of their own if some must be so many times wider than H
   kept_clear = 4 # a stratum's kernel is narrowed only if it stays so many times over its floor
 )

@@ -87,18 +87,21 @@ new_choice <- function(x, part, n, open, given, k) {
   masses <- if (open[["masses"]]) .Call(ffi_point_masses, part) else given$masses[[k]]$values
   off <- function(masses, values) mass_numbers(new_masses(masses, x), values) == 0
   rest <- if (length(masses) > 0) x[off(masses, x)] else x
-  step <- if (open[["step"]]) choose_step(if (length(rest) > 0) rest else masses, part$x) else given$step[k] %||% 0
-  resketch <- function(masses) {
-    kept <- if (length(masses) > 0) which(off(masses, part$x))
+  step <- given$step[k] %||% 0
+  if (open[["step"]]) step <- choose_step(if (length(rest) > 0) rest else masses, part$x)
+  span <- if (length(rest) > 0) c(min(rest), max(rest))
+  resketch <- function(all_masses) {
+    kept <- if (length(all_masses) > 0) which(off(all_masses, part$x))
     if (length(kept) == 0) { # a column that is all masses has few values, and so no shape
-      return(new_sketch(part, 1, n, range(x), step))
+      return(new_sketch(part, 1, n, if (length(masses) > 0) range(x) else span, step))
     }
     own <- take_part(part, kept)
     share <- sum(weights_of(own)) / sum(weights_of(part))
-    new_sketch(own, 1, max(n * share, 2), range(x[off(masses, x)]), step, masses)
+    if (!identical(all_masses, masses)) span <- range(rest[off(all_masses, rest)])
+    new_sketch(own, 1, max(n * share, 2), span, step, all_masses)
   }
   # A stray row at 0 or 1 must not keep the others from their logarithm.
-  ends <- if (open[["masses"]] && open[["trans"]] && step == 0 && length(rest) > 0) range(rest)
+  ends <- if (open[["masses"]] && open[["trans"]] && step == 0) span
   if_lost <- intersect(ends, if (isTRUE(ends[1] >= 0)) c(0, 1, 100)[c(TRUE, ends[2] == c(1, 100))])
   list(
     open = open, masses = masses, step = step, if_lost = if_lost, resketch = resketch,

@@ -48,7 +48,7 @@ given_kernel <- function(data, H, h, recipe) {
   }
   n_effective <- if (inherited) selected$n_effective else effective_rows(data, S, recipe)
   step <- schema$domain$step
-  least <- if (is.null(step)) 0 else pmin.int(least_widths(rounding_widths(data, step), S), 1)
+  least <- if (is.null(step)) 0 else pmin.int(least_widths(data, step, S), 1)
   new_kernel(S, n_effective, selected, least)
 }
 
@@ -124,7 +124,7 @@ without_floor <- function(H, data, found) {
   if (is.null(domain$step)) {
     return(H)
   }
-  floors <- usual_rounding(rounding_widths(data, domain$step), data$sample, 0.5) / 2
+  floors <- usual_rounding(data, domain$step, 0.5) / 2
   usual <- normal_scale(found$n_effective, nrow(H)) * variances_of(covariance_of(data$sample))
   H * tcrossprod(sqrt(pmin.int(pmax.int(variances_of(H) - floors^2, usual) / variances_of(H), 1)))
 }
@@ -133,18 +133,20 @@ without_floor <- function(H, data, found) {
 #'
 #' With a `step`, H spans the usual row's rounding, and a row whose step is wider still gets a wider
 #' kernel. With or without one, `adapt` narrows no kernel until the rounding shows.
-#' @param spacings As for rounding_widths().
+#' @param spacings For each column, as for rounding_widths().
 #' @param least Another limit on the rows' factors.
 #' @noRd
 above_rounding <- function(kernel, data, spacings, least) {
-  widths <- rounding_widths(data, spacings)
   step <- data$schema$domain$step
   if (!is.null(step)) {
-    usual <- rounding$floor * usual_rounding(widths, data$sample, 0.5) * (step > 0)
+    usual <- rounding$floor * usual_rounding(data, spacings, 0.5) * (step > 0)
     kernel$H <- kernel$H * tcrossprod(pmax.int(usual / sqrt(variances_of(kernel$H)), 1))
-    least <- pmax.int(least_widths(rounding_widths(data, step), kernel$H), least)
+    least <- pmax.int(least_widths(data, step, kernel$H), least)
   }
-  with_field(kernel, "least", pmax.int(pmin.int(least_widths(widths, kernel$H), 1), least))
+  if (!identical(spacings, step)) {
+    least <- pmax.int(pmin.int(least_widths(data, spacings, kernel$H), 1), least)
+  }
+  with_field(kernel, "least", least)
 }
 
 #' How much the density's slopes at its bounds narrowed an H that was selected for n effective rows

@@ -16,7 +16,7 @@ new_selection <- function(data, request, control) {
   asked <- core_request(request, control, start, mixture)
   spacings <- if (!is.null(data$schema$domain)) spacings_of(data, request)
   if (any(spacings > 0)) {
-    asked$steps <- usual_rounding(rounding_widths(data, spacings), data$sample, rounding$selected)
+    asked$steps <- usual_rounding(data, spacings, rounding$selected)
   }
   list(
     data = data, request = request, control = control, sums = sums, asked = asked,

@@ -79,9 +79,7 @@ has_masses <- function(domain) any(lengths(domain$masses) > 0)
 
 # For values in the data's units: the number of the mass that each is on, or 0. NULL without masses.
 mass_numbers <- function(masses, x) {
-  numbers <- if (!is.null(masses)) match(x, masses$values, 0L)
-  for (j in which(masses$slack > 0)) numbers[which(abs(x - masses$values[j]) <= masses$slack[j])] <- j
-  numbers
+  if (!is.null(masses)) .Call(ffi_mass_numbers, as.double(x), masses$values, masses$slack)
 }
 
 onto_masses <- function(values, numbers, places) replace(values, numbers > 0, places[numbers])
@@ -89,7 +87,10 @@ onto_masses <- function(values, numbers, places) replace(values, numbers > 0, pl
 # For points in working coordinates: a matrix of flags, with a column for each of theirs.
 on_masses <- function(domain, u) {
   flags <- matrix(FALSE, row_count(u), column_count(u))
-  for (k in columns_with_masses(domain)) flags[, k] <- column_of(u, k) %in% domain$masses[[k]]$places
+  for (k in columns_with_masses(domain)) {
+    places <- domain$masses[[k]]$places
+    flags[, k] <- mass_numbers(list(values = places, slack = 0 * places), column_of(u, k)) > 0
+  }
   flags
 }
 

@@ -109,9 +109,8 @@ read_step <- function(step, schema) {
 check_multiples <- function(step, data) {
   for (k in which(step > 0)) {
     x <- column_of(held_rows(data$sample)$x, k)
-    places <- x / step[k]
-    off <- which(abs(places - round(places)) > tuning$off_a_step)[1]
-    if (!is.na(off)) {
+    off <- .Call(ffi_first_off_step, x, step[k])
+    if (off > 0) {
       abort(
         "bad_argument",
         sprintf(

@@ -80,16 +80,16 @@ bars_on_masses <- function(fit, prob) {
   if (!has_masses(domain)) {
     return(vector("list", length(prob)))
   }
-  sample <- sample_behind(fit$density)
-  flags <- on_masses(domain, held_rows(sample)$x)
-  x <- take_rows(from_working(domain, held_rows(sample)$x))
+  held <- some_rows_of(sample_behind(fit$density))
+  flags <- on_masses(domain, held$x)
+  x <- take_rows(from_working(domain, held$x))
   rows <- which(rowSums(flags) > 0)
   lines <- if (length(rows) > 0) split(rows, group_rows(cbind(flags * x, flags)[rows, , drop = FALSE]))
   half <- picture_tuning$bar_thickness / 2 * apply(x, 2, \(own) diff(range(own)))
   lapply(prob, function(own) {
     lapply(unname(lines), function(line) {
       ends <- apply(x[line, , drop = FALSE], 2, function(values) {
-        vapply(c(1 - own, 1 + own) / 2, weighted_quantile, 0, values = values, weights = shares_of(sample)[line])
+        vapply(c(1 - own, 1 + own) / 2, weighted_quantile, 0, values = values, weights = weights_of(held)[line])
       })
       list(box_ring(ends + rbind(-half, half)))
     })

@@ -1024,6 +1024,8 @@ enum { KB_FEWEST_ROUND_HEAPS = 4 };
 #define KB_LONGEST_ROUND_HEAP 0.5 /* in interquartile ranges */
 #define KB_SHARE_IN_ROUND_HEAPS 0.05
 #define KB_EVIDENCE_OF_ROUND_HEAPS 5.0
+#define KB_OFF_A_STEP 1e-4 /* in steps: how far a multiple may miss, as in single precision */
+#define KB_VALUES_TO_FILL_FROM 4096 /* which give their quantiles to 1 % */
 /* The share of a tally's weight that may lie on rows with no neighbour on the lattice. */
 #define KB_LONE_IN_A_TALLY 0.1
 

@@ -29,6 +29,7 @@ calls <- evalq(envir = new.env(parent = package), {
   density <- for_core(fit$density, one_thread)
   plain <- for_core(without_handle(kde_fft(x, S, gridsize = 3)$density), one_thread)
   line <- for_core(kde_fft(x[, 1], h = 1, gridsize = 3)$density, one_thread)
+  stepped <- for_core(kde_fft(round(2 * x[, 1]), step = 1, gridsize = 3)$density, one_thread)
   question <- list(
     points = x, at_rows = FALSE, order = 0L, working = FALSE, precision = 0.1, spared = 0,
     leaving = new_leaving(1:40, window = 2), extends = FALSE, repeats = FALSE
@@ -36,6 +37,7 @@ calls <- evalq(envir = new.env(parent = package), {
   shared <- list2env(list(density = fit$density, grid = fit$nodes, deriv = 0L))
   unread <- list(9, list(shared = shared, component = 1), TRUE)
 
+  tiered <- c(qnorm(ppoints(100)), qnorm(ppoints(40), 9, 0.02))
   parts <- sums_of(partitions(2:3, function(i) qnorm((seq_len(9000) * sqrt(i)) %% 1)), "spectral")
   spread <- list(kernel = diag(1), summand = 0L, points = 9)
   none_yet <- list(allowed = 1, findings = list())
@@ -51,7 +53,7 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_data_values, transformation_of_text("log"), rows$w),
     list(ffi_log_slopes, list(domain = fit_domain(fit), k = 1, transformation = halved), rows$w),
     list(ffi_new_density_handle, NULL),
-    list(ffi_fit_widths, plain, list(exponent = 0.5, reach = TRUE, least = 0)),
+    list(ffi_fit_widths, plain, list(exponent = 0.5, reach = TRUE)),
     list(ffi_fit_heights, plain),
     list(ffi_fit_mass, density),
     list(ffi_kernel_sizes, density),
@@ -82,7 +84,17 @@ calls <- evalq(envir = new.env(parent = package), {
     )),
     list(ffi_contrasts, rows$w, rev(rows$w)),
     list(ffi_weigh_slopes, sums, c(edged, list(kernel = S, n = 40, window = 2))),
-    list(ffi_misfit, c(-Inf, 0, 1, 3, 4), c(0.1, 0.4, 0.3, 0.2)),
+    list(ffi_misfit, c(-Inf, 0, 1, 3, 4), c(0.1, 0.4, 0.3, 0.2), TRUE),
+    list(ffi_common_step, x[, 1]),
+    list(ffi_first_off_step, x[, 1], 0.2),
+    list(ffi_mass_numbers, x[, 1], c(0.1, 0.5), c(0, 0.2)),
+    list(ffi_fit_factors, stepped),
+    list(ffi_filled, x[, 1], x[1:2, 1]),
+    list(ffi_noise_round, c(1e-17, 0, 1), 0),
+    list(ffi_point_masses, list(x = pmax(x[, 1], 0))),
+    list(ffi_spacings, rows, TRUE),
+    list(ffi_is_tally, list(x = rows$w, w = rows$w)),
+    list(ffi_tiers, sums_of(tiered), with_field(asked, "start", matrix(1e-4)), NULL),
     list(ffi_spread_quantiles, x[, 1], rows$w, c(0.5, 0, 1)),
     list(ffi_first_look, sums, asked, NULL),
     list(ffi_memory_of, `[[<-`(sums, c("sample", "chain"), 1L), asked, NULL),

@@ -13,6 +13,27 @@ SEXP ffi_common_step(SEXP x) {
   return Rf_ScalarReal(kb_common_step(ffi_doubles(x, Rf_xlength(x)), XLENGTH(x)));
 }
 
+SEXP ffi_first_off_step(SEXP x, SEXP step) {
+  const kb_index n = Rf_xlength(x);
+  return Rf_ScalarReal(1 + (double)kb_first_off_step(ffi_doubles(x, n), n, ffi_double(step)));
+}
+
+SEXP ffi_mass_numbers(SEXP x, SEXP masses, SEXP slack) {
+  const kb_index n = Rf_xlength(x);
+  const int count = Rf_length(masses);
+  SEXP out = PROTECT(Rf_allocVector(INTSXP, n));
+  kb_number_masses(ffi_doubles(x, n), n, ffi_doubles(masses, count), ffi_doubles(slack, count),
+                   count, INTEGER(out));
+  UNPROTECT(1);
+  return out;
+}
+
+SEXP ffi_filled(SEXP x, SEXP masses) {
+  const kb_index n = Rf_xlength(x);
+  const int count = Rf_length(masses);
+  return ffi_numbers(kb_filled(ffi_doubles(x, n), n, ffi_doubles(masses, count), count), n);
+}
+
 SEXP ffi_noise_round(SEXP x, SEXP value) {
   return Rf_ScalarReal(kb_noise_round(ffi_doubles(x, Rf_xlength(x)), XLENGTH(x), ffi_double(value)));
 }

@@ -115,6 +115,9 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_misfit, 3) \
   X(ffi_group_rows, 1) \
   X(ffi_common_step, 1) \
+  X(ffi_first_off_step, 2) \
+  X(ffi_filled, 2) \
+  X(ffi_mass_numbers, 3) \
   X(ffi_noise_round, 2) \
   X(ffi_point_masses, 1) \
   X(ffi_spacings, 2) \

@@ -31,6 +31,52 @@ double kb_common_step(const double *x, kb_index n) {
   return units / scale;
 }
 
+kb_index kb_first_off_step(const double *x, kb_index n, double step) {
+  for (kb_index i = 0; i < n; i++)
+    if (fabs(x[i] / step - rint(x[i] / step)) > KB_OFF_A_STEP)
+      return i;
+  return -1;
+}
+
+void kb_number_masses(const double *x, kb_index n, const double *masses, const double *slack,
+                      int count, int *numbers) {
+  for (kb_index i = 0; i < n; i++) {
+    int number = 0;
+    for (int j = 0; j < count; j++)
+      number = fabs(x[i] - masses[j]) <= slack[j] ? j + 1 : number;
+    numbers[i] = number;
+  }
+}
+
+/* The golden ratio scatters the quantiles over the rows. */
+const double *kb_filled(const double *x, kb_index n, const double *masses, int count) {
+  double *filled = KB_NEW(double, n), share = 0;
+  int *on_mass = KB_NEW(int, n);
+  kb_number_masses(x, n, masses, KB_NEW(double, count), count, on_mass);
+  kb_index others = 0;
+  for (kb_index i = 0; i < n; i++) {
+    filled[others] = x[i];
+    others += !on_mass[i];
+  }
+  const kb_index kept = kb_min(others, KB_VALUES_TO_FILL_FROM);
+  for (kb_index j = 0; j < kept; j++)
+    filled[j] = filled[j * others / kept];
+  const kb_ranked *sorted = kb_sorted(filled, kept);
+  if (kept == 0 || sorted[0].value == sorted[kept - 1].value)
+    return NULL;
+  for (kb_index i = 0; i < n; i++) {
+    filled[i] = x[i];
+    if (on_mass[i]) {
+      share += (sqrt(5) - 1) / 2;
+      share -= share >= 1;
+      const double place = share * (double)(kept - 1);
+      const kb_ranked *below = sorted + (kb_index)place;
+      filled[i] = below->value + (place - floor(place)) * (below[1].value - below->value);
+    }
+  }
+  return filled;
+}
+
 double kb_noise_round(const double *x, kb_index n, double value) {
   const double most = KB_LOUDEST_NOISE * fmax(fabs(value), 1);
   double noise = 0, next = INFINITY;

@@ -7,6 +7,17 @@
 /* The largest decimal of which all n values are multiples, or 0. */
 double kb_common_step(const double *x, kb_index n);
 
+/* The first of n values that is no multiple of the step, or -1. */
+kb_index kb_first_off_step(const double *x, kb_index n, double step);
+
+/* For each of n values: the number, from 1, of the mass that it is within `slack` of; or 0. */
+void kb_number_masses(const double *x, kb_index n, const double *masses, const double *slack,
+                      int count, int *numbers);
+
+/* The n values, with each that is one of `count` masses replaced by a quantile of the others. NULL
+ * if those are all equal. */
+const double *kb_filled(const double *x, kb_index n, const double *masses, int count);
+
 /* How far from `value` lie those that differ from it only by the noise of arithmetic; perhaps 0. */
 double kb_noise_round(const double *x, kb_index n, double value);
 
