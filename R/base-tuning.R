@@ -345,6 +345,7 @@ cliffs <- list(
   # At a cliff, approach_to() gives a lower power and a greater height than these. For a tail of m
   # rows the power is first multiplied by 1 + penalty_rows / m.
   power = 1.6, penalty_rows = 18, height = 0.6,
+  missing_rows = 10, # so many expected on an empty multiple of a step show one too
   # How far past the last row a round bound, or a natural one, may lie, in mean gaps between the
   # tail's rows. The density falls over one more; and a natural one is further off in 1 sample of 400.
   margin = 1, natural_margin = 6
@@ -381,5 +382,5 @@ refining <- list(
   # Tied rows count as clumped as their divergence, and their kernel's ratio to the normal scale,
   # rise over these. Narrower kernels already showed wiggles.
   clumped_misfits = c(0.01, 0.03), clumped_smoothness = c(0.7, 0.9),
-  clumped_adjustment = 0.75 # the `adjust` for them. 0.7 scored better, but looked like a comb.
+  clumped_adjustment = 0.7 # the `adjust` for them, before a `step` sets its floor
 )

@@ -173,14 +173,15 @@ cliff_at <- function(sketch, side, map, natural) {
   last <- sign * max(sign * c(sketch$range[side], tail[1]))
   approach <- suppressWarnings(approach_to(sketch, side, last, map)) # `map` may not reach so far
   abrupt <- approach$power * (1 + cliffs$penalty_rows / sketch$end_rows) < cliffs$power
-  if (!isTRUE(abrupt && approach$height > cliffs$height)) {
+  cut_short <- isTRUE(sketch$missing[side] > cliffs$missing_rows)
+  if (!cut_short && !isTRUE(abrupt && approach$height > cliffs$height)) {
     return(sign * Inf)
   }
   spacing <- abs(tail[length(tail)] - last) / sketch$end_rows
   if (sign * (natural - last) < cliffs$natural_margin * spacing) {
     return(natural)
   }
-  if (sketch$step > spacing) {
+  if (cut_short || sketch$step > spacing) {
     return(signif(sketch$range[side] + sign * sketch$step / 2, 15))
   }
   from <- if (sketch$tied[side]) last else sketch$range[side]

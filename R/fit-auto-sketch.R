@@ -11,7 +11,8 @@ no_ends <- c(-Inf, Inf)
 #' @param step,masses The column's step or 0, and its point masses, which these rows leave out.
 #' @return A list of `n`, `range` and `step`; its natural `support` and its `walls`; a histogram, whose `shares` lie below, between and above the
 #'   `edges`; and for each side the `tails`, which are the quantiles of the outer `end_rows` from
-#'   the end inwards, and whether its last value is `tied`; and a flag that it has `few_values`.
+#'   the end inwards, and whether its last value is `tied`, and the rows that are `missing` one
+#'   step beyond it, if the last two multiples' trend went on; and a flag that it has `few_values`.
 #' @noRd
 new_sketch <- function(rows, k, n, range, step = 0, masses = NULL) {
   values <- column_of(rows$x, k)
@@ -34,6 +35,7 @@ new_sketch <- function(rows, k, n, range, step = 0, masses = NULL) {
   sketch <- list(
     n = n, range = range, step = step, edges = edges[apart], shares = shares / sum(shares), end_rows = end_rows,
     tails = matrix(found[in_tails], ncol = 2), tied = lengths(at_ends) > 1,
+    missing = n * piles * pmin.int(piles * sum(w) / in_steps, 1) * (in_steps > 0),
     few_values = has_few_values(values)
   )
   sketch$support <- natural_support(sketch)

@@ -53,7 +53,10 @@ stems_of <- function(picture, k, ends) {
   list2DF(list(at = if (logged) exp(at) else at, share = masses$share, label = label))
 }
 
-share_label <- function(share) percent(signif(share, 2))[seq_along(share)]
+# Two digits, or as many as keep it from 100 %.
+share_label <- function(share) {
+  percent(ifelse(share > 0.99, 1 - signif(1 - share, 1), signif(share, 2)))[seq_along(share)]
+}
 
 # Stems have a scale of their own, on which the tallest reaches the curve's peak, unless it is small.
 stem_heights <- function(share, peak, tallest = max(share, 0)) {

@@ -1058,9 +1058,15 @@ enum { KB_MOST_COMPONENTS = 4, KB_MOST_EM_ROUNDS = 40 };
 #define KB_FURTHER_FOR_NESTED_TIERS 2.0
 #define KB_NESTED_TIERS 0.6
 #define KB_SEPARATE_TIERS 0.9
+/* A tier's kernel is at most so many times narrower than H and the tightest component's scale. */
+#define KB_DETAIL_IN_A_TIER 1.3
 /* As the wide tier's share rises over these, it comes to set the tilt. */
 #define KB_TIER_WITH_NO_SAY 0.2
 #define KB_TIER_THAT_TILTS 0.45
+/* A tight tier within a wide one gets its share of the tilt as that share rises over these. The neck
+ * of a funnel has less, and would draw streaks through the rest. */
+#define KB_SMALL_MINORITY 0.2
+#define KB_LARGE_MINORITY 0.35
 
 /* A column's step is reported from so many SDs on. The floor that it puts under H is then 5 % of
  * the variance. */

@@ -182,24 +182,27 @@ kb_rows kb_find_point_masses(const kb_sample *column) {
 }
 
 /* Do the multiples of `coarse` steps hold more than their due of the rows on those of `fine` ones?
- * A few spikes are no heaps, so no value counts for more than the few highest. */
+ * A few spikes are no heaps, so no value counts for more than the few highest. Nor is a sawtooth,
+ * as of sizes that are made to reach a round number, where one neighbour is as high. */
 static int is_heaped(const kb_tally *t, double step, double fine, double coarse, double n) {
   kb_ranked *heaps = KB_NEW(kb_ranked, t->count);
   kb_index count = 0;
-  double on_coarse = 0, others = 0;
+  double on_coarse = 0, others = 0, below = 0, above = 0;
   for (kb_index v = 0; v < t->count; v++) {
     const double multiple = rint(t->values[v] / step);
     if (fmod(multiple, coarse) == 0)
       heaps[count++].value = -t->rows[v];
     else if (fmod(multiple, fine) == 0)
       others += t->rows[v];
+    below += fmod(multiple + 1, coarse) == 0 ? t->rows[v] : 0;
+    above += fmod(multiple - 1, coarse) == 0 ? t->rows[v] : 0;
   }
   if (count < KB_FEWEST_ROUND_HEAPS)
     return 0;
   kb_sort(heaps, count);
   for (kb_index j = 0; j < count; j++)
     on_coarse -= heaps[kb_max(j, KB_FEWEST_ROUND_HEAPS - 1)].value;
-  const double excess = on_coarse - others / (coarse / fine - 1);
+  const double excess = on_coarse - fmax(others / (coarse / fine - 1), fmax(below, above));
   return excess > KB_SHARE_IN_ROUND_HEAPS * n &&
          excess > KB_EVIDENCE_OF_ROUND_HEAPS * sqrt((on_coarse + others) / (coarse / fine - 1));
 }

@@ -10,8 +10,8 @@ static double log_size(int d, const double *h) {
 
 /* Flags the components of the tight tier: those below the widest gap between their own normal
  * scales. NULL if no gap is wide, with rows enough on both sides. `plainness` gets how wide it is,
- * from 0 to 1. */
-static const int *tight_components(const kb_normal_mixture *mixture, int d, double n, double *plainness) {
+ * from 0 to 1, and `finest` the log_size() of the least scale. */
+static const int *tight_components(const kb_normal_mixture *mixture, int d, double n, double *plainness, double *finest) {
   double *sizes = KB_NEW(double, mixture->count);
   for (int c = 0; c < mixture->count; c++) {
     const kb_normal_component *own = mixture->each + c;
@@ -22,6 +22,7 @@ static const int *tight_components(const kb_normal_mixture *mixture, int d, doub
   double best = 0, below = 0;
   int *tight = NULL;
   *plainness = 0;
+  *finest = sorted[0].value;
   for (int c = 1; c < mixture->count; c++) {
     below += mixture->each[sorted[c - 1].row].share;
     const double gap = sorted[c].value - sorted[c - 1].value,
@@ -100,7 +101,7 @@ static const int *deal(const kb_rows *rows, const double *tightness) {
   return is_tight;
 }
 
-/* The wide tier sets the tilt, unless its rows are few. */
+/* The wide tier sets the tilt, unless its rows are few. A large minority within it has a say too. */
 static kb_tiers between_tiers(const kb_sample *sample, const tier *tiers,
 const double *tightness, double plainness) {
   const int d = sample->d;
@@ -114,7 +115,9 @@ const double *tightness, double plainness) {
                mean = tiers[0].share * sizes[0] + tiers[1].share * sizes[1];
   if (strength == 0)
     return (kb_tiers){NULL};
-  const double *shape = kb_combine(d, 1 - say, shape_of(d, tiers[0].h), say, shape_of(d, tiers[1].h));
+  const double within = (1 - separation) * kb_ramp(tiers[0].share, KB_SMALL_MINORITY, KB_LARGE_MINORITY),
+ wide = say * (1 - within * tiers[0].share),
+               *shape = kb_combine(d, 1 - wide, shape_of(d, tiers[0].h), wide, shape_of(d, tiers[1].h));
   const int *is_tight = deal(&sample->rows, tightness);
   double *widths = KB_NEW(double, sample->rows.n);
   for (kb_index i = 0; i < sample->rows.n; i++)
@@ -132,8 +135,8 @@ kb_tiers kb_find_tiers(const kb_sample *sample, const kb_domain *domain, const k
   if (kb_variances_in(d, usual, kb_sure_whitener(d, h)).most < kb_square(KB_NARROWING_BY_A_TIER))
     return (kb_tiers){NULL};
   const kb_normal_mixture mixture = kb_fit_normal_mixture(&some, n, h, request->options.run);
-  double plainness;
-  const int *tight = tight_components(&mixture, d, n, &plainness);
+  double plainness, finest;
+  const int *tight = tight_components(&mixture, d, n, &plainness, &finest);
   if (!tight)
     return (kb_tiers){NULL};
 
@@ -151,6 +154,10 @@ kb_tiers kb_find_tiers(const kb_sample *sample, const kb_domain *domain, const k
   const kb_fault *faults = kb_select_each(selecting, 2, request->options.run, found);
   if (faults[0].cause || faults[1].cause) /* as when a tier's rows lie on a line */
     return (kb_tiers){NULL};
+  /* Detail within a tier that neither the mixture nor H saw would show as needles. */
+  const double least = fmin(finest, log_size(d, h)) - log(KB_DETAIL_IN_A_TIER);
+  for (int t = 0; t < 2; t++)
+    found[t].h = kb_scaled(d, exp(2 * fmax(least - log_size(d, found[t].h), 0)), found[t].h);
   const double share = rows[0].sample.weight / (rows[0].sample.weight + rows[1].sample.weight);
   return between_tiers(sample, (const tier[]){{found[0].h, share}, {found[1].h, 1 - share}},
                        chances.columns[0], plainness);
