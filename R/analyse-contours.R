@@ -12,6 +12,9 @@
 #' Past 97 % the draws are spread over the tails, so that five sigma is measured as well; for a
 #' small region they are gathered on it.
 #'
+#' With `masses`, a region is still where `predict()` reaches the level, and it also holds any row
+#' that is on a mass in every column. Its `size` and its outline are those of the part on no mass.
+#'
 #' @section Regions that hold new rows:
 #' A region that holds 95 % of the *estimate* holds fewer new rows where the kernel is too narrow
 #' for the tails, as it is in many columns or on a track; and more where it is too wide. With

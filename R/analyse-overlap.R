@@ -7,7 +7,8 @@
 #' * `"udoi"`, Fieberg and Kochanny's index, is the size common to both regions times the integral
 #'   of `f g`. It is 1 for equal uniform densities, and can exceed that.
 #'
-#' The integrals are taken over fixed draws from both densities, to about 0.005.
+#' The integrals are taken over fixed draws from both densities, to about 0.005. The first two
+#' count `masses` in; the others refuse them, since they have no size.
 #'
 #' `conf` gives a confidence interval for the true densities' overlap. It allows for smoothing,
 #' weights and dependence, and takes the samples to be independent of each other. It comes from the

@@ -4,6 +4,9 @@
 #' those at its nodes: within the fit's `tol` of the direct sum, relative to the peak, but for
 #' `adapt`, a `window` and the other exceptions that [kde_fft()] lists.
 #'
+#' On one of the fit's `masses` the value is a probability in that column, and a density in the
+#' others. With `counts`, `loo` leaves out one of a row's repeats.
+#'
 #' A fit keeps what it prepares, so on large data the first call takes longer, and later ones are
 #' quick. That memory is [bounded][kernband-limits], and is not saved with the fit.
 #'

@@ -30,6 +30,8 @@
 #' | Images that one evaluation of a density visits | 2^31 |
 #' | A kernel's standard deviation, over the root of a `window`'s area | 12 |
 #' | Permutations of [compare_densities()] | 10 million |
+#' | `masses` in a column | 100 |
+#' | The sum of `counts` | 1e15 |
 #'
 #' @section Memory that estimates keep:
 #' An estimate keeps what it prepares, such as its FFT, for later calls. That is at most about

@@ -5,32 +5,40 @@
 #'
 #' @section What it chooses:
 #' Each option stays at its default unless the data give a clear reason. The rules judge a shape by
-#' its quantiles, so a few wild rows do not sway them. But every row must fit: one row past a limit
-#' rules out that bound, and one zero turns `"log"` into `"asinh"`.
+#' its quantiles, so a few wild rows do not sway them.
 #'
 #' * `crs = "auto"`, for sf points in degrees, or in a projection that misstates areas by a tenth.
-#' * `trans`, where it brings a skewed column much nearer to a normal or exponential shape: `"log"`;
-#'   `"asinh(x / c)"` for zeros or negative values; `"logit"` or `"probit"` between two bounds.
-#' * `bounds`, where the kernel would pass 0 and no row does; likewise 1 for proportions, and 100
-#'   for percentages; and where the rows plainly stop short, as ages do at the youngest that a study
-#'   took. The density beyond is 0, so overrule a bound that new rows might pass.
-#' * `edge = "linear"`, where the density slopes at a bound.
-#' * `adapt`, where too many rows have no neighbour under a fixed kernel. Past one column it takes
-#'   the place of the linear edge. In four columns with bounds it brings `gridsize = 21`, for speed.
-#' * `debias`, unless the rows are few, or ties have made clumps of them.
-#' * `adjust`, from 0.8 for a detailed shape to 1.2 for one so smooth that a debiased kernel can be
+#' * `masses`, at values that hold far more rows than their neighbours: zeros, limits, and up to five
+#'   favourites. A column with five values or fewer is all masses.
+#' * `step`, for whole numbers, and for decimals that often tie.
+#' * `trans`, where it brings the columns, judged together, much nearer to a normal or exponential
+#'   shape: `"log"`; `"asinh(x / c)"` where the density is highest at 0, or for negative values;
+#'   `"logit"` or `"probit"` between two bounds.
+#' * `bounds`, only where they are natural: at 0, if a kernel would pass it and no row does; likewise
+#'   1 for proportions, and 100 for percentages; and at a mass that lies beyond all other rows.
+#' * `cliffs`, where the rows plainly stop short, as ages do at the youngest that a study took. Past
+#'   four columns only as many edges are kept as take about a second.
+#' * `edge = "linear"`, where the density slopes at an edge.
+#' * `adapt`, where too many rows have no neighbour under a fixed kernel, or a tight cluster would set
+#'   the kernel for all. Past one column it takes the place of the linear edge. In four columns with
+#'   bounds it brings `gridsize = 21`, for speed.
+#' * `debias`, unless the rows are few, ties have made clumps of them, or it would move more than
+#'   about 1 % of the mass from sparse rows to dense ones.
+#' * `adjust`, from 0.7 for a detailed shape to 1.2 for one so smooth that a debiased kernel can be
 #'   wider.
 #'
-#' Dates, times, coordinates, periodic columns, those in a `window` and those with five values or
-#' fewer get no `trans` and no `bounds`. All groups get the same options.
+#' Dates, times, coordinates, periodic columns and those in a `window` get no `trans`, `bounds` or
+#' `cliffs`. Groups share those, and their `masses` and `step`. Each gets the last four options that
+#' it would get alone.
 #'
 #' `period`, `serial`, `time` and `window` are for you to give, since only you know them.
 #' `vignette("methods")` has the rules, which may improve in later releases: the printed call is
 #' what stays the same.
 #'
 #' @section To overrule it:
-#' What you give is kept: `trans = NULL`, `crs = NULL` or `adapt = FALSE` turns that option off.
-#' If `trans` or `bounds` names some columns, the others are still chosen for.
+#' What you give is kept: `trans = NULL`, `masses = NULL` or `adapt = FALSE` turns that option off.
+#' If an option names some columns, the others are still chosen for. A column that is given `bounds`,
+#' even `NULL`, gets no `cliffs`.
 #'
 #' Nothing is chosen that would change the meaning of your other arguments, or be refused with them.
 #' So `H` or `h` gets no `trans`, `debias` or `adjust`, and a `method` no `adjust`; a kernel or
@@ -47,6 +55,7 @@
 #'
 #' plot(kde_auto(airquality[c("Ozone", "Wind")], na.rm = TRUE))
 #' kde_auto(rivers, trans = NULL)
+#' plot(kde_auto(discoveries))
 #' @export
 kde_auto <- function(x, ...) {
   if (missing(x)) stop_missing("x", "the data")

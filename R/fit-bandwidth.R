@@ -48,15 +48,17 @@
 #'
 #' A named rule is changed only where ties plainly mislead it, and then raises a `kernband_ties`
 #' warning. The default warns only where the estimate will mislead: of a point mass, a spike, a
-#' column with five values or fewer, a tight core that leaves the other rows as dots, or a lattice
-#' that noise has blurred. A few ties, as in `faithful`, are not mentioned. `vignette("methods")`
+#' column with five values or fewer, a tight core that leaves the other rows as dots, or a short
+#' lattice that noise has blurred. A long one counts as rounding.
+#' A few ties, as in `faithful`, are not mentioned. `vignette("methods")`
 #' has the details.
 #'
 #' @section The domain and dependence:
 #' With `bounds` or a `period`, each criterion also sums over the rows' images, mirrored in the
 #' bounds or shifted by whole periods; `"ns"` and `"nm"` sum over no pairs, and take no account of
 #' them. With `trans`, `H` is in the transformed units. The result remembers all three, for
-#' [kde_fft()].
+#' [kde_fft()]. Past four columns, [kde_fft()] leaves the bounds out of its own selection if there
+#' are more than two, since each doubles the work.
 #'
 #' With `serial` or `time`, pairs that lie close in a sequence are left out, and `n_effective`
 #' counts the dependence. Under about 15 effective rows there is a warning. Rows that plainly follow
@@ -67,7 +69,8 @@
 #' The options combine, but for the few pairs that [kernband-limits] lists.
 #'
 #' @param x The data, with a row for each observation: a numeric vector, matrix or time series; a
-#'   data frame, tibble or data.table; sf points; a `ppp` of spatstat, whose marks count as
+#'   `table` of numbers or dates; a data frame, tibble or data.table; sf points;
+#'   a `ppp` of spatstat, whose marks count as
 #'   columns for `by`, `weights` and `time`; coda's or posterior's draws; or [partitions()].
 #'   The columns `.chain`, `.iteration`, `.draw` and `.log_weight` are no variables: they give the
 #'   chains, and the weights unless `weights` does.
@@ -80,7 +83,11 @@
 #' @param deriv Whole number: the order of the density's derivative that `H` is for.
 #' @param weights `NULL`, a number for each row, or the name of a column of `x`. They are sampling
 #'   weights, not counts: their scale does not matter, the sample size becomes
-#'   `sum(weights)^2 / sum(weights^2)`, and a row of weight 0 does not exist.
+#'   `sum(weights)^2 / sum(weights^2)`, and a row of weight 0 does not exist. But whole numbers on
+#'   distinct rows that fill a lattice are a tally, and are taken as `counts`. The print says so.
+#'   Divide them by their sum if they are not.
+#' @param counts `NULL`, a whole number for each row, or the name of a column of `x`: how many equal
+#'   rows it stands for. The result is that of the repeated rows. A `table` brings its own.
 #' @param na.rm Flag: drop the rows that have a missing value or weight?
 #' @param control A result of [kernband_control()].
 #' @param bounds A 2 x d matrix or data frame, with a row of lower and a row of upper values, which

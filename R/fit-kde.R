@@ -5,8 +5,8 @@
 #' is quicker, so a coarse grid does not harm them. [kde_auto()] chooses its options for you.
 #'
 #' `H`, `h`, `gridsize`, `limits` and `bounds` are matched to the columns by name, if they have all
-#' their names, and otherwise by position, which no name may contradict. `limits` and `bounds` may
-#' also be a list that names only some, as `list(Ozone = c(0, Inf))`.
+#' their names, and otherwise by position, which no name may contradict. `limits`, `bounds`,
+#' `cliffs`, `masses` and `step` may also name only some, as `list(Ozone = c(0, Inf))`.
 #'
 #' More than four columns get no grid, but [predict()][predict.kernband_density],
 #' [contour_levels()], [simulate()][simulate.kernband_density] and `plot()` all work.
@@ -31,8 +31,8 @@
 #' With `p` the plain estimate and `w` the weights:
 #' * `adapt` gives row `i` the kernel `lambda[i]^2 * H`, with `lambda = (p(x) / g)^-adapt` and `g`
 #'   the geometric mean of `p(x)`. `TRUE` takes the exponent 0.25, or with `debias` 0.15, and also
-#'   widens each kernel until it reaches a few other rows, so it copes with a den that is far
-#'   tighter than the range around it.
+#'   widens each kernel until it reaches a few other rows. Where the default method finds a cluster
+#'   far tighter than the rest, such as a den, each of the two then starts from its own width.
 #' * `debias` multiplies the estimate by the one with the weights `w / p(x)`, and restores its mass.
 #' * `edge = "linear"` follows the density's slope at `bounds`, where reflection levels it. It
 #'   varies more, so reflection is better for a density that is level there.
@@ -40,7 +40,25 @@
 #' A given `H` is used as it is. A selected one is widened: by 1.15 for `adapt`, and for `debias` by
 #' `n^(2 / (d + 4) - 2 / (d + 8))` times 1.05, or 1.15 with both. The linear edge widens the
 #' standard deviation of a column that plainly slopes at a bound, up to about twofold.
-#' `vignette("real-data")` says which to use.
+#' `vignette("real-data")` says which to use. With `by`, each of `adapt`, `debias`, `edge` and
+#' `adjust` may be a list that names groups.
+#'
+#' @section Point masses, steps and cliffs:
+#' **`masses`** are values that rows take exactly, such as no rain, or a limit of detection. Each
+#' keeps its rows' share, and need not suit `trans` or `bounds`. Rows on the same masses have a
+#' density of their own in their other columns. So `predict()` gives a probability on a mass, and
+#' elsewhere a density whose integral is the rest. The grid, derivatives, outlines and sizes are
+#' those of the rows on no mass, and the kernel is selected on them.
+#'
+#' **`step`** says that a column takes only its multiples. Draws and quantiles then do too. Their
+#' probabilities lie between the rounded curve and the rows' own frequencies, and nearer to those as
+#' the rows grow many. `predict()` stays a smooth curve: a selected kernel's standard deviation is at
+#' least 0.65 steps, whatever `trans`, `adapt` and `adjust` are. For counts, put a bound half a step
+#' past the last possible one, as `bounds = c(-0.5, Inf)`.
+#'
+#' **`cliffs`** are edges that the rows suggest, but that a new row might pass. The estimate is
+#' corrected there as at a bound. Beyond, it falls fast but stays positive, and holds about `1 / n`
+#' of the mass, or at most 1 %. A region's probability can be off by a part of that.
 #'
 #' @inheritSection bandwidth The domain and dependence
 #' @inheritParams bandwidth
@@ -63,6 +81,10 @@
 #' @param debias Flag: correct the flattened peaks and heavy tails of a kernel estimate?
 #' @param adjust A number, or one for each column: a factor on the kernel's standard deviations, as
 #'   in [stats::density()].
+#' @param masses `NULL`; values that are point masses in every column; or a list of them by column,
+#'   as `list(rain = 0)`.
+#' @param step `NULL`; a positive number; or one for each column, with `NA` for none.
+#' @param cliffs Like `bounds`.
 #' @param ... `method` and `form`, for [bandwidth()].
 #' @return A plain list of class `kernband_density`, which survives [saveRDS()].
 #' * `grid`: a named list of each axis's nodes, in the data's units. With `trans` they are evenly
@@ -74,8 +96,9 @@
 #'   is saved before then, the array is saved as the rows that it comes from, if those take less
 #'   room. Reading it then needs kernband 0.4.0 or later. `estimate + 0` holds the values alone.
 #' * `H`, `deriv` and `bounds`; `bandwidth`, if `H` came from [bandwidth()]; the `engine` used.
-#' * `lambda`: with `adapt`, each row's factor; `debias`; `edge`, which is `"reflect"` if there is
-#'   no bound or window; `note`: `NULL`, or what the grid leaves out.
+#' * `masses`: `NULL`, or a data frame of each one's `column` number, `value` and `share`.
+#' * `lambda`: `NULL`, or each row's factor, from `adapt` or a `step`; `debias`; `edge`, which is
+#'   `"reflect"` if there is no bound or window; `note`: `NULL`, or what the grid leaves out.
 #' * `crs`: `NULL`, or the projection that `grid` and `H` are in.
 #' * `call`: `NULL`, or from [kde_auto()] the call of this function that it came to.
 #' * `n`, `n_effective`, `n_dropped` and `passes`, as for [bandwidth()].
@@ -91,6 +114,7 @@
 #' plot(kde_fft(rivers, trans = "log"))
 #' plot(kde_fft(sunspot.year, bounds = c(0, Inf), edge = "linear"))
 #' plot(kde_fft(quakes[c("long", "lat")], adapt = TRUE))
+#' plot(kde_fft(pmax(airquality$Temp, 70), masses = 70, step = 1, bounds = c(70.5, Inf)))
 #' @export
 kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL,
                     limits = NULL, bounds = NULL, na.rm = FALSE, control = kernband_control(),

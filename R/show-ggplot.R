@@ -2,7 +2,7 @@
 #'
 #' `geom_kde()` takes the place of `geom_density()` and `geom_density_2d()`. It draws a curve for
 #' `x` or `y` alone, and probability regions for both. It estimates each group in each facet by
-#' [kde_fft()], with the aesthetic `weight`, on the plot's own scales: under `scale_x_log10()` the
+#' [kde_auto()], with the aesthetic `weight`, on the plot's own scales: under `scale_x_log10()` the
 #' density is that of the logarithm. `ggplot2::autoplot()` draws a fit that is already made.
 #'
 #' A panel's curves share their nodes, so they can be stacked or filled. They run to the scale's
@@ -17,7 +17,8 @@
 #'
 #' @section Computed variables:
 #' For a curve: `density`; `count`, which is that times the group's rows, `n`; `wdensity`, that
-#' times its total weight; and `scaled` or `ndensity`, that over its peak. With `interval`, the
+#' times its total weight; and `scaled` or `ndensity`, that over its peak. `mass` is the share
+#' of a point mass at that node, which is drawn as a stem. With `interval`, the
 #' density's limits `lwr` and `upr` set `ymin` and `ymax`, and the band takes the `fill`.
 #'
 #' For regions: `prob`; `level`, the density on the edge; `nlevel`, that over the highest level;
@@ -38,8 +39,9 @@
 #'   are in the data's units, and may name one axis, as `list(y = c(0, Inf))`. The others are in
 #'   those of the scales. Values with units, such as a `difftime`, are converted.
 #' @param prob Numbers between 0 and 1: the probabilities that the regions hold.
-#' @param auto Flag: let [kde_auto()] choose the options that are not given, the same for all groups
-#'   and facets? The axes stay as they are, so give a very skewed column a scale as well.
+#' @param auto Flag: let [kde_auto()] choose the options that are not given? Facets share its
+#'   choices, unless their scales are free. The axes stay as they are, so give a very skewed column a
+#'   scale as well. `FALSE` gives the plain estimate of [kde_fft()].
 #' @param calibrate Flag: draw regions that hold `prob` of *new* rows? See [contour_levels()].
 #' @param interval,level For a curve: the confidence limits to shade round it, as for
 #'   [predict()][predict.kernband_density].

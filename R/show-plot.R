@@ -11,6 +11,10 @@
 #' functions draw in the data's units on a logarithmic axis, and in transformed units on any other.
 #' A periodic axis shows any stretch that `xlim` or `ylim` asks for.
 #'
+#' Each of the `masses` is a stem with its share, on a scale of its own. In two columns the contours
+#' are those of the rows on no mass, and the rows on one form a thin bar. Whole numbers with a `step`
+#' and a selected kernel are drawn as bars, if there are at most 25.
+#'
 #' Past two columns each panel has a bandwidth of its own, selected as the fit's was. If `H` or `h`
 #' was given, or the rows were in many parts, the panels are the marginals of the estimate.
 #'

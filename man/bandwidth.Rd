@@ -19,12 +19,14 @@ bandwidth(
   by = NULL,
   window = NULL,
   crs = NULL,
-  time = NULL
+  time = NULL,
+  counts = NULL
 )
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
+\code{table} of numbers or dates; a data frame, tibble or data.table; sf points;
+a \code{ppp} of spatstat, whose marks count as
 columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
@@ -41,7 +43,9 @@ which is \code{h^2} times the identity in the data's own units.}
 
 \item{weights}{\code{NULL}, a number for each row, or the name of a column of \code{x}. They are sampling
 weights, not counts: their scale does not matter, the sample size becomes
-\code{sum(weights)^2 / sum(weights^2)}, and a row of weight 0 does not exist.}
+\code{sum(weights)^2 / sum(weights^2)}, and a row of weight 0 does not exist. But whole numbers on
+distinct rows that fill a lattice are a tally, and are taken as \code{counts}. The print says so.
+Divide them by their sum if they are not.}
 
 \item{na.rm}{Flag: drop the rows that have a missing value or weight?}
 
@@ -77,6 +81,9 @@ or another projection, in any form that \code{sf::st_crs()} takes.}
 
 \item{time}{\code{NULL}, a date-time, date or number for each row, or the name of a column of \code{x}. The
 rows are then a sequence in that order, and each weighs as the time that it covers.}
+
+\item{counts}{\code{NULL}, a whole number for each row, or the name of a column of \code{x}: how many equal
+rows it stands for. The result is that of the repeated rows. A \code{table} brings its own.}
 }
 \value{
 A list of class \code{kernband_bandwidth}. It holds no rows, and survives \code{\link[=saveRDS]{saveRDS()}}.
@@ -157,8 +164,9 @@ very few loses weight instead.
 
 A named rule is changed only where ties plainly mislead it, and then raises a \code{kernband_ties}
 warning. The default warns only where the estimate will mislead: of a point mass, a spike, a
-column with five values or fewer, a tight core that leaves the other rows as dots, or a lattice
-that noise has blurred. A few ties, as in \code{faithful}, are not mentioned. \code{vignette("methods")}
+column with five values or fewer, a tight core that leaves the other rows as dots, or a short
+lattice that noise has blurred. A long one counts as rounding.
+A few ties, as in \code{faithful}, are not mentioned. \code{vignette("methods")}
 has the details.
 }
 
@@ -167,7 +175,8 @@ has the details.
 With \code{bounds} or a \code{period}, each criterion also sums over the rows' images, mirrored in the
 bounds or shifted by whole periods; \code{"ns"} and \code{"nm"} sum over no pairs, and take no account of
 them. With \code{trans}, \code{H} is in the transformed units. The result remembers all three, for
-\code{\link[=kde_fft]{kde_fft()}}.
+\code{\link[=kde_fft]{kde_fft()}}. Past four columns, \code{\link[=kde_fft]{kde_fft()}} leaves the bounds out of its own selection if there
+are more than two, since each doubles the work.
 
 With \code{serial} or \code{time}, pairs that lie close in a sequence are left out, and \code{n_effective}
 counts the dependence. Under about 15 effective rows there is a warning. Rows that plainly follow

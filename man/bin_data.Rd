@@ -17,7 +17,9 @@ default is the data's range. Rows outside are left out, with a warning.}
 
 \item{weights}{\code{NULL}, a number for each row, or the name of a column of \code{x}. They are sampling
 weights, not counts: their scale does not matter, the sample size becomes
-\code{sum(weights)^2 / sum(weights^2)}, and a row of weight 0 does not exist.}
+\code{sum(weights)^2 / sum(weights^2)}, and a row of weight 0 does not exist. But whole numbers on
+distinct rows that fill a lattice are a tally, and are taken as \code{counts}. The print says so.
+Divide them by their sum if they are not.}
 
 \item{na.rm}{Flag: drop the rows that have a missing value or weight?}
 }

@@ -38,6 +38,9 @@ set of draws. A size is then right to about 0.5 \%, and so is a level in one or 
 more, a level is right to 1 to 3 \%; and for large data past four columns, both to a few per cent.
 Past 97 \% the draws are spread over the tails, so that five sigma is measured as well; for a
 small region they are gathered on it.
+
+With \code{masses}, a region is still where \code{predict()} reaches the level, and it also holds any row
+that is on a mass in every column. Its \code{size} and its outline are those of the part on no mass.
 }
 \section{Regions that hold new rows}{
 

@@ -19,7 +19,8 @@ criterion(
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
+\code{table} of numbers or dates; a data frame, tibble or data.table; sf points;
+a \code{ppp} of spatstat, whose marks count as
 columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
@@ -33,7 +34,9 @@ columns' units, or refused; plain numbers are taken to be in them.}
 
 \item{weights}{\code{NULL}, a number for each row, or the name of a column of \code{x}. They are sampling
 weights, not counts: their scale does not matter, the sample size becomes
-\code{sum(weights)^2 / sum(weights^2)}, and a row of weight 0 does not exist.}
+\code{sum(weights)^2 / sum(weights^2)}, and a row of weight 0 does not exist. But whole numbers on
+distinct rows that fill a lattice are a tally, and are taken as \code{counts}. The print says so.
+Divide them by their sum if they are not.}
 
 \item{na.rm}{Flag: drop the rows that have a missing value or weight?}
 

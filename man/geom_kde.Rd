@@ -33,7 +33,7 @@ geom_kde(
   na.rm = FALSE,
   show.legend = NA,
   inherit.aes = TRUE,
-  auto = FALSE,
+  auto = TRUE,
   calibrate = FALSE,
   interval = c("none", "confidence", "band"),
   level = 0.95
@@ -57,8 +57,9 @@ those of the scales. Values with units, such as a \code{difftime}, are converted
 
 \item{mapping, data, position, na.rm, show.legend, inherit.aes}{As for any layer of ggplot2.}
 
-\item{auto}{Flag: let \code{\link[=kde_auto]{kde_auto()}} choose the options that are not given, the same for all groups
-and facets? The axes stay as they are, so give a very skewed column a scale as well.}
+\item{auto}{Flag: let \code{\link[=kde_auto]{kde_auto()}} choose the options that are not given? Facets share its
+choices, unless their scales are free. The axes stay as they are, so give a very skewed column a
+scale as well. \code{FALSE} gives the plain estimate of \code{\link[=kde_fft]{kde_fft()}}.}
 }
 \value{
 A layer; from \code{autoplot()}, a plot.
@@ -66,7 +67,7 @@ A layer; from \code{autoplot()}, a plot.
 \description{
 \code{geom_kde()} takes the place of \code{geom_density()} and \code{geom_density_2d()}. It draws a curve for
 \code{x} or \code{y} alone, and probability regions for both. It estimates each group in each facet by
-\code{\link[=kde_fft]{kde_fft()}}, with the aesthetic \code{weight}, on the plot's own scales: under \code{scale_x_log10()} the
+\code{\link[=kde_auto]{kde_auto()}}, with the aesthetic \code{weight}, on the plot's own scales: under \code{scale_x_log10()} the
 density is that of the logarithm. \code{ggplot2::autoplot()} draws a fit that is already made.
 }
 \details{
@@ -85,7 +86,8 @@ aesthetic \code{time} gives the rows' times, here and on any other plot.
 \section{Computed variables}{
 
 For a curve: \code{density}; \code{count}, which is that times the group's rows, \code{n}; \code{wdensity}, that
-times its total weight; and \code{scaled} or \code{ndensity}, that over its peak. With \code{interval}, the
+times its total weight; and \code{scaled} or \code{ndensity}, that over its peak. \code{mass} is the share
+of a point mass at that node, which is drawn as a stem. With \code{interval}, the
 density's limits \code{lwr} and \code{upr} set \code{ymin} and \code{ymax}, and the band takes the \code{fill}.
 
 For regions: \code{prob}; \code{level}, the density on the edge; \code{nlevel}, that over the highest level;

@@ -8,7 +8,8 @@ kde_auto(x, ...)
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
+\code{table} of numbers or dates; a data frame, tibble or data.table; sf points;
+a \code{ppp} of spatstat, whose marks count as
 columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
@@ -28,25 +29,32 @@ printed result shows it, for a methods section, or to copy and change.
 \section{What it chooses}{
 
 Each option stays at its default unless the data give a clear reason. The rules judge a shape by
-its quantiles, so a few wild rows do not sway them. But every row must fit: one row past a limit
-rules out that bound, and one zero turns \code{"log"} into \code{"asinh"}.
+its quantiles, so a few wild rows do not sway them.
 \itemize{
 \item \code{crs = "auto"}, for sf points in degrees, or in a projection that misstates areas by a tenth.
-\item \code{trans}, where it brings a skewed column much nearer to a normal or exponential shape: \code{"log"};
-\code{"asinh(x / c)"} for zeros or negative values; \code{"logit"} or \code{"probit"} between two bounds.
-\item \code{bounds}, where the kernel would pass 0 and no row does; likewise 1 for proportions, and 100
-for percentages; and where the rows plainly stop short, as ages do at the youngest that a study
-took. The density beyond is 0, so overrule a bound that new rows might pass.
-\item \code{edge = "linear"}, where the density slopes at a bound.
-\item \code{adapt}, where too many rows have no neighbour under a fixed kernel. Past one column it takes
-the place of the linear edge. In four columns with bounds it brings \code{gridsize = 21}, for speed.
-\item \code{debias}, unless the rows are few, or ties have made clumps of them.
-\item \code{adjust}, from 0.8 for a detailed shape to 1.2 for one so smooth that a debiased kernel can be
+\item \code{masses}, at values that hold far more rows than their neighbours: zeros, limits, and up to five
+favourites. A column with five values or fewer is all masses.
+\item \code{step}, for whole numbers, and for decimals that often tie.
+\item \code{trans}, where it brings the columns, judged together, much nearer to a normal or exponential
+shape: \code{"log"}; \code{"asinh(x / c)"} where the density is highest at 0, or for negative values;
+\code{"logit"} or \code{"probit"} between two bounds.
+\item \code{bounds}, only where they are natural: at 0, if a kernel would pass it and no row does; likewise
+1 for proportions, and 100 for percentages; and at a mass that lies beyond all other rows.
+\item \code{cliffs}, where the rows plainly stop short, as ages do at the youngest that a study took. Past
+four columns only as many edges are kept as take about a second.
+\item \code{edge = "linear"}, where the density slopes at an edge.
+\item \code{adapt}, where too many rows have no neighbour under a fixed kernel, or a tight cluster would set
+the kernel for all. Past one column it takes the place of the linear edge. In four columns with
+bounds it brings \code{gridsize = 21}, for speed.
+\item \code{debias}, unless the rows are few, ties have made clumps of them, or it would move more than
+about 1 \% of the mass from sparse rows to dense ones.
+\item \code{adjust}, from 0.7 for a detailed shape to 1.2 for one so smooth that a debiased kernel can be
 wider.
 }
 
-Dates, times, coordinates, periodic columns, those in a \code{window} and those with five values or
-fewer get no \code{trans} and no \code{bounds}. All groups get the same options.
+Dates, times, coordinates, periodic columns and those in a \code{window} get no \code{trans}, \code{bounds} or
+\code{cliffs}. Groups share those, and their \code{masses} and \code{step}. Each gets the last four options that
+it would get alone.
 
 \code{period}, \code{serial}, \code{time} and \code{window} are for you to give, since only you know them.
 \code{vignette("methods")} has the rules, which may improve in later releases: the printed call is
@@ -55,8 +63,9 @@ what stays the same.
 
 \section{To overrule it}{
 
-What you give is kept: \code{trans = NULL}, \code{crs = NULL} or \code{adapt = FALSE} turns that option off.
-If \code{trans} or \code{bounds} names some columns, the others are still chosen for.
+What you give is kept: \code{trans = NULL}, \code{masses = NULL} or \code{adapt = FALSE} turns that option off.
+If an option names some columns, the others are still chosen for. A column that is given \code{bounds},
+even \code{NULL}, gets no \code{cliffs}.
 
 Nothing is chosen that would change the meaning of your other arguments, or be refused with them.
 So \code{H} or \code{h} gets no \code{trans}, \code{debias} or \code{adjust}, and a \code{method} no \code{adjust}; a kernel or
@@ -71,4 +80,5 @@ plot(fit)
 
 plot(kde_auto(airquality[c("Ozone", "Wind")], na.rm = TRUE))
 kde_auto(rivers, trans = NULL)
+plot(kde_auto(discoveries))
 }

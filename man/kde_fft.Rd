@@ -26,12 +26,17 @@ kde_fft(
   edge = c("reflect", "linear"),
   window = NULL,
   crs = NULL,
-  time = NULL
+  time = NULL,
+  counts = NULL,
+  masses = NULL,
+  step = NULL,
+  cliffs = NULL
 )
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
+\code{table} of numbers or dates; a data frame, tibble or data.table; sf points;
+a \code{ppp} of spatstat, whose marks count as
 columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
@@ -49,7 +54,9 @@ units, or be a \code{difftime}; a list holds several kinds.}
 
 \item{weights}{\code{NULL}, a number for each row, or the name of a column of \code{x}. They are sampling
 weights, not counts: their scale does not matter, the sample size becomes
-\code{sum(weights)^2 / sum(weights^2)}, and a row of weight 0 does not exist.}
+\code{sum(weights)^2 / sum(weights^2)}, and a row of weight 0 does not exist. But whole numbers on
+distinct rows that fill a lattice are a tally, and are taken as \code{counts}. The print says so.
+Divide them by their sum if they are not.}
 
 \item{gridsize}{Whole number, or one for each column: the nodes on each axis. The default is 401,
 151, 51 or 21 for 1 to 4 columns, and more where the kernel would fall between the nodes.}
@@ -104,6 +111,16 @@ or another projection, in any form that \code{sf::st_crs()} takes.}
 
 \item{time}{\code{NULL}, a date-time, date or number for each row, or the name of a column of \code{x}. The
 rows are then a sequence in that order, and each weighs as the time that it covers.}
+
+\item{counts}{\code{NULL}, a whole number for each row, or the name of a column of \code{x}: how many equal
+rows it stands for. The result is that of the repeated rows. A \code{table} brings its own.}
+
+\item{masses}{\code{NULL}; values that are point masses in every column; or a list of them by column,
+as \code{list(rain = 0)}.}
+
+\item{step}{\code{NULL}; a positive number; or one for each column, with \code{NA} for none.}
+
+\item{cliffs}{Like \code{bounds}.}
 }
 \value{
 A plain list of class \code{kernband_density}, which survives \code{\link[=saveRDS]{saveRDS()}}.
@@ -117,8 +134,9 @@ they are first read, as they are by \code{summary()}, \code{as.data.frame()} and
 is saved before then, the array is saved as the rows that it comes from, if those take less
 room. Reading it then needs kernband 0.4.0 or later. \code{estimate + 0} holds the values alone.
 \item \code{H}, \code{deriv} and \code{bounds}; \code{bandwidth}, if \code{H} came from \code{\link[=bandwidth]{bandwidth()}}; the \code{engine} used.
-\item \code{lambda}: with \code{adapt}, each row's factor; \code{debias}; \code{edge}, which is \code{"reflect"} if there is
-no bound or window; \code{note}: \code{NULL}, or what the grid leaves out.
+\item \code{masses}: \code{NULL}, or a data frame of each one's \code{column} number, \code{value} and \code{share}.
+\item \code{lambda}: \code{NULL}, or each row's factor, from \code{adapt} or a \code{step}; \code{debias}; \code{edge}, which is
+\code{"reflect"} if there is no bound or window; \code{note}: \code{NULL}, or what the grid leaves out.
 \item \code{crs}: \code{NULL}, or the projection that \code{grid} and \code{H} are in.
 \item \code{call}: \code{NULL}, or from \code{\link[=kde_auto]{kde_auto()}} the call of this function that it came to.
 \item \code{n}, \code{n_effective}, \code{n_dropped} and \code{passes}, as for \code{\link[=bandwidth]{bandwidth()}}.
@@ -133,8 +151,8 @@ is quicker, so a coarse grid does not harm them. \code{\link[=kde_auto]{kde_auto
 }
 \details{
 \code{H}, \code{h}, \code{gridsize}, \code{limits} and \code{bounds} are matched to the columns by name, if they have all
-their names, and otherwise by position, which no name may contradict. \code{limits} and \code{bounds} may
-also be a list that names only some, as \code{list(Ozone = c(0, Inf))}.
+their names, and otherwise by position, which no name may contradict. \code{limits}, \code{bounds},
+\code{cliffs}, \code{masses} and \code{step} may also name only some, as \code{list(Ozone = c(0, Inf))}.
 
 More than four columns get no grid, but \link[=predict.kernband_density]{predict()},
 \code{\link[=contour_levels]{contour_levels()}}, \link[=simulate.kernband_density]{simulate()} and \code{plot()} all work.
@@ -165,8 +183,8 @@ With \code{p} the plain estimate and \code{w} the weights:
 \itemize{
 \item \code{adapt} gives row \code{i} the kernel \code{lambda[i]^2 * H}, with \code{lambda = (p(x) / g)^-adapt} and \code{g}
 the geometric mean of \code{p(x)}. \code{TRUE} takes the exponent 0.25, or with \code{debias} 0.15, and also
-widens each kernel until it reaches a few other rows, so it copes with a den that is far
-tighter than the range around it.
+widens each kernel until it reaches a few other rows. Where the default method finds a cluster
+far tighter than the rest, such as a den, each of the two then starts from its own width.
 \item \code{debias} multiplies the estimate by the one with the weights \code{w / p(x)}, and restores its mass.
 \item \code{edge = "linear"} follows the density's slope at \code{bounds}, where reflection levels it. It
 varies more, so reflection is better for a density that is level there.
@@ -175,7 +193,27 @@ varies more, so reflection is better for a density that is level there.
 A given \code{H} is used as it is. A selected one is widened: by 1.15 for \code{adapt}, and for \code{debias} by
 \code{n^(2 / (d + 4) - 2 / (d + 8))} times 1.05, or 1.15 with both. The linear edge widens the
 standard deviation of a column that plainly slopes at a bound, up to about twofold.
-\code{vignette("real-data")} says which to use.
+\code{vignette("real-data")} says which to use. With \code{by}, each of \code{adapt}, \code{debias}, \code{edge} and
+\code{adjust} may be a list that names groups.
+}
+
+\section{Point masses, steps and cliffs}{
+
+\strong{\code{masses}} are values that rows take exactly, such as no rain, or a limit of detection. Each
+keeps its rows' share, and need not suit \code{trans} or \code{bounds}. Rows on the same masses have a
+density of their own in their other columns. So \code{predict()} gives a probability on a mass, and
+elsewhere a density whose integral is the rest. The grid, derivatives, outlines and sizes are
+those of the rows on no mass, and the kernel is selected on them.
+
+\strong{\code{step}} says that a column takes only its multiples. Draws and quantiles then do too. Their
+probabilities lie between the rounded curve and the rows' own frequencies, and nearer to those as
+the rows grow many. \code{predict()} stays a smooth curve: a selected kernel's standard deviation is at
+least 0.65 steps, whatever \code{trans}, \code{adapt} and \code{adjust} are. For counts, put a bound half a step
+past the last possible one, as \code{bounds = c(-0.5, Inf)}.
+
+\strong{\code{cliffs}} are edges that the rows suggest, but that a new row might pass. The estimate is
+corrected there as at a bound. Beyond, it falls fast but stays positive, and holds about \code{1 / n}
+of the mass, or at most 1 \%. A region's probability can be off by a part of that.
 }
 
 \section{The domain and dependence}{
@@ -183,7 +221,8 @@ standard deviation of a column that plainly slopes at a bound, up to about twofo
 With \code{bounds} or a \code{period}, each criterion also sums over the rows' images, mirrored in the
 bounds or shifted by whole periods; \code{"ns"} and \code{"nm"} sum over no pairs, and take no account of
 them. With \code{trans}, \code{H} is in the transformed units. The result remembers all three, for
-\code{\link[=kde_fft]{kde_fft()}}.
+\code{\link[=kde_fft]{kde_fft()}}. Past four columns, \code{\link[=kde_fft]{kde_fft()}} leaves the bounds out of its own selection if there
+are more than two, since each doubles the work.
 
 With \code{serial} or \code{time}, pairs that lie close in a sequence are left out, and \code{n_effective}
 counts the dependence. Under about 15 effective rows there is a warning. Rows that plainly follow
@@ -202,6 +241,7 @@ plot(fit)
 plot(kde_fft(rivers, trans = "log"))
 plot(kde_fft(sunspot.year, bounds = c(0, Inf), edge = "linear"))
 plot(kde_fft(quakes[c("long", "lat")], adapt = TRUE))
+plot(kde_fft(pmax(airquality$Temp, 70), masses = 70, step = 1, bounds = c(70.5, Inf)))
 }
 \seealso{
 \code{\link[=plot.kernband_density]{plot.kernband_density()}}, \code{\link[=contour_levels]{contour_levels()}}, \code{\link[=contour_intervals]{contour_intervals()}},

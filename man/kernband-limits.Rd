@@ -36,6 +36,8 @@ work is allocated. So does one for more memory than the system will give.
    Images that one evaluation of a density visits \tab 2^31 \cr
    A kernel's standard deviation, over the root of a \code{window}'s area \tab 12 \cr
    Permutations of \code{\link[=compare_densities]{compare_densities()}} \tab 10 million \cr
+   \code{masses} in a column \tab 100 \cr
+   The sum of \code{counts} \tab 1e15 \cr
 }
 }
 
@@ -65,16 +67,23 @@ These get a \code{kernband_unsupported} error.\tabular{ll}{
    \code{bounds}, \code{trans} \tab a period on the same column \cr
    \code{bounds} \tab \code{window}, \code{crs} \cr
    \code{period}, \code{trans} \tab \code{window}, \code{crs} \cr
+   \code{masses}, \code{cliffs} \tab a period on the same column \cr
+   \code{masses}, \code{step}, \code{cliffs} \tab \code{window}, \code{crs} \cr
+   \code{cliffs} \tab derivatives \cr
+   \code{masses} \tab compare_densities() \cr
+   \code{counts} \tab compare_densities() \cr
+   \code{counts} \tab \code{serial}, \code{time} \cr
+   \code{counts} \tab data in parts \cr
    \code{window} \tab more or fewer than two columns \cr
    compare_densities() \tab derivatives \cr
    \code{trans}, \code{window}, \code{edge = "linear"} \tab derivatives past the second \cr
    \code{trans} \tab derivatives on the binned engine \cr
-   \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt} \tab the binned engine \cr
+   \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt}, \code{masses}, \code{step}, \code{cliffs} \tab the binned engine \cr
    \code{by} \tab data in parts \cr
    \code{serial}, \code{time} \tab data in parts \cr
    \code{crs} \tab over 16,384 rows in parts \cr
    \code{period}, \code{trans} \tab over 16,384 rows in parts \cr
-   \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt} \tab over 16,384 rows in parts \cr
+   \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt}, \code{masses}, \code{cliffs} \tab over 16,384 rows in parts \cr
    \code{bounds} in a selection \tab over 16,384 rows in parts \cr
 }
 

@@ -38,7 +38,8 @@ of \verb{f g}. It is 1 for equal uniform densities, and can exceed that.
 }
 }
 \details{
-The integrals are taken over fixed draws from both densities, to about 0.005.
+The integrals are taken over fixed draws from both densities, to about 0.005. The first two
+count \code{masses} in; the others refuse them, since they have no size.
 
 \code{conf} gives a confidence interval for the true densities' overlap. It allows for smoothing,
 weights and dependence, and takes the samples to be independent of each other. It comes from the

@@ -46,6 +46,9 @@ those at its nodes: within the fit's \code{tol} of the direct sum, relative to t
 \code{adapt}, a \code{window} and the other exceptions that \code{\link[=kde_fft]{kde_fft()}} lists.
 }
 \details{
+On one of the fit's \code{masses} the value is a probability in that column, and a density in the
+others. With \code{counts}, \code{loo} leaves out one of a row's repeats.
+
 A fit keeps what it prepares, so on large data the first call takes longer, and later ones are
 quick. That memory is \link[=kernband-limits]{bounded}, and is not saved with the fit.
 }

@@ -504,7 +504,8 @@ enum { KB_WINDOW_SPLINE = 4, KB_WINDOW_READING = 6 };
 #define KB_POWER_OF_A_FALL 4.0
 /* The curve keeps this multiple of the share of the rows whose value was seen once. */
 #define KB_ROOM_FOR_UNSEEN_VALUES 2.0
-/* The multiple of their variance that frequencies must differ from the curve by, to count at all. */
+/* The multiple of their variance that frequencies must differ from the curve by, to count at all.
+ */
 #define KB_DOUBT_OF_FREQUENCIES 1.2
 /* Raking sets in as the kernel's SD falls from the first number of steps to the second. */
 #define KB_STEPS_WITHOUT_RAKING 2.5
@@ -1012,9 +1013,10 @@ enum { KB_FEW_VALUES = 5 };
  * Less will do at an end, where a curve has only one side to rest on, and zeros and limits lie. */
 #define KB_MASS_OVER_NEIGHBOURS 4.0
 #define KB_MASS_AT_AN_END 1.5
-#define KB_SHARE_OF_THE_HIGH_SIDE 0.75 /* the least that is expected, so a mass has 3 times its rows */
+#define KB_SHARE_OF_THE_HIGH_SIDE                                                                  \
+  0.75 /* the least that is expected, so a mass has 3 times its rows */
 #define KB_EVIDENCE_OF_A_MASS 2.0
-#define KB_STEEPEST_RISE 2.0     /* from one value to the next, that a curve can follow */
+#define KB_STEEPEST_RISE 2.0 /* from one value to the next, that a curve can follow */
 /* More values that stand out are heaps, unless so few large ones hold this share of their rows. */
 enum { KB_MOST_FAVOURITES = 5 };
 #define KB_SHARE_OF_FAVOURITES 0.75
@@ -1042,19 +1044,20 @@ enum { KB_MOST_COMPONENTS = 4, KB_MOST_EM_ROUNDS = 40 };
 #define KB_FIRST_COMPONENT_SHARE 0.05
 #define KB_FIRST_COMPONENT_WIDTH 2.0
 #define KB_RIDGE_OF_A_COMPONENT 0.25
-/* A tier counts from this share of the weight, and from so many rows and one more for each column; and in full from twice those. */
+/* A tier counts from this share of the weight, and from so many rows and one more for each column;
+ * and in full from twice those. */
 #define KB_SMALLEST_TIER 0.03
 #define KB_ROWS_OF_A_TIER 25.0
 /* Tiers count as the ratio of their components' normal scales rises over these. */
 #define KB_LEAST_GAP_OF_TIERS 1.5
 #define KB_PLAIN_GAP_OF_TIERS 2.0
-#define KB_LEAST_MEMBERSHIP 0.01  /* a row with less chance is left out of a tier's selection */
+#define KB_LEAST_MEMBERSHIP 0.01 /* a row with less chance is left out of a tier's selection */
 /* As the ratio of the tiers' kernels rises over these, each comes to have its own. */
 #define KB_ALIKE_TIERS 1.8
 #define KB_DISTINCT_TIERS 3.0
-/* Tiers that lie within each other may be one density with a sharp peak or long tails, which `adapt`
- * alone serves better. Their ratio must be this many times greater. They count as apart as the
- * memberships' variance, over its largest, rises over the pair. */
+/* Tiers that lie within each other may be one density with a sharp peak or long tails, which
+ * `adapt` alone serves better. Their ratio must be this many times greater. They count as apart as
+ * the memberships' variance, over its largest, rises over the pair. */
 #define KB_FURTHER_FOR_NESTED_TIERS 2.0
 #define KB_NESTED_TIERS 0.6
 #define KB_SEPARATE_TIERS 0.9
@@ -1063,8 +1066,8 @@ enum { KB_MOST_COMPONENTS = 4, KB_MOST_EM_ROUNDS = 40 };
 /* As the wide tier's share rises over these, it comes to set the tilt. */
 #define KB_TIER_WITH_NO_SAY 0.2
 #define KB_TIER_THAT_TILTS 0.45
-/* A tight tier within a wide one gets its share of the tilt as that share rises over these. The neck
- * of a funnel has less, and would draw streaks through the rest. */
+/* A tight tier within a wide one gets its share of the tilt as that share rises over these. The
+ * neck of a funnel has less, and would draw streaks through the rest. */
 #define KB_SMALL_MINORITY 0.2
 #define KB_LARGE_MINORITY 0.35
 
@@ -1128,7 +1131,8 @@ enum { KB_ROWS_PROBED_FOR_DOTS = 200 }; /* give their share to 3 % */
 #define KB_COMB_DEPTH 0.4   /* the least resultant; Marron and Wand's claw has 0.23 */
 /* The least test statistic, beyond chance. Exactly rounded values reach it with 5 or 6 teeth. */
 #define KB_COMB_EVIDENCE 5.0
-/* From so many teeth, counted as if all were equally full, a comb is taken for rounding, and spanned. Fewer may be real clusters. */
+/* From so many teeth, counted as if all were equally full, a comb is taken for rounding, and
+ * spanned. Fewer may be real clusters. */
 #define KB_TEETH_OF_ROUNDING 12.0
 #define KB_SHARPEST_COMB 0.995          /* the largest resultant that the frequencies can resolve */
 enum { KB_MOST_TEETH = 256 };           /* a plot with more looks smooth */

@@ -164,7 +164,7 @@ kb_rows kb_keep_rows(kb_arena *arena, const kb_rows *rows) {
     columns[k] = kb_keep(arena, rows->columns[k], rows->n);
   return (kb_rows){rows->n, rows->d, columns,
                    rows->weights ? kb_keep(arena, rows->weights, rows->n) : NULL,
- rows->counts ? kb_keep(arena, rows->counts, rows->n) : NULL};
+                   rows->counts ? kb_keep(arena, rows->counts, rows->n) : NULL};
 }
 
 /* The gaps between the rows taken are geometric, so the cost is that of the sample. */
@@ -220,7 +220,8 @@ double kb_total_weight(const kb_rows *rows) {
 }
 
 double kb_total_count(const kb_rows *rows) {
-  return rows->counts ? kb_total_weight(&(kb_rows){rows->n, .weights = rows->counts}) : (double)rows->n;
+  return rows->counts ? kb_total_weight(&(kb_rows){rows->n, .weights = rows->counts})
+                      : (double)rows->n;
 }
 
 kb_rows kb_with_total_weight(const kb_rows *rows, double total) {

@@ -5,7 +5,8 @@
 #include "tuning.h"
 
 /* The step as a whole number over a power of ten, so that its multiples are the doubles that their
- * decimals stand for; and the first and last multiple in the support. A bound that no row lies on is none of those, so positive amounts stay positive. */
+ * decimals stand for; and the first and last multiple in the support. A bound that no row lies on
+ * is none of those, so positive amounts stay positive. */
 typedef struct {
   const kb_variable *variable;
   double units, divisor, first, last;
@@ -58,7 +59,8 @@ static kb_rows off_masses(const kb_variable *variable, const kb_rows *rows, int 
       taken[count++] = i;
   const kb_rows column = {rows->n, 1, rows->columns + k, rows->weights, rows->counts};
   kb_rows out = kb_take_rows(&column, taken, count);
-  out.columns = kb_rows_of(kb_values_in_support(variable, out.columns[0], count), count, 1, 0).columns;
+  out.columns =
+      kb_rows_of(kb_values_in_support(variable, out.columns[0], count), count, 1, 0).columns;
   return out;
 }
 

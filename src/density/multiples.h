@@ -26,7 +26,8 @@ typedef struct {
 const kb_frequencies *kb_frequencies_of(const kb_density *whole, int k);
 
 /* James and Stein's rule: the share of the squared `gap` between n rows' frequencies and a curve
- * that chance does not explain; perhaps negative. `squares` is the sum of the squared frequencies. */
+ * that chance does not explain; perhaps negative. `squares` is the sum of the squared frequencies.
+ */
 double kb_share_beyond_chance(double gap, double squares, double n);
 
 /* raking.c: for one column, NULL or a factor on each row's share. */

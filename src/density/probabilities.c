@@ -16,7 +16,8 @@ double kb_probability_of_box(const kb_density *whole, const double *box) {
       inside &= !(place < box[2 * k] || place > box[2 * k + 1]);
     }
     for (int end = 0; end < 2 * s->density.d; end++)
-      own[end] = kb_out_of_tail(s->density.variables + end / 2, box[2 * s->columns[end / 2] + end % 2]);
+      own[end] =
+          kb_out_of_tail(s->density.variables + end / 2, box[2 * s->columns[end / 2] + end % 2]);
     if (inside)
       total += s->share * (s->density.d > 0 ? kb_mass_in_box(&s->density, own) : 1);
   }
@@ -61,20 +62,23 @@ static double *curve_quantiles(const mixed *m, const double *shares, kb_index co
     const kb_variable *variable = m->curve->variables;
     for (kb_index i = 0; i < count; i++)
       u[i] = kb_clamp(variable->rising ? shares[i] / m->share_of_curve
-                                       : 1 - shares[i] / m->share_of_curve, 0, 1);
+                                       : 1 - shares[i] / m->share_of_curve,
+                      0, 1);
     const double *found = kb_quantiles(m->curve, u, count);
     for (kb_index i = 0; i < count; i++) {
       const int side = u[i] > 0.5;
-      u[i] = u[i] != side ? kb_into_tail(variable, found[i])
-             : variable->kind->wraps ? variable->extent[side] : variable->walls[side];
+      u[i] = u[i] != side            ? kb_into_tail(variable, found[i])
+             : variable->kind->wraps ? variable->extent[side]
+                                     : variable->walls[side];
     }
     x = kb_values_in_support(variable, u, count);
     for (kb_index i = 0; i < count; i++)
       x[i] = kb_nearest_multiple(variable, x[i]);
   }
   for (kb_index i = 0; i < count; i++)
-    x[i] = shares[i] < 0 || (shares[i] == 0 && m->share_of_curve == 0) ? -INFINITY
-           : shares[i] > m->share_of_curve + 1e-12 || m->share_of_curve == 0 ? INFINITY : x[i];
+    x[i] = shares[i] < 0 || (shares[i] == 0 && m->share_of_curve == 0)       ? -INFINITY
+           : shares[i] > m->share_of_curve + 1e-12 || m->share_of_curve == 0 ? INFINITY
+                                                                             : x[i];
   return x;
 }
 
@@ -103,9 +107,10 @@ double *kb_data_quantiles(const kb_density *whole, const double *shares, kb_inde
   double *x = curve_quantiles(&m, left, count);
   for (kb_index i = 0; single->count > 0 && i < count; i++) {
     const double value = single->values[kb_min(first[i], single->count - 1)];
-    x[i] = m.share_of_curve == 0 ? value
-           : shares[i] == 1      ? fmax(x[i], single->values[single->count - 1])
-           : first[i] < single->count ? fmin(x[i], value) : x[i];
+    x[i] = m.share_of_curve == 0      ? value
+           : shares[i] == 1           ? fmax(x[i], single->values[single->count - 1])
+           : first[i] < single->count ? fmin(x[i], value)
+                                      : x[i];
   }
   return x;
 }
@@ -171,7 +176,8 @@ kb_region kb_whole_region_with_share(const kb_density *whole, double share) {
   const kb_staircase *depths = depths_of(whole);
   if (own <= 0) /* a level that only those points reach */
     return (kb_region){share, KB_LEVEL_OVER_A_PEAK * exp(-depths->values[0]), 0};
-  const double level = exp(-depths->values[kb_first_from_near(depths->below, depths->count - 1, own, 0)]);
+  const double level =
+      exp(-depths->values[kb_first_from_near(depths->below, depths->count - 1, own, 0)]);
   return (kb_region){share, level, region_of_stratum(parts.rest, level).size};
 }
 

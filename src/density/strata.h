@@ -12,7 +12,8 @@ typedef struct {
   double share;       /* of the weight */
   double widening;    /* the factor that its kernel has on those columns' part of H */
   const int *columns; /* which of the whole's it has */
-  /* For each of the whole's columns: the number of its mass from 1, or 0. NULL if there are none. */
+  /* For each of the whole's columns: the number of its mass from 1, or 0. NULL if there are none.
+   */
   const double *masses;
   const kb_index *members; /* its rows' numbers; NULL if it has them all */
 } kb_stratum;

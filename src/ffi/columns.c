@@ -35,7 +35,8 @@ SEXP ffi_filled(SEXP x, SEXP masses) {
 }
 
 SEXP ffi_noise_round(SEXP x, SEXP value) {
-  return Rf_ScalarReal(kb_noise_round(ffi_doubles(x, Rf_xlength(x)), XLENGTH(x), ffi_double(value)));
+  return Rf_ScalarReal(
+      kb_noise_round(ffi_doubles(x, Rf_xlength(x)), XLENGTH(x), ffi_double(value)));
 }
 
 SEXP ffi_point_masses(SEXP part) {

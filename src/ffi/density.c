@@ -108,7 +108,8 @@ SEXP ffi_density_at(SEXP record, SEXP asked) {
   const kb_query query = {kb_table_of(density.d, question.order, density.kernel), question.points,
                           question.grid};
   SEXP out = PROTECT(ffi_new_values(&query));
-  ffi_add_report(out, kb_distribution_at(&density, &question, flag_in(asked, "at_rows"), REAL(out)));
+  ffi_add_report(out,
+                 kb_distribution_at(&density, &question, flag_in(asked, "at_rows"), REAL(out)));
   UNPROTECT(1);
   return out;
 }
@@ -118,7 +119,8 @@ SEXP ffi_density_engine(SEXP record, SEXP grid, SEXP order) {
   const kb_grid nodes = ffi_grid(grid, density.d);
   const kb_stratum *rest = kb_strata_of(&density).rest;
   return Rf_mkString(
-      kb_density_engine(rest ? &rest->density : &density, &(kb_question){.grid = &nodes, ffi_int(order, 0, KB_MAX_ORDER)}));
+      kb_density_engine(rest ? &rest->density : &density,
+                        &(kb_question){.grid = &nodes, ffi_int(order, 0, KB_MAX_ORDER)}));
 }
 
 /* ---- measure ---- */
@@ -175,7 +177,8 @@ SEXP ffi_regions(SEXP record, SEXP values, SEXP are_levels) {
   for (kb_index i = 0; i < count; i++) {
     ffi_require(each[i] > 0 && (by_level || each[i] < 1),
                 "a region's level or share is out of range");
-    regions[i] = (by_level ? kb_whole_region_at_level : kb_whole_region_with_share)(&density, each[i]);
+    regions[i] =
+        (by_level ? kb_whole_region_at_level : kb_whole_region_with_share)(&density, each[i]);
   }
   return wrap_regions(regions, count);
 }
@@ -196,7 +199,8 @@ SEXP ffi_outline(SEXP record, SEXP level, SEXP box) {
   const kb_density density = ffi_density(record);
   ffi_require(density.d <= 2 && ffi_double(level) > 0,
               "an outline needs one or two columns, and a level");
-  return wrap_outline(kb_whole_outline_at(&density, ffi_double(level), density.d > 1 ? ffi_doubles(box, 4) : NULL));
+  return wrap_outline(
+      kb_whole_outline_at(&density, ffi_double(level), density.d > 1 ? ffi_doubles(box, 4) : NULL));
 }
 
 SEXP ffi_outline_of_matrix(SEXP values) {

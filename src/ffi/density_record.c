@@ -22,8 +22,9 @@ static SEXP optional_field(SEXP list, const char *name) {
 /* Column k's pair in one of a domain's 2 x d fields, or `usual` if it has no such field. */
 static void read_ends(SEXP domain, const char *name, int k, const double *usual, double *out) {
   SEXP field = optional_field(domain, name);
-  const double *ends =
-      Rf_isNull(field) ? usual : ffi_doubles(field, 2 * XLENGTH(ffi_field(domain, "period"))) + 2 * k;
+  const double *ends = Rf_isNull(field)
+                           ? usual
+                           : ffi_doubles(field, 2 * XLENGTH(ffi_field(domain, "period"))) + 2 * k;
   memcpy(out, ends, 2 * sizeof *out);
 }
 
@@ -31,7 +32,8 @@ static void read_discreteness(SEXP domain, int k, kb_variable *v) {
   SEXP masses = optional_field(domain, "masses"), step = optional_field(domain, "step");
   if (!Rf_isNull(step))
     v->step = ffi_doubles(step, XLENGTH(ffi_field(domain, "period")))[k];
-  ffi_require(v->step >= 0 && (Rf_isNull(masses) || (TYPEOF(masses) == VECSXP && k < XLENGTH(masses))),
+  ffi_require(v->step >= 0 &&
+                  (Rf_isNull(masses) || (TYPEOF(masses) == VECSXP && k < XLENGTH(masses))),
               "a domain does not fit the rows");
   if (Rf_isNull(masses) || Rf_isNull(masses = VECTOR_ELT(masses, k)))
     return;
@@ -62,7 +64,8 @@ static kb_variable variable_of(SEXP domain, int k, SEXP transformation) {
   }
   read_discreteness(domain, k, &v);
   read_ends(domain, "falls", k, (const double[]){0, 0}, v.falls);
-  read_ends(domain, "walls", k, v.kind->wraps ? (const double[]){-INFINITY, INFINITY} : v.edges, v.walls);
+  read_ends(domain, "walls", k, v.kind->wraps ? (const double[]){-INFINITY, INFINITY} : v.edges,
+            v.walls);
   read_ends(domain, "bounds", k, (const double[]){-INFINITY, INFINITY}, v.support);
   if (!Rf_isNull(transformation)) {
     const double *taken = ffi_doubles(ffi_field(transformation, "domain"), 2);
@@ -136,7 +139,9 @@ static uint64_t fingerprint_of(const kb_density *density) {
                              density->moments.range,
                              lattice ? lattice->grids : NULL,
                              lattice ? lattice->layout.numbers : NULL};
-  uint64_t hash = kb_hash_doubles(hash_rows(0, &density->rows), (const double[]){density->growth, density->selected_for, density->least_width}, 3);
+  uint64_t hash = kb_hash_doubles(
+      hash_rows(0, &density->rows),
+      (const double[]){density->growth, density->selected_for, density->least_width}, 3);
   for (size_t i = 0; i < sizeof addresses / sizeof *addresses; i++)
     hash = hash_address(hash, addresses[i]);
   hash = kb_hash_doubles(hash, density->kernel, density->d * density->d);

@@ -280,5 +280,6 @@ SEXP ffi_weigh_slopes(SEXP sums, SEXP arguments) {
 SEXP ffi_misfit(SEXP edges, SEXP shares, SEXP modes) {
   const int count = Rf_length(shares);
   ffi_require(count >= 4, "a histogram has too few cells");
-  return Rf_ScalarReal((ffi_int(modes, 0, 1) ? kb_misfit_of_modes : kb_misfit)(ffi_doubles(edges, count + 1), ffi_doubles(shares, count), count));
+  return Rf_ScalarReal((ffi_int(modes, 0, 1) ? kb_misfit_of_modes : kb_misfit)(
+      ffi_doubles(edges, count + 1), ffi_doubles(shares, count), count));
 }

@@ -46,7 +46,7 @@ static kb_findings count_part(const double *settings, const kb_rows *rows, kb_ru
   kb_moments moments = kb_moments_of(&others, run);
   moments.n = kb_total_count(&others);
   return (kb_findings){totals, 3 * count + size, some_values(&others, spiked, settings[VALUE_RATE]),
-moments};
+                       moments};
 }
 
 const kb_task kb_census_task = {"census", count_part};

@@ -121,7 +121,8 @@ static int is_at_an_end(const kb_tally *t, kb_index v) {
 }
 
 /* Keeps those of some values that stand out which have the `least` rows of a mass. But many
- * favourite values are heaps, and then only one at an end is a mass, or one that towers over all. */
+ * favourite values are heaps, and then only one at an end is a mass, or one that towers over all.
+ */
 static kb_index without_heaps(const kb_tally *t, double least, kb_index *found, kb_index count) {
   double large = 0, in_large = 0, in_all = 0, highest = 0, second = 0;
   for (kb_index j = 0; j < count; j++) {
@@ -149,13 +150,15 @@ static kb_index list_masses(const kb_tally *t, const kb_sample *sample, kb_index
                least = n * fmin(KB_SHARE_OF_A_MASS, KB_NOTABLE_POINT_MASS / sqrt(sample->n));
   kb_index count = 0;
   if (t->count <= KB_FEW_VALUES) {
-    for (; t->count > 1 && n >= KB_ROWS_AT_FEW_VALUES * (double)t->count && count < t->count; count++)
+    for (; t->count > 1 && n >= KB_ROWS_AT_FEW_VALUES * (double)t->count && count < t->count;
+         count++)
       found[count] = count;
     return count;
   }
   for (kb_index v = 0; v < t->count; v++)
-    if (is_at_an_end(t, v) ? stands_out(t->rows[v], beyond_neighbours(t, v), KB_MASS_AT_AN_END)
-                           : stands_out(t->rows[v], between_neighbours(t, v), KB_MASS_OVER_NEIGHBOURS))
+    if (is_at_an_end(t, v)
+            ? stands_out(t->rows[v], beyond_neighbours(t, v), KB_MASS_AT_AN_END)
+            : stands_out(t->rows[v], between_neighbours(t, v), KB_MASS_OVER_NEIGHBOURS))
       found[count++] = v;
   return without_heaps(t, least, found, count);
 }
@@ -216,7 +219,8 @@ static double round_heaps_of(const double *x, kb_index n, double quartiles) {
   double spacing = 0, fine = 1;
   for (int level = 0; fine * step * 2 <= KB_LONGEST_ROUND_HEAP * quartiles; level++) {
     const double coarse = fine * (level % 2 ? 2 : 5);
-    if (coarse * step <= KB_LONGEST_ROUND_HEAP * quartiles && is_heaped(&tally, step, fine, coarse, (double)n))
+    if (coarse * step <= KB_LONGEST_ROUND_HEAP * quartiles &&
+        is_heaped(&tally, step, fine, coarse, (double)n))
       spacing = coarse * step;
     fine = coarse;
   }
@@ -236,7 +240,8 @@ const double *kb_find_spacings(const kb_sample *sample, int heaps) {
   return spacings;
 }
 
-/* Each row's place on the lattice whose step is the column's shortest gap; NULL if one is off it. */
+/* Each row's place on the lattice whose step is the column's shortest gap; NULL if one is off it.
+ */
 static double *places_on_lattice(const double *x, kb_index n) {
   const kb_tally tally = kb_tally_of(x, n, KB_NEW(int, n));
   double step = INFINITY, *places = KB_NEW(double, n);

@@ -25,7 +25,8 @@ double kb_noise_round(const double *x, kb_index n, double value);
  * very few values, that is all of them. They ascend. */
 kb_rows kb_find_point_masses(const kb_sample *column);
 
-/* For each column: 0, or the spacing of its rounded values or its heaps, which a kernel must span. With `heaps`, faint ones on round numbers count too. */
+/* For each column: 0, or the spacing of its rounded values or its heaps, which a kernel must span.
+ * With `heaps`, faint ones on round numbers count too. */
 const double *kb_find_spacings(const kb_sample *sample, int heaps);
 
 /* Are the rows distinct, with whole weights, and do they fill a lattice as a tally's rows do? */

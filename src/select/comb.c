@@ -12,7 +12,8 @@ static double concentration_of(double resultant) {
 /* How far from chance it is that the lattice's cells agree in phase. Each counts as one
  * observation, since a few clusters agree at some frequency however many rows they hold; two fix
  * the lattice. */
-static double evidence_of_lattice(const double *places, kb_index n, double cycles, double phase, double *teeth) {
+static double evidence_of_lattice(const double *places, kb_index n, double cycles, double phase,
+                                  double *teeth) {
   const kb_mark mark = kb_scratch_mark();
   const kb_index cells = (kb_index)cycles + 4;
   double *rows = KB_NEW(double, cells), *offsets = KB_NEW(double, cells);
@@ -73,7 +74,8 @@ double kb_comb_step(const kb_rows *all, int k, double width, double *teeth) {
       continue;
     double own_teeth;
     const double evidence =
-        evidence_of_lattice(places, n, cycles, atan2(sines[j], cosines[j]), &own_teeth) - log(cycles);
+        evidence_of_lattice(places, n, cycles, atan2(sines[j], cosines[j]), &own_teeth) -
+        log(cycles);
     *teeth = evidence > best ? own_teeth : *teeth;
     step = evidence > best ? span * KB_FREQUENCIES_TO_A_CYCLE / peak_near(cosines, sines, j) : step;
     best = fmax(best, evidence);

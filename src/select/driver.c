@@ -101,7 +101,7 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
 }
 
 static kb_selection select_once(const kb_sample *sample, const kb_domain *domain,
-                       const kb_request *request) {
+                                const kb_request *request) {
   const kb_options options = options_for(request);
   const kb_workload work = workload_for(request, sample->d);
 
@@ -136,13 +136,15 @@ static kb_selection select_once(const kb_sample *sample, const kb_domain *domain
 
 /* Rounded values with a little noise have no ties, and show only in the comb that their kernel
  * makes. The selection is then made again, with that step known. */
-kb_selection kb_select(const kb_sample *sample, const kb_domain *domain, const kb_request *request) {
+kb_selection kb_select(const kb_sample *sample, const kb_domain *domain,
+                       const kb_request *request) {
   kb_request own = *request;
   double *steps = KB_NEW(double, sample->d);
   for (;;) {
     const kb_selection found = select_once(sample, domain, &own);
     const kb_diagnosis *seen = &found.diagnosis;
-    if (seen->combed < 0 || seen->teeth < KB_TEETH_OF_ROUNDING || sample->parts || steps[seen->combed] > 0)
+    if (seen->combed < 0 || seen->teeth < KB_TEETH_OF_ROUNDING || sample->parts ||
+        steps[seen->combed] > 0)
       return found;
     steps[seen->combed] = seen->comb_step;
     double *known = KB_NEW(double, sample->d);

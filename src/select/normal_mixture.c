@@ -72,7 +72,8 @@ static double settle(const fitting *f, kb_normal_mixture *mixture, double *logs)
     double now = 0;
     for (kb_index i = 0; i < f->rows.n; i++)
       now += f->rows.weights[i] * logs[i];
-    if (fabs(now - before) < KB_MIXTURE_SETTLED || round == KB_MOST_EM_ROUNDS || mixture->count == 1)
+    if (fabs(now - before) < KB_MIXTURE_SETTLED || round == KB_MOST_EM_ROUNDS ||
+        mixture->count == 1)
       return now;
     before = now;
     for (int c = 0; c < mixture->count; c++)
@@ -100,7 +101,8 @@ static const double *unexplained_peak(const fitting *f, const double *nearness, 
   const double log_peak = log(kb_peak(f->rows.d, h));
   double most = -INFINITY, *place = KB_NEW(double, f->rows.d);
   for (kb_index i = 0; i < f->rows.n; i++) {
-    const double excess = nearness[i] > 0 ? nearness[i] * (log(nearness[i]) + log_peak - logs[i]) : 0;
+    const double excess =
+        nearness[i] > 0 ? nearness[i] * (log(nearness[i]) + log_peak - logs[i]) : 0;
     for (int k = 0; excess > most && k < f->rows.d; k++)
       place[k] = f->rows.columns[k][i];
     most = fmax(most, excess);
@@ -108,11 +110,13 @@ static const double *unexplained_peak(const fitting *f, const double *nearness, 
   return place;
 }
 
-kb_normal_mixture kb_fit_normal_mixture(const kb_rows *rows, double n, const double *h, kb_run run) {
+kb_normal_mixture kb_fit_normal_mixture(const kb_rows *rows, double n, const double *h,
+                                        kb_run run) {
   const int d = rows->d;
-  const fitting f = {kb_with_total_weight(rows, 1), n, kb_scaled(d, KB_RIDGE_OF_A_COMPONENT, h), run};
-  const double *wider = kb_scaled(d, KB_FIRST_COMPONENT_WIDTH, h), *nearness = nearness_of(&f, wider),
-               price = (d + 1) * (d + 2) / 2 * log(n) / (2 * n);
+  const fitting f = {kb_with_total_weight(rows, 1), n, kb_scaled(d, KB_RIDGE_OF_A_COMPONENT, h),
+                     run};
+  const double *wider = kb_scaled(d, KB_FIRST_COMPONENT_WIDTH, h),
+               *nearness = nearness_of(&f, wider), price = (d + 1) * (d + 2) / 2 * log(n) / (2 * n);
   double *logs = KB_NEW(double, rows->n);
   kb_normal_mixture best = {1, KB_NEW(kb_normal_component, 1)};
   *best.each = component_of(&f, NULL);
@@ -120,8 +124,8 @@ kb_normal_mixture kb_fit_normal_mixture(const kb_rows *rows, double n, const dou
     kb_normal_mixture more = {best.count + 1, KB_NEW(kb_normal_component, best.count + 1)};
     for (int c = 0; c < best.count; c++)
       more.each[c] = best.each[c];
-    more.each[best.count] = (kb_normal_component){KB_FIRST_COMPONENT_SHARE,
-                                                  unexplained_peak(&f, nearness, wider, logs), wider};
+    more.each[best.count] = (kb_normal_component){
+        KB_FIRST_COMPONENT_SHARE, unexplained_peak(&f, nearness, wider, logs), wider};
     const double own = settle(&f, &more, logs);
     if (!(own > fit + price))
       break;

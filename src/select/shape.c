@@ -122,7 +122,8 @@ double kb_misfit_of_modes(const double *edges, const double *shares, int count) 
   for (int j = KB_CELLS_OF_A_MODE; j < count - KB_CELLS_OF_A_MODE; j++) {
     double peaks[2] = {0, 0}; /* of two cells together, which chance raises less */
     for (int i = 1; i < count - 2; i++)
-      peaks[i > j] = fmax(peaks[i > j], i == j || i + 1 == j ? 0 : fmin(heights[i], heights[i + 1]));
+      peaks[i > j] =
+          fmax(peaks[i > j], i == j || i + 1 == j ? 0 : fmin(heights[i], heights[i + 1]));
     const double depth = heights[j] / fmin(peaks[0], peaks[1]);
     valley = depth < deepest ? j : valley;
     deepest = fmin(deepest, depth);

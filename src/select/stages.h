@@ -93,7 +93,8 @@ kb_solution kb_solve(const kb_problem *problem);
 kb_diagnosis kb_diagnose(const kb_sample *sample, const kb_sample *given, const kb_request *request,
                          const double *h);
 
-/* comb.c: 0, or the step of a lattice near which column k lies, if a kernel this wide shows it. `teeth` then gets the effective number of its nodes that hold rows. */
+/* comb.c: 0, or the step of a lattice near which column k lies, if a kernel this wide shows it.
+ * `teeth` then gets the effective number of its nodes that hold rows. */
 double kb_comb_step(const kb_rows *rows, int k, double width, double *teeth);
 
 #endif

@@ -20,8 +20,10 @@ static double noise_level(const kb_ranked *sorted, kb_index n) {
   kb_sort(gaps, count);
   const double lower = sorted[n / 4].value, upper = sorted[n - 1 - n / 4].value,
                size = fmax(fabs(lower), fabs(upper)),
-               level = fmin(KB_NOISE_OF_A_DOUBLE * size,
-                            upper - lower > KB_NOISE_OF_A_SUM * size ? KB_NOISE_UNDER_A_STEP * (upper - lower) : INFINITY);
+               level =
+                   fmin(KB_NOISE_OF_A_DOUBLE * size, upper - lower > KB_NOISE_OF_A_SUM * size
+                                                         ? KB_NOISE_UNDER_A_STEP * (upper - lower)
+                                                         : INFINITY);
   for (kb_index wide = 3; wide < count; wide++)
     if (gaps[wide].value > KB_NOISE_UNDER_A_STEP * gaps[wide - 1].value &&
         are_alike(gaps[wide - 1].value, gaps[(wide - 1) / 2].value))

@@ -11,7 +11,8 @@ static double log_size(int d, const double *h) {
 /* Flags the components of the tight tier: those below the widest gap between their own normal
  * scales. NULL if no gap is wide, with rows enough on both sides. `plainness` gets how wide it is,
  * from 0 to 1, and `finest` the log_size() of the least scale. */
-static const int *tight_components(const kb_normal_mixture *mixture, int d, double n, double *plainness, double *finest) {
+static const int *tight_components(const kb_normal_mixture *mixture, int d, double n,
+                                   double *plainness, double *finest) {
   double *sizes = KB_NEW(double, mixture->count);
   for (int c = 0; c < mixture->count; c++) {
     const kb_normal_component *own = mixture->each + c;
@@ -86,8 +87,8 @@ static double separation_of(const kb_sample *sample, const double *tightness, do
   return kb_ramp(1 - doubt / (share * (1 - share)), KB_NESTED_TIERS, KB_SEPARATE_TIERS);
 }
 
-/* Deals the rows to the tiers, so that those of any chance are tight in that proportion. Rows with a
- * width between the two would smear the tight tier, and leave the wide one rough. */
+/* Deals the rows to the tiers, so that those of any chance are tight in that proportion. Rows with
+ * a width between the two would smear the tight tier, and leave the wide one rough. */
 static const int *deal(const kb_rows *rows, const double *tightness) {
   const kb_ranked *sorted = kb_sorted(tightness, rows->n);
   int *is_tight = KB_NEW(int, rows->n);
@@ -101,23 +102,27 @@ static const int *deal(const kb_rows *rows, const double *tightness) {
   return is_tight;
 }
 
-/* The wide tier sets the tilt, unless its rows are few. A large minority within it has a say too. */
-static kb_tiers between_tiers(const kb_sample *sample, const tier *tiers,
-const double *tightness, double plainness) {
+/* The wide tier sets the tilt, unless its rows are few. A large minority within it has a say too.
+ */
+static kb_tiers between_tiers(const kb_sample *sample, const tier *tiers, const double *tightness,
+                              double plainness) {
   const int d = sample->d;
   const double sizes[] = {log_size(d, tiers[0].h), log_size(d, tiers[1].h)},
                separation = separation_of(sample, tightness, tiers[0].share),
                say = kb_ramp(tiers[1].share, KB_TIER_WITH_NO_SAY, KB_TIER_THAT_TILTS),
                widest = log(kb_variance_ratios(d, tiers[1].h, tiers[0].h).most) / 2,
                gap = (1 - say) * (sizes[1] - sizes[0]) + say * widest,
-               strength = plainness * kb_ramp(gap - (1 - separation) * log(KB_FURTHER_FOR_NESTED_TIERS),
-                                  log(KB_ALIKE_TIERS), log(KB_DISTINCT_TIERS)),
+               strength =
+                   plainness * kb_ramp(gap - (1 - separation) * log(KB_FURTHER_FOR_NESTED_TIERS),
+                                       log(KB_ALIKE_TIERS), log(KB_DISTINCT_TIERS)),
                mean = tiers[0].share * sizes[0] + tiers[1].share * sizes[1];
   if (strength == 0)
     return (kb_tiers){NULL};
-  const double within = (1 - separation) * kb_ramp(tiers[0].share, KB_SMALL_MINORITY, KB_LARGE_MINORITY),
- wide = say * (1 - within * tiers[0].share),
-               *shape = kb_combine(d, 1 - wide, shape_of(d, tiers[0].h), wide, shape_of(d, tiers[1].h));
+  const double within =
+                   (1 - separation) * kb_ramp(tiers[0].share, KB_SMALL_MINORITY, KB_LARGE_MINORITY),
+               wide = say * (1 - within * tiers[0].share),
+               *shape =
+                   kb_combine(d, 1 - wide, shape_of(d, tiers[0].h), wide, shape_of(d, tiers[1].h));
   const int *is_tight = deal(&sample->rows, tightness);
   double *widths = KB_NEW(double, sample->rows.n);
   for (kb_index i = 0; i < sample->rows.n; i++)
@@ -131,7 +136,8 @@ kb_tiers kb_find_tiers(const kb_sample *sample, const kb_domain *domain, const k
   const int d = sample->d;
   const kb_rows some = kb_thin_rows(&sample->rows, KB_ROWS_FOR_TIERS / sample->n, 0);
   const double n = fmin(1 / sample->diagonal, KB_ROWS_FOR_TIERS);
-  const double *usual = kb_scaled(d, kb_normal_factor(1 / sample->diagonal, d, 0), sample->covariance);
+  const double *usual =
+      kb_scaled(d, kb_normal_factor(1 / sample->diagonal, d, 0), sample->covariance);
   if (kb_variances_in(d, usual, kb_sure_whitener(d, h)).most < kb_square(KB_NARROWING_BY_A_TIER))
     return (kb_tiers){NULL};
   const kb_normal_mixture mixture = kb_fit_normal_mixture(&some, n, h, request->options.run);

@@ -202,7 +202,8 @@ kb_ties kb_find_ties(const kb_sample *given, const kb_domain *domain, const kb_r
       rows_in_point_masses += census.rows[c];
     }
   const discounted rows = discount_point_masses(given, sample->n, &survey, &census, request, doubt);
-  const kb_sample lighter = rows.weight_kept < 1 ? kb_as_repeated(&rows.sample) : repeated, *left = &lighter;
+  const kb_sample lighter = rows.weight_kept < 1 ? kb_as_repeated(&rows.sample) : repeated,
+                  *left = &lighter;
   if (rows.weight_kept < 1) {
     const kb_survey under = kb_survey_ties(left, doubt);
     survey.copy_share = under.copy_share;
@@ -229,10 +230,11 @@ kb_ties kb_find_ties(const kb_sample *given, const kb_domain *domain, const kb_r
   struct kb_ties_found *found = KB_NEW(struct kb_ties_found, 1);
   *found = (struct kb_ties_found){survey.cells,         copy_share, harm > 0,     point_masses,
                                   rows_in_point_masses, spiked,     survey.values};
-  return (kb_ties){rows.sample,    found_copies,
-                   diagonal, kb_scaled(d, (1 - left->diagonal) / (1 - diagonal), left->covariance),
-                   steps,    counted,
-                   found};
+  return (kb_ties){
+      rows.sample, found_copies,
+      diagonal,    kb_scaled(d, (1 - left->diagonal) / (1 - diagonal), left->covariance),
+      steps,       counted,
+      found};
 }
 
 /* Of the widening that copies brought, at its asymptotic rate, as much is undone as the bound

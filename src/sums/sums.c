@@ -112,7 +112,8 @@ static void add_term(const kb_view *view, const kb_term_of_sum *term, const kb_s
   kb_scratch_release(mark);
 }
 
-/* Engines leave out the pairs among a row's repeats, which are put back. The pairs that are kept stand for all that are off the view's diagonal. */
+/* Engines leave out the pairs among a row's repeats, which are put back. The pairs that are kept
+ * stand for all that are off the view's diagonal. */
 double *kb_pair_sum(const kb_view *view, const kb_summand *g, int twin) {
   const kb_sums *sums = view->sums;
   if (sums->combination.pairs.count == 0)
