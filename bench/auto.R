@@ -8,11 +8,6 @@ options(warn = -1)
 pattern <- c(commandArgs(TRUE), "")[1]
 describe_machine()
 
-side_by_side <- function(cases, f) {
-  before <- options(kernband.threads = 1)
-  on.exit(options(before))
-  parallel::mclapply(cases, f, mc.cores = 2)
-}
 sets <- expand.grid(d = 1:2, set = names(everyday_packages), stringsAsFactors = FALSE)
 cases_of <- function(d, set) everyday_cases(d, each = 3 - d, everyday_packages[[set]])
 over_sets <- function(f) print_table(cbind(sets, do.call(rbind, Map(f, sets$d, sets$set))))
@@ -22,7 +17,7 @@ if (grepl(pattern, "real")) {
   over_sets(function(d, set) {
     scores <- do.call(rbind, side_by_side(cases_of(d, set), function(x) {
       c(
-        auto = held_out(\(train, points) predict(kde_auto(train), points), x),
+        auto = held_out(\(train, points) predict(smooth_auto(train), points), x),
         plain = held_out(\(train, points) predict(kde_fft(train), points), x),
         usual = tryCatch(held_out(usual_estimate, x), error = \(e) NA)
       )
@@ -70,14 +65,14 @@ if (grepl(pattern, "steady")) {
     points <- as.matrix(simulate(fit, 2000, seed = 1))
     mean(pmax(1 - predict(estimate(x[-rows, , drop = FALSE]), points) / predict(fit, points), 0))
   }
-  kinds_of <- function(x) sub("[(].*", "", unlist(as.list(kde_auto(x)$call$trans))) |> toString()
+  kinds_of <- function(x) sub("[(].*", "", unlist(as.list(smooth_auto(x)$call$trans))) |> toString()
   over_sets(function(d, set) {
     found <- do.call(rbind, side_by_side(cases_of(d, set), function(x) {
       t(vapply(1:5, function(seed) {
         set.seed(seed)
         rows <- sample(nrow(x), 3)
         flips <- kinds_of(x) != kinds_of(x[-rows, , drop = FALSE])
-        c(moved(kde_auto, x, rows), moved(kde_fft, x, rows), flips)
+        c(moved(smooth_auto, x, rows), moved(kde_fft, x, rows), flips)
       }, double(3)))
     }))
     shown <- \(v) paste(sprintf("%.3f", quantile(v, c(0.5, 0.99, 1))), collapse = ", ")
@@ -98,7 +93,7 @@ if (grepl(pattern, "columns")) {
   )
   gains <- unlist(side_by_side(tables, function(x) {
     score <- \(estimate) held_out(\(train, points) predict(estimate(train), points), as.matrix(x))
-    score(kde_auto) - score(kde_fft)
+    score(smooth_auto) - score(kde_fft)
   }))
   print_table(data.frame(table = names(tables), d = sapply(tables, ncol), gain = round(gains, 2)))
 }

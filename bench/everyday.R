@@ -72,3 +72,12 @@ usual_estimate <- function(train, points) {
   H <- if (ncol(train) == 1) matrix(bw.SJ(train)^2) else ks::Hpi(train)
   predict(kde_fft(train, H, gridsize = 2, control = kernband_control("exact")), points)
 }
+
+# Scores compare densities, so no value may be given a probability.
+smooth_auto <- function(x) kde_auto(x, masses = NULL)
+
+side_by_side <- function(cases, f) {
+  before <- options(kernband.threads = 1)
+  on.exit(options(before))
+  parallel::mclapply(cases, f, mc.cores = 2)
+}

@@ -68,6 +68,10 @@ if (format > 7) {
   # Its grid has not been read, so it is saved as what will compute it.
   solid <- function() kde_fft(trees, adapt = TRUE, debias = TRUE, gridsize = 5)
   stored$unread_grid <- replace(case(solid(), trees[1:3, ]), "object", list(solid()))
+  windy <- data.frame(excess = pmax(airquality$Wind - 9, 0), temp = airquality$Temp)
+  stored$masses <- case(kde_auto(windy, gridsize = 9), windy[1:6, ])
+  stored$counted <- case(kde_auto(table(discoveries), gridsize = 21), 0:3)
+  stored$cliffs <- case(kde_fft(precip, cliffs = c(5, 70), gridsize = 21), c(3, 40, 80))
   stored$sloping <- case(kde_fft(rivers, trans = "log", deriv = 2, gridsize = 21), c(300, 2000))
 }
 file <- sprintf("tests/testthat/fixtures/objects-%d.rds", format)

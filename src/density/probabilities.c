@@ -195,7 +195,8 @@ kb_region kb_whole_region_at_level(const kb_density *whole, double level) {
 
 kb_outline kb_whole_outline_at(const kb_density *whole, double level, const double *box) {
   const kb_stratum *rest = kb_strata_of(whole).rest;
-  return !rest           ? (kb_outline){{0}}
-         : whole->d == 1 ? kb_intervals_at(&rest->density, level / rest->share)
-                         : kb_rings_at(&rest->density, level / rest->share, box);
+  if (!rest)
+    return (kb_outline){{0}};
+  return whole->d == 1 ? kb_intervals_at(&rest->density, level / rest->share)
+                       : kb_rings_at(&rest->density, level / rest->share, box);
 }

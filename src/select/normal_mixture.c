@@ -33,7 +33,7 @@ static kb_rows memberships(const kb_normal_mixture *mixture, const kb_rows *rows
     }
     for (int c = 0; c < mixture->count; c++)
       kb_column(&chances, c)[i] /= total;
-    logs[i] = highest + log(total);
+    logs[i] = highest + log(fmax(total, 1));
   }
   return chances;
 }
