@@ -62,7 +62,8 @@ new_heights <- function(fit, least) {
   masses <- rowSums(on_masses(fit_domain(fit), rows$x))
   logs[masses == nrow(fit$H)] <- max(logs) + 1 # such a point lies in every region
   rising <- order(logs, method = "radix")
-  if (!is.null(fit_domain(fit)$hidden) && sum(masses == 0) > 1) rising <- rising[masses[rising] == 0]
+  hides_masses <- !is.null(fit_domain(fit)$hidden) && sum(masses == 0) > 1
+  if (hides_masses) rising <- rising[masses[rising] == 0]
   shares <- judged$shares / sum(judged$shares[rising])
   list(
     logs = logs[rising], shares = shares[rising], singles = (shares / rows$counts %||% 1)[rising],

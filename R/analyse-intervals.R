@@ -8,8 +8,8 @@
 #' Intervals are the shortest in the data's units. On a transformed axis,
 #' [plot()][plot.kernband_density] shades those of the transformed variable, which differ.
 #'
-#' With a `step`, quantiles are its multiples. Each of the `masses` takes no room, and so lies in every
-#' set, as a piece of no length unless another piece holds it.
+#' With a `step`, quantiles are its multiples. Each of the `masses` takes no room, and so lies in
+#' every set, as a piece of no length unless another piece holds it.
 #'
 #' On a circle, a piece that crosses the end of the axis stays whole, and its `upper` lies past that
 #' end: from 22 to 26 is from ten at night until two. Quantiles count from the start of the axis.

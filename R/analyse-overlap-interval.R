@@ -41,7 +41,8 @@ rows_in_blocks <- function(fit, memory) {
   rows <- held_rows(sample_behind(fit$density))
   if (is.null(rows$counts)) {
     block <- blocks_of(memory, c(halving$fewest_blocks, halving$blocks))
-    return(lapply(unname(split(seq_along(block), block)), \(own) sample_of_rows(take_part(rows, own))))
+    members <- unname(split(seq_along(block), block))
+    return(lapply(members, function(own) sample_of_rows(take_part(rows, own))))
   }
   left <- rows$counts
   Filter(length, lapply(halving$blocks:1, function(remaining) {

@@ -3,8 +3,8 @@
 #' Each draw is a row of the data, chosen by its weight, plus noise from the kernel, reflected into
 #' the `bounds` or wrapped round the `period`. With `debias`, the linear edge or a `window`, such
 #' draws are then accepted or rejected so as to follow the corrected estimate; none lies outside a
-#' `window`. A row on one of the `masses` stays there, and a column with a `step` gets its multiples.
-#' Columns have the data's classes, units and coordinate system.
+#' `window`. A row on one of the `masses` stays there, and a column with a `step` gets its
+#' multiples. Columns have the data's classes, units and coordinate system.
 #'
 #' @param object A result of [kde_fft()].
 #' @param nsim Whole number: how many points to draw.

@@ -15,7 +15,8 @@ dispersion_at <- function(density, points, heights, square) {
   sample <- sample_behind(density)
   local <- local_mean(density, points, single_shares(sample))
   whole <- integral * local
-  pmax.int(whole - heights * (2 * local - 1 / effective_size(sample)), banding$least_variance * whole)
+  centred <- whole - heights * (2 * local - 1 / effective_size(sample))
+  pmax.int(centred, banding$least_variance * whole)
 }
 
 # A kernel's height at its own centre, with its images: twice the usual on a bound, and 0 beyond.
@@ -50,7 +51,9 @@ peaks_in_strata <- function(density, points, kernel) {
     schema <- schema_of_columns(density$schema, free)
     schema$domain$masses <- NULL
     part <- function(x, rows) x[rows, free, drop = FALSE]
-    peaks <- if (length(free) > 0) peaks_at(with_schema(density, schema), part(points, own), part(kernel, free))
+    peaks <- if (length(free) > 0) {
+      peaks_at(with_schema(density, schema), part(points, own), part(kernel, free))
+    }
     rep_len(peaks %||% 1, length(own))
   }))
 }

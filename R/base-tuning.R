@@ -162,7 +162,7 @@ picture_tuning <- list(
   # A refined estimate's marginals come from so many draws, smoothed by this share of H. That widens
   # the kernels by 8 %.
   draws_for_margins = 2^15, kernel_over_draws = 1 / 6,
-  most_bars = 25, shares_for_bars = 2000, # whole numbers shown as bars, and quantiles that size them
+  most_bars = 25, shares_for_bars = 2000, # whole numbers as bars, and quantiles that size them
   # A mass further than so many lengths of its axis from the middle is drawn at the end, with its
   # value. The top of the stems' scale is at least this share, so that a small mass looks small.
   furthest_stem = 3, least_stem_scale = 0.2,
@@ -347,7 +347,8 @@ cliffs <- list(
   power = 1.6, penalty_rows = 18, height = 0.6,
   missing_rows = 10, # so many expected on an empty multiple of a step show one too
   # How far past the last row a round bound, or a natural one, may lie, in mean gaps between the
-  # tail's rows. The density falls over one more; and a natural one is further off in 1 sample of 400.
+  # tail's rows. The density falls over one more; and a natural one is further off in 1 sample of
+  # 400.
   margin = 1, natural_margin = 6
 )
 
@@ -364,7 +365,7 @@ refining <- list(
   # The share of the mass that `debias` may move under a fixed kernel, and between tiers. `adapt`
   # gives sparse rows neighbours, and halves it.
   most_moved = 0.01, halved_by_adapt = 0.5,
-  moved_by_chance = 0.2, # over the root of n: half the standard error of a fifth, which may move too
+  moved_by_chance = 0.2, # or this over the root of n: half the standard error of a fifth
   tiered = 0.5, # the strength of tiers that calls for `adapt`
   widest_refined = 2, # refinements widen the selected kernel's SDs by no more than about this
   # The fewest rows for `debias`, alone and beside `adapt`. With fewer it gained nothing.

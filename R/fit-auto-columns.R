@@ -44,8 +44,8 @@ open_columns <- function(schema, given, options, choosable) {
   open
 }
 
-# For each column: do the others explain much of it? A tilted kernel is folded back askew, so an edge
-# then costs more than it gains.
+# For each column: do the others explain much of it? A tilted kernel is folded back askew, so an
+# edge then costs more than it gains.
 are_related <- function(rows) {
   ranks <- apply(spaced_rows(take_rows(rows$x), choosing$rows_for_relations), 2, rank)
   related <- suppressWarnings(stats::cor(ranks))
@@ -151,7 +151,8 @@ within_budget <- function(columns, n) {
   }, ends$side, ends$k)
   affordable <- clamp(log2(choosing$pairs_with_images / n^2), choosing$edges_afforded)
   for (i in which(rank(-needs, "keep", "first") > affordable)) {
-    for (name in c("bounds", "cliffs")) columns[[ends$k[i]]][[name]][ends$side[i]] <- no_ends[ends$side[i]]
+    side <- ends$side[i]
+    for (name in c("bounds", "cliffs")) columns[[ends$k[i]]][[name]][side] <- no_ends[side]
   }
   columns
 }
@@ -183,8 +184,8 @@ as_arguments <- function(columns, schema) {
   names <- telling_names(schema$names, schema$d)
   arguments <- lapply(stats::setNames(nm = domain_options), function(name) {
     values <- lapply(columns, `[[`, name)
-    used <- vapply(columns, function(column) column$open[[name]], NA) &
-      vapply(values, function(own) any(is.finite(own) & (name != "step" | own > 0)) || is.character(own), NA)
+    is_set <- function(own) is.character(own) || any(is.finite(own) & (name != "step" | own > 0))
+    used <- vapply(columns, function(column) column$open[[name]], NA) & vapply(values, is_set, NA)
     if (!name %in% c("bounds", "cliffs")) values[!used] <- list(NA)
     if (name %in% c("trans", "step")) values <- unlist(values)
     if (!any(used)) {

@@ -26,15 +26,16 @@ choose_transformations <- function(rows, columns, related) {
   })
   chosen <- vapply(offers, function(offer) which.min(offer$costs), 0)
   logs <- vapply(offers, `[[`, 0, "logs")
-  starts <- unique(c(if (any(chosen > 1)) list(chosen), if (length(chosen) > 2 && any(logs > 1)) list(chosen, logs)))
+  from_logs <- length(chosen) > 2 && any(logs > 1)
+  starts <- if (from_logs) unique(list(chosen, logs)) else if (any(chosen > 1)) list(chosen)
   if (length(chosen) > 1 && length(starts) > 0) chosen <- in_relation(starts, offers, rows, columns)
   Map(function(offer, j) offer$candidates[[j]], offers, chosen)
 }
 
 #' Transforming one of two related columns may bend their relation. So the columns are judged
 #' together, with the normal likelihood's term for their correlations.
-#' @param starts List of each column's candidates' numbers. From each, one column after another takes
-#'   its best candidate, until none changes.
+#' @param starts List of each column's candidates' numbers. From each, one column after another
+#'   takes its best candidate, until none changes.
 #' @return The numbers of the best end.
 #' @noRd
 in_relation <- function(starts, offers, rows, columns) {
@@ -55,7 +56,8 @@ in_relation <- function(starts, offers, rows, columns) {
   ends <- lapply(starts, function(chosen) {
     for (round in seq_len(choosing$rounds_for_relations)) {
       for (k in intersect(order(chosen > 1), which(lengths(costs) > 1))) {
-        chosen[k] <- which.min(vapply(seq_along(costs[[k]]), \(j) cost_of(replace(chosen, k, j)), 0))
+        tried <- vapply(seq_along(costs[[k]]), function(j) cost_of(replace(chosen, k, j)), 0)
+        chosen[k] <- which.min(tried)
       }
     }
     chosen
@@ -84,16 +86,18 @@ priced_candidates <- function(column, d, is_related) {
   modes <- decades > choosing$decades_of_modes
   misfits <- vapply(candidates, function(candidate) misfit(sketch, ends, candidate$map, modes), 0)
   prices <- vapply(candidates, `[[`, double(2), "price")
-  stretches <- vapply(candidates, function(candidate) !is.finite(candidate$map(support)), logical(2))
+  stretches <- vapply(candidates, function(own) !is.finite(own$map(support)), logical(2))
   # A logarithm makes the density 0 at its origin. So it is ruled out where the density is highest
   # there, and a transformation that keeps it so takes its price.
   level <- isTRUE(approach_to(sketch, 1, support[1])$power < choosing$level_power)
-  if (level && min(misfits[!stretches[1, ]], Inf) < min(misfits[stretches[1, ]], Inf) - choosing$better_than_log / sketch$n) {
-    if (any(stretches[1, ])) prices[, !stretches[1, ]] <- choosing$prices$asinh_from_bound
-    misfits[stretches[1, ]] <- Inf
+  log_like <- stretches[1, ]
+  to_beat <- min(misfits[log_like], Inf) - choosing$better_than_log / sketch$n
+  if (level && min(misfits[!log_like], Inf) < to_beat) {
+    if (any(log_like)) prices[, !log_like] <- choosing$prices$asinh_from_bound
+    misfits[log_like] <- Inf
   }
   penalties <- choosing$doubt * misfits + prices[1, ] + prices[2, ] / sketch$n + surcharge
-  logs <- intersect(1, which(stretches[1, ] & misfits < Inf))
+  logs <- intersect(1, which(log_like & misfits < Inf))
   # Past two columns no axis is drawn alone, and a logarithm spares a bound.
   if (d > 2 && sketch$range[1] >= choosing$coarse_steps * sketch$step) {
     penalties[logs] <- penalties[logs] * choosing$price_in_many_columns -
@@ -155,7 +159,8 @@ choose_edges <- function(sketch, map, with_cliffs) {
   }
   cliffs <- no_ends
   for (side in if (with_cliffs) 1:2) cliffs[side] <- cliff_at(sketch, side, map, walls[side])
-  passed <- is.finite(walls) & is.finite(suppressWarnings(map(walls))) & vapply(1:2, function(side) {
+  mapped <- is.finite(walls) & is.finite(suppressWarnings(map(walls)))
+  passed <- mapped & vapply(1:2, function(side) {
     is.finite(cliffs[side]) || isTRUE(spill(sketch, side, walls[side], map) > choosing$least_spill)
   }, NA)
   list(

@@ -28,11 +28,11 @@ kernel_signs <- function(data, kernel, tiers) {
   widening <- fourth_order_widening(selected_for, d)
   own <- own_shares(data, widening * H)
   shares <- shares_of(sample)
-  if (!is.null(tiers)) in_tiers <- own_shares(data, widening * tiers$H, tiers$widths)
+  in_tiers <- if (is.null(tiers)) own else own_shares(data, widening * tiers$H, tiers$widths)
   as.list(c(
     d = d, n = n, tied = !is.null(kernel$bandwidth$ties), misfit = max(misfits),
     smoothness = exp((log_determinant(H) - log_determinant(usual)) / (2 * d)),
-    lonely = sum(shares * own^2), moved = mass_moved(if (is.null(tiers)) own else in_tiers, shares, d),
+    lonely = sum(shares * own^2), moved = mass_moved(in_tiers, shares, d),
     tiered = tiers$strength %||% 0, nested = tiers$nested %||% 0,
     edge_signs(data, sketches, H, selected_for)
   ))
@@ -70,8 +70,9 @@ choose_for_groups <- function(trials, open, options) {
 # How far the widest kernels may reach along each column. An adaptive one is at most a quarter of
 # the rows' range wide, and a sloping or a debiased one a few times the selected one.
 kernel_reaches <- function(trials, options) {
+  widening <- refining$widest_refined * max(unlist(options$adjust))
   do.call(pmax.int, unname(lapply(trials, function(trial) {
-    widest <- sqrt(variances_of(trial$kernel$H)) * refining$widest_refined * max(unlist(options$adjust))
+    widest <- sqrt(variances_of(trial$kernel$H)) * widening
     range <- (trial$selection$data %||% trial$data)$sample$moments$range
     grids$margin * pmax.int(widest, any(unlist(options$adapt) > 0) * (range[2, ] - range[1, ]) / 4)
   })))
@@ -89,15 +90,16 @@ choose_refinement <- function(signs, open, debiased) {
   # An adaptive estimate repeats the boundary correction for each of its bandwidths, which is slow
   # in two columns or more. So there choose one of the two: whichever the data need more.
   rivals <- linear && signs$d > 1
-  adapt <- "adapt" %in% open &&
-    (signs$tiered > refining$tiered || loneliness > if (rivals) refining$loneliness_over_edge else 1)
+  lonely <- loneliness > if (rivals) refining$loneliness_over_edge else 1
+  adapt <- "adapt" %in% open && (lonely || signs$tiered > refining$tiered)
   linear <- linear && !(rivals && adapt)
   sparse <- adapt && signs$n < refining$rows_to_refine_further
   # To cope with ties, the selection may have made the kernel too wide for real clumps of rows.
   clumped <- signs$tied * ramp(signs$misfit, refining$clumped_misfits) *
     ramp(signs$smoothness, refining$clumped_smoothness)
   piled <- ramp(signs$rising, slope_tuning$piles) > 1 / 2
-  moved <- signs$moved * if (adapt && signs$d <= 2) refining$halved_by_adapt^(1 - signs$tiered) else 1
+  moved <- signs$moved
+  if (adapt && signs$d <= 2) moved <- moved * refining$halved_by_adapt^(1 - signs$tiered)
   most_moved <- max(refining$most_moved, refining$moved_by_chance / sqrt(signs$n))
   debias <- "debias" %in% open && signs$n >= refining$rows_to_debias &&
     !any(clumped >= 1 / 2, sparse, piled, signs$nested > 1 / 2, moved > most_moved)
@@ -147,8 +149,8 @@ own_shares <- function(data, H, lambda = NULL) {
   pmin.int(single_shares(data$sample) * kernel_peak(H) / (lambda %||% 1)^nrow(H) / heights, 1)
 }
 
-# To first order, `debias` takes from each row a multiple of that share of its mass, and the division
-# by the total gives all rows back the mean.
+# To first order, `debias` takes from each row a multiple of that share of its mass, and the
+# division by the total gives all rows back the mean.
 mass_moved <- function(own, shares, d) {
   (1 - 2 * 2^(-d / 2) + 3^(-d / 2)) * sum(shares * abs(own - sum(shares * own))) / 2
 }

@@ -13,14 +13,16 @@ estimate_with_choices <- function(x, given) {
   options <- replace(plan$options, names(map), map)
   input <- on_plan_map(input, x, options)
   rows <- if (!is.null(groups)) rows_by_group(groups$labels, input$sample, options$na.rm)
-  members <- rows %||% list(list(numbers = seq_len(input$sample$moments$n)))
+  n <- input$sample$moments$n
+  members <- rows %||% list(list(numbers = seq_len(n)))
   on_choices <- function(columns) {
     domain <- if (!is.null(columns)) as_arguments(columns, input$schema)
     tried <- joined_options(options, domain, c)
     list(domain = domain, options = tried, data = plan$check(on_plan_domain(input, tried)))
   }
 
-  columns <- quietly_if_fit(choose_columns(input, members, given, options, open_options(input, plan)))
+  choosable <- open_options(input, plan)
+  columns <- quietly_if_fit(choose_columns(input, members, given, options, choosable))
   chosen <- on_choices(columns)
   trials <- if (holds_all(input$sample)) trials_of(input, chosen$data, members, chosen$options)
   refinement <- NULL
@@ -28,7 +30,7 @@ estimate_with_choices <- function(x, given) {
     open <- setdiff(open_options(chosen$data, plan), names(given))
     refinement <- choose_for_groups(trials, open, options)
     reaches <- kernel_reaches(trials, replace(options, names(refinement), refinement))
-    bounded <- if (!is.null(columns)) within_natural_bounds(columns, reaches, input$sample$moments$n)
+    bounded <- if (!is.null(columns)) within_natural_bounds(columns, reaches, n)
     if (!identical(bounded, columns)) {
       chosen <- on_choices(bounded)
       trials <- NULL

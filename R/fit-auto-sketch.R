@@ -9,10 +9,11 @@ no_ends <- c(-Inf, Inf)
 #' @param rows A subsample, as a part, that is worth `n` independent rows.
 #' @param range The column's, over all rows.
 #' @param step,masses The column's step or 0, and its point masses, which these rows leave out.
-#' @return A list of `n`, `range` and `step`; its natural `support` and its `walls`; a histogram, whose `shares` lie below, between and above the
-#'   `edges`; and for each side the `tails`, which are the quantiles of the outer `end_rows` from
-#'   the end inwards, and whether its last value is `tied`, and the rows that are `missing` one
-#'   step beyond it, if the last two multiples' trend went on; and a flag that it has `few_values`.
+#' @return A list of `n`, `range` and `step`; its natural `support` and its `walls`; a histogram,
+#'   whose `shares` lie below, between and above the `edges`; and for each side the `tails`, which
+#'   are the quantiles of the outer `end_rows` from the end inwards, and whether its last value is
+#'   `tied`, and the rows that are `missing` one step beyond it, if the last two multiples' trend
+#'   went on; and a flag that it has `few_values`.
 #' @noRd
 new_sketch <- function(rows, k, n, range, step = 0, masses = NULL) {
   values <- column_of(rows$x, k)
@@ -33,8 +34,8 @@ new_sketch <- function(rows, k, n, range, step = 0, masses = NULL) {
   masses_at_ends <- piles > pmax.int(wild, sketching$pile_over_next * in_steps / sum(w))
   shares[c(1, length(shares))[masses_at_ends]] <- 0 # they have no shape
   sketch <- list(
-    n = n, range = range, step = step, edges = edges[apart], shares = shares / sum(shares), end_rows = end_rows,
-    tails = matrix(found[in_tails], ncol = 2), tied = lengths(at_ends) > 1,
+    n = n, range = range, step = step, edges = edges[apart], shares = shares / sum(shares),
+    end_rows = end_rows, tails = matrix(found[in_tails], ncol = 2), tied = lengths(at_ends) > 1,
     missing = n * piles * pmin.int(piles * sum(w) / in_steps, 1) * (in_steps > 0),
     few_values = has_few_values(values)
   )

@@ -42,7 +42,8 @@ new_trial <- function(input, data, group, name, options) {
     return(with_field(trial, "selection", selection_for(data, recipe)))
   }
   check_spread(filled_data(data), FALSE)
-  with_field(trial, "kernel", given_kernel(data, kernel_of_group(options$H, name), options$h, recipe))
+  H <- kernel_of_group(options$H, name)
+  with_field(trial, "kernel", given_kernel(data, H, options$h, recipe))
 }
 
 #' @param found NULL, or what the core found for its selection.

@@ -8,20 +8,21 @@
 #' its quantiles, so a few wild rows do not sway them.
 #'
 #' * `crs = "auto"`, for sf points in degrees, or in a projection that misstates areas by a tenth.
-#' * `masses`, at values that hold far more rows than their neighbours: zeros, limits, and up to five
-#'   favourites. A column with five values or fewer is all masses.
+#' * `masses`, at values that hold far more rows than their neighbours: zeros, limits, and up to
+#'   five favourites. A column with five values or fewer is all masses.
 #' * `step`, for whole numbers, and for decimals that often tie.
 #' * `trans`, where it brings the columns, judged together, much nearer to a normal or exponential
 #'   shape: `"log"`; `"asinh(x / c)"` where the density is highest at 0, or for negative values;
 #'   `"logit"` or `"probit"` between two bounds.
-#' * `bounds`, only where they are natural: at 0, if a kernel would pass it and no row does; likewise
-#'   1 for proportions, and 100 for percentages; and at a mass that lies beyond all other rows.
+#' * `bounds`, only where they are natural: at 0, if a kernel would pass it and no row does;
+#'   likewise 1 for proportions, and 100 for percentages; and at a mass that lies beyond all other
+#'   rows.
 #' * `cliffs`, where the rows plainly stop short, as ages do at the youngest that a study took. Past
 #'   four columns only as many edges are kept as take about a second.
 #' * `edge = "linear"`, where the density slopes at an edge.
-#' * `adapt`, where too many rows have no neighbour under a fixed kernel, or a tight cluster would set
-#'   the kernel for all. Past one column it takes the place of the linear edge. In four columns with
-#'   bounds it brings `gridsize = 21`, for speed.
+#' * `adapt`, where too many rows have no neighbour under a fixed kernel, or a tight cluster would
+#'   set the kernel for all. Past one column it takes the place of the linear edge. In four columns
+#'   with bounds it brings `gridsize = 21`, for speed.
 #' * `debias`, unless the rows are few, ties have made clumps of them, or it would move more than
 #'   about 1 % of the mass from sparse rows to dense ones.
 #' * `adjust`, from 0.7 for a detailed shape to 1.2 for one so smooth that a debiased kernel can be
@@ -37,8 +38,8 @@
 #'
 #' @section To overrule it:
 #' What you give is kept: `trans = NULL`, `masses = NULL` or `adapt = FALSE` turns that option off.
-#' If an option names some columns, the others are still chosen for. A column that is given `bounds`,
-#' even `NULL`, gets no `cliffs`.
+#' If an option names some columns, the others are still chosen for. A column that is given
+#' `bounds`, even `NULL`, gets no `cliffs`.
 #'
 #' Nothing is chosen that would change the meaning of your other arguments, or be refused with them.
 #' So `H` or `h` gets no `trans`, `debias` or `adjust`, and a `method` no `adjust`; a kernel or

@@ -60,7 +60,8 @@ untransformed <- function(fit, columns) {
   }
   domain$trans[columns] <- list(NULL)
   domain$rising[columns] <- TRUE
-  if (!is.null(domain$bounds)) domain$bounds[, columns] <- (domain$walls %||% domain$edges)[, columns]
+  walls <- domain$walls %||% domain$edges
+  if (!is.null(domain$bounds)) domain$bounds[, columns] <- walls[, columns]
   if (!is.null(domain$step)) domain$step[columns] <- 0
   for (k in intersect(columns, columns_with_masses(domain))) {
     domain$masses[[k]][c("values", "slack")] <- list(domain$masses[[k]]$places, NULL)

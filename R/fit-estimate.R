@@ -42,7 +42,8 @@ estimate_density <- function(data, kernel, deriv, gridsize, box, control, recipe
   in_memory <- holds_all(data$sample)
   check_folds(schema$domain, H, if (in_memory) min(nodes, data$sample$moments$n) else nodes)
   if (!in_memory) density <- spread_density(data, H, deriv, nodes, settings, control)
-  fit <- fit_on(chosen$grid, values_on_grid(density, data, chosen$grid, deriv, control), chosen$note)
+  values <- values_on_grid(density, data, chosen$grid, deriv, control)
+  fit <- fit_on(chosen$grid, values, chosen$note)
   if (!is.null(fit$note)) report_grid(fit, chosen$cropped)
   fit
 }
@@ -142,7 +143,7 @@ check_folds <- function(domain, H, points) {
 # Regions and plots do not depend on the grid. So a coarse or cropped one gets a warning only if it
 # is far out, and only in one or two columns, where people plot `estimate` themselves.
 report_grid <- function(fit, cropped) {
-  if (length(fit$grid) <= 2 && (fit$deriv > 0 || abs(grid_sum(fit) - share_off_masses(fit)) > grids$misleading_sum)) {
+  if (length(fit$grid) <= 2 && (fit$deriv > 0 || grid_misleads(fit))) {
     warn(
       c(if (!is.null(cropped)) "outside_grid", "coarse_grid"), fit$note,
       "Choose `limits`, raise `gridsize`, or give skewed columns a `trans`."

@@ -76,7 +76,8 @@ within_domain <- function(limits, schema, box) {
     extent <- extent_of(domain)
     if (!is.null(domain$falls)) { # the grid shows the tails beyond cliffs
       tails <- extent + c(-1, 1) * grids$falls_shown * domain$falls
-      extent <- ifelse(c(-1, 1) * (tails - domain$walls) > 0 & domain$falls > 0, domain$walls, tails)
+      past_walls <- c(-1, 1) * (tails - domain$walls) > 0 & domain$falls > 0
+      extent <- ifelse(past_walls, domain$walls, tails)
     }
     past <- colSums((limits - extent) * c(-1, 1) > 0) > 0
     whole <- !is.na(domain$period) & (past | !vapply(schema$columns, is_longitude, NA))

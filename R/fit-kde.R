@@ -52,9 +52,9 @@
 #'
 #' **`step`** says that a column takes only its multiples. Draws and quantiles then do too. Their
 #' probabilities lie between the rounded curve and the rows' own frequencies, and nearer to those as
-#' the rows grow many. `predict()` stays a smooth curve: a selected kernel's standard deviation is at
-#' least 0.65 steps, whatever `trans`, `adapt` and `adjust` are. For counts, put a bound half a step
-#' past the last possible one, as `bounds = c(-0.5, Inf)`.
+#' the rows grow many. `predict()` stays a smooth curve: a selected kernel's standard deviation is
+#' at least 0.65 steps, whatever `trans`, `adapt` and `adjust` are. For counts, put a bound half a
+#' step past the last possible one, as `bounds = c(-0.5, Inf)`.
 #'
 #' **`cliffs`** are edges that the rows suggest, but that a new row might pass. The estimate is
 #' corrected there as at a bound. Beyond, it falls fast but stays positive, and holds about `1 / n`

@@ -102,7 +102,7 @@ selected_kernel <- function(data, recipe, selection = selection_for(data, recipe
     return(kernel)
   }
   # Narrower kernels would show the copies of repeated rows.
-  copied <- isTRUE(refine$reach) && (isTRUE(found$ties$copies > 0) || isTRUE(found$ties$point_masses > 0))
+  copied <- isTRUE(refine$reach) && isTRUE(any(c(found$ties$copies, found$ties$point_masses) > 0))
   spacings <- replace(found$steps, transformed_columns(domain), 0)
   above_rounding(
     kernel, data, pmax.int(spacings, selection$spacings %||% 0),

@@ -47,7 +47,7 @@ describe_ties <- function(found, names, step) {
     },
     if (length(few) > 0) {
       sprintf(
-        "Column %s has only %d values, which a density blurs. Give them as `masses`, or it as `by`.",
+        "Column %s has only %d values, which a density blurs. Make them `masses`, or it `by`.",
         column_label(names, few[1]), ties$values[few[1]]
       )
     }

@@ -146,6 +146,8 @@ point_masses_of <- function(fit) {
   ))
 }
 
+grid_misleads <- function(fit) abs(grid_sum(fit) - share_off_masses(fit)) > grids$misleading_sum
+
 share_off_masses <- function(fit) {
   sample <- sample_behind(fit$density)
   1 - sum(shares_of(sample)[rowSums(on_masses(fit_domain(fit), held_rows(sample)$x)) > 0])

@@ -8,7 +8,7 @@ filled_data <- function(data) {
     masses <- domain$masses[[k]]
     .Call(ffi_filled, u, masses$places) %||% {
       others <- setdiff(u, masses$places)
-      around <- c(others, u)[1] + c(-1, 1) * masses$spread / 4
+      around <- c(others, u)[1] + c(-1, 1) * masses$extent / 4
       around <- clamp(if (length(others) > 0) around else range(around, u), domain$edges[, k])
       around[1] + diff(around) * scattered_shares(length(u), (sqrt(5) - 1) / 2)
     }

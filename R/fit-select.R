@@ -3,7 +3,8 @@
 #' A selection, checked and ready for the core
 #' @param request From new_request().
 #' @param control From check_control().
-#' @return A list of those; the columns' `spacings`, from spacings_of(); and the `sums` and what is `asked`, which src/ffi/select.c reads.
+#' @return A list of those; the columns' `spacings`, from spacings_of(); and the `sums` and what is
+#'   `asked`, which src/ffi/select.c reads.
 #' @noRd
 new_selection <- function(data, request, control) {
   check_spread(data, request$form == "full")

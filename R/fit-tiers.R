@@ -1,4 +1,5 @@
-# Tiers: a kernel for a tight cluster, and another for the other rows. src/select/tiers.h finds them.
+# Tiers: a kernel for a tight cluster, and another for the other rows. src/select/tiers.h finds
+# them.
 
 #' The tiers beside a selected H, for the default method
 #'
@@ -15,7 +16,8 @@ tiers_of <- function(selection, found) {
     return(NULL)
   }
   asked <- replace(selection$asked, c("start", "steps"), list(H, found$steps))
-  tiers <- call_core(selection$sums, function(passes) .Call(ffi_tiers, selection$sums, asked, passes))
+  sums <- selection$sums
+  tiers <- call_core(sums, function(passes) .Call(ffi_tiers, sums, asked, passes))
   if (is.null(tiers)) {
     return(NULL)
   }

@@ -2,7 +2,8 @@
 
 # Independent rows may be a tally, and timed ones weigh as the time that they cover.
 weighed <- function(data, serial, control) {
-  in_order <- !isFALSE(serial %||% FALSE) || is_timed(data$sample) || !is.null(data$sample$origin$chains)
+  in_order <- !isFALSE(serial %||% FALSE) || is_timed(data$sample) ||
+    !is.null(data$sample$origin$chains)
   if (in_order) weighed_by_time(data, serial, control) else as_tally(data)
 }
 

@@ -162,7 +162,8 @@ log_jacobian <- function(domain, u, flat = NULL) {
   total <- 0
   for (k in transformed_columns(domain)) {
     column <- list(domain = domain, k = k, transformation = transformation(domain, k))
-    total <- total + replace(.Call(ffi_log_slopes, column, as.double(column_of(u, k))), flat[, k], 0)
+    slopes <- .Call(ffi_log_slopes, column, as.double(column_of(u, k)))
+    total <- total + replace(slopes, flat[, k], 0)
   }
   total
 }

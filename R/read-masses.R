@@ -44,7 +44,8 @@ with_columns <- function(data, columns, f) {
   data
 }
 
-# The masses' `values` in a column `x`, and the `slack` that the noise of arithmetic leaves round each.
+# The masses' `values` in a column `x`, and the `slack` that the noise of arithmetic leaves round
+# each.
 new_masses <- function(values, x) {
   list(values = values, slack = vapply(values, function(v) .Call(ffi_noise_round, x, v), 0))
 }
@@ -76,13 +77,13 @@ read_masses <- function(masses, data) {
 # the rows, where plots show it.
 with_places <- function(masses, domain, k, range) {
   places <- working_axis(domain, k, masses$values)
-  spreads <- c(diff(range[, k]), abs(places - range[1, k]), abs(range[1, k]), 1)
-  masses$spread <- spreads[is.finite(spreads) & spreads > 0][1]
+  extents <- c(diff(range[, k]), abs(places - range[1, k]), abs(range[1, k]), 1)
+  masses$extent <- extents[is.finite(extents) & extents > 0][1]
   below <- (masses$values < data_axis(domain, k, range[1, k])) == domain$rising[k]
   for (side in 1:2) {
     lost <- which(!is.finite(places) & below == (side == 1))
     if ((side == 1) == domain$rising[k]) lost <- rev(lost)
-    gaps <- c(-1, 1)[side] * tuning$gap_to_a_mass * masses$spread
+    gaps <- c(-1, 1)[side] * tuning$gap_to_a_mass * masses$extent
     places[lost] <- range[side, k] + gaps * seq_along(lost)
   }
   with_field(masses, "places", places)
@@ -117,7 +118,7 @@ check_multiples <- function(step, data) {
           "Column %s holds %s, which is no multiple of its `step`, %s.",
           column_label(data$schema$names, k), exact_text(x[off]), exact_text(step[k])
         ),
-        "Give a finer step, or round the column. Heaps on round values need no `step` of their own.",
+        "Give a finer step, or round the column. Heaps on round values need no `step`.",
         fields = column_field(data$schema$names, k)
       )
     }

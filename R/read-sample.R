@@ -84,7 +84,9 @@ total_count <- function(sample) {
 
 # NULL; or how many `rows` have counts, and whether those were `tallied` from weights.
 counting_of <- function(sample) {
-  if (!is.null(sample$held$counts)) list(rows = sample$moments$n, tallied = isTRUE(sample$origin$tallied))
+  if (!is.null(sample$held$counts)) {
+    list(rows = sample$moments$n, tallied = isTRUE(sample$origin$tallied))
+  }
 }
 
 # In the units of the weights that were given.

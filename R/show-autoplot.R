@@ -106,7 +106,8 @@ plotted_curve <- function(picture, interval) {
   curve <- lapply(curve, `[`, curve$x >= ends[1] & curve$x <= ends[2])
   masses <- point_masses_of(picture$fit)
   heights <- lapply(curve[-1], function(y) {
-    c(y, height_at(list(x = curve$x, y = y), masses$value)) * if (has_log_axis(picture$axes, 1)) log(10) else 1
+    unit <- if (has_log_axis(picture$axes, 1)) log(10) else 1
+    unit * c(y, height_at(list(x = curve$x, y = y), masses$value))
   })
   names(heights)[1] <- "density"
   mass <- c(0 * curve$x, masses$share)

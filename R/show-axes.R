@@ -197,3 +197,13 @@ plot_frame <- function(axes, ranges, defaults, given, growth = 1) {
   for (k in columns[wanted]) draw_axis(axes, k, span[, k], style)
   remember_plot(axes = axes, span = span)
 }
+
+# Where values of a picture's fit are drawn; NA if the axis has no place for them.
+placed <- function(picture, k, values) {
+  logged <- has_log_axis(picture$axes, k)
+  if (k %in% picture$working) {
+    return(if (logged) exp(values) else values)
+  }
+  at <- shown(picture$axes, k, values + picture$shifts[k])
+  replace(at, which(!is.finite(at) | (logged & at <= 0)), NA)
+}

@@ -68,7 +68,9 @@ format_domain <- function(schema, digits) {
     if (!is.null(domain$bounds)) {
       paste("Bounds:", format_box(domain$bounds, names, columns, digits))
     },
-    if (!is.null(domain$cliffs)) paste("Cliffs:", format_box(domain$cliffs, names, columns, digits)),
+    if (!is.null(domain$cliffs)) {
+      paste("Cliffs:", format_box(domain$cliffs, names, columns, digits))
+    },
     if (!is.null(domain$step)) {
       stepped <- domain$step > 0
       steps <- mapply(format_differences, domain$step[stepped], columns[stepped], digits)

@@ -52,7 +52,8 @@ format_masses <- function(fit, digits) {
   masses <- point_masses_of(fit)
   if (nrow(masses) > 0) {
     values <- mapply(format_values, masses$value, fit_columns(fit)[masses$column], digits + 3)
-    shown <- sprintf("%s %s (%s)", fit_names(fit)[masses$column], values, percent(signif(masses$share, 2)))
+    names <- fit_names(fit)[masses$column]
+    shown <- sprintf("%s %s (%s)", names, values, share_label(masses$share))
     strwrap(paste("Point masses:", toString(shown)), exdent = 2)
   }
 }

@@ -34,7 +34,8 @@ layer_curves <- function(fits, groups, scales_of, settings, limits, coord) {
 }
 
 #' Curves, or bars, on nodes that they share
-#' @return A list: the nodes `x`; and for each fit its heights `y`, and the point `mass` at each node.
+#' @return A list: the nodes `x`; and for each fit its heights `y`, and the point `mass` at each
+#'   node.
 #' @noRd
 shared_curves <- function(fits, ends, settings) {
   plain <- is.null(settings$interval) && is.null(settings$nodes) && !settings$filled
@@ -48,7 +49,8 @@ shared_curves <- function(fits, ends, settings) {
   mass <- lapply(masses, function(own) c(0, own$share)[1 + match(x, own$value, 0)])
   smooth <- lapply(fits, off_masses)
   y <- if (settings$filled) comparable_heights(smooth, x) else lapply(smooth, predict, x)
-  list(x = x, y = if (max(unlist(y)) > 0) y else mass, mass = mass) # with no curve, the axis is theirs
+  # With no curve, the axis is the masses'.
+  list(x = x, y = if (max(unlist(y)) > 0) y else mass, mass = mass)
 }
 
 #' @param tails Flag: may the curves run on past the data?

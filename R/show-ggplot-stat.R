@@ -43,7 +43,8 @@ layer_shapes <- function(data, columns, settings, layout) {
   labels <- layer_labels(data)
   x <- Map(as_column, lapply(data[axes], as.double), records)
   # Panels with scales of their own may well hold different variables.
-  own <- layout$layout[match(data$PANEL, layout$layout$PANEL), paste0("SCALE_", toupper(axes)), drop = FALSE]
+  panels <- layout$layout
+  own <- panels[match(data$PANEL, panels$PANEL), paste0("SCALE_", toupper(axes)), drop = FALSE]
   alike <- split(seq_along(labels), if (settings$auto) group_labels(own) else 1)
   fits <- do.call(c, lapply(unname(alike), function(rows) {
     layer_fits(lapply(x, `[`, rows), data[rows, ], droplevels(labels[rows]), options, settings)

@@ -40,8 +40,8 @@
 #'   those of the scales. Values with units, such as a `difftime`, are converted.
 #' @param prob Numbers between 0 and 1: the probabilities that the regions hold.
 #' @param auto Flag: let [kde_auto()] choose the options that are not given? Facets share its
-#'   choices, unless their scales are free. The axes stay as they are, so give a very skewed column a
-#'   scale as well. `FALSE` gives the plain estimate of [kde_fft()].
+#'   choices, unless their scales are free. The axes stay as they are, so give a very skewed column
+#'   a scale as well. `FALSE` gives the plain estimate of [kde_fft()].
 #' @param calibrate Flag: draw regions that hold `prob` of *new* rows? See [contour_levels()].
 #' @param interval,level For a curve: the confidence limits to shade round it, as for
 #'   [predict()][predict.kernband_density].
@@ -174,9 +174,11 @@ with_stem_grobs <- function(curves, data, panel_params, coord, flipped_aes) {
   stems <- stems[order(-stems$mass), ]
   stems$y <- stem_heights(stems$mass, max(data$y))
   right <- stems$x < min(data$x) + 0.8 * diff(range(data$x))
-  stems[c("xend", "yend", "alpha", "linewidth", "shape", "size", "stroke", "label", "hjust")] <- list(
-    stems$x, 0, NA, 2 * stems$linewidth, 19, 2, 0.5, share_label(stems$mass), ifelse(right, -0.3, 1.3)
+  drawn <- list(
+    xend = stems$x, yend = 0, alpha = NA, linewidth = 2 * stems$linewidth, shape = 19, size = 2,
+    stroke = 0.5, label = share_label(stems$mass), hjust = ifelse(right, -0.3, 1.3)
   )
+  stems[names(drawn)] <- drawn
   stems <- ggplot2::flip_data(stems, flipped_aes)
   texts <- ggplot2::GeomText$use_defaults(with_field(stems, "size", 3))
   grid::grobTree(

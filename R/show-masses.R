@@ -10,7 +10,8 @@ shows_bars <- function(pictures, interval) {
 has_bars <- function(fit) {
   domain <- fit_domain(fit)
   step <- domain$step
-  if (length(step) != 1 || step == 0 || step %% 1 != 0 || is.null(fit$recipe$request) || fit$deriv > 0) {
+  whole <- length(step) == 1 && step > 0 && step == round(step)
+  if (!whole || is.null(fit$recipe$request) || fit$deriv > 0) {
     return(FALSE)
   }
   rows <- c(from_working(domain, sample_behind(fit$density)$moments$range))
@@ -24,7 +25,8 @@ has_bars <- function(fit) {
 bars_of <- function(fits) {
   step <- fit_domain(fits[[1]])$step
   count <- picture_tuning$shares_for_bars
-  drawn <- lapply(fits, \(fit) round(data_quantiles(fit$density, (seq_len(count) - 0.5) / count) / step))
+  shares <- (seq_len(count) - 0.5) / count
+  drawn <- lapply(fits, function(fit) round(data_quantiles(fit$density, shares) / step))
   multiples <- do.call(seq, as.list(range(unlist(drawn))))
   list(
     x = step * c(outer(c(-0.5, -0.4999, 0.4999), multiples, `+`), max(multiples) + 0.5),
@@ -46,7 +48,8 @@ stems_of <- function(picture, k, ends) {
   at <- along(placed(picture, k, if (k %in% picture$working) masses$place else masses$value))
   ends <- along(range(ends))
   far <- is.na(at) | abs(at - mean(ends)) > picture_tuning$furthest_stem * diff(ends)
-  at[far] <- (ends + c(-1, 1) * tuning$gap_to_a_mass * diff(ends))[1 + (at[far] > ends[2]) %in% TRUE]
+  beside <- ends + c(-1, 1) * tuning$gap_to_a_mass * diff(ends)
+  at[far] <- beside[1 + (at[far] > ends[2]) %in% TRUE]
   moved <- far | !is.finite(along(true))
   label <- share_label(masses$share)
   label[moved] <- paste(label[moved], "at", vapply(masses$value[moved], format, ""))
@@ -58,7 +61,8 @@ share_label <- function(share) {
   percent(ifelse(share > 0.99, 1 - signif(1 - share, 1), signif(share, 2)))[seq_along(share)]
 }
 
-# Stems have a scale of their own, on which the tallest reaches the curve's peak, unless it is small.
+# Stems have a scale of their own, on which the tallest reaches the curve's peak, unless it is
+# small.
 stem_heights <- function(share, peak, tallest = max(share, 0)) {
   if (peak > 0) peak * share / max(tallest, picture_tuning$least_stem_scale) else share
 }
@@ -87,12 +91,14 @@ bars_on_masses <- function(fit, prob) {
   flags <- on_masses(domain, held$x)
   x <- take_rows(from_working(domain, held$x))
   rows <- which(rowSums(flags) > 0)
-  lines <- if (length(rows) > 0) split(rows, group_rows(cbind(flags * x, flags)[rows, , drop = FALSE]))
+  places <- cbind(flags * x, flags)[rows, , drop = FALSE]
+  lines <- if (length(rows) > 0) split(rows, group_rows(places))
   half <- picture_tuning$bar_thickness / 2 * apply(x, 2, \(own) diff(range(own)))
   lapply(prob, function(own) {
     lapply(unname(lines), function(line) {
       ends <- apply(x[line, , drop = FALSE], 2, function(values) {
-        vapply(c(1 - own, 1 + own) / 2, weighted_quantile, 0, values = values, weights = weights_of(held)[line])
+        weights <- weights_of(held)[line]
+        vapply(c(1 - own, 1 + own) / 2, weighted_quantile, 0, values = values, weights = weights)
       })
       list(box_ring(ends + rbind(-half, half)))
     })

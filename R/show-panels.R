@@ -167,7 +167,7 @@ ascending_nodes <- function(axis) setdiff(order(axis), which(duplicated(axis) | 
 
 draw_image <- function(picture, component, given) {
   fit <- picture$fit
-  if (fit$deriv == 0 && !grid_resolves(fit) && abs(grid_sum(fit) - share_off_masses(fit)) > grids$misleading_sum) {
+  if (fit$deriv == 0 && !grid_resolves(fit) && grid_misleads(fit)) {
     picture$fit$estimate <- cell_means(fit)
   }
   surface <- surface_of(picture, component)

@@ -12,8 +12,8 @@
 #' A periodic axis shows any stretch that `xlim` or `ylim` asks for.
 #'
 #' Each of the `masses` is a stem with its share, on a scale of its own. In two columns the contours
-#' are those of the rows on no mass, and the rows on one form a thin bar. Whole numbers with a `step`
-#' and a selected kernel are drawn as bars, if there are at most 25.
+#' are those of the rows on no mass, and the rows on one form a thin bar. Whole numbers with a
+#' `step` and a selected kernel are drawn as bars, if there are at most 25.
 #'
 #' Past two columns each panel has a bandwidth of its own, selected as the fit's was. If `H` or `h`
 #' was given, or the rows were in many parts, the panels are the marginals of the estimate.
@@ -66,7 +66,8 @@ plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = n
   if (d == 1) {
     given <- sort_arguments(given, frame = frame_parameters, line = curve_parameters)
     picture <- picture_for(fit, given$frame, calibrate)
-    plot_curve(picture, points, given, prob = if (regions) prob, legend = legend, interval = interval)
+    shaded <- if (regions) prob
+    plot_curve(picture, points, given, prob = shaded, legend = legend, interval = interval)
   } else if (d > 2) {
     fit <- check_density(fit, "A plot of more than two columns")
     plot_corner(fit, prob, points, legend, given, calibrate)

@@ -34,16 +34,6 @@ picture_to_add <- function(fit, calibrate = FALSE) {
   do.call(new_picture, c(list(fit), present_frame(fit), calibrate = calibrate))
 }
 
-# Where values of the picture's fit are drawn; NA if the axis has no place for them.
-placed <- function(picture, k, values) {
-  logged <- has_log_axis(picture$axes, k)
-  if (k %in% picture$working) {
-    return(if (logged) exp(values) else values)
-  }
-  at <- shown(picture$axes, k, values + picture$shifts[k])
-  replace(at, which(!is.finite(at) | (logged & at <= 0)), NA)
-}
-
 placed_points <- function(picture, x) {
   for (k in seq_len(ncol(x))) x[, k] <- placed(picture, k, x[, k])
   x
@@ -177,7 +167,8 @@ curve_with_limits <- function(fit, interval) {
 
 # That, or its bars, as drawn: a density per unit of the axis.
 shown_curve <- function(picture, interval = NULL, bars = FALSE) {
-  curve <- if (bars) lapply(bars_of(list(picture$fit)), unlist) else curve_with_limits(picture$fit, interval)
+  fit <- picture$fit
+  curve <- if (bars) lapply(bars_of(list(fit)), unlist) else curve_with_limits(fit, interval)
   if (length(picture$working) == 0 && picture$fit$deriv == 0) {
     domain <- picture$axes$domain
     stretch <- exp(-log_jacobian(domain, working_axis(domain, 1, curve$x)))
@@ -225,12 +216,14 @@ shown_polygons <- function(fit, levels) {
   region_polygons(fit, levels, span)
 }
 
-# The distinct regions from the widest in, with their outlines as `paths` that NA separates. They are
-# those of the rows on no mass, and the others have `bars`.
+# The distinct regions from the widest in, with their outlines as `paths` that NA separates. They
+# are those of the rows on no mass, and the others have `bars`.
 region_paths <- function(picture, prob) {
-  regions <- data.frame(prob, level = region_levels(off_masses(picture$fit), prob, picture$calibrate))
+  level <- region_levels(off_masses(picture$fit), prob, picture$calibrate)
+  regions <- data.frame(prob, level)
   regions <- regions[order(regions$level, -prob), ]
-  regions <- regions[!duplicated(if (has_masses(fit_domain(picture$fit))) regions$prob else regions$level), ]
+  telling <- if (has_masses(fit_domain(picture$fit))) "prob" else "level"
+  regions <- regions[!duplicated(regions[[telling]]), ]
   polygons <- shown_polygons(picture$fit, regions$level)
   list(
     prob = regions$prob, paths = lapply(polygons, path_of, picture = picture),

@@ -1,5 +1,5 @@
-# kde_auto() on zeros, counts, heaps and clusters. An argument is a pattern that selects "quantiles",
-# "clusters", "logarithms" or "kde1d". The last needs that peer: see bench/README.md.
+# kde_auto() on zeros, counts, heaps and clusters. An argument is a pattern that selects
+# "quantiles", "clusters", "logarithms" or "kde1d". The last needs that peer: see bench/README.md.
 source("bench/common.R")
 source("bench/everyday.R")
 source("bench/peers.R")

@@ -58,8 +58,8 @@ those of the scales. Values with units, such as a \code{difftime}, are converted
 \item{mapping, data, position, na.rm, show.legend, inherit.aes}{As for any layer of ggplot2.}
 
 \item{auto}{Flag: let \code{\link[=kde_auto]{kde_auto()}} choose the options that are not given? Facets share its
-choices, unless their scales are free. The axes stay as they are, so give a very skewed column a
-scale as well. \code{FALSE} gives the plain estimate of \code{\link[=kde_fft]{kde_fft()}}.}
+choices, unless their scales are free. The axes stay as they are, so give a very skewed column
+a scale as well. \code{FALSE} gives the plain estimate of \code{\link[=kde_fft]{kde_fft()}}.}
 }
 \value{
 A layer; from \code{autoplot()}, a plot.

@@ -32,20 +32,21 @@ Each option stays at its default unless the data give a clear reason. The rules 
 its quantiles, so a few wild rows do not sway them.
 \itemize{
 \item \code{crs = "auto"}, for sf points in degrees, or in a projection that misstates areas by a tenth.
-\item \code{masses}, at values that hold far more rows than their neighbours: zeros, limits, and up to five
-favourites. A column with five values or fewer is all masses.
+\item \code{masses}, at values that hold far more rows than their neighbours: zeros, limits, and up to
+five favourites. A column with five values or fewer is all masses.
 \item \code{step}, for whole numbers, and for decimals that often tie.
 \item \code{trans}, where it brings the columns, judged together, much nearer to a normal or exponential
 shape: \code{"log"}; \code{"asinh(x / c)"} where the density is highest at 0, or for negative values;
 \code{"logit"} or \code{"probit"} between two bounds.
-\item \code{bounds}, only where they are natural: at 0, if a kernel would pass it and no row does; likewise
-1 for proportions, and 100 for percentages; and at a mass that lies beyond all other rows.
+\item \code{bounds}, only where they are natural: at 0, if a kernel would pass it and no row does;
+likewise 1 for proportions, and 100 for percentages; and at a mass that lies beyond all other
+rows.
 \item \code{cliffs}, where the rows plainly stop short, as ages do at the youngest that a study took. Past
 four columns only as many edges are kept as take about a second.
 \item \code{edge = "linear"}, where the density slopes at an edge.
-\item \code{adapt}, where too many rows have no neighbour under a fixed kernel, or a tight cluster would set
-the kernel for all. Past one column it takes the place of the linear edge. In four columns with
-bounds it brings \code{gridsize = 21}, for speed.
+\item \code{adapt}, where too many rows have no neighbour under a fixed kernel, or a tight cluster would
+set the kernel for all. Past one column it takes the place of the linear edge. In four columns
+with bounds it brings \code{gridsize = 21}, for speed.
 \item \code{debias}, unless the rows are few, ties have made clumps of them, or it would move more than
 about 1 \% of the mass from sparse rows to dense ones.
 \item \code{adjust}, from 0.7 for a detailed shape to 1.2 for one so smooth that a debiased kernel can be
@@ -64,8 +65,8 @@ what stays the same.
 \section{To overrule it}{
 
 What you give is kept: \code{trans = NULL}, \code{masses = NULL} or \code{adapt = FALSE} turns that option off.
-If an option names some columns, the others are still chosen for. A column that is given \code{bounds},
-even \code{NULL}, gets no \code{cliffs}.
+If an option names some columns, the others are still chosen for. A column that is given
+\code{bounds}, even \code{NULL}, gets no \code{cliffs}.
 
 Nothing is chosen that would change the meaning of your other arguments, or be refused with them.
 So \code{H} or \code{h} gets no \code{trans}, \code{debias} or \code{adjust}, and a \code{method} no \code{adjust}; a kernel or

@@ -207,9 +207,9 @@ those of the rows on no mass, and the kernel is selected on them.
 
 \strong{\code{step}} says that a column takes only its multiples. Draws and quantiles then do too. Their
 probabilities lie between the rounded curve and the rows' own frequencies, and nearer to those as
-the rows grow many. \code{predict()} stays a smooth curve: a selected kernel's standard deviation is at
-least 0.65 steps, whatever \code{trans}, \code{adapt} and \code{adjust} are. For counts, put a bound half a step
-past the last possible one, as \code{bounds = c(-0.5, Inf)}.
+the rows grow many. \code{predict()} stays a smooth curve: a selected kernel's standard deviation is
+at least 0.65 steps, whatever \code{trans}, \code{adapt} and \code{adjust} are. For counts, put a bound half a
+step past the last possible one, as \code{bounds = c(-0.5, Inf)}.
 
 \strong{\code{cliffs}} are edges that the rows suggest, but that a new row might pass. The estimate is
 corrected there as at a bound. Beyond, it falls fast but stays positive, and holds about \code{1 / n}

@@ -68,8 +68,8 @@ functions draw in the data's units on a logarithmic axis, and in transformed uni
 A periodic axis shows any stretch that \code{xlim} or \code{ylim} asks for.
 
 Each of the \code{masses} is a stem with its share, on a scale of its own. In two columns the contours
-are those of the rows on no mass, and the rows on one form a thin bar. Whole numbers with a \code{step}
-and a selected kernel are drawn as bars, if there are at most 25.
+are those of the rows on no mass, and the rows on one form a thin bar. Whole numbers with a
+\code{step} and a selected kernel are drawn as bars, if there are at most 25.
 
 Past two columns each panel has a bandwidth of its own, selected as the fit's was. If \code{H} or \code{h}
 was given, or the rows were in many parts, the panels are the marginals of the estimate.

@@ -24,8 +24,8 @@ describes.
 Each draw is a row of the data, chosen by its weight, plus noise from the kernel, reflected into
 the \code{bounds} or wrapped round the \code{period}. With \code{debias}, the linear edge or a \code{window}, such
 draws are then accepted or rejected so as to follow the corrected estimate; none lies outside a
-\code{window}. A row on one of the \code{masses} stays there, and a column with a \code{step} gets its multiples.
-Columns have the data's classes, units and coordinate system.
+\code{window}. A row on one of the \code{masses} stays there, and a column with a \code{step} gets its
+multiples. Columns have the data's classes, units and coordinate system.
 }
 \examples{
 simulate(kde_fft(faithful), 5, seed = 1)

@@ -313,11 +313,11 @@ refusals_of_options <- function(case) {
   transformed <- !all(is.na(options$trans))
   binned <- identical(options$control$engine, "binned")
   discrete <- any(c("masses", "step", "cliffs") %in% names(options))
-  ordered <- any(c("serial", "time") %in% names(options))
+  uncountable <- any(c("serial", "time") %in% names(options)) || is_held_in_parts(case)
   c(
     refusal(binned && discrete, "unsupported", "the binned engine"),
     refusal(!is.null(options$cliffs) && !is.null(options$deriv), "unsupported", "`cliffs`"),
-    refusal(!is.null(options$counts) && (ordered || is_held_in_parts(case)), "unsupported", "`counts`"),
+    refusal(!is.null(options$counts) && uncountable, "unsupported", "`counts`"),
     refusal(binned && !is.null(options$deriv) && transformed, "unsupported", "erivatives on the"),
     refusal(binned && (corrected || !is.null(options$adapt)), "unsupported", "the binned engine")
   )

@@ -70,7 +70,8 @@ test_that("each group gets its own selection, whatever the order of their sizes"
 })
 
 test_that("each warning comes once", {
-  expect_identical(signalled_by(kde_auto(rep(1:3, 40), masses = NULL, step = NULL)), "kernband_ties")
+  few <- rep(1:3, 40)
+  expect_identical(signalled_by(kde_auto(few, masses = NULL, step = NULL)), "kernband_ties")
   expect_identical(signalled_by(kde_auto(rivers)), character())
   expect_identical(signalled_by(kde_auto(skewed, serial = 1:300)), "kernband_serial_labels")
   times <- .POSIXct(1e5 * skewed, "UTC")

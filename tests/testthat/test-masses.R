@@ -24,7 +24,8 @@ test_that("rows on the same masses have a density of their other columns", {
   fit <- kde_fft(x, H, masses = 0)
   on <- x == 0
   stratum <- function(rows, columns, at) {
-    mean(rows) * plain_density(at, x[rows, columns, drop = FALSE], H[columns, columns, drop = FALSE])
+    kernel <- H[columns, columns, drop = FALSE]
+    mean(rows) * plain_density(at, x[rows, columns, drop = FALSE], kernel)
   }
   wanted <- c(
     mean(on[, 1] & on[, 2]), stratum(on[, 1] & !on[, 2], 2, cbind(0.7)),
