@@ -24,7 +24,30 @@ limits_at <- function(fit, points, asked, log = FALSE) {
   flat <- if (is.null(domain$hidden)) on_masses(domain, points)
   logs <- log(working_limits(fit, points, asked))
   logs <- ifelse(logs == -Inf, logs, logs + log_jacobian(domain, points, flat))
+  if (is_raked(fit$density)) {
+    own <- log(limits_of_frequencies(fit, points, asked))
+    logs[, 1] <- pmin.int(logs[, 1], own[, 1], na.rm = TRUE)
+    logs[, 2] <- pmax.int(logs[, 2], own[, 2], na.rm = TRUE)
+  }
   if (log) logs else pmin(exp(logs), .Machine$double.xmax)
+}
+
+# Many rows on a few multiples of a step show detail that no kernel which spans it can. So the
+# limits also take in those of the multiples' frequencies, joined by straight lines; NA beyond them.
+limits_of_frequencies <- function(fit, points, asked) {
+  domain <- fit_domain(fit)
+  sample <- sample_behind(fit$density)
+  off <- !on_masses(domain, held_rows(sample)$x)
+  u <- column_of(held_rows(sample)$x, 1)[off]
+  x <- data_axis(domain, 1, unique(u))
+  shares <- c(rowsum(shares_of(sample)[off], u, reorder = FALSE))
+  sides <- clamp(c(x - domain$step / 2, x + domain$step / 2), domain$bounds %||% c(-Inf, Inf))
+  chance <- (1 - asked$level) / 2 / if (asked$kind == "band") length(x) else 1
+  limits <- limits_round(shares, 1 / fit$n_effective, -stats::qnorm(chance)) /
+    (sides[-seq_along(x)] - sides[seq_along(x)])
+  at <- replace(data_axis(domain, 1, column_of(points, 1)), on_masses(domain, points), NA)
+  method <- if (length(x) > 1) "linear" else "constant"
+  cbind(stats::approx(x, limits[, 1], at, method)$y, stats::approx(x, limits[, 2], at, method)$y)
 }
 
 # The estimate, and limits that are stretched to hold it.

@@ -8,8 +8,9 @@
 #' Intervals are the shortest in the data's units. On a transformed axis,
 #' [plot()][plot.kernband_density] shades those of the transformed variable, which differ.
 #'
-#' With a `step`, quantiles are its multiples. Each of the `masses` takes no room, and so lies in
-#' every set, as a piece of no length unless another piece holds it.
+#' With a `step`, quantiles and ends are its multiples, so a set may hold more than `prob`. Each of
+#' the `masses` takes no room, and so lies in every set, as a piece of no length unless another
+#' piece holds it.
 #'
 #' On a circle, a piece that crosses the end of the axis stays whole, and its `upper` lies past that
 #' end: from 22 to 26 is from ten at night until two. Quantiles count from the start of the axis.
@@ -91,10 +92,23 @@ probability_intervals <- function(fit, prob, calibrate) {
   masses <- masses$value[masses$share > 0]
   lapply(region_levels(fit, prob, calibrate), function(level) {
     pieces <- in_data_pieces(as.double(unlist(outline_at(fit$density, level))), fit_domain(fit))
+    if (!is.null(fit_domain(fit)$step) && nrow(pieces) > 0) pieces <- on_multiples(pieces, fit)
     apart <- Filter(function(mass) !any(pieces[, 1] <= mass & mass <= pieces[, 2]), masses)
     pieces <- rbind(pieces, matrix(as.double(apart), length(apart), 2))
     pieces[order(pieces[, 1]), , drop = FALSE]
   })
+}
+
+# Pieces of the curve, as runs of the multiples that their values round to.
+on_multiples <- function(pieces, fit) {
+  domain <- fit_domain(fit)
+  inward <- 0.5 + 1e-9
+  places <- pieces / domain$step
+  ends <- cbind(floor(places[, 1] + inward), ceiling(places[, 2] - inward))
+  apart <- ends[-1, 1] > ends[-nrow(ends), 2] + 1
+  ends <- signif(domain$step * cbind(ends[c(TRUE, apart), 1], ends[c(apart, TRUE), 2]), 15)
+  if (is.na(domain$period)) ends[] <- clamp(ends, data_quantiles(fit$density, c(0, 1)))
+  ends
 }
 
 # On a circle, the pieces at the two ends of the axis are one.

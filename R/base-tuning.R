@@ -162,6 +162,7 @@ picture_tuning <- list(
   # A refined estimate's marginals come from so many draws, smoothed by this share of H. That widens
   # the kernels by 8 %.
   draws_for_margins = 2^15, kernel_over_draws = 1 / 6,
+  stem_spacing = 0.012, # between the stems of several groups at one value, over the axis's length
   most_bars = 25, shares_for_bars = 2000, # whole numbers as bars, and quantiles that size them
   # A mass further than so many lengths of its axis from the middle is drawn at the end, with its
   # value. The top of the stems' scale is at least this share, so that a small mass looks small.

@@ -88,7 +88,7 @@ new_choice <- function(x, part, n, open, given, k) {
   off <- function(masses, values) mass_numbers(new_masses(masses, x), values) == 0
   rest <- if (length(masses) > 0) x[off(masses, x)] else x
   step <- given$step[k] %||% 0
-  if (open[["step"]]) step <- choose_step(if (length(rest) > 0) rest else masses, part$x)
+  if (open[["step"]]) step <- choose_step(if (length(rest) > 0) rest else masses, part)
   span <- if (length(rest) > 0) c(min(rest), max(rest))
   resketch <- function(all_masses) {
     kept <- if (length(all_masses) > 0) which(off(all_masses, part$x))
@@ -100,6 +100,7 @@ new_choice <- function(x, part, n, open, given, k) {
     if (!identical(all_masses, masses)) span <- range(rest[off(all_masses, rest)])
     new_sketch(own, 1, max(n * share, 2), span, step, all_masses)
   }
+  if (length(rest) == 0) open[c("trans", "bounds", "cliffs")] <- FALSE # there is no curve
   # A stray row at 0 or 1 must not keep the others from their logarithm.
   ends <- if (open[["masses"]] && open[["trans"]] && step == 0) span
   if_lost <- intersect(ends, if (isTRUE(ends[1] >= 0)) c(0, 1, 100)[c(TRUE, ends[2] == c(1, 100))])
@@ -111,10 +112,11 @@ new_choice <- function(x, part, n, open, given, k) {
   )
 }
 
-# Whole numbers always have their step. Decimals have it only if `some` of them often tie.
-choose_step <- function(values, some) {
+# Whole numbers always have their step. Decimals have it only if the rows of this part often tie.
+choose_step <- function(values, part) {
   step <- .Call(ffi_common_step, values)
-  felt <- step == round(step) || length(unique(some)) < choosing$distinct_with_a_step * length(some)
+  rows <- if (is.null(part$counts)) length(part$x) else sum(part$counts)
+  felt <- step == round(step) || length(unique(part$x)) < choosing$distinct_with_a_step * rows
   step * felt
 }
 
@@ -136,7 +138,8 @@ with_transformation <- function(column, candidate) {
 #' Keeps the edges that the sums can afford
 #'
 #' Each doubles the images of the rows near it. Past four columns, where sums are direct, few can be
-#' had: bounds come before cliffs, and those that more rows lie beside come first.
+#' had: bounds come before cliffs. Those come first that more rows lie beside, or whose place a
+#' logarithm could ill take.
 #' @noRd
 within_budget <- function(columns, n) {
   if (length(columns) <= size_limits$grid_columns) {
@@ -146,7 +149,10 @@ within_budget <- function(columns, n) {
   needs <- mapply(function(side, k) {
     own <- columns[[k]]
     edge <- c(own$cliffs[side], own$bounds[side])
-    if (all(is.infinite(edge))) NA else is.finite(edge[2]) +
+    if (all(is.infinite(edge))) {
+      return(NA)
+    }
+    is.finite(edge[2]) * (1 + (side == 1) * harm_of_logarithm(own)) +
       max(spill(own$sketch, side, edge[is.finite(edge)][1], own$map), 0, na.rm = TRUE)
   }, ends$side, ends$k)
   affordable <- clamp(log2(choosing$pairs_with_images / n^2), choosing$edges_afforded)
@@ -157,6 +163,15 @@ within_budget <- function(columns, n) {
   columns
 }
 
+# The misfit that it would add, in nats; or 1 if the column cannot have it.
+harm_of_logarithm <- function(column) {
+  sketch <- column$sketch
+  if (!column$open[["trans"]] || sketch$range[1] <= 0 || !has_shape(sketch)) {
+    return(1)
+  }
+  max(misfit(sketch, c(0, Inf), log) - misfit(sketch, c(0, Inf), identity), 0)
+}
+
 #' Keeps the kernels from passing a natural bound that has not been set yet
 #'
 #' A column of positive values that can be given no more bounds takes their logarithm.
@@ -164,8 +179,11 @@ within_budget <- function(columns, n) {
 #' @noRd
 within_natural_bounds <- function(columns, reaches, n) {
   passes <- function(column, reach) {
+    if (!column$open[["bounds"]]) {
+      return(logical(2))
+    }
     gaps <- abs(column$map(column$sketch$walls) - column$map(column$sketch$range))
-    column$open[["bounds"]] & is.infinite(column$bounds) & gaps < reach & !is.na(gaps)
+    is.infinite(column$bounds) & gaps < reach & !is.na(gaps)
   }
   columns <- within_budget(n = n, Map(function(column, reach) {
     column$bounds <- ifelse(passes(column, reach), column$sketch$walls, column$bounds)

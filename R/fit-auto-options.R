@@ -21,10 +21,15 @@ estimate_with_choices <- function(x, given) {
     list(domain = domain, options = tried, data = plan$check(on_plan_domain(input, tried)))
   }
 
+  # The transformations may be at fault if no group has a density: x and x^2 are collinear once both
+  # have "log". So they are given up first, and then all the rest.
   choosable <- open_options(input, plan)
-  columns <- quietly_if_fit(choose_columns(input, members, given, options, choosable))
-  chosen <- on_choices(columns)
-  trials <- if (holds_all(input$sample)) trials_of(input, chosen$data, members, chosen$options)
+  for (open in list(choosable, setdiff(choosable, "trans"), NULL)) {
+    columns <- quietly_if_fit(choose_columns(input, members, given, options, open))
+    chosen <- on_choices(columns)
+    trials <- if (holds_all(input$sample)) trials_of(input, chosen$data, members, chosen$options)
+    if (length(trials) > 0 || length(chosen$domain) == 0) break
+  }
   refinement <- NULL
   if (length(trials) > 0) {
     open <- setdiff(open_options(chosen$data, plan), names(given))
@@ -37,9 +42,6 @@ estimate_with_choices <- function(x, given) {
     }
     refinement <- c(refinement, choose_gridsize(chosen$data$schema, chosen$options, refinement))
     plan <- plan_with(replace(chosen$options, names(refinement), refinement))
-  } else if (length(chosen$domain) > 0) {
-    # The chosen domain may be at fault: x and x^2 are collinear once both have "log".
-    chosen <- quietly_if_fit(on_choices(NULL))
   }
   reusable <- Filter(function(trial) trial$complete, trials)
   task_for <- function(data, group) plan$task_for(data, group, reusable[group %||% 1][[1]])
@@ -58,11 +60,13 @@ open_options <- function(data, plan) {
   # The rules for all but `bounds` and `adapt` weigh the error of a density, not of a derivative.
   density <- options$deriv == 0
   selects <- density && !is.null(request)
+  # A selected bandwidth brings the domain that it was selected in.
+  brought <- selected_of(options$H)$schema$domain
   suits <- c(
     trans = selects && request$form != "scalar" && is.null(options$control$start),
-    bounds = is.null(selected_of(options$H)), edge = density, adapt = TRUE, debias = selects,
-    adjust = selects && request$method == "auto", cliffs = is.null(selected_of(options$H)),
-    masses = density && is.null(selected_of(options$H)), step = is.null(selected_of(options$H))
+    bounds = is.null(brought), edge = density, adapt = TRUE, debias = selects,
+    adjust = selects && request$method == "auto", cliffs = is.null(brought),
+    masses = density, step = TRUE
   )
   if (holds_all(data$sample)) {
     setdiff(names(which(suits)), ruled_out_by(c(plan$used, data_in_use(data))))

@@ -9,7 +9,7 @@
 #'
 #' * `crs = "auto"`, for sf points in degrees, or in a projection that misstates areas by a tenth.
 #' * `masses`, at values that hold far more rows than their neighbours: zeros, limits, and up to
-#'   five favourites. A column with five values or fewer is all masses.
+#'   five favourites. A column with five values or fewer, and three rows for each, is all masses.
 #' * `step`, for whole numbers, and for decimals that often tie.
 #' * `trans`, where it brings the columns, judged together, much nearer to a normal or exponential
 #'   shape: `"log"`; `"asinh(x / c)"` where the density is highest at 0, or for negative values;
@@ -18,7 +18,8 @@
 #'   likewise 1 for proportions, and 100 for percentages; and at a mass that lies beyond all other
 #'   rows.
 #' * `cliffs`, where the rows plainly stop short, as ages do at the youngest that a study took. Past
-#'   four columns only as many edges are kept as take about a second.
+#'   four columns only as many edges are kept as take about a second. A column that then loses its
+#'   bound at 0 gets `"log"`; or if it holds zeros, may give a rare negative draw.
 #' * `edge = "linear"`, where the density slopes at an edge.
 #' * `adapt`, where too many rows have no neighbour under a fixed kernel, or a tight cluster would
 #'   set the kernel for all. Past one column it takes the place of the linear edge. In four columns
@@ -42,8 +43,8 @@
 #' `bounds`, even `NULL`, gets no `cliffs`.
 #'
 #' Nothing is chosen that would change the meaning of your other arguments, or be refused with them.
-#' So `H` or `h` gets no `trans`, `debias` or `adjust`, and a `method` no `adjust`; a kernel or
-#' `bounds` in degrees get no `crs`.
+#' So `H` or `h` gets no `trans`, `debias` or `adjust`, and a `method` no `adjust`; a bandwidth that
+#' has a domain of its own gets no edges; a kernel or `bounds` in degrees get no `crs`.
 #' [partitions()] of more than 16,384 rows get the plain estimate.
 #'
 #' @inheritParams bandwidth

@@ -69,8 +69,7 @@
 #' The options combine, but for the few pairs that [kernband-limits] lists.
 #'
 #' @param x The data, with a row for each observation: a numeric vector, matrix or time series; a
-#'   `table` of numbers or dates; a data frame, tibble or data.table; sf points;
-#'   a `ppp` of spatstat, whose marks count as
+#'   data frame, tibble or data.table; sf points; a `ppp` of spatstat, whose marks count as
 #'   columns for `by`, `weights` and `time`; coda's or posterior's draws; or [partitions()].
 #'   The columns `.chain`, `.iteration`, `.draw` and `.log_weight` are no variables: they give the
 #'   chains, and the weights unless `weights` does.
@@ -87,7 +86,8 @@
 #'   distinct rows that fill a lattice are a tally, and are taken as `counts`. The print says so.
 #'   Divide them by their sum if they are not.
 #' @param counts `NULL`, a whole number for each row, or the name of a column of `x`: how many equal
-#'   rows it stands for. The result is that of the repeated rows. A `table` brings its own.
+#'   rows it stands for. The result is that of the repeated rows. Or `x` may be a `table` of numbers
+#'   or dates, which brings its own.
 #' @param na.rm Flag: drop the rows that have a missing value or weight?
 #' @param control A result of [kernband_control()].
 #' @param bounds A 2 x d matrix or data frame, with a row of lower and a row of upper values, which

@@ -93,6 +93,8 @@ run_of <- function(density) as.double(c(density$settings$threads, interactive())
 
 edge_of <- function(density) density$edge
 
+is_raked <- function(density) !is.null(density$factors) && !is.null(density$schema$domain$step)
+
 is_debiased <- function(density) density$debias
 
 is_adaptive <- function(density) !is.null(density$log_widths)

@@ -6,11 +6,12 @@ filled_data <- function(data) {
   domain <- data$schema$domain
   with_columns(data, columns_with_masses(domain), function(k, u) {
     masses <- domain$masses[[k]]
-    .Call(ffi_filled, u, masses$places) %||% {
+    stride <- exp(sqrt(k)) %% 1 # unrelated to any other column's
+    .Call(ffi_filled, u, masses$places, stride) %||% {
       others <- setdiff(u, masses$places)
       around <- c(others, u)[1] + c(-1, 1) * masses$extent / 4
       around <- clamp(if (length(others) > 0) around else range(around, u), domain$edges[, k])
-      around[1] + diff(around) * scattered_shares(length(u), (sqrt(5) - 1) / 2)
+      around[1] + diff(around) * scattered_shares(length(u), stride)
     }
   })
 }
@@ -27,13 +28,15 @@ rows_to_select_on <- function(data) {
   d <- data$schema$d
   rows <- held_rows(data$sample)
   masses <- rowSums(on_masses(data$schema$domain, rows$x))
-  open <- sum(masses < d)
+  counts <- rows$counts %||% rep(1, length(masses))
+  open <- sum(counts[masses < d])
   wanted <- min(tuning$rows_beside_masses * d + open * tuning$share_beside_masses, open)
-  if (sum(masses == 0) >= max(wanted, d + 2)) {
+  if (sum(counts[masses == 0]) >= wanted && sum(masses == 0) >= d + 2) {
     return(which(masses == 0))
   }
-  count <- if (open < d + 2) length(masses) else wanted
-  sort(order(masses, scattered_shares(length(masses), sqrt(2)))[seq_len(count)])
+  order <- order(masses, scattered_shares(length(masses), sqrt(2)))
+  count <- max(sum(cumsum(counts[order]) <= wanted), d + 2)
+  sort(order[if (sum(masses < d) < d + 2) TRUE else seq_len(count)])
 }
 
 #' The rounding of column k, as a width in working coordinates

@@ -131,7 +131,11 @@ with_cliffs <- function(domain, cliffs, sample) {
   if (is.null(cliffs)) {
     return(domain)
   }
-  places <- working_box(domain, cliffs)
+  # The last multiple of a step stands for half a step more.
+  steps <- rep(domain$step %||% double(ncol(cliffs)), each = 2)
+  out <- c(-1, 1)
+  rounded <- out * pmax(out * cliffs, (floor(out * cliffs / steps + 1e-9) + 0.5) * steps)
+  places <- working_box(domain, replace(cliffs, steps > 0, rounded[steps > 0]))
   n <- effective_size(sample)
   domain[c("cliffs", "walls", "falls")] <- list(cliffs, support_of(domain), array(0, dim(cliffs)))
   for (end in which(is.finite(places) & places != domain$walls)) {

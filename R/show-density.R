@@ -108,8 +108,11 @@ print.summary.kernband_density <- function(x, digits = 4, ...) {
       sprintf(
         "Peak on the grid: %s, at %s", format(x$peak, digits = digits),
         toString(paste(names(x$mode), where))
-      ),
-      sprintf("Mass on the grid: %s", format(x$mass, digits = digits))
+      )[is.null(x$fit$masses) || any(x$fit$estimate > 0)],
+      sprintf(
+        "Mass on the grid%s: %s", if (is.null(x$fit$masses)) "" else ", with its point masses",
+        format(x$mass, digits = digits)
+      )
     ))
   }
   if (!is.null(x$regions)) {
@@ -130,7 +133,8 @@ print.summary.kernband_density <- function(x, digits = 4, ...) {
 #'   for each derivative. `as_ks()` returns a list of class `kde`, or `kdde` for derivatives. For
 #'   [partitions()] its `x` is a sample of the rows. ks knows nothing of the domain, so those of its
 #'   tools that start again from `x` ignore it. Those that take the grid to be even, such as its
-#'   `contourSizes()`, are wrong under `trans`; kernband's own of the same names are right.
+#'   `contourSizes()`, are wrong under `trans`; kernband's own of the same names are right. A fit
+#'   with `masses` is refused.
 #' @examples
 #' fit <- kde_fft(faithful)
 #' head(as.data.frame(fit))
@@ -158,6 +162,9 @@ table_of_nodes <- function(fit, values, row.names) {
 as_ks <- function(fit) {
   fit <- check_density(fit)
   check_has_grid(fit)
+  if (!is.null(fit$masses)) {
+    stop_unsupported("ks's estimates cannot hold `masses`.", "Estimate with `masses = NULL`.")
+  }
   d <- nrow(fit$H)
   rows <- held_rows(sample_behind(fit$density))
   x <- take_rows(from_working(fit_domain(fit), rows$x))

@@ -173,10 +173,15 @@ with_stem_grobs <- function(curves, data, panel_params, coord, flipped_aes) {
   stems <- data[which(data$mass > 0), ]
   stems <- stems[order(-stems$mass), ]
   stems$y <- stem_heights(stems$mass, max(data$y))
+  # Those of several groups at one value stand side by side, with their labels a line apart.
+  before <- stats::ave(stems$x, stems$x, FUN = seq_along) - 1
+  stems$x <- stems$x + before * picture_tuning$stem_spacing * diff(range(data$x))
   right <- stems$x < min(data$x) + 0.8 * diff(range(data$x))
   drawn <- list(
     xend = stems$x, yend = 0, alpha = NA, linewidth = 2 * stems$linewidth, shape = 19, size = 2,
-    stroke = 0.5, label = share_label(stems$mass), hjust = ifelse(right, -0.3, 1.3)
+    stroke = 0.5, label = share_label(stems$mass),
+    hjust = if (flipped_aes) 1 else ifelse(right, -0.3, 1.3),
+    vjust = if (flipped_aes) ifelse(right, -0.8, 1.8) else 0.5 + 1.2 * before
   )
   stems[names(drawn)] <- drawn
   stems <- ggplot2::flip_data(stems, flipped_aes)

@@ -54,6 +54,7 @@ plot.kernband_densities <- function(x, prob = c(0.5, 0.95), points = FALSE, col 
     bars <- shows_bars(pictures, interval)
     curves <- lapply(pictures, shown_curve, interval, bars)
     ranges <- range_of_curves(pictures, curves, given$frame)
+    if (bars) ranges[[1]] <- range(unlist(lapply(curves, `[[`, "x")))
     stems <- if (!bars) lapply(pictures, stems_of, 1, ranges[[1]])
     shares <- lapply(stems, `[[`, "share")
     tops <- lapply(shares, stem_heights, ranges[[2]][2], max(unlist(shares), 0))

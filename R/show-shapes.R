@@ -198,7 +198,8 @@ interval_paths <- function(picture, curve, prob) {
   turns <- if (is.na(period)) 0 else period * seq(-1, ceiling(diff(range(fit$grid)) / period))
   seen <- range(curve$x)
   paths <- lapply(probability_intervals(fit, prob, picture$calibrate), function(pieces) {
-    ends <- placed(picture, 1, c(outer(t(pieces), turns, `+`)))
+    cells <- t(pieces) + c(-1, 1) * (fit_domain(fit)$step %||% 0) / 2
+    ends <- placed(picture, 1, c(outer(cells, turns, `+`)))
     ends <- matrix(clamp(replace(ends, is.na(ends), -Inf), seen), 2)
     do.call(rbind, lapply(which(ends[1, ] != ends[2, ]), function(j) {
       own <- range(ends[, j])

@@ -25,8 +25,7 @@ bandwidth(
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-\code{table} of numbers or dates; a data frame, tibble or data.table; sf points;
-a \code{ppp} of spatstat, whose marks count as
+data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
 columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
@@ -83,7 +82,8 @@ or another projection, in any form that \code{sf::st_crs()} takes.}
 rows are then a sequence in that order, and each weighs as the time that it covers.}
 
 \item{counts}{\code{NULL}, a whole number for each row, or the name of a column of \code{x}: how many equal
-rows it stands for. The result is that of the repeated rows. A \code{table} brings its own.}
+rows it stands for. The result is that of the repeated rows. Or \code{x} may be a \code{table} of numbers
+or dates, which brings its own.}
 }
 \value{
 A list of class \code{kernband_bandwidth}. It holds no rows, and survives \code{\link[=saveRDS]{saveRDS()}}.

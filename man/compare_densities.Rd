@@ -8,8 +8,7 @@ compare_densities(x, by, ..., level = 0.95, permutations = 999)
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-\code{table} of numbers or dates; a data frame, tibble or data.table; sf points;
-a \code{ppp} of spatstat, whose marks count as
+data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
 columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.

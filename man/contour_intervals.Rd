@@ -44,8 +44,9 @@ grid and \code{limits}.
 Intervals are the shortest in the data's units. On a transformed axis,
 \link[=plot.kernband_density]{plot()} shades those of the transformed variable, which differ.
 
-With a \code{step}, quantiles are its multiples. Each of the \code{masses} takes no room, and so lies in
-every set, as a piece of no length unless another piece holds it.
+With a \code{step}, quantiles and ends are its multiples, so a set may hold more than \code{prob}. Each of
+the \code{masses} takes no room, and so lies in every set, as a piece of no length unless another
+piece holds it.
 
 On a circle, a piece that crosses the end of the axis stays whole, and its \code{upper} lies past that
 end: from 22 to 26 is from ten at night until two. Quantiles count from the start of the axis.

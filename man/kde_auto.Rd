@@ -8,8 +8,7 @@ kde_auto(x, ...)
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-\code{table} of numbers or dates; a data frame, tibble or data.table; sf points;
-a \code{ppp} of spatstat, whose marks count as
+data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
 columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
@@ -33,7 +32,7 @@ its quantiles, so a few wild rows do not sway them.
 \itemize{
 \item \code{crs = "auto"}, for sf points in degrees, or in a projection that misstates areas by a tenth.
 \item \code{masses}, at values that hold far more rows than their neighbours: zeros, limits, and up to
-five favourites. A column with five values or fewer is all masses.
+five favourites. A column with five values or fewer, and three rows for each, is all masses.
 \item \code{step}, for whole numbers, and for decimals that often tie.
 \item \code{trans}, where it brings the columns, judged together, much nearer to a normal or exponential
 shape: \code{"log"}; \code{"asinh(x / c)"} where the density is highest at 0, or for negative values;
@@ -42,7 +41,8 @@ shape: \code{"log"}; \code{"asinh(x / c)"} where the density is highest at 0, or
 likewise 1 for proportions, and 100 for percentages; and at a mass that lies beyond all other
 rows.
 \item \code{cliffs}, where the rows plainly stop short, as ages do at the youngest that a study took. Past
-four columns only as many edges are kept as take about a second.
+four columns only as many edges are kept as take about a second. A column that then loses its
+bound at 0 gets \code{"log"}; or if it holds zeros, may give a rare negative draw.
 \item \code{edge = "linear"}, where the density slopes at an edge.
 \item \code{adapt}, where too many rows have no neighbour under a fixed kernel, or a tight cluster would
 set the kernel for all. Past one column it takes the place of the linear edge. In four columns
@@ -69,8 +69,8 @@ If an option names some columns, the others are still chosen for. A column that 
 \code{bounds}, even \code{NULL}, gets no \code{cliffs}.
 
 Nothing is chosen that would change the meaning of your other arguments, or be refused with them.
-So \code{H} or \code{h} gets no \code{trans}, \code{debias} or \code{adjust}, and a \code{method} no \code{adjust}; a kernel or
-\code{bounds} in degrees get no \code{crs}.
+So \code{H} or \code{h} gets no \code{trans}, \code{debias} or \code{adjust}, and a \code{method} no \code{adjust}; a bandwidth that
+has a domain of its own gets no edges; a kernel or \code{bounds} in degrees get no \code{crs}.
 \code{\link[=partitions]{partitions()}} of more than 16,384 rows get the plain estimate.
 }
 

@@ -35,8 +35,7 @@ kde_fft(
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-\code{table} of numbers or dates; a data frame, tibble or data.table; sf points;
-a \code{ppp} of spatstat, whose marks count as
+data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
 columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
@@ -113,7 +112,8 @@ or another projection, in any form that \code{sf::st_crs()} takes.}
 rows are then a sequence in that order, and each weighs as the time that it covers.}
 
 \item{counts}{\code{NULL}, a whole number for each row, or the name of a column of \code{x}: how many equal
-rows it stands for. The result is that of the repeated rows. A \code{table} brings its own.}
+rows it stands for. The result is that of the repeated rows. Or \code{x} may be a \code{table} of numbers
+or dates, which brings its own.}
 
 \item{masses}{\code{NULL}; values that are point masses in every column; or a list of them by column,
 as \code{list(rain = 0)}.}

@@ -1000,23 +1000,26 @@ enum { KB_COPIES_LISTED = 1024 }; /* copies whose images stand for those of all,
 
 #define KB_MOST_STEPS_IN_A_UNIT 1e6 /* a step has at most six decimals */
 #define KB_LARGEST_MULTIPLE 1e15    /* past this, every double is whole or nearly so */
-/* Arithmetic on ordinary numbers leaves an error under the first, relative to 1 or more. It is told
- * from real values by a gap of the second factor. */
+/* Arithmetic on ordinary numbers leaves an error under the first, relative to 1 or more, and under
+ * the second, relative to the column's largest. It is told from real values by a gap of the third.
+ */
 #define KB_LOUDEST_NOISE 1e-9
+#define KB_NOISE_OF_A_COLUMN 1e-12
 #define KB_GAP_AFTER_NOISE 1e3
 /* A column with so few values, and so many rows for each, has nothing between them. */
 enum { KB_FEW_VALUES = 5 };
 #define KB_ROWS_AT_FEW_VALUES 3.0
-/* A mass holds this share of the rows, or from 10,000 rows on KB_NOTABLE_POINT_MASS. */
+/* A mass holds this share of the rows, or if that is less, KB_NOTABLE_POINT_MASS / sqrt(n). */
 #define KB_SHARE_OF_A_MASS 0.02
 /* It has so many times the rows that its neighbours lead one to expect, by so many standard errors.
  * Less will do at an end, where a curve has only one side to rest on, and zeros and limits lie. */
 #define KB_MASS_OVER_NEIGHBOURS 4.0
 #define KB_MASS_AT_AN_END 1.5
-#define KB_SHARE_OF_THE_HIGH_SIDE                                                                  \
-  0.75 /* the least that is expected, so a mass has 3 times its rows */
 #define KB_EVIDENCE_OF_A_MASS 2.0
-#define KB_STEEPEST_RISE 2.0 /* from one value to the next, that a curve can follow */
+/* They lead one to expect at least this share of the higher one's rows. */
+#define KB_SHARE_OF_THE_HIGH_SIDE 0.75
+#define KB_GAP_TO_A_CODE 20.0 /* over the next gap; from there an end has no neighbours */
+#define KB_STEEPEST_RISE 2.0  /* from one value to the next, that a curve can follow */
 /* More values that stand out are heaps, unless so few large ones hold this share of their rows. */
 enum { KB_MOST_FAVOURITES = 5 };
 #define KB_SHARE_OF_FAVOURITES 0.75

@@ -89,7 +89,7 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_first_off_step, x[, 1], 0.2),
     list(ffi_mass_numbers, x[, 1], c(0.1, 0.5), c(0, 0.2)),
     list(ffi_fit_factors, stepped),
-    list(ffi_filled, x[, 1], x[1:2, 1]),
+    list(ffi_filled, x[, 1], x[1:2, 1], 0.7),
     list(ffi_noise_round, c(1e-17, 0, 1), 0),
     list(ffi_point_masses, list(x = pmax(x[, 1], 0))),
     list(ffi_spacings, rows, TRUE),

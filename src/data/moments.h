@@ -16,6 +16,11 @@ typedef struct {
 /* A value that is not finite leaves its column's scatter so too. */
 kb_moments kb_moments_of(const kb_rows *rows, kb_run run);
 
+/* The number of equal rows that they are worth; 1 if the weights' squares underflow. */
+static inline double kb_effective_rows(const kb_moments *moments) {
+  return moments->squares > 0 ? moments->weight * moments->weight / moments->squares : 1;
+}
+
 /* Those of two sets of rows together. */
 kb_moments kb_merge_moments(int d, kb_moments a, kb_moments b);
 

@@ -63,7 +63,7 @@ static void extend_past_edges(const kb_density *density, const kb_question *ques
                               const kb_rows *points, const double *logs, double *out) {
   kb_index *beyond = KB_NEW(kb_index, points->n), count = 0;
   for (kb_index i = 0; i < points->n; i++)
-    if (logs[i] < 0 && logs[i] > -INFINITY)
+    if (logs[i] != 0 && logs[i] > -INFINITY)
       beyond[count++] = i;
   if (count == 0)
     return;

@@ -25,11 +25,12 @@ kb_query_report kb_distribution_at(const kb_density *whole, const kb_question *q
 
 kb_draws kb_even_rows(const kb_density *whole, kb_index count, int with_heights);
 
-/* These are in the data's units. */
+/* The rows are in the data's units. */
 kb_rows kb_random_rows(const kb_density *whole, kb_index count, const kb_generator *generator);
 
 /* ---- probabilities.c ---- */
 
+/* The box is in working coordinates, and takes no account of steps. */
 double kb_probability_of_box(const kb_density *whole, const double *box);
 
 /* For one column, in the data's units. Shares of 0 and 1 give the ends of the support. */

@@ -22,7 +22,15 @@ static ruler ruler_of(const kb_variable *variable) {
     }
   r.first = ceil(support[0] / step + (variable->reached[0] ? -slack : slack));
   r.last = floor(support[1] / step + (variable->reached[1] ? slack : -slack));
+  if (variable->kind->wraps) {
+    r.first = ceil(variable->extent[0] / step - slack);
+    r.last = ceil(variable->extent[1] / step - slack) - 1;
+  }
   return r;
+}
+
+double kb_end_of_multiples(const kb_variable *variable) {
+  return fmin((ruler_of(variable).last + 0.5) * variable->step, variable->extent[1]);
 }
 
 static int is_free(const ruler *r, double multiple) {
@@ -34,6 +42,8 @@ static int is_free(const ruler *r, double multiple) {
 }
 
 static double nearest_on(const ruler *r, double x) {
+  if (r->variable->kind->wraps && x > (r->last + 0.5) * r->variable->step)
+    x -= r->variable->extent[1] - r->variable->extent[0];
   const double place = kb_clamp(x / r->variable->step, r->first, r->last), nearest = rint(place),
                side = place < nearest ? -1 : 1;
   for (int tried = 0; tried <= 2 * r->variable->masses.count; tried++) {
@@ -119,7 +129,7 @@ static double share_of_frequencies(const tally *seen, const tally *smooth, doubl
 
 /* Even draws, which all columns share, with their masses for weights. */
 static const kb_rows *rows_of_curve(const kb_density *whole) {
-  const kb_key key = {"draws for frequencies", whole->version};
+  const kb_key key = {"draws for frequencies", whole->version, whole->hides_masses};
   const kb_rows *known = kb_recall(whole->memo, key);
   if (known)
     return known;
@@ -143,7 +153,7 @@ static kb_frequencies frequencies_of(const kb_density *whole, int k) {
   const tally smooth = tally_of(&r, &drawn);
   const kb_moments moments = kb_moments_of(&column, whole->options.run);
   const double share =
-      fmin(share_of_frequencies(&seen, &smooth, kb_square(moments.weight) / moments.squares), most);
+      fmin(share_of_frequencies(&seen, &smooth, kb_effective_rows(&moments)), most);
   if (!(share > 0))
     return (kb_frequencies){0};
   kb_rows distinct = kb_rows_of(seen.multiples.keys, seen.multiples.count, 1, 0);
@@ -153,7 +163,7 @@ static kb_frequencies frequencies_of(const kb_density *whole, int k) {
 }
 
 const kb_frequencies *kb_frequencies_of(const kb_density *whole, int k) {
-  const kb_key key = {"frequencies", whole->version, k};
+  const kb_key key = {"frequencies", whole->version, 2 * k + whole->hides_masses};
   const kb_frequencies *known = kb_recall(whole->memo, key);
   if (known)
     return known;

@@ -36,6 +36,9 @@ double *kb_raking_factors(const kb_density *whole);
 /* The nearest multiple that lies in the support and is no point mass; x itself without a step. */
 double kb_nearest_multiple(const kb_variable *variable, double x);
 
+/* On a circle: where values begin to round to the first multiple of the next turn. */
+double kb_end_of_multiples(const kb_variable *variable);
+
 /* Turns draws from the curve, in the data's units, into draws from the mixture. Those that follow
  * the frequencies keep their ranks, and so their relation to the other columns. */
 void kb_round_draws(const kb_density *whole, int k, double *x, kb_index count,

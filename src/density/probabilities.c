@@ -60,8 +60,13 @@ static double *curve_quantiles(const mixed *m, const double *shares, kb_index co
   double *u = KB_NEW(double, count), *x = u;
   if (m->share_of_curve > 0) {
     const kb_variable *variable = m->curve->variables;
+    const int turns = variable->kind->wraps && variable->step > 0;
+    const double end = turns ? kb_end_of_multiples(variable) : INFINITY,
+                 ahead = turns
+                             ? kb_mass_in_box(m->curve, (const double[]){end, variable->extent[1]})
+                             : 0;
     for (kb_index i = 0; i < count; i++)
-      u[i] = kb_clamp(variable->rising ? shares[i] / m->share_of_curve
+      u[i] = kb_clamp(variable->rising ? shares[i] / m->share_of_curve - ahead
                                        : 1 - shares[i] / m->share_of_curve,
                       0, 1);
     const double *found = kb_quantiles(m->curve, u, count);
@@ -73,7 +78,7 @@ static double *curve_quantiles(const mixed *m, const double *shares, kb_index co
     }
     x = kb_values_in_support(variable, u, count);
     for (kb_index i = 0; i < count; i++)
-      x[i] = kb_nearest_multiple(variable, x[i]);
+      x[i] = kb_nearest_multiple(variable, fmin(x[i], end - variable->step / 4));
   }
   for (kb_index i = 0; i < count; i++)
     x[i] = shares[i] < 0 || (shares[i] == 0 && m->share_of_curve == 0)       ? -INFINITY

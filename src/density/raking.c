@@ -102,8 +102,8 @@ double *kb_raking_factors(const kb_density *whole) {
     return NULL;
   const kb_density *density = &rest->density;
   kb_index *numbers = KB_NEW(kb_index, density->rows.n);
-  const double *own = factors_of_values(
-      by_value(density, numbers), kb_square(density->moments.weight) / density->moments.squares);
+  const double *own =
+      factors_of_values(by_value(density, numbers), kb_effective_rows(&density->moments));
   if (!own)
     return NULL;
   double *factors = KB_NEW(double, whole->rows.n);

@@ -46,7 +46,7 @@ kb_rows kb_columns_of_stratum(const kb_stratum *stratum, const kb_rows *rows) {
 static double widening_for(const kb_density *whole, const kb_density *own) {
   if (whole->selected_for == 0)
     return 1;
-  const double n = kb_square(own->moments.weight) / own->moments.squares;
+  const double n = kb_effective_rows(&own->moments);
   return fmax(kb_normal_factor(n, own->d, 0) / kb_normal_factor(whole->selected_for, whole->d, 0),
               kb_square(whole->least_width));
 }

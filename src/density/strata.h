@@ -8,7 +8,7 @@
 #include "density/density.h"
 
 typedef struct {
-  kb_density density; /* with a mass of 1. If no column is left, only its weights are set. */
+  kb_density density; /* which integrates to 1. If no column is left, only its weights are set. */
   double share;       /* of the weight */
   double widening;    /* the factor that its kernel has on those columns' part of H */
   const int *columns; /* which of the whole's it has */
@@ -33,7 +33,7 @@ int kb_mass_at(const kb_variable *variable, double u);
 /* The place of a stratum's mass in column k, or NAN if it has none there. */
 double kb_place_of_mass(const kb_density *whole, const kb_stratum *stratum, int k);
 
-/* Sorts points by their strata. Those that belong to none are left out. */
+/* Sorts points by their strata. Those that belong to none come last, under the label `count`. */
 kb_sorting kb_sort_by_stratum(const kb_density *whole, const kb_strata *strata,
                               const kb_rows *points);
 

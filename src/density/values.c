@@ -233,8 +233,8 @@ double kb_working_peak(const kb_density *density) {
   return *(const double *)kb_remember(density->memo, key, &peak, sizeof peak);
 }
 
-/* It is summed from both ends of the
- * sequence, so that it keeps its digits beside a row that weighs nearly all. */
+/* The weight is summed from both ends of the sequence, so that it keeps its digits beside a row
+ * that weighs nearly all. */
 double *kb_weight_left(const kb_density *density, const kb_leaving *leaving, kb_index count) {
   const kb_index n = density->rows.n;
   const kb_index *order = kb_ascending_order(leaving->rows, n);

@@ -8,7 +8,9 @@
 
 /* A quarter of the rows' range, but for the outer 1 %, in the kernel's deviations. */
 static double widest_useful(const kb_density *pilot) {
-  const kb_rows some = kb_thin_rows(&pilot->rows, kb_subsample_rate(pilot->moments.n), 0);
+  const double rate = kb_subsample_rate(kb_total_count(&pilot->rows));
+  const kb_rows some = pilot->rows.counts ? kb_thin_repeats(&pilot->rows, rate)
+                                          : kb_thin_rows(&pilot->rows, rate, 0);
   const double *deviations = kb_deviations(pilot->d, pilot->kernel);
   double widest = 1;
   for (int k = 0; k < pilot->d; k++) {
@@ -37,7 +39,7 @@ static double own_share(const kb_density *pilot, kb_index i) {
 static void widen_to_reach(const kb_density *pilot, const double *heights, double *widths) {
   const int d = pilot->d;
   const kb_rows *rows = &pilot->rows;
-  const double total = pilot->moments.weight, n = total * total / pilot->moments.squares,
+  const double total = pilot->moments.weight, n = kb_effective_rows(&pilot->moments),
                wanted = neighbours_wanted(d, n), peak = kb_peak(d, pilot->kernel);
   /* Far denser rows are left out of the counts, which spares a pass over them at each width. */
   const double dense = 10 * wanted + 10;

@@ -28,10 +28,12 @@ SEXP ffi_mass_numbers(SEXP x, SEXP masses, SEXP slack) {
   return out;
 }
 
-SEXP ffi_filled(SEXP x, SEXP masses) {
+SEXP ffi_filled(SEXP x, SEXP masses, SEXP stride) {
+  ffi_require(ffi_double(stride) > 0 && ffi_double(stride) < 1, "a stride is out of range");
   const kb_index n = Rf_xlength(x);
   const int count = Rf_length(masses);
-  return ffi_numbers(kb_filled(ffi_doubles(x, n), n, ffi_doubles(masses, count), count), n);
+  return ffi_numbers(
+      kb_filled(ffi_doubles(x, n), n, ffi_doubles(masses, count), count, ffi_double(stride)), n);
 }
 
 SEXP ffi_noise_round(SEXP x, SEXP value) {

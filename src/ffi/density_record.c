@@ -155,11 +155,24 @@ static double version_of(const kb_density *density) {
                              density->slope_share, density->options.tol, density->window != NULL};
   uint64_t hash = kb_hash_doubles(hash_address(0, density->options.engine), settings,
                                   sizeof settings / sizeof *settings);
-  for (const kb_variable *v = density->variables; v < density->variables + density->d; v++)
-    hash = kb_hash_doubles(hash_address(hash, v->transformation),
-                           (const double[]){v->extent[0], v->origin, v->scale, v->step}, 4);
+  for (const kb_variable *v = density->variables; v < density->variables + density->d; v++) {
+    const double own[] = {v->extent[0], v->origin,   v->scale,    v->step,
+                          v->walls[0],  v->walls[1], v->falls[0], v->falls[1]};
+    hash = kb_hash_doubles(hash_address(hash, v->transformation), own, sizeof own / sizeof *own);
+    hash = kb_hash_doubles(hash, v->masses.values, v->masses.count);
+  }
   hash = kb_hash_doubles(hash, density->masses_of_strata.columns[0], density->masses_of_strata.n);
   return kb_uniform(hash);
+}
+
+/* Does a row lie on it? The rows' range tells, unless a point mass lies further out. */
+static int reaches_wall(const kb_density *density, int k, int side) {
+  const double wall = density->variables[k].walls[side], end = density->moments.range[2 * k + side];
+  const int passed = density->variables[k].step > 0 && (side ? end > wall : end < wall);
+  for (kb_index i = 0; passed && i < density->rows.n; i++)
+    if (density->rows.columns[k][i] == wall)
+      return 1;
+  return end == wall;
 }
 
 kb_density ffi_density(SEXP record) {
@@ -215,7 +228,7 @@ kb_density ffi_density(SEXP record) {
               "a density's numbers are out of range");
   for (int end = 0; end < 2 * d; end++) {
     kb_variable *v = variables + end / 2;
-    v->reached[end % 2 == v->rising] = density.moments.range[end] == v->walls[end % 2];
+    v->reached[end % 2 == v->rising] = reaches_wall(&density, end / 2, end % 2);
   }
   density.version = version_of(&density);
   density.memo = ffi_memo_of(ffi_field(record, "handle"), &density, fingerprint_of(&density));

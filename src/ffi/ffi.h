@@ -116,7 +116,7 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_group_rows, 1) \
   X(ffi_common_step, 1) \
   X(ffi_first_off_step, 2) \
-  X(ffi_filled, 2) \
+  X(ffi_filled, 3) \
   X(ffi_mass_numbers, 3) \
   X(ffi_noise_round, 2) \
   X(ffi_point_masses, 1) \

@@ -19,14 +19,14 @@ static double common_divisor(double a, double b) {
 }
 
 double kb_common_step(const double *x, kb_index n) {
-  double scale = 1, units = 0;
+  double scale = 1, units = 0, largest = 0;
   for (kb_index i = 0; i < n; i++) {
     for (; scale <= KB_MOST_STEPS_IN_A_UNIT && !is_whole(x[i] * scale); scale *= 10)
       units *= 10;
-    const double own = fabs(rint(x[i] * scale));
-    if (scale > KB_MOST_STEPS_IN_A_UNIT || own > KB_LARGEST_MULTIPLE)
+    largest = fabs(x[i]) > largest ? fabs(x[i]) : largest;
+    if (scale > KB_MOST_STEPS_IN_A_UNIT || largest * scale > KB_LARGEST_MULTIPLE)
       return 0;
-    units = units == 1 ? 1 : common_divisor(own, units);
+    units = units == 1 ? 1 : common_divisor(fabs(rint(x[i] * scale)), units);
   }
   return units / scale;
 }
@@ -48,8 +48,8 @@ void kb_number_masses(const double *x, kb_index n, const double *masses, const d
   }
 }
 
-/* The golden ratio scatters the quantiles over the rows. */
-const double *kb_filled(const double *x, kb_index n, const double *masses, int count) {
+const double *kb_filled(const double *x, kb_index n, const double *masses, int count,
+                        double stride) {
   double *filled = KB_NEW(double, n), share = 0;
   int *on_mass = KB_NEW(int, n);
   kb_number_masses(x, n, masses, KB_NEW(double, count), count, on_mass);
@@ -67,7 +67,7 @@ const double *kb_filled(const double *x, kb_index n, const double *masses, int c
   for (kb_index i = 0; i < n; i++) {
     filled[i] = x[i];
     if (on_mass[i]) {
-      share += (sqrt(5) - 1) / 2;
+      share += stride;
       share -= share >= 1;
       const double place = share * (double)(kept - 1);
       const kb_ranked *below = sorted + (kb_index)place;
@@ -78,8 +78,10 @@ const double *kb_filled(const double *x, kb_index n, const double *masses, int c
 }
 
 double kb_noise_round(const double *x, kb_index n, double value) {
-  const double most = KB_LOUDEST_NOISE * fmax(fabs(value), 1);
-  double noise = 0, next = INFINITY;
+  double size = 0, noise = 0, next = INFINITY;
+  for (kb_index i = 0; i < n; i++)
+    size = fabs(x[i]) > size ? fabs(x[i]) : size;
+  const double most = fmin(KB_LOUDEST_NOISE * fmax(fabs(value), 1), KB_NOISE_OF_A_COLUMN * size);
   for (kb_index i = 0; i < n; i++) {
     const double distance = fabs(x[i] - value);
     noise = distance <= most && distance > noise ? distance : noise;
@@ -104,9 +106,15 @@ static expectation between_neighbours(const kb_tally *t, kb_index v) {
   return (expectation){fmax(sum / count, side), sum / count / count};
 }
 
-/* Counts may rise steeply towards the last value, as they do towards 0. */
-static expectation beyond_neighbours(const kb_tally *t, kb_index v) {
-  const double next = t->rows[v == 0 ? 1 : v - 1], second = t->rows[v == 0 ? 2 : v - 2],
+/* Counts may rise steeply towards the last value, as they do towards 0. But no curve leads to ties
+ * far beyond the other values, as on a code for "unknown"; or to the only ties among n rows. */
+static expectation beyond_neighbours(const kb_tally *t, kb_index v, double n) {
+  const kb_index in = v == 0 ? 1 : -1;
+  const double gap =
+      (t->values[v + in] - t->values[v]) / (t->values[v + 2 * in] - t->values[v + in]);
+  if (gap > KB_GAP_TO_A_CODE || n - t->rows[v] == (double)(t->count - 1))
+    return (expectation){0, 0};
+  const double next = t->rows[v + in], second = t->rows[v + 2 * in],
                rows = fmax((next + second) / 2, next * fmin(next / second, KB_STEEPEST_RISE));
   return (expectation){rows, 2 * rows};
 }
@@ -149,15 +157,14 @@ static kb_index list_masses(const kb_tally *t, const kb_sample *sample, kb_index
   const double n = (double)sample->subsample.n,
                least = n * fmin(KB_SHARE_OF_A_MASS, KB_NOTABLE_POINT_MASS / sqrt(sample->n));
   kb_index count = 0;
-  if (t->count <= KB_FEW_VALUES) {
-    for (; t->count > 1 && n >= KB_ROWS_AT_FEW_VALUES * (double)t->count && count < t->count;
-         count++)
+  if (t->count > 1 && t->count <= KB_FEW_VALUES && n >= KB_ROWS_AT_FEW_VALUES * (double)t->count) {
+    for (; count < t->count; count++)
       found[count] = count;
     return count;
   }
-  for (kb_index v = 0; v < t->count; v++)
+  for (kb_index v = 0; t->count > 2 && v < t->count; v++)
     if (is_at_an_end(t, v)
-            ? stands_out(t->rows[v], beyond_neighbours(t, v), KB_MASS_AT_AN_END)
+            ? stands_out(t->rows[v], beyond_neighbours(t, v, n), KB_MASS_AT_AN_END)
             : stands_out(t->rows[v], between_neighbours(t, v), KB_MASS_OVER_NEIGHBOURS))
       found[count++] = v;
   return without_heaps(t, least, found, count);
@@ -179,7 +186,8 @@ kb_rows kb_find_point_masses(const kb_sample *column) {
     for (kb_index i = 0; i < n; i++)
       if (rank[i] == found[j])
         members[count++] = x[i];
-    kb_column(&masses, 0)[j] = kb_quantile(members, count - (count % 2 == 0), 0.5);
+    const kb_index odd = count - (count % 2 == 0); /* so that their median is one of them */
+    kb_column(&masses, 0)[j] = kb_quantile(members, odd, 0.5);
   }
   return masses;
 }

@@ -15,8 +15,9 @@ void kb_number_masses(const double *x, kb_index n, const double *masses, const d
                       int count, int *numbers);
 
 /* The n values, with each that is one of `count` masses replaced by a quantile of the others. NULL
- * if those are all equal. */
-const double *kb_filled(const double *x, kb_index n, const double *masses, int count);
+ * if those are all equal. The quantiles' shares go round from 0 to 1 by an irrational `stride`. */
+const double *kb_filled(const double *x, kb_index n, const double *masses, int count,
+                        double stride);
 
 /* How far from `value` lie those that differ from it only by the noise of arithmetic; perhaps 0. */
 double kb_noise_round(const double *x, kb_index n, double value);

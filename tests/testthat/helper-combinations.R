@@ -383,7 +383,7 @@ use_everywhere <- function(result, fit, case) {
     use(contour_levels(result, pick(0.002, 0.9995)), density),
     use(contour_polygons(result, prob), density, two_columns),
     use(overlap(list(fit, fit), pick("bhattacharyya", "udoi")), density, smooth),
-    use(contourSizes(as_ks(fit), cont = 50), refusal(derivative, "bad_argument", "kdde")),
+    use(contourSizes(as_ks(fit), cont = 50), refusal(derivative, "bad_argument", "kdde"), smooth),
     use(plot(result, prob), plotted),
     use(lines(result), one_column),
     use(image(fit), two_columns),

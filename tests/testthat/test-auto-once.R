@@ -89,8 +89,8 @@ test_that("transformations that would leave no density are dropped", {
   x <- cbind(a = skewed, b = skewed^2)
   expect_error(kde_fft(x, trans = "log"), class = "kernband_collinear")
   fit <- suppressWarnings(kde_auto(x), classes = "kernband_warning")
-  expect_identical(fit$call, quote(kde_fft(x)))
-  expect_identical(fit$H, suppressWarnings(kde_fft(x), classes = "kernband_warning")$H)
+  expect_null(fit$call$trans)
+  expect_gte(min(simulate(fit, 1000, seed = 1)), 0)
 })
 
 test_that("it chooses nothing that the table of refusals rules out", {

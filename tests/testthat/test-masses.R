@@ -98,3 +98,36 @@ test_that("bad masses get a classed error", {
   expect_error(kde_fft(precip, masses = 1:101), "`step`", class = "kernband_limit")
   expect_error(kde_fft(faithful, masses = list(rain = 0)), "rain", class = "kernband_error")
 })
+
+test_that("columns that are all masses leave the others their options", {
+  cars <- mtcars[c("mpg", "am", "vs", "gear")]
+  draws <- simulate(kde_auto(cars), 1e4, seed = 1)
+  expect_gt(min(draws$mpg), 0)
+  expect_lt(max(abs(table(draws[-1]) / 1e4 - table(cars[-1]) / 32)), 0.02)
+})
+
+test_that("a code far from the rest, or a few rows' only ties, is a mass", {
+  counts <- qpois(ppoints(1000), 1)
+  for (fit in list(
+    kde_auto(c(counts, rep(-99, 250))),
+    kde_fft(c(counts, rep(-99, 250)), masses = -99, step = 1, bounds = c(0, Inf))
+  )) {
+    draws <- simulate(fit, 2e4, seed = 1)[[1]]
+    expect_relative(c(mean(draws == -99), mean(draws == 0)), c(0.2, 0.8 * dpois(0, 1)), 0.06)
+  }
+  expect_identical(median(kde_auto(c(double(6), 0.4, 1.3, 2.2, 3.7))), 0)
+})
+
+test_that("small values are no zeros, and a stratum may weigh almost nothing", {
+  expect_null(quietly(kde_auto(c(qlnorm(ppoints(500)) * 1e-11, 1e-6)))$masses)
+  x <- rbind(abs(normal_rows(100)), c(0, 1))
+  levels <- contour_levels(kde_fft(x, weights = c(rep(1, 100), 1e-170), masses = 0), 0.5)
+  expect_relative(levels$level, contour_levels(kde_fft(x[1:100, ]), 0.5)$level, 0.03)
+})
+
+test_that("a selected bandwidth leaves masses to be chosen, and ks's class refuses them", {
+  x <- c(double(300), qgamma(ppoints(200), 2))
+  fit <- kde_auto(x, quietly(bandwidth(x)))
+  expect_identical(quantile(fit, c(0, 0.5), names = FALSE), c(0, 0))
+  expect_error(as_ks(fit), "masses = NULL", class = "kernband_unsupported")
+})

@@ -95,3 +95,40 @@ test_that("a large offset makes no ties", {
   x <- normal_rows(400, 1)
   expect_relative(bandwidth(x + 3e11)$H, bandwidth(x)$H, 0.02)
 })
+
+test_that("intervals are runs of multiples", {
+  fit <- kde_auto(qpois(ppoints(600), 2))
+  expect_equal(unlist(contour_intervals(fit, 0.8)[-1]), c(lower = 0, upper = 3))
+  expect_equal(unlist(contour_intervals(kde_auto(qpois(ppoints(600), 50)), 0.9)[-1]),
+    c(lower = 38, upper = 61), tolerance = 0.02
+  )
+})
+
+test_that("confidence limits cover the probabilities of many small counts", {
+  withr::local_seed(3)
+  covered <- replicate(20, {
+    found <- predict(kde_auto(0:9, counts = rmultinom(1, 1e5, dpois(0:9, 0.5))[, 1]), 0:3,
+      interval = "confidence"
+    )
+    found[, "lwr"] <= dpois(0:3, 0.5) & dpois(0:3, 0.5) <= found[, "upr"]
+  })
+  expect_gte(min(rowMeans(covered)), 0.85)
+})
+
+test_that("a step goes with a cliff on a multiple, and with a period", {
+  fit <- kde_fft(qgeom(ppoints(5000), 0.4) + 3, cliffs = c(3, Inf), step = 1)
+  expect_relative(predict(fit, 3:5), dgeom(0:2, 0.4), 0.05)
+  hours <- round(qnorm(ppoints(300), 0, 3)) %% 24
+  probs <- c(0.1, 0.3, 0.8, 0.99)
+  found <- quantile(kde_fft(hours, period = 24, step = 1), probs)
+  expect_equal(found, quantile(hours, probs, type = 1))
+})
+
+test_that("counts choose and adapt as the repeated rows do", {
+  x <- round(qgamma(ppoints(2000), 2), 1)
+  at <- unique(x)
+  wanted <- predict(kde_fft(x, adapt = TRUE), at)
+  expect_relative(predict(kde_fft(table(x), adapt = TRUE), at), wanted, 0.02)
+  fine <- round(qgamma(ppoints(200), 2), 3)
+  expect_identical(kde_auto(fine, counts = rep(3, 200))$call$step, 0.001)
+})
