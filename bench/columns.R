@@ -46,7 +46,8 @@ if (grepl(pattern, "clusters")) {
   cases <- expand.grid(d = 1:10, n = c(200, 500, 3000), scale = c(3, 1 / 30), seed = 11:12)
   misses <- unlist(side_by_side(asplit(cases, 1), function(case) {
     fifth <- seq_len(case[["n"]]) <= case[["n"]] / 5
-    x <- normal_rows(case[["n"]], case[["d"]], case[["seed"]]) * ifelse(fifth, case[["scale"]], 1)
+    x <- cbind(normal_rows(case[["n"]], case[["d"]], case[["seed"]]))
+    x[fifth, ] <- case[["scale"]] * x[fifth, ]
     x[fifth, 1] <- x[fifth, 1] + 7 * (1 + case[["scale"]])
     abs(mean(simulate(kde_auto(x), 4e4, seed = 1)[[1]] > 6.5) - 0.2)
   }))
