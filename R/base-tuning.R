@@ -330,7 +330,7 @@ choosing <- list(
   rows_for_relations = 2000, rounds_for_relations = 2, least_unexplained = 0.002,
   # Past two columns a cliff needs a column of which the others explain less than this share.
   explained_at_a_cliff = 0.5,
-  price_of_a_related_bound = 0.2, # in nats: what a bound costs such a column if it has more
+  price_of_a_bound = c(0.05, 0.2), # in nats: what a bound costs such a column, and one with more
   coarse_steps = 5, # rows within so many steps of 0 are too coarsely rounded for those discounts
   price_in_many_columns = 0.15, # the share of its penalty that "log" keeps past two columns
   # A natural bound, such as 0, is set if so much mass would pass it: about the least a plot shows.

@@ -101,7 +101,7 @@ priced_candidates <- function(column, d, is_related) {
   # Past two columns no axis is drawn alone, and a logarithm spares a bound.
   if (d > 2 && sketch$range[1] >= choosing$coarse_steps * sketch$step) {
     penalties[logs] <- penalties[logs] * choosing$price_in_many_columns -
-      choosing$price_of_a_related_bound * (is_related && is.finite(edges$bounds[1] %||% Inf))
+      choosing$price_of_a_bound[1 + is_related] * is.finite(edges$bounds[1] %||% Inf)
   }
   costs <- misfits + penalties - worth * (colSums(stretches) == 2)
   list(
