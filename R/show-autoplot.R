@@ -21,7 +21,7 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
   mapped <- function(columns) do.call(ggplot2::aes, lapply(columns, as.name))
   own <- if (d == 2) c(alpha = "region", group = "group", subgroup = "subgroup")
   if (!is.null(interval)) own <- c(ymin = "lwr", ymax = "upr")
-  if (d == 1) own <- c(own, mass = "mass")
+  if (d == 1) own <- c(own, mass = "mass", label = "label")
   if (grouped) own[[c("colour", "fill")[d]]] <- "by"
   labels <- list(
     x = axis_label(axes, 1), alpha = "Probability", fill = NULL, colour = NULL,
@@ -95,11 +95,11 @@ plotted_shape <- function(picture, prob, interval, group) {
   shape
 }
 
-# A mass adds a node, which has its share.
+# A mass adds a node, which has its share and its label.
 plotted_curve <- function(picture, interval) {
   if (shows_bars(list(picture), interval)) {
     bars <- bars_of(list(picture$fit))
-    return(data.frame(x = bars$x, density = bars$y[[1]], mass = 0))
+    return(data.frame(x = bars$x, density = bars$y[[1]], mass = 0, label = ""))
   }
   curve <- curve_with_limits(picture$fit, interval)
   ends <- visible_range(picture$fit)
@@ -112,7 +112,9 @@ plotted_curve <- function(picture, interval) {
   names(heights)[1] <- "density"
   mass <- c(0 * curve$x, masses$share)
   if (max(heights$density) == 0) heights$density <- mass
-  data.frame(x = c(curve$x, masses$value), heights, mass)
+  label <- character(length(mass))
+  if (any(mass > 0)) label[mass > 0] <- stems_of(picture, 1, shown_range(picture, 1))$label
+  data.frame(x = c(curve$x, masses$value), heights, mass, label)
 }
 
 # NULL where ggplot2's own choice will do.

@@ -134,7 +134,7 @@ region_opacities <- function() ggplot2::scale_alpha_ordinal(range = c(0.25, 0.5)
 geom_of_kde <- function(style = NULL) {
   parent <- function(self) ggplot2::ggproto_parent(ggplot2::GeomDensity, self)
   ggplot2::ggproto("GeomKde", ggplot2::GeomDensity,
-    style = style, optional_aes = c("subgroup", "xmin", "xmax", "ymin", "ymax", "mass"),
+    style = style, optional_aes = c("subgroup", "xmin", "xmax", "ymin", "ymax", "mass", "label"),
     default_aes = ggplot2::aes(colour = NA, fill = NA, linewidth = 0.5, linetype = 1, alpha = NA),
     setup_params = function(data, params) {
       with_field(params, "flipped_aes", isTRUE(data[["flipped_aes"]][1]))
@@ -179,7 +179,7 @@ with_stem_grobs <- function(curves, data, panel_params, coord, flipped_aes) {
   right <- stems$x < min(data$x) + 0.8 * diff(range(data$x))
   drawn <- list(
     xend = stems$x, yend = 0, alpha = NA, linewidth = 2 * stems$linewidth, shape = 19, size = 2,
-    stroke = 0.5, label = share_label(stems$mass),
+    stroke = 0.5, label = stems[["label"]] %||% share_label(stems$mass),
     hjust = if (flipped_aes) 1 else ifelse(right, -0.3, 1.3),
     vjust = if (flipped_aes) ifelse(right, -0.8, 1.8) else 0.5 + 1.2 * before
   )

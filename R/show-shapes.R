@@ -9,8 +9,7 @@
 #' @param calibrate Flag: are its regions to hold their shares of new rows?
 #' @return A list: that flag; the `axes`; the columns that are `working`, since the fit and the axes
 #'   transform them alike; the `fit` of those; the `shifts` from its values to the axes';
-#'   its point `masses`; and NULL,
-#'   or the axes' `crs`, if the fit was projected to another.
+#'   its point `masses`; and NULL, or the axes' `crs`, if the fit was projected to another.
 #' @noRd
 new_picture <- function(fit, axes = axes_of(fit), span = matrix(NA, 2, axes$d),
                         calibrate = FALSE) {

@@ -90,6 +90,8 @@ test_that("plots show a mass as a stem with its share", {
   layer <- ggplot2::layer_data(ggplot2::ggplot(data.frame(x), ggplot2::aes(x)) + geom_kde())
   expect_equal(unlist(layer[layer$mass > 0, c("x", "mass")]), c(x = 0, mass = 0.25))
   expect_equal(area_under(layer$x, layer$density), 0.75, tolerance = 0.01)
+  logged <- ggplot2::layer_data(ggplot2::autoplot(kde_fft(x, masses = 0, trans = "log")))
+  expect_identical(logged$label[logged$mass > 0], "25% at 0")
 })
 
 test_that("bad masses get a classed error", {
