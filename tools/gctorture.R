@@ -27,6 +27,8 @@ calls <- evalq(envir = new.env(parent = package), {
   halved <- list(transform = function(x) x / 2, inverse = function(u) 2 * u)
   fit <- kde_fft(x, S, trans = list(halved, NA), adapt = TRUE, debias = TRUE, gridsize = 3)
   density <- for_core(fit$density, one_thread)
+  domain <- fit_domain(fit)
+  column <- list(domain = domain, k = 1, transformation = transformation(domain, 1))
   plain <- for_core(without_handle(kde_fft(x, S, gridsize = 3)$density), one_thread)
   line <- for_core(kde_fft(x[, 1], h = 1, gridsize = 3)$density, one_thread)
   stepped <- for_core(kde_fft(round(2 * x[, 1]), step = 1, gridsize = 3)$density, one_thread)
@@ -51,7 +53,7 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_select, collinear$sums, asked, NULL), # a fault
     list(ffi_select_each, list(task, collinear, task), c(2, 0)),
     list(ffi_data_values, transformation_of_text("log"), rows$w),
-    list(ffi_log_slopes, list(domain = fit_domain(fit), k = 1, transformation = halved), rows$w),
+    list(ffi_log_slopes, column, rows$w),
     list(ffi_new_density_handle, NULL),
     list(ffi_fit_widths, plain, list(exponent = 0.5, reach = TRUE)),
     list(ffi_fit_heights, plain),
