@@ -282,7 +282,7 @@ check_units <- function(fit, case) {
   x <- as.matrix(case$x)[case$group[[1]], , drop = FALSE]
   values <- predict(fit, x)
   lengths <- array(rep(factors, each = nrow(x)), dim(x)) # on a mass there is a probability
-  for (j in seq_len(NROW(fit$masses))) {
+  for (j in seq_len(NROW(fit$masses) * (fit$deriv == 0))) {
     lengths[x[, fit$masses$column[j]] == fit$masses$value[j], fit$masses$column[j]] <- 1
   }
   again <- predict(other, t(t(x) * factors)) * apply(lengths, 1, prod) * factors[1]^fit$deriv
