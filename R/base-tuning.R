@@ -42,8 +42,7 @@ tuning <- list(
 
 # Kernels on rounded columns. bench/columns.R.
 rounding <- list(
-  # The least SD, in steps: of an estimate, whose ripple is then 5e-4; and of confidence limits.
-  floor = 0.65, floor_of_limits = 0.65,
+  floor = 0.65, # the least SD, in steps, of an estimate and its limits. The ripple is then 5e-4.
   selected = 0.85, # under `trans`, a selection spans the rounding of this share of the rows
   ignored = 0.1, # `adapt` hardly ever narrows a kernel so far
   noticed = 1.1, # rows get widths of their own if some must be so many times wider than H

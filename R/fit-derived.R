@@ -129,7 +129,7 @@ unrefined_density <- function(fit, narrowing = 1) {
   H <- capped_kernel(data, H, fit$n_effective) * tcrossprod(pmin.int(adjust, 1)) *
     if (is.null(fit$bandwidth$ties)) narrowing else 1
   if (selected) {
-    floors <- rounding$floor_of_limits * fit$bandwidth$steps %||% 0
+    floors <- rounding$floor * fit$bandwidth$steps %||% 0
     H <- H * tcrossprod(pmax.int(floors / sqrt(variances_of(H)), 1))
   }
   new_density(data$schema, data$sample, H, settings_of(density))

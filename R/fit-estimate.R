@@ -11,8 +11,9 @@ estimate_density <- function(data, kernel, deriv, gridsize, box, control, recipe
   check_folds(schema$domain, H, 1)
   check_kernel_in_window(schema$domain, H)
   check_jacobian(filled, H)
+  growth <- jacobian_growth(filled, H)
   settings <- new_settings(
-    working_tol(control$tol, jacobian_growth(filled, H)),
+    working_tol(control$tol, growth),
     if (control$engine == "binned") "auto" else control$engine,
     control$threads
   )
@@ -21,9 +22,10 @@ estimate_density <- function(data, kernel, deriv, gridsize, box, control, recipe
   density <- with_handle(new_density(schema, lasting_sample(data$sample), H, settings))
   if (has_masses(schema$domain)) density <- scaled_by_stratum(density, kernel)
   lambda <- widths_for(density, refine, kernel, control$run)
+  if (!is.null(lambda)) lambda <- within_jacobian(filled, H, lambda)
   rakes <- schema$d == 1 && !is.null(schema$domain$step) && !is.null(kernel$selected_for) &&
     holds_all(data$sample) && max(kernel$least) * rounding$kept_clear > 1
-  density <- refine_density(density, refine, lambda, control$run, rakes)
+  density <- refine_density(density, refine, lambda, growth, control$run, rakes)
   fit_on <- function(grid, values, note) {
     n_effective <- kernel$n_effective %||% effective_size(data$sample)
     new_fit(
@@ -58,18 +60,17 @@ widths_for <- function(plain, refine, kernel, run) {
     return(NULL)
   }
   pilot <- with_widths(with_edge(plain, refine$edge %||% "reflect"), kernel$start)
-  lambda <- pmax.int(if (adapts) adapted_widths(pilot, refine, run) else 1, kernel$least)
-  within_jacobian(filled_data(new_data(plain$schema, sample_behind(plain))), plain$H, lambda)
+  pmax.int(if (adapts) adapted_widths(pilot, refine, run) else 1, kernel$least)
 }
 
 #' @param lambda NULL, or each row's factor.
+#' @param growth From jacobian_growth().
 #' @param rakes Flag: is its curve to pass through the probabilities of the multiples of its step?
 #' @return The density with those, and with the other refinements.
 #' @noRd
-refine_density <- function(plain, refine, lambda, run, rakes = FALSE) {
+refine_density <- function(plain, refine, lambda, growth, run, rakes = FALSE) {
   density <- with_edge(plain, refine$edge %||% "reflect")
   if (!is.null(lambda)) {
-    growth <- jacobian_growth(filled_data(new_data(plain$schema, sample_behind(plain))), plain$H)
     tol <- working_tol(settings_of(plain)$tol, growth * max(max(lambda) - 1, 0))
     density <- with_handle(with_widths(density, lambda, growth, tol))
   }

@@ -146,8 +146,9 @@ fit_of_group <- function(pooled, rows, sequence) {
   density <- with_handle(new_density(whole$schema, sample, whole$H, settings_of(whole)))
   refine <- refinement_on(recipe$refine, whole$schema$domain)
   lambda <- lambda_of(pooled)[rows]
-  density <- refine_density(density, refine, lambda, run_of(whole))
-  n_effective <- effective_rows(new_data(whole$schema, sample), whole$H, recipe)
+  data <- new_data(whole$schema, sample)
+  density <- refine_density(density, refine, lambda, jacobian_growth(data, whole$H), run_of(whole))
+  n_effective <- effective_rows(data, whole$H, recipe)
   values <- if (!is.null(pooled$nodes)) grid_values_now(density, pooled$nodes, 0L)
   new_fit(density, 0L, pooled$nodes, values, sample, n_effective, lambda = lambda, recipe = recipe)
 }

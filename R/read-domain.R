@@ -82,14 +82,18 @@ mass_numbers <- function(masses, x) {
   if (!is.null(masses)) .Call(ffi_mass_numbers, as.double(x), masses$values, masses$slack)
 }
 
+# The same for working coordinates.
+place_numbers <- function(masses, u) {
+  mass_numbers(list(values = masses$places, slack = 0 * masses$places), u)
+}
+
 onto_masses <- function(values, numbers, places) replace(values, numbers > 0, places[numbers])
 
 # For points in working coordinates: a matrix of flags, with a column for each of theirs.
 on_masses <- function(domain, u) {
   flags <- matrix(FALSE, row_count(u), column_count(u))
   for (k in columns_with_masses(domain)) {
-    places <- domain$masses[[k]]$places
-    flags[, k] <- mass_numbers(list(values = places, slack = 0 * places), column_of(u, k)) > 0
+    flags[, k] <- place_numbers(domain$masses[[k]], column_of(u, k)) > 0
   }
   flags
 }
@@ -145,7 +149,7 @@ to_working <- function(domain, x) {
 from_working <- function(domain, u) {
   x <- map_columns(u, transformed_columns(domain), function(k, u) data_axis(domain, k, u))
   x <- map_columns(x, columns_with_masses(domain), function(k, x) {
-    onto_masses(x, match(column_of(u, k), domain$masses[[k]]$places, 0L), domain$masses[[k]]$values)
+    onto_masses(x, place_numbers(domain$masses[[k]], column_of(u, k)), domain$masses[[k]]$values)
   })
   wrap_from_start(domain, x)
 }

@@ -49,8 +49,8 @@ print.kernband_density <- function(x, digits = 4, ...) {
 }
 
 format_masses <- function(fit, digits) {
-  masses <- point_masses_of(fit)
-  if (nrow(masses) > 0) {
+  masses <- fit$masses
+  if (!is.null(masses)) {
     values <- mapply(format_values, masses$value, fit_columns(fit)[masses$column], digits + 3)
     names <- fit_names(fit)[masses$column]
     shown <- sprintf("%s %s (%s)", names, values, share_label(masses$share))

@@ -41,7 +41,7 @@ static const int *tight_components(const kb_normal_mixture *mixture, int d, doub
 }
 
 typedef struct {
-  const double *h; /* NULL if its rows have none */
+  const double *h;
   double share;
 } tier;
 
