@@ -1,16 +1,28 @@
 # Regions that hold a share of new rows. A row's density from the other rows is distributed as that
 # of a new row, so their levels are quantiles of those held-out heights.
 
-#' The heights on the edges of probability regions
-#' @param calibrate Flag: are the regions to hold those shares of new rows, not of the estimate?
+#' Are a fit's regions to hold their shares of new rows, and not of the estimate?
+#' @param calibrate The user's argument: a flag, or NULL.
 #' @noRd
+is_calibrated <- function(fit, calibrate) {
+  if (!is.null(calibrate)) {
+    return(check_flag(calibrate, "calibrate"))
+  }
+  nrow(fit$H) > 2 && !is.null(fit$recipe$request %||% fit$bandwidth) && !is_spread(fit$density) &&
+    effective_size(sample_behind(fit$density)) >= holding_out$fewest_by_default
+}
+
+# The heights on the edges of probability regions, for what draws or compares them.
 region_levels <- function(fit, prob, calibrate) {
   fit <- check_density(fit, "contour_levels()")
   check_probabilities(prob)
-  if (!check_flag(calibrate, "calibrate")) {
+  if (!is_calibrated(fit, calibrate)) {
     return(regions_of(fit$density, prob)$level)
   }
-  calibrated_levels(fit, prob, new_heights(check_has_rows(fit, "`calibrate`"), 1 - max(prob)))
+  heights <- new_heights(check_has_rows(fit, "`calibrate`"), 1 - max(prob))
+  levels <- calibrated_levels(fit, prob, heights)
+  if (min(levels) == 0) report_endless(abort, prob[levels == 0])
+  levels
 }
 
 #' @param memory A result of new_memory(). A row leaves out those within the range of dependence.
@@ -89,7 +101,8 @@ height_with_share_below <- function(heights, below) {
 }
 
 # A track's held-out heights say too little about places that it has not yet visited. So as
-# dependence grows, the calibrated region is kept from being smaller than the uncalibrated one.
+# dependence grows, the calibrated region is kept from being smaller than the uncalibrated one. A
+# level that would underflow is 0.
 calibrated_levels <- function(fit, prob, heights) {
   report_too_few(heights, prob)
   logs <- height_with_share_below(heights, 1 - prob)
@@ -97,7 +110,12 @@ calibrated_levels <- function(fit, prob, heights) {
   if (caution > 0) {
     logs <- logs + caution * pmin.int(log(regions_of(fit$density, prob)$level) - logs, 0)
   }
-  exp(above_underflow(fit, logs))
+  exp(logs) * (logs >= lowest_log_level(fit))
+}
+
+# The size at a level of 0 is infinite.
+sizes_at <- function(fit, levels) {
+  replace(levels + Inf, levels > 0, regions_of(fit$density, level = levels[levels > 0])$size)
 }
 
 report_too_few <- function(heights, prob) {
@@ -123,13 +141,15 @@ lowest_log_level <- function(fit) {
   max(peak - holding_out$deepest, log(.Machine$double.xmin))
 }
 
-above_underflow <- function(fit, logs) {
-  lowest <- lowest_log_level(fit)
-  if (any(logs < lowest)) {
-    warn(
-      "dots", "Some rows lie so far from all others that no level of this estimate reaches them.",
-      "The region holds fewer new rows than it should. Give `adapt = TRUE`, or a `trans`."
-    )
-  }
-  pmax.int(logs, lowest)
+#' @param signal warn() or abort().
+#' @noRd
+report_endless <- function(signal, prob) {
+  signal(
+    c("dots", "extreme_values"),
+    sprintf(
+      "Rows lie so far from all others that only the whole space holds %s of new ones.",
+      percent(min(prob))
+    ),
+    "Use kde_auto(), or give `adapt = TRUE` or a `trans`."
+  )
 }

@@ -15,18 +15,25 @@
 #' small p-value and no significant place. What differs at a place is the density under the kernel
 #' there, so places are known only to about the kernel's width.
 #'
-#' `weights` stay with their rows, and only their proportions within a group count. With `serial` or
-#' `time`, the kernel is the mean of the groups' own, stretches of each group's sequence are
-#' permuted, not single rows, and the test is approximate. It then compares these tracks or chains,
-#' and not the populations that they came from.
+#' As [kde_auto()] would, it chooses `crs`, `trans`, `bounds`, `cliffs` and `step` on the pooled rows,
+#' unless you give them; `NULL` turns one off. The kernel `H` is then in the transformed units.
+#'
+#' `weights` stay with their rows, and only their proportions within a group count. With `counts`
+#' the result is that of the repeated rows. So for cases against a population, give each place twice,
+#' with its cases in one group and its people in the other.
+#'
+#' With `serial` or `time`, the kernel is the mean of the groups' own. Each group's sequence is cut
+#' into as many stretches, and the signs of their differences are flipped at random. That test is
+#' approximate, and holds where the groups differ in length, schedule or dependence. It compares
+#' these tracks or chains, and not the populations that they came from.
 #'
 #' The permutations come from R's random stream, so [set.seed()] repeats them.
 #'
 #' @inheritParams bandwidth
 #' @param by Columns' names, or a label for each row, as for [kde_fft()]. The first group is
 #'   compared with the second; a factor's levels set their order.
-#' @param ... Arguments of [kde_fft()], such as `weights`, `bounds`, `trans`, `serial`, `window`,
-#'   `crs`, `adapt` or `h`; but not `deriv`.
+#' @param ... Arguments of [kde_fft()], such as `weights`, `counts`, `bounds`, `trans`, `serial`,
+#'   `window`, `crs`, `adapt` or `h`; but not `deriv` or `masses`.
 #' @param level Number between 0 and 1: the confidence that no place is wrongly called significant.
 #' @param permutations Whole number. The least p-value is `1 / (permutations + 1)`.
 #' @return A list of class `kernband_comparison`, with [methods][kernband-comparisons] to print,
@@ -60,21 +67,16 @@ compare_densities <- function(x, by, ..., level = 0.95, permutations = 999) {
   pool <- pool_groups(x, if (!missing(by)) by, ...)
   pooled <- pool$pooled
   track_progress(pooled$recipe$control$run)
-  members <- split(seq_len(pooled$n), pool$group)
-  fits <- Map(fit_of_group, list(pooled), members, pool$sequences)
-  fits <- structure(fits, names = names(members), class = "kernband_densities")
-  memories <- lapply(fits, memory_of_fit)
-  units <- units_of(members, memories, level)
-  rows <- sum(vapply(fits, function(fit) effective_size(sample_behind(fit$density)), 0))
-  kept <- variance_kept(mean(vapply(memories, `[[`, 0, "inflation")), rows / length(units$size))
-  new_comparison(pooled, fits, permutation_test(pooled, units, kept, permutations, fits), level)
+  fits <- Map(fit_of_group, list(pooled), pool$members, pool$groups, pool$sequences)
+  fits <- structure(fits, names = names(pool$members), class = "kernband_densities")
+  new_comparison(pooled, fits, permutation_test(pooled, pool$members, fits, permutations, level), level)
 }
 
 #' @param found From permutation_test().
 #' @return The fields that ?compare_densities lists; the `pooled` fit; the `contrast` on the grid,
 #'   which is the groups' difference in standard errors, and its `critical` value; whether any cell
 #'   is significant, as `anywhere`; NULL, or the number of `stretches` of sequences that were
-#'   permuted; and the `format`.
+#'   flipped; and the `format`.
 #' @noRd
 new_comparison <- function(pooled, fits, found, level) {
   statistic <- found$integrated
@@ -124,12 +126,8 @@ critical_contrast <- function(largest, level, pooled, on_grid) {
 #'   `count`, one over the variance of their log ratio where they are alike.
 #' @noRd
 contrasts_at <- function(pooled, fits, points) {
-  plain <- lapply(fits, function(fit) without_correction(fit$density))
-  heights <- lapply(plain, function(density) working_heights(density, points))
-  weights <- lapply(plain, function(density) {
-    local_mean(density, points, shares_of(sample_behind(density)))
-  })
-  dispersion <- roughness_at(pooled, fits, points) * (weights[[1]] + weights[[2]])
+  heights <- lapply(fits, function(fit) working_heights(without_correction(fit$density), points))
+  dispersion <- dispersion_of_difference(pooled, fits, points)
   counts <- lapply(heights, function(own) replace(own / dispersion, !dispersion > 0, 0))
   list(
     contrast = .Call(ffi_contrasts, counts[[1]], counts[[2]]),

@@ -21,7 +21,8 @@
 #' `calibrate = TRUE` the level is a quantile of the rows' own [leave-one-out
 #' heights][predict.kernband_density], so the region holds that share of new rows on average. That
 #' takes 19 rows for 95 %, and 99 for 99 %. Such a level can be far under the `tol` of `predict()`,
-#' so compare it with `log = TRUE`.
+#' so compare it with `log = TRUE`. If too many rows lie out of every kernel's reach, it is 0 and the
+#' size is infinite.
 #'
 #' With `serial`, each row's neighbours in time are left out too, and unless dependence is weak the
 #' region is no smaller than the uncalibrated one. It cannot foresee that an animal will move on.
@@ -29,12 +30,13 @@
 #' @section The interval for a size:
 #' `conf` gives a confidence interval for the size of the *true* density's region, which is the same
 #' with or without `calibrate`. It allows for smoothing, weights and dependence, and is stretched to
-#' hold `size`. A kernel far wider than a selected one breaks it, and `size_upper` is infinite if
-#' rows lie far out of the kernel's reach. `vignette("uncertainty")` says where it fails.
+#' hold `size`. `size_upper` is infinite if rows lie far out of the kernel's reach. `vignette("uncertainty")` says where it fails.
 #'
 #' @param fit A result of [kde_fft()], or [a list of them by group][kernband-groups].
 #' @param prob Numbers between 0 and 1.
 #' @param calibrate Flag: are the regions to hold those shares of new rows, and not of the estimate?
+#'   `NULL` means `TRUE` past two columns, where the kernel was selected from 19 rows or more and the
+#'   fit keeps them.
 #' @param conf `NULL`, or a number between 0 and 1: the confidence of an interval for each size.
 #' @return A data frame with a row for each probability: `prob`; `level`, the density on the
 #'   region's edge; and `size`, its length, area or volume in the data's units. With `conf`, also
@@ -43,20 +45,22 @@
 #' contour_levels(kde_fft(faithful), c(0.5, 0.95))
 #' contour_levels(kde_fft(faithful), 0.95, calibrate = TRUE, conf = 0.95)
 #' @export
-contour_levels <- function(fit, prob = c(0.25, 0.5, 0.75, 0.95), calibrate = FALSE, conf = NULL) {
+contour_levels <- function(fit, prob = c(0.25, 0.5, 0.75, 0.95), calibrate = NULL, conf = NULL) {
   if (inherits(fit, "kernband_densities")) {
     return(stack_groups(fit, contour_levels, prob, calibrate, conf))
   }
   fit <- check_density(fit, "contour_levels()")
   check_probabilities(prob)
-  calibrate <- check_flag(calibrate, "calibrate")
+  calibrate <- is_calibrated(fit, calibrate)
   if (!is.null(conf)) check_confidence(conf, "conf")
   heights <- if (calibrate || !is.null(conf)) {
     check_has_rows(fit, if (calibrate) "`calibrate`" else "`conf`")
     new_heights(fit, if (is.null(conf)) 1 - max(prob) else 0)
   }
   regions <- if (calibrate) {
-    regions_of(fit$density, level = calibrated_levels(fit, prob, heights))
+    level <- calibrated_levels(fit, prob, heights)
+    if (min(level) == 0) report_endless(warn, prob[level == 0])
+    list(level = level, size = sizes_at(fit, level))
   } else {
     regions_of(fit$density, prob)
   }

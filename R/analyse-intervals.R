@@ -1,38 +1,33 @@
-#' Intervals and quantiles of one column
+#' The shortest intervals of one column
 #'
-#' `contour_intervals()` gives the shortest set that holds each probability: the highest density
-#' region, which has several pieces where the estimate has several peaks. `quantile()` inverts the
-#' estimate's distribution function. Both integrate the estimate itself, to about 1e-5, whatever its
-#' grid and `limits`.
+#' The shortest set that holds each probability is the highest density region, which has several
+#' pieces where the estimate has several peaks. It comes from the estimate itself, to about 1e-5,
+#' whatever its grid and `limits`.
 #'
 #' Intervals are the shortest in the data's units. On a transformed axis,
 #' [plot()][plot.kernband_density] shades those of the transformed variable, which differ.
 #'
-#' With a `step`, quantiles and ends are its multiples, so a set may hold more than `prob`. Each of
+#' With a `step`, the ends are its multiples, so a set may hold more than `prob`. Each of
 #' the `masses` takes no room, and so lies in every set, as a piece of no length unless another
 #' piece holds it.
 #'
 #' On a circle, a piece that crosses the end of the axis stays whole, and its `upper` lies past that
-#' end: from 22 to 26 is from ten at night until two. Quantiles count from the start of the axis.
+#' end: from 22 to 26 is from ten at night until two.
 #'
-#' @param fit,x A result of [kde_fft()] or [kde_auto()] with one column, or
+#' @param fit A result of [kde_fft()] or [kde_auto()] with one column, or
 #'   [a list of them by group][kernband-groups].
 #' @param prob Numbers between 0 and 1.
-#' @param calibrate Flag: give the intervals that hold `prob` of *new* rows? See [contour_levels()].
-#' @param probs Numbers from 0 to 1. Those two give the ends of the support, which may be infinite.
-#' @param names Flag: name the quantiles, as [stats::quantile()] does?
-#' @param na.rm,... Not used.
-#' @return Values have the data's class and units. `contour_intervals()` returns a data frame with a
-#'   row for each piece: `prob`, `lower` and `upper`. `quantile()` returns a vector, or for groups a
-#'   data frame with a column for each.
-#' @seealso [contour_levels()], for the regions' heights and total lengths.
+#' @param calibrate `NULL` or a flag: give the intervals that hold `prob` of *new* rows? See [contour_levels()].
+#' @return A data frame with a row for each piece: `prob`, `lower` and `upper`. The ends have the
+#'   data's class and units.
+#' @seealso [contour_levels()], for the regions' heights and total lengths;
+#'   [quantile()][quantile.kernband_density].
 #' @examples
 #' fit <- kde_auto(faithful$eruptions)
 #' contour_intervals(fit)
-#' quantile(fit, c(0.025, 0.5, 0.975))
 #' plot(fit, prob = c(0.5, 0.95))
 #' @export
-contour_intervals <- function(fit, prob = c(0.5, 0.95), calibrate = FALSE) {
+contour_intervals <- function(fit, prob = c(0.5, 0.95), calibrate = NULL) {
   if (missing(fit)) stop_missing("fit", "a result of kde_fft()")
   if (inherits(fit, "kernband_densities")) {
     return(stack_groups(fit, contour_intervals, prob, calibrate))
@@ -47,33 +42,6 @@ contour_intervals <- function(fit, prob = c(0.5, 0.95), calibrate = FALSE) {
     upper = as_column(ends[, 2], column)
   ))
 }
-
-#' @rdname contour_intervals
-#' @importFrom stats quantile
-#' @export
-quantile.kernband_density <- function(x, probs = seq(0, 1, 0.25), names = TRUE, ...) {
-  check_no_dots(...)
-  fit <- check_one_column(x, "quantile()", "simulate(), or estimate the density of one")
-  if (!is.numeric(probs) || !isTRUE(all(probs >= 0 & probs <= 1))) {
-    stop_argument("probs", "probabilities from 0 to 1", probs, "For the median, give 0.5.")
-  }
-  values <- as_column(data_quantiles(fit$density, probs), fit_columns(fit)[[1]])
-  if (check_flag(names, "names")) names(values) <- percent(probs)[seq_along(probs)]
-  values
-}
-
-#' @rdname contour_intervals
-#' @export
-quantile.kernband_densities <- function(x, probs = seq(0, 1, 0.25), names = TRUE, ...) {
-  table <- list2DF(lapply(x, quantile, probs, names = FALSE, ...))
-  if (check_flag(names, "names")) rownames(table) <- make.unique(percent(probs)[seq_along(probs)])
-  table
-}
-
-#' @rdname contour_intervals
-#' @importFrom stats median
-#' @export
-median.kernband_density <- function(x, na.rm = FALSE, ...) quantile(x, 0.5, names = FALSE, ...)
 
 check_one_column <- function(fit, what, way_out) {
   fit <- check_density(fit, what)

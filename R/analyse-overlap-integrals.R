@@ -98,7 +98,7 @@ comparable_columns <- function(first, second) {
   if (!is.na(k)) stop_other_meaning("One of `fits`", own[[k]], fit_columns(second)[[k]])
   periods <- function(fit) fit_domain(fit)$period %||% rep(NA_real_, length(own))
   same <- mapply(function(a, b) isTRUE(all.equal(a, b)), periods(first)[order], periods(second))
-  k <- match(FALSE, same | vapply(own, is_longitude, NA))
+  k <- match(FALSE, same | vapply(own, is_longitude, NA) | !is.na(vapply(own, turn_of, 0)))
   if (!is.na(k)) {
     abort(
       "bad_argument",

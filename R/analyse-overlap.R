@@ -19,9 +19,11 @@
 #' @param index String: see above.
 #' @param prob Number between 0 and 1: the regions' probability.
 #' @param conf `NULL`, or a number between 0 and 1: the confidence of an interval.
-#' @param calibrate Flag: take the regions that hold `prob` of new rows? See [contour_levels()].
+#' @param calibrate `NULL` or a flag: take the regions that hold `prob` of new rows? See
+#'   [contour_levels()].
 #' @return A square matrix, with the list's names. With `conf`, an array of three such, whose last
-#'   index is `"estimate"`, `"lower"` and `"upper"`.
+#'   index is `"estimate"`, `"lower"` and `"upper"`. It has the class `kernband_overlap`, and prints
+#'   with its attributes `index`, `prob` and `conf`.
 #' @references Fieberg, J. and Kochanny, C. O. (2005). Quantifying home-range overlap: the
 #'   importance of the utilization distribution. *Journal of Wildlife Management*, 69, 1346--1359.
 #' @examples
@@ -30,7 +32,7 @@
 #' overlap(fits[2:3], conf = 0.95)[1, 2, ]
 #' @export
 overlap <- function(fits, index = c("bhattacharyya", "intersection", "region", "udoi"),
-                    prob = 0.95, conf = NULL, calibrate = FALSE) {
+                    prob = 0.95, conf = NULL, calibrate = NULL) {
   index <- check_choice(index, c("bhattacharyya", "intersection", "region", "udoi"), "index")
   check_probabilities(check_number(prob, "prob", 0, 1))
   if (!is.null(conf)) check_confidence(conf, "conf")
@@ -41,7 +43,7 @@ overlap <- function(fits, index = c("bhattacharyya", "intersection", "region", "
   fits <- lapply(fits, check_density, "overlap()")
   check_grid_columns(nrow(fits[[1]]$H), "Compare fewer columns.")
   if (!is.null(conf)) lapply(fits, check_has_rows, "`conf`")
-  if (check_flag(calibrate, "calibrate") && !has_regions(index)) {
+  if (check_flag(calibrate %||% FALSE, "calibrate") && !has_regions(index)) {
     warn_unused("calibrate", "on an index that has no regions")
   }
   if (has_regions(index) && any(vapply(fits, \(fit) has_masses(fit_domain(fit)), NA))) {
@@ -58,11 +60,14 @@ overlap <- function(fits, index = c("bhattacharyya", "intersection", "region", "
     new_versions(fit, drawn, function(points) evaluate(fit$density, points), levels)
   })
   estimate <- matrix(overlap_indices(own, index), length(fits), dimnames = list(labels, labels))
-  if (is.null(conf)) {
-    return(estimate)
+  if (!is.null(conf)) {
+    estimate <- array(
+      c(estimate, overlap_interval(fits, index, prob, conf, estimate)), c(dim(estimate), 3),
+      list(labels, labels, c("estimate", "lower", "upper"))
+    )
   }
-  ends <- overlap_interval(fits, index, prob, conf, estimate)
-  array(
-    c(estimate, ends), c(dim(estimate), 3), list(labels, labels, c("estimate", "lower", "upper"))
+  structure(
+    estimate, index = index, prob = if (has_regions(index)) prob, conf = conf,
+    class = c("kernband_overlap", class(estimate))
   )
 }

@@ -23,7 +23,7 @@
 #' head(contour_polygons(fit))
 #' if (requireNamespace("sf", quietly = TRUE)) sf::st_as_sf(fit)
 #' @export
-contour_polygons <- function(fit, prob = c(0.5, 0.95), calibrate = FALSE) {
+contour_polygons <- function(fit, prob = c(0.5, 0.95), calibrate = NULL) {
   if (inherits(fit, "kernband_densities")) {
     return(stack_groups(fit, contour_polygons, prob, calibrate))
   }

@@ -15,8 +15,6 @@
 #' one marks an outlier. Their logarithms are right to 1e-3, however isolated the row. The kernels
 #' stay as they are, and so do the other rows' factors under `adapt` and `debias`, and the mass by
 #' which a corrected estimate is divided. A row's copies, and its neighbours in a sequence, stay in.
-#' Rows that were dropped, for a missing value or a weight of 0, get no height, so drop them from
-#' the data too before you match the two.
 #'
 #' @section Confidence limits:
 #' A `"confidence"` interval covers the true density at each point with chance `level`. A `"band"`
@@ -25,13 +23,14 @@
 #'
 #' They go round an estimate of their own, which has a narrower kernel and a correction for bias. So
 #' they are rougher than the fit and not centred on it, though they always hold it; and `adapt`,
-#' `debias` or a wider `adjust` change them only so far as to hold the fit. A given `H` or `h` must
-#' be no wider than a selected one would be. `vignette("uncertainty")` says where they fail.
+#' `debias` or a wider `adjust` change them only so far as to hold the fit, as does a given `H` or
+#' `h` that is wider than a selected one. `vignette("uncertainty")` says where they fail.
 #'
 #' @param object A result of [kde_fft()].
 #' @param newdata Points, in any form that its `x` may take in memory. Columns are matched by name
 #'   where both have names, and others are ignored; units are converted to the data's. A vector of d
-#'   numbers is one point. The default is the rows that the estimate was made from.
+#'   numbers is one point. The default is the rows that the estimate was made from, in their order.
+#'   Those that were dropped, for a missing value or a weight of 0, get `NA`.
 #' @param log Flag: return the log density? Small values are then summed directly, so the logarithm
 #'   is finite everywhere, and accurate to 1e12 kernel widths from the data. An estimate from
 #'   [partitions()] has no rows to sum, so its far tails come from its grid, and are right only in

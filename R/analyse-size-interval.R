@@ -8,7 +8,7 @@
 #'   below the level that has a true probability of 1 - `prob` below it.
 #' @noRd
 share_limits <- function(heights, prob, conf) {
-  vapply(1 - prob, function(below) {
+  vapply(pmin.int(1 - prob, 1 - .Machine$double.eps), function(below) {
     n <- rows_for_share(heights, below)
     # The true probability under the k-th lowest of n heights has the beta distribution.
     vapply(c(1 - conf, 1 + conf) / 2, function(chance) {
@@ -31,12 +31,16 @@ rows_for_share <- function(heights, below) {
 #' @return A list of the `size_lower` and the `size_upper`.
 #' @noRd
 size_interval <- function(fit, prob, conf, heights, sizes) {
+  narrower <- no_wider_than_selected(fit)
+  if (!is.null(narrower)) {
+    fit <- narrower
+    heights <- new_heights(fit, 0)
+  }
   below <- share_limits(heights, prob, conf)
   logs <- matrix(height_with_share_below(heights, c(below)), 2)
   logs[1, ] <- logs[1, ] + log_noise_at(fit, logs[1, ])
   lowest <- lowest_log_level(fit)
-  ends <- matrix(regions_of(fit$density, level = exp(pmax.int(logs, lowest)))$size, 2)
-  ends[2, logs[2, ] < lowest] <- Inf # no level reaches the rows that it may have to hold
+  ends <- matrix(sizes_at(fit, exp(pmax.int(logs, lowest)) * (row(logs) == 1 | logs >= lowest)), 2)
   list(size_lower = pmin.int(ends[1, ], sizes), size_upper = pmax.int(ends[2, ], sizes))
 }
 

@@ -119,9 +119,14 @@ check_box <- function(box, d, name, infinite = FALSE) {
   box
 }
 
+# The numbers of the arguments in `...`, without the blank that a trailing comma leaves.
+filled_dots <- function(...) {
+  which(vapply(as.list(substitute(list(...)))[-1], \(one) !is.name(one) || nzchar(one), NA))
+}
+
 check_no_dots <- function(...) {
-  if (...length() > 0) {
-    given <- setdiff(names(list(...)), "")
+  if (...length() > 0 && length(filled_dots(...)) > 0) {
+    given <- setdiff(dot_names(...), "")
     shown <- if (length(given)) enumerate(sprintf("`%s`", given)) else "that has no name"
     abort(
       "bad_argument", sprintf("There is no use for the argument %s. Check its spelling.", shown)

@@ -20,7 +20,6 @@ refusals <- list(
   new_refusal(c("masses", "step", "cliffs"), c("window", "crs"), "Leave it out."),
   new_refusal("cliffs", "deriv", "Give them as `bounds`."),
   new_refusal("masses", "comparison", "Leave them out: the test is valid without."),
-  new_refusal("counts", "comparison", "Give each row as often as it counts."),
   new_refusal("counts", c("serial", "time"), "Give each row as often as it counts, in order."),
   new_refusal("counts", "parts", "Bind the parts, or give the counts as `weights`."),
   new_refusal("window", "not_planar", "Keep the two coordinates; sf::st_zm() drops a height."),
@@ -33,13 +32,14 @@ refusals <- list(
   ),
   new_refusal("by", "parts", "Bind the parts, or estimate each group from partitions of its own."),
   new_refusal(c("serial", "time"), "parts", "Bind the parts, in order."),
+  new_refusal("chains", "parts", "Bind the draws; or thin them in `read`, and return a matrix."),
   new_refusal("crs", "large_parts", "Project them in `read`, with sf::st_transform()."),
   new_refusal(c("period", "trans"), "large_parts", "Transform them in `read`, or pass a sample."),
   new_refusal(
     c("window", "debias", "edge", "adapt", "masses", "cliffs"), "large_parts",
     "Pass a sample of them."
   ),
-  new_refusal("selected_bounds", "large_parts", "Give them to kde_fft() alone, for the estimate.")
+  new_refusal("bounded_criterion", "large_parts", "Pass a sample of the rows.")
 )
 
 # How messages and the help name the terms that mean more than "this argument was given".
@@ -49,7 +49,8 @@ term_labels <- c(
   binned_deriv = "derivatives on the binned engine",
   own_period = "a period on the same column", not_planar = "more or fewer than two columns",
   parts = "data in parts", large_parts = "over 16,384 rows in parts",
-  comparison = "compare_densities()", selected_bounds = "`bounds` in a selection"
+  comparison = "compare_densities()", bounded_criterion = "`bounds` in criterion()",
+  chains = "a chain of draws"
 )
 
 label_terms <- function(terms) {

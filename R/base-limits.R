@@ -1,7 +1,8 @@
 #' Limits on dimension, order, grid size, memory and options
 #'
 #' A request past one of the limits in the first two tables gets a `kernband_limit` error before the
-#' work is allocated. So does one for more memory than the system will give.
+#' work is allocated. So does one for more memory than the system will give. Groups count together.
+#' They may have default grids however many they are, whose values then wait until they are read.
 #'
 #' @section Columns:
 #' | What | Limit |
@@ -22,6 +23,7 @@
 #' | Order of a pair sum, `2 * (r + s)` | 20 |
 #' | Distinct derivatives of one order (a pilot in 10 columns allows `deriv = 2`) | 100,000 |
 #' | Values in a grid, a raster or a result of [kfe()] | 2^25, or 256 MB |
+#' | Values that are drawn: `nsim` times the columns | 2^27, or 1 GB |
 #' | Nodes from which [kcde()] integrates, which narrow or tilted kernels multiply | 2^25 |
 #' | Images, in the bounds and periods, of a grid's nodes or of the rows if those are fewer | 2^25 |
 #' | Cells in an FFT | 2^27, or 1 GB; an engine holds up to four such arrays |
@@ -88,7 +90,8 @@ NULL
 size_limits <- list(
   columns = 2000, eta_columns = 100, lscv_columns = 20, selector_columns = 10, grid_columns = 4,
   deriv = 6, order = 20, table = 1e5, nodes = 2^25, cells = 2^27, strays = 2^24,
-  images = 2^21, images_visited = 2^31, permutations = 1e7, masses = 100, count = 1e15
+  images = 2^21, images_visited = 2^31, permutations = 1e7, masses = 100, count = 1e15,
+  draws = 2^27
 )
 
 #' @param value Number: what was asked for.
@@ -106,6 +109,10 @@ stop_limit <- function(value, limit, asked, way_out) {
     "%s, and the limit is %s.", sprintf(asked, shown), format_count(size_limits[[limit]])
   )
   abort("limit", cause, way_out)
+}
+
+check_draws <- function(values) {
+  check_limit(values, "draws", "The draws have %s values", "Draw fewer at a time.")
 }
 
 check_order <- function(order) {

@@ -20,6 +20,10 @@ tuning <- list(
   # With over so many labels in `serial` for each row that a label has, the labels are probably
   # times: a real chain has more steps than that.
   labels_over_rows = 10,
+  few_labels = 5, # so many are chains, however short
+  # Rows are those that a bandwidth was selected on if their ranks correlate so well with those.
+  agreement_of_ranks = 0.999,
+  nodes_for_antimode = 720, # round a circle: half a degree, or two minutes of a day
   hierarchy_rows = 2000, # rows for mclust's first, hierarchical clustering; its own default
   fold_reach = 8, # SDs, past which a kernel is under 1e-13 of its peak and needs no images
   finest_tol = 1e-12, # the least `tol` that the engines can meet
@@ -79,6 +83,7 @@ log_precision <- list(
 
 # Held-out heights, and the regions that they calibrate. bench/regions.R and bench/tracks.R.
 holding_out <- list(
+  fewest_by_default = 19, # rows, which is what a 95 % region takes
   precision = 1e-3, # the error in their logarithms, as ?predict.kernband_density promises
   tol = 1e-6, # of the FFT; 1 row in 1,000 of normal data then needs a direct sum
   # The FFT's `tol` where every height needs its digits, in one or two columns. It is cheap there,
@@ -139,13 +144,17 @@ comparing <- list(
   # sparr's pbc data broke into specks.
   sparse_share = 0.05,
   rows_probed = 1024, # rows that estimate that share to 0.007
-  # Sequences are permuted in blocks. A block's length, in ranges of dependence, is this times the
-  # root of the shortest sequence's length in the same unit.
-  lengthening = 0.75,
+  # A sequence is cut into so many stretches for the root of the least effective size, within these.
+  # Fewer lose power, and more lean too hard on the next two.
+  stretches_for_a_root = 2.2, stretches = c(12, 64),
+  # A density's broad features fade so many times more slowly than its average one; and in no less
+  # than so many rows, since a short sequence cannot show less.
+  slowest_fading = 2, least_fading = 0.5,
   # The least ratio of the critical value on the grid to that in the permutations' cells. No grid
   # that shows the kernel misses more of a peak.
   lowest_threshold = 0.8,
   mass_off_grid = 1e-3, # a grid that leaves out more mass may miss the largest difference
+  least_difference = 1e-11, # in units of the kernel's peak; any less is rounding
   least_contrast = 0.01 # a difference of fewer standard errors is the engines' error
 )
 

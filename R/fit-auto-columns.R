@@ -8,7 +8,7 @@ domain_options <- c("trans", "bounds", "cliffs", "masses", "step")
 #' @noRd
 choose_columns <- function(data, members, given, options, choosable) {
   schema <- data$schema
-  open <- open_columns(schema, given, options, choosable)
+  open <- open_columns(data, given, options, choosable)
   if (!any(open)) {
     return(NULL)
   }
@@ -32,8 +32,9 @@ choose_columns <- function(data, members, given, options, choosable) {
 }
 
 # A matrix of flags, with a row for each column of the data and a column for each option.
-open_columns <- function(schema, given, options, choosable) {
-  line <- is.na(read_period(options$period, schema))
+open_columns <- function(data, given, options, choosable) {
+  schema <- data$schema
+  line <- is.na(read_period(options$period, schema)) & is.na(implied_periods(data))
   amounts <- line & vapply(schema$columns, is_amount, NA)
   placed <- vapply(schema$columns, function(column) column$kind == "coordinates", NA)
   suits <- list(amounts, amounts, amounts, line & !placed, !placed)

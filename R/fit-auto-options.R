@@ -1,20 +1,26 @@
 # The steps of kde_auto(). They are those of kde_fft(), with a choice of options before each.
 
 #' @param given Named list: the user's arguments.
-#' @return A list: the `result`, as from kde_fft(); and the further arguments that were `chosen`.
-#'   For data that have no density only a projection is chosen, and the estimate raises the error.
+#' @param pooled Flag: are the groups to be compared? Then only their domain is chosen, without
+#'   their labels.
+#' @return A list: the further arguments that were `chosen`; the `plan` with those; the `data` on
+#'   their domain; NULL, or their `rows` by group; and the `trials` whose work can be reused. For data
+#'   that have no density only a projection is chosen, and the estimate raises the error.
 #' @noRd
-estimate_with_choices <- function(x, given) {
-  plan <- do.call(new_plan, given[names(given) != "by"])
+choose_options <- function(x, given, pooled = FALSE) {
+  plan <- do.call(new_plan, given[names(given) != "by"], quote = TRUE)
+  if (pooled) plan$used <- c(plan$used, "comparison")
   x <- table_as_rows(x)
   groups <- split_off_groups(x, given[["by"]], plan$used)
+  if (pooled && is.null(groups)) stop_missing("by", "a column's name, or a label for each row")
   input <- read_rows(groups$x %||% x, plan$options)
   map <- if (holds_all(input$sample)) choose_map(input, given)
   options <- replace(plan$options, names(map), map)
   input <- on_plan_map(input, x, options)
+  check_grids_of_groups(options, input$schema, groups)
   rows <- if (!is.null(groups)) rows_by_group(groups$labels, input$sample, options$na.rm)
   n <- input$sample$moments$n
-  members <- rows %||% list(list(numbers = seq_len(n)))
+  members <- if (is.null(rows) || pooled) list(list(numbers = seq_len(n))) else rows
   on_choices <- function(columns) {
     domain <- if (!is.null(columns)) as_arguments(columns, input$schema)
     tried <- joined_options(options, domain, c)
@@ -33,7 +39,7 @@ estimate_with_choices <- function(x, given) {
   refinement <- NULL
   if (length(trials) > 0) {
     open <- setdiff(open_options(chosen$data, plan), names(given))
-    refinement <- choose_for_groups(trials, open, options)
+    refinement <- if (!pooled) choose_for_groups(trials, open, options)
     reaches <- kernel_reaches(trials, replace(options, names(refinement), refinement))
     bounded <- if (!is.null(columns)) within_natural_bounds(columns, reaches, n)
     if (!identical(bounded, columns)) {
@@ -41,13 +47,11 @@ estimate_with_choices <- function(x, given) {
       trials <- NULL
     }
     refinement <- c(refinement, choose_gridsize(chosen$data$schema, chosen$options, refinement))
-    plan <- plan_with(replace(chosen$options, names(refinement), refinement))
   }
-  reusable <- Filter(function(trial) trial$complete, trials)
-  task_for <- function(data, group) plan$task_for(data, group, reusable[group %||% 1][[1]])
   list(
-    result = run_tasks(chosen$data, rows, task_for, "kernband_densities"),
-    chosen = c(map, chosen$domain, refinement)
+    chosen = c(map, chosen$domain, refinement), data = chosen$data, rows = rows,
+    plan = plan_with(replace(chosen$options, names(refinement), refinement)),
+    trials = Filter(function(trial) trial$complete, trials)
   )
 }
 

@@ -60,15 +60,6 @@ finished_trial <- function(trial, found) {
   with_field(trial, "signs", kernel_signs(data, trial$kernel, trial$found$tiers))
 }
 
-# The value, or NULL if the rows have no density. Warnings are left for the estimate to raise, so
-# that each comes once.
-quietly_if_fit <- function(value) {
-  tryCatch(
-    suppressWarnings(value, "kernband_warning"),
-    kernband_error = function(e) if (!inherits(e, group_faults)) stop(e)
-  )
-}
-
 #' @param group An entry of rows_by_group().
 #' @param most Number: of more rows than this, about so many are drawn.
 #' @return The data of those rows.

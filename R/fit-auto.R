@@ -61,9 +61,11 @@
 #' @export
 kde_auto <- function(x, ...) {
   if (missing(x)) stop_missing("x", "the data")
-  found <- estimate_with_choices(x, named_arguments(list(...)))
-  result <- found$result
-  written <- named_arguments(as.list(substitute(list(...)))[-1])
+  places <- named_places(...)
+  found <- choose_options(x, lapply(places, function(i) ...elt(i)))
+  task_for <- function(data, group) found$plan$task_for(data, group, found$trials[group %||% 1][[1]])
+  result <- run_tasks(found$data, found$rows, task_for, "kernband_densities")
+  written <- lapply(places, function(i, all) all[[i + 1]], substitute(list(...)))
   call <- as.call(c(
     quote(kde_fft), as_written(substitute(x), "x"),
     joined_options(Map(as_written, written, names(written)), found$chosen, written_together)
@@ -72,11 +74,6 @@ kde_auto <- function(x, ...) {
     return(with_call(result, call))
   }
   structure(lapply(result, with_call, call), class = class(result))
-}
-
-# Arguments after `x`, under the names that kde_fft() would match them to.
-named_arguments <- function(arguments) {
-  as.list(match.call(kde_fft, as.call(c(list(quote(kde_fft), x = 0), arguments))))[-(1:2)]
 }
 
 # Data that came as a value, through do.call(), are shown by their argument's name.

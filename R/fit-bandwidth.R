@@ -153,12 +153,15 @@ bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns", "n
   read <- function(x) {
     data <- read_data(x, weights, na.rm, control$run, width_check(request), time, TRUE, counts)
     data <- on_map(data, x, NULL, window, crs, control$run)
-    check_selectable(on_domain(data, bounds, period, trans, control$run), used)
+    data <- on_domain(data, bounds, period, trans, control$run)
+    check_combination(c(used, data_in_use(data)))
+    data
   }
   task_for <- function(data, group) {
-    data <- with_chains(weighed(data, serial, control), serial)
-    selection <- new_selection(data, request, control)
-    new_task(selection, function(found) select_bandwidth(selection, found))
+    selection <- new_selection(with_chains(weighed(data, serial, control), serial), request, control)
+    new_task(selection, function(found) {
+      with_field(select_bandwidth(selection, found), "sequence", sequence_to_bring(serial, data))
+    })
   }
   plan <- list(used = used, na.rm = na.rm, read = read, task_for = task_for)
   for_each_group(x, by, plan, "kernband_bandwidths")

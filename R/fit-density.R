@@ -91,6 +91,11 @@ settings_of <- function(density) density$settings
 
 run_of <- function(density) as.double(c(density$settings$threads, interactive()))
 
+# For further work on its rows, with its threads and this `tol`.
+quiet_control <- function(density, tol) {
+  check_control(kernband_control(threads = density$settings$threads, progress = FALSE), tol)
+}
+
 edge_of <- function(density) density$edge
 
 is_raked <- function(density) !is.null(density$factors) && !is.null(density$schema$domain$step)

@@ -13,8 +13,7 @@ marginals_of <- function(fit, keeps_rows = FALSE) {
   reselects <- !is.null(recipe$request) && !is_spread(fit$density)
   mixture <- if (!reselects && !keeps_rows) as_one_mixture(fit$density)
   rows <- mixture$rows %||% held_rows(sample_behind(fit$density))
-  control <- kernband_control(threads = settings_of(fit$density)$threads, progress = FALSE)
-  control <- check_control(control, tuning$picture_tol)
+  control <- quiet_control(fit$density, tuning$picture_tol)
   function(columns) {
     sample <- sample_of_rows(with_field(rows, "x", lapply(columns, column_of, x = rows$x)))
     data <- new_data(schema_of_columns(fit$density$schema, columns), sample)
@@ -116,11 +115,32 @@ on_nodes <- function(fit, density, nodes) {
   )
 }
 
+#' A fit's rows under the default kernel, if that is narrower than one that was given
+#'
+#' Confidence limits are for the true density, whose detail a wide kernel hides.
+#' @return That fit; or NULL, as also if the rows have no such kernel.
+#' @noRd
+no_wider_than_selected <- function(fit) {
+  if (!is.null(fit$recipe$request %||% fit$bandwidth) || nrow(fit$H) > size_limits$selector_columns) {
+    return(NULL)
+  }
+  control <- quiet_control(fit$density, default_tol$selection)
+  data <- new_data(fit$density$schema, sample_behind(fit$density))
+  ones <- rep(1, data$schema$d)
+  recipe <- new_recipe(bandwidth_request(), control, NULL, sequence_of(fit), ones)
+  kernel <- quietly_if_fit(selected_kernel(data, recipe))
+  if (!is.null(kernel) && log_determinant(kernel$H) < log_determinant(fit$density$H)) {
+    control$tol <- default_tol$density
+    quietly_if_fit(estimate_density(data, kernel, 0L, 2 * ones, NULL, control, recipe))
+  }
+}
+
 #' The plain estimate from a fit's rows, under a kernel that no refinement or `adjust` has widened
 #' @param narrowing Number: a further factor on H. Tied rows do not get it, since the ties would
 #'   show as spikes; nor may their rounding show.
 #' @noRd
 unrefined_density <- function(fit, narrowing = 1) {
+  fit <- no_wider_than_selected(fit) %||% fit
   density <- fit$density
   adjust <- rep_len(fit$recipe$adjust %||% 1, nrow(fit$H))
   selected <- !is.null(fit$recipe$request) && !is.null(fit$bandwidth)

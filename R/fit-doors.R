@@ -111,6 +111,23 @@ data_quantiles <- function(density, shares) {
   .Call(ffi_density_quantiles, record, as.double(shares))
 }
 
+# For one column: the shares of the mass at or below these values, which are in the data's units.
+data_shares <- function(density, x) {
+  domain <- density$schema$domain
+  record <- for_core(density)
+  ends <- .Call(ffi_ends_of_roundings, record, x)
+  u <- working_axis(domain, 1, clamp(ends, transformation(domain, 1)$domain %||% c(-Inf, Inf)))
+  beyond <- is.na(u) # a user's function need not take the ends of its domain
+  u[beyond] <- Inf * (ends[beyond] - data_quantiles(density, 0.5)) * (domain$rising - 0.5)
+  .Call(ffi_density_shares, record, x, u)
+}
+
+# Each column's mean in the data's units; on a circle, the mean direction.
+data_means <- function(density) {
+  record <- for_core(density)
+  unlist(wrap_from_start(density$schema$domain, as.list(.Call(ffi_density_means, record))))
+}
+
 #' The distribution function of a plain estimate with one kernel, no bounds and no periods
 #' @param columns List of each column's values, which are `crossed` as a grid's axes are, or not.
 #' @param lower Flag: the mass below the point in every column, or that above it?
@@ -145,6 +162,7 @@ outline_at <- function(density, level, box = NULL) {
 
 # Rows in the data's units, from R's random stream.
 random_draws <- function(density, count) {
+  check_draws(as.double(count) * density$schema$d)
   record <- for_core(density)
   wrap_from_start(density$schema$domain, .Call(ffi_random_draws, record, count))
 }

@@ -36,7 +36,7 @@ estimate_density <- function(data, kernel, deriv, gridsize, box, control, recipe
     return(fit_on(NULL, NULL, NULL))
   }
 
-  chosen <- choose_grid(filled$sample, density, gridsize, box)
+  chosen <- choose_grid(filled$sample, density, gridsize, box, among_groups(data$sample))
   nodes <- prod(chosen$grid$gridsize)
   check_limit(
     nodes * table_size(schema$d, deriv), "nodes", "The result has %s values", "Lower `gridsize`."
@@ -92,7 +92,7 @@ refine_density <- function(plain, refine, lambda, growth, run, rakes = FALSE) {
 values_on_grid <- function(density, data, grid, deriv, control) {
   domain <- data$schema$domain
   if (control$engine != "binned" && holds_all(data$sample)) {
-    return(grid_values_now(density, grid, deriv, control$run))
+    return(grid_values_now(density, grid, deriv, among_groups(data$sample), control$run))
   }
   if (control$engine != "binned" || (has_edges(domain) && !holds_all(data$sample))) {
     values <- evaluate(density, grid, deriv, control$run)

@@ -3,14 +3,27 @@
 # In working coordinates.
 read_limits <- function(limits, schema) {
   limits <- read_box(limits, schema, "limits")
-  if (is.null(schema$domain)) limits else working_box(schema$domain, limits)
+  if (is.null(schema$domain)) {
+    return(limits)
+  }
+  box <- working_box(schema$domain, limits)
+  k <- match(FALSE, box[1, ] < box[2, ])
+  if (!is.na(k)) {
+    abort(
+      c("outside_domain", "bad_argument"),
+      sprintf("%s lies outside what its `trans` takes.", column_of_input(schema, k, "limits")),
+      "Give it in the data's own units."
+    )
+  }
+  box
 }
 
 #' @param gridsize,box NULL, or the user's. An end that is infinite is chosen here.
+#' @param among Number: the groups that share the limit on nodes.
 #' @return A list: the `grid`; and if the default one does not show all, a `note` and perhaps the
 #'   share of the weight that was `cropped`.
 #' @noRd
-choose_grid <- function(sample, density, gridsize, box) {
+choose_grid <- function(sample, density, gridsize, box, among = 1) {
   d <- density$schema$d
   domain <- density$schema$domain
   margin <- c(-1, 1) * grids$margin * rep(sqrt(variances_of(density$H)), each = 2)
@@ -20,7 +33,8 @@ choose_grid <- function(sample, density, gridsize, box) {
   if (is.null(gridsize)) {
     widths <- axis_widths(finest_kernel(density))
     needed <- function(limits) ceiling((limits[2, ] - limits[1, ]) / widths) + 1
-    fits <- function(limits) prod(needed(limits) / grids$coarsest) <= grids$finest[d]^d
+    most <- clamp(if (d > 2) Inf else size_limits$nodes / among, c(default_gridsize(d), grids$finest[d])^d)
+    fits <- function(limits) prod(needed(limits) / grids$coarsest) <= most
     open <- if (is.null(box)) rep.int(TRUE, d) else colSums(is.finite(box)) == 0
     for (share in if (any(open) && !fits(limits)) grids$crops) {
       core <- `[<-`(mass_box(sample, share), , !open, sample$moments$range[, !open])
@@ -35,7 +49,7 @@ choose_grid <- function(sample, density, gridsize, box) {
       }
     }
     nodes <- needed(limits)
-    gridsize <- cap_sides(pmax.int(nodes, default_gridsize(d)), grids$finest[d]^d)
+    gridsize <- cap_sides(pmax.int(nodes, default_gridsize(d)), most)
     if (any(gridsize * grids$coarsest + 1 < nodes)) {
       coarse <- "The grid is too coarse to show the kernel, though its values are right."
       note <- paste(c(note, coarse), collapse = " ")

@@ -27,6 +27,12 @@ read_adjustment <- function(adjust, schema) {
 #' @noRd
 new_kernel <- function(H, n_effective = NULL, bandwidth = NULL, least = 0, start = NULL,
                        selected_for = NULL) {
+  if (abs(log(kernel_peak(H))) > 650) {
+    abort(
+      "extreme_values", "In these units the density does not fit in a double.",
+      "Rescale the columns."
+    )
+  }
   list(
     H = H, n_effective = n_effective, bandwidth = bandwidth, least = least, start = start,
     selected_for = selected_for
@@ -38,14 +44,10 @@ given_kernel <- function(data, H, h, recipe) {
   S <- if (is.null(H)) diag(read_widths(h, schema)^2, schema$d) else read_covariance(H, schema, "H")
   S <- S * tcrossprod(recipe$adjust)
   selected <- if (inherits(H, "kernband_bandwidth")) H
+  # In format 7 a bandwidth had flags in place of its `sequence`.
   inherited <- is.null(recipe$sequence) && isTRUE(selected$serial) &&
     selected$n == data$sample$moments$n
-  if (inherited && isTRUE(selected$timed)) {
-    warn(
-      "lost_times", "`H` was selected with `time`, but it does not keep the rows' times.",
-      "Give the same `time` beside `H`, or each row weighs the same."
-    )
-  }
+  if (inherited && isTRUE(selected$timed)) stop_lost_sequence()
   n_effective <- if (inherited) selected$n_effective else effective_rows(data, S, recipe)
   step <- schema$domain$step
   least <- if (is.null(step)) 0 else pmin.int(least_widths(data, step, S), 1)
@@ -59,12 +61,9 @@ effective_rows <- function(data, kernel, recipe) {
   memory_of(in_sequence(data, recipe$sequence), kernel, recipe$control)$n_effective
 }
 
-# Reflecting the rows of large partitions would take further passes over them. So their selection
-# ignores the bounds, and only the estimate applies them. So does one in many columns, where each
-# bound doubles the pairs.
+# In many columns, where each bound doubles the pairs, only the estimate applies the bounds.
 selection_for <- function(data, recipe) {
   domain <- data$schema$domain
-  if (!holds_all(data$sample)) data$schema <- with_domain(data$schema, NULL)
   data <- in_sequence(data, recipe$sequence)
   rows <- rows_to_select_on(data)
   if (!is.null(rows)) data$sample <- some_of_sample(filled_data(data)$sample, rows)
@@ -84,7 +83,6 @@ selected_kernel <- function(data, recipe, selection = selection_for(data, recipe
   domain <- data$schema$domain
   found <- found %||% select_alone(selection)
   selected <- select_bandwidth(selection, found, adapts = isTRUE(refine$reach))
-  if (has_edges(domain) && !holds_all(data$sample)) report_unused_bounds(data, found$H)
   if (isTRUE(refine$reach) && !"tiers" %in% names(found)) found$tiers <- tiers_of(selection, found)
   tiers <- if (isTRUE(refine$reach)) found[["tiers"]]
   H <- without_floor(tiers$H %||% found$H, selection$data, found)
@@ -93,8 +91,9 @@ selected_kernel <- function(data, recipe, selection = selection_for(data, recipe
   factors <- recipe$adjust * slope_widening(refinement_on(refine, domain), selection$data, found)
   H <- widening * tcrossprod(factors) * H
   own <- effective_size(selection$data$sample)
+  kept <- if (is.null(recipe$sequence)) 1 else found$n_effective / own
   kernel <- new_kernel(
-    H, effective_size(data$sample) * if (selected$serial) found$n_effective / own else 1, selected,
+    H, effective_size(data$sample) * kept, selected,
     start = for_all_rows(tiers$widths, selection$rows, data$sample, recipe$sequence),
     selected_for = own
   )
@@ -175,15 +174,4 @@ slope_widening <- function(refine, data, found) {
 # factor returns to 1.
 widening_for <- function(slope, weights) {
   1 + (slope$most - 1) * ramp(weights, slope$span) * (1 - ramp(weights, slope_tuning$piles))
-}
-
-report_unused_bounds <- function(data, H) {
-  gaps <- abs(data$schema$domain$edges - data$sample$moments$range)
-  if (any(t(gaps) < sqrt(variances_of(H)))) {
-    warn(
-      "unused_argument",
-      "In so many parts `bounds` take no part in the selection, so H may be far too narrow.",
-      "Select on a sample of the rows, with `bounds`, and pass that as `H`."
-    )
-  }
 }

@@ -1,8 +1,9 @@
-# A grid's values, which past two columns are computed only when they are read.
+# A grid's values, which may be computed only when they are read.
 
-# NULL past two columns.
-grid_values_now <- function(density, grid, deriv, run = run_of(density)) {
-  if (density$schema$d <= 2) evaluate(density, grid, deriv, run)
+# NULL past two columns, or `among` so many groups that their values would pass the limit.
+grid_values_now <- function(density, grid, deriv, among, run = run_of(density)) {
+  fits <- among * prod(grid$gridsize) * table_size(density$schema$d, deriv) <= size_limits$nodes
+  if (density$schema$d <= 2 && fits) evaluate(density, grid, deriv, run)
 }
 
 #' Arrays that src/ffi/lazy.c fills by lazy_values(). They are saved unfilled, with their `shared`,

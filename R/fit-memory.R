@@ -17,17 +17,10 @@ check_has_rows <- function(fit, what) {
   fit
 }
 
-# As from read_sequence(). A bandwidth that was selected with `serial` on these rows says so too.
+# As from read_sequence(). One that was saved in format 7 may have only its bandwidth's flag.
 sequence_of <- function(fit) {
   selected <- fit$bandwidth
   fit$recipe$sequence %||% if (isTRUE(selected$serial) && selected$n == fit$n) new_sequence(1L)
-}
-
-stop_lost_sequence <- function() {
-  stop_unsupported(
-    "`H` was selected with `serial`, but it does not keep the rows' chains.",
-    "Give the same `serial` or `time` beside `H`."
-  )
 }
 
 #' @param places Each row's place in time. Different chains lie further apart than the range.
@@ -57,8 +50,7 @@ memory_of_fit <- function(fit, kernel = fit$density$H) {
   }
   density <- fit$density
   sample <- sample_behind(density)
-  control <- kernband_control(threads = settings_of(density)$threads, progress = FALSE)
-  control <- check_control(control, default_tol$selection)
+  control <- quiet_control(density, default_tol$selection)
   data <- in_sequence(new_data(density$schema, sample), sequence)
   found <- memory_of(data, kernel, control)
   if (is.null(fit$recipe$sequence)) { # the rows were only assumed to be one chain

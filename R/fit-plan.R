@@ -65,7 +65,6 @@ plan_with <- function(options) {
     box <- if (!is.null(options$limits)) read_limits(options$limits, data$schema)
     sizes <- if (!is.null(options$gridsize)) read_gridsize(options$gridsize, data$schema)
     function(kernel) {
-      check_scale(kernel$H)
       data <- with_selected_slope(data, kernel$bandwidth)
       estimate_density(data, kernel, options$deriv, sizes, box, options$control, recipe)
     }
@@ -77,7 +76,9 @@ plan_with <- function(options) {
     given <- given_for(data, group, recipe)
     selection <- if (is.null(given)) trial$selection %||% selection_for(data, recipe)
     new_task(if (is.null(trial)) selection, function(found) {
-      under(given %||% selected_kernel(data, recipe, selection, found %||% trial$found))
+      kernel <- given %||% selected_kernel(data, recipe, selection, found %||% trial$found)
+      if (is.null(given)) kernel$bandwidth$sequence <- sequence_to_bring(options$serial, data)
+      under(kernel)
     })
   }
   list(
@@ -91,7 +92,8 @@ plan_with <- function(options) {
 read_rows <- function(x, options) {
   check_width <- function(d) check_density_columns(d, options)
   run <- options$control$run
-  read_data(x, options$weights, options$na.rm, run, check_width, options$time, TRUE, options$counts)
+  time <- options$time %||% brought_column(options$H, x)
+  read_data(x, options$weights, options$na.rm, run, check_width, time, TRUE, options$counts)
 }
 
 on_plan_map <- function(data, x, options) {
@@ -99,7 +101,7 @@ on_plan_map <- function(data, x, options) {
   if (has_window(data$schema$domain) && identical(options$edge, "reflect")) {
     warn_unused("edge", "in a `window`, whose correction is always linear")
   }
-  data
+  with_brought_sequence(data, options$H, options$serial)
 }
 
 on_plan_domain <- function(data, options, limits = options$limits) {
@@ -189,12 +191,9 @@ check_density_columns <- function(d, options) {
   if (!is.null(options$request)) width_check(options$request)(d)
 }
 
-check_scale <- function(H) {
-  if (abs(log(kernel_peak(H))) > 650) {
-    abort(
-      "extreme_values", "In these units the density does not fit in a double.",
-      "Rescale the columns."
-    )
-  }
-  H
+# The places in `...` of the arguments after `x`, under the names that they would be matched to.
+named_places <- function(...) {
+  places <- stats::setNames(as.list(seq_len(...length())), dot_names(...))
+  places <- as.list(match.call(new_plan, as.call(c(quote(new_plan), places))))[-1]
+  places[unlist(places) %in% filled_dots(...)]
 }

@@ -1,24 +1,22 @@
 # Groups under one kernel, which is chosen on their pooled rows, without the labels.
 
 #' @param ... Arguments of kde_fft().
-#' @return A list: the `pooled` fit; each of its rows' `group`, a factor; and each group's
-#'   `sequences`, as from read_sequence().
+#' @return A list: the `pooled` fit; and for each group its `members` among those rows, its data as
+#'   `groups`, and its `sequences`, as from read_sequence().
 #' @noRd
 pool_groups <- function(x, by, ...) {
-  plan <- new_plan(...)
   if (inherits(x, c("kernband_density", "kernband_densities"))) {
     stop_argument("x", "the rows", x, "The groups are estimated anew, under one kernel.")
   }
-  split <- split_off_groups(x, by, c("comparison", plan$used))
-  if (is.null(split)) stop_missing("by", "a column's name, or a label for each row")
-  whole <- plan$read(split$x)
+  given <- lapply(named_places(...), function(i) ...elt(i))
+  prepared <- choose_options(x, c(given, list(by = by)), pooled = TRUE)
+  plan <- prepared$plan
+  whole <- prepared$data
   check_combination(c("comparison", data_in_use(whole)))
-  rows <- rows_by_group(split$labels, whole$sample, plan$na.rm)
-  members <- lapply(rows, `[[`, "numbers")
-  check_comparable(lengths(members))
-  groups <- lapply(rows, function(own) plan$weigh(group_data(whole, own)))
+  groups <- comparable_groups(whole, prepared$rows, plan)
   recipes <- lapply(groups, plan$recipe_for)
   sequences <- lapply(recipes, `[[`, "sequence")
+  members <- lapply(prepared$rows[names(groups)], `[[`, "numbers")
   numbers <- unlist(members, use.names = FALSE)
   unsorted <- order(numbers, method = "radix") # the input's order tells nothing of the labels
   data <- pooled_data(whole, groups, sequences, numbers, unsorted)
@@ -27,10 +25,30 @@ pool_groups <- function(x, by, ...) {
   under <- plan$estimate(data, recipe)
   kernel <- plan$given_for(data, NULL, recipe) %||% common_kernel(data, recipe, groups, recipes)
   if (isTRUE(kernel$bandwidth$serial) && is.null(sequences[[1]])) stop_lost_sequence()
+  group <- factor(rep(names(groups), lengths(members))[unsorted], names(groups))
   list(
-    pooled = under(kernel), sequences = sequences,
-    group = factor(rep(names(rows), lengths(members))[unsorted], names(rows))
+    pooled = under(kernel), members = split(seq_along(group), group), groups = groups,
+    sequences = sequences
   )
+}
+
+# Each group's data, weighed. One that is too small is left out, if two others remain.
+comparable_groups <- function(whole, rows, plan) {
+  if (length(rows) < 2) {
+    abort("bad_argument", "`by` gives one group, so there is nothing to compare it with.")
+  }
+  read <- over_groups(names(rows), function(g) {
+    data <- group_data(whole, rows[[g]])
+    if (total_count(data$sample) < 2) abort("too_few_rows", "It has fewer than two rows that count.")
+    data <- plan$weigh(data)
+    if (!is.null(plan$recipe_for(data)$sequence)) {
+      check_spread(data, identical(plan$options$request$form, "full"))
+    }
+    data
+  })
+  failed <- Filter(is.object, read$results)
+  if (length(rows) - length(failed) < 2) stop(in_groups(failed[1]))
+  report_groups(read$results, read$warnings)
 }
 
 #' The groups' rows as one sample
@@ -42,12 +60,15 @@ pool_groups <- function(x, by, ...) {
 #' @noRd
 pooled_data <- function(whole, groups, sequences, numbers, unsorted) {
   rows <- take_part(held_rows(whole$sample), numbers[unsorted])
+  each <- function(f, ...) unlist(Map(f, lapply(groups, `[[`, "sample"), ...), use.names = FALSE)
   if (!is.null(rows$w) || is_timed(whole$sample)) {
-    weights <- unlist(use.names = FALSE, Map(function(own, sequence) {
-      time_covered(sequence, own$sample$moments$n) * shares_of(own$sample)
-    }, groups, sequences))
+    weights <- each(function(own, sequence) {
+      time_covered(sequence, total_count(own)) * shares_of(own)
+    }, sequences)
     even <- is.null(rows$w) && max(weights) < min(weights) * (1 + timing$regular)
     rows$w <- if (!even) weights[unsorted]
+    counts <- each(function(own) held_rows(own)$counts %||% rep(1, own$moments$n))
+    rows$counts <- if (max(counts) > 1) counts[unsorted]
   }
   origin <- whole$sample$origin
   numbers <- input_numbers(whole$sample)[numbers[unsorted]]
@@ -58,8 +79,8 @@ pooled_data <- function(whole, groups, sequences, numbers, unsorted) {
 # The kernel is selected on the pooled rows, unless they are sequences. Pooled sequences that differ
 # would look like one that never mixes, so each then selects its own kernel, and those are averaged.
 common_kernel <- function(data, recipe, groups, recipes) {
-  shares <- vapply(groups, function(own) own$sample$moments$n, 0) / data$sample$moments$n
-  if (is.null(recipes[[1]]$sequence)) {
+  shares <- vapply(groups, function(own) total_count(own$sample), 0) / total_count(data$sample)
+  if (all(lengths(lapply(recipes, `[[`, "sequence")) == 0)) {
     kernel <- selected_kernel(data, recipe)
     sizes <- shares * kernel$bandwidth$n_effective
   } else {
@@ -120,35 +141,19 @@ widest_allowed <- function(data, H, n, form) {
   list(values = if (form == "scalar") rep(min(ratios), d) else ratios, vectors = diag(d))
 }
 
-check_comparable <- function(sizes) {
-  if (length(sizes) < 2) {
-    abort("bad_argument", "`by` gives one group, so there is nothing to compare it with.")
-  }
-  if (min(sizes) < 2) {
-    name <- names(which.min(sizes))
-    abort(
-      "too_few_rows", sprintf("Group %s has fewer than two rows that count.", name),
-      "Leave it out, or join it to another.",
-      fields = list(group = name)
-    )
-  }
-}
-
 #' A group's own estimate, with the pooled one's kernels and grid
-#' @param rows The numbers of its rows among the pooled.
+#' @param rows The numbers of its rows among the pooled, and `data` those rows.
 #' @noRd
-fit_of_group <- function(pooled, rows, sequence) {
+fit_of_group <- function(pooled, rows, data, sequence) {
   whole <- pooled$density
   recipe <- pooled$recipe
   recipe["sequence"] <- list(sequence)
-  origin <- if (!is.null(pooled$input_order)) new_origin(pooled$n, order(pooled$input_order)[rows])
-  sample <- sample_of_rows(take_part(held_rows(sample_behind(whole)), rows), origin = origin)
-  density <- with_handle(new_density(whole$schema, sample, whole$H, settings_of(whole)))
+  sample <- data$sample
+  density <- with_handle(new_density(whole$schema, lasting_sample(sample), whole$H, settings_of(whole)))
   refine <- refinement_on(recipe$refine, whole$schema$domain)
   lambda <- lambda_of(pooled)[rows]
-  data <- new_data(whole$schema, sample)
   density <- refine_density(density, refine, lambda, jacobian_growth(data, whole$H), run_of(whole))
   n_effective <- effective_rows(data, whole$H, recipe)
-  values <- if (!is.null(pooled$nodes)) grid_values_now(density, pooled$nodes, 0L)
+  values <- if (!is.null(pooled$nodes)) grid_values_now(density, pooled$nodes, 0L, among_groups(sample))
   new_fit(density, 0L, pooled$nodes, values, sample, n_effective, lambda = lambda, recipe = recipe)
 }

@@ -56,7 +56,8 @@ fit_domain <- function(fit) fit$density$schema$domain
 
 fit_columns <- function(fit) fit$density$schema$columns
 
-# From a value or a row of them for each of the density's rows, which `time` sorts, to the input's.
+# From a value or a row of them for each of the density's rows, which `time` sorts, to the input's,
+# with NA for those that were dropped.
 in_input_order <- function(values, fit) {
   order <- fit$input_order
   if (is.null(order)) {
@@ -67,7 +68,7 @@ in_input_order <- function(values, fit) {
 
 # In the density's order.
 lambda_of <- function(fit) {
-  if (is.null(fit$input_order)) fit$lambda else fit$lambda[order(fit$input_order)]
+  if (is.null(fit$input_order)) fit$lambda else fit$lambda[order(fit$input_order, na.last = NA)]
 }
 
 # A fit's values, or sizes, as they are reported.

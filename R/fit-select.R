@@ -10,7 +10,8 @@ new_selection <- function(data, request, control) {
   check_spread(data, request$form == "full")
   if (control$pilot != "unconstr") check_pilot_fits(request, control$pilot, data$schema$d)
   start <- if (!is.null(control$start)) read_covariance(control$start, data$schema, "start")
-  sums <- new_sums(data$sample, data$schema, control)
+  summed <- summable(data)
+  sums <- new_sums(summed$sample, summed$schema, control)
   mixture <- if (request$method == "nm") {
     do.call(fit_mixture, c(list(sums, core_request(request, control)), request$mclust))
   }
@@ -23,6 +24,20 @@ new_selection <- function(data, request, control) {
     data = data, request = request, control = control, sums = sums, asked = asked,
     spacings = spacings
   )
+}
+
+# A pass over parts cannot mirror their rows. So where a kernel may reach a bound their subsample
+# stands for them, and elsewhere the bounds are left out.
+summable <- function(data) {
+  sample <- data$sample
+  if (holds_all(sample) || !has_edges(data$schema$domain)) {
+    return(data)
+  }
+  usual <- normal_scale(effective_size(sample), data$schema$d) * covariance_of(sample)
+  if (any(t(data$schema$domain$edges - sample$moments$range)^2 < variances_of(usual))) {
+    return(new_data(data$schema, sample_of_rows(subsample_of(sample))))
+  }
+  new_data(with_domain(data$schema, NULL), sample)
 }
 
 #' Makes the small selections in parallel, one to a thread
@@ -43,10 +58,18 @@ select_together <- function(selections) {
   found
 }
 
-# What the core finds for one selection.
+# What the core finds for one selection. A subsample's H is scaled to all the rows, down to half a
+# step.
 select_alone <- function(selection) {
   sums <- selection$sums
-  call_core(sums, function(passes) .Call(ffi_select, sums, selection$asked, passes))
+  found <- call_core(sums, function(passes) .Call(ffi_select, sums, selection$asked, passes))
+  share <- effective_size(sums$sample) / effective_size(selection$data$sample)
+  if (share != 1) {
+    H <- found$H * share^(2 / (nrow(found$H) + 2 * selection$request$r + 4))
+    found$H <- H * tcrossprod(pmax.int(found$steps / 2 / sqrt(variances_of(H)), 1))
+    found[c("selected_for", "n_effective")] <- found$n_effective / c(1, share)
+  }
+  found
 }
 
 #' @param found NULL, or from select_together() or select_alone().
@@ -65,8 +88,8 @@ select_bandwidth <- function(selection, found = NULL, adapts = FALSE) {
 }
 
 #' @param found What the core returned: see src/select/select.h.
-#' @return The fields that ?bandwidth lists; the criterion's `profile`; whether the rows were
-#'   `serial`, and `timed` unevenly; the `schema`; and the `format`.
+#' @return The fields that ?bandwidth lists; the criterion's `profile`; the `schema`; and the
+#'   `format`. Its caller adds the `sequence`, from sequence_to_bring().
 #' @noRd
 new_bandwidth <- function(found, ties, data, request, control) {
   names <- data$schema$names
@@ -84,22 +107,12 @@ new_bandwidth <- function(found, ties, data, request, control) {
     note = describe_search(found), hint = describe_hints(found, data),
     se = if (inexact) entry_errors(H, found$error),
     error = if (inexact) found$error, evaluations = found$evaluations,
-    passes = passes_made(data$sample), profile = profile, serial = !is.null(data$sample$chain),
-    timed = !is.null(data$sample$times),
+    passes = passes_made(data$sample), profile = profile,
     slope_share = if (has_window(data$schema$domain)) found$slope_share, schema = data$schema,
     steps = found$steps, counted = counting_of(data$sample), format = saved_format
   )
   class(fit) <- "kernband_bandwidth"
   fit
-}
-
-#' Refuses what a selection cannot do on these data
-#' @param used Strings: the terms of the other arguments.
-#' @noRd
-check_selectable <- function(data, used) {
-  used <- c(used, data_in_use(data))
-  check_combination(c(used, if ("bounds" %in% used) "selected_bounds"))
-  data
 }
 
 #' How dependent a sequence is, under a kernel that was given

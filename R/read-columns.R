@@ -159,10 +159,12 @@ convert_unit <- function(values, step) {
     return(as.double(values, units = units(step)))
   }
   step <- as_quantity(step)
-  tryCatch(
-    as.double(`units<-`(as_quantity(values), units(step))) / as.double(step),
-    error = function(e) NULL
-  )
+  values <- as_quantity(values)
+  converted <- function(x) as.double(`units<-`(x, units(step))) / as.double(step)
+  # Seconds convert to hertz, and watts to decibels, but along no straight line.
+  line <- tryCatch(converted(`attributes<-`(c(0, 1, 2), list(units = units(values), class = "units"))),
+                   error = function(e) NA)
+  if (isTRUE(all.equal(diff(line)[1], diff(line)[2])) && all(is.finite(line))) converted(values)
 }
 
 as_quantity <- function(x) {

@@ -57,7 +57,8 @@ read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, t
   }
   origin <- new_origin(
     row_count(part$x), clean$numbers, clean$missing,
-    chains = part$chains, steps = part$steps, times = timed$times
+    chains = part$chains, steps = part$steps, times = timed$times,
+    time_column = if (is.character(time)) time
   )
   if (is.null(clean$moments)) stop_no_rows(origin$dropped, !is.null(part$w))
   data <- new_data(
@@ -85,7 +86,9 @@ read_partitions <- function(x, weights, na.rm, run, check_width) {
   }
   source$header <- survey$header
   source$fingerprints <- survey$fingerprints
-  origin <- new_origin(survey$moments$n, dropped = survey$dropped, passes = source$passes)
+  origin <- new_origin(
+    survey$given, survey$numbers, dropped = survey$dropped, passes = source$passes
+  )
   more <- subsample_rate(survey$moments$n) < 1
   data <- new_data(
     survey$header$schema,

@@ -13,10 +13,9 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = on
   if (is_projected(data$schema) || has_window(data$schema$domain)) {
     return(check_map_alone(data, bounds, period, trans))
   }
-  longlat <- is_longitude(data$schema$columns[[1]]) && holds_all(data$sample)
   trans <- read_trans(trans, data$schema)
   domain <- new_domain(period, if (!is.null(bounds)) read_bounds(bounds, data), trans)
-  if (longlat) domain <- on_globe(domain, data$sample$moments$range)
+  domain <- with_implied_edges(domain, data)
   check_periodic_columns(domain, data$schema$names)
   check_combination(data_in_use(data, domain))
   if (length(c(transformed_columns(domain), periodic_columns(domain))) == 0) {
@@ -49,7 +48,7 @@ check_map_alone <- function(data, bounds, period, trans) {
 # Might a column bring a period of its own?
 may_wrap <- function(schema) {
   for (column in schema$columns) {
-    if (column$kind == "angles" || column$kind == "coordinates") {
+    if (column$kind %in% c("angles", "coordinates", "durations", "quantities")) {
       return(TRUE)
     }
   }

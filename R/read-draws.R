@@ -3,10 +3,13 @@
 
 reserved_columns <- c(".chain", ".iteration", ".draw", ".log_weight")
 
-# Anything but coda's and posterior's draws is returned as it is.
+# Anything but coda's and posterior's draws, and random variables alone or in a list, is returned as
+# it is.
 draws_as_table <- function(x) {
-  if (inherits(x, "draws")) {
+  listed <- is.list(x) && !is.object(x) && length(x) > 0 && all(vapply(x, inherits, NA, "rvar"))
+  if (listed || inherits(x, c("draws", "rvar"))) {
     need_package("posterior", "to read its draws")
+    if (listed) x <- posterior::as_draws_rvars(stats::setNames(x, variable_names(names(x), length(x))))
     return(list2DF(as.list(posterior::as_draws_df(x))))
   }
   if (!inherits(x, c("mcmc", "mcmc.list"))) {

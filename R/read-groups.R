@@ -46,7 +46,8 @@ group_labels <- function(columns) {
   structure(group, levels = make.unique(names, " #"), class = "factor")
 }
 
-# For each group, the `numbers` of its rows among those that count, and how many were `dropped`.
+# For each group: the `numbers` of its rows among those that count; how many were `dropped`; all its
+# `members` in the input; and how many groups it is `among`.
 rows_by_group <- function(labels, sample, na.rm) {
   origin <- sample$origin
   if (length(labels) != origin$given) {
@@ -67,7 +68,8 @@ rows_by_group <- function(labels, sample, na.rm) {
   }
   Map(
     list, numbers = split(seq_along(kept), labels[kept]),
-    dropped = as.double(tabulate(labels[origin$missing], nlevels(labels)))
+    dropped = as.double(tabulate(labels[origin$missing], nlevels(labels))),
+    members = split(seq_along(labels), labels), among = nlevels(labels)
   )
 }
 
@@ -75,20 +77,9 @@ group_data <- function(data, group) {
   rows <- group$numbers
   if (length(rows) == 0) abort("too_few_rows", "It has no row that counts.")
   sample <- data$sample
-  origin <- new_origin(
-    sample$origin$given, input_numbers(sample)[rows],
-    dropped = group$dropped, chains = sample$origin$chains, steps = sample$origin$steps,
-    times = sample$origin$times
+  origin <- sample$origin
+  origin[c("numbers", "dropped", "members", "among")] <- list(
+    input_numbers(sample)[rows], group$dropped, group$members, group$among
   )
   new_data(data$schema, sample_of_rows(take_part(held_rows(sample), rows), origin = origin))
-}
-
-# Stacks a data frame from each group.
-stack_groups <- function(fits, f, ...) {
-  frames <- lapply(fits, f, ...)
-  stacked <- do.call(rbind, unname(frames))
-  group <- factor(rep(names(fits), vapply(frames, nrow, 0)), names(fits))
-  names(stacked) <- make.unique(c("group", names(stacked)))[-1]
-  stacked$group <- group
-  stacked[c("group", setdiff(names(stacked), "group"))]
 }

@@ -1,31 +1,38 @@
 # What files bring that is not data: a spreadsheet's row of totals, and write.csv()'s row numbers.
 
+#' Refuses what is surely one of those
 #' @param part From as_part().
 #' @param range The 2 x d range of its rows that count.
-#' @return NULL, or for the first such thing, the `cause`, `text` and `fields` of a warning.
+#' @return NULL; or for what may be one, the `cause`, `text` and `fields` of a warning.
 #' @noRd
 file_artefact <- function(part, range) {
-  if (!is.null(range) && row_count(part$x) >= 5) totals_row(part, range) %||% row_numbers(part)
+  n <- row_count(part$x)
+  if (!is.null(range) && n >= 5) {
+    last <- n # blank rows may follow it
+    while (all(is.na(row_of(part$x, last))) && last > n - 3) last <- last - 1
+    for (row in c(last, 1)) check_not_totals(part, range, row)
+    row_numbers(part)
+  }
 }
 
-totals_row <- function(part, range) {
-  n <- row_count(part$x)
-  blank <- 0 # rows may follow it
-  while (all(is.na(last <- row_of(part$x, n - blank))) && blank < 3) blank <- blank + 1
-  n <- n - blank
-  is_largest <- abs(last) >= abs(range[1, ]) & abs(last) >= abs(range[2, ]) & last != 0
-  for (k in seq_along(last)[is_largest & !is.na(last)]) {
-    others <- column_of(part$x, k)[-n]
-    stands_out <- isTRUE(abs(last[k]) > 2.5 * max(abs(others), na.rm = TRUE))
-    # The figures above it may have been rounded after it was summed.
-    if (stands_out && abs(sum(others, na.rm = TRUE) / last[k] - 1) < 1e-3) {
-      return(list(cause = "totals_row", fields = c(column_field(part$names, k), row = n), text = c(
+check_not_totals <- function(part, range, row) {
+  own <- row_of(part$x, row)
+  for (k in which(abs(own) >= abs(range[1, ]) & abs(own) >= abs(range[2, ]) & own != 0)) {
+    others <- column_of(part$x, k)[-row]
+    # The figures may have been rounded after they were summed. A few small counts add up by chance.
+    is_sum <- abs(sum(others, na.rm = TRUE) / own[k] - 1) < 1e-3 &&
+      abs(own[k]) > 2.5 * max(abs(others), na.rm = TRUE) &&
+      (length(unique(others)) > 3 || abs(own[k]) > 10)
+    if (isTRUE(is_sum)) {
+      abort(
+        "totals_row",
         sprintf(
-          "The last row, %d, looks like a row of totals: in column %s it is the sum of the others.",
-          n, column_label(part$names, k)
+          "Row %d is a row of totals: in column %s it is the sum of the others.", row,
+          column_label(part$names, k)
         ),
-        "If it is one, drop it."
-      )))
+        "Drop it. If it is an observation, move it away from the first and the last place.",
+        fields = c(column_field(part$names, k), row = row)
+      )
     }
   }
 }
@@ -39,14 +46,16 @@ row_numbers <- function(part) {
   values <- column_of(part$x, 1)
   counts <- isTRUE(all(values == round(values) & values >= 0)) && !anyDuplicated(values)
   unbroken <- counts && max(values) - min(values) == length(values) - 1
-  subset <- counts && !is.unsorted(values) && !name %in% c("", "V1") && !"Y" %in% part$names
-  if (unbroken || subset) {
-    list(cause = "row_numbers", fields = column_field(part$names, 1), text = c(
+  own_name <- !name %in% c("", "V1") && !"Y" %in% part$names # a matrix's column may have those
+  if (unbroken || (counts && !is.unsorted(values) && own_name)) {
+    text <- c(
       sprintf(
-        "Column %s looks like the row numbers that write.csv() adds, and was taken as a variable.",
-        column_label(part$names, 1)
+        "Column %s looks like the row numbers that write.csv() adds.", column_label(part$names, 1)
       ),
-      "Drop it, or read the file with `row.names = 1`."
-    ))
+      "Drop it, or read the file with `row.names = 1`. If it is a variable, name it."
+    )
+    fields <- column_field(part$names, 1)
+    if (own_name && unbroken) abort("row_numbers", text, fields = fields)
+    list(cause = "row_numbers", text = text, fields = fields)
   }
 }

@@ -65,6 +65,7 @@ is_table <- function(x) is.list(x) && (is.data.frame(x) || !is.object(x))
 
 # Any data but sf's points, as a list of columns that keep their classes.
 as_columns <- function(x, name) {
+  check_readable(x, name)
   if (inherits(x, "ppp")) {
     return(unclass(x)[c("x", "y")])
   }
@@ -88,12 +89,30 @@ as_columns <- function(x, name) {
   if (is.matrix(x)) matrix_columns(x) else stats::setNames(list(x), if (text) name)
 }
 
+# Classes whose numbers are no observations, with what to do instead.
+misleading_classes <- c(
+  Surv = "A density takes no account of censoring. Use survival::survfit(), or pass the times.",
+  ftable = "Give it to as.table() first.", rvar = "Give it as `x` by itself, or use posterior::draws_of()."
+)
+misleading_classes[c("Surv2", "Hist")] <- misleading_classes[["Surv"]]
+
+check_readable <- function(values, name) {
+  class <- if (is.object(values)) intersect(class(values), names(misleading_classes))[1] else NA
+  if (!is.na(class)) {
+    stop_unsupported(
+      sprintf("`%s` holds values of class %s, which are no plain observations.", name, class),
+      misleading_classes[[class]]
+    )
+  }
+}
+
 matrix_columns <- function(x) {
   stats::setNames(lapply(seq_len(ncol(x)), function(k) x[, k]), colnames(x))
 }
 
 check_measurements <- function(columns, name) {
   for (k in seq_along(columns)) {
+    check_readable(columns[[k]], name)
     if (!is_measurement(columns[[k]]) && length(columns[[k]]) > 0) stop_not_numeric(columns, k)
   }
   sizes <- vapply(columns, length, 0)

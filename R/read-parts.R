@@ -19,20 +19,14 @@ read_part <- function(job, index, item) {
   part <- as_part(x, job$weights, alone = FALSE)
   clean <- clean_part(part, job$na.rm, job$run, alone = FALSE)
   label <- part_label(index, item)
-  artefact <- if (is.null(job$expected)) {
-    file_artefact(part, clean$moments$range) %||% if (!is.null(part$chains)) lost_chains
-  }
+  if (!is.null(part$chains)) check_combination(c("chains", "parts"))
+  artefact <- if (is.null(job$expected)) file_artefact(part, clean$moments$range)
   if (!is.null(artefact)) artefact$text[1] <- paste0("In ", label, ": ", artefact$text[1])
-  c(clean, list(artefact = artefact, header = list(
+  c(clean, list(given = as.double(row_count(part$x)), artefact = artefact, header = list(
     schema = new_schema(part$names, part$columns), record_of_weights = part$record_of_weights,
     label = label, index = index
   )))
 }
-
-lost_chains <- list(cause = "unused_argument", text = c(
-  "The draws' chains have no effect in parts, so the rows count as independent.",
-  "Pass the draws in memory, or thin them until they are."
-))
 
 fingerprint <- function(part) {
   moments <- part$moments
@@ -45,12 +39,15 @@ fingerprint <- function(part) {
 
 #' What the first pass learns of some parts
 #' @param header,moments,subsample Each is NULL if they have no rows that count.
-#' @param dropped Number: the rows that had a missing value.
+#' @param given,dropped Numbers: their rows, and those that had a missing value.
+#' @param numbers Those of the rows that count, if the subsample holds them all; else NULL.
 #' @param fingerprints List: one for each part, by which later passes know it.
 #' @noRd
-new_survey <- function(header, moments, subsample, dropped, fingerprints, artefact) {
+new_survey <- function(header, moments, subsample, given, dropped, numbers, fingerprints,
+                       artefact) {
   list(
-    header = header, moments = moments, subsample = subsample, dropped = dropped,
+    header = header, moments = moments, subsample = subsample, given = given, dropped = dropped,
+    numbers = if (subsample_rate(moments$n %||% 1) >= 1) numbers,
     fingerprints = fingerprints, artefact = artefact
   )
 }
@@ -60,7 +57,8 @@ survey_part <- function(job, part, index) {
   new_survey(
     if (counts) part$header, part$moments,
     if (counts) thin_part(part$rows, subsample_rate(part$moments$n), index),
-    as.double(length(part$missing)), list(fingerprint(part)), part$artefact
+    part$given %||% 0, as.double(length(part$missing)), part$numbers %||% seq_len(part$given %||% 0),
+    list(fingerprint(part)), part$artefact
   )
 }
 
@@ -76,7 +74,8 @@ merge_surveys <- function(a, b) {
   new_survey(
     a$header %||% b$header, moments,
     if (both) bind_parts(list(thinned(a, 0), thinned(b, 1))) else a$subsample %||% b$subsample,
-    a$dropped + b$dropped, c(a$fingerprints, b$fingerprints), a$artefact %||% b$artefact
+    a$given + b$given, a$dropped + b$dropped, c(a$numbers, a$given + b$numbers),
+    c(a$fingerprints, b$fingerprints), a$artefact %||% b$artefact
   )
 }
 

@@ -16,31 +16,63 @@ read_period <- function(period, schema) {
     if (!isTRUE(own[k] > 0 && own[k] < Inf)) {
       stop_argument("period", "a positive number for each periodic column", given[[k]])
     }
-    if (!is.object(given[[k]])) check_bare_period(own[k], schema, k)
+    check_period_unit(own[k], schema, k, is.object(given[[k]]))
   }
   own
 }
 
-# Whoever writes 86400 means seconds. Whoever writes 24, 7 or 365 does not.
-check_bare_period <- function(period, schema, k) {
+# Whoever writes 86400 for times means seconds. Whoever writes 24, 7 or 365 does not; nor does 12,
+# 24 or 52 mean days. And angles repeat a whole number of times in a turn.
+check_period_unit <- function(period, schema, k, has_unit) {
   column <- schema$columns[[k]]
-  if (is_clock(column) && unit_label(column) == "secs" && period < seconds_in[["hour"]]) {
-    warn(
-      "period_unit",
+  mistaken <- if (column$kind == "angles") {
+    abs(wrap(full_turn[[column$unit]] / period, -0.5, 1)) > 1e-3 || period > 2 * column$period
+  } else if (column$kind == "dates") {
+    !has_unit && (period %in% c(12, 24, 52) || period >= seconds_in[["day"]])
+  } else {
+    !has_unit && is_clock(column) && period < seconds_in[["hour"]]
+  }
+  if (mistaken) {
+    abort(
+      c("period_unit", "bad_argument"),
       sprintf(
-        "%s is %g seconds, since times count those.", column_of_input(schema, k, "period"), period
+        "%s is %g %s, since the column counts those.", column_of_input(schema, k, "period"), period,
+        unit_label(column)
       ),
-      "Give it a unit, as in `period = as.difftime(24, units = \"hours\")`.",
+      if (column$kind == "angles") "Leave it out: angles bring their own." else
+        "Give it a unit, as in `period = as.difftime(24, units = \"hours\")`.",
       fields = column_field(schema$names, k)
     )
   }
 }
 
-# Longitude is a circle, and latitude ends at the poles, unless the user said how they lie.
-on_globe <- function(domain, range) {
+# The day of a clock time, or the turn of an angle of the units package; NA for other columns.
+turn_of <- function(column) {
+  unit <- if (column$kind == "quantities") unit_label(column)
+  turn <- if ("hms" %in% column$class) seconds_in[["day"]] else turns_of_units[unit %||% ""]
+  unname(turn)
+}
+
+turns_of_units <- stats::setNames(c(360, 360, 360, 2 * pi), c("\u00b0", "degree", "degrees", "rad"))
+
+# Such a column is a circle if its rows lie within one turn, and come round more than half of it.
+# Otherwise it may as well hold durations or slopes. The result is NA for the others.
+implied_periods <- function(data) {
+  turns <- vapply(data$schema$columns, turn_of, 0)
+  range <- data$sample$moments$range
+  spanned <- (range[2, ] - range[1, ]) / turns
+  ifelse(spanned > 0.5 & spanned <= 1 & range[2, ] <= turns & holds_all(data$sample), turns, NA)
+}
+
+# Those periods; and longitude is a circle, and latitude ends at the poles. But a column stays as the
+# user said that it lies.
+with_implied_edges <- function(domain, data) {
   free <- is.na(domain$period) & lengths(domain$trans) == 0 & colSums(is.finite(domain$edges)) == 0
-  if (free[1]) domain$period[1] <- 360
-  if (free[2] && max(abs(range[, 2])) <= 90) domain$edges[, 2] <- c(-90, 90)
+  domain$period[free] <- implied_periods(data)[free]
+  if (is_longitude(data$schema$columns[[1]]) && holds_all(data$sample)) {
+    if (free[1]) domain$period[1] <- 360
+    if (free[2] && max(abs(data$sample$moments$range[, 2])) <= 90) domain$edges[, 2] <- c(-90, 90)
+  }
   domain
 }
 

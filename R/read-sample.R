@@ -28,13 +28,18 @@ new_sample <- function(held, moments, origin = NULL, chain = NULL, times = NULL,
 #' @param missing The numbers of the rows that had a missing value, and `dropped` their count.
 #' @param chains,steps,times NULL, or what came with each row of the input: the label of its chain,
 #'   its place in that, and its time.
+#' @param time_column NULL, or the name of the column that held the times.
+#' @param members NULL, or for a group the numbers of all its rows, whether they count or not.
+#' @param among NULL, or the number of groups.
 #' @param passes NULL, or for parts that are no longer needed, how often they were read.
 #' @noRd
 new_origin <- function(given, numbers = NULL, missing = NULL, dropped = as.double(length(missing)),
-                       chains = NULL, steps = NULL, times = NULL, passes = NULL) {
+                       chains = NULL, steps = NULL, times = NULL, time_column = NULL,
+                       members = NULL, among = NULL, passes = NULL) {
   list(
     given = given, numbers = numbers, missing = missing, dropped = dropped, chains = chains,
-    steps = steps, times = times, passes = passes
+    steps = steps, times = times, time_column = time_column, members = members, among = among,
+    passes = passes
   )
 }
 
@@ -100,10 +105,21 @@ covariance_of <- function(sample) {
 
 input_numbers <- function(sample) sample$origin$numbers %||% seq_len(sample$moments$n)
 
+among_groups <- function(sample) sample$origin$among %||% 1
+
 is_timed <- function(sample) !is.null(sample$origin$times)
 
-# NULL, or what puts its rows back in the input's order.
-input_order <- function(sample) if (is.unsorted(sample$origin$numbers)) order(sample$origin$numbers)
+# For each row of the input, or of its group: its number in the sample, or NA if it was dropped.
+# NULL if the two are the same.
+input_order <- function(sample) {
+  origin <- sample$origin
+  places <- if (!is.null(origin$members)) {
+    match(origin$members, origin$numbers)
+  } else if (!is.null(origin$numbers)) {
+    replace(rep(NA_integer_, origin$given), origin$numbers, seq_along(origin$numbers))
+  }
+  if (anyNA(places) || is.unsorted(places)) places
+}
 
 # NULL unless the rows came in parts.
 passes_made <- function(sample) c(sample$source$passes, sample$origin$passes)[1]

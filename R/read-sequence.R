@@ -66,7 +66,7 @@ read_chains <- function(serial, sample) {
   # Rows that know their steps may come in any order, so then it cannot number their chains.
   unordered <- !is.null(sample$origin$steps) || is_timed(sample)
   chain <- match(labels, if (unordered) sort(unique(labels)) else unique(labels))
-  if (!is_timed(sample) && look_like_times(chain)) warn_lone_labels(max(chain), length(chain))
+  if (!unordered && look_like_times(chain)) stop_lone_labels(max(chain), length(chain))
   chain
 }
 
@@ -74,12 +74,13 @@ read_chains <- function(serial, sample) {
 look_like_times <- function(chain) {
   count <- max(chain)
   each <- length(chain) / count
-  count > 1 && (each < 2 || (count > tuning$labels_over_rows * each && all(diff(chain) != 0)))
+  count > tuning$few_labels &&
+    (each < 2 || (count > tuning$labels_over_rows * each && all(diff(chain) != 0)))
 }
 
-warn_lone_labels <- function(labels, rows) {
-  warn(
-    "serial_labels",
+stop_lone_labels <- function(labels, rows) {
+  abort(
+    c("serial_labels", "bad_argument"),
     sprintf(
       "`serial` has %s different labels for %s rows, too few for each to be a sequence.",
       format_count(labels), format_count(rows)

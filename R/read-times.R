@@ -40,6 +40,12 @@ clean_in_time <- function(part, timed, na.rm, run) {
   part$x <- c(lapply(seq_len(d), column_of, x = part$x), list(timed$times))
   part$names <- c(part$names %||% character(d), timed$name)
   clean <- clean_part(part, na.rm, run)
+  if (isTRUE(diff(clean$moments$range[, d + 1]) == Inf)) {
+    abort(
+      "extreme_values", "The times span more than a double can hold.",
+      "If one is a code for a missing value, replace it with NA."
+    )
+  }
   keys <- lapply(c(d + 1, seq_len(d)), column_of, x = clean$rows$x)
   in_time <- do.call(order, c(unname(keys), list(weights_of(clean$rows), method = "radix")))
   rows <- take_part(list(x = keys[-1], w = clean$rows$w), in_time)

@@ -7,7 +7,7 @@
 #'
 #' @param x,object A result of [compare_densities()]. All but `print()` need its map.
 #' @param newdata Points, as for [predict.kernband_density()]. The default is the rows of both
-#'   groups, without any that were dropped.
+#'   groups, with `NA` for any that were dropped.
 #' @param digits Whole number: significant digits.
 #' @param points Flag: draw the rows?
 #' @param legend Flag: draw the key?

@@ -26,7 +26,7 @@ print.kernband_density <- function(x, digits = 4, ...) {
     if (!is.null(fit$recipe$sequence$times)) "Each row weighs as the time that it covers",
     format_deviations(fit$H, fit$density$schema, digits),
     if (!is.null(fit$lambda)) {
-      sprintf("Each row's is %.2g to %.2g times those", min(fit$lambda), max(fit$lambda))
+      sprintf("Each row's is %.2g to %.2g times those", min(lambda_of(fit)), max(lambda_of(fit)))
     },
     if (!is.null(fit$bandwidth)) {
       paste("Selected by", selection_methods[[fit$bandwidth$method]]$label)

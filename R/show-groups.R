@@ -71,6 +71,10 @@ as.data.frame.kernband_bandwidths <- function(x, row.names = NULL, optional = FA
 #' @rdname kernband-groups
 #' @export
 as.data.frame.kernband_densities <- function(x, row.names = NULL, optional = FALSE, ...) {
+  check_limit(
+    sum(vapply(x, function(fit) prod(lengths(fit$grid)), 0)), "nodes", "The table has %s rows",
+    "Lower `gridsize`, or take fewer groups at a time."
+  )
   stack_groups(x, as.data.frame)
 }
 
@@ -116,7 +120,7 @@ summary.kernband_densities <- function(object, ...) {
     modes <- stats::setNames(as.list(own[["at"]]), sprintf("mode_%s", names(own[["at"]])))
     list2DF(c(fit[c("n", "n_effective")], modes, own[names(own) == "peak"], sizes))
   })
-  cbind(table, as.data.frame.kernband_bandwidths(object)[-(1:2)])
+  cbind(table, as.data.frame.kernband_bandwidths(object[as.character(table$group)])[-(1:2)])
 }
 
 #' @rdname kernband-groups
@@ -129,10 +133,26 @@ summary.kernband_bandwidths <- function(object, ...) {
 #' @export
 print.kernband_bandwidths <- print.kernband_densities
 
+#' @export
+print.kernband_overlap <- function(x, ...) {
+  meanings <- c(
+    bhattacharyya = "Bhattacharyya's coefficient", intersection = "the integral of the lower density",
+    region = "the share of the row's region that the column's covers",
+    udoi = "Fieberg and Kochanny's UDOI"
+  )
+  writeLines(paste0(
+    sprintf("Overlap by \"%s\": %s", attr(x, "index"), meanings[[attr(x, "index")]]),
+    if (!is.null(attr(x, "prob"))) sprintf(", for %s regions", percent(attr(x, "prob"))),
+    if (!is.null(attr(x, "conf"))) sprintf("; %s confidence", percent(attr(x, "conf")))
+  ))
+  print(array(x, dim(x), dimnames(x)), ...)
+  invisible(x)
+}
+
 #' @rdname kernband-groups
 #' @export
 predict.kernband_densities <- function(object, newdata = NULL, log = FALSE, ...) {
-  values <- lapply(object, predict, newdata, log, ...)
+  values <- map_groups(object, predict, newdata, log, ...)
   if (is.null(newdata) || is.matrix(values[[1]])) {
     return(values)
   }
@@ -143,5 +163,6 @@ predict.kernband_densities <- function(object, newdata = NULL, log = FALSE, ...)
 #' @rdname kernband-groups
 #' @export
 simulate.kernband_densities <- function(object, nsim = 1, seed = NULL, ...) {
+  check_draws(as.double(check_count(nsim, "nsim")) * length(object) * nrow(object[[1]]$H))
   with_seed(seed, stack_groups(object, simulate, nsim, NULL, ...))
 }

@@ -42,7 +42,8 @@ point_parameters <- c("pch", "cex")
 # As list(...), but what is to be drawn on the plot waits for it.
 graphical_arguments <- function(...) {
   names <- dot_names(...)
-  stats::setNames(nm = names, lapply(seq_along(names), function(i) {
+  filled <- unname(filled_dots(...))
+  stats::setNames(nm = names[filled], lapply(filled, function(i) {
     if (startsWith(names[i], "panel.")) {
       return(as.call(list(function() ...elt(i))))
     }

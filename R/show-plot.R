@@ -26,6 +26,7 @@
 #'   above the plot; or `NULL` or `FALSE` for none.
 #' @param component Whole number or name: which derivative to draw.
 #' @param calibrate Flag: draw regions that hold `prob` of *new* rows? See [contour_levels()].
+#'   `NULL` means `FALSE`, since no panel has more than two columns.
 #' @param interval,level For one column: the confidence limits to shade round the curve, as for
 #'   [predict()][predict.kernband_density].
 #' @param ... Graphical parameters, such as `main`, `xlim`, `asp`, `las` or `col`. One that the plot
@@ -42,15 +43,16 @@
 #' plot(kde_fft(trees))
 #' @export
 plot.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), points = nrow(x$H) == 1,
-                                  legend = "auto", ..., calibrate = FALSE,
+                                  legend = "auto", ..., calibrate = NULL,
                                   interval = c("none", "confidence", "band"), level = 0.95) {
   fit <- check_density(x)
   interval <- check_drawn_interval(read_interval(interval, level), nrow(fit$H))
   points <- check_flag(points, "points")
   asked <- c(
     prob = !missing(prob), legend = !missing(legend) && !is.null(legend_place(legend)),
-    calibrate = check_flag(calibrate, "calibrate")
+    calibrate = check_flag(calibrate %||% FALSE, "calibrate")
   )
+  calibrate <- asked[["calibrate"]]
   legend <- legend_place(legend)
   given <- graphical_arguments(...)
   foreign <- intersect(c("add", "cont", "display"), names(given))

@@ -2,7 +2,7 @@
 
 #' @rdname contour_polygons
 #' @exportS3Method sf::st_as_sf
-st_as_sf.kernband_density <- function(x, prob = c(0.5, 0.95), ..., calibrate = FALSE,
+st_as_sf.kernband_density <- function(x, prob = c(0.5, 0.95), ..., calibrate = NULL,
                                       conf = NULL) {
   check_no_dots(...)
   fit <- check_surface(x, "A polygon", "Use contour_levels().")

@@ -26,12 +26,13 @@ leaves_grid <- function(fit, adds) {
 #' @importFrom graphics contour image lines
 #' @export
 contour.kernband_density <- function(x, prob = c(0.25, 0.5, 0.75, 0.95), component = 1, ...,
-                                     calibrate = FALSE) {
+                                     calibrate = NULL) {
   fit <- check_surface(x, "contour()", "Use plot().")
   given <- graphical_arguments(...)
   heights <- c("levels", "nlevels", "zlim")
   by_probability <- fit$deriv == 0 && !any(heights %in% names(given))
-  asked <- c(prob = !missing(prob), calibrate = check_flag(calibrate, "calibrate"))
+  asked <- c(prob = !missing(prob), calibrate = check_flag(calibrate %||% FALSE, "calibrate"))
+  calibrate <- asked[["calibrate"]]
   if (!by_probability) warn_unused(names(which(asked)), "on contours of given heights")
   grid_values(fit, component)
   traced <- by_probability && (calibrate || leaves_grid(fit, isTRUE(given[["add"]])))

@@ -19,8 +19,8 @@ columns' units, or refused; plain numbers are taken to be in them.}
 \item{by}{Columns' names, or a label for each row, as for \code{\link[=kde_fft]{kde_fft()}}. The first group is
 compared with the second; a factor's levels set their order.}
 
-\item{...}{Arguments of \code{\link[=kde_fft]{kde_fft()}}, such as \code{weights}, \code{bounds}, \code{trans}, \code{serial}, \code{window},
-\code{crs}, \code{adapt} or \code{h}; but not \code{deriv}.}
+\item{...}{Arguments of \code{\link[=kde_fft]{kde_fft()}}, such as \code{weights}, \code{counts}, \code{bounds}, \code{trans}, \code{serial},
+\code{window}, \code{crs}, \code{adapt} or \code{h}; but not \code{deriv} or \code{masses}.}
 
 \item{level}{Number between 0 and 1: the confidence that no place is wrongly called significant.}
 
@@ -57,10 +57,17 @@ place is called significant is \code{1 - level}. A small difference that is spre
 small p-value and no significant place. What differs at a place is the density under the kernel
 there, so places are known only to about the kernel's width.
 
-\code{weights} stay with their rows, and only their proportions within a group count. With \code{serial} or
-\code{time}, the kernel is the mean of the groups' own, stretches of each group's sequence are
-permuted, not single rows, and the test is approximate. It then compares these tracks or chains,
-and not the populations that they came from.
+As \code{\link[=kde_auto]{kde_auto()}} would, it chooses \code{crs}, \code{trans}, \code{bounds}, \code{cliffs} and \code{step} on the pooled rows,
+unless you give them; \code{NULL} turns one off. The kernel \code{H} is then in the transformed units.
+
+\code{weights} stay with their rows, and only their proportions within a group count. With \code{counts}
+the result is that of the repeated rows. So for cases against a population, give each place twice,
+with its cases in one group and its people in the other.
+
+With \code{serial} or \code{time}, the kernel is the mean of the groups' own. Each group's sequence is cut
+into as many stretches, and the signs of their differences are flipped at random. That test is
+approximate, and holds where the groups differ in length, schedule or dependence. It compares
+these tracks or chains, and not the populations that they came from.
 
 The permutations come from R's random stream, so \code{\link[=set.seed]{set.seed()}} repeats them.
 }

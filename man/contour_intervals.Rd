@@ -2,61 +2,44 @@
 % Please edit documentation in R/analyse-intervals.R
 \name{contour_intervals}
 \alias{contour_intervals}
-\alias{quantile.kernband_density}
-\alias{quantile.kernband_densities}
-\alias{median.kernband_density}
-\title{Intervals and quantiles of one column}
+\title{The shortest intervals of one column}
 \usage{
-contour_intervals(fit, prob = c(0.5, 0.95), calibrate = FALSE)
-
-\method{quantile}{kernband_density}(x, probs = seq(0, 1, 0.25), names = TRUE, ...)
-
-\method{quantile}{kernband_densities}(x, probs = seq(0, 1, 0.25), names = TRUE, ...)
-
-\method{median}{kernband_density}(x, na.rm = FALSE, ...)
+contour_intervals(fit, prob = c(0.5, 0.95), calibrate = NULL)
 }
 \arguments{
-\item{fit, x}{A result of \code{\link[=kde_fft]{kde_fft()}} or \code{\link[=kde_auto]{kde_auto()}} with one column, or
+\item{fit}{A result of \code{\link[=kde_fft]{kde_fft()}} or \code{\link[=kde_auto]{kde_auto()}} with one column, or
 \link[=kernband-groups]{a list of them by group}.}
 
 \item{prob}{Numbers between 0 and 1.}
 
-\item{calibrate}{Flag: give the intervals that hold \code{prob} of \emph{new} rows? See \code{\link[=contour_levels]{contour_levels()}}.}
-
-\item{probs}{Numbers from 0 to 1. Those two give the ends of the support, which may be infinite.}
-
-\item{names}{Flag: name the quantiles, as \code{\link[stats:quantile]{stats::quantile()}} does?}
-
-\item{na.rm, ...}{Not used.}
+\item{calibrate}{\code{NULL} or a flag: give the intervals that hold \code{prob} of \emph{new} rows? See \code{\link[=contour_levels]{contour_levels()}}.}
 }
 \value{
-Values have the data's class and units. \code{contour_intervals()} returns a data frame with a
-row for each piece: \code{prob}, \code{lower} and \code{upper}. \code{quantile()} returns a vector, or for groups a
-data frame with a column for each.
+A data frame with a row for each piece: \code{prob}, \code{lower} and \code{upper}. The ends have the
+data's class and units.
 }
 \description{
-\code{contour_intervals()} gives the shortest set that holds each probability: the highest density
-region, which has several pieces where the estimate has several peaks. \code{quantile()} inverts the
-estimate's distribution function. Both integrate the estimate itself, to about 1e-5, whatever its
-grid and \code{limits}.
+The shortest set that holds each probability is the highest density region, which has several
+pieces where the estimate has several peaks. It comes from the estimate itself, to about 1e-5,
+whatever its grid and \code{limits}.
 }
 \details{
 Intervals are the shortest in the data's units. On a transformed axis,
 \link[=plot.kernband_density]{plot()} shades those of the transformed variable, which differ.
 
-With a \code{step}, quantiles and ends are its multiples, so a set may hold more than \code{prob}. Each of
+With a \code{step}, the ends are its multiples, so a set may hold more than \code{prob}. Each of
 the \code{masses} takes no room, and so lies in every set, as a piece of no length unless another
 piece holds it.
 
 On a circle, a piece that crosses the end of the axis stays whole, and its \code{upper} lies past that
-end: from 22 to 26 is from ten at night until two. Quantiles count from the start of the axis.
+end: from 22 to 26 is from ten at night until two.
 }
 \examples{
 fit <- kde_auto(faithful$eruptions)
 contour_intervals(fit)
-quantile(fit, c(0.025, 0.5, 0.975))
 plot(fit, prob = c(0.5, 0.95))
 }
 \seealso{
-\code{\link[=contour_levels]{contour_levels()}}, for the regions' heights and total lengths.
+\code{\link[=contour_levels]{contour_levels()}}, for the regions' heights and total lengths;
+\link[=quantile.kernband_density]{quantile()}.
 }

@@ -6,13 +6,13 @@
 \alias{st_as_sf.kernband_densities}
 \title{Probability regions as polygons}
 \usage{
-contour_polygons(fit, prob = c(0.5, 0.95), calibrate = FALSE)
+contour_polygons(fit, prob = c(0.5, 0.95), calibrate = NULL)
 
 st_as_sf.kernband_density(
   x,
   prob = c(0.5, 0.95),
   ...,
-  calibrate = FALSE,
+  calibrate = NULL,
   conf = NULL
 )
 

@@ -22,7 +22,7 @@ st_as_sf.kernband_comparison(x, ...)
 }
 \arguments{
 \item{newdata}{Points, as for \code{\link[=predict.kernband_density]{predict.kernband_density()}}. The default is the rows of both
-groups, without any that were dropped.}
+groups, with \code{NA} for any that were dropped.}
 
 \item{...}{For \code{plot()}, graphical parameters.}
 

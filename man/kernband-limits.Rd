@@ -5,7 +5,8 @@
 \title{Limits on dimension, order, grid size, memory and options}
 \description{
 A request past one of the limits in the first two tables gets a \code{kernband_limit} error before the
-work is allocated. So does one for more memory than the system will give.
+work is allocated. So does one for more memory than the system will give. Groups count together.
+They may have default grids however many they are, whose values then wait until they are read.
 }
 \section{Columns}{
 \tabular{ll}{
@@ -28,6 +29,7 @@ work is allocated. So does one for more memory than the system will give.
    Order of a pair sum, \code{2 * (r + s)} \tab 20 \cr
    Distinct derivatives of one order (a pilot in 10 columns allows \code{deriv = 2}) \tab 100,000 \cr
    Values in a grid, a raster or a result of \code{\link[=kfe]{kfe()}} \tab 2^25, or 256 MB \cr
+   Values that are drawn: \code{nsim} times the columns \tab 2^27, or 1 GB \cr
    Nodes from which \code{\link[=kcde]{kcde()}} integrates, which narrow or tilted kernels multiply \tab 2^25 \cr
    Images, in the bounds and periods, of a grid's nodes or of the rows if those are fewer \tab 2^25 \cr
    Cells in an FFT \tab 2^27, or 1 GB; an engine holds up to four such arrays \cr
@@ -71,7 +73,6 @@ These get a \code{kernband_unsupported} error.\tabular{ll}{
    \code{masses}, \code{step}, \code{cliffs} \tab \code{window}, \code{crs} \cr
    \code{cliffs} \tab derivatives \cr
    \code{masses} \tab compare_densities() \cr
-   \code{counts} \tab compare_densities() \cr
    \code{counts} \tab \code{serial}, \code{time} \cr
    \code{counts} \tab data in parts \cr
    \code{window} \tab more or fewer than two columns \cr
@@ -81,10 +82,11 @@ These get a \code{kernband_unsupported} error.\tabular{ll}{
    \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt}, \code{masses}, \code{step}, \code{cliffs} \tab the binned engine \cr
    \code{by} \tab data in parts \cr
    \code{serial}, \code{time} \tab data in parts \cr
+   draws that have chains \tab data in parts \cr
    \code{crs} \tab over 16,384 rows in parts \cr
    \code{period}, \code{trans} \tab over 16,384 rows in parts \cr
    \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt}, \code{masses}, \code{cliffs} \tab over 16,384 rows in parts \cr
-   \code{bounds} in a selection \tab over 16,384 rows in parts \cr
+   \code{bounds} in criterion() \tab over 16,384 rows in parts \cr
 }
 
 \itemize{

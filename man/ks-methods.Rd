@@ -6,11 +6,7 @@
 \alias{contourSizes}
 \alias{ks-methods}
 \alias{predict.kernband_ks}
-\alias{dkde}
-\alias{pkde}
-\alias{qkde}
-\alias{rkde}
-\title{Predictions, contours and draws with the interface of ks}
+\title{Predictions and contours with the interface of ks}
 \usage{
 contourLevels(x, ...)
 
@@ -27,17 +23,9 @@ contourLevels(x, ...)
 contourSizes(x, abs.cont = NULL, cont = c(25, 50, 75), approx = TRUE)
 
 \method{predict}{kernband_ks}(object, ..., x, zero.flag = TRUE)
-
-dkde(x, fhat)
-
-pkde(q, fhat)
-
-qkde(p, fhat)
-
-rkde(n, fhat, positive = FALSE)
 }
 \arguments{
-\item{x}{For \code{predict()} and \code{dkde()}, points, a row for each. Otherwise an estimate.}
+\item{x}{For \code{predict()}, points, a row for each. Otherwise an estimate.}
 
 \item{...}{For methods. Those here warn that they have no use for them.}
 
@@ -54,23 +42,15 @@ are shares of the grid's mass, and not of the rows.}
 
 \item{abs.cont}{Numbers: levels, in place of \code{cont}.}
 
-\item{object, fhat}{A result of \code{\link[=kde]{kde()}}; for \code{predict()} also of \code{\link[=kdde]{kdde()}} or \code{\link[=kcde]{kcde()}}. \code{pkde()}
-and \code{qkde()} need one column.}
+\item{object}{A result of \code{\link[=kde]{kde()}}, \code{\link[=kdde]{kdde()}} or \code{\link[=kcde]{kcde()}}.}
 
 \item{zero.flag}{Flag: is a density 0 outside its grid?}
-
-\item{q, p}{Numbers: quantiles, and probabilities.}
-
-\item{n}{Whole number: how many points to draw, from R's random stream.}
-
-\item{positive}{Flag: take the draws' absolute values?}
 }
 \value{
-\code{predict()} and \code{dkde()} return a number for each point, or for derivatives in several
+\code{predict()} returns a number for each point, or for derivatives in several
 columns a matrix. \code{contourLevels()} returns heights, for derivatives a row of negative and a
 row of positive ones, and for \code{kcde()} the shares themselves. \code{contourSizes()} returns the
-volume of the grid's cells above each. \code{rkde()} returns a vector, or a matrix with a row for
-each draw.
+volume of the grid's cells above each.
 }
 \description{
 These take results of \code{\link[=kde]{kde()}}, \code{\link[=kdde]{kdde()}} and \code{\link[=kcde]{kcde()}}, or of the same functions in ks. Values come
@@ -81,5 +61,4 @@ that has no method here.
 \examples{
 fit <- kde(precip)
 contourLevels(fit, cont = c(50, 95))
-qkde(pkde(c(40, 20), fit), fit)
 }

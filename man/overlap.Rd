@@ -9,7 +9,7 @@ overlap(
   index = c("bhattacharyya", "intersection", "region", "udoi"),
   prob = 0.95,
   conf = NULL,
-  calibrate = FALSE
+  calibrate = NULL
 )
 }
 \arguments{
@@ -21,11 +21,13 @@ overlap(
 
 \item{conf}{\code{NULL}, or a number between 0 and 1: the confidence of an interval.}
 
-\item{calibrate}{Flag: take the regions that hold \code{prob} of new rows? See \code{\link[=contour_levels]{contour_levels()}}.}
+\item{calibrate}{\code{NULL} or a flag: take the regions that hold \code{prob} of new rows? See
+\code{\link[=contour_levels]{contour_levels()}}.}
 }
 \value{
 A square matrix, with the list's names. With \code{conf}, an array of three such, whose last
-index is \code{"estimate"}, \code{"lower"} and \code{"upper"}.
+index is \code{"estimate"}, \code{"lower"} and \code{"upper"}. It has the class \code{kernband_overlap}, and prints
+with its attributes \code{index}, \code{prob} and \code{conf}.
 }
 \description{
 With \code{f} and \code{g} two densities, and their regions those of \code{\link[=contour_levels]{contour_levels()}}:

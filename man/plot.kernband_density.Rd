@@ -13,7 +13,7 @@
   points = nrow(x$H) == 1,
   legend = "auto",
   ...,
-  calibrate = FALSE,
+  calibrate = NULL,
   interval = c("none", "confidence", "band"),
   level = 0.95
 )
@@ -25,7 +25,7 @@
   prob = c(0.25, 0.5, 0.75, 0.95),
   component = 1,
   ...,
-  calibrate = FALSE
+  calibrate = NULL
 )
 
 \method{image}{kernband_density}(x, component = 1, ...)
@@ -44,7 +44,8 @@ above the plot; or \code{NULL} or \code{FALSE} for none.}
 \item{...}{Graphical parameters, such as \code{main}, \code{xlim}, \code{asp}, \code{las} or \code{col}. One that the plot
 has no use for raises a warning.}
 
-\item{calibrate}{Flag: draw regions that hold \code{prob} of \emph{new} rows? See \code{\link[=contour_levels]{contour_levels()}}.}
+\item{calibrate}{Flag: draw regions that hold \code{prob} of \emph{new} rows? See \code{\link[=contour_levels]{contour_levels()}}.
+\code{NULL} means \code{FALSE}, since no panel has more than two columns.}
 
 \item{interval, level}{For one column: the confidence limits to shade round the curve, as for
 \link[=predict.kernband_density]{predict()}.}

@@ -19,7 +19,8 @@
 
 \item{newdata}{Points, in any form that its \code{x} may take in memory. Columns are matched by name
 where both have names, and others are ignored; units are converted to the data's. A vector of d
-numbers is one point. The default is the rows that the estimate was made from.}
+numbers is one point. The default is the rows that the estimate was made from, in their order.
+Those that were dropped, for a missing value or a weight of 0, get \code{NA}.}
 
 \item{log}{Flag: return the log density? Small values are then summed directly, so the logarithm
 is finite everywhere, and accurate to 1e12 kernel widths from the data. An estimate from
@@ -58,8 +59,6 @@ quick. That memory is \link[=kernband-limits]{bounded}, and is not saved with th
 one marks an outlier. Their logarithms are right to 1e-3, however isolated the row. The kernels
 stay as they are, and so do the other rows' factors under \code{adapt} and \code{debias}, and the mass by
 which a corrected estimate is divided. A row's copies, and its neighbours in a sequence, stay in.
-Rows that were dropped, for a missing value or a weight of 0, get no height, so drop them from
-the data too before you match the two.
 }
 
 \section{Confidence limits}{
@@ -70,8 +69,8 @@ holds. Both allow for weights, bounds and dependence, and draw no random numbers
 
 They go round an estimate of their own, which has a narrower kernel and a correction for bias. So
 they are rougher than the fit and not centred on it, though they always hold it; and \code{adapt},
-\code{debias} or a wider \code{adjust} change them only so far as to hold the fit. A given \code{H} or \code{h} must
-be no wider than a selected one would be. \code{vignette("uncertainty")} says where they fail.
+\code{debias} or a wider \code{adjust} change them only so far as to hold the fit, as does a given \code{H} or
+\code{h} that is wider than a selected one. \code{vignette("uncertainty")} says where they fail.
 }
 
 \examples{

@@ -45,6 +45,7 @@
 #define KB_STAMP_NODE_COST 20.0    /* to tabulate a kernel at one node of a grid */
 #define KB_DRAWING_COST 60.0       /* to draw one pair for a random subset of the pairs */
 #define KB_OMITTED_TERM_COST 10.0  /* a left-out row's Gaussian, which is computed without SIMD */
+#define KB_PILE_COST 2000.0        /* a hypergeometric draw in each of KB_SETS permutations */
 #define KB_COUPLING_COST 2.0       /* one entry of a sparse matrix, for a batch of permutations */
 #define KB_DEALING_COST 10.0       /* to assign one row to a group, in a batch of permutations */
 #define KB_LEAST_WRAPPED_COST 3e7  /* to plan a wrapped lattice; see "Lattices" */
@@ -502,6 +503,10 @@ enum { KB_WINDOW_SPLINE = 4, KB_WINDOW_READING = 6 };
 
 /* The tail beyond a cliff falls as this power. It never underflows, and has a finite variance. */
 #define KB_POWER_OF_A_FALL 4.0
+/* The `tol` of a mean in two columns. A logarithm gives the kernels' far tails much weight. */
+#define KB_TOL_OF_A_MEAN 1e-7
+/* A value within this share of a step from a multiple is that multiple, but for rounding. */
+#define KB_SLACK_OF_A_MULTIPLE 1e-9
 /* The curve keeps this multiple of the share of the rows whose value was seen once. */
 #define KB_ROOM_FOR_UNSEEN_VALUES 2.0
 /* The multiple of their variance that frequencies must differ from the curve by, to count at all.
@@ -850,6 +855,9 @@ enum { KB_ROWS_SEEN_FOR_BEDS = 16384, KB_ROWS_PROBED_FOR_BEDS = 2048 }; /* give 
  * The permutation test merges near rows into cells, and keeps the kernel between near cells as a
  * sparse matrix. */
 
+/* A hypergeometric draw with a greater SD is from the normal distribution, corrected for its skew.
+ * It is a whole number, since it sizes an array. */
+#define KB_WIDEST_EXACT_DEAL 5
 /* The side of a cell, in SDs. Merging then adds about 3 % to the kernel's variance. */
 #define KB_FINEST_CELL 0.8
 /* Cells grow until the matrix fits, by at least this factor, since each try sorts all the rows into

@@ -21,15 +21,12 @@ kb_kernel_rows kb_merge_cells(const kb_kernel_rows *kernels, const int *cell);
 
 /* ---- permutations.c ---- */
 
-/* Units are what changes groups: single rows, or stretches of a sequence. The rows are listed unit
- * by unit, and are quickest in the order of their cells. */
+/* The rows are quickest in the order of their cells. */
 typedef struct {
   kb_kernel_rows cells;
-  const int *cell;       /* of each row */
-  const double *weights; /* of each row; they sum to 1 */
-  const int *first_row;  /* of each unit, and then the end */
-  const int *group;      /* of each unit, from 0; none is empty */
-  kb_index units;
+  kb_rows rows;     /* whose weights sum to 1 */
+  const int *cell;  /* of each row */
+  const int *group; /* of each row, from 0; none is empty */
   int groups;
   /* NULL, or for a map of two groups the integral of the squared kernel at each cell, over the peak
    * of H. Times a group's local mean weight, that is its estimate's variance over its height. */
@@ -42,11 +39,37 @@ typedef struct {
 
 /* Each has the observed value, and then one for each permutation. */
 typedef struct {
-  const double *integrated; /* the squared differences from the pooled estimate, over their noise */
+  const double *integrated; /* the squared differences from the pooled estimate */
   const double *largest;    /* NULL, or the largest size of kb_contrast() among the cells */
 } kb_permuted;
 
+/* For independent rows. */
 kb_permuted kb_permute(const kb_comparison *comparison);
+
+/* The kernel between cells under 2 H, by which two estimates' product is integrated. */
+kb_coupling kb_pairs_of_cells(const kb_comparison *comparison);
+
+/* From arrays that start with KB_SETS copies of the observed value. */
+static inline kb_permuted kb_observed_first(const double *integrated, const double *largest) {
+  return (kb_permuted){integrated + KB_SETS - 1, largest ? largest + KB_SETS - 1 : NULL};
+}
+
+/* ---- stretches.c ---- */
+
+enum { KB_MOST_STRETCHES = 64 }; /* the bits of a hash */
+
+typedef struct {
+  kb_comparison comparison; /* whose rows go group by group, each in sequence */
+  const int *first_row;     /* of each group, and then the end */
+  const double *shares;     /* each group's weight in the mean that all are compared with */
+  const double *widening;   /* of each group: makes up for what neighbouring stretches share */
+  int stretches;
+  /* NULL, or for a map of two groups: at each cell, their difference's variance over their height.
+   * Heights are over the peak of H. */
+  const double *dispersion;
+} kb_sequences;
+
+kb_permuted kb_flip_stretches(const kb_sequences *sequences);
 
 /* Two estimates' difference in standard errors, from their heights in units of its dispersion. The
  * root steadies the variance, and the quarter keeps a lone row from standing out. */

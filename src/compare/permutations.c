@@ -18,6 +18,7 @@ const kb_dealing_kernels *kb_dealing_loops;
 /* For one thread. The arrays of doubles are KB_SETS x cells, and those of squares may be NULL. */
 typedef struct {
   uint16_t *taken;
+  double *dealt; /* as in kb_dealer */
   double *weights, *sums, *squares, *sums_of_squares;
 } workspace;
 
@@ -26,7 +27,8 @@ typedef struct {
   kb_coupling pairs, heights;            /* under 2 H, and for a map under H */
   const double *pooled, *pooled_squares; /* that times the weights, and their squares */
   double squares;                        /* of all the weights */
-  const kb_index *counts;                /* of each group's units */
+  double *counts, count;                 /* of each group's repeats, and of all */
+  kb_piles piles;                        /* none without counts */
   workspace *workspaces;
   double *integrated, *noise, *largest; /* KB_SETS for each task */
 } testing;
@@ -87,17 +89,10 @@ static void add_integral(const testing *t, const kb_dealt *group, double *sums, 
 }
 
 static void take_observed(const kb_comparison *asked, int number, kb_dealt *group) {
-  for (kb_index unit = 0; unit < asked->units; unit++)
-    for (kb_index row = asked->first_row[unit];
-         asked->group[unit] == number && row < asked->first_row[unit + 1]; row++)
-      for (int s = 0; s < KB_SETS; s++) {
-        const kb_index at = s + (kb_index)asked->cell[row] * KB_SETS;
-        group->weights[at] += asked->weights[row];
-        if (group->cell_squares)
-          group->cell_squares[at] += kb_square(asked->weights[row]);
-        group->total[s] += asked->weights[row];
-        group->squares[s] += kb_square(asked->weights[row]);
-      }
+  for (kb_index row = 0; row < asked->rows.n; row++)
+    for (int s = 0; asked->group[row] == number && s < KB_SETS; s++)
+      kb_add_to_group(group, s, asked->cell[row], kb_count_of(&asked->rows, row),
+                      asked->rows.weights[row] / kb_count_of(&asked->rows, row));
 }
 
 /* Task 0 takes the observed groups, KB_SETS times over. Each other has generators of its own, so
@@ -106,8 +101,9 @@ static void permute_some(const void *context, kb_index task, int thread, double 
   const testing *t = context;
   const kb_comparison *asked = t->asked;
   const workspace own = t->workspaces[thread];
-  kb_dealer dealer = {.taken = own.taken, asked->units};
-  memset(own.taken, 0, (size_t)asked->units * sizeof *own.taken);
+  kb_dealer dealer = {.taken = own.taken, own.dealt, t->count};
+  memset(own.taken, 0, (size_t)asked->rows.n * sizeof *own.taken);
+  memset(own.dealt, 0, (size_t)t->piles.n * KB_SETS * sizeof *own.dealt);
   for (int s = 0; s < KB_SETS; s++) {
     dealer.state[0][s] = kb_hash(asked->seed, (uint64_t)(task * KB_SETS + s));
     dealer.state[1][s] = kb_hash(dealer.state[0][s], 1);
@@ -120,6 +116,8 @@ static void permute_some(const void *context, kb_index task, int thread, double 
       memset(own.squares, 0, bytes);
     if (task == 0)
       take_observed(asked, number, &group);
+    else if (asked->rows.counts)
+      kb_deal_piles(&t->piles, &dealer, t->counts[number], &group);
     else
       kb_dealing_loops->deal(asked, &dealer, t->counts[number], &group);
     if (t->largest)
@@ -136,9 +134,10 @@ static const double *pooled_heights(const kb_coupling *heights, const double *we
   return pooled;
 }
 
-static workspace workspace_for(const kb_comparison *asked) {
+static workspace workspace_for(const kb_comparison *asked, kb_index piles) {
   const kb_index size = asked->cells.rows.n * KB_SETS;
-  workspace own = {KB_NEW(uint16_t, asked->units), KB_NEW(double, size), KB_NEW(double, size)};
+  workspace own = {KB_NEW(uint16_t, asked->rows.n), KB_NEW(double, KB_SETS *piles),
+                   KB_NEW(double, size), KB_NEW(double, size)};
   if (asked->roughness && asked->prior > 0) {
     own.squares = KB_NEW(double, size);
     own.sums_of_squares = KB_NEW(double, size);
@@ -146,21 +145,27 @@ static workspace workspace_for(const kb_comparison *asked) {
   return own;
 }
 
-kb_permuted kb_permute(const kb_comparison *asked) {
-  const kb_index tasks = 1 + kb_blocks_of(asked->permutations, KB_SETS), count = tasks * KB_SETS,
-                 cells = asked->cells.rows.n, rows = asked->first_row[asked->units];
+kb_coupling kb_pairs_of_cells(const kb_comparison *asked) {
   kb_kernel_rows doubled = asked->cells;
   doubled.covariance = kb_scaled(doubled.rows.d, 2, doubled.covariance);
-  kb_index *counts = KB_NEW(kb_index, asked->groups);
-  for (kb_index unit = 0; unit < asked->units; unit++)
-    counts[asked->group[unit]]++;
-  testing t = {asked, kb_coupling_new(&doubled, KB_TAIL_OF_A_COUPLING), .counts = counts,
+  return kb_coupling_new(&doubled, KB_TAIL_OF_A_COUPLING);
+}
+
+kb_permuted kb_permute(const kb_comparison *asked) {
+  const kb_index tasks = 1 + kb_blocks_of(asked->permutations, KB_SETS), count = tasks * KB_SETS,
+                 cells = asked->cells.rows.n;
+  testing t = {asked, kb_pairs_of_cells(asked), .counts = KB_NEW(double, asked->groups),
                .integrated = KB_NEW(double, count), KB_NEW(double, count)};
   double *squares = KB_NEW(double, cells);
-  for (kb_index i = 0; i < rows; i++) {
-    squares[asked->cell[i]] += kb_square(asked->weights[i]);
-    t.squares += kb_square(asked->weights[i]);
+  for (kb_index i = 0; i < asked->rows.n; i++) {
+    const double square = kb_square(asked->rows.weights[i]) / kb_count_of(&asked->rows, i);
+    squares[asked->cell[i]] += square;
+    t.squares += square;
+    t.counts[asked->group[i]] += kb_count_of(&asked->rows, i);
+    t.count += kb_count_of(&asked->rows, i);
   }
+  if (asked->rows.counts)
+    t.piles = kb_piles_of(asked);
   if (asked->roughness) {
     t.heights = kb_coupling_new(&asked->cells, KB_TAIL_OF_A_COUPLING);
     t.pooled = pooled_heights(&t.heights, asked->cells.rows.weights);
@@ -168,15 +173,16 @@ kb_permuted kb_permute(const kb_comparison *asked) {
     t.largest = KB_NEW(double, count);
   }
 
-  const double cost = (asked->groups - 1) * (KB_DEALING_COST * (double)rows +
-                                             KB_COUPLING_COST * (double)t.pairs.first[cells]);
+  const double cost =
+      (asked->groups - 1) * ((asked->rows.counts ? KB_PILE_COST * (double)t.piles.n
+                                                 : KB_DEALING_COST * (double)asked->rows.n) +
+                             KB_COUPLING_COST * (double)t.pairs.first[cells]);
   const int threads = kb_threads_for(asked->run, (double)tasks * cost);
   t.workspaces = KB_NEW(workspace, threads);
   for (int thread = 0; thread < threads; thread++)
-    t.workspaces[thread] = workspace_for(asked);
+    t.workspaces[thread] = workspace_for(asked, t.piles.n);
   kb_run_tasks(&(kb_tasks){tasks, cost, threads, asked->run.progress, &t, permute_some}, 0, NULL);
   for (kb_index p = 0; p < count; p++)
     t.integrated[p] /= t.noise[p];
-  const kb_index observed = KB_SETS - 1; /* the last of its copies */
-  return (kb_permuted){t.integrated + observed, t.largest ? t.largest + observed : NULL};
+  return kb_observed_first(t.integrated, t.largest);
 }

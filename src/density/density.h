@@ -139,6 +139,9 @@ double kb_mass_in_box(const kb_density *density, const double *box);
 /* For one column: the points with these shares of the mass below them. */
 const double *kb_quantiles(const kb_density *density, const double *shares, kb_index count);
 
+/* Their inverse. */
+double *kb_shares_below(const kb_density *density, const double *points, kb_index count);
+
 /* For a plain estimate with one kernel and no edges, in up to three columns: the mass below some
  * points in every column, for a `side` of 1, or above them, for -1. There are d `columns`. If they
  * are `crossed` the points are all their combinations, first column fastest; otherwise they have

@@ -36,11 +36,20 @@ double kb_probability_of_box(const kb_density *whole, const double *box);
 /* For one column, in the data's units. Shares of 0 and 1 give the ends of the support. */
 double *kb_data_quantiles(const kb_density *whole, const double *shares, kb_index count);
 
+/* Their inverse: the shares at or below some values `x`. `u` has the working coordinates of
+ * their kb_end_of_rounding(). On a circle both count from the start of its extent. */
+double *kb_data_shares(const kb_density *whole, const double *x, const double *u, kb_index count);
+
 /* A point that is on a mass in every column takes no room, and so lies in every region. */
 kb_region kb_whole_region_with_share(const kb_density *whole, double share);
 kb_region kb_whole_region_at_level(const kb_density *whole, double level);
 
 /* As kb_intervals_at() or kb_rings_at(). */
 kb_outline kb_whole_outline_at(const kb_density *whole, double level, const double *box);
+
+/* ---- means.c ---- */
+
+/* Each column's, in the data's units. On a circle it is the mean direction, in any turn. */
+double *kb_data_means(const kb_density *whole);
 
 #endif

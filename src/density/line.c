@@ -28,26 +28,64 @@ static double place_with_mass(const kb_quadrature *q, const kb_cell *cell, doubl
   return place_of(q, cell->box.low[0] + share * cell->box.side[0]);
 }
 
-const double *kb_quantiles(const kb_density *density, const double *shares, kb_index count) {
-  density = kb_without_gaps(density);
+/* The distribution function, by the cells and draws. */
+typedef struct {
+  kb_quadrature quadrature;
+  kb_index count;
+  const kb_ranked *order;
+  const double *below; /* the mass before each of them, and then all */
+} ascent;
+
+static ascent ascent_of(const kb_density *density) {
   const kb_quadrature q = kb_quadrature_of(density, KB_FINEST_TOL);
-  const kb_index items = q.count + q.draws.n;
+  const kb_index count = q.count + q.draws.n;
   const kb_ranked *order = in_order(&q);
-  /* With negative weights the distribution function may fall, and its first passage counts. */
-  double *below = KB_NEW(double, items + 1), *highest = KB_NEW(double, items),
-         *out = KB_NEW(double, count);
-  for (kb_index i = 0; i < items; i++) {
+  double *below = KB_NEW(double, count + 1);
+  for (kb_index i = 0; i < count; i++) {
     const kb_index own = order[i].row;
     below[i + 1] = below[i] + (own < q.count ? q.cells[own]->mass : q.draws.masses[own - q.count]);
-    highest[i] = i > 0 ? fmax(highest[i - 1], below[i + 1]) : below[1];
   }
+  return (ascent){q, count, order, below};
+}
+
+const double *kb_quantiles(const kb_density *density, const double *shares, kb_index count) {
+  density = kb_without_gaps(density);
+  const ascent a = ascent_of(density);
+  const kb_quadrature *q = &a.quadrature;
+  /* With negative weights the distribution function may fall, and its first passage counts. */
+  double *highest = KB_NEW(double, a.count), *out = KB_NEW(double, count);
+  for (kb_index i = 0; i < a.count; i++)
+    highest[i] = i > 0 ? fmax(highest[i - 1], a.below[i + 1]) : a.below[1];
   for (kb_index j = 0, i = 0; j < count; j++) {
-    const double mass = shares[j] * below[items];
-    i = kb_first_from_near(highest, items - 1, mass, i);
-    out[j] = order[i].row < q.count ? place_with_mass(&q, q.cells[order[i].row], mass - below[i])
-                                    : order[i].value;
+    const double mass = shares[j] * a.below[a.count];
+    i = kb_first_from_near(highest, a.count - 1, mass, i);
+    const kb_index own = a.order[i].row;
+    out[j] =
+        own < q->count ? place_with_mass(q, q->cells[own], mass - a.below[i]) : a.order[i].value;
   }
   return kb_opened_out(density->variables, out, count);
+}
+
+double *kb_shares_below(const kb_density *density, const double *points, kb_index count) {
+  density = kb_without_gaps(density);
+  points = kb_closed_up(density->variables, points, count);
+  const ascent a = ascent_of(density);
+  const kb_quadrature *q = &a.quadrature;
+  double *starts = KB_NEW(double, a.count), *out = KB_NEW(double, count);
+  for (kb_index i = 0; i < a.count; i++)
+    starts[i] = a.order[i].value;
+  for (kb_index j = 0, begun = 0; j < count; j++) {
+    begun = kb_first_from_near(starts, a.count, points[j], kb_min(begun, a.count - 1));
+    double mass = a.below[begun];
+    if (begun > 0 && a.order[begun - 1].row < q->count) {
+      const kb_cell *cell = q->cells[a.order[begun - 1].row];
+      const double share =
+          (points[j] - starts[begun - 1]) / (q->frame.basis[0] * cell->box.side[0]);
+      mass = share < 1 ? a.below[begun - 1] + kb_mass_up_to(cell, share) : mass;
+    }
+    out[j] = kb_clamp(mass / a.below[a.count], 0, 1);
+  }
+  return out;
 }
 
 /* A walk along the line, which notes where the density passes the level. */

@@ -13,7 +13,7 @@ typedef struct {
 } ruler;
 
 static ruler ruler_of(const kb_variable *variable) {
-  const double step = variable->step, *support = variable->support, slack = 1e-9;
+  const double step = variable->step, *support = variable->support, slack = KB_SLACK_OF_A_MULTIPLE;
   ruler r = {variable, step, 1};
   for (double divisor = 1; divisor <= 1e15; divisor *= 10)
     if (rint(step * divisor) / divisor == step) {
@@ -30,7 +30,9 @@ static ruler ruler_of(const kb_variable *variable) {
 }
 
 double kb_end_of_multiples(const kb_variable *variable) {
-  return fmin((ruler_of(variable).last + 0.5) * variable->step, variable->extent[1]);
+  return variable->kind->wraps && variable->step > 0
+             ? fmin((ruler_of(variable).last + 0.5) * variable->step, variable->extent[1])
+             : INFINITY;
 }
 
 static int is_free(const ruler *r, double multiple) {
@@ -42,8 +44,9 @@ static int is_free(const ruler *r, double multiple) {
 }
 
 static double nearest_on(const ruler *r, double x) {
-  if (r->variable->kind->wraps && x > (r->last + 0.5) * r->variable->step)
-    x -= r->variable->extent[1] - r->variable->extent[0];
+  const double period = r->variable->extent[1] - r->variable->extent[0];
+  if (r->variable->kind->wraps)
+    x = kb_wrap(x, (r->last + 0.5) * r->variable->step - period, period);
   const double place = kb_clamp(x / r->variable->step, r->first, r->last), nearest = rint(place),
                side = place < nearest ? -1 : 1;
   for (int tried = 0; tried <= 2 * r->variable->masses.count; tried++) {
@@ -59,6 +62,21 @@ double kb_nearest_multiple(const kb_variable *variable, double x) {
     return x;
   const ruler r = ruler_of(variable);
   return nearest_on(&r, x);
+}
+
+double kb_end_of_rounding(const kb_variable *variable, double x) {
+  if (variable->step == 0)
+    return x;
+  const ruler r = ruler_of(variable);
+  double below = fmin(floor(x / variable->step + KB_SLACK_OF_A_MULTIPLE), r.last),
+         above = below + 1;
+  for (int skipped = 0; skipped < variable->masses.count; skipped++) {
+    below -= !is_free(&r, below);
+    above += !is_free(&r, above);
+  }
+  return below < r.first  ? -INFINITY
+         : above > r.last ? INFINITY
+                          : (below + above) / 2 * variable->step;
 }
 
 /* Column k of those of some working rows that are on no mass there, in the data's units. */
@@ -171,6 +189,19 @@ const kb_frequencies *kb_frequencies_of(const kb_density *whole, int k) {
   const kb_frequencies made = frequencies_of(whole, k);
   kb_scratch_release(mark);
   return kb_remember(whole->memo, key, &made, sizeof made);
+}
+
+double kb_mean_of_multiples(const kb_density *whole, int k, double of_curve) {
+  const kb_variable *variable = whole->variables + k;
+  const ruler r = ruler_of(variable);
+  const kb_frequencies *own = kb_frequencies_of(whole, k);
+  const kb_rows drawn = off_masses(variable, rows_of_curve(whole), k);
+  double moved = 0, of_rows = 0;
+  for (kb_index i = 0; i < drawn.n; i++)
+    moved += drawn.weights[i] * (nearest_on(&r, drawn.columns[0][i]) - drawn.columns[0][i]);
+  for (kb_index j = 0; j < own->rows.count; j++)
+    of_rows += own->rows.values[j] * (own->rows.below[j] - (j > 0 ? own->rows.below[j - 1] : 0));
+  return own->share * of_rows + (1 - own->share) * (of_curve + moved / kb_total_weight(&drawn));
 }
 
 void kb_round_draws(const kb_density *whole, int k, double *x, kb_index count,

@@ -36,8 +36,15 @@ double *kb_raking_factors(const kb_density *whole);
 /* The nearest multiple that lies in the support and is no point mass; x itself without a step. */
 double kb_nearest_multiple(const kb_variable *variable, double x);
 
-/* On a circle: where values begin to round to the first multiple of the next turn. */
+/* The value up to which kb_nearest_multiple() gives x or less; perhaps infinite. */
+double kb_end_of_rounding(const kb_variable *variable, double x);
+
+/* On a circle: where values begin to round to the first multiple of the next turn.
+ * Infinite on a line, or without a step. */
 double kb_end_of_multiples(const kb_variable *variable);
+
+/* The mixture's mean, from that of the curve. */
+double kb_mean_of_multiples(const kb_density *whole, int k, double of_curve);
 
 /* Turns draws from the curve, in the data's units, into draws from the mixture. Those that follow
  * the frequencies keep their ranks, and so their relation to the other columns. */

@@ -54,17 +54,19 @@ static mixed mixed_of(const kb_density *whole) {
                  strata.rest ? &strata.rest->density : NULL, rest * (1 - own->share)};
 }
 
+/* On a circle with a step: the share at the end of the turn that rounds to its first multiple. */
+static double share_ahead(const kb_density *curve) {
+  const double box[] = {kb_end_of_multiples(curve->variables), curve->variables->extent[1]};
+  return box[0] < box[1] ? kb_mass_in_box(curve, box) : 0;
+}
+
 /* Where the curve has each of these shares of the whole below it. They are infinite if it has not
  * so much, or if they are negative. */
 static double *curve_quantiles(const mixed *m, const double *shares, kb_index count) {
   double *u = KB_NEW(double, count), *x = u;
   if (m->share_of_curve > 0) {
     const kb_variable *variable = m->curve->variables;
-    const int turns = variable->kind->wraps && variable->step > 0;
-    const double end = turns ? kb_end_of_multiples(variable) : INFINITY,
-                 ahead = turns
-                             ? kb_mass_in_box(m->curve, (const double[]){end, variable->extent[1]})
-                             : 0;
+    const double end = kb_end_of_multiples(variable), ahead = share_ahead(m->curve);
     for (kb_index i = 0; i < count; i++)
       u[i] = kb_clamp(variable->rising ? shares[i] / m->share_of_curve - ahead
                                        : 1 - shares[i] / m->share_of_curve,
@@ -118,6 +120,31 @@ double *kb_data_quantiles(const kb_density *whole, const double *shares, kb_inde
                                       : x[i];
   }
   return x;
+}
+
+static double *curve_shares(const kb_density *curve, const double *u, kb_index count) {
+  const kb_variable *variable = curve->variables;
+  double *within = KB_NEW(double, count);
+  for (kb_index i = 0; i < count; i++)
+    within[i] = kb_out_of_tail(variable, u[i]);
+  const double ahead = share_ahead(curve);
+  double *shares = kb_shares_below(curve, within, count);
+  for (kb_index i = 0; i < count; i++)
+    shares[i] = variable->rising ? fmin(shares[i] + ahead, 1) : 1 - shares[i];
+  return shares;
+}
+
+double *kb_data_shares(const kb_density *whole, const double *x, const double *u, kb_index count) {
+  const mixed m = mixed_of(whole);
+  double *shares = m.share_of_curve > 0 ? curve_shares(m.curve, u, count) : KB_NEW(double, count);
+  for (kb_index i = 0; i < count; i++) {
+    const double rounded =
+        nextafter(x[i] + KB_SLACK_OF_A_MULTIPLE * whole->variables->step, INFINITY);
+    const kb_index passed = kb_first_from_near(m.values.values, m.values.count, rounded, 0);
+    shares[i] =
+        fmin(m.share_of_curve * shares[i] + (passed > 0 ? m.values.below[passed - 1] : 0), 1);
+  }
+  return shares;
 }
 
 /* The strata that a region may hold in part. */

@@ -1,4 +1,4 @@
-/* The permutation test. R counts cells, rows and units from 0 here, as the core does. */
+/* The permutation test. R counts cells, rows and groups from 0 here, as the core does. */
 #include "ffi/ffi.h"
 
 #include "base/hash.h"
@@ -37,7 +37,7 @@ static const int *starts_in(SEXP starts, kb_index end) {
   int rising = count > 1 && values[0] == 0 && values[count - 1] == end;
   for (kb_index i = 1; rising && i < count; i++)
     rising = values[i] > values[i - 1];
-  ffi_require(rising, "units are out of order");
+  ffi_require(rising, "groups are out of order");
   return values;
 }
 
@@ -49,33 +49,55 @@ static const int *labels_in(SEXP labels, kb_index n, kb_index count) {
 }
 
 /* The arguments also have the fields of a kb_comparison. Its `seed` is two numbers. */
+static kb_comparison comparison_of(const ffi_sums *own, SEXP arguments) {
+  const kb_kernel_rows kernels = kernels_of(own, arguments);
+  const kb_index n = kernels.rows.n;
+  const int *cell = labels_in(ffi_field(arguments, "cell"), n, n),
+            groups = ffi_int(ffi_field(arguments, "groups"), 2, (int)n);
+  const double *seed = ffi_doubles(ffi_field(arguments, "seed"), 2);
+  return (kb_comparison){kb_merge_cells(&kernels, cell),
+                         kernels.rows,
+                         cell,
+                         .groups = groups,
+                         .permutations = ffi_int(ffi_field(arguments, "permutations"), 1, 1 << 30),
+                         kb_hash_double(kb_hash_double(0, seed[0]), seed[1]),
+                         own->options.run};
+}
+
+/* NULL, or for two groups a number for each cell. */
+static const double *for_a_map(const kb_comparison *asked, SEXP values) {
+  return asked->groups == 2 ? ffi_optional_doubles(values, asked->cells.rows.n) : NULL;
+}
+
+static SEXP wrap_permuted(const kb_comparison *asked, kb_permuted found) {
+  ffi_list out = ffi_start_list(2);
+  ffi_add(&out, "integrated", ffi_numbers(found.integrated, asked->permutations + 1));
+  ffi_add(&out, "largest", ffi_numbers(found.largest, asked->permutations + 1));
+  return ffi_finish_list(&out);
+}
+
 SEXP ffi_permute(SEXP sums, SEXP arguments) {
   const ffi_sums own = ffi_sums_of(sums, R_NilValue);
-  const kb_kernel_rows kernels = kernels_of(&own, arguments);
-  const kb_index n = kernels.rows.n;
-  SEXP first_row = ffi_field(arguments, "first_row"), roughness = ffi_field(arguments, "roughness");
-  const kb_index units = Rf_xlength(first_row) - 1;
-  const int *cell = labels_in(ffi_field(arguments, "cell"), n, n),
-            groups = ffi_int(ffi_field(arguments, "groups"), 2, (int)units);
-  const double *seed = ffi_doubles(ffi_field(arguments, "seed"), 2);
-  kb_comparison asked = {kb_merge_cells(&kernels, cell),
-                         cell,
-                         kernels.rows.weights,
-                         starts_in(first_row, n),
-                         labels_in(ffi_field(arguments, "group"), units, groups),
-                         units,
-                         groups,
-                         .prior = ffi_double(ffi_field(arguments, "prior")),
-                         ffi_int(ffi_field(arguments, "permutations"), 1, 1 << 30),
-                         kb_hash_double(kb_hash_double(0, seed[0]), seed[1]),
-                         own.options.run};
-  if (!Rf_isNull(roughness) && asked.groups == 2)
-    asked.roughness = ffi_doubles(roughness, asked.cells.rows.n);
-  const kb_permuted found = kb_permute(&asked);
-  ffi_list out = ffi_start_list(2);
-  ffi_add(&out, "integrated", ffi_numbers(found.integrated, asked.permutations + 1));
-  ffi_add(&out, "largest", ffi_numbers(found.largest, asked.permutations + 1));
-  return ffi_finish_list(&out);
+  kb_comparison asked = comparison_of(&own, arguments);
+  asked.group = labels_in(ffi_field(arguments, "group"), asked.rows.n, asked.groups);
+  asked.roughness = for_a_map(&asked, ffi_field(arguments, "roughness"));
+  asked.prior = ffi_double(ffi_field(arguments, "prior"));
+  return wrap_permuted(&asked, kb_permute(&asked));
+}
+
+/* And here those of a kb_sequences. */
+SEXP ffi_flip_stretches(SEXP sums, SEXP arguments) {
+  const ffi_sums own = ffi_sums_of(sums, R_NilValue);
+  const kb_comparison comparison = comparison_of(&own, arguments);
+  SEXP first_row = ffi_field(arguments, "first_row");
+  ffi_require(Rf_xlength(first_row) == comparison.groups + 1, "a group has no rows");
+  const kb_sequences asked = {comparison,
+                              starts_in(first_row, comparison.rows.n),
+                              ffi_doubles(ffi_field(arguments, "shares"), comparison.groups),
+                              ffi_doubles(ffi_field(arguments, "widening"), comparison.groups),
+                              ffi_int(ffi_field(arguments, "stretches"), 2, KB_MOST_STRETCHES),
+                              for_a_map(&comparison, ffi_field(arguments, "dispersion"))};
+  return wrap_permuted(&comparison, kb_flip_stretches(&asked));
 }
 
 SEXP ffi_contrasts(SEXP first, SEXP second) {

@@ -137,6 +137,29 @@ SEXP ffi_density_quantiles(SEXP record, SEXP shares) {
   return ffi_numbers(kb_data_quantiles(&density, ffi_doubles(shares, count), count), count);
 }
 
+SEXP ffi_ends_of_roundings(SEXP record, SEXP values) {
+  const kb_density density = ffi_density(record);
+  const kb_index count = Rf_xlength(values);
+  const double *x = ffi_doubles(values, count);
+  double *ends = KB_NEW(double, count);
+  for (kb_index i = 0; i < count; i++)
+    ends[i] = kb_end_of_rounding(density.variables, x[i]);
+  return ffi_numbers(ends, count);
+}
+
+SEXP ffi_density_shares(SEXP record, SEXP x, SEXP u) {
+  const kb_density density = ffi_density(record);
+  ffi_require(density.d == 1, "a distribution function needs one column");
+  const kb_index count = Rf_xlength(x);
+  return ffi_numbers(kb_data_shares(&density, ffi_doubles(x, count), ffi_doubles(u, count), count),
+                     count);
+}
+
+SEXP ffi_density_means(SEXP record) {
+  const kb_density density = ffi_density(record);
+  return ffi_numbers(kb_data_means(&density), density.d);
+}
+
 SEXP ffi_orthant_masses(SEXP record, SEXP columns, SEXP asked) {
   const kb_density density = ffi_density(record);
   const int crossed = flag_in(asked, "crossed");

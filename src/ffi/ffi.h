@@ -135,6 +135,7 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_weigh_slopes, 2) \
   X(ffi_cells, 2) \
   X(ffi_permute, 2) \
+  X(ffi_flip_stretches, 2) \
   X(ffi_contrasts, 2) \
   X(ffi_data_values, 2) \
   X(ffi_log_slopes, 2) \
@@ -149,6 +150,9 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_density_engine, 3) \
   X(ffi_mass_in_box, 2) \
   X(ffi_density_quantiles, 2) \
+  X(ffi_ends_of_roundings, 2) \
+  X(ffi_density_shares, 3) \
+  X(ffi_density_means, 1) \
   X(ffi_regions, 3) \
   X(ffi_orthant_masses, 3) \
   X(ffi_outline, 3) \

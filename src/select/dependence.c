@@ -76,7 +76,10 @@ static kb_index probed_distance(kb_index last, kb_index step, kb_index steps) {
 /* Twice as far as the excess overlap takes to fade, or to fall into its noise. */
 static kb_index find_window(const kb_arranged *rows, const double *s) {
   const kb_index last = kb_longest_window(rows), steps = kb_min(last, KB_DISTANCES_PROBED);
-  const double far = far_overlap(rows, last, s);
+  const kb_pairs far_pairs = kb_far_pairs(rows, last);
+  if (far_pairs.first.n == 0) /* as with two rows: there is nothing to compare neighbours with */
+    return 0;
+  const double far = overlap_of(&far_pairs, rows->domain, s).mean;
   const overlap next = overlap_of_successors(rows, s);
   /* With d + 1 rows all overlaps are equal, and differ by rounding alone. */
   if (!(next.mean - far > KB_DEPENDENCE_EVIDENCE * fmax(next.standard_error, 1e-6 * next.mean)))

@@ -195,7 +195,7 @@ quadrature_for <- function(fit, x, w, kinds, count) {
   each <- function(f) vapply(seq_len(d), f, double(count))
   centres <- matrix(mapply(\(v, kind) fold_by_kind(kind$to(v), kind), x, kinds), ncol = d)
   widths <- vapply(kinds, \(kind) min(diff(kind$edges), kind$period, na.rm = TRUE), 0)
-  lambda <- 1.1 * (fit$lambda %||% rep(1, nrow(x)))
+  lambda <- 1.1 * c(na.omit(fit$lambda) %||% rep(1, nrow(x)))
   share <- (w / sum(w) + if (fit$debias) 0.2 / length(w) else 0) / (1 + 0.2 * fit$debias)
   # Along a column that the kernel spans, the density is flat, and a narrower proposal will do.
   widest <- widths / 3 * sqrt(diag(solve(cov2cor(fit$H))) / diag(fit$H))
@@ -244,7 +244,7 @@ check_mass_and_regions <- function(fit, x, w, kinds) {
   lost <- mean(rowSums(abs(abs(ending) - 1) < 1e-12) > 0)
   values <- predict(fit, points$x)
   mass <- values * points$volume
-  regions <- contour_levels(fit, c(0.3, 0.9))
+  regions <- contour_levels(fit, c(0.3, 0.9), calibrate = FALSE)
   held <- vapply(regions$level, \(level) sum(mass[values >= level]), 0)
   # Where the density is flat to within `tol`, its values cannot tell what lies above a level.
   unsure <- vapply(regions$level, \(level) sum(mass[abs(values / level - 1) < 2e-4]), 0)
@@ -271,6 +271,22 @@ check_masses <- function(fit) {
     mapply(\(k, value) weighted.mean(rows[, k] == value, w), masses$column, masses$value)
   }
   off_by("The draws on masses", share_on(draws, rep(1, 4000)), masses$share, 0.04)
+}
+
+# The distribution function and the mean are those of the draws.
+check_distribution <- function(fit) {
+  draws <- as.double(simulate(fit, 4000)[[1]])
+  at <- as.double(quantile(fit, c(0.1, 0.5, 0.8)))
+  period <- fit_domain(fit)$period %||% NA
+  if (!is.na(period)) {
+    start <- as.double(quantile(fit, 0))
+    return(off_by("pkde()", pkde(at, fit), ecdf((draws - start) %% period)((at - start) %% period), 0.04))
+  }
+  tame <- isTRUE(mean((draws - mean(draws))^4) < 20 * var(draws)^2) # else they miss the mean
+  c(
+    off_by("pkde()", pkde(at, fit), ecdf(draws)(at), 0.04),
+    if (tame) off_by("The mean", as.double(mean(fit)), mean(draws), 0.08 * sd(draws) + 1e-9)
+  )
 }
 
 check_units <- function(fit, case) {
@@ -354,6 +370,14 @@ refusals_of_fit <- function(case) {
   )
 }
 
+# Values at the fit's own rows, which must be NA just where those were dropped.
+at_kept_rows <- function(fit, case, ...) {
+  values <- as.matrix(predict(fit, ...))
+  own <- if (is.null(case$options$by)) TRUE else case$options$by == names(case$group)
+  stopifnot(identical(!is.na(values[, 1]), unname(case$group[[1]][own])))
+  values[case$group[[1]][own], ]
+}
+
 use_everywhere <- function(result, fit, case) {
   prob <- pick(0.2, 0.6, 0.95)
   d <- ncol(case$x)
@@ -378,7 +402,7 @@ use_everywhere <- function(result, fit, case) {
   c(
     use(capture.output(print(result), print(summary(result)))),
     use(as.data.frame(result)),
-    use(predict(result, log = TRUE), density),
+    use(at_kept_rows(fit, case, log = TRUE), density),
     use(simulate(result, 3), density),
     use(contour_levels(result, pick(0.002, 0.9995)), density),
     use(contour_polygons(result, prob), density, two_columns),
@@ -390,11 +414,13 @@ use_everywhere <- function(result, fit, case) {
     use(contour(result, prob, add = TRUE), density, two_columns),
     use(contour_intervals(result, prob), density, one_column),
     use(quantile(fit), density, one_column),
+    use(unlist(lapply(mean(fit), as.double)), density),
     if (has_package("ggplot2")) {
       use(ggplot2::ggplot_build(ggplot2::autoplot(result, prob)), density, flat)
     },
-    use(predict(result, loo = TRUE), density, two_rows),
-    use(predict(result, interval = pick("confidence", "band")), density, two_rows),
+    use(length(predict(result, loo = TRUE)), density, two_rows),
+    use(at_kept_rows(fit, case, loo = TRUE), density, two_rows),
+    use(at_kept_rows(fit, case, interval = pick("confidence", "band")), density, two_rows),
     use(as.matrix(contour_levels(fit, prob, calibrate = TRUE, conf = 0.9)), density, two_rows),
     use(plot(result, prob, calibrate = TRUE), plotted, two_rows),
     use(plot(result, interval = "band"), density, one_column, overlaid, two_rows),
@@ -409,12 +435,12 @@ smallest_group <- function(case) {
 
 # Groups that have the same rows differ nowhere.
 check_comparison <- function(case) {
-  if (any(c("masses", "counts") %in% names(case$options))) {
+  if (!is.null(case$options$masses)) {
     return(NULL)
   }
   twice <- rep(seq_len(nrow(case$x)), 2)
   options <- case$options[names(case$options) != "by"]
-  by_row <- intersect(c("weights", "serial", "time"), names(which(lengths(options) > 1)))
+  by_row <- intersect(c("weights", "counts", "serial", "time"), names(which(lengths(options) > 1)))
   options[by_row] <- lapply(options[by_row], `[`, twice)
   found <- tryCatch(
     do.call(compare_densities, c(
@@ -427,7 +453,7 @@ check_comparison <- function(case) {
     return(unless_expected(found, what = "compare_densities()", c(
       refusals_of_options(case), refusals_of_rows(case, rows),
       refusal(!is.null(options$deriv), "unsupported", "derivatives"),
-      refusal(sum(rows) < 2, "too_few_rows", "fewer than two rows")
+      refusal(sum(rows) < 2, "too_few_rows", "In group")
     )))
   }
   capture.output(print(found))
@@ -455,6 +481,7 @@ check_case <- function(case) {
       check_mass_and_regions(fit, subset(case$x, rows), w[rows], case$kinds)
     },
     if (fit$deriv == 0 && !is.null(fit$masses)) check_masses(fit),
+    if (fit$deriv == 0 && ncol(case$x) == 1) check_distribution(fit),
     check_units(fit, case), use_everywhere(result, fit, case), check_comparison(case)
   )
 }

@@ -24,7 +24,7 @@ answers_of <- function(object, points) {
   }
   c(values, list(
     logs = predict(object, points, log = TRUE),
-    regions = as.double(contour_levels(object, 0.8)$size),
+    regions = as.double(contour_levels(object, 0.8, FALSE)$size),
     draws = unlist(lapply(simulate(object, 5, seed = 1), as.double))
   ))
 }

@@ -25,10 +25,19 @@ test_that("a bandwidth for a sequence gives the estimate its effective rows", {
   expect_identical(kde_fft(x, bandwidth(x, weights = chain))$n_effective, 600)
 })
 
-test_that("bounds that parts cannot select with raise a warning, if the rows reach them", {
-  x <- pnorm(normal_rows(20000, 1))
-  expect_warning(kde_fft(in_parts(x), bounds = 0:1), "`bounds`", class = "kernband_unused_argument")
-  expect_silent(kde_fft(in_parts(x), bounds = c(-5, 5)))
+test_that("a selection in many parts takes account of the bounds that the rows reach", {
+  x <- cbind(pnorm(normal_rows(1e5, 1)), qexp(pnorm(normal_rows(1e5, 1, 2))))
+  bounds <- cbind(0:1, c(0, Inf))
+  for (k in 1:2) {
+    wanted <- bandwidth(x[, k], bounds = bounds[, k])
+    found <- expect_silent(bandwidth(in_parts(x[, k, drop = FALSE]), bounds = bounds[, k]))
+    expect_equal(found[c("n", "n_effective")], wanted[c("n", "n_effective")])
+    expect_match(found$note, "scaled to n")
+    if (k == 2) expect_close(found$H, wanted$H, 0.4)
+  }
+  flat <- kde_fft(in_parts(x[, 1, drop = FALSE]), bounds = 0:1)
+  expect_relative(predict(flat, 0:20 / 20), rep(1, 21), 0.02)
+  expect_null(bandwidth(in_parts(x[, 1, drop = FALSE]), bounds = c(-5, 5))$note)
 })
 
 test_that("`adjust` multiplies the kernel's standard deviations", {

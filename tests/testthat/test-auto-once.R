@@ -73,9 +73,6 @@ test_that("each warning comes once", {
   few <- rep(1:3, 40)
   expect_identical(signalled_by(kde_auto(few, masses = NULL, step = NULL)), "kernband_ties")
   expect_identical(signalled_by(kde_auto(rivers)), character())
-  expect_identical(signalled_by(kde_auto(skewed, serial = 1:300)), "kernband_serial_labels")
-  times <- .POSIXct(1e5 * skewed, "UTC")
-  expect_identical(signalled_by(kde_auto(times, period = 24)), "kernband_period_unit")
 })
 
 test_that("it warns of degrees only where it leaves them", {

@@ -143,17 +143,17 @@ test_that("a time of day from data.table is a duration", {
   expect_equal(fit$estimate, kde_fft(seconds, h = 1800)$estimate)
 })
 
-test_that("a row of totals and a column of row numbers are pointed out", {
-  expect_warning(
-    bandwidth(rbind(faithful, colSums(faithful), NA), na.rm = TRUE), class = "kernband_totals_row"
-  )
-  expect_warning(
-    bandwidth(rbind(faithful, colSums(faithful))), "row, 273", class = "kernband_totals_row"
-  )
-  file <- withr::local_tempfile()
-  for (rows in list(TRUE, faithful$waiting > 60)) {
-    utils::write.csv(faithful[rows, ], file)
-    expect_warning(bandwidth(utils::read.csv(file), "ns"), "`X`", class = "kernband_row_numbers")
+test_that("a row of totals and a column of row numbers are refused", {
+  totals <- colSums(faithful)
+  for (x in list(rbind(faithful, totals, NA), rbind(faithful, totals), rbind(totals, faithful))) {
+    error <- expect_error(bandwidth(x, na.rm = TRUE), class = "kernband_totals_row")
+    expect_equal(unlist(x[error$row, ]), totals)
   }
+  expect_identical(quietly(bandwidth(c(0, 0, 1, 0, 1, 0, 1, 3)))$n, 8)
+  file <- withr::local_tempfile()
+  utils::write.csv(faithful, file)
+  expect_error(bandwidth(utils::read.csv(file), "ns"), "`X`", class = "kernband_row_numbers")
+  utils::write.csv(faithful[faithful$waiting > 60, ], file) # these may as well be a variable
+  expect_warning(bandwidth(utils::read.csv(file), "ns"), "`X`", class = "kernband_row_numbers")
   expect_silent(bandwidth(data.frame(X = 1:50 * 2, Y = normal_rows(50, 1))))
 })

@@ -20,7 +20,8 @@ test_that("the p-value is that of all the permutations of the integrated squared
   for (labels in list(c(1, 1, 2, 1, 2, 2, 2, 2, 2), c(1, 1, 2, 1, 2, 3, 3, 3, 3))) {
     alike <- all_labels[apply(all_labels, 1, \(own) all(tabulate(own, 3) == tabulate(labels, 3))), ]
     wanted <- mean(apply(alike, 1, integral) >= integral(labels) * (1 - 1e-3))
-    expect_equal(compare(x, labels, h = 1, permutations = 1e5)$p.value, wanted, tolerance = 0.05)
+    found <- compare(x, labels, h = 1, bounds = NULL, permutations = 1e5)
+    expect_equal(found$p.value, wanted, tolerance = 0.05)
   }
 })
 
@@ -62,7 +63,7 @@ test_that("the kernel does not follow towns that both groups share", {
 
 test_that("nor does it grow past the bulk of a skewed column, or with the gap between two tracks", {
   skewed <- exp(2 * lumpy_rows(400) / rep(1:2, each = 400))
-  found <- compare(skewed, 1:400 %% 4 == 0)
+  found <- compare(skewed, 1:400 %% 4 == 0, trans = NULL, bounds = NULL)
   expect_true(all(deviations(found$H) < apply(skewed, 2, IQR)))
   expect_output(print(found), "try `trans")
   expect_identical(compare(skewed, 1:400 %% 4 == 0, form = "diagonal")$H[2], 0)
@@ -98,14 +99,67 @@ test_that("tracks of one process differ without `serial`, and seldom with it", {
   expect_output(print(compare(apart, rep(1:2, each = 1500), serial = TRUE)), "0.001, .* stretches")
 })
 
-test_that("parting stretches keeps the variance that an autoregression has within them", {
-  correlations <- toeplitz(0.95^(0:999))
-  inflation <- (1 + 0.95) / (1 - 0.95)
-  for (size in c(30, 200, 1000)) {
-    within <- sum(correlations[seq_len(size), seq_len(size)]) / (size * inflation)
-    expect_equal(variance_kept(inflation, size), within, tolerance = 0.02)
+test_that("widened stretches of an autoregression vary as much as their mean implies", {
+  correlations <- toeplitz(exp(-(0:959) / 20))
+  for (count in c(4, 12, 48)) {
+    means <- outer(seq_len(count), rep(seq_len(count), each = 960 / count), `==`) * count / 960
+    covariance <- means %*% correlations %*% t(means)
+    within <- (sum(diag(covariance)) - count * mean(covariance)) / (count - 1)
+    expect_relative(stretch_widening(48, count)^2 * within / count, mean(covariance), 0.005)
   }
-  expect_identical(variance_kept(1, 1), 1)
+})
+
+test_that("sequences that differ in memory or in schedule keep the level", {
+  rates <- rowMeans(vapply(1:100, function(seed) {
+    rejects <- function(x, sizes, ...) {
+      compare(x, rep(1:2, sizes), ..., permutations = 49, level = 0.8, seed = seed)$p.value <= 0.2
+    }
+    slow <- track_rows(480, 1, 0.96, seed)
+    daily <- seq(1, 4800, 24)
+    sparse <- track_rows(4800, 1, 0.96, -seed)[daily, , drop = FALSE]
+    c(
+      rejects(rbind(normal_rows(1500, 1, -seed) / sqrt(1 - 0.96^2), slow), c(1500, 480), serial = TRUE),
+      rejects(rbind(sparse, slow), c(200, 480), time = c(daily, 1:480))
+    )
+  }, double(2)))
+  expect_lt(max(abs(rates - 0.2)), 0.1)
+})
+
+test_that("counts give the test and the map of the repeated rows", {
+  x <- normal_rows(40, 1)
+  for (size in c(3, 400)) { # both ways of drawing from a pile
+    counts <- withr::with_seed(size, rpois(120, size * c(1 + x / sqrt(size) / 6, rep(c(3, 1), each = 40))))
+    for (groups in 2:3) {
+      by <- rep(seq_len(groups), each = 40)
+      rows <- rep(seq_along(by), counts[seq_along(by)])
+      both <- list(
+        compare(rep(x, groups), by, counts = counts[seq_along(by)], h = 0.3, permutations = 4000),
+        compare(rep(x, groups)[rows], by[rows], h = 0.3, permutations = 4000)
+      )
+      expect_lt(abs(both[[1]]$p.value - both[[2]]$p.value), 0.03)
+      expect_equal(c(both[[1]]$contrast), c(both[[2]]$contrast), tolerance = 1e-3)
+      expect_equal(both[[1]]$critical, both[[2]]$critical, tolerance = 0.04)
+    }
+  }
+  tabulated <- compare(table(mtcars[c("carb", "am")]), "am")
+  expect_equal(tabulated$log_ratio, compare(mtcars[c("carb", "am")], "am")$log_ratio, tolerance = 0.02)
+})
+
+test_that("it chooses the domain that kde_auto() does, without the labels", {
+  air <- na.omit(airquality[c("Ozone", "Wind")])
+  by <- seq_len(nrow(air)) %% 2
+  fields <- c("trans", "bounds", "cliffs", "step")
+  wanted <- fit_domain(kde_auto(air, masses = NULL))[fields]
+  expect_identical(fit_domain(compare(air, by)$fits[[1]])[fields], wanted)
+  expect_null(fit_domain(compare(air, by, trans = NULL, bounds = NULL, step = NULL)$fits[[1]]))
+  expect_identical(predict(compare(qexp(ppoints(200)), 1:200 %% 2)$fits[[1]], -0.05), 0)
+})
+
+test_that("a group that is too small is left out of several", {
+  by <- c("lone", kind[-1])
+  expect_warning(found <- compare_densities(cases, by), "lone", class = "kernband_groups_left_out")
+  expect_named(found$fits, c("case", "control"))
+  expect_identical(which(is.na(predict(found)$difference)), 1L)
 })
 
 test_that("the answer follows the groups' order, and not the units, threads or vector path", {
@@ -176,17 +230,13 @@ test_that("more groups or columns get the p-value alone", {
 test_that("what cannot be compared is refused by name", {
   expect_error(compare_densities(cases), "`by`", class = "kernband_bad_argument")
   expect_error(compare(cases, rep(1, 1200)), "one group", class = "kernband_bad_argument")
-  expect_error(compare(cases, c("a", kind[-1])), "Group a", class = "kernband_too_few_rows")
+  expect_error(compare(cases, 1:1200 > 1), "group FALSE", class = "kernband_too_few_rows")
   expect_error(compare(cases, c(NA, kind[-1])), "row 1", class = "kernband_missing_value")
   expect_equal(compare(cases, c(NA, kind[-1]), na.rm = TRUE)$fits$case$n, 299)
   expect_error(compare(cases, kind, deriv = 1), "deriv", class = "kernband_unsupported")
   expect_error(compare(in_parts(cases), "kind"), "parts", class = "kernband_unsupported")
   expect_error(compare(cases, kind, permutations = 18), "19", class = "kernband_bad_argument")
   expect_error(compare(kde_fft(cases, by = kind)), "the rows", class = "kernband_bad_argument")
-  expect_error(
-    compare(cases, kind, H = bandwidth(cases, serial = kind)), "`serial`",
-    class = "kernband_unsupported"
-  )
   expect_error(compare(cases, kind, levl = 0.9), "levl", class = "kernband_bad_argument")
 })
 

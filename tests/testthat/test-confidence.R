@@ -136,7 +136,7 @@ test_that("that interval holds the estimate, repeats with the seed and allows fo
   }
   found <- interval(serial = TRUE)
   expect_identical(dimnames(found), list(c("1", "2"), c("1", "2"), c("estimate", "lower", "upper")))
-  expect_identical(found[, , 1], overlap(fits(serial = TRUE), "region"))
+  expect_identical(found[, , 1], overlap(fits(serial = TRUE), "region")[, ])
   expect_true(all(found[, , 2] <= found[, , 1] & found[, , 1] <= found[, , 3]))
   expect_equal(found[1, 1, ], c(estimate = 1, lower = 1, upper = 1))
   expect_identical(found, interval(serial = TRUE, control = kernband_control(threads = 1)))

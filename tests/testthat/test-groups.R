@@ -191,3 +191,10 @@ test_that("groups on threads can be interrupted, and the threads work afterwards
   setTimeLimit()
   expect_identical(bandwidth(iris[1:2], by = iris$Species)$setosa$H, bandwidth(iris[1:50, 1:2])$H)
 })
+
+test_that("an overlap prints its index, and is still a matrix", {
+  fits <- kde_fft(iris[c(1, 5)], by = "Species")
+  expect_output(print(overlap(fits, "udoi", 0.5)), "\"udoi\".*50% regions\n +setosa")
+  expect_true(isSymmetric(overlap(fits)))
+  expect_named(as.data.frame(overlap(fits)), names(fits))
+})

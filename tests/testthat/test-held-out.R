@@ -176,15 +176,13 @@ test_that("they widen with confidence, unequal weights and dependence", {
   expect_gt(width(kde_fft(x, serial = TRUE)), 1.8 * plain)
 })
 
-test_that("a bandwidth brings one sequence with it, but not chains that are mixed", {
+test_that("a bandwidth brings its chains with it", {
   x <- track_rows(2000)
   interval <- function(...) contour_levels(kde_fft(...), 0.9, conf = 0.9)
   expect_equal(interval(x, bandwidth(x, serial = TRUE)), interval(x, serial = TRUE))
   mixed <- x[c(rbind(1:1000, 1001:2000)), ]
-  expect_error(
-    interval(mixed, bandwidth(mixed, serial = rep(1:2, 1000))), "`serial`",
-    class = "kernband_unsupported"
-  )
+  chain <- rep(1:2, 1000)
+  expect_equal(interval(mixed, bandwidth(mixed, serial = chain)), interval(mixed, serial = chain))
 })
 
 test_that("calibration changes with units as a density does, and not with the rows' order", {
@@ -210,4 +208,24 @@ test_that("what cannot be done is said", {
   expect_error(contour_levels(parts, 0.5, TRUE), "`calibrate`", class = "kernband_unsupported")
   expect_error(predict(parts, 0, interval = "band"), "`interval`", class = "kernband_unsupported")
   expect_error(overlap(list(parts, fit), conf = 0.9), "`conf`", class = "kernband_unsupported")
+})
+
+test_that("past two columns, a selected kernel's regions are calibrated by default", {
+  x <- normal_rows(200, 7)
+  fit <- kde_fft(x)
+  level <- contour_levels(fit, 0.95)$level
+  expect_lt(abs(mean(predict(fit, normal_rows(4000, 7, 2)) >= level) - 0.95), 0.03)
+  expect_identical(summary(fit)$regions$level[2], level)
+  for (plain in list(kde_fft(x[, 1:2]), kde_fft(x, fit$H), kde_fft(x[1:15, 1:3]))) {
+    expect_identical(contour_levels(plain), contour_levels(plain, calibrate = FALSE))
+  }
+})
+
+test_that("limits under a kernel that is far too wide still cover the truth", {
+  fit <- kde_fft(normal_rows(2000, 1) + c(-2, 2), h = 2)
+  sizes <- contour_levels(fit, 0.5, conf = 0.99)
+  expect_lt(sizes$size_lower, 4 * qnorm(0.75))
+  band <- predict(fit, -2:2, interval = "band")
+  truth <- (dnorm(-2:2, -2) + dnorm(-2:2, 2)) / 2
+  expect_true(all(band[, "lwr"] <= truth & truth <= band[, "upr"]))
 })

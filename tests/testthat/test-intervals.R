@@ -49,8 +49,8 @@ test_that("on a circle a piece stays whole across the end of the axis", {
   fit <- kde_fft(23.5, h = 1, period = 24)
   found <- contour_intervals(fit, 0.9)
   expect_relative(c(found$lower, found$upper), qnorm(c(0.05, 0.95), 23.5), 1e-5)
-  expect_relative(quantile(fit, pnorm(-0.5) - pnorm(-1.5)), 1, 1e-4)
-  expect_identical(unname(quantile(fit, 0:1)), c(0, 24))
+  expect_relative(quantile(fit, pnorm(c(-1, 0, 1.5))), c(22.5, 23.5, 1), 1e-4)
+  expect_equal(unname(quantile(fit, 0:1)), c(11.5, 11.5))
 })
 
 test_that("they keep the data's classes, and stack groups", {

@@ -43,7 +43,7 @@ test_that("draws keep each pattern of masses, and regions hold their share of th
     draws <- as.matrix(simulate(fit, 1e4, seed = 1))
     expect_lt(max(abs(crossprod(draws == 0) / 1e4 - crossprod(x == 0) / 400)), 0.02)
     expect_gte(min(draws), 0)
-    inside <- predict(fit, draws) >= contour_levels(fit, 0.8)$level | rowSums(draws) == 0
+    inside <- predict(fit, draws) >= contour_levels(fit, 0.8, FALSE)$level | rowSums(draws) == 0
     expect_lt(abs(mean(inside) - 0.8), 0.02)
   }
 })

@@ -24,9 +24,11 @@ test_that("a tide's period is elapsed time", {
   expect_equal(fit$estimate, kde_fft(seconds, h = 500, period = 44712)$estimate)
 })
 
-test_that("a short bare period on times warns that it means seconds", {
+test_that("a period that was meant in another unit is refused", {
   times <- .POSIXct(1e7 * normal_rows(50, 1)[, 1], "UTC")
-  expect_warning(kde_fft(times, period = 24), "24 seconds", class = "kernband_period_unit")
+  expect_error(kde_fft(times, period = 24), "24 secs", class = "kernband_period_unit")
+  expect_error(kde_fft(as.Date(times), period = 12), "12 days", class = "kernband_period_unit")
+  expect_silent(kde_fft(as.Date(times), period = as.difftime(12, units = "days")))
   expect_silent(kde_fft(times, period = 86400))
   expect_silent(kde_fft(times, bandwidth(times, period = as.difftime(1, units = "mins"))))
 })

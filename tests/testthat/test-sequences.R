@@ -24,7 +24,7 @@ test_that("coda's draws bring their chains in each form, and serve as new points
   expect_identical(bandwidth(coda::mcmc(x))$H, bandwidth(x, serial = TRUE)$H)
   expect_identical(bandwidth(coda::mcmc(x[, 1]))$H, bandwidth(x[, 1], serial = TRUE)$H)
   chains <- coda::mcmc.list(coda::mcmc(x[1:400, ]), coda::mcmc(x[401:800, ]))
-  expect_warning(bandwidth(partitions(as.list(chains), identity)), "chains")
+  expect_error(bandwidth(partitions(as.list(chains), identity)), class = "kernband_unsupported")
   fit <- kde_fft(chains)
   expect_identical(predict(fit, chains), predict(fit, x))
   expect_identical(
@@ -54,10 +54,10 @@ test_that("posterior's draws bring their chains and weights in each form, in any
   expect_error(kde(draws), "weights", class = "kernband_unsupported")
 })
 
-test_that("labels in `serial` that are nearly all different raise a warning", {
+test_that("labels in `serial` that are nearly all different are refused", {
   x <- track_rows(300)
-  expect_warning(bandwidth(x, serial = c(1, 1:299)), "299", class = "kernband_serial_labels")
-  expect_warning(bandwidth(x, serial = rep(1:100, 3)), class = "kernband_serial_labels")
+  expect_error(bandwidth(x, serial = c(1, 1:299)), "299", class = "kernband_serial_labels")
+  expect_error(bandwidth(x, serial = rep(1:100, 3)), class = "kernband_serial_labels")
   expect_silent(bandwidth(normal_rows(300), serial = rep(1:30, each = 10)))
 })
 

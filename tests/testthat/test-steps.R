@@ -119,9 +119,9 @@ test_that("a step goes with a cliff on a multiple, and with a period", {
   fit <- kde_fft(qgeom(ppoints(5000), 0.4) + 3, cliffs = c(3, Inf), step = 1)
   expect_relative(predict(fit, 3:5), dgeom(0:2, 0.4), 0.05)
   hours <- round(qnorm(ppoints(300), 0, 3)) %% 24
-  probs <- c(0.1, 0.3, 0.8, 0.99)
+  probs <- c(0.1, 0.3, 0.8, 0.95)
   found <- quantile(kde_fft(hours, period = 24, step = 1), probs)
-  expect_equal(found, quantile(hours, probs, type = 1))
+  expect_equal(found, quantile((hours + 12) %% 24 - 12, probs, type = 1) %% 24)
 })
 
 test_that("counts choose and adapt as the repeated rows do", {

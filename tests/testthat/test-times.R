@@ -142,6 +142,6 @@ test_that("bad times are refused by name, and missing ones can be dropped", {
   expect_error(kde_fft(fixes, time = "when"), "`when`", class = "kernband_bad_argument")
   expect_error(kde_fft(track, time = 1:3), "1,500 rows", class = "kernband_bad_argument")
   expect_error(kde_fft(track, time = format(uneven)), "as.POSIXct", class = "kernband_bad_argument")
-  expect_warning(kde_fft(track, bandwidth(track, time = uneven)), class = "kernband_lost_times")
+  expect_error(kde_fft(1:9, time = c(-1e308, 1e308, 1:7)), class = "kernband_extreme_values")
   expect_error(kde_fft(in_parts(track), time = "at"), class = "kernband_unsupported")
 })
