@@ -1,13 +1,12 @@
-#' Predictions, contours and draws with the interface of ks
+#' Predictions and contours with the interface of ks
 #'
 #' These take results of [kde()], [kdde()] and [kcde()], or of the same functions in ks. Values come
 #' from the rows, not from the grid, unless ks made the estimate or it was changed afterwards.
 #' `contourLevels()` is a generic, and passes to ks what ks made, if that is loaded, and any class
 #' that has no method here.
 #'
-#' @param object,fhat A result of [kde()]; for `predict()` also of [kdde()] or [kcde()]. `pkde()`
-#'   and `qkde()` need one column.
-#' @param x For `predict()` and `dkde()`, points, a row for each. Otherwise an estimate.
+#' @param object A result of [kde()], [kdde()] or [kcde()].
+#' @param x For `predict()`, points, a row for each. Otherwise an estimate.
 #' @param zero.flag Flag: is a density 0 outside its grid?
 #' @param prob Numbers from 0 to 1: the share of the rows' weight under each level.
 #' @param cont Percentages: the share above it.
@@ -16,19 +15,14 @@
 #'   are shares of the grid's mass, and not of the rows.
 #' @param which.deriv.ind Whole number: for derivatives, which one.
 #' @param abs.cont Numbers: levels, in place of `cont`.
-#' @param q,p Numbers: quantiles, and probabilities.
-#' @param n Whole number: how many points to draw, from R's random stream.
-#' @param positive Flag: take the draws' absolute values?
 #' @param ... For methods. Those here warn that they have no use for them.
-#' @return `predict()` and `dkde()` return a number for each point, or for derivatives in several
+#' @return `predict()` returns a number for each point, or for derivatives in several
 #'   columns a matrix. `contourLevels()` returns heights, for derivatives a row of negative and a
 #'   row of positive ones, and for `kcde()` the shares themselves. `contourSizes()` returns the
-#'   volume of the grid's cells above each. `rkde()` returns a vector, or a matrix with a row for
-#'   each draw.
+#'   volume of the grid's cells above each.
 #' @examples
 #' fit <- kde(precip)
 #' contourLevels(fit, cont = c(50, 95))
-#' qkde(pkde(c(40, 20), fit), fit)
 #' @name ks-methods
 NULL
 
@@ -78,54 +72,4 @@ predict.kernband_ks <- function(object, ..., x, zero.flag = TRUE) {
   if (missing(x)) stop_missing("x", "the points, by that name")
   warn_unused(dot_names(...), "on a prediction")
   ks_predict(object, x, check_flag(zero.flag, "zero.flag") && is.null(object[["tail"]]))
-}
-
-#' @rdname ks-methods
-#' @export
-dkde <- function(x, fhat) {
-  check_ks_fit(fhat, "kde", "fhat")
-  ks_predict(fhat, x, TRUE)
-}
-
-#' @rdname ks-methods
-#' @export
-pkde <- function(q, fhat) {
-  check_ks_fit(fhat, "kde", "fhat", one_column = TRUE)
-  q <- ks_points(q, 1, "q", attr(fhat, "columns"))
-  if (rests_on_grid(fhat)) {
-    return(stats::approx(fhat$eval.points, grid_distribution(fhat), column_of(q, 1), rule = 2)$y)
-  }
-  c(ks_values(ks_reopen(fhat)$density, q, tail = "lower.tail"))
-}
-
-#' @rdname ks-methods
-#' @export
-qkde <- function(p, fhat) {
-  check_ks_fit(fhat, "kde", "fhat", one_column = TRUE)
-  if (!is.numeric(p) || any(p < 0 | p > 1, na.rm = TRUE)) stop_argument("p", "probabilities", p)
-  if (rests_on_grid(fhat)) {
-    return(stats::approx(grid_distribution(fhat), fhat$eval.points, p, ties = "ordered")$y)
-  }
-  density <- ks_reopen(fhat)$density
-  # As on ks's grid, the ends are finite.
-  ends <- sample_behind(density)$moments$range + c(-1, 1) * grids$margin * sqrt(density$H[1])
-  known <- which(!is.na(p))
-  ends <- sort(data_axis(density$schema$domain, 1, ends))
-  replace(p + 0, known, clamp(data_quantiles(density, p[known]), ends))
-}
-
-#' @rdname ks-methods
-#' @export
-rkde <- function(n, fhat, positive = FALSE) {
-  check_ks_fit(fhat, "kde", "fhat")
-  n <- check_count(if (is_number(n)) floor(n) else n, "n")
-  draws <- take_rows(if (rests_on_grid(fhat)) grid_draws(fhat, n) else ks_draws(fhat, n))
-  if (check_flag(positive, "positive")) draws <- abs(draws)
-  if (ncol(draws) == 1) c(draws) else `colnames<-`(draws, colnames(fhat[["x"]]))
-}
-
-ks_draws <- function(fit, count) {
-  own <- ks_reopen(fit)
-  if (min(own$w) < 0) abort("bad_weights", "An estimate with negative weights has no draws.")
-  random_draws(own$density, count)
 }
