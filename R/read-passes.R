@@ -69,59 +69,26 @@ planned_workers <- function() {
 }
 
 future_launcher <- function(read) {
-  needs <- session_needs(read)
+  shared <- session_needs(read, session_methods())
   function(job) {
+    strings <- unlist(Filter(\(item) is.character(item) && length(item) == 1, job$items))
+    own <- session_needs(job$items, strings, if (shared$by_name || is_shared(read)) strings)
+    job$session <- list(loadedNamespaces(), .packages(), union(shared$packages, own$packages))
+    work <- list(run = run_batch, job = job, read = read)
+    globals <- c(shared$globals, own$globals, list(kernband_work = work))
+    globals <- globals[!duplicated(names(globals))]
+    # Without `where`, future drops a package's functions, and attaches the package instead.
     future::future(
       quote(kernband_work$run(kernband_work$job, kernband_work$read)),
-      substitute = FALSE, envir = baseenv(), seed = NULL, packages = needs$packages,
-      globals = c(
-        needs$globals, list(kernband_work = list(run = run_batch, job = job, read = read))
-      )
+      substitute = FALSE, envir = baseenv(), seed = NULL,
+      globals = structure(globals, where = lapply(globals, \(value) globalenv()))
     )
   }
 }
 
-#' What a function needs from the user's session
-#'
-#' A closure carries its own variables to a worker. Only those that it finds on the search path must
-#' be sent, so a local name never hides a global one.
-#' @return A list: the `globals`, and the `packages` to attach.
-#' @noRd
-session_needs <- function(f) {
-  needs <- list(globals = list(), packages = character())
-  seen <- list()
-  visit <- function(value) {
-    if (is.list(value) && !is.data.frame(value)) lapply(unclass(value), visit)
-    own <- is.function(value) && !is.primitive(value) && !isNamespace(environment(value))
-    if (!own || any(vapply(seen, identical, NA, value))) {
-      return()
-    }
-    seen <<- c(seen, value)
-    for (name in globals::findGlobals(value)) {
-      home <- home_of(name, environment(value))
-      place <- environmentName(home)
-      if (startsWith(place, "package:")) {
-        needs$packages <<- union(needs$packages, sub("package:", "", place))
-      } else if (!place %in% c("base", "R_EmptyEnv") && !isNamespace(home)) {
-        found <- tryCatch(get(name, home), error = function(e) NULL) # it may be a missing argument
-        if (place == "R_GlobalEnv" || place %in% search()) needs$globals[name] <<- list(found)
-        visit(found)
-      }
-    }
-  }
-  visit(f)
-  needs
-}
-
-home_of <- function(name, home) {
-  while (!identical(home, emptyenv()) && !exists(name, home, inherits = FALSE)) {
-    home <- parent.env(home)
-  }
-  home
-}
-
 # Returns list(value) or list(error), so that a fault crosses from a worker with its classes.
 run_batch <- function(job, read) {
+  if (!is.null(job$session)) do.call(join_session, job$session)
   job$read <- read
   result <- NULL
   for (i in seq_along(job$indices)) {
@@ -165,9 +132,10 @@ stop_worker <- function(source, indices, reason) {
   abort(
     "part_failed", sprintf("A worker failed on %s: %s", enumerate(labels, "or"), reason),
     if (grepl("future.globals.maxSize", reason, fixed = TRUE)) {
-      "Let `read` load its part itself, so that the data need not be sent to the workers."
+      "Raise that option, or let `read` load its part itself, so that the data need not be sent."
+    } else {
+      "If it died, set the plan again and rerun. Smaller parts need less of its memory."
     },
-    "If it died, set the plan again and rerun. Smaller parts need less of its memory.",
     fields = list(part = indices)
   )
 }

@@ -56,12 +56,61 @@ for (kind in c("sequential", "multisession", "cluster")) {
   })
 }
 
-test_that("workers find what read needs in the user's session", {
+# Runs `code` as a user would, in the global environment, and clears up after the test.
+in_session <- function(code, frame = parent.frame()) {
+  before <- ls(globalenv())
+  withr::defer(rm(list = setdiff(ls(globalenv()), before), envir = globalenv()), frame)
+  eval(substitute(code), globalenv())
+}
+
+test_that("workers find what `read` and the items need in the user's session", {
+  withr::local_options(future.globals.maxSize = 4e6)
   local_plan("multisession")
-  assign("kernband_test_shift", 100, globalenv())
-  withr::defer(rm("kernband_test_shift", envir = globalenv()))
-  read <- evalq(function(i) cbind(c(i, kernband_test_shift)), globalenv())
-  expect_identical(range(bin_data(partitions(1:3, read))$grid[[1]]), c(1, 100))
+  withr::local_environment(list2env(list(attached = 10)), name = "kernband_test")
+  cases <- in_session({
+    k <- 10
+    large <- double(1e6) # too large to send
+    plot.large <- function() large
+    times <- function(v) v * k
+    rows <- function(i) times(1:2)
+    tens <- c(10, 20)
+    `*.tenfold` <- function(a, b) times(unclass(a))
+    run <- function(f) f()
+    list(
+      read = partitions(1:2, rows),
+      functions = partitions(list(\() times(1:2), local((\(k) \() k * 1:2)(10))), run),
+      formula = partitions(list(~ c(times(1:2))), \(f) stats::model.frame(f)[[1]]),
+      call = partitions(list(quote(k * 1:2)), eval),
+      nested = partitions(list(list(list2env(list(f = rows)))), \(item) item[[1]]$f(1)),
+      attribute = partitions(list(structure(1, f = rows)), \(item) attr(item, "f")(1)),
+      method = partitions(1:2, \(i) structure(1:2, class = "tenfold") * i),
+      attached = partitions(1:2, \(i) attached * 1:2),
+      named = partitions("tens", \(name) get(name)),
+      string = partitions("large", \(i) do.call("rows", list(i))),
+      vectorized = partitions(list(1:2), Vectorize(times)),
+      partial = partitions(1:2, (\(f, ...) \(i) f(i, ...))(\(i, g) g(i), rows))
+    )
+  })
+  for (name in names(cases)) {
+    expect_identical(bin_data(cases[[name]], 2)$grid[[1]], c(10, 20), label = name)
+  }
+  expect_error(
+    bin_data(in_session(partitions(1:2, \(i) large))), "Raise that option",
+    class = "kernband_part_failed"
+  )
+})
+
+test_that("packages mask each other on the workers as they do in the session", {
+  skip_if_not_installed("MASS")
+  skip_if_not_installed("dplyr")
+  local_plan("multisession")
+  parts <- in_session(partitions(1:2, \(i) geyser$waiting * length(formals(select))))
+  for (packages in list(c("MASS", "dplyr"), c("dplyr", "MASS"))) {
+    local({
+      for (name in packages) withr::local_package(name, warn.conflicts = FALSE)
+      expect_equal(bin_data(parts, 2)$grid[[1]], range(parts$read(1)))
+    })
+  }
 })
 
 test_that("a worker that dies gives an error, never a result from fewer rows", {
