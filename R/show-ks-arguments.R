@@ -128,11 +128,12 @@ ks_default_kernel <- function(given, data, type, scale) {
 ks_axes <- function(given, data, H, binned) {
   d <- data$schema$d
   range <- data$sample$moments$range
-  check_grid_columns(d, "Give `eval.points`.")
-  sizes <- (if (binned) given$bgridsize) %||% given$gridsize %||% default_gridsize(d)
+  sizes <- (if (binned) given$bgridsize) %||% given$gridsize
+  if (is.null(sizes)) check_grid_columns(d, "Give `eval.points`, or `gridsize`.")
+  sizes <- sizes %||% default_gridsize(d)
   sizes <- check_gridsize(if (is.numeric(sizes)) ceiling(rep_len(sizes, d)) else sizes, d)
   deviations <- if (binned) sqrt(variances_of(H)) else root_diagonal(H)
-  margin <- given$supp * deviations
+  margin <- (given$supp + if (binned) given$deriv.order %||% 0 else 0) * deviations
   ends <- range + c(-1, 1) * rep(margin, each = 2)
   if (given$positive) ends[1, ] <- pmin(0, range[1, ])
   if (given$unit.interval) ends <- rbind(1, sizes) / rep(sizes + 1, each = 2)

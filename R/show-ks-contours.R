@@ -8,36 +8,37 @@ contourLevels <- function(x, ...) UseMethod("contourLevels")
 contourLevels.default <- function(x, ...) {
   plain <- class(x)[1] %in% c("kde", "kdde", "kcde")
   ours <- plain && (isTRUE(attr(x, "converted")) || !isNamespaceLoaded("ks"))
-  if (!ours && is.object(x) && requireNamespace("ks", quietly = TRUE) && ks_has_levels(x)) {
-    return(ks::contourLevels(x, ...))
-  }
-  contourLevels.kernband_ks(x, ...)
+  ((if (!ours) levels_method_of_ks(x)) %||% contourLevels.kernband_ks)(x, ...)
 }
 
-ks_has_levels <- function(x) {
-  method_for <- function(class) utils::getS3method("contourLevels", class, TRUE, asNamespace("ks"))
-  any(vapply(class(x), function(class) is.function(method_for(class)), NA))
+# Or NULL. ks's generic would not do: it comes back here for a method that ks has not registered.
+levels_method_of_ks <- function(x) {
+  if (is.object(x) && requireNamespace("ks", quietly = TRUE)) {
+    methods <- lapply(class(x), utils::getS3method, f = "contourLevels", TRUE, asNamespace("ks"))
+    Find(is.function, methods)
+  }
 }
 
 #' @rdname ks-methods
 #' @export
-contourLevels.kernband_ks <- function(x, prob = NULL, cont = NULL, nlevels = 5, approx = TRUE,
-                                      which.deriv.ind = 1, ...) {
+contourLevels.kernband_ks <- function(x, prob = NULL, cont = NULL, approx = TRUE,
+                                      which.deriv.ind = 1, nlevels = 5, ...) {
+  fill_missing()
   check_ks_fit(x, c("kde", "kdde", "kcde"), "x")
   warn_unused(dot_names(...), "on contour levels")
   if (is.null(prob) && is.null(cont)) {
-    values <- if (is.list(x$estimate)) x$estimate[[which.deriv.ind]] else x$estimate
-    return(pretty(values, check_count(nlevels, "nlevels", 1)))
+    return(pretty(ks_array(x, which.deriv.ind), check_count(nlevels, "nlevels", 1)))
   }
   shares <- prob %||% if (is.numeric(cont)) 1 - cont / 100
+  if (inherits(x, "kcde") && is.numeric(prob) && isTRUE(any(prob > 1))) shares <- prob / 100
   if (!is.numeric(shares) || !isTRUE(all(shares >= 0 & shares <= 1))) {
     abort("bad_argument", "`prob` must lie from 0 to 1, and `cont` from 0 to 100.")
   }
   if (inherits(x, "kcde")) {
-    return(stats::setNames(shares, percent(shares)))
+    return(stats::setNames(shares, percent(shares)[seq_along(shares)]))
   }
   heights <- heights_of(x, check_approx(approx, "approx"))
-  if (!inherits(x, "kdde")) {
+  if (!is_ks_derivative(x)) {
     return(height_quantiles(heights, shares))
   }
   which <- check_count(which.deriv.ind, "which.deriv.ind", 1, ncol(heights$values))
@@ -55,7 +56,7 @@ contourLevels.kernband_ks <- function(x, prob = NULL, cont = NULL, nlevels = 5, 
 #' @param own A result of ks_reopen(), if it is at hand.
 #' @noRd
 heights_of <- function(fit, approx, own = ks_reopen(fit)) {
-  if (approx == 2 && isTRUE(fit$gridded) && inherits(fit, "kde")) {
+  if (approx == 2 && isTRUE(fit$gridded) && is_ks_density(fit)) {
     return(list(values = c(fit$estimate), w = c(pmax(fit$estimate, 0) * ks_cell_volumes(fit))))
   }
   if (rests_on_grid(fit)) {
@@ -73,9 +74,14 @@ heights_of <- function(fit, approx, own = ks_reopen(fit)) {
 #' @rdname ks-methods
 #' @export
 contourSizes <- function(x, abs.cont = NULL, cont = c(25, 50, 75), approx = TRUE) {
-  check_ks_fit(x, c("kde", "kcde"), "x")
+  fill_missing()
+  if (!inherits(x, c("kde", "kdde", "kcde")) && !is.null(levels_method_of_ks(x))) {
+    return(ks::contourSizes(x, abs.cont %||% contourLevels(x, cont = cont, approx = approx)))
+  }
+  check_ks_fit(x, c("kde", "kdde", "kcde"), "x")
   if (!isTRUE(x$gridded)) abort("bad_argument", "`x` has no grid. Leave out `eval.points`.")
   volumes <- ks_cell_volumes(x)
   levels <- abs.cont %||% contourLevels(x, cont = cont, approx = approx)
-  vapply(levels, function(level) sum(volumes[x$estimate > level]), 0)
+  if (!is.numeric(levels)) stop_argument("abs.cont", "numbers", levels)
+  vapply(levels, function(level) sum(volumes[ks_array(x, 1) > level]), 0)
 }

@@ -3,6 +3,7 @@
 # The engine that ks's `binned` and `bgridsize` ask for, and the other settings.
 ks_control <- function(binned = NULL, bgridsize = NULL, verbose = FALSE, optim.fun = "optim",
                        nstage = 2, Hstart = NULL) {
+  fill_missing()
   check_choice(optim.fun, c("optim", "nlm"), "optim.fun")
   if (is.null(c(binned, bgridsize, Hstart)) && identical(list(verbose, nstage), list(FALSE, 2))) {
     return(with_field(kernband_control(), "support", "full")) # as below, without the checks
@@ -18,4 +19,11 @@ ks_control <- function(binned = NULL, bgridsize = NULL, verbose = FALSE, optim.f
     gridsize = bgridsize, support = "full", stages = check_count(nstage, "nstage", 1, 2),
     start = Hstart, progress = check_flag(verbose, "verbose") || interactive()
   )
+}
+
+# As in ks, a caller may pass on an argument that it was not given itself. It becomes NULL.
+fill_missing <- function(frame = parent.frame(), f = sys.function(sys.parent())) {
+  for (name in names(Filter(is.null, formals(f)))) {
+    if (eval(call("missing", as.name(name)), frame)) assign(name, NULL, frame)
+  }
 }

@@ -1,5 +1,4 @@
-# ks's flat displays. Each takes the estimate and a `style`: the arguments of plot.kernband_ks(),
-# the names of those that were `asked` for, and `more`, the further ones.
+# ks's flat displays. Each takes the estimate and a `style`: a result of ks_style().
 
 #' @param used Strings: the named arguments that the display reads.
 #' @param ... As for sort_arguments().
@@ -14,9 +13,7 @@ band_arguments <- c("col", "col.fun", "alpha")
 row_arguments <- c("drawpoints", "col.pt", "pch", "cex")
 
 ks_surface <- function(fit, style) {
-  arrays <- if (is.list(fit$estimate)) fit$estimate else list(fit$estimate)
-  z <- arrays[[check_count(style$which.deriv.ind, "which.deriv.ind", 1, length(arrays))]]
-  list(x = fit$eval.points[[1]], y = fit$eval.points[[2]], z = z)
+  list(x = fit$eval.points[[1]], y = fit$eval.points[[2]], z = ks_array(fit, style$which.deriv.ind))
 }
 
 start_ks_frame <- function(fit, style, given) {
@@ -47,7 +44,7 @@ plot_ks_curve <- function(fit, style) {
   label <- switch(fit$type, kde = "Density", kdde = "Derivative of the density", "Probability")
   frame <- if (!style$add) list(type = "l", xlab = fit$names, ylab = label)
   paint(if (style$add) graphics::lines else graphics::plot.default, c(curve, frame), given$curve)
-  if (!is.null(marks) && any(c("cont", "abs.cont") %in% style$asked)) {
+  if (!is.null(marks) && (fit$type == "kdde" || any(c("cont", "abs.cont") %in% style$asked))) {
     mark_intervals(fit, ks_contours(fit, style)$levels, style$col.cont, style$cont.lwd)
   }
   rows <- if (style$jitter) jitter(fit[["x"]]) else fit[["x"]]
@@ -58,21 +55,27 @@ plot_ks_map <- function(fit, style) {
   display <- style$display
   outlined <- display != "image"
   used <- c(
-    "add", row_arguments, "which.deriv.ind", if (display == "slice") "col" else band_arguments,
+    "add", row_arguments, "which.deriv.ind", band_arguments,
     if (outlined) c(contour_arguments, "drawlabels", "col.cont", "cont.lwd", "labcex")
   )
   given <- sort_ks_arguments(
-    style, used, frame = frame_parameters[!style$add], line = c("lwd", "lty", "lwd.fc")[outlined]
+    style, used, frame = frame_parameters[!style$add], image = "zlim"[!outlined],
+    line = c("lwd", "lty", "lwd.fc", "labels", "method", "vfont")[outlined]
   )
   surface <- ks_surface(fit, style)
   contours <- ks_contours(fit, style)
   start_ks_frame(fit, style, given$frame)
-  paint_surface(surface, display, contours$levels, ks_shades(fit, style))
+  if (!outlined) paint_ks_image(surface, fit, style, given$image)
+  if (startsWith(display, "filled")) paint_ks_bands(surface, contours$levels, fit, style)
   if (outlined) {
     names(given$line) <- sub(".fc", "", names(given$line), fixed = TRUE)
+    if (display == "slice") {
+      style$col.fun <- style$col.fun %||% \(count) style$col.cont
+      style$col.cont <- ks_colours(fit, style, length(contours$levels))
+    }
     paint(graphics::contour.default, c(surface, contours, list(
       add = TRUE, drawlabels = style$drawlabels, lwd = style$cont.lwd, labcex = style$labcex,
-      col = (if (display == "slice") style$col) %||% style$col.cont
+      col = style$col.cont
     )), given$line)
   }
   if (!style$add) redraw_box(given$frame)
@@ -88,7 +91,8 @@ plot_ks_arrows <- function(fit, style) {
   }
   given <- sort_ks_arguments(
     style, c("add", "col", "alpha", "thin", row_arguments),
-    frame = frame_parameters[!style$add], line = line_parameters, field = c("transf", "neg.grad")
+    frame = frame_parameters[!style$add], line = c(line_parameters, "length", "angle"),
+    field = c("transf", "neg.grad")
   )
   every <- 5 * check_count(style$thin, "thin", 1)
   nodes <- lapply(lengths(fit$eval.points), function(count) seq(1, count, min(every, count - 1)))
@@ -117,10 +121,9 @@ plot_ks_corner <- function(fit, style) {
   warn_unused(
     setdiff(style$asked, c("display", "add", "cont", "drawpoints", "col")), "on this plot"
   )
-  whole <- kde_fft(fit[["x"]], fit$H, weights = fit$w, gridsize = 2)
-  plot_corner(
-    whole, style$cont / 100, style$drawpoints, "auto", with_field(style$more, "col", style$col)
-  )
+  whole <- kde_fft(fit[["x"]], fit$H, weights = fit$w, gridsize = if (ks_columns(fit) == 4) 2)
+  given <- with_field(style$more, "col", style$col)
+  plot_corner(whole, style$cont / 100, style$drawpoints, "auto", given, calibrate = FALSE)
 }
 
 # Where the curve is beyond each level, the further levels in thicker lines.
@@ -153,29 +156,30 @@ ks_contours <- function(fit, style) {
   list(levels = unname(c(levels)[rising]), labels = c(labels)[rising])
 }
 
-density_colours <- function(count) c("transparent", region_colours(count - 1))
-
-signed_colours <- function(count) {
-  replace(grDevices::hcl.colors(count, "Blue-Red 3"), (count + 1) / 2, "transparent")
+# So many colours: the user's, or those of the user's palette, or of the usual one.
+ks_colours <- function(fit, style, count) {
+  usual <- if (fit$type == "kdde") \(n) grDevices::hcl.colors(n, "Blue-Red 3") else region_colours
+  colours <- style$col %||% (style$col.fun %||% usual)(count)
+  if (style$alpha < 1) grDevices::adjustcolor(colours, style$alpha) else colours
 }
 
-# A function of a count, which returns the colours of so many bands.
-ks_shades <- function(fit, style) {
-  palette <- style$col.fun %||% if (fit$type == "kdde") signed_colours else density_colours
-  function(count) {
-    colours <- style$col %||% palette(count)
-    if (style$alpha < 1) grDevices::adjustcolor(colours, style$alpha) else colours
-  }
+# One for each band. Unless `col` gives them all, the band round 0 is clear.
+ks_band_colours <- function(fit, style, levels) {
+  colours <- ks_colours(fit, style, length(levels))
+  if (is.null(style$col)) append(colours, "transparent", sum(levels < 0)) else colours
 }
 
-paint_surface <- function(surface, display, levels, shades) {
-  if (display == "image") {
-    ends <- c(if (any(levels < 0)) -1 else 0, 1) * max(abs(surface$z))
-    graphics::image.default(surface$x, surface$y, surface$z, ends, col = shades(63), add = TRUE)
-  } else if (display != "slice") {
-    reach <- 2 * max(abs(c(surface$z, levels)))
-    graphics::.filled.contour(
-      surface$x, surface$y, surface$z, c(-reach, levels, reach), shades(length(levels) + 1)
-    )
-  }
+paint_ks_bands <- function(surface, levels, fit, style) {
+  reach <- 2 * max(abs(c(surface$z, levels)))
+  graphics::.filled.contour(
+    surface$x, surface$y, surface$z, c(-reach, levels, reach), ks_band_colours(fit, style, levels)
+  )
+}
+
+paint_ks_image <- function(surface, fit, style, given) {
+  signed <- fit$type == "kdde"
+  own <- is.null(c(style$col, style$col.fun))
+  col <- if (own) ks_band_colours(fit, style, 1:62 - 32 * signed) else ks_colours(fit, style, 100)
+  zlim <- c(-signed, 1) * max(abs(surface$z))
+  paint(graphics::image.default, c(surface, list(zlim = zlim, col = col, add = TRUE)), given)
 }

@@ -16,10 +16,11 @@
 #' @param H,h The kernel's d x d covariance, or for one column its standard deviation. The default
 #'   is [hpi()] or [Hpi()], or for `kcde()` their [counterparts][Hpi.kcde], without the weights.
 #' @param gridsize,bgridsize Whole numbers: the nodes on each axis. `bgridsize` counts unless
-#'   `binned = FALSE`. The default is 401, 151, 51 or 21 for 1 to 4 columns.
+#'   `binned = FALSE`. The default is 401, 151, 51 or 21 for 1 to 4 columns; more have none.
 #' @param gridtype `"linear"` or `"sqrt"`, or one for each column: the nodes' spacing.
 #' @param xmin,xmax A number for each column: the outer nodes.
 #' @param supp Number: the kernel's standard deviations by which the default grid passes the data.
+#'   With `binned`, `deriv.order` is added.
 #' @param eval.points Points, a row for each, at which to estimate in place of a grid.
 #' @param binned Flag. It chooses between routes to one answer in ks. Here it sets only the field of
 #'   that name, and which of ks's two default grids is taken.
@@ -63,7 +64,7 @@ kdde <- function(x, H = NULL, h = NULL, deriv.order = 0, gridsize = NULL, gridty
   if (missing(x)) stop_missing("x", "the data")
   given <- ks_arguments(environment())
   given$deriv.order <- check_deriv(deriv.order, "deriv.order")
-  ks_estimate(given, if (given$deriv.order > 0) "kdde" else "kde")
+  ks_estimate(given, "kdde")
 }
 
 #' @rdname kde
@@ -114,9 +115,11 @@ ks_estimate <- function(given, type) {
   clipped <- given$density && min(w) < 0
   if (clipped) values <- without_negatives(values, gridded)
   kept <- if (isFALSE(given$deriv.vec)) seq_len(ncol(values)) else kronecker_positions(d, order)
+  indexed <- order > 0 || (type == "kdde" && !gridded) # as in ks
+  exponents <- multi_indices(d, order)$exponents
   out <- c(ks_fields(given, data, points, values[, kept, drop = FALSE], H, binned), list(
-    w = w, deriv.order = if (order > 0) as.double(order),
-    deriv.ind = if (order > 0) drop(multi_indices(d, order)$exponents[kept, , drop = FALSE]) + 0,
+    w = w, deriv.order = if (indexed) as.double(order),
+    deriv.ind = if (order > 0) drop(exponents[kept, , drop = FALSE]) + 0 else if (indexed) 0,
     type = type, tail = given$tail.flag
   ))
   out <- out[!vapply(out, is.null, NA)]
@@ -135,7 +138,7 @@ ks_estimate <- function(given, type) {
 
 # Do the levels come from the estimate itself, at some of the rows?
 takes_plain_heights <- function(given, type) {
-  type == "kde" && given$approx.cont == 1 && !given$density
+  type != "kcde" && given$approx.cont == 1 && !given$density
 }
 
 # On a grid the mass can be restored.
@@ -152,7 +155,8 @@ with_levels <- function(fit, cont) {
 ks_fields <- function(given, data, points, values, H, binned) {
   d <- data$schema$d
   gridded <- is_grid(points)
-  x <- if (is.numeric(given[["x"]]) && is.matrix(given[["x"]]) && d > 1) {
+  plain <- is.numeric(given[["x"]]) && is.matrix(given[["x"]])
+  x <- if (plain) {
     given[["x"]]
   } else {
     take_rows(held_rows(data$sample)$x)
@@ -162,7 +166,7 @@ ks_fields <- function(given, data, points, values, H, binned) {
     lapply(seq_len(ncol(values)), function(j) array(values[, j], points$gridsize))
   }
   list(
-    x = if (d == 1) c(x) else x,
+    x = if (d == 1 && !plain) c(x) else x,
     eval.points = if (!gridded) {
       given$eval.points
     } else if (d == 1) {
@@ -177,7 +181,8 @@ ks_fields <- function(given, data, points, values, H, binned) {
     },
     h = if (d == 1) sqrt(H[1]),
     H = if (d == 1) H[1] else if (is.matrix(given[["H"]])) given[["H"]] else H,
-    gridtype = if (gridded) points$types, gridded = gridded, binned = binned,
+    gridtype = if (gridded && binned) unique(points$types) else if (gridded) points$types,
+    gridded = gridded, binned = binned,
     names = data$schema$names %||% if (d == 1) "x" else sprintf("x[, %d]", seq_len(d))
   )
 }

@@ -28,12 +28,15 @@
 #' @export
 Qr <- function(x, y = NULL, Sigma, deriv.order = 0, inc = 1, type = "cumulant", verbose = FALSE) {
   if (missing(Sigma)) stop_missing("Sigma", "the Gaussian's covariance matrix")
+  fill_missing()
+  as_row <- function(v) if (is.vector(v, "numeric") && NCOL(Sigma) > 1) t(v) else v
+  y <- as_row(y)
   check_choice(type, c("cumulant", "direct"), "type")
   inc <- check_flag(inc, "inc")
   order <- check_count(deriv.order, "deriv.order")
   if (order %% 2 == 1) stop_argument("deriv.order", "even", deriv.order, "It is the full order.")
   control <- check_control(ks_control(verbose = verbose), default_tol$pair_sum)
-  data <- read_data(x, NULL, FALSE, control$run, check_eta_columns)
+  data <- read_data(as_row(x), NULL, FALSE, control$run, check_eta_columns)
   d <- data$schema$d
   summand <- check_eta_summand(order / 2, 0, NULL, NULL, d)
   Sigma <- check_covariance(Sigma, d, "Sigma")
@@ -59,6 +62,7 @@ kfe <- function(x, G, deriv.order, inc = 1, binned = NULL, bin.par = NULL, bgrid
                 deriv.vec = TRUE, add.index = TRUE, verbose = FALSE) {
   if (missing(G)) stop_missing("G", "the kernel's covariance matrix")
   if (missing(deriv.order)) stop_missing("deriv.order", "the order of the derivatives")
+  fill_missing()
   order <- check_count(deriv.order, "deriv.order")
   check_order(order)
   inc <- check_flag(inc, "inc")

@@ -15,6 +15,12 @@ ks_grid_axes <- function(fit) {
   if (is.list(fit$eval.points)) fit$eval.points else list(fit$eval.points)
 }
 
+# The estimate, or of several derivatives one.
+ks_array <- function(fit, which) {
+  arrays <- if (is.list(fit$estimate)) fit$estimate else list(fit$estimate)
+  arrays[[check_count(which, "which.deriv.ind", 1, length(arrays))]]
+}
+
 ks_columns <- function(fit) if (isTRUE(fit$gridded)) length(ks_grid_axes(fit)) else NCOL(fit[["x"]])
 
 ks_cell_volumes <- function(fit) {

@@ -5,7 +5,8 @@
 #'
 #' @inheritParams kde
 #' @param x For `binning()` the data, for `vec()` and `vech()` a matrix, and otherwise a vector.
-#' @param H,h The kernel, which only sets the grid's margin. The default is none.
+#' @param H,h A d x d matrix, or a standard deviation for each column: the kernel, which only sets
+#'   the grid's margin. The default is 0.
 #' @param bgridsize Whole numbers: the nodes on each axis.
 #' @param gridtype `"linear"`.
 #' @param w A number for each row.
@@ -29,12 +30,8 @@ binning <- function(x, H = NULL, h = NULL, bgridsize = NULL, xmin = NULL, xmax =
   data <- ks_data(x)
   d <- data$schema$d
   n <- data$sample$moments$n
-  H <- if (is.null(given$H) && is.null(given[["h"]])) {
-    0 * diag(d)
-  } else {
-    ks_kernel(given, data, "kde")
-  }
-  grid <- ks_axes(given, data, H, TRUE)
+  check_grid_columns(d, "Bin fewer columns.")
+  grid <- ks_axes(given, data, diag(binning_variances(given, data), d), TRUE)
   w <- ks_raw_weights(given$w %||% rep(1, n), n)
   limits <- check_box(grid$limits, d, "xmin` and `xmax")
   counts <- array(0, grid$gridsize)
@@ -48,6 +45,19 @@ binning <- function(x, H = NULL, h = NULL, bgridsize = NULL, xmin = NULL, xmax =
   list(counts = counts, eval.points = grid$axes, w = w)
 }
 
+# Only the margin rests on the kernel, so it may be singular.
+binning_variances <- function(given, data) {
+  H <- given[["H"]]
+  h <- given[["h"]] %||% 0
+  if (is.object(H) || is.object(h)) {
+    return(variances_of(ks_kernel(given, data, "kde")))
+  }
+  d <- data$schema$d
+  sizes <- if (is.null(H)) ks_numbers(h, plain_schema(d), "h") else diag(check_square(H, d, "H"))
+  if (any(sizes < 0)) abort("bad_argument", "`h` and the diagonal of `H` must not be negative.")
+  if (is.null(H)) sizes^2 else sizes
+}
+
 #' @rdname ks-helpers
 #' @export
 vec <- function(x, byrow = FALSE) {
@@ -57,7 +67,7 @@ vec <- function(x, byrow = FALSE) {
 #' @rdname ks-helpers
 #' @export
 vech <- function(x) {
-  if (NROW(x) != NCOL(x)) stop_argument("x", "a square matrix", x)
+  if (is.null(x) || NROW(x) != NCOL(x)) stop_argument("x", "a square matrix", x)
   as.matrix(x)[lower.tri(x, diag = TRUE)]
 }
 
@@ -67,6 +77,7 @@ invvec <- function(x, ncol = NULL, nrow = NULL, byrow = FALSE) {
   if (length(x) == 1) {
     return(x)
   }
+  fill_missing()
   ncol <- ncol %||% if (is.null(nrow)) sqrt(length(x)) else length(x) / nrow
   nrow <- nrow %||% (length(x) / ncol)
   if (ncol %% 1 != 0 || nrow %% 1 != 0 || ncol * nrow != length(x)) {

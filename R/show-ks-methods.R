@@ -2,13 +2,14 @@
 #'
 #' These take results of [kde()], [kdde()] and [kcde()], or of the same functions in ks. Values come
 #' from the rows, not from the grid, unless ks made the estimate or it was changed afterwards.
-#' `contourLevels()` is a generic, and passes to ks what ks made, if that is loaded, and any class
-#' that has no method here.
+#' `contourLevels()` is a generic, and passes to ks what ks made, if that is loaded. It and
+#' `contourSizes()` also pass on ks's other classes, such as histograms.
 #'
 #' @param object A result of [kde()], [kdde()] or [kcde()].
 #' @param x For `predict()`, points, a row for each. Otherwise an estimate.
 #' @param zero.flag Flag: is a density 0 outside its grid?
-#' @param prob Numbers from 0 to 1: the share of the rows' weight under each level.
+#' @param prob Numbers from 0 to 1: the share of the rows' weight under each level. For
+#'   [kcde()] they are the levels themselves, and percentages if any exceeds 1.
 #' @param cont Percentages: the share above it.
 #' @param nlevels Whole number: with neither of those, about how many round levels to return.
 #' @param approx Flag: may the levels come from 32,768 of the rows, if there are more? With 2 they
@@ -27,13 +28,18 @@
 NULL
 
 check_ks_fit <- function(fit, types, name, one_column = FALSE) {
-  if (!inherits(fit, types) || !is.list(fit) || is.null(fit$estimate)) {
+  if (!is.list(fit) || is.null(fit$estimate) || !(inherits(fit, types) || is_ks_density(fit))) {
     stop_argument(name, paste("a result of", enumerate(paste0(types, "()"), "or")), fit)
   }
   if (one_column && ks_columns(fit) > 1) {
     abort("bad_argument", sprintf("`%s` must have one column.", name))
   }
 }
+
+is_ks_derivative <- function(fit) isTRUE(fit[["deriv.order"]] > 0)
+
+# A derivative of order 0 is one too.
+is_ks_density <- function(fit) inherits(fit, c("kde", "kdde")) && !is_ks_derivative(fit)
 
 # The rows, weights and density behind a result.
 ks_reopen <- function(fit) {

@@ -18,8 +18,8 @@
 #' @param deriv.order Whole number: for `Hnm()` the order of the density's derivative, and for
 #'   `hpi.kfe()` the even order of the functional. `Hpi.kfe()` takes only 0.
 #' @param G Whole numbers: how many components the mixture may have.
-#' @param subset.ind Whole numbers: the rows to which it is fitted. The default is all, or a sample
-#'   of more than 16,384.
+#' @param subset.ind Whole numbers or flags: an index of the rows to which it is fitted. The default
+#'   is all, or a sample of more than 16,384.
 #' @param mise.flag Flag: minimise the exact MISE, and not the asymptotic one?
 #' @param ... Arguments of `mclust::Mclust()`. The default `modelNames` leaves the covariances free,
 #'   but `Hnm.diag()` makes them diagonal, as ks does.
@@ -46,12 +46,12 @@ ks_mixture <- function(form, matrix_form = NULL) {
            ...) {
     asymptotic <- !check_flag(mise.flag, "mise.flag")
     for (count in G) check_count(count, "G", 1)
-    if (!is.null(subset.ind) && (
-      inherits(x, "kernband_partitions") || !all(subset.ind %in% seq_len(NROW(x)))
-    )) {
-      stop_argument("subset.ind", "numbers of rows of `x`", subset.ind)
+    fill_missing()
+    rows <- if (!is.null(subset.ind)) tryCatch(seq_len(NROW(x))[subset.ind], error = \(e) NA)
+    if (!is.null(rows) && (inherits(x, "kernband_partitions") || anyNA(rows) || !length(rows))) {
+      stop_argument("subset.ind", "an index of rows of `x`", subset.ind)
     }
-    arguments <- list(G = G, rows = subset.ind, ...)
+    arguments <- list(G = G, rows = rows, ...)
     if (form == "diagonal") arguments$modelNames <- arguments$modelNames %||% "VVI"
     r <- check_deriv(deriv.order, "deriv.order")
     request <- new_request("nm", form, r, asymptotic = asymptotic, mclust = arguments)
@@ -73,49 +73,6 @@ Hnm.diag <- ks_mixture("diagonal")
 #' @rdname Hnm
 #' @export
 hnm <- ks_mixture("full", "Hnm")
-
-# A selector that rests on the second-order functionals.
-ks_second_order <- function(x, rule, form, pre, control, amise, verbose = FALSE, pilot = NULL,
-                            matrix_form = NULL, order = 0L) {
-  amise <- check_flag(amise, "amise")
-  request <- new_request("pi", form, pre = pre, rule = rule, order = order)
-  pilot <- check_pilot(check_choice(pilot %||% "dscalar", c("dscalar", "dunconstr"), "pilot"))
-  fit <- ks_select(x, request, control, verbose, pilot, matrix_form)
-  if (is.null(matrix_form)) {
-    return(ks_result(fit, amise, "PI", standard = TRUE))
-  }
-  h <- sqrt(fit$H[1])
-  if (amise) list(h = h, PI = fit$profile$value / fit$profile$unit) else h
-}
-
-ks_functional <- function(form, x, nstage, pilot, pre, Hstart, binned, bgridsize, amise,
-                          deriv.order, verbose, optim.fun) {
-  check_count(deriv.order, "deriv.order", 0, 0)
-  pre <- check_choice(pre, c("scale", if (form == "full") "sphere"), "pre")
-  control <- ks_control(binned, bgridsize, verbose, optim.fun, nstage, Hstart)
-  ks_second_order(x, "functional", form, pre, control, amise, verbose, pilot)
-}
-
-#' @rdname Hnm
-#' @export
-Hpi.kfe <- function(x, nstage = 2, pilot = NULL, pre = "sphere", Hstart = NULL, binned = NULL,
-                    bgridsize = NULL, amise = FALSE, deriv.order = 0, verbose = FALSE,
-                    optim.fun = "optim") {
-  ks_functional(
-    "full", x, nstage, pilot, pre, Hstart, binned, bgridsize, amise, deriv.order, verbose, optim.fun
-  )
-}
-
-#' @rdname Hnm
-#' @export
-Hpi.diag.kfe <- function(x, nstage = 2, pilot = NULL, pre = "scale", Hstart = NULL, binned = NULL,
-                         bgridsize = NULL, amise = FALSE, deriv.order = 0, verbose = FALSE,
-                         optim.fun = "optim") {
-  ks_functional(
-    "diagonal", x, nstage, pilot, pre, Hstart, binned, bgridsize, amise, deriv.order, verbose,
-    optim.fun
-  )
-}
 
 #' @rdname Hnm
 #' @export

@@ -17,7 +17,7 @@ plot_ks_relief <- function(fit, style) {
   nodes <- lapply(dim(surface$z), seq.int, from = 1, by = check_count(style$thin, "thin", 1))
   z <- surface$z[nodes[[1]], nodes[[2]]]
   levels <- ks_contours(fit, style)$levels
-  shades <- rep_len(ks_shades(fit, style)(length(levels) + 1), length(levels) + 1)
+  shades <- rep_len(ks_band_colours(fit, style, levels), length(levels) + 1)
   shades[grDevices::col2rgb(shades, TRUE)[4, ] == 0] <- "white"
   facets <- (z[-1, -1] + z[-nrow(z), -ncol(z)]) / 2
   view <- paint(graphics::persp, c(usual_view, list(
@@ -42,8 +42,7 @@ plot_ks_solid <- function(fit, style) {
   axes <- fit$eval.points
   levels <- ks_contours(fit, style)$levels
   count <- length(levels)
-  palette <- style$col.fun %||% if (fit$type == "kdde") signed_colours else region_colours
-  col <- given$own$colors %||% style$col %||% setdiff(palette(count + 1), "transparent")
+  col <- given$own$colors %||% ks_colours(fit, with_field(style, "alpha", 1), count)
   opacity <- style$alpha * given$own$alphavec %||% (0.2 + 0.4 * rank(abs(levels)) / count)
   col <- mapply(grDevices::adjustcolor, rep_len(col, count), rep_len(opacity, count))
   view <- if (style$add) present_view() else start_box(fit, given$view)

@@ -26,8 +26,9 @@
 #' @param optim.fun `"optim"` or `"nlm"`; `bw.ucv` is a flag. Both choose between routes to one
 #'   answer in ks. They are checked, and every choice takes kernband's one route.
 #' @param bw.ucv See `optim.fun`.
-#' @param trunc Number, at least 1. If given, `H` is scaled, if need be, to bring its determinant
-#'   within this factor of the normal scale's.
+#' @param trunc Number, at least 1. `H` is scaled, if need be, to bring its determinant
+#'   within this factor of the normal scale's, for a covariance that resists outliers. For
+#'   derivatives the default is 4; `Inf` is no limit.
 #' @param nstage 1 or 2: the pilot's stages.
 #' @param pilot String: see [kernband_control()]. The default is `"samse"` for two columns and
 #'   `deriv.order = 0`, and otherwise `"dscalar"`.
@@ -52,6 +53,7 @@ NULL
 #' @noRd
 ks_select <- function(x, request, control, verbose = FALSE, pilot = NULL, matrix_form = NULL) {
   control <- check_control(control, default_tol$selection)
+  if (!is.null(matrix_form) && length(control$gridsize) > 1) control$gridsize <- control$gridsize[1]
   data <- read_data(x, NULL, FALSE, control$run, function(d) {
     if (d > 1 && !is.null(matrix_form)) {
       abort("bad_argument", sprintf(
@@ -85,30 +87,57 @@ ks_lscv <- function(form) {
   function(x, Hstart = NULL, binned = NULL, bgridsize = NULL, amise = FALSE, deriv.order = 0,
            verbose = FALSE, optim.fun = "optim", trunc = NULL) {
     amise <- check_flag(amise, "amise")
-    if (!is.null(trunc)) trunc <- check_number(trunc, "trunc", 1, 1e300)
-    request <- new_request(
-      "lscv", form, check_deriv(deriv.order, "deriv.order"),
-      metric = "data", truncation = trunc %||% 0
-    )
+    fill_missing()
+    r <- check_deriv(deriv.order, "deriv.order")
+    trunc <- trunc %||% if (r > 0) 4 else Inf
+    trunc <- if (identical(trunc, Inf)) 0 else check_number(trunc, "trunc", 1, 1e300)
+    request <- new_request("lscv", form, r, metric = "data", truncation = trunc)
     control <- ks_control(binned, bgridsize, verbose, optim.fun, Hstart = Hstart)
     ks_result(ks_select(x, request, control, verbose), amise, "LSCV")
   }
 }
 
-ks_piloted <- function(method, form, x, nstage, pilot, pre, Hstart, binned, bgridsize, amise,
-                       deriv.order, verbose, optim.fun) {
+# A selector that rests on the second-order functionals.
+ks_second_order <- function(x, rule, form, pre, control, amise, verbose = FALSE, pilot = NULL,
+                            matrix_form = NULL, order = 0L) {
+  fill_missing()
   amise <- check_flag(amise, "amise")
-  pre <- check_choice(pre, c("sphere", "scale"), "pre")
-  if (form == "diagonal" && pre == "sphere") {
-    abort(
-      "bad_argument", "A bandwidth that is diagonal for sphered data is not so for the data.",
-      "Use `pre = \"scale\"`."
-    )
+  request <- new_request("pi", form, pre = pre, rule = rule, order = order)
+  pilot <- check_pilot(check_choice(pilot %||% "dscalar", c("dscalar", "dunconstr"), "pilot"))
+  fit <- ks_select(x, request, control, verbose, pilot, matrix_form)
+  if (is.null(matrix_form)) {
+    return(ks_result(fit, amise, "PI", standard = TRUE))
   }
-  request <- new_request(method, form, check_deriv(deriv.order, "deriv.order"), pre)
-  control <- ks_control(binned, bgridsize, verbose, optim.fun, nstage, Hstart)
-  fit <- ks_select(x, request, control, verbose, if (!is.null(pilot)) check_pilot(pilot))
-  ks_result(fit, amise, paste0(toupper(method), ".star"), standard = TRUE)
+  h <- sqrt(fit$H[1])
+  if (amise) list(h = h, PI = fit$profile$value / fit$profile$unit) else h
+}
+
+# The selectors with a pilot. In ks, Hscv() has `pre` before `pilot`.
+ks_piloted <- function(method, form) {
+  selector <- function(x, nstage = 2, pilot = NULL, pre = "sphere", Hstart = NULL, binned = NULL,
+                       bgridsize = NULL, amise = FALSE, deriv.order = 0, verbose = FALSE,
+                       optim.fun = "optim") {
+    fill_missing()
+    amise <- check_flag(amise, "amise")
+    pre <- check_choice(pre, c("sphere", "scale"), "pre")
+    if (form == "diagonal" && pre == "sphere") {
+      abort(
+        "bad_argument", "A bandwidth that is diagonal for sphered data is not so for the data.",
+        "Use `pre = \"scale\"`."
+      )
+    }
+    control <- ks_control(binned, bgridsize, verbose, optim.fun, nstage, Hstart)
+    if (method == "functional") {
+      check_count(deriv.order, "deriv.order", 0, 0)
+      return(ks_second_order(x, method, form, pre, control, amise, verbose, pilot))
+    }
+    request <- new_request(method, form, check_deriv(deriv.order, "deriv.order"), pre)
+    fit <- ks_select(x, request, control, verbose, if (!is.null(pilot)) check_pilot(pilot))
+    ks_result(fit, amise, paste0(toupper(method), ".star"), standard = TRUE)
+  }
+  if (form == "diagonal") formals(selector)$pre <- "scale"
+  if (method == "scv") formals(selector) <- formals(selector)[c(1, 2, 4, 3, 5:11)]
+  selector
 }
 
 ks_bcv <- function(form) {
@@ -154,25 +183,11 @@ hucv <- hlscv
 
 #' @rdname ks-selectors
 #' @export
-Hpi <- function(x, nstage = 2, pilot = NULL, pre = "sphere", Hstart = NULL, binned = NULL,
-                bgridsize = NULL, amise = FALSE, deriv.order = 0, verbose = FALSE,
-                optim.fun = "optim") {
-  ks_piloted(
-    "pi", "full", x, nstage, pilot, pre, Hstart, binned, bgridsize, amise, deriv.order, verbose,
-    optim.fun
-  )
-}
+Hpi <- ks_piloted("pi", "full")
 
 #' @rdname ks-selectors
 #' @export
-Hpi.diag <- function(x, nstage = 2, pilot = NULL, pre = "scale", Hstart = NULL, binned = NULL,
-                     bgridsize = NULL, amise = FALSE, deriv.order = 0, verbose = FALSE,
-                     optim.fun = "optim") {
-  ks_piloted(
-    "pi", "diagonal", x, nstage, pilot, pre, Hstart, binned, bgridsize, amise, deriv.order,
-    verbose, optim.fun
-  )
-}
+Hpi.diag <- ks_piloted("pi", "diagonal")
 
 #' @rdname ks-selectors
 #' @export
@@ -182,27 +197,21 @@ hpi <- function(x, nstage = 2, binned = NULL, bgridsize = NULL, deriv.order = 0)
   sqrt(ks_select(x, request, control, matrix_form = "Hpi")$H[1])
 }
 
-#' @rdname ks-selectors
+#' @rdname Hnm
 #' @export
-Hscv <- function(x, nstage = 2, pre = "sphere", pilot = NULL, Hstart = NULL, binned = NULL,
-                 bgridsize = NULL, amise = FALSE, deriv.order = 0, verbose = FALSE,
-                 optim.fun = "optim") {
-  ks_piloted(
-    "scv", "full", x, nstage, pilot, pre, Hstart, binned, bgridsize, amise, deriv.order, verbose,
-    optim.fun
-  )
-}
+Hpi.kfe <- ks_piloted("functional", "full")
+
+#' @rdname Hnm
+#' @export
+Hpi.diag.kfe <- ks_piloted("functional", "diagonal")
 
 #' @rdname ks-selectors
 #' @export
-Hscv.diag <- function(x, nstage = 2, pre = "scale", pilot = NULL, Hstart = NULL, binned = NULL,
-                      bgridsize = NULL, amise = FALSE, deriv.order = 0, verbose = FALSE,
-                      optim.fun = "optim") {
-  ks_piloted(
-    "scv", "diagonal", x, nstage, pilot, pre, Hstart, binned, bgridsize, amise, deriv.order,
-    verbose, optim.fun
-  )
-}
+Hscv <- ks_piloted("scv", "full")
+
+#' @rdname ks-selectors
+#' @export
+Hscv.diag <- ks_piloted("scv", "diagonal")
 
 #' @rdname ks-selectors
 #' @export

@@ -13,7 +13,7 @@ ks_values <- function(density, points, order = 0L, tail = NULL, run = run_of(den
     return(cbind(ks_probabilities(density, axes %||% points, !is.null(axes), tail, run)))
   }
   regular <- !is.null(axes) && is.null(domain) && all(points$types == "linear") &&
-    all(points$limits[1, ] < points$limits[2, ])
+    all(points$limits[1, ] < points$limits[2, ]) && length(axes) <= size_limits$grid_columns
   if (regular) {
     return(evaluate(density, new_grid(points$limits, points$gridsize), order, run))
   }
@@ -82,5 +82,5 @@ height_quantiles <- function(heights, prob) {
   } else {
     stats::approx(place / place[length(w)], heights$values[rising], prob, ties = "ordered")$y
   }
-  stats::setNames(levels, percent(prob))
+  stats::setNames(levels, percent(prob)[seq_along(prob)])
 }

@@ -172,6 +172,7 @@ test_that("the mixture selector minimises the fitted mixture's error, in any uni
   expect_equal(fit$value, best$value, tolerance = 1e-4)
   expect_close(Hnm(1000 * x, mise.flag = TRUE), 1e6 * fit$H, 1e-3)
   skip_if_not_installed("ks")
+  withr::local_seed(1)
   withr::local_package("mclust", quietly = TRUE, warn.conflicts = FALSE)
   expect_close(Hnm(x), ks::Hnm(x), 0.01)
   expect_close(Hnm.diag(x), ks::Hnm.diag(x), 0.01)
