@@ -67,7 +67,8 @@ flip_stretches <- function(test, members, fits, level, dispersion) {
     )
   }
   in_time <- Map(function(rows, memory) rows[order(memory$places)], members, memories)
-  fading <- pmax.int(comparing$slowest_fading * (inflations - 1) / 2, comparing$least_fading)
+  slowest <- comparing$slowest_fading[min(nrow(fits[[1]]$H), 2)]
+  fading <- pmax.int(slowest * (inflations - 1) / 2, comparing$least_fading)
   found <- test(
     unlist(in_time, use.names = FALSE), function(sums, asked) .Call(ffi_flip_stretches, sums, asked),
     first_row = cumsum(c(0L, lengths(members))), shares = worth / sum(worth), stretches = count,

@@ -147,9 +147,10 @@ comparing <- list(
   # A sequence is cut into so many stretches for the root of the least effective size, within these.
   # Fewer lose power, and more lean too hard on the next two.
   stretches_for_a_root = 2.2, stretches = c(12, 64),
-  # A density's broad features fade so many times more slowly than its average one; and in no less
-  # than so many rows, since a short sequence cannot show less.
-  slowest_fading = 2, least_fading = 0.5,
+  # A density's broad features fade so many times more slowly than its average one, in one column,
+  # where that is least sure, and in more. They take no less than so many rows, since a short
+  # sequence cannot show less.
+  slowest_fading = c(2.4, 2), least_fading = 0.5,
   # The least ratio of the critical value on the grid to that in the permutations' cells. No grid
   # that shows the kernel misses more of a peak.
   lowest_threshold = 0.8,

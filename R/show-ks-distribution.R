@@ -31,7 +31,7 @@ dkde <- function(x, fhat) {
   if (is_own_fit(fhat)) {
     return(predict(fhat, x))
   }
-  check_ks_fit(fhat, "kde", "fhat")
+  check_ks_fit(fhat, c("kde", "kdde"), "fhat")
   ks_predict(fhat, x, TRUE)
 }
 
