@@ -21,10 +21,13 @@
 #' | `kernband_extreme_values` | Values that leave no digits in a covariance |
 #' | `kernband_outside_domain` | A value that its transformation or projection does not take |
 #' | `kernband_outside_window` | Rows outside the `window`; they are outside the domain too |
-#' | `kernband_unsupported` | [Options that do not go together][kernband-limits] |
+#' | `kernband_unsupported` | [Options that do not combine][kernband-limits]; censored times |
 #' | `kernband_longlat` | A region over half of the earth, or without `crs` round a pole |
 #' | `kernband_newer_format` | A result saved by a later release, or in an unreleased format |
 #' | `kernband_limit` | A request past one of the [limits][kernband-limits] |
+#' | `kernband_totals_row`, `kernband_row_numbers` | A file's extras, among the data |
+#' | `kernband_period_unit` | A `period` that must be meant in another unit than its column's |
+#' | `kernband_serial_labels` | Labels in `serial` that are nearly all different, as times are |
 #' | `kernband_part_failed` | A part that could not be read, or whose worker died |
 #' | `kernband_part_mismatch` | A part with other columns, or that changed between passes |
 #' | `kernband_internal` | A damaged object, or a fault in kernband |
@@ -36,17 +39,14 @@
 #' | `kernband_dots` | The kernel fits a tight core, and leaves the other rows as dots |
 #' | `kernband_few_effective_rows` | A sequence too dependent to say much |
 #' | `kernband_extrapolated` | Too few rows to calibrate a region of that probability |
-#' | `kernband_totals_row`, `kernband_row_numbers` | A file's extras were read as data |
-#' | `kernband_groups_left_out` | Groups that have no density |
+#' | `kernband_row_numbers` | A column may be a file's row numbers, or may be a variable |
+#' | `kernband_groups_left_out` | Groups that have no result, for one of the errors above |
 #' | `kernband_inexact` | Data in parts could not meet `tol` |
 #' | `kernband_outliers` | Outlying rows made a rule's bandwidth far too wide |
 #' | `kernband_coarse_grid` | The kernel is narrower than the grid can resolve |
 #' | `kernband_not_converged` | The search ended on a bound, or ran out of evaluations |
 #' | `kernband_longlat` | Coordinates are longitude and latitude, and there is no `crs` |
 #' | `kernband_distorted` | The projection stretches the kernel, or misstates areas |
-#' | `kernband_lost_times` | `H` was selected with `time`, and the estimate has none |
-#' | `kernband_period_unit` | A short bare `period` on times, which count seconds |
-#' | `kernband_serial_labels` | Labels in `serial` that are nearly all different |
 #' | `kernband_outside_grid` | Rows or mass lie outside `limits`, or a raster |
 #' | `kernband_unused_argument` | An argument has no effect beside the others, or on this plot |
 #' @examples

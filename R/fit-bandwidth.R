@@ -58,7 +58,8 @@
 #' bounds or shifted by whole periods; `"ns"` and `"nm"` sum over no pairs, and take no account of
 #' them. With `trans`, `H` is in the transformed units. The result remembers all three, for
 #' [kde_fft()]. Past four columns, [kde_fft()] leaves the bounds out of its own selection if there
-#' are more than two, since each doubles the work.
+#' are more than two, since each doubles the work. Where over 16,384 rows in [partitions()] reach a
+#' bound, `H` is selected on a sample of them, and scaled to `n`.
 #'
 #' With `serial` or `time`, pairs that lie close in a sequence are left out, and `n_effective`
 #' counts the dependence. Under about 15 effective rows there is a warning. Rows that plainly follow
@@ -70,12 +71,14 @@
 #'
 #' @param x The data, with a row for each observation: a numeric vector, matrix or time series; a
 #'   data frame, tibble or data.table; sf points; a `ppp` of spatstat, whose marks count as
-#'   columns for `by`, `weights` and `time`; coda's or posterior's draws; or [partitions()].
+#'   columns for `by`, `weights` and `time`; coda's or posterior's draws, or an `rvar`; or
+#'   [partitions()].
 #'   The columns `.chain`, `.iteration`, `.draw` and `.log_weight` are no variables: they give the
 #'   chains, and the weights unless `weights` does.
 #'   Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
 #'   quantities of the units package in their own units. Every other argument is converted to the
-#'   columns' units, or refused; plain numbers are taken to be in them.
+#'   columns' units, or refused; plain numbers are taken to be in them. Censored times (`Surv`) are
+#'   refused.
 #' @param method String: see Methods.
 #' @param form String: `H` is any positive definite matrix (`"full"`), `"diagonal"`, or `"scalar"`,
 #'   which is `h^2` times the identity in the data's own units.
@@ -94,7 +97,8 @@
 #'   may be infinite: the known support. For one column, two values. A list may name some of the
 #'   columns, as `list(Ozone = c(0, Inf))`.
 #' @param period A number for each column (`NA` for none), or named by column, as `c(hour = 24)`.
-#'   Columns of the circular package bring their own. For date-times give a `difftime`, or seconds.
+#'   Columns of the circular package bring their own. So do clock times (`hms`, `ITime`) and units of
+#'   degrees or radians, if they span over half a turn and have no `bounds` or `trans`. For date-times give a `difftime`, or seconds.
 #'   Up to 28 whole days, or an hour or more that divides a day, follow the local clock, from
 #'   midnight on a Monday; any other period is elapsed time.
 #' @param trans For each column, or named by column: `"log"`, `"sqrt"`, `"asinh"`, `"logit"` or
@@ -113,7 +117,8 @@
 #'   or another projection, in any form that `sf::st_crs()` takes.
 #' @param time `NULL`, a date-time, date or number for each row, or the name of a column of `x`. The
 #'   rows are then a sequence in that order, and each weighs as the time that it covers.
-#' @return A list of class `kernband_bandwidth`. It holds no rows, and survives [saveRDS()].
+#' @return A list of class `kernband_bandwidth`. It holds no rows, though it does keep their `time`
+#'   and `serial` for [kde_fft()]. It survives [saveRDS()].
 #' * `H`: the d x d matrix, with the columns' names. It is a variance even for one column.
 #' * `method`, `form`, `deriv`; and `pilot` and `stages`, if the method has a pilot.
 #' * `value`: the criterion at `H`; `converged`; `evaluations` of the criterion.

@@ -97,7 +97,8 @@
 #'   room. Reading it then needs kernband 0.4.0 or later. `estimate + 0` holds the values alone.
 #' * `H`, `deriv` and `bounds`; `bandwidth`, if `H` came from [bandwidth()]; the `engine` used.
 #' * `masses`: `NULL`, or a data frame of each one's `column` number, `value` and `share`.
-#' * `lambda`: `NULL`, or each row's factor, from `adapt` or a `step`; `debias`; `edge`, which is
+#' * `lambda`: `NULL`, or each row's factor (`NA` if it was dropped), from `adapt` or a `step`;
+#'   `debias`; `edge`, which is
 #'   `"reflect"` if there is no bound or window; `note`: `NULL`, or what the grid leaves out.
 #' * `crs`: `NULL`, or the projection that `grid` and `H` are in.
 #' * `call`: `NULL`, or from [kde_auto()] the call of this function that it came to.

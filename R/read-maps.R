@@ -1,8 +1,8 @@
 #' Maps: projections, windows and times
 #'
 #' [kde_fft()], [kde_auto()], [bandwidth()] and [compare_densities()] take the arguments `crs`,
-#' `window` and `time`. A selected `H` brings the first two to [kde_fft()]; give `time` again, as
-#' you would `weights`. `vignette("kernband")` has examples.
+#' `window` and `time`. A selected `H` brings all three to [kde_fft()], and
+#' `serial` too. `vignette("kernband")` has examples.
 #'
 #' @section `crs`:
 #' `"auto"` is Lambert's azimuthal equal-area projection of WGS 84, centred on all the rows, so
@@ -55,7 +55,10 @@
 #' as far as the sparsest schedule's interval, and only while one fix still tells of the next; the
 #' rest is a gap. Evenly spaced rows give what `serial = TRUE` does.
 #'
-#' That suits fixes, which sample something that is always somewhere. For events, such as cases or
+#' A bandwidth keeps the times, and gives them to the same rows in the same order; or if `time` named
+#' a column, to any data that have it. As many other rows are refused without times of their own.
+#'
+#' This suits fixes, which sample something that is always somewhere. For events, such as cases or
 #' earthquakes, a burst is real, so give no `time`.
 #' @examples
 #' if (requireNamespace("sf", quietly = TRUE)) {

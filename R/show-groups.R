@@ -3,7 +3,8 @@
 #' With `by`, [kde_fft()] and [bandwidth()] return a named list of results, of class
 #' `kernband_densities` or `kernband_bandwidths`. [contour_levels()], [contour_intervals()],
 #' [contour_polygons()], `sf::st_as_sf()`, `simulate()` and `as.data.frame()` stack the groups, with
-#' a factor `group` in front. [overlap()] compares them.
+#' a factor `group` in front. [overlap()] compares them. A group that has no result, as for want of
+#' rows, is left out with a warning.
 #'
 #' Groups are told apart by value. One of several columns is named by their values, joined with a
 #' full stop; or with a comma, where that would give two groups one name.

@@ -4,9 +4,9 @@
 set -eu
 
 mkdir -p .build
-gcc -std=gnu11 -g -O1 -fsanitize=address -pthread -DKB_HAVE_FFTW -Isrc -o .build/side-by-side \
-  tools/side-by-side.c $(ls src/*/*.c | grep -v '^src/ffi/') $(pkg-config --cflags --libs fftw3) -lm
-ASAN_OPTIONS=detect_leaks=0 .build/side-by-side
+gcc -std=gnu11 -g -O1 -fsanitize=address -pthread -DKB_HAVE_FFTW -Isrc -o .build/core-test \
+  tools/core-test.c $(ls src/*/*.c | grep -v '^src/ffi/') $(pkg-config --cflags --libs fftw3) -lm
+ASAN_OPTIONS=detect_leaks=0 .build/core-test
 
 cat >.build/sanitize.mk <<'EOF'
 CC = gcc

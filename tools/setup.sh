@@ -13,7 +13,8 @@ debian_packages() {
     r-cran-sf r-cran-tibble r-cran-units r-cran-bit64 r-cran-data.table r-cran-haven \
     r-cran-mclust r-cran-ggplot2 r-cran-isoband r-cran-scales r-cran-coda r-cran-circular \
     r-cran-posterior r-cran-dplyr r-cran-hms r-cran-spatstat.data r-cran-spatstat.geom r-cran-terra ;;
-  cross) echo gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-mingw-w64-x86-64-win32 ;;
+  cross) echo gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-mingw-w64-x86-64-win32 \
+    qemu-user ;;
   bench) echo git r-cran-survival r-cran-locfit r-cran-pcapp r-cran-plyr r-cran-dplyr r-cran-sparr \
     r-cran-sp r-cran-fastmatch r-cran-fitdistrplus r-cran-gb2 r-cran-proc r-cran-mixtools \
     r-cran-quantreg r-cran-tseries r-cran-boot r-cran-nlme r-cran-cluster r-cran-rpart \

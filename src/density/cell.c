@@ -233,6 +233,16 @@ double kb_mass_of_uncut_cell(const kb_cell_frame *frame, const kb_cell_box *box,
   return frame->volume * box->side[0] * box->side[1] * sum;
 }
 
+void kb_weigh_nodes(const kb_cell_frame *frame, const kb_cell *cell, double *masses) {
+  double total = 0;
+  for (int node = 0; node < frame->nodes; node++)
+    total += masses[node] = kb_is_cut(&cell->box)
+                                ? cell->masses[node]
+                                : WEIGHTS[node % P] * WEIGHTS[node / P] * exp(cell->logs[node]);
+  for (int node = 0; node < frame->nodes; node++)
+    masses[node] = total > 0 ? masses[node] / total * cell->mass : 0;
+}
+
 double kb_mass_up_to(const kb_cell *cell, double share) {
   double mass = 0;
   for (int i = 0; i < P; i++)

@@ -62,6 +62,10 @@ void kb_interpolate_cell(const kb_cell_frame *frame, const kb_cell *parent, cons
 double kb_mass_of_uncut_cell(const kb_cell_frame *frame, const kb_cell_box *box,
                              const double *values);
 
+/* Shares the cell's mass among its nodes as Gauss's rule does, for the integral of a smooth
+ * function under the density. A cell that a window cuts gives its `masses`. */
+void kb_weigh_nodes(const kb_cell_frame *frame, const kb_cell *cell, double *masses);
+
 /* In one column: the cell's mass up to this share of its side. */
 double kb_mass_up_to(const kb_cell *cell, double share);
 

@@ -18,14 +18,15 @@ static kb_rows nodes_of(const kb_density *density) {
   double *shares = KB_NEW(double, places.n);
   for (kb_index c = 0; c < q.count; c++) {
     kb_place_nodes(&q.frame, &q.cells[c]->box, &places, c * q.frame.nodes);
-    for (int node = 0; node < q.frame.nodes; node++)
-      shares[c * q.frame.nodes + node] = q.cells[c]->masses[node] / q.mass;
+    kb_weigh_nodes(&q.frame, q.cells[c], shares + c * q.frame.nodes);
   }
   for (kb_index i = 0; i < q.draws.n; i++) {
-    shares[in_cells + i] = q.draws.masses[i] / q.mass;
+    shares[in_cells + i] = q.draws.masses[i];
     for (int k = 0; k < density->d; k++)
       kb_column(&places, k)[in_cells + i] = q.draws.points.columns[k][i];
   }
+  for (kb_index i = 0; i < places.n; i++)
+    shares[i] /= q.mass;
   kb_rows nodes = kb_opened_rows(closed, &places);
   nodes.weights = shares;
   return nodes;

@@ -1,5 +1,13 @@
 /* One copy of every kernel. The includer defines KB_LANES, KB_TARGET and the name KB_SINGLES; and
  * then KB_FLOATS for those, or else KB_PATH and KB_PATH_NAME. */
+
+/* Tracking each unrolled variable would double these files' debugging information, and take the
+ * installed package past CRAN's 5 MB. The code is the same. Older compilers would reset other
+ * flags. */
+#if __GNUC__ >= 12 && !defined(__clang__)
+#pragma GCC optimize("no-var-tracking-assignments")
+#endif
+
 #include "gauss/program_kernels.h"
 #include "simd/paths.h"
 #include "sums/lags_kernels.h"

@@ -141,8 +141,8 @@ test_that("counts give the test and the map of the repeated rows", {
       expect_equal(both[[1]]$critical, both[[2]]$critical, tolerance = 0.04)
     }
   }
-  tabulated <- compare(table(mtcars[c("carb", "am")]), "am")
-  expect_equal(tabulated$log_ratio, compare(mtcars[c("carb", "am")], "am")$log_ratio, tolerance = 0.02)
+  engines <- mtcars[c("carb", "am")]
+  expect_equal(compare(table(engines), "am", h = 1)$grid, compare(engines, "am", h = 1)$grid)
 })
 
 test_that("it chooses the domain that kde_auto() does, without the labels", {
