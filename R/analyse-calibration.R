@@ -30,12 +30,12 @@ region_levels <- function(fit, prob, calibrate) {
 #' @param spared NULL if all heights must be accurate; else how many of the lowest need not be.
 #' @return The logarithms, in the data's units.
 #' @noRd
-held_out_logs <- function(fit, memory, rows = NULL, spared = NULL) {
-  tol <- if (is.null(spared) && nrow(fit$H) <= 2) holding_out$fine_tol else holding_out$tol
+held_out_logs <- function(density, memory, rows = NULL, spared = NULL) {
+  tol <- if (is.null(spared) && nrow(density$H) <= 2) holding_out$fine_tol else holding_out$tol
   c(evaluate(
-    fit$density, NULL, numbers = rows, precision = holding_out$precision, spared = spared %||% 0,
+    density, NULL, numbers = rows, precision = holding_out$precision, spared = spared %||% 0,
     leaving = new_leaving(memory$places, memory$places[rows %||% TRUE], memory$window),
-    tol = min(settings_of(fit$density)$tol, tol)
+    tol = min(settings_of(density)$tol, tol)
   ))
 }
 
@@ -69,7 +69,13 @@ new_heights <- function(fit, least) {
   # data's units, so none is spared.
   plain <- length(transformed_columns(fit_domain(fit))) == 0
   spared <- plain * max(ceiling(least / max(judged$shares)) - 3, 0)
-  logs <- held_out_logs(fit, memory, judged$rows, spared)
+  density <- fit$density
+  leaving <- memory
+  if (isTRUE(fit$bandwidth$copied) && memory$window == 0) { # copies would vouch for each other
+    leaving$places <- group_rows(take_rows(held_rows(sample_behind(density))$x))
+    density <- without_counts(density)
+  }
+  logs <- held_out_logs(density, leaving, judged$rows, spared)
   rows <- take_part(held_rows(sample_behind(fit$density)), judged$rows)
   masses <- rowSums(on_masses(fit_domain(fit), rows$x))
   logs[masses == nrow(fit$H)] <- max(logs) + 1 # such a point lies in every region

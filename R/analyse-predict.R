@@ -59,7 +59,7 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ..., l
   if (check_flag(loo, "loo")) {
     check_nothing_beside_loo(c(newdata = !is.null(newdata), interval = !is.null(asked)))
     object <- check_has_rows(check_density(object, "`loo`"), "`loo`")
-    logs <- in_input_order(held_out_logs(object, no_memory(object)), object)
+    logs <- in_input_order(held_out_logs(object$density, no_memory(object)), object)
     return(if (log) logs else as_heights(exp(logs), object))
   }
   if (!is.null(asked)) check_has_rows(object, "`interval`")

@@ -56,6 +56,12 @@ with_schema <- function(density, schema) with_field(density, "schema", schema)
 
 with_edge <- function(density, edge) with_field(density, "edge", edge)
 
+# A row that is left out then takes all its repeats with it.
+without_counts <- function(density) {
+  sample <- density$sample
+  with_field(density, "sample", with_rows(sample, with_field(held_rows(sample), "counts", NULL)))
+}
+
 without_correction <- function(density) {
   density[c("debias", "edge", "mass")] <- list(FALSE, "reflect", 1)
   density

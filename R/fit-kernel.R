@@ -101,7 +101,7 @@ selected_kernel <- function(data, recipe, selection = selection_for(data, recipe
     return(kernel)
   }
   # Narrower kernels would show the copies of repeated rows.
-  copied <- isTRUE(refine$reach) && isTRUE(any(c(found$ties$copies, found$ties$point_masses) > 0))
+  copied <- isTRUE(refine$reach) && selected$copied
   spacings <- replace(found$steps, transformed_columns(domain), 0)
   above_rounding(
     kernel, data, pmax.int(spacings, selection$spacings %||% 0),

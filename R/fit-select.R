@@ -88,8 +88,8 @@ select_bandwidth <- function(selection, found = NULL, adapts = FALSE) {
 }
 
 #' @param found What the core returned: see src/select/select.h.
-#' @return The fields that ?bandwidth lists; the criterion's `profile`; the `schema`; and the
-#'   `format`. Its caller adds the `sequence`, from sequence_to_bring().
+#' @return The fields that ?bandwidth lists; the criterion's `profile`; the columns' `steps`;
+#'   whether some rows are `copied`; the `schema`; and the `format`. Its caller adds the `sequence`, from sequence_to_bring().
 #' @noRd
 new_bandwidth <- function(found, ties, data, request, control) {
   names <- data$schema$names
@@ -109,7 +109,8 @@ new_bandwidth <- function(found, ties, data, request, control) {
     error = if (inexact) found$error, evaluations = found$evaluations,
     passes = passes_made(data$sample), profile = profile,
     slope_share = if (has_window(data$schema$domain)) found$slope_share, schema = data$schema,
-    steps = found$steps, counted = counting_of(data$sample), format = saved_format
+    steps = found$steps, copied = any(c(found$ties$copies, found$ties$point_masses) > 0),
+    counted = counting_of(data$sample), format = saved_format
   )
   class(fit) <- "kernband_bandwidth"
   fit

@@ -9,7 +9,7 @@
 #'
 #' @param x Numbers: points, a row for each.
 #' @param fhat A result of [kde()], [kde_fft()] or [kde_auto()]. `pkde()` and `qkde()` need one
-#'   column. `pkde()` also takes [a list of them by group][kernband-groups], for a column each.
+#'   column. `dkde()` and `pkde()` also take [a list of them by group][kernband-groups], for a column each.
 #' @param q,p Numbers: quantiles, and probabilities.
 #' @param n Whole number: how many points to draw, from R's random stream.
 #' @param positive Flag: take the draws' absolute values?
@@ -23,12 +23,10 @@
 #' @name ks-distribution
 NULL
 
-is_own_fit <- function(fhat) inherits(fhat, c("kernband_density", "kernband_densities"))
-
 #' @rdname ks-distribution
 #' @export
 dkde <- function(x, fhat) {
-  if (is_own_fit(fhat)) {
+  if (inherits(fhat, c("kernband_density", "kernband_densities"))) {
     return(predict(fhat, x))
   }
   check_ks_fit(fhat, c("kde", "kdde"), "fhat")
@@ -41,7 +39,7 @@ pkde <- function(q, fhat) {
   if (inherits(fhat, "kernband_densities")) {
     return(do.call(cbind, lapply(fhat, shares_below, q)))
   }
-  if (is_own_fit(fhat)) {
+  if (inherits(fhat, "kernband_density")) {
     return(shares_below(fhat, q))
   }
   check_ks_fit(fhat, "kde", "fhat", one_column = TRUE)
@@ -55,8 +53,8 @@ pkde <- function(q, fhat) {
 #' @rdname ks-distribution
 #' @export
 qkde <- function(p, fhat) {
-  if (is_own_fit(fhat)) {
-    return(quantile(fhat, p, names = FALSE))
+  if (inherits(fhat, "kernband_density")) {
+    return(quantile(fhat, p[!is.na(p)], names = FALSE)[match(seq_along(p), which(!is.na(p)))])
   }
   check_ks_fit(fhat, "kde", "fhat", one_column = TRUE)
   if (!is.numeric(p) || any(p < 0 | p > 1, na.rm = TRUE)) stop_argument("p", "probabilities", p)

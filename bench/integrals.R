@@ -22,7 +22,7 @@ errors_of <- function(fit, axes) {
   masses <- values * volumes
   held <- cumsum(masses[falling]) / sum(masses)
   last <- findInterval(prob, held) + 1
-  regions <- contour_levels(fit, prob)
+  regions <- contour_levels(fit, prob, calibrate = FALSE)
   below <- if (length(axes) == 1) {
     approx(axes[[1]]$x, (cumsum(masses) - masses / 2) / sum(masses), quantile(fit, prob))$y
   }

@@ -64,6 +64,9 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_density_engine, plain, grid, 0L),
     list(ffi_mass_in_box, density, c(grid$limits)),
     list(ffi_density_quantiles, line, c(0.2, 0.7)),
+    list(ffi_ends_of_roundings, line, c(0.2, 0.7)),
+    list(ffi_density_shares, line, c(0.2, 0.7), c(0.2, 0.7)),
+    list(ffi_density_means, line),
     list(ffi_orthant_masses, plain, list(c(0, 1), 0.5), list(crossed = TRUE, lower = TRUE)),
     list(ffi_regions, plain, c(0.5, 0.9), FALSE),
     list(ffi_outline, plain, 0.05, c(whole_space(2))),
@@ -81,8 +84,12 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_shares_of_time, rows$w),
     list(ffi_cells, weighted, list(kernel = S, widths = rep(1:2, 20) / 2)),
     list(ffi_permute, weighted, list(
-      kernel = S, cell = 0:39 %/% 2L, first_row = 0:40, group = rep(0:1, 20), groups = 2,
+      kernel = S, cell = 0:39 %/% 2L, group = rep(0:1, 20), groups = 2,
       roughness = rep(0.5, 20), prior = 0.1, permutations = 20, seed = c(0.1, 0.2)
+    )),
+    list(ffi_flip_stretches, weighted, list(
+      kernel = S, cell = 0:39 %/% 2L, first_row = c(0L, 15L, 40L), groups = 2, shares = c(0.4, 0.6),
+      widening = c(1, 2), stretches = 5, dispersion = rep(0.5, 20), permutations = 20, seed = 1:2 / 3
     )),
     list(ffi_contrasts, rows$w, rev(rows$w)),
     list(ffi_weigh_slopes, sums, c(edged, list(kernel = S, n = 40, window = 2))),

@@ -61,7 +61,7 @@ test_that("a sequence's rows leave out their neighbours, in their own chain alon
   expect_gt(memory$window, 20)
   kept <- abs(outer(mixed, mixed, `-`)) > memory$window | outer(chain, chain, `!=`)
   wanted <- plain_held_out(x[mixed, ], fit$H, kept = kept)
-  expect_lt(max(abs(held_out_logs(fit, memory) - wanted)), 1e-3)
+  expect_lt(max(abs(held_out_logs(fit$density, memory) - wanted)), 1e-3)
 
   # The linear edge also needs the slope without them.
   sloping <- kde_fft(abs(x[, 1]), serial = TRUE, bounds = c(0, Inf), edge = "linear")
@@ -71,7 +71,7 @@ test_that("a sequence's rows leave out their neighbours, in their own chain alon
     abs(x[abs(1:900 - i) > memory$window, 1]), sloping$H, bounds = c(0, Inf), edge = "linear"
   )
   wanted <- predict(rest, abs(x[i, 1]), log = TRUE) + log(rest$density$mass / sloping$density$mass)
-  expect_lt(abs(held_out_logs(sloping, memory, i) - wanted), 1e-3)
+  expect_lt(abs(held_out_logs(sloping$density, memory, i) - wanted), 1e-3)
 })
 
 test_that("a calibrated level is the conformal quantile of those heights", {
@@ -228,4 +228,12 @@ test_that("limits under a kernel that is far too wide still cover the truth", {
   band <- predict(fit, -2:2, interval = "band")
   truth <- (dnorm(-2:2, -2) + dnorm(-2:2, 2)) / 2
   expect_true(all(band[, "lwr"] <= truth & truth <= band[, "upr"]))
+})
+
+test_that("copies of a row do not vouch for it", {
+  x <- normal_rows(200, 5)
+  for (fit in list(kde_fft(rbind(x, x)), kde_fft(x, counts = rep(2, 200)))) {
+    inside <- predict(fit, normal_rows(4000, 5, 2)) >= contour_levels(fit, 0.9)$level
+    expect_lt(abs(mean(inside) - 0.9), 0.04)
+  }
 })
