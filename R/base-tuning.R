@@ -175,7 +175,16 @@ layer_tuning <- list(
   nodes = 512, bins = 10, # the defaults of ggplot2's own layers
   most_nodes = 8192, most_bins = 1000, # more than a plot can show
   draws = 2^14, # the highest of so many is within 1 % of the peak, from which contours are spaced
-  beside_a_mass = 1e-6, # nodes lie this share of the axis from one, where the curve may jump
+  beside_a_jump = 1e-6, # nodes lie this share of the axis from a mass, or from an interval's end
+  # Sizes, over the distance between levels. The tallest ridge hides little of the one behind it,
+  # and violins are as wide as ggplot2's. The panel leaves some room past a ridge, for a label.
+  ridge_height = 1.4, violin_width = 0.9, headroom = 0.15,
+  tallest_bar = 0.85, # or stem, so that it does not run into the next level's
+  tail_height = 0.005, # past the rows, curves on levels end at this share of a peak: a line's width
+  # Opacities of the widest and narrowest region, and of a curve's intervals and what lies outside
+  # them. Regions lie over each other, and none may hide another group's core.
+  region_opacities = c(0.25, 0.5), interval_opacities = c(0.35, 0.75), tail_opacity = 0.1,
+  seam_width = 0.2, # of the border of a strip of a graded fill, in mm: about a pixel
   faintest = 2e-8 # the least height, since position_fill() takes a total under 1.5e-8 for 0
 )
 

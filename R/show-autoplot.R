@@ -2,7 +2,7 @@
 
 #' @rdname geom_kde
 #' @exportS3Method ggplot2::autoplot
-autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrate = FALSE,
+autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrate = NULL,
                                       interval = c("none", "confidence", "band"), level = 0.95) {
   check_no_dots(...)
   grouped <- inherits(object, "kernband_densities")
@@ -11,7 +11,8 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
   d <- axes$d
   if (d > 2) stop_unsupported("autoplot() draws one or two columns.", "Use plot() for more.")
   interval <- check_drawn_interval(read_interval(interval, level), d)
-  asked <- c(prob = !missing(prob), calibrate = check_flag(calibrate, "calibrate"))
+  calibrate <- check_flag(calibrate %||% FALSE, "calibrate")
+  asked <- c(prob = !missing(prob), calibrate = calibrate)
   if (d == 1) warn_unused(names(which(asked)), "on a plot that has no regions")
   shapes <- do.call(rbind, Map(function(fit, g) {
     shape <- plotted_shape(new_picture(fit, calibrate = calibrate), prob, interval, g)
@@ -33,16 +34,16 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
       density_label(axes)
     }
   )
-  geom <- geom_of_kde(list(
+  geom <- geom_of_kde(
     regions = d == 2, filled = d == 2, outlined = grouped && d == 1, faint = TRUE,
-    banded = !is.null(interval)
-  ))
+    banded = !is.null(interval), fill = if (d == 2) inks[["line"]] else NA
+  )
   ggplot2::ggplot(shapes, mapped(c(x = "x", y = c("density", "y")[d]))) +
     ggplot2::layer(
       geom, "identity", mapping = mapped(own), position = "identity", params = list(na.rm = FALSE)
     ) +
     lapply(seq_len(d), scale_of_axis, axes, shapes) +
-    (if (d == 2) region_opacities()) +
+    (if (d == 2) region_opacities(TRUE)) +
     do.call(ggplot2::labs, labels[names(labels) %in% c("x", "y", names(own))]) +
     border_layer(axes) + map_coordinates(axes, shapes)
 }

@@ -1,56 +1,103 @@
 # The rows of geom_kde()'s curves.
 
 layer_curves <- function(fits, groups, scales_of, settings, limits, coord) {
-  asked <- c(prob = settings$has_prob, calibrate = settings$calibrate)
-  warn_unused(c(names(settings$heights), names(which(asked))), "on a curve")
+  idle <- settings$calibrate && !settings$has[["prob"]]
+  warn_unused(c(names(settings$heights), if (idle) "calibrate"), "on a curve")
   panels <- vapply(groups, function(rows) as.integer(rows$PANEL[1]), 0L)
   tails <- !settings$stacked && !inherits(coord, c("CoordTrans", "CoordTransform"))
+  plain <- is.null(settings$interval) && is.null(settings$nodes) && !settings$filled
+  levelled <- !is.null(settings$across)
   curves <- vector("list", length(fits))
-  for (own in split(seq_along(fits), if (settings$trim) seq_along(fits) else panels)) {
-    scales <- scales_of(groups[[own[1]]])
+  for (panel in split(seq_along(fits), panels)) {
+    scales <- scales_of(groups[[panel[1]]])
     axis <- names(scales)
-    ends <- curve_range(fits[own], scales[[1]], tails, limits)
-    rows <- range(as.double(groups[[own[1]]][[axis]]))
-    if (settings$trim && diff(rows) <= diff(ends)) ends <- rows
-    shape <- shared_curves(fits[own], ends, settings)
-    x <- shape$x
-    curves[own] <- Map(function(density, rows, fit, mass) {
-      scaled <- density / max(density, .Machine$double.xmin)
-      n <- nrow(rows)
-      curve <- data.frame(
-        x = density, y = density, density, count = n * density,
-        wdensity = sum(rows[["weight"]] %||% n) * density, scaled, ndensity = scaled, n,
-        flipped_aes = axis == "y", mass
-      )
-      asked <- settings$interval
-      if (!is.null(asked)) {
-        limits <- predict(off_masses(fit), x, interval = asked$kind, level = asked$level)
-        curve[c("lwr", "upr")] <- limits[, c("lwr", "upr")]
-      }
-      with_field(curve, axis, x)
-    }, shape$y, groups[own], fits[own], shape$mass)
+    whole <- curve_range(fits[panel], scales[[1]], tails, limits)
+    spans <- lapply(groups[panel], function(rows) range(as.double(rows[[axis]])))
+    bars <- plain && all(vapply(fits[panel], has_bars, NA, if (levelled) range(spans)))
+    for (own in if (settings$trim || levelled) panel else list(panel)) {
+      rows <- spans[[match(own[1], panel)]]
+      ends <- if (settings$trim && diff(rows) <= diff(whole)) rows else whole
+      curves[own] <- shared_curves(fits[own], ends, bars, settings)
+    }
+    if (all(vapply(curves[panel], function(curve) max(curve$density) == 0, NA))) {
+      # With no curve, the axis is the masses'.
+      curves[panel] <- lapply(curves[panel], \(curve) with_field(curve, "density", curve$mass))
+    }
+    if (levelled) {
+      if (!settings$violin) spans <- scales[[1]]$dimension()
+      curves[panel] <- lapply(without_tails(curves[panel], spans), with_field, "bars", bars)
+    }
   }
-  curves
+  Map(curve_rows, curves, groups, axis, list(settings$across))
+}
+
+#' @param spans What the curves must still cover: a list for each, or a range that they share.
+#' @noRd
+without_tails <- function(curves, spans) {
+  seen <- lapply(curves, \(own) own$x[own$density >= layer_tuning$tail_height * max(own$density)])
+  spans <- if (is.list(spans)) Map(range, seen, spans) else list(range(seen, spans))
+  Map(function(curve, ends) {
+    curve[max(1, which(curve$x <= ends[1])):min(nrow(curve), which(curve$x >= ends[2])), ]
+  }, curves, spans)
+}
+
+# A curve with its computed variables, on its axis and at its level.
+curve_rows <- function(curve, rows, axis, across) {
+  scaled <- curve$density / max(curve$density, .Machine$double.xmin)
+  count <- group_weight(rows) * curve$density
+  other <- if (is.null(across)) curve$density else as.double(rows[[across]][1])
+  data.frame(
+    with_field(list(x = other, y = other), axis, curve$x), curve[-1], count, wdensity = count,
+    scaled, ndensity = scaled, n = nrow(rows), flipped_aes = axis == "y"
+  )
 }
 
 #' Curves, or bars, on nodes that they share
-#' @return A list: the nodes `x`; and for each fit its heights `y`, and the point `mass` at each
-#'   node.
+#' @return For each fit a data frame: the nodes `x`, the `density` and the point `mass` there; and
+#'   if they are asked for, the narrowest `region` that holds the node, and `lwr` and `upr`.
 #' @noRd
-shared_curves <- function(fits, ends, settings) {
-  plain <- is.null(settings$interval) && is.null(settings$nodes) && !settings$filled
-  if (plain && all(vapply(fits, has_bars, NA))) {
-    return(c(bars_of(fits), list(mass = list(0))))
-  }
-  masses <- lapply(fits, point_masses_of)
-  at <- Filter(function(value) value >= ends[1] && value <= ends[2], masses[[1]]$value)
-  beside <- c(outer(at, c(-1, 0, 1) * layer_tuning$beside_a_mass * diff(ends), `+`))
-  x <- sort(unique(c(curve_nodes(fits, ends, settings$nodes), clamp(beside, ends))))
-  mass <- lapply(masses, function(own) c(0, own$share)[1 + match(x, own$value, 0)])
+shared_curves <- function(fits, ends, bars, settings) {
+  prob <- if (settings$has[["prob"]]) sort(unique(settings$prob), decreasing = TRUE)
+  pieces <- if (!is.null(prob)) lapply(fits, intervals_on_axis, prob, ends, settings$calibrate)
+  masses <- if (!bars) lapply(fits, point_masses_of)
   smooth <- lapply(fits, off_masses)
-  y <- if (settings$filled) comparable_heights(smooth, x) else lapply(smooth, predict, x)
-  # With no curve, the axis is the masses'.
-  list(x = x, y = if (max(unlist(y)) > 0) y else mass, mass = mass)
+  if (bars) {
+    shape <- bars_of(fits)
+  } else {
+    at <- c(masses[[1]]$value, unlist(pieces, use.names = FALSE))
+    at <- at[at >= ends[1] & at <= ends[2]]
+    beside <- c(outer(at, c(-1, 0, 1) * layer_tuning$beside_a_jump * diff(ends), `+`))
+    x <- sort(unique(c(curve_nodes(fits, ends, settings$nodes), clamp(beside, ends))))
+    y <- if (settings$filled) comparable_heights(smooth, x) else lapply(smooth, predict, x)
+    shape <- list(x = x, y = y)
+  }
+  lapply(seq_along(fits), function(g) {
+    x <- shape$x
+    mass <- c(0, masses[[g]]$share)[1 + match(x, masses[[g]]$value, 0)]
+    curve <- list2DF(list(x = x, density = shape$y[[g]], mass = mass))
+    if (!is.null(prob)) {
+      held <- lapply(pieces[[g]], \(own) outer(x, own[, 1], `>=`) & outer(x, own[, 2], `<=`))
+      depth <- Reduce(`+`, lapply(held, function(own) rowSums(own) > 0), 0)
+      curve$region <- ordered(depth, seq_along(prob), percent(prob))
+    }
+    asked <- settings$interval
+    if (!is.null(asked)) {
+      limits <- predict(smooth[[g]], x, interval = asked$kind, level = asked$level)
+      curve[c("lwr", "upr")] <- limits[, c("lwr", "upr")]
+    }
+    curve
+  })
+}
+
+# For each probability its pieces, in rows: as whole cells of a step, and in each turn of a period.
+intervals_on_axis <- function(fit, prob, ends, calibrate) {
+  period <- fit_domain(fit)$period %||% NA
+  turns <- (ends - mean(range(fit$grid))) / period
+  shifts <- if (is.na(period)) 0 else period * seq(floor(turns[1]) - 1, ceiling(turns[2]))
+  lapply(probability_intervals(fit, prob, calibrate), function(pieces) {
+    cells <- t(pieces) + c(-1, 1) * (fit_domain(fit)$step %||% 0) / 2
+    matrix(outer(cells, shifts, `+`), ncol = 2, byrow = TRUE)
+  })
 }
 
 #' @param tails Flag: may the curves run on past the data?

@@ -4,7 +4,7 @@
 layer_labels <- function(data) {
   labels <- group_labels(list(data$PANEL, data$group))
   first <- data[match(levels(labels), labels), ]
-  marks <- first[intersect(c("fill", "colour", "linetype"), names(data))]
+  marks <- first[intersect(c("level", "fill", "colour", "linetype"), names(data))]
   texts <- vapply(seq_len(nrow(first)), function(i) {
     own <- unique(vapply(marks, function(values) as.character(values[i]), ""))
     if (length(own) == 0) own <- max(first$group[i], 1)
@@ -58,6 +58,8 @@ with_aesthetics <- function(fits, data, labels, shapes_of) {
     cbind(shape, rows[rep(1, nrow(shape)), carried[constant], drop = FALSE], row.names = NULL)
   }, shapes, groups)))
 }
+
+group_weight <- function(rows) sum(as.double(rows[["weight"]] %||% nrow(rows)))
 
 constant_within <- function(values, groups) {
   identical(unname(values[match(groups, groups)]), unname(values[seq_along(groups)]))

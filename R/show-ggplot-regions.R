@@ -1,11 +1,11 @@
 # The rows of geom_kde()'s regions.
 
-regions_of_layer <- function(fits, settings) {
+regions_of_layer <- function(fits, groups, settings) {
   warn_unused(if (settings$trim) "trim", "on regions")
   if (is.null(settings$heights)) {
     lapply(fits, regions_by_probability, settings$prob, settings$calibrate)
   } else {
-    regions_by_height(fits, settings$heights)
+    regions_by_height(fits, vapply(groups, group_weight, 0), settings$heights)
   }
 }
 
@@ -16,7 +16,7 @@ layer_regions <- function(fits, groups, scales_of, settings) {
     shape <- region_shape(over_span(fit, span), regions, rows$group[1])
     shape[1:2] <- Map(`+`, shape[1:2], span_shifts(fit_domain(fit), span))
     cut_at_limits(shape, vapply(scales, set_limits, double(2)), settings$closed)
-  }, fits, regions_of_layer(fits, settings), groups)
+  }, fits, regions_of_layer(fits, groups, settings), groups)
 }
 
 # ggplot2 drops what lies beyond a scale's limits. Moved onto them, an outline is cut there; and
@@ -43,13 +43,13 @@ regions_by_probability <- function(fit, prob, calibrate) {
 }
 
 # All groups and panels share the heights.
-regions_by_height <- function(fits, given) {
+regions_by_height <- function(fits, counts, given) {
   fits <- lapply(fits, off_masses)
   variable <- check_choice(
     given$contour_var %||% "density", c("density", "ndensity", "count"), "contour_var"
   )
   peaks <- vapply(fits, \(fit) max(even_draws(fit$density, layer_tuning$draws, TRUE)$values), 0)
-  factors <- switch(variable, density = 1, ndensity = 1 / peaks, count = vapply(fits, `[[`, 0, "n"))
+  factors <- switch(variable, density = 1, ndensity = 1 / peaks, count = counts)
   level <- contour_heights(given, max(peaks * factors))
   names <- make.unique(format(level, digits = 3))
   Map(function(fit, factor) {

@@ -6,19 +6,20 @@ estimate_arguments <- function() c(names(formals(kde_fft)), "method", "form")
 
 # Those that the stat takes. The others go to the geom.
 layer_arguments <- function() {
-  c(estimate_arguments(), height_arguments, "bw", "kernel", "n", "trim", "orientation", "stat")
+  own <- c("bw", "kernel", "n", "trim", "orientation", "stat", "scale", "width")
+  c(estimate_arguments(), height_arguments, own)
 }
 
 #' @param given List: the layer's further arguments.
-#' @param has_prob Flag: did the user give `prob`?
 #' @param auto Flag: is kde_auto() to choose the other options?
-#' @param calibrate,interval As for region_levels(), and from read_interval().
-#' @return A list of those five; the `options` for kde_fft(); NULL or a `rule` of density(), the
-#'   count of `nodes`, the `orientation`, and the arguments for `heights`; and the flags that curves
-#'   are `stacked`, that they are `filled` up to 1, `trim`, and that outlines are `closed`, which
-#'   prepare_layer() settles.
+#' @param interval From read_interval().
+#' @param has Flags: did the user give `prob`, `position` and `side`?
+#' @return A list of the arguments but `given` and `position`; the `options` for kde_fft(); NULL or
+#'   a `rule` of density(), the count of `nodes`, the `orientation`, and the arguments for `heights`
+#'   and for the `size` of levels' curves; and the flags that curves are `stacked`, that they are
+#'   `filled` up to 1, and `trim`. prepare_layer() adds the flag that outlines are `closed`.
 #' @noRd
-layer_settings <- function(given, prob, has_prob, position, auto, calibrate, interval) {
+layer_settings <- function(given, prob, position, auto, calibrate, interval, side, has) {
   refused <- intersect(names(given), c("x", "weights", "time", "by", "deriv", "stat"))
   if (length(refused) > 0) {
     stop_unsupported(
@@ -37,13 +38,14 @@ layer_settings <- function(given, prob, has_prob, position, auto, calibrate, int
   nodes <- given[["n"]] %||% options$gridsize
   orientation <- given[["orientation"]] %||% NA
   heights <- given[names(given) %in% height_arguments]
-  asked <- c(prob = has_prob, calibrate = check_flag(calibrate, "calibrate"))
+  asked <- c(has["prob"], calibrate = check_flag(calibrate %||% FALSE, "calibrate"))
   if (length(heights) > 0) warn_unused(names(which(asked)), "on contours of given heights")
   list(
-    options = options, prob = prob, has_prob = has_prob, auto = check_flag(auto, "auto"),
-    calibrate = asked[["calibrate"]], interval = interval,
+    options = options, prob = prob, has = has, auto = check_flag(auto, "auto"),
+    calibrate = asked[["calibrate"]], interval = interval, size = read_size(given),
+    side = check_choice(side, c("top", "both", "bottom"), "side"),
     stacked = filled || inherits(position, "PositionStack") || identical(position, "stack"),
-    filled = filled, closed = TRUE,
+    filled = filled,
     rule = if (is.character(bw)) check_choice(tolower(bw), names(density_rules), "bw"),
     nodes = if (!is.null(nodes)) check_count(nodes[1], "n", 2, size_limits$nodes),
     orientation = if (!is.na(orientation)) check_choice(orientation, c("x", "y"), "orientation"),
@@ -51,6 +53,20 @@ layer_settings <- function(given, prob, has_prob, position, auto, calibrate, int
     trim = check_flag(given[["trim"]] %||% FALSE, "trim")
   )
 }
+
+# A `scale` is a number, as for ggridges, or a word of geom_violin().
+read_size <- function(given) {
+  size <- Filter(Negate(is.null), given[names(given) %in% c("scale", "width")])
+  numbers <- names(size)[names(size) == "width" | !vapply(size, is.character, NA)]
+  if (length(numbers) > 1) abort("bad_argument", "`scale` and `width` both set the size. Give one.")
+  for (name in numbers) check_number(size[[name]], name, 0, Inf)
+  if (is.character(size$scale)) {
+    size$scale <- check_choice(size$scale, names(heights_by_scale), "scale")
+  }
+  size
+}
+
+heights_by_scale <- c(area = "density", count = "count", width = "scaled")
 
 density_rules <- list(
   nrd0 = function(x) stats::bw.nrd0(x), nrd = function(x) stats::bw.nrd(x),

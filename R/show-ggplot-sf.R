@@ -9,20 +9,6 @@ geometry_column <- function(data, mapping) {
 
 has_points <- function(data) !is.null(data[["geometry"]]) && !any(c("x", "y") %in% names(data))
 
-# Like geom_sf(), it brings a map's coordinates, unless the plot has chosen its own.
-#' @exportS3Method ggplot2::ggplot_add
-ggplot_add.LayerKde <- function(object, plot, ...) {
-  data <- if (is.data.frame(object$data)) object$data else plot$data
-  mapping <- c(object$mapping, if (isTRUE(object$inherit.aes)) plot$mapping)
-  on_map <- "geometry" %in% names(mapping) || !is.null(geometry_column(data, mapping))
-  if (on_map) object$stat$default_aes[c("x", "y")] <- NULL # or they would name the axes
-  plot <- NextMethod()
-  if (on_map && !inherits(plot$coordinates, "CoordSf") && isTRUE(plot$coordinates$default)) {
-    plot <- plot + ggplot2::coord_sf(default = TRUE)
-  }
-  plot
-}
-
 #' The regions of a layer's points, which the plot has already put in its own system
 #' @return As from layer_shapes().
 #' @noRd
@@ -51,6 +37,6 @@ map_shapes <- function(data, settings, layout, na.rm) {
     Map(function(fit, regions, rows) {
       polygons <- regions_in_system(fit, regions$density, regions$region, drawn_in)
       cut_at_limits(region_shape(fit, regions, rows$group[1], polygons), limits, settings$closed)
-    }, fits, regions_of_layer(fits, settings), groups)
+    }, fits, regions_of_layer(fits, groups, settings), groups)
   })
 }

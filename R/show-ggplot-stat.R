@@ -2,19 +2,17 @@
 # and with it a period's origin.
 
 # Of `x` and `y`, the one that the user maps overrides this.
-computed_aesthetics <- function(shaded, limits = NULL, curves = TRUE) {
-  columns <- c(if (curves) c(x = "density", y = "density"), alpha = if (shaded) "region", limits)
-  computed <- lapply(columns, function(name) bquote(ggplot2::after_stat(.(as.name(name)))))
-  do.call(ggplot2::aes, c(computed, list(weight = NULL)))
-}
+curve_heights <- c(x = "density", y = "density")
 
 #' @param settings A result of layer_settings().
+#' @param columns List: the records of the axes whose density is estimated.
+#' @param computed Strings: the computed variables that aesthetics take by default.
 #' @noRd
-stat_of_kde <- function(settings) {
+stat_of_kde <- function(settings, columns = NULL, computed = c(curve_heights, alpha = "region")) {
+  computed <- lapply(computed, function(name) bquote(ggplot2::after_stat(.(as.name(name)))))
   ggplot2::ggproto("StatKde", ggplot2::Stat,
-    required_aes = "x|y", optional_aes = c("geometry", "time"),
-    default_aes = computed_aesthetics(TRUE), settings = settings,
-    columns = NULL, # the records of the axes, from prepare_layer()
+    required_aes = "x|y", optional_aes = c("geometry", "time"), settings = settings,
+    default_aes = do.call(ggplot2::aes, c(computed, list(weight = NULL))), columns = columns,
     compute_layer = function(self, data, params, layout) {
       if (has_points(data)) {
         return(map_shapes(data, self$settings, layout, params$na.rm))
@@ -24,10 +22,8 @@ stat_of_kde <- function(settings) {
         wanted <- enumerate(sprintf("`%s`", self$settings$orientation %||% c("x", "y")), "or")
         abort("bad_argument", sprintf("geom_kde() needs the aesthetic %s.", wanted))
       }
-      data <- ggplot2::remove_missing(
-        data, params$na.rm, intersect(c(axes, "weight", "time"), names(data)), "geom_kde",
-        finite = TRUE
-      )
+      needed <- intersect(c(axes, self$settings$across, "weight", "time"), names(data))
+      data <- ggplot2::remove_missing(data, params$na.rm, needed, "geom_kde", finite = TRUE)
       if (nrow(data) == 0) data.frame() else layer_shapes(data, self$columns, self$settings, layout)
     }
   )
@@ -40,6 +36,9 @@ layer_shapes <- function(data, columns, settings, layout) {
   options <- options_on_scales(settings$options, records, columns, scales_of(data))
   if (settings$auto) options <- settled_by_scales(options, columns, scales_of(data))
   data <- within_bounds(data, axes, options$bounds)
+  if (!is.null(settings$across)) {
+    data$group <- as.integer(group_labels(list(data$group, as.double(data[[settings$across]]))))
+  }
   labels <- layer_labels(data)
   x <- Map(as_column, lapply(data[axes], as.double), records)
   # Panels with scales of their own may well hold different variables.

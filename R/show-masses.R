@@ -7,14 +7,15 @@ shows_bars <- function(pictures, interval) {
 }
 
 # Are they whole numbers, and so few that bars show them better than a curve?
-has_bars <- function(fit) {
+# Fits that share an axis may be judged by the range of all their `rows`.
+has_bars <- function(fit, rows = NULL) {
   domain <- fit_domain(fit)
   step <- domain$step
   whole <- length(step) == 1 && step > 0 && step == round(step)
   if (!whole || is.null(fit$recipe$request) || fit$deriv > 0) {
     return(FALSE)
   }
-  rows <- c(from_working(domain, sample_behind(fit$density)$moments$range))
+  rows <- rows %||% c(from_working(domain, sample_behind(fit$density)$moments$range))
   is.na(domain$period) && abs(diff(unlist(rows))) < picture_tuning$most_bars * step
 }
 

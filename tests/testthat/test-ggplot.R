@@ -129,3 +129,43 @@ test_that("the layer keeps to its scales, and leaves other layers their own", {
   saturated <- kde_fft(plogis(12 * normal_rows(50, 1)), trans = "logit")
   expect_silent(print(ggplot2::autoplot(saturated)))
 })
+
+test_that("counts follow the weights, in curves and in contours", {
+  counted <- aes(Sepal.Length, after_stat(count), weight = Sepal.Width, colour = Species)
+  curves <- layer_of(flowers, counted)
+  areas <- vapply(split(curves, curves$group), function(own) area_under(own$x, own$y), 0)
+  expect_relative(unname(areas), c(sum(iris$Sepal.Width[1:50]), sum(iris$Sepal.Width[51:70])), 0.01)
+  lines <- layer_of(
+    data.frame(x = 0, y = 0), aes(x, y, weight = 30), h = 1, breaks = 2, contour_var = "count"
+  )
+  expect_relative(30 * dnorm(lines$x) * dnorm(lines$y), lines$level, 0.005)
+})
+
+test_that("plots that share a layer do not change it, or each other", {
+  withr::local_pdf(NULL)
+  painted <- function(built) {
+    paints <- function(grob) {
+      own <- unclass(grob$gp)[c("col", "fill")]
+      c(class(grob)[1], own, lapply(c(grob$grobs, grob$children), paints))
+    }
+    unlist(paints(ggplot2::ggplot_gtable(built)), use.names = FALSE)
+  }
+  plots_with <- function(layer) {
+    curve <- ggplot2::ggplot(flowers, aes(Sepal.Length)) + layer()
+    list(
+      curve, ggplot2::ggplot(flowers, aes(y = Sepal.Length, colour = Species)) + layer(),
+      ggplot2::ggplot(flowers, aes(Species, Sepal.Length, fill = Species)) + layer(),
+      curve + aes(y = Sepal.Width)
+    )
+  }
+  wanted <- lapply(plots_with(geom_kde), function(plot) painted(ggplot2::ggplot_build(plot)))
+  shared <- geom_kde()
+  fields <- function() lapply(list(shared, shared$stat, shared$geom), as.list.environment)
+  before <- fields()
+  plots <- plots_with(function() shared)
+  built <- lapply(plots, ggplot2::ggplot_build)
+  expect_identical(lapply(built, painted), wanted)
+  expect_identical(lapply(unserialize(serialize(built, NULL)), painted), wanted)
+  expect_identical(painted(ggplot2::ggplot_build(built[[4]]$plot)), wanted[[4]])
+  expect_identical(fields(), before)
+})

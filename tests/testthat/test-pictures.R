@@ -103,3 +103,23 @@ test_that("plots take plotmath, any kind of legend, and limits at a transformati
   expect_gt(10^par("usr")[1], 20)
   expect_silent(plot(kde_fft(pnorm(normal_rows(50, 1)), trans = "logit"), xlim = 0:1))
 })
+
+test_that("a corner plot of groups has each in its colour, in every panel", {
+  fits <- kde_fft(iris[-4], by = "Species", H = diag(0.04, 3), gridsize = 5)
+  col <- c("red", "green", "blue")
+  curves <- drawn_calls(plot(fits, col = col), "C_plotXY")
+  curves <- Filter(function(call) length(call[[1]]$x) > 50, curves)
+  expect_identical(vapply(curves, `[[`, "", 5), rep(col, 3))
+  last <- curves[[9]][[1]]
+  expect_relative(last$y, plain_density(last$x, cbind(iris[101:150, 3]), matrix(0.04)), 0.005)
+  outlines <- drawn_calls(plot(fits, 0.5, col = col), "C_path")
+  expect_identical(Filter(is.character, lapply(outlines, `[[`, 6)), as.list(rep(col, 3)))
+  texts <- unlist(lapply(drawn_calls(plot(fits), "C_text"), `[[`, 2))
+  expect_identical(texts, levels(iris$Species))
+})
+
+test_that("a panel that can select no kernel shows the estimate's marginal", {
+  fit <- quietly(kde_fft(normal_rows(4, 3), method = "lscv", gridsize = 5))
+  curves <- drawn_curves(plot(fit))
+  expect_equal(vapply(curves, function(own) area_under(own$x, own$y), 0), rep(1, 3), tolerance = 0.01)
+})
