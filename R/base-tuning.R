@@ -179,6 +179,7 @@ layer_tuning <- list(
   # Sizes, over the distance between levels. The tallest ridge hides little of the one behind it,
   # and violins are as wide as ggplot2's. The panel leaves some room past a ridge, for a label.
   ridge_height = 1.4, violin_width = 0.9, headroom = 0.15,
+  least_rows = 3, # of a level: the gap between two says nothing of a kernel
   tallest_bar = 0.85, # or stem, so that it does not run into the next level's
   tail_height = 0.005, # past the rows, curves on levels end at this share of a peak: a line's width
   # Opacities of the widest and narrowest region, and of a curve's intervals and what lies outside

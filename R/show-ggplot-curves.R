@@ -13,7 +13,7 @@ layer_curves <- function(fits, groups, scales_of, settings, limits, coord) {
     axis <- names(scales)
     whole <- curve_range(fits[panel], scales[[1]], tails, limits)
     spans <- lapply(groups[panel], function(rows) range(as.double(rows[[axis]])))
-    bars <- plain && all(vapply(fits[panel], has_bars, NA, if (levelled) range(spans)))
+    bars <- plain && all(vapply(fits[panel], has_bars, NA, if (levelled) scales[[1]]$range$range))
     for (own in if (settings$trim || levelled) panel else list(panel)) {
       rows <- spans[[match(own[1], panel)]]
       ends <- if (settings$trim && diff(rows) <= diff(whole)) rows else whole

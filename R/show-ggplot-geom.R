@@ -132,10 +132,10 @@ stem_grobs <- function(data, upright, draw) {
     linewidth = 2 * stems$linewidth, shape = 19, size = 2, stroke = 0.5
   )
   texts <- restyled(stems, size = 3, label = stems[["label"]] %||% share_label(stems$mass))
-  # On levels, the label of a short or a flat stem lies on the side away from the curve.
+  # On levels a label keeps to its own row; or by a flat stem, to the side away from the curve.
   texts <- if (upright) {
-    under <- xor(side == "bottom", abs(rise) < max(abs(rise)) * picture_tuning$least_stem_scale)
-    lines <- if (levelled) 0.5 + (2 * under - 1) * (0.8 + 1.2 * before) else 0.5 + 1.2 * before
+    under <- xor(side == "bottom", abs(rise) > max(abs(rise)) / 2)
+    lines <- if (levelled) 0.5 + (2 * under - 1) * (0.7 + 1.2 * before) else 0.5 + 1.2 * before
     restyled(texts, hjust = ifelse(right, -0.3, 1.3), vjust = lines)
   } else if (levelled) {
     ends <- c(top = -0.1, both = 0.5, bottom = 1.1)
@@ -169,7 +169,7 @@ with_inks <- function(data, style) {
     data$alpha[style$faint & opaque & is.na(data$alpha)] <- usual_opacity
   }
   if (!style$outlined) {
-    curve <- paste(data[["PANEL"]], data[["group"]] %||% seq_len(nrow(data)))
+    curve <- if (is.null(data[["PANEL"]])) seq_len(nrow(data)) else curve_numbers(data)
     own <- plain && constant_within(data$fill, curve)
     data$colour <- if (own) ifelse(is.na(data$fill), inks[["line"]], data$fill) else inks[["line"]]
   }

@@ -3,7 +3,7 @@
 # A factor with a level for each group of each panel, which warnings name by its aesthetics.
 layer_labels <- function(data) {
   labels <- group_labels(list(data$PANEL, data$group))
-  first <- data[match(levels(labels), labels), ]
+  first <- data[match(seq_len(nlevels(labels)), as.integer(labels)), ]
   marks <- first[intersect(c("level", "fill", "colour", "linetype"), names(data))]
   texts <- vapply(seq_len(nrow(first)), function(i) {
     own <- unique(vapply(marks, function(values) as.character(values[i]), ""))
@@ -11,6 +11,19 @@ layer_labels <- function(data) {
     toString(c(own, if (nlevels(data$PANEL) > 1) paste("panel", first$PANEL[i])))
   }, "")
   `levels<-`(labels, make.unique(texts, " #"))
+}
+
+# Levels share a scale of heights, which the spike of two close rows would take for itself.
+rows_to_estimate <- function(labels, settings) {
+  selects <- !is.null(settings$across) && !any(c("h", "H") %in% names(settings$options))
+  few <- selects & tabulate(labels, nlevels(labels)) < layer_tuning$least_rows
+  if (any(few)) {
+    warn("groups_left_out", fields = list(group = levels(labels)[few]), sprintf(
+      "Groups of fewer than %d rows were left out: %s. To draw them, give `h`.",
+      layer_tuning$least_rows, toString(levels(labels)[few], 200)
+    ))
+  }
+  which(!few[labels])
 }
 
 #' A layer with no estimate is empty, and does not lose the plot
@@ -52,12 +65,14 @@ with_aesthetics <- function(fits, data, labels, shapes_of) {
   groups <- split(data, labels)[names(fits)]
   shapes <- shapes_of(groups)
   carried <- setdiff(names(data), c("x", "y", "weight", "time", names(shapes[[1]])))
-  constant <- vapply(data[carried], constant_within, NA, labels)
+  constant <- vapply(data[carried], constant_within, NA, as.integer(labels))
   warn_unused(carried[!constant], "where it varies within a group", "Did you mean a factor?")
   do.call(rbind, unname(Map(function(shape, rows) {
-    cbind(shape, rows[rep(1, nrow(shape)), carried[constant], drop = FALSE], row.names = NULL)
+    list2DF(c(shape, lapply(rows[carried[constant]], `[`, rep(1, nrow(shape)))))
   }, shapes, groups)))
 }
+
+curve_numbers <- function(data) as.integer(group_labels(list(data$PANEL, data$group)))
 
 group_weight <- function(rows) sum(as.double(rows[["weight"]] %||% nrow(rows)))
 

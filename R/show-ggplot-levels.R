@@ -41,7 +41,7 @@ on_levels <- function(data, layer, layout) {
   settings <- layer$stat$settings
   flipped <- settings$across == "x"
   data <- ggplot2::flip_data(data, flipped)
-  curve <- as.integer(group_labels(list(data$PANEL, data$group)))
+  curve <- curve_numbers(data)
   first <- data[match(seq_len(max(curve)), curve), c("PANEL", "group", "y")]
   discrete <- layout$get_scales(1)[[settings$across]]$is_discrete()
   spacing <- if (discrete) 1 else ggplot2::resolution(first$y, zero = FALSE)

@@ -43,10 +43,13 @@ layer_shapes <- function(data, columns, settings, layout) {
   x <- Map(as_column, lapply(data[axes], as.double), records)
   # Panels with scales of their own may well hold different variables.
   panels <- layout$layout
-  own <- panels[match(data$PANEL, panels$PANEL), paste0("SCALE_", toupper(axes)), drop = FALSE]
-  alike <- split(seq_along(labels), if (settings$auto) group_labels(own) else 1)
+  scale <- as.integer(group_labels(panels[paste0("SCALE_", toupper(axes))]))[order(panels$PANEL)]
+  kept <- rows_to_estimate(labels, settings)
+  alike <- split(kept, if (settings$auto) scale[data$PANEL[kept]] else 0L * kept)
+  extras <- data[intersect(c("weight", "time"), names(data))]
   fits <- do.call(c, lapply(unname(alike), function(rows) {
-    layer_fits(lapply(x, `[`, rows), data[rows, ], droplevels(labels[rows]), options, settings)
+    own <- droplevels(labels[rows])
+    layer_fits(lapply(x, `[`, rows), lapply(extras, `[`, rows), own, options, settings)
   }))
   fits <- fits[intersect(levels(labels), names(fits))]
   with_aesthetics(fits, data, labels, function(groups) {
@@ -62,7 +65,7 @@ within_bounds <- function(data, axes, bounds) {
   if (is.list(bounds)) {
     return(within_bounds(data, names(bounds), do.call(cbind, bounds)))
   }
-  x <- t(vapply(data[axes], as.double, double(nrow(data))))
+  x <- if (!is.null(bounds)) t(vapply(data[axes], as.double, double(nrow(data))))
   outside <- if (!is.null(bounds)) which(colSums(x < bounds[1, ] | x > bounds[2, ]) > 0)
   if (length(outside) == 0) {
     return(data)

@@ -13,13 +13,13 @@
 #' @section Ridgelines and violins:
 #' The aesthetic `height` is `after_stat(density)`, unless you map it to another computed variable.
 #' It has one scale for all levels, and for all facets that share the continuous axis. A level's
-#' violins are dodged, and its ridges overlaid, unless you give a `position`; they cannot be stacked.
+#' violins are dodged, and its ridges overlaid, unless you give a `position`. Neither stacks.
 #' Two layers, with `side = "top"` and `"bottom"`, draw the halves of split violins on one scale.
 #'
 #' * `scale`, a number, is the tallest ridge's height over the distance between levels: 1.4, or 0.85
 #'   for bars. As in `geom_violin()`, it may instead be `"area"`, `"count"` or `"width"`.
 #' * `width`, a number, is the widest violin's: 0.9. One side takes half of it.
-#' * `trim = TRUE` ends each curve at its own rows.
+#' * `trim = TRUE` ends each curve at its own rows. A level needs three, unless you give `h`.
 #' * For levels that are numbers or dates, give `side`, and name their axis in `orientation`.
 #'
 #' @section Maps:
@@ -153,26 +153,35 @@ prepare_layer <- function(layer, data, plot) {
   if (!levelled) warn_unused(intersect("height", styled), "without a discrete axis")
   banded <- !is.null(check_drawn_interval(settings$interval, 1 + regions))
   limits <- if (banded && !levelled) limit_aesthetics(settings, axes, styled)
-  plain <- if (regions) "colour" %in% styled || !is.null(settings$heights) else
-    !levelled && !settings$has[["prob"]]
-  settings$closed <- "fill" %in% styled || !plain
+  style <- layer_style(layer, settings, regions, styled, names(data), plot)
+  if (style$shaded && !plot$scales$has_scale("alpha")) plot$scales$add(region_opacities(regions))
+  heights <- if (levelled) c(height = settings$height) else if (!regions) curve_heights
+  layer$stat <- stat_of_kde(
+    with_field(settings, "closed", style$filled), lapply(data[axes], column_record),
+    c(heights, alpha = if (style$shaded) "region", limits)
+  )
+  layer$geom <- do.call(geom_of_kde, c(style, levelled = levelled, banded = banded))
+  if (levelled) with_field(data, "level", as.character(data[[settings$across]])) else data
+}
+
+#' @param styled,varied Strings: the aesthetics that the user gave, and those that follow the data.
+#' @return A list of arguments for geom_of_kde().
+#' @noRd
+layer_style <- function(layer, settings, regions, styled, varied, plot) {
+  has <- vapply(c("colour", "fill", "alpha"), `%in%`, NA, styled)
+  lined <- if (regions) has[["colour"]] || !is.null(settings$heights) else
+    is.null(settings$across) && !settings$has[["prob"]]
+  filled <- has[["fill"]] || !lined
+  graded <- !regions && "after_stat" %in% all.names(layer$computed_mapping$fill)
+  nested <- !regions && settings$has[["prob"]] && !graded
   # One scale serves all layers, so `alpha` is left to any that maps it.
   mapped <- c(names(plot$mapping), unlist(lapply(plot$layers, function(own) names(own$mapping))))
-  graded <- !regions && "after_stat" %in% all.names(layer$computed_mapping$fill)
-  nested <- if (regions) settings$closed else settings$has[["prob"]] && !graded
-  shaded <- nested && !"alpha" %in% c(styled, mapped)
-  if (shaded && !plot$scales$has_scale("alpha")) plot$scales$add(region_opacities(regions))
-  heights <- if (levelled) c(height = settings$height) else if (!regions) curve_heights
-  computed <- c(heights, alpha = if (shaded) "region", limits)
-  layer$stat <- stat_of_kde(settings, lapply(data[axes], column_record), computed)
-  layer$geom <- geom_of_kde(
-    regions = regions, levelled = levelled, banded = banded, filled = settings$closed,
-    outlined = "colour" %in% styled, faint = !"alpha" %in% styled && !graded,
-    tinted = !regions && !plain && "colour" %in% names(data) && !"fill" %in% styled,
-    nested = nested && !regions, shaded = shaded,
-    fill = if (plain) NA else inks[[if ("fill" %in% styled) "border" else "line"]]
+  list(
+    regions = regions, nested = nested, filled = filled, outlined = has[["colour"]],
+    faint = !has[["alpha"]] && !graded, tinted = filled && !has[["fill"]] && "colour" %in% varied,
+    shaded = (if (regions) filled else nested) && !"alpha" %in% c(styled, mapped),
+    fill = if (lined) NA else inks[[if (has[["fill"]]) "border" else "line"]]
   )
-  if (levelled) with_field(data, "level", as.character(data[[settings$across]])) else data
 }
 
 # The computed variables for the two ends of a confidence band, by their aesthetics.

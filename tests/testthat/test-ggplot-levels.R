@@ -49,6 +49,7 @@ test_that("violins have the places and widths of geom_violin()'s", {
     theirs <- suppressWarnings(ggplot2::layer_data(
       ggplot2::ggplot(teeth[-(1:3), ], mapping) + do.call(ggplot2::geom_violin, c(bw = 2, given))
     ))
+    theirs <- theirs[ave(theirs$y, theirs$group, FUN = seq_along) <= 512, ] # without its quartiles
     expect_equal(as.double(ours$x), as.double(theirs$x))
     expect_equal(ours$y, theirs$y)
     widths <- theirs$violinwidth * (theirs$xmax - theirs$xmin)
@@ -96,7 +97,7 @@ test_that("shaded intervals hold their probabilities", {
 })
 
 test_that("levels may be missing, unused, too small or numbers", {
-  odd <- flowers[c(1:51, 71:100), ]
+  odd <- flowers[c(1:52, 71:100), ]
   odd$Species <- factor(replace(odd$Species, 1:20, NA), c("none", levels(iris$Species)))
   expect_warning(
     drawn <- ggplot2::layer_data(plot_of(odd, ridges) + ggplot2::scale_y_discrete(drop = FALSE)),

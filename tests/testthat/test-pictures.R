@@ -119,7 +119,10 @@ test_that("a corner plot of groups has each in its colour, in every panel", {
 })
 
 test_that("a panel that can select no kernel shows the estimate's marginal", {
-  fit <- quietly(kde_fft(normal_rows(4, 3), method = "lscv", gridsize = 5))
-  curves <- drawn_curves(plot(fit))
-  expect_equal(vapply(curves, function(own) area_under(own$x, own$y), 0), rep(1, 3), tolerance = 0.01)
+  x <- as.matrix(stackloss[1:4, 1:3]) # the first two columns lie in a line
+  fit <- quietly(kde_fft(x, method = "lscv", gridsize = 5))
+  outline <- drawn_calls(plot(fit, 0.5), "C_path")[[1]]
+  edge <- na.omit(cbind(outline[[1]], outline[[2]]))
+  heights <- plain_density(edge, x[, 1:2], fit$H[1:2, 1:2])
+  expect_relative(heights, rep(mean(heights), nrow(edge)), 0.02)
 })
