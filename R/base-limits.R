@@ -11,7 +11,7 @@
 #' | A density, [predict.kernband_density()], [eta()], [eta_vstat()], [Qr()], [kfe()] | 100 |
 #' | LSCV | 20 |
 #' | The other selectors | 10 |
-#' | The plot of a density's marginals | 10 |
+#' | A corner plot, of a density or of groups | 10 |
 #' | Grids, [bin_data()], [overlap()], and the spectral and binned engines | 4 |
 #' | A density estimate from more than 16,384 rows in [partitions()] | 4 |
 #' | [kcde()] | 3 |
@@ -48,7 +48,7 @@
 #' |---|---|
 #' | [contour_intervals()], `quantile()`, `lines()`, a plot's `interval`, [pkde()], [qkde()] | 1 |
 #' | `window`, [contour_polygons()], [as_raster()], `contour()`, `image()` | 2 |
-#' | `autoplot()`; plots of groups, comparisons and derivatives; the pilot `"amse"` | 1 or 2 |
+#' | `autoplot()`; plots of comparisons and derivatives; the pilot `"amse"` | 1 or 2 |
 #' | The map of a comparison, which also needs exactly two groups | 1 to 4 |
 #'
 #' @section Options that do not go together:

@@ -81,10 +81,10 @@ pooled_data <- function(whole, groups, sequences, numbers, unsorted) {
 common_kernel <- function(data, recipe, groups, recipes) {
   shares <- vapply(groups, function(own) total_count(own$sample), 0) / total_count(data$sample)
   if (all(lengths(lapply(recipes, `[[`, "sequence")) == 0)) {
-    kernel <- selected_kernel(data, recipe)
+    kernel <- selected_quietly(data, recipe)
     sizes <- shares * kernel$bandwidth$n_effective
   } else {
-    each <- Map(selected_kernel, groups, recipes)
+    each <- Map(selected_quietly, groups, recipes)
     sizes <- vapply(each, `[[`, 0, "n_effective")
     H <- Reduce(`+`, Map(function(own, share) share * own$H, each, shares))
     kernel <- new_kernel(H, sum(sizes), NULL, max(vapply(each, \(own) min(own$least), 0)))
@@ -97,6 +97,12 @@ common_kernel <- function(data, recipe, groups, recipes) {
   H <- capped_kernel(data, kernel$H / scales, sum(sizes))
   kernel$H <- scales * widened_for_ratios(data, H, n, recipe$request$form)
   kernel
+}
+
+# The default method warns of ties and dots that would mislead in a density. They cancel in a ratio.
+selected_quietly <- function(data, recipe) {
+  harmless <- if (recipe$request$method == "auto") c("kernband_ties", "kernband_dots")
+  suppressWarnings(selected_kernel(data, recipe), harmless)
 }
 
 #' The kernel under which groups can be told apart at most of the rows

@@ -6,6 +6,8 @@
 #' a factor `group` in front. [overlap()] compares them. A group that has no result, as for want of
 #' rows, is left out with a warning.
 #'
+#' `plot()` overlays the groups, past two columns in each panel of a corner plot.
+#'
 #' Groups are told apart by value. One of several columns is named by their values, joined with a
 #' full stop; or with a comma, where that would give two groups one name.
 #'

@@ -26,12 +26,14 @@ bandwidth(
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
 data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
-columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
+columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
+\code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
 Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
 quantities of the units package in their own units. Every other argument is converted to the
-columns' units, or refused; plain numbers are taken to be in them.}
+columns' units, or refused; plain numbers are taken to be in them. Censored times (\code{Surv}) are
+refused.}
 
 \item{method}{String: see Methods.}
 
@@ -55,7 +57,8 @@ may be infinite: the known support. For one column, two values. A list may name 
 columns, as \code{list(Ozone = c(0, Inf))}.}
 
 \item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
-Columns of the circular package bring their own. For date-times give a \code{difftime}, or seconds.
+Columns of the circular package bring their own. So do clock times (\code{hms}, \code{ITime}) and units of
+degrees or radians, if they span over half a turn and have no \code{bounds} or \code{trans}. For date-times give a \code{difftime}, or seconds.
 Up to 28 whole days, or an hour or more that divides a day, follow the local clock, from
 midnight on a Monday; any other period is elapsed time.}
 
@@ -86,7 +89,8 @@ rows it stands for. The result is that of the repeated rows. Or \code{x} may be 
 or dates, which brings its own.}
 }
 \value{
-A list of class \code{kernband_bandwidth}. It holds no rows, and survives \code{\link[=saveRDS]{saveRDS()}}.
+A list of class \code{kernband_bandwidth}. It holds no rows, though it does keep their \code{time}
+and \code{serial} for \code{\link[=kde_fft]{kde_fft()}}. It survives \code{\link[=saveRDS]{saveRDS()}}.
 \itemize{
 \item \code{H}: the d x d matrix, with the columns' names. It is a variance even for one column.
 \item \code{method}, \code{form}, \code{deriv}; and \code{pilot} and \code{stages}, if the method has a pilot.
@@ -176,7 +180,8 @@ With \code{bounds} or a \code{period}, each criterion also sums over the rows' i
 bounds or shifted by whole periods; \code{"ns"} and \code{"nm"} sum over no pairs, and take no account of
 them. With \code{trans}, \code{H} is in the transformed units. The result remembers all three, for
 \code{\link[=kde_fft]{kde_fft()}}. Past four columns, \code{\link[=kde_fft]{kde_fft()}} leaves the bounds out of its own selection if there
-are more than two, since each doubles the work.
+are more than two, since each doubles the work. Where over 16,384 rows in \code{\link[=partitions]{partitions()}} reach a
+bound, \code{H} is selected on a sample of them, and scaled to \code{n}.
 
 With \code{serial} or \code{time}, pairs that lie close in a sequence are left out, and \code{n_effective}
 counts the dependence. Under about 15 effective rows there is a warning. Rows that plainly follow

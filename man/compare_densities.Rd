@@ -9,12 +9,14 @@ compare_densities(x, by, ..., level = 0.95, permutations = 999)
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
 data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
-columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
+columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
+\code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
 Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
 quantities of the units package in their own units. Every other argument is converted to the
-columns' units, or refused; plain numbers are taken to be in them.}
+columns' units, or refused; plain numbers are taken to be in them. Censored times (\code{Surv}) are
+refused.}
 
 \item{by}{Columns' names, or a label for each row, as for \code{\link[=kde_fft]{kde_fft()}}. The first group is
 compared with the second; a factor's levels set their order.}

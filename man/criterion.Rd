@@ -20,12 +20,14 @@ criterion(
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
 data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
-columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
+columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
+\code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
 Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
 quantities of the units package in their own units. Every other argument is converted to the
-columns' units, or refused; plain numbers are taken to be in them.}
+columns' units, or refused; plain numbers are taken to be in them. Censored times (\code{Surv}) are
+refused.}
 
 \item{method}{String: \code{"lscv"}, \code{"pi"}, \code{"scv"} or \code{"bcv"}, as in \code{\link[=bandwidth]{bandwidth()}}.}
 
@@ -46,7 +48,8 @@ may be infinite: the known support. For one column, two values. A list may name 
 columns, as \code{list(Ozone = c(0, Inf))}.}
 
 \item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
-Columns of the circular package bring their own. For date-times give a \code{difftime}, or seconds.
+Columns of the circular package bring their own. So do clock times (\code{hms}, \code{ITime}) and units of
+degrees or radians, if they span over half a turn and have no \code{bounds} or \code{trans}. For date-times give a \code{difftime}, or seconds.
 Up to 28 whole days, or an hour or more that divides a day, follow the local clock, from
 midnight on a Monday; any other period is elapsed time.}
 

@@ -10,7 +10,7 @@ autoplot.kernband_density(
   object,
   prob = c(0.5, 0.95),
   ...,
-  calibrate = FALSE,
+  calibrate = NULL,
   interval = c("none", "confidence", "band"),
   level = 0.95
 )
@@ -19,7 +19,7 @@ autoplot.kernband_densities(
   object,
   prob = c(0.5, 0.95),
   ...,
-  calibrate = FALSE,
+  calibrate = NULL,
   interval = c("none", "confidence", "band"),
   level = 0.95
 )
@@ -34,23 +34,26 @@ geom_kde(
   show.legend = NA,
   inherit.aes = TRUE,
   auto = TRUE,
-  calibrate = FALSE,
+  calibrate = NULL,
   interval = c("none", "confidence", "band"),
-  level = 0.95
+  level = 0.95,
+  side = c("top", "both", "bottom")
 )
 }
 \arguments{
 \item{object}{A result of \code{\link[=kde_fft]{kde_fft()}} with one or two columns, or
 \link[=kernband-groups]{a list of them by group}.}
 
-\item{prob}{Numbers between 0 and 1: the probabilities that the regions hold.}
+\item{prob}{Numbers between 0 and 1: the probabilities that the regions hold. Under the layer's
+curves, if it is given, the \link[=contour_intervals]{intervals} that hold them are shaded.}
 
 \item{...}{For \code{geom_kde()}, arguments of \code{\link[=kde_fft]{kde_fft()}} such as \code{method}, \code{h}, \code{window} or \code{adapt};
 those of ggplot2's layers, below; and fixed aesthetics such as \code{fill}. \code{bounds} and \code{limits}
 are in the data's units, and may name one axis, as \code{list(y = c(0, Inf))}. The others are in
 those of the scales. Values with units, such as a \code{difftime}, are converted.}
 
-\item{calibrate}{Flag: draw regions that hold \code{prob} of \emph{new} rows? See \code{\link[=contour_levels]{contour_levels()}}.}
+\item{calibrate}{Flag: draw regions that hold \code{prob} of \emph{new} rows? See \code{\link[=contour_levels]{contour_levels()}}. Here
+\code{NULL} means \code{FALSE}.}
 
 \item{interval, level}{For a curve: the confidence limits to shade round it, as for
 \link[=predict.kernband_density]{predict()}.}
@@ -60,21 +63,40 @@ those of the scales. Values with units, such as a \code{difftime}, are converted
 \item{auto}{Flag: let \code{\link[=kde_auto]{kde_auto()}} choose the options that are not given? Facets share its
 choices, unless their scales are free. The axes stay as they are, so give a very skewed column
 a scale as well. \code{FALSE} gives the plain estimate of \code{\link[=kde_fft]{kde_fft()}}.}
+
+\item{side}{String: where a level's curve lies. \code{"top"} is a ridgeline, above its level or to the
+right of it; \code{"bottom"} is its mirror image; and \code{"both"} is a violin.}
 }
 \value{
 A layer; from \code{autoplot()}, a plot.
 }
 \description{
-\code{geom_kde()} takes the place of \code{geom_density()} and \code{geom_density_2d()}. It draws a curve for
-\code{x} or \code{y} alone, and probability regions for both. It estimates each group in each facet by
-\code{\link[=kde_auto]{kde_auto()}}, with the aesthetic \code{weight}, on the plot's own scales: under \code{scale_x_log10()} the
-density is that of the logarithm. \code{ggplot2::autoplot()} draws a fit that is already made.
+\code{geom_kde()} takes the place of \code{geom_density()}, \code{geom_density_2d()} and \code{geom_violin()}. It
+draws a curve for \code{x} or \code{y} alone, and probability regions for both; or if one is discrete, a
+ridgeline or a violin for each level. It estimates each group in each facet by \code{\link[=kde_auto]{kde_auto()}}, with
+the aesthetic \code{weight}, on the plot's own scales: under \code{scale_x_log10()} the density is that of
+the logarithm. \code{ggplot2::autoplot()} draws a fit that is already made.
 }
 \details{
 A panel's curves share their nodes, so they can be stacked or filled. They run to the scale's
 limits, if it has any; otherwise to the ends of their tails, or when stacked of the data. A
 periodic axis shows one period, or any stretch that the scale's limits ask for.
 }
+\section{Ridgelines and violins}{
+
+The aesthetic \code{height} is \code{after_stat(density)}, unless you map it to another computed variable.
+It has one scale for all levels, and for all facets that share the continuous axis. A level's
+violins are dodged, and its ridges overlaid, unless you give a \code{position}. Neither stacks.
+Two layers, with \code{side = "top"} and \code{"bottom"}, draw the halves of split violins on one scale.
+\itemize{
+\item \code{scale}, a number, is the tallest ridge's height over the distance between levels: 1.4, or 0.85
+for bars. As in \code{geom_violin()}, it may instead be \code{"area"}, \code{"count"} or \code{"width"}.
+\item \code{width}, a number, is the widest violin's: 0.9. One side takes half of it.
+\item \code{trim = TRUE} ends each curve at its own rows. A level needs three, unless you give \code{h}.
+\item For levels that are numbers or dates, give \code{side}, and name their axis in \code{orientation}.
+}
+}
+
 \section{Maps}{
 
 Where the data are sf points, and neither \code{x} nor \code{y} is mapped, it draws their regions, beside
@@ -85,10 +107,12 @@ aesthetic \code{time} gives the rows' times, here and on any other plot.
 
 \section{Computed variables}{
 
-For a curve: \code{density}; \code{count}, which is that times the group's rows, \code{n}; \code{wdensity}, that
-times its total weight; and \code{scaled} or \code{ndensity}, that over its peak. \code{mass} is the share
-of a point mass at that node, which is drawn as a stem. With \code{interval}, the
-density's limits \code{lwr} and \code{upr} set \code{ymin} and \code{ymax}, and the band takes the \code{fill}.
+For a curve: \code{density}; \code{count} or \code{wdensity}, which is that times the group's total weight; its
+rows, \code{n}; and \code{scaled} or \code{ndensity}, the density over its peak. \code{mass} is the share of a point
+mass at that node, which is drawn as a stem. With \code{interval}, the density's limits \code{lwr} and
+\code{upr} set \code{ymin} and \code{ymax}, and the band takes the \code{fill}. With \code{prob}, \code{region} is the
+narrowest interval that holds the node, or \code{NA}. \code{fill} may vary along a curve, as with
+\code{after_stat(x)}.
 
 For regions: \code{prob}; \code{level}, the density on the edge; \code{nlevel}, that over the highest level;
 \code{n}; \code{piece}; and \code{region}, an ordered factor that sets \code{alpha} unless that is given. Map \code{fill}
@@ -111,6 +135,8 @@ outlines.
 if (requireNamespace("ggplot2", quietly = TRUE)) {
   library(ggplot2)
   print(ggplot(iris, aes(Sepal.Length, Petal.Length, fill = Species)) + geom_kde())
+  print(ggplot(iris, aes(Sepal.Length, Species)) + geom_kde(prob = c(0.5, 0.95)))
+  print(ggplot(ToothGrowth, aes(factor(dose), len, fill = supp)) + geom_kde(side = "both"))
   ggplot(mpg, aes(hwy, after_stat(count), fill = drv)) + geom_kde(position = "stack")
 }
 }

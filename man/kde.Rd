@@ -74,13 +74,14 @@ kcde(
 is \code{\link[=hpi]{hpi()}} or \link[=hpi]{Hpi()}, or for \code{kcde()} their \link[=Hpi.kcde]{counterparts}, without the weights.}
 
 \item{gridsize, bgridsize}{Whole numbers: the nodes on each axis. \code{bgridsize} counts unless
-\code{binned = FALSE}. The default is 401, 151, 51 or 21 for 1 to 4 columns.}
+\code{binned = FALSE}. The default is 401, 151, 51 or 21 for 1 to 4 columns; more have none.}
 
 \item{gridtype}{\code{"linear"} or \code{"sqrt"}, or one for each column: the nodes' spacing.}
 
 \item{xmin, xmax}{A number for each column: the outer nodes.}
 
-\item{supp}{Number: the kernel's standard deviations by which the default grid passes the data.}
+\item{supp}{Number: the kernel's standard deviations by which the default grid passes the data.
+With \code{binned}, \code{deriv.order} is added.}
 
 \item{eval.points}{Points, a row for each, at which to estimate in place of a grid.}
 

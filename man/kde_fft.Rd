@@ -36,12 +36,14 @@ kde_fft(
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
 data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
-columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws; or \code{\link[=partitions]{partitions()}}.
+columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
+\code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
 Logical columns count as 0 and 1, dates as days, date-times as seconds, and durations and
 quantities of the units package in their own units. Every other argument is converted to the
-columns' units, or refused; plain numbers are taken to be in them.}
+columns' units, or refused; plain numbers are taken to be in them. Censored times (\code{Surv}) are
+refused.}
 
 \item{H}{A positive definite d x d matrix, the kernel's covariance, or a result of \code{\link[=bandwidth]{bandwidth()}}.
 If neither \code{H} nor \code{h} is given, \code{\link[=bandwidth]{bandwidth()}} selects it, with these arguments.}
@@ -75,7 +77,8 @@ draws too.}
 \item{...}{\code{method} and \code{form}, for \code{\link[=bandwidth]{bandwidth()}}.}
 
 \item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
-Columns of the circular package bring their own. For date-times give a \code{difftime}, or seconds.
+Columns of the circular package bring their own. So do clock times (\code{hms}, \code{ITime}) and units of
+degrees or radians, if they span over half a turn and have no \code{bounds} or \code{trans}. For date-times give a \code{difftime}, or seconds.
 Up to 28 whole days, or an hour or more that divides a day, follow the local clock, from
 midnight on a Monday; any other period is elapsed time.}
 
@@ -135,7 +138,8 @@ is saved before then, the array is saved as the rows that it comes from, if thos
 room. Reading it then needs kernband 0.4.0 or later. \code{estimate + 0} holds the values alone.
 \item \code{H}, \code{deriv} and \code{bounds}; \code{bandwidth}, if \code{H} came from \code{\link[=bandwidth]{bandwidth()}}; the \code{engine} used.
 \item \code{masses}: \code{NULL}, or a data frame of each one's \code{column} number, \code{value} and \code{share}.
-\item \code{lambda}: \code{NULL}, or each row's factor, from \code{adapt} or a \code{step}; \code{debias}; \code{edge}, which is
+\item \code{lambda}: \code{NULL}, or each row's factor (\code{NA} if it was dropped), from \code{adapt} or a \code{step};
+\code{debias}; \code{edge}, which is
 \code{"reflect"} if there is no bound or window; \code{note}: \code{NULL}, or what the grid leaves out.
 \item \code{crs}: \code{NULL}, or the projection that \code{grid} and \code{H} are in.
 \item \code{call}: \code{NULL}, or from \code{\link[=kde_auto]{kde_auto()}} the call of this function that it came to.
@@ -222,7 +226,8 @@ With \code{bounds} or a \code{period}, each criterion also sums over the rows' i
 bounds or shifted by whole periods; \code{"ns"} and \code{"nm"} sum over no pairs, and take no account of
 them. With \code{trans}, \code{H} is in the transformed units. The result remembers all three, for
 \code{\link[=kde_fft]{kde_fft()}}. Past four columns, \code{\link[=kde_fft]{kde_fft()}} leaves the bounds out of its own selection if there
-are more than two, since each doubles the work.
+are more than two, since each doubles the work. Where over 16,384 rows in \code{\link[=partitions]{partitions()}} reach a
+bound, \code{H} is selected on a sample of them, and scaled to \code{n}.
 
 With \code{serial} or \code{time}, pairs that lie close in a sequence are left out, and \code{n_effective}
 counts the dependence. Under about 15 effective rows there is a warning. Rows that plainly follow

@@ -26,10 +26,13 @@ and \code{note}, and a density as \code{note}.
    \code{kernband_extreme_values} \tab Values that leave no digits in a covariance \cr
    \code{kernband_outside_domain} \tab A value that its transformation or projection does not take \cr
    \code{kernband_outside_window} \tab Rows outside the \code{window}; they are outside the domain too \cr
-   \code{kernband_unsupported} \tab \link[=kernband-limits]{Options that do not go together} \cr
+   \code{kernband_unsupported} \tab \link[=kernband-limits]{Options that do not combine}; censored times \cr
    \code{kernband_longlat} \tab A region over half of the earth, or without \code{crs} round a pole \cr
    \code{kernband_newer_format} \tab A result saved by a later release, or in an unreleased format \cr
    \code{kernband_limit} \tab A request past one of the \link[=kernband-limits]{limits} \cr
+   \code{kernband_totals_row}, \code{kernband_row_numbers} \tab A file's extras, among the data \cr
+   \code{kernband_period_unit} \tab A \code{period} that must be meant in another unit than its column's \cr
+   \code{kernband_serial_labels} \tab Labels in \code{serial} that are nearly all different, as times are \cr
    \code{kernband_part_failed} \tab A part that could not be read, or whose worker died \cr
    \code{kernband_part_mismatch} \tab A part with other columns, or that changed between passes \cr
    \code{kernband_internal} \tab A damaged object, or a fault in kernband \cr
@@ -43,17 +46,14 @@ and \code{note}, and a density as \code{note}.
    \code{kernband_dots} \tab The kernel fits a tight core, and leaves the other rows as dots \cr
    \code{kernband_few_effective_rows} \tab A sequence too dependent to say much \cr
    \code{kernband_extrapolated} \tab Too few rows to calibrate a region of that probability \cr
-   \code{kernband_totals_row}, \code{kernband_row_numbers} \tab A file's extras were read as data \cr
-   \code{kernband_groups_left_out} \tab Groups that have no density \cr
+   \code{kernband_row_numbers} \tab A column may be a file's row numbers, or may be a variable \cr
+   \code{kernband_groups_left_out} \tab Groups that have no result, for one of the errors above \cr
    \code{kernband_inexact} \tab Data in parts could not meet \code{tol} \cr
    \code{kernband_outliers} \tab Outlying rows made a rule's bandwidth far too wide \cr
    \code{kernband_coarse_grid} \tab The kernel is narrower than the grid can resolve \cr
    \code{kernband_not_converged} \tab The search ended on a bound, or ran out of evaluations \cr
    \code{kernband_longlat} \tab Coordinates are longitude and latitude, and there is no \code{crs} \cr
    \code{kernband_distorted} \tab The projection stretches the kernel, or misstates areas \cr
-   \code{kernband_lost_times} \tab \code{H} was selected with \code{time}, and the estimate has none \cr
-   \code{kernband_period_unit} \tab A short bare \code{period} on times, which count seconds \cr
-   \code{kernband_serial_labels} \tab Labels in \code{serial} that are nearly all different \cr
    \code{kernband_outside_grid} \tab Rows or mass lie outside \code{limits}, or a raster \cr
    \code{kernband_unused_argument} \tab An argument has no effect beside the others, or on this plot \cr
 }

@@ -23,7 +23,7 @@
   col = NULL,
   legend = TRUE,
   ...,
-  calibrate = FALSE,
+  calibrate = NULL,
   interval = c("none", "confidence", "band"),
   level = 0.95,
   overlap = FALSE
@@ -93,9 +93,12 @@ for densities the mode, the \code{peak}, and the sizes of the 50 \% and 95 \% re
 With \code{by}, \code{\link[=kde_fft]{kde_fft()}} and \code{\link[=bandwidth]{bandwidth()}} return a named list of results, of class
 \code{kernband_densities} or \code{kernband_bandwidths}. \code{\link[=contour_levels]{contour_levels()}}, \code{\link[=contour_intervals]{contour_intervals()}},
 \code{\link[=contour_polygons]{contour_polygons()}}, \code{sf::st_as_sf()}, \code{simulate()} and \code{as.data.frame()} stack the groups, with
-a factor \code{group} in front. \code{\link[=overlap]{overlap()}} compares them.
+a factor \code{group} in front. \code{\link[=overlap]{overlap()}} compares them. A group that has no result, as for want of
+rows, is left out with a warning.
 }
 \details{
+\code{plot()} overlays the groups, past two columns in each panel of a corner plot.
+
 Groups are told apart by value. One of several columns is named by their values, joined with a
 full stop; or with a comma, where that would give two groups one name.
 }

@@ -15,7 +15,7 @@ They may have default grids however many they are, whose values then wait until 
    A density, \code{\link[=predict.kernband_density]{predict.kernband_density()}}, \code{\link[=eta]{eta()}}, \code{\link[=eta_vstat]{eta_vstat()}}, \code{\link[=Qr]{Qr()}}, \code{\link[=kfe]{kfe()}} \tab 100 \cr
    LSCV \tab 20 \cr
    The other selectors \tab 10 \cr
-   The plot of a density's marginals \tab 10 \cr
+   A corner plot, of a density or of groups \tab 10 \cr
    Grids, \code{\link[=bin_data]{bin_data()}}, \code{\link[=overlap]{overlap()}}, and the spectral and binned engines \tab 4 \cr
    A density estimate from more than 16,384 rows in \code{\link[=partitions]{partitions()}} \tab 4 \cr
    \code{\link[=kcde]{kcde()}} \tab 3 \cr
@@ -57,7 +57,7 @@ With other numbers, these get a \code{kernband_bad_argument} error.\tabular{ll}{
    What \tab Columns \cr
    \code{\link[=contour_intervals]{contour_intervals()}}, \code{quantile()}, \code{lines()}, a plot's \code{interval}, \code{\link[=pkde]{pkde()}}, \code{\link[=qkde]{qkde()}} \tab 1 \cr
    \code{window}, \code{\link[=contour_polygons]{contour_polygons()}}, \code{\link[=as_raster]{as_raster()}}, \code{contour()}, \code{image()} \tab 2 \cr
-   \code{autoplot()}; plots of groups, comparisons and derivatives; the pilot \code{"amse"} \tab 1 or 2 \cr
+   \code{autoplot()}; plots of comparisons and derivatives; the pilot \code{"amse"} \tab 1 or 2 \cr
    The map of a comparison, which also needs exactly two groups \tab 1 to 4 \cr
 }
 }
@@ -82,7 +82,7 @@ These get a \code{kernband_unsupported} error.\tabular{ll}{
    \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt}, \code{masses}, \code{step}, \code{cliffs} \tab the binned engine \cr
    \code{by} \tab data in parts \cr
    \code{serial}, \code{time} \tab data in parts \cr
-   draws that have chains \tab data in parts \cr
+   a chain of draws \tab data in parts \cr
    \code{crs} \tab over 16,384 rows in parts \cr
    \code{period}, \code{trans} \tab over 16,384 rows in parts \cr
    \code{window}, \code{debias}, \code{edge = "linear"}, \code{adapt}, \code{masses}, \code{cliffs} \tab over 16,384 rows in parts \cr

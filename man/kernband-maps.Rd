@@ -5,8 +5,8 @@
 \title{Maps: projections, windows and times}
 \description{
 \code{\link[=kde_fft]{kde_fft()}}, \code{\link[=kde_auto]{kde_auto()}}, \code{\link[=bandwidth]{bandwidth()}} and \code{\link[=compare_densities]{compare_densities()}} take the arguments \code{crs},
-\code{window} and \code{time}. A selected \code{H} brings the first two to \code{\link[=kde_fft]{kde_fft()}}; give \code{time} again, as
-you would \code{weights}. \code{vignette("kernband")} has examples.
+\code{window} and \code{time}. A selected \code{H} brings all three to \code{\link[=kde_fft]{kde_fft()}}, and
+\code{serial} too. \code{vignette("kernband")} has examples.
 }
 \section{\code{crs}}{
 
@@ -64,7 +64,10 @@ Rows of one time share that. So a daily fix weighs as much as 24 hourly ones. A 
 as far as the sparsest schedule's interval, and only while one fix still tells of the next; the
 rest is a gap. Evenly spaced rows give what \code{serial = TRUE} does.
 
-That suits fixes, which sample something that is always somewhere. For events, such as cases or
+A bandwidth keeps the times, and gives them to the same rows in the same order; or if \code{time} named
+a column, to any data that have it. As many other rows are refused without times of their own.
+
+This suits fixes, which sample something that is always somewhere. For events, such as cases or
 earthquakes, a burst is real, so give no \code{time}.
 }
 

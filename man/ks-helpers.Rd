@@ -32,13 +32,15 @@ invvech(x)
 \arguments{
 \item{x}{For \code{binning()} the data, for \code{vec()} and \code{vech()} a matrix, and otherwise a vector.}
 
-\item{H, h}{The kernel, which only sets the grid's margin. The default is none.}
+\item{H, h}{A d x d matrix, or a standard deviation for each column: the kernel, which only sets
+the grid's margin. The default is 0.}
 
 \item{bgridsize}{Whole numbers: the nodes on each axis.}
 
 \item{xmin, xmax}{A number for each column: the outer nodes.}
 
-\item{supp}{Number: the kernel's standard deviations by which the default grid passes the data.}
+\item{supp}{Number: the kernel's standard deviations by which the default grid passes the data.
+With \code{binned}, \code{deriv.order} is added.}
 
 \item{w}{A number for each row.}
 

@@ -14,9 +14,9 @@ contourLevels(x, ...)
   x,
   prob = NULL,
   cont = NULL,
-  nlevels = 5,
   approx = TRUE,
   which.deriv.ind = 1,
+  nlevels = 5,
   ...
 )
 
@@ -29,16 +29,17 @@ contourSizes(x, abs.cont = NULL, cont = c(25, 50, 75), approx = TRUE)
 
 \item{...}{For methods. Those here warn that they have no use for them.}
 
-\item{prob}{Numbers from 0 to 1: the share of the rows' weight under each level.}
+\item{prob}{Numbers from 0 to 1: the share of the rows' weight under each level. For
+\code{\link[=kcde]{kcde()}} they are the levels themselves, and percentages if any exceeds 1.}
 
 \item{cont}{Percentages: the share above it.}
-
-\item{nlevels}{Whole number: with neither of those, about how many round levels to return.}
 
 \item{approx}{Flag: may the levels come from 32,768 of the rows, if there are more? With 2 they
 are shares of the grid's mass, and not of the rows.}
 
 \item{which.deriv.ind}{Whole number: for derivatives, which one.}
+
+\item{nlevels}{Whole number: with neither of those, about how many round levels to return.}
 
 \item{abs.cont}{Numbers: levels, in place of \code{cont}.}
 
@@ -55,8 +56,8 @@ volume of the grid's cells above each.
 \description{
 These take results of \code{\link[=kde]{kde()}}, \code{\link[=kdde]{kdde()}} and \code{\link[=kcde]{kcde()}}, or of the same functions in ks. Values come
 from the rows, not from the grid, unless ks made the estimate or it was changed afterwards.
-\code{contourLevels()} is a generic, and passes to ks what ks made, if that is loaded, and any class
-that has no method here.
+\code{contourLevels()} is a generic, and passes to ks what ks made, if that is loaded. It and
+\code{contourSizes()} also pass on ks's other classes, such as histograms.
 }
 \examples{
 fit <- kde(precip)

@@ -192,8 +192,9 @@ error is measured in the data's units by \code{Hlscv()}, and after \code{pre} by
 \item{optim.fun}{\code{"optim"} or \code{"nlm"}; \code{bw.ucv} is a flag. Both choose between routes to one
 answer in ks. They are checked, and every choice takes kernband's one route.}
 
-\item{trunc}{Number, at least 1. If given, \code{H} is scaled, if need be, to bring its determinant
-within this factor of the normal scale's.}
+\item{trunc}{Number, at least 1. \code{H} is scaled, if need be, to bring its determinant
+within this factor of the normal scale's, for a covariance that resists outliers. For
+derivatives the default is 4; \code{Inf} is no limit.}
 
 \item{bw.ucv}{See \code{optim.fun}.}
 

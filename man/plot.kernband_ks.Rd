@@ -4,75 +4,43 @@
 \alias{plot.kernband_ks}
 \title{Plot an estimate with the interface of ks}
 \usage{
-\method{plot}{kernband_ks}(
-  x,
-  display = "slice",
-  cont = c(25, 50, 75),
-  abs.cont = NULL,
-  approx.cont = TRUE,
-  add = FALSE,
-  drawpoints = FALSE,
-  drawlabels = TRUE,
-  col = NULL,
-  col.pt = "#00000080",
-  col.cont = 1,
-  col.fun = NULL,
-  alpha = 1,
-  which.deriv.ind = 1,
-  pch = 20,
-  cex = 0.6,
-  cont.lwd = 1,
-  labcex = 0.6,
-  jitter = FALSE,
-  thin = 1,
-  ...
-)
+\method{plot}{kernband_ks}(x, ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=kde]{kde()}}, \code{\link[=kdde]{kdde()}} or \code{\link[=kcde]{kcde()}}, on a grid.}
 
-\item{display}{String, for two columns: \code{"slice"} (contour lines), \code{"filled.contour"},
-\code{"filled.contour2"}, \code{"image"}, \code{"persp"}, or for a gradient \code{"quiver"}. For three, all of ks's
-displays draw the same.}
-
-\item{cont}{Percentages: the share of the rows inside each contour, or for \code{\link[=kcde]{kcde()}} its level.
-For one column they are drawn only if given, as intervals on the axis.}
-
-\item{abs.cont}{Numbers: the contours' levels, in place of \code{cont}.}
-
-\item{approx.cont}{See \code{approx} in \code{\link[=contourLevels]{contourLevels()}}.}
-
-\item{add}{Flag: draw on the present plot?}
-
-\item{drawpoints, drawlabels}{Flags: draw the rows, and label the contours?}
-
-\item{col, col.pt, col.cont}{Colours: of the curve, lines or bands; of the rows; and of the lines
-between bands.}
-
-\item{col.fun}{A function of a count that returns so many colours.}
-
-\item{alpha}{Number from 0 to 1: the bands' opacity.}
-
-\item{which.deriv.ind}{Whole number: for derivatives, which one.}
-
-\item{pch, cex}{The rows' symbol and size.}
-
-\item{cont.lwd, labcex}{Numbers: the contours' line width, and their labels' size.}
-
-\item{jitter}{Flag: jitter the rug?}
-
-\item{thin}{Whole number: \code{"persp"} draws every so many nodes, and \code{"quiver"} every five times as
-many.}
-
 \item{...}{Graphical parameters; those of \code{\link[graphics:persp]{graphics::persp()}}, for a view in perspective; and
-ks's \code{lwd.fc}, \code{colors}, \code{alphavec}, \code{size}, \code{transf} and \code{neg.grad}.}
+those below. Without names they are in ks's order, which starts with \verb{xlab, ylab} for one
+column and \verb{display, cont} for more. For derivatives it starts with \verb{ylab, cont}, and with
+\code{which.deriv.ind}.
+\itemize{
+\item \code{display}: for two columns \code{"slice"} (contour lines), \code{"filled.contour"},
+\code{"filled.contour2"}, \code{"image"}, \code{"persp"} (the default for \code{\link[=kcde]{kcde()}}), or for a gradient
+\code{"quiver"}. For three, all of ks's displays draw the same.
+\item \code{cont}: percentages, the share of the rows inside each contour, or for \code{\link[=kcde]{kcde()}} its level.
+A density of one column has them only if they are given, as intervals on the axis.
+\item \code{abs.cont}: numbers, the contours' levels, in place of \code{cont}.
+\item \code{approx.cont}: see \code{approx} in \code{\link[=contourLevels]{contourLevels()}}.
+\item \code{which.deriv.ind}: whole number, which derivative.
+\item \code{add}, \code{drawpoints}, \code{drawlabels}, \code{jitter}: flags, to draw on the present plot, draw the
+rows, label the contours, and jitter the rug.
+\item \code{col}, \code{col.pt}, \code{col.cont}: colours of the curve, lines or bands; of the rows; and of the
+lines between bands.
+\item \code{col.fun}: a function of a count that returns so many colours, one for each contour.
+\item \code{alpha}: number from 0 to 1, the opacity.
+\item \code{pch}, \code{cex}, \code{cont.lwd}, \code{labcex}: numbers, the rows' symbol and size, the contours' line
+width, and their labels' size.
+\item \code{thin}: whole number. \code{"persp"} draws every so many nodes, and \code{"quiver"} every five times as
+many.
+\item ks's \code{lwd.fc}, \code{colors}, \code{alphavec}, \code{size}, \code{transf} and \code{neg.grad}.
+}}
 }
 \value{
 Invisibly, \code{x}; or for a view in perspective, its matrix, for \code{\link[grDevices:trans3d]{grDevices::trans3d()}}.
 }
 \description{
 One column gives a curve; two give contours, an image, a surface or a field of arrows; and three
-give their contour surfaces, as stacks of rings in perspective. Four give the marginal densities,
+give their contour surfaces, as stacks of rings in perspective. More give the marginal densities,
 as \code{\link[=plot.kernband_density]{plot.kernband_density()}} draws them. An argument that the display has no use for raises a
 warning.
 }

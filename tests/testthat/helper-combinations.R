@@ -394,7 +394,7 @@ use_everywhere <- function(result, fit, case) {
   one_column <- refusal(d > 1, "bad_argument", "one column")
   two_columns <- refusal(d != 2, "bad_argument", "two columns")
   flat <- refusal(d > 2, "unsupported", "one or two columns")
-  overlaid <- if (inherits(result, "kernband_densities")) c(density, flat)
+  overlaid <- if (inherits(result, "kernband_densities")) density
   plotted <- c(overlaid, if (d > 2) density)
   two_rows <- refusal(smallest_group(case) < 2, "too_few_rows", "two rows")
   smooth <- refusal(!is.null(fit$masses), "unsupported", "masses")
