@@ -8,7 +8,7 @@ is_calibrated <- function(fit, calibrate) {
   if (!is.null(calibrate)) {
     return(check_flag(calibrate, "calibrate"))
   }
-  nrow(fit$H) > 2 && !is.null(fit$recipe$request %||% fit$bandwidth) && !is_spread(fit$density) &&
+  nrow(fit$H) > 2 && has_selected_kernel(fit) && !is_spread(fit$density) &&
     effective_size(sample_behind(fit$density)) >= holding_out$fewest_by_default
 }
 

@@ -15,12 +15,13 @@
 #' small p-value and no significant place. What differs at a place is the density under the kernel
 #' there, so places are known only to about the kernel's width.
 #'
-#' As [kde_auto()] would, it chooses `crs`, `trans`, `bounds`, `cliffs` and `step` on the pooled rows,
-#' unless you give them; `NULL` turns one off. The kernel `H` is then in the transformed units.
+#' As [kde_auto()] would, it chooses `crs`, `trans`, `bounds`, `cliffs` and `step` on the pooled
+#' rows, unless you give them; `NULL` turns one off. The kernel `H` is then in the transformed
+#' units.
 #'
 #' `weights` stay with their rows, and only their proportions within a group count. With `counts`
-#' the result is that of the repeated rows. So for cases against a population, give each place twice,
-#' with its cases in one group and its people in the other.
+#' the result is that of the repeated rows. So for cases against a population, give each place
+#' twice, with its cases in one group and its people in the other.
 #'
 #' With `serial` or `time`, the kernel is the mean of the groups' own. Each group's sequence is cut
 #' into as many stretches, and the signs of their differences are flipped at random. That test is
@@ -69,7 +70,8 @@ compare_densities <- function(x, by, ..., level = 0.95, permutations = 999) {
   track_progress(pooled$recipe$control$run)
   fits <- Map(fit_of_group, list(pooled), pool$members, pool$groups, pool$sequences)
   fits <- structure(fits, names = names(pool$members), class = "kernband_densities")
-  new_comparison(pooled, fits, permutation_test(pooled, pool$members, fits, permutations, level), level)
+  found <- permutation_test(pooled, pool$members, fits, permutations, level)
+  new_comparison(pooled, fits, found, level)
 }
 
 #' @param found From permutation_test().

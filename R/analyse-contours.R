@@ -21,22 +21,24 @@
 #' `calibrate = TRUE` the level is a quantile of the rows' own [leave-one-out
 #' heights][predict.kernband_density], so the region holds that share of new rows on average. That
 #' takes 19 rows for 95 %, and 99 for 99 %. Such a level can be far under the `tol` of `predict()`,
-#' so compare it with `log = TRUE`. If too many rows lie out of every kernel's reach, it is 0 and the
-#' size is infinite.
+#' so compare it with `log = TRUE`. If too many rows lie out of every kernel's reach, it is 0 and
+#' the size is infinite.
 #'
-#' Rows that the selection took for copies are left out together. With `serial`, each row's neighbours in time are left out too, and unless dependence is weak the
-#' region is no smaller than the uncalibrated one. It cannot foresee that an animal will move on.
+#' Rows that the selection took for copies are left out together. With `serial`, each row's
+#' neighbours in time are left out too, and unless dependence is weak the region is no smaller than
+#' the uncalibrated one. It cannot foresee that an animal will move on.
 #'
 #' @section The interval for a size:
 #' `conf` gives a confidence interval for the size of the *true* density's region, which is the same
 #' with or without `calibrate`. It allows for smoothing, weights and dependence, and is stretched to
-#' hold `size`. `size_upper` is infinite if rows lie far out of the kernel's reach. `vignette("uncertainty")` says where it fails.
+#' hold `size`. `size_upper` is infinite if rows lie far out of the kernel's reach.
+#' `vignette("uncertainty")` says where it fails.
 #'
 #' @param fit A result of [kde_fft()], or [a list of them by group][kernband-groups].
 #' @param prob Numbers between 0 and 1.
 #' @param calibrate Flag: are the regions to hold those shares of new rows, and not of the estimate?
-#'   `NULL` means `TRUE` past two columns, where the kernel was selected from 19 rows or more and the
-#'   fit keeps them.
+#'   `NULL` means `TRUE` past two columns, where the kernel was selected from 19 rows or more and
+#'   the fit keeps them.
 #' @param conf `NULL`, or a number between 0 and 1: the confidence of an interval for each size.
 #' @return A data frame with a row for each probability: `prob`; `level`, the density on the
 #'   region's edge; and `size`, its length, area or volume in the data's units. With `conf`, also

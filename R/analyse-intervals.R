@@ -17,7 +17,8 @@
 #' @param fit A result of [kde_fft()] or [kde_auto()] with one column, or
 #'   [a list of them by group][kernband-groups].
 #' @param prob Numbers between 0 and 1.
-#' @param calibrate `NULL` or a flag: give the intervals that hold `prob` of *new* rows? See [contour_levels()].
+#' @param calibrate `NULL` or a flag: give the intervals that hold `prob` of *new* rows? See
+#'   [contour_levels()].
 #' @return A data frame with a row for each piece: `prob`, `lower` and `upper`. The ends have the
 #'   data's class and units.
 #' @seealso [contour_levels()], for the regions' heights and total lengths;

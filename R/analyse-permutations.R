@@ -24,7 +24,8 @@ permutation_test <- function(pooled, members, fits, permutations, level) {
     )
   }
   # The core's heights are over the kernel's peak, and have no correction for a window.
-  unit <- if (has_map(fits)) 1 / kernel_peak(density$H)
+  peak <- kernel_peak(density$H)
+  unit <- if (has_map(fits)) 1 / peak
   if (has_map(fits) && has_window(density$schema$domain)) {
     unit <- unit * share_in_window(density, cells$centres$x, density$H)
   }
@@ -39,7 +40,7 @@ permutation_test <- function(pooled, members, fits, permutations, level) {
       rows[by_cell], function(sums, asked) .Call(ffi_permute, sums, asked),
       group = rep(seq_along(members) - 1L, lengths(members))[by_cell],
       roughness = if (!is.null(unit)) unit * roughness_at(pooled, fits, cells$centres$x),
-      prior = if (is.null(held_rows(sample)$w)) 0 else prior_height(density) / kernel_peak(density$H)
+      prior = if (is.null(held_rows(sample)$w)) 0 else prior_height(density) / peak
     )
   }
   # Equal groups differ by rounding, and truncated kernels can give an integral under 0.
@@ -70,14 +71,15 @@ flip_stretches <- function(test, members, fits, level, dispersion) {
   slowest <- comparing$slowest_fading[min(nrow(fits[[1]]$H), 2)]
   fading <- pmax.int(slowest * (inflations - 1) / 2, comparing$least_fading)
   found <- test(
-    unlist(in_time, use.names = FALSE), function(sums, asked) .Call(ffi_flip_stretches, sums, asked),
+    unlist(in_time, use.names = FALSE),
+    function(sums, asked) .Call(ffi_flip_stretches, sums, asked),
     first_row = cumsum(c(0L, lengths(members))), shares = worth / sum(worth), stretches = count,
     widening = stretch_widening(sizes / fading, count), dispersion = dispersion
   )
   with_field(found, "stretches", count * length(fits))
 }
 
-#' Neighbouring stretches are correlated, so they differ less than the variance of their mean implies
+#' Neighbouring stretches are correlated, so they differ less than their mean's variance implies
 #' @param length A sequence's, in the times in which its correlations fade exponentially.
 #' @param count Its stretches.
 #' @return The factor on their departures from that mean which makes up for it.

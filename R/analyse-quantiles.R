@@ -1,8 +1,8 @@
 #' Quantiles, medians and means of an estimate
 #'
 #' These are of the estimated distribution, with its `masses`, and not of the rows. In one and two
-#' columns they are right to about 1e-4 of its spread, whatever the grid and `limits`; in more, a mean
-#' is right to about 1 % of it. [pkde()] inverts `quantile()`. With a `step`, quantiles are its
+#' columns they are right to about 1e-4 of its spread, whatever the grid and `limits`; in more, a
+#' mean is right to about 1 % of it. [pkde()] inverts `quantile()`. With a `step`, quantiles are its
 #' multiples.
 #'
 #' Smoothing spreads a distribution. So under a logarithm, a bound or a correction, its mean is near
@@ -16,12 +16,12 @@
 #' @param probs Numbers from 0 to 1. Those two give the ends of the support, which may be infinite.
 #' @param names Flag: name the quantiles, as [stats::quantile()] does?
 #' @param na.rm,... Not used.
-#' @return Values with the data's class and units. For groups, `quantile()` returns a data frame with
-#'   a column for each, and the others a value for each.
+#' @return Values with the data's class and units. For groups, `quantile()` returns a data frame
+#'   with a column for each, and the others a value for each.
 #'
-#'   In several columns `mean()` returns a named vector; or if they have classes or there are groups,
-#'   a data frame. With [`crs`][kernband-maps] it is taken in the projection, and given in the
-#'   input's system.
+#'   In several columns `mean()` returns a named vector; or if they have classes or there are
+#'   groups, a data frame. With [`crs`][kernband-maps] it is taken in the projection, and given in
+#'   the input's system.
 #' @examples
 #' fit <- kde_auto(faithful$eruptions)
 #' quantile(fit, c(0.025, 0.5, 0.975))
@@ -62,7 +62,8 @@ median.kernband_densities <- function(x, na.rm = FALSE, ...) value_of_each(x, me
 mean.kernband_density <- function(x, na.rm = FALSE, ...) {
   check_no_dots(...)
   means <- means_of(x)
-  if (length(means) == 1) means[[1]] else if (any(vapply(means, is.object, NA))) means else unlist(means)
+  has_classes <- any(vapply(means, is.object, NA))
+  if (length(means) == 1) means[[1]] else if (has_classes) means else unlist(means)
 }
 
 #' @rdname quantile.kernband_density
@@ -102,7 +103,8 @@ shares_below <- function(fit, q) {
 from_antimode <- function(density) {
   domain <- density$schema$domain
   if (length(periodic_columns(domain)) > 0) {
-    nodes <- domain$start + domain$period * seq_len(tuning$nodes_for_antimode) / tuning$nodes_for_antimode
+    count <- tuning$nodes_for_antimode
+    nodes <- domain$start + domain$period * seq_len(count) / count
     logs <- evaluate(density, nodes, precision = log_precision$for_many)
     density$schema$domain$start <- nodes[which.min(logs)]
   }

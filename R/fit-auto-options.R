@@ -4,8 +4,8 @@
 #' @param pooled Flag: are the groups to be compared? Then only their domain is chosen, without
 #'   their labels.
 #' @return A list: the further arguments that were `chosen`; the `plan` with those; the `data` on
-#'   their domain; NULL, or their `rows` by group; and the `trials` whose work can be reused. For data
-#'   that have no density only a projection is chosen, and the estimate raises the error.
+#'   their domain; NULL, or their `rows` by group; and the `trials` whose work can be reused. For
+#'   data that have no density only a projection is chosen, and the estimate raises the error.
 #' @noRd
 choose_options <- function(x, given, pooled = FALSE) {
   plan <- do.call(new_plan, given[names(given) != "by"], quote = TRUE)

@@ -63,7 +63,9 @@ kde_auto <- function(x, ...) {
   if (missing(x)) stop_missing("x", "the data")
   places <- named_places(...)
   found <- choose_options(x, lapply(places, function(i) ...elt(i)))
-  task_for <- function(data, group) found$plan$task_for(data, group, found$trials[group %||% 1][[1]])
+  task_for <- function(data, group) {
+    found$plan$task_for(data, group, found$trials[group %||% 1][[1]])
+  }
   result <- run_tasks(found$data, found$rows, task_for, "kernband_densities")
   written <- lapply(places, function(i, all) all[[i + 1]], substitute(list(...)))
   call <- as.call(c(

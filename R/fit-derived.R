@@ -121,7 +121,7 @@ on_nodes <- function(fit, density, nodes) {
 #' @return That fit; or NULL, as also if the rows have no such kernel.
 #' @noRd
 no_wider_than_selected <- function(fit) {
-  if (!is.null(fit$recipe$request %||% fit$bandwidth) || nrow(fit$H) > size_limits$selector_columns) {
+  if (has_selected_kernel(fit) || nrow(fit$H) > size_limits$selector_columns) {
     return(NULL)
   }
   control <- quiet_control(fit$density, default_tol$selection)

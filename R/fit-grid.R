@@ -33,7 +33,8 @@ choose_grid <- function(sample, density, gridsize, box, among = 1) {
   if (is.null(gridsize)) {
     widths <- axis_widths(finest_kernel(density))
     needed <- function(limits) ceiling((limits[2, ] - limits[1, ]) / widths) + 1
-    most <- clamp(if (d > 2) Inf else size_limits$nodes / among, c(default_gridsize(d), grids$finest[d])^d)
+    room <- if (d > 2) Inf else size_limits$nodes / among # past two, values wait to be read
+    most <- clamp(room, c(default_gridsize(d), grids$finest[d])^d)
     fits <- function(limits) prod(needed(limits) / grids$coarsest) <= most
     open <- if (is.null(box)) rep.int(TRUE, d) else colSums(is.finite(box)) == 0
     for (share in if (any(open) && !fits(limits)) grids$crops) {

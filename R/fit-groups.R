@@ -40,10 +40,13 @@ run_tasks <- function(data, rows, task_for, class) {
 
 # A grid that is finer than the default counts once for each group.
 check_grids_of_groups <- function(options, schema, groups) {
-  nodes <- if (!is.null(groups) && !is.null(options$gridsize)) read_gridsize(options$gridsize, schema)
-  if (!is.null(nodes) && prod(nodes) > default_gridsize(schema$d)^schema$d) {
+  if (is.null(groups) || is.null(options$gridsize)) {
+    return()
+  }
+  nodes <- prod(read_gridsize(options$gridsize, schema))
+  if (nodes > default_gridsize(schema$d)^schema$d) {
     check_limit(
-      prod(nodes) * table_size(schema$d, options$deriv) * nlevels(groups$labels), "nodes",
+      nodes * table_size(schema$d, options$deriv) * nlevels(groups$labels), "nodes",
       "The groups' grids have %s values in all", "Lower `gridsize`, or take fewer groups at a time."
     )
   }

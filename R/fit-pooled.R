@@ -39,7 +39,7 @@ comparable_groups <- function(whole, rows, plan) {
   }
   read <- over_groups(names(rows), function(g) {
     data <- group_data(whole, rows[[g]])
-    if (total_count(data$sample) < 2) abort("too_few_rows", "It has fewer than two rows that count.")
+    if (total_count(data$sample) < 2) abort("too_few_rows", "Fewer than two of its rows count.")
     data <- plan$weigh(data)
     if (!is.null(plan$recipe_for(data)$sequence)) {
       check_spread(data, identical(plan$options$request$form, "full"))
@@ -101,7 +101,7 @@ common_kernel <- function(data, recipe, groups, recipes) {
 
 # The default method warns of ties and dots that would mislead in a density. They cancel in a ratio.
 selected_quietly <- function(data, recipe) {
-  harmless <- if (recipe$request$method == "auto") c("kernband_ties", "kernband_dots")
+  harmless <- c("kernband_ties", "kernband_dots")[recipe$request$method == "auto"]
   suppressWarnings(selected_kernel(data, recipe), harmless)
 }
 
@@ -155,11 +155,13 @@ fit_of_group <- function(pooled, rows, data, sequence) {
   recipe <- pooled$recipe
   recipe["sequence"] <- list(sequence)
   sample <- data$sample
-  density <- with_handle(new_density(whole$schema, lasting_sample(sample), whole$H, settings_of(whole)))
+  density <- new_density(whole$schema, lasting_sample(sample), whole$H, settings_of(whole))
+  density <- with_handle(density)
   refine <- refinement_on(recipe$refine, whole$schema$domain)
   lambda <- lambda_of(pooled)[rows]
   density <- refine_density(density, refine, lambda, jacobian_growth(data, whole$H), run_of(whole))
   n_effective <- effective_rows(data, whole$H, recipe)
-  values <- if (!is.null(pooled$nodes)) grid_values_now(density, pooled$nodes, 0L, among_groups(sample))
-  new_fit(density, 0L, pooled$nodes, values, sample, n_effective, lambda = lambda, recipe = recipe)
+  nodes <- pooled$nodes
+  values <- if (!is.null(nodes)) grid_values_now(density, nodes, 0L, among_groups(sample))
+  new_fit(density, 0L, nodes, values, sample, n_effective, lambda = lambda, recipe = recipe)
 }

@@ -52,6 +52,8 @@ as_arrays <- function(values, fit, names) {
 
 on_grid_of <- function(values, fit) as_grid_array(values, fit$nodes, fit_domain(fit))
 
+has_selected_kernel <- function(fit) !is.null(fit$recipe$request %||% fit$bandwidth)
+
 fit_domain <- function(fit) fit$density$schema$domain
 
 fit_columns <- function(fit) fit$density$schema$columns

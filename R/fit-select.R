@@ -89,7 +89,8 @@ select_bandwidth <- function(selection, found = NULL, adapts = FALSE) {
 
 #' @param found What the core returned: see src/select/select.h.
 #' @return The fields that ?bandwidth lists; the criterion's `profile`; the columns' `steps`;
-#'   whether some rows are `copied`; the `schema`; and the `format`. Its caller adds the `sequence`, from sequence_to_bring().
+#'   whether some rows are `copied`; the `schema`; and the `format`. Its caller adds the `sequence`,
+#'   from sequence_to_bring().
 #' @noRd
 new_bandwidth <- function(found, ties, data, request, control) {
   names <- data$schema$names

@@ -48,15 +48,14 @@ with_brought_sequence <- function(data, H, serial) {
   has <- c(times = is_timed(sample), chains = length(serial) > 1 || !is.null(origin$chains))
   possible <- is.null(passes_made(sample)) && is.null(counting_of(sample))
   for (own in if (possible) sequences_in(H)) {
-    if (origin$given == length(own$members)) { # they are this group's rows alone
-      own[c("given", "members", "probed")] <- list(origin$given, NULL, match(own$probed, own$members))
-    }
+    if (origin$given == length(own$members)) own <- as_if_alone(own)
     if (origin$given != own$given) next
     lacking <- names(Filter(length, own[names(which(!has))]))
     if (length(lacking) > 0 && !are_same_rows(own, sample)) stop_lost_sequence()
     own$chains <- own$chains %||% 1L
     for (name in union(lacking, if (!has[["chains"]]) "chains")) {
-      origin[[name]] <- replace(origin[[name]] %||% double(own$given), own$members %||% TRUE, own[[name]])
+      so_far <- origin[[name]] %||% double(own$given)
+      origin[[name]] <- replace(so_far, own$members %||% TRUE, own[[name]])
     }
   }
   data$sample$origin <- origin
@@ -66,6 +65,13 @@ with_brought_sequence <- function(data, H, serial) {
   }
   data$sample$origin$missing <- sort(c(origin$missing, input_numbers(sample)[untimed]))
   group_data(data, list(numbers = which(!untimed), dropped = origin$dropped + sum(untimed)))
+}
+
+# A group's, for an input that has its rows alone.
+as_if_alone <- function(own) {
+  members <- own$members
+  own[c("given", "members", "probed")] <- list(length(members), NULL, match(own$probed, members))
+  own
 }
 
 # Ranks outlast a change of units, and nearly outlast one of projection.

@@ -162,9 +162,9 @@ convert_unit <- function(values, step) {
   values <- as_quantity(values)
   converted <- function(x) as.double(`units<-`(x, units(step))) / as.double(step)
   # Seconds convert to hertz, and watts to decibels, but along no straight line.
-  line <- tryCatch(converted(`attributes<-`(c(0, 1, 2), list(units = units(values), class = "units"))),
-                   error = function(e) NA)
-  if (isTRUE(all.equal(diff(line)[1], diff(line)[2])) && all(is.finite(line))) converted(values)
+  probes <- structure(c(0, 1, 2), units = units(values), class = "units")
+  rises <- tryCatch(diff(converted(probes)), error = function(e) NA)
+  if (isTRUE(abs(rises[2] / rises[1] - 1) < 1e-6)) converted(values)
 }
 
 as_quantity <- function(x) {

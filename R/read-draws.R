@@ -9,7 +9,8 @@ draws_as_table <- function(x) {
   listed <- is.list(x) && !is.object(x) && length(x) > 0 && all(vapply(x, inherits, NA, "rvar"))
   if (listed || inherits(x, c("draws", "rvar"))) {
     need_package("posterior", "to read its draws")
-    if (listed) x <- posterior::as_draws_rvars(stats::setNames(x, variable_names(names(x), length(x))))
+    if (listed) names(x) <- variable_names(names(x), length(x))
+    if (listed) x <- posterior::as_draws_rvars(x)
     return(list2DF(as.list(posterior::as_draws_df(x))))
   }
   if (!inherits(x, c("mcmc", "mcmc.list"))) {

@@ -92,7 +92,8 @@ as_columns <- function(x, name) {
 # Classes whose numbers are no observations, with what to do instead.
 misleading_classes <- c(
   Surv = "A density takes no account of censoring. Use survival::survfit(), or pass the times.",
-  ftable = "Give it to as.table() first.", rvar = "Give it as `x` by itself, or use posterior::draws_of()."
+  ftable = "Give it to as.table() first.",
+  rvar = "Give it as `x` by itself, or use posterior::draws_of()."
 )
 misleading_classes[c("Surv2", "Hist")] <- misleading_classes[["Surv"]]
 

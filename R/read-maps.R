@@ -55,8 +55,9 @@
 #' as far as the sparsest schedule's interval, and only while one fix still tells of the next; the
 #' rest is a gap. Evenly spaced rows give what `serial = TRUE` does.
 #'
-#' A bandwidth keeps the times, and gives them to the same rows in the same order; or if `time` named
-#' a column, to any data that have it. As many other rows are refused without times of their own.
+#' A bandwidth keeps the times, and gives them to the same rows in the same order; or if `time`
+#' named a column, to any data that have it. As many other rows are refused without times of their
+#' own.
 #'
 #' This suits fixes, which sample something that is always somewhere. For events, such as cases or
 #' earthquakes, a burst is real, so give no `time`.

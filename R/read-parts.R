@@ -54,10 +54,11 @@ new_survey <- function(header, moments, subsample, given, dropped, numbers, fing
 
 survey_part <- function(job, part, index) {
   counts <- !is.null(part$moments)
+  given <- part$given %||% 0
   new_survey(
     if (counts) part$header, part$moments,
     if (counts) thin_part(part$rows, subsample_rate(part$moments$n), index),
-    part$given %||% 0, as.double(length(part$missing)), part$numbers %||% seq_len(part$given %||% 0),
+    given, as.double(length(part$missing)), part$numbers %||% seq_len(given),
     list(fingerprint(part)), part$artefact
   )
 }

@@ -21,14 +21,14 @@ read_period <- function(period, schema) {
   own
 }
 
-# Whoever writes 86400 for times means seconds. Whoever writes 24, 7 or 365 does not; nor does 12,
-# 24 or 52 mean days. And angles repeat a whole number of times in a turn.
+# Whoever writes 86400 for times means seconds. Whoever writes 24, 7 or 365 does not; nor does 12
+# or 52 mean days. And angles repeat a whole number of times in a turn.
 check_period_unit <- function(period, schema, k, has_unit) {
   column <- schema$columns[[k]]
   mistaken <- if (column$kind == "angles") {
     abs(wrap(full_turn[[column$unit]] / period, -0.5, 1)) > 1e-3 || period > 2 * column$period
   } else if (column$kind == "dates") {
-    !has_unit && (period %in% c(12, 24, 52) || period >= seconds_in[["day"]])
+    !has_unit && (period %in% c(12, 52) || period >= seconds_in[["day"]])
   } else {
     !has_unit && is_clock(column) && period < seconds_in[["hour"]]
   }
@@ -64,8 +64,8 @@ implied_periods <- function(data) {
   ifelse(spanned > 0.5 & spanned <= 1 & range[2, ] <= turns & holds_all(data$sample), turns, NA)
 }
 
-# Those periods; and longitude is a circle, and latitude ends at the poles. But a column stays as the
-# user said that it lies.
+# Those periods; and longitude is a circle, and latitude ends at the poles. But a column stays as
+# the user said that it lies.
 with_implied_edges <- function(domain, data) {
   free <- is.na(domain$period) & lengths(domain$trans) == 0 & colSums(is.finite(domain$edges)) == 0
   domain$period[free] <- implied_periods(data)[free]

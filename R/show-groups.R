@@ -139,7 +139,8 @@ print.kernband_bandwidths <- print.kernband_densities
 #' @export
 print.kernband_overlap <- function(x, ...) {
   meanings <- c(
-    bhattacharyya = "Bhattacharyya's coefficient", intersection = "the integral of the lower density",
+    bhattacharyya = "Bhattacharyya's coefficient",
+    intersection = "the integral of the lower density",
     region = "the share of the row's region that the column's covers",
     udoi = "Fieberg and Kochanny's UDOI"
   )

@@ -9,7 +9,8 @@
 #'
 #' @param x Numbers: points, a row for each.
 #' @param fhat A result of [kde()], [kde_fft()] or [kde_auto()]. `pkde()` and `qkde()` need one
-#'   column. `dkde()` and `pkde()` also take [a list of them by group][kernband-groups], for a column each.
+#'   column. `dkde()` and `pkde()` also take [a list of them by group][kernband-groups], for a
+#'   column each.
 #' @param q,p Numbers: quantiles, and probabilities.
 #' @param n Whole number: how many points to draw, from R's random stream.
 #' @param positive Flag: take the draws' absolute values?

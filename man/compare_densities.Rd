@@ -59,12 +59,13 @@ place is called significant is \code{1 - level}. A small difference that is spre
 small p-value and no significant place. What differs at a place is the density under the kernel
 there, so places are known only to about the kernel's width.
 
-As \code{\link[=kde_auto]{kde_auto()}} would, it chooses \code{crs}, \code{trans}, \code{bounds}, \code{cliffs} and \code{step} on the pooled rows,
-unless you give them; \code{NULL} turns one off. The kernel \code{H} is then in the transformed units.
+As \code{\link[=kde_auto]{kde_auto()}} would, it chooses \code{crs}, \code{trans}, \code{bounds}, \code{cliffs} and \code{step} on the pooled
+rows, unless you give them; \code{NULL} turns one off. The kernel \code{H} is then in the transformed
+units.
 
 \code{weights} stay with their rows, and only their proportions within a group count. With \code{counts}
-the result is that of the repeated rows. So for cases against a population, give each place twice,
-with its cases in one group and its people in the other.
+the result is that of the repeated rows. So for cases against a population, give each place
+twice, with its cases in one group and its people in the other.
 
 With \code{serial} or \code{time}, the kernel is the mean of the groups' own. Each group's sequence is cut
 into as many stretches, and the signs of their differences are flipped at random. That test is

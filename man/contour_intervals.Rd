@@ -12,7 +12,8 @@ contour_intervals(fit, prob = c(0.5, 0.95), calibrate = NULL)
 
 \item{prob}{Numbers between 0 and 1.}
 
-\item{calibrate}{\code{NULL} or a flag: give the intervals that hold \code{prob} of \emph{new} rows? See \code{\link[=contour_levels]{contour_levels()}}.}
+\item{calibrate}{\code{NULL} or a flag: give the intervals that hold \code{prob} of \emph{new} rows? See
+\code{\link[=contour_levels]{contour_levels()}}.}
 }
 \value{
 A data frame with a row for each piece: \code{prob}, \code{lower} and \code{upper}. The ends have the

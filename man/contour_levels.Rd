@@ -17,8 +17,8 @@ contour_levels(
 \item{prob}{Numbers between 0 and 1.}
 
 \item{calibrate}{Flag: are the regions to hold those shares of new rows, and not of the estimate?
-\code{NULL} means \code{TRUE} past two columns, where the kernel was selected from 19 rows or more and the
-fit keeps them.}
+\code{NULL} means \code{TRUE} past two columns, where the kernel was selected from 19 rows or more and
+the fit keeps them.}
 
 \item{conf}{\code{NULL}, or a number between 0 and 1: the confidence of an interval for each size.}
 }
@@ -50,18 +50,20 @@ A region that holds 95 \% of the \emph{estimate} holds fewer new rows where the 
 for the tails, as it is in many columns or on a track; and more where it is too wide. With
 \code{calibrate = TRUE} the level is a quantile of the rows' own \link[=predict.kernband_density]{leave-one-out heights}, so the region holds that share of new rows on average. That
 takes 19 rows for 95 \%, and 99 for 99 \%. Such a level can be far under the \code{tol} of \code{predict()},
-so compare it with \code{log = TRUE}. If too many rows lie out of every kernel's reach, it is 0 and the
-size is infinite.
+so compare it with \code{log = TRUE}. If too many rows lie out of every kernel's reach, it is 0 and
+the size is infinite.
 
-Rows that the selection took for copies are left out together. With \code{serial}, each row's neighbours in time are left out too, and unless dependence is weak the
-region is no smaller than the uncalibrated one. It cannot foresee that an animal will move on.
+Rows that the selection took for copies are left out together. With \code{serial}, each row's
+neighbours in time are left out too, and unless dependence is weak the region is no smaller than
+the uncalibrated one. It cannot foresee that an animal will move on.
 }
 
 \section{The interval for a size}{
 
 \code{conf} gives a confidence interval for the size of the \emph{true} density's region, which is the same
 with or without \code{calibrate}. It allows for smoothing, weights and dependence, and is stretched to
-hold \code{size}. \code{size_upper} is infinite if rows lie far out of the kernel's reach. \code{vignette("uncertainty")} says where it fails.
+hold \code{size}. \code{size_upper} is infinite if rows lie far out of the kernel's reach.
+\code{vignette("uncertainty")} says where it fails.
 }
 
 \examples{

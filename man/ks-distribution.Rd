@@ -20,7 +20,8 @@ rkde(n, fhat, positive = FALSE)
 \item{x}{Numbers: points, a row for each.}
 
 \item{fhat}{A result of \code{\link[=kde]{kde()}}, \code{\link[=kde_fft]{kde_fft()}} or \code{\link[=kde_auto]{kde_auto()}}. \code{pkde()} and \code{qkde()} need one
-column. \code{dkde()} and \code{pkde()} also take \link[=kernband-groups]{a list of them by group}, for a column each.}
+column. \code{dkde()} and \code{pkde()} also take \link[=kernband-groups]{a list of them by group}, for a
+column each.}
 
 \item{q, p}{Numbers: quantiles, and probabilities.}
 

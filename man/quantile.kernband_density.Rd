@@ -32,17 +32,17 @@ All but \code{mean()} need one column.}
 \item{na.rm, ...}{Not used.}
 }
 \value{
-Values with the data's class and units. For groups, \code{quantile()} returns a data frame with
-a column for each, and the others a value for each.
+Values with the data's class and units. For groups, \code{quantile()} returns a data frame
+with a column for each, and the others a value for each.
 
-In several columns \code{mean()} returns a named vector; or if they have classes or there are groups,
-a data frame. With \code{\link[=kernband-maps]{crs}} it is taken in the projection, and given in the
-input's system.
+In several columns \code{mean()} returns a named vector; or if they have classes or there are
+groups, a data frame. With \code{\link[=kernband-maps]{crs}} it is taken in the projection, and given in
+the input's system.
 }
 \description{
 These are of the estimated distribution, with its \code{masses}, and not of the rows. In one and two
-columns they are right to about 1e-4 of its spread, whatever the grid and \code{limits}; in more, a mean
-is right to about 1 \% of it. \code{\link[=pkde]{pkde()}} inverts \code{quantile()}. With a \code{step}, quantiles are its
+columns they are right to about 1e-4 of its spread, whatever the grid and \code{limits}; in more, a
+mean is right to about 1 \% of it. \code{\link[=pkde]{pkde()}} inverts \code{quantile()}. With a \code{step}, quantiles are its
 multiples.
 }
 \details{

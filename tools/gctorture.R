@@ -89,7 +89,8 @@ calls <- evalq(envir = new.env(parent = package), {
     )),
     list(ffi_flip_stretches, weighted, list(
       kernel = S, cell = 0:39 %/% 2L, first_row = c(0L, 15L, 40L), groups = 2, shares = c(0.4, 0.6),
-      widening = c(1, 2), stretches = 5, dispersion = rep(0.5, 20), permutations = 20, seed = 1:2 / 3
+      widening = c(1, 2), stretches = 5, dispersion = rep(0.5, 20), permutations = 20,
+      seed = c(0.1, 0.2)
     )),
     list(ffi_contrasts, rows$w, rev(rows$w)),
     list(ffi_weigh_slopes, sums, c(edged, list(kernel = S, n = 40, window = 2))),

@@ -99,9 +99,14 @@ static void keep_resolved(const kb_density *density, int k, double widest, doubl
       reach = 2 * wide * (KB_LARGEST_PEAK_SHIFT + wide), from = fmax(range[0] - reach, ends[0]),
                to = fmin(range[1] + reach, ends[1]),
                *at_rows = kb_log_slopes(variable, 0, range, 2);
+  /* The probes are even among the rows, and then ever sparser, since that reach may be immense. */
+  const double middle = (range[0] + range[1]) / 2, scale = range[1] - range[0] + deviation,
+               low = asinh((from - middle) / scale), high = asinh((to - middle) / scale);
   double *u = KB_NEW(double, PROBES);
   for (int i = 0; i < PROBES; i++)
-    u[i] = i == PROBES - 1 ? to : from + (to - from) * i / (PROBES - 1);
+    u[i] = middle + scale * sinh(low + (high - low) * i / (PROBES - 1));
+  u[0] = from;
+  u[PROBES - 1] = to;
   const double *x = kb_data_values(variable, u, PROBES),
                *slopes = kb_log_slopes(variable, 0, u, PROBES),
                least = exp(-fmax(at_rows[0], at_rows[1]));

@@ -280,9 +280,10 @@ check_distribution <- function(fit) {
   period <- fit_domain(fit)$period %||% NA
   if (!is.na(period)) {
     start <- as.double(quantile(fit, 0))
-    return(off_by("pkde()", pkde(at, fit), ecdf((draws - start) %% period)((at - start) %% period), 0.04))
+    below <- ecdf((draws - start) %% period)((at - start) %% period)
+    return(off_by("pkde()", pkde(at, fit), below, 0.04))
   }
-  tame <- isTRUE(mean((draws - mean(draws))^4) < 20 * var(draws)^2) # else they miss the mean
+  tame <- diff(as.double(quantile(fit, c(1e-9, 1 - 1e-9)))) < 50 * sd(draws) # else they miss much
   c(
     off_by("pkde()", pkde(at, fit), ecdf(draws)(at), 0.04),
     if (tame) off_by("The mean", as.double(mean(fit)), mean(draws), 0.08 * sd(draws) + 1e-9)
@@ -303,6 +304,22 @@ check_units <- function(fit, case) {
   }
   again <- predict(other, t(t(x) * factors)) * apply(lengths, 1, prod) * factors[1]^fit$deriv
   off_by("The change with units", max(abs(again - values)) / max(abs(values), 1e-300), 0, 0.05)
+}
+
+# A fit's bandwidth gives the rows their times and chains again.
+check_brought <- function(fit, case) {
+  sequenced <- intersect(c("time", "serial"), names(case$options))
+  if (length(sequenced) == 0 || is.null(fit$bandwidth) || !is.null(case$options$by)) {
+    return(NULL)
+  }
+  case$options[c("method", "form")] <- NULL
+  case$options$H <- fit$bandwidth
+  case[c("auto", "holder")] <- list(FALSE, "frame")
+  wanted <- predict(fit_case(case))
+  case$options[sequenced] <- NULL
+  found <- predict(fit_case(case))
+  change <- max(abs(found - wanted), na.rm = TRUE) / max(abs(wanted), 1e-300, na.rm = TRUE)
+  off_by("The change without `time` and `serial`", change, 0, 0.01)
 }
 
 # A refusal that is in order if `when` holds: its class less the prefix, and words of its message.
@@ -407,7 +424,7 @@ use_everywhere <- function(result, fit, case) {
     use(contour_levels(result, pick(0.002, 0.9995)), density),
     use(contour_polygons(result, prob), density, two_columns),
     use(overlap(list(fit, fit), pick("bhattacharyya", "udoi")), density, smooth),
-    use(contourSizes(as_ks(fit), cont = 50), refusal(derivative, "bad_argument", "kdde"), smooth),
+    use(sum(contourSizes(as_ks(fit), cont = 50), na.rm = derivative), smooth),
     use(plot(result, prob), plotted),
     use(lines(result), one_column),
     use(image(fit), two_columns),
@@ -422,7 +439,7 @@ use_everywhere <- function(result, fit, case) {
     use(at_kept_rows(fit, case, loo = TRUE), density, two_rows),
     use(at_kept_rows(fit, case, interval = pick("confidence", "band")), density, two_rows),
     use(as.matrix(contour_levels(fit, prob, calibrate = TRUE, conf = 0.9)), density, two_rows),
-    use(plot(result, prob, calibrate = TRUE), plotted, two_rows),
+    use(plot(result, prob, calibrate = TRUE), plotted, two_rows, refusal(TRUE, "dots", "whole")),
     use(plot(result, interval = "band"), density, one_column, overlaid, two_rows),
     if (has_package("terra") && d == 2) use(as_raster(result)[], density),
     if (d == 1) use(overlap(list(fit, fit), "udoi", conf = 0.9), density, two_rows, smooth)
@@ -453,6 +470,7 @@ check_comparison <- function(case) {
     return(unless_expected(found, what = "compare_densities()", c(
       refusals_of_options(case), refusals_of_rows(case, rows),
       refusal(!is.null(options$deriv), "unsupported", "derivatives"),
+      refusal(sum(rows) == ncol(case$x) + 1, "collinear", "shrinks to nothing"), # their copies
       refusal(sum(rows) < 2, "too_few_rows", "In group")
     )))
   }
@@ -463,6 +481,25 @@ check_comparison <- function(case) {
     off_by("The count of significant nodes", sum(found$significant != 0), 0, 0),
     off_by("A log ratio", max(0, abs(predict(found)$log_ratio), na.rm = TRUE), 0, 1e-6)
   )
+}
+
+# The first column by two levels. Each curve must lie on its side of its level.
+check_layer <- function(case) {
+  rows <- data.frame(
+    x = case$x[[1]], level = rep_len(c("p", "q"), nrow(case$x)), w = case$options$weights %||% 1
+  )
+  side <- pick("top", "both", "bottom")
+  layer <- do.call(geom_kde, c(
+    list(side = side, trim = pick(TRUE, FALSE), auto = pick(TRUE, FALSE), na.rm = TRUE),
+    sometimes(0.5, list(prob = 0.8)), case$options[names(case$options) %in% c("adapt", "debias")]
+  ))
+  mapping <- do.call(ggplot2::aes, lapply(c(x = "x", y = "level", weight = "w"), as.name))
+  built <- ggplot2::ggplot_build(ggplot2::ggplot(rows, mapping) + layer)
+  ggplot2::ggplot_gtable(built)
+  drawn <- built$data[[1]]
+  off_by("The sides", c(
+    any(drawn$ymin < drawn$y), any(drawn$ymax > drawn$y)
+  ), (nrow(drawn) > 0) * c(side != "top", side != "bottom"), 0)
 }
 
 check_case <- function(case) {
@@ -482,7 +519,8 @@ check_case <- function(case) {
     },
     if (fit$deriv == 0 && !is.null(fit$masses)) check_masses(fit),
     if (fit$deriv == 0 && ncol(case$x) == 1) check_distribution(fit),
-    check_units(fit, case), use_everywhere(result, fit, case), check_comparison(case)
+    check_units(fit, case), use_everywhere(result, fit, case), check_comparison(case),
+    check_brought(fit, case), if (has_package("ggplot2")) sometimes(0.15, check_layer(case))
   )
 }
 

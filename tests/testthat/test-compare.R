@@ -115,10 +115,11 @@ test_that("sequences that differ in memory or in schedule keep the level", {
       compare(x, rep(1:2, sizes), ..., permutations = 49, level = 0.8, seed = seed)$p.value <= 0.2
     }
     slow <- track_rows(480, 1, 0.96, seed)
+    quick <- normal_rows(1500, 1, -seed) / sqrt(1 - 0.96^2)
     daily <- seq(1, 4800, 24)
     sparse <- track_rows(4800, 1, 0.96, -seed)[daily, , drop = FALSE]
     c(
-      rejects(rbind(normal_rows(1500, 1, -seed) / sqrt(1 - 0.96^2), slow), c(1500, 480), serial = TRUE),
+      rejects(rbind(quick, slow), c(1500, 480), serial = TRUE),
       rejects(rbind(sparse, slow), c(200, 480), time = c(daily, 1:480))
     )
   }, double(2)))
@@ -128,7 +129,8 @@ test_that("sequences that differ in memory or in schedule keep the level", {
 test_that("counts give the test and the map of the repeated rows", {
   x <- normal_rows(40, 1)
   for (size in c(3, 400)) { # both ways of drawing from a pile
-    counts <- withr::with_seed(size, rpois(120, size * c(1 + x / sqrt(size) / 6, rep(c(3, 1), each = 40))))
+    rates <- size * c(1 + x / sqrt(size) / 6, rep(c(3, 1), each = 40))
+    counts <- withr::with_seed(size, rpois(120, rates))
     for (groups in 2:3) {
       by <- rep(seq_len(groups), each = 40)
       rows <- rep(seq_along(by), counts[seq_along(by)])

@@ -18,7 +18,8 @@ test_that("pkde() is the mean of the kernels' distribution functions", {
 test_that("it inverts quantile(), with masses, steps, cliffs and periods", {
   z <- c(normal_rows(500, 1))
   probs <- c(0.001, 0.2, 0.5, 0.77, 0.999)
-  for (fit in list(kde_auto(20 + 7 * pnorm(z)), kde_fft(2 * z, period = 24), kde_auto(c(z, z + 1, 1e30)))) {
+  filled <- kde_auto(c(z, z + 1, 1e30))
+  for (fit in list(kde_auto(20 + 7 * pnorm(z)), kde_fft(2 * z, period = 24), filled)) {
     expect_equal(pkde(qkde(probs, fit), fit), probs, tolerance = 1e-6)
   }
   stepped <- list(

@@ -12,7 +12,8 @@ test_that("rows that were dropped get NA, and the others what they would get alo
     spread <- function(values) replace(rep(NA, 153), kept, values)
     expect_equal(predict(fit), spread(predict(alone)))
     expect_equal(predict(fit, loo = TRUE), spread(predict(alone, loo = TRUE)))
-    expect_equal(predict(fit, interval = "band")[, 3], spread(predict(alone, interval = "band")[, 3]))
+    upper <- function(own) predict(own, interval = "band")[, "upr"]
+    expect_equal(upper(fit), spread(upper(alone)))
     expect_equal(fit$lambda, spread(alone$lambda))
     expect_output(print(fit), "Each row's is 0[.]")
   }
