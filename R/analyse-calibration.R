@@ -8,7 +8,8 @@ is_calibrated <- function(fit, calibrate) {
   if (!is.null(calibrate)) {
     return(check_flag(calibrate, "calibrate"))
   }
-  nrow(fit$H) > 2 && has_selected_kernel(fit) && !is_spread(fit$density) &&
+  knows_rows <- !is_spread(fit$density) && identical(sequence_of(fit), fit$recipe$sequence)
+  nrow(fit$H) > 2 && has_selected_kernel(fit) && knows_rows &&
     effective_size(sample_behind(fit$density)) >= holding_out$fewest_by_default
 }
 
@@ -57,6 +58,22 @@ judged_rows <- function(fit, memory) {
   rows_by_weight(held_rows(sample_behind(fit$density)), count)
 }
 
+#' Copies would vouch for each other, so they get one place and are left out together
+#' @return A list: the `density`, in which they have no counts; the `memory`; and from 0 to 1, the
+#'   `doubt` that new rows would repeat old ones as often.
+#' @noRd
+copies_together <- function(density) {
+  rows <- held_rows(sample_behind(density))
+  group <- group_rows(take_rows(rows$x))
+  repeats <- c(rowsum(rows$counts %||% rep(1, length(group)), group))
+  copied <- (repeats <= holding_out$repeats_of_a_copy * stats::median(repeats))[group]
+  share <- sum(shares_of(sample_behind(density))[copied & repeats[group] > 1])
+  if (!is.null(rows$counts)) density <- recounted(density, replace(rows$counts, copied, 1))
+  places <- ifelse(copied, match(group, group), seq_along(group))
+  doubt <- ramp(share, holding_out$copied_shares)
+  list(density = density, memory = new_memory(places), doubt = doubt)
+}
+
 #' The distribution of the estimate's height at a new row
 #' @param least Number: the smallest share of the rows that will be asked to lie below a level.
 #' @return A list: the held-out `logs`, ascending; their `shares`, and those of one repeat
@@ -69,13 +86,12 @@ new_heights <- function(fit, least) {
   # data's units, so none is spared.
   plain <- length(transformed_columns(fit_domain(fit))) == 0
   spared <- plain * max(ceiling(least / max(judged$shares)) - 3, 0)
-  density <- fit$density
-  leaving <- memory
-  if (isTRUE(fit$bandwidth$copied) && memory$window == 0) { # copies would vouch for each other
-    leaving$places <- group_rows(take_rows(held_rows(sample_behind(density))$x))
-    density <- without_counts(density)
+  logs <- held_out_logs(fit$density, memory, judged$rows, spared)
+  copies <- if (isTRUE(fit$bandwidth$copied) && memory$window == 0) copies_together(fit$density)
+  if (isTRUE(copies$doubt > 0)) {
+    alone <- held_out_logs(copies$density, copies$memory, judged$rows, spared)
+    logs <- copies$doubt * alone + (1 - copies$doubt) * pmax.int(logs, -.Machine$double.xmax)
   }
-  logs <- held_out_logs(density, leaving, judged$rows, spared)
   rows <- take_part(held_rows(sample_behind(fit$density)), judged$rows)
   masses <- rowSums(on_masses(fit_domain(fit), rows$x))
   logs[masses == nrow(fit$H)] <- max(logs) + 1 # such a point lies in every region

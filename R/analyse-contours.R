@@ -24,7 +24,7 @@
 #' so compare it with `log = TRUE`. If too many rows lie out of every kernel's reach, it is 0 and
 #' the size is infinite.
 #'
-#' Rows that the selection took for copies are left out together. With `serial`, each row's
+#' Where most rows are copies, those are left out together. With `serial`, each row's
 #' neighbours in time are left out too, and unless dependence is weak the region is no smaller than
 #' the uncalibrated one. It cannot foresee that an animal will move on.
 #'

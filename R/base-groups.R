@@ -36,6 +36,7 @@ over_groups <- function(names, f) {
   }
   fail <- function(e) {
     if (!inherits(e, group_faults)) {
+      if (i == 1 && inherits(e, "kernband_bad_argument")) stop(e) # it is no fault of that group's
       stop(with_field(e, "message", sprintf("In group %s: %s", names[i], e$message)))
     }
     results[[i]] <<- e

@@ -8,8 +8,6 @@ whitener <- function(S) .Call(ffi_whitener, S)
 # diag() spends longer on its arguments than a small selection can spare.
 variances_of <- function(S) S[seq.int(1, length(S), dim(S)[1] + 1)]
 
-is_diagonal <- function(S) all(S[upper.tri(S)] == 0)
-
 log_determinant <- function(A) determinant.matrix(A)$modulus[[1]]
 
 # The normal density with this covariance, at its centre.

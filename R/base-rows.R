@@ -115,17 +115,9 @@ rows_by_weight <- function(rows, count) {
 # The share of n rows that a subsample holds.
 subsample_rate <- function(n) .Call(ffi_subsample_rate, n)
 
-quantile_of <- function(values, probability) .Call(ffi_quantile, values, probability)
-
 # Evenly spaced rows, enough for a rough look.
 spaced_rows <- function(x, count = 101) {
   if (nrow(x) <= count) x else x[seq.int(1, nrow(x), length.out = count), , drop = FALSE]
-}
-
-column_quantiles <- function(x, probability = 0.5) {
-  quantiles <- rep.int(0, ncol(x))
-  for (k in seq_along(quantiles)) quantiles[k] <- quantile_of(x[, k], probability)
-  quantiles
 }
 
 # Identical rows get the same number, from 1 in order of first sight.

@@ -21,8 +21,9 @@ tuning <- list(
   # times: a real chain has more steps than that.
   labels_over_rows = 10,
   few_labels = 5, # so many are chains, however short
-  # Rows are those that a bandwidth was selected on if their ranks correlate so well with those.
-  agreement_of_ranks = 0.999,
+  # Rows are those that a bandwidth was selected on if their ranks correlate so well with those: on
+  # a line, and on a circle, where summer time may have moved some.
+  agreement_of_ranks = c(0.999, 0.9),
   nodes_for_antimode = 720, # round a circle: half a degree, or two minutes of a day
   hierarchy_rows = 2000, # rows for mclust's first, hierarchical clustering; its own default
   fold_reach = 8, # SDs, past which a kernel is under 1e-13 of its peak and needs no images
@@ -83,6 +84,13 @@ log_precision <- list(
 
 # Held-out heights, and the regions that they calibrate. bench/regions.R and bench/tracks.R.
 holding_out <- list(
+  # A row with up to so many times the usual number of repeats has copies. One with more is a point
+  # mass, on which new rows will fall too.
+  repeats_of_a_copy = 4,
+  # Copies stop vouching for each other as their share of the rows rises over these. Real tables
+  # have fewer, as replicates that new rows repeat; a sampler that rejects, or a doubled file, has
+  # more.
+  copied_shares = c(0.55, 0.85),
   fewest_by_default = 19, # rows, which is what a 95 % region takes
   precision = 1e-3, # the error in their logarithms, as ?predict.kernband_density promises
   tol = 1e-6, # of the FFT; 1 row in 1,000 of normal data then needs a direct sum
@@ -144,12 +152,13 @@ comparing <- list(
   # sparr's pbc data broke into specks.
   sparse_share = 0.05,
   rows_probed = 1024, # rows that estimate that share to 0.007
-  # A sequence is cut into so many stretches for the root of the least effective size, within these.
-  # Fewer lose power, and more lean too hard on the next two.
+  # The stretches of a sequence: this factor on the root of the groups' least effective size, within
+  # these limits. Fewer lose power. More are so short that the allowance for their correlation
+  # decides.
   stretches_for_a_root = 2.2, stretches = c(12, 64),
-  # A density's broad features fade so many times more slowly than its average one, in one column,
-  # where that is least sure, and in more. They take no less than so many rows, since a short
-  # sequence cannot show less.
+  # That allowance needs the time in which correlations fade. It is this factor on the time that the
+  # effective size implies, in one column and in more, since broad features fade more slowly than
+  # fine ones. It is at least `least_fading` rows, since a short sequence cannot show less.
   slowest_fading = c(2.4, 2), least_fading = 0.5,
   # The least ratio of the critical value on the grid to that in the permutations' cells. No grid
   # that shows the kernel misses more of a peak.

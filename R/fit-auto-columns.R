@@ -34,7 +34,7 @@ choose_columns <- function(data, members, given, options, choosable) {
 # A matrix of flags, with a row for each column of the data and a column for each option.
 open_columns <- function(data, given, options, choosable) {
   schema <- data$schema
-  line <- is.na(read_period(options$period, schema)) & is.na(implied_periods(data))
+  line <- is.na(read_period(options$period, schema)) & is.na(implied_periods(data, options$period))
   amounts <- line & vapply(schema$columns, is_amount, NA)
   placed <- vapply(schema$columns, function(column) column$kind == "coordinates", NA)
   suits <- list(amounts, amounts, amounts, line & !placed, !placed)

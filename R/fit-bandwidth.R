@@ -99,8 +99,9 @@
 #' @param period A number for each column (`NA` for none), or named by column, as `c(hour = 24)`.
 #'   Columns of the circular package bring their own. So do clock times (`hms`, `ITime`) and units
 #'   of degrees or radians, if they span over half a turn and have no `bounds` or `trans`. For
-#'   date-times give a `difftime`, or seconds. Up to 28 whole days, or an hour or more that divides
-#'   a day, follow the local clock, from midnight on a Monday; any other period is elapsed time.
+#'   date-times give a `difftime`, or seconds if they make an hour or more. Up to 28 whole days, or
+#'   an hour or more that divides a day, follow the local clock, from midnight on a Monday; any
+#'   other period is elapsed time.
 #' @param trans For each column, or named by column: `"log"`, `"sqrt"`, `"asinh"`, `"logit"` or
 #'   `"probit"`; one of those of a straight line in `x`, which stands for the column, as
 #'   `"log(x + 1)"` or `"asinh(x / 5)"`; or a list with the functions `transform` and `inverse`, as

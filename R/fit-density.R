@@ -56,10 +56,10 @@ with_schema <- function(density, schema) with_field(density, "schema", schema)
 
 with_edge <- function(density, edge) with_field(density, "edge", edge)
 
-# A row that is left out then takes all its repeats with it.
-without_counts <- function(density) {
-  sample <- density$sample
-  with_field(density, "sample", with_rows(sample, with_field(held_rows(sample), "counts", NULL)))
+# The weights stay, so this changes only how much of a row is left out.
+recounted <- function(density, counts) {
+  rows <- with_field(held_rows(density$sample), "counts", counts)
+  with_field(density, "sample", with_rows(density$sample, rows))
 }
 
 without_correction <- function(density) {

@@ -24,7 +24,8 @@ pool_groups <- function(x, by, ...) {
   recipe["sequence"] <- list(NULL)
   under <- plan$estimate(data, recipe)
   kernel <- plan$given_for(data, NULL, recipe) %||% common_kernel(data, recipe, groups, recipes)
-  if (isTRUE(kernel$bandwidth$serial) && is.null(sequences[[1]])) stop_lost_sequence()
+  dependent <- isTRUE(kernel$bandwidth$serial) || length(sequences_in(kernel$bandwidth)) > 0
+  if (dependent && all(lengths(sequences) == 0)) stop_lost_sequence()
   group <- factor(rep(names(groups), lengths(members))[unsorted], names(groups))
   list(
     pooled = under(kernel), members = split(seq_along(group), group), groups = groups,
@@ -46,6 +47,13 @@ comparable_groups <- function(whole, rows, plan) {
     }
     data
   })
+  short <- vapply(read$results, function(data) {
+    !is.object(data) && data$sample$moments$n < comparing$stretches[1] &&
+      !is.null(plan$recipe_for(data)$sequence)
+  }, NA)
+  if (sum(!short & !vapply(read$results, is.object, NA)) >= 2) { # all would get so few stretches
+    read$results[short] <- list(new_condition("too_few_rows", "error", "It is too short.", NULL))
+  }
   failed <- Filter(is.object, read$results)
   if (length(rows) - length(failed) < 2) stop(in_groups(failed[1]))
   report_groups(read$results, read$warnings)

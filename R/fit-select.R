@@ -10,7 +10,7 @@ new_selection <- function(data, request, control) {
   check_spread(data, request$form == "full")
   if (control$pilot != "unconstr") check_pilot_fits(request, control$pilot, data$schema$d)
   start <- if (!is.null(control$start)) read_covariance(control$start, data$schema, "start")
-  summed <- summable(data)
+  summed <- summable(data, !request$method %in% c("ns", "nm"))
   sums <- new_sums(summed$sample, summed$schema, control)
   mixture <- if (request$method == "nm") {
     do.call(fit_mixture, c(list(sums, core_request(request, control)), request$mclust))
@@ -27,14 +27,15 @@ new_selection <- function(data, request, control) {
 }
 
 # A pass over parts cannot mirror their rows. So where a kernel may reach a bound their subsample
-# stands for them, and elsewhere the bounds are left out.
-summable <- function(data) {
+# stands for them, and elsewhere the bounds are left out, as they are by a rule that sums no pairs.
+summable <- function(data, sums_pairs) {
   sample <- data$sample
   if (holds_all(sample) || !has_edges(data$schema$domain)) {
     return(data)
   }
   usual <- normal_scale(effective_size(sample), data$schema$d) * covariance_of(sample)
-  if (any(t(data$schema$domain$edges - sample$moments$range)^2 < variances_of(usual))) {
+  gaps <- t(data$schema$domain$edges - sample$moments$range)
+  if (sums_pairs && any(gaps^2 < variances_of(usual))) {
     return(new_data(data$schema, sample_of_rows(subsample_of(sample))))
   }
   new_data(with_domain(data$schema, NULL), sample)

@@ -65,7 +65,7 @@ read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, t
     new_schema(part$names, part$columns), new_sample(clean$rows, clean$moments, origin)
   )
   check_squares(data)
-  if (!quiet) report_artefact(file_artefact(part, clean$moments$range))
+  if (!quiet) report_artefact(file_artefact(part, clean$moments))
   data
 }
 

@@ -9,13 +9,13 @@ on_domain <- function(data, bounds = NULL, period = NULL, trans = NULL, run = on
   if (is.null(bounds) && is.null(trans) && is.null(period) && !may_wrap(data$schema)) {
     return(data)
   }
-  period <- read_period(period, data$schema)
+  periods <- read_period(period, data$schema)
   if (is_projected(data$schema) || has_window(data$schema$domain)) {
-    return(check_map_alone(data, bounds, period, trans))
+    return(check_map_alone(data, bounds, periods, trans))
   }
   trans <- read_trans(trans, data$schema)
-  domain <- new_domain(period, if (!is.null(bounds)) read_bounds(bounds, data), trans)
-  domain <- with_implied_edges(domain, data)
+  domain <- new_domain(periods, if (!is.null(bounds)) read_bounds(bounds, data), trans)
+  domain <- with_implied_edges(domain, data, period)
   check_periodic_columns(domain, data$schema$names)
   check_combination(data_in_use(data, domain))
   if (length(c(transformed_columns(domain), periodic_columns(domain))) == 0) {

@@ -14,7 +14,7 @@
 #' those summaries and grids, with any rows that lie off the grids. They need kernband installed.
 #' Parts merge in a fixed order, so a call repeats exactly, and any plan of up to eight workers
 #' gives the same bits. The workers get the global variables that `read` and the items use, and the
-#' session's S3 methods and packages. `vignette("partitions")` has the details, and the costs.
+#' session's packages. `vignette("partitions")` has the details, and the costs.
 #'
 #' @param items A vector or list with an element for each part, such as file names.
 #' @param read A function of one item that returns its rows, in any form that `x` may take, and the

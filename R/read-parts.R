@@ -20,7 +20,7 @@ read_part <- function(job, index, item) {
   clean <- clean_part(part, job$na.rm, job$run, alone = FALSE)
   label <- part_label(index, item)
   if (!is.null(part$chains)) check_combination(c("chains", "parts"))
-  artefact <- if (is.null(job$expected)) file_artefact(part, clean$moments$range)
+  artefact <- if (is.null(job$expected)) file_artefact(part, clean$moments)
   if (!is.null(artefact)) artefact$text[1] <- paste0("In ", label, ": ", artefact$text[1])
   c(clean, list(given = as.double(row_count(part$x)), artefact = artefact, header = list(
     schema = new_schema(part$names, part$columns), record_of_weights = part$record_of_weights,

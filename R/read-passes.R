@@ -69,7 +69,7 @@ planned_workers <- function() {
 }
 
 future_launcher <- function(read) {
-  shared <- session_needs(read, session_methods())
+  shared <- session_needs(read)
   function(job) {
     strings <- unlist(Filter(\(item) is.character(item) && length(item) == 1, job$items))
     own <- session_needs(job$items, strings, if (shared$by_name || is_shared(read)) strings)

@@ -22,13 +22,15 @@ read_period <- function(period, schema) {
 }
 
 # Whoever writes 86400 for times means seconds. Whoever writes 24, 7 or 365 does not; nor does 12
-# or 52 mean days. And angles repeat a whole number of times in a turn.
+# or 52 mean days. And a period of angles is a whole fraction or multiple of a turn.
 check_period_unit <- function(period, schema, k, has_unit) {
   column <- schema$columns[[k]]
-  mistaken <- if (column$kind == "angles") {
-    abs(wrap(full_turn[[column$unit]] / period, -0.5, 1)) > 1e-3 || period > 2 * column$period
+  turn <- if (column$kind == "angles") full_turn[[column$unit]] else turn_of(column)
+  is_angle <- !is.na(turn) && !is_clock(column)
+  mistaken <- if (is_angle) {
+    abs(wrap(max(turn / period, period / turn), -0.5, 1)) > 1e-3
   } else if (column$kind == "dates") {
-    !has_unit && (period %in% c(12, 52) || period >= seconds_in[["day"]])
+    !has_unit && (period %in% c(12, 52) || period %% seconds_in[["day"]] == 0)
   } else {
     !has_unit && is_clock(column) && period < seconds_in[["hour"]]
   }
@@ -39,7 +41,7 @@ check_period_unit <- function(period, schema, k, has_unit) {
         "%s is %g %s, since the column counts those.", column_of_input(schema, k, "period"), period,
         unit_label(column)
       ),
-      if (column$kind == "angles") "Leave it out: angles bring their own." else
+      if (is_angle) sprintf("A full turn is %g.", turn) else
         "Give it a unit, as in `period = as.difftime(24, units = \"hours\")`.",
       fields = column_field(schema$names, k)
     )
@@ -56,19 +58,24 @@ turn_of <- function(column) {
 turns_of_units <- stats::setNames(c(360, 360, 360, 2 * pi), c("\u00b0", "degree", "degrees", "rad"))
 
 # Such a column is a circle if its rows lie within one turn, and come round more than half of it.
-# Otherwise it may as well hold durations or slopes. The result is NA for the others.
-implied_periods <- function(data) {
+# Otherwise it may as well hold durations or slopes. The result is NA for the others, and for those
+# that the user's `period` gives NA.
+implied_periods <- function(data, period) {
   turns <- vapply(data$schema$columns, turn_of, 0)
+  if (!is.null(period)) {
+    named <- variable_names(data$schema$names, length(turns)) %in% names(period)
+    turns[named | is.null(names(period))] <- NA
+  }
   range <- data$sample$moments$range
   spanned <- (range[2, ] - range[1, ]) / turns
-  ifelse(spanned > 0.5 & spanned <= 1 & range[2, ] <= turns & holds_all(data$sample), turns, NA)
+  ifelse(spanned > 0.5 & spanned <= 1 & range[2, ] <= turns, turns, NA)
 }
 
 # Those periods; and longitude is a circle, and latitude ends at the poles. But a column stays as
 # the user said that it lies.
-with_implied_edges <- function(domain, data) {
+with_implied_edges <- function(domain, data, period) {
   free <- is.na(domain$period) & lengths(domain$trans) == 0 & colSums(is.finite(domain$edges)) == 0
-  domain$period[free] <- implied_periods(data)[free]
+  domain$period[free] <- implied_periods(data, period)[free]
   if (is_longitude(data$schema$columns[[1]]) && holds_all(data$sample)) {
     if (free[1]) domain$period[1] <- 360
     if (free[2] && max(abs(data$sample$moments$range[, 2])) <= 90) domain$edges[, 2] <- c(-90, 90)

@@ -56,18 +56,6 @@ join_session <- function(loaded, attached, needed) {
   lapply(needed, library, character.only = TRUE)
 }
 
-# The names of the user's S3 methods, which no code mentions. Those that only show are of no use.
-session_methods <- function() {
-  places <- grep("^package:", search(), invert = TRUE)
-  names <- grep(".", unlist(lapply(places, utils::lsf.str)), fixed = TRUE, value = TRUE)
-  registered <- lapply(setdiff(loadedNamespaces(), "base"), getNamespaceInfo, "S3methods")
-  starts <- paste0(unique(unlist(lapply(registered, \(table) table[, 1]))), ".")
-  Filter(
-    \(name) any(startsWith(name, starts)) || utils::isS3method(name, envir = globalenv()),
-    grep("^(plot|print)[.]", names, invert = TRUE, value = TRUE)
-  )
-}
-
 #' @param code A function or an expression.
 #' @param visit A function, to call on each object that is spliced into the code.
 #' @return A list: the `symbols` that it does not define, and its `strings`, as for do.call().

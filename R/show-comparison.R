@@ -39,12 +39,12 @@ print.kernband_comparison <- function(x, digits = 4, ...) {
     format_deviations(x$H, schema, digits),
     format_domain(schema, digits),
     sprintf(
-      "p-value: %s, from %s permutations of %s", format(x$p.value, digits = digits),
-      format_count(x$permutations),
-      if (is.null(x$stretches)) "the rows" else paste(format_count(x$stretches), "stretches")
+      "p-value: %s, from %s %s", format(x$p.value, digits = digits), format_count(x$permutations),
+      if (is.null(x$stretches)) "permutations of the rows" else
+        paste("rearrangements of", format_count(x$stretches), "stretches")
     ),
     if (!is.null(x$grid)) format_places(x),
-    sub("kde_auto(), or ", "", x$pooled$bandwidth$hint, fixed = TRUE)
+    sub("kde_auto[(][)], or (give )?", "", x$pooled$bandwidth$hint)
   ))
   invisible(x)
 }

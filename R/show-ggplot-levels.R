@@ -14,8 +14,10 @@ with_level_axis <- function(settings, data, plot) {
       "Map one of them to numbers, or use geom_count()."
     )
   }
-  across <- if (any(discrete)) names(which(discrete)) else
-    if (settings$has[["side"]]) settings$orientation
+  if (!any(discrete) && settings$has[["side"]] && length(axes) == 2 && nrow(data) > 0) {
+    discrete <- numeric_levels(axes, data$group, settings$orientation)
+  }
+  across <- if (any(discrete)) names(which(discrete))
   if (length(axes) < 2 || is.null(across)) {
     asked <- c(if (settings$has[["side"]]) "side", names(settings$size))
     if (nrow(data) > 0) warn_unused(asked, "without a discrete axis", "Did you mean a factor?")
@@ -31,6 +33,20 @@ with_level_axis <- function(settings, data, plot) {
     across = across, height = heights_by_scale[[word]], halves = if (split) sided,
     violin = split || settings$side == "both"
   ))
+}
+
+# Flags: of two continuous axes, the one that the user names, or else that is constant in each
+# group.
+numeric_levels <- function(axes, group, orientation) {
+  levelled <- vapply(axes, constant_within, NA, group)
+  if (!is.null(orientation)) levelled[] <- names(axes) == orientation
+  if (sum(levelled) != 1) {
+    abort(
+      "bad_argument", "`side` needs an axis of levels, and `x` and `y` are both continuous.",
+      "Make one a factor, map `group` to it, or name it in `orientation`."
+    )
+  }
+  levelled
 }
 
 #' Takes the place of a layer's `compute_position`

@@ -20,7 +20,9 @@
 #'   for bars. As in `geom_violin()`, it may instead be `"area"`, `"count"` or `"width"`.
 #' * `width`, a number, is the widest violin's: 0.9. One side takes half of it.
 #' * `trim = TRUE` ends each curve at its own rows. A level needs three, unless you give `h`.
-#' * For levels that are numbers or dates, give `side`, and name their axis in `orientation`.
+#' * For levels that are numbers or dates, give `side`; and map `group` to them, or name their axis
+#'   in `orientation`.
+#' * `prob` takes the place of `draw_quantiles`.
 #'
 #' @section Maps:
 #' Where the data are sf points, and neither `x` nor `y` is mapped, it draws their regions, beside

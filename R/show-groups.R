@@ -136,6 +136,13 @@ summary.kernband_bandwidths <- function(object, ...) {
 #' @export
 print.kernband_bandwidths <- print.kernband_densities
 
+# Arithmetic gives other numbers than the index.
+#' @export
+Ops.kernband_overlap <- function(e1, e2) {
+  values <- NextMethod()
+  array(values, dim(values), dimnames(values))
+}
+
 #' @export
 print.kernband_overlap <- function(x, ...) {
   meanings <- c(

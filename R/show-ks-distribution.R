@@ -54,6 +54,7 @@ pkde <- function(q, fhat) {
 #' @rdname ks-distribution
 #' @export
 qkde <- function(p, fhat) {
+  if (inherits(fhat, "kernband_densities")) stop_argument("fhat", "one group's estimate", fhat)
   if (inherits(fhat, "kernband_density")) {
     return(quantile(fhat, p[!is.na(p)], names = FALSE)[match(seq_along(p), which(!is.na(p)))])
   }
@@ -75,6 +76,7 @@ qkde <- function(p, fhat) {
 rkde <- function(n, fhat, positive = FALSE) {
   n <- check_count(if (is_number(n)) floor(n) else n, "n")
   positive <- check_flag(positive, "positive")
+  if (inherits(fhat, "kernband_densities")) stop_argument("fhat", "one group's estimate", fhat)
   if (inherits(fhat, "kernband_density")) {
     draws <- simulate(fhat, n)
     if (positive) draws[] <- lapply(draws, abs)

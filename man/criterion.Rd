@@ -50,8 +50,9 @@ columns, as \code{list(Ozone = c(0, Inf))}.}
 \item{period}{A number for each column (\code{NA} for none), or named by column, as \code{c(hour = 24)}.
 Columns of the circular package bring their own. So do clock times (\code{hms}, \code{ITime}) and units
 of degrees or radians, if they span over half a turn and have no \code{bounds} or \code{trans}. For
-date-times give a \code{difftime}, or seconds. Up to 28 whole days, or an hour or more that divides
-a day, follow the local clock, from midnight on a Monday; any other period is elapsed time.}
+date-times give a \code{difftime}, or seconds if they make an hour or more. Up to 28 whole days, or
+an hour or more that divides a day, follow the local clock, from midnight on a Monday; any
+other period is elapsed time.}
 
 \item{trans}{For each column, or named by column: \code{"log"}, \code{"sqrt"}, \code{"asinh"}, \code{"logit"} or
 \code{"probit"}; one of those of a straight line in \code{x}, which stands for the column, as

@@ -93,7 +93,9 @@ Two layers, with \code{side = "top"} and \code{"bottom"}, draw the halves of spl
 for bars. As in \code{geom_violin()}, it may instead be \code{"area"}, \code{"count"} or \code{"width"}.
 \item \code{width}, a number, is the widest violin's: 0.9. One side takes half of it.
 \item \code{trim = TRUE} ends each curve at its own rows. A level needs three, unless you give \code{h}.
-\item For levels that are numbers or dates, give \code{side}, and name their axis in \code{orientation}.
+\item For levels that are numbers or dates, give \code{side}; and map \code{group} to them, or name their axis
+in \code{orientation}.
+\item \code{prob} takes the place of \code{draw_quantiles}.
 }
 }
 

@@ -65,8 +65,8 @@ as far as the sparsest schedule's interval, and only while one fix still tells o
 rest is a gap. Evenly spaced rows give what \code{serial = TRUE} does.
 
 A bandwidth keeps the times, and gives them to the same rows in the same order; or if \code{time}
-named a column, to any data that have it. As many other rows are refused without times of their
-own.
+named a column, to any data that have it. It refuses other rows of the same number, unless you
+give their \code{time}; any other number of rows are taken to be independent.
 
 This suits fixes, which sample something that is always somewhere. For events, such as cases or
 earthquakes, a burst is real, so give no \code{time}.

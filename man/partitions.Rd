@@ -32,7 +32,7 @@ If a \code{\link[future:plan]{future::plan()}} is set, its workers read the part
 those summaries and grids, with any rows that lie off the grids. They need kernband installed.
 Parts merge in a fixed order, so a call repeats exactly, and any plan of up to eight workers
 gives the same bits. The workers get the global variables that \code{read} and the items use, and the
-session's S3 methods and packages. \code{vignette("partitions")} has the details, and the costs.
+session's packages. \code{vignette("partitions")} has the details, and the costs.
 }
 \examples{
 files <- replicate(3, tempfile(fileext = ".csv"))

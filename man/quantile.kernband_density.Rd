@@ -46,8 +46,9 @@ mean is right to about 1 \% of it. \code{\link[=pkde]{pkde()}} inverts \code{qua
 multiples.
 }
 \details{
-Smoothing spreads a distribution. So under a logarithm, a bound or a correction, its mean is near
-the rows' own but is not the same.
+Smoothing spreads a distribution. So under a logarithm, a bound or a correction, its mean is not
+the rows' own. Under a logarithm it is higher, and many times so if a few rows span many powers
+of ten.
 
 On a circle, quantiles count from where the density is least, and go round: those of a night's
 activity may be 22, 1 and 4. The mean is the mean direction.

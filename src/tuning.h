@@ -859,7 +859,10 @@ enum { KB_ROWS_SEEN_FOR_BEDS = 16384, KB_ROWS_PROBED_FOR_BEDS = 2048 }; /* give 
  * It is a whole number, since it sizes an array. */
 #define KB_WIDEST_EXACT_DEAL 5
 /* The side of a cell, in SDs. Merging then adds about 3 % to the kernel's variance. */
-#define KB_FINEST_CELL 0.8
+#define KB_USUAL_CELL 0.8
+/* Cells shrink while so many near pairs are left, which 999 permutations take about 10 ms for.
+ * Coarser ones would merge whole numbers unevenly, and a p-value would jump with the kernel. */
+#define KB_CHEAP_COUPLINGS 5e4
 /* Cells grow until the matrix fits, by at least this factor, since each try sorts all the rows into
  * cells again. */
 #define KB_LEAST_CELL_GROWTH 1.15

@@ -136,10 +136,13 @@ static void select_h(void *context) {
   for (int e = 0; e < 2; e++) {
     request.options.engine = kb_find_engine(engines[e]);
     own->error = fmax(own->error, error_of_values(&rows, own->h, request.options) / options.tol);
-    const double *h = own->n == FEW_ROWS ? kb_select(&sample, NULL, &request).h : own->h;
-    for (int k = 0; k < COLUMNS * COLUMNS;
-         k += COLUMNS + 1) /* each is within `tol` of the true one */
-      own->error = fmax(own->error, fabs(h[k] / own->h[k] - 1) / (2 * options.tol));
+    if (own->n > FEW_ROWS) /* the exact engine would take long */
+      continue;
+    const double *h = kb_select(&sample, NULL, &request).h;
+    for (int k = 0; k < COLUMNS; k++) { /* each is within `tol` of the true one */
+      const int at = k * (COLUMNS + 1);
+      own->error = fmax(own->error, fabs(h[at] / own->h[at] - 1) / (2 * options.tol));
+    }
   }
 }
 

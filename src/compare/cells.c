@@ -88,24 +88,36 @@ kb_kernel_rows kb_merge_cells(const kb_kernel_rows *kernels, const int *cell) {
   return out;
 }
 
+/* Cuts all the rows into cells of the cutting's `side`, and returns about how many pairs of those
+ * are near. */
+static double cut_all(cutting *c, const kb_kernel_rows *kernels) {
+  const kb_mark mark = kb_scratch_mark();
+  c->count = 0;
+  cut(c, 0, c->rows.n);
+  kb_kernel_rows cells = kb_merge_cells(kernels, c->cell);
+  cells.covariance = kb_scaled(c->rows.d, 2, cells.covariance);
+  const double pairs = kb_coupling_size(&cells, KB_TAIL_OF_A_COUPLING);
+  kb_scratch_release(mark);
+  return pairs;
+}
+
 const int *kb_cells_for(const kb_kernel_rows *kernels) {
   const kb_rows *rows = &kernels->rows;
   const kb_map map = {kb_centre_of(rows), kb_sure_whitener(rows->d, kernels->covariance)};
-  cutting c = {kb_mapped_rows(rows, &map), KB_NEW(int, rows->n), kernels->widths, KB_FINEST_CELL,
+  cutting c = {kb_mapped_rows(rows, &map), KB_NEW(int, rows->n), kernels->widths, KB_USUAL_CELL,
                KB_NEW(int, rows->n)};
   for (kb_index i = 0; i < rows->n; i++)
     c.number[i] = (int)i;
-  const double allowed = KB_COUPLINGS_ALLOWED + KB_COUPLINGS_A_ROW * (double)rows->n;
-  for (;;) {
-    const kb_mark mark = kb_scratch_mark();
-    c.count = 0;
-    cut(&c, 0, rows->n);
-    kb_kernel_rows cells = kb_merge_cells(kernels, c.cell);
-    cells.covariance = kb_scaled(rows->d, 2, cells.covariance);
-    const double excess = kb_coupling_size(&cells, KB_TAIL_OF_A_COUPLING) / allowed;
-    kb_scratch_release(mark);
-    if (excess <= 1 || c.count == 1)
-      return c.cell;
-    c.side *= fmax(pow(excess, 0.5 / rows->d), KB_LEAST_CELL_GROWTH); /* pairs go as side^(-2 d) */
+  const double allowed = KB_COUPLINGS_ALLOWED + KB_COUPLINGS_A_ROW * (double)rows->n,
+               power = 0.5 / rows->d; /* pairs go as side^(-2 d), or more slowly */
+  double pairs = cut_all(&c, kernels);
+  if (pairs < KB_CHEAP_COUPLINGS && c.count < rows->n) {
+    c.side *= pow(pairs / KB_CHEAP_COUPLINGS, power);
+    pairs = cut_all(&c, kernels);
   }
+  while (pairs > allowed && c.count > 1) {
+    c.side *= fmax(pow(pairs / allowed, power), KB_LEAST_CELL_GROWTH);
+    pairs = cut_all(&c, kernels);
+  }
+  return c.cell;
 }

@@ -1,8 +1,9 @@
-/* A permutation test of whether groups of rows have one density.
+/* Tests of whether groups of rows have one density: by permuting independent rows, or by flipping
+ * the signs of stretches of sequences.
  *
  * Near rows are merged into cells, whatever their groups. A permutation then only shares out the
  * cells' weights anew, and its estimates are one product with a sparse matrix. The observed groups
- * go the same way, so the test is exact however coarse the cells. */
+ * go the same way, so coarse cells cost a little power and no validity. */
 #ifndef KB_COMPARE_H
 #define KB_COMPARE_H
 

@@ -22,10 +22,9 @@ static inline void kb_add_to_group(kb_dealt *group, int s, kb_index cell, double
 
 typedef struct {
   uint64_t state[2][KB_SETS]; /* of a generator for each */
-  uint16_t
-      *taken;    /* for each row, a bit for each permutation that has dealt it; or with counts... */
-  double *dealt; /* ...KB_SETS x piles: the repeats that each has dealt */
-  double left;   /* rows, or repeats */
+  uint16_t *taken;            /* for each row, a bit for each permutation that has dealt it */
+  double *dealt;              /* with counts, KB_SETS x piles: the repeats that each has dealt */
+  double left;                /* rows, or repeats */
 } kb_dealer;
 
 /* dealing_kernels.h */

@@ -57,10 +57,11 @@ static double *smoothed(const kb_coupling *kernel, const layout *l, const double
 }
 
 /* For each pair of stretches: the integral of the product of their groups' departures from the
- * weighted mean of all, summed over the groups with those weights. Of two, one tells the other. */
+ * weighted mean of all, summed over the groups with those weights. With two groups the second's
+ * departures are a multiple of the first's, so the first will do. */
 static const double *products_of(const kb_sequences *asked, const layout *l, const double *mean) {
   const kb_coupling pairs = kb_pairs_of_cells(&asked->comparison);
-  double *products = KB_NEW(double, l->stretches *(l->length / l->cells));
+  double *products = KB_NEW(double, (l->length / l->cells) * l->stretches);
   for (int g = 0; g < (asked->comparison.groups == 2 ? 1 : asked->comparison.groups); g++) {
     const kb_mark mark = kb_scratch_mark();
     double *own = kb_keep(kb_current_call()->arena, mean, l->length);
@@ -148,10 +149,10 @@ kb_permuted kb_flip_stretches(const kb_sequences *asked) {
   for (int g = 0; g < comparison->groups; g++)
     add_stretches(asked, &l, g, asked->shares[g], mean);
   flipping f = {asked, l, products_of(asked, &l, mean),
-                .integrated = KB_NEW(double, tasks *KB_SETS)};
+                .integrated = KB_NEW(double, KB_SETS *tasks)};
   if (asked->dispersion) {
     add_map(&f);
-    f.largest = KB_NEW(double, tasks *KB_SETS);
+    f.largest = KB_NEW(double, KB_SETS *tasks);
   }
   const double cost =
       KB_COUPLING_COST * (double)(l.stretches * (l.stretches + (f.largest ? cells : 0)));

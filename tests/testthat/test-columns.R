@@ -145,7 +145,9 @@ test_that("a time of day from data.table is a duration", {
 
 test_that("a row of totals and a column of row numbers are refused", {
   totals <- colSums(faithful)
-  for (x in list(rbind(faithful, totals, NA), rbind(faithful, totals), rbind(totals, faithful))) {
+  sorted <- rbind(faithful[1:99, ], totals, faithful[-(1:99), ])
+  ends <- list(rbind(faithful, totals, NA), rbind(faithful, totals), rbind(totals, faithful))
+  for (x in c(ends, list(sorted))) {
     error <- expect_error(bandwidth(x, na.rm = TRUE), class = "kernband_totals_row")
     expect_equal(unlist(x[error$row, ]), totals)
   }

@@ -157,11 +157,26 @@ test_that("it chooses the domain that kde_auto() does, without the labels", {
   expect_identical(predict(compare(qexp(ppoints(200)), 1:200 %% 2)$fits[[1]], -0.05), 0)
 })
 
+test_that("on whole numbers the p-value is that of the rows themselves", {
+  x <- round(4 * c(normal_rows(200, 1, 3)))
+  by <- rep(c(TRUE, FALSE), 100)
+  gaps <- withr::with_seed(1, cbind(by, replicate(4000, sample(by)))) - 0.5
+  for (h in c(1.9, 2.05, 2.5)) {
+    integrals <- colSums(gaps * (dnorm(outer(x, x, `-`), sd = sqrt(2) * h) %*% gaps))
+    found <- compare(x, by, h = h, bounds = NULL, permutations = 4000)
+    expect_lt(abs(found$p.value - mean(integrals >= integrals[1])), 0.03)
+  }
+})
+
 test_that("a group that is too small is left out of several", {
   by <- c("lone", kind[-1])
   expect_warning(found <- compare_densities(cases, by), "lone", class = "kernband_groups_left_out")
   expect_named(found$fits, c("case", "control"))
   expect_identical(which(is.na(predict(found)$difference)), 1L)
+  by <- rep(c("brief", "here", "there"), c(3, 500, 500))
+  x <- track_rows(1003, 1, 0.5) + 3 * (by == "there")
+  expect_warning(found <- compare_densities(x, by, serial = TRUE), "brief")
+  expect_lt(found$p.value, 0.01)
 })
 
 test_that("the answer follows the groups' order, and not the units, threads or vector path", {

@@ -76,6 +76,8 @@ test_that("the binned engine says when H falls below its grid", {
 test_that("quantiles equal R's, on sorted, tied and large input", {
   z <- c(normal_rows(50000, 1))
   for (x in list(z, sort(z), round(z), z * (z > 1), z[1:7], 3)) {
-    for (p in c(0, 0.25, 0.5, 0.999, 1)) expect_equal(quantile_of(x, p), unname(quantile(x, p)))
+    for (p in c(0, 0.25, 0.5, 0.999, 1)) {
+      expect_equal(.Call(ffi_quantile, x, p), unname(quantile(x, p)))
+    }
   }
 })

@@ -196,5 +196,6 @@ test_that("an overlap prints its index, and is still a matrix", {
   fits <- kde_fft(iris[c(1, 5)], by = "Species")
   expect_output(print(overlap(fits, "udoi", 0.5)), "\"udoi\".*50% regions\n +setosa")
   expect_true(isSymmetric(overlap(fits)))
+  expect_identical(1 - overlap(fits), 1 - overlap(fits)[, ])
   expect_named(as.data.frame(overlap(fits)), names(fits))
 })

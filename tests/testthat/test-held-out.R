@@ -236,4 +236,6 @@ test_that("copies of a row do not vouch for it", {
     inside <- predict(fit, normal_rows(4000, 5, 2)) >= contour_levels(fit, 0.9)$level
     expect_lt(abs(mean(inside) - 0.9), 0.04)
   }
+  piled <- quietly(kde_fft(rbind(x, x, matrix(30, 100, 5)))) # new rows do fall on a point mass
+  expect_gt(contour_levels(piled, 0.95)$level, 1e-12)
 })

@@ -70,11 +70,9 @@ test_that("workers find what `read` and the items need in the user's session", {
   cases <- in_session({
     k <- 10
     large <- double(1e6) # too large to send
-    plot.large <- function() large
     times <- function(v) v * k
     rows <- function(i) times(1:2)
     tens <- c(10, 20)
-    `*.tenfold` <- function(a, b) times(unclass(a))
     run <- function(f) f()
     list(
       read = partitions(1:2, rows),
@@ -83,7 +81,6 @@ test_that("workers find what `read` and the items need in the user's session", {
       call = partitions(list(quote(k * 1:2)), eval),
       nested = partitions(list(list(list2env(list(f = rows)))), \(item) item[[1]]$f(1)),
       attribute = partitions(list(structure(1, f = rows)), \(item) attr(item, "f")(1)),
-      method = partitions(1:2, \(i) structure(1:2, class = "tenfold") * i),
       attached = partitions(1:2, \(i) attached * 1:2),
       named = partitions("tens", \(name) get(name)),
       string = partitions("large", \(i) do.call("rows", list(i))),

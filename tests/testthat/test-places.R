@@ -62,3 +62,20 @@ test_that("other rows do not get them", {
   expect_error(kde_fft(fixes[600:1, 1:2], H), "`time`", class = "kernband_unsupported")
   same_fit(kde_fft(fixes[1:2], H, time = 1:600), kde_fft(fixes[1:2], H$H, serial = TRUE))
 })
+
+test_that("the rows are known again without their missing values, and on a circle", {
+  x <- fixes[[1]]
+  H <- bandwidth(c(NA, x), time = c(0, fixes$at), na.rm = TRUE)
+  same_fit(kde_fft(x, H), kde_fft(x, time = fixes$at))
+  H <- bandwidth(x, time = fixes$at, period = 24)
+  same_fit(kde_fft(x, H), kde_fft(x, time = fixes$at, period = 24))
+  expect_error(kde_fft(sort(x), H), class = "kernband_unsupported")
+  expect_error(kde_fft(x, H, counts = rep(2, 600)), class = "kernband_unsupported")
+})
+
+test_that("no rows are silently left without a sequence", {
+  H <- bandwidth(fixes[1:2], time = fixes$at, by = animal)
+  expect_error(kde_fft(fixes[1:2], H$a), class = "kernband_unsupported")
+  H <- bandwidth(fixes[1:99, 1:2], serial = TRUE)
+  expect_error(compare_densities(fixes[1:2], animal, H = H), class = "kernband_unsupported")
+})
