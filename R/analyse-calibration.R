@@ -159,7 +159,8 @@ report_too_few <- function(heights, prob) {
 # the row whose Jacobian is largest.
 lowest_log_level <- function(fit) {
   rows <- held_rows(sample_behind(fit$density))$x
-  peak <- log(kernel_peak(fit$density$H)) + max(log_jacobian(fit_domain(fit), rows))
+  jacobians <- log_jacobian(fit_domain(fit), rows, on_masses(fit_domain(fit), rows))
+  peak <- log(kernel_peak(fit$density$H)) + max(jacobians[jacobians < Inf], -Inf)
   max(peak - holding_out$deepest, log(.Machine$double.xmin))
 }
 

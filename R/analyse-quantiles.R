@@ -77,7 +77,11 @@ mean.kernband_densities <- function(x, na.rm = FALSE, ...) {
 # A data frame of one row.
 means_of <- function(fit) {
   fit <- check_density(fit, "mean()")
-  means <- in_input_system(rbind(data_means(fit$density)), fit$density$schema)
+  means <- data_means(fit$density)
+  if (!all(is.finite(means))) {
+    abort("extreme_values", "The tails are so heavy that the mean overflows.", "Use median().")
+  }
+  means <- in_input_system(rbind(means), fit$density$schema)
   list2DF(stats::setNames(Map(as_column, c(means), fit_columns(fit)), fit_names(fit)))
 }
 

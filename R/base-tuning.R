@@ -237,13 +237,15 @@ mapping <- list(
   side_steps = 64 # pieces into which a side of `limits` is cut, to project it
 )
 
-# `window`. Both are values of its area times the kernel's peak, which is about how many kernels it
-# holds. bench/windows.R.
+# `window`. Its area times the kernel's peak is about how many kernels it holds. bench/windows.R.
 windowing <- list(
   fewest_kernels = 1e-3, # with less, hardly a draw falls inside, and the kernel is refused
   # `adapt` and `debias` widen a kernel only this far. The core's correction for the slope starts to
   # fade under 0.9.
-  kernels_to_refine = 1.5
+  kernels_to_refine = 1.5,
+  # Rows on a line have no breadth, so their normal scale would cap a kernel at nothing. They are
+  # taken to have this much, in standard deviations.
+  least_breadth = 0.1
 )
 
 # `time`. Intervals are in units of the median one. bench/tracks.R.

@@ -36,8 +36,9 @@ capped_kernel <- function(data, H, n) {
   if (!has_window(data$schema$domain)) {
     return(H)
   }
-  usual <- normal_scale(n, 2) * covariance_of(data$sample)
-  H * min(exp((log_determinant(usual) - log_determinant(H)) / 2), 1)
+  S <- normal_scale(n, 2) * covariance_of(data$sample)
+  usual <- max(log_determinant(S), sum(log(windowing$least_breadth * variances_of(S))))
+  if (is.finite(usual)) H * min(exp((usual - log_determinant(H)) / 2), 1) else H
 }
 
 # A selection also decides what share of the density's slope the boundary correction follows. This

@@ -81,8 +81,9 @@ static kb_index find_window(const kb_arranged *rows, const double *s) {
     return 0;
   const double far = overlap_of(&far_pairs, rows->domain, s).mean;
   const overlap next = overlap_of_successors(rows, s);
-  /* With d + 1 rows all overlaps are equal, and differ by rounding alone. */
-  if (!(next.mean - far > KB_DEPENDENCE_EVIDENCE * fmax(next.standard_error, 1e-6 * next.mean)))
+  /* With d + 1 rows, overlaps differ by rounding and the rows' weights alone. */
+  if (next.worth < rows->sample.d + 0.5 ||
+      !(next.mean - far > KB_DEPENDENCE_EVIDENCE * fmax(next.standard_error, 1e-6 * next.mean)))
     return 0;
   for (kb_index step = 1; step < steps; step++) {
     /* A schedule may skip any one distance, so timed pairs are taken up to the next probe. */
@@ -147,7 +148,8 @@ static double diagonal_under(const kb_dependence *dependence, const double *h) {
   const double excess = kb_total_weight(&dependence->near->first) *
                         (overlap_of(dependence->near, rows->domain, s).mean - far);
   kb_scratch_release(mark);
-  return fmin(rows->sample.diagonal + fmax(excess, 0) / fmax(own - far, 1e-3), KB_LARGEST_DIAGONAL);
+  return fmin(rows->sample.diagonal + fmax(excess, 0) / fmax(own - far, 1e-3),
+              fmax(KB_LARGEST_DIAGONAL, rows->sample.diagonal));
 }
 
 double kb_dependent_diagonal(const kb_dependence *dependence, const double *h) {

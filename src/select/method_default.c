@@ -209,7 +209,8 @@ static kb_fit select_h(const kb_problem *problem) {
   const int d = problem->d;
   const double *root = settled.warm.reference_root;
   kb_problem last = *problem;
-  last.metric = kb_diagonal_part(d, kb_gram(d, root));
+  last.reference = kb_gram(d, root);
+  last.metric = kb_diagonal_part(d, last.reference);
   last.start = NULL;
   const double *widths =
       kb_diagonal(d, kb_conditional_deviations(d, kb_congruent(d, settled.h, root)));

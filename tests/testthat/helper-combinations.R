@@ -73,7 +73,8 @@ random_case <- function() {
       form = pick("full", "full", "diagonal", "scalar")
     )
   }
-  if (runif(1) < 0.15) options$limits <- vapply(unname(x), quantile, double(2), c(0.2, 0.9))
+  limits <- vapply(unname(x), quantile, double(2), c(0.2, 0.9))
+  if (runif(1) < 0.15 && all(diff(limits) > 0)) options$limits <- limits
   if (runif(1) < 0.1) {
     x[1, d] <- NA
     options$na.rm <- TRUE
@@ -356,16 +357,20 @@ refusals_of_options <- function(case) {
   )
 }
 
+# Among few rows one pair can outweigh the rest, and LSCV then flattens a kernel onto that pair.
+is_lscv_on_few <- function(case, rows) {
+  w <- (case$options$weights %||% rep(1, length(rows)))[rows]
+  identical(case$options$method, "lscv") && ncol(case$x) > 1 && sum(w)^2 <= 12 * sum(w^2)
+}
+
 # What these rows do not allow. A bandwidth that is given needs only one row.
 refusals_of_rows <- function(case, rows) {
   x <- as.matrix(case$x)[rows, , drop = FALSE]
   selects <- is.null(case$options[["h"]])
   working <- matrix(unlist(Map(\(v, kind) kind$to(v[rows]), case$x, case$kinds)), ncol = ncol(x))
-  in_a_plane <- nrow(x) > 0 && qr(scale(working, scale = FALSE))$rank < ncol(x)
-  # Among few rows one pair can outweigh the rest, and LSCV then flattens a kernel onto that pair.
-  w <- (case$options$weights %||% rep(1, length(rows)))[rows]
-  may_flatten <- identical(case$options$method, "lscv") && identical(case$options$form, "full") &&
-    ncol(x) > 1 && sum(w)^2 <= 12 * sum(w^2)
+  working <- working[is.finite(rowSums(working)), , drop = FALSE] # a mass may lie at log(0)
+  in_a_plane <- nrow(working) > 0 && qr(scale(working, scale = FALSE))$rank < ncol(x)
+  may_flatten <- identical(case$options$form, "full") && is_lscv_on_few(case, rows)
   c(
     refusal(nrow(x) == 0, "bad_weights"),
     refusal(nrow(x) <= selects * ncol(x), "too_few_rows"),
@@ -415,6 +420,10 @@ use_everywhere <- function(result, fit, case) {
   plotted <- c(overlaid, if (d > 2) density)
   two_rows <- refusal(smallest_group(case) < 2, "too_few_rows", "two rows")
   smooth <- refusal(!is.null(fit$masses), "unsupported", "masses")
+  overflow <- refusal(
+    !all(is.na(case$options$trans)) && max(fit$lambda, 1, na.rm = TRUE)^2 * max(fit$H) > 400,
+    "extreme_values", "mean overflows"
+  )
   plot.new() # for what is added, if the plot is refused
   c(
     use(capture.output(print(result), print(summary(result)))),
@@ -431,7 +440,7 @@ use_everywhere <- function(result, fit, case) {
     use(contour(result, prob, add = TRUE), density, two_columns),
     use(contour_intervals(result, prob), density, one_column),
     use(quantile(fit), density, one_column),
-    use(unlist(lapply(mean(fit), as.double)), density),
+    use(unlist(lapply(mean(fit), as.double)), density, overflow),
     if (has_package("ggplot2")) {
       use(ggplot2::ggplot_build(ggplot2::autoplot(result, prob)), density, flat)
     },
@@ -471,6 +480,7 @@ check_comparison <- function(case) {
       refusals_of_options(case), refusals_of_rows(case, rows),
       refusal(!is.null(options$deriv), "unsupported", "derivatives"),
       refusal(sum(rows) == ncol(case$x) + 1, "collinear", "shrinks to nothing"), # their copies
+      refusal(is_lscv_on_few(case, rows), "collinear", "shrinks to nothing"),
       refusal(sum(rows) < 2, "too_few_rows", "In group")
     )))
   }

@@ -143,3 +143,10 @@ test_that("that interval holds the estimate, repeats with the seed and allows fo
   width <- function(...) diff(interval(..., index = "bhattacharyya")[1, 2, -1])
   expect_gt(width(serial = TRUE), 1.5 * width())
 })
+
+test_that("a mass where the Jacobian is infinite leaves a region's size its limits", {
+  fit <- kde_fft(c(0, qchisq(ppoints(200), 3)), trans = "sqrt", masses = 0)
+  regions <- contour_levels(fit, 0.6, calibrate = TRUE, conf = 0.9)
+  expect_true(regions$size_lower < regions$size && regions$size < regions$size_upper)
+  expect_lt(regions$size_upper / regions$size_lower, 2)
+})

@@ -100,3 +100,7 @@ test_that("a random variable is its draws, with their chains", {
   expect_equal(kde_fft(list(a = both[1], b = both[2]))$H, kde_fft(both)$H, ignore_attr = TRUE)
   expect_error(kde_fft(data.frame(a = both)), "rvar", class = "kernband_unsupported")
 })
+
+test_that("a mean that overflows is refused", {
+  expect_error(mean(kde_fft(-1:1, h = 100, trans = "asinh")), class = "kernband_extreme_values")
+})

@@ -97,3 +97,10 @@ test_that("a yearly axis starts with the data's year, and a crop moves no axis",
     overlap(list(cropped, kde_fft(1:23, period = 12))), "period", class = "kernband_error"
   )
 })
+
+test_that("a diagonal kernel is found on a circle when one row has nearly all the weight", {
+  x <- normal_rows(150, 3) * rep(c(0.05, 1), 75)
+  w <- replace(withr::with_seed(1, exp(3 * rnorm(150))), 1, 1e5)
+  widths <- function(...) sqrt(diag(bandwidth(x, weights = w, form = "diagonal", ...)$H))
+  expect_equal(widths(period = c(NA, NA, 24)), widths(), tolerance = 0.05)
+})

@@ -76,6 +76,6 @@ test_that("the rows are known again without their missing values, and on a circl
 test_that("no rows are silently left without a sequence", {
   H <- bandwidth(fixes[1:2], time = fixes$at, by = animal)
   expect_error(kde_fft(fixes[1:2], H$a), class = "kernband_unsupported")
-  H <- bandwidth(fixes[1:99, 1:2], serial = TRUE)
+  H <- quietly(bandwidth(fixes[1:99, 1:2], serial = TRUE))
   expect_error(compare_densities(fixes[1:2], animal, H = H), class = "kernband_unsupported")
 })

@@ -82,3 +82,11 @@ test_that("rounding errors are no evidence of dependence", {
     }
   }
 })
+
+test_that("dependence never makes unevenly weighted rows worth more", {
+  x <- c(-1.5, 0.7, -1.3, 2) + normal_rows(4, 3) / 100
+  w <- c(0.003, 0.16, 0.28, 4.6)
+  H <- quietly(bandwidth(x, "pi", weights = w, serial = TRUE))
+  expect_equal(H$n_effective, sum(w)^2 / sum(w^2))
+  expect_equal(H$H, bandwidth(x, "pi", weights = w)$H)
+})

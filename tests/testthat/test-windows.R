@@ -252,3 +252,12 @@ test_that("rows outside are counted and named, and what does not go with a windo
     kde_fft(rows, window = window, edge = "reflect"), class = "kernband_unused_argument"
   )
 })
+
+test_that("rows on a line in a window have confidence limits", {
+  skip_if_not_installed("sf")
+  x <- cbind(1:9, 1:9) / 10
+  square <- sf::st_as_sfc(sf::st_bbox(c(xmin = 0, ymin = 0, xmax = 1, ymax = 1)))
+  limits <- predict(kde_fft(x, h = c(0.1, 0.1), window = square), interval = "confidence")
+  expect_true(all(limits[, "lwr"] <= limits[, "fit"] & limits[, "fit"] < limits[, "upr"]))
+  expect_lt(max(limits[, "upr"] / limits[, "fit"]), 30)
+})
