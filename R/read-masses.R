@@ -27,8 +27,9 @@ with_discreteness <- function(data, options, smooth) {
     own <- c(if (k %in% columns) "masses", if (any(is.finite(cliffs[, k]))) "cliffs")
     check_combination(c("own_period", own), data$schema$names, k)
   }
+  domain["step"] <- list(step)
   for (k in columns) masses[[k]] <- with_places(masses[[k]], domain, k, data$sample$moments$range)
-  domain[c("masses", "step")] <- list(masses, step)
+  domain["masses"] <- list(masses)
   data$schema <- with_domain(data$schema, with_cliffs(domain, cliffs, data$sample))
   with_columns(data, columns, function(k, u) onto_masses(u, found[[k]], masses[[k]]$places))
 }
@@ -77,7 +78,8 @@ read_masses <- function(masses, data) {
 # the rows, where plots show it.
 with_places <- function(masses, domain, k, range) {
   places <- working_axis(domain, k, masses$values)
-  extents <- c(diff(range[, k]), abs(places - range[1, k]), abs(range[1, k]), 1)
+  beside <- working_axis(domain, k, masses$values + (domain$step[k] %||% 0))
+  extents <- c(diff(range[, k]), abs(c(places, beside, 0) - range[1, k]), 1)
   masses$extent <- extents[is.finite(extents) & extents > 0][1]
   below <- (masses$values < data_axis(domain, k, range[1, k])) == domain$rising[k]
   for (side in 1:2) {

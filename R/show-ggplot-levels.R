@@ -6,19 +6,8 @@
 #'   curves are `violin`s, or such halves.
 #' @noRd
 with_level_axis <- function(settings, data, plot) {
-  axes <- data[intersect(c("x", "y"), names(data))]
-  discrete <- vapply(axes, function(own) is.factor(own) || is.character(own) || is.logical(own), NA)
-  if (sum(discrete) == 2) {
-    abort(
-      "not_numeric", "`x` and `y` are both discrete, so neither has a density.",
-      "Map one of them to numbers, or use geom_count()."
-    )
-  }
-  if (!any(discrete) && settings$has[["side"]] && length(axes) == 2 && nrow(data) > 0) {
-    discrete <- numeric_levels(axes, data$group, settings$orientation)
-  }
-  across <- if (any(discrete)) names(which(discrete))
-  if (length(axes) < 2 || is.null(across)) {
+  across <- axis_of_levels(settings, data)
+  if (is.null(across)) {
     asked <- c(if (settings$has[["side"]]) "side", names(settings$size))
     if (nrow(data) > 0) warn_unused(asked, "without a discrete axis", "Did you mean a factor?")
     return(settings)
@@ -33,6 +22,25 @@ with_level_axis <- function(settings, data, plot) {
     across = across, height = heights_by_scale[[word]], halves = if (split) sided,
     violin = split || settings$side == "both"
   ))
+}
+
+# "x", "y" or NULL.
+axis_of_levels <- function(settings, data) {
+  axes <- data[intersect(c("x", "y"), names(data))]
+  if (length(axes) < 2) {
+    return(NULL)
+  }
+  discrete <- vapply(axes, function(own) is.factor(own) || is.character(own) || is.logical(own), NA)
+  if (all(discrete)) {
+    abort(
+      "not_numeric", "`x` and `y` are both discrete, so neither has a density.",
+      "Map one of them to numbers, or use geom_count()."
+    )
+  }
+  if (!any(discrete) && settings$has[["side"]] && nrow(data) > 0) {
+    discrete <- numeric_levels(axes, data$group, settings$orientation)
+  }
+  if (any(discrete)) names(which(discrete))
 }
 
 # Flags: of two continuous axes, the one that the user names, or else that is constant in each

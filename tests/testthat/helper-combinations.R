@@ -338,6 +338,12 @@ rows_that_count <- function(case) {
   complete.cases(case$x) & (case$options$weights %||% 1) * (case$options$counts %||% 1) > 0
 }
 
+# An engine that was asked for by name may need more cells than there is room for.
+refusal_of_engine <- function(case) {
+  spectral <- identical(case$options$control$engine, "spectral")
+  refusal(spectral && ncol(case$x) == 3, "limit", "needs an FFT")
+}
+
 # What the options do not allow, whatever the rows.
 refusals_of_options <- function(case) {
   options <- case$options
@@ -349,6 +355,7 @@ refusals_of_options <- function(case) {
   discrete <- any(c("masses", "step", "cliffs") %in% names(options))
   uncountable <- any(c("serial", "time") %in% names(options)) || is_held_in_parts(case)
   c(
+    refusal_of_engine(case),
     refusal(binned && discrete, "unsupported", "the binned engine"),
     refusal(!is.null(options$cliffs) && !is.null(options$deriv), "unsupported", "`cliffs`"),
     refusal(!is.null(options$counts) && uncountable, "unsupported", "`counts`"),
@@ -360,7 +367,8 @@ refusals_of_options <- function(case) {
 # Among few rows one pair can outweigh the rest, and LSCV then flattens a kernel onto that pair.
 is_lscv_on_few <- function(case, rows) {
   w <- (case$options$weights %||% rep(1, length(rows)))[rows]
-  identical(case$options$method, "lscv") && ncol(case$x) > 1 && sum(w)^2 <= 12 * sum(w^2)
+  d <- ncol(case$x)
+  identical(case$options$method, "lscv") && d > 1 && sum(w)^2 / sum(w^2) <= 4 * choose(d + 1, 2)
 }
 
 # What these rows do not allow. A bandwidth that is given needs only one row.
@@ -408,7 +416,7 @@ use_everywhere <- function(result, fit, case) {
     call <- substitute(call)
     tryCatch(
       if (anyNA(unlist(Filter(is.numeric, list(eval(call, frame)))))) stop("NA"),
-      error = function(e) unless_expected(e, c(...), deparse(call)[1])
+      error = function(e) unless_expected(e, c(..., refusal_of_engine(case)), deparse(call)[1])
     )
   }
   derivative <- !is.null(case$options$deriv)

@@ -133,3 +133,9 @@ test_that("a selected bandwidth leaves masses to be chosen, and ks's class refus
   expect_identical(quantile(fit, c(0, 0.5), names = FALSE), c(0, 0))
   expect_error(as_ks(fit), "masses = NULL", class = "kernband_unsupported")
 })
+
+test_that("the units of a column that is all on its mass leave the other kernels alone", {
+  x <- cbind(0, normal_rows(4))
+  H <- function(step) kde_fft(x, masses = list(0, NA, NA), step = c(step, NA, NA))$H[-1, -1]
+  expect_equal(H(1000), H(0.01), tolerance = 1e-3)
+})
