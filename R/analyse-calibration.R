@@ -173,6 +173,7 @@ report_endless <- function(signal, prob) {
       "Rows lie so far from all others that only the whole space holds %s of new ones.",
       percent(min(prob))
     ),
-    "Use kde_auto(), or give `adapt = TRUE` or a `trans`."
+    "Use kde_auto(), or give `adapt = TRUE` or a `trans`.",
+    "With `calibrate = FALSE` a region holds that share of the estimate instead."
   )
 }

@@ -432,6 +432,8 @@ use_everywhere <- function(result, fit, case) {
     !all(is.na(case$options$trans)) && max(fit$lambda, 1, na.rm = TRUE)^2 * max(fit$H) > 400,
     "extreme_values", "mean overflows"
   )
+  endless <- refusal(TRUE, "dots", "whole")
+  by_default <- if (d > 2) endless # where regions are calibrated unasked
   plot.new() # for what is added, if the plot is refused
   c(
     use(capture.output(print(result), print(summary(result)))),
@@ -440,9 +442,9 @@ use_everywhere <- function(result, fit, case) {
     use(simulate(result, 3), density),
     use(contour_levels(result, pick(0.002, 0.9995)), density),
     use(contour_polygons(result, prob), density, two_columns),
-    use(overlap(list(fit, fit), pick("bhattacharyya", "udoi")), density, smooth),
+    use(overlap(list(fit, fit), pick("bhattacharyya", "udoi")), density, smooth, by_default),
     use(sum(contourSizes(as_ks(fit), cont = 50), na.rm = derivative), smooth),
-    use(plot(result, prob), plotted),
+    use(plot(result, prob), plotted, by_default),
     use(lines(result), one_column),
     use(image(fit), two_columns),
     use(contour(result, prob, add = TRUE), density, two_columns),
@@ -456,7 +458,7 @@ use_everywhere <- function(result, fit, case) {
     use(at_kept_rows(fit, case, loo = TRUE), density, two_rows),
     use(at_kept_rows(fit, case, interval = pick("confidence", "band")), density, two_rows),
     use(as.matrix(contour_levels(fit, prob, calibrate = TRUE, conf = 0.9)), density, two_rows),
-    use(plot(result, prob, calibrate = TRUE), plotted, two_rows, refusal(TRUE, "dots", "whole")),
+    use(plot(result, prob, calibrate = TRUE), plotted, two_rows, endless),
     use(plot(result, interval = "band"), density, one_column, overlaid, two_rows),
     if (has_package("terra") && d == 2) use(as_raster(result)[], density),
     if (d == 1) use(overlap(list(fit, fit), "udoi", conf = 0.9), density, two_rows, smooth)
