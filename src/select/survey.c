@@ -145,7 +145,7 @@ static double spike_in(const table *t, int k, kb_rounding rounding, double copy_
 
 /* The share of a value's rows by which it stands far above all others within about a step. */
 static double standing_of(const kb_tally *column, kb_index at, kb_rounding rounding) {
-  const double reach = 1.5 * fmax(rounding.step, rounding.coarse);
+  const double reach = (1.5 + KB_LAG_NUDGE) * fmax(rounding.step, rounding.coarse);
   double beside = 0;
   for (int side = -1; side <= 1; side += 2)
     for (kb_index v = at + side; v >= 0 && v < column->count; v += side) {

@@ -164,3 +164,12 @@ test_that("a kernel that follows a blurred lattice is called a comb, and cluster
   spanning <- expect_silent(bandwidth(fires[c("x", "y")])) # a long comb can only be rounding
   expect_gt(min(diag(spanning$H)), 4.9^2)
 })
+
+test_that("a gap of just a step and a half is judged alike in all units", {
+  x <- rep(
+    c(1, 4, 6, 9, 11, 14, 16, 19, 21, 24, 26, 31)^2 / 100,
+    c(32, 16, 31, 24, 15, 6, 10, 5, 4, 4, 2, 1)
+  )
+  found <- vapply(10^(-6:6), \(unit) quietly(bandwidth(sqrt(x * unit), "bcv"))$H[[1]] / unit, 0)
+  expect_equal(found, rep(found[1], 13), tolerance = 1e-3)
+})
