@@ -12,7 +12,6 @@ comparing <- function(groups, ...) {
 rows_of <- \(law, n) \() law$draw(n)
 unequal <- \(law, ns, ...) list(lapply(ns, rows_of, law = law), ...)
 weighted <- \(draw, weigh) \() (\(x) structure(x, w = weigh(x)))(draw())
-paths <- \(d, ns, time) list(lapply(ns, \(n) \() path(n, d, time)), serial = TRUE)
 
 false_alarms <- function(case) {
   over_samples(count = 3 * samples, function() {
@@ -46,10 +45,7 @@ study("Rejections under the null", over_cases(list(
   `importance weights in the larger` = list(list(
     weighted(rows_of(bell(0.5, 1.5), 600), \(x) c(dnorm(x) / dnorm(x, 0.5, 1.5))),
     rows_of(normal, 150)
-  )),
-  `paths of 20 and 40 correlation times, d = 1` = paths(1, c(1000, 2000), 50),
-  `paths of 20 and 40, d = 2` = paths(2, c(1000, 2000), 50),
-  `paths of 200 and 400, d = 2` = paths(2, c(1000, 2000), 5)
+  ))
 ), false_alarms))
 
 differences <- function(d) {

@@ -296,7 +296,7 @@ check_units <- function(fit, case) {
   factors <- ifelse(free, 10^sample(-6:6, length(free), TRUE), 1)
   if (!is.null(case$options$deriv)) factors[] <- factors[1]^all(free)
   weight <- 10^pick(-40, -15, 19, 40)
-  if (isTRUE(fit$density$sample$origin$tallied)) weight <- 1 # they were taken for counts
+  if (isTRUE(fit$counted$tallied)) weight <- 1 # they were taken for counts
   other <- fit_case(in_other_units(case, factors, weight))
   if (inherits(other, "kernband_densities")) other <- other[[names(case$group)]]
   x <- as.matrix(case$x)[case$group[[1]], , drop = FALSE]
