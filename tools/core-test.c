@@ -10,6 +10,7 @@
 #include "base/hash.h"
 #include "density/parts.h"
 #include "grid/fft.h"
+#include "grid/stencil.h"
 #include "select/select.h"
 #include "simd/paths.h"
 
@@ -156,6 +157,16 @@ static void *run_job(void *context) {
   return NULL;
 }
 
+/* A spline of ones is 1, whatever follows its last node in memory. */
+static int reads_past_a_spline(void) {
+  enum { ORDER = 6 };
+  double nodes[] = {1, 1, 1, 1, 1, 1, NAN, NAN}, value = 0;
+  const kb_array array = kb_array_of(1, (const int[]){ORDER}, nodes);
+  const kb_stencil stencil = kb_stencil_new(ORDER, &array);
+  kb_stencil_loops->gather(&stencil, &(kb_sites){.fraction = {{0.3}}}, 1, nodes, &value);
+  return !(fabs(value - 1) < 1e-12);
+}
+
 int main(void) {
   const kb_path *paths[KB_MAX_PATHS];
   kb_list_paths(paths);
@@ -184,5 +195,8 @@ int main(void) {
   kb_fft_forget_plans();
   printf("On the %s path, %d of %d jobs are wrong or differ on threads.\n", paths[0]->name, faults,
          JOBS);
-  return faults > 0;
+  const int overruns = reads_past_a_spline();
+  if (overruns)
+    puts("A spline is read past its last node.");
+  return faults > 0 || overruns;
 }

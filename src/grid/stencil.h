@@ -21,7 +21,7 @@ typedef struct {
   double fraction[KB_GRID_DIMS][KB_BATCH];
 } kb_sites;
 
-/* Nodes that a grid needs past its last cell: rows are written four nodes at a time. */
+/* Nodes that a tile has past its last cell: the stencil's, in whole fours. */
 static inline int kb_overhang(int order) {
   return (order + 3) / 4 * 4;
 }

@@ -78,13 +78,14 @@ static KB_INLINE double touch(int d, int order, const kb_stencil *stencil, const
       const kb_index plane = (kb_index)sites->offset[i] + k * step2 + l * step3;
       FOR_EACH (g, (order + PIECE - 1) / PIECE) {
         const piece row = w[0][g] * outer;
+        const int is_half = (g + 1) * PIECE > order;
         piece parts[2] = {{0}};
         FOR_EACH (j, rows) {
           const double across = d > 1 ? w[1][j / PIECE][j % PIECE] : 1;
           double *at = grid + plane + j * step1 + g * PIECE;
           if (reading)
-            parts[j % 2] += load_piece(at) * across;
-          else if ((g + 1) * PIECE > order)
+            parts[j % 2] += (is_half ? (piece){at[0], at[1]} : load_piece(at)) * across;
+          else if (is_half)
             add_half(at, (half_piece){row[0], row[1]} * across);
           else
             add_piece(at, row * across);

@@ -237,9 +237,15 @@ off_by <- function(what, found, wanted, within) {
   }
 }
 
+# What a few points find wrong may be their own noise, so ten times as many have the last word.
 check_mass_and_regions <- function(fit, x, w, kinds) {
+  faults <- faults_of_regions(fit, x, w, kinds, 4000)
+  if (length(faults) > 0) faults_of_regions(fit, x, w, kinds, 40000)
+}
+
+faults_of_regions <- function(fit, x, w, kinds, count) {
   window <- fit_domain(fit)$window
-  points <- if (is.null(window)) quadrature_for(fit, x, w, kinds, 4000) else points_in(window)
+  points <- if (is.null(window)) quadrature_for(fit, x, w, kinds, count) else points_in(window)
   # A value this near 1 or -1 has too few digits to ask predict() about.
   ending <- points$x[, names(kinds) %in% c("logit", "shifted"), drop = FALSE]
   lost <- mean(rowSums(abs(abs(ending) - 1) < 1e-12) > 0)
