@@ -21,7 +21,9 @@ plot_curve <- function(picture, points, given, ranges = shown_ranges(picture), p
   if (max(curve$y) == 0 && nrow(stems) > 0) { # the masses are all that there is
     label <- list(ylab = "Probability")
     given$line$type <- "n"
-    if (missing(ranges)) ranges <- list(grDevices::extendrange(stems$at, f = tuning$gap_to_a_mass))
+    wider <- function(x) grDevices::extendrange(x, f = tuning$gap_to_a_mass)
+    logged <- has_log_axis(picture$axes, 1)
+    if (missing(ranges)) ranges <- list(if (logged) exp(wider(log(stems$at))) else wider(stems$at))
   }
   heights <- height_range(c(curve$upr %||% curve$y, tops), given$frame)
   plot_frame(picture$axes, c(ranges, list(heights)), label, given$frame)

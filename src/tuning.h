@@ -459,6 +459,7 @@ enum { KB_WINDOW_SPLINE = 4, KB_WINDOW_READING = 6 };
 /* The most by which the border is taken to have flattened the kernel, as a ratio of SDs. A straight
  * border gives 4 at 2,000 rows. */
 #define KB_THINNEST_AT_A_BORDER 8.0
+#define KB_ROUND_AT_A_BORDER 1e-6 /* variances this near leave the axes to rounding */
 /* The scales tried for each doubling. Within half a step the error changes by 2 %. */
 #define KB_RUNGS_IN_AN_OCTAVE 4.0
 /* A scale's score is its criterion, in units of what one free parameter adds to the error, plus

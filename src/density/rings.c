@@ -21,7 +21,9 @@ typedef struct {
   double stretch; /* the most that a unit of that is in the data's units */
 } survey;
 
-static void survey_cells(const kb_level_set *set, survey *s) {
+/* A window's cells reach past it, and a cell's top may lie there. So its seed is brought into the
+ * window's box, which is NULL if there is no window. */
+static void survey_cells(const kb_level_set *set, const double *box, survey *s) {
   const kb_quadrature *q = &set->quadrature;
   const kb_rows nodes = kb_rows_new(KB_CELL_NODES, 2);
   for (kb_index c = 0; c < q->count; c++) {
@@ -38,7 +40,10 @@ static void survey_cells(const kb_level_set *set, survey *s) {
       inside += cell->heights[node] >= set->log_level;
       least_slope = cell->slopes[node] < least_slope ? cell->slopes[node] : least_slope;
     }
-    kb_append(&s->seeds, (const double[]){nodes.columns[0][top], nodes.columns[1][top]});
+    double seed[] = {nodes.columns[0][top], nodes.columns[1][top]};
+    for (int k = 0; box && k < 2; k++)
+      seed[k] = kb_clamp(seed[k], box[2 * k], box[2 * k + 1]);
+    kb_append(&s->seeds, seed);
     s->area += q->frame.volume * cell->box.side[0] * cell->box.side[1] * inside / KB_CELL_NODES;
     s->stretch = inside ? fmax(s->stretch, exp(-least_slope)) : s->stretch;
   }
@@ -293,7 +298,7 @@ kb_outline kb_rings_at(const kb_density *density, double level, const double *bo
   box = kb_closed_box(density, box);
   const kb_level_set set = kb_level_set_at(density, level);
   survey s = {kb_list_new(2 * sizeof(double)), kb_list_new(sizeof(double))};
-  survey_cells(&set, &s);
+  survey_cells(&set, density->window ? box : NULL, &s);
   survey_draws(density, &set, &s);
   const double widest = sqrt(kb_mixture_of(density)->terms->width),
                width = s.widths.count > 0 ? kb_quantile(s.widths.items, s.widths.count,

@@ -267,6 +267,8 @@ static double turn_to_shape(const kb_problem *problem, double *frame) {
       problem->form == KB_FULL ? problem->covariance : kb_diagonal_part(2, problem->covariance);
   double *axes = kb_congruent(2, shape, frame), variances[2];
   kb_eigen(2, axes, variances);
+  if (variances[1] < variances[0] * (1 + KB_ROUND_AT_A_BORDER))
+    return 1;
   axes[0] = axes[3], axes[1] = -axes[2]; /* a turn, and no mirror */
   kb_assign(2, frame, kb_product(2, frame, axes));
   return kb_clamp(sqrt(variances[1] / variances[0]), 1, KB_THINNEST_AT_A_BORDER);

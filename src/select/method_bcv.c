@@ -67,7 +67,7 @@ static kb_fit select_h(const kb_problem *problem) {
     const int found = fit.outcome != KB_RAN_AWAY && fit.outcome != KB_SINGULAR;
     if (found && excess(criterion, fit.h) <= 1)
       return fit;
-    if (found && !on_bound)
+    if (fit.outcome == KB_CONVERGED && !on_bound)
       on_bound = kb_scaled(d, 1 / excess(criterion, fit.h), fit.h);
     criterion->problem.start = NULL;
   }

@@ -13,6 +13,8 @@ has_package <- function(name) requireNamespace(name, quietly = TRUE)
 
 sometimes <- function(chance, value) if (runif(1) < chance) value
 
+spread_of <- function(values) if (sd(values) > 0) sd(values) else 1
+
 # How a column may lie. `from` makes its values from standard ones; `to` and `back` are its
 # transformation, with the `slope` of `back`; `edges` are in those coordinates.
 column_kinds <- local({
@@ -66,7 +68,7 @@ random_case <- function() {
     ))
   )
   kernel <- if (runif(1) < 0.2) {
-    list(h = pick(0.03, 0.3, 1) * vapply(seq_len(d), \(k) sd(kinds[[k]]$to(x[[k]])), 0))
+    list(h = pick(0.03, 0.3, 1) * vapply(seq_len(d), \(k) spread_of(kinds[[k]]$to(x[[k]])), 0))
   } else {
     list(
       method = pick("auto", "auto", "auto", "lscv", "pi", "scv", "bcv", "ns"),
@@ -117,7 +119,7 @@ in_a_window <- function(case, z) {
   case$x[] <- as.data.frame(z + 0 * as.matrix(case$x))
   case$kinds <- column_kinds[c(1, 1)]
   case$options[c("bounds", "period", "trans", "limits", "edge")] <- NULL
-  if (!is.null(case$options[["h"]])) case$options$h <- pick(0.03, 0.3, 1) * apply(z, 2, sd)
+  if (!is.null(case$options[["h"]])) case$options$h <- pick(0.03, 0.3, 1) * apply(z, 2, spread_of)
   points <- sf::st_multipoint(z)
   case$options$window <- pick(
     sf::st_buffer(points, pick(0.1, 1), 4), sf::st_buffer(sf::st_convex_hull(points), 0.01, 1)
@@ -201,11 +203,12 @@ quadrature_for <- function(fit, x, w, kinds, count) {
   # Along a column that the kernel spans, the density is flat, and a narrower proposal will do.
   widest <- widths / 3 * sqrt(diag(solve(cov2cor(fit$H))) / diag(fit$H))
   scales <- pmin(outer(lambda, rep(1, d)), rep(widest, each = nrow(x)))
-  root <- chol(fit$H)
+  mirrored <- colSums(is.finite(fit_domain(fit)$cliffs %||% matrix(Inf, 2, d))) > 0
+  root <- chol(fit$H + diag(mirrored * diag(fit$H), d)) # to take in the images in cliffs
   row <- findInterval((seq_len(count) - 0.5) / count, cumsum(share)) + 1
   noise <- qnorm(outer(seq_len(count), sqrt(c(7, 11, 13))[seq_len(d)]) %% 1) %*% root
   u <- each(\(k) fold_by_kind(centres[row, k] + scales[row, k] * noise[, k], kinds[[k]]))
-  images <- Map(images_of_kind, kinds, 4 * apply(scales, 2, max) * sqrt(diag(fit$H)))
+  images <- Map(images_of_kind, kinds, 4 * apply(scales, 2, max) * sqrt(colSums(root^2)))
   density <- 0
   for (choice in asplit(as.matrix(expand.grid(lapply(images, \(own) seq_len(nrow(own))))), 1)) {
     lags <- lapply(seq_len(d), function(k) {
@@ -306,6 +309,12 @@ check_units <- function(fit, case) {
   other <- fit_case(in_other_units(case, factors, weight))
   if (inherits(other, "kernband_densities")) other <- other[[names(case$group)]]
   x <- as.matrix(case$x)[case$group[[1]], , drop = FALSE]
+  for (j in seq_len(NROW(fit$masses) * (fit$deriv > 0))) { # a mass has no derivative
+    x <- x[x[, fit$masses$column[j]] != fit$masses$value[j], , drop = FALSE]
+  }
+  if (nrow(x) == 0) {
+    return(NULL)
+  }
   values <- predict(fit, x)
   lengths <- array(rep(factors, each = nrow(x)), dim(x)) # on a mass there is a probability
   for (j in seq_len(NROW(fit$masses) * (fit$deriv == 0))) {
@@ -352,6 +361,11 @@ refusal_of_engine <- function(case) {
   refusal(spectral && ncol(case$x) == 3, "limit", "needs an FFT")
 }
 
+is_lost_in_window <- function(options) {
+  !is.null(options$window) && !is.null(options[["h"]]) &&
+    sf::st_area(options$window) < 2e-3 * 2 * pi * prod(options[["h"]] * options$adjust %||% 1)
+}
+
 # What the options do not allow, whatever the rows.
 refusals_of_options <- function(case) {
   options <- case$options
@@ -364,6 +378,7 @@ refusals_of_options <- function(case) {
   uncountable <- any(c("serial", "time") %in% names(options)) || is_held_in_parts(case)
   c(
     refusal_of_engine(case),
+    refusal(is_lost_in_window(options), "limit", "so much wider than `window`"),
     refusal(binned && discrete, "unsupported", "the binned engine"),
     refusal(!is.null(options$cliffs) && !is.null(options$deriv), "unsupported", "`cliffs`"),
     refusal(!is.null(options$counts) && uncountable, "unsupported", "`counts`"),
@@ -504,10 +519,13 @@ check_comparison <- function(case) {
   }
   capture.output(print(found))
   if (ncol(case$x) <= 2) plot(found)
+  # `adapt` may deal a row and its copy to different tiers.
+  alike <- identical(found$fits[[1]]$lambda, found$fits[[2]]$lambda)
+  ratios <- if (alike) predict(found)$log_ratio
   c(
     off_by("The p-value", found$p.value, 1, 0),
     off_by("The count of significant nodes", sum(found$significant != 0), 0, 0),
-    off_by("A log ratio", max(0, abs(predict(found)$log_ratio), na.rm = TRUE), 0, 1e-6)
+    off_by("A log ratio", max(abs(c(0, ratios)), na.rm = TRUE), 0, 1e-6)
   )
 }
 

@@ -126,3 +126,10 @@ test_that("a panel that can select no kernel shows the estimate's marginal", {
   heights <- plain_density(edge, x[, 1:2], fit$H[1:2, 1:2])
   expect_relative(heights, rep(mean(heights), nrow(edge)), 0.02)
 })
+
+test_that("masses alone are drawn on a logarithmic axis", {
+  withr::local_pdf(NULL)
+  plot(kde_fft(rep(c(1, 20, 300), 5), h = 1, trans = "log", masses = c(1, 20, 300)))
+  expect_true(par("xlog"))
+  expect_true(all(c(1, -1) * (c(1, 300) - 10^par("usr")[1:2]) > 0))
+})

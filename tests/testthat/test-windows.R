@@ -261,3 +261,17 @@ test_that("rows on a line in a window have confidence limits", {
   expect_true(all(limits[, "lwr"] <= limits[, "fit"] & limits[, "fit"] < limits[, "upr"]))
   expect_lt(max(limits[, "upr"] / limits[, "fit"]), 30)
 })
+
+test_that("a region has its islands at the rim of the window, under a kernel that spans them", {
+  skip_if_not_installed("sf")
+  x <- cbind(
+    c(1.99, -0.38, 1.31, 0.42, 1.22, 0.37, 1.05, 4.42, -0.12, 2.14, -0.78, -0.27),
+    c(1.6, 0.12, -0.92, 0.05, -0.31, 0.13, 0.72, 0.06, -0.64, -0.65, 0.2, 0.8)
+  )
+  islands <- sf::st_buffer(sf::st_multipoint(x), 0.1, 4)
+  w <- c(2, 2, 1, 1, 2, 0, 1, 1, 2, 0, 1, 1)
+  fit <- quietly(kde_fft(x, method = "bcv", weights = w, window = islands))
+  prob <- c(0.15, 0.3, 0.5)
+  areas <- sf::st_area(sf::st_as_sf(fit, prob))
+  expect_equal(areas / contour_levels(fit, prob)$size, rep(1, 3), tolerance = 0.02)
+})
