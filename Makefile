@@ -15,7 +15,7 @@ test: install
 
 combinations: install
 	tools/setup.sh test
-	Rscript tools/combinations.R 1 2000
+	Rscript tools/combinations.R $(SEEDS)
 
 current:
 	tools/current.sh

@@ -102,8 +102,8 @@ print_groups <- function(table, digits) {
 print.kernband_densities <- function(x, digits = 4, ...) {
   estimates <- inherits(x, "kernband_densities")
   writeLines(sprintf(
-    "%s for %s groups, with these kernels:",
-    if (estimates) "Kernel density estimates" else "Bandwidths", format_count(length(x))
+    "%s for %s %s:", if (estimates) "Kernel density estimates" else "Bandwidths",
+    format_count(length(x)), ngettext(length(x), "group", "groups, with these kernels")
   ))
   print_groups(kernel_table(x), digits)
   schema <- (if (estimates) check_density(x[[1]])$density else current_bandwidth(x[[1]]))$schema

@@ -127,6 +127,8 @@ in_a_window <- function(case, z) {
   case
 }
 
+is_sequenced <- function(case) any(c("serial", "time") %in% names(case$options))
+
 is_held_in_parts <- function(case) {
   case$holder == "parts" && is.null(case$options$by) && is.null(case$options$serial)
 }
@@ -321,7 +323,9 @@ check_units <- function(fit, case) {
     lengths[x[, fit$masses$column[j]] == fit$masses$value[j], fit$masses$column[j]] <- 1
   }
   again <- predict(other, t(t(x) * factors)) * apply(lengths, 1, prod) * factors[1]^fit$deriv
-  off_by("The change with units", max(abs(again - values)) / max(abs(values), 1e-300), 0, 0.05)
+  # At lone rows a derivative is 0, but for rounding.
+  scale <- max(abs(values), if (fit$deriv > 0) 1e-6 * abs(unlist(fit$estimate)), 1e-300)
+  off_by("The change with units", max(abs(again - values)) / scale, 0, 0.05)
 }
 
 # A fit's bandwidth gives the rows their times and chains again.
@@ -375,7 +379,7 @@ refusals_of_options <- function(case) {
   transformed <- !all(is.na(options$trans))
   binned <- identical(options$control$engine, "binned")
   discrete <- any(c("masses", "step", "cliffs") %in% names(options))
-  uncountable <- any(c("serial", "time") %in% names(options)) || is_held_in_parts(case)
+  uncountable <- is_sequenced(case) || is_held_in_parts(case)
   c(
     refusal_of_engine(case),
     refusal(is_lost_in_window(options), "limit", "so much wider than `window`"),
@@ -391,7 +395,8 @@ refusals_of_options <- function(case) {
 is_lscv_on_few <- function(case, rows) {
   w <- (case$options$weights %||% rep(1, length(rows)))[rows]
   d <- ncol(case$x)
-  identical(case$options$method, "lscv") && d > 1 && sum(w)^2 / sum(w^2) <= 4 * choose(d + 1, 2)
+  worth <- sum(w)^2 / sum(w^2) / (1 + is_sequenced(case)) # a sequence leaves out its near pairs
+  identical(case$options$method, "lscv") && d > 1 && worth <= 4 * choose(d + 1, 2)
 }
 
 # What these rows do not allow. A bandwidth that is given needs only one row.
@@ -400,12 +405,13 @@ refusals_of_rows <- function(case, rows) {
   selects <- is.null(case$options[["h"]])
   working <- matrix(unlist(Map(\(v, kind) kind$to(v[rows]), case$x, case$kinds)), ncol = ncol(x))
   working <- working[is.finite(rowSums(working)), , drop = FALSE] # a mass may lie at log(0)
+  is_constant <- any(apply(x, 2, \(v) all(v == v[1])))
   in_a_plane <- nrow(working) > 0 && qr(scale(working, scale = FALSE))$rank < ncol(x)
   may_flatten <- identical(case$options$form, "full") && is_lscv_on_few(case, rows)
   c(
     refusal(nrow(x) == 0, "bad_weights"),
     refusal(nrow(x) <= selects * ncol(x), "too_few_rows"),
-    refusal(selects && any(apply(x, 2, \(v) all(v == v[1]))), "constant_column"),
+    refusal((selects || is_sequenced(case)) && is_constant, "constant_column"),
     refusal(selects && in_a_plane, "collinear"),
     refusal(may_flatten, "collinear", "shrinks to nothing")
   )

@@ -132,3 +132,11 @@ test_that("counts choose and adapt as the repeated rows do", {
   fine <- round(qgamma(ppoints(200), 2), 3)
   expect_identical(kde_auto(fine, counts = rep(3, 200))$call$step, 0.001)
 })
+
+test_that("a band is drawn round few counts on a logarithmic axis", {
+  withr::local_pdf(NULL)
+  fit <- kde_fft(rep(1:4, c(50, 30, 15, 5)), step = 1, trans = "log")
+  plot(fit, interval = "band")
+  expect_gt(par("usr")[4], max(fit$estimate * fit$grid[[1]]))
+  expect_lt(par("usr")[4], 10)
+})
