@@ -399,6 +399,11 @@ is_lscv_on_few <- function(case, rows) {
   identical(case$options$method, "lscv") && d > 1 && worth <= 4 * choose(d + 1, 2)
 }
 
+is_incomparable <- function(rows, form) {
+  spreads <- apply(rows, 2, sd)
+  identical(form, "scalar") && isTRUE(max(spreads) > 1e7 * min(spreads))
+}
+
 # What these rows do not allow. A bandwidth that is given needs only one row.
 refusals_of_rows <- function(case, rows) {
   x <- as.matrix(case$x)[rows, , drop = FALSE]
@@ -413,6 +418,7 @@ refusals_of_rows <- function(case, rows) {
     refusal(nrow(x) <= selects * ncol(x), "too_few_rows"),
     refusal((selects || is_sequenced(case)) && is_constant, "constant_column"),
     refusal(selects && in_a_plane, "collinear"),
+    refusal(is_incomparable(working, case$options$form), "extreme_values", "no one h suits"),
     refusal(may_flatten, "collinear", "shrinks to nothing")
   )
 }

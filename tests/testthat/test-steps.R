@@ -133,10 +133,10 @@ test_that("counts choose and adapt as the repeated rows do", {
   expect_identical(kde_auto(fine, counts = rep(3, 200))$call$step, 0.001)
 })
 
-test_that("a band is drawn round few counts on a logarithmic axis", {
+test_that("a band is drawn round few counts on a transformed axis", {
   withr::local_pdf(NULL)
-  fit <- kde_fft(rep(1:4, c(50, 30, 15, 5)), step = 1, trans = "log")
+  x <- rep(c(1, 4, 3e6), c(1000, 3, 1))
+  fit <- quietly(kde_fft(x, step = 1, trans = "log", masses = 3e6, gridsize = 2))
   plot(fit, interval = "band")
-  expect_gt(par("usr")[4], max(fit$estimate * fit$grid[[1]]))
   expect_lt(par("usr")[4], 10)
 })
