@@ -78,8 +78,8 @@ read_masses <- function(masses, data) {
 # the rows, where plots show it.
 with_places <- function(masses, domain, k, range) {
   places <- working_axis(domain, k, masses$values)
-  beside <- working_axis(domain, k, masses$values + (domain$step[k] %||% 0))
-  extents <- c(diff(range[, k]), abs(c(places, beside, 0) - range[1, k]), 1)
+  marks <- working_axis(domain, k, c(masses$values + (domain$step[k] %||% 0), 0))
+  extents <- c(diff(range[, k]), abs(c(places, marks) - range[1, k]), 1)
   masses$extent <- extents[is.finite(extents) & extents > 0][1]
   below <- (masses$values < data_axis(domain, k, range[1, k])) == domain$rising[k]
   for (side in 1:2) {

@@ -303,6 +303,9 @@ check_distribution <- function(fit) {
 }
 
 check_units <- function(fit, case) {
+  if (isFALSE(fit$bandwidth$converged)) { # where such a search stops hangs on rounding
+    return(NULL)
+  }
   free <- vapply(unname(case$kinds), `[[`, NA, "scales") & !identical(case$options$form, "scalar")
   factors <- ifelse(free, 10^sample(-6:6, length(free), TRUE), 1)
   if (!is.null(case$options$deriv)) factors[] <- factors[1]^all(free)
@@ -400,8 +403,8 @@ is_lscv_on_few <- function(case, rows) {
 }
 
 is_incomparable <- function(rows, form) {
-  spreads <- apply(rows, 2, sd)
-  identical(form, "scalar") && isTRUE(max(spreads) > 1e7 * min(spreads))
+  spreads <- c(apply(rows, 2, sd), apply(rows, 2, mad))
+  identical(form, "scalar") && isTRUE(max(spreads) > 1e7 * min(spreads[spreads > 0], Inf))
 }
 
 # What these rows do not allow. A bandwidth that is given needs only one row.

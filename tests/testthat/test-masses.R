@@ -139,3 +139,8 @@ test_that("the units of a column that is all on its mass leave the other kernels
   H <- function(step) kde_fft(x, masses = list(0, NA, NA), step = c(step, NA, NA))$H[-1, -1]
   expect_equal(H(1000), H(0.01), tolerance = 1e-3)
 })
+
+test_that("one value beside a mass has the same kernel in all units, under a logarithm", {
+  H <- function(unit) kde_fft(c(0, 0, 0, 0.34, 0.34) * unit, trans = "log", masses = 0)$H
+  expect_equal(H(1e6), H(1))
+})

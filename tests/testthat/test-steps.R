@@ -135,8 +135,10 @@ test_that("counts choose and adapt as the repeated rows do", {
 
 test_that("a band is drawn round few counts on a transformed axis", {
   withr::local_pdf(NULL)
-  x <- rep(c(1, 4, 3e6), c(1000, 3, 1))
-  fit <- quietly(kde_fft(x, step = 1, trans = "log", masses = 3e6, gridsize = 2))
+  fit <- quietly(kde_fft(
+    c(4, 3e6, 1, 3e6), weights = c(0.2, 0.0036, 121, 0.015), method = "scv", trans = "log",
+    step = 1, masses = 3e6
+  ))
   plot(fit, interval = "band")
   expect_lt(par("usr")[4], 10)
 })
