@@ -240,6 +240,7 @@ mapping <- list(
 # `window`. Its area times the kernel's peak is about how many kernels it holds. bench/windows.R.
 windowing <- list(
   fewest_kernels = 1e-3, # with less, hardly a draw falls inside, and the kernel is refused
+  fewest_selected = 5e-3, # a selected one is narrowed to this, which leaves room for `adjust = 2`
   # `adapt` and `debias` widen a kernel only this far. The core's correction for the slope starts to
   # fade under 0.9.
   kernels_to_refine = 1.5,

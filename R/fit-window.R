@@ -13,18 +13,20 @@ check_kernel_in_window <- function(domain, H) {
   if (has_window(domain) && kernels_in_window(domain, H) < windowing$fewest_kernels) {
     abort(
       "limit", "The kernel is so much wider than `window` that next to none of it lies inside.",
-      "Check the units of `h` or `H`. One as wide as the window already gives a level density."
+      "Check `adjust`, and the units of `h` or `H`. One as wide as the window is already level."
     )
   }
 }
 
 # Limits the factor by which `adapt` or `debias` widens H, so that the estimate can still show a
-# slope across the window.
+# slope across the window. In a window of specks or threads, far finer than the rows' spread, the
+# factor is under 1, so that a selected kernel is not lost in it.
 widening_in_window <- function(widening, domain, H) {
   if (!has_window(domain)) {
     return(widening)
   }
-  min(widening, max(kernels_in_window(domain, H) / windowing$kernels_to_refine, 1))
+  held <- kernels_in_window(domain, H)
+  min(widening, max(held / windowing$kernels_to_refine, 1), held / windowing$fewest_selected)
 }
 
 #' In a window, H shrunk until its determinant is at most that of the normal scale for n rows

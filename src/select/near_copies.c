@@ -56,17 +56,20 @@ kb_cells kb_find_cells(const kb_sample *sample, const double *scales) {
   /* Past a good size, smaller cells still shed the pairs that lie close by chance. */
   for (int since_best = 0;
        before - identical >= fewest && size > KB_SMALLEST_CELL && since_best < 2;) {
-    kb_cells cells = cells_of_size(sample, scales, size /= 4);
+    const kb_cells cells = cells_of_size(sample, scales, size /= 4);
     const sharing now = sharing_in(rows, cells);
     const double near = now.pairs - identical;
-    cells.certainty =
+    const double believed =
+        near *
         kb_ramp(near / (before - identical), KB_PAIRS_KEPT_BY_A_DENSITY, KB_PAIRS_KEPT_BY_COPIES) *
         kb_ramp(near, fewest, 2 * fewest) *
         kb_ramp(now.pairs / fmax(now.rows, 1), 2 * KB_LARGEST_GROUP, KB_LARGEST_GROUP);
-    if (cells.certainty * near > KB_NEARLY_AS_MANY * most)
+    if (believed > KB_NEARLY_AS_MANY * most) {
       best = cells;
-    since_best += most > 0 && cells.certainty * near <= most;
-    most = fmax(most, cells.certainty * near);
+      best.certainty = (identical + believed) / now.pairs;
+    }
+    since_best += most > 0 && believed <= most;
+    most = fmax(most, believed);
     before = now.pairs;
   }
   return best;

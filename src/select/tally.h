@@ -51,7 +51,7 @@ double kb_evidence_of_copies(double tied_pairs, kb_doubt doubt);
 
 typedef struct {
   const double *corner, *widths; /* NULL if only identical rows are copies */
-  double certainty;              /* from 0 to 1 */
+  double certainty;              /* the share of their pairs that are identical, or surely copies */
 } kb_cells;
 
 /* Cells that hold rows which are copies but for a little noise. `scales` are the columns'

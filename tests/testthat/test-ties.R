@@ -27,6 +27,17 @@ test_that("near copies count once, as exact ones do", {
   expect_close(bandwidth(round(x) + 1e-9 * x), bandwidth(round(x)), 1e-3)
 })
 
+test_that("doubt about a few near copies does not let exact ones back in", {
+  x <- normal_rows(400)
+  twins <- x + 1e-5 * normal_rows(400, seed = 2)
+  for (method in c("auto", "lscv", "pi")) {
+    wanted <- bandwidth(x, method)
+    for (count in seq(4, 24, 2)) {
+      expect_close(quietly(bandwidth(rbind(x, x, twins[seq_len(count), ]), method)), wanted, 0.2)
+    }
+  }
+})
+
 test_that("LSCV does not follow near ties of many sizes, under any affine map", {
   skip_if_not_installed("ks")
   sites <- unique(get(utils::data("grevillea", package = "ks", envir = environment())))

@@ -275,3 +275,13 @@ test_that("a region has its islands at the rim of the window, under a kernel tha
   areas <- sf::st_area(sf::st_as_sf(fit, prob))
   expect_equal(areas / contour_levels(fit, prob)$size, rep(1, 3), tolerance = 0.02)
 })
+
+test_that("a selected kernel is not lost in a window of specks", {
+  x <- normal_rows(12)
+  specks <- sf::st_buffer(sf::st_multipoint(x), 0.002, 4)
+  for (method in c("auto", "ns")) {
+    fit <- kde_fft(x, window = specks, method = method)
+    # It is level on each speck, and they are of one size.
+    expect_equal(mean(predict(fit, x)) * sf::st_area(specks), 1, tolerance = 0.005)
+  }
+})
