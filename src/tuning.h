@@ -652,6 +652,9 @@ enum { KB_TILE_CELLS = 32 }; /* along the side of a tile on which they are trace
 #define KB_CELLS_IN_A_REGION 150.0   /* at least, or that error cannot be estimated */
 #define KB_CELLS_BETWEEN_BOUNDS 64.0 /* at least, however wide the kernel is */
 #define KB_MOST_TILES 1000.0         /* a million nodes */
+/* Tiles fill a region, which finds every hole, until there are so many. A transformation can make
+ * it thousands of times wider in one place than in another, and then they follow its edge alone. */
+enum { KB_MOST_TILES_FILLED = 4000 };
 /* Of a cell. A thinner part of a region, along a pole, holds under 0.1 % of the mass. */
 #define KB_THINNEST_SLIVER 0.01
 /* Of a value in the data's units. A kernel narrower than this leaves an outline too few digits. */

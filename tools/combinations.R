@@ -9,6 +9,7 @@ options(kernband.threads = 1)
 ends <- as.integer(c(commandArgs(TRUE), 1, 2000)[c(1, 2)])
 seeds <- seq(ends[1], ends[2])
 faults <- parallel::mclapply(seeds, mc.cores = 2, function(seed) {
+  setTimeLimit(elapsed = 600, transient = TRUE) # so that a case that hangs is named
   found <- cases$faults_of_case(seed)
   cat(sprintf("case %d: %s\n", seed, stats::na.omit(found)), sep = "")
   as.character(found)

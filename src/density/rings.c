@@ -139,7 +139,7 @@ typedef struct {
 } lattice;
 
 /* Returns the tiles that hold the seeds, after widening the step if those would be too many. */
-static kb_rows lay_lattice(lattice *l, double step) {
+static kb_tiles lay_lattice(lattice *l, double step) {
   const double *box = l->box, *unit = l->upright
                                           ? kb_diagonal(2, kb_conditional_deviations(2, l->kernel))
                                           : kb_root(2, l->kernel);
@@ -155,8 +155,9 @@ static kb_rows lay_lattice(lattice *l, double step) {
       l->inside[2 * k + 1] = round((high - l->origin[k]) / *spacing);
     }
     const kb_map to_tiles = {l->origin, kb_scaled(2, 1.0 / KB_TILE_CELLS, kb_inverse(2, l->basis))};
-    const kb_rows places = kb_mapped_rows(&l->seeds, &to_tiles), tiles = kb_tiles_holding(&places);
-    if ((double)tiles.n <= KB_MOST_TILES * fmax(1, kb_square(l->step / KB_OUTLINE_STEP)))
+    const kb_rows places = kb_mapped_rows(&l->seeds, &to_tiles);
+    const kb_tiles tiles = kb_tiles_holding(&places);
+    if ((double)tiles.keys.count <= KB_MOST_TILES * fmax(1, kb_square(l->step / KB_OUTLINE_STEP)))
       return tiles;
   }
 }
@@ -217,27 +218,25 @@ static const double *stretches_at(const kb_density *density, const kb_rows *poin
   return stretches;
 }
 
-/* Adds tiles until the region touches no open side. The vertices are in working coordinates.
+/* Adds tiles until the outline crosses no open side. The vertices are in working coordinates.
  * Chords cut the region's area short, by a share of about (outline / area)^2 / 12 in cells. */
-static kb_outline trace(const lattice *l, kb_rows fresh, double *error) {
-  enum { SIDE = KB_TILE_CELLS + 1 };
-  kb_tiles tiles = {KB_TILE_CELLS, kb_rows_new(0, 2)};
-  kb_list values = kb_list_new(SIDE * SIDE * sizeof(double));
+static kb_outline trace(const lattice *l, kb_tiles tiles, double *error) {
+  enum { SIDE = KB_TILE_SIDE };
+  kb_list values = kb_list_new(KB_TILE_NODES * sizeof(double));
   double area = 0, length = 0;
-  for (; fresh.n > 0; fresh = kb_tiles_beyond(&tiles)) {
-    tiles.keys = kb_bind_rows(&tiles.keys, &fresh);
+  for (kb_index first = 0; first < tiles.keys.count; first = values.count) {
     const kb_mark mark = kb_scratch_mark();
-    const kb_rows nodes = kb_tile_nodes(&(kb_tiles){KB_TILE_CELLS, fresh}),
-                  points = points_at(l, &nodes);
+    const kb_rows nodes = kb_tile_nodes(&tiles, first), points = points_at(l, &nodes);
     const double *ratios = ratios_at(l, &nodes, &points),
                  *stretches = stretches_at(l->density, &points);
     for (kb_index i = 0; i < nodes.n; i++) /* a tile shares its first row and column */
       area += ratios[i] >= 1 && i % SIDE > 0 && i / SIDE % SIDE > 0 ? stretches[i] : 0;
-    for (kb_index tile = 0; tile < fresh.n; tile++)
-      kb_append(&values, ratios + tile * SIDE * SIDE);
-    tiles.values = values.items;
-    kb_reconcile_tiles(&tiles);
+    for (kb_index i = 0; i < nodes.n; i += KB_TILE_NODES)
+      kb_append(&values, ratios + i);
     kb_scratch_release(mark);
+    tiles.values = values.items;
+    kb_reconcile_tiles(&tiles, first);
+    kb_extend_tiles(&tiles, first);
   }
   kb_outline outline = kb_trace_outline(&tiles);
   const kb_rows in_cells = outline.vertices;

@@ -2,85 +2,81 @@
  * cell's edges to another, and the steps are then followed round. */
 #include "grid/outline.h"
 
-#include "base/dictionary.h"
 #include "base/numbers.h"
-#include "tuning.h"
 
 static double *values_of(const kb_tiles *tiles, kb_index tile) {
-  return tiles->values + tile * (tiles->cells + 1) * (tiles->cells + 1);
+  return tiles->values + tile * KB_TILE_NODES;
+}
+
+static const double *key_of(const kb_tiles *tiles, kb_index tile) {
+  return tiles->keys.keys + 2 * tile;
 }
 
 static double corner_of(const kb_tiles *tiles, kb_index tile, int k) {
-  return tiles->keys.columns[k][tile] * tiles->cells;
+  return key_of(tiles, tile)[k] * KB_TILE_CELLS;
 }
 
-kb_rows kb_tile_nodes(const kb_tiles *tiles) {
-  const int side = tiles->cells + 1;
-  const kb_rows nodes = kb_rows_new(tiles->keys.n * side * side, 2);
+kb_tiles kb_tiles_holding(const kb_rows *points) {
+  kb_tiles tiles = {kb_dictionary_new(2, 64)};
+  for (kb_index i = 0; i < points->n; i++)
+    kb_dictionary_add(&tiles.keys,
+                      (const double[]){floor(points->columns[0][i]), floor(points->columns[1][i])});
+  return tiles;
+}
+
+kb_rows kb_tile_nodes(const kb_tiles *tiles, kb_index first) {
+  const kb_rows nodes = kb_rows_new((tiles->keys.count - first) * KB_TILE_NODES, 2);
   double *x = kb_column(&nodes, 0), *y = kb_column(&nodes, 1);
-  for (kb_index tile = 0; tile < tiles->keys.n; tile++)
-    for (int j = 0; j < side; j++)
-      for (int i = 0; i < side; i++) {
+  for (kb_index tile = first; tile < tiles->keys.count; tile++)
+    for (int j = 0; j < KB_TILE_SIDE; j++)
+      for (int i = 0; i < KB_TILE_SIDE; i++) {
         *x++ = corner_of(tiles, tile, 0) + i;
         *y++ = corner_of(tiles, tile, 1) + j;
       }
   return nodes;
 }
 
-/* The node at a place along side 0 to 3 of a tile: its left, right, bottom and top. */
-static kb_index on_side(const kb_tiles *tiles, int side, int along, int at[2]) {
-  at[side / 2] = side % 2 * tiles->cells;
-  at[1 - side / 2] = along;
-  return at[0] + at[1] * (tiles->cells + 1);
+/* The steps to a tile's neighbours. The first four share a side with it, and the rest a corner. */
+static const int NEIGHBOURS[8][2] = {{-1, 0},  {1, 0},  {0, -1}, {0, 1},
+                                     {-1, -1}, {1, -1}, {-1, 1}, {1, 1}};
+
+/* The nodes of a tile that a neighbour shares. Its own numbers for them are less by `shift`. */
+typedef struct {
+  double key[2]; /* the neighbour's */
+  int first, count, stride, shift;
+} seam;
+
+static seam seam_of(const kb_tiles *tiles, kb_index tile, const int step[2]) {
+  return (seam){.key = {key_of(tiles, tile)[0] + step[0], key_of(tiles, tile)[1] + step[1]},
+                .first = KB_TILE_CELLS * ((step[0] > 0) + (step[1] > 0) * KB_TILE_SIDE),
+                .count = step[0] != 0 && step[1] != 0 ? 1 : KB_TILE_SIDE,
+                .stride = step[0] != 0 ? KB_TILE_SIDE : 1,
+                .shift = KB_TILE_CELLS * (step[0] + step[1] * KB_TILE_SIDE)};
 }
 
-void kb_reconcile_tiles(const kb_tiles *tiles) {
-  const kb_index most = 4 * tiles->keys.n * (tiles->cells + 1);
-  kb_dictionary seen = kb_dictionary_new(2, most);
-  double *first_values = KB_NEW(double, most);
-  for (kb_index tile = 0; tile < tiles->keys.n; tile++)
-    for (int side = 0, at[2]; side < 4; side++)
-      for (int along = 0; along <= tiles->cells; along++) {
-        double *value = values_of(tiles, tile) + on_side(tiles, side, along, at);
-        const double node[] = {corner_of(tiles, tile, 0) + at[0],
-                               corner_of(tiles, tile, 1) + at[1]};
-        const kb_index known = seen.count, number = kb_dictionary_add(&seen, node);
-        *value = first_values[number] = number < known ? first_values[number] : *value;
-      }
-}
-
-static kb_rows keys_from(const kb_dictionary *keys, kb_index first) {
-  const kb_rows rows = kb_rows_new(keys->count - first, 2);
-  for (kb_index i = 0; i < 2 * rows.n; i++)
-    kb_column(&rows, (int)(i % 2))[i / 2] = keys->keys[2 * first + i];
-  return rows;
-}
-
-kb_rows kb_tiles_holding(const kb_rows *points) {
-  kb_dictionary keys = kb_dictionary_new(2, 64);
-  for (kb_index i = 0; i < points->n; i++)
-    kb_dictionary_add(&keys,
-                      (const double[]){floor(points->columns[0][i]), floor(points->columns[1][i])});
-  return keys_from(&keys, 0);
-}
-
-kb_rows kb_tiles_beyond(const kb_tiles *tiles) {
-  const double *const *keys = tiles->keys.columns;
-  kb_dictionary known = kb_dictionary_new(2, 4 * tiles->keys.n);
-  for (kb_index tile = 0; tile < tiles->keys.n; tile++)
-    kb_dictionary_add(&known, (const double[]){keys[0][tile], keys[1][tile]});
-  const kb_index present = known.count;
-  for (kb_index tile = 0; tile < tiles->keys.n; tile++)
-    for (int side = 0, at[2]; side < 4; side++) {
-      int reached = 0;
-      for (int along = 0; along <= tiles->cells; along++)
-        reached |= values_of(tiles, tile)[on_side(tiles, side, along, at)] >= 1;
-      double next[] = {keys[0][tile], keys[1][tile]};
-      next[side / 2] += side % 2 ? 1 : -1;
-      if (reached)
-        kb_dictionary_add(&known, next);
+void kb_reconcile_tiles(const kb_tiles *tiles, kb_index first) {
+  for (kb_index tile = first; tile < tiles->keys.count; tile++)
+    for (int side = 0; side < 8; side++) {
+      const seam s = seam_of(tiles, tile, NEIGHBOURS[side]);
+      const kb_index other = kb_dictionary_find(&tiles->keys, s.key);
+      if (other < 0 || other > tile)
+        continue;
+      for (int i = 0, node = s.first; i < s.count; i++, node += s.stride)
+        values_of(tiles, tile)[node] = values_of(tiles, other)[node - s.shift];
     }
-  return keys_from(&known, present);
+}
+
+void kb_extend_tiles(kb_tiles *tiles, kb_index first) {
+  const kb_index present = tiles->keys.count;
+  for (kb_index tile = first; tile < present; tile++)
+    for (int side = 0; side < 4; side++) {
+      const seam s = seam_of(tiles, tile, NEIGHBOURS[side]);
+      int inside = 0;
+      for (int i = 0, node = s.first; i < s.count; i++, node += s.stride)
+        inside += values_of(tiles, tile)[node] >= 1;
+      if (inside > 0 && (inside < s.count || present < KB_MOST_TILES_FILLED))
+        kb_dictionary_add(&tiles->keys, s.key);
+    }
 }
 
 typedef struct {
@@ -126,11 +122,11 @@ static void cross_cell(steps *s, const double cell[2], const double values[4]) {
 
 /* Counts the cells that are crossed, and gives their steps to `s` unless that is NULL. */
 static kb_index march(const kb_tiles *tiles, steps *s) {
-  const int side = tiles->cells + 1;
+  const int side = KB_TILE_SIDE;
   kb_index crossed = 0;
-  for (kb_index tile = 0; tile < tiles->keys.n; tile++)
-    for (int j = 0; j < tiles->cells; j++)
-      for (int i = 0; i < tiles->cells; i++) {
+  for (kb_index tile = 0; tile < tiles->keys.count; tile++)
+    for (int j = 0; j < KB_TILE_CELLS; j++)
+      for (int i = 0; i < KB_TILE_CELLS; i++) {
         const double *v = values_of(tiles, tile) + i + j * side;
         if (((v[0] >= 1) + (v[1] >= 1) + (v[side] >= 1) + (v[side + 1] >= 1)) % 4 == 0)
           continue;
@@ -167,14 +163,11 @@ kb_outline kb_trace_outline(const kb_tiles *tiles) {
 }
 
 kb_outline kb_outline_of_array(const kb_array *values) {
-  const int cells = KB_TILE_CELLS, across = values->size[0] / cells + 1,
-            up = values->size[1] / cells + 1;
-  kb_tiles tiles = {cells, kb_rows_new((kb_index)across * up, 2)};
-  for (kb_index tile = 0; tile < tiles.keys.n; tile++) {
-    kb_column(&tiles.keys, 0)[tile] = (double)(tile % across);
-    kb_column(&tiles.keys, 1)[tile] = (double)(tile / across);
-  }
-  const kb_rows nodes = kb_tile_nodes(&tiles);
+  kb_tiles tiles = {kb_dictionary_new(2, 64)};
+  for (int b = 0; b <= values->size[1] / KB_TILE_CELLS; b++)
+    for (int a = 0; a <= values->size[0] / KB_TILE_CELLS; a++)
+      kb_dictionary_add(&tiles.keys, (const double[]){a, b});
+  const kb_rows nodes = kb_tile_nodes(&tiles, 0);
   tiles.values = KB_NEW(double, nodes.n);
   for (kb_index node = 0; node < nodes.n; node++) {
     const kb_index i = (kb_index)nodes.columns[0][node] - 1,

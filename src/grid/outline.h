@@ -2,34 +2,38 @@
 #ifndef KB_OUTLINE_H
 #define KB_OUTLINE_H
 
+#include "base/dictionary.h"
 #include "grid/array.h"
+#include "tuning.h"
 
-/* Tile (a, b) has the nodes from (a, b) cells to (a + 1, b + 1) cells, so neighbours share a side.
- */
+enum { KB_TILE_SIDE = KB_TILE_CELLS + 1, KB_TILE_NODES = KB_TILE_SIDE * KB_TILE_SIDE };
+
+/* Tile (a, b) has the nodes from (a, b) to (a + 1, b + 1) times KB_TILE_CELLS, so neighbours share
+ * a side. A function that takes `first` works on the tiles from that one on. */
 typedef struct {
-  int cells;
-  kb_rows keys;
-  double *values; /* (cells + 1)^2 for each tile, first axis fastest */
+  kb_dictionary keys;
+  double *values; /* KB_TILE_NODES for each tile, first axis fastest; the caller sets them */
 } kb_tiles;
 
-/* The keys of those that hold some points, which are in units of a tile. */
-kb_rows kb_tiles_holding(const kb_rows *points);
+/* Those that hold some points, which are in units of a tile. */
+kb_tiles kb_tiles_holding(const kb_rows *points);
 
-/* The nodes of the tiles, in the order of their values. */
-kb_rows kb_tile_nodes(const kb_tiles *tiles);
+/* Their nodes, in the order of their values. */
+kb_rows kb_tile_nodes(const kb_tiles *tiles, kb_index first);
 
-/* Gives each shared node one value, which both functions below need. */
-void kb_reconcile_tiles(const kb_tiles *tiles);
+/* Gives each shared node the earlier tile's value. Both functions below need that. */
+void kb_reconcile_tiles(const kb_tiles *tiles, kb_index first);
 
-/* The keys of the missing tiles that the region reaches into. */
-kb_rows kb_tiles_beyond(const kb_tiles *tiles);
+/* Adds the keys of the missing neighbours that the region reaches into. Among very many tiles, it
+ * adds only those that the outline enters. */
+void kb_extend_tiles(kb_tiles *tiles, kb_index first);
 
 typedef struct {
   kb_rows vertices;      /* each ring ends where it began, and has the region on its left */
   kb_index rings, *ends; /* each one's last vertex, plus 1 */
 } kb_outline;
 
-/* For tiles that have none beyond. The logarithm of the values is taken as linear between nodes,
+/* For tiles that cannot be extended. The logarithm of the values is taken as linear between nodes,
  * and the vertices are in cells. */
 kb_outline kb_trace_outline(const kb_tiles *tiles);
 

@@ -83,3 +83,15 @@ test_that("the binned engine's error does not move a region", {
     contour_levels(binned), contour_levels(kde_fft(faithful, h = c(0.06, 0.8))), tolerance = 0.01
   )
 })
+
+test_that("a thin region that fans out under logarithms has its whole outline", {
+  skip_if_not_installed("sf")
+  z <- normal_rows(60)
+  x <- exp(cbind(z[, 1], z[, 1] + z[, 2] / 100))
+  fit <- quietly(
+    kde_fft(x, H = cov(log(x)) / 2, trans = "log", weights = exp(-4 * z[, 1]^2), adapt = 0.5)
+  )
+  region <- sf::st_as_sf(fit, 0.3)
+  expect_true(sf::st_is_valid(region))
+  expect_relative(sf::st_area(region) / contour_levels(fit, 0.3)$size, 1, 0.005)
+})
