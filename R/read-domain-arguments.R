@@ -58,11 +58,22 @@ may_wrap <- function(schema) {
 # Records whether each transformation increases, and where a user's own can be inverted.
 fitted_to_range <- function(domain, range) {
   for (k in transformed_columns(domain)) {
-    domain$rising[k] <- !isTRUE(diff(working_axis(domain, k, range[, k])) < 0)
-    if (is.list(domain$trans[[k]])) domain$trans[[k]]$domain <- one_to_one(domain, k, range[, k])
+    ends <- range_to_probe(domain, k, range[, k])
+    domain$rising[k] <- !isTRUE(diff(working_axis(domain, k, ends)) < 0)
+    if (is.list(domain$trans[[k]])) domain$trans[[k]]$domain <- one_to_one(domain, k, ends)
   }
   domain$edges <- working_box(domain, domain$edges)
   domain
+}
+
+# A lone value shows nothing of a transformation, so its range takes in some valid values nearby.
+range_to_probe <- function(domain, k, ends) {
+  if (!isTRUE(ends[1] == ends[2])) {
+    return(ends)
+  }
+  reach <- if (ends[1] == 0) 0.25 else abs(ends[1]) / 4
+  nearby <- ends[1] + c(-reach, reach) %o% c(1, 1e-6)
+  range(ends, nearby[is.finite(suppressWarnings(working_axis(domain, k, c(nearby))))])
 }
 
 # The domain that a bandwidth was selected on, as arguments for data with this schema.

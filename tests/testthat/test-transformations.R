@@ -63,6 +63,15 @@ test_that("transformations are told apart by their values, not their names", {
   expect_identical(kde_fft(rivers, selected, trans = "log")$H, selected$H)
 })
 
+test_that("a lone value has its density under a transformation that falls, or turns back", {
+  at <- c(0.05, 0.3, 0.8)
+  falling <- list(transform = \(x) -log(x), inverse = \(u) exp(-u))
+  expect_relative(predict(kde_fft(0.2, h = 1, trans = falling), at), dlnorm(at, log(0.2)), 1e-3)
+  expect_relative(predict(kde_fft(0, h = 1, trans = "log(1 - x)"), at), dlnorm(1 - at), 1e-3)
+  root <- list(transform = sqrt, inverse = \(u) u^2)
+  expect_relative(predict(kde_fft(0.2, h = 1, trans = root), at), dchisq(at, 1, ncp = 0.2), 1e-3)
+})
+
 test_that("rows may have names", {
   skip_if_not_installed("MASS")
   expect_equal(
