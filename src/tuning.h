@@ -499,6 +499,8 @@ enum { KB_WINDOW_SPLINE = 4, KB_WINDOW_READING = 6 };
 
 /* Widths whose logarithms have less variance than this are nearly equal, and explain no heights. */
 #define KB_LEAST_VARIANCE_OF_WIDTHS 0.01
+/* A wrapped kernel whose SD is this share of the period is level to 2 exp(-2 pi^2 0.8^2) = 7e-6. */
+#define KB_LEVEL_KERNEL 0.8
 
 /* ======== Point masses, cliffs and steps (bench/columns.R) ======== */
 

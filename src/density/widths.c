@@ -101,12 +101,26 @@ static double *relative_logs(const kb_density *pilot, const double *heights) {
   return of_heights;
 }
 
+/* If every column is a circle or has two bounds, a kernel of this width is level, and a wider one
+ * only has more images. Otherwise it is infinite. */
+static double level_width(const kb_density *pilot) {
+  const double *deviations = kb_conditional_deviations(pilot->d, pilot->kernel);
+  double width = 1;
+  for (int k = 0; k < pilot->d; k++) {
+    const kb_variable *v = pilot->variables + k;
+    const double period = (v->edges[1] - v->edges[0]) * (v->kind->wraps ? 1 : 2);
+    width = fmax(width, KB_LEVEL_KERNEL * period / deviations[k]);
+  }
+  return width;
+}
+
 double *kb_fit_widths(const kb_density *pilot, kb_adaptation adaptation) {
   pilot = kb_without_gaps(pilot);
   const double *heights = kb_fit_heights(pilot);
   double *widths = relative_logs(pilot, heights);
+  const double level = level_width(pilot);
   for (kb_index i = 0; i < pilot->rows.n; i++)
-    widths[i] = kb_width_of(pilot, i) * exp(-adaptation.exponent * widths[i]);
+    widths[i] = fmin(kb_width_of(pilot, i) * exp(-adaptation.exponent * widths[i]), level);
   if (!adaptation.reaches)
     return widths;
   if (pilot->log_widths) {

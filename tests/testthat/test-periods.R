@@ -104,3 +104,15 @@ test_that("a diagonal kernel is found on a circle when one row has nearly all th
   widths <- function(...) sqrt(diag(bandwidth(x, weights = w, form = "diagonal", ...)$H))
   expect_equal(widths(period = c(NA, NA, 24)), widths(), tolerance = 0.05)
 })
+
+test_that("on a circle, adapt widens a kernel only until it is level", {
+  x <- c(0, 0.3, 12)
+  w <- c(1, 1, 1e-5)
+  fit <- kde_fft(x, h = 1, period = 24, weights = w, adapt = 0.5)
+  pilot <- drop(dnorm(outer(x, x, `-`)) %*% w)
+  lambda <- exp(-0.5 * (log(pilot) - weighted.mean(log(pilot), w)))
+  wrapped <- \(at) sum(w * mapply(\(x, sd) sum(dnorm(at + 24 * -500:500, x, sd)), x, lambda))
+  expect_relative(predict(fit, c(1, 9, 12)), vapply(c(1, 9, 12), wrapped, 0) / sum(w), 1e-3)
+  expect_lt(max(fit$lambda), 24)
+  expect_gt(max(lambda), 240)
+})
