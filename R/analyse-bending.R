@@ -32,11 +32,12 @@ knots_for <- function(domain, k, ends, error) {
   u <- ends
   for (halving in seq_len(bending$most_halvings)) {
     x <- data_axis(domain, k, u)
-    middles <- u[-1] - diff(u) / 2
-    bends <- abs((data_axis(domain, k, middles) - x[-length(x)]) / diff(x) - 0.5)
+    along <- \(share) u[-length(u)] + share * diff(u)
+    off_line <- \(share) abs((data_axis(domain, k, along(share)) - x[-length(x)]) / diff(x) - share)
+    bends <- pmax(off_line(0.25), off_line(0.5), off_line(0.75)) # an S has none at its middle
     bent <- which(bends * diff(u) > error | bends > bending$error | halving < 4)
     if (length(bent) == 0 || length(u) > bending$most_knots) break
-    u <- sort(c(u, middles[bent]))
+    u <- sort(c(u, along(0.5)[bent]))
   }
   list(u = u, x = data_axis(domain, k, u))
 }

@@ -690,6 +690,8 @@ enum { KB_STEPS_REMEMBERED = 12, KB_LINE_SEARCH_TRIES = 8 }; /* more saved no ev
  * left. */
 #define KB_SINGULAR_KERNEL 1e14
 #define KB_SINGULAR_COVARIANCE 1e13
+/* Moments about a point so many SDs from the mean lose a digit, which is all that can go. */
+#define KB_FURTHEST_CENTRE 3.0
 /* The ratio of two columns' SDs at which their variances share no digit, so no one h suits both. */
 #define KB_INCOMPARABLE_SPREADS 1e8
 

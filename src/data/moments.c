@@ -64,15 +64,13 @@ static void join_ranges(const job *work, int threads, double *range) {
   }
 }
 
-kb_moments kb_moments_of(const kb_rows *rows, kb_run run) {
-  if (rows->n == 0)
-    return (kb_moments){0};
+static kb_moments moments_about(const kb_rows *rows, const double *centre, kb_run run) {
   const int d = rows->d;
   double *mean = KB_NEW(double, d), *scatter = kb_zeros(d), *range = KB_NEW(double, 2 * d);
   const kb_mark mark = kb_scratch_mark();
   const double row_cost = kb_moments_cost(d);
   const int threads = kb_threads_for(run, (double)rows->n * row_cost);
-  const job work = {rows, rough_centre(rows), KB_NEW(struct workspace, threads)};
+  const job work = {rows, centre, KB_NEW(struct workspace, threads)};
   for (int thread = 0; thread < threads; thread++)
     work.workspaces[thread] = new_workspace(rows);
 
@@ -99,6 +97,19 @@ kb_moments kb_moments_of(const kb_rows *rows, kb_run run) {
   const kb_moments moments = {(double)rows->n, sums[0], squares, mean, scatter, range};
   kb_scratch_release(mark);
   return moments;
+}
+
+/* Weights can put the mean far from the rough centre. A second pass then restores the digits. */
+kb_moments kb_moments_of(const kb_rows *rows, kb_run run) {
+  if (rows->n == 0)
+    return (kb_moments){0};
+  const double *centre = rough_centre(rows);
+  const kb_moments m = moments_about(rows, centre, run);
+  for (int k = 0; k < rows->d; k++)
+    if (m.weight * kb_square((m.mean[k] - centre[k]) / KB_FURTHEST_CENTRE) >
+        m.scatter[k + k * rows->d])
+      return moments_about(rows, m.mean, run);
+  return m;
 }
 
 /* The update of Chan, Golub and LeVeque. */

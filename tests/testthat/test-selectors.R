@@ -109,3 +109,10 @@ test_that("start and maxit steer the search", {
   expect_warning(fit <- bandwidth(x, "lscv", control = hasty), class = "kernband_not_converged")
   expect_false(fit$converged)
 })
+
+test_that("the covariance keeps its digits when most rows are light and far away", {
+  heavy <- normal_rows(20)
+  x <- rbind(heavy, 1e7 + normal_rows(60, seed = 2))
+  found <- quietly(bandwidth(x, "ns", weights = rep(c(1, 1e-30), c(20, 60))))
+  expect_equal(found$H, 20^(-1 / 3) * cov(heavy), tolerance = 1e-8, ignore_attr = TRUE)
+})

@@ -56,6 +56,15 @@ test_that("polygons stay valid, and keep their area, where a transformation bend
   expect_gt(signed_area(as.matrix(outline[4:5])), 0)
 })
 
+test_that("an outline follows an S-shaped inverse through its middle", {
+  skip_if_not_installed("sf")
+  for (centre in seq(-5, -3, 0.2)) {
+    fit <- kde_fft(plogis(cbind(centre + c(-2.6, 2.6), c(0, 1))), h = 2.6, trans = "logit")
+    region <- sf::st_as_sf(fit, 0.9)
+    expect_relative(sf::st_area(region) / region$size, 1, 0.01)
+  }
+})
+
 test_that("transformations are told apart by their values, not their names", {
   shifted <- function(by) list(transform = \(x) log(x + by), inverse = \(u) exp(u) - by)
   selected <- bandwidth(rivers, trans = shifted(0))
