@@ -156,7 +156,7 @@ static kb_draws draws_for_rest(const kb_density *density, kb_components rest, in
   const double count =
       fmax(round(fmin(share, 1) * kb_draws_for(density->d, density->moments.n)), KB_DRAWS_PROBED);
   return rest.count > 0 ? kb_even_draws_from(density, rest, (kb_index)count, 0, with_heights)
-                        : (kb_draws){{0}};
+                        : (kb_draws){kb_rows_new(0, density->d)};
 }
 
 const double *kb_extent_of(const kb_density *density) {
