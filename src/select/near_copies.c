@@ -59,17 +59,16 @@ kb_cells kb_find_cells(const kb_sample *sample, const double *scales) {
     const kb_cells cells = cells_of_size(sample, scales, size /= 4);
     const sharing now = sharing_in(rows, cells);
     const double near = now.pairs - identical;
-    const double believed =
-        near *
+    const double belief =
         kb_ramp(near / (before - identical), KB_PAIRS_KEPT_BY_A_DENSITY, KB_PAIRS_KEPT_BY_COPIES) *
         kb_ramp(near, fewest, 2 * fewest) *
         kb_ramp(now.pairs / fmax(now.rows, 1), 2 * KB_LARGEST_GROUP, KB_LARGEST_GROUP);
-    if (believed > KB_NEARLY_AS_MANY * most) {
+    if (belief * near > KB_NEARLY_AS_MANY * most) {
       best = cells;
-      best.certainty = (identical + believed) / now.pairs;
+      best.certainty = belief + (1 - belief) * identical / now.pairs;
     }
-    since_best += most > 0 && believed <= most;
-    most = fmax(most, believed);
+    since_best += most > 0 && belief * near <= most;
+    most = fmax(most, belief * near);
     before = now.pairs;
   }
   return best;
