@@ -26,6 +26,20 @@ onto_cells <- function(u, cells, schema) {
   x
 }
 
+#' For cells in another system than a projection that misstates areas, the means are per true area
+#' @noRd
+true_means_in_cells <- function(density, cells) {
+  schema <- density$schema
+  means <- means_in_cells(density, cells)
+  if (is.null(cells$crs) || isTRUE(projection_of(schema)$true_areas) || !is_of_the_earth(cells$crs)) {
+    return(means)
+  }
+  held <- which(means > 0)
+  centres <- from_cells(take_rows(grid_nodes(cell_centres(cells)), held), cells, schema)
+  areas <- distortion_at(centres, crs_of(schema))$area
+  replace(means, held, means[held] / replace(areas, is.na(areas), 1))
+}
+
 #' Each cell's mean is taken over evenly spaced points in it. Where the kernel is so narrow that
 #' those would be too many, it comes from the share of draws that fall in the cell.
 #' @return A matrix, whose first index runs along the first column.
@@ -85,9 +99,9 @@ cells_met <- function(density, cells) {
 
 # The box that holds the rows and their kernels, within the domain.
 reach_of <- function(density) {
-  margin <- c(-1, 1) * rep(grids$margin * sqrt(variances_of(density$H)), each = 2)
+  margin <- c(-1, 1) * rep(grids$margin * working_deviations(density), each = 2)
   ends <- lapply(kernel_sizes(density)$terms, function(term) {
-    matrix(term$range + sqrt(term$factor) * margin, 2)
+    with_margin(matrix(term$range, 2), sqrt(term$factor) * margin, density$schema)
   })
   reach <- column_ranges(do.call(rbind, ends))
   extent <- extent_of(density$schema$domain) %||% reach
@@ -96,7 +110,7 @@ reach_of <- function(density) {
 
 block_means <- function(density, cells, axes, parts) {
   schema <- density$schema
-  plain <- is.null(cells$crs) && length(transformed_columns(schema$domain)) == 0 &&
+  plain <- (is.null(cells$crs) || (on_sphere(schema) && is_same_system(cells$crs, crs_of(schema)))) && length(transformed_columns(schema$domain)) == 0 &&
     all(is.na(schema$domain$zone), lengths(axes) > 1)
   values <- if (plain) {
     grid <- new_grid(vapply(axes, range, double(2)), lengths(axes))
@@ -111,6 +125,7 @@ block_means <- function(density, cells, axes, parts) {
     past <- axes[[k]] >= cells$box[1, k] + schema$domain$period[k]
     if (any(past)) values[slice.index(array(0, lengths(axes)), k) %in% which(past)] <- 0
   }
+  if (is_geographic(cells$crs)) values[rep(abs(axes[[2]]) > 90, each = length(axes[[1]]))] <- 0
   areas <- if (is_geographic(cells$crs)) cospi(axes[[2]] / 180) else rep(1, length(axes[[2]]))
   across <- matrix(colMeans(matrix(values, parts[1])), ncol = length(areas))
   cell <- (seq_along(areas) - 1) %/% parts[2]
@@ -126,6 +141,7 @@ counted_means <- function(density, cells) {
   centres <- take_rows(grid_nodes(cell_centres(cells)), held)
   step <- min(cells$sides) / 100
   areas <- if (is.null(cells$crs)) 1 else area_scale(centres, cells$crs, crs_of(schema), step)
+  areas <- areas * working_sizes(schema, from_cells(centres, cells, schema))
   replace(masses, held, masses[held] / (areas * prod(cells$sides)))
 }
 

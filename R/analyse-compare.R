@@ -42,8 +42,7 @@
 #' * `p.value`; `level` and `permutations`; the kernel `H`; and `fits`, the groups' estimates.
 #' * For two groups in up to four columns, the `grid` and three arrays on it. `difference` is the
 #'   first density less the second. `log_ratio` is the logarithm of the first over the second; it is
-#'   `NA` where the kernel would hold under about five rows of each if the groups were alike, unless
-#'   the place is significant. `significant` is 1 where the first is higher, -1 where the second is,
+#'   shrunk towards 0 where the kernel holds few rows, and is 0 where it holds none. `significant` is 1 where the first is higher, -1 where the second is,
 #'   and otherwise 0.
 #'
 #' Other elements are internal.
@@ -86,7 +85,7 @@ new_comparison <- function(pooled, fits, found, level) {
   if (has_map(fits)) {
     seen <- contrasts_at(pooled, fits, pooled$nodes)
     critical <- critical_contrast(found$largest, level, pooled, max(abs(seen$contrast)))
-    map <- lapply(c(compared_at(fits, seen, critical, pooled$nodes), seen), on_grid_of, pooled)
+    map <- lapply(c(compared_at(fits, seen, critical, pooled$nodes), seen["contrast"]), on_grid_of, pooled)
   }
   comparison <- list(
     p.value = mean(at_least(statistic, statistic[1])), grid = if (!is.null(map)) pooled$grid,
@@ -125,32 +124,28 @@ critical_contrast <- function(largest, level, pooled, on_grid) {
 }
 
 #' @return A list: the `contrast`, which is the groups' difference in standard errors; and the
-#'   `count`, one over the variance of their log ratio where they are alike.
+#'   `dispersion`, which is that difference's variance over their height.
 #' @noRd
 contrasts_at <- function(pooled, fits, points) {
   heights <- lapply(fits, function(fit) working_heights(without_correction(fit$density), points))
   dispersion <- dispersion_of_difference(pooled, fits, points)
   counts <- lapply(heights, function(own) replace(own / dispersion, !dispersion > 0, 0))
-  list(
-    contrast = .Call(ffi_contrasts, counts[[1]], counts[[2]]),
-    count = (fits[[1]]$n * counts[[1]] + fits[[2]]$n * counts[[2]]) / pooled$n
-  )
+  list(contrast = .Call(ffi_contrasts, counts[[1]], counts[[2]]), dispersion = dispersion)
 }
 
+#' A height over the dispersion is like a count of rows. Each group's gets a prior count, which
+#' shrinks their ratio to 1 where they are few.
 #' @param seen From contrasts_at(), for the same points.
 #' @return A list: the `difference`, the `log_ratio`, and whether each point is `significant`.
 #' @noRd
 compared_at <- function(fits, seen, critical, points) {
-  significant <- as.integer(sign(seen$contrast) * (abs(seen$contrast) > critical))
-  log_ratio <- rep(NA_real_, length(significant))
-  told <- which(seen$count >= comparing$fewest_for_a_ratio | significant != 0)
-  if (length(told) > 0) {
-    at <- take_rows(as_rows(points), told)
-    logs <- lapply(fits, function(fit) {
-      c(evaluate(fit$density, at, working = TRUE, precision = log_precision$for_many))
-    })
-    log_ratio[told] <- logs[[1]] - logs[[2]]
-  }
+  logs <- lapply(fits, function(fit) {
+    counts <- working_heights(fit$density, points) / seen$dispersion
+    log(replace(counts, !is.finite(counts), 0) + comparing$prior_count)
+  })
   heights <- lapply(fits, function(fit) c(evaluate(fit$density, points)))
-  list(difference = heights[[1]] - heights[[2]], log_ratio = log_ratio, significant = significant)
+  list(
+    difference = heights[[1]] - heights[[2]], log_ratio = logs[[1]] - logs[[2]],
+    significant = as.integer(sign(seen$contrast) * (abs(seen$contrast) > critical))
+  )
 }

@@ -44,15 +44,12 @@ predict.kernband_comparison <- function(object, newdata = NULL, ...) {
 #' @return A list: the `difference`, the `log_ratio`, and whether each point is `significant`.
 #' @noRd
 comparison_at <- function(comparison, points, given) {
-  values <- at_finite_points(points, given, 4, 0, function(points) {
+  values <- at_finite_points(points, given, 3, 0, function(points) {
     seen <- contrasts_at(comparison$pooled, comparison$fits, points)
-    cbind(do.call(cbind, compared_at(comparison$fits, seen, comparison$critical, points)), 1)
+    do.call(cbind, compared_at(comparison$fits, seen, comparison$critical, points))
   })
   dimnames(values) <- NULL
-  list(
-    difference = values[, 1], log_ratio = ifelse(values[, 4] == 1, values[, 2], NA_real_),
-    significant = as.integer(values[, 3])
-  )
+  list(difference = values[, 1], log_ratio = values[, 2], significant = as.integer(values[, 3]))
 }
 
 #' The places where one group's density is significantly the higher, in two columns

@@ -77,7 +77,7 @@ values_at_draws <- function(versions, others) {
 
 in_other_projections <- function(first, second) {
   is_projected(first$density$schema) && is_projected(second$density$schema) &&
-    nrow(first$H) == nrow(second$H) && !isTRUE(first$crs == second$crs)
+    nrow(first$H) == nrow(second$H) && !is_same_system(first$crs, second$crs)
 }
 
 # The same, times the Jacobian from the one plane to the other.
@@ -85,7 +85,9 @@ values_across_projections <- function(versions, others) {
   points <- others$drawn$points
   systems <- list(others$fit$crs, versions$fit$crs)
   own <- reproject(points, systems[[1]], systems[[2]])
-  areas <- area_scale(points, systems[[1]], systems[[2]], sqrt(others$fit$H[1]) / 100)
+  schemas <- list(others$fit$density$schema, versions$fit$density$schema)
+  areas <- area_scale(points, systems[[1]], systems[[2]], working_deviations(others$fit$density)[1] / 1e4) *
+    working_sizes(schemas[[2]], own) / working_sizes(schemas[[1]], points)
   at_finite_points(own, points, ncol(versions$own), 0, versions$values) *
     replace(areas, is.na(areas), 0)
 }

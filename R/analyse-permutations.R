@@ -12,11 +12,16 @@ permutation_test <- function(pooled, members, fits, permutations, level) {
   sample <- sample_behind(density)
   held <- with_field(held_rows(sample), "w", shares_of(sample))
   control <- list(engine = "auto", tol = 0.1, strict = FALSE, run = pooled$recipe$control$run)
+  round <- on_sphere(density$schema) # its kernel is a normal one between the rows' vectors
+  if (round) held$x <- earth_radius * unit_vectors(take_rows(held$x))
+  kernel <- if (round) diag(density$H[1], 3) else density$H
   on_rows <- function(rows, call, ...) {
-    sums <- new_sums(sample_of_rows(take_part(held, rows)), density$schema, control)
-    call(sums, list(kernel = density$H, widths = lambda_of(pooled)[rows], ...))
+    schema <- if (round) plain_schema(3) else density$schema
+    sums <- new_sums(sample_of_rows(take_part(held, rows)), schema, control)
+    call(sums, list(kernel = kernel, widths = lambda_of(pooled)[rows], on_sphere = round, ...))
   }
   cells <- on_rows(seq_along(held$w), function(sums, asked) .Call(ffi_cells, sums, asked))
+  if (round) cells$centres$x <- degrees_of(cells$centres$x)
   test <- function(rows, call, ...) {
     on_rows(
       rows, call, cell = cells$cell[rows], groups = length(fits), permutations = permutations,

@@ -29,7 +29,7 @@ contour_polygons <- function(fit, prob = c(0.5, 0.95), calibrate = NULL) {
   }
   fit <- check_surface(fit, "A polygon", "Use contour_levels().")
   levels <- region_levels(fit, prob, calibrate)
-  table <- polygon_table(regions_in_system(fit, levels, percent(prob)))
+  table <- polygon_table(regions_in_system(fit, levels, percent(prob), projection_of(fit$density$schema)$from))
   columns <- c(
     list(prob[table$region], table$polygon, table$ring),
     Map(as_column, table[c("x", "y")], fit_columns(fit))
@@ -62,7 +62,7 @@ polygon_table <- function(regions) {
 #' @noRd
 region_rings <- function(fit, levels, span = NULL) {
   domain <- fit_domain(fit)
-  box <- extent_of(domain) %||% whole_space(2)
+  box <- extent_for(fit$density$schema) %||% whole_space(2)
   given <- which(is.finite(span) & col(box) %in% periodic_columns(domain))
   lapply(levels, outline_at, density = fit$density, box = replace(box, given, span[given]))
 }
@@ -77,8 +77,11 @@ region_polygons <- function(fit, levels, span = NULL) {
   })
 }
 
-# The same in a reference system. An error calls each region by its label.
+# The same in a reference system, or if that is NULL as they are. An error calls each by its label.
 regions_in_system <- function(fit, levels, labels, to = input_system(fit$density$schema)) {
+  if (is.null(to)) {
+    return(region_polygons(fit, levels))
+  }
   names <- sprintf("The %s region", labels)
   unname(Map(polygons_in_system, region_polygons(fit, levels), list(fit$density), names, list(to)))
 }

@@ -51,16 +51,22 @@
 #' faithful[head(order(predict(fit, loo = TRUE)), 3), ]
 #' @export
 predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ..., loo = FALSE,
-                                     interval = c("none", "confidence", "band"), level = 0.95) {
+                                     interval = c("none", "confidence", "band"), level = 0.95,
+                                     intensity = FALSE) {
   check_no_dots(...)
   log <- check_flag(log, "log")
   asked <- read_interval(interval, level)
   object <- check_density(object, if (log) "`log = TRUE`" else if (!is.null(asked)) "`interval`")
+  count <- if (check_flag(intensity, "intensity")) object$n else 1
+  reported <- function(values) {
+    unit <- as.double(as_heights(1, object))
+    if (log) values + log(count * unit) else as_heights(if (count == 1) values else count * values, object)
+  }
   if (check_flag(loo, "loo")) {
     check_nothing_beside_loo(c(newdata = !is.null(newdata), interval = !is.null(asked)))
     object <- check_has_rows(check_density(object, "`loo`"), "`loo`")
     logs <- in_input_order(held_out_logs(object$density, no_memory(object)), object)
-    return(if (log) logs else as_heights(exp(logs), object))
+    return(reported(if (log) logs else exp(logs)))
   }
   if (!is.null(asked)) check_has_rows(object, "`interval`")
   density <- object$density
@@ -89,7 +95,7 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ..., l
     list(dim = dim(values), dimnames = list(NULL, names))
   }
   if (is.null(given)) values <- in_input_order(values, object)
-  if (log) values else as_heights(values, object)
+  reported(values)
 }
 
 check_nothing_beside_loo <- function(given) {

@@ -81,8 +81,7 @@ means_of <- function(fit) {
   if (!all(is.finite(means))) {
     abort("extreme_values", "The tails are so heavy that the mean overflows.", "Use median().")
   }
-  means <- in_input_system(rbind(means), fit$density$schema)
-  list2DF(stats::setNames(Map(as_column, c(means), fit_columns(fit)), fit_names(fit)))
+  as_input_table(in_input_system(matrix(means, 1), fit$density$schema), fit)
 }
 
 value_of_each <- function(fits, f, ...) {

@@ -22,10 +22,21 @@ simulate.kernband_density <- function(object, nsim = 1, seed = NULL, ...) {
   object <- check_density(object, "simulate()")
   nsim <- check_count(nsim, "nsim")
   with_seed(seed, {
-    draws <- in_input_system(random_draws(object$density, nsim), object$density$schema)
-    columns <- lapply(seq_len(nrow(object$H)), column_of, x = draws)
-    list2DF(stats::setNames(Map(as_column, columns, fit_columns(object)), fit_names(object)))
+    as_input_table(draws_in_input_system(object$density, nsim), object)
   })
+}
+
+# A kernel at the rim of a projection reaches past the earth. Those draws are made again.
+draws_in_input_system <- function(density, count) {
+  draws <- in_input_system(random_draws(density, count), density$schema)
+  lost <- if (is_projected(density$schema)) which(!is.finite(rowSums(draws)))
+  if (length(lost) > 0) {
+    if (length(lost) > max(count / 2, 50)) {
+      abort("bad_argument", "Most of the estimate lies off the earth.", "Check the units of `h` or `H`.")
+    }
+    draws[lost, ] <- draws_in_input_system(density, length(lost))
+  }
+  draws
 }
 
 # Evaluates `draws` under the seed, and records it as stats::simulate() does.

@@ -157,3 +157,6 @@ dot_names <- function(...) {
   names <- ...names() %||% character(...length())
   replace(names, is.na(names), "")
 }
+
+# Does an argument name a column?
+is_name <- function(value) is.character(value) && length(value) == 1

@@ -23,6 +23,10 @@ refusals <- list(
   new_refusal("counts", c("serial", "time"), "Give each row as often as it counts, in order."),
   new_refusal("counts", "parts", "Bind the parts, or give the counts as `weights`."),
   new_refusal("window", "not_planar", "Keep the two coordinates; sf::st_zm() drops a height."),
+  new_refusal(
+    c("window", "deriv", "not_planar", "oblong", "binned"), "sphere",
+    "With `crs = \"auto\"` it stays in an equal-area projection."
+  ),
   new_refusal("comparison", "deriv", "Use `deriv = 0`."),
   new_refusal(c("trans", "window", "edge"), "higher_deriv", "Use a `deriv` of at most 2."),
   new_refusal("trans", "binned_deriv", "Leave the engine to kernband."),
@@ -50,7 +54,7 @@ term_labels <- c(
   own_period = "a period on the same column", not_planar = "more or fewer than two columns",
   parts = "data in parts", large_parts = "over 16,384 rows in parts",
   comparison = "compare_densities()", bounded_criterion = "`bounds` in criterion()",
-  chains = "a chain of draws"
+  chains = "a chain of draws", sphere = "`crs = \"sphere\"`", oblong = "a kernel that is not round"
 )
 
 label_terms <- function(terms) {
@@ -98,7 +102,7 @@ ruled_out_by <- function(used) {
 # given to no effect, as `trans = NA` is, so data_in_use() tells of them.
 argument_terms <- setdiff(
   c(refused_pairs$option, refused_pairs$obstacle),
-  c(names(term_labels), "bounds", "period", "trans", "adapt", "masses", "step", "cliffs")
+  c(names(term_labels), "bounds", "period", "trans", "adapt", "masses", "step", "cliffs", "crs")
 )
 
 #' The terms that can be told before the data are read
@@ -114,6 +118,7 @@ options_in_use <- function(options) {
     if (isTRUE(any(unlist(adapt) > 0))) "adapt",
     if (options$control$engine == "binned") c("binned", if (deriv > 0) "binned_deriv")
   )
+  if (!is.null(options$crs) && !is_left_open(options$crs)) used <- c(used, "crs")
   for (name in argument_terms) {
     value <- options[[name]]
     if (!is.null(value) && !identical(value, FALSE)) used <- c(used, name)

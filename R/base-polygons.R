@@ -52,6 +52,11 @@ nest_rings <- function(rings) {
 
 box_ring <- function(box) cbind(box[c(1, 2, 2, 1, 1), 1], box[c(1, 1, 2, 2, 1), 2])
 
+# That ring with many points along each side, so that it can be projected.
+box_sides <- function(box) {
+  apply(box_ring(box), 2, function(ends) stats::approx(ends, n = 4 * mapping$side_steps + 1)$y)
+}
+
 middle_of_chord <- function(from, to) (from + to) / 2
 
 #' Maps polygons, and halves each edge until its image is straight enough

@@ -145,9 +145,10 @@ halving <- list(
 
 # compare_densities(). bench/compare.R.
 comparing <- list(
-  # A log ratio is reported where one over its variance is at least this, as it is with five rows of
-  # each group under the kernel.
+  # A log ratio is informative where one over its variance is at least this, as it is with five rows
+  # of each group under the kernel.
   fewest_for_a_ratio = 2.5,
+  prior_count = 0.25, # in that unit: half a row of each group, as Haldane and Anscombe add
   # The kernel is widened until only this share of the rows lacks a ratio. With 0.15, the map of
   # sparr's pbc data broke into specks.
   sparse_share = 0.05,
@@ -170,8 +171,8 @@ comparing <- list(
 
 # Base plots.
 picture_tuning <- list(
-  ratios_in_scale = 0.9, # the colours of a map of ratios span this share of its nodes...
-  most_doublings = 4, # ...but no more than a sixteenfold ratio
+  most_doublings = 4, # the colours of a map of ratios span no more than a sixteenfold ratio
+  widest_flat_map = 180, # degrees of longitude, past which a map in degrees is one of the world
   # The whole window is shown unless it is so many times as long as the density on some axis, which
   # would then be a speck.
   window_over_mass = 4,
@@ -208,21 +209,17 @@ layer_tuning <- list(
   faintest = 2e-8 # the least height, since position_fill() takes a total under 1.5e-8 for 0
 )
 
-# Regions in longitude and latitude.
-globe <- list(
-  seam = 1e-9, # degrees left between the two sides of the dateline: a tenth of a millimetre
-  # Past this latitude, an outline may span at most so many degrees of longitude. Within that limit,
-  # the regions of round clusters had at most 1.2 times their true area.
-  polar_latitude = 66, polar_span = 120
-)
-
 # `crs`.
 mapping <- list(
   # A projection's distortion is a factor. It is measured at so many rows, and this quantile taken.
   rows_probed = 512, share_judged = 0.98,
   # "auto" keeps the points' own projection if it distorts areas by less. UTM's is at most 1.002.
   equal_areas = 1.005,
-  # Distortions that get a warning. Lambert's has that of shape 48 degrees from its centre.
+  # The rows' root mean square chord from their mean direction, in radii. From the first a selected
+  # kernel grows rounder, and from the second it lies on the sphere. bench/sphere.R.
+  spreads_to_sphere = c(0.2, 0.4),
+  # Distortions that get a warning, where the user's arguments ask for a plane. Lambert's has that
+  # of shape 48 degrees from its centre.
   distorted_area = 1.1, distorted_shape = 1.2,
   centre_digits = 2, # decimals in the centre's degrees: a kilometre, which distorts nothing
   # The error in a projected window's border, as a share of its extent. The core allows more, so
@@ -230,6 +227,10 @@ mapping <- list(
   border_error = 4e-8,
   bend_error = 1e-3, # the error in an outline that is projected back, in SDs
   most_longitude = 0.5, # degrees that one of its edges may span, so that an arc is as near too
+  most_latitude = 10, # likewise along a cut, where an arc from pole to pole would have no direction
+  seam = 1e-9, # degrees left between a cut's two sides: a tenth of a millimetre
+  off_pole = 1e-6, # degrees left out at the sides of a map, which a projection may put at infinity
+  largest_piece = 0.49, # of the earth, within one ring
   # Edges are halved to meet those two. These limits end that where an edge passes a pole or a cut.
   most_halvings = 24, most_vertices = 2^21,
   # A window that spans so many degrees of longitude and of latitude surrounds the far side.
@@ -246,7 +247,10 @@ windowing <- list(
   kernels_to_refine = 1.5,
   # Rows on a line have no breadth, so their normal scale would cap a kernel at nothing. They are
   # taken to have this much, in standard deviations.
-  least_breadth = 0.1
+  least_breadth = 0.1,
+  # Rows outside by less than this share of their standard deviation are moved onto the border. That
+  # is under the normal scale's kernel, up to a million rows.
+  just_outside = 0.1
 )
 
 # `time`. Intervals are in units of the median one. bench/tracks.R.
@@ -320,6 +324,10 @@ sketching <- list(
 # The choice of transformations and bounds. A transformation's gain is the fall in the divergence
 # of the column's histogram from a density whose logarithm is quadratic.
 choosing <- list(
+  # Rows are a track if under this share of their steps are longer than the median distance between
+  # two of them. It is 0.5 for independent rows, and this where successive ones correlate by 0.63.
+  # With fewer steps chance would pass that more than once in a thousand times.
+  long_steps = 0.15, fewest_steps = 20,
   # The most rows that are looked at, in up to two columns and, for speed, in more.
   rows = c(16384, 2000),
   distinct_with_a_step = 0.8, # decimals get their step if no more of them than this are distinct

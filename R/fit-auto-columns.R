@@ -35,8 +35,9 @@ choose_columns <- function(data, members, given, options, choosable) {
 open_columns <- function(data, given, options, choosable) {
   schema <- data$schema
   line <- is.na(read_period(options$period, schema)) & is.na(implied_periods(data, options$period))
-  amounts <- line & vapply(schema$columns, is_amount, NA)
   placed <- vapply(schema$columns, function(column) column$kind == "coordinates", NA)
+  placed[degree_columns(stats::setNames(matrix_columns(data$sample$moments$range), schema$names))] <- TRUE
+  amounts <- line & !placed & vapply(schema$columns, is_amount, NA)
   suits <- list(amounts, amounts, amounts, line & !placed, !placed)
   open <- do.call(cbind, Map(function(name, suits) {
     name %in% choosable & suits & !columns_given(given, name, schema)

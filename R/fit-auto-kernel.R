@@ -14,14 +14,16 @@
 #'   surely the density is `vanishing` at one.
 #' @noRd
 kernel_signs <- function(data, kernel, tiers) {
+  data <- on_disc(data)
   sample <- data$sample
   domain <- data$schema$domain
   d <- data$schema$d
   n <- min(kernel$n_effective, effective_size(sample))
   selected_for <- kernel$bandwidth$n_effective %||% n # repeated rows lower it
   H <- unname(kernel$H)
-  rows <- held_rows(sample)
-  sketches <- lapply(seq_len(d), function(k) new_sketch(rows, k, n, sample$moments$range[, k]))
+  judged <- if (is_projected(data$schema) && d == 2) along_principal_axes(sample) else sample
+  rows <- held_rows(judged)
+  sketches <- lapply(seq_len(d), function(k) new_sketch(rows, k, n, judged$moments$range[, k]))
   edges <- domain$edges %||% whole_space(d)
   misfits <- vapply(seq_len(d), function(k) excess_misfit(sketches[[k]], edges[, k]), 0)
   usual <- normal_scale(selected_for, d) * tame_covariance(rows, sketches)
@@ -36,6 +38,13 @@ kernel_signs <- function(data, kernel, tiers) {
     tiered = tiers$strength %||% 0, nested = tiers$nested %||% 0,
     edge_signs(data, sketches, H, selected_for)
   ))
+}
+
+# On a map, north is no better an axis than any other.
+along_principal_axes <- function(sample) {
+  rows <- held_rows(sample)
+  axes <- eigen(sample$moments$scatter, symmetric = TRUE)$vectors
+  with_rows(sample, with_field(rows, "x", take_rows(rows$x) %*% axes))
 }
 
 edge_signs <- function(data, sketches, H, n) {

@@ -5,17 +5,19 @@
 #'   their labels.
 #' @return A list: the further arguments that were `chosen`; the `plan` with those; the `data` on
 #'   their domain; NULL, or their `rows` by group; and the `trials` whose work can be reused. For
-#'   data that have no density only a projection is chosen, and the estimate raises the error.
+#'   data that have no density only their reading is chosen, and the estimate raises the error.
 #' @noRd
 choose_options <- function(x, given, pooled = FALSE) {
-  plan <- do.call(new_plan, given[names(given) != "by"], quote = TRUE)
-  if (pooled) plan$used <- c(plan$used, "comparison")
+  planned <- function(arguments) do.call(new_plan, arguments[names(arguments) != "by"], quote = TRUE)
+  plan <- planned(given)
   x <- table_as_rows(x)
+  map <- choose_reading(x, given, plan$options)
+  if (length(map) > 0) plan <- planned(c(given, map))
+  if (pooled) plan$used <- c(plan$used, "comparison")
   groups <- split_off_groups(x, given[["by"]], plan$used)
   if (pooled && is.null(groups)) stop_missing("by", "a column's name, or a label for each row")
   input <- read_rows(groups$x %||% x, plan$options)
-  map <- if (holds_all(input$sample)) choose_map(input, given)
-  options <- replace(plan$options, names(map), map)
+  options <- plan$options
   input <- on_plan_map(input, x, options)
   check_grids_of_groups(options, input$schema, groups)
   rows <- if (!is.null(groups)) rows_by_group(groups$labels, input$sample, options$na.rm)
@@ -75,16 +77,6 @@ open_options <- function(data, plan) {
   if (holds_all(data$sample)) {
     setdiff(names(which(suits)), ruled_out_by(c(plan$used, data_in_use(data))))
   }
-}
-
-# Points in degrees, or in a projection that misstates areas, get an equal-area projection. But not
-# if another argument is in their present units, since its meaning would change.
-choose_map <- function(data, given) {
-  in_metres <- function(value) inherits(value, "units") && !is.null(convert_unit(value, metre()))
-  in_own_units <- !is.null(given[["H"]]) || (!is.null(given[["h"]]) && !in_metres(given[["h"]])) ||
-    any(lengths(c(given[c("bounds", "period", "trans")], given[["control"]]["start"])) > 0)
-  open <- !is.null(crs_of(data$schema)) && !"crs" %in% names(given) && !in_own_units
-  if (open && misstates_areas(data)) list(crs = "auto") else list()
 }
 
 # With `adapt` in four columns, a grid that resolves the narrowest kernel has millions of nodes, and

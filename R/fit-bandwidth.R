@@ -150,15 +150,19 @@
 bandwidth <- function(x, method = c("auto", "lscv", "pi", "scv", "bcv", "ns", "nm"),
                       form = c("full", "diagonal", "scalar"), deriv = 0, weights = NULL,
                       na.rm = FALSE, control = kernband_control(), bounds = NULL, period = NULL,
-                      trans = NULL, serial = FALSE, by = NULL, window = NULL, crs = NULL,
+                      trans = NULL, serial = FALSE, by = NULL, window = NULL, crs = NA,
                       time = NULL, counts = NULL) {
   if (missing(x)) stop_missing("x", "the data")
   request <- bandwidth_request(method, form, check_deriv(deriv))
   control <- check_control(control, default_tol$selection)
-  used <- options_in_use(environment())
+  options <- list(
+    deriv = request$r, control = control, bounds = bounds, period = period, trans = trans,
+    serial = serial, window = window, crs = crs, time = time, counts = counts
+  )
+  used <- options_in_use(options)
   read <- function(x) {
-    data <- read_data(x, weights, na.rm, control$run, width_check(request), time, TRUE, counts)
-    data <- on_map(data, x, NULL, window, crs, control$run)
+    data <- read_data(x, weights, na.rm, control$run, width_check(request), options)
+    data <- on_map(data, x, options)
     data <- on_domain(data, bounds, period, trans, control$run)
     check_combination(c(used, data_in_use(data)))
     data

@@ -10,7 +10,8 @@ for_core <- function(density, run = run_of(density), frame = parent.frame()) {
   transformations <- if (length(transformed_columns(domain)) > 0) {
     lapply(seq_len(density$schema$d), transformation, domain = domain)
   }
-  c(density, list(run = run, transformations = transformations))
+  sphere <- if (on_sphere(density$schema)) c(earth_radius, projection_of(density$schema)$start)
+  c(density, list(run = run, transformations = transformations, sphere = sphere))
 }
 
 # ---- fit ----
@@ -46,9 +47,10 @@ normalised <- function(density, run = run_of(density)) {
 #' @noRd
 kernel_sizes <- function(density) .Call(ffi_kernel_sizes, for_core(density, one_thread))
 
+# In working coordinates.
 finest_kernel <- function(density) {
   refined <- is_adaptive(density) || is_debiased(density)
-  density$H * if (refined) kernel_sizes(density)$finest^2 else 1
+  in_working_units(density$H, density$schema) * if (refined) kernel_sizes(density)$finest^2 else 1
 }
 
 widest_kernel <- function(density) kernel_sizes(density)$terms[[1]]$factor * density$H

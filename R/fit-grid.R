@@ -26,8 +26,8 @@ read_limits <- function(limits, schema) {
 choose_grid <- function(sample, density, gridsize, box, among = 1) {
   d <- density$schema$d
   domain <- density$schema$domain
-  margin <- c(-1, 1) * grids$margin * rep(sqrt(variances_of(density$H)), each = 2)
-  around <- function(core) within_domain(core + margin, density$schema, box)
+  margin <- c(-1, 1) * grids$margin * rep(working_deviations(density), each = 2)
+  around <- function(core) within_domain(with_margin(core, margin, density$schema), density$schema, box)
   limits <- around(widened_box(mass_box(sample, 0), density))
   cropped <- note <- NULL
   if (is.null(gridsize)) {
@@ -60,6 +60,23 @@ choose_grid <- function(sample, density, gridsize, box, among = 1) {
   list(grid = grid, note = note, cropped = cropped)
 }
 
+working_deviations <- function(density) {
+  sqrt(variances_of(in_working_units(density$H, density$schema)))
+}
+
+# A box with a margin added. On the sphere a margin takes more longitude towards the poles, and a box
+# that reaches one, or passes an end of the map, goes all the way round.
+with_margin <- function(box, margin, schema) {
+  wider <- box + margin
+  if (on_sphere(schema)) {
+    world <- extent_for(schema)
+    wider[, 2] <- clamp(wider[, 2], world[, 2])
+    wider[, 1] <- box[, 1] + margin[1:2] / cospi(max(abs(wider[, 2])) / 180)
+    if (any((wider[, 1] - world[, 1]) * c(-1, 1) > 0)) wider[, 1] <- world[, 1]
+  }
+  wider
+}
+
 # Shortens the longest sides until their product fits the budget.
 cap_sides <- function(sides, budget) {
   if (prod(sides) <= budget) {
@@ -74,7 +91,7 @@ cap_sides <- function(sides, budget) {
 # most about a thousandth of the mass.
 widened_box <- function(box, density) {
   for (term in if (is_adaptive(density)) kernel_sizes(density)$terms) {
-    deviations <- sqrt(variances_of(density$H))
+    deviations <- working_deviations(density)
     if (term$factor <= 1 || term$mass < grids$no_mass) next
     beyond <- stats::qnorm(min(2e-5 / term$mass, 0.5), lower.tail = FALSE) *
       sqrt(term$factor) * deviations - grids$margin * deviations

@@ -121,7 +121,7 @@ kde_fft <- function(x, H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize =
                     limits = NULL, bounds = NULL, na.rm = FALSE, control = kernband_control(),
                     ..., period = NULL, trans = NULL, serial = FALSE, adapt = FALSE, debias = FALSE,
                     by = NULL, adjust = 1, edge = c("reflect", "linear"), window = NULL,
-                    crs = NULL, time = NULL, counts = NULL, masses = NULL, step = NULL,
+                    crs = NA, time = NULL, counts = NULL, masses = NULL, step = NULL,
                     cliffs = NULL) {
   if (missing(x)) stop_missing("x", "the data")
   list(H, h, x) # evaluated before the options, which matters where they draw random numbers

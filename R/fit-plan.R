@@ -6,7 +6,7 @@
 new_plan <- function(H = NULL, h = NULL, deriv = 0, weights = NULL, gridsize = NULL, limits = NULL,
                      bounds = NULL, na.rm = FALSE, control = kernband_control(), ...,
                      period = NULL, trans = NULL, serial = FALSE, adapt = FALSE, debias = FALSE,
-                     adjust = 1, edge = c("reflect", "linear"), window = NULL, crs = NULL,
+                     adjust = 1, edge = c("reflect", "linear"), window = NULL, crs = NA,
                      time = NULL, counts = NULL, masses = NULL, step = NULL, cliffs = NULL) {
   deriv <- check_deriv(deriv)
   check_kernel_arguments(H, h, ...)
@@ -92,12 +92,12 @@ plan_with <- function(options) {
 read_rows <- function(x, options) {
   check_width <- function(d) check_density_columns(d, options)
   run <- options$control$run
-  time <- options$time %||% brought_column(options$H, x)
-  read_data(x, options$weights, options$na.rm, run, check_width, time, TRUE, options$counts)
+  options$time <- options$time %||% brought_column(options$H, x)
+  read_data(x, options$weights, options$na.rm, run, check_width, options)
 }
 
 on_plan_map <- function(data, x, options) {
-  data <- on_map(data, x, options$H, options$window, options$crs, options$control$run)
+  data <- on_map(data, x, options)
   if (has_window(data$schema$domain) && identical(options$edge, "reflect")) {
     warn_unused("edge", "in a `window`, whose correction is always linear")
   }
@@ -144,27 +144,6 @@ kernel_of_group <- function(H, group) {
 selected_of <- function(H) {
   if (inherits(H, "kernband_bandwidths")) H <- H[[1]]
   if (inherits(H, "kernband_bandwidth")) H
-}
-
-# A selected `H` brings the projection that it was selected in, unless `crs` names another. Likewise
-# on_map() takes its window, and on_plan_domain() its bounds, periods and transformations.
-kernel_projection <- function(H, crs) {
-  schema <- if (!is.null(selected_of(H))) current_bandwidth(selected_of(H))$schema
-  if (is_projected(schema) && identical(crs %||% "auto", "auto")) crs_of(schema) else crs
-}
-
-#' The data in their projection and their window, if they have those
-#' @param x The input, which if it is a point pattern has a window of its own.
-#' @noRd
-on_map <- function(data, x, H, window, crs, run) {
-  if (is.null(crs)) report_degrees(data$schema) else check_combination(c("crs", data_in_use(data)))
-  data <- in_projection(data, crs, run)
-  window <- window %||% if (inherits(x, "ppp")) x[["window"]]
-  if (is.null(window) && !is.null(selected_of(H))) {
-    window <- domain_arguments(selected_of(H), data$schema)$window
-  }
-  if (!is.null(window)) check_combination(c("window", data_in_use(data)))
-  on_window(data, window)
 }
 
 check_kernel_arguments <- function(H, h, ...) {

@@ -119,7 +119,7 @@ selected_quietly <- function(data, recipe) {
 #' in a ratio, and the smallest group has the fewest rows to fill it.
 #' @noRd
 widened_for_ratios <- function(data, H, n, form) {
-  cap <- widest_allowed(data, H, n, form)
+  cap <- widest_allowed(on_disc(data), H, n, if (on_sphere(data$schema)) "scalar" else form)
   root <- crossprod(cap$vectors, chol.default(H))
   widened <- function(log_factor) crossprod(sqrt(clamp(cap$values, c(1, exp(log_factor)))) * root)
   drawn <- rows_by_weight(held_rows(data$sample), comparing$rows_probed)

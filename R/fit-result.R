@@ -82,6 +82,12 @@ as_sizes <- function(values, fit) with_map_units(values, fit$density$schema, nro
 
 fit_names <- function(fit) variable_names(rownames(fit$H), nrow(fit$H))
 
+# Points in the input's system, as a data frame with the input's columns.
+as_input_table <- function(x, fit) {
+  columns <- Map(as_column, lapply(seq_len(nrow(fit$H)), column_of, x = x), fit_columns(fit))
+  list2DF(stats::setNames(columns, fit_names(fit))[input_columns(fit$density$schema)])
+}
+
 # Returns the fit in today's format.
 check_density <- function(fit, need_density = NULL) {
   if (!inherits(fit, "kernband_density")) stop_argument("fit", "a result of kde_fft()", fit)
@@ -120,7 +126,9 @@ working_volumes <- function(fit) {
 
 # The same in the data's units.
 node_volumes <- function(fit) {
-  working_volumes(fit) * exp(-log_jacobian(fit_domain(fit), grid_nodes(working_axes(fit))))
+  nodes <- grid_nodes(working_axes(fit))
+  working_volumes(fit) * working_sizes(fit$density$schema, nodes) *
+    exp(-log_jacobian(fit_domain(fit), nodes))
 }
 
 grid_resolves <- function(fit) {

@@ -3,11 +3,14 @@
 #' A selection, checked and ready for the core
 #' @param request From new_request().
 #' @param control From check_control().
-#' @return A list of those; the columns' `spacings`, from spacings_of(); and the `sums` and what is
+#' @return A list of those, with the `data` as on_disc() gives them and their own `schema`; the
+#'   columns' `spacings`, from spacings_of(); and the `sums` and what is
 #'   `asked`, which src/ffi/select.c reads.
 #' @noRd
 new_selection <- function(data, request, control) {
-  check_spread(data, request$form == "full")
+  schema <- data$schema
+  data <- on_disc(data)
+  check_spread(data, request$form == "full" && !on_sphere(schema))
   if (control$pilot != "unconstr") check_pilot_fits(request, control$pilot, data$schema$d)
   start <- if (!is.null(control$start)) read_covariance(control$start, data$schema, "start")
   summed <- summable(data, !request$method %in% c("ns", "nm"))
@@ -22,7 +25,7 @@ new_selection <- function(data, request, control) {
   }
   list(
     data = data, request = request, control = control, sums = sums, asked = asked,
-    spacings = spacings
+    spacings = spacings, schema = schema
   )
 }
 
@@ -85,7 +88,7 @@ select_bandwidth <- function(selection, found = NULL, adapts = FALSE) {
   tied <- !is.null(found$ties) || found$closed_on_ties
   ties <- if (tied) describe_ties(found, names, data$schema$domain$step)
   report_selection(found, ties, names, selection$request, selection$control, adapts)
-  new_bandwidth(found, ties$text, data, selection$request, selection$control)
+  new_bandwidth(found, ties$text, new_data(selection$schema, data$sample), selection$request, selection$control)
 }
 
 #' @param found What the core returned: see src/select/select.h.
@@ -122,7 +125,7 @@ new_bandwidth <- function(found, ties, data, request, control) {
 #' @return A list: `n_effective`, and the `window` of rows past which they are about independent.
 #' @noRd
 memory_of <- function(data, kernel, control) {
-  data <- filled_data(data)
+  data <- on_disc(filled_data(data))
   check_spread(data, FALSE)
   sums <- new_sums(data$sample, data$schema, control)
   asked <- core_request(new_request("auto"), control, kernel)
@@ -131,7 +134,7 @@ memory_of <- function(data, kernel, control) {
 
 # The same under the kernel that normal rows would get, if they were independent.
 usual_memory <- function(data, control) {
-  data <- filled_data(data)
+  data <- on_disc(filled_data(data))
   check_spread(data, FALSE)
   d <- data$schema$d
   variances <- variances_of(covariance_of(data$sample))

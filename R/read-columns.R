@@ -3,8 +3,9 @@
 #
 # A record has a `kind`, and what that needs: "numbers"; "dates"; "times" and their `zone`;
 # "durations" or "quantities" and their `unit`; "coordinates", their `crs`, and for longitudes
-# their `west` end, -180 or 0, or with `crs` their `projection`; "angles", their `unit`, their
-# `period` and the circular package's `convention`.
+# their `west` end, -180 or 0, or with `crs` their `projection`, or for a point pattern only the
+# `metres` in their unit; "angles", their `unit`, their `period` and the circular package's
+# `convention`.
 
 plain_column <- list(kind = "numbers")
 
@@ -100,7 +101,7 @@ describe_column <- function(column) {
 }
 
 crs_label <- function(column) {
-  name <- column$system_name %||% column$crs$Name
+  name <- column$system_name %||% column$crs$Name %||% sprintf("units of %g m", column$metres)
   if (name != "unknown") {
     return(name)
   }
@@ -115,7 +116,7 @@ unit_label <- function(column) {
   }
   switch(column$kind,
     dates = "days", times = "secs", durations = , angles = , quantities = as.character(column$unit),
-    coordinates = if (!is.null(column$projection)) as.character(units(column_step(column)))
+    coordinates = if (!is.null(column$projection)) sub("^1 ", "", paste(signif(as.double(column_step(column)), 7), units(column_step(column))))
   )
 }
 
@@ -124,8 +125,16 @@ column_step <- function(column) {
   switch(column$kind,
     dates = , times = , durations = as.difftime(1, units = unit_label(column)),
     quantities = , angles = as_column(1, column),
-    coordinates = column$projection$unit %||% if (!is.null(column$crs)) column$crs$ud_unit
+    coordinates = column$projection$unit %||% unit_of_coordinates(column)
   )
+}
+
+unit_of_coordinates <- function(column) {
+  if (is_geographic(column$crs)) {
+    column$crs$ud_unit
+  } else if (!is.null(column$crs) || !is.null(column$metres)) {
+    as_length(column$metres %||% metres_in_unit(column$crs))
+  }
 }
 
 # Do the two columns' numbers mean the same?
@@ -145,11 +154,14 @@ same_zero <- function(a, b) {
 
 # Results of format 1 know only the system's name.
 same_crs <- function(a, b) {
+  if (!is.null(a$metres) || !is.null(b$metres)) {
+    return(identical(a$metres, b$metres))
+  }
   need_package("sf", "to compare coordinate systems")
   if (is.null(a$crs) || is.null(b$crs)) {
     return(identical(a$system_name %||% a$crs$Name, b$system_name %||% b$crs$Name))
   }
-  isTRUE(a$crs == b$crs)
+  is_same_system(a$crs, b$crs)
 }
 
 # Durations or quantities as numbers in the unit of `step`; NULL if they measure something else.

@@ -3,7 +3,7 @@
 # A table becomes a list of columns, with its counts under a reserved name.
 table_as_rows <- function(x) {
   if (!inherits(x, "table")) {
-    return(x)
+    return(as_features(x))
   }
   labels <- dimnames(provideDimnames(x))
   values <- lapply(labels, function(own) {

@@ -3,19 +3,18 @@
 new_data <- function(schema, sample) list(schema = schema, sample = sample)
 
 #' @param check_width Function of the number of columns, to refuse early what is too wide.
-#' @param time,counts NULL, or for rows in memory the user's arguments.
-#' @param projects Flag: may points yet be projected? Then on_map() warns of degrees, if they stay.
+#' @param options NULL, or a named list with the user's `time`, `counts`, `serial` and `crs`. It is
+#'   then for on_map() to warn of degrees, if they stay.
 #' @noRd
-read_data <- function(x, weights, na.rm, run, check_width, time = NULL, projects = FALSE,
-                      counts = NULL) {
+read_data <- function(x, weights, na.rm, run, check_width, options = NULL) {
   if (missing(x)) stop_missing("x", "the data")
   na.rm <- check_flag(na.rm, "na.rm")
   data <- if (inherits(x, "kernband_partitions")) {
     read_partitions(x, weights, na.rm, run, check_width)
   } else {
-    read_in_memory(x, weights, na.rm, run, check_width, time = time, counts = counts)
+    read_in_memory(x, weights, na.rm, run, check_width, options = options)
   }
-  if (!projects) report_degrees(data$schema)
+  if (is.null(options)) report_degrees(data$schema)
   data
 }
 
@@ -41,11 +40,14 @@ data_in_use <- function(data, domain = data$schema$domain) {
 
 #' @param quiet Flag: do not warn of a row of totals or a column of row numbers?
 #' @noRd
-read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, time = NULL,
-                           counts = NULL) {
-  counted <- split_off_counts(x, counts)
+read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, options = NULL) {
+  time <- options$time
+  counted <- split_off_counts(x, options$counts)
   timed <- split_off_times(counted$x, time)
-  part <- with_counts(as_part(timed$x, weights), counted$counts, na.rm)
+  chained <- if (is_name(options$serial)) split_off_column(timed$x, options$serial, "serial", "bad_argument")
+  mapped <- !is.null(options$crs) && !is_left_open(options$crs)
+  part <- with_counts(as_part(chained$x %||% timed$x, weights, mapped = mapped), counted$counts, na.rm)
+  part$chains <- chained$values %||% part$chains
   if (!is.null(part$counts)) {
     check_combination(c("counts", if (!is.null(time)) "time", if (!is.null(part$chains)) "serial"))
   }
@@ -58,7 +60,7 @@ read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, t
   origin <- new_origin(
     row_count(part$x), clean$numbers, clean$missing,
     chains = part$chains, steps = part$steps, times = timed$times,
-    time_column = if (is.character(time)) time
+    time_column = if (is_name(time)) time
   )
   if (is.null(clean$moments)) stop_no_rows(origin$dropped, !is.null(part$w))
   data <- new_data(

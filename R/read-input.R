@@ -3,11 +3,13 @@
 #' @param x The data, in any form of `bandwidth()` but partitions.
 #' @param weights NULL, a numeric vector, or the name of a column.
 #' @param alone Flag: is it all the data, and not one of their parts?
+#' @param mapped Flag: are a table's longitude and latitude to be read as points on the earth?
 #' @return A part whose values have not been looked at, with the columns' `names`; their records as
 #'   `columns`, and that of the weights as `record_of_weights`; and NULL, or the `chains`
 #'   that the rows come from and their `steps` along them.
 #' @noRd
-as_part <- function(x, weights = NULL, name = "x", alone = TRUE) {
+as_part <- function(x, weights = NULL, name = "x", alone = TRUE, mapped = FALSE) {
+  x <- as_features(x)
   if (is.character(weights) && length(weights) == 1) {
     taken <- split_off_column(x, weights, "weights", "bad_weights")
     weights <- taken$values
@@ -18,7 +20,7 @@ as_part <- function(x, weights = NULL, name = "x", alone = TRUE) {
   if (is.null(weights) && !is.null(draws$log_weights)) {
     weights <- weights_from_logs(draws$log_weights, alone)
   }
-  rows <- rows_of_input(x, name)
+  rows <- (if (mapped) table_places(x)) %||% rows_of_input(x, name, alone)
   if (length(rows$columns) == 0) {
     abort("bad_argument", sprintf("`%s` has no columns.", name))
   }
@@ -28,14 +30,16 @@ as_part <- function(x, weights = NULL, name = "x", alone = TRUE) {
   )
 }
 
-rows_of_input <- function(x, name) {
+rows_of_input <- function(x, name, alone) {
   bare <- is.double(x) && !is.object(x)
   if (bare && is.matrix(x)) {
     matrix_rows(x, plain_column)
   } else if (bare && is.null(dim(x))) {
     list(x = list(as.double(x)), names = NULL, columns = list(plain_column))
   } else if (inherits(x, c("sf", "sfc"))) {
-    spatial_rows(x)
+    without_flat_heights(spatial_rows(x), alone)
+  } else if (inherits(x, "ppp")) {
+    pattern_rows(x)
   } else {
     list_rows(x, name)
   }
@@ -145,39 +149,6 @@ split_matrix_columns <- function(columns) {
     }
     stats::setNames(inner, names(inner) %||% sprintf("V%d", seq_along(inner)))
   }))
-}
-
-spatial_rows <- function(x) {
-  need_package("sf", "to read spatial points")
-  types <- as.character(sf::st_geometry_type(x))
-  row <- match(TRUE, types != "POINT")
-  if (!is.na(row)) {
-    abort(
-      "not_numeric", sprintf("Row %d is a %s, and only points have a density.", row, types[row]),
-      "Convert it with sf::st_cast() or sf::st_centroid().",
-      fields = list(row = row)
-    )
-  }
-  points <- cbind(X = double(), Y = double())
-  if (length(types)) points <- sf::st_coordinates(sf::st_cast(sf::st_geometry(x), "POINT"))
-  crs <- sf::st_crs(x)
-  rows <- matrix_rows(
-    points[, colnames(points) != "M", drop = FALSE],
-    if (is.na(crs)) plain_column else list(kind = "coordinates", crs = crs)
-  )
-  if (is_geographic(crs)) {
-    rows$columns[[1]]$west <- if (any(points[, 1] > 180, na.rm = TRUE)) 0 else -180
-  }
-  rows
-}
-
-report_degrees <- function(schema) {
-  if (is_longitude(schema$columns[[1]])) {
-    warn(
-      "longlat", "The points are in longitude and latitude, so distances and areas are distorted.",
-      "Give `crs = \"auto\"`, to estimate in an equal-area projection, or use kde_auto()."
-    )
-  }
 }
 
 #' @param noun String: "weight" or "count".

@@ -78,6 +78,7 @@ each_column <- function(value, schema, what) {
 #' @return Rows, in the data's columns and units.
 #' @noRd
 read_points <- function(points, schema, what, rename = FALSE) {
+  points <- as_features(points)
   if (is_projected(schema)) {
     return(read_projected_points(points, schema, what, rename))
   }
@@ -106,30 +107,48 @@ read_points <- function(points, schema, what, rename = FALSE) {
 
 # They are in their own system, or else in the input's.
 read_projected_points <- function(points, schema, what, rename) {
-  x <- read_points(points, plain_schema(schema$d, schema$names), what, rename)
   from <- own_system(points) %||% input_system(schema)
+  x <- if (inherits(points, c("sf", "sfc")) && !is.null(projection_of(schema)$order)) {
+    read_points(points, plain_schema(schema$d), what)
+  } else {
+    take_rows(read_points(points, as_given(schema), what, rename))[, order(input_columns(schema)), drop = FALSE]
+  }
   if (is_geographic(from)) {
     check_latitudes(
       x, what, seq_len(row_count(x)),
       "Give degrees, longitude first; or sf points in any system, such as the fit's `crs`."
     )
   }
-  reproject(x, from, crs_of(schema))
+  own_unit <- metres_in_unit(from, TRUE) / metres_in_unit(input_system(schema), TRUE)
+  heights <- if (schema$columns[[schema$d]]$kind == "coordinates") own_unit * projection_of(schema)$heights %||% 1
+  scaled_heights(reproject(x, from, crs_of(schema)), heights %||% 1)
+}
+
+# The columns of projected rows in the input's order, with plain numbers for coordinates.
+as_given <- function(schema) {
+  order <- input_columns(schema)
+  columns <- lapply(schema$columns, function(own) if (own$kind == "coordinates") plain_column else own)
+  new_schema(schema$names[order], columns[order])
 }
 
 # The projection's box round one in such a system.
 read_projected_box <- function(box, schema, what) {
   from <- own_system(box) %||% input_system(schema)
-  box <- read_box(box, plain_schema(schema$d, schema$names), what)
+  box <- if (inherits(box, "bbox")) {
+    read_box(box, plain_schema(schema$d), what)
+  } else {
+    read_box(box, as_given(schema), what)[, order(input_columns(schema))]
+  }
   if (!all(is.finite(box[, 1:2]))) {
     stop_unsupported(
       sprintf("With `crs`, `%s` cannot leave a coordinate open: projecting mixes the two.", what),
       "Give both, as sf::st_bbox() does."
     )
   }
-  sides <- apply(box_ring(box), 2, \(ends) stats::approx(ends, n = 4 * mapping$side_steps + 1)$y)
+  sides <- box_sides(box)
   past_pole <- is_geographic(from) && any(abs(box[, 2]) > 90) # PROJ would print each point
   if (!past_pole) box[, 1:2] <- apply(reproject(sides, from, crs_of(schema)), 2, range)
+  box <- scaled_heights(box, projection_of(schema)$heights %||% 1)
   if (past_pole || anyNA(box)) {
     abort(
       "bad_argument", sprintf("`%s` have no place in the projection.", what),

@@ -1,39 +1,41 @@
-# From the user's `crs` to a projection that suits the rows, and the data in it.
+# From the user's `crs` to a projection that suits the rows, or the sphere, and the data on it.
 
-#' @param crs NULL, or the user's argument.
-#' @return The data in that projection.
+# The default of `crs`.
+is_left_open <- function(crs) identical(crs, NA)
+
+#' @param crs The user's argument, but not NULL.
+#' @param may_be_round Flag: do the other arguments allow the sphere?
+#' @return The data there.
 #' @noRd
-in_projection <- function(data, crs, run) {
-  if (is.null(crs)) {
-    return(data)
-  }
-  column <- data$schema$columns[[1]]
+in_projection <- function(data, crs, may_be_round, run) {
+  schema <- data$schema
+  column <- schema$columns[[1]]
   check_projectable(data)
   rows <- held_rows(data$sample)
-  chosen <- choose_projection(crs, rows, column)
-  projected <- reproject(rows$x, column$crs, chosen$crs)
-  check_placed(projected, rows$x, data, chosen$crs)
-  rows$x <- projected
-  report_distortion(rows, chosen$crs, chosen$unit, identical(crs, "auto"))
-  record <- list(
-    kind = "coordinates", crs = chosen$crs,
-    projection = new_projection(column$crs, column[["west"]], chosen$unit)
+  chosen <- choose_projection(crs, data, may_be_round, run)
+  coordinates <- vapply(schema$columns, function(own) own$kind == "coordinates", NA)
+  metres <- metres_in_unit(chosen$crs)
+  heights <- if (sum(coordinates) > 2) metres_in_unit(column$crs, TRUE) / metres else 1
+  projected <- scaled_heights(chosen$x %||% reproject(rows$x, column$crs, chosen$crs), heights)
+  sample <- sample_of_rows(with_field(rows, "x", projected), run, data$sample$origin)
+  if (!all(is.finite(sample$moments$mean))) stop_unplaced(projected, data, chosen$crs)
+  if (is.null(chosen$start)) report_distortion(held_rows(sample), chosen, may_be_round)
+  projection <- new_projection(
+    column, as_length(metres), heights, !isTRUE(chosen$given), chosen$roundness %||% 0, chosen$start
   )
-  new_data(
-    new_schema(data$schema$names, rep(list(record), data$schema$d)),
-    sample_of_rows(rows, run, data$sample$origin)
-  )
+  schema$columns[coordinates] <- list(list(kind = "coordinates", crs = chosen$crs, projection = projection))
+  new_data(schema, sample)
 }
 
 check_projectable <- function(data) {
-  column <- data$schema$columns[[1]]
-  if (column$kind != "coordinates") {
+  if (is.null(crs_of(data$schema))) {
     abort(
-      "bad_argument", "`crs` needs sf points that have a reference system, and `x` has none.",
-      "For degrees, give `sf::st_as_sf(x, coords = c(\"lon\", \"lat\"), crs = 4326)`."
+      "bad_argument",
+      "`crs` needs points that have a reference system, or columns of longitude and latitude.",
+      "Give `sf::st_as_sf(x, coords = c(\"x\", \"y\"), crs = )`, which is 4326 for degrees."
     )
   }
-  if (is_longitude(column)) {
+  if (is_longitude(data$schema$columns[[1]]) && max(abs(data$sample$moments$range[, 2])) > 90) {
     check_latitudes(
       held_rows(data$sample)$x, "x", input_numbers(data$sample),
       "Longitude comes first, as X. Are the two swapped, or not in degrees?"
@@ -41,107 +43,113 @@ check_projectable <- function(data) {
   }
 }
 
-#' @param column The record of the rows' first column.
-#' @return A list: the `crs`, and its `unit`.
+#' @return A list: the `crs`; and where they apply, a flag that it was `given`, the kernel's
+#'   `roundness`, and for the sphere its `start` and the rows `x` on it.
 #' @noRd
-choose_projection <- function(crs, rows, column) {
-  if (!identical(crs, "auto")) {
-    system <- tryCatch(suppressWarnings(sf::st_crs(crs)), error = function(e) sf::NA_crs_)
-    unit <- if (is_projection(system)) system$ud_unit
-    if (is.null(convert_unit(unit %||% units::as_units(1, "rad"), metre()))) {
-      stop_argument(
-        "crs", "\"auto\", or a projection that sf::st_crs() knows", crs,
-        "It is the plane to work in. The points bring their own system, such as 4326."
-      )
-    }
-    return(list(crs = system, unit = unit))
+choose_projection <- function(crs, data, may_be_round, run) {
+  own <- crs_of(data$schema)
+  if (!is_left_open(crs) && !identical(crs, "auto") && !names_the_sphere(crs)) {
+    return(list(crs = read_projection(crs), given = TRUE))
   }
-  suits <- !is_longitude(column) && identical(convert_unit(column_step(column), metre()), 1) &&
-    distortion_at(rows, column$crs)[["area"]] < mapping$equal_areas
-  list(crs = if (suits) column$crs else centred_projection(rows$x, column$crs), unit = metre())
+  if (!names_the_sphere(crs) && suits_as_it_is(data, any_unit = is_left_open(crs))) {
+    return(list(crs = own))
+  }
+  rows <- held_rows(data$sample)
+  x <- reproject(rows$x, own, degrees_crs())
+  if (anyNA(x)) stop_unplaced(x, data, degrees_crs())
+  found <- .Call(ffi_mean_direction, with_field(rows, "x", if (ncol(x) > 2) x[, 1:2] else x), run)
+  roundness <- if (may_be_round) ramp(log(found$spread), log(mapping$spreads_to_sphere)) else 0
+  if (roundness == 1 || names_the_sphere(crs)) {
+    start <- emptiest_meridian(x[, 1], data$schema$columns[[1]][["west"]] %||% -180)
+    x[, 1] <- wrap(x[, 1], start, 360)
+    return(list(crs = degrees_crs(), roundness = 1, start = start, x = x))
+  }
+  centre <- round(found$degrees, mapping$centre_digits) + 0
+  lambert <- sprintf("+proj=laea +lat_0=%s +lon_0=%s +datum=WGS84 +units=m", centre[2], centre[1])
+  list(crs = sf::st_crs(lambert), roundness = roundness)
 }
 
-in_degrees <- function(x, crs) reproject(x, crs, sf::st_crs(4326))
-
-# Lambert's azimuthal one, about the rows' mean direction.
-centred_projection <- function(x, crs) {
-  centre <- degrees_of(rbind(colSums(unit_vectors(in_degrees(x, crs)), na.rm = TRUE)))
-  centre <- round(centre, mapping$centre_digits) + 0
-  sf::st_crs(sprintf("+proj=laea +lat_0=%s +lon_0=%s +datum=WGS84 +units=m", centre[2], centre[1]))
+# By name, or as the `crs` of a fit that is on it.
+names_the_sphere <- function(crs) {
+  identical(crs, "sphere") || (inherits(crs, "crs") && identical(crs$input, degrees_crs()$input))
 }
 
-check_placed <- function(projected, x, data, crs) {
-  lost <- which(!is.finite(rowSums(projected)))
-  if (length(lost) > 0) {
-    row <- input_numbers(data$sample)[lost[1]]
-    abort(
-      c("outside_domain", "bad_argument"),
-      sprintf(
-        "Row %d, at %s, has no place in %s.", row, toString(signif(row_of(x, lost[1]), 7)),
-        crs_name(crs)
-      ),
-      "Drop such rows, or give another `crs`.",
-      fields = list(row = row)
+read_projection <- function(crs) {
+  system <- tryCatch(suppressWarnings(sf::st_crs(crs)), error = function(e) sf::NA_crs_)
+  if (!is_projection(system) && !is_geocentric(system)) {
+    stop_argument(
+      "crs", "\"auto\", \"sphere\", or a projection that sf::st_crs() knows", crs,
+      "It is where to work. The points bring their own system, such as 4326."
     )
   }
+  system
 }
 
-#' How far a plane misrepresents the earth about all but a few of some rows in it (Tissot)
-#' @param metres Number: the length of its unit.
-#' @return The factors, 1 or more, by which it errs in `area` and stretches a circle's `shape`.
+#' Is the points' own system as good as any?
+#' @param any_unit Flag: may it have another than the metre?
 #' @noRd
-distortion_at <- function(rows, crs, metres = 1) {
+suits_as_it_is <- function(data, any_unit) {
+  crs <- crs_of(data$schema)
+  if (!is_projection(crs)) {
+    return(is_geocentric(crs))
+  }
+  metres <- metres_in_unit(crs)
+  moments <- data$sample$moments
+  spread <- metres * sqrt(sum(variances_of(moments$scatter)[1:2]) / moments$weight) / earth_radius
+  (any_unit || metres == 1) && spread < mapping$spreads_to_sphere[1] &&
+    all(distortion_among(held_rows(data$sample), crs) < c(mapping$equal_areas, mapping$distorted_shape))
+}
+
+stop_unplaced <- function(projected, data, crs) {
+  lost <- which.min(is.finite(rowSums(projected)))
+  row <- input_numbers(data$sample)[lost]
+  place <- row_of(held_rows(data$sample)$x, lost)
+  abort(
+    c("outside_domain", "bad_argument"),
+    sprintf("Row %d, at %s, has no place in %s.", row, toString(signif(place, 7)), crs_name(crs)),
+    "Drop such rows, or give another `crs`.",
+    fields = list(row = row)
+  )
+}
+
+# The factors, 1 or more, by which a projection errs in area and shape about all but a few rows.
+distortion_among <- function(rows, crs) {
   drawn <- rows_by_weight(rows, mapping$rows_probed)
-  x <- take_rows(rows$x, drawn$rows)[, 1:2, drop = FALSE]
-  moved <- rbind(x, centre_rows(x, c(-1 / metres, 0)), centre_rows(x, c(0, -1 / metres)))
-  v <- unit_vectors(in_degrees(moved, crs))
-  places <- wgs84$radius * v / sqrt(1 - wgs84$squared_eccentricity * v[, 3]^2)
-  places[, 3] <- (1 - wgs84$squared_eccentricity) * places[, 3]
-  own <- seq_len(nrow(x))
-  east <- places[own + nrow(x), , drop = FALSE] - places[own, , drop = FALSE]
-  north <- places[own + 2 * nrow(x), , drop = FALSE] - places[own, , drop = FALSE]
-  area <- sqrt(pmax(rowSums(east^2) * rowSums(north^2) - rowSums(east * north)^2, 0))
-  stretch <- acosh(pmax(rowSums(east^2 + north^2) / (2 * area), 1))
-  vapply(list(area = abs(log(area)), shape = stretch), function(logs) {
+  vapply(distortion_at(take_rows(rows$x, drawn$rows), crs), function(factors) {
+    logs <- abs(log(factors))
     exp(weighted_quantile(replace(logs, is.na(logs), Inf), drawn$shares, mapping$share_judged))
   }, 0)
 }
 
-wgs84 <- list(radius = 6378137, squared_eccentricity = 0.00669438)
-
-# As distortion_at(), in the system's own unit. One that is not of the earth has none.
-own_distortion <- function(rows, crs, unit = crs$ud_unit) {
-  metres <- if (!is.null(unit)) convert_unit(unit, metre())
-  found <- if (!is.null(metres)) {
-    tryCatch(distortion_at(rows, crs, metres), kernband_error = function(e) NULL)
+# Only where the user's arguments hold the rows in a plane that does not suit them.
+report_distortion <- function(rows, chosen, may_be_round) {
+  given <- isTRUE(chosen$given)
+  if ((may_be_round && !given) || !is_projection(chosen$crs) || !is_of_the_earth(chosen$crs)) {
+    return()
   }
-  found %||% c(area = 1, shape = 1)
-}
-
-misstates_areas <- function(data) {
-  is_longitude(data$schema$columns[[1]]) ||
-    own_distortion(held_rows(data$sample), crs_of(data$schema))[["area"]] > mapping$distorted_area
-}
-
-#' @param chosen Flag: is the projection our own choice?
-#' @noRd
-report_distortion <- function(rows, crs, unit, chosen) {
-  found <- own_distortion(rows, crs, unit)
+  found <- distortion_among(rows, chosen$crs)
   excess <- (found - 1) / (c(mapping$distorted_area, mapping$distorted_shape) - 1)
   if (max(excess) > 1) {
-    problem <- c("misstates areas", "stretches the kernel")[which.max(excess)]
     warn(
       "distorted",
       sprintf(
-        "%s %s by a factor of %.2g or more at the outer rows.",
-        if (chosen) "The rows span so much of the earth that a plane" else "The projection",
-        problem, found[which.max(excess)]
+        "The projection %s by a factor of %.2g or more at the outer rows.",
+        c("misstates areas", "stretches the kernel")[which.max(excess)], found[which.max(excess)]
       ),
-      if (chosen) {
-        "Areas are still right. Estimate distant parts apart."
+      if (given) {
+        "Leave out `crs`, and any `H` that was selected on other points."
       } else {
-        "Try `crs = \"auto\"`, and no `H` that was selected on other points."
+        "Areas are still right. ?\"kernband-maps\" lists the options that rule out the sphere."
       }
+    )
+  }
+}
+
+report_degrees <- function(schema) {
+  if (is_longitude(schema$columns[[1]])) {
+    warn(
+      "longlat", "Longitude and latitude are taken for a plane, which distorts distances and areas.",
+      "In kernband's own functions `crs = \"auto\"` works in metres, and `crs = NULL` in degrees."
     )
   }
 }

@@ -1,23 +1,37 @@
-# `crs`: the projection in which points are estimated, and the ways into it and back.
+# `crs`: the projection or the sphere on which points are estimated, and the ways onto it and back.
 
 #' What a column of coordinates keeps of the input, once it has been projected
-#' @param from The input's reference system.
-#' @param west NULL, or if that is in degrees, where its longitudes begin.
+#' @param column The record of the input's first column.
 #' @param unit One unit of length in the projection, as a quantity of the units package.
+#' @param heights Number: the factor that takes the input's Z to that unit.
+#' @param true_areas Flag: are the projection's areas known to be the earth's?
+#' @param roundness From 0 to 1: how far a selected kernel is to be the round one of the sphere.
+#' @param start NULL in a plane. On the sphere the rows stay in degrees, from this meridian on, while
+#'   kernels, heights and sizes are in metres.
+#' @return A list of those; the system that the rows came `from`; NULL, or if that is in degrees,
+#'   where its longitudes begin, as `west`; and NULL, or the `order` of a table's columns.
 #' @noRd
-new_projection <- function(from, west, unit) list(from = from, west = west, unit = unit)
-
-metre <- function() units::as_units(1, "m")
+new_projection <- function(column, unit, heights, true_areas, roundness, start) {
+  list(
+    from = column$crs, west = column[["west"]], order = column$order, unit = unit,
+    heights = heights, true_areas = true_areas, roundness = roundness, start = start
+  )
+}
 
 projection_of <- function(schema) schema$columns[[1]]$projection
+
+is_projected <- function(schema) !is.null(projection_of(schema))
+
+on_sphere <- function(schema) !is.null(projection_of(schema)$start)
 
 # The system that the rows are estimated in, or NULL.
 crs_of <- function(schema) schema$columns[[1]]$crs
 
-is_projection <- function(crs) isTRUE(grepl("PROJ(CRS|CS)\\[", crs$wkt))
+# That in which polygons are given back, or NULL.
+input_system <- function(schema) projection_of(schema)$from %||% crs_of(schema)
 
-# As sf::st_is_longlat(), which takes up to 40 ms.
-is_geographic <- function(crs) isTRUE(grepl("GEOG(CRS|CS)\\[", crs$wkt)) && !is_projection(crs)
+# The numbers of the columns, in the order that the input had them.
+input_columns <- function(schema) projection_of(schema)$order %||% seq_len(schema$d)
 
 #' @param x Rows, in degrees.
 #' @param what String: the argument that they came as.
@@ -36,105 +50,68 @@ check_latitudes <- function(x, what, numbers, way_out) {
   }
 }
 
-# A plane with no place on the earth. A GeoPackage that was written without a system has one.
-is_local <- function(crs) isTRUE(grepl("ENGCRS\\[|LOCAL_CS\\[", crs$wkt))
-
-is_projected <- function(schema) !is.null(projection_of(schema))
-
-#' @param x Rows, whose first two columns are coordinates.
-#' @return A matrix. It is NA where a system has no place for a point.
-#' @noRd
-reproject <- function(x, from, to) {
-  need_package("sf", "to project points")
-  x <- take_rows(x)
-  if (nrow(x) > 0 && !isTRUE(from == to)) {
-    local <- Find(is_local, list(from, to))
-    if (!is.null(local)) { # sf would crash
-      abort(
-        "bad_argument", sprintf("%s is a local system, and cannot be projected.", crs_name(local)),
-        "Set the true one, with sf::st_set_crs(); or give no `crs`, and everything in this one."
-      )
-    }
-    x[, 1:2] <- tryCatch(
-      sf::sf_project(from, to, x[, 1:2, drop = FALSE], TRUE, FALSE, authority_compliant = FALSE),
-      error = function(e) {
-        abort(
-          "bad_argument",
-          sprintf("sf knows no way from %s to %s.", crs_name(from), crs_name(to)),
-          "Give a `crs` that is for the same body, or project the points yourself."
-        )
-      }
-    )
-  }
+scaled_heights <- function(x, factor) {
+  if (ncol(x) > 2 && factor != 1) x[, 3] <- factor * x[, 3]
   x
 }
-
-#' The area in one system of a unit of area in another, at some points of that
-#' @param step Number: a short distance there.
-#' @noRd
-area_scale <- function(x, from, to, step) {
-  moved <- function(by) reproject(centre_rows(x[, 1:2, drop = FALSE], -by * step), from, to)
-  own <- moved(c(0, 0))
-  across <- moved(c(1, 0)) - own
-  up <- moved(c(0, 1)) - own
-  abs(across[, 1] * up[, 2] - across[, 2] * up[, 1]) / step^2
-}
-
-crs_name <- function(crs) crs_label(list(crs = crs))
 
 in_input_system <- function(x, schema) {
   projection <- projection_of(schema)
   if (is.null(projection)) {
     return(x)
   }
-  x <- reproject(x, crs_of(schema), projection$from)
-  if (identical(projection$west, 0)) x[, 1] <- wrap(x[, 1], 0, 360)
+  x <- scaled_heights(reproject(x, crs_of(schema), projection$from), 1 / projection$heights %||% 1)
+  if (!is.null(projection$west)) x[, 1] <- wrap(x[, 1], projection$west, 360)
   x
 }
 
-# NULL unless it is of the sf package, and has one.
-own_system <- function(x) {
-  crs <- if (inherits(x, c("sf", "sfc", "bbox"))) sf::st_crs(x)
-  if (!is.null(crs) && !is.na(crs)) crs
-}
-
-# That in which polygons are given back, or NULL.
-input_system <- function(schema) projection_of(schema)$from %||% crs_of(schema)
-
 #' Densities or sizes, with the projection's unit if there is one
-#' @param power Number: that of a length in them.
+#' @param power Number: the columns' count for a size, and minus that for a density, less the order
+#'   of any derivative.
 #' @noRd
 with_map_units <- function(values, schema, power) {
-  if (!is_projected(schema)) {
+  clock <- Find(is_clock, schema$columns)
+  if (!is_projected(schema) || (!is.null(clock) && abs(power) != schema$d)) {
     return(values)
   }
   need_package("units", "to give values with units")
-  structure(values, units = units(projection_of(schema)$unit^power), class = "units")
+  unit <- projection_of(schema)$unit
+  unit <- if (is.null(clock)) unit^power else
+    unit^(2 * sign(power)) * units::as_units(1, if (clock$kind == "dates") "d" else "s")^sign(power)
+  structure(values * as.double(unit), units = units(unit), class = "units")
 }
 
-unit_vectors <- function(degrees) {
-  across <- cospi(degrees[, 2] / 180)
-  longitude <- degrees[, 1] / 180
-  cbind(across * cospi(longitude), across * sinpi(longitude), sinpi(degrees[, 2] / 180))
+# The inverse of that.
+without_map_units <- function(values, schema, power) {
+  as.double(values) / as.double(with_map_units(1, schema, power))
 }
 
-degrees_of <- function(v) {
-  cbind(atan2(v[, 2], v[, 1]), atan2(v[, 3], sqrt(v[, 1]^2 + v[, 2]^2))) * 180 / pi
+# A kernel's covariance in working coordinates. On the sphere that holds along the equator.
+in_working_units <- function(H, schema) if (on_sphere(schema)) H / metres_in_a_degree^2 else H
+
+# The size of a unit of working coordinates at some points, which is 1 but on the sphere.
+working_sizes <- function(schema, points) {
+  if (on_sphere(schema)) metres_in_a_degree^2 * cospi(column_of(points, 2) / 180) else 1
 }
 
-middle_of_arc <- function(from, to) degrees_of(unit_vectors(from) + unit_vectors(to))
-
-# A ring's image is straight enough where each middle lies within this error of its chord's.
-off_the_chord <- function(error) {
-  function(from, middle, to) rowSums((middle - middle_of_chord(from, to))^2) > error^2
+# NULL, or the box in which results are given.
+extent_for <- function(schema) {
+  if (on_sphere(schema)) world_from(projection_of(schema)$start) else extent_of(schema$domain)
 }
 
-#' @param on_sphere Flag: are they in degrees, with arcs of great circles for edges?
-#' @param error Number: how far an edge may stray, over the extent of all.
+world_from <- function(west) cbind(west + c(0, 360), c(-90, 90))
+
+#' Rows on the sphere, on its disc: Lambert's projection about them, along their principal axes
+#'
+#' A selection sums its pairs on the sphere itself. All else that it reads from the rows, such as
+#' their spread, ties and dependence, it reads there, which is the same however the sphere is turned.
 #' @noRd
-reproject_polygons <- function(polygons, from, to, error, on_sphere = FALSE) {
-  map <- function(x) reproject(x, from, to)
-  middle_of <- if (on_sphere) middle_of_arc else middle_of_chord
-  extent <- diff(apply(map(do.call(rbind, unlist(polygons, FALSE))), 2, range))
-  map_polygons(polygons, map, off_the_chord(error * min(extent)), middle_of)
+on_disc <- function(data) {
+  if (on_sphere(data$schema)) {
+    rows <- held_rows(data$sample)
+    rows$x <- .Call(ffi_disc_of_degrees, rows, earth_radius, default_run())
+    data$sample <- with_rows(data$sample, rows)
+    data$schema$columns[[1]]$projection["start"] <- list(NULL)
+  }
+  data
 }

@@ -9,7 +9,7 @@ new_sequence <- function(chain, order = NULL, tick = NULL, times = NULL) {
   list(chain = chain, order = order, tick = tick, times = times)
 }
 
-#' @param serial A flag, or a label for each row of the input.
+#' @param serial A flag, a label for each row of the input, or the name of their column.
 #' @return NULL for independent rows, or a result of new_sequence().
 #' @noRd
 read_sequence <- function(serial, sample) {
@@ -18,7 +18,7 @@ read_sequence <- function(serial, sample) {
   if (independent && is.null(origin$chains) && !is_timed(sample)) {
     return(NULL)
   }
-  if (independent || isTRUE(serial)) serial <- origin$chains %||% TRUE
+  if (independent || isTRUE(serial) || is_name(serial)) serial <- origin$chains %||% TRUE
   chain <- if (isTRUE(serial)) 1L else read_chains(serial, sample)
   steps <- (origin$times %||% origin$steps)[input_numbers(sample)]
   order <- if (!is.null(steps)) order(rep_len(chain, length(steps)), steps)
@@ -54,7 +54,7 @@ out_of_sequence <- function(values, sequence) {
 read_chains <- function(serial, sample) {
   labels <- ranks_of_labels(serial)
   if (length(labels) != sample$origin$given) {
-    stop_argument("serial", "TRUE, FALSE, or a label for each row", serial)
+    stop_argument("serial", "TRUE, FALSE, a label for each row, or a column's name", serial)
   }
   labels <- labels[input_numbers(sample)]
   row <- sort(input_numbers(sample)[is.na(labels)])[1]

@@ -8,24 +8,47 @@ on_window <- function(data, window) {
     return(data)
   }
   schema <- data$schema
-  x <- held_rows(data$sample)$x
-  outside <- NULL
+  rows <- held_rows(data$sample)
+  best <- NULL
   # Between vertices in degrees, an edge may be meant for an arc or for a line on the flat map.
-  for (on_sphere in readings_of(window, schema)) {
-    own <- if (inherits(window, "read")) unclass(window) else read_window(window, schema, on_sphere)
-    inside <- in_window(own, x)
-    if (all(inside)) {
-      return(new_data(with_domain(schema, new_domain(c(NA_real_, NA), window = own)), data$sample))
+  for (as_arcs in readings_of(window, schema)) {
+    own <- if (inherits(window, "read")) unclass(window) else read_window(window, schema, as_arcs)
+    outside <- if (!is.null(own)) which(!in_window(own, rows$x))
+    if (!is.null(own) && (is.null(best) || length(outside) < length(best$outside))) {
+      best <- list(window = own, outside = outside)
     }
-    outside <- outside %||% which(!inside)
+    if (identical(outside, integer())) break
   }
-  stop_outside_window(outside, data)
+  if (is.null(best)) {
+    abort(
+      "bad_argument", "`window` does not fit on the plane where the rows are estimated.",
+      "Check its reference system, or crop it to the rows' part of the earth."
+    )
+  }
+  best$window["moved"] <- list(if (length(best$outside) > 0) length(best$outside))
+  schema <- with_domain(schema, new_domain(c(NA_real_, NA), window = best$window))
+  new_data(schema, if (length(best$outside) > 0) brought_inside(data, best$window, best$outside) else data$sample)
 }
 
 readings_of <- function(window, schema) {
-  in_degrees <- is_projected(schema) && !inherits(window, c("read", "bbox")) &&
+  in_degrees <- is_projected(schema) && !inherits(window, "read") &&
     is_geographic(system_of_window(window, schema))
-  if (in_degrees) c(sf::sf_use_s2(), !sf::sf_use_s2()) else FALSE
+  if (in_degrees) xor(sf::sf_use_s2() && !inherits(window, "bbox"), c(FALSE, TRUE)) else FALSE
+}
+
+#' A shore is drawn, and a fix taken, with some error. So rows just outside move onto the border.
+#' @param outside The numbers of those that are not in the window.
+#' @return The sample.
+#' @noRd
+brought_inside <- function(data, window, outside) {
+  rows <- held_rows(data$sample)
+  x <- take_rows(rows$x)
+  spreads <- pmin(sqrt(variances_of(covariance_of(data$sample))), diff(window$box) / sqrt(12), na.rm = TRUE)
+  if (data$schema$columns[[1]]$kind == "coordinates") spreads[] <- sqrt(mean(spreads^2))
+  moved <- .Call(ffi_onto_border, window$rings, take_rows(x, outside), windowing$just_outside * spreads)
+  if (nrow(moved) == 0) stop_outside_window(outside, data)
+  x[outside, ] <- moved
+  with_rows(data$sample, with_field(rows, "x", x))
 }
 
 stop_outside_window <- function(outside, data) {
@@ -49,46 +72,78 @@ stop_outside_window <- function(outside, data) {
   )
 }
 
-as_simple_features <- function(window) {
-  need_package("sf", "to read this `window`")
-  if (inherits(window, "bbox")) {
-    return(sf::st_as_sfc(window))
-  }
-  if (inherits(window, c("SpatVector", "Spatial"))) window <- sf::st_as_sf(window)
-  sf::st_geometry(window)
-}
-
 is_window <- function(window) {
-  inherits(window, c("owin", "sf", "sfc", "sfg", "bbox", "SpatVector", "Spatial"))
+  inherits(window, c("owin", "sf", "sfc", "sfg", "bbox", "SpatVector", "SpatExtent", "Spatial"))
 }
 
 # One that has no system is in the input's.
-system_of_window <- function(window, schema) {
-  own <- if (is_window(window) && !inherits(window, "owin")) own_system(as_simple_features(window))
-  own %||% input_system(schema)
-}
+system_of_window <- function(window, schema) own_system(as_features(window)) %||% input_system(schema)
 
-read_window <- function(window, schema, on_sphere) {
+#' @param as_arcs Flag: are its edges arcs of great circles, if it is in degrees?
+#' @return A result of new_window(); or NULL if it has no place in the projection.
+#' @noRd
+read_window <- function(window, schema, as_arcs) {
   if (!is_window(window)) stop_argument("window", "an sf polygon, or an owin of spatstat", window)
   from_sf <- !inherits(window, "owin")
-  polygons <- if (from_sf) polygons_in(as_simple_features(window)) else polygons_of_owin(window)
   crs <- crs_of(schema)
   own <- system_of_window(window, schema)
-  moves <- length(polygons) > 0 && !is.null(crs) && !isTRUE(own == crs)
-  global <- moves && is_geographic(own) && any(vapply(polygons, covers_the_earth, NA))
-  if (moves && !global) {
-    polygons <- reproject_polygons(polygons, own, crs, mapping$border_error, on_sphere)
+  polygons <- if (from_sf) polygons_of_features(as_features(window), own) else polygons_of_owin(window)
+  moves <- length(polygons) > 0 && !is.null(crs) && !is_same_system(own, crs)
+  if (moves && is_geographic(own) && any(vapply(polygons, covers_the_earth, NA))) {
+    return(NULL)
   }
-  if (global || !all(is.finite(unlist(polygons)))) {
-    abort(
-      "bad_argument", "`window` does not fit on the plane where the rows are estimated.",
-      "Check its reference system, or crop it to the rows' part of the earth."
+  if (moves) polygons <- reproject_polygons(polygons, own, crs, mapping$border_error, as_arcs)
+  if (all(is.finite(unlist(polygons)))) {
+    new_window(if (from_sf || moves) made_valid(polygons) else polygons) %||% abort(
+      "bad_argument", "`window` holds no polygon with an area.",
+      "Lines and points have none. Make one, as with sf::st_polygonize() or sf::st_convex_hull()."
     )
   }
-  new_window(if (from_sf || moves) made_valid(polygons) else polygons) %||% abort(
-    "bad_argument", "`window` holds no polygon with an area.",
-    "Lines and points have none. Make one, as with sf::st_polygonize() or sf::st_convex_hull()."
-  )
+}
+
+#' @param crs NULL, or the window's system.
+#' @return Polygons with closed rings, whose columns run east and north.
+#' @noRd
+polygons_of_features <- function(window, crs) {
+  need_package("sf", "to read this `window`")
+  order <- map_order(own_system(window))
+  if (inherits(window, c("bbox", "SpatExtent"))) {
+    box <- matrix(as.vector(window)[if (inherits(window, "bbox")) c(1, 3, 2, 4) else 1:4], 2)[, order]
+    if (is_geographic(crs) && isTRUE(box[1] > box[2])) box[2] <- box[2] + 360 # across the dateline
+    return(if (all(is.finite(box))) list(list(box_ring(box))))
+  }
+  lapply(polygons_in(without_curves(sf::st_geometry(window))), lapply, function(ring) {
+    ring[c(seq_len(nrow(ring)), if (isTRUE(any(ring[1, ] != ring[nrow(ring), ]))) 1), order]
+  })
+}
+
+# GDAL follows each arc by short chords, but sf reaches that only through files.
+without_curves <- function(geometry) {
+  is_curved <- function(own) {
+    inherits(own, c("CURVEPOLYGON", "MULTISURFACE")) ||
+      (inherits(own, "GEOMETRYCOLLECTION") && any(vapply(own, is_curved, NA)))
+  }
+  if (!any(vapply(geometry, is_curved, NA))) {
+    return(geometry)
+  }
+  files <- tempfile(c("curved", "straight"), fileext = ".gpkg")
+  on.exit(unlink(files))
+  suppressMessages(sf::st_write(sf::st_set_crs(geometry, NA), files[1], quiet = TRUE))
+  sf::gdal_utils("vectortranslate", files[1], files[2], c("-nlt", "CONVERT_TO_LINEAR"))
+  sf::st_geometry(sf::st_read(files[2], quiet = TRUE))
+}
+
+#' @param as_arcs Flag: are they in degrees, with arcs of great circles for edges?
+#' @param error Number: how far an edge may stray, over the extent of all.
+#' @noRd
+reproject_polygons <- function(polygons, from, to, error, as_arcs) {
+  map <- function(x) reproject(x, from, to)
+  middle_of_arc <- function(from, to) degrees_of(unit_vectors(from) + unit_vectors(to))
+  extent <- diff(apply(map(do.call(rbind, unlist(polygons, FALSE))), 2, range))
+  bent <- function(from, middle, to) {
+    rowSums((middle - middle_of_chord(from, to))^2) > (error * max(min(extent), max(extent) / 100))^2
+  }
+  map_polygons(polygons, map, bent, if (as_arcs) middle_of_arc else middle_of_chord)
 }
 
 # Of a polygon in degrees.

@@ -3,7 +3,8 @@
 #' @param polygons List of valid polygons, in working coordinates.
 #' @return NULL if they have no `area`. Else a list of that; their `rings`, end to end; the `sizes`
 #'   that part those; their `box`; and the share of the density's `slope` at the border that an
-#'   estimate follows, which a selection may lower.
+#'   estimate follows, which a selection may lower. on_window() adds NULL, or how many rows it
+#'   `moved` onto the border.
 #' @noRd
 new_window <- function(polygons) {
   rings <- unlist(polygons, FALSE)

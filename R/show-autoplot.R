@@ -7,7 +7,7 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
   check_no_dots(...)
   grouped <- inherits(object, "kernband_densities")
   fits <- lapply(if (grouped) object else list(all = object), check_density, "autoplot()")
-  axes <- axes_of(fits[[1]])
+  axes <- fits[[1]]$density$schema
   d <- axes$d
   if (d > 2) stop_unsupported("autoplot() draws one or two columns.", "Use plot() for more.")
   interval <- check_drawn_interval(read_interval(interval, level), d)
@@ -15,7 +15,7 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
   asked <- c(prob = !missing(prob), calibrate = calibrate)
   if (d == 1) warn_unused(names(which(asked)), "on a plot that has no regions")
   shapes <- do.call(rbind, Map(function(fit, g) {
-    shape <- plotted_shape(new_picture(fit, calibrate = calibrate), prob, interval, g)
+    shape <- plotted_shape(new_picture(fit, fit$density$schema, calibrate = calibrate), prob, interval, g)
     cbind(shape, by = factor(names(fits)[g], names(fits)))
   }, fits, seq_along(fits)))
 

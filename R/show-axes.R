@@ -9,6 +9,9 @@ is_map <- function(axes) {
 
 axis_label <- function(axes, k) {
   column <- axes$columns[[k]]
+  if (has_graticule(axes)) {
+    return(c("Longitude", "Latitude")[k])
+  }
   with_unit(variable_names(axes$names, axes$d)[k], if (!is_clock(column)) unit_label(column))
 }
 
@@ -37,7 +40,7 @@ shown <- function(axes, k, x) if (has_working_axis(axes, k)) working_axis(axes$d
 axes_of <- function(fit, log = NULL) {
   schema <- fit$density$schema
   if (is.null(log)) {
-    return(schema)
+    return(if (is.null(projection_of(schema)$order) || schema$d > 2) schema else axes_of_table(fit))
   }
   domain <- schema$domain %||% new_domain(rep(NA_real_, schema$d))
   for (k in seq_len(schema$d)) {
@@ -76,19 +79,8 @@ present_frame <- function(fit) {
   span <- apply(ends + rbind(margins, -margins), 2, sort)
   span[, logged] <- NA
   axes <- axes_of(fit, paste(c("x", "y")[logged], collapse = ""))
-  if (is_projected(axes) && shows_input(fit, span)) axes$columns[[1]]$crs <- input_system(axes)
+  if (is_projected(fit$density$schema)) axes <- axes_of_other_map(fit, span)
   list(axes = axes, span = span[, columns, drop = FALSE])
-}
-
-# Another's map may be in the projection or in the input's system. It is taken to be in the one
-# where the grid and the plot's `box` have more of their areas in common.
-shows_input <- function(fit, box) {
-  nodes <- box_ring(fit$nodes$limits)
-  shared <- vapply(list(nodes, in_input_system(nodes, fit$density$schema)), function(ring) {
-    own <- apply(ring, 2, range)
-    prod(pmax(pmin(own[2, ], box[2, ]) - pmax(own[1, ], box[1, ]), 0))^2 / prod(diff(own))
-  }, 0)
-  isTRUE(shared[2] > shared[1])
 }
 
 # Round values at about even distances along a transformed axis.
@@ -135,7 +127,9 @@ draw_axis <- function(axes, k, span, style) {
   column <- axes$columns[[k]]
   period <- axes$domain$period[k] %||% NA
   ends <- if (is.na(period)) sort(graphics::par("usr")[2 * k - 1:0]) else span
-  ticks <- if (has_working_axis(axes, k)) {
+  ticks <- if (has_graticule(axes)) {
+    graticule_ticks(axes, k)
+  } else if (has_working_axis(axes, k)) {
     values <- working_ticks(axes$domain, k, ends)
     labels <- vapply(values, format, "", scientific = 3, digits = 15)
     list(at = shown(axes, k, values), labels = labels)
@@ -185,7 +179,7 @@ plot_frame <- function(axes, ranges, defaults, given, growth = 1) {
   }
   frame <- utils::modifyList(c(defaults, list(
     x = NA, y = NA, ylim = ranges[[2]], xlab = axis_label(axes, 1),
-    asp = if (is_map(axes)) 1 else NA
+    asp = if (is_map(axes)) aspect_of(axes, ranges) else NA
   )), given[!names(given) %in% c("xlim", "ylim")[columns]])
   frame$ylab <- frame$ylab %||% if (axes$d == 2) axis_label(axes, 2) else density_label(axes)
   axis_types <- c("xaxt", "yaxt")[columns]

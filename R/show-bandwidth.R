@@ -63,7 +63,11 @@ format_domain <- function(schema, digits) {
   periodic <- periodic_columns(domain)
   transformed <- transformed_columns(domain)
   c(
-    if (is_projected(schema)) paste("Projection:", crs_label(columns[[1]])),
+    if (!is.null(projection_of(schema)$order)) {
+      sprintf("Longitude and latitude: `%s` and `%s`", names[1], names[2])
+    },
+    if (on_sphere(schema)) "On the sphere, with the kernel of von Mises and Fisher",
+    if (is_projected(schema) && !on_sphere(schema)) paste("Projection:", crs_label(columns[[1]])),
     if (has_window(domain)) format_window(domain$window, schema, digits),
     if (!is.null(domain$bounds)) {
       paste("Bounds:", format_box(domain$bounds, names, columns, digits))
@@ -90,9 +94,10 @@ format_domain <- function(schema, digits) {
 format_window <- function(window, schema, digits) {
   counted <- function(count, what) paste0(format_count(count), " ", what, if (count != 1) "s")
   sprintf(
-    "Window: %s, %s; area %s", counted(length(window$sizes), "part"),
+    "Window: %s, %s; area %s%s", counted(length(window$sizes), "part"),
     counted(sum(window$sizes - 1), "hole"),
-    format(with_map_units(window$area, schema, 2), digits = digits)
+    format(with_map_units(window$area, schema, 2), digits = digits),
+    if (is.null(window$moved)) "" else sprintf("; %s just outside moved onto its border", counted(window$moved, "row"))
   )
 }
 

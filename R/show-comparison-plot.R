@@ -37,26 +37,19 @@ plot_ratio <- function(x, points, legend, given) {
   )
   picture <- picture_for(x$pooled, given$frame)
   start_surface(picture, given$frame)
-  drawn <- function(k, values) shown(picture$axes, k, values)
-  axes <- Map(drawn, 1:2, x$grid)
-  nodes <- lapply(axes, ascending_nodes)
-  z <- x$log_ratio[nodes[[1]], nodes[[2]]] / log(2)
-  # A few extreme places do not take all the colours.
-  doublings <- stats::quantile(abs(z), picture_tuning$ratios_in_scale, na.rm = TRUE)
-  most <- clamp(max(ceiling(doublings), 1, na.rm = TRUE), c(1, picture_tuning$most_doublings))
-  shades <- grDevices::hcl.colors(41, "Blue-Red 2")
-  z[] <- clamp(z, c(-most, most))
-  paint_image(list(
-    x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z, zlim = c(-most, most),
-    col = shades, add = TRUE
-  ))
+  picture[c("fit", "working", "shifts")] <- list(x$pooled, NULL, c(0, 0)) # its grid is as it was made
+  ratios <- function(points) comparison_at(x, points, NULL)$log_ratio
+  surface <- drawn_grid(picture, x$log_ratio, ratios)
+  doublings <- surface$z / log(2)
+  most <- clamp(ceiling(max(abs(doublings), 0, na.rm = TRUE)), c(1, picture_tuning$most_doublings))
+  shades <- grDevices::hcl.colors(41, "Blue-Red 3")
+  surface$z[] <- clamp(doublings, c(-most, most))
+  paint_image(c(surface, list(zlim = c(-most, most), col = shades)))
   draw_border(picture)
   if (points) draw_rows(picture, given$points)
   for (side in 1:2) {
-    for (ring in unlist(significant_polygons(x, c(1, -1)[side]), FALSE)) {
-      outline <- list(drawn(1, ring[, 1]), drawn(2, ring[, 2]), lty = side, lwd = 1.5)
-      paint(graphics::lines, outline, style_of_group(given$line, side))
-    }
+    path <- path_of(picture, significant_polygons(x, c(1, -1)[side]))
+    paint(graphics::lines, list(path, lty = side, lwd = 1.5), style_of_group(given$line, side))
   }
   redraw_box(given$frame)
   if (legend) ratio_key(shades, 2^most, paste(names(x$fits), collapse = " over "))

@@ -77,13 +77,11 @@ st_as_sf.kernband_comparison <- function(x, ...) {
   x <- check_map(x, "st_as_sf()")
   pooled <- check_surface(x$pooled, "A polygon", "Use as.data.frame().")
   sides <- c(1L, -1L)
-  west <- fit_columns(pooled)[[1]][["west"]]
   shapes <- lapply(sides, function(side) {
-    polygons <- polygons_in_system(significant_polygons(x, side), pooled$density, "A difference")
-    sf::st_multipolygon(if (is.null(west)) polygons else cut_at_meridian(polygons, west))
+    polygons_in_system(significant_polygons(x, side), pooled$density, "A difference")
   })
   sf::st_sf(
     significant = sides, higher = factor(names(x$fits), names(x$fits)),
-    geometry = sf::st_sfc(shapes, crs = input_system(pooled$density$schema) %||% sf::NA_crs_)
+    geometry = as_features_in(shapes, input_system(pooled$density$schema))
   )
 }

@@ -12,7 +12,7 @@
 #' @export
 print.kernband_density <- function(x, digits = 4, ...) {
   fit <- check_density(x)
-  columns <- fit_columns(fit)
+  columns <- if (on_sphere(fit$density$schema)) plain_schema(2)$columns else fit_columns(fit)
   edge <- if (has_window(fit_domain(fit))) "border" else "bounds"
   writeLines(c(
     paste0(
@@ -23,6 +23,7 @@ print.kernband_density <- function(x, digits = 4, ...) {
     ),
     format_call(fit$call),
     paste0(format_rows(fit), "; ", fit$engine, " engine"),
+    format_sequence(fit$recipe),
     if (!is.null(fit$recipe$sequence$times)) "Each row weighs as the time that it covers",
     format_deviations(fit$H, fit$density$schema, digits),
     if (!is.null(fit$lambda)) {
@@ -55,6 +56,13 @@ format_masses <- function(fit, digits) {
     names <- fit_names(fit)[masses$column]
     shown <- sprintf("%s %s (%s)", names, values, share_label(masses$share))
     strwrap(paste("Point masses:", toString(shown)), exdent = 2)
+  }
+}
+
+format_sequence <- function(recipe) {
+  chains <- max(recipe$sequence$chain, 0)
+  if (!is.null(recipe$sequence$tick)) {
+    paste0("The rows follow each other in time", if (chains > 1) sprintf(", in %d tracks", chains))
   }
 }
 

@@ -17,7 +17,8 @@ layer_arguments <- function() {
 #' @return A list of the arguments but `given` and `position`; the `options` for kde_fft(); NULL or
 #'   a `rule` of density(), the count of `nodes`, the `orientation`, and the arguments for `heights`
 #'   and for the `size` of levels' curves; and the flags that curves are `stacked`, that they are
-#'   `filled` up to 1, and `trim`. prepare_layer() adds the flag that outlines are `closed`.
+#'   `filled` up to 1, and `trim`. prepare_layer() adds the flag that outlines are `closed`,
+#'   and NULL or the `input_system` of sf data.
 #' @noRd
 layer_settings <- function(given, prob, position, auto, calibrate, interval, side, has) {
   refused <- intersect(names(given), c("x", "weights", "time", "by", "deriv", "stat"))
@@ -105,6 +106,19 @@ settled_by_scales <- function(options, columns, scales) {
   moved <- names(scales)[!mapply(keeps_numbers, columns, scales)]
   if (length(moved) > 0 && !"trans" %in% names(options)) {
     options$trans <- stats::setNames(rep(NA, length(moved)), moved)
+  }
+  options
+}
+
+#' Longitude and latitude have no edges or transformations, though the layer calls them x and y
+#' @param columns,mapping Lists: the axes' values, and what was mapped to them.
+#' @return The options.
+#' @noRd
+without_walls <- function(settings, columns, mapping) {
+  options <- settings$options
+  names <- vapply(mapping, function(own) utils::tail(c("", all.vars(own)), 1), "")
+  if (settings$auto && !is.null(degree_columns(stats::setNames(as.list(columns), names)))) {
+    options[setdiff(domain_options, names(options))] <- list(NULL)
   }
   options
 }

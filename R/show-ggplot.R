@@ -100,6 +100,7 @@ geom_kde <- function(mapping = NULL, data = NULL, ..., prob = c(0.5, 0.95), posi
       data <- ggplot2::ggproto_parent(layer, self)$setup_layer(data, plot)
       name <- geometry_column(data, self$computed_mapping)
       if (!is.null(name)) self$computed_mapping$geometry <- as.name(name)
+      self$input_system <- own_system(data) # coord_sf() is about to change it
       data
     },
     compute_aesthetics = function(self, data, plot) {
@@ -158,8 +159,10 @@ prepare_layer <- function(layer, data, plot) {
   style <- layer_style(layer, settings, regions, styled, names(data), plot)
   if (style$shaded && !plot$scales$has_scale("alpha")) plot$scales$add(region_opacities(regions))
   heights <- if (levelled) c(height = settings$height) else if (!regions) curve_heights
+  settings[c("closed", "input_system")] <- list(style$filled, layer$input_system)
+  settings$options <- without_walls(settings, data[axes], layer$computed_mapping[axes])
   layer$stat <- stat_of_kde(
-    with_field(settings, "closed", style$filled), lapply(data[axes], column_record),
+    settings, lapply(data[axes], column_record),
     c(heights, alpha = if (style$shaded) "region", limits)
   )
   layer$geom <- do.call(geom_of_kde, c(style, levelled = levelled, banded = banded))

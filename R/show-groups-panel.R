@@ -46,7 +46,7 @@ plot_groups <- function(pictures, prob, points, col, given, fixed = list(), grow
     paths <- lapply(pictures, function(picture) unlist(region_paths(picture, prob)[-1], FALSE))
     marks <- do.call(rbind, c(unlist(paths, FALSE), if (points) lapply(pictures, shown_rows)))
     ranges <- lapply(1:2, function(k) range(marks[, k], finite = TRUE))
-    ranges <- with_border(ranges, pictures[[1]]$fit)
+    ranges <- with_border(ranges, pictures[[1]])
   }
   plot_frame(axes, replace(ranges, seq_along(fixed), fixed), list(), given$frame, growth)
   if (axes$d == 1) {

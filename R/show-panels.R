@@ -147,22 +147,32 @@ draw_rows <- function(picture, given, col = "#00000080") {
   paint(graphics::points, list(shown_rows(picture), pch = 20, cex = 0.4, col = col), given)
 }
 
-# The grid as it is drawn, with ascending axes.
-surface_of <- function(picture, component) {
-  if (!is.null(picture$crs)) {
-    stop_unsupported(
-      "This plot is in another system than the density, whose grid lies in its own.",
-      "Add contours by `prob`, or use as_raster() with a `template`."
-    )
+#' A grid of values as it is drawn, with ascending axes, and NA outside a window
+#' @param z The values on the fit's own grid.
+#' @param values_at Function of working points, for axes on which that grid would be bent.
+#' @noRd
+drawn_grid <- function(picture, z, values_at) {
+  fit <- picture$fit
+  axes <- lapply(1:2, function(k) placed(picture, k, fit$grid[[k]]))
+  points <- as_rows(fit$nodes)
+  if (picture$elsewhere) {
+    axes <- grid_axes(new_grid(box_on_axes(picture, fit$nodes$limits), 2 * dim(z)))
+    points <- reproject(grid_nodes(axes), crs_of(picture$axes), fit$crs)
+    z <- matrix(at_finite_points(points, NULL, 1, NA, values_at), length(axes[[1]]))
   }
-  axes <- lapply(1:2, function(k) placed(picture, k, picture$fit$grid[[k]]))
-  nodes <- lapply(axes, ascending_nodes)
-  z <- grid_values(picture$fit, component)
-  window <- fit_domain(picture$fit)$window
-  inside <- if (!is.null(window)) in_window(window, as_rows(picture$fit$nodes))
+  window <- fit_domain(fit)$window
+  inside <- if (!is.null(window)) in_window(window, points)
   if (any(inside)) z[!inside] <- NA
-  z <- z[nodes[[1]], nodes[[2]]]
-  list(x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z, add = TRUE)
+  nodes <- lapply(axes, ascending_nodes)
+  list(x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z[nodes[[1]], nodes[[2]]], add = TRUE)
+}
+
+surface_of <- function(picture, component) {
+  fit <- picture$fit
+  drawn_grid(picture, grid_values(fit, component), function(points) {
+    values <- evaluate(fit$density, points, fit$deriv)
+    `colnames<-`(values, value_names(fit_names(fit), fit$deriv))[, component]
+  })
 }
 
 ascending_nodes <- function(axis) setdiff(order(axis), which(duplicated(axis) | !is.finite(axis)))

@@ -29,12 +29,16 @@
 #' }
 #' }
 #' @export
-as_raster <- function(fit, res = NULL, template = NULL) {
+as_raster <- function(fit, res = NULL, template = NULL, intensity = FALSE) {
   if (missing(fit)) stop_missing("fit", "a result of kde_fft()")
   compared <- inherits(fit, "kernband_comparison")
+  intensity <- check_flag(intensity, "intensity")
+  if (compared && intensity) {
+    stop_unsupported("A comparison is of densities, and has no `intensity`.", "Give its `fits` instead.")
+  }
   if (compared) fit <- check_map(fit, "as_raster()")
   fits <- if (compared) fit$fits else fit
-  if (!inherits(fits, "kernband_densities")) fits <- list(density = fits)
+  if (!inherits(fits, "kernband_densities")) fits <- stats::setNames(list(fits), if (intensity) "intensity" else "density")
   fits <- lapply(fits, function(own) {
     check_surface(check_density(own, "as_raster()"), "A raster", "Use as.data.frame().")
   })
@@ -49,30 +53,36 @@ as_raster <- function(fit, res = NULL, template = NULL) {
     prod(cells$counts) * length(fits), "nodes", "The raster has %s values",
     sprintf(
       "Ask for larger cells; `res` is in %s.",
-      unit_label(schema$columns[[1]]) %||% "the units of the coordinates"
+      if (on_sphere(schema)) "degrees" else unit_label(schema$columns[[1]]) %||% "the units of the coordinates"
     )
   )
-  layers <- lapply(fits, function(own) means_in_cells(own$density, cells))
+  layers <- lapply(fits, function(own) true_means_in_cells(own$density, cells))
   if (is.null(template)) {
-    report_lost_mass(layers, cells)
+    report_lost_mass(layers, cells, schema)
   } else if (max(unlist(layers, use.names = FALSE)) == 0) {
     warn("outside_grid", "`template` lies wholly off the density.", "Check its extent and system.")
   }
+  unit <- if (is_projected(schema)) as.double(with_map_units(1, schema, -2)) else 1
+  layers <- Map(function(layer, own) layer * (unit * if (intensity) own$n else 1), layers, fits)
   if (compared) layers <- layers_of_comparison(fit, layers, cells)
-  raster_of(layers, cells, c(if (!is.null(template)) terra::crs(template), crs_of(schema)$wkt))
+  raster_of(layers, cells, c(if (!is.null(template)) terra::crs(template), cells$crs$wkt, crs_of(schema)$wkt))
 }
 
 square_cells <- function(fits, res) {
   schema <- fits[[1]]$density$schema
   box <- column_ranges(do.call(rbind, lapply(fits, \(fit) vapply(fit$grid, range, double(2)))))
   side <- if (is.null(res)) usual_side(fits, box) else read_side(res, schema)
+  if (on_sphere(schema)) { # cells that tile the world
+    side <- 90 / max(round(90 / side), 1)
+    if (diff(box[, 1]) > 360 - 2 * side) box[, 1] <- (projection_of(schema)$west %||% -180) + c(0, 360)
+  }
   edges <- rbind(floor(box[1, ] / side + 1e-9), ceiling(box[2, ] / side - 1e-9))
   edges[2, ] <- pmax(edges[2, ], edges[1, ] + 1)
-  new_cells(edges * side, round(edges[2, ] - edges[1, ]))
+  new_cells(edges * side, round(edges[2, ] - edges[1, ]), if (on_sphere(schema)) sf::st_crs(4326))
 }
 
 usual_side <- function(fits, box) {
-  widths <- vapply(fits, function(fit) min(axis_widths(fit$density$H)), 0)
+  widths <- vapply(fits, function(fit) min(axis_widths(in_working_units(fit$density$H, fit$density$schema))), 0)
   most <- min(rastering$most_cells, sqrt(size_limits$nodes / length(fits)) / 2)
   ends <- max(box[2, ] - box[1, ]) / c(most, min(rastering$fewest_cells, most))
   side <- clamp(min(widths) / rastering$cells_in_a_kernel, ends)
@@ -83,7 +93,8 @@ usual_side <- function(fits, box) {
 read_side <- function(res, schema) {
   check_convertible(res, schema$columns[[1]], "res")
   side <- if (is_measurement(res) && !is.logical(res) && length(res) == 1) {
-    through_record(res, schema$columns[[1]], "`res`", difference = TRUE)
+    through_record(res, schema$columns[[1]], "`res`", difference = TRUE) /
+      if (on_sphere(schema) && is.object(res)) metres_in_a_degree else 1
   }
   if (!isTRUE(side > 0 && side < Inf)) {
     stop_argument("res", "one positive number", res, "For oblong cells, give a `template`.")
@@ -97,7 +108,7 @@ cells_of_template <- function(template, schema) {
   }
   own <- crs_of(schema)
   crs <- if (!is.null(own) && nzchar(terra::crs(template))) sf::st_crs(terra::crs(template))
-  if (!is.null(crs) && crs == own) crs <- NULL
+  if (on_sphere(schema)) crs <- crs %||% own else if (!is.null(crs) && crs == own) crs <- NULL
   if (!is.null(crs) && !is_projected(schema)) {
     abort(
       "bad_argument",
@@ -109,8 +120,9 @@ cells_of_template <- function(template, schema) {
   new_cells(box, c(terra::ncol(template), terra::nrow(template)), crs)
 }
 
-report_lost_mass <- function(layers, cells) {
-  held <- min(vapply(layers, sum, 0)) * prod(cells$sides)
+report_lost_mass <- function(layers, cells, schema) {
+  sizes <- prod(cells$sides) * working_sizes(schema, list(NULL, cell_centres(cells)[[2]]))
+  held <- min(vapply(layers, function(layer) sum(colSums(layer) * sizes), 0))
   if (held < 1 - rastering$noted_loss) {
     warn(
       "outside_grid", sprintf("The raster holds %s of the mass.", percent(signif(held, 2))),

@@ -8,24 +8,24 @@ st_as_sf.kernband_density <- function(x, prob = c(0.5, 0.95), ..., calibrate = N
   fit <- check_surface(x, "A polygon", "Use contour_levels().")
   table <- contour_levels(fit, prob, calibrate, conf)
   schema <- fit$density$schema
-  crs <- input_system(schema) %||% sf::NA_crs_
-  on_globe <- !is_projected(schema) && is_geographic(crs)
-  regions <- if (on_globe) {
-    regions_on_globe(fit, table, schema$columns[[1]]$west %||% -180)
-  } else {
-    regions_in_system(fit, as.double(table$level), percent(prob))
-  }
-  geometry <- sf::st_sfc(lapply(regions, sf::st_multipolygon), crs = crs)
+  crs <- input_system(schema)
+  regions <- regions_in_system(fit, without_map_units(table$level, schema, -2), percent(prob))
   sizes <- startsWith(names(table), "size")
-  if (on_globe) { # square degrees measure nothing, but in proportion
-    areas <- if (sf::sf_use_s2()) sf::st_area(geometry) else vapply(regions, area_on_globe, 0)
-    table[sizes] <- lapply(table[sizes] / table$size, function(shares) {
-      units::as_units(shares * as.double(areas), "m^2")
-    })
-  } else if (!is_projected(schema) && !is.na(crs) && !is.null(crs$ud_unit)) {
-    table[sizes] <- lapply(table[sizes], `*`, crs$ud_unit^2)
+  if (!is_projected(schema) && is_geographic(crs)) { # square degrees measure only in proportion
+    areas <- vapply(regions, area_on_globe, 0) * metre()^2
+    table[sizes] <- lapply(table[sizes] / table$size, `*`, areas)
+  } else if (!is_projected(schema) && !is.null(crs)) {
+    table[sizes] <- lapply(table[sizes], `*`, column_step(schema$columns[[1]])^2)
   }
-  sf::st_sf(table, geometry = geometry)
+  sf::st_sf(table, geometry = as_features_in(regions, crs))
+}
+
+#' @param regions List: for each feature, its polygons.
+#' @param crs NULL, or their system.
+#' @noRd
+as_features_in <- function(regions, crs) {
+  if (map_order(crs)[1] == 2) regions <- lapply(regions, lapply, lapply, function(ring) ring[, 2:1])
+  sf::st_sfc(lapply(regions, sf::st_multipolygon), crs = crs %||% sf::NA_crs_)
 }
 
 #' @rdname contour_polygons

@@ -9,7 +9,8 @@
 #' @param calibrate Flag: are its regions to hold their shares of new rows?
 #' @return A list: that flag; the `axes`; the columns that are `working`, since the fit and the axes
 #'   transform them alike; the `fit` of those; the `shifts` from its values to the axes';
-#'   its point `masses`; and NULL, or the axes' `crs`, if the fit was projected to another.
+#'   its point `masses`; and the flag that the axes are `elsewhere`: in another system than the
+#'   fit's projection, or another turn of its longitudes.
 #' @noRd
 new_picture <- function(fit, axes = axes_of(fit), span = matrix(NA, 2, axes$d),
                         calibrate = FALSE) {
@@ -19,7 +20,7 @@ new_picture <- function(fit, axes = axes_of(fit), span = matrix(NA, 2, axes$d),
     axes = axes, working = working, fit = untransformed(over_span(fit, span), working),
     shifts = span_shifts(fit_domain(fit), span), calibrate = check_flag(calibrate, "calibrate"),
     masses = point_masses_of(fit),
-    crs = if (is_projected(fit$density$schema) && !isTRUE(crs_of(axes) == fit$crs)) crs_of(axes)
+    elsewhere = are_elsewhere(axes, fit$density$schema)
   )
 }
 
@@ -94,12 +95,16 @@ with_stems <- function(ends, picture, k) {
 }
 
 shown_ranges <- function(picture) {
-  with_border(lapply(seq_len(picture$axes$d), shown_range, picture = picture), picture$fit)
+  ranges <- lapply(seq_len(picture$axes$d), shown_range, picture = picture)
+  if (picture$elsewhere) ranges <- matrix_columns(box_on_axes(picture, do.call(cbind, ranges)))
+  with_border(ranges, picture)
 }
 
 # Ranges that take in a window and a margin, unless that would dwarf them or `limits` crop it.
-with_border <- function(ranges, fit) {
-  box <- fit_domain(fit)$window$box
+with_border <- function(ranges, picture) {
+  fit <- picture$fit
+  rings <- fit_domain(fit)$window$rings
+  box <- if (!is.null(rings)) column_ranges(on_axes(picture, do.call(rbind, rings)))
   small <- !is.null(box) && all(diff(box) < picture_tuning$window_over_mass * sapply(ranges, diff))
   if (!small || mass_within_grid(fit) < 1 - picture_tuning$cropped_mass) {
     return(ranges)
@@ -111,7 +116,7 @@ with_border <- function(ranges, fit) {
 shown_rows <- function(picture) {
   x <- held_rows(sample_behind(picture$fit$density))$x
   x <- take_rows(x, unique(round(seq(1, row_count(x), length.out = 2000))))
-  placed_points(picture, take_rows(from_working(fit_domain(picture$fit), x)))
+  placed_points(picture, on_axes(picture, take_rows(from_working(fit_domain(picture$fit), x))))
 }
 
 grid_values <- function(fit, component = 1) {
@@ -233,8 +238,9 @@ region_paths <- function(picture, prob) {
 
 # Polygons as they are drawn, as one path that NA separates; or NULL.
 path_of <- function(picture, polygons) {
-  if (!is.null(picture$crs)) {
-    polygons <- polygons_in_system(polygons, picture$fit$density, "A region", picture$crs)
+  if (picture$elsewhere) {
+    to <- crs_of(picture$axes)
+    polygons <- polygons_in_system(polygons, picture$fit$density, "A region", to, west_of_axes(picture$axes))
   }
   rings <- lapply(unlist(polygons, FALSE), function(ring) {
     ring <- placed_points(picture, ring)

@@ -19,7 +19,7 @@ begin_surface <- function(fit, given, own, calibrate = FALSE) {
 # May a region end between the grid's nodes, or be drawn in another system than theirs?
 leaves_grid <- function(fit, adds) {
   !grid_resolves(fit) || has_window(fit_domain(fit)) ||
-    (adds && !is.null(fit$crs) && !is.null(picture_to_add(fit)$crs))
+    (!is.null(fit$crs) && (if (adds) picture_to_add(fit) else new_picture(fit))$elsewhere)
 }
 
 #' @rdname plot.kernband_density

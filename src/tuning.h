@@ -831,6 +831,13 @@ enum { KB_DEPENDENCE_ROUNDS = 6 };
 /* Dependence has faded where the excess is this share of successive rows'. At twice that separation
  * it is gone. */
 #define KB_FADED_OVERLAP 0.05
+/* The variance of all rows over that about their chains' means. From the first, chains may have homes
+ * of their own; chance gives that much to chains worth 10 rows each. From the second they hardly
+ * meet. */
+#define KB_SPREAD_OF_HOMES 1.15
+#define KB_SPREAD_OF_DISTANT_HOMES 4.0
+#define KB_FEW_CHAINS 15.0       /* so many places are too few to estimate a density from */
+enum { KB_STEPS_IN_A_HOME = 4 }; /* a chain with no longer range than this cannot show that it mixes */
 /* A separation with fewer pairs is skipped: a sampling schedule may give it hardly any. */
 #define KB_FEWEST_TIMED_PAIRS 12.0
 #define KB_OVERLAP_REACH 5.0 /* SDs: further images add under 1e-5 to an overlap */
@@ -1014,6 +1021,18 @@ enum { KB_COPIES_LISTED = 1024 }; /* copies whose images stand for those of all,
 #define KB_LARGEST_GROUP 10.0
 #define KB_NEARLY_AS_MANY 0.9 /* a smaller cell wins if it keeps this share of the pairs */
 #define KB_SMALLEST_CELL 1e-14
+
+/* ---- The sphere (bench/sphere.R) ---- */
+
+#define KB_LIFTING_COST 40.0 /* nanoseconds to take a row from degrees to its vector */
+enum { KB_ROWS_LIFTED_AT_ONCE = 4096 };
+/* A kernel of so many radii varies by a tenth from pole to pole, and none need be wider. */
+#define KB_LEVEL_ON_SPHERE 4.5
+/* The widest adaptive kernel, over the rows' spread. For a round normal cloud that is a quarter of
+ * its range, as in a plane. */
+#define KB_WIDEST_OVER_SPREAD 0.82
+/* Of an outline's lattice. Over that, an arc is as good as a straight line on the map. */
+#define KB_LONGEST_STEP_IN_DEGREES 0.5
 
 /* ---- A column's kind, for kde_auto() (bench/columns.R) ---- */
 

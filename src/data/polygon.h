@@ -26,4 +26,8 @@ kb_polygon kb_clipped_polygon(const kb_polygon *polygon, int k, double at, int s
 double *kb_depths_in_polygon(const kb_polygon *polygon, const double *deviations,
                              const kb_rows *points);
 
+/* Each point's nearest on the border, with distances in these units along the axes. There are no
+ * rows if any point is further from it than 1. */
+kb_rows kb_nearest_on_border(const kb_polygon *polygon, const double *units, const kb_rows *points);
+
 #endif

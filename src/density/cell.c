@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/numbers.h"
+#include "data/sphere.h"
 
 enum { P = KB_NODES_A_SIDE };
 
@@ -48,6 +48,13 @@ void kb_place_nodes(const kb_cell_frame *frame, const kb_cell_box *box, const kb
           frame->origin[k] +
           (v[0] * frame->basis[k * d] + (d > 1 ? v[1] * frame->basis[1 + k * d] : 0));
   }
+}
+
+/* The volume of a unit of v at a node, over the frame's. */
+static inline double shrinkage_at(const kb_cell_frame *frame, const kb_cell_box *box, int node) {
+  const double v = box->low[1] + box->side[1] * NODES[node / P];
+  return frame->on_sphere ? cos(KB_RADIANS_IN_A_DEGREE * (frame->origin[1] + v * frame->basis[3]))
+                          : 1;
 }
 
 /* The integral of each node's polynomial over the part inside the window, as a share of the cell.
@@ -127,7 +134,10 @@ static void weigh(const kb_cell_frame *frame, const double *values, kb_cell *cel
   const kb_cell_box *box = &cell->box;
   const double volume = frame->volume * box->side[0] * box->side[1];
   double weights[KB_CELL_NODES] = {0};
-  memcpy(cell->masses, values, (size_t)frame->nodes * sizeof *values);
+  for (int node = 0; node < frame->nodes; node++) {
+    cell->sizes[node] = shrinkage_at(frame, box, node);
+    cell->masses[node] = cell->sizes[node] * values[node];
+  }
   if (kb_is_cut(box)) {
     weigh_cut_cell(box, weights);
   } else if (frame->d == 1) {
@@ -137,12 +147,14 @@ static void weigh(const kb_cell_frame *frame, const double *values, kb_cell *cel
       weights[node] = WEIGHTS[node % P] * WEIGHTS[node / P];
     transform_lines(KB_CELL_NODES, 0, *MEANS, cell->masses);
     transform_lines(KB_CELL_NODES, 1, *MEANS, cell->masses);
+    if (frame->on_sphere)
+      transform_lines(KB_CELL_NODES, 1, *MEANS, cell->sizes);
   }
   double mass = 0, size = 0;
   for (int node = 0; node < frame->nodes; node++) {
     const double weight = volume * weights[node], slope = cell->slopes[node];
     mass += cell->masses[node] *= weight;
-    size += cell->sizes[node] = slope == 0 ? weight : weight * exp(-slope);
+    size += cell->sizes[node] *= slope == 0 ? weight : weight * exp(-slope);
   }
   cell->mass = mass;
   cell->size = size;
@@ -229,7 +241,7 @@ double kb_mass_of_uncut_cell(const kb_cell_frame *frame, const kb_cell_box *box,
                              const double *values) {
   double sum = 0;
   for (int node = 0; node < frame->nodes; node++)
-    sum += WEIGHTS[node % P] * (frame->d > 1 ? WEIGHTS[node / P] : 1) * values[node];
+    sum += WEIGHTS[node % P] * (frame->d > 1 ? WEIGHTS[node / P] : 1) * shrinkage_at(frame, box, node) * values[node];
   return frame->volume * box->side[0] * box->side[1] * sum;
 }
 
@@ -238,7 +250,7 @@ void kb_weigh_nodes(const kb_cell_frame *frame, const kb_cell *cell, double *mas
   for (int node = 0; node < frame->nodes; node++)
     total += masses[node] = kb_is_cut(&cell->box)
                                 ? cell->masses[node]
-                                : WEIGHTS[node % P] * WEIGHTS[node / P] * exp(cell->logs[node]);
+                                : WEIGHTS[node % P] * WEIGHTS[node / P] * shrinkage_at(frame, &cell->box, node) * exp(cell->logs[node]);
   for (int node = 0; node < frame->nodes; node++)
     masses[node] = total > 0 ? masses[node] / total * cell->mass : 0;
 }

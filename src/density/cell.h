@@ -11,7 +11,8 @@ enum { KB_NODES_A_SIDE = 4, KB_CELL_NODES = KB_NODES_A_SIDE * KB_NODES_A_SIDE };
 typedef struct {
   int d, nodes; /* of a cell, first axis fastest */
   double origin[2], basis[4];
-  double volume; /* of a unit of v, in working coordinates */
+  double volume; /* of a unit of v, in working coordinates; on a sphere, its area at the equator */
+  int on_sphere; /* u is in degrees, and the basis is diagonal */
 } kb_cell_frame;
 
 /* In one column, the second axis runs from 0 to 1. */

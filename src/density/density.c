@@ -16,6 +16,7 @@ kb_density kb_plain_density(const kb_density *density, const kb_rows *rows, cons
                       .kernel = kernel,
                       .mass = 1,
                       .variables = density->variables,
+                      .radius = density->radius,
                       .options = density->options};
   plain.memo = kb_memo_for(&plain, kb_arena_new());
   return plain;
@@ -33,7 +34,7 @@ const kb_domain *kb_domain_of(const kb_density *density, int mirrors) {
   }
   kb_domain *domain = KB_NEW(kb_domain, 1);
   *domain = (kb_domain){edges, periodic};
-  return any ? domain : NULL;
+  return any && density->radius == 0 ? domain : NULL;
 }
 
 const double *kb_support_box(const kb_density *density) {
@@ -231,7 +232,7 @@ const kb_mixture *kb_new_mixture(const kb_density *density, const double *factor
   const kb_rows *rows = &density->rows;
   kb_mixture *mixture = KB_KEEP(density->memo->arena, kb_mixture, 1);
   *mixture =
-      (kb_mixture){density->d, .kernel = density->kernel, .memo = kb_memo_beside(density->memo)};
+      (kb_mixture){density->d, .kernel = density->kernel, .memo = kb_memo_beside(density->memo), density->radius};
   double *masses = factors || density->log_widths ? KB_NEW(double, rows->n) : NULL;
   int positive = 1;
   for (kb_index i = 0; masses && i < rows->n; i++) {

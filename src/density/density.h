@@ -45,6 +45,9 @@ typedef struct {
 
   const kb_variable *variables; /* d */
   const kb_polygon *window;     /* NULL, or for two plain columns */
+  /* 0, or the rows are in degrees on a sphere of this radius. The kernel is then round, and is that
+   * of von Mises and Fisher. It, the heights and the sizes are in the radius's unit. */
+  double radius;
   int linear_edge;              /* at bounds or the window */
   double slope_share;           /* of the density's slope, that the linear edge follows */
 

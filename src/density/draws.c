@@ -94,6 +94,16 @@ static kb_draws draw(const urn *u, const double *choices, const double *noise, k
       c++;
     const kb_component *component = u->components.each + c;
     draws.widths[i] = component->width;
+    if (u->density->radius > 0) {
+      const double deviation = u->roots[c][0] / u->density->radius;
+      double place[] = {component->rows.columns[0][row - u->first[c]],
+                        component->rows.columns[1][row - u->first[c]]};
+      kb_move_on_sphere(place, (const double[]){deviation * noise[i], deviation * noise[i + count]},
+                        kb_square(deviation));
+      kb_column(&draws.points, 0)[i] = place[0];
+      kb_column(&draws.points, 1)[i] = place[1];
+      continue;
+    }
     for (int k = 0; k < d; k++) {
       double lag = 0;
       for (int j = 0; j <= k; j++)

@@ -23,26 +23,28 @@ typedef struct {
   const kb_domain *domain; /* NULL, or that in which the rows have images */
   double radius;           /* in a kernel's deviations */
   kb_list reaches, boxes;
+  double limits[4];   /* the box that was asked for, 2 x 2 */
   double root[4];     /* the first box, 2 x 2 */
   double thinness[4]; /* for each of its sides, the share of the usual side for the cells on it */
   double usual_side;
 } planner;
 
 /* Cells lie along the kernel, unless a side of the box may cut them. */
-static void choose_frame(planner *p, const double *box, double widest, double *limits) {
+static void choose_frame(planner *p, const double *box, double widest) {
   const kb_density *density = p->density;
   const int d = density->d;
-  const double *deviations = kb_deviations(d, density->kernel), *range = density->moments.range,
+  const double *kernel = kb_in_working_units(density, density->kernel),
+               *deviations = kb_deviations(d, kernel), *range = density->moments.range,
                *centre = kb_origin_for(&density->rows);
-  int upright = 0;
+  int upright = density->radius > 0;
   for (int k = 0; k < d; k++) {
     const double margin = p->radius * widest * deviations[k];
     upright |= box[2 * k] > range[2 * k] - margin || box[2 * k + 1] < range[2 * k + 1] + margin;
   }
-  const double *along_axes = kb_conditional_deviations(d, density->kernel),
-               *basis = upright ? kb_diagonal(d, along_axes) : kb_root(d, density->kernel);
+  const double *along_axes = kb_conditional_deviations(d, kernel),
+               *basis = upright ? kb_diagonal(d, along_axes) : kb_root(d, kernel);
   p->frame = (kb_cell_frame){d, d == 1 ? KB_NODES_A_SIDE : KB_CELL_NODES,
-                             .volume = exp(kb_log_determinant(d, basis))};
+                             .volume = exp(kb_log_determinant(d, basis)) * kb_square(kb_working_unit(density)), density->radius > 0};
   kb_assign(d, p->frame.basis, basis);
   p->to_frame = (kb_map){centre, kb_inverse(d, basis)};
   for (int end = 0; end < 2 * d; end++) {
@@ -50,7 +52,7 @@ static void choose_frame(planner *p, const double *box, double widest, double *l
     const kb_variable *variable = density->variables + k;
     const int on_bound = upright && !variable->kind->wraps && box[end] == variable->edges[end % 2];
     p->frame.origin[k] = centre[k];
-    limits[end] = upright ? (box[end] - centre[k]) / along_axes[k] : end % 2 ? INFINITY : -INFINITY;
+    p->limits[end] = upright ? (box[end] - centre[k]) / along_axes[k] : end % 2 ? INFINITY : -INFINITY;
     p->thinness[end] = on_bound && kb_power_of_pole(variable, end % 2, along_axes[k] / 8) > 0
                            ? KB_SIDE_AT_A_POLE
                        : on_bound && density->linear_edge ? KB_SIDE_AT_AN_EDGE
@@ -79,9 +81,9 @@ static kb_rows thin_out(const planner *p, const kb_component *component, kb_rows
   const int last = p->frame.d - 1; /* one column stands for both */
   const kb_rows *rows = &component->rows;
   const double *x = rows->columns[0], *y = rows->columns[last],
-               *deviations = kb_conditional_deviations(last + 1, component->kernel),
-               *frame = kb_scaled(last + 1, 1 / KB_ANCHOR_SIDE,
-                                  kb_sure_whitener(last + 1, component->kernel));
+               *kernel = kb_in_working_units(p->density, component->kernel),
+               *deviations = kb_conditional_deviations(last + 1, kernel),
+               *frame = kb_scaled(last + 1, 1 / KB_ANCHOR_SIDE, kb_sure_whitener(last + 1, kernel));
   const double centre[] = {p->frame.origin[0], p->frame.origin[last]},
                scale[] = {frame[0], last ? frame[2] : 0, last ? frame[3] : 0},
                largest[] = {KB_LARGEST_RESOLVED * deviations[0],
@@ -139,11 +141,32 @@ static void add_reaches(planner *p, const kb_component *component, const kb_rows
   }
 }
 
+/* On a sphere a kernel reaches a cap, whose box widens towards the poles, and may pass either end of
+ * the map. */
+static void add_caps(planner *p, const kb_component *component, const kb_rows *rows) {
+  const double chord = p->radius * sqrt(component->kernel[0]) / p->density->radius,
+               arc = 2 * asin(fmin(chord / 2, 1)), unit = KB_RADIANS_IN_A_DEGREE * p->frame.basis[0];
+  const kb_rows centres = kb_mapped_rows(rows, &p->to_frame);
+  for (kb_index i = 0; i < rows->n; i++) {
+    const double latitude = KB_RADIANS_IN_A_DEGREE * fabs(rows->columns[1][i]),
+                 across = latitude + arc < KB_PI / 2 ? asin(sin(arc) / cos(latitude)) : KB_PI;
+    const double turn = KB_TWO_PI / unit, last = p->limits[1] + across / unit;
+    reach own = {{kb_wrap(centres.columns[0][i], p->limits[0] - across / unit, turn), centres.columns[1][i]},
+                 {across / unit, arc / unit}, 0, arc / unit, component->width};
+    for (; own.centre[0] < last; own.centre[0] += turn)
+      kb_append(&p->reaches, &own);
+  }
+}
+
 static kb_component cover(planner *p, const kb_component *component) {
   kb_component rest = *component;
   if (p->radius * component->width > KB_FURTHEST_RESOLVED * kb_finest_detail(p->density))
     return rest; /* in a box that held it, the narrowest kernels would have no digits */
   const kb_rows anchors = thin_out(p, component, &rest.rows);
+  if (p->frame.on_sphere) {
+    add_caps(p, component, &anchors);
+    return rest;
+  }
   for (int k = 0; p->domain && k < anchors.d; k++)
     for (kb_index i = 0; p->domain->periodic[k] && i < anchors.n; i++)
       kb_column(&anchors, k)[i] = kb_inside(p->domain, k, anchors.columns[k][i]);
@@ -163,18 +186,27 @@ static int reaches(const reach *r, const kb_cell_box *box) {
          (fabs(y - r->tilt * x) < half[1] + r->half_strip + fabs(r->tilt) * half[0]);
 }
 
+/* On a sphere, the length of a degree of longitude where the box has it longest, over that at the
+ * equator. */
+static double longest_parallel(const planner *p, const kb_cell_box *box) {
+  if (!p->frame.on_sphere)
+    return 1;
+  const double south = p->frame.origin[1] + box->low[1] * p->frame.basis[3];
+  return cos(KB_RADIANS_IN_A_DEGREE * kb_clamp(0, south, south + box->side[1] * p->frame.basis[3]));
+}
+
 /* Into how many equal parts the box must be cut along axis k. 2 stands for any number, where only
  * the part on an edge needs it. */
 static double parts_needed(const planner *p, const kb_cell_box *box, int k) {
   const double *ends = p->root + 2 * k, side = box->side[k] * (1 - 1e-9),
-               usual =
-                   fmin(p->usual_side * box->width, (ends[1] - ends[0]) / KB_FEWEST_CELLS_ACROSS);
+               wanted = p->usual_side * box->width / (k == 0 ? longest_parallel(p, box) : 1),
+               usual = fmin(wanted, (ends[1] - ends[0]) / KB_FEWEST_CELLS_ACROSS);
   double share = kb_is_cut(box) ? KB_SIDE_AT_AN_EDGE : 1;
   if (box->low[k] - ends[0] < side / 4)
     share = fmin(share, p->thinness[2 * k]);
   if (ends[1] - box->low[k] < side * 5 / 4)
     share = fmin(share, p->thinness[2 * k + 1]);
-  return side > usual ? ceil(side / usual) : 1 + (side > share * p->usual_side * box->width);
+  return side > usual ? ceil(side / usual) : 1 + (side > share * wanted);
 }
 
 static void divide(planner *p, kb_cell_box box, const reach **candidates, kb_index count) {
@@ -205,7 +237,8 @@ static void divide(planner *p, kb_cell_box box, const reach **candidates, kb_ind
 }
 
 /* The box round all that is reached, within the limits and the window. False if that is empty. */
-static int find_root(planner *p, const double *limits, kb_cell_box *box) {
+static int find_root(planner *p, kb_cell_box *box) {
+  const double *limits = p->limits;
   const reach *all = p->reaches.items;
   *box = (kb_cell_box){{0, 0}, {1, 1}};
   if (p->density->window)
@@ -244,8 +277,7 @@ kb_cell_layout kb_lay_cells(const kb_density *density, const double *box, double
                kb_list_new(sizeof(kb_cell_box)),
                .usual_side =
                    kb_cell_side(density->d) * (density->debias ? KB_PRODUCT_SHARPENING : 1)};
-  double limits[4];
-  choose_frame(&p, box, all.each[all.count - 1].width, limits);
+  choose_frame(&p, box, all.each[all.count - 1].width);
   kb_component *rest = KB_NEW(kb_component, all.count);
   int uncovered = 0;
   for (int c = 0; c < all.count; c++) {
@@ -256,7 +288,7 @@ kb_cell_layout kb_lay_cells(const kb_density *density, const double *box, double
   for (kb_index i = 0; i < p.reaches.count; i++)
     candidates[i] = (const reach *)p.reaches.items + i;
   kb_cell_box root;
-  if (p.reaches.count > 0 && find_root(&p, limits, &root))
+  if (p.reaches.count > 0 && find_root(&p, &root))
     divide(&p, root, candidates, p.reaches.count);
   if ((double)p.boxes.count > KB_MOST_QUADRATURE_CELLS)
     return (kb_cell_layout){.rest = all};

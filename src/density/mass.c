@@ -10,7 +10,7 @@
  */
 static int has_closed_form(const kb_density *density) {
   const int mirrors = kb_support_in(density->d, kb_support_box(density)).d > 0;
-  return density->debias && !density->linear_edge && !density->window &&
+  return density->debias && !density->linear_edge && !density->window && density->radius == 0 &&
          (!mirrors || kb_is_diagonal(density->d, density->kernel)) &&
          (!density->log_widths || density->moments.n <= KB_MOST_ROWS_IN_CLOSED_FORM);
 }

@@ -79,6 +79,11 @@ static void add_curves(const kb_stratum *stratum, total *totals) {
 }
 
 double *kb_data_means(const kb_density *whole) {
+  if (whole->radius > 0) {
+    const kb_rows nodes = nodes_of(whole);
+    const kb_direction mean = kb_mean_direction(&nodes, whole->options.run);
+    return kb_keep(kb_current_call()->arena, mean.degrees, 2);
+  }
   const kb_strata strata = kb_strata_of(whole);
   total *totals = KB_NEW(total, whole->d);
   double *means = KB_NEW(double, whole->d);

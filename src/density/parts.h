@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#include "base/matrix.h"
+#include "data/sphere.h"
 #include "density/density.h"
 
 /* ---- density.c ---- */
@@ -19,6 +21,15 @@ const double *kb_support_box(const kb_density *density);
 
 static inline double kb_width_of(const kb_density *density, kb_index row) {
   return density->log_widths ? exp(KB_UNIT_OF_LOG_WIDTHS * density->log_widths[row]) : 1;
+}
+
+/* The length of a working unit, in the kernel's. On a sphere it is a degree along the equator. */
+static inline double kb_working_unit(const kb_density *density) {
+  return density->radius > 0 ? KB_RADIANS_IN_A_DEGREE * density->radius : 1;
+}
+
+static inline const double *kb_in_working_units(const kb_density *density, const double *kernel) {
+  return kb_scaled(density->d, 1 / kb_square(kb_working_unit(density)), kernel);
 }
 
 /* Is it other than the mixture that draws come from? */

@@ -221,7 +221,6 @@ static const double *stretches_at(const kb_density *density, const kb_rows *poin
 /* Adds tiles until the outline crosses no open side. The vertices are in working coordinates.
  * Chords cut the region's area short, by a share of about (outline / area)^2 / 12 in cells. */
 static kb_outline trace(const lattice *l, kb_tiles tiles, double *error) {
-  enum { SIDE = KB_TILE_SIDE };
   kb_list values = kb_list_new(KB_TILE_NODES * sizeof(double));
   double area = 0, length = 0;
   for (kb_index first = 0; first < tiles.keys.count; first = values.count) {
@@ -230,7 +229,7 @@ static kb_outline trace(const lattice *l, kb_tiles tiles, double *error) {
     const double *ratios = ratios_at(l, &nodes, &points),
                  *stretches = stretches_at(l->density, &points);
     for (kb_index i = 0; i < nodes.n; i++) /* a tile shares its first row and column */
-      area += ratios[i] >= 1 && i % SIDE > 0 && i / SIDE % SIDE > 0 ? stretches[i] : 0;
+      area += ratios[i] >= 1 && i % KB_TILE_SIDE > 0 && i / KB_TILE_SIDE % KB_TILE_SIDE > 0 ? stretches[i] : 0;
     for (kb_index i = 0; i < nodes.n; i += KB_TILE_NODES)
       kb_append(&values, ratios + i);
     kb_scratch_release(mark);
@@ -303,8 +302,9 @@ kb_outline kb_rings_at(const kb_density *density, double level, const double *bo
                width = s.widths.count > 0 ? kb_quantile(s.widths.items, s.widths.count,
                                                         set.quadrature.count > 0 ? 0.5 : 0.1)
                                           : widest;
+  const double *kernel = kb_scaled(2, width * width, density->kernel);
   lattice l = {density, level, set.quadrature.tol, set.quadrature.foreseen,
-               kb_scaled(2, width * width, density->kernel)};
+               kb_in_working_units(density, kernel)};
   memcpy(l.box, box, sizeof l.box);
   for (int k = 0; k < 2; k++)
     if (density->variables[k].transformation)
@@ -312,11 +312,12 @@ kb_outline kb_rings_at(const kb_density *density, double level, const double *bo
   l.seeds = seeds_in(density, &s.seeds, l.box);
   if (l.seeds.n == 0)
     return (kb_outline){l.seeds};
-  l.upright = may_cut(&l, widest);
+  l.upright = density->radius > 0 || may_cut(&l, widest);
   for (int end = 0; !l.upright && end < 4; end++)
     l.box[end] = end % 2 ? INFINITY : -INFINITY;
 
-  const double step = first_step(&s, set.region.size, l.kernel);
+  const double longest = density->radius > 0 ? KB_LONGEST_STEP_IN_DEGREES / sqrt(l.kernel[0]) : INFINITY,
+               step = fmin(first_step(&s, set.region.size, kernel), longest);
   double error;
   kb_outline outline = trace(&l, lay_lattice(&l, step), &error);
   const double finer = fmin(sqrt(error / KB_OUTLINE_ERROR), KB_MOST_REFINING);

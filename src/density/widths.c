@@ -8,6 +8,9 @@
 
 /* A quarter of the rows' range, but for the outer 1 %, in the kernel's deviations. */
 static double widest_useful(const kb_density *pilot) {
+  if (pilot->radius > 0)
+    return fmax(1, KB_WIDEST_OVER_SPREAD * pilot->radius / sqrt(pilot->kernel[0]) *
+                       kb_mean_direction(&pilot->rows, pilot->options.run).spread);
   const double rate = kb_subsample_rate(kb_total_count(&pilot->rows));
   const kb_rows some = pilot->rows.counts ? kb_thin_repeats(&pilot->rows, rate)
                                           : kb_thin_rows(&pilot->rows, rate, 0);
@@ -101,11 +104,13 @@ static double *relative_logs(const kb_density *pilot, const double *heights) {
   return of_heights;
 }
 
-/* If every column is a circle or has two bounds, a kernel of this width is level, and a wider one
+/* On a sphere, or if every column is a circle or has two bounds, a kernel of this width is level, and a wider one
  * only has more images. Otherwise it is infinite. */
 static double level_width(const kb_density *pilot) {
   const double *deviations = kb_conditional_deviations(pilot->d, pilot->kernel);
   double width = 1;
+  if (pilot->radius > 0)
+    return fmax(width, KB_LEVEL_ON_SPHERE * pilot->radius / deviations[0]);
   for (int k = 0; k < pilot->d; k++) {
     const kb_variable *v = pilot->variables + k;
     const double period = (v->edges[1] - v->edges[0]) * (v->kind->wraps ? 1 : 2);

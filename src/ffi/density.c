@@ -13,10 +13,6 @@ static double number_in(SEXP list, const char *name) {
   return ffi_double(ffi_field(list, name));
 }
 
-static SEXP as_matrix(kb_rows rows) {
-  return VECTOR_ELT(ffi_wrap_rows(&rows), 0);
-}
-
 static kb_density density_in_memory(SEXP record) {
   const kb_density density = ffi_density(record);
   ffi_require(!density.lattice, "this needs the rows in memory");
@@ -212,7 +208,7 @@ static SEXP wrap_outline(kb_outline outline) {
   SEXP out = PROTECT(Rf_allocVector(VECSXP, outline.rings));
   for (kb_index i = 0; i < outline.rings; i++)
     SET_VECTOR_ELT(out, i,
-                   as_matrix(kb_some_rows(&outline.vertices, i > 0 ? outline.ends[i - 1] : 0,
+                   ffi_wrap_matrix(kb_some_rows(&outline.vertices, i > 0 ? outline.ends[i - 1] : 0,
                                           outline.ends[i])));
   UNPROTECT(1);
   return out;
@@ -251,7 +247,7 @@ static void normals(kb_index n, double *out) {
 
 SEXP ffi_random_draws(SEXP record, SEXP count) {
   const kb_density density = ffi_density(record);
-  return as_matrix(
+  return ffi_wrap_matrix(
       kb_random_rows(&density, ffi_int(count, 0, INT_MAX), &(kb_generator){uniforms, normals}));
 }
 
@@ -260,7 +256,7 @@ SEXP ffi_even_draws(SEXP record, SEXP count, SEXP with_heights) {
   const kb_draws draws =
       kb_even_rows(&density, ffi_int(count, 1, INT_MAX), ffi_int(with_heights, 0, 1));
   ffi_list out = ffi_start_list(3);
-  ffi_add(&out, "points", as_matrix(draws.points));
+  ffi_add(&out, "points", ffi_wrap_matrix(draws.points));
   ffi_add(&out, "mass", ffi_numbers(draws.masses, draws.points.n));
   ffi_add(&out, "logs", ffi_numbers(draws.logs, draws.points.n));
   return ffi_finish_list(&out);

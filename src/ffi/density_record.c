@@ -87,6 +87,14 @@ static kb_variable variable_of(SEXP domain, int k, SEXP transformation) {
   return v;
 }
 
+/* Longitude is a circle that starts in the `west`, and latitude ends at the poles. */
+static void lay_on_sphere(kb_variable *variables, double west) {
+  const double ends[] = {west, west + 360, -90, 90};
+  variables->kind = &kb_circle;
+  for (int end = 0; end < 4; end++)
+    variables[end / 2].edges[end % 2] = variables[end / 2].extent[end % 2] = ends[end];
+}
+
 SEXP ffi_data_values(SEXP transformation, SEXP u) {
   const kb_variable v = variable_of(R_NilValue, 0, transformation);
   return ffi_numbers(kb_data_values(&v, ffi_doubles(u, Rf_xlength(u)), XLENGTH(u)), XLENGTH(u));
@@ -141,7 +149,7 @@ static uint64_t fingerprint_of(const kb_density *density) {
                              lattice ? lattice->layout.numbers : NULL};
   uint64_t hash = kb_hash_doubles(
       hash_rows(0, &density->rows),
-      (const double[]){density->growth, density->selected_for, density->least_width}, 3);
+      (const double[]){density->growth, density->selected_for, density->least_width, density->radius}, 4);
   for (size_t i = 0; i < sizeof addresses / sizeof *addresses; i++)
     hash = hash_address(hash, addresses[i]);
   hash = kb_hash_doubles(hash, density->kernel, density->d * density->d);
@@ -189,6 +197,12 @@ kb_density ffi_density(SEXP record) {
   for (int k = 0; k < d; k++)
     variables[k] = variable_of(
         domain, k, Rf_isNull(transformations) ? R_NilValue : VECTOR_ELT(transformations, k));
+  const double *sphere = ffi_optional_doubles(ffi_field(record, "sphere"), 2);
+  if (sphere) {
+    ffi_require(d == 2 && sphere[0] > 0 && Rf_isNull(domain) && Rf_isNull(ffi_field(record, "spread")),
+                "a sphere does not fit the rows");
+    lay_on_sphere(variables, sphere[1]);
+  }
   const kb_rows masses = ffi_rows(ffi_field(record, "mass"), R_NilValue);
   const double *scaling = ffi_optional_doubles(ffi_field(record, "scaling"), 2);
   ffi_require(masses.n > 0, "a density has no mass");
@@ -210,6 +224,7 @@ kb_density ffi_density(SEXP record) {
       .hides_masses = !Rf_isNull(optional_field(domain, "hidden")),
       .variables = variables,
       .window = ffi_polygon(optional_field(window, "rings")),
+      .radius = sphere ? sphere[0] : 0,
       .linear_edge =
           ffi_choice(ffi_field(record, "edge"), (const char *[]){"reflect", "linear", NULL}),
       .slope_share = Rf_isNull(window) ? 1 : ffi_double(ffi_field(window, "slope")),

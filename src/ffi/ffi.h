@@ -39,6 +39,7 @@ SEXP ffi_numbers(const double *values, kb_index length); /* R_NilValue for NULL 
 SEXP ffi_matrix(int d, const double *values);
 SEXP ffi_new_array(int d, const int *size);
 SEXP ffi_wrap_rows(const kb_rows *rows);
+SEXP ffi_wrap_matrix(kb_rows rows); /* without their weights */
 SEXP ffi_wrap_moments(int d, kb_moments moments);
 
 /* Builds a named list. Until ffi_finish_list() it holds two places on the protection stack. */
@@ -128,7 +129,11 @@ _Noreturn void ffi_raise(SEXP fault);
   X(ffi_convolve, 3) \
   X(ffi_visit, 3) \
   X(ffi_select_each, 2) \
+  X(ffi_coordinates, 2) \
+  X(ffi_mean_direction, 2) \
+  X(ffi_disc_of_degrees, 3) \
   X(ffi_in_window, 2) \
+  X(ffi_onto_border, 3) \
   X(ffi_share_in_window, 3) \
   X(ffi_cover, 3) \
   X(ffi_shares_of_time, 1) \

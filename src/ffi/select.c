@@ -24,6 +24,7 @@ static const kb_request *request_of(SEXP list, SEXP sums, const ffi_sums *own) {
   const kb_index d = own->sample.d;
   SEXP start = ffi_field(list, "start"), chain = ffi_field(ffi_field(sums, "sample"), "chain");
   SEXP times = ffi_field(ffi_field(sums, "sample"), "times");
+  const double *sphere = ffi_optional_doubles(ffi_field(sums, "sphere"), 2);
   kb_request *request = KB_NEW(kb_request, 1);
   *request = (kb_request){
       .method = kb_find_method(ffi_string(ffi_field(list, "rule"))),
@@ -37,6 +38,8 @@ static const kb_request *request_of(SEXP list, SEXP sums, const ffi_sums *own) {
       .start = Rf_isNull(start) ? NULL : ffi_doubles(start, d * d),
       .options = own->options,
       .window = ffi_polygon(ffi_field(sums, "window")),
+      .radius = sphere ? sphere[0] : 0,
+      .roundness = sphere ? sphere[1] : 0,
       .steps = ffi_optional_doubles(ffi_field(list, "steps"), d),
       .serial = !Rf_isNull(chain),
       .chain = Rf_length(chain) > 1 ? ffi_integers(chain, own->sample.rows.n) : NULL,
@@ -52,6 +55,8 @@ static const kb_request *request_of(SEXP list, SEXP sums, const ffi_sums *own) {
               "there is no such method or pilot");
   ffi_require(!request->window || (d == 2 && !own->sample.parts),
               "a window needs two columns in memory");
+  ffi_require(!sphere || (d == 2 && !own->sample.parts && sphere[0] > 0),
+              "a sphere needs two columns in memory");
   return request;
 }
 

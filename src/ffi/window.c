@@ -48,6 +48,11 @@ SEXP ffi_in_window(SEXP rings, SEXP points) {
   return out;
 }
 
+SEXP ffi_onto_border(SEXP rings, SEXP points, SEXP units) {
+  const kb_rows rows = plane_points(points);
+  return ffi_wrap_matrix(kb_nearest_on_border(window_of(rings), ffi_doubles(units, 2), &rows));
+}
+
 /* The mass inside of the kernel about each point. `arguments` has the `kernel` and the `run`. */
 SEXP ffi_share_in_window(SEXP rings, SEXP points, SEXP arguments) {
   const kb_rows rows = plane_points(points);

@@ -60,12 +60,16 @@ SEXP ffi_finish_list(const ffi_list *list) {
   return out;
 }
 
+SEXP ffi_wrap_matrix(kb_rows rows) {
+  SEXP out = Rf_allocMatrix(REALSXP, (int)rows.n, rows.d);
+  for (int k = 0; rows.n > 0 && k < rows.d; k++)
+    memcpy(REAL(out) + k * rows.n, rows.columns[k], (size_t)rows.n * sizeof(double));
+  return out;
+}
+
 SEXP ffi_wrap_rows(const kb_rows *rows) {
   ffi_list out = ffi_start_list(2);
-  ffi_add(&out, "x", Rf_allocMatrix(REALSXP, (int)rows->n, rows->d));
-  for (int k = 0; rows->n > 0 && k < rows->d; k++)
-    memcpy(REAL(VECTOR_ELT(out.values, 0)) + k * rows->n, rows->columns[k],
-           (size_t)rows->n * sizeof(double));
+  ffi_add(&out, "x", ffi_wrap_matrix(*rows));
   ffi_add(&out, "w", ffi_numbers(rows->weights, rows->n));
   return ffi_finish_list(&out);
 }

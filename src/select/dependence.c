@@ -55,9 +55,9 @@ static overlap overlap_of(const kb_pairs *all, const kb_domain *domain, const do
                    first->n > 0 ? 1 / squared_shares : 0};
 }
 
-static double far_overlap(const kb_arranged *rows, kb_index window, const double *s) {
-  const kb_pairs pairs = kb_far_pairs(rows, window);
-  return overlap_of(&pairs, rows->domain, s).mean;
+static double far_overlap(const kb_dependence *dependence, const double *s) {
+  const kb_pairs pairs = kb_far_pairs(dependence->rows, dependence->window, dependence->has_homes);
+  return overlap_of(&pairs, dependence->rows->domain, s).mean;
 }
 
 /* That of each row and the next. A burst weighs little, so here timed pairs count alike. */
@@ -73,10 +73,11 @@ static kb_index probed_distance(kb_index last, kb_index step, kb_index steps) {
   return (kb_index)rint(pow((double)last, (double)step / (double)(steps - 1)));
 }
 
-/* Twice as far as the excess overlap takes to fade, or to fall into its noise. */
-static kb_index find_window(const kb_arranged *rows, const double *s) {
-  const kb_index last = kb_longest_window(rows), steps = kb_min(last, KB_DISTANCES_PROBED);
-  const kb_pairs far_pairs = kb_far_pairs(rows, last);
+/* Twice as far as the excess overlap takes to fade, or to fall into its noise, and at most the
+ * `last`. */
+static kb_index find_window(const kb_arranged *rows, const double *s, kb_index last, int within) {
+  const kb_index steps = kb_min(last, KB_DISTANCES_PROBED);
+  const kb_pairs far_pairs = kb_far_pairs(rows, last, within);
   if (far_pairs.first.n == 0) /* as with two rows: there is nothing to compare neighbours with */
     return 0;
   const double far = overlap_of(&far_pairs, rows->domain, s).mean;
@@ -117,29 +118,86 @@ static const double *restored_covariance(const kb_sample *sample, const kb_pairs
                     kb_congruent(d, shared, kb_root(d, usual)));
 }
 
-kb_dependence kb_find_dependence(const kb_arranged *rows, int serial) {
-  const kb_sample *sample = &rows->sample;
-  kb_dependence found = {rows, 0, NULL, sample->covariance};
-  if (!serial)
-    return found;
-  const double factor =
-      2 * kb_normal_factor(fmin(1 / sample->diagonal, KB_ROWS_FOR_A_WINDOW), sample->d, 0);
-  const double *usual =
-      kb_scaled(sample->d, factor, kb_reference_covariance(sample, sample->covariance, 0, 1));
-  found.window = find_window(rows, usual);
-  if (found.window > 0) {
+/* The kernel under which the rows' overlap shows their dependence. */
+static const double *usual_kernel(const kb_sample *sample) {
+  const double n = fmin(1 / sample->diagonal, KB_ROWS_FOR_A_WINDOW);
+  return kb_scaled(sample->d, 2 * kb_normal_factor(n, sample->d, 0),
+                   kb_reference_covariance(sample, sample->covariance, 0, 1));
+}
+
+static kb_dependence dependence_of(const kb_arranged *rows, const double *usual, kb_index window) {
+  kb_dependence found = {rows, window, NULL, rows->sample.covariance};
+  if (window > 0) {
     kb_pairs *near = KB_NEW(kb_pairs, 1);
-    *near = kb_near_pairs(rows, found.window);
+    *near = kb_near_pairs(rows, window);
     found.near = near;
-    found.covariance = restored_covariance(sample, near, usual);
+    found.covariance = restored_covariance(&rows->sample, near, usual);
   }
   return found;
+}
+
+/* The rows less their chains' means. `chains` gets the effective number of those. */
+static kb_arranged about_homes(const kb_arranged *rows, double *chains) {
+  const kb_rows *all = &rows->sample.rows;
+  kb_rows centred = kb_rows_new(all->n, all->d);
+  centred.weights = all->weights;
+  double squared_shares = 0;
+  for (kb_index from = 0, to; from < all->n; from = to) {
+    const kb_mark mark = kb_scratch_mark();
+    const kb_rows own = kb_some_rows(all, from, to = kb_end_of_chain(rows, from));
+    const kb_moments moments = kb_moments_of(&own, (kb_run){.threads = 1});
+    for (int k = 0; k < all->d; k++)
+      for (kb_index i = from; i < to; i++)
+        kb_column(&centred, k)[i] = all->columns[k][i] - moments.mean[k];
+    squared_shares += kb_square(moments.weight / rows->sample.weight);
+    kb_scratch_release(mark);
+  }
+  *chains = 1 / squared_shares;
+  return (kb_arranged){kb_sample_of_rows(&centred, (kb_run){.threads = 1}), NULL, rows->chain,
+                       rows->times, rows->passed};
+}
+
+/* Animals with homes of their own would pass for one slow walk, which never forgets its place. So
+ * where the chains' means differ, and each chain forgets its place about its own, that is the
+ * dependence. So it is where a few chains lie far apart, even if they wander on. But many chains
+ * that each stay put are a sample of places, and are worth no more than their number. */
+static int find_homes(const kb_arranged *rows, kb_dependence *found) {
+  const int d = rows->sample.d;
+  double chains;
+  const kb_arranged centred = about_homes(rows, &chains);
+  const double *within = centred.sample.covariance;
+  if (kb_collinearity(d, within) >= KB_SINGULAR_COVARIANCE)
+    return 0;
+  const double apart = kb_variance_ratios(d, rows->sample.covariance, within).most;
+  const kb_index last = kb_longest_window(rows, 1);
+  if (apart < KB_SPREAD_OF_HOMES || last < KB_STEPS_IN_A_HOME)
+    return 0;
+  const double *usual = usual_kernel(&centred.sample);
+  const kb_index window = find_window(rows, usual, last, 1);
+  if (window == last && (chains > KB_FEW_CHAINS || apart < KB_SPREAD_OF_DISTANT_HOMES))
+    return 0;
+  *found = dependence_of(rows, usual, window);
+  found->has_homes = 1;
+  /* Under this covariance, the normal scale for all the rows is that of one home for its own. */
+  const double *own = kb_scaled(d, pow(chains, 2.0 / (d + 4)), dependence_of(&centred, usual, window).covariance),
+               *root = kb_root(d, own),
+               *pooled = kb_congruent(d, found->covariance, kb_inverse(d, root));
+  found->covariance = kb_congruent(d, kb_clamp_eigenvalues(d, pooled, 0, 1), root);
+  return 1;
+}
+
+kb_dependence kb_find_dependence(const kb_arranged *rows, int serial) {
+  kb_dependence found = dependence_of(rows, NULL, 0);
+  if (!serial || (rows->chain && find_homes(rows, &found)))
+    return found;
+  const double *usual = usual_kernel(&rows->sample);
+  return dependence_of(rows, usual, find_window(rows, usual, kb_longest_window(rows, 0), 0));
 }
 
 static double diagonal_under(const kb_dependence *dependence, const double *h) {
   const kb_arranged *rows = dependence->rows;
   const kb_mark mark = kb_scratch_mark();
-  const double *s = kb_scaled(rows->sample.d, 2, h), far = far_overlap(rows, dependence->window, s);
+  const double *s = kb_scaled(rows->sample.d, 2, h), far = far_overlap(dependence, s);
   double own = 1;
   if (rows->domain) {
     const kb_pairs selves = kb_pairs_of_rows_apart(rows, 0, 2 * KB_PAIRS_AT_A_DISTANCE);

@@ -136,7 +136,7 @@ static kb_selection select_once(const kb_sample *sample, const kb_domain *domain
 
 /* Rounded values with a little noise have no ties, and show only in the comb that their kernel
  * makes. The selection is then made again, with that step known. */
-kb_selection kb_select(const kb_sample *sample, const kb_domain *domain,
+static kb_selection select_past_combs(const kb_sample *sample, const kb_domain *domain,
                        const kb_request *request) {
   kb_request own = *request;
   double *steps = KB_NEW(double, sample->d);
@@ -152,4 +152,24 @@ kb_selection kb_select(const kb_sample *sample, const kb_domain *domain,
       known[k] = fmax(steps[k], request->steps ? request->steps[k] : 0);
     own.steps = known;
   }
+}
+
+/* Between a plane and the sphere, H moves along the geodesic from the one's to the other's. */
+kb_selection kb_select(const kb_sample *sample, const kb_domain *domain,
+                       const kb_request *request) {
+  if (request->roundness == 0)
+    return select_past_combs(sample, domain, request);
+  kb_request on_sphere = *request;
+  on_sphere.options.radius = request->radius;
+  on_sphere.form = KB_SCALAR;
+  kb_selection round = select_past_combs(sample, NULL, &on_sphere);
+  const double variance = fmin(kb_trace(2, round.h) / 2, kb_square(KB_LEVEL_ON_SPHERE * request->radius));
+  round.h = kb_scaled(2, variance, kb_identity(2));
+  if (request->roundness == 1)
+    return round;
+  kb_selection found = select_past_combs(sample, domain, request);
+  const double *departure = kb_scaled(2, 1 / variance, found.h);
+  found.h = kb_scaled(2, variance, kb_matrix_power(2, departure, 1 - request->roundness));
+  found.n_effective *= pow(round.n_effective / found.n_effective, request->roundness);
+  return found;
 }

@@ -164,11 +164,21 @@ kb_first_look kb_look_first(const kb_sample *sample, const kb_domain *domain,
   return (kb_first_look){arranged.subsample, root_for(request, sample->d, reference)};
 }
 
+/* The same mean variance in every direction. */
+static const double *rounded(int d, const double *s) {
+  return s ? kb_scaled(d, kb_trace(d, s) / d, kb_identity(d)) : NULL;
+}
+
 kb_problem kb_standardise(const kb_request *request, kb_sums *sums, double diagonal,
                           const double *covariance, const double *steps) {
   const kb_sample *sample = kb_sums_sample(sums);
   const double *reference = kb_reference_covariance(sample, covariance, request->form == KB_FULL,
                                                     request->method->robust);
+  if (request->options.radius > 0) {
+    reference = rounded(sample->d, reference);
+    covariance = rounded(sample->d, covariance);
+    steps = rounded(sample->d, steps);
+  }
   return kb_problem_new(request, sums, diagonal, root_for(request, sample->d, reference), reference,
                         covariance, steps);
 }

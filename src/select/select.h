@@ -33,6 +33,9 @@ typedef struct {
   const double *start; /* NULL, or an H in the data's units */
   kb_options options;
   const kb_polygon *window; /* NULL, or the support of rows in memory, in two columns */
+  /* For rows on the disc of a sphere: its radius, and how far H is to be the round kernel that is
+   * selected on the sphere itself, from 0 to 1. */
+  double radius, roundness;
 
   const double *steps; /* NULL, or for each column a step that it has, whatever its ties show */
 

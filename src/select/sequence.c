@@ -146,10 +146,35 @@ kb_pairs kb_near_pairs(const kb_arranged *rows, kb_index window) {
   return as_pairs(&rows->sample, &list);
 }
 
-/* Of the i-th of some pairs that are spread evenly over all. Timed rows are drawn by weight. */
-static kb_index spread_row(const kb_arranged *rows, int i, int side) {
-  const double share = fraction_of(i * sqrt(2 + side));
-  return rows->times ? row_at(rows, share, 1) : (kb_index)(share * rows->sample.n);
+static kb_index first_row_of(const kb_arranged *rows, int chain) {
+  kb_index low = 0, high = rows->sample.rows.n;
+  while (low < high) {
+    const kb_index middle = low + (high - low) / 2;
+    if (rows->chain[middle] < chain)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  return low;
+}
+
+kb_index kb_end_of_chain(const kb_arranged *rows, kb_index row) {
+  return first_row_of(rows, rows->chain[row] + 1);
+}
+
+/* The i-th of some pairs that are spread evenly over all, or over those `within` chains. Timed rows
+ * are drawn by weight. */
+static void spread_pair(const kb_arranged *rows, int i, int within, kb_index pair[2]) {
+  kb_index from = 0, to = rows->sample.rows.n;
+  for (int side = 0; side < 2; side++) {
+    const double share = fraction_of(i * sqrt(2 + side));
+    pair[side] =
+        rows->times
+            ? row_at(rows, rows->passed[from] + share * (rows->passed[to] - rows->passed[from]), 1)
+            : from + (kb_index)(share * (double)(to - from));
+    from = within ? first_row_of(rows, rows->chain[pair[0]]) : from;
+    to = within ? kb_end_of_chain(rows, pair[0]) : to;
+  }
 }
 
 static double distance_between(const kb_arranged *rows, kb_index first, kb_index second) {
@@ -158,13 +183,14 @@ static double distance_between(const kb_arranged *rows, kb_index first, kb_index
              : INFINITY;
 }
 
-kb_pairs kb_far_pairs(const kb_arranged *rows, kb_index window) {
+kb_pairs kb_far_pairs(const kb_arranged *rows, kb_index window, int within) {
   pair_list list = new_list(KB_FAR_PAIRS);
   for (int i = 1; i <= KB_FAR_PAIRS; i++) {
-    const kb_index first = spread_row(rows, i, 0), second = spread_row(rows, i, 1);
-    if (distance_between(rows, first, second) < (double)window + 0.5)
+    kb_index pair[2];
+    spread_pair(rows, i, within, pair);
+    if (distance_between(rows, pair[0], pair[1]) < (double)window + 0.5)
       continue;
-    add_pair(&list, &rows->sample, first, second, 1);
+    add_pair(&list, &rows->sample, pair[0], pair[1], 1);
     if (rows->times)
       list.weights[list.count - 1] = 1;
   }
@@ -172,18 +198,20 @@ kb_pairs kb_far_pairs(const kb_arranged *rows, kb_index window) {
 }
 
 /* A quarter of the rows has 7 / 16 of the pairs within it. Times get as many. */
-kb_index kb_longest_window(const kb_arranged *rows) {
+kb_index kb_longest_window(const kb_arranged *rows, int within) {
   double span = 0;
   for (kb_index i = 0, start = 0; i < rows->sample.rows.n; i++) {
     start = in_one_chain(rows, start, i) ? start : i;
     span = fmax(span, distance_between(rows, start, i));
   }
-  if (!rows->times)
+  if (!rows->times && !within)
     return kb_max(1, kb_min((kb_index)span, rows->sample.rows.n / 4));
   kb_ranked *distances = KB_NEW(kb_ranked, KB_FAR_PAIRS);
-  for (int i = 0; i < KB_FAR_PAIRS; i++)
-    distances[i].value =
-        distance_between(rows, spread_row(rows, i + 1, 0), spread_row(rows, i + 1, 1));
+  for (int i = 0; i < KB_FAR_PAIRS; i++) {
+    kb_index pair[2];
+    spread_pair(rows, i + 1, within, pair);
+    distances[i].value = distance_between(rows, pair[0], pair[1]);
+  }
   const kb_index rank = KB_FAR_PAIRS * 7 / 16;
   kb_move_to_rank(distances, KB_FAR_PAIRS, rank);
   return (kb_index)kb_clamp(fmin(span + 1, distances[rank].value - 0.5), 0, KB_FAR);

@@ -49,6 +49,7 @@ typedef struct {
   kb_index window;          /* rows this near in a sequence overlap more than distant ones; or 0 */
   const kb_pairs *near;     /* NULL, or pairs that stand for all within it */
   const double *covariance; /* the sample's, with what dependence hides of it restored */
+  int has_homes; /* each chain keeps to a place of its own, and is measured against itself alone */
 } kb_dependence;
 
 kb_dependence kb_find_dependence(const kb_arranged *rows, int serial);

@@ -30,7 +30,7 @@ static void visit_leaf(void *context, kb_index leaf, double gap) {
   const search *s = context;
   const int d = s->centres.d;
   const double width = width_of(s->kernels, s->source), precision = 1 / kb_square(width);
-  double distances[KB_LEAF] = {0}, peak = 1;
+  double distances[KB_LEAF] = {0}, peak = s->kernels->on_sphere ? width : 1;
   for (int k = 0; k < d; k++) {
     const double *targets = s->targets.points + leaf * KB_LEAF + k * s->targets.stride,
                  centre = s->centres.columns[k][s->source];

@@ -21,6 +21,7 @@ typedef struct {
   kb_rows rows;
   const double *covariance, *widths;
   const kb_domain *domain;
+  int on_sphere; /* the rows are vectors to it, so a kernel spreads over one dimension fewer */
 } kb_kernel_rows;
 
 /* Entry (i, j) is row j's kernel at row i over the peak of S, but for the last `tail` of its mass.

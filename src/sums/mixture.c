@@ -214,6 +214,12 @@ static int goes_in_runs(const kb_summation *summation, const kb_query *query) {
 
 kb_query_report kb_mixture_at(const kb_summation *summation, const kb_query *query, double *out) {
   const kb_mixture *mixture = summation->mixture;
+  if (mixture->radius > 0) {
+    kb_summation vectors = *summation;
+    kb_query lifted = *query;
+    kb_lift_to_vectors(&vectors, &lifted);
+    return kb_mixture_at(&vectors, &lifted, out);
+  }
   const int in_runs = goes_in_runs(summation, query);
   kb_query_report report = in_runs ? add_in_runs(summation, query, out) : (kb_query_report){NULL};
   int positive = query->g.order == 0 && !query->take_log;
@@ -228,6 +234,12 @@ kb_query_report kb_mixture_at(const kb_summation *summation, const kb_query *que
 }
 
 const char *kb_mixture_engine(const kb_summation *summation, const kb_query *query) {
+  if (summation->mixture->radius > 0) {
+    kb_summation vectors = *summation;
+    kb_query lifted = *query;
+    kb_lift_to_vectors(&vectors, &lifted);
+    return kb_mixture_engine(&vectors, &lifted);
+  }
   const int last = summation->mixture->count - 1;
   if (summation->mixture->terms[last].lattice)
     return kb_spectral_engine.name;

@@ -22,6 +22,7 @@ typedef struct {
   /* If the widths differ: the terms' rows end to end, whose weights are their masses. */
   kb_rows rows;
   kb_memo *memo;
+  double radius; /* 0, or rows and points are degrees on such a sphere, and the kernel is round */
 } kb_mixture;
 
 /* A mixture, and how it is to be summed. */

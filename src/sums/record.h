@@ -39,7 +39,17 @@ struct kb_sums {
   kb_arena *arena; /* holds the combination; NULL for a replicate, which is never prepared anew */
   kb_combination combination;
   kb_memo *memo; /* NULL, or for sums at points that all have one kernel */
+  kb_sums *vectors; /* NULL, or on a sphere the sums that do the work */
 };
+
+/* sphere.c: those sums, and what a view and its kernels are for them. */
+kb_sums *kb_sums_of_vectors(const kb_sums *sums);
+kb_view kb_view_of_vectors(const kb_view *view);
+kb_kernels kb_kernels_of_vectors(const kb_view *view, kb_kernels kernels);
+void kb_pair_sum_on_sphere(const kb_view *view, const kb_summand *g, double *out);
+
+/* sphere_at.c: changes a mixture on a sphere, and a query, to the same in three columns. */
+void kb_lift_to_vectors(kb_summation *summation, kb_query *query);
 
 /* images.c */
 kb_combination kb_combine_engines(const kb_sums *sums, const kb_job *job);

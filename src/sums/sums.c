@@ -16,6 +16,7 @@ kb_sums *kb_sums_new(const kb_sample *sample, const kb_domain *domain, const kb_
   kb_sums *sums = KB_NEW(kb_sums, 1);
   *sums = (kb_sums){own,     NULL,    sample->weight, domain,        left_out,
                     omitted, options, work,           kb_arena_new()};
+  sums->vectors = options.radius > 0 ? kb_sums_of_vectors(sums) : NULL;
   return sums;
 }
 
@@ -42,6 +43,8 @@ const kb_pairs *kb_sums_left_out(const kb_sums *sums) {
 void kb_sums_forget(kb_sums *sums) {
   sums->combination = (kb_combination){.reach = NULL};
   kb_arena_empty(sums->arena);
+  if (sums->vectors)
+    kb_sums_forget(sums->vectors);
 }
 
 kb_view kb_view_new(kb_sums *sums, const double *root, double diagonal) {
@@ -78,6 +81,10 @@ kb_readiness kb_prepare(const kb_view *view, kb_kernels kernels) {
   kb_sums *sums = view->sums;
   if (!sums->arena)
     return KB_READY;
+  if (sums->vectors) {
+    const kb_view vectors = kb_view_of_vectors(view);
+    return kb_prepare(&vectors, kb_kernels_of_vectors(view, kernels));
+  }
   const kb_mark mark = kb_scratch_mark();
   const kb_job job = job_for(view, kernels);
   kb_readiness state = readiness(sums, &job);
@@ -112,19 +119,30 @@ static void add_term(const kb_view *view, const kb_term_of_sum *term, const kb_s
   kb_scratch_release(mark);
 }
 
+static kb_summand with_covariance_halved(const kb_summand *g, int half) {
+  kb_summand own = *g;
+  own.covariance = kb_scaled(g->d, half ? 0.5 : 1, g->covariance);
+  return own;
+}
+
 /* Engines leave out the pairs among a row's repeats, which are put back. The pairs that are kept
  * stand for all that are off the view's diagonal. */
 double *kb_pair_sum(const kb_view *view, const kb_summand *g, int twin) {
   const kb_sums *sums = view->sums;
-  if (sums->combination.pairs.count == 0)
-    kb_fail("a pair sum was taken before kb_prepare()");
   const kb_index size = (1 + twin) * kb_summand_size(g);
   double *out = KB_NEW(double, size);
+  for (int half = 0; sums->vectors && half <= twin; half++) {
+    const kb_summand own = with_covariance_halved(g, half);
+    kb_pair_sum_on_sphere(view, &own, out + half * kb_summand_size(g));
+  }
+  if (sums->vectors)
+    return out;
+  if (sums->combination.pairs.count == 0)
+    kb_fail("a pair sum was taken before kb_prepare()");
   for (int t = 0; t < sums->combination.pairs.count; t++)
     add_term(view, sums->combination.pairs.terms + t, g, twin, out);
   for (int half = 0; sums->sample->repeats > 0 && half <= twin; half++) {
-    kb_summand own = *g;
-    own.covariance = kb_scaled(g->d, half ? 0.5 : 1, g->covariance);
+    const kb_summand own = with_covariance_halved(g, half);
     const double *repeated = kb_own_sum(view, &own);
     for (kb_index j = 0, each = size / (1 + twin); j < each; j++)
       out[half * each + j] += sums->sample->repeats * repeated[j];
@@ -159,7 +177,7 @@ double *kb_u_statistic(const kb_view *view, const kb_summand *g) {
 }
 
 kb_engine_report kb_engine_in_use(const kb_sums *sums) {
-  return sums->combination.report;
+  return (sums->vectors ? sums->vectors : sums)->combination.report;
 }
 
 kb_engine_report kb_engine_for(const kb_view *view, kb_kernels kernels) {
@@ -174,6 +192,7 @@ kb_sums *kb_sums_replicate(const kb_sums *sums, int k) {
   kb_sums *copy = KB_NEW(kb_sums, 1);
   *copy = *sums;
   copy->arena = NULL;
+  copy->vectors = sums->vectors ? kb_sums_replicate(sums->vectors, k) : NULL;
   for (int t = 0; t < copy->combination.pairs.count; t++) {
     kb_term_of_sum *term = copy->combination.pairs.terms + t;
     if (term->engine->replicate)

@@ -32,6 +32,9 @@ typedef struct {
   double accuracy;         /* the relative error allowed in one pair sum */
   kb_binning binning;
   kb_run run;
+  /* 0; or the rows are on the disc of a sphere with this radius, and pair sums are on that sphere,
+   * for round kernels. */
+  double radius;
 } kb_options;
 
 /* The pair sums that are expected, by which engines are priced. */

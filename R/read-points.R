@@ -1,0 +1,115 @@
+# Points on a map: those of sf, terra, sp and spatstat, and tables with longitude and latitude.
+
+# Anything but terra's and sp's vectors is returned as it is.
+as_features <- function(x) {
+  if (!inherits(x, c("SpatVector", "Spatial"))) {
+    return(x)
+  }
+  need_package("sf", "to read spatial data")
+  sf::st_as_sf(x)
+}
+
+#' @return As from matrix_rows(), with the columns X and Y, which run east and north, and any Z.
+#' @noRd
+spatial_rows <- function(x) {
+  need_package("sf", "to read spatial points")
+  geometry <- sf::st_geometry(x)
+  types <- if (!inherits(geometry, "sfc_POINT")) as.character(sf::st_geometry_type(geometry))
+  row <- match(TRUE, types != "POINT")
+  if (!is.na(row)) {
+    abort(
+      "not_numeric", sprintf("Row %d is a %s, and only points have a density.", row, types[row]),
+      "Convert it with sf::st_cast() or sf::st_centroid().",
+      fields = list(row = row)
+    )
+  }
+  d <- 2L + (length(geometry) > 0 && inherits(geometry[[1]], c("XYZ", "XYZM")))
+  points <- .Call(ffi_coordinates, geometry, d)
+  crs <- own_system(geometry)
+  if (map_order(crs)[1] == 2) points[, 1:2] <- points[, 2:1]
+  dimnames(points) <- list(NULL, c("X", "Y", "Z")[seq_len(d)])
+  with_system(matrix_rows(points, plain_column), crs, seq_len(d))
+}
+
+#' @param crs NULL, or the system of these `columns` of the rows.
+#' @noRd
+with_system <- function(rows, crs, columns) {
+  if (!is.null(crs)) rows$columns[columns] <- list(list(kind = "coordinates", crs = crs))
+  if (is_geographic(crs)) {
+    rows$columns[[1]]$west <- if (max(column_of(rows$x, 1), 0, na.rm = TRUE) > 180) 0 else -180
+  }
+  rows
+}
+
+#' Heights that are all the same were added by a file format, and are no variable
+#' @param alone Flag: are these all the rows? Else, as for one row, only heights of 0 count so.
+#' @noRd
+without_flat_heights <- function(rows, alone) {
+  heights <- if (length(rows$columns) == 3) unique(stats::na.omit(rows$x[, 3]))
+  if (is.null(heights) || !(all(heights == 0) || (alone && nrow(rows$x) > 1 && length(heights) == 1))) {
+    return(rows)
+  }
+  list(x = rows$x[, 1:2, drop = FALSE], names = rows$names[1:2], columns = rows$columns[1:2])
+}
+
+pattern_rows <- function(pattern) {
+  rows <- list_rows(pattern, "x")
+  metres <- metres_in_pattern(pattern)
+  if (!is.null(metres)) rows$columns[] <- list(list(kind = "coordinates", metres = metres))
+  rows
+}
+
+# Each name as its words, so that "decimalLongitude" and "location.long" end alike.
+words_of <- function(names) {
+  strsplit(tolower(gsub("([a-z])([A-Z])", "\\1 \\2", names)), "[^a-z0-9]+")
+}
+
+#' The two columns whose names differ only in a word for east and one for north
+#' @param east,north Strings: those words.
+#' @return Their numbers; or NULL, unless there is just one such pair.
+#' @noRd
+paired_columns <- function(names, east, north) {
+  stems <- lapply(list(east, north), function(own) {
+    vapply(words_of(names), function(words) {
+      if (sum(words %in% own) == 1) paste(words[!words %in% own], collapse = " ") else NA_character_
+    }, NA_character_, USE.NAMES = FALSE)
+  })
+  partners <- match(stems[[1]], stems[[2]], incomparables = NA)
+  if (sum(!is.na(partners)) == 1) c(which(!is.na(partners)), stats::na.omit(partners))
+}
+
+longitude_words <- c("lon", "long", "lng", "longitude", "decimallongitude")
+latitude_words <- c("lat", "latitude", "decimallatitude")
+
+# NULL, or the numbers of a table's longitude and latitude, by their names and their ranges.
+degree_columns <- function(x) {
+  names <- if (!inherits(x, c("sf", "ppp"))) names_of_columns(x)
+  pair <- if (any(grepl("lat", names, ignore.case = TRUE))) {
+    paired_columns(names, longitude_words, latitude_words)
+  }
+  in_range <- function(k, low, high) {
+    values <- named_column(x, k)
+    is.numeric(values) && !any(bare_numbers(values) < low | bare_numbers(values) > high, na.rm = TRUE)
+  }
+  if (!is.null(pair) && in_range(pair[1], -180, 360) && in_range(pair[2], -90, 90)) pair
+}
+
+#' A table's places, in WGS 84. Like sf points, they have no other variable, but for a date or time
+#' that is the only other column.
+#' @return NULL if it has none. The first column's record has the input's `order` of the columns.
+#' @noRd
+table_places <- function(x) {
+  taken <- degree_columns(x)
+  if (is.null(taken)) {
+    return(NULL)
+  }
+  need_package("sf", "to estimate on a map")
+  columns <- lapply(taken, function(k) bare_numbers(named_column(x, k)))
+  other <- setdiff(seq_along(names_of_columns(x)), taken)
+  when <- if (length(other) == 1) as_moments(named_column(x, other))
+  if (!is.null(when)) taken <- c(taken, other)
+  rows <- list_rows(stats::setNames(c(columns, if (!is.null(when)) list(when)), names_of_columns(x)[taken]), "x")
+  rows <- with_system(rows, sf::st_crs(4326), 1:2)
+  rows$columns[[1]]$order <- order(taken)
+  rows
+}
