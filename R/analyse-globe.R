@@ -15,7 +15,7 @@ valid_on_sphere <- function(polygons, west) {
   })
   pieces <- c(lapply(polygons[!is_large], lapply, off_the_seam, west), unlist(halves, FALSE))
   largest_first(map_polygons(pieces, identity, function(start, middle, end) {
-    abs(end[, 2] - start[, 2]) > mapping$most_latitude
+    rowSums(abs(end - start) > mapping$longest_cut) > 0
   }))
 }
 
@@ -72,11 +72,10 @@ in_each_turn <- function(ring) {
 }
 
 # On the sphere a cut's two sides are one line, which valid polygons may not hold twice; and a pole
-# is one point, where a ring needs only the two ends of its edge.
+# is one point, where a ring needs few vertices.
 off_the_seam <- function(ring, west) {
   ring[, 1] <- pmax(ring[, 1], west + mapping$seam)
-  polar <- abs(ring[-1, 2]) == 90
-  last <- length(polar)
-  ring <- ring[-1, ][!(polar & polar[c(last, 1:(last - 1))] & polar[c(2:last, 1)]), , drop = FALSE]
+  along_pole <- abs(ring[-1, 2] + ring[-nrow(ring), 2]) == 180
+  ring <- ring[-1, ][!(along_pole & c(along_pole[-1], along_pole[1])), , drop = FALSE]
   without_repeats(rbind(ring, ring[1, ]))
 }

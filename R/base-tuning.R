@@ -227,7 +227,7 @@ mapping <- list(
   border_error = 4e-8,
   bend_error = 1e-3, # the error in an outline that is projected back, in SDs
   most_longitude = 0.5, # degrees that one of its edges may span, so that an arc is as near too
-  most_latitude = 10, # likewise along a cut, where an arc from pole to pole would have no direction
+  longest_cut = 30, # likewise along a cut or a pole, where an arc of half a turn has no direction
   seam = 1e-9, # degrees left between a cut's two sides: a tenth of a millimetre
   off_pole = 1e-6, # degrees left out at the sides of a map, which a projection may put at infinity
   largest_piece = 0.49, # of the earth, within one ring

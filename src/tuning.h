@@ -1024,8 +1024,22 @@ enum { KB_COPIES_LISTED = 1024 }; /* copies whose images stand for those of all,
 
 /* ---- The sphere (bench/sphere.R) ---- */
 
-#define KB_LIFTING_COST 40.0 /* nanoseconds to take a row from degrees to its vector */
-enum { KB_ROWS_LIFTED_AT_ONCE = 4096 };
+/* In nanoseconds: to take a place from degrees to its vector or back; that and its spline; and the
+ * FFTs of one way, over the square of the nodes round the equator. */
+#define KB_CONVERSION_COST 4.0
+#define KB_PLACE_COST 16.0
+#define KB_HARMONIC_CELL_COST 10.0
+enum { KB_PLACES_AT_ONCE = 8192 };
+
+static inline double kb_legendre_cost(int degree, int size) {
+  return (0.025 * size + 10) * degree * degree;
+}
+
+/* Past this degree, Legendre's functions would underflow at the start of their recurrence. */
+#define KB_HIGHEST_DEGREE 1800.0
+/* Where the order passes the degree times a parallel's cosine by this much, they are under 1e-12. */
+#define KB_ORDERS_PAST_A_TURN 120.0
+#define KB_HARMONIC_HEADROOM 1.2 /* a spectrum also serves a kernel so many times narrower */
 /* A kernel of so many radii varies by a tenth from pole to pole, and none need be wider. */
 #define KB_LEVEL_ON_SPHERE 4.5
 /* The widest adaptive kernel, over the rows' spread. For a round normal cloud that is a quarter of

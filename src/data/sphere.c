@@ -3,54 +3,56 @@
 #include "data/moments.h"
 #include "tuning.h"
 
-static kb_rows room_like(const kb_rows *rows, int d) {
+const kb_sphere_kernels *kb_sphere_loops;
+
+typedef struct {
+  kb_conversion *convert;
+  const kb_rows *rows, *converted;
+  double radius;
+} conversion;
+
+static void convert_block(const void *context, kb_index block, int thread, double *sums) {
+  const conversion *c = context;
+  c->convert(c->rows->columns, block * KB_PLACES_AT_ONCE,
+             kb_min((block + 1) * KB_PLACES_AT_ONCE, c->rows->n), c->radius,
+             (double *const *)c->converted->columns);
+}
+
+static kb_rows converted(kb_conversion *convert, const kb_rows *rows, int d, double radius,
+                         kb_run run) {
   kb_rows out = kb_rows_new(rows->n, d);
   out.weights = rows->weights;
   out.counts = rows->counts;
+  kb_run_tasks(&(kb_tasks){kb_blocks_of(rows->n, KB_PLACES_AT_ONCE),
+                           KB_CONVERSION_COST * KB_PLACES_AT_ONCE,
+                           kb_threads_for(run, KB_CONVERSION_COST * (double)rows->n),
+                           .context = &(conversion){convert, rows, &out, radius}, convert_block},
+               0, NULL);
   return out;
 }
 
-typedef struct {
-  const kb_rows *degrees, *vectors;
-  double radius;
-} lifting;
-
-static void lift_block(const void *context, kb_index block, int thread, double *sums) {
-  const lifting *l = context;
-  const double *longitudes = l->degrees->columns[0], *latitudes = l->degrees->columns[1];
-  double *x = kb_column(l->vectors, 0), *y = kb_column(l->vectors, 1),
-         *z = kb_column(l->vectors, 2);
-  const kb_index end = kb_min((block + 1) * KB_ROWS_LIFTED_AT_ONCE, l->degrees->n);
-  for (kb_index i = block * KB_ROWS_LIFTED_AT_ONCE; i < end; i++) {
-    const double east = KB_RADIANS_IN_A_DEGREE * longitudes[i],
-                 north = KB_RADIANS_IN_A_DEGREE * latitudes[i], across = l->radius * cos(north);
-    x[i] = across * cos(east);
-    y[i] = across * sin(east);
-    z[i] = l->radius * sin(north);
-  }
-}
-
 kb_rows kb_vectors_of_degrees(const kb_rows *degrees, double radius, kb_run run) {
-  const kb_rows vectors = room_like(degrees, 3);
-  const lifting l = {degrees, &vectors, radius};
-  kb_run_tasks(&(kb_tasks){kb_blocks_of(degrees->n, KB_ROWS_LIFTED_AT_ONCE),
-                           KB_LIFTING_COST * KB_ROWS_LIFTED_AT_ONCE,
-                           kb_threads_for(run, KB_LIFTING_COST * (double)degrees->n),
-                           .context = &l, lift_block},
-               0, NULL);
-  return vectors;
+  return converted(kb_sphere_loops->vectors_of_degrees, degrees, 3, radius, run);
 }
 
-kb_rows kb_vectors_of_disc(const kb_rows *disc, double radius) {
-  const kb_rows vectors = room_like(disc, 3);
-  for (kb_index i = 0; i < disc->n; i++) {
-    const double x = disc->columns[0][i] / radius, y = disc->columns[1][i] / radius,
-                 depth = x * x + y * y < 4 ? (x * x + y * y) / 2 : 2, shrinkage = sqrt(1 - depth / 2);
-    kb_column(&vectors, 0)[i] = shrinkage * x;
-    kb_column(&vectors, 1)[i] = shrinkage * y;
-    kb_column(&vectors, 2)[i] = 1 - depth;
+kb_rows kb_degrees_of_vectors(const kb_rows *vectors, kb_run run) {
+  return converted(kb_sphere_loops->degrees_of_vectors, vectors, 2, 1, run);
+}
+
+static void vectors_of_disc(const double *const *disc, kb_index from, kb_index to, double radius,
+                            double *const *vectors) {
+  const double unit = 1 / radius;
+  for (kb_index i = from; i < to; i++) {
+    const double x = unit * disc[0][i], y = unit * disc[1][i], square = x * x + y * y,
+                 depth = square < 4 ? square / 2 : 2, shrinkage = sqrt(1 - depth / 2);
+    vectors[0][i] = shrinkage * x;
+    vectors[1][i] = shrinkage * y;
+    vectors[2][i] = 1 - depth;
   }
-  return vectors;
+}
+
+kb_rows kb_vectors_of_disc(const kb_rows *disc, double radius, kb_run run) {
+  return converted(vectors_of_disc, disc, 3, radius, run);
 }
 
 static double dot(const double *a, const double *b) {
@@ -107,7 +109,9 @@ static compass principal_compass(const kb_moments *moments) {
 }
 
 kb_rows kb_disc_of_degrees(const kb_rows *degrees, double radius, kb_run run) {
-  const kb_rows disc = room_like(degrees, 2);
+  kb_rows disc = kb_rows_new(degrees->n, 2);
+  disc.weights = degrees->weights;
+  disc.counts = degrees->counts;
   const kb_mark mark = kb_scratch_mark();
   const kb_rows vectors = kb_vectors_of_degrees(degrees, 1, run);
   const kb_moments moments = kb_moments_of(&vectors, run);
@@ -115,9 +119,9 @@ kb_rows kb_disc_of_degrees(const kb_rows *degrees, double radius, kb_run run) {
   for (kb_index i = 0; i < disc.n; i++) {
     const double v[] = {vectors.columns[0][i], vectors.columns[1][i], vectors.columns[2][i]},
                  x = dot(v, c.east), y = dot(v, c.north), z = dot(v, c.up), across = x * x + y * y;
-    /* Each form keeps its digits on its own hemisphere. The antipode is the whole rim. */
+    /* The second form keeps its digits near the antipode, which is the whole rim. */
     const int is_antipode = z < 0 && across == 0;
-    const double stretch = radius * sqrt(z >= 0 ? 2 / (1 + z) : 2 * (1 - z) / across);
+    const double stretch = radius * sqrt(z > -0.99 ? 2 / (1 + z) : 2 * (1 - z) / across);
     kb_column(&disc, 0)[i] = is_antipode ? 2 * radius : stretch * x;
     kb_column(&disc, 1)[i] = is_antipode ? 0 : stretch * y;
   }

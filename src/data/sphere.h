@@ -17,8 +17,11 @@
 
 kb_rows kb_vectors_of_degrees(const kb_rows *degrees, double radius, kb_run run);
 
+/* Their longitudes run from -180 to 180. */
+kb_rows kb_degrees_of_vectors(const kb_rows *vectors, kb_run run);
+
 /* Unit vectors, whose third axis points to the disc's centre. */
-kb_rows kb_vectors_of_disc(const kb_rows *disc, double radius);
+kb_rows kb_vectors_of_disc(const kb_rows *disc, double radius, kb_run run);
 
 /* The disc is centred on the rows' mean direction, and lies along their principal axes. So it is
  * the same however the sphere is turned, but for a mirror image. */
@@ -40,5 +43,15 @@ void kb_move_on_sphere(double place[2], const double step[2], double variance);
 static inline double kb_share_on_sphere(double variance) {
   return -expm1(-2 / variance);
 }
+
+/* sphere_kernels.h: each converts the rows `from` to `to` - 1. */
+typedef void kb_conversion(const double *const *columns, kb_index from, kb_index to, double radius,
+                           double *const *converted);
+
+typedef struct {
+  kb_conversion *vectors_of_degrees, *degrees_of_vectors;
+} kb_sphere_kernels;
+
+extern const kb_sphere_kernels *kb_sphere_loops;
 
 #endif

@@ -18,6 +18,8 @@ const kb_pair_kernels KB_SINGLES = {&program_kernels, &leaf_kernels, &lag_kernel
 #else
 #include "compare/dealing_kernels.h"
 #include "data/rows_kernels.h"
+#include "data/sphere_kernels.h"
+#include "grid/harmonics_kernels.h"
 #include "grid/separable_kernels.h"
 #include "grid/stamp_kernels.h"
 #include "grid/stencil_kernels.h"
@@ -28,6 +30,6 @@ const kb_pair_kernels KB_SINGLES = {&program_kernels, &leaf_kernels, &lag_kernel
 static const kb_pair_kernels doubles = {&program_kernels, &leaf_kernels, &lag_kernels};
 const kb_path KB_PATH = {KB_PATH_NAME,           &row_kernels,      &stencil_kernels,
                          &block_kernels,         &plane_kernels,    &stamp_kernels,
-                         &separable_kernels,     &coupling_kernels, &dealing_kernels,
+                         &separable_kernels,     &coupling_kernels, &dealing_kernels, &sphere_kernels, &harmonic_kernels,
                          {&doubles, &KB_SINGLES}};
 #endif

@@ -25,6 +25,8 @@ void kb_take_path(const kb_path *path) {
   kb_separable_loops = path->separable;
   kb_dealing_loops = path->dealing;
   kb_coupling_loops = path->couplings;
+  kb_sphere_loops = path->sphere;
+  kb_harmonic_loops = path->harmonics;
   for (int precision = 0; precision < KB_PRECISIONS; precision++) {
     kb_program_loops[precision] = path->pairs[precision]->programs;
     kb_leaf_loops[precision] = path->pairs[precision]->leaves;

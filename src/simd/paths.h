@@ -4,7 +4,9 @@
 
 #include "compare/dealing.h"
 #include "data/rows.h"
+#include "data/sphere.h"
 #include "gauss/program.h"
+#include "grid/harmonics.h"
 #include "grid/separable.h"
 #include "grid/stamp.h"
 #include "grid/stencil.h"
@@ -36,6 +38,8 @@ typedef struct {
   const kb_separable_kernels *separable;
   const kb_coupling_kernels *couplings;
   const kb_dealing_kernels *dealing;
+  const kb_sphere_kernels *sphere;
+  const kb_harmonic_kernels *harmonics;
   const kb_pair_kernels *pairs[KB_PRECISIONS];
 } kb_path;
 

@@ -65,7 +65,7 @@ struct kb_engine {
 };
 
 extern const kb_engine kb_exact_engine, kb_stamped_engine, kb_spectral_engine, kb_subset_engine,
-    kb_binned_engine, kb_omitted_engine;
+    kb_binned_engine, kb_omitted_engine, kb_harmonic_engine;
 
 /* The plan of the engine that the user named, or else the cheapest. Each row has so many images,
  * which add to the cost of pairs. */

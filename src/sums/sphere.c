@@ -20,13 +20,13 @@
 kb_sums *kb_sums_of_vectors(const kb_sums *sums) {
   kb_options options = sums->options;
   const double radius = options.radius;
-  options.radius = 0;
-  const kb_rows vectors = kb_vectors_of_disc(&sums->sample->rows, radius);
+  options.radius = 1;
+  const kb_rows vectors = kb_vectors_of_disc(&sums->sample->rows, radius, options.run);
   const kb_sample sample = kb_sample_of_rows(&vectors, options.run);
   kb_pairs *left_out = sums->left_out ? KB_NEW(kb_pairs, 1) : NULL;
   if (left_out)
-    *left_out = (kb_pairs){kb_vectors_of_disc(&sums->left_out->first, radius),
-                           kb_vectors_of_disc(&sums->left_out->second, radius)};
+    *left_out = (kb_pairs){kb_vectors_of_disc(&sums->left_out->first, radius, options.run),
+                           kb_vectors_of_disc(&sums->left_out->second, radius, options.run)};
   return kb_sums_new(&sample, NULL, left_out, options, sums->work);
 }
 
@@ -106,6 +106,8 @@ void kb_pair_sum_on_sphere(const kb_view *view, const kb_summand *g, double *out
                 lags = kb_mapped_rows(
                     &rings,
                     &(kb_map){origin, kb_scaled(2, view->sums->options.radius, view->inverse)});
-  kb_sum_over_rows(g, &lags, out);
+  kb_summand round = *g; /* so that a search gains nothing by leaving the round kernels */
+  round.covariance = kb_scaled(2, variance * kb_square(view->sums->options.radius), kb_gram(2, view->inverse));
+  kb_sum_over_rows(&round, &lags, out);
   kb_scratch_release(mark);
 }

@@ -63,6 +63,7 @@ void kb_lift_to_vectors(kb_summation *summation, kb_query *query) {
   const kb_rows places = kb_query_rows(query);
   summation->mixture = mixture_of_vectors(mixture, summation->options.run);
   query->points = kb_vectors_of_degrees(&places, mixture->radius, summation->options.run);
+  summation->options.radius = mixture->radius;
   query->grid = NULL;
   query->g = kb_table_of(3, 0, summation->mixture->kernel);
 }

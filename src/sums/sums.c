@@ -16,7 +16,7 @@ kb_sums *kb_sums_new(const kb_sample *sample, const kb_domain *domain, const kb_
   kb_sums *sums = KB_NEW(kb_sums, 1);
   *sums = (kb_sums){own,     NULL,    sample->weight, domain,        left_out,
                     omitted, options, work,           kb_arena_new()};
-  sums->vectors = options.radius > 0 ? kb_sums_of_vectors(sums) : NULL;
+  sums->vectors = options.radius > 0 && sample->d == 2 ? kb_sums_of_vectors(sums) : NULL;
   return sums;
 }
 

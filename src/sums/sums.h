@@ -32,8 +32,8 @@ typedef struct {
   double accuracy;         /* the relative error allowed in one pair sum */
   kb_binning binning;
   kb_run run;
-  /* 0; or the rows are on the disc of a sphere with this radius, and pair sums are on that sphere,
-   * for round kernels. */
+  /* 0; or kernels are round, and the rows lie on a sphere of this radius: in three columns as
+   * vectors, or for pair sums in two, on its disc. */
   double radius;
 } kb_options;
 
