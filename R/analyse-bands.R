@@ -24,7 +24,7 @@ limits_at <- function(fit, points, asked, log = FALSE) {
   flat <- if (is.null(domain$hidden)) on_masses(domain, points)
   logs <- log(working_limits(fit, points, asked))
   logs <- ifelse(logs == -Inf, logs, logs + log_jacobian(domain, points, flat))
-  if (is_raked(fit$density) && domain$step > 0) { # on a transformed axis, a plot has no step
+  if (is_raked(fit$density)) {
     own <- log(limits_of_frequencies(fit, points, asked))
     logs[, 1] <- pmin.int(logs[, 1], own[, 1], na.rm = TRUE)
     logs[, 2] <- pmax.int(logs[, 2], own[, 2], na.rm = TRUE)

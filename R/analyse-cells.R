@@ -17,11 +17,14 @@ from_cells <- function(x, cells, schema) {
   if (is.null(cells$crs)) to_working(schema$domain, x) else reproject(x, cells$crs, crs_of(schema))
 }
 
+cell_periods <- function(cells, schema) {
+  if (is_geographic(cells$crs)) c(360, NA) else schema$domain$period %||% c(NA, NA)
+}
+
 onto_cells <- function(u, cells, schema) {
   x <- take_rows(from_working(schema$domain, u))
   if (!is.null(cells$crs)) x <- reproject(x, crs_of(schema), cells$crs)
-  periods <- schema$domain$period %||% c(NA, NA)
-  if (is_geographic(cells$crs)) periods[1] <- 360
+  periods <- cell_periods(cells, schema)
   for (k in which(!is.na(periods))) x[, k] <- wrap(x[, k], cells$box[1, k], periods[k])
   x
 }
@@ -78,10 +81,14 @@ means_in_cells <- function(density, cells) {
 cells_met <- function(density, cells) {
   schema <- density$schema
   reach <- reach_of(density)
+  step <- rastering$spacing * axis_widths(finest_kernel(density))
+  if (on_sphere(schema)) { # no step may pass a pole
+    step <- pmin(step, 1)
+    reach[, 2] <- pmin(reach[, 2], 90 - step[2])
+  }
   probes <- lapply(1:2, function(k) seq(reach[1, k], reach[2, k], length.out = rastering$probes))
   u <- take_rows(grid_nodes(probes))
   x <- onto_cells(u, cells, schema)
-  step <- rastering$spacing * axis_widths(finest_kernel(density))
   moves <- lapply(list(c(1, 0), c(0, 1)), function(along) {
     abs(onto_cells(centre_rows(u, -step * along), cells, schema) - x)
   })
@@ -115,19 +122,20 @@ block_means <- function(density, cells, axes, parts) {
   values <- if (plain) {
     grid <- new_grid(vapply(axes, range, double(2)), lengths(axes))
     rings <- schema$domain$window$rings # each point stands for as much of its square as is inside
-    evaluate(density, grid, extends = TRUE) *
-      if (is.null(rings)) 1 else .Call(ffi_cover, rings, grid, 1L)
+    heights <- evaluate(density, grid, extends = TRUE)
+    if (is.null(rings)) heights else heights * .Call(ffi_cover, rings, grid, 1L)
   } else {
     nodes <- grid_nodes(axes)
     at_finite_points(from_cells(nodes, cells, schema), nodes, 1, 0, \(u) evaluate(density, u))
   }
-  for (k in periodic_columns(schema$domain)) { # cells past one turn would count a place twice
-    past <- axes[[k]] >= cells$box[1, k] + schema$domain$period[k]
+  periods <- cell_periods(cells, schema)
+  for (k in which(!is.na(periods))) { # cells past one turn would count a place twice
+    past <- axes[[k]] >= cells$box[1, k] + periods[k]
     if (any(past)) values[slice.index(array(0, lengths(axes)), k) %in% which(past)] <- 0
   }
-  if (is_geographic(cells$crs)) values[rep(abs(axes[[2]]) > 90, each = length(axes[[1]]))] <- 0
   areas <- if (is_geographic(cells$crs)) cospi(axes[[2]] / 180) else rep(1, length(axes[[2]]))
-  across <- matrix(colMeans(matrix(values, parts[1])), ncol = length(areas))
+  across <- matrix(.colMeans(values, parts[1], length(values) / parts[1]), ncol = length(areas))
+  across[, areas < 0] <- 0 # past a pole
   cell <- (seq_along(areas) - 1) %/% parts[2]
   t(rowsum(t(across) * areas, cell) / c(rowsum(areas, cell)))
 }

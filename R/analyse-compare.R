@@ -75,7 +75,8 @@ compare_densities <- function(x, by, ..., level = 0.95, permutations = 999) {
 
 #' @param found From permutation_test().
 #' @return The fields that ?compare_densities lists; the `pooled` fit; the `contrast` on the grid,
-#'   which is the groups' difference in standard errors, and its `critical` value; whether any cell
+#'   which is the groups' difference in standard errors, and its `critical` value; the `prior_count`
+#'   of its ratios; whether any cell
 #'   is significant, as `anywhere`; NULL, or the number of `stretches` of sequences that were
 #'   flipped; and the `format`.
 #' @noRd
@@ -85,13 +86,13 @@ new_comparison <- function(pooled, fits, found, level) {
   if (has_map(fits)) {
     seen <- contrasts_at(pooled, fits, pooled$nodes)
     critical <- critical_contrast(found$largest, level, pooled, max(abs(seen$contrast)))
-    map <- lapply(c(compared_at(fits, seen, critical, pooled$nodes), seen["contrast"]), on_grid_of, pooled)
+    map <- lapply(c(compared_at(fits, seen, critical, comparing$prior_count, pooled$nodes), seen["contrast"]), on_grid_of, pooled)
   }
   comparison <- list(
     p.value = mean(at_least(statistic, statistic[1])), grid = if (!is.null(map)) pooled$grid,
     difference = map$difference, log_ratio = map$log_ratio, significant = map$significant,
     level = level, permutations = length(statistic) - 1, H = pooled$H, fits = fits,
-    pooled = pooled, critical = critical, contrast = map$contrast,
+    pooled = pooled, critical = critical, prior_count = comparing$prior_count, contrast = map$contrast,
     anywhere = if (!is.null(map)) found$largest[1] > threshold_of(found$largest, level),
     stretches = found$stretches, format = saved_format
   )
@@ -123,29 +124,50 @@ critical_contrast <- function(largest, level, pooled, on_grid) {
   max(moved * threshold_of(largest, level), comparing$least_contrast)
 }
 
-#' @return A list: the `contrast`, which is the groups' difference in standard errors; and the
-#'   `dispersion`, which is that difference's variance over their height.
+#' @return A list: the `contrast`, which is the groups' difference in standard errors; the
+#'   `dispersion`, which is that difference's variance over their height; and the `count`, one over
+#'   the variance of their log ratio where they are alike.
 #' @noRd
 contrasts_at <- function(pooled, fits, points) {
   heights <- lapply(fits, function(fit) working_heights(without_correction(fit$density), points))
   dispersion <- dispersion_of_difference(pooled, fits, points)
   counts <- lapply(heights, function(own) replace(own / dispersion, !dispersion > 0, 0))
-  list(contrast = .Call(ffi_contrasts, counts[[1]], counts[[2]]), dispersion = dispersion)
+  list(
+    contrast = .Call(ffi_contrasts, counts[[1]], counts[[2]]), dispersion = dispersion,
+    count = (fits[[1]]$n * counts[[1]] + fits[[2]]$n * counts[[2]]) / pooled$n
+  )
 }
 
-#' A height over the dispersion is like a count of rows. Each group's gets a prior count, which
-#' shrinks their ratio to 1 where they are few.
 #' @param seen From contrasts_at(), for the same points.
+#' @param prior_count As the comparison has it.
 #' @return A list: the `difference`, the `log_ratio`, and whether each point is `significant`.
 #' @noRd
-compared_at <- function(fits, seen, critical, points) {
-  logs <- lapply(fits, function(fit) {
-    counts <- working_heights(fit$density, points) / seen$dispersion
-    log(replace(counts, !is.finite(counts), 0) + comparing$prior_count)
-  })
+compared_at <- function(fits, seen, critical, prior_count, points) {
+  significant <- as.integer(sign(seen$contrast) * (abs(seen$contrast) > critical))
   heights <- lapply(fits, function(fit) c(evaluate(fit$density, points)))
-  list(
-    difference = heights[[1]] - heights[[2]], log_ratio = logs[[1]] - logs[[2]],
-    significant = as.integer(sign(seen$contrast) * (abs(seen$contrast) > critical))
-  )
+  log_ratio <- if (prior_count > 0) {
+    shrunk_log_ratio(fits, seen$dispersion, prior_count, points)
+  } else {
+    plain_log_ratio(fits, seen$count >= comparing$fewest_for_a_ratio | significant != 0, points)
+  }
+  list(difference = heights[[1]] - heights[[2]], log_ratio = log_ratio, significant = significant)
+}
+
+# A height over the dispersion is like a count of rows. Each group's gets the prior count, which
+# shrinks their ratio to 1 where they are few.
+shrunk_log_ratio <- function(fits, dispersion, prior_count, points) {
+  logs <- lapply(fits, function(fit) {
+    counts <- working_heights(fit$density, points) / dispersion
+    log(replace(counts, !is.finite(counts), 0) + prior_count)
+  })
+  logs[[1]] - logs[[2]]
+}
+
+# A comparison of format 7 has no prior, and a ratio only at the points that are `told`.
+plain_log_ratio <- function(fits, told, points) {
+  at <- take_rows(as_rows(points), which(told))
+  logs <- lapply(fits, function(fit) {
+    c(evaluate(fit$density, at, working = TRUE, precision = log_precision$for_many))
+  })
+  replace(rep(NA_real_, length(told)), which(told), logs[[1]] - logs[[2]])
 }

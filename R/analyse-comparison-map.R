@@ -4,7 +4,7 @@
 current_comparison <- function(x) {
   if (needs_migration(x)) {
     x$fits[] <- lapply(x$fits, current_fit)
-    x[c("pooled", "format")] <- list(current_fit(x$pooled), saved_format)
+    x[c("pooled", "prior_count", "format")] <- list(current_fit(x$pooled), 0, saved_format)
   }
   x
 }
@@ -44,11 +44,13 @@ predict.kernband_comparison <- function(object, newdata = NULL, ...) {
 #' @return A list: the `difference`, the `log_ratio`, and whether each point is `significant`.
 #' @noRd
 comparison_at <- function(comparison, points, given) {
-  values <- at_finite_points(points, given, 3, 0, function(points) {
+  values <- at_finite_points(points, given, 4, 0, function(points) {
     seen <- contrasts_at(comparison$pooled, comparison$fits, points)
-    do.call(cbind, compared_at(comparison$fits, seen, comparison$critical, points))
+    found <- compared_at(comparison$fits, seen, comparison$critical, comparison$prior_count, points)
+    cbind(do.call(cbind, found), 1)
   })
   dimnames(values) <- NULL
+  if (comparison$prior_count == 0) values[which(values[, 4] == 0), 2] <- NA
   list(difference = values[, 1], log_ratio = values[, 2], significant = as.integer(values[, 3]))
 }
 

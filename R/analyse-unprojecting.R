@@ -30,7 +30,7 @@ polygons_in_system <- function(polygons, density, what, to = input_system(densit
 #' @param error Number: how far an edge may stray, in the units that they come `from`.
 #' @noRd
 carried_polygons <- function(polygons, from, to, error) {
-  map_polygons(polygons, function(x) reproject(x, from, to), function(start, middle, end) {
+  map_polygons(polygons, function(x) within_horizon(x, from, to), function(start, middle, end) {
     step <- end - start
     if (is_geographic(to)) step[, 1] <- wrap(step[, 1], -180, 360)
     back <- function(x) reproject(x, to, from)
@@ -38,6 +38,25 @@ carried_polygons <- function(polygons, from, to, error) {
     if (is_geographic(from)) strays <- working_lags(strays, back(middle))
     rowSums(strays^2) > error^2 | (is_geographic(to) & abs(step[, 1]) > mapping$most_longitude)
   })
+}
+
+# As reproject(), but points that a system cannot show, as on the far side of a globe, come to the
+# edge of what it can. They move towards the centre of whichever of the two is a projection.
+within_horizon <- function(x, from, to) {
+  moved <- reproject(x, from, to)
+  lost <- which(!is.finite(rowSums(moved)))
+  if (length(lost) > 0) {
+    outer <- x[lost, , drop = FALSE]
+    inner <- if (is_projection(to)) reproject(0 * outer, to, from) else 0 * outer
+    for (halving in seq_len(mapping$most_halvings)) {
+      middle <- (if (is_geographic(from)) middle_of_arc else middle_of_chord)(inner, outer)
+      shown <- is.finite(rowSums(reproject(middle, from, to)))
+      inner[shown, ] <- middle[shown, ]
+      outer[!shown, ] <- middle[!shown, ]
+    }
+    moved[lost, ] <- reproject(inner, from, to)
+  }
+  moved
 }
 
 # Lags in degrees at some places, in degrees of arc.

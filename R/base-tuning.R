@@ -213,8 +213,9 @@ layer_tuning <- list(
 mapping <- list(
   # A projection's distortion is a factor. It is measured at so many rows, and this quantile taken.
   rows_probed = 512, share_judged = 0.98,
-  # "auto" keeps the points' own projection if it distorts areas by less. UTM's is at most 1.002.
-  equal_areas = 1.005,
+  # "auto" keeps the points' own projection if it distorts areas by less. UTM's is at most 1.002
+  # in its zone, and this out to an easting of 0.
+  equal_areas = 1.007,
   # The rows' root mean square chord from their mean direction, in radii. From the first a selected
   # kernel grows rounder, and from the second it lies on the sphere. bench/sphere.R.
   spreads_to_sphere = c(0.2, 0.4),
@@ -241,7 +242,6 @@ mapping <- list(
 # `window`. Its area times the kernel's peak is about how many kernels it holds. bench/windows.R.
 windowing <- list(
   fewest_kernels = 1e-3, # with less, hardly a draw falls inside, and the kernel is refused
-  fewest_selected = 5e-3, # a selected one is narrowed to this, which leaves room for `adjust = 2`
   # `adapt` and `debias` widen a kernel only this far. The core's correction for the slope starts to
   # fade under 0.9.
   kernels_to_refine = 1.5,

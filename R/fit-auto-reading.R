@@ -11,7 +11,7 @@ choose_reading <- function(x, given, options) {
   }
   by <- given[["by"]] %||% if (inherits(x, "grouped_df")) setdiff(names(attr(x, "groups")), ".rows")
   naming <- c(
-    Filter(is_name, options[c("weights", "counts", "time", "serial")]), brought_column(options$H, x),
+    Filter(is_name, options[c("weights", "counts", "time", "serial")]), brought_columns(options$H, x),
     if (is.character(by) && length(by) <= length(names)) by
   )
   degrees <- degree_columns(x)
@@ -23,10 +23,12 @@ choose_reading <- function(x, given, options) {
   moments <- Filter(length, lapply(stats::setNames(others, names[others]), \(k) as_moments(named_column(x, k))))
   may_be_timed <- !"time" %in% names(given) && is.null(options$counts) && is.null(selected_of(options$H))
   track <- if (may_be_timed) choose_track(x, place, moments, names[others], by, given)
-  others <- others[!names[others] %in% unlist(track)]
-  # Other measurements are variables, unless text among them shows a file of many attributes.
+  # Other measurements are variables, but in an archive's file, or where text shows a file of many
+  # attributes.
+  left <- setdiff(names[others], unlist(track))
   is_map <- !is.null(degrees) && (
-    length(others) == 0 || identical(names[others], names(moments)[1]) ||
+    length(left) == 0 || identical(left, names(moments)[1]) ||
+      paste(words_of(names[degrees[2]])[[1]], collapse = "") %in% c("locationlat", "decimallatitude") ||
       !all(vapply(others, function(k) is_measurement(named_column(x, k)), NA))
   )
   projects <- is_map && is_left_open(options$crs) && !"crs" %in% names(given) &&

@@ -104,7 +104,7 @@ quiet_control <- function(density, tol) {
 
 edge_of <- function(density) density$edge
 
-is_raked <- function(density) !is.null(density$factors) && !is.null(density$schema$domain$step)
+is_raked <- function(density) !is.null(density$factors) && any(density$schema$domain$step > 0)
 
 is_debiased <- function(density) density$debias
 

@@ -92,7 +92,9 @@ plan_with <- function(options) {
 read_rows <- function(x, options) {
   check_width <- function(d) check_density_columns(d, options)
   run <- options$control$run
-  options$time <- options$time %||% brought_column(options$H, x)
+  brought <- brought_columns(options$H, x)
+  options$time <- options$time %||% brought$time
+  if (isFALSE(options$serial)) options$serial <- brought$serial
   read_data(x, options$weights, options$na.rm, run, check_width, options)
 }
 

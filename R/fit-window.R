@@ -19,14 +19,12 @@ check_kernel_in_window <- function(domain, H) {
 }
 
 # Limits the factor by which `adapt` or `debias` widens H, so that the estimate can still show a
-# slope across the window. In a window of specks or threads, far finer than the rows' spread, the
-# factor is under 1, so that a selected kernel is not lost in it.
+# slope across the window.
 widening_in_window <- function(widening, domain, H) {
   if (!has_window(domain)) {
     return(widening)
   }
-  held <- kernels_in_window(domain, H)
-  min(widening, max(held / windowing$kernels_to_refine, 1), held / windowing$fewest_selected)
+  min(widening, max(kernels_in_window(domain, H) / windowing$kernels_to_refine, 1))
 }
 
 #' In a window, H shrunk until its determinant is at most that of the normal scale for n rows

@@ -6,7 +6,7 @@
 #' @return NULL for independent rows. Else a list: how many rows were `given`; the `numbers` of
 #'   those that counted, and of those that were `untimed`; NULL, or its group's `members`; the
 #'   `values` of the rows that counted, which are any of their times, chains and steps; NULL, or the
-#'   `column` that held the times; and by which to know the rows again, which of them are `probed`,
+#'   `column` that held the times, and likewise the `chain_column`; and by which to know the rows again, which of them are `probed`,
 #'   with each column's `ranks` and `period`.
 #' @noRd
 sequence_to_bring <- function(serial, data) {
@@ -22,7 +22,7 @@ sequence_to_bring <- function(serial, data) {
   period <- data$schema$domain$period %||% rep(NA, ncol(x))
   list(
     given = origin$given, numbers = numbers, untimed = which(is.na(origin$times)),
-    members = origin$members, column = origin$time_column, probed = probed, period = period,
+    members = origin$members, column = origin$naming$time, chain_column = origin$naming$serial, probed = probed, period = period,
     values = lapply(Filter(length, origin[c("times", "chains", "steps")]), `[`, numbers),
     ranks = Map(ranks_round, matrix_columns(x), period)
   )
@@ -38,10 +38,11 @@ sequences_in <- function(H) {
   if (is.list(H)) Filter(length, lapply(H, function(own) if (is.list(own)) own[["sequence"]]))
 }
 
-# NULL, or the name of the column of `x` that is to be its `time`.
-brought_column <- function(H, x) {
-  name <- sequences_in(H)[1][[1]]$column
-  if (isTRUE(name %in% names_of_columns(x))) name
+# A list with any of `time` and `serial`: the names of the columns of `x` that are to be those.
+brought_columns <- function(H, x) {
+  brought <- sequences_in(H)[1][[1]]
+  names <- list(time = brought[["column"]], serial = brought$chain_column)
+  Filter(function(name) isTRUE(name %in% names_of_columns(x)), names)
 }
 
 #' Gives the rows their times and chains, where the user gave none

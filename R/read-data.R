@@ -60,7 +60,7 @@ read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, o
   origin <- new_origin(
     row_count(part$x), clean$numbers, clean$missing,
     chains = part$chains, steps = part$steps, times = timed$times,
-    time_column = if (is_name(time)) time
+    naming = Filter(is_name, options[c("time", "serial")])
   )
   if (is.null(clean$moments)) stop_no_rows(origin$dropped, !is.null(part$w))
   data <- new_data(

@@ -105,7 +105,7 @@ domain_arguments <- function(H, schema) {
 
 #' The stretch around the rows on which a user's transformation is one to one
 #'
-#' Kernels reach past the rows. There the inverse may turn back, like u^2, or jump, like 1 / u.
+#' Kernels reach any distance past the rows. There the inverse may turn back, like u^2, or jump, like 1 / u.
 #' @return Its two ends, in the data's units.
 #' @noRd
 one_to_one <- function(domain, k, range) {
@@ -113,9 +113,13 @@ one_to_one <- function(domain, k, range) {
   ends <- working_axis(domain, k, range)
   found <- vapply(1:2, function(side) {
     away <- ends[side] - ends[3 - side]
-    probes <- ends[side] + away * c(0, 2^seq(-10, 3, 1 / 8))
+    probes <- ends[side] + away * c(0, 2^seq(-10, 50, 1 / 8))
     for (round in 1:5) {
-      onward <- diff(inverse(probes)) * c(-1, 1)[side] >= 0
+      x <- inverse(probes)
+      # An inverse may level off, within rounding, or overflow.
+      level <- c(FALSE, abs(diff(x)) < 1e-13 * abs(x[-1] - x[1]))
+      ended <- round == 1 & cumsum(is.infinite(x) | level %in% TRUE) > 0
+      onward <- ended[-1] | diff(x) * c(-1, 1)[side] >= 0
       last <- match(TRUE, !onward | is.na(onward))
       if (is.na(last)) break
       edge <- probes[max(last - 1, 1)]

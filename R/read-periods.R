@@ -129,9 +129,9 @@ check_keeps_time <- function(limits, zone) {
 # Of every tenth degree, the furthest from any row, or the column's own end if that is nearly as
 # far. It is counted so that most rows keep their longitudes.
 emptiest_meridian <- function(longitudes, west) {
-  occupied <- which(tabulate(longitudes %% 360 + 1, 360) > 0) - 0.5
+  occupied <- which(tabulate(longitudes + 361, 721) > 0) - 360.5
   meridians <- west + seq(0, 350, 10)
   room <- apply(abs(wrap(outer(meridians, occupied, `-`), -180, 360)), 1, min)
   start <- if (max(room) < room[1] + 10) west else meridians[which.max(room)]
-  if (mean(longitudes < start) > 0.5) start - 360 else start
+  if (start != west && mean(longitudes < start) > 0.5) start - 360 else start
 }

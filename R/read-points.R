@@ -27,8 +27,8 @@ spatial_rows <- function(x) {
   points <- .Call(ffi_coordinates, geometry, d)
   crs <- own_system(geometry)
   if (map_order(crs)[1] == 2) points[, 1:2] <- points[, 2:1]
-  dimnames(points) <- list(NULL, c("X", "Y", "Z")[seq_len(d)])
-  with_system(matrix_rows(points, plain_column), crs, seq_len(d))
+  rows <- with_field(matrix_rows(points, plain_column), "names", c("X", "Y", "Z")[seq_len(d)])
+  with_system(rows, crs, seq_len(d))
 }
 
 #' @param crs NULL, or the system of these `columns` of the rows.
@@ -89,7 +89,8 @@ degree_columns <- function(x) {
   }
   in_range <- function(k, low, high) {
     values <- named_column(x, k)
-    is.numeric(values) && !any(bare_numbers(values) < low | bare_numbers(values) > high, na.rm = TRUE)
+    is.numeric(values) && min(bare_numbers(values), high, na.rm = TRUE) >= low &&
+      max(bare_numbers(values), low, na.rm = TRUE) <= high
   }
   if (!is.null(pair) && in_range(pair[1], -180, 360) && in_range(pair[2], -90, 90)) pair
 }

@@ -49,7 +49,7 @@ check_projectable <- function(data) {
 choose_projection <- function(crs, data, may_be_round, run) {
   own <- crs_of(data$schema)
   if (!is_left_open(crs) && !identical(crs, "auto") && !names_the_sphere(crs)) {
-    return(list(crs = read_projection(crs), given = TRUE))
+    return(list(crs = read_projection(crs, own), given = TRUE))
   }
   if (!names_the_sphere(crs) && suits_as_it_is(data, any_unit = is_left_open(crs))) {
     return(list(crs = own))
@@ -60,8 +60,9 @@ choose_projection <- function(crs, data, may_be_round, run) {
   found <- .Call(ffi_mean_direction, with_field(rows, "x", if (ncol(x) > 2) x[, 1:2] else x), run)
   roundness <- if (may_be_round) ramp(log(found$spread), log(mapping$spreads_to_sphere)) else 0
   if (roundness == 1 || names_the_sphere(crs)) {
-    start <- emptiest_meridian(x[, 1], data$schema$columns[[1]][["west"]] %||% -180)
-    x[, 1] <- wrap(x[, 1], start, 360)
+    longitudes <- x[, 1]
+    start <- emptiest_meridian(longitudes, data$schema$columns[[1]][["west"]] %||% -180)
+    if (min(longitudes) < start || max(longitudes) > start + 360) x[, 1] <- wrap(longitudes, start, 360)
     return(list(crs = degrees_crs(), roundness = 1, start = start, x = x))
   }
   centre <- round(found$degrees, mapping$centre_digits) + 0
@@ -74,9 +75,9 @@ names_the_sphere <- function(crs) {
   identical(crs, "sphere") || (inherits(crs, "crs") && identical(crs$input, degrees_crs()$input))
 }
 
-read_projection <- function(crs) {
+read_projection <- function(crs, own) {
   system <- tryCatch(suppressWarnings(sf::st_crs(crs)), error = function(e) sf::NA_crs_)
-  if (!is_projection(system) && !is_geocentric(system)) {
+  if (!is_projection(system) && !(is_geocentric(system) && is_same_system(system, own))) {
     stop_argument(
       "crs", "\"auto\", \"sphere\", or a projection that sf::st_crs() knows", crs,
       "It is where to work. The points bring their own system, such as 4326."

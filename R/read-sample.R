@@ -28,17 +28,17 @@ new_sample <- function(held, moments, origin = NULL, chain = NULL, times = NULL,
 #' @param missing The numbers of the rows that had a missing value, and `dropped` their count.
 #' @param chains,steps,times NULL, or what came with each row of the input: the label of its chain,
 #'   its place in that, and its time.
-#' @param time_column NULL, or the name of the column that held the times.
+#' @param naming NULL, or a list with the names of the columns that were `time` and `serial`.
 #' @param members NULL, or for a group the numbers of all its rows, whether they count or not.
 #' @param among NULL, or the number of groups.
 #' @param passes NULL, or for parts that are no longer needed, how often they were read.
 #' @noRd
 new_origin <- function(given, numbers = NULL, missing = NULL, dropped = as.double(length(missing)),
-                       chains = NULL, steps = NULL, times = NULL, time_column = NULL,
+                       chains = NULL, steps = NULL, times = NULL, naming = NULL,
                        members = NULL, among = NULL, passes = NULL) {
   list(
     given = given, numbers = numbers, missing = missing, dropped = dropped, chains = chains,
-    steps = steps, times = times, time_column = time_column, members = members, among = among,
+    steps = steps, times = times, naming = naming, members = members, among = among,
     passes = passes
   )
 }

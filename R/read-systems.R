@@ -117,3 +117,5 @@ unit_vectors <- function(degrees) {
 degrees_of <- function(v) {
   cbind(atan2(v[, 2], v[, 1]), atan2(v[, 3], sqrt(v[, 1]^2 + v[, 2]^2))) * 180 / pi
 }
+
+middle_of_arc <- function(from, to) degrees_of(unit_vectors(from) + unit_vectors(to))

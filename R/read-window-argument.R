@@ -138,7 +138,6 @@ without_curves <- function(geometry) {
 #' @noRd
 reproject_polygons <- function(polygons, from, to, error, as_arcs) {
   map <- function(x) reproject(x, from, to)
-  middle_of_arc <- function(from, to) degrees_of(unit_vectors(from) + unit_vectors(to))
   extent <- diff(apply(map(do.call(rbind, unlist(polygons, FALSE))), 2, range))
   bent <- function(from, middle, to) {
     rowSums((middle - middle_of_chord(from, to))^2) > (error * max(min(extent), max(extent) / 100))^2

@@ -40,7 +40,7 @@ shown <- function(axes, k, x) if (has_working_axis(axes, k)) working_axis(axes$d
 axes_of <- function(fit, log = NULL) {
   schema <- fit$density$schema
   if (is.null(log)) {
-    return(if (is.null(projection_of(schema)$order) || schema$d > 2) schema else axes_of_table(fit))
+    return(if (length(projection_of(schema)$order) == 2 && schema$d == 2) axes_of_table(fit) else schema)
   }
   domain <- schema$domain %||% new_domain(rep(NA_real_, schema$d))
   for (k in seq_len(schema$d)) {

@@ -1,7 +1,8 @@
 # The axes of a map. They lie in the fit's projection, or in degrees, and are labelled in degrees.
 
 has_graticule <- function(axes) {
-  axes$d == 2 && axes$columns[[2]]$kind == "coordinates" && is_projected(axes) && !is_geocentric(crs_of(axes))
+  is_plan <- axes$d == 2 && axes$columns[[2]]$kind == "coordinates" && !"Z" %in% axes$names
+  is_plan && is_projected(axes) && !is_geocentric(crs_of(axes)) && is_of_the_earth(crs_of(axes))
 }
 
 #' A projected fit's axes, in the input's system

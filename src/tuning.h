@@ -405,6 +405,10 @@ enum { KB_POINTS_BETWEEN_POLLS = 16384 }; /* between checks for an interrupt: so
 
 /* ======== Windows: the user's polygons (bench/windows.R) ======== */
 
+/* A window's area times a selected kernel's peak is at least this. An estimate refuses a fifth of
+ * it, which leaves room for `adjust = 2`. */
+#define KB_FEWEST_KERNELS_IN_A_WINDOW 5e-3
+
 /* A row within this share of the window's extent lies on its border, whatever rounding a projection
  * brought to both. */
 #define KB_BORDER_SLACK 1e-7
@@ -831,13 +835,15 @@ enum { KB_DEPENDENCE_ROUNDS = 6 };
 /* Dependence has faded where the excess is this share of successive rows'. At twice that separation
  * it is gone. */
 #define KB_FADED_OVERLAP 0.05
-/* The variance of all rows over that about their chains' means. From the first, chains may have homes
- * of their own; chance gives that much to chains worth 10 rows each. From the second they hardly
- * meet. */
+/* The variance of all rows over that about their chains' means. From the first, chains may have
+ * homes of their own; chance gives that much to chains worth 10 rows each. From the second they
+ * hardly meet. */
 #define KB_SPREAD_OF_HOMES 1.15
 #define KB_SPREAD_OF_DISTANT_HOMES 4.0
-#define KB_FEW_CHAINS 15.0       /* so many places are too few to estimate a density from */
-enum { KB_STEPS_IN_A_HOME = 4 }; /* a chain with no longer range than this cannot show that it mixes */
+#define KB_FEW_CHAINS 15.0 /* so many places are too few to estimate a density from */
+enum {
+  KB_STEPS_IN_A_HOME = 4
+}; /* a chain with no longer range than this cannot show that it mixes */
 /* A separation with fewer pairs is skipped: a sampling schedule may give it hardly any. */
 #define KB_FEWEST_TIMED_PAIRS 12.0
 #define KB_OVERLAP_REACH 5.0 /* SDs: further images add under 1e-5 to an overlap */
@@ -1037,7 +1043,8 @@ static inline double kb_legendre_cost(int degree, int size) {
 
 /* Past this degree, Legendre's functions would underflow at the start of their recurrence. */
 #define KB_HIGHEST_DEGREE 1800.0
-/* Where the order passes the degree times a parallel's cosine by this much, they are under 1e-12. */
+/* Where the order passes the degree times a parallel's cosine by this much, they are under 1e-12.
+ */
 #define KB_ORDERS_PAST_A_TURN 120.0
 #define KB_HARMONIC_HEADROOM 1.2 /* a spectrum also serves a kernel so many times narrower */
 /* A kernel of so many radii varies by a tenth from pole to pole, and none need be wider. */

@@ -72,6 +72,9 @@ if (format > 7) {
   stored$masses <- case(kde_auto(windy, gridsize = 9), windy[1:6, ])
   stored$counted <- case(kde_auto(table(discoveries), gridsize = 21), 0:3)
   stored$cliffs <- case(kde_fft(precip, cliffs = c(5, 70), gridsize = 21), c(3, 40, 80))
+  earth <- data.frame(lon = 360 * (1:60 * sqrt(2)) %% 1 - 180, lat = 30 * even(2)[1:60])
+  stored$on_sphere <- case(kde_auto(earth, gridsize = 9), earth[1:3, ])
+  stored$table <- case(kde_auto(quakes[1:60, 1:2], gridsize = 9), quakes[1:3, 1:2])
   stored$sloping <- case(kde_fft(rivers, trans = "log", deriv = 2, gridsize = 21), c(300, 2000))
 }
 file <- sprintf("tests/testthat/fixtures/objects-%d.rds", format)

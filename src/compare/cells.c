@@ -72,7 +72,8 @@ kb_kernel_rows kb_merge_cells(const kb_kernel_rows *kernels, const int *cell) {
   kb_index count = 0;
   for (kb_index i = 0; i < rows->n; i++)
     count = kb_max(count, cell[i] + 1);
-  kb_kernel_rows out = {kb_rows_new(count, rows->d), kernels->covariance, NULL, kernels->domain, kernels->on_sphere};
+  kb_kernel_rows out = {kb_rows_new(count, rows->d), kernels->covariance, NULL, kernels->domain,
+                        kernels->on_sphere};
   double *totals = KB_NEW(double, count), *widths = kernels->widths ? KB_NEW(double, count) : NULL;
   for (kb_index i = 0; i < rows->n; i++) { /* running means, which stay inside any bounds */
     const int c = cell[i];

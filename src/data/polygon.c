@@ -187,14 +187,17 @@ double *kb_depths_in_polygon(const kb_polygon *polygon, const double *deviations
   return depths;
 }
 
-kb_rows kb_nearest_on_border(const kb_polygon *polygon, const double *units, const kb_rows *points) {
+kb_rows kb_nearest_on_border(const kb_polygon *polygon, const double *units,
+                             const kb_rows *points) {
   const kb_rows nearest = kb_rows_new(points->n, 2);
   const double *const *from = polygon->from.columns, *const *to = polygon->to.columns;
   for (kb_index i = 0; i < points->n; i++) {
     double least = 1;
     for (kb_index e = 0; e < polygon->from.n; e++) {
-      const double x = (points->columns[0][i] - from[0][e]) / units[0], dx = (to[0][e] - from[0][e]) / units[0],
-                   y = (points->columns[1][i] - from[1][e]) / units[1], dy = (to[1][e] - from[1][e]) / units[1],
+      const double x = (points->columns[0][i] - from[0][e]) / units[0],
+                   dx = (to[0][e] - from[0][e]) / units[0],
+                   y = (points->columns[1][i] - from[1][e]) / units[1],
+                   dy = (to[1][e] - from[1][e]) / units[1],
                    along = kb_clamp((x * dx + y * dy) / (dx * dx + dy * dy), 0, 1),
                    distance = kb_square(x - along * dx) + kb_square(y - along * dy);
       if (!(distance < least))

@@ -61,7 +61,8 @@ static KB_INLINE vec angle_of(vec y, vec x, vec *length) {
     series = 1.0 / (31 - 2 * j) - series * square;
   FOR_EACH (j, 3)
     inverse_root *= 1.5 - 0.5 * (1 + square) * inverse_root * inverse_root;
-  *length = side * (1 + square) * inverse_root * choose(diagonal, splat(0.7071067811865476), splat(1));
+  *length =
+      side * (1 + square) * inverse_root * choose(diagonal, splat(0.7071067811865476), splat(1));
   vec angle = series * t * (1 / KB_RADIANS_IN_A_DEGREE) + (vec)(diagonal & (bits)splat(45));
   angle = choose(steep, 90 - angle, angle);
   angle = choose((bits)(x < 0), 180 - angle, angle);

@@ -241,7 +241,8 @@ double kb_mass_of_uncut_cell(const kb_cell_frame *frame, const kb_cell_box *box,
                              const double *values) {
   double sum = 0;
   for (int node = 0; node < frame->nodes; node++)
-    sum += WEIGHTS[node % P] * (frame->d > 1 ? WEIGHTS[node / P] : 1) * shrinkage_at(frame, box, node) * values[node];
+    sum += WEIGHTS[node % P] * (frame->d > 1 ? WEIGHTS[node / P] : 1) *
+           shrinkage_at(frame, box, node) * values[node];
   return frame->volume * box->side[0] * box->side[1] * sum;
 }
 
@@ -250,7 +251,8 @@ void kb_weigh_nodes(const kb_cell_frame *frame, const kb_cell *cell, double *mas
   for (int node = 0; node < frame->nodes; node++)
     total += masses[node] = kb_is_cut(&cell->box)
                                 ? cell->masses[node]
-                                : WEIGHTS[node % P] * WEIGHTS[node / P] * shrinkage_at(frame, &cell->box, node) * exp(cell->logs[node]);
+                                : WEIGHTS[node % P] * WEIGHTS[node / P] *
+                                      shrinkage_at(frame, &cell->box, node) * exp(cell->logs[node]);
   for (int node = 0; node < frame->nodes; node++)
     masses[node] = total > 0 ? masses[node] / total * cell->mass : 0;
 }

@@ -231,8 +231,8 @@ const kb_mixture *kb_new_mixture(const kb_density *density, const double *factor
   const kb_mark mark = kb_scratch_mark();
   const kb_rows *rows = &density->rows;
   kb_mixture *mixture = KB_KEEP(density->memo->arena, kb_mixture, 1);
-  *mixture =
-      (kb_mixture){density->d, .kernel = density->kernel, .memo = kb_memo_beside(density->memo), density->radius};
+  *mixture = (kb_mixture){density->d, .kernel = density->kernel,
+                          .memo = kb_memo_beside(density->memo), density->radius};
   double *masses = factors || density->log_widths ? KB_NEW(double, rows->n) : NULL;
   int positive = 1;
   for (kb_index i = 0; masses && i < rows->n; i++) {

@@ -48,8 +48,8 @@ typedef struct {
   /* 0, or the rows are in degrees on a sphere of this radius. The kernel is then round, and is that
    * of von Mises and Fisher. It, the heights and the sizes are in the radius's unit. */
   double radius;
-  int linear_edge;              /* at bounds or the window */
-  double slope_share;           /* of the density's slope, that the linear edge follows */
+  int linear_edge;    /* at bounds or the window */
+  double slope_share; /* of the density's slope, that the linear edge follows */
 
   kb_options options;
   /* What has been prepared. It may serve other densities with the same rows, kernels and edges;

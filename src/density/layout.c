@@ -44,7 +44,9 @@ static void choose_frame(planner *p, const double *box, double widest) {
   const double *along_axes = kb_conditional_deviations(d, kernel),
                *basis = upright ? kb_diagonal(d, along_axes) : kb_root(d, kernel);
   p->frame = (kb_cell_frame){d, d == 1 ? KB_NODES_A_SIDE : KB_CELL_NODES,
-                             .volume = exp(kb_log_determinant(d, basis)) * kb_square(kb_working_unit(density)), density->radius > 0};
+                             .volume = exp(kb_log_determinant(d, basis)) *
+                                       kb_square(kb_working_unit(density)),
+                             density->radius > 0};
   kb_assign(d, p->frame.basis, basis);
   p->to_frame = (kb_map){centre, kb_inverse(d, basis)};
   for (int end = 0; end < 2 * d; end++) {
@@ -52,7 +54,9 @@ static void choose_frame(planner *p, const double *box, double widest) {
     const kb_variable *variable = density->variables + k;
     const int on_bound = upright && !variable->kind->wraps && box[end] == variable->edges[end % 2];
     p->frame.origin[k] = centre[k];
-    p->limits[end] = upright ? (box[end] - centre[k]) / along_axes[k] : end % 2 ? INFINITY : -INFINITY;
+    p->limits[end] = upright   ? (box[end] - centre[k]) / along_axes[k]
+                     : end % 2 ? INFINITY
+                               : -INFINITY;
     p->thinness[end] = on_bound && kb_power_of_pole(variable, end % 2, along_axes[k] / 8) > 0
                            ? KB_SIDE_AT_A_POLE
                        : on_bound && density->linear_edge ? KB_SIDE_AT_AN_EDGE
@@ -141,18 +145,23 @@ static void add_reaches(planner *p, const kb_component *component, const kb_rows
   }
 }
 
-/* On a sphere a kernel reaches a cap, whose box widens towards the poles, and may pass either end of
- * the map. */
+/* On a sphere a kernel reaches a cap, whose box widens towards the poles, and may pass either end
+ * of the map. */
 static void add_caps(planner *p, const kb_component *component, const kb_rows *rows) {
   const double chord = p->radius * sqrt(component->kernel[0]) / p->density->radius,
-               arc = 2 * asin(fmin(chord / 2, 1)), unit = KB_RADIANS_IN_A_DEGREE * p->frame.basis[0];
+               arc = 2 * asin(fmin(chord / 2, 1)),
+               unit = KB_RADIANS_IN_A_DEGREE * p->frame.basis[0];
   const kb_rows centres = kb_mapped_rows(rows, &p->to_frame);
   for (kb_index i = 0; i < rows->n; i++) {
     const double latitude = KB_RADIANS_IN_A_DEGREE * fabs(rows->columns[1][i]),
                  across = latitude + arc < KB_PI / 2 ? asin(sin(arc) / cos(latitude)) : KB_PI;
     const double turn = KB_TWO_PI / unit, last = p->limits[1] + across / unit;
-    reach own = {{kb_wrap(centres.columns[0][i], p->limits[0] - across / unit, turn), centres.columns[1][i]},
-                 {across / unit, arc / unit}, 0, arc / unit, component->width};
+    reach own = {
+        {kb_wrap(centres.columns[0][i], p->limits[0] - across / unit, turn), centres.columns[1][i]},
+        {across / unit, arc / unit},
+        0,
+        arc / unit,
+        component->width};
     for (; own.centre[0] < last; own.centre[0] += turn)
       kb_append(&p->reaches, &own);
   }

@@ -229,7 +229,9 @@ static kb_outline trace(const lattice *l, kb_tiles tiles, double *error) {
     const double *ratios = ratios_at(l, &nodes, &points),
                  *stretches = stretches_at(l->density, &points);
     for (kb_index i = 0; i < nodes.n; i++) /* a tile shares its first row and column */
-      area += ratios[i] >= 1 && i % KB_TILE_SIDE > 0 && i / KB_TILE_SIDE % KB_TILE_SIDE > 0 ? stretches[i] : 0;
+      area += ratios[i] >= 1 && i % KB_TILE_SIDE > 0 && i / KB_TILE_SIDE % KB_TILE_SIDE > 0
+                  ? stretches[i]
+                  : 0;
     for (kb_index i = 0; i < nodes.n; i += KB_TILE_NODES)
       kb_append(&values, ratios + i);
     kb_scratch_release(mark);
@@ -316,7 +318,8 @@ kb_outline kb_rings_at(const kb_density *density, double level, const double *bo
   for (int end = 0; !l.upright && end < 4; end++)
     l.box[end] = end % 2 ? INFINITY : -INFINITY;
 
-  const double longest = density->radius > 0 ? KB_LONGEST_STEP_IN_DEGREES / sqrt(l.kernel[0]) : INFINITY,
+  const double longest =
+                   density->radius > 0 ? KB_LONGEST_STEP_IN_DEGREES / sqrt(l.kernel[0]) : INFINITY,
                step = fmin(first_step(&s, set.region.size, kernel), longest);
   double error;
   kb_outline outline = trace(&l, lay_lattice(&l, step), &error);

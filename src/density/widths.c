@@ -104,8 +104,8 @@ static double *relative_logs(const kb_density *pilot, const double *heights) {
   return of_heights;
 }
 
-/* On a sphere, or if every column is a circle or has two bounds, a kernel of this width is level, and a wider one
- * only has more images. Otherwise it is infinite. */
+/* On a sphere, or if every column is a circle or has two bounds, a kernel of this width is level,
+ * and a wider one only has more images. Otherwise it is infinite. */
 static double level_width(const kb_density *pilot) {
   const double *deviations = kb_conditional_deviations(pilot->d, pilot->kernel);
   double width = 1;

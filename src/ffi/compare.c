@@ -10,7 +10,8 @@ static kb_kernel_rows kernels_of(const ffi_sums *own, SEXP arguments) {
   SEXP widths = ffi_field(arguments, "widths");
   ffi_require(rows.n > 0 && rows.weights, "a comparison needs weighted rows in memory");
   return (kb_kernel_rows){rows, ffi_doubles(ffi_field(arguments, "kernel"), rows.d * rows.d),
-                          Rf_isNull(widths) ? NULL : ffi_doubles(widths, rows.n), own->domain, ffi_int(ffi_field(arguments, "on_sphere"), 0, 1)};
+                          Rf_isNull(widths) ? NULL : ffi_doubles(widths, rows.n), own->domain,
+                          ffi_int(ffi_field(arguments, "on_sphere"), 0, 1)};
 }
 
 /* Each row's `cell`, and the cells' `centres`. */

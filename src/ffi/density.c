@@ -209,7 +209,7 @@ static SEXP wrap_outline(kb_outline outline) {
   for (kb_index i = 0; i < outline.rings; i++)
     SET_VECTOR_ELT(out, i,
                    ffi_wrap_matrix(kb_some_rows(&outline.vertices, i > 0 ? outline.ends[i - 1] : 0,
-                                          outline.ends[i])));
+                                                outline.ends[i])));
   UNPROTECT(1);
   return out;
 }

@@ -147,9 +147,10 @@ static uint64_t fingerprint_of(const kb_density *density) {
                              density->moments.range,
                              lattice ? lattice->grids : NULL,
                              lattice ? lattice->layout.numbers : NULL};
-  uint64_t hash = kb_hash_doubles(
-      hash_rows(0, &density->rows),
-      (const double[]){density->growth, density->selected_for, density->least_width, density->radius}, 4);
+  uint64_t hash = kb_hash_doubles(hash_rows(0, &density->rows),
+                                  (const double[]){density->growth, density->selected_for,
+                                                   density->least_width, density->radius},
+                                  4);
   for (size_t i = 0; i < sizeof addresses / sizeof *addresses; i++)
     hash = hash_address(hash, addresses[i]);
   hash = kb_hash_doubles(hash, density->kernel, density->d * density->d);
@@ -199,7 +200,8 @@ kb_density ffi_density(SEXP record) {
         domain, k, Rf_isNull(transformations) ? R_NilValue : VECTOR_ELT(transformations, k));
   const double *sphere = ffi_optional_doubles(ffi_field(record, "sphere"), 2);
   if (sphere) {
-    ffi_require(d == 2 && sphere[0] > 0 && Rf_isNull(domain) && Rf_isNull(ffi_field(record, "spread")),
+    ffi_require(d == 2 && sphere[0] > 0 && Rf_isNull(domain) &&
+                    Rf_isNull(ffi_field(record, "spread")),
                 "a sphere does not fit the rows");
     lay_on_sphere(variables, sphere[1]);
   }

@@ -29,10 +29,10 @@ static kb_tiling lattice_of(int size) {
 typedef struct {
   kb_resolution resolution;
   kb_tiling lattice;
-  int parallels;   /* of the lattice, some of which lie past the poles */
-  double *waves;   /* for each order, and its real and then its imaginary part, on each parallel */
+  int parallels;    /* of the lattice, some of which lie past the poles */
+  double *waves;    /* for each order, and its real and then its imaginary part, on each parallel */
   double *unspline; /* for each frequency up to the degree, one over the spline's transform */
-  kb_array circle; /* room for one FFT */
+  kb_array circle;  /* room for one FFT */
 } transform;
 
 static double *wave_of(const transform *t, int m, int part) {
@@ -69,8 +69,8 @@ static transform transform_of(const kb_rows *degrees, kb_resolution resolution, 
   return t;
 }
 
-/* Takes the spline out along the meridians. A wave of order m is (-1)^m times itself on the far side
- * of a pole, so afterwards each parallel beyond one repeats another. */
+/* Takes the spline out along the meridians. A wave of order m is (-1)^m times itself on the far
+ * side of a pole, so afterwards each parallel beyond one repeats another. */
 static void sharpen_meridians(const transform *t, kb_run run) {
   const int size = t->resolution.size, degree = t->resolution.degree;
   double *circle = t->circle.values;
@@ -121,12 +121,14 @@ static kb_legendre legendre_of(const analysis *job, int m, double *buffer) {
     b[j] = j > 0 ? a[j] / a[j - 1] : 0;
   }
   double *weights = b + count, *coefficients = weights + 4 * job->room;
-  return (kb_legendre){count, parallels, job->sines, first, a, b, weights, coefficients, coefficients + 2 * count};
+  return (kb_legendre){
+      count, parallels, job->sines, first, a, b, weights, coefficients, coefficients + 2 * count};
 }
 
 static void analyse(const void *context, kb_index task, int thread, double *power) {
   const analysis *job = context;
-  const int m = (int)task, degree = job->t->resolution.degree, quarter = job->t->resolution.size / 4;
+  const int m = (int)task, degree = job->t->resolution.degree,
+            quarter = job->t->resolution.size / 4;
   const kb_legendre order = legendre_of(job, m, job->buffers + thread * job->buffer);
   for (int part = 0; part < 2; part++) {
     const double *equator = wave_of(job->t, m, part) + BEFORE + 1 + quarter;
@@ -175,7 +177,8 @@ static void analyse_orders(const transform *t, const double *factors, kb_run run
   const double each = kb_legendre_cost(degree, size) / (degree + 1);
   const int threads = kb_threads_for(run, each * degree);
   const kb_index buffer = 5 * room + (4 + 2 * KB_MAX_LANES) * (degree + 2);
-  const analysis job = {t, factors, room, sines, cosines, scales, KB_NEW(double, threads *buffer), buffer};
+  const analysis job = {
+      t, factors, room, sines, cosines, scales, KB_NEW(double, threads *buffer), buffer};
   kb_run_tasks(&(kb_tasks){degree + 1, each, threads, run.progress, &job, analyse},
                power ? degree + 1 : 0, power);
   kb_scratch_release(mark);

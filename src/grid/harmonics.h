@@ -2,8 +2,8 @@
  *
  * The places are spread on a lattice of longitude and latitude. FFTs along its parallels and its
  * meridians take the spline out again, as on a torus: a meridian that goes on past the poles is a
- * circle. For each order m that leaves a weight on each parallel, and a recurrence over the degree l
- * sums those against Legendre's functions. The way back is the same steps, transposed. */
+ * circle. For each order m that leaves a weight on each parallel, and a recurrence over the degree
+ * l sums those against Legendre's functions. The way back is the same steps, transposed. */
 #ifndef KB_HARMONICS_H
 #define KB_HARMONICS_H
 
@@ -39,10 +39,10 @@ enum { KB_PARALLELS_AT_ONCE = 32 };
 
 /* One order's Legendre functions, on the parallels from the equator north. */
 typedef struct {
-  int count, parallels;  /* of degrees from the order up, which is even; and in whole groups */
-  const double *sines;   /* of the latitudes */
-  const double *first;   /* the function whose degree is the order */
-  const double *a, *b;   /* the next is a[j] sine p[j] - b[j] p[j - 1] */
+  int count, parallels; /* of degrees from the order up, which is even; and in whole groups */
+  const double *sines;  /* of the latitudes */
+  const double *first;  /* the function whose degree is the order */
+  const double *a, *b;  /* the next is a[j] sine p[j] - b[j] p[j - 1] */
   /* 4 x parallels: the real and imaginary weights of what is even about the equator, then odd. */
   double *weights;
   double *coefficients; /* 2 x count, real and imaginary */

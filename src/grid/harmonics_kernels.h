@@ -1,7 +1,8 @@
 #include "base/vector.h"
 #include "grid/harmonics.h"
 
-/* Two neighbouring degrees' functions, for some parallels. Degrees alternate between even and odd. */
+/* Two neighbouring degrees' functions, for some parallels. Degrees alternate between even and odd.
+ */
 typedef struct {
   vec sine[GROUP], p[2][GROUP];
 } recurrence;

@@ -122,19 +122,19 @@ static void cross_cell(steps *s, const double cell[2], const double values[4]) {
 
 /* Counts the cells that are crossed, and gives their steps to `s` unless that is NULL. */
 static kb_index march(const kb_tiles *tiles, steps *s) {
-  const int side = KB_TILE_SIDE;
   kb_index crossed = 0;
   for (kb_index tile = 0; tile < tiles->keys.count; tile++)
     for (int j = 0; j < KB_TILE_CELLS; j++)
       for (int i = 0; i < KB_TILE_CELLS; i++) {
-        const double *v = values_of(tiles, tile) + i + j * side;
-        if (((v[0] >= 1) + (v[1] >= 1) + (v[side] >= 1) + (v[side + 1] >= 1)) % 4 == 0)
+        const double *v = values_of(tiles, tile) + i + j * KB_TILE_SIDE;
+        if (((v[0] >= 1) + (v[1] >= 1) + (v[KB_TILE_SIDE] >= 1) + (v[KB_TILE_SIDE + 1] >= 1)) % 4 ==
+            0)
           continue;
         crossed++;
         if (s)
           cross_cell(s,
                      (const double[]){corner_of(tiles, tile, 0) + i, corner_of(tiles, tile, 1) + j},
-                     (const double[]){v[0], v[1], v[side + 1], v[side]});
+                     (const double[]){v[0], v[1], v[KB_TILE_SIDE + 1], v[KB_TILE_SIDE]});
       }
   return crossed;
 }

@@ -274,11 +274,9 @@ static double turn_to_shape(const kb_problem *problem, double *frame) {
   return kb_clamp(sqrt(variances[1] / variances[0]), 1, KB_THINNEST_AT_A_BORDER);
 }
 
-kb_at_border kb_allow_for_border(const kb_problem *problem, const kb_dependence *dependence,
-                                 const double *h) {
+static kb_at_border widen_for_border(const kb_problem *problem, const kb_dependence *dependence,
+                                     const double *h) {
   const kb_request *request = problem->request;
-  if (!request->window || request->method->workload == kb_no_workload)
-    return (kb_at_border){h, 1, 1};
   double *frame = kb_sure_whitener(2, h);
   const double thinness = turn_to_shape(problem, frame), *root = kb_inverse(2, frame);
   const kb_mark mark = kb_scratch_mark();
@@ -307,4 +305,20 @@ kb_at_border kb_allow_for_border(const kb_problem *problem, const kb_dependence 
                                                     : kb_symmetrised(2, kernel_of(&s, wider));
   return (kb_at_border){problem->form == KB_FULL ? kernel : kb_diagonal_part(2, kernel),
                         sqrt(wider.across * wider.up), corrected.slope >= 0 ? corrected.slope : 1};
+}
+
+/* A window of specks or threads, far finer than the rows' spread, would lose the kernel that they
+ * select. That is narrowed until some of it lies inside. */
+kb_at_border kb_allow_for_border(const kb_problem *problem, const kb_dependence *dependence,
+                                 const double *h) {
+  const kb_request *request = problem->request;
+  kb_at_border found = {h, 1, 1};
+  if (!request->window)
+    return found;
+  if (request->method->workload != kb_no_workload)
+    found = widen_for_border(problem, dependence, h);
+  const double held = kb_polygon_area(request->window) * kb_peak(2, found.h);
+  if (held < KB_FEWEST_KERNELS_IN_A_WINDOW)
+    found.h = kb_scaled(2, held / KB_FEWEST_KERNELS_IN_A_WINDOW, found.h);
+  return found;
 }

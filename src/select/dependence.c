@@ -179,7 +179,8 @@ static int find_homes(const kb_arranged *rows, kb_dependence *found) {
   *found = dependence_of(rows, usual, window);
   found->has_homes = 1;
   /* Under this covariance, the normal scale for all the rows is that of one home for its own. */
-  const double *own = kb_scaled(d, pow(chains, 2.0 / (d + 4)), dependence_of(&centred, usual, window).covariance),
+  const double *own = kb_scaled(d, pow(chains, 2.0 / (d + 4)),
+                                dependence_of(&centred, usual, window).covariance),
                *root = kb_root(d, own),
                *pooled = kb_congruent(d, found->covariance, kb_inverse(d, root));
   found->covariance = kb_congruent(d, kb_clamp_eigenvalues(d, pooled, 0, 1), root);

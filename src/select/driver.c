@@ -137,7 +137,7 @@ static kb_selection select_once(const kb_sample *sample, const kb_domain *domain
 /* Rounded values with a little noise have no ties, and show only in the comb that their kernel
  * makes. The selection is then made again, with that step known. */
 static kb_selection select_past_combs(const kb_sample *sample, const kb_domain *domain,
-                       const kb_request *request) {
+                                      const kb_request *request) {
   kb_request own = *request;
   double *steps = KB_NEW(double, sample->d);
   for (;;) {
@@ -163,7 +163,8 @@ kb_selection kb_select(const kb_sample *sample, const kb_domain *domain,
   on_sphere.options.radius = request->radius;
   on_sphere.form = KB_SCALAR;
   kb_selection round = select_past_combs(sample, NULL, &on_sphere);
-  const double variance = fmin(kb_trace(2, round.h) / 2, kb_square(KB_LEVEL_ON_SPHERE * request->radius));
+  const double variance =
+      fmin(kb_trace(2, round.h) / 2, kb_square(KB_LEVEL_ON_SPHERE * request->radius));
   round.h = kb_scaled(2, variance, kb_identity(2));
   if (request->roundness == 1)
     return round;

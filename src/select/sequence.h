@@ -16,7 +16,8 @@ kb_pairs kb_pairs_apart(const kb_arranged *rows, kb_index from, kb_index to, kb_
 /* All within the range, or a sample in which the nearest have the largest share. */
 kb_pairs kb_near_pairs(const kb_arranged *rows, kb_index window);
 
-/* Some of those beyond it; and unless they are to be `within` chains, of those in different ones. */
+/* Some of those beyond it; and unless they are to be `within` chains, of those in different ones.
+ */
 kb_pairs kb_far_pairs(const kb_arranged *rows, kb_index window, int within);
 
 /* The longest range that leaves most of those pairs beyond it. */

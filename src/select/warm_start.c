@@ -11,7 +11,8 @@ static int run_stage(const kb_problem *problem, const kb_ties *ties, double coun
   const kb_rows *from = count <= (double)all->subsample.n ? &all->subsample : &all->rows;
   const kb_rows rows = kb_thin_rows(from, count / (double)from->n, 2);
   kb_options options = kb_sums_options(problem->view.sums);
-  options = (kb_options){.tol = KB_WARM_TOL, .accuracy = KB_LOOSEST_ACCURACY, .run = options.run, options.radius};
+  options = (kb_options){
+      .tol = KB_WARM_TOL, .accuracy = KB_LOOSEST_ACCURACY, .run = options.run, options.radius};
   kb_workload work = kb_default_method.workload(0);
   work.goal = d > 2 ? KB_WARM_GOAL : 0;
   const kb_sample sample = kb_sample_of_rows(&rows, options.run);

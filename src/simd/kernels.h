@@ -28,8 +28,8 @@ const kb_pair_kernels KB_SINGLES = {&program_kernels, &leaf_kernels, &lag_kernel
 #include "sums/spectrum_kernels.h"
 
 static const kb_pair_kernels doubles = {&program_kernels, &leaf_kernels, &lag_kernels};
-const kb_path KB_PATH = {KB_PATH_NAME,           &row_kernels,      &stencil_kernels,
-                         &block_kernels,         &plane_kernels,    &stamp_kernels,
-                         &separable_kernels,     &coupling_kernels, &dealing_kernels, &sphere_kernels, &harmonic_kernels,
-                         {&doubles, &KB_SINGLES}};
+const kb_path KB_PATH = {KB_PATH_NAME,       &row_kernels,      &stencil_kernels,
+                         &block_kernels,     &plane_kernels,    &stamp_kernels,
+                         &separable_kernels, &coupling_kernels, &dealing_kernels,
+                         &sphere_kernels,    &harmonic_kernels, {&doubles, &KB_SINGLES}};
 #endif

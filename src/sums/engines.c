@@ -7,9 +7,9 @@
 #include "tuning.h"
 
 /* Of plans too cheap to be worth comparing, the first is taken. */
-static const kb_engine *const ENGINES[] = {&kb_exact_engine,    &kb_stamped_engine,
-                                           &kb_harmonic_engine, &kb_spectral_engine, &kb_subset_engine,
-                                           &kb_binned_engine,   &kb_omitted_engine};
+static const kb_engine *const ENGINES[] = {
+    &kb_exact_engine,  &kb_stamped_engine, &kb_harmonic_engine, &kb_spectral_engine,
+    &kb_subset_engine, &kb_binned_engine,  &kb_omitted_engine};
 enum { ENGINE_COUNT = sizeof ENGINES / sizeof *ENGINES };
 
 const kb_engine *kb_find_engine(const char *name) {

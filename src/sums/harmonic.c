@@ -11,7 +11,8 @@
 
 /* For a kernel of this variance on the unit sphere, or NULL if it is too narrow. Its coefficients
  * fall from each degree to the next by about exp(-asinh((l + 1/2) variance)). */
-static const kb_resolution *resolution_for(double variance, int order, double tail, double accuracy) {
+static const kb_resolution *resolution_for(double variance, int order, double tail,
+                                           double accuracy) {
   const double reach = kb_truncation_reach(2, order, tail);
   int degree = 0;
   if (reach > KB_HIGHEST_DEGREE * sqrt(variance))
@@ -88,7 +89,8 @@ static kb_prepared prepare(const kb_job *job, const kb_plan *plan, kb_arena *are
   const kb_resolution *resolution = plan->design;
   const kb_run run = job->options.run;
   const kb_rows degrees = kb_degrees_of_vectors(&job->sample->rows, run),
-                lags = lags_with(kb_angular_power(&degrees, *resolution, run), resolution->degree, job);
+                lags = lags_with(kb_angular_power(&degrees, *resolution, run), resolution->degree,
+                                 job);
   spectrum *own = KB_KEEP(arena, spectrum, 1);
   *own = (spectrum){*resolution, kb_keep_rows(arena, &lags)};
   return (kb_prepared){own, kb_keep(arena, kb_identity(3), 9)};

@@ -109,7 +109,8 @@ static const int *split_into_runs(const kb_summation *summation, const kb_query 
   int *start = KB_NEW(int, mixture->count);
   for (int t = 0; t < mixture->count; t++)
     start[t] = t;
-  if (d > KB_GRID_DIMS || options->radius > 0 || (options->engine && options->engine != &kb_spectral_engine))
+  if (d > KB_GRID_DIMS || options->radius > 0 ||
+      (options->engine && options->engine != &kb_spectral_engine))
     return start;
   const double size = (double)kb_summand_size(g), values = size * kb_planned_points(query),
                cell = kb_widest_cell(spline, g->order, d, options->tol / 2),

@@ -38,7 +38,7 @@ struct kb_sums {
   kb_workload work;
   kb_arena *arena; /* holds the combination; NULL for a replicate, which is never prepared anew */
   kb_combination combination;
-  kb_memo *memo; /* NULL, or for sums at points that all have one kernel */
+  kb_memo *memo;    /* NULL, or for sums at points that all have one kernel */
   kb_sums *vectors; /* NULL, or on a sphere the sums that do the work */
 };
 

@@ -7,13 +7,15 @@
  *   m_j = sum of w w' exp(-u) L_j(u),
  *
  * with L_j Laguerre's polynomials of parameter 1/2. Those are pair sums of the places' vectors, of
- * the powers of the Laplacian in three columns, which any engine takes. A few rings of weighted lags
- * with the same moments then stand for all the pairs. So every method works as it does in a plane.
+ * the powers of the Laplacian in three columns, which any engine takes. A few rings of weighted
+ * lags with the same moments then stand for all the pairs. So every method works as it does in a
+ * plane.
  *
  * As much area lies within a chord of a place as would in a plane, but chords end at the diameter.
- * A method would take that end for structure, so beyond it the lags go on as uniform rows' would. */
-#include "base/matrix.h"
+ * A method would take that end for structure, so beyond it the lags go on as uniform rows' would.
+ */
 #include "data/sphere.h"
+#include "base/matrix.h"
 #include "sums/pointwise.h"
 #include "sums/record.h"
 
@@ -107,7 +109,8 @@ void kb_pair_sum_on_sphere(const kb_view *view, const kb_summand *g, double *out
                     &rings,
                     &(kb_map){origin, kb_scaled(2, view->sums->options.radius, view->inverse)});
   kb_summand round = *g; /* so that a search gains nothing by leaving the round kernels */
-  round.covariance = kb_scaled(2, variance * kb_square(view->sums->options.radius), kb_gram(2, view->inverse));
+  round.covariance =
+      kb_scaled(2, variance * kb_square(view->sums->options.radius), kb_gram(2, view->inverse));
   kb_sum_over_rows(&round, &lags, out);
   kb_scratch_release(mark);
 }

@@ -17,7 +17,8 @@ static kb_rows vectors_of_all(const kb_mixture *mixture, kb_run run) {
   kb_rows all = kb_vectors_of_degrees(&mixture->rows, mixture->radius, run);
   double *weights = KB_NEW(double, all.n);
   kb_index i = 0;
-  for (const kb_mixture_term *term = mixture->terms; term < mixture->terms + mixture->count; term++) {
+  for (const kb_mixture_term *term = mixture->terms; term < mixture->terms + mixture->count;
+       term++) {
     const double factor = normaliser(mixture, term);
     for (const kb_index end = i + term->sample->rows.n; i < end; i++)
       weights[i] = factor * all.weights[i];

@@ -75,11 +75,12 @@ test_that("each warning comes once", {
   expect_identical(signalled_by(kde_auto(rivers)), character())
 })
 
-test_that("it warns of degrees only where it leaves them", {
+test_that("it warns of degrees only where a bare kernel keeps it in them", {
   skip_if_not_installed("sf")
   points <- sf::st_as_sf(quakes[1:200, c("long", "lat")], coords = 1:2, crs = 4326)
   expect_false("kernband_longlat" %in% signalled_by(kde_auto(points)))
-  expect_equal(sum(signalled_by(kde_auto(points, crs = NULL)) == "kernband_longlat"), 1)
+  expect_false("kernband_longlat" %in% signalled_by(kde_auto(points, crs = NULL)))
+  expect_equal(sum(signalled_by(kde_auto(points, h = 1)) == "kernband_longlat"), 1)
 })
 
 test_that("transformations that would leave no density are dropped", {

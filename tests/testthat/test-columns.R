@@ -77,7 +77,7 @@ test_that("values that measure something else are refused", {
 test_that("coordinate systems are compared as sf does, and any points are read", {
   skip_if_not_installed("sf")
   at <- function(crs) sf::st_as_sf(as.data.frame(normal_rows(50) * 1000), coords = 1:2, crs = crs)
-  fit <- kde_fft(at("+proj=laea +lat_0=45 +lon_0=5"))
+  fit <- kde_fft(at("+proj=laea +lat_0=45 +lon_0=5"), crs = NULL)
   expect_error(
     predict(fit, at("+proj=laea +lat_0=46 +lon_0=5")), "st_transform", class = "kernband_error"
   )

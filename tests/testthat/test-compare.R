@@ -35,7 +35,7 @@ test_that("it finds a cluster of cases, and only that", {
   expect_output(print(found), "case is higher on")
   at <- predict(found, rbind(c(1, 1), c(-0.5, 0), c(9, 9), NA))
   expect_identical(at$significant, c(1L, 0L, 0L, NA))
-  expect_identical(is.na(at$log_ratio), c(FALSE, FALSE, TRUE, TRUE))
+  expect_equal(at$log_ratio[3:4], c(0, NA))
   expect_equal(predict(found, table[1:2]), table[3:5], tolerance = 1e-3)
 })
 
@@ -47,7 +47,11 @@ test_that("the map is that of two plain estimates under the pooled rows' kernel"
     split(1:1200, kind), \(rows) plain_density(table[1:2], cases[rows, ], found$H, w = w[rows])
   )
   expect_relative_to_peak(table$difference, each$case - each$control, 1e-3)
-  expect_lt(max(abs(table$log_ratio - log(each$case / each$control)), na.rm = TRUE), 0.01)
+  # The ratio lies between 1 and the plain one, which it nears where both groups have many rows.
+  plain <- log(each$case / each$control)
+  expect_true(all(table$log_ratio > pmin(plain, 0) - 0.01 & table$log_ratio < pmax(plain, 0) + 0.01))
+  full <- pmin(each$case, each$control) > max(each$control) / 2
+  expect_relative_to_peak(table$log_ratio[full], plain[full], 0.03)
   expect_identical(compare(cases, kind, method = "pi")$H, bandwidth(cases, "pi")$H)
 })
 
@@ -210,7 +214,7 @@ test_that("it keeps to the domain", {
   expect_equal(range(log(found$grid[[1]][found$significant == 1])), c(0.75, 1.3), tolerance = 0.2)
   expect_equal(c(found$difference), c(found$fits$case$estimate - found$fits$control$estimate))
   found <- compare(abs(cases), kind, bounds = matrix(c(0, Inf), 2, 2), edge = "linear")
-  expect_equal(unlist(predict(found, c(-1, 1))), c(difference = 0, log_ratio = NA, significant = 0))
+  expect_equal(unlist(predict(found, c(-1, 1))), c(difference = 0, log_ratio = 0, significant = 0))
 })
 
 test_that("polygons go round the significant nodes", {

@@ -1,3 +1,5 @@
+# Degrees that are taken for a plane, with `crs = NULL` or a bare kernel.
+
 # A round cloud about a place, in longitude and latitude, with a standard deviation in metres.
 cloud_at <- function(longitude, latitude, spread) {
   skip_if_not_installed("sf")
@@ -7,11 +9,11 @@ cloud_at <- function(longitude, latitude, spread) {
 }
 
 test_that("a cloud has the same regions across the dateline as anywhere on its parallel", {
-  away <- quietly(kde_fft(cloud_at(20, -40, 1e5)))
+  away <- kde_fft(cloud_at(20, -40, 1e5), crs = NULL)
   wanted <- sf::st_as_sf(away)
   for (longitude in c(180, 179, -178.5)) {
     points <- cloud_at(longitude, -40, 1e5)
-    fit <- quietly(kde_fft(points))
+    fit <- kde_fft(points, crs = NULL)
     regions <- sf::st_as_sf(fit)
     expect_relative(predict(fit, points), predict(away), 2e-3)
     expect_lt(diff(range(fit$grid$X)), 20)
@@ -33,7 +35,7 @@ test_that("longitudes from 0 to 360 stay so", {
   expect_gt(sf::st_bbox(regions)[["xmax"]], 185)
 })
 
-test_that("a band round the equator is right, and a pole or most of the earth is refused", {
+test_that("a band round the equator, most of the earth, and a pole each have a valid polygon", {
   skip_if_not_installed("sf")
   belt <- function(latitudes) {
     places <- data.frame(360 * (1:500 * sqrt(2)) %% 1 - 180, latitudes)
@@ -42,19 +44,18 @@ test_that("a band round the equator is right, and a pole or most of the earth is
   band <- sf::st_as_sf(belt(0), 0.95)
   expect_true(sf::st_is_valid(band))
   expect_equal(as.double(band$size) / (4 * pi * 6371010^2), sinpi(1.96 * 3 / 180), tolerance = 0.01)
-  expect_error(
-    sf::st_as_sf(belt(seq(-70, 70, length.out = 500))), "half", class = "kernband_longlat"
-  )
-  for (latitude in c(90, -86)) {
-    fit <- quietly(kde_fft(cloud_at(10, latitude, 3e5)))
-    expect_error(sf::st_as_sf(fit, 0.95), "pole", class = "kernband_unsupported")
+  fits <- lapply(c(90, -86), function(latitude) kde_fft(cloud_at(10, latitude, 3e5), crs = NULL))
+  for (fit in c(fits, list(belt(seq(-70, 70, length.out = 500))))) {
+    region <- sf::st_as_sf(fit, 0.95)
+    expect_true(sf::st_is_valid(region))
+    expect_relative(as.double(sf::st_area(region) / region$size), 1, 0.01)
   }
 })
 
 test_that("a longitude is the same a turn further, and no draw passes a pole", {
   points <- cloud_at(-100, 20, 1e5)
-  fits <- quietly(lapply(list(points, sf::st_shift_longitude(points)), kde_fft))
+  fits <- lapply(list(points, sf::st_shift_longitude(points)), kde_fft, crs = NULL)
   expect_relative(predict(fits[[1]], sf::st_shift_longitude(points)), predict(fits[[2]]), 2e-3)
   expect_equal(overlap(fits)[1, 2], 1, tolerance = 0.005)
-  expect_lte(max(simulate(quietly(kde_fft(cloud_at(0, 89, 1e5))), 2000, seed = 1)$Y), 90)
+  expect_lte(max(simulate(kde_fft(cloud_at(0, 89, 1e5), crs = NULL), 2000, seed = 1)$Y), 90)
 })

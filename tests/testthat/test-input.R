@@ -26,13 +26,15 @@ test_that("integers, logicals and times count as numbers", {
   )
 })
 
-test_that("sf points give their coordinates, with a warning for longitude and latitude", {
+test_that("sf points give their coordinates", {
   skip_if_not_installed("sf")
   points <- function(crs) sf::st_as_sf(data.frame(x, id = "k", w = 1:60), coords = 1:2, crs = crs)
   expect_close(expect_silent(bandwidth(points(32633))), bandwidth(x), 1e-12)
   expect_close(bandwidth(points(32633), weights = "w"), bandwidth(x, weights = 1:60), 1e-12)
-  expect_error(predict(kde_fft(points(32633)), points(4326)), "WGS 84", class = "kernband_error")
-  expect_warning(bandwidth(points(4326)), class = "kernband_longlat")
+  expect_error(
+    predict(kde_fft(points(32633), crs = NULL), points(4326)), "WGS 84", class = "kernband_error"
+  )
+  expect_warning(criterion(points(4326)), class = "kernband_longlat")
   expect_error(
     bandwidth(sf::st_buffer(points(32633), 1)), "POLYGON", class = "kernband_not_numeric"
   )

@@ -85,11 +85,10 @@ test_that("\"auto\" keeps a true projection, mends a false one, and is kde_auto(
   expect_true(sf::st_crs(sf::st_as_sf(mercator)) == sf::st_crs(3857))
 
   chosen <- expect_silent(kde_auto(points))
-  expect_identical(chosen$call$crs, "auto")
+  expect_true(chosen$crs == kde_fft(points, crs = "auto")$crs)
   expect_identical(eval(chosen$call)$estimate, chosen$estimate)
-  for (own in list(list(crs = NULL), list(h = 0.05))) {
-    expect_warning(do.call(kde_auto, c(list(points), own)), "crs = ", class = "kernband_longlat")
-  }
+  expect_null(expect_silent(kde_auto(points, crs = NULL))$crs)
+  expect_warning(kde_auto(points, h = 0.05), "crs = ", class = "kernband_longlat")
 })
 
 test_that("groups share a projection, a selected H brings its own, and others are carried over", {
@@ -149,7 +148,9 @@ test_that("contours are added in the system of the plot", {
     expect_identical(drawn[[1]][[5]], percent(0.9))
   }
   plot(sf::st_coordinates(points))
-  expect_error(image(fit, add = TRUE), class = "kernband_unsupported")
+  surface <- surface_of(picture_to_add(fit), 1)
+  nodes <- expand.grid(X = surface$x, Y = surface$y)
+  expect_relative_to_peak(c(surface$z), as.double(predict(fit, nodes)), 1e-3)
 })
 
 test_that("a window in degrees may cross the dateline, and have arcs or parallels for edges", {
@@ -181,15 +182,13 @@ test_that("a comparison's places are cut at the dateline, with `crs` or without"
   }
 })
 
-test_that("a distorted kernel or area is warned of, and what cannot be projected is refused", {
-  expect_warning(
-    wide <- kde_fft(placed_at(0, 0, cloud * 17), crs = "auto"), "span", class = "kernband_distorted"
-  )
-  expect_silent(kde_fft(placed_at(0, 0, cloud * 6), crs = "auto"))
-  expect_error(sf::st_as_sf(wide, 0.99999), class = "kernband_longlat")
+test_that("a plane that was asked for and distorts is warned of, and what cannot be projected is refused", {
+  wide <- placed_at(0, 0, cloud * 17)
+  expect_silent(kde_fft(wide))
+  expect_warning(kde_fft(wide, deriv = 1), "stretches", class = "kernband_distorted")
   points <- placed_at(10, 60)
   expect_warning(kde_fft(points, crs = 3857), "areas", class = "kernband_distorted")
-  for (crs in list(4326, 4978, 5703, "nonsense", TRUE, NA)) {
+  for (crs in list(4326, 4978, 5703, "nonsense", TRUE)) {
     expect_error(kde_fft(points, crs = crs), "`crs` must", class = "kernband_bad_argument")
   }
   expect_error(kde_fft(cloud, crs = "auto"), "st_as_sf", class = "kernband_bad_argument")
@@ -231,7 +230,7 @@ test_that("kde_auto() leaves a false projection, and a grid in metres is no `new
   points <- placed_at(15, 60, cloud / 20)
   fit <- kde_auto(sf::st_transform(points, 3857))
   expect_equal(contour_levels(fit, 0.9), contour_levels(kde_auto(points), 0.9), tolerance = 1e-3)
-  expect_null(kde_auto(sf::st_transform(points, 32633))$crs)
+  expect_true(kde_auto(sf::st_transform(points, 32633))$crs == sf::st_crs(32633))
   fit <- kde_auto(points)
   expect_error(predict(fit, as.data.frame(fit)), "latitude", class = "kernband_outside_domain")
 })

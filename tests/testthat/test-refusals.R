@@ -16,7 +16,8 @@ uses_of_terms <- function() {
     binned_deriv = list(control = kernband_control("binned"), deriv = 1),
     serial = list(serial = TRUE), time = list(time = 1:60), by = list(by = rep(1:2, 30)),
     comparison = list(fun = compare_densities, by = rep(1:2, 30)),
-    not_planar = list(input = "one column"), parts = list(input = "parts"),
+    not_planar = list(input = "three columns"), parts = list(input = "parts"),
+    sphere = list(crs = "sphere", input = "points"), oblong = list(adjust = 1:2),
     chains = list(input = "chains"), large_parts = list(input = c("parts", "large"))
   )
 }
@@ -26,8 +27,8 @@ call_with <- function(terms) {
   input <- unlist(arguments[names(arguments) == "input"])
   x <- 20 + normal_rows(if ("large" %in% input) 17000 else 60, 2)
   x <- data.frame(a = round(x[, 1], 3), b = x[, 2])
-  if ("one column" %in% input) x <- x[1]
-  if ("points" %in% input) x <- sf::st_as_sf(x, coords = 1:2, crs = 4326)
+  if ("three columns" %in% input) x$c <- rev(x$b)
+  if ("points" %in% input) x <- sf::st_as_sf(x, coords = seq_along(x), crs = 4326)
   if ("chains" %in% input) x$.chain <- 1
   if ("parts" %in% input) x <- partitions(list(x), identity)
   others <- arguments[!names(arguments) %in% c("fun", "input")]

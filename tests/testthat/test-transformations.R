@@ -108,3 +108,12 @@ test_that("a transformation may be of a straight line in x", {
     expect_error(kde_fft(rivers, trans = text), "`trans`", class = "kernband_bad_argument")
   }
 })
+
+test_that("an inverse that turns back is cut there, however close the rows are beside the kernel", {
+  root <- list(transform = sqrt, inverse = function(u) u^2)
+  for (x in list(0.2, c(0.2, 0.201), c(0.2, 0.2 + 1e-9))) {
+    at <- c(0.01, 0.2, 3)
+    wanted <- predict(kde_fft(x, h = 1, trans = "sqrt"), at)
+    expect_relative(predict(kde_fft(x, h = 1, trans = root), at), wanted, 1e-3)
+  }
+})

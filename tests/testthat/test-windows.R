@@ -180,7 +180,7 @@ test_that("a comparison finds a hot spot on the border, and stays inside", {
   expect_lt(found$p.value, 0.01)
   at <- predict(found, rbind(c(1.18, 0), c(1.3, 0)))
   expect_identical(at$significant, c(1L, 0L))
-  expect_identical(is.na(at$log_ratio), c(FALSE, TRUE))
+  expect_identical(sign(at$log_ratio), c(1, 0))
   high <- sf::st_geometry(sf::st_as_sf(found))[1]
   expect_true(lies_in(rbind(c(1.19, 0)), high))
   expect_lt(sum(sf::st_area(sf::st_difference(high, window))), 1e-9)
@@ -281,6 +281,7 @@ test_that("a selected kernel is not lost in a window of specks", {
   specks <- sf::st_buffer(sf::st_multipoint(x), 0.002, 4)
   for (method in c("auto", "ns")) {
     fit <- kde_fft(x, window = specks, method = method)
+    expect_equal(kde_fft(x, H = bandwidth(x, method, window = specks))$estimate, fit$estimate)
     # It is level on each speck, and they are of one size.
     expect_equal(mean(predict(fit, x)) * sf::st_area(specks), 1, tolerance = 0.005)
   }
