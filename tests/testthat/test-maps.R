@@ -85,7 +85,7 @@ test_that("a table's longitude and latitude are known by their names and ranges"
   }
   expect_output(print(fit), "Longitude and latitude: `start_lng` and `start_lat`")
   expect_identical(eval(fit$call)$estimate, fit$estimate)
-  expect_equal(as.double(predict(fit, c(-20, 181) / predict(fit, as_points(cbind(-179, -20), 4326))), 1)
+  expect_relative(as.double(predict(fit, c(-20, 181))), as.double(predict(fit, as_points(cbind(-179, -20), 4326))), 1e-9)
   expect_identical(kde_auto(cbind(fiji, mag = quakes$mag, by = "a"))$H, kde_auto(fiji)$H)
   expect_null(kde_fft(fiji)$crs)
   expect_null(kde_auto(fiji, crs = NULL)$crs)
