@@ -34,7 +34,8 @@ onto_cells <- function(u, cells, schema) {
 true_means_in_cells <- function(density, cells) {
   schema <- density$schema
   means <- means_in_cells(density, cells)
-  if (is.null(cells$crs) || isTRUE(projection_of(schema)$true_areas) || !is_of_the_earth(cells$crs)) {
+  is_true <- is.null(cells$crs) || isTRUE(projection_of(schema)$true_areas)
+  if (is_true || !is_of_the_earth(cells$crs)) {
     return(means)
   }
   held <- which(means > 0)
@@ -117,7 +118,8 @@ reach_of <- function(density) {
 
 block_means <- function(density, cells, axes, parts) {
   schema <- density$schema
-  plain <- (is.null(cells$crs) || (on_sphere(schema) && is_same_system(cells$crs, crs_of(schema)))) && length(transformed_columns(schema$domain)) == 0 &&
+  plain <- (is.null(cells$crs) || is_same_system(cells$crs, crs_of(schema))) &&
+    length(transformed_columns(schema$domain)) == 0 &&
     all(is.na(schema$domain$zone), lengths(axes) > 1)
   values <- if (plain) {
     grid <- new_grid(vapply(axes, range, double(2)), lengths(axes))

@@ -42,8 +42,8 @@
 #' * `p.value`; `level` and `permutations`; the kernel `H`; and `fits`, the groups' estimates.
 #' * For two groups in up to four columns, the `grid` and three arrays on it. `difference` is the
 #'   first density less the second. `log_ratio` is the logarithm of the first over the second; it is
-#'   shrunk towards 0 where the kernel holds few rows, and is 0 where it holds none. `significant` is 1 where the first is higher, -1 where the second is,
-#'   and otherwise 0.
+#'   shrunk towards 0 where the kernel holds few rows, and is 0 where it holds none. `significant`
+#'   is 1 where the first is higher, -1 where the second is, and otherwise 0.
 #'
 #' Other elements are internal.
 #' @seealso [overlap()], for how much densities have in common; `vignette("uncertainty")`.
@@ -86,13 +86,15 @@ new_comparison <- function(pooled, fits, found, level) {
   if (has_map(fits)) {
     seen <- contrasts_at(pooled, fits, pooled$nodes)
     critical <- critical_contrast(found$largest, level, pooled, max(abs(seen$contrast)))
-    map <- lapply(c(compared_at(fits, seen, critical, comparing$prior_count, pooled$nodes), seen["contrast"]), on_grid_of, pooled)
+    map <- compared_at(fits, seen, critical, comparing$prior_count, pooled$nodes)
+    map <- lapply(c(map, seen["contrast"]), on_grid_of, pooled)
   }
   comparison <- list(
     p.value = mean(at_least(statistic, statistic[1])), grid = if (!is.null(map)) pooled$grid,
     difference = map$difference, log_ratio = map$log_ratio, significant = map$significant,
     level = level, permutations = length(statistic) - 1, H = pooled$H, fits = fits,
-    pooled = pooled, critical = critical, prior_count = comparing$prior_count, contrast = map$contrast,
+    pooled = pooled, critical = critical, prior_count = comparing$prior_count,
+    contrast = map$contrast,
     anywhere = if (!is.null(map)) found$largest[1] > threshold_of(found$largest, level),
     stretches = found$stretches, format = saved_format
   )

@@ -11,7 +11,8 @@ valid_on_sphere <- function(polygons, west) {
     area_on_globe(list(polygon[1])) > mapping$largest_piece * 4 * pi * earth_radius^2
   }, NA)
   halves <- lapply(if (any(is_large)) west + c(0, 180), function(start) {
-    lapply(within_box(polygons[is_large], cbind(start + c(0, 180), c(-90, 90))), lapply, off_the_seam, start)
+    half <- within_box(polygons[is_large], cbind(start + c(0, 180), c(-90, 90)))
+    lapply(half, lapply, off_the_seam, start)
   })
   pieces <- c(lapply(polygons[!is_large], lapply, off_the_seam, west), unlist(halves, FALSE))
   largest_first(map_polygons(pieces, identity, function(start, middle, end) {
@@ -45,7 +46,7 @@ cut_at_meridian <- function(polygons, west, margin = 0) {
     if (all(vapply(rings, is_on_map, NA))) {
       return(list(rings))
     }
-    shapes <- lapply(rings, function(ring) as_geometry(within_box(made_valid(in_each_turn(ring)), map)))
+    shapes <- lapply(rings, \(ring) as_geometry(within_box(made_valid(in_each_turn(ring)), map)))
     polygons_in(Reduce(sf::st_difference, shapes[-1], shapes[[1]]))
   })
   largest_first(made_valid(do.call(c, c(list(list()), pieces))))

@@ -86,7 +86,8 @@ values_across_projections <- function(versions, others) {
   systems <- list(others$fit$crs, versions$fit$crs)
   own <- reproject(points, systems[[1]], systems[[2]])
   schemas <- list(others$fit$density$schema, versions$fit$density$schema)
-  areas <- area_scale(points, systems[[1]], systems[[2]], working_deviations(others$fit$density)[1] / 1e4) *
+  step <- working_deviations(others$fit$density)[1] / 1e4
+  areas <- area_scale(points, systems[[1]], systems[[2]], step) *
     working_sizes(schemas[[2]], own) / working_sizes(schemas[[1]], points)
   at_finite_points(own, points, ncol(versions$own), 0, versions$values) *
     replace(areas, is.na(areas), 0)

@@ -15,9 +15,8 @@
 #'
 #'   `sf::st_as_sf()` returns a MULTIPOLYGON for each probability, with `prob`, `level` and `size`.
 #'   It has the data's coordinate reference system, and `size` then has units. In longitude and
-#'   latitude a region is cut at the dateline, and one that covers half of the earth is refused.
-#'   Without [`crs`][kernband-maps], `size` is its area on the sphere, and it may not wind round a
-#'   pole.
+#'   latitude a region is [cut at the dateline][kernband-maps]. With `crs = NULL`, `size` is its
+#'   area on the sphere.
 #' @examples
 #' fit <- kde_fft(faithful)
 #' head(contour_polygons(fit))
@@ -29,7 +28,8 @@ contour_polygons <- function(fit, prob = c(0.5, 0.95), calibrate = NULL) {
   }
   fit <- check_surface(fit, "A polygon", "Use contour_levels().")
   levels <- region_levels(fit, prob, calibrate)
-  table <- polygon_table(regions_in_system(fit, levels, percent(prob), projection_of(fit$density$schema)$from))
+  to <- projection_of(fit$density$schema)$from
+  table <- polygon_table(regions_in_system(fit, levels, percent(prob), to))
   columns <- c(
     list(prob[table$region], table$polygon, table$ring),
     Map(as_column, table[c("x", "y")], fit_columns(fit))

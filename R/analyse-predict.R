@@ -40,6 +40,8 @@
 #' @param interval String: `"none"`, a pointwise `"confidence"` interval, or a simultaneous
 #'   `"band"`.
 #' @param level Number between 0 and 1: its confidence.
+#' @param intensity Flag: multiply by the number of rows, or their total count? That gives the
+#'   events in a unit of length, area or volume.
 #' @return A number for each point, `NA` where it has a missing value. For derivatives in more than
 #'   one dimension, a matrix with a column for each. With an `interval`, a matrix with the columns
 #'   `fit`, `lwr` and `upr`. With [`crs`][kernband-maps] the values have units, unless `log`.
@@ -59,8 +61,10 @@ predict.kernband_density <- function(object, newdata = NULL, log = FALSE, ..., l
   object <- check_density(object, if (log) "`log = TRUE`" else if (!is.null(asked)) "`interval`")
   count <- if (check_flag(intensity, "intensity")) object$n else 1
   reported <- function(values) {
-    unit <- as.double(as_heights(1, object))
-    if (log) values + log(count * unit) else as_heights(if (count == 1) values else count * values, object)
+    if (log) {
+      return(values + log(count * as.double(as_heights(1, object))))
+    }
+    as_heights(if (count == 1) values else count * values, object)
   }
   if (check_flag(loo, "loo")) {
     check_nothing_beside_loo(c(newdata = !is.null(newdata), interval = !is.null(asked)))

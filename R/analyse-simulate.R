@@ -32,7 +32,9 @@ draws_in_input_system <- function(density, count) {
   lost <- if (is_projected(density$schema)) which(!is.finite(rowSums(draws)))
   if (length(lost) > 0) {
     if (length(lost) > max(count / 2, 50)) {
-      abort("bad_argument", "Most of the estimate lies off the earth.", "Check the units of `h` or `H`.")
+      abort(
+        "bad_argument", "Most of the estimate lies off the earth.", "Check the units of `h` or `H`."
+      )
     }
     draws[lost, ] <- draws_in_input_system(density, length(lost))
   }

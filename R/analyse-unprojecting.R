@@ -13,7 +13,9 @@ polygons_in_system <- function(polygons, density, what, to = input_system(densit
   }
   input_west <- if (is_geographic(to)) (projection_of(schema) %||% schema$columns[[1]])[["west"]]
   west <- west %||% input_west %||% west_of(to)
-  if (is_geographic(from) && !is_geographic(to)) polygons <- cut_at_meridian(polygons, west, mapping$off_pole)
+  if (is_geographic(from) && !is_geographic(to)) {
+    polygons <- cut_at_meridian(polygons, west, mapping$off_pole)
+  }
   if (!is_same_system(from, to)) {
     width <- min(axis_widths(finest_kernel(density)), sqrt(signed_area(polygons[[1]][[1]])))
     polygons <- carried_polygons(polygons, from, to, mapping$bend_error * width)

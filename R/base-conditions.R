@@ -22,7 +22,7 @@
 #' | `kernband_outside_domain` | A value that its transformation or projection does not take |
 #' | `kernband_outside_window` | Rows outside the `window`; they are outside the domain too |
 #' | `kernband_unsupported` | [Options that do not combine][kernband-limits]; censored times |
-#' | `kernband_longlat` | A region over half of the earth, or without `crs` round a pole |
+#' | `kernband_longlat` | A region that has no place in the system asked for |
 #' | `kernband_newer_format` | A result saved by a later release, or in an unreleased format |
 #' | `kernband_limit` | A request past one of the [limits][kernband-limits] |
 #' | `kernband_totals_row`, `kernband_row_numbers` | A file's extras, among the data |
@@ -45,8 +45,8 @@
 #' | `kernband_outliers` | Outlying rows made a rule's bandwidth far too wide |
 #' | `kernband_coarse_grid` | The kernel is narrower than the grid can resolve |
 #' | `kernband_not_converged` | The search ended on a bound, or ran out of evaluations |
-#' | `kernband_longlat` | Coordinates are longitude and latitude, and there is no `crs` |
-#' | `kernband_distorted` | The projection stretches the kernel, or misstates areas |
+#' | `kernband_longlat` | Another argument keeps longitude and latitude in a plane |
+#' | `kernband_distorted` | A plane that you asked for stretches the kernel, or misstates areas |
 #' | `kernband_outside_grid` | Rows or mass lie outside `limits`, or a raster |
 #' | `kernband_unused_argument` | An argument has no effect beside the others, or on this plot |
 #' @examples

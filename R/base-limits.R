@@ -73,8 +73,6 @@
 #' * A kernel over 1e14 of its own standard deviations from 0, as on a fill value, spans too few
 #'   doubles to have an outline. It counts in a region's level and size, but gets no polygon. With
 #'   over 16,384 rows in parts, that count is rough; replace such values with NA in `read`.
-#' * A region in longitude and latitude must cover less than half of the earth, and without `crs` it
-#'   must keep clear of the poles, or the error is `kernband_longlat`.
 #' * Data in memory, or in one part, may have 2^31 - 2 rows.
 #' * `tol` lies between 1e-12 and 0.1. Past two columns the default method may stop at a stated
 #'   error of 2 %, unless you give a `tol`.

@@ -36,7 +36,8 @@ open_columns <- function(data, given, options, choosable) {
   schema <- data$schema
   line <- is.na(read_period(options$period, schema)) & is.na(implied_periods(data, options$period))
   placed <- vapply(schema$columns, function(column) column$kind == "coordinates", NA)
-  placed[degree_columns(stats::setNames(matrix_columns(data$sample$moments$range), schema$names))] <- TRUE
+  ranges <- stats::setNames(matrix_columns(data$sample$moments$range), schema$names)
+  placed[degree_columns(ranges)] <- TRUE
   amounts <- line & !placed & vapply(schema$columns, is_amount, NA)
   suits <- list(amounts, amounts, amounts, line & !placed, !placed)
   open <- do.call(cbind, Map(function(name, suits) {

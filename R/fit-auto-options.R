@@ -8,7 +8,7 @@
 #'   data that have no density only their reading is chosen, and the estimate raises the error.
 #' @noRd
 choose_options <- function(x, given, pooled = FALSE) {
-  planned <- function(arguments) do.call(new_plan, arguments[names(arguments) != "by"], quote = TRUE)
+  planned <- function(own) do.call(new_plan, own[names(own) != "by"], quote = TRUE)
   plan <- planned(given)
   x <- table_as_rows(x)
   map <- choose_reading(x, given, plan$options)

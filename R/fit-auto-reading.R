@@ -9,31 +9,34 @@ choose_reading <- function(x, given, options) {
   if (is.null(names) || any(names %in% reserved_columns)) {
     return(NULL)
   }
-  by <- given[["by"]] %||% if (inherits(x, "grouped_df")) setdiff(names(attr(x, "groups")), ".rows")
-  naming <- c(
-    Filter(is_name, options[c("weights", "counts", "time", "serial")]), brought_columns(options$H, x),
-    if (is.character(by) && length(by) <= length(names)) by
-  )
   degrees <- degree_columns(x)
   place <- degrees %||% paired_columns(names, c("x", "easting"), c("y", "northing"))
-  others <- setdiff(which(!names %in% unlist(naming)), place)
   if (is.null(place) && !inherits(x, "sf")) {
     return(NULL)
   }
-  moments <- Filter(length, lapply(stats::setNames(others, names[others]), \(k) as_moments(named_column(x, k))))
-  may_be_timed <- !"time" %in% names(given) && is.null(options$counts) && is.null(selected_of(options$H))
-  track <- if (may_be_timed) choose_track(x, place, moments, names[others], by, given)
-  # Other measurements are variables, but in an archive's file, or where text shows a file of many
-  # attributes.
-  left <- setdiff(names[others], unlist(track))
-  is_map <- !is.null(degrees) && (
-    length(left) == 0 || identical(left, names(moments)[1]) ||
-      paste(words_of(names[degrees[2]])[[1]], collapse = "") %in% c("locationlat", "decimallatitude") ||
-      !all(vapply(others, function(k) is_measurement(named_column(x, k)), NA))
-  )
-  projects <- is_map && is_left_open(options$crs) && !"crs" %in% names(given) &&
+  by <- given[["by"]] %||% own_groups(x)
+  naming <- c(options[c("weights", "counts", "time", "serial")], brought_columns(options$H, x))
+  taken <- c(names[place], unlist(Filter(is_name, naming)), if (names_columns(by, x)) by)
+  others <- lapply(stats::setNames(nm = setdiff(names, taken)), named_column, x = x)
+  moments <- Filter(length, lapply(others, as_moments))
+  may_be_timed <- length(moments) > 0 && !"time" %in% names(given) && is.null(options$counts) &&
+    is.null(selected_of(options$H))
+  track <- if (may_be_timed) choose_track(x, place, moments[1], others, by, given)
+  projects <- !is.null(degrees) && !"crs" %in% names(given) && is_left_open(options$crs) &&
+    is_only_a_map(names[degrees], others, c(unlist(track), names(moments)[1])) &&
     !uses_own_units(options) && requireNamespace("sf", quietly = TRUE)
   c(track, if (projects) list(crs = "auto"))
+}
+
+#' Other measurements are variables; but not in an archive's file, or where text shows one of many
+#' attributes
+#' @param degrees Strings: the names of the longitude and the latitude.
+#' @param others Named list: the other columns. Those of the time and the animal are `accounted`
+#'   for.
+#' @noRd
+is_only_a_map <- function(degrees, others, accounted) {
+  all(names(others) %in% accounted) || !all(vapply(others, is_measurement, NA)) ||
+    paste(words_of(degrees[2])[[1]], collapse = "") %in% c("locationlat", "decimallatitude")
 }
 
 # Columns that say which animal a fix is of, by their words. Movebank's come first.
@@ -43,27 +46,26 @@ animal_names <- c(
 )
 
 #' @param place NULL for sf points, or the numbers of the two coordinates.
-#' @param moments Named list: the columns of dates or times.
-#' @param others Strings: the columns that are not yet taken.
+#' @param moments,others Named lists: the first column of dates or times, and all that are not
+#'   taken.
 #' @return NULL, or a list: the `time` in whose order the rows make a track; and perhaps the
 #'   `serial` that tells the animals apart.
 #' @noRd
 choose_track <- function(x, place, moments, others, by, given) {
-  if (length(moments) == 0) {
+  coordinates <- lapply(place, named_column, x = x)
+  if (is.null(place)) coordinates <- matrix_columns(spatial_rows(x)$x)[1:2]
+  if (!all(vapply(coordinates, is.numeric, NA))) {
     return(NULL)
   }
-  coordinates <- if (is.null(place)) matrix_columns(spatial_rows(x)$x) else lapply(place, named_column, x = x)
-  times <- bare_numbers(moments[[1]])
-  named <- vapply(words_of(others), paste, "", collapse = " ")
-  animal <- if (!"serial" %in% names(given)) others[stats::na.omit(match(animal_names, named))][1]
-  if (anyNA(animal) || (length(animal) > 0 && !are_labels(named_column(x, animal)))) animal <- NULL
-  labels <- lapply(list(by, given[["serial"]], animal), function(own) {
-    if (is.character(own) && all(own %in% names_of_columns(x))) lapply(own, named_column, x = x) else if (is_table(own)) own else list(own)
-  })
-  labels <- Filter(function(own) length(own) == length(times), unlist(labels, FALSE))
-  chain <- if (length(labels) > 0) as.integer(group_labels(unname(labels))) else 1L
-  if (all(vapply(coordinates, is.numeric, NA)) && makes_a_track(lapply(coordinates[1:2], bare_numbers), times, chain)) {
-    c(list(time = names(moments)[1]), serial = animal)
+  spelled <- vapply(words_of(names(others)), paste, "", collapse = " ")
+  animals <- if (!"serial" %in% names(given)) others[stats::na.omit(match(animal_names, spelled))]
+  animal <- names(Filter(are_labels, animals))[1]
+  if (anyNA(animal)) animal <- NULL
+  labels <- unlist(lapply(list(by, given[["serial"]], animal), label_columns, x), FALSE)
+  labels <- labels[lengths(labels) == length(moments[[1]])]
+  chain <- if (length(labels) > 0) as.integer(group_labels(labels)) else 1L
+  if (makes_a_track(lapply(coordinates, bare_numbers), bare_numbers(moments[[1]]), chain)) {
+    c(list(time = names(moments)), serial = animal)
   }
 }
 

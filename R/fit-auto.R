@@ -7,7 +7,8 @@
 #' Each option stays at its default unless the data give a clear reason. The rules judge a shape by
 #' its quantiles, so a few wild rows do not sway them.
 #'
-#' * `crs = "auto"`, for sf points in degrees, or in a projection that misstates areas by a tenth.
+#' * `crs = "auto"`, for a table of longitude and latitude; and `time` and `serial`, where places
+#'   and their date-times make a track. See [kernband-maps].
 #' * `masses`, at values that hold far more rows than their neighbours: zeros, limits, and up to
 #'   five favourites. A column with five values or fewer, and three rows for each, is all masses.
 #' * `step`, for whole numbers, and for decimals that often tie.
@@ -33,7 +34,7 @@
 #' `cliffs`. Groups share those, and their `masses` and `step`. Each gets the last four options that
 #' it would get alone.
 #'
-#' `period`, `serial`, `time` and `window` are for you to give, since only you know them.
+#' `period` and `window`, and otherwise `serial` and `time`, are for you to give.
 #' `vignette("methods")` has the rules, which may improve in later releases: the printed call is
 #' what stays the same.
 #'

@@ -70,8 +70,8 @@
 #' The options combine, but for the few pairs that [kernband-limits] lists.
 #'
 #' @param x The data, with a row for each observation: a numeric vector, matrix or time series; a
-#'   data frame, tibble or data.table; sf points; a `ppp` of spatstat, whose marks count as
-#'   columns for `by`, `weights` and `time`; coda's or posterior's draws, or an `rvar`; or
+#'   data frame, tibble or data.table; points of sf or terra; a `ppp` of spatstat, whose marks count
+#'   as columns for `by`, `weights` and `time`; coda's or posterior's draws, or an `rvar`; or
 #'   [partitions()].
 #'   The columns `.chain`, `.iteration`, `.draw` and `.log_weight` are no variables: they give the
 #'   chains, and the weights unless `weights` does.
@@ -107,23 +107,26 @@
 #'   `"log(x + 1)"` or `"asinh(x / 5)"`; or a list with the functions `transform` and `inverse`, as
 #'   the scales package makes. Under `"sqrt"` the density has a pole at 0.
 #' @param serial `TRUE` if the rows are one sequence, in order; or a label for each row's chain or
-#'   animal. Draws bring their own, even with `FALSE`; and `time` implies `TRUE`.
+#'   animal, or the name of their column. Draws bring their own, even with `FALSE`; and `time`
+#'   implies `TRUE`.
 #' @param by A label for each row, or a list of such; or the names of columns, which are then no
 #'   variables. The result is [a list with one for each group][kernband-groups]. A grouped tibble
 #'   brings its own.
 #' @param window `NULL`, or for two columns a polygon outside which the density is 0: sf polygons,
 #'   which are joined; a bounding box; or an `owin` of spatstat. A `ppp` brings its own. See
 #'   [kernband-maps] for this argument and the next two.
-#' @param crs `NULL`; `"auto"`, to estimate sf points in an equal-area projection centred on them;
-#'   or another projection, in any form that `sf::st_crs()` takes.
-#' @param time `NULL`, a date-time, date or number for each row, or the name of a column of `x`. The
-#'   rows are then a sequence in that order, and each weighs as the time that it covers.
+#' @param crs Where points are estimated. `NA` gives true areas to those that have a reference
+#'   system, and `NULL` takes them for a plane. Or `"auto"`, `"sphere"`, or a projection in any form
+#'   that `sf::st_crs()` takes.
+#' @param time `NULL`; a date-time, date, number or ISO text for each row; or the name of a column.
+#'   The rows are then a sequence in that order, and each weighs as the time that it covers.
 #' @return A list of class `kernband_bandwidth`. It holds no rows, though it does keep their `time`
 #'   and `serial` for [kde_fft()]. It survives [saveRDS()].
 #' * `H`: the d x d matrix, with the columns' names. It is a variance even for one column.
 #' * `method`, `form`, `deriv`; and `pilot` and `stages`, if the method has a pilot.
 #' * `value`: the criterion at `H`; `converged`; `evaluations` of the criterion.
-#' * `engine`: `"exact"`, `"spectral"`, `"binned"`, `"subset"`, or `"none"` for `"ns"`.
+#' * `engine`: `"exact"`, `"spectral"`, `"binned"`, `"subset"`, on the sphere `"harmonic"`, or
+#'   `"none"` for `"ns"`.
 #' * `error`: `NULL` if `H` is within `tol`. Otherwise its relative error in the worst direction:
 #'   the standard error that a subset of the pairs adds, or the most that a coarse grid does. `se`
 #'   is the same for each entry of `H`. Large, smooth data in five or more columns are selected for

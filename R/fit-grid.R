@@ -27,7 +27,7 @@ choose_grid <- function(sample, density, gridsize, box, among = 1) {
   d <- density$schema$d
   domain <- density$schema$domain
   margin <- c(-1, 1) * grids$margin * rep(working_deviations(density), each = 2)
-  around <- function(core) within_domain(with_margin(core, margin, density$schema), density$schema, box)
+  around <- \(core) within_domain(with_margin(core, margin, density$schema), density$schema, box)
   limits <- around(widened_box(mass_box(sample, 0), density))
   cropped <- note <- NULL
   if (is.null(gridsize)) {
@@ -64,8 +64,8 @@ working_deviations <- function(density) {
   sqrt(variances_of(in_working_units(density$H, density$schema)))
 }
 
-# A box with a margin added. On the sphere a margin takes more longitude towards the poles, and a box
-# that reaches one, or passes an end of the map, goes all the way round.
+# A box with a margin added. On the sphere a margin takes more longitude towards the poles, and a
+# box that reaches one, or passes an end of the map, goes all the way round.
 with_margin <- function(box, margin, schema) {
   wider <- box + margin
   if (on_sphere(schema)) {

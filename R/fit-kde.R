@@ -100,7 +100,7 @@
 #' * `lambda`: `NULL`, or each row's factor (`NA` if it was dropped), from `adapt` or a `step`;
 #'   `debias`; `edge`, which is
 #'   `"reflect"` if there is no bound or window; `note`: `NULL`, or what the grid leaves out.
-#' * `crs`: `NULL`, or the projection that `grid` and `H` are in.
+#' * `crs`: `NULL`, or the system that `grid` is in: a projection, or on the sphere degrees.
 #' * `call`: `NULL`, or from [kde_auto()] the call of this function that it came to.
 #' * `n`, `n_effective`, `n_dropped` and `passes`, as for [bandwidth()].
 #'

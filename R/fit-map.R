@@ -20,7 +20,9 @@ on_map <- function(data, x, options) {
     check_combination(c("crs", if (names_the_sphere(crs)) "sphere", used))
     data <- in_projection(data, crs, !"sphere" %in% ruled_out_by(used), options$control$run)
   }
-  if (is.null(window) && !is.null(selected)) window <- domain_arguments(selected, data$schema)$window
+  if (is.null(window) && !is.null(selected)) {
+    window <- domain_arguments(selected, data$schema)$window
+  }
   if (!is.null(window)) check_combination(c("window", data_in_use(data)))
   on_window(data, window)
 }
@@ -29,8 +31,11 @@ on_map <- function(data, x, options) {
 # on_map() takes its window, and on_plan_domain() its bounds, periods and transformations.
 kernel_projection <- function(H, crs) {
   schema <- if (!is.null(selected_of(H))) current_bandwidth(selected_of(H))$schema
-  open <- is.null(crs) || is_left_open(crs) || identical(crs, "auto")
-  if (is_projected(schema) && open) crs_of(schema) else if (open && !is.null(schema) && is_left_open(crs)) NULL else crs
+  if (is_projected(schema) && (is.null(crs) || is_left_open(crs) || identical(crs, "auto"))) {
+    crs_of(schema)
+  } else if (is.null(schema) || !is_left_open(crs)) {
+    crs
+  }
 }
 
 projects_by_default <- function(data, options) {
@@ -55,13 +60,11 @@ uses_own_units <- function(options) {
     any(vapply(c("bounds", "period", "trans", "masses", "step", "cliffs"), says_something, NA))
 }
 
+# Before the arguments have been read, so that a faulty one is merely not round.
 has_round_kernel <- function(options) {
-  is_even <- function(values) length(unique(unlist(lapply(values, bare_numbers)))) <= 1
-  H <- options[["H"]]
-  H <- selected_of(H)$H %||% H
-  is_round <- function(H) {
-    is.null(H) || (is.numeric(H) && isTRUE(all(bare_numbers(H) == bare_numbers(H)[1] * c(1, 0, 0, 1))))
-  }
-  length(H) %in% c(0, 4) && is_round(H) && is.null(options$control$start) &&
-    all(vapply(c(list(options[["h"]]), if (is.list(options$adjust)) options$adjust else list(options$adjust)), is_even, NA))
+  H <- selected_of(options[["H"]])$H %||% options[["H"]]
+  entries <- if (is.numeric(H) && length(H) == 4) bare_numbers(H) else NA
+  widths <- c(options["h"], if (is.list(options$adjust)) options$adjust else options["adjust"])
+  is.null(options$control$start) && all(lengths(lapply(widths, unique)) <= 1) &&
+    (is.null(H) || isTRUE(all(entries == entries[1] * c(1, 0, 0, 1))))
 }

@@ -84,7 +84,7 @@ describe_hints <- function(found, data) {
   c(
     describe_shape(found$hints, data),
     if (found$track && !has_window(data$schema$domain)) { # surveys list their points in order
-      "Hint: each row lies near the one before. Unless they are only sorted, give `time` or `serial`."
+      "Hint: each row lies near the one before. If not only sorted, give `time` or `serial`."
     }
   )
 }

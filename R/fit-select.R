@@ -88,7 +88,8 @@ select_bandwidth <- function(selection, found = NULL, adapts = FALSE) {
   tied <- !is.null(found$ties) || found$closed_on_ties
   ties <- if (tied) describe_ties(found, names, data$schema$domain$step)
   report_selection(found, ties, names, selection$request, selection$control, adapts)
-  new_bandwidth(found, ties$text, new_data(selection$schema, data$sample), selection$request, selection$control)
+  data$schema <- selection$schema
+  new_bandwidth(found, ties$text, data, selection$request, selection$control)
 }
 
 #' @param found What the core returned: see src/select/select.h.

@@ -7,10 +7,11 @@
 new_sums <- function(sample, schema, control,
                      binning = if (control$engine == "binned") new_binning(control, schema$d)) {
   domain <- schema$domain
+  roundness <- projection_of(schema)$roundness
   list(
     sample = sample, schema = schema, edges = if (has_edges(domain)) domain$edges,
     periodic = as.integer(!is.na(domain$period)), window = domain$window$rings,
-    sphere = if (isTRUE(projection_of(schema)$roundness > 0)) c(earth_radius, projection_of(schema)$roundness),
+    sphere = if (isTRUE(roundness > 0)) c(earth_radius, roundness),
     engine = if (control$engine != "auto") control$engine, tol = control$tol,
     strict = control$strict, binning = binning, run = control$run
   )

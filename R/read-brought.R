@@ -6,8 +6,8 @@
 #' @return NULL for independent rows. Else a list: how many rows were `given`; the `numbers` of
 #'   those that counted, and of those that were `untimed`; NULL, or its group's `members`; the
 #'   `values` of the rows that counted, which are any of their times, chains and steps; NULL, or the
-#'   `column` that held the times, and likewise the `chain_column`; and by which to know the rows again, which of them are `probed`,
-#'   with each column's `ranks` and `period`.
+#'   `column` that held the times, and likewise the `chain_column`; and by which to know the rows
+#'   again, which of them are `probed`, with each column's `ranks` and `period`.
 #' @noRd
 sequence_to_bring <- function(serial, data) {
   origin <- data$sample$origin
@@ -22,7 +22,8 @@ sequence_to_bring <- function(serial, data) {
   period <- data$schema$domain$period %||% rep(NA, ncol(x))
   list(
     given = origin$given, numbers = numbers, untimed = which(is.na(origin$times)),
-    members = origin$members, column = origin$naming$time, chain_column = origin$naming$serial, probed = probed, period = period,
+    members = origin$members, column = origin$naming$time, chain_column = origin$naming$serial,
+    probed = probed, period = period,
     values = lapply(Filter(length, origin[c("times", "chains", "steps")]), `[`, numbers),
     ranks = Map(ranks_round, matrix_columns(x), period)
   )

@@ -116,7 +116,7 @@ unit_label <- function(column) {
   }
   switch(column$kind,
     dates = "days", times = "secs", durations = , angles = , quantities = as.character(column$unit),
-    coordinates = if (!is.null(column$projection)) sub("^1 ", "", paste(signif(as.double(column_step(column)), 7), units(column_step(column))))
+    coordinates = if (!is.null(column$projection)) length_label(column$projection$unit)
   )
 }
 

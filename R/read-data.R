@@ -44,9 +44,12 @@ read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, o
   time <- options$time
   counted <- split_off_counts(x, options$counts)
   timed <- split_off_times(counted$x, time)
-  chained <- if (is_name(options$serial)) split_off_column(timed$x, options$serial, "serial", "bad_argument")
+  chained <- if (is_name(options$serial)) {
+    split_off_column(timed$x, options$serial, "serial", "bad_argument")
+  }
   mapped <- !is.null(options$crs) && !is_left_open(options$crs)
-  part <- with_counts(as_part(chained$x %||% timed$x, weights, mapped = mapped), counted$counts, na.rm)
+  part <- as_part(chained$x %||% timed$x, weights, mapped = mapped)
+  part <- with_counts(part, counted$counts, na.rm)
   part$chains <- chained$values %||% part$chains
   if (!is.null(part$counts)) {
     check_combination(c("counts", if (!is.null(time)) "time", if (!is.null(part$chains)) "serial"))

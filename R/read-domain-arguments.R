@@ -105,7 +105,8 @@ domain_arguments <- function(H, schema) {
 
 #' The stretch around the rows on which a user's transformation is one to one
 #'
-#' Kernels reach any distance past the rows. There the inverse may turn back, like u^2, or jump, like 1 / u.
+#' Kernels reach any distance past the rows. There the inverse may turn back, like u^2, or jump,
+#' like 1 / u.
 #' @return Its two ends, in the data's units.
 #' @noRd
 one_to_one <- function(domain, k, range) {

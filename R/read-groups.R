@@ -5,7 +5,7 @@
 #'   `labels`, a factor.
 #' @noRd
 split_off_groups <- function(x, by, used = NULL) {
-  if (is.null(by) && inherits(x, "grouped_df")) by <- setdiff(names(attr(x, "groups")), ".rows")
+  by <- by %||% own_groups(x)
   in_parts <- inherits(x, "kernband_partitions")
   check_combination(c(used, if (!is.null(by)) "by", if (in_parts) "parts"))
   if (is.null(by)) {
@@ -13,17 +13,28 @@ split_off_groups <- function(x, by, used = NULL) {
   }
   x <- draws_as_table(x)
   own <- names_of_columns(x)
-  if (is.character(by) && (length(by) == 1 || (length(by) != NROW(x) && all(by %in% own)))) {
-    if (!all(by %in% own)) {
-      abort(
-        "bad_argument", sprintf("`by` names the column `%s`, which the data do not have.", by),
-        fields = list(column = by)
-      )
-    }
-    columns <- lapply(by, named_column, x = x)
-    return(list(x = without_columns(x, own %in% by), labels = group_labels(columns)))
+  if (is_name(by) && !by %in% own) {
+    abort(
+      "bad_argument", sprintf("`by` names the column `%s`, which the data do not have.", by),
+      fields = list(column = by)
+    )
   }
-  list(x = x, labels = group_labels(if (is_table(by)) unname(as.list(by)) else list(by)))
+  labels <- group_labels(label_columns(by, x))
+  list(x = if (names_columns(by, x)) without_columns(x, own %in% by) else x, labels = labels)
+}
+
+own_groups <- function(x) if (inherits(x, "grouped_df")) setdiff(names(attr(x, "groups")), ".rows")
+
+names_columns <- function(by, x) {
+  is.character(by) && (length(by) == 1 || length(by) != NROW(x)) && all(by %in% names_of_columns(x))
+}
+
+# An argument that gives labels, or names their columns, as a list of vectors.
+label_columns <- function(by, x) {
+  if (names_columns(by, x)) {
+    return(lapply(by, named_column, x = x))
+  }
+  if (is_table(by)) unname(as.list(by)) else list(by)
 }
 
 #' A level for each combination of values that occurs, in their order

@@ -28,6 +28,10 @@ as_length <- function(metres) {
   if (length(name) == 1) units::as_units(1, name) else metres * metre()
 }
 
+length_label <- function(length) {
+  sub("^1 ", "", paste(signif(as.double(length), 7), units(length)))
+}
+
 # NULL, or the length in metres of the unit that spatstat's window has by name.
 metres_in_pattern <- function(pattern) {
   unit <- unclass(pattern[["window"]][["units"]])

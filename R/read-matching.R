@@ -111,7 +111,8 @@ read_projected_points <- function(points, schema, what, rename) {
   x <- if (inherits(points, c("sf", "sfc")) && !is.null(projection_of(schema)$order)) {
     read_points(points, plain_schema(schema$d), what)
   } else {
-    take_rows(read_points(points, as_given(schema), what, rename))[, order(input_columns(schema)), drop = FALSE]
+    given <- take_rows(read_points(points, as_given(schema), what, rename))
+    given[, order(input_columns(schema)), drop = FALSE]
   }
   if (is_geographic(from)) {
     check_latitudes(
@@ -119,15 +120,17 @@ read_projected_points <- function(points, schema, what, rename) {
       "Give degrees, longitude first; or sf points in any system, such as the fit's `crs`."
     )
   }
-  own_unit <- metres_in_unit(from, TRUE) / metres_in_unit(input_system(schema), TRUE)
-  heights <- if (schema$columns[[schema$d]]$kind == "coordinates") own_unit * projection_of(schema)$heights %||% 1
-  scaled_heights(reproject(x, from, crs_of(schema)), heights %||% 1)
+  if (schema$d > 2 && !is_clock(schema$columns[[3]])) {
+    own_unit <- metres_in_unit(from, TRUE) / metres_in_unit(input_system(schema), TRUE)
+    x <- scaled_heights(x, own_unit * projection_of(schema)$heights %||% 1)
+  }
+  reproject(x, from, crs_of(schema))
 }
 
 # The columns of projected rows in the input's order, with plain numbers for coordinates.
 as_given <- function(schema) {
   order <- input_columns(schema)
-  columns <- lapply(schema$columns, function(own) if (own$kind == "coordinates") plain_column else own)
+  columns <- lapply(schema$columns, \(own) if (own$kind == "coordinates") plain_column else own)
   new_schema(schema$names[order], columns[order])
 }
 

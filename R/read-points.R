@@ -46,7 +46,8 @@ with_system <- function(rows, crs, columns) {
 #' @noRd
 without_flat_heights <- function(rows, alone) {
   heights <- if (length(rows$columns) == 3) unique(stats::na.omit(rows$x[, 3]))
-  if (is.null(heights) || !(all(heights == 0) || (alone && nrow(rows$x) > 1 && length(heights) == 1))) {
+  is_level <- alone && nrow(rows$x) > 1 && length(heights) == 1
+  if (is.null(heights) || !(is_level || all(heights == 0))) {
     return(rows)
   }
   list(x = rows$x[, 1:2, drop = FALSE], names = rows$names[1:2], columns = rows$columns[1:2])
@@ -108,8 +109,11 @@ table_places <- function(x) {
   columns <- lapply(taken, function(k) bare_numbers(named_column(x, k)))
   other <- setdiff(seq_along(names_of_columns(x)), taken)
   when <- if (length(other) == 1) as_moments(named_column(x, other))
-  if (!is.null(when)) taken <- c(taken, other)
-  rows <- list_rows(stats::setNames(c(columns, if (!is.null(when)) list(when)), names_of_columns(x)[taken]), "x")
+  if (!is.null(when)) {
+    taken <- c(taken, other)
+    columns[[3]] <- when
+  }
+  rows <- list_rows(stats::setNames(columns, names_of_columns(x)[taken]), "x")
   rows <- with_system(rows, sf::st_crs(4326), 1:2)
   rows$columns[[1]]$order <- order(taken)
   rows

@@ -23,7 +23,8 @@ in_projection <- function(data, crs, may_be_round, run) {
   projection <- new_projection(
     column, as_length(metres), heights, !isTRUE(chosen$given), chosen$roundness %||% 0, chosen$start
   )
-  schema$columns[coordinates] <- list(list(kind = "coordinates", crs = chosen$crs, projection = projection))
+  record <- list(kind = "coordinates", crs = chosen$crs, projection = projection)
+  schema$columns[coordinates] <- list(record)
   new_data(schema, sample)
 }
 
@@ -62,7 +63,7 @@ choose_projection <- function(crs, data, may_be_round, run) {
   if (roundness == 1 || names_the_sphere(crs)) {
     longitudes <- x[, 1]
     start <- emptiest_meridian(longitudes, data$schema$columns[[1]][["west"]] %||% -180)
-    if (min(longitudes) < start || max(longitudes) > start + 360) x[, 1] <- wrap(longitudes, start, 360)
+    if (any(abs(range(longitudes) - start - 180) > 180)) x[, 1] <- wrap(longitudes, start, 360)
     return(list(crs = degrees_crs(), roundness = 1, start = start, x = x))
   }
   centre <- round(found$degrees, mapping$centre_digits) + 0
@@ -97,8 +98,9 @@ suits_as_it_is <- function(data, any_unit) {
   metres <- metres_in_unit(crs)
   moments <- data$sample$moments
   spread <- metres * sqrt(sum(variances_of(moments$scatter)[1:2]) / moments$weight) / earth_radius
+  allowed <- c(mapping$equal_areas, mapping$distorted_shape)
   (any_unit || metres == 1) && spread < mapping$spreads_to_sphere[1] &&
-    all(distortion_among(held_rows(data$sample), crs) < c(mapping$equal_areas, mapping$distorted_shape))
+    all(distortion_among(held_rows(data$sample), crs) < allowed)
 }
 
 stop_unplaced <- function(projected, data, crs) {
@@ -149,7 +151,7 @@ report_distortion <- function(rows, chosen, may_be_round) {
 report_degrees <- function(schema) {
   if (is_longitude(schema$columns[[1]])) {
     warn(
-      "longlat", "Longitude and latitude are taken for a plane, which distorts distances and areas.",
+      "longlat", "Longitude and latitude are taken for a plane, so areas are distorted.",
       "In kernband's own functions `crs = \"auto\"` works in metres, and `crs = NULL` in degrees."
     )
   }

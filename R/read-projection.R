@@ -6,8 +6,8 @@
 #' @param heights Number: the factor that takes the input's Z to that unit.
 #' @param true_areas Flag: are the projection's areas known to be the earth's?
 #' @param roundness From 0 to 1: how far a selected kernel is to be the round one of the sphere.
-#' @param start NULL in a plane. On the sphere the rows stay in degrees, from this meridian on, while
-#'   kernels, heights and sizes are in metres.
+#' @param start NULL in a plane. On the sphere the rows stay in degrees, from this meridian on,
+#'   while kernels, heights and sizes are in metres.
 #' @return A list of those; the system that the rows came `from`; NULL, or if that is in degrees,
 #'   where its longitudes begin, as `west`; and NULL, or the `order` of a table's columns.
 #' @noRd
@@ -104,7 +104,8 @@ world_from <- function(west) cbind(west + c(0, 360), c(-90, 90))
 #' Rows on the sphere, on its disc: Lambert's projection about them, along their principal axes
 #'
 #' A selection sums its pairs on the sphere itself. All else that it reads from the rows, such as
-#' their spread, ties and dependence, it reads there, which is the same however the sphere is turned.
+#' their spread, ties and dependence, it reads there, which is the same however the sphere is
+#' turned.
 #' @noRd
 on_disc <- function(data) {
   if (on_sphere(data$schema)) {

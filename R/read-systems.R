@@ -6,7 +6,9 @@ is_projection <- function(crs) isTRUE(grepl("PROJ(CRS|CS)\\[", crs$wkt))
 is_geographic <- function(crs) isTRUE(grepl("GEOG(CRS|CS)\\[", crs$wkt)) && !is_projection(crs)
 
 # Three axes from the earth's centre.
-is_geocentric <- function(crs) isTRUE(grepl("geocentricX|^GEOCCS\\[", crs$wkt)) && !is_projection(crs)
+is_geocentric <- function(crs) {
+  isTRUE(grepl("geocentricX|^GEOCCS\\[", crs$wkt)) && !is_projection(crs)
+}
 
 # A plane with no place on the earth. A GeoPackage that was written without a system has one.
 is_local <- function(crs) isTRUE(grepl("ENGCRS\\[|LOCAL_CS\\[", crs$wkt))

@@ -47,7 +47,10 @@ times_of_text <- function(text) {
   if (!is.na(row)) {
     abort(
       "bad_argument",
-      sprintf("The time of row %d, \"%s\", is not like \"2021-05-01 13:30:00\".", row, toString(text[row], 40)),
+      sprintf(
+        "The time of row %d, \"%s\", is not like \"2021-05-01 13:30:00\".", row,
+        toString(text[row], 40)
+      ),
       "Convert the text first, as with as.POSIXct() and a `format`.", fields = list(row = row)
     )
   }

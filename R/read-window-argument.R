@@ -25,9 +25,11 @@ on_window <- function(data, window) {
       "Check its reference system, or crop it to the rows' part of the earth."
     )
   }
-  best$window["moved"] <- list(if (length(best$outside) > 0) length(best$outside))
-  schema <- with_domain(schema, new_domain(c(NA_real_, NA), window = best$window))
-  new_data(schema, if (length(best$outside) > 0) brought_inside(data, best$window, best$outside) else data$sample)
+  if (length(best$outside) > 0) {
+    data$sample <- brought_inside(data, best$window, best$outside)
+    best$window$moved <- length(best$outside)
+  }
+  new_data(with_domain(schema, new_domain(c(NA_real_, NA), window = best$window)), data$sample)
 }
 
 readings_of <- function(window, schema) {
@@ -43,9 +45,11 @@ readings_of <- function(window, schema) {
 brought_inside <- function(data, window, outside) {
   rows <- held_rows(data$sample)
   x <- take_rows(rows$x)
-  spreads <- pmin(sqrt(variances_of(covariance_of(data$sample))), diff(window$box) / sqrt(12), na.rm = TRUE)
+  uniform <- diff(window$box)^2 / 12
+  spreads <- sqrt(pmin(variances_of(covariance_of(data$sample)), uniform, na.rm = TRUE))
   if (data$schema$columns[[1]]$kind == "coordinates") spreads[] <- sqrt(mean(spreads^2))
-  moved <- .Call(ffi_onto_border, window$rings, take_rows(x, outside), windowing$just_outside * spreads)
+  allowed <- windowing$just_outside * spreads
+  moved <- .Call(ffi_onto_border, window$rings, take_rows(x, outside), allowed)
   if (nrow(moved) == 0) stop_outside_window(outside, data)
   x[outside, ] <- moved
   with_rows(data$sample, with_field(rows, "x", x))
@@ -77,7 +81,9 @@ is_window <- function(window) {
 }
 
 # One that has no system is in the input's.
-system_of_window <- function(window, schema) own_system(as_features(window)) %||% input_system(schema)
+system_of_window <- function(window, schema) {
+  own_system(as_features(window)) %||% input_system(schema)
+}
 
 #' @param as_arcs Flag: are its edges arcs of great circles, if it is in degrees?
 #' @return A result of new_window(); or NULL if it has no place in the projection.
@@ -87,7 +93,7 @@ read_window <- function(window, schema, as_arcs) {
   from_sf <- !inherits(window, "owin")
   crs <- crs_of(schema)
   own <- system_of_window(window, schema)
-  polygons <- if (from_sf) polygons_of_features(as_features(window), own) else polygons_of_owin(window)
+  polygons <- if (from_sf) polygons_of_features(window, own) else polygons_of_owin(window)
   moves <- length(polygons) > 0 && !is.null(crs) && !is_same_system(own, crs)
   if (moves && is_geographic(own) && any(vapply(polygons, covers_the_earth, NA))) {
     return(NULL)
@@ -106,9 +112,11 @@ read_window <- function(window, schema, as_arcs) {
 #' @noRd
 polygons_of_features <- function(window, crs) {
   need_package("sf", "to read this `window`")
+  window <- as_features(window)
   order <- map_order(own_system(window))
   if (inherits(window, c("bbox", "SpatExtent"))) {
-    box <- matrix(as.vector(window)[if (inherits(window, "bbox")) c(1, 3, 2, 4) else 1:4], 2)[, order]
+    corners <- as.vector(window)[if (inherits(window, "bbox")) c(1, 3, 2, 4) else 1:4]
+    box <- matrix(corners, 2)[, order]
     if (is_geographic(crs) && isTRUE(box[1] > box[2])) box[2] <- box[2] + 360 # across the dateline
     return(if (all(is.finite(box))) list(list(box_ring(box))))
   }
@@ -139,9 +147,8 @@ without_curves <- function(geometry) {
 reproject_polygons <- function(polygons, from, to, error, as_arcs) {
   map <- function(x) reproject(x, from, to)
   extent <- diff(apply(map(do.call(rbind, unlist(polygons, FALSE))), 2, range))
-  bent <- function(from, middle, to) {
-    rowSums((middle - middle_of_chord(from, to))^2) > (error * max(min(extent), max(extent) / 100))^2
-  }
+  allowed <- error * max(min(extent), max(extent) / 100) # its corners may all but coincide
+  bent <- function(from, middle, to) rowSums((middle - middle_of_chord(from, to))^2) > allowed^2
   map_polygons(polygons, map, bent, if (as_arcs) middle_of_arc else middle_of_chord)
 }
 

@@ -15,7 +15,8 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
   asked <- c(prob = !missing(prob), calibrate = calibrate)
   if (d == 1) warn_unused(names(which(asked)), "on a plot that has no regions")
   shapes <- do.call(rbind, Map(function(fit, g) {
-    shape <- plotted_shape(new_picture(fit, fit$density$schema, calibrate = calibrate), prob, interval, g)
+    picture <- new_picture(fit, fit$density$schema, calibrate = calibrate)
+    shape <- plotted_shape(picture, prob, interval, g)
     cbind(shape, by = factor(names(fits)[g], names(fits)))
   }, fits, seq_along(fits)))
 

@@ -40,7 +40,8 @@ shown <- function(axes, k, x) if (has_working_axis(axes, k)) working_axis(axes$d
 axes_of <- function(fit, log = NULL) {
   schema <- fit$density$schema
   if (is.null(log)) {
-    return(if (length(projection_of(schema)$order) == 2 && schema$d == 2) axes_of_table(fit) else schema)
+    is_table <- schema$d == 2 && length(projection_of(schema)$order) == 2
+    return(if (is_table) axes_of_table(fit) else schema)
   }
   domain <- schema$domain %||% new_domain(rep(NA_real_, schema$d))
   for (k in seq_len(schema$d)) {

@@ -97,7 +97,8 @@ format_window <- function(window, schema, digits) {
     "Window: %s, %s; area %s%s", counted(length(window$sizes), "part"),
     counted(sum(window$sizes - 1), "hole"),
     format(with_map_units(window$area, schema, 2), digits = digits),
-    if (is.null(window$moved)) "" else sprintf("; %s just outside moved onto its border", counted(window$moved, "row"))
+    if (is.null(window$moved)) "" else
+      sprintf("; %s just outside moved onto its border", counted(window$moved, "row"))
   )
 }
 

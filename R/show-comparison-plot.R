@@ -37,7 +37,7 @@ plot_ratio <- function(x, points, legend, given) {
   )
   picture <- picture_for(x$pooled, given$frame)
   start_surface(picture, given$frame)
-  picture[c("fit", "working", "shifts")] <- list(x$pooled, NULL, c(0, 0)) # its grid is as it was made
+  picture[c("fit", "working", "shifts")] <- list(x$pooled, NULL, c(0, 0)) # for its own grid
   ratios <- function(points) comparison_at(x, points, NULL)$log_ratio
   surface <- drawn_grid(picture, x$log_ratio, ratios)
   doublings <- surface$z / log(2)

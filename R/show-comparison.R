@@ -3,7 +3,8 @@
 #' In one column, `plot()` draws the two estimates, and shades the gap between them where it is
 #' significant. In two it maps the ratio of the first group's density to the second's, which for
 #' cases and controls is the relative risk. A solid line goes round the places where that is
-#' significantly high, and a dashed one round those where it is low. Blank places have too few rows.
+#' significantly high, and a dashed one round those where it is low. Where rows are few it fades to
+#' 1.
 #'
 #' @param x,object A result of [compare_densities()]. All but `print()` need its map.
 #' @param newdata Points, as for [predict.kernband_density()]. The default is the rows of both

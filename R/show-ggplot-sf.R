@@ -45,7 +45,8 @@ map_shapes <- function(data, settings, layout, na.rm) {
     }, fits, regions_of_layer(fits, groups, settings), groups)
   })
   if (!is.null(coord) && nrow(shapes) > 0) { # as geom_sf() does, for `lims_method`
-    box <- apply(reproject(as.list(shapes[c("x", "y")]), drawn_in, plotted_in), 2, range, finite = TRUE)
+    plotted <- reproject(as.list(shapes[c("x", "y")]), drawn_in, plotted_in)
+    box <- apply(plotted, 2, range, finite = TRUE)
     coord$record_bbox(box[1], box[2], box[3], box[4])
   }
   shapes

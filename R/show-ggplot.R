@@ -26,8 +26,8 @@
 #'
 #' @section Maps:
 #' Where the data are sf points, and neither `x` nor `y` is mapped, it draws their regions, beside
-#' `geom_sf()` and in the plot's own system. They are estimated in an
-#' [equal-area projection][kernband-maps], unless you give a `crs`, so `h` is in metres. The
+#' `geom_sf()` and in the plot's own system. They are estimated with
+#' [`crs = "auto"`][kernband-maps], unless you give another, so `h` is in metres. The
 #' aesthetic `time` gives the rows' times, here and on any other plot.
 #'
 #' @section Computed variables:

@@ -17,15 +17,18 @@ input_axes <- function(schema, west) {
 west_of_axes <- function(axes) projection_of(axes)$start
 
 are_elsewhere <- function(axes, schema) {
-  is_projected(schema) && !is.null(crs_of(axes)) &&
-    !(is_same_system(crs_of(axes), crs_of(schema)) && identical(west_of_axes(axes), west_of_axes(schema)))
+  is_projected(schema) && !is.null(crs_of(axes)) && (
+    !is_same_system(crs_of(axes), crs_of(schema)) ||
+      !identical(west_of_axes(axes), west_of_axes(schema))
+  )
 }
 
 # Whoever gave a table goes on drawing in its degrees, unless the map would reach round a pole.
 axes_of_table <- function(fit) {
   schema <- fit$density$schema
   sides <- reproject(box_sides(fit$nodes$limits), fit$crs, degrees_crs())
-  if (on_sphere(schema) || anyNA(sides) || diff(range(unwound(sides, 0)[, 1])) > picture_tuning$widest_flat_map) {
+  span <- if (anyNA(sides)) Inf else diff(range(unwound(sides, 0)[, 1]))
+  if (on_sphere(schema) || span > picture_tuning$widest_flat_map) {
     return(schema)
   }
   input_axes(schema, round(wrap(west_of(fit$crs) + 180, projection_of(schema)$west, 360)) - 180)
@@ -39,7 +42,8 @@ axes_of_other_map <- function(fit, box) {
   if (!is.null(west) && isTRUE(all(abs(box) < 1000))) west <- 10 * round(mean(box[, 1]) / 10) - 180
   each <- list(schema, input_axes(schema, west))
   shared <- vapply(each, function(axes) {
-    own <- box_on_axes(list(fit = fit, axes = axes, elsewhere = are_elsewhere(axes, schema)), fit$nodes$limits)
+    picture <- list(fit = fit, axes = axes, elsewhere = are_elsewhere(axes, schema))
+    own <- box_on_axes(picture, fit$nodes$limits)
     prod(pmax(pmin(own[2, ], box[2, ]) - pmax(own[1, ], box[1, ]), 0))^2 / prod(diff(own))
   }, 0)
   each[[1 + isTRUE(shared[2] > shared[1])]]
@@ -89,5 +93,6 @@ degree_labels <- function(values, k) {
   if (k == 1) values <- -wrap(-values, -180, 360)
   sides <- list(c("W", "E"), c("S", "N"))[[k]][1 + (values > 0)]
   sides[abs(values) %in% c(0, 180)] <- ""
-  as.expression(Map(function(text, side) bquote(.(text) * degree * .(side)), format(abs(values), trim = TRUE), sides))
+  texts <- format(abs(values), trim = TRUE, digits = 12)
+  as.expression(Map(function(text, side) bquote(.(text) * degree * .(side)), texts, sides))
 }

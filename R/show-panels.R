@@ -164,7 +164,8 @@ drawn_grid <- function(picture, z, values_at) {
   inside <- if (!is.null(window)) in_window(window, points)
   if (any(inside)) z[!inside] <- NA
   nodes <- lapply(axes, ascending_nodes)
-  list(x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z[nodes[[1]], nodes[[2]]], add = TRUE)
+  z <- z[nodes[[1]], nodes[[2]]]
+  list(x = axes[[1]][nodes[[1]]], y = axes[[2]][nodes[[2]]], z = z, add = TRUE)
 }
 
 surface_of <- function(picture, component) {

@@ -9,7 +9,8 @@
 #' regions of the transformed variable; `log = ""` gives plain axes, and the density in the data's
 #' units. `lines()`, `contour()` and `image()` follow the axes of the plot that they add to. R's own
 #' functions draw in the data's units on a logarithmic axis, and in transformed units on any other.
-#' A periodic axis shows any stretch that `xlim` or `ylim` asks for.
+#' A periodic axis shows any stretch that `xlim` or `ylim` asks for. A [map][kernband-maps] has axes
+#' in degrees.
 #'
 #' Each of the `masses` is a stem with its share, on a scale of its own. In two columns the contours
 #' are those of the rows on no mass, and the rows on one form a thin bar. Whole numbers with a

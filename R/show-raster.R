@@ -3,23 +3,26 @@
 #' Each cell holds the mean density over it, so the values times the cells' area sum to 1, however
 #' coarse the cells. `terra::writeRaster()` then makes a GeoTIFF.
 #'
-#' The raster lies in the system that the density was estimated in: with `crs`, the projection. It
+#' The raster lies in the system that the density was estimated in: a projection, or for
+#' [the sphere][kernband-maps] degrees, whose cells' areas `terra::cellSize()` gives. It
 #' covers the fit's grid, so [kde_fft()]'s `limits` crop it, and its cells' edges are multiples of
 #' `res`. Outside a `window` the density is 0.
 #'
-#' A `template` may be in another system, if the fit was given a `crs`. The values are then still
-#' per square unit of that. If that is the metre, multiply them by `terra::cellSize()`. A template
-#' may crop the density.
+#' A `template` may be in another system, unless the fit has no `crs`. The values are then per
+#' true area, in the unit of `predict()`. If that is the metre, multiply them by
+#' `terra::cellSize()`. A template may crop the density.
 #'
 #' @param fit A result of [kde_fft()] or [kde_auto()] with two columns,
 #'   [a list of them by group][kernband-groups], or a result of [compare_densities()].
-#' @param res `NULL`, or a number: the side of a square cell, in the raster's units, which with
-#'   `crs = "auto"` are metres. For sf points it may have units of its own. The default is a round
-#'   number, about a third of the kernel's width.
+#' @param res `NULL`, or a number: the side of a square cell, in the raster's units. For points
+#'   it may have a unit of length of its own. On the sphere it is rounded to divide 90 degrees. The
+#'   default is a round number, about a third of the kernel's width.
 #' @param template `NULL`, or a `SpatRaster` whose cells are to be used. Its values are not.
-#' @return A `SpatRaster` of the terra package, with the layer `density`, or one for each group. A
-#'   comparison gives the layers `difference`, `log_ratio` and `significant`; the last two are taken
-#'   at the cells' centres.
+#' @param intensity Flag: multiply by the number of rows, or their total count? That gives the
+#'   events in a unit of area.
+#' @return A `SpatRaster` of the terra package, with the layer `density` or `intensity`, or one for
+#'   each group. A comparison gives the layers `difference`, `log_ratio` and `significant`; the last
+#'   two are taken at the cells' centres.
 #' @examples
 #' \donttest{
 #' # terra can take some seconds to load.
@@ -34,11 +37,13 @@ as_raster <- function(fit, res = NULL, template = NULL, intensity = FALSE) {
   compared <- inherits(fit, "kernband_comparison")
   intensity <- check_flag(intensity, "intensity")
   if (compared && intensity) {
-    stop_unsupported("A comparison is of densities, and has no `intensity`.", "Give its `fits` instead.")
+    stop_unsupported("A comparison has no `intensity`.", "Give its `fits` instead.")
   }
   if (compared) fit <- check_map(fit, "as_raster()")
   fits <- if (compared) fit$fits else fit
-  if (!inherits(fits, "kernband_densities")) fits <- stats::setNames(list(fits), if (intensity) "intensity" else "density")
+  if (!inherits(fits, "kernband_densities")) {
+    fits <- if (intensity) list(intensity = fits) else list(density = fits)
+  }
   fits <- lapply(fits, function(own) {
     check_surface(check_density(own, "as_raster()"), "A raster", "Use as.data.frame().")
   })
@@ -53,7 +58,8 @@ as_raster <- function(fit, res = NULL, template = NULL, intensity = FALSE) {
     prod(cells$counts) * length(fits), "nodes", "The raster has %s values",
     sprintf(
       "Ask for larger cells; `res` is in %s.",
-      if (on_sphere(schema)) "degrees" else unit_label(schema$columns[[1]]) %||% "the units of the coordinates"
+      (if (on_sphere(schema)) "degrees" else unit_label(schema$columns[[1]])) %||%
+        "the units of the coordinates"
     )
   )
   layers <- lapply(fits, function(own) true_means_in_cells(own$density, cells))
@@ -65,7 +71,8 @@ as_raster <- function(fit, res = NULL, template = NULL, intensity = FALSE) {
   unit <- if (is_projected(schema)) as.double(with_map_units(1, schema, -2)) else 1
   layers <- Map(function(layer, own) layer * (unit * if (intensity) own$n else 1), layers, fits)
   if (compared) layers <- layers_of_comparison(fit, layers, cells)
-  raster_of(layers, cells, c(if (!is.null(template)) terra::crs(template), cells$crs$wkt, crs_of(schema)$wkt))
+  systems <- c(if (!is.null(template)) terra::crs(template), cells$crs$wkt, crs_of(schema)$wkt)
+  raster_of(layers, cells, systems)
 }
 
 square_cells <- function(fits, res) {
@@ -74,7 +81,8 @@ square_cells <- function(fits, res) {
   side <- if (is.null(res)) usual_side(fits, box) else read_side(res, schema)
   if (on_sphere(schema)) { # cells that tile the world
     side <- 90 / max(round(90 / side), 1)
-    if (diff(box[, 1]) > 360 - 2 * side) box[, 1] <- (projection_of(schema)$west %||% -180) + c(0, 360)
+    world <- world_from(projection_of(schema)$west %||% -180)
+    if (diff(box[, 1]) > 360 - 2 * side) box[, 1] <- world[, 1]
   }
   edges <- rbind(floor(box[1, ] / side + 1e-9), ceiling(box[2, ] / side - 1e-9))
   edges[2, ] <- pmax(edges[2, ], edges[1, ] + 1)
@@ -82,7 +90,9 @@ square_cells <- function(fits, res) {
 }
 
 usual_side <- function(fits, box) {
-  widths <- vapply(fits, function(fit) min(axis_widths(in_working_units(fit$density$H, fit$density$schema))), 0)
+  widths <- vapply(fits, function(fit) {
+    min(axis_widths(in_working_units(fit$density$H, fit$density$schema)))
+  }, 0)
   most <- min(rastering$most_cells, sqrt(size_limits$nodes / length(fits)) / 2)
   ends <- max(box[2, ] - box[1, ]) / c(most, min(rastering$fewest_cells, most))
   side <- clamp(min(widths) / rastering$cells_in_a_kernel, ends)

@@ -240,7 +240,8 @@ region_paths <- function(picture, prob) {
 path_of <- function(picture, polygons) {
   if (picture$elsewhere) {
     to <- crs_of(picture$axes)
-    polygons <- polygons_in_system(polygons, picture$fit$density, "A region", to, west_of_axes(picture$axes))
+    west <- west_of_axes(picture$axes)
+    polygons <- polygons_in_system(polygons, picture$fit$density, "A region", to, west)
   }
   rings <- lapply(unlist(polygons, FALSE), function(ring) {
     ring <- placed_points(picture, ring)

@@ -3,7 +3,8 @@ source("bench/common.R")
 
 radius <- 6371010
 as_degrees <- function(v) {
-  data.frame(lon = atan2(v[, 2], v[, 1]) * 180 / pi, lat = asin(pmin(pmax(v[, 3], -1), 1)) * 180 / pi)
+  across <- sqrt(v[, 1]^2 + v[, 2]^2)
+  data.frame(lon = atan2(v[, 2], v[, 1]), lat = atan2(v[, 3], across)) * 180 / pi
 }
 as_vectors <- function(lon, lat) {
   cbind(cospi(lat / 180) * cospi(lon / 180), cospi(lat / 180) * sinpi(lon / 180), sinpi(lat / 180))
@@ -29,7 +30,8 @@ draw_from <- function(mixture, n) {
 
 density_of <- function(mixture, v) {
   kappa <- mixture$kappa
-  c(crossprod(exp(kappa * (tcrossprod(mixture$means, v) - 1)), mixture$shares * kappa / -expm1(-2 * kappa))) / (2 * pi)
+  peaks <- mixture$shares * kappa / (2 * pi * -expm1(-2 * kappa))
+  c(crossprod(exp(kappa * (tcrossprod(mixture$means, v) - 1)), peaks))
 }
 
 set.seed(1)
@@ -92,17 +94,20 @@ for (name in names(shapes)) {
     areas <- vapply(c(1e-3, 1e-2, 0.08 * 1.03^(0:60)), function(scale) {
       z <- scale * shapes[[name]] # on Lambert's disc, which keeps areas
       depth <- pmin(rowSums(z^2) / 2, 2)
-      v <- cbind(1 - depth, sqrt(1 - depth / 2) * z) %*% rbind(c(0.8, 0, 0.6), c(0, 1, 0), c(-0.6, 0, 0.8))
+      northward <- rbind(c(0.8, 0, 0.6), c(0, 1, 0), c(-0.6, 0, 0.8))
+      v <- cbind(1 - depth, sqrt(1 - depth / 2) * z) %*% northward
       as.double(contour_levels(match.fun(fitter)(as_degrees(v), crs = "auto"), 0.95)$size) / scale^2
     }, 0)
     cat(sprintf("%-9s %-9s %.4f\n", name, fitter, max(abs(diff(log(areas))))))
   }
 }
 
-cat("\nA million points, with selection and a raster: seconds, and times kde_fft() in a plane\n")
+cat("\nA million points, with selection and a raster: seconds; and times kde_fft() in a plane,\n")
+cat("on a two-part mixture and on the same degrees\n")
+invisible(loadNamespace("terra"))
 plane <- mixture_rows(1e6)
 flat <- timed(function() kde_fft(plane))$seconds
-jittered <- as_vectors(quake$long, quake$lat)[sample(nrow(quake), 1e6, TRUE), ] + rnorm(3e6, 0, 0.02)
+jittered <- clouds$quake[sample(nrow(quake), 1e6, TRUE), ] + rnorm(3e6, 0, 0.02)
 worlds <- list(
   broad = draw_from(mixtures$broad, 1e6), three = draw_from(mixtures$three, 1e6),
   twenty = draw_from(mixtures[[9]], 1e6), quakes = jittered / sqrt(rowSums(jittered^2))
@@ -110,7 +115,11 @@ worlds <- list(
 for (name in names(worlds)) {
   table <- as_degrees(worlds[[name]])
   points <- sf::st_as_sf(table, coords = 1:2, crs = 4326)
-  seconds <- vapply(list(table, points), function(x) timed(\() as_raster(kde_fft(x, crs = "auto")))$seconds, 0)
-  cat(sprintf("%-7s table %.3f (%.0f), sf %.3f (%.0f)\n", name, seconds[1], seconds[1] / flat, seconds[2], seconds[2] / flat))
+  seconds <- vapply(list(table, points), function(x) {
+    timed(function() as_raster(kde_fft(x, crs = "auto")))$seconds
+  }, 0)
+  own <- timed(function() kde_fft(table))$seconds
+  shown <- sprintf("%s %.3f (%.0f, %.0f)", c("table", "sf"), seconds, seconds / flat, seconds / own)
+  cat(format(name, width = 7), shown, "\n")
 }
 cat(sprintf("plane   %.3f\n", flat))

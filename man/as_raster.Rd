@@ -4,35 +4,39 @@
 \alias{as_raster}
 \title{A density as a raster}
 \usage{
-as_raster(fit, res = NULL, template = NULL)
+as_raster(fit, res = NULL, template = NULL, intensity = FALSE)
 }
 \arguments{
 \item{fit}{A result of \code{\link[=kde_fft]{kde_fft()}} or \code{\link[=kde_auto]{kde_auto()}} with two columns,
 \link[=kernband-groups]{a list of them by group}, or a result of \code{\link[=compare_densities]{compare_densities()}}.}
 
-\item{res}{\code{NULL}, or a number: the side of a square cell, in the raster's units, which with
-\code{crs = "auto"} are metres. For sf points it may have units of its own. The default is a round
-number, about a third of the kernel's width.}
+\item{res}{\code{NULL}, or a number: the side of a square cell, in the raster's units. For points
+it may have a unit of length of its own. On the sphere it is rounded to divide 90 degrees. The
+default is a round number, about a third of the kernel's width.}
 
 \item{template}{\code{NULL}, or a \code{SpatRaster} whose cells are to be used. Its values are not.}
+
+\item{intensity}{Flag: multiply by the number of rows, or their total count? That gives the
+events in a unit of area.}
 }
 \value{
-A \code{SpatRaster} of the terra package, with the layer \code{density}, or one for each group. A
-comparison gives the layers \code{difference}, \code{log_ratio} and \code{significant}; the last two are taken
-at the cells' centres.
+A \code{SpatRaster} of the terra package, with the layer \code{density} or \code{intensity}, or one for
+each group. A comparison gives the layers \code{difference}, \code{log_ratio} and \code{significant}; the last
+two are taken at the cells' centres.
 }
 \description{
 Each cell holds the mean density over it, so the values times the cells' area sum to 1, however
 coarse the cells. \code{terra::writeRaster()} then makes a GeoTIFF.
 }
 \details{
-The raster lies in the system that the density was estimated in: with \code{crs}, the projection. It
+The raster lies in the system that the density was estimated in: a projection, or for
+\link[=kernband-maps]{the sphere} degrees, whose cells' areas \code{terra::cellSize()} gives. It
 covers the fit's grid, so \code{\link[=kde_fft]{kde_fft()}}'s \code{limits} crop it, and its cells' edges are multiples of
 \code{res}. Outside a \code{window} the density is 0.
 
-A \code{template} may be in another system, if the fit was given a \code{crs}. The values are then still
-per square unit of that. If that is the metre, multiply them by \code{terra::cellSize()}. A template
-may crop the density.
+A \code{template} may be in another system, unless the fit has no \code{crs}. The values are then per
+true area, in the unit of \code{predict()}. If that is the metre, multiply them by
+\code{terra::cellSize()}. A template may crop the density.
 }
 \examples{
 \donttest{

@@ -18,15 +18,15 @@ bandwidth(
   serial = FALSE,
   by = NULL,
   window = NULL,
-  crs = NULL,
+  crs = NA,
   time = NULL,
   counts = NULL
 )
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
-columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
+data frame, tibble or data.table; points of sf or terra; a \code{ppp} of spatstat, whose marks count
+as columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
 \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
@@ -69,7 +69,8 @@ other period is elapsed time.}
 the scales package makes. Under \code{"sqrt"} the density has a pole at 0.}
 
 \item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
-animal. Draws bring their own, even with \code{FALSE}; and \code{time} implies \code{TRUE}.}
+animal, or the name of their column. Draws bring their own, even with \code{FALSE}; and \code{time}
+implies \code{TRUE}.}
 
 \item{by}{A label for each row, or a list of such; or the names of columns, which are then no
 variables. The result is \link[=kernband-groups]{a list with one for each group}. A grouped tibble
@@ -79,11 +80,12 @@ brings its own.}
 which are joined; a bounding box; or an \code{owin} of spatstat. A \code{ppp} brings its own. See
 \link{kernband-maps} for this argument and the next two.}
 
-\item{crs}{\code{NULL}; \code{"auto"}, to estimate sf points in an equal-area projection centred on them;
-or another projection, in any form that \code{sf::st_crs()} takes.}
+\item{crs}{Where points are estimated. \code{NA} gives true areas to those that have a reference
+system, and \code{NULL} takes them for a plane. Or \code{"auto"}, \code{"sphere"}, or a projection in any form
+that \code{sf::st_crs()} takes.}
 
-\item{time}{\code{NULL}, a date-time, date or number for each row, or the name of a column of \code{x}. The
-rows are then a sequence in that order, and each weighs as the time that it covers.}
+\item{time}{\code{NULL}; a date-time, date, number or ISO text for each row; or the name of a column.
+The rows are then a sequence in that order, and each weighs as the time that it covers.}
 
 \item{counts}{\code{NULL}, a whole number for each row, or the name of a column of \code{x}: how many equal
 rows it stands for. The result is that of the repeated rows. Or \code{x} may be a \code{table} of numbers
@@ -96,7 +98,8 @@ and \code{serial} for \code{\link[=kde_fft]{kde_fft()}}. It survives \code{\link
 \item \code{H}: the d x d matrix, with the columns' names. It is a variance even for one column.
 \item \code{method}, \code{form}, \code{deriv}; and \code{pilot} and \code{stages}, if the method has a pilot.
 \item \code{value}: the criterion at \code{H}; \code{converged}; \code{evaluations} of the criterion.
-\item \code{engine}: \code{"exact"}, \code{"spectral"}, \code{"binned"}, \code{"subset"}, or \code{"none"} for \code{"ns"}.
+\item \code{engine}: \code{"exact"}, \code{"spectral"}, \code{"binned"}, \code{"subset"}, on the sphere \code{"harmonic"}, or
+\code{"none"} for \code{"ns"}.
 \item \code{error}: \code{NULL} if \code{H} is within \code{tol}. Otherwise its relative error in the worst direction:
 the standard error that a subset of the pairs adds, or the most that a coarse grid does. \code{se}
 is the same for each entry of \code{H}. Large, smooth data in five or more columns are selected for

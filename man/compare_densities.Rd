@@ -8,8 +8,8 @@ compare_densities(x, by, ..., level = 0.95, permutations = 999)
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
-columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
+data frame, tibble or data.table; points of sf or terra; a \code{ppp} of spatstat, whose marks count
+as columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
 \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
@@ -35,9 +35,8 @@ plot and convert it.
 \item \code{p.value}; \code{level} and \code{permutations}; the kernel \code{H}; and \code{fits}, the groups' estimates.
 \item For two groups in up to four columns, the \code{grid} and three arrays on it. \code{difference} is the
 first density less the second. \code{log_ratio} is the logarithm of the first over the second; it is
-\code{NA} where the kernel would hold under about five rows of each if the groups were alike, unless
-the place is significant. \code{significant} is 1 where the first is higher, -1 where the second is,
-and otherwise 0.
+shrunk towards 0 where the kernel holds few rows, and is 0 where it holds none. \code{significant}
+is 1 where the first is higher, -1 where the second is, and otherwise 0.
 }
 
 Other elements are internal.

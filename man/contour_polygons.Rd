@@ -35,9 +35,8 @@ anticlockwise, and holes clockwise.
 
 \code{sf::st_as_sf()} returns a MULTIPOLYGON for each probability, with \code{prob}, \code{level} and \code{size}.
 It has the data's coordinate reference system, and \code{size} then has units. In longitude and
-latitude a region is cut at the dateline, and one that covers half of the earth is refused.
-Without \code{\link[=kernband-maps]{crs}}, \code{size} is its area on the sphere, and it may not wind round a
-pole.
+latitude a region is \link[=kernband-maps]{cut at the dateline}. With \code{crs = NULL}, \code{size} is its
+area on the sphere.
 }
 \description{
 The outlines of the regions that \code{\link[=contour_levels]{contour_levels()}} measures, for a density of two columns. They

@@ -19,8 +19,8 @@ criterion(
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
-columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
+data frame, tibble or data.table; points of sf or terra; a \code{ppp} of spatstat, whose marks count
+as columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
 \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
@@ -60,7 +60,8 @@ other period is elapsed time.}
 the scales package makes. Under \code{"sqrt"} the density has a pole at 0.}
 
 \item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
-animal. Draws bring their own, even with \code{FALSE}; and \code{time} implies \code{TRUE}.}
+animal, or the name of their column. Draws bring their own, even with \code{FALSE}; and \code{time}
+implies \code{TRUE}.}
 }
 \value{
 A \verb{function(H, gradient = FALSE)} of a positive definite d x d matrix. It returns one

@@ -102,8 +102,8 @@ in \code{orientation}.
 \section{Maps}{
 
 Where the data are sf points, and neither \code{x} nor \code{y} is mapped, it draws their regions, beside
-\code{geom_sf()} and in the plot's own system. They are estimated in an
-\link[=kernband-maps]{equal-area projection}, unless you give a \code{crs}, so \code{h} is in metres. The
+\code{geom_sf()} and in the plot's own system. They are estimated with
+\code{\link[=kernband-maps]{crs = "auto"}}, unless you give another, so \code{h} is in metres. The
 aesthetic \code{time} gives the rows' times, here and on any other plot.
 }
 

@@ -8,8 +8,8 @@ kde_auto(x, ...)
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
-columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
+data frame, tibble or data.table; points of sf or terra; a \code{ppp} of spatstat, whose marks count
+as columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
 \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
@@ -32,7 +32,8 @@ printed result shows it, for a methods section, or to copy and change.
 Each option stays at its default unless the data give a clear reason. The rules judge a shape by
 its quantiles, so a few wild rows do not sway them.
 \itemize{
-\item \code{crs = "auto"}, for sf points in degrees, or in a projection that misstates areas by a tenth.
+\item \code{crs = "auto"}, for a table of longitude and latitude; and \code{time} and \code{serial}, where places
+and their date-times make a track. See \link{kernband-maps}.
 \item \code{masses}, at values that hold far more rows than their neighbours: zeros, limits, and up to
 five favourites. A column with five values or fewer, and three rows for each, is all masses.
 \item \code{step}, for whole numbers, and for decimals that often tie.
@@ -59,7 +60,7 @@ Dates, times, coordinates, periodic columns and those in a \code{window} get no 
 \code{cliffs}. Groups share those, and their \code{masses} and \code{step}. Each gets the last four options that
 it would get alone.
 
-\code{period}, \code{serial}, \code{time} and \code{window} are for you to give, since only you know them.
+\code{period} and \code{window}, and otherwise \code{serial} and \code{time}, are for you to give.
 \code{vignette("methods")} has the rules, which may improve in later releases: the printed call is
 what stays the same.
 }

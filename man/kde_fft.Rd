@@ -25,7 +25,7 @@ kde_fft(
   adjust = 1,
   edge = c("reflect", "linear"),
   window = NULL,
-  crs = NULL,
+  crs = NA,
   time = NULL,
   counts = NULL,
   masses = NULL,
@@ -35,8 +35,8 @@ kde_fft(
 }
 \arguments{
 \item{x}{The data, with a row for each observation: a numeric vector, matrix or time series; a
-data frame, tibble or data.table; sf points; a \code{ppp} of spatstat, whose marks count as
-columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
+data frame, tibble or data.table; points of sf or terra; a \code{ppp} of spatstat, whose marks count
+as columns for \code{by}, \code{weights} and \code{time}; coda's or posterior's draws, or an \code{rvar}; or
 \code{\link[=partitions]{partitions()}}.
 The columns \code{.chain}, \code{.iteration}, \code{.draw} and \code{.log_weight} are no variables: they give the
 chains, and the weights unless \code{weights} does.
@@ -89,7 +89,8 @@ other period is elapsed time.}
 the scales package makes. Under \code{"sqrt"} the density has a pole at 0.}
 
 \item{serial}{\code{TRUE} if the rows are one sequence, in order; or a label for each row's chain or
-animal. Draws bring their own, even with \code{FALSE}; and \code{time} implies \code{TRUE}.}
+animal, or the name of their column. Draws bring their own, even with \code{FALSE}; and \code{time}
+implies \code{TRUE}.}
 
 \item{adapt}{\code{TRUE}, \code{FALSE} or an exponent from 0 to 1: widen the kernel where rows are sparse?}
 
@@ -109,11 +110,12 @@ in \code{\link[stats:density]{stats::density()}}.}
 which are joined; a bounding box; or an \code{owin} of spatstat. A \code{ppp} brings its own. See
 \link{kernband-maps} for this argument and the next two.}
 
-\item{crs}{\code{NULL}; \code{"auto"}, to estimate sf points in an equal-area projection centred on them;
-or another projection, in any form that \code{sf::st_crs()} takes.}
+\item{crs}{Where points are estimated. \code{NA} gives true areas to those that have a reference
+system, and \code{NULL} takes them for a plane. Or \code{"auto"}, \code{"sphere"}, or a projection in any form
+that \code{sf::st_crs()} takes.}
 
-\item{time}{\code{NULL}, a date-time, date or number for each row, or the name of a column of \code{x}. The
-rows are then a sequence in that order, and each weighs as the time that it covers.}
+\item{time}{\code{NULL}; a date-time, date, number or ISO text for each row; or the name of a column.
+The rows are then a sequence in that order, and each weighs as the time that it covers.}
 
 \item{counts}{\code{NULL}, a whole number for each row, or the name of a column of \code{x}: how many equal
 rows it stands for. The result is that of the repeated rows. Or \code{x} may be a \code{table} of numbers
@@ -142,7 +144,7 @@ room. Reading it then needs kernband 0.4.0 or later. \code{estimate + 0} holds t
 \item \code{lambda}: \code{NULL}, or each row's factor (\code{NA} if it was dropped), from \code{adapt} or a \code{step};
 \code{debias}; \code{edge}, which is
 \code{"reflect"} if there is no bound or window; \code{note}: \code{NULL}, or what the grid leaves out.
-\item \code{crs}: \code{NULL}, or the projection that \code{grid} and \code{H} are in.
+\item \code{crs}: \code{NULL}, or the system that \code{grid} is in: a projection, or on the sphere degrees.
 \item \code{call}: \code{NULL}, or from \code{\link[=kde_auto]{kde_auto()}} the call of this function that it came to.
 \item \code{n}, \code{n_effective}, \code{n_dropped} and \code{passes}, as for \code{\link[=bandwidth]{bandwidth()}}.
 }

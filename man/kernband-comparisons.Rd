@@ -48,7 +48,8 @@ where \code{significant} is 1 and -1, with the name of the group that is \code{h
 In one column, \code{plot()} draws the two estimates, and shades the gap between them where it is
 significant. In two it maps the ratio of the first group's density to the second's, which for
 cases and controls is the relative risk. A solid line goes round the places where that is
-significantly high, and a dashed one round those where it is low. Blank places have too few rows.
+significantly high, and a dashed one round those where it is low. Where rows are few it fades to
+1.
 }
 \examples{
 set.seed(1)

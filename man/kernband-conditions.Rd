@@ -27,7 +27,7 @@ and \code{note}, and a density as \code{note}.
    \code{kernband_outside_domain} \tab A value that its transformation or projection does not take \cr
    \code{kernband_outside_window} \tab Rows outside the \code{window}; they are outside the domain too \cr
    \code{kernband_unsupported} \tab \link[=kernband-limits]{Options that do not combine}; censored times \cr
-   \code{kernband_longlat} \tab A region over half of the earth, or without \code{crs} round a pole \cr
+   \code{kernband_longlat} \tab A region that has no place in the system asked for \cr
    \code{kernband_newer_format} \tab A result saved by a later release, or in an unreleased format \cr
    \code{kernband_limit} \tab A request past one of the \link[=kernband-limits]{limits} \cr
    \code{kernband_totals_row}, \code{kernband_row_numbers} \tab A file's extras, among the data \cr
@@ -52,8 +52,8 @@ and \code{note}, and a density as \code{note}.
    \code{kernband_outliers} \tab Outlying rows made a rule's bandwidth far too wide \cr
    \code{kernband_coarse_grid} \tab The kernel is narrower than the grid can resolve \cr
    \code{kernband_not_converged} \tab The search ended on a bound, or ran out of evaluations \cr
-   \code{kernband_longlat} \tab Coordinates are longitude and latitude, and there is no \code{crs} \cr
-   \code{kernband_distorted} \tab The projection stretches the kernel, or misstates areas \cr
+   \code{kernband_longlat} \tab Another argument keeps longitude and latitude in a plane \cr
+   \code{kernband_distorted} \tab A plane that you asked for stretches the kernel, or misstates areas \cr
    \code{kernband_outside_grid} \tab Rows or mass lie outside \code{limits}, or a raster \cr
    \code{kernband_unused_argument} \tab An argument has no effect beside the others, or on this plot \cr
 }

@@ -76,6 +76,7 @@ These get a \code{kernband_unsupported} error.\tabular{ll}{
    \code{counts} \tab \code{serial}, \code{time} \cr
    \code{counts} \tab data in parts \cr
    \code{window} \tab more or fewer than two columns \cr
+   \code{window}, derivatives, more or fewer than two columns, a kernel that is not round, the binned engine \tab \code{crs = "sphere"} \cr
    compare_densities() \tab derivatives \cr
    \code{trans}, \code{window}, \code{edge = "linear"} \tab derivatives past the second \cr
    \code{trans} \tab derivatives on the binned engine \cr
@@ -111,8 +112,6 @@ other. Past these the error is \code{kernband_extreme_values}.
 \item A kernel over 1e14 of its own standard deviations from 0, as on a fill value, spans too few
 doubles to have an outline. It counts in a region's level and size, but gets no polygon. With
 over 16,384 rows in parts, that count is rough; replace such values with NA in \code{read}.
-\item A region in longitude and latitude must cover less than half of the earth, and without \code{crs} it
-must keep clear of the poles, or the error is \code{kernband_longlat}.
 \item Data in memory, or in one part, may have 2^31 - 2 rows.
 \item \code{tol} lies between 1e-12 and 0.1. Past two columns the default method may stop at a stated
 error of 2 \%, unless you give a \code{tol}.

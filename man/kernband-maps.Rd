@@ -2,46 +2,99 @@
 % Please edit documentation in R/read-maps.R
 \name{kernband-maps}
 \alias{kernband-maps}
-\title{Maps: projections, windows and times}
+\title{Maps: projections, the sphere, windows and tracks}
 \description{
 \code{\link[=kde_fft]{kde_fft()}}, \code{\link[=kde_auto]{kde_auto()}}, \code{\link[=bandwidth]{bandwidth()}} and \code{\link[=compare_densities]{compare_densities()}} take the arguments \code{crs},
 \code{window} and \code{time}. A selected \code{H} brings all three to \code{\link[=kde_fft]{kde_fft()}}, and
 \code{serial} too. \code{vignette("kernband")} has examples.
 }
+\section{Points and tables}{
+
+Points may be those of sf, terra or sp, whose other columns are no variables; or a \code{ppp} of
+spatstat. A height Z is a third variable, unless it is the same for all. X always runs east and Y
+north, whatever \code{sf::st_axis_order()} says.
+
+\code{\link[=kde_auto]{kde_auto()}} and \code{\link[=compare_densities]{compare_densities()}} also know a table's longitude and latitude, in WGS 84, if
+their values are in range and their names differ only in \code{lon}, \code{long}, \code{lng} or \code{longitude}
+against \code{lat} or \code{latitude}. So do the other two, if they are given a \code{crs}. The table is then a
+map of those columns. Beside them:
+\itemize{
+\item A date-time, or ISO text, is the \code{time} if the rows make a track in its order: if nearly every
+step is shorter than the usual distance between two rows. That holds for sf points too, and for
+columns called \code{x} and \code{y}, or \code{easting} and \code{northing}. A column of animals, such as
+Movebank's \code{individual.local.identifier}, is then the \code{serial}.
+\item Otherwise a date-time that is the only other column is a third axis.
+\item If any column is text, or the names are Movebank's or GBIF's, the others are ignored. If all
+are measurements, they are variables, and the degrees stay degrees.
+}
+
+The printed call says what was taken. \code{crs = NULL} and \code{time = NULL} turn these off. Without the
+sf package a table stays in degrees.
+}
+
 \section{\code{crs}}{
 
-\code{"auto"} is Lambert's azimuthal equal-area projection of WGS 84, centred on all the rows, so
-groups share it. Under it, points that are already in metres, with areas true to 0.5 \% as in UTM,
-keep their own. \code{\link[=kde_auto]{kde_auto()}} chooses \code{"auto"} for points in degrees or in a projection like Web
-Mercator, unless another argument is in their units. Values have units only with a \code{crs}. A
-\code{kernband_distorted} warning says where the projection stretches the kernel by a fifth, some
-5,000 km from its centre, or misstates areas by a tenth.\tabular{ll}{
+Points that have a system get true areas. They are estimated:
+\itemize{
+\item In their own projection, if its areas are true to 0.7 \%, as in UTM and most national grids.
+\item Or else in Lambert's azimuthal equal-area projection, in metres. It is centred on all the rows,
+so groups share it.
+\item Or on the sphere, if they lie so far apart that a plane would stretch the kernel: from a root
+mean square of 2,550 km from their centre. From half of that, a selected kernel grows rounder,
+so that nothing jumps.
+}
+
+But they stay as they are if another argument is in their present units: a plain \code{h} or \code{H},
+\code{bounds}, \code{period}, \code{trans}, \code{masses}, \code{step} or \code{cliffs}. Degrees then get a warning.
+
+\code{"auto"} makes that choice whatever the other arguments are, and always works in metres.
+\code{"sphere"}, or any projection, is used as it is. \code{NULL} takes the coordinates for a plane, and
+gives plain numbers. Longitude then has the period 360 and latitude ends at the poles, unless
+there is a \code{window}.\tabular{ll}{
    What \tab Is in \cr
    \code{newdata}, \code{limits}, \code{window} \tab Their own system if they have one, or else the input's \cr
-   Polygons, draws, the mode in \code{summary()} \tab The input's system \cr
-   \code{h}, \code{H}, \code{grid}, \code{as.data.frame()}, rasters, plots \tab The projection: the fit's \code{crs} \cr
-   \code{predict()}, levels, sizes \tab Its unit of length, as quantities of the units package \cr
+   Polygons, draws, \code{mean()}, the mode in \code{summary()} \tab The input's system \cr
+   \code{h}, \code{H} \tab The projection's unit; on the sphere, metres \cr
+   \code{grid}, \code{as.data.frame()}, rasters \tab The fit's \code{crs}; on the sphere, degrees \cr
+   Base plots \tab The same, but a table's are in degrees. All have axes in degrees. \cr
+   \code{predict()}, levels, sizes \tab The projection's unit, as quantities of the units package \cr
 }
 
 
-\code{estimate} and \code{as.data.frame()} have plain numbers, for drawing. Sizes are on the ellipsoid;
-\code{sf::st_area()} on the sphere differs by up to 1 \%. Polygons in degrees are cut at the dateline
-(at Greenwich, if the input's longitudes pass 180) and closed through a pole, so they are valid
-both on the sphere and on a flat map. \code{contour(add = TRUE)} draws in the system of the plot that
-it adds to.
+\code{estimate} and \code{as.data.frame()} have plain numbers, for drawing. A unit that has no name in the
+units package, such as the Gold Coast foot, is reported in metres. Sizes in a projection are on
+the ellipsoid; those on the sphere, like \code{sf::st_area()}, differ from that by up to 1 \%.
+\code{contour()} and \code{image()} with \code{add = TRUE} draw in the system of the plot that they add to.
 
-Without \code{crs}, degrees are taken as a plane, with a warning. Longitude then has the period 360
-and latitude ends at the poles, unless there is a \code{window}.
+Polygons in degrees are cut at the dateline (at Greenwich, if the input's longitudes pass 180)
+and closed through a pole, so they are valid both on the sphere and on a flat map. A piece larger
+than a hemisphere is cut in two, since sf would take its outline for that of the rest.
+}
+
+\section{The sphere}{
+
+The kernel is that of von Mises and Fisher, with the concentration \code{(R / h)^2}, where \code{R} is
+6,371,010 m. It is round, so \code{H} is \code{h^2} times the identity, whatever the \code{form}. Every method
+selects it, and all that can be asked of a density in two columns can be asked there.
+
+A \code{window}, derivatives, a third column, a kernel that is not round and the binned engine all
+need a plane. With those, wide data stay in Lambert's projection, where areas are still true. A
+\code{kernband_distorted} warning says where that, or a projection that you gave, stretches the kernel
+by a fifth or misstates areas by a tenth.
 }
 
 \section{\code{window}}{
 
 The estimate has the correction of \code{edge = "linear"} along the whole border, holes included, and
 a mass of 1 inside. Both are good to a few parts in 1,000, whatever \code{tol} is. Regions, draws and
-comparisons stay inside. Rows on the border are inside; any outside raise
-\code{kernband_outside_window}, whose field \code{rows} has their numbers. An edge between vertices in
-degrees is an arc if \code{sf::sf_use_s2()}, and otherwise straight on the flat map; the other reading
-is taken if only that holds all the rows.
+comparisons stay inside. Rows on the border are inside. Those outside by under a tenth of the
+rows' standard deviation, as fixes just ashore are, move onto the border, and the print counts
+them. Any further out raise \code{kernband_outside_window}, whose field \code{rows} has the numbers of all
+that are outside.
+
+An edge between vertices in degrees is an arc if \code{sf::sf_use_s2()}, and otherwise, or in a
+bounding box, straight on the flat map. The other reading is taken if it holds more of the rows.
+A window may cross the dateline, and have curved sides.
 
 A selector sees the border as a cliff, and narrows the kernel; that is undone afterwards, except
 for \code{"ns"} and \code{"nm"}. Where the rows show no structure it is as wide as the window, and the
@@ -57,7 +110,9 @@ is a limit to where rows can lie, and no barrier to movement.
 \section{\code{time}}{
 
 The rows may come in any order, with gaps, bursts and repeated times. Results for each row are in
-the input's order. For several animals give \code{by}, or to pool them, labels as \code{serial}.
+the input's order. Text is read as ISO 8601, and as UTC unless it has an offset. For several
+animals give \code{by}, or to pool them, \code{serial}. Each is then measured against its own home, however
+far apart those lie.
 
 Dependence is measured in time, and each row's weight is multiplied by the time that it covers.
 Rows of one time share that. So a daily fix weighs as much as 24 hourly ones. A pause counts only
@@ -75,8 +130,10 @@ earthquakes, a burst is real, so give no \code{time}.
 \examples{
 if (requireNamespace("sf", quietly = TRUE)) {
   fiji <- sf::st_as_sf(quakes, coords = c("long", "lat"), crs = 4326)
-  fit <- kde_fft(fiji, crs = "auto")
+  fit <- kde_fft(fiji)
   units::set_units(contour_levels(fit, 0.95)$size, km^2)
+  units::set_units(predict(fit, c(181, -18), intensity = TRUE), km^-2)
+  plot(kde_auto(quakes[c("lat", "long")]))
 
   square <- sf::st_bbox(c(xmin = 165, xmax = 189, ymin = -39, ymax = -10))
   plot(kde_fft(quakes[c("long", "lat")], window = square))

@@ -66,7 +66,8 @@ Area is probability. A column with \code{trans} gets that axis, and the picture 
 regions of the transformed variable; \code{log = ""} gives plain axes, and the density in the data's
 units. \code{lines()}, \code{contour()} and \code{image()} follow the axes of the plot that they add to. R's own
 functions draw in the data's units on a logarithmic axis, and in transformed units on any other.
-A periodic axis shows any stretch that \code{xlim} or \code{ylim} asks for.
+A periodic axis shows any stretch that \code{xlim} or \code{ylim} asks for. A \link[=kernband-maps]{map} has axes
+in degrees.
 
 Each of the \code{masses} is a stem with its share, on a scale of its own. In two columns the contours
 are those of the rows on no mass, and the rows on one form a thin bar. Whole numbers with a

@@ -11,7 +11,8 @@
   ...,
   loo = FALSE,
   interval = c("none", "confidence", "band"),
-  level = 0.95
+  level = 0.95,
+  intensity = FALSE
 )
 }
 \arguments{
@@ -35,6 +36,9 @@ their logarithm.}
 \code{"band"}.}
 
 \item{level}{Number between 0 and 1: its confidence.}
+
+\item{intensity}{Flag: multiply by the number of rows, or their total count? That gives the
+events in a unit of length, area or volume.}
 }
 \value{
 A number for each point, \code{NA} where it has a missing value. For derivatives in more than

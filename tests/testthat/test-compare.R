@@ -49,7 +49,7 @@ test_that("the map is that of two plain estimates under the pooled rows' kernel"
   expect_relative_to_peak(table$difference, each$case - each$control, 1e-3)
   # The ratio lies between 1 and the plain one, which it nears where both groups have many rows.
   plain <- log(each$case / each$control)
-  expect_true(all(table$log_ratio > pmin(plain, 0) - 0.01 & table$log_ratio < pmax(plain, 0) + 0.01))
+  expect_lt(max(abs(table$log_ratio - plain / 2) - abs(plain) / 2), 0.01)
   full <- pmin(each$case, each$control) > max(each$control) / 2
   expect_relative_to_peak(table$log_ratio[full], plain[full], 0.03)
   expect_identical(compare(cases, kind, method = "pi")$H, bandwidth(cases, "pi")$H)

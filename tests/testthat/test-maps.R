@@ -11,7 +11,8 @@ square_km <- function(fit, prob = 0.95) {
 # It forgets its place in about `memory` steps, and has a standard deviation of 1.
 stroll <- function(n, memory = 8, seed = 1) {
   keep <- exp(-1 / memory)
-  matrix(stats::filter(normal_rows(n, 2, seed) * c(1, rep(sqrt(1 - keep^2), n - 1)), keep, "recursive"), n)
+  shocks <- normal_rows(n, 2, seed) * c(1, rep(sqrt(1 - keep^2), n - 1))
+  matrix(stats::filter(shocks, keep, "recursive"), n)
 }
 
 test_that("points with a system get true areas, whatever its unit or its distortion", {
@@ -19,12 +20,14 @@ test_that("points with a system get true areas, whatever its unit or its distort
   for (case in cases) {
     points <- town(case[[1]], case[[2]])
     local <- sprintf("+proj=laea +lon_0=%g +lat_0=%g +datum=WGS84", case[[1]], case[[2]])
-    wanted <- contour_levels(kde_fft(sf::st_coordinates(sf::st_transform(points, local))), 0.95)$size / 1e6
+    plane <- kde_fft(sf::st_coordinates(sf::st_transform(points, local)))
+    wanted <- contour_levels(plane, 0.95)$size / 1e6
     for (crs in c(4326, case[[3]])) {
       moved <- sf::st_transform(points, crs)
       fit <- expect_silent(kde_fft(moved))
       expect_relative(square_km(fit), wanted, 5e-3)
-      expect_relative(as.double(sf::st_area(sf::st_transform(sf::st_as_sf(fit, 0.95), local))), wanted * 1e6, 5e-3)
+      region <- sf::st_transform(sf::st_as_sf(fit, 0.95), local)
+      expect_relative(as.double(sf::st_area(region)), wanted * 1e6, 5e-3)
       expect_equal(predict(fit, log = TRUE), log(as.double(predict(fit))), tolerance = 1e-4)
       expect_false(inherits(predict(kde_fft(moved, crs = NULL)), "units"))
     }
@@ -44,7 +47,7 @@ test_that("heights are in the plane's unit, and flat ones are no variable", {
   expect_close(kde_fft(centred)$H, kde_fft(sf::st_coordinates(centred))$H, 1e-9)
   for (z in c(0, 310)) {
     flat <- sf::st_as_sf(cbind(x[1:2], z), coords = 1:3, crs = 2263)
-    expect_identical(predict(kde_fft(flat), flat[1, ]), predict(kde_fft(sf::st_zm(flat)), flat[1, ]))
+    expect_identical(predict(kde_fft(flat), flat), predict(kde_fft(sf::st_zm(flat)), flat))
   }
 })
 
@@ -65,9 +68,11 @@ test_that("whole coordinates, terra's points, latitude first and a pattern's uni
   })
   skip_if_not_installed("terra")
   fits <- kde_auto(terra::vect(points), by = "side")
-  expect_equal(predict(fits[[1]], terra::vect(points)), predict(kde_auto(points, by = "side")[[1]], points))
+  wanted <- predict(kde_auto(points, by = "side")[[1]], points)
+  expect_relative(as.double(predict(fits[[1]], terra::vect(points))), as.double(wanted), 1e-9)
   skip_if_not_installed("spatstat.geom")
-  pattern <- spatstat.geom::ppp(x[, 1], x[, 2], range(x), range(x), unitname = list("foot", "feet", 10))
+  unit <- list("foot", "feet", 10)
+  pattern <- spatstat.geom::ppp(x[, 1], x[, 2], range(x), range(x), unitname = unit)
   expect_equal(kde_fft(pattern, h = units::set_units(304.8, "m"))$H[1], 100^2)
 })
 
@@ -85,7 +90,8 @@ test_that("a table's longitude and latitude are known by their names and ranges"
   }
   expect_output(print(fit), "Longitude and latitude: `start_lng` and `start_lat`")
   expect_identical(eval(fit$call)$estimate, fit$estimate)
-  expect_relative(as.double(predict(fit, c(-20, 181))), as.double(predict(fit, as_points(cbind(-179, -20), 4326))), 1e-9)
+  same <- predict(fit, c(-20, 181)) / predict(fit, as_points(cbind(-179, -20), 4326))
+  expect_equal(as.double(same), 1)
   expect_identical(kde_auto(cbind(fiji, mag = quakes$mag, by = "a"))$H, kde_auto(fiji)$H)
   expect_null(kde_fft(fiji)$crs)
   expect_null(kde_auto(fiji, crs = NULL)$crs)
@@ -94,14 +100,17 @@ test_that("a table's longitude and latitude are known by their names and ranges"
 })
 
 test_that("a town has no walls, even where its degrees are not projected", {
-  houses <- withr::with_seed(1, data.frame(lon = runif(900, 10, 10.1), lat = runif(900, 42, 42.1), age = rexp(900)))
+  houses <- withr::with_seed(1, {
+    data.frame(lon = runif(900, 10, 10.1), lat = runif(900, 42, 42.1), age = rexp(900))
+  })
   for (x in list(houses[1:2], houses)) {
     beyond <- transform(x[which.max(x$lat), ], lat = lat + 0.002)
     fit <- kde_auto(x)
     expect_gt(as.double(predict(fit, beyond) / predict(fit, x[which.max(x$lat), ])), 0.5)
   }
   skip_if_not_installed("ggplot2")
-  drawn <- ggplot2::layer_data(ggplot2::ggplot(houses, ggplot2::aes(lon, lat)) + geom_kde(prob = 0.99))
+  plot <- ggplot2::ggplot(houses, ggplot2::aes(lon, lat)) + geom_kde(prob = 0.99)
+  drawn <- ggplot2::layer_data(plot)
   expect_gt(max(drawn$y), 42.103)
 })
 
@@ -129,7 +138,8 @@ test_that("Movebank's file is a track for each animal", {
   fixes <- do.call(rbind, lapply(1:3, function(k) {
     data.frame(
       event.id = 1:300, timestamp = format(as.POSIXct("2021-05-01", "UTC") + 3600 * 1:300),
-      location.long = stroll(300, seed = k)[, 1] / 100 + k, location.lat = stroll(300, seed = k)[, 2] / 100,
+      location.long = stroll(300, seed = k)[, 1] / 100 + k,
+      location.lat = stroll(300, seed = k)[, 2] / 100,
       individual.local.identifier = letters[k]
     )
   }))
@@ -149,7 +159,8 @@ test_that("times are read from ISO text", {
   wanted <- day + c(0, 48600, 48615.25, 48615 + 12600, 48615 - 7200, 48615, NA, NA)
   expect_identical(as.double(times_of_text(text)), wanted)
   when <- .POSIXct(day + cumsum(1 + 1:300 %% 7) * 900, "UTC")
-  expect_identical(kde_fft(stroll(300), time = factor(format(when)))$H, kde_fft(stroll(300), time = when)$H)
+  x <- stroll(300)
+  expect_identical(kde_fft(x, time = factor(format(when)))$H, kde_fft(x, time = when)$H)
   for (bad in c("01/05/2021", "2021-02-30", "2021-05-01 25:00")) {
     expect_error(kde_fft(1:2, time = c(text[1], bad)), "row 2", class = "kernband_bad_argument")
   }
@@ -169,7 +180,9 @@ test_that("animals with homes of their own get the kernel that each would, howev
     }
   }
   # Many chains that stay put are a sample of places.
-  expect_lt(bandwidth(normal_rows(60)[rep(1:60, each = 20), ] + stroll(1200, 200) / 20, serial = rep(1:60, each = 20))$n_effective, 100)
+  chain <- rep(1:60, each = 20)
+  stays <- normal_rows(60)[chain, ] + stroll(1200, 200) / 20
+  expect_lt(bandwidth(stays, serial = chain)$n_effective, 100)
 })
 
 test_that("curved, open and cropped windows, and one across the dateline, are read", {
@@ -179,7 +192,7 @@ test_that("curved, open and cropped windows, and one across the dateline, are re
     "CURVEPOLYGON(CIRCULARSTRING(-1 0,1 0,-1 0))",
     "MULTISURFACE(CURVEPOLYGON(CIRCULARSTRING(-1 0,0 1,1 0,0 -1,-1 0)))"
   )
-  for (text in curved) expect_equal(area_of(disc, window = sf::st_as_sfc(text)), pi, tolerance = 0.03)
+  for (text in curved) expect_relative(area_of(disc, window = sf::st_as_sfc(text)), pi, 0.03)
   open <- sf::st_as_sfc("POLYGON((-1 -1,1 -1,1 1,-1 1))")
   expect_identical(kde_fft(disc, window = open)$density$schema$domain$window$area, 4)
   expect_error(kde_fft(disc, window = sf::st_bbox(sf::st_sfc())), "area", class = "kernband_error")
@@ -208,7 +221,8 @@ test_that("fixes just ashore move onto the border, and those far off are refused
 test_that("an intensity is the density times the rows, or their counts", {
   fit <- kde_fft(town(10, 60), counts = rep(1:2, 100))
   expect_equal(predict(fit, intensity = TRUE), 300 * predict(fit))
-  expect_equal(predict(fit, log = TRUE, loo = TRUE, intensity = TRUE), log(300) + predict(fit, log = TRUE, loo = TRUE))
+  held_out <- function(...) predict(fit, log = TRUE, loo = TRUE, ...)
+  expect_equal(held_out(intensity = TRUE), log(300) + held_out())
   skip_if_not_installed("terra")
   template <- terra::rast(terra::ext(9.5, 10.5, 59.5, 60.5), resolution = 0.01)
   for (crs in list(NA, 3034)) {
@@ -229,13 +243,13 @@ test_that("base plots have axes in degrees, and a table's are drawn in them", {
   plot(fit)
   ticks <- graticule_ticks(axes_of(fit), 1)
   places <- sf::sf_project(fit$crs, sf::st_crs(4326), cbind(ticks$at, par("usr")[3]))
-  expect_equal(places[, 1], as.double(vapply(ticks$labels, \(label) label[[2]][[2]], "")), tolerance = 1e-6)
+  expect_relative(places[, 1], as.double(vapply(ticks$labels, \(label) label[[2]][[2]], "")), 1e-6)
   fit <- kde_auto(transform(fiji, long = (long + 180) %% 360 - 180))
   outline <- drawn_curves({
     plot(fit)
     contour(fit, 0.95, add = TRUE)
   })
-  expect_equal(range(outline[[length(outline)]]$x, na.rm = TRUE), range(fiji$long), tolerance = 0.01)
+  expect_relative(range(outline[[length(outline)]]$x, na.rm = TRUE), range(fiji$long), 0.01)
 })
 
 test_that("the layer takes a window in the input's system, and tells coord_sf() its extent", {

@@ -182,7 +182,7 @@ test_that("a comparison's places are cut at the dateline, with `crs` or without"
   }
 })
 
-test_that("a plane that was asked for and distorts is warned of, and what cannot be projected is refused", {
+test_that("a distorting plane is warned of, and what cannot be projected is refused", {
   wide <- placed_at(0, 0, cloud * 17)
   expect_silent(kde_fft(wide))
   expect_warning(kde_fft(wide, deriv = 1), "stretches", class = "kernband_distorted")

@@ -90,7 +90,8 @@ test_that("groups share a grid in their projection, which survives a GeoTIFF", {
   bare <- terra::rast(terra::ext(raster), resolution = 5000, crs = "")
   expect_equal(mass_of_raster(as_raster(fits, template = bare)), c(1, 1), tolerance = 0.01)
   expect_error(
-    as_raster(kde_fft(points, crs = NULL), template = raster), "`crs`", class = "kernband_bad_argument"
+    as_raster(kde_fft(points, crs = NULL), template = raster), "`crs`",
+    class = "kernband_bad_argument"
   )
 })
 

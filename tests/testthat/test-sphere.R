@@ -80,7 +80,7 @@ test_that("every method gives a round kernel, which the harmonics find as the di
   for (method in c("auto", "lscv", "pi", "scv", "bcv")) {
     found <- expect_silent(bandwidth(x, method, crs = "auto"))
     expect_identical(unname(found$H), diag(found$H[1], 2))
-    expect_close(found, bandwidth(x, method, crs = "auto", control = kernband_control("exact")), 2e-3)
+    expect_close(found, bandwidth(x, method, crs = "auto", control = on_engine("exact")), 2e-3)
   }
   antipodes <- places_of(cbind(0, 0, rep(c(-3, 3), 1000)) + normal_rows(2000, 3))
   expect_true(bandwidth(antipodes, crs = "auto")$converged)
@@ -122,7 +122,8 @@ test_that("one kernel's regions are caps of any size, as valid polygons, which h
       expect_true(all(sf::st_is_valid(regions), sf::st_is_valid(sf::st_set_crs(regions, NA))))
       expect_relative(as.double(sf::st_area(regions) / regions$size), 1, 5e-3)
       draws <- simulate(fit, 4000, seed = 1)
-      expect_equal(lengths(sf::st_intersects(regions, as_points(draws, 4326))) / 4000, prob, tolerance = 0.03)
+      held <- lengths(sf::st_intersects(regions, as_points(draws, 4326)))
+      expect_equal(held / 4000, prob, tolerance = 0.03)
       expect_lte(max(abs(draws$X)), 180)
     }
   }
@@ -149,7 +150,7 @@ test_that("a raster is in degrees, and holds all the mass or all the rows", {
   expect_true(terra::is.lonlat(raster))
   expect_equal(total(raster), 1, tolerance = 0.01)
   expect_equal(total(as_raster(fit, res = 10, intensity = TRUE)), 600, tolerance = 0.01)
-  expect_equal(total(as_raster(fit, template = terra::rast(xmin = 0, xmax = 360))), 1, tolerance = 0.01)
+  expect_relative(total(as_raster(fit, template = terra::rast(xmin = 0, xmax = 360))), 1, 0.01)
   cells <- seq(1, terra::ncell(raster), 101)
   centres <- unname(terra::xyFromCell(raster, cells))
   expect_relative_to_peak(terra::values(raster)[cells], as.double(predict(fit, centres)), 0.02)
@@ -164,7 +165,8 @@ test_that("a comparison finds a cluster on the dateline, and nothing between lik
     expect_identical(at$significant, c(1L, 1L, 0L))
     places <- sf::st_as_sf(found)
     expect_true(all(sf::st_is_valid(places)))
-    expect_identical(lengths(sf::st_intersects(places, as_points(cbind(c(-179, 179), 45), 4326))), c(2L, 0L))
+    both_sides <- as_points(cbind(c(-179, 179), 45), 4326)
+    expect_identical(lengths(sf::st_intersects(places, both_sides)), c(2L, 0L))
   }
   expect_gt(withr::with_seed(1, compare_densities(x[1:1200, ], group[1:1200]))$p.value, 0.05)
 })
@@ -175,7 +177,8 @@ test_that("a bandwidth, a saved fit and a fit's own `crs` all keep to the sphere
   expect_equal(kde_fft(x, H = bandwidth(x, crs = "auto"))$estimate, fit$estimate)
   expect_equal(kde_fft(x, H = fit$H, crs = fit$crs)$estimate, fit$estimate)
   expect_equal(predict(unserialize(serialize(fit, NULL))), predict(fit), tolerance = 1e-4)
-  expect_equal(unname(mean(fit)), unname(unlist(places_of(rbind(colMeans(vectors_at(x)))))), tolerance = 1e-3)
+  direction <- places_of(rbind(colMeans(vectors_at(x))))
+  expect_equal(mean(fit), unlist(direction), tolerance = 1e-3)
   local <- as_points(normal_rows(300) + 40, 4326)
   both <- list(kde_fft(local, h = 5e4, crs = "auto"), kde_fft(local, h = 5e4, crs = "sphere"))
   expect_equal(overlap(both, "intersection")[1, 2], 1, tolerance = 0.01)
