@@ -14,7 +14,15 @@ cell_centres <- function(cells) {
 
 # From the cells' coordinates to working ones, and back.
 from_cells <- function(x, cells, schema) {
-  if (is.null(cells$crs)) to_working(schema$domain, x) else reproject(x, cells$crs, crs_of(schema))
+  if (is.null(cells$crs)) {
+    return(to_working(schema$domain, x))
+  }
+  u <- reproject(x, cells$crs, crs_of(schema))
+  if (is_projection(cells$crs)) { # beyond a world map's outline, PROJ may start round again
+    strays <- abs(reproject(u, crs_of(schema), cells$crs) - take_rows(x))
+    u[!rowSums(strays < min(cells$sides) / 2) %in% 2, ] <- NA
+  }
+  u
 }
 
 cell_periods <- function(cells, schema) {
@@ -149,9 +157,17 @@ counted_means <- function(density, cells) {
   })
   held <- which(masses > 0)
   centres <- take_rows(grid_nodes(cell_centres(cells)), held)
-  step <- min(cells$sides) / 100
-  areas <- if (is.null(cells$crs)) 1 else area_scale(centres, cells$crs, crs_of(schema), step)
-  areas <- areas * working_sizes(schema, from_cells(centres, cells, schema))
+  areas <- if (is.null(cells$crs)) {
+    1
+  } else if (!on_sphere(schema)) {
+    area_scale(centres, cells$crs, crs_of(schema), min(cells$sides) / 100)
+  } else if (is_geographic(cells$crs)) {
+    working_sizes(schema, centres)
+  } else {
+    distortion_at(centres, cells$crs)$area * metres_in_unit(cells$crs)^2
+  }
+  on_rim <- !(areas > 0) %in% TRUE # their centres lie off a map of the world
+  areas[on_rim] <- stats::median(areas[!on_rim])
   replace(masses, held, masses[held] / (areas * prod(cells$sides)))
 }
 

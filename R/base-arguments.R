@@ -160,3 +160,6 @@ dot_names <- function(...) {
 
 # Does an argument name a column?
 is_name <- function(value) is.character(value) && length(value) == 1
+
+# The default of `crs`.
+is_left_open <- function(crs) identical(crs, NA)

@@ -31,3 +31,13 @@ grid_nodes <- function(axes) {
     rep(axes[[k]], each = prod(sizes[seq_len(k - 1)]), times = prod(sizes[-seq_len(k)]))
   })
 }
+
+# Where a line through the points is at or above a level.
+pieces_above <- function(nodes, values, level) {
+  above <- values >= level
+  from <- which(diff(above) != 0)
+  along <- (level - values[from]) / (values[from + 1] - values[from])
+  crossings <- nodes[from] + along * (nodes[from + 1] - nodes[from])
+  last <- length(nodes)
+  matrix(c(nodes[1][above[1]], crossings, nodes[last][above[last]]), ncol = 2, byrow = TRUE)
+}

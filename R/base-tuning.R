@@ -172,6 +172,8 @@ comparing <- list(
 # Base plots.
 picture_tuning <- list(
   most_doublings = 4, # the colours of a map of ratios span no more than a sixteenfold ratio
+  plain_graticule = 30, # degrees of longitude, past which a projection gets its lines drawn
+  strays = 0.003, # a map leaves out this share at each end, if it would double the range
   widest_flat_map = 180, # degrees of longitude, past which a map in degrees is one of the world
   # The whole window is shown unless it is so many times as long as the density on some axis, which
   # would then be a speck.
@@ -218,7 +220,7 @@ mapping <- list(
   equal_areas = 1.007,
   # The rows' root mean square chord from their mean direction, in radii. From the first a selected
   # kernel grows rounder, and from the second it lies on the sphere. bench/sphere.R.
-  spreads_to_sphere = c(0.2, 0.4),
+  spreads_to_sphere = c(0.15, 0.26),
   # Distortions that get a warning, where the user's arguments ask for a plane. Lambert's has that
   # of shape 48 degrees from its centre.
   distorted_area = 1.1, distorted_shape = 1.2,
@@ -234,8 +236,9 @@ mapping <- list(
   largest_piece = 0.49, # of the earth, within one ring
   # Edges are halved to meet those two. These limits end that where an edge passes a pole or a cut.
   most_halvings = 24, most_vertices = 2^21,
-  # A window that spans so many degrees of longitude and of latitude surrounds the far side.
-  whole_earth = c(350, 120),
+  # A plain kernel so many times as wide as the rows' range in degrees is in metres. One in metres
+  # is that wide unless it is under a three-thousandth of the range.
+  dwarfing = 30,
   side_steps = 64 # pieces into which a side of `limits` is cut, to project it
 )
 
@@ -328,6 +331,7 @@ choosing <- list(
   # two of them. It is 0.5 for independent rows, and this where successive ones correlate by 0.63.
   # With fewer steps chance would pass that more than once in a thousand times.
   long_steps = 0.15, fewest_steps = 20,
+  gaps_of_an_attribute = 0.1, # fewer missing values are an error, which `na.rm` mends
   # The most rows that are looked at, in up to two columns and, for speed, in more.
   rows = c(16384, 2000),
   distinct_with_a_step = 0.8, # decimals get their step if no more of them than this are distinct

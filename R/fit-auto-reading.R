@@ -19,34 +19,48 @@ choose_reading <- function(x, given, options) {
   taken <- c(names[place], unlist(Filter(is_name, naming)), if (names_columns(by, x)) by)
   others <- lapply(stats::setNames(nm = setdiff(names, taken)), named_column, x = x)
   moments <- Filter(length, lapply(others, as_moments))
-  may_be_timed <- length(moments) > 0 && !"time" %in% names(given) && is.null(options$counts) &&
-    is.null(selected_of(options$H))
-  track <- if (may_be_timed) choose_track(x, place, moments[1], others, by, given)
-  projects <- !is.null(degrees) && !"crs" %in% names(given) && is_left_open(options$crs) &&
-    is_only_a_map(names[degrees], others, c(unlist(track), names(moments)[1])) &&
-    !uses_own_units(options) && requireNamespace("sf", quietly = TRUE)
-  c(track, if (projects) list(crs = "auto"))
+  finest <- moments[which.max(lengths(lapply(moments, unique)))]
+  track <- if (may_take_time(finest, given, options)) {
+    choose_track(x, place, finest, others, by, given)
+  }
+  is_map <- !is.null(degrees) &&
+    is_only_a_map(names[degrees], others, c(unlist(track), names(finest)), options$na.rm)
+  c(track, if (is_map && may_project(x, degrees, given, options)) list(crs = "auto"))
 }
 
-#' Other measurements are variables; but not in an archive's file, or where text shows one of many
-#' attributes
+may_take_time <- function(moments, given, options) {
+  length(moments) > 0 && !"time" %in% names(given) && is.null(options$counts) &&
+    is.null(selected_of(options$H))
+}
+
+may_project <- function(x, degrees, given, options) {
+  spans <- function(k) diff(range(bare_numbers(named_column(x, k)), na.rm = TRUE))
+  !"crs" %in% names(given) && is_left_open(options$crs) && requireNamespace("sf", quietly = TRUE) &&
+    !uses_own_units(options, suppressWarnings(vapply(degrees, spans, 0)))
+}
+
+#' Other measurements are variables. But they are only attributes in an archive's file, or beside a
+#' column that could be no variable: one of text, or with many gaps.
 #' @param degrees Strings: the names of the longitude and the latitude.
 #' @param others Named list: the other columns. Those of the time and the animal are `accounted`
 #'   for.
 #' @noRd
-is_only_a_map <- function(degrees, others, accounted) {
-  all(names(others) %in% accounted) || !all(vapply(others, is_measurement, NA)) ||
+is_only_a_map <- function(degrees, others, accounted, na.rm) {
+  is_variable <- function(values) {
+    is_measurement(values) && (isTRUE(na.rm) || mean(is.na(values)) < choosing$gaps_of_an_attribute)
+  }
+  all(names(others) %in% accounted) || !all(vapply(others, is_variable, NA)) ||
     paste(words_of(degrees[2])[[1]], collapse = "") %in% c("locationlat", "decimallatitude")
 }
 
 # Columns that say which animal a fix is of, by their words. Movebank's come first.
 animal_names <- c(
   "individual local identifier", "tag local identifier", "individual", "individual id", "animal",
-  "animal id", "id"
+  "animal id", "track id", "tag id", "id", "name"
 )
 
 #' @param place NULL for sf points, or the numbers of the two coordinates.
-#' @param moments,others Named lists: the first column of dates or times, and all that are not
+#' @param moments,others Named lists: the finest column of dates or times, and all that are not
 #'   taken.
 #' @return NULL, or a list: the `time` in whose order the rows make a track; and perhaps the
 #'   `serial` that tells the animals apart.

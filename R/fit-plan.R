@@ -142,12 +142,6 @@ kernel_of_group <- function(H, group) {
   H[[group]] %||% abort("too_few_rows", "`H` has no bandwidth for it.")
 }
 
-# NULL unless `H` was selected. All groups' bandwidths have one schema.
-selected_of <- function(H) {
-  if (inherits(H, "kernband_bandwidths")) H <- H[[1]]
-  if (inherits(H, "kernband_bandwidth")) H
-}
-
 check_kernel_arguments <- function(H, h, ...) {
   if (!is.null(H) && !is.null(h)) abort("bad_argument", "Give `H` or `h`, not both.")
   if (!is.null(H) || !is.null(h)) check_no_dots(...)

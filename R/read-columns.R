@@ -100,15 +100,6 @@ describe_column <- function(column) {
   )
 }
 
-crs_label <- function(column) {
-  name <- column$system_name %||% column$crs$Name %||% sprintf("units of %g m", column$metres)
-  if (name != "unknown") {
-    return(name)
-  }
-  given <- column$crs$input %||% name
-  if (grepl("[", given, fixed = TRUE)) column$crs$proj4string else given # WKT fills a page
-}
-
 # NULL, or the unit of a difference between two of the column's values.
 unit_label <- function(column) {
   if (column$kind == "quantities" || !is.null(column$projection)) {

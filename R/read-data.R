@@ -135,3 +135,12 @@ check_squares <- function(data) {
     fields = column_field(data$schema$names, k)
   )
 }
+
+report_degrees <- function(schema) {
+  if (is_longitude(schema$columns[[1]])) {
+    warn(
+      "longlat", "Longitude and latitude are taken for a plane, so areas are distorted.",
+      "In kernband's own functions `crs = \"auto\"` works in metres, and `crs = NULL` in degrees."
+    )
+  }
+}

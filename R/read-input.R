@@ -45,6 +45,13 @@ rows_of_input <- function(x, name, alone) {
   }
 }
 
+pattern_rows <- function(pattern) {
+  rows <- list_rows(pattern, "x")
+  metres <- metres_in_pattern(pattern)
+  if (!is.null(metres)) rows$columns[] <- list(list(kind = "coordinates", metres = metres))
+  rows
+}
+
 matrix_rows <- function(x, column) {
   list(x = x, names = dimnames(x)[[2]], columns = rep(list(column), dim(x)[2]))
 }

@@ -2,19 +2,6 @@
 
 metre <- function() units::as_units(1, "m")
 
-#' The length of a system's unit, as PROJ transforms it. sf's label for it may say metres for feet.
-#' @param height Flag: the unit of Z? Unless it has its own, that is the plane's, or the metre.
-#' @return Number.
-#' @noRd
-metres_in_unit <- function(crs, height = FALSE) {
-  after <- function(start) {
-    pattern <- paste0("(?s)", start, ".*?(?<!ANGLE)UNIT\\[\"[^\"]*\",\\s*\\K[-+.0-9eE]+")
-    as.double(regmatches(crs$wkt, regexpr(pattern, crs$wkt, perl = TRUE)))
-  }
-  plane <- if (!is_geographic(crs)) after("(CS\\[Cartesian|PROJECTION\\[)")
-  c(if (height) after("AXIS\\[\"[^\"]*\",(up|down)"), plane, 1)[1]
-}
-
 # In metres, by their names in the units package.
 named_lengths <- c(
   m = 1, km = 1000, cm = 0.01, mm = 0.001, micron = 1e-6, nm = 1e-9, ft = 0.3048,

@@ -18,8 +18,8 @@
 #'   columns called `x` and `y`, or `easting` and `northing`. A column of animals, such as
 #'   Movebank's `individual.local.identifier`, is then the `serial`.
 #' * Otherwise a date-time that is the only other column is a third axis.
-#' * If any column is text, or the names are Movebank's or GBIF's, the others are ignored. If all
-#'   are measurements, they are variables, and the degrees stay degrees.
+#' * If any column is text or has many gaps, or the names are Movebank's or GBIF's, the others are
+#'   ignored. If all are measurements, they are variables, and the degrees stay degrees.
 #'
 #' The printed call says what was taken. `crs = NULL` and `time = NULL` turn these off. Without the
 #' sf package a table stays in degrees.
@@ -30,11 +30,13 @@
 #' * Or else in Lambert's azimuthal equal-area projection, in metres. It is centred on all the rows,
 #'   so groups share it.
 #' * Or on the sphere, if they lie so far apart that a plane would stretch the kernel: from a root
-#'   mean square of 2,550 km from their centre. From half of that, a selected kernel grows rounder,
+#'   mean square of 1,650 km from their centre. From 950 km, a selected kernel grows rounder,
 #'   so that nothing jumps.
 #'
 #' But they stay as they are if another argument is in their present units: a plain `h` or `H`,
-#' `bounds`, `period`, `trans`, `masses`, `step` or `cliffs`. Degrees then get a warning.
+#' `bounds`, `period`, `trans`, `masses`, `step` or `cliffs`. So does a `window` that
+#' goes round the earth. If areas are then false, there is a warning. A kernel that would dwarf rows
+#' in degrees, as another fit's `H` would, is taken to be in metres.
 #'
 #' `"auto"` makes that choice whatever the other arguments are, and always works in metres.
 #' `"sphere"`, or any projection, is used as it is. `NULL` takes the coordinates for a plane, and
@@ -47,12 +49,13 @@
 #' | Polygons, draws, `mean()`, the mode in `summary()` | The input's system |
 #' | `h`, `H` | The projection's unit; on the sphere, metres |
 #' | `grid`, `as.data.frame()`, rasters | The fit's `crs`; on the sphere, degrees |
-#' | Base plots | The same, but a table's are in degrees. All have axes in degrees. |
+#' | Base plots, with axes labelled in degrees | The input's system |
 #' | `predict()`, levels, sizes | The projection's unit, as quantities of the units package |
 #'
 #' `estimate` and `as.data.frame()` have plain numbers, for drawing. A unit that has no name in the
 #' units package, such as the Gold Coast foot, is reported in metres. Sizes in a projection are on
 #' the ellipsoid; those on the sphere, like `sf::st_area()`, differ from that by up to 1 %.
+#' A plot is in the fit's `crs` round a pole, on the sphere, or if sf points were given one.
 #' `contour()` and `image()` with `add = TRUE` draw in the system of the plot that they add to.
 #'
 #' Polygons in degrees are cut at the dateline (at Greenwich, if the input's longitudes pass 180)

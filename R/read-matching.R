@@ -70,7 +70,8 @@ each_column <- function(value, schema, what) {
   if (length(value) == 1 && (schema$d == 1 || !any(names(value) %in% setdiff(schema$names, "")))) {
     return(value[rep(1, schema$d)])
   }
-  value[match_columns(names(value), length(value), schema, what)]
+  given <- value[match_columns(names(value), length(value), schema, what)]
+  if (is.null(names(value))) given[order(input_columns(schema))] else given
 }
 
 #' Points in any form that `x` may take in memory

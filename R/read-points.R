@@ -9,7 +9,7 @@ as_features <- function(x) {
   sf::st_as_sf(x)
 }
 
-#' @return As from matrix_rows(), with the columns X and Y, which run east and north, and any Z.
+#' @return As from rows_of_input(), with the columns X and Y, which run east and north, and any Z.
 #' @noRd
 spatial_rows <- function(x) {
   need_package("sf", "to read spatial points")
@@ -27,7 +27,7 @@ spatial_rows <- function(x) {
   points <- .Call(ffi_coordinates, geometry, d)
   crs <- own_system(geometry)
   if (map_order(crs)[1] == 2) points[, 1:2] <- points[, 2:1]
-  rows <- with_field(matrix_rows(points, plain_column), "names", c("X", "Y", "Z")[seq_len(d)])
+  rows <- list(x = points, names = c("X", "Y", "Z")[1:d], columns = rep(list(plain_column), d))
   with_system(rows, crs, seq_len(d))
 }
 
@@ -53,16 +53,10 @@ without_flat_heights <- function(rows, alone) {
   list(x = rows$x[, 1:2, drop = FALSE], names = rows$names[1:2], columns = rows$columns[1:2])
 }
 
-pattern_rows <- function(pattern) {
-  rows <- list_rows(pattern, "x")
-  metres <- metres_in_pattern(pattern)
-  if (!is.null(metres)) rows$columns[] <- list(list(kind = "coordinates", metres = metres))
-  rows
-}
-
 # Each name as its words, so that "decimalLongitude" and "location.long" end alike.
 words_of <- function(names) {
-  strsplit(tolower(gsub("([a-z])([A-Z])", "\\1 \\2", names)), "[^a-z0-9]+")
+  breaks <- "(?<=[a-z])(?=[A-Z0-9])|(?<=[A-Z])(?=[A-Z][a-z]|[0-9])"
+  strsplit(tolower(gsub(breaks, " ", names, perl = TRUE)), "[^a-z0-9]+")
 }
 
 #' The two columns whose names differ only in a word for east and one for north
@@ -72,7 +66,8 @@ words_of <- function(names) {
 paired_columns <- function(names, east, north) {
   stems <- lapply(list(east, north), function(own) {
     vapply(words_of(names), function(words) {
-      if (sum(words %in% own) == 1) paste(words[!words %in% own], collapse = " ") else NA_character_
+      stem <- paste(setdiff(words, c(own, "e", "east", "n", "north")), collapse = " ")
+      if (sum(words %in% own) == 1) stem else NA_character_
     }, NA_character_, USE.NAMES = FALSE)
   })
   partners <- match(stems[[1]], stems[[2]], incomparables = NA)
@@ -113,7 +108,10 @@ table_places <- function(x) {
     taken <- c(taken, other)
     columns[[3]] <- when
   }
-  rows <- list_rows(stats::setNames(columns, names_of_columns(x)[taken]), "x")
+  rows <- list(
+    x = lapply(columns, bare_numbers), names = names_of_columns(x)[taken],
+    columns = lapply(columns, column_record)
+  )
   rows <- with_system(rows, sf::st_crs(4326), 1:2)
   rows$columns[[1]]$order <- order(taken)
   rows

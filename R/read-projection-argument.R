@@ -1,8 +1,5 @@
 # From the user's `crs` to a projection that suits the rows, or the sphere, and the data on it.
 
-# The default of `crs`.
-is_left_open <- function(crs) identical(crs, NA)
-
 #' @param crs The user's argument, but not NULL.
 #' @param may_be_round Flag: do the other arguments allow the sphere?
 #' @return The data there.
@@ -19,9 +16,9 @@ in_projection <- function(data, crs, may_be_round, run) {
   projected <- scaled_heights(chosen$x %||% reproject(rows$x, column$crs, chosen$crs), heights)
   sample <- sample_of_rows(with_field(rows, "x", projected), run, data$sample$origin)
   if (!all(is.finite(sample$moments$mean))) stop_unplaced(projected, data, chosen$crs)
-  if (is.null(chosen$start)) report_distortion(held_rows(sample), chosen, may_be_round)
   projection <- new_projection(
-    column, as_length(metres), heights, !isTRUE(chosen$given), chosen$roundness %||% 0, chosen$start
+    column, as_length(metres), heights, !isTRUE(chosen$given), chosen$roundness %||% 0,
+    chosen$start, is_left_open(crs) || (!is.null(column$order) && !isTRUE(chosen$given))
   )
   record <- list(kind = "coordinates", crs = chosen$crs, projection = projection)
   schema$columns[coordinates] <- list(record)
@@ -59,7 +56,7 @@ choose_projection <- function(crs, data, may_be_round, run) {
   x <- reproject(rows$x, own, degrees_crs())
   if (anyNA(x)) stop_unplaced(x, data, degrees_crs())
   found <- .Call(ffi_mean_direction, with_field(rows, "x", if (ncol(x) > 2) x[, 1:2] else x), run)
-  roundness <- if (may_be_round) ramp(log(found$spread), log(mapping$spreads_to_sphere)) else 0
+  roundness <- if (may_be_round) ramp(log(found$chord), log(mapping$spreads_to_sphere)) else 0
   if (roundness == 1 || names_the_sphere(crs)) {
     longitudes <- x[, 1]
     start <- emptiest_meridian(longitudes, data$schema$columns[[1]][["west"]] %||% -180)
@@ -124,13 +121,15 @@ distortion_among <- function(rows, crs) {
   }, 0)
 }
 
-# Only where the user's arguments hold the rows in a plane that does not suit them.
-report_distortion <- function(rows, chosen, may_be_round) {
-  given <- isTRUE(chosen$given)
-  if ((may_be_round && !given) || !is_projection(chosen$crs) || !is_of_the_earth(chosen$crs)) {
+#' For data that the user's arguments hold in a plane
+#' @param way_out String.
+#' @noRd
+report_distortion <- function(data, way_out) {
+  crs <- crs_of(data$schema)
+  if (!is_projection(crs) || !is_of_the_earth(crs)) {
     return()
   }
-  found <- distortion_among(rows, chosen$crs)
+  found <- distortion_among(held_rows(data$sample), crs)
   excess <- (found - 1) / (c(mapping$distorted_area, mapping$distorted_shape) - 1)
   if (max(excess) > 1) {
     warn(
@@ -139,20 +138,7 @@ report_distortion <- function(rows, chosen, may_be_round) {
         "The projection %s by a factor of %.2g or more at the outer rows.",
         c("misstates areas", "stretches the kernel")[which.max(excess)], found[which.max(excess)]
       ),
-      if (given) {
-        "Leave out `crs`, and any `H` that was selected on other points."
-      } else {
-        "Areas are still right. ?\"kernband-maps\" lists the options that rule out the sphere."
-      }
-    )
-  }
-}
-
-report_degrees <- function(schema) {
-  if (is_longitude(schema$columns[[1]])) {
-    warn(
-      "longlat", "Longitude and latitude are taken for a plane, so areas are distorted.",
-      "In kernband's own functions `crs = \"auto\"` works in metres, and `crs = NULL` in degrees."
+      way_out
     )
   }
 }

@@ -8,13 +8,15 @@
 #' @param roundness From 0 to 1: how far a selected kernel is to be the round one of the sphere.
 #' @param start NULL in a plane. On the sphere the rows stay in degrees, from this meridian on,
 #'   while kernels, heights and sizes are in metres.
+#' @param implicit Flag: did the user leave it to us, so that plots keep to the input's system?
 #' @return A list of those; the system that the rows came `from`; NULL, or if that is in degrees,
 #'   where its longitudes begin, as `west`; and NULL, or the `order` of a table's columns.
 #' @noRd
-new_projection <- function(column, unit, heights, true_areas, roundness, start) {
+new_projection <- function(column, unit, heights, true_areas, roundness, start, implicit) {
   list(
     from = column$crs, west = column[["west"]], order = column$order, unit = unit,
-    heights = heights, true_areas = true_areas, roundness = roundness, start = start
+    heights = heights, true_areas = true_areas, roundness = roundness, start = start,
+    implicit = implicit
   )
 }
 
@@ -31,7 +33,10 @@ crs_of <- function(schema) schema$columns[[1]]$crs
 input_system <- function(schema) projection_of(schema)$from %||% crs_of(schema)
 
 # The numbers of the columns, in the order that the input had them.
-input_columns <- function(schema) projection_of(schema)$order %||% seq_len(schema$d)
+input_columns <- function(schema) {
+  order <- projection_of(schema)$order
+  if (length(order) == schema$d) order else seq_len(schema$d) # a margin has fewer
+}
 
 #' @param x Rows, in degrees.
 #' @param what String: the argument that they came as.
@@ -100,19 +105,3 @@ extent_for <- function(schema) {
 }
 
 world_from <- function(west) cbind(west + c(0, 360), c(-90, 90))
-
-#' Rows on the sphere, on its disc: Lambert's projection about them, along their principal axes
-#'
-#' A selection sums its pairs on the sphere itself. All else that it reads from the rows, such as
-#' their spread, ties and dependence, it reads there, which is the same however the sphere is
-#' turned.
-#' @noRd
-on_disc <- function(data) {
-  if (on_sphere(data$schema)) {
-    rows <- held_rows(data$sample)
-    rows$x <- .Call(ffi_disc_of_degrees, rows, earth_radius, default_run())
-    data$sample <- with_rows(data$sample, rows)
-    data$schema$columns[[1]]$projection["start"] <- list(NULL)
-  }
-  data
-}

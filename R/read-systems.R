@@ -16,6 +16,15 @@ is_local <- function(crs) isTRUE(grepl("ENGCRS\\[|LOCAL_CS\\[", crs$wkt))
 # WGS 84, with longitude first whatever sf::st_axis_order() says.
 degrees_crs <- function() sf::st_crs("OGC:CRS84")
 
+crs_label <- function(column) {
+  name <- column$system_name %||% column$crs$Name %||% sprintf("units of %g m", column$metres)
+  if (name != "unknown") {
+    return(name)
+  }
+  given <- column$crs$input %||% name
+  if (grepl("[", given, fixed = TRUE)) column$crs$proj4string else given # WKT fills a page
+}
+
 crs_name <- function(crs) crs_label(list(crs = crs))
 
 # NULL unless it is of the sf package, and has one.
@@ -27,6 +36,19 @@ own_system <- function(x) {
 # The columns of a geometry's coordinates that run east and north.
 map_order <- function(crs) {
   if (!is.null(crs) && sf::st_axis_order() && isTRUE(crs$yx)) 2:1 else 1:2
+}
+
+#' The length of a system's unit, as PROJ transforms it. sf's label for it may say metres for feet.
+#' @param height Flag: the unit of Z? Unless it has its own, that is the plane's, or the metre.
+#' @return Number.
+#' @noRd
+metres_in_unit <- function(crs, height = FALSE) {
+  after <- function(start) {
+    pattern <- paste0("(?s)", start, ".*?(?<!ANGLE)UNIT\\[\"[^\"]*\",\\s*\\K[-+.0-9eE]+")
+    as.double(regmatches(crs$wkt, regexpr(pattern, crs$wkt, perl = TRUE)))
+  }
+  plane <- if (!is_geographic(crs)) after("(CS\\[Cartesian|PROJECTION\\[)")
+  c(if (height) after("AXIS\\[\"[^\"]*\",(up|down)"), plane, 1)[1]
 }
 
 # The meridian at which a system's map of the world begins.

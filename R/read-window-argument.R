@@ -1,7 +1,8 @@
 # From the user's `window` to a domain that holds the rows.
 
 #' @param window NULL, the user's argument, or a result of new_window() with the class `read`.
-#' @return The data, whose schema has the domain of that window.
+#' @return The data, whose schema has the domain of that window; or NULL if that has no place in
+#'   their projection.
 #' @noRd
 on_window <- function(data, window) {
   if (is.null(window)) {
@@ -20,10 +21,7 @@ on_window <- function(data, window) {
     if (identical(outside, integer())) break
   }
   if (is.null(best)) {
-    abort(
-      "bad_argument", "`window` does not fit on the plane where the rows are estimated.",
-      "Check its reference system, or crop it to the rows' part of the earth."
-    )
+    return(NULL)
   }
   if (length(best$outside) > 0) {
     data$sample <- brought_inside(data, best$window, best$outside)
@@ -95,7 +93,7 @@ read_window <- function(window, schema, as_arcs) {
   own <- system_of_window(window, schema)
   polygons <- if (from_sf) polygons_of_features(window, own) else polygons_of_owin(window)
   moves <- length(polygons) > 0 && !is.null(crs) && !is_same_system(own, crs)
-  if (moves && is_geographic(own) && any(vapply(polygons, covers_the_earth, NA))) {
+  if (moves && is_geographic(own) && goes_round(polygons, schema)) {
     return(NULL)
   }
   if (moves) polygons <- reproject_polygons(polygons, own, crs, mapping$border_error, as_arcs)
@@ -152,10 +150,23 @@ reproject_polygons <- function(polygons, from, to, error, as_arcs) {
   map_polygons(polygons, map, bent, if (as_arcs) middle_of_arc else middle_of_chord)
 }
 
-# Of a polygon in degrees.
-covers_the_earth <- function(polygon) {
-  full <- nrow(polygon[[1]]) < 4 # s2's polygon with no outline
-  full || all(diff(apply(polygon[[1]], 2, range)) >= mapping$whole_earth)
+# Do polygons in degrees hold both the centre of our own projection and the far side from it?
+goes_round <- function(polygons, schema) {
+  rings <- unlist(polygons, FALSE)
+  centre <- reproject(cbind(0, 0), crs_of(schema), degrees_crs())
+  holds <- function(place) {
+    any(vapply(c(-360, 0, 360), function(turn) {
+      sum(vapply(rings, surrounds, NA, place + c(turn, 0))) %% 2 == 1
+    }, NA))
+  }
+  is_full <- min(vapply(rings, nrow, 0)) < 4 # s2's polygon with no outline
+  is_full || (!anyNA(centre) && holds(centre) && holds(c(centre[1] + 180, -centre[2])))
+}
+
+# A bounding box round the whole earth is no window.
+is_the_world <- function(window, schema) {
+  inherits(window, "bbox") && is_geographic(system_of_window(window, schema)) &&
+    isTRUE(all(window[3:4] - window[1:2] >= c(360, 180)[map_order(own_system(window))]))
 }
 
 polygons_of_owin <- function(window) {

@@ -40,8 +40,7 @@ shown <- function(axes, k, x) if (has_working_axis(axes, k)) working_axis(axes$d
 axes_of <- function(fit, log = NULL) {
   schema <- fit$density$schema
   if (is.null(log)) {
-    is_table <- schema$d == 2 && length(projection_of(schema)$order) == 2
-    return(if (is_table) axes_of_table(fit) else schema)
+    return(if (has_graticule(schema)) axes_of_map(fit) else schema)
   }
   domain <- schema$domain %||% new_domain(rep(NA_real_, schema$d))
   for (k in seq_len(schema$d)) {
@@ -190,6 +189,7 @@ plot_frame <- function(axes, ranges, defaults, given, growth = 1) {
   do.call(graphics::plot.default, frame)
   style <- given[names(given) %in% axis_parameters]
   for (k in columns[wanted]) draw_axis(axes, k, span[, k], style)
+  if (has_graticule(axes) && !on_sphere(axes) && any(wanted)) draw_graticule(axes)
   remember_plot(axes = axes, span = span)
 }
 

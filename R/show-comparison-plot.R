@@ -70,13 +70,3 @@ ratio_key <- function(shades, most, title) {
   graphics::text(across(c(0.7, 0.85, 1)), up(1.1), labels, cex = 0.75, xpd = NA)
   graphics::text(across(0.68), up(0.45), title, adj = 1, cex = 0.85, xpd = NA)
 }
-
-# Where a line through the points is at or above a level.
-pieces_above <- function(nodes, values, level) {
-  above <- values >= level
-  from <- which(diff(above) != 0)
-  along <- (level - values[from]) / (values[from + 1] - values[from])
-  crossings <- nodes[from] + along * (nodes[from + 1] - nodes[from])
-  last <- length(nodes)
-  matrix(c(nodes[1][above[1]], crossings, nodes[last][above[last]]), ncol = 2, byrow = TRUE)
-}

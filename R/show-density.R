@@ -44,7 +44,7 @@ print.kernband_density <- function(x, digits = 4, ...) {
         format_box(vapply(fit$grid, range, double(2)), fit_names(fit), columns, digits)
       )
     },
-    fit$note, fit$bandwidth$hint
+    fit$note, fit$bandwidth$hint, hint_of_degrees(fit)
   ))
   invisible(x)
 }
@@ -56,6 +56,16 @@ format_masses <- function(fit, digits) {
     names <- fit_names(fit)[masses$column]
     shown <- sprintf("%s %s (%s)", names, values, share_label(masses$share))
     strwrap(paste("Point masses:", toString(shown)), exdent = 2)
+  }
+}
+
+# Where kde_auto() was free to make a map, but had other variables too.
+hint_of_degrees <- function(fit) {
+  ranges <- matrix_columns(sample_behind(fit$density)$moments$range)
+  names(ranges) <- rownames(fit$H)
+  is_open <- !is.null(fit$call) && !"crs" %in% names(fit$call) && is.null(fit$crs)
+  if (is_open && length(ranges) > 2 && !is.null(degree_columns(ranges))) {
+    "Hint: degrees are plain numbers here. For a map of them alone, give `crs = \"auto\"`."
   }
 }
 
@@ -142,7 +152,7 @@ print.summary.kernband_density <- function(x, digits = 4, ...) {
 #'   [partitions()] its `x` is a sample of the rows. ks knows nothing of the domain, so those of its
 #'   tools that start again from `x` ignore it. Those that take the grid to be even, such as its
 #'   `contourSizes()`, are wrong under `trans`; kernband's own of the same names are right. A fit
-#'   with `masses` is refused.
+#'   with `masses`, or on the sphere, is refused.
 #' @examples
 #' fit <- kde_fft(faithful)
 #' head(as.data.frame(fit))
@@ -172,6 +182,9 @@ as_ks <- function(fit) {
   check_has_grid(fit)
   if (!is.null(fit$masses)) {
     stop_unsupported("ks's estimates cannot hold `masses`.", "Estimate with `masses = NULL`.")
+  }
+  if (on_sphere(fit$density$schema)) {
+    stop_unsupported("ks's estimates cannot lie on the sphere.", "Give a projection as `crs`.")
   }
   d <- nrow(fit$H)
   rows <- held_rows(sample_behind(fit$density))

@@ -23,15 +23,22 @@ are_elsewhere <- function(axes, schema) {
   )
 }
 
-# Whoever gave a table goes on drawing in its degrees, unless the map would reach round a pole.
-axes_of_table <- function(fit) {
+# Whoever named no projection goes on drawing in the input's system, but degrees cannot show a pole.
+axes_of_map <- function(fit) {
   schema <- fit$density$schema
-  sides <- reproject(box_sides(fit$nodes$limits), fit$crs, degrees_crs())
-  span <- if (anyNA(sides)) Inf else diff(range(unwound(sides, 0)[, 1]))
-  if (on_sphere(schema) || span > picture_tuning$widest_flat_map) {
+  projection <- projection_of(schema)
+  if (!isTRUE(projection$implicit) || on_sphere(schema)) {
     return(schema)
   }
-  input_axes(schema, round(wrap(west_of(fit$crs) + 180, projection_of(schema)$west, 360)) - 180)
+  if (is.null(projection$west)) {
+    return(input_axes(schema, NULL))
+  }
+  poles <- t(reproject(cbind(0, c(-90, 90)), degrees_crs(), fit$crs))
+  bulk <- mass_box(sample_behind(fit$density), picture_tuning$cropped_mass)
+  if (any(colSums(poles > bulk[1, ] & poles < bulk[2, ]) == 2, na.rm = TRUE)) {
+    return(schema)
+  }
+  input_axes(schema, round(wrap(west_of(fit$crs) + 180, projection$west, 360)) - 180)
 }
 
 # Another's map may be in the projection or in the input's system. It is taken to be in the one
@@ -62,10 +69,59 @@ box_on_axes <- function(picture, box) {
   apply(on_axes(picture, box_sides(box)), 2, range, finite = TRUE)
 }
 
+#' The ranges on a picture's axes of what lies in a box. Its empty corners would make them wider.
+#' @param points Some points that show where the density is.
+#' @noRd
+ranges_on_axes <- function(picture, box, points) {
+  inside <- colSums(t(points) >= box[1, ] & t(points) <= box[2, ]) == 2
+  whole <- box_on_axes(picture, box)
+  if (mean(inside) < 1 - picture_tuning$cropped_mass) {
+    return(matrix_columns(whole))
+  }
+  seen <- on_axes(picture, points[inside, , drop = FALSE])
+  lapply(1:2, function(k) {
+    ends <- range(seen[, k], finite = TRUE)
+    bulk <- stats::quantile(seen[, k], c(0, 1) + c(1, -1) * picture_tuning$strays, na.rm = TRUE)
+    if (diff(bulk) < diff(ends) / 2) ends <- unname(bulk)
+    clamp(grDevices::extendrange(r = ends, f = tuning$visible_margin), whole[, k])
+  })
+}
+
 # In degrees, shapes are true at the middle latitude. A map of the world has them at the equator.
 aspect_of <- function(axes, ranges) {
   regional <- on_sphere(axes) && abs(diff(ranges[[1]])) < picture_tuning$widest_flat_map
   if (regional) 1 / cospi(clamp(mean(ranges[[2]]), c(-80, 80)) / 180) else 1
+}
+
+round_degrees <- function(ends) {
+  step <- if (diff(ends) > 200) 60 else 30
+  if (diff(ends) > 100) step * seq(floor(ends[1] / step), ceiling(ends[2] / step)) else pretty(ends)
+}
+
+# The round meridians and parallels that a plot in a projection spans.
+graticule_of <- function(axes) {
+  lattice <- as_rows(new_grid(matrix(graphics::par("usr"), 2), rep(mapping$side_steps, 2)))
+  degrees <- stats::na.omit(reproject(lattice, crs_of(axes), degrees_crs()))
+  degrees[, 1] <- wrap(degrees[, 1], emptiest_meridian(degrees[, 1], -180), 360)
+  lapply(1:2, function(k) round_degrees(range(degrees[, k])))
+}
+
+# Parallels are then rings, which need not meet a side of the plot, and are labelled inside it.
+goes_round_a_pole <- function(graticule) diff(range(graticule[[1]])) >= 360
+
+draw_graticule <- function(axes) {
+  round <- graticule_of(axes)
+  if (diff(range(round[[1]])) > picture_tuning$plain_graticule) {
+    round[[2]] <- unique(clamp(round[[2]], c(-90, 90)))
+    along <- lapply(round, \(own) seq(min(own), max(own), length.out = 4 * mapping$side_steps))
+    lines <- c(Map(cbind, round[[1]], along[2]), Map(cbind, along[1], round[[2]]))
+    drawn <- function(degrees) reproject(degrees, degrees_crs(), crs_of(axes))
+    for (line in lines) graphics::lines(drawn(line), col = "grey88")
+    if (goes_round_a_pole(round)) {
+      places <- drawn(cbind(round[[1]][2], round[[2]]))
+      graphics::text(places, labels = degree_labels(round[[2]], 2), col = "grey50", cex = 0.7)
+    }
+  }
 }
 
 # Where round meridians cross the plot's lower side, or for k = 2 round parallels its left one.
@@ -81,8 +137,12 @@ graticule_ticks <- function(axes, k) {
   }
   values <- degrees[known, k]
   if (k == 1) values <- values - 360 * cumsum(c(0, round(diff(values) / 360)))
-  span <- diff(clamp(range(values), world))
-  round <- if (span > 100) seq(-720, 720, if (span > 200) 60 else 30) else pretty(values)
+  graticule <- if (!on_sphere(axes)) graticule_of(axes)
+  if (k == 2 && !is.null(graticule) && goes_round_a_pole(graticule)) {
+    return(list(at = double()))
+  }
+  round <- graticule[[k]] %||% round_degrees(clamp(range(values), world))
+  if (k == 1) round <- unique(c(outer(round, c(-360, 0, 360), `+`)))
   round <- round[round >= world[1] & round <= world[2]]
   crossings <- lapply(round, function(value) c(pieces_above(along[known], values, value)))
   crossings <- lapply(crossings, setdiff, range(along[known]))

@@ -156,7 +156,11 @@ drawn_grid <- function(picture, z, values_at) {
   axes <- lapply(1:2, function(k) placed(picture, k, fit$grid[[k]]))
   points <- as_rows(fit$nodes)
   if (picture$elsewhere) {
-    axes <- grid_axes(new_grid(box_on_axes(picture, fit$nodes$limits), 2 * dim(z)))
+    box <- box_on_axes(picture, fit$nodes$limits)
+    seen <- apply(matrix(graphics::par("usr"), 2), 2, sort)
+    met <- rbind(pmax(box[1, ], seen[1, ]), pmin(box[2, ], seen[2, ]))
+    if (all(diff(met) > 0)) box <- met
+    axes <- grid_axes(new_grid(box, 2 * pmax(dim(z), default_gridsize(2))))
     points <- reproject(grid_nodes(axes), crs_of(picture$axes), fit$crs)
     z <- matrix(at_finite_points(points, NULL, 1, NA, values_at), length(axes[[1]]))
   }

@@ -82,7 +82,7 @@ square_cells <- function(fits, res) {
   if (on_sphere(schema)) { # cells that tile the world
     side <- 90 / max(round(90 / side), 1)
     world <- world_from(projection_of(schema)$west %||% -180)
-    if (diff(box[, 1]) > 360 - 2 * side) box[, 1] <- world[, 1]
+    if (box[1, 1] < world[1, 1] || box[2, 1] > world[2, 1]) box[, 1] <- world[, 1]
   }
   edges <- rbind(floor(box[1, ] / side + 1e-9), ceiling(box[2, ] / side - 1e-9))
   edges[2, ] <- pmax(edges[2, ], edges[1, ] + 1)

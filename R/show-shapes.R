@@ -96,7 +96,9 @@ with_stems <- function(ends, picture, k) {
 
 shown_ranges <- function(picture) {
   ranges <- lapply(seq_len(picture$axes$d), shown_range, picture = picture)
-  if (picture$elsewhere) ranges <- matrix_columns(box_on_axes(picture, do.call(cbind, ranges)))
+  if (picture$elsewhere) {
+    ranges <- ranges_on_axes(picture, do.call(cbind, ranges), shown_draws(picture$fit))
+  }
   with_border(ranges, picture)
 }
 

@@ -840,7 +840,8 @@ enum { KB_DEPENDENCE_ROUNDS = 6 };
  * hardly meet. */
 #define KB_SPREAD_OF_HOMES 1.15
 #define KB_SPREAD_OF_DISTANT_HOMES 4.0
-#define KB_FEW_CHAINS 15.0 /* so many places are too few to estimate a density from */
+enum { KB_RANGE_OF_A_TRACK = 10 }; /* the longest range that a chain of 40 rows has */
+#define KB_FEW_CHAINS 15.0         /* so many places are too few to estimate a density from */
 enum {
   KB_STEPS_IN_A_HOME = 4
 }; /* a chain with no longer range than this cannot show that it mixes */
@@ -1191,6 +1192,9 @@ enum { KB_ROWS_PROBED_FOR_DOTS = 200 }; /* give their share to 3 % */
 #define KB_KERNEL_OF_A_COMB 0.25
 #define KB_VISIBLE_COMB 3.0 /* the least step, in SDs; the kernel keeps 11 % of such a ripple */
 #define KB_COMB_DEPTH 0.4   /* the least resultant; Marron and Wand's claw has 0.23 */
+/* The least resultant of the teeth's own centres. A lattice's is near 1, whatever the noise. Tight
+ * clusters at random places, such as towns, reach 0.6 at some frequency one time in ten. */
+#define KB_TEETH_IN_PHASE 0.8
 /* The least test statistic, beyond chance. Exactly rounded values reach it with 5 or 6 teeth. */
 #define KB_COMB_EVIDENCE 5.0
 /* From so many teeth, counted as if all were equally full, a comb is taken for rounding, and

@@ -35,7 +35,7 @@ SEXP ffi_mean_direction(SEXP part, SEXP run) {
   const kb_direction mean = kb_mean_direction(&rows, ffi_run(run));
   ffi_list out = ffi_start_list(2);
   ffi_add(&out, "degrees", ffi_numbers(mean.degrees, 2));
-  ffi_add_number(&out, "spread", mean.spread);
+  ffi_add_number(&out, "chord", mean.spread);
   return ffi_finish_list(&out);
 }
 

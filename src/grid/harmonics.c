@@ -4,6 +4,7 @@
 
 #include "base/matrix.h"
 #include "grid/fft.h"
+#include "grid/tiling.h"
 #include "tuning.h"
 
 const kb_harmonic_kernels *kb_harmonic_loops;

@@ -8,7 +8,7 @@
 #define KB_HARMONICS_H
 
 #include "base/threads.h"
-#include "grid/tiling.h"
+#include "grid/array.h"
 
 typedef struct {
   int degree; /* the highest */

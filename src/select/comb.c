@@ -29,7 +29,7 @@ static double evidence_of_lattice(const double *places, kb_index n, double cycle
   }
   kb_scratch_release(mark);
   *teeth = kb_square((double)n) / pairs;
-  return resultant > 0 ? (*teeth - 2) * concentration_of(resultant) : 0;
+  return resultant > KB_TEETH_IN_PHASE ? (*teeth - 2) * concentration_of(resultant) : 0;
 }
 
 /* The top of the parabola through the resultants at j and its neighbours. */

@@ -157,10 +157,10 @@ static kb_arranged about_homes(const kb_arranged *rows, double *chains) {
                        rows->times, rows->passed};
 }
 
-/* Animals with homes of their own would pass for one slow walk, which never forgets its place. So
- * where the chains' means differ, and each chain forgets its place about its own, that is the
- * dependence. So it is where a few chains lie far apart, even if they wander on. But many chains
- * that each stay put are a sample of places, and are worth no more than their number. */
+/* Animals with homes of their own would pass for one walk, which never forgets its place. So where
+ * the chains' means differ, and each chain forgets its place about its own, that is the dependence.
+ * So it is where chains lie far apart, even if they wander on. But many short ones that each stay
+ * put are a sample of places, and are worth no more than their number. */
 static int find_homes(const kb_arranged *rows, kb_dependence *found) {
   const int d = rows->sample.d;
   double chains;
@@ -174,7 +174,8 @@ static int find_homes(const kb_arranged *rows, kb_dependence *found) {
     return 0;
   const double *usual = usual_kernel(&centred.sample);
   const kb_index window = find_window(rows, usual, last, 1);
-  if (window == last && (chains > KB_FEW_CHAINS || apart < KB_SPREAD_OF_DISTANT_HOMES))
+  const int are_places = chains > KB_FEW_CHAINS && last < KB_RANGE_OF_A_TRACK;
+  if (window == last && (are_places || apart < KB_SPREAD_OF_DISTANT_HOMES))
     return 0;
   *found = dependence_of(rows, usual, window);
   found->has_homes = 1;

@@ -82,6 +82,9 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
       h == solution->h ? fit->h : kb_scaled(d, as_selected, kb_congruent(d, h, view->inverse));
   const kb_profile profile = profile_of(fit->criterion, in_view, solution->error > 0);
   const kb_sample repeated = kb_as_repeated(&dependence->rows->sample);
+  kb_diagnosis diagnosis = kb_diagnose(&repeated, given, problem->request, h);
+  if (dependence->has_homes) /* however evenly those are spaced, they are no rounding */
+    diagnosis.combed = -1;
   return (kb_selection){.h = h,
                         .status = fit->outcome,
                         .evaluations = fit->evaluations,
@@ -97,7 +100,7 @@ static kb_selection finish(const kb_problem *problem, const kb_solution *solutio
                         .profile = profile,
                         .steps = ties->steps ? kb_deviations(d, ties->steps) : KB_NEW(double, d),
                         .ties = note,
-                        .diagnosis = kb_diagnose(&repeated, given, problem->request, h)};
+                        .diagnosis = diagnosis};
 }
 
 static kb_selection select_once(const kb_sample *sample, const kb_domain *domain,

@@ -37,6 +37,17 @@ test_that("points with a system get true areas, whatever its unit or its distort
   expect_identical(kde_fft(feet, h = 1000)$H[1], 1e6)
 })
 
+test_that("a fit's own H gives that fit again, or a warning that it cannot", {
+  for (points in list(town(10, 60), as_points(normal_rows(200) / 500 + 40, 4326))) {
+    fit <- kde_fft(points)
+    expect_identical(expect_silent(kde_fft(points, H = fit$H))$estimate, fit$estimate)
+  }
+  points <- sf::st_transform(town(10, 60), 3857)
+  fit <- kde_fft(points)
+  expect_warning(kde_fft(points, H = fit$H), "areas", class = "kernband_distorted")
+  expect_identical(kde_fft(points, H = fit$H, crs = fit$crs)$estimate, fit$estimate)
+})
+
 test_that("heights are in the plane's unit, and flat ones are no variable", {
   x <- data.frame(t(t(1e3 * normal_rows(200, 3)) + c(1e6, 2e5, 0)))
   points <- sf::st_as_sf(x, coords = 1:3, crs = "EPSG:2263+6360")
@@ -80,7 +91,8 @@ test_that("a table's longitude and latitude are known by their names and ranges"
   wanted <- kde_auto(as_points(quakes[c("long", "lat")], 4326))
   spellings <- list(
     c("lat", "long"), c("decimalLatitude", "decimalLongitude"), c("location.lat", "location.long"),
-    c("LATITUDE", "LONGITUDE"), c("start_lat", "start_lng")
+    c("LATITUDE", "LONGITUDE"), c("GPSLatitude", "GPSLongitude"), c("lat_N", "lon_E"),
+    c("lat1", "lon1"), c("start_lat", "start_lng")
   )
   for (names in spellings) {
     x <- stats::setNames(fiji, names)
@@ -93,6 +105,9 @@ test_that("a table's longitude and latitude are known by their names and ranges"
   same <- predict(fit, c(-20, 181)) / predict(fit, as_points(cbind(-179, -20), 4326))
   expect_equal(as.double(same), 1)
   expect_identical(kde_auto(cbind(fiji, mag = quakes$mag, by = "a"))$H, kde_auto(fiji)$H)
+  expect_identical(kde_auto(cbind(fiji, gappy = c(NA, 1)))$H, kde_auto(fiji)$H)
+  expect_output(print(kde_auto(quakes[1:200, 1:3])), "For a map of them alone")
+  expect_identical(lengths(kde_auto(fiji, gridsize = c(20, 30))$grid), c(long = 30L, lat = 20L))
   expect_null(kde_fft(fiji)$crs)
   expect_null(kde_auto(fiji, crs = NULL)$crs)
   expect_null(kde_auto(data.frame(long = quakes$long, lat = quakes$depth))$crs)
@@ -118,6 +133,7 @@ test_that("a date-time is the time of a track, and the third axis of events, in 
   when <- as.POSIXct("2021-05-01", "UTC") + 3600 * 1:400
   track <- data.frame(x = 500 * stroll(400)[, 1], y = 500 * stroll(400)[, 2], when)
   shuffled <- order(sin(1:400))
+  expect_identical(kde_auto(cbind(day = as.Date(when), track))$call$time, "when")
   for (x in list(track, track[shuffled, ])) {
     expect_identical(kde_auto(x)$H, kde_auto(track[1:2], time = when)$H)
   }
@@ -179,7 +195,10 @@ test_that("animals with homes of their own get the kernel that each would, howev
       expect_equal(found$n_effective, sum(vapply(alone, `[[`, 0, "n_effective")), tolerance = 0.3)
     }
   }
-  # Many chains that stay put are a sample of places.
+  herd <- do.call(rbind, lapply(1:24, \(k) t(t(stroll(300, 40, k)) + 100 * c(k, k^2 %% 29))))
+  area <- contour_levels(kde_fft(herd, serial = rep(1:24, each = 300)), 0.95)$size
+  expect_equal(area, 24 * pi * qchisq(0.95, 2), tolerance = 0.35)
+  # Many short chains that stay put are a sample of places.
   chain <- rep(1:60, each = 20)
   stays <- normal_rows(60)[chain, ] + stroll(1200, 200) / 20
   expect_lt(bandwidth(stays, serial = chain)$n_effective, 100)
@@ -237,9 +256,14 @@ test_that("no draw lies off the earth, even from a plane", {
   expect_false(anyNA(simulate(fit, 2000, seed = 1)))
 })
 
-test_that("base plots have axes in degrees, and a table's are drawn in them", {
+test_that("base plots have axes in degrees, and are drawn in the input's system", {
   withr::local_pdf(NULL)
-  fit <- kde_auto(town(10, 60))
+  for (crs in c(4326, 3857)) {
+    points <- sf::st_transform(town(10, 60), crs)
+    plot(kde_fft(points))
+    expect_relative(colMeans(matrix(par("usr"), 2)), colMeans(sf::st_coordinates(points)), 5e-3)
+  }
+  fit <- kde_auto(town(10, 60), crs = "auto")
   plot(fit)
   ticks <- graticule_ticks(axes_of(fit), 1)
   places <- sf::sf_project(fit$crs, sf::st_crs(4326), cbind(ticks$at, par("usr")[3]))

@@ -1,7 +1,7 @@
 # For each term of the table, arguments of kde_fft() that use it. `fun` is another function to call,
 # and `input` says what the rows come as.
 uses_of_terms <- function() {
-  box <- sf::st_bbox(c(xmin = -1e7, ymin = -1e7, xmax = 1e7, ymax = 1e7))
+  box <- sf::st_bbox(c(xmin = 0, ymin = 0, xmax = 50, ymax = 50))
   bounds <- list(bounds = cbind(c(0, 50), c(-Inf, Inf)))
   list(
     bounds = bounds, bounded_criterion = c(bounds, fun = criterion),

@@ -151,6 +151,10 @@ test_that("a raster is in degrees, and holds all the mass or all the rows", {
   expect_equal(total(raster), 1, tolerance = 0.01)
   expect_equal(total(as_raster(fit, res = 10, intensity = TRUE)), 600, tolerance = 0.01)
   expect_relative(total(as_raster(fit, template = terra::rast(xmin = 0, xmax = 360))), 1, 0.01)
+  for (crs in c("ESRI:54009", "EPSG:8857")) { # their corners are off the earth
+    flat <- terra::rast(terra::ext(-181e5, 181e5, -91e5, 91e5), resolution = 2e5, crs = crs)
+    expect_relative(sum(terra::values(as_raster(fit, template = flat))) * 2e5^2, 1, 0.01)
+  }
   cells <- seq(1, terra::ncell(raster), 101)
   centres <- unname(terra::xyFromCell(raster, cells))
   expect_relative_to_peak(terra::values(raster)[cells], as.double(predict(fit, centres)), 0.02)

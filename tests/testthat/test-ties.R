@@ -184,3 +184,11 @@ test_that("a gap of just a step and a half is judged alike in all units", {
   found <- vapply(10^(-6:6), \(unit) quietly(bandwidth(sqrt(x * unit), "bcv"))$H[[1]] / unit, 0)
   expect_equal(found, rep(found[1], 13), tolerance = 1e-3)
 })
+
+test_that("tight clusters at random places are no lattice", {
+  for (seed in 1:30) {
+    towns <- withr::with_seed(seed, matrix(runif(50, 0, 3000), 25))
+    x <- towns[rep(1:25, 40), ] + normal_rows(1000, 2, seed)
+    expect_lt(max(deviations(quietly(bandwidth(x)))), 1)
+  }
+})
