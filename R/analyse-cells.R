@@ -20,7 +20,7 @@ from_cells <- function(x, cells, schema) {
   u <- reproject(x, cells$crs, crs_of(schema))
   if (is_projection(cells$crs)) { # beyond a world map's outline, PROJ may start round again
     strays <- abs(reproject(u, crs_of(schema), cells$crs) - take_rows(x))
-    u[!rowSums(strays < min(cells$sides) / 2) %in% 2, ] <- NA
+    u[!rowSums(strays * metres_in_unit(cells$crs) < mapping$round_trip) %in% 2, ] <- NA
   }
   u
 }

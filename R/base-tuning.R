@@ -232,6 +232,7 @@ mapping <- list(
   most_longitude = 0.5, # degrees that one of its edges may span, so that an arc is as near too
   longest_cut = 30, # likewise along a cut or a pole, where an arc of half a turn has no direction
   seam = 1e-9, # degrees left between a cut's two sides: a tenth of a millimetre
+  round_trip = 10, # metres by which a place on a map may miss itself, out of it and back
   off_pole = 1e-6, # degrees left out at the sides of a map, which a projection may put at infinity
   largest_piece = 0.49, # of the earth, within one ring
   # Edges are halved to meet those two. These limits end that where an edge passes a pole or a cut.

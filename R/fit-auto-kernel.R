@@ -21,30 +21,45 @@ kernel_signs <- function(data, kernel, tiers) {
   n <- min(kernel$n_effective, effective_size(sample))
   selected_for <- kernel$bandwidth$n_effective %||% n # repeated rows lower it
   H <- unname(kernel$H)
-  judged <- if (is_projected(data$schema) && d == 2) along_principal_axes(sample) else sample
-  rows <- held_rows(judged)
-  sketches <- lapply(seq_len(d), function(k) new_sketch(rows, k, n, judged$moments$range[, k]))
-  edges <- domain$edges %||% whole_space(d)
-  misfits <- vapply(seq_len(d), function(k) excess_misfit(sketches[[k]], edges[, k]), 0)
-  usual <- normal_scale(selected_for, d) * tame_covariance(rows, sketches)
+  judged <- if (is_projected(data$schema) && d == 2) turned_three_ways(sample) else list(sample)
+  shapes <- lapply(judged, shape_signs, domain$edges %||% whole_space(d), n)
+  mean_of <- function(name) mean(vapply(shapes, `[[`, 0, name))
+  usual <- d * log(normal_scale(selected_for, d)) + mean_of("log_spread")
   widening <- fourth_order_widening(selected_for, d)
   own <- own_shares(data, widening * H)
   shares <- shares_of(sample)
   in_tiers <- if (is.null(tiers)) own else own_shares(data, widening * tiers$H, tiers$widths)
   as.list(c(
-    d = d, n = n, tied = !is.null(kernel$bandwidth$ties), misfit = max(misfits),
-    smoothness = exp((log_determinant(H) - log_determinant(usual)) / (2 * d)),
+    d = d, n = n, tied = !is.null(kernel$bandwidth$ties), misfit = mean_of("misfit"),
+    smoothness = exp((log_determinant(H) - usual) / (2 * d)),
     lonely = sum(shares * own^2), moved = mass_moved(in_tiers, shares, d),
     tiered = tiers$strength %||% 0, nested = tiers$nested %||% 0,
-    edge_signs(data, sketches, H, selected_for)
+    edge_signs(data, shapes[[1]]$sketches, H, selected_for)
   ))
 }
 
-# On a map, north is no better an axis than any other.
-along_principal_axes <- function(sample) {
+#' @return A list: the columns' `sketches`; their largest `misfit`; and `log_spread`, the log
+#'   determinant of their tame covariance.
+#' @noRd
+shape_signs <- function(sample, edges, n) {
+  rows <- held_rows(sample)
+  columns <- seq_len(ncol(edges))
+  sketches <- lapply(columns, function(k) new_sketch(rows, k, n, sample$moments$range[, k]))
+  list(
+    sketches = sketches, log_spread = log_determinant(tame_covariance(rows, sketches)),
+    misfit = max(vapply(columns, function(k) excess_misfit(sketches[[k]], edges[, k]), 0))
+  )
+}
+
+# On a map, north is no better an axis than any other. So these samples have axes at every 30
+# degrees from the principal one.
+turned_three_ways <- function(sample) {
   rows <- held_rows(sample)
   axes <- eigen(sample$moments$scatter, symmetric = TRUE)$vectors
-  with_rows(sample, with_field(rows, "x", take_rows(rows$x) %*% axes))
+  lapply(0:2 / 6, function(turn) {
+    rotation <- matrix(c(cospi(turn), sinpi(turn), -sinpi(turn), cospi(turn)), 2)
+    with_rows(sample, with_field(rows, "x", take_rows(rows$x) %*% axes %*% rotation))
+  })
 }
 
 edge_signs <- function(data, sketches, H, n) {

@@ -20,7 +20,7 @@ for each derivative. \code{as_ks()} returns a list of class \code{kde}, or \code
 \code{\link[=partitions]{partitions()}} its \code{x} is a sample of the rows. ks knows nothing of the domain, so those of its
 tools that start again from \code{x} ignore it. Those that take the grid to be even, such as its
 \code{contourSizes()}, are wrong under \code{trans}; kernband's own of the same names are right. A fit
-with \code{masses} is refused.
+with \code{masses}, or on the sphere, is refused.
 }
 \description{
 \code{as.data.frame()} gives the long form that ggplot2 and lattice draw. \code{as_ks()} gives an object

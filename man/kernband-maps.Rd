@@ -24,8 +24,8 @@ step is shorter than the usual distance between two rows. That holds for sf poin
 columns called \code{x} and \code{y}, or \code{easting} and \code{northing}. A column of animals, such as
 Movebank's \code{individual.local.identifier}, is then the \code{serial}.
 \item Otherwise a date-time that is the only other column is a third axis.
-\item If any column is text, or the names are Movebank's or GBIF's, the others are ignored. If all
-are measurements, they are variables, and the degrees stay degrees.
+\item If any column is text or has many gaps, or the names are Movebank's or GBIF's, the others are
+ignored. If all are measurements, they are variables, and the degrees stay degrees.
 }
 
 The printed call says what was taken. \code{crs = NULL} and \code{time = NULL} turn these off. Without the
@@ -40,12 +40,14 @@ Points that have a system get true areas. They are estimated:
 \item Or else in Lambert's azimuthal equal-area projection, in metres. It is centred on all the rows,
 so groups share it.
 \item Or on the sphere, if they lie so far apart that a plane would stretch the kernel: from a root
-mean square of 2,550 km from their centre. From half of that, a selected kernel grows rounder,
+mean square of 1,650 km from their centre. From 950 km, a selected kernel grows rounder,
 so that nothing jumps.
 }
 
 But they stay as they are if another argument is in their present units: a plain \code{h} or \code{H},
-\code{bounds}, \code{period}, \code{trans}, \code{masses}, \code{step} or \code{cliffs}. Degrees then get a warning.
+\code{bounds}, \code{period}, \code{trans}, \code{masses}, \code{step} or \code{cliffs}. So does a \code{window} that
+goes round the earth. If areas are then false, there is a warning. A kernel that would dwarf rows
+in degrees, as another fit's \code{H} would, is taken to be in metres.
 
 \code{"auto"} makes that choice whatever the other arguments are, and always works in metres.
 \code{"sphere"}, or any projection, is used as it is. \code{NULL} takes the coordinates for a plane, and
@@ -56,7 +58,7 @@ there is a \code{window}.\tabular{ll}{
    Polygons, draws, \code{mean()}, the mode in \code{summary()} \tab The input's system \cr
    \code{h}, \code{H} \tab The projection's unit; on the sphere, metres \cr
    \code{grid}, \code{as.data.frame()}, rasters \tab The fit's \code{crs}; on the sphere, degrees \cr
-   Base plots \tab The same, but a table's are in degrees. All have axes in degrees. \cr
+   Base plots, with axes labelled in degrees \tab The input's system \cr
    \code{predict()}, levels, sizes \tab The projection's unit, as quantities of the units package \cr
 }
 
@@ -64,6 +66,7 @@ there is a \code{window}.\tabular{ll}{
 \code{estimate} and \code{as.data.frame()} have plain numbers, for drawing. A unit that has no name in the
 units package, such as the Gold Coast foot, is reported in metres. Sizes in a projection are on
 the ellipsoid; those on the sphere, like \code{sf::st_area()}, differ from that by up to 1 \%.
+A plot is in the fit's \code{crs} round a pole, on the sphere, or if sf points were given one.
 \code{contour()} and \code{image()} with \code{add = TRUE} draw in the system of the plot that they add to.
 
 Polygons in degrees are cut at the dateline (at Greenwich, if the input's longitudes pass 180)
