@@ -79,15 +79,21 @@ calls <- evalq(envir = new.env(parent = package), {
     list(ffi_weighted_quantile, x[, 1], rows$w, 0.3),
     list(ffi_select, windowed, asked, NULL),
     list(ffi_in_window, rings, x + 1),
+    list(ffi_onto_border, rings, x + 1, c(100, 100)),
+    list(ffi_coordinates, list(1:2, c(3, 4, 5)), 3L),
+    list(ffi_mean_direction, list(x = x), one_thread),
+    list(ffi_disc_of_degrees, list(x = x), 1, one_thread),
     list(ffi_share_in_window, rings, x, list(kernel = S, run = one_thread)),
     list(ffi_cover, rings, grid, 1L),
     list(ffi_shares_of_time, rows$w),
-    list(ffi_cells, weighted, list(kernel = S, widths = rep(1:2, 20) / 2)),
+    list(ffi_cells, weighted, list(kernel = S, widths = rep(1:2, 20) / 2, on_sphere = FALSE)),
     list(ffi_permute, weighted, list(
+      on_sphere = FALSE,
       kernel = S, cell = 0:39 %/% 2L, group = rep(0:1, 20), groups = 2,
       roughness = rep(0.5, 20), prior = 0.1, permutations = 20, seed = c(0.1, 0.2)
     )),
     list(ffi_flip_stretches, weighted, list(
+      on_sphere = FALSE,
       kernel = S, cell = 0:39 %/% 2L, first_row = c(0L, 15L, 40L), groups = 2, shares = c(0.4, 0.6),
       widening = c(1, 2), stretches = 5, dispersion = rep(0.5, 20), permutations = 20,
       seed = c(0.1, 0.2)

@@ -20,5 +20,5 @@ R_MAKEVARS_USER="$PWD/.build/sanitize.mk" tools/install.sh sanitized
 export R_LIBS="$PWD/.build/sanitized"
 LD_PRELOAD=$(gcc -print-file-name=libasan.so)
 export LD_PRELOAD
-Rscript tools/test.R 'eta|grids|criterion|selectors|hard-data|kde|output|input|subset|sums|^ties|domain|shortcuts|edges|auto|held-out|confidence|compare|windows|times|regions|measure|kept|derivatives|masses|steps|distribution|transformations'
+Rscript tools/test.R 'eta|grids|criterion|selectors|hard-data|kde|output|input|subset|sums|^ties|domain|shortcuts|edges|auto|held-out|confidence|compare|windows|times|regions|measure|kept|derivatives|masses|steps|distribution|transformations|sphere|maps'
 Rscript tools/gctorture.R
