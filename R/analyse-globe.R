@@ -52,10 +52,12 @@ cut_at_meridian <- function(polygons, west, margin = 0) {
   largest_first(made_valid(do.call(c, c(list(list()), pieces))))
 }
 
+edges_along_pole <- function(ring) abs(ring[-1, 2] + ring[-nrow(ring), 2]) == 180
+
 # The ring with no jump in its longitudes. Round a pole it ends a turn from where it began.
 unwound <- function(ring, west) {
-  along_pole <- abs(ring[-1, 2] + ring[-nrow(ring), 2]) == 180
-  ring[, 1] <- ring[, 1] - 360 * cumsum(c(0, round(diff(ring[, 1]) / 360) * !along_pole))
+  jumps <- round(diff(ring[, 1]) / 360) * !edges_along_pole(ring)
+  ring[, 1] <- ring[, 1] - 360 * cumsum(c(0, jumps))
   centre_rows(ring, c(360 * floor((mean(range(ring[, 1])) - west) / 360), 0))
 }
 
@@ -76,7 +78,7 @@ in_each_turn <- function(ring) {
 # is one point, where a ring needs few vertices.
 off_the_seam <- function(ring, west) {
   ring[, 1] <- pmax(ring[, 1], west + mapping$seam)
-  along_pole <- abs(ring[-1, 2] + ring[-nrow(ring), 2]) == 180
+  along_pole <- edges_along_pole(ring)
   ring <- ring[-1, ][!(along_pole & c(along_pole[-1], along_pole[1])), , drop = FALSE]
   without_repeats(rbind(ring, ring[1, ]))
 }
