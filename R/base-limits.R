@@ -37,7 +37,7 @@
 #'
 #' @section Memory that estimates keep:
 #' An estimate keeps what it prepares, such as its FFT, for later calls. That is at most about
-#' 128 MB plus 12 times the size of its rows for the one in use, and 256 MB for all the others
+#' 224 MB plus 12 times the size of its rows for the one in use, and 256 MB for all the others
 #' together. Past that, those that were used longest ago give theirs up, and prepare it again when
 #' they need it. It is freed with the estimate, and is never saved.
 #'

@@ -123,3 +123,10 @@ for (name in names(worlds)) {
   cat(format(name, width = 7), shown, "\n")
 }
 cat(sprintf("plane   %.3f\n", flat))
+
+cat("\nThe world's towns under kde_auto(), whose kernels are of 6 to 1,400 km: seconds\n")
+data(world.cities, package = "maps")
+print(c(
+  fit = system.time(fit <- kde_auto(world.cities))[[3]],
+  levels = system.time(contour_levels(fit))[[3]], polygons = system.time(sf::st_as_sf(fit))[[3]]
+))

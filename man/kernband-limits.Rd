@@ -46,7 +46,7 @@ They may have default grids however many they are, whose values then wait until 
 \section{Memory that estimates keep}{
 
 An estimate keeps what it prepares, such as its FFT, for later calls. That is at most about
-128 MB plus 12 times the size of its rows for the one in use, and 256 MB for all the others
+224 MB plus 12 times the size of its rows for the one in use, and 256 MB for all the others
 together. Past that, those that were used longest ago give theirs up, and prepare it again when
 they need it. It is freed with the estimate, and is never saved.
 }

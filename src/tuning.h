@@ -480,8 +480,10 @@ enum { KB_WINDOW_SPLINE = 4, KB_WINDOW_READING = 6 };
 
 /* One density may keep this many bytes, plus so many times the size of its rows. An adaptive,
  * debiased one holds each row four times, and as often again in its trees. */
-#define KB_KEPT_BYTES 0x1p27
+#define KB_KEPT_BYTES 0x1.cp27
 #define KB_KEPT_OVER_DATA 12.0
+/* Smoothed lattices leave so many free, for two quadratures, which take longer to make again. */
+#define KB_ROOM_FOR_QUADRATURES 0x1.8p26
 #define KB_KEPT_BY_OTHERS 0x1p28     /* bytes for all densities but the one in use: 256 MB */
 #define KB_LARGEST_KEPT_FIELD 0x1p23 /* values in one smoothed lattice: 64 MB */
 /* predict() is often called in a loop, so it is planned as if for one point to so many rows. Past

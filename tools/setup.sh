@@ -18,7 +18,7 @@ debian_packages() {
   bench) echo git r-cran-survival r-cran-locfit r-cran-pcapp r-cran-plyr r-cran-dplyr r-cran-sparr \
     r-cran-sp r-cran-fastmatch r-cran-fitdistrplus r-cran-gb2 r-cran-proc r-cran-mixtools \
     r-cran-quantreg r-cran-tseries r-cran-boot r-cran-nlme r-cran-cluster r-cran-rpart \
-    r-cran-spatstat.explore ;;
+    r-cran-spatstat.explore r-cran-maps ;;
   develop) echo r-cran-lintr r-cran-roxygen2 r-cran-knitr r-cran-rmarkdown pandoc qpdf tidy git \
     pngquant clang clang-format cppcheck pyflakes3 texlive-latex-base texlive-latex-recommended \
     texlive-fonts-recommended texinfo devscripts ;;

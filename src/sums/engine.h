@@ -95,6 +95,14 @@ static inline double kb_planned_points(const kb_query *query) {
   return points > query->foreseen ? points : query->foreseen;
 }
 
+/* Is there room for a smoothed lattice with so many values? */
+int kb_can_keep_field(const kb_memo *memo, double values);
+
+/* How often an engine would make again what it cannot keep. */
+static inline double kb_planned_queries(const kb_query *query) {
+  return kb_planned_points(query) / fmax((double)kb_point_count(query), 1);
+}
+
 /* Standard deviations past which rows hold under half of `tol` of a kernel's mass, and its peak. */
 double kb_truncation_reach(int d, int order, double tol);
 

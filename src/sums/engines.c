@@ -94,6 +94,11 @@ kb_index kb_point_count(const kb_query *query) {
   return query->grid ? kb_array_of(query->g.d, query->grid->size, NULL).length : query->points.n;
 }
 
+int kb_can_keep_field(const kb_memo *memo, double values) {
+  return values <= KB_LARGEST_KEPT_FIELD &&
+         kb_can_keep(memo, values * sizeof(double) + KB_ROOM_FOR_QUADRATURES);
+}
+
 double kb_truncation_reach(int d, int order, double tol) {
   return kb_tail_radius((d > 2 ? d : 2) + order, tol / 2 / pow(4, order));
 }

@@ -118,13 +118,20 @@ static double variance_of(const kb_job *job) {
   return job->query->g.covariance[0] / kb_square(job->options.radius);
 }
 
+static int can_keep_globe(const kb_job *job, const kb_resolution *resolution) {
+  return kb_can_keep_field(job->memo, kb_square(resolution->size) / 2);
+}
+
 static kb_plan plan_points(const kb_job *job, int thorough) {
   const double tol = job->options.tol;
   const kb_resolution *resolution =
       job->options.radius > 0 ? resolution_for(variance_of(job), 0, tol / 2, tol / 4) : NULL;
   if (!resolution)
     return (kb_plan){INFINITY};
-  return (kb_plan){(kb_recall(job->memo, key_of(job)) ? 0 : cost_of(job, resolution, 2)) +
+  const double times = kb_recall(job->memo, key_of(job)) ? 0
+                       : can_keep_globe(job, resolution) ? 1
+                                                         : kb_planned_queries(job->query);
+  return (kb_plan){times * cost_of(job, resolution, 2) +
                        KB_PLACE_COST * kb_planned_points(job->query),
                    .design = resolution};
 }
@@ -149,7 +156,7 @@ static kb_globe globe_of(const kb_job *job, kb_resolution resolution) {
   const kb_globe *known = kb_recall(job->memo, key_of(job));
   if (known)
     return *known;
-  const int keeps = kb_can_keep(job->memo, kb_square(resolution.size) / 2 * sizeof(double));
+  const int keeps = can_keep_globe(job, &resolution);
   const kb_rows degrees = kb_degrees_of_vectors(&job->sample->rows, job->options.run);
   const kb_globe globe =
       kb_smooth_on_globe(&degrees, kernel_factors(job, resolution.degree), resolution,

@@ -68,8 +68,7 @@ static int can_keep_cells(const kb_job *job, double cells) {
   const double values = cells * (double)kb_summand_size(&job->query->g);
   const int is_wanted =
       job->query->foreseen > 0 || !job->sample || (job->sample->n > cells && !job->query->grid);
-  return is_wanted && values <= KB_LARGEST_KEPT_FIELD &&
-         kb_can_keep(job->memo, values * sizeof(double));
+  return is_wanted && kb_can_keep_field(job->memo, values);
 }
 
 kb_plan kb_plan_spectral_at(const kb_job *job, int thorough) {
@@ -85,10 +84,7 @@ kb_plan kb_plan_spectral_at(const kb_job *job, int thorough) {
                      query->widths ? query->widths[job->sample->rows.n - 1] : 1, points,
                      job->options.tol);
   const double cells = plan->cells * (double)kb_tiling_new(plan->layout.numbers).tiles.count;
-  /* A field that cannot be kept would be made again for each of the queries foreseen. */
-  const double times = can_keep_cells(job, KB_FFT_ROUNDING * cells)
-                           ? 1
-                           : points / fmax((double)kb_point_count(query), 1);
+  const double times = can_keep_cells(job, KB_FFT_ROUNDING * cells) ? 1 : kb_planned_queries(query);
   return (kb_plan){plan->cells > KB_MOST_CELLS / 4 ? INFINITY : times * plan->cost, .design = plan};
 }
 
