@@ -2,7 +2,7 @@
 
 #' @param what String: what the polygons are, for an error.
 #' @param to NULL, or a reference system.
-#' @param west NULL, or the meridian at which its map begins.
+#' @param west NULL, or for a drawing the meridian at which its flat map begins.
 #' @noRd
 polygons_in_system <- function(polygons, density, what, to = input_system(density$schema),
                                west = NULL) {
@@ -11,6 +11,7 @@ polygons_in_system <- function(polygons, density, what, to = input_system(densit
   if (is.null(from) || length(polygons) == 0 || (!is_geographic(to) && is_same_system(from, to))) {
     return(polygons)
   }
+  is_drawn <- !is.null(west)
   input_west <- if (is_geographic(to)) (projection_of(schema) %||% schema$columns[[1]])[["west"]]
   west <- west %||% input_west %||% west_of(to)
   if (is_geographic(from) && !is_geographic(to)) {
@@ -26,7 +27,10 @@ polygons_in_system <- function(polygons, density, what, to = input_system(densit
       "Ask for a smaller one, or give `crs = \"sphere\"`."
     )
   }
-  if (is_geographic(to)) valid_on_sphere(polygons, west) else largest_first(made_valid(polygons))
+  if (!is_geographic(to)) {
+    return(largest_first(made_valid(polygons)))
+  }
+  if (is_drawn) cut_at_meridian(polygons, west) else valid_on_sphere(polygons, west)
 }
 
 #' @param error Number: how far an edge may stray, in the units that they come `from`.
@@ -59,9 +63,4 @@ within_horizon <- function(x, from, to) {
     moved[lost, ] <- reproject(inner, from, to)
   }
   moved
-}
-
-# Lags in degrees at some places, in degrees of arc.
-working_lags <- function(lags, places) {
-  cbind(wrap(lags[, 1], -180, 360) * cospi(places[, 2] / 180), lags[, 2])
 }

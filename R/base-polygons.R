@@ -11,7 +11,11 @@ reverse_ring <- function(ring) ring[rev(seq_len(nrow(ring))), , drop = FALSE]
 
 steps_along <- function(ring) ring[-1, , drop = FALSE] - ring[-nrow(ring), , drop = FALSE]
 
-without_repeats <- function(ring) ring[c(TRUE, rowSums(steps_along(ring) != 0) > 0), , drop = FALSE]
+without_repeats <- function(ring, within = 0) {
+  kept <- ring[c(TRUE, rowSums(abs(steps_along(ring)) > within) > 0), , drop = FALSE]
+  kept[nrow(kept), ] <- ring[nrow(ring), ]
+  kept
+}
 
 oriented <- function(polygon) {
   reversed <- (vapply(polygon, signed_area, 0) > 0) != (seq_along(polygon) == 1)

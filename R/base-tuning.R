@@ -173,8 +173,7 @@ comparing <- list(
 picture_tuning <- list(
   most_doublings = 4, # the colours of a map of ratios span no more than a sixteenfold ratio
   plain_graticule = 30, # degrees of longitude, past which a projection gets its lines drawn
-  strays = 0.003, # a map leaves out this share at each end, if it would double the range
-  widest_flat_map = 180, # degrees of longitude, past which a map in degrees is one of the world
+  strays = 0.01, # a map leaves out this share at each end, if it would double the range
   # The whole window is shown unless it is so many times as long as the density on some axis, which
   # would then be a speck.
   window_over_mass = 4,
@@ -224,6 +223,7 @@ mapping <- list(
   # Distortions that get a warning, where the user's arguments ask for a plane. Lambert's has that
   # of shape 48 degrees from its centre.
   distorted_area = 1.1, distorted_shape = 1.2,
+  polar = 60, # a cylinder does not suit rows whose median latitude is higher
   centre_digits = 2, # decimals in the centre's degrees: a kilometre, which distorts nothing
   # The error in a projected window's border, as a share of its extent. The core allows more, so
   # rows on the border stay inside.
@@ -332,6 +332,8 @@ choosing <- list(
   # two of them. It is 0.5 for independent rows, and this where successive ones correlate by 0.63.
   # With fewer steps chance would pass that more than once in a thousand times.
   long_steps = 0.15, fewest_steps = 20,
+  shared_times = 0.1, # a tracker may repeat a few
+  onward = 1.3, # two steps' square over one's: 1 at a site, and 1.63 or more on such a track
   gaps_of_an_attribute = 0.1, # fewer missing values are an error, which `na.rm` mends
   # The most rows that are looked at, in up to two columns and, for speed, in more.
   rows = c(16384, 2000),

@@ -10,7 +10,7 @@ choose_reading <- function(x, given, options) {
     return(NULL)
   }
   degrees <- degree_columns(x)
-  place <- degrees %||% paired_columns(names, c("x", "easting"), c("y", "northing"))
+  place <- degrees %||% plane_columns(names)
   if (is.null(place) && !inherits(x, "sf")) {
     return(NULL)
   }
@@ -19,12 +19,13 @@ choose_reading <- function(x, given, options) {
   taken <- c(names[place], unlist(Filter(is_name, naming)), if (names_columns(by, x)) by)
   others <- lapply(stats::setNames(nm = setdiff(names, taken)), named_column, x = x)
   moments <- Filter(length, lapply(others, as_moments))
-  finest <- moments[which.max(lengths(lapply(moments, unique)))]
-  track <- if (may_take_time(finest, given, options)) {
-    choose_track(x, place, finest, others, by, given)
+  moments <- moments[order(-lengths(lapply(moments, unique)))]
+  track <- if (may_take_time(moments, given, options)) {
+    choose_track(x, place, moments, others, by, given)
   }
+  dates <- if (is.null(track)) utils::head(names(moments), 1) else names(moments)
   is_map <- !is.null(degrees) &&
-    is_only_a_map(names[degrees], others, c(unlist(track), names(finest)), options$na.rm)
+    is_only_a_map(names[degrees], others, c(unlist(track), dates), options$na.rm)
   c(track, if (is_map && may_project(x, degrees, given, options)) list(crs = "auto"))
 }
 
@@ -50,18 +51,23 @@ is_only_a_map <- function(degrees, others, accounted, na.rm) {
     is_measurement(values) && (isTRUE(na.rm) || mean(is.na(values)) < choosing$gaps_of_an_attribute)
   }
   all(names(others) %in% accounted) || !all(vapply(others, is_variable, NA)) ||
-    paste(words_of(degrees[2])[[1]], collapse = "") %in% c("locationlat", "decimallatitude")
+    spelled(degrees[2], "") %in% c("locationlat", "decimallatitude")
 }
 
-# Columns that say which animal a fix is of, by their words. Movebank's come first.
+spelled <- function(names, between = " ") vapply(words_of(names), paste, "", collapse = between)
+
+# Patterns for the words of a column that says which animal a fix is of, from the surest on.
 animal_names <- c(
-  "individual local identifier", "tag local identifier", "individual", "individual id", "animal",
-  "animal id", "track id", "tag id", "id", "name"
+  paste0(
+    "^", c("(individual|animal|organism|bird)", "(tag|collar|ptt|transmitter|deployment|track)"),
+    "( local identifier| id| name| number| no| code)?$"
+  ),
+  "^id$", "^name$", "^(?!burst|bout|trip|segment|fix|event|study|sensor|gbif|dataset)\\w+ id$"
 )
 
 #' @param place NULL for sf points, or the numbers of the two coordinates.
-#' @param moments,others Named lists: the finest column of dates or times, and all that are not
-#'   taken.
+#' @param moments,others Named lists: the columns of dates or times, the finest first; and all that
+#'   are not taken.
 #' @return NULL, or a list: the `time` in whose order the rows make a track; and perhaps the
 #'   `serial` that tells the animals apart.
 #' @noRd
@@ -71,25 +77,33 @@ choose_track <- function(x, place, moments, others, by, given) {
   if (!all(vapply(coordinates, is.numeric, NA))) {
     return(NULL)
   }
-  spelled <- vapply(words_of(names(others)), paste, "", collapse = " ")
-  animals <- if (!"serial" %in% names(given)) others[stats::na.omit(match(animal_names, spelled))]
-  animal <- names(Filter(are_labels, animals))[1]
-  if (anyNA(animal)) animal <- NULL
+  animal <- if (!"serial" %in% names(given)) animal_column(others)
   labels <- unlist(lapply(list(by, given[["serial"]], animal), label_columns, x), FALSE)
   labels <- labels[lengths(labels) == length(moments[[1]])]
+  # GBIF's sightings are of many animals, though if made site by site they look like one walk.
+  if (length(labels) == 0) moments <- moments[spelled(names(moments), "") != "eventdate"]
   chain <- if (length(labels) > 0) as.integer(group_labels(labels)) else 1L
-  if (makes_a_track(lapply(coordinates, bare_numbers), bare_numbers(moments[[1]]), chain)) {
-    c(list(time = names(moments)), serial = animal)
-  }
+  coordinates <- lapply(coordinates, bare_numbers)
+  time <- Position(function(own) makes_a_track(coordinates, bare_numbers(own), chain), moments)
+  if (!is.na(time)) c(list(time = names(moments)[time]), serial = animal)
 }
 
-# They are all there, and most rows share theirs.
+# NULL, or its name. One that tells some animals apart comes before one that is all the same.
+animal_column <- function(columns) {
+  named <- columns[unique(unlist(lapply(animal_names, grep, spelled(names(columns)), perl = TRUE)))]
+  labels <- Filter(are_labels, named)
+  if (length(labels) > 0) names(labels)[which.max(lengths(lapply(labels, unique)) > 1)]
+}
+
+# Nearly all are there, and most rows share theirs.
 are_labels <- function(values) {
-  is.atomic(values) && !anyNA(values) && 2 * length(unique(values)) <= length(values)
+  is.atomic(values) && mean(is.na(values)) < choosing$gaps_of_an_attribute &&
+    2 * length(unique(values)) <= length(values)
 }
 
 #' On a track nearly every step is shorter than the usual distance between two rows of its chain.
-#' Events, even in bursts, often jump as far as any two lie apart.
+#' Events, even in bursts, often jump as far as any two lie apart. A survey that moves from site to
+#' site has short steps too. But its rows share dates, and two steps take it no further than one.
 #' @param x List: the two coordinates.
 #' @param chain Each row's, or 1.
 #' @noRd
@@ -98,11 +112,16 @@ makes_a_track <- function(x, times, chain) {
   known <- which(is.finite(x[[1]] + x[[2]] + times + chain))
   # Rows of one time are shuffled by their values, so that their order in the input leaves no trace.
   shuffle <- (1e4 * sin(x[[1]] + sqrt(2) * x[[2]] + sqrt(3) * times %% 1e3)) %% 1
-  squared_steps <- function(keys) {
-    rows <- known[do.call(order, c(lapply(keys, `[`, known), method = "radix"))]
-    (diff(x[[1]][rows])^2 + diff(x[[2]][rows])^2)[diff(chain[rows]) == 0]
+  ordered_by <- function(...) known[order(chain[known], ..., shuffle[known], method = "radix")]
+  changes <- function(values, rows, lag = 1) diff(values[rows], lag)[diff(chain[rows], lag) == 0]
+  squared_steps <- function(...) changes(x[[1]], ...)^2 + changes(x[[2]], ...)^2
+  in_time <- ordered_by(times[known])
+  steps <- squared_steps(in_time)
+  is_a_survey <- function() {
+    mean(changes(times, in_time) == 0) > choosing$shared_times &&
+      !isTRUE(stats::median(squared_steps(in_time, 2)) > choosing$onward * stats::median(steps))
   }
-  steps <- squared_steps(list(chain, times, shuffle))
-  usual <- stats::median(squared_steps(list(chain, shuffle)))
-  length(steps) >= choosing$fewest_steps && mean(steps >= usual) < choosing$long_steps
+  usual <- stats::median(squared_steps(ordered_by()))
+  length(steps) >= choosing$fewest_steps && mean(steps >= usual) < choosing$long_steps &&
+    !is_a_survey()
 }

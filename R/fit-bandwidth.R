@@ -91,7 +91,7 @@
 #' @param counts `NULL`, a whole number for each row, or the name of a column of `x`: how many equal
 #'   rows it stands for. The result is that of the repeated rows. Or `x` may be a `table` of numbers
 #'   or dates, which brings its own.
-#' @param na.rm Flag: drop the rows that have a missing value or weight?
+#' @param na.rm Flag: drop the rows that have a missing value, weight, time or chain?
 #' @param control A result of [kernband_control()].
 #' @param bounds A 2 x d matrix or data frame, with a row of lower and a row of upper values, which
 #'   may be infinite: the known support. For one column, two values. A list may name some of the

@@ -23,11 +23,8 @@ on_map <- function(data, x, options) {
     )
     check_combination(c("crs", if (names_the_sphere(crs)) "sphere", used))
     may_be_round <- !"sphere" %in% ruled_out_by(used)
-    placed <- in_place(in_projection(data, crs, may_be_round, options$control$run))
-    if (is.null(placed) && !is_left_open(crs)) stop_unplaced_window()
-    if (!is.null(placed)) {
-      return(checked_plane(placed, may_be_round))
-    }
+    placed <- in_place(in_projection(data, crs, may_be_round, window, options$control$run))
+    return(checked_plane(placed %||% stop_unplaced_window(), may_be_round))
   }
   if (is_left_open(crs)) {
     report_degrees(data$schema)
@@ -49,7 +46,7 @@ checked_plane <- function(data, may_be_round) {
 stop_unplaced_window <- function() {
   abort(
     "bad_argument", "`window` does not fit on the plane where the rows are estimated.",
-    "Check its system, or crop it. If it goes round the earth, `crs = NULL` works in degrees."
+    "Check its system, or crop it; or leave out `crs`, so that a plane is chosen for it."
   )
 }
 

@@ -12,6 +12,7 @@ new_sums <- function(sample, schema, control,
     sample = sample, schema = schema, edges = if (has_edges(domain)) domain$edges,
     periodic = as.integer(!is.na(domain$period)), window = domain$window$rings,
     sphere = if (isTRUE(roundness > 0)) c(earth_radius, roundness),
+    tracks = if (length(sample$chain) > 1 && is_of_places(schema)) TRUE,
     engine = if (control$engine != "auto") control$engine, tol = control$tol,
     strict = control$strict, binning = binning, run = control$run
   )

@@ -48,9 +48,10 @@ read_in_memory <- function(x, weights, na.rm, run, check_width, quiet = FALSE, o
     split_off_column(timed$x, options$serial, "serial", "bad_argument")
   }
   mapped <- !is.null(options$crs) && !is_left_open(options$crs)
-  part <- as_part(chained$x %||% timed$x, weights, mapped = mapped)
+  part <- as_part(chained$x %||% timed$x, weights, mapped = mapped, timed = !is.null(time))
   part <- with_counts(part, counted$counts, na.rm)
   part$chains <- chained$values %||% part$chains
+  if (na.rm) part <- without_unlabelled(part, part$chains %||% options$serial)
   if (!is.null(part$counts)) {
     check_combination(c("counts", if (!is.null(time)) "time", if (!is.null(part$chains)) "serial"))
   }
@@ -143,4 +144,13 @@ report_degrees <- function(schema) {
       "In kernband's own functions `crs = \"auto\"` works in metres, and `crs = NULL` in degrees."
     )
   }
+}
+
+# A row whose chain is not known counts as missing.
+without_unlabelled <- function(part, labels) {
+  if (is.atomic(labels) && length(labels) == row_count(part$x) && anyNA(labels)) {
+    part$x <- take_rows(part$x)
+    part$x[is.na(labels), ] <- NA
+  }
+  part
 }

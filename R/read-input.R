@@ -4,11 +4,12 @@
 #' @param weights NULL, a numeric vector, or the name of a column.
 #' @param alone Flag: is it all the data, and not one of their parts?
 #' @param mapped Flag: are a table's longitude and latitude to be read as points on the earth?
+#' @param timed Flag: have the rows a `time`, so that no date beside those is an axis?
 #' @return A part whose values have not been looked at, with the columns' `names`; their records as
 #'   `columns`, and that of the weights as `record_of_weights`; and NULL, or the `chains`
 #'   that the rows come from and their `steps` along them.
 #' @noRd
-as_part <- function(x, weights = NULL, name = "x", alone = TRUE, mapped = FALSE) {
+as_part <- function(x, weights = NULL, name = "x", alone = TRUE, mapped = FALSE, timed = FALSE) {
   x <- as_features(x)
   if (is.character(weights) && length(weights) == 1) {
     taken <- split_off_column(x, weights, "weights", "bad_weights")
@@ -20,7 +21,7 @@ as_part <- function(x, weights = NULL, name = "x", alone = TRUE, mapped = FALSE)
   if (is.null(weights) && !is.null(draws$log_weights)) {
     weights <- weights_from_logs(draws$log_weights, alone)
   }
-  rows <- (if (mapped) table_places(x)) %||% rows_of_input(x, name, alone)
+  rows <- (if (mapped) table_places(x, dated = !timed)) %||% rows_of_input(x, name, alone)
   if (length(rows$columns) == 0) {
     abort("bad_argument", sprintf("`%s` has no columns.", name))
   }

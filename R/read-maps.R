@@ -14,9 +14,11 @@
 #' against `lat` or `latitude`. So do the other two, if they are given a `crs`. The table is then a
 #' map of those columns. Beside them:
 #' * A date-time, or ISO text, is the `time` if the rows make a track in its order: if nearly every
-#'   step is shorter than the usual distance between two rows. That holds for sf points too, and for
-#'   columns called `x` and `y`, or `easting` and `northing`. A column of animals, such as
-#'   Movebank's `individual.local.identifier`, is then the `serial`.
+#'   step is shorter than the usual distance between two rows, and where times repeat, two steps go
+#'   further than one. That holds for sf points too, and for columns called `x` and `y`, or
+#'   `easting` and `northing`. A column of animals, such as `id`, `animal_name`, `collar` or
+#'   Movebank's `individual.local.identifier`, is then the `serial`. GBIF's `eventDate` makes a
+#'   track only beside one.
 #' * Otherwise a date-time that is the only other column is a third axis.
 #' * If any column is text or has many gaps, or the names are Movebank's or GBIF's, the others are
 #'   ignored. If all are measurements, they are variables, and the degrees stay degrees.
@@ -34,9 +36,9 @@
 #'   so that nothing jumps.
 #'
 #' But they stay as they are if another argument is in their present units: a plain `h` or `H`,
-#' `bounds`, `period`, `trans`, `masses`, `step` or `cliffs`. So does a `window` that
-#' goes round the earth. If areas are then false, there is a warning. A kernel that would dwarf rows
-#' in degrees, as another fit's `H` would, is taken to be in metres.
+#' `bounds`, `period`, `trans`, `masses`, `step` or `cliffs`. If areas are then false, there is a
+#' warning. A kernel that would dwarf rows in degrees, as another fit's `H` would, is taken to be in
+#' metres.
 #'
 #' `"auto"` makes that choice whatever the other arguments are, and always works in metres.
 #' `"sphere"`, or any projection, is used as it is. `NULL` takes the coordinates for a plane, and
@@ -45,17 +47,20 @@
 #'
 #' | What | Is in |
 #' |---|---|
-#' | `newdata`, `limits`, `window` | Their own system if they have one, or else the input's |
+#' | `newdata`, `limits`, `window` | Their own system, if they have one; else the input's |
+#' | `newdata` with other names for longitude and latitude | WGS 84 |
 #' | Polygons, draws, `mean()`, the mode in `summary()` | The input's system |
 #' | `h`, `H` | The projection's unit; on the sphere, metres |
-#' | `grid`, `as.data.frame()`, rasters | The fit's `crs`; on the sphere, degrees |
-#' | Base plots, with axes labelled in degrees | The input's system |
+#' | `grid`, rasters | The fit's `crs`; on the sphere, degrees |
+#' | `as.data.frame()` | The same, but degrees for a table |
+#' | Plots, with axes labelled in degrees | The input's system |
 #' | `predict()`, levels, sizes | The projection's unit, as quantities of the units package |
 #'
 #' `estimate` and `as.data.frame()` have plain numbers, for drawing. A unit that has no name in the
 #' units package, such as the Gold Coast foot, is reported in metres. Sizes in a projection are on
-#' the ellipsoid; those on the sphere, like `sf::st_area()`, differ from that by up to 1 %.
-#' A plot is in the fit's `crs` round a pole, on the sphere, or if sf points were given one.
+#' the ellipsoid; those on the sphere, like `sf::st_area()`, differ from that by up to 1 %. A plot
+#' is in the fit's `crs` round a pole, on the sphere, or if sf points were given one. Across the
+#' dateline a base plot's longitudes run on past 180, as `sf::st_shift_longitude()` has them.
 #' `contour()` and `image()` with `add = TRUE` draw in the system of the plot that they add to.
 #'
 #' Polygons in degrees are cut at the dateline (at Greenwich, if the input's longitudes pass 180)
@@ -68,9 +73,10 @@
 #' selects it, and all that can be asked of a density in two columns can be asked there.
 #'
 #' A `window`, derivatives, a third column, a kernel that is not round and the binned engine all
-#' need a plane. With those, wide data stay in Lambert's projection, where areas are still true. A
-#' `kernband_distorted` warning says where that, or a projection that you gave, stretches the kernel
-#' by a fifth or misstates areas by a tenth.
+#' need a plane. With those, wide data stay in Lambert's projection, where areas are still true. If
+#' a window reaches past the rows' hemisphere, it is his cylindrical one, with a border at the
+#' dateline. A `kernband_distorted` warning says where that, or a projection that you gave,
+#' stretches the kernel by a fifth or misstates areas by a tenth.
 #'
 #' @section `window`:
 #' The estimate has the correction of `edge = "linear"` along the whole border, holes included, and

@@ -106,10 +106,14 @@ read_points <- function(points, schema, what, rename = FALSE) {
   }, columns, seq_len(schema$d)))
 }
 
-# They are in their own system, or else in the input's.
+# They are in their own system, or in degrees by their names, or else in the input's system.
 read_projected_points <- function(points, schema, what, rename) {
-  from <- own_system(points) %||% input_system(schema)
-  x <- if (inherits(points, c("sf", "sfc")) && !is.null(projection_of(schema)$order)) {
+  is_named_anew <- schema$d == 2 && !all(schema$names %in% names_of_columns(points))
+  places <- if (is_named_anew) table_places(points, dated = FALSE)
+  from <- places$columns[[1]]$crs %||% own_system(points) %||% input_system(schema)
+  x <- if (!is.null(places)) {
+    take_rows(places$x)
+  } else if (inherits(points, c("sf", "sfc")) && !is.null(projection_of(schema)$order)) {
     read_points(points, plain_schema(schema$d), what)
   } else {
     given <- take_rows(read_points(points, as_given(schema), what, rename))

@@ -74,8 +74,19 @@ paired_columns <- function(names, east, north) {
   if (sum(!is.na(partners)) == 1) c(which(!is.na(partners)), stats::na.omit(partners))
 }
 
-longitude_words <- c("lon", "long", "lng", "longitude", "decimallongitude")
-latitude_words <- c("lat", "latitude", "decimallatitude")
+longitude_words <- c("lon", "long", "lng", "longitude", "declon", "declong", "decimallongitude")
+latitude_words <- c("lat", "latitude", "declat", "decimallatitude")
+
+# NULL, or the numbers of the columns that are called as a plane's coordinates are.
+plane_columns <- function(names) paired_columns(names, c("x", "easting"), c("y", "northing"))
+
+is_of_places <- function(schema) {
+  names <- schema$names %||% character()
+  schema$d == 2 && (
+    schema$columns[[1]]$kind == "coordinates" ||
+      !is.null(plane_columns(names) %||% paired_columns(names, longitude_words, latitude_words))
+  )
+}
 
 # NULL, or the numbers of a table's longitude and latitude, by their names and their ranges.
 degree_columns <- function(x) {
@@ -93,9 +104,10 @@ degree_columns <- function(x) {
 
 #' A table's places, in WGS 84. Like sf points, they have no other variable, but for a date or time
 #' that is the only other column.
+#' @param dated Flag: may they have that?
 #' @return NULL if it has none. The first column's record has the input's `order` of the columns.
 #' @noRd
-table_places <- function(x) {
+table_places <- function(x, dated) {
   taken <- degree_columns(x)
   if (is.null(taken)) {
     return(NULL)
@@ -103,7 +115,7 @@ table_places <- function(x) {
   need_package("sf", "to estimate on a map")
   columns <- lapply(taken, function(k) bare_numbers(named_column(x, k)))
   other <- setdiff(seq_along(names_of_columns(x)), taken)
-  when <- if (length(other) == 1) as_moments(named_column(x, other))
+  when <- if (dated && length(other) == 1) as_moments(named_column(x, other))
   if (!is.null(when)) {
     taken <- c(taken, other)
     columns[[3]] <- when

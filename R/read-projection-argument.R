@@ -2,14 +2,15 @@
 
 #' @param crs The user's argument, but not NULL.
 #' @param may_be_round Flag: do the other arguments allow the sphere?
+#' @param window NULL, or the user's argument.
 #' @return The data there.
 #' @noRd
-in_projection <- function(data, crs, may_be_round, run) {
+in_projection <- function(data, crs, may_be_round, window, run) {
   schema <- data$schema
   column <- schema$columns[[1]]
   check_projectable(data)
   rows <- held_rows(data$sample)
-  chosen <- choose_projection(crs, data, may_be_round, run)
+  chosen <- choose_projection(crs, data, may_be_round, window, run)
   coordinates <- vapply(schema$columns, function(own) own$kind == "coordinates", NA)
   metres <- metres_in_unit(chosen$crs)
   heights <- if (sum(coordinates) > 2) metres_in_unit(column$crs, TRUE) / metres else 1
@@ -44,7 +45,7 @@ check_projectable <- function(data) {
 #' @return A list: the `crs`; and where they apply, a flag that it was `given`, the kernel's
 #'   `roundness`, and for the sphere its `start` and the rows `x` on it.
 #' @noRd
-choose_projection <- function(crs, data, may_be_round, run) {
+choose_projection <- function(crs, data, may_be_round, window, run) {
   own <- crs_of(data$schema)
   if (!is_left_open(crs) && !identical(crs, "auto") && !names_the_sphere(crs)) {
     return(list(crs = read_projection(crs, own), given = TRUE))
@@ -63,9 +64,22 @@ choose_projection <- function(crs, data, may_be_round, run) {
     if (any(abs(range(longitudes) - start - 180) > 180)) x[, 1] <- wrap(longitudes, start, 360)
     return(list(crs = degrees_crs(), roundness = 1, start = start, x = x))
   }
-  centre <- round(found$degrees, mapping$centre_digits) + 0
-  lambert <- sprintf("+proj=laea +lat_0=%s +lon_0=%s +datum=WGS84 +units=m", centre[2], centre[1])
-  list(crs = sf::st_crs(lambert), roundness = roundness)
+  list(crs = equal_area_about(found$degrees, x[, 2], window, data$schema), roundness = roundness)
+}
+
+#' Lambert's azimuthal projection; or where that could not hold the window, his cylindrical one
+#' @param centre,latitudes The rows', in degrees.
+#' @noRd
+equal_area_about <- function(centre, latitudes, window, schema) {
+  centre <- round(centre, mapping$centre_digits) + 0
+  reach <- reach_from(centre, window_in_degrees(window, schema))
+  parallel <- if (reach > 90) floor(min(stats::median(abs(latitudes)), 89))
+  kind <- if (reach == 180 || isTRUE(parallel < mapping$polar)) {
+    sprintf("cea +lat_ts=%s", parallel)
+  } else {
+    sprintf("laea +lat_0=%s +lon_0=%s", centre[2], centre[1])
+  }
+  sf::st_crs(sprintf("+proj=%s +datum=WGS84 +units=m", kind))
 }
 
 # By name, or as the `crs` of a fit that is on it.

@@ -60,7 +60,8 @@ read_chains <- function(serial, sample) {
   row <- sort(input_numbers(sample)[is.na(labels)])[1]
   if (!is.na(row)) {
     abort(
-      "missing_value", sprintf("`serial` has no label for row %d.", row), fields = list(row = row)
+      "missing_value", sprintf("`serial` has no label for row %d.", row),
+      "`na.rm = TRUE` drops such rows.", fields = list(row = row)
     )
   }
   # Rows that know their steps may come in any order, so then it cannot number their chains.

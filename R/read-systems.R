@@ -5,6 +5,10 @@ is_projection <- function(crs) isTRUE(grepl("PROJ(CRS|CS)\\[", crs$wkt))
 # As sf::st_is_longlat(), which takes up to 40 ms.
 is_geographic <- function(crs) isTRUE(grepl("GEOG(CRS|CS)\\[", crs$wkt)) && !is_projection(crs)
 
+is_cylindrical <- function(crs) isTRUE(grepl("Cylindrical[ _]Equal[ _]Area", crs$wkt))
+
+is_azimuthal <- function(crs) isTRUE(grepl("Azimuthal|Stereographic", crs$wkt))
+
 # Three axes from the earth's centre.
 is_geocentric <- function(crs) {
   isTRUE(grepl("geocentricX|^GEOCCS\\[", crs$wkt)) && !is_projection(crs)

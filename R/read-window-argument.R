@@ -74,15 +74,6 @@ stop_outside_window <- function(outside, data) {
   )
 }
 
-is_window <- function(window) {
-  inherits(window, c("owin", "sf", "sfc", "sfg", "bbox", "SpatVector", "SpatExtent", "Spatial"))
-}
-
-# One that has no system is in the input's.
-system_of_window <- function(window, schema) {
-  own_system(as_features(window)) %||% input_system(schema)
-}
-
 #' @param as_arcs Flag: are its edges arcs of great circles, if it is in degrees?
 #' @return A result of new_window(); or NULL if it has no place in the projection.
 #' @noRd
@@ -92,92 +83,14 @@ read_window <- function(window, schema, as_arcs) {
   crs <- crs_of(schema)
   own <- system_of_window(window, schema)
   polygons <- if (from_sf) polygons_of_features(window, own) else polygons_of_owin(window)
-  moves <- length(polygons) > 0 && !is.null(crs) && !is_same_system(own, crs)
-  if (moves && is_geographic(own) && goes_round(polygons, schema)) {
-    return(NULL)
+  if (length(polygons) > 0 && !is.null(crs) && !is_same_system(own, crs)) {
+    moved <- window_in_projection(polygons, own, crs, as_arcs)
+    return(if (all(is.finite(unlist(moved)))) new_window(made_valid(moved)))
   }
-  if (moves) polygons <- reproject_polygons(polygons, own, crs, mapping$border_error, as_arcs)
   if (all(is.finite(unlist(polygons)))) {
-    new_window(if (from_sf || moves) made_valid(polygons) else polygons) %||% abort(
+    new_window(if (from_sf) made_valid(polygons) else polygons) %||% abort(
       "bad_argument", "`window` holds no polygon with an area.",
       "Lines and points have none. Make one, as with sf::st_polygonize() or sf::st_convex_hull()."
     )
   }
-}
-
-#' @param crs NULL, or the window's system.
-#' @return Polygons with closed rings, whose columns run east and north.
-#' @noRd
-polygons_of_features <- function(window, crs) {
-  need_package("sf", "to read this `window`")
-  window <- as_features(window)
-  order <- map_order(own_system(window))
-  if (inherits(window, c("bbox", "SpatExtent"))) {
-    corners <- as.vector(window)[if (inherits(window, "bbox")) c(1, 3, 2, 4) else 1:4]
-    box <- matrix(corners, 2)[, order]
-    if (is_geographic(crs) && isTRUE(box[1] > box[2])) box[2] <- box[2] + 360 # across the dateline
-    return(if (all(is.finite(box))) list(list(box_ring(box))))
-  }
-  lapply(polygons_in(without_curves(sf::st_geometry(window))), lapply, function(ring) {
-    ring[c(seq_len(nrow(ring)), if (isTRUE(any(ring[1, ] != ring[nrow(ring), ]))) 1), order]
-  })
-}
-
-# GDAL follows each arc by short chords, but sf reaches that only through files.
-without_curves <- function(geometry) {
-  is_curved <- function(own) {
-    inherits(own, c("CURVEPOLYGON", "MULTISURFACE")) ||
-      (inherits(own, "GEOMETRYCOLLECTION") && any(vapply(own, is_curved, NA)))
-  }
-  if (!any(vapply(geometry, is_curved, NA))) {
-    return(geometry)
-  }
-  files <- tempfile(c("curved", "straight"), fileext = ".gpkg")
-  on.exit(unlink(files))
-  suppressMessages(sf::st_write(sf::st_set_crs(geometry, NA), files[1], quiet = TRUE))
-  sf::gdal_utils("vectortranslate", files[1], files[2], c("-nlt", "CONVERT_TO_LINEAR"))
-  sf::st_geometry(sf::st_read(files[2], quiet = TRUE))
-}
-
-#' @param as_arcs Flag: are they in degrees, with arcs of great circles for edges?
-#' @param error Number: how far an edge may stray, over the extent of all.
-#' @noRd
-reproject_polygons <- function(polygons, from, to, error, as_arcs) {
-  map <- function(x) reproject(x, from, to)
-  extent <- diff(apply(map(do.call(rbind, unlist(polygons, FALSE))), 2, range))
-  allowed <- error * max(min(extent), max(extent) / 100) # its corners may all but coincide
-  bent <- function(from, middle, to) rowSums((middle - middle_of_chord(from, to))^2) > allowed^2
-  map_polygons(polygons, map, bent, if (as_arcs) middle_of_arc else middle_of_chord)
-}
-
-# Do polygons in degrees hold both the centre of our own projection and the far side from it?
-goes_round <- function(polygons, schema) {
-  rings <- unlist(polygons, FALSE)
-  centre <- reproject(cbind(0, 0), crs_of(schema), degrees_crs())
-  holds <- function(place) {
-    any(vapply(c(-360, 0, 360), function(turn) {
-      sum(vapply(rings, surrounds, NA, place + c(turn, 0))) %% 2 == 1
-    }, NA))
-  }
-  is_full <- min(vapply(rings, nrow, 0)) < 4 # s2's polygon with no outline
-  is_full || (!anyNA(centre) && holds(centre) && holds(c(centre[1] + 180, -centre[2])))
-}
-
-# A bounding box round the whole earth is no window.
-is_the_world <- function(window, schema) {
-  inherits(window, "bbox") && is_geographic(system_of_window(window, schema)) &&
-    isTRUE(all(window[3:4] - window[1:2] >= c(360, 180)[map_order(own_system(window))]))
-}
-
-polygons_of_owin <- function(window) {
-  if (window$type == "mask") {
-    need_package("spatstat.geom", "to read a window of pixels")
-    window <- spatstat.geom::as.polygonal(window)
-  }
-  if (window$type == "rectangle") {
-    return(list(list(box_ring(cbind(as.double(window$xrange), as.double(window$yrange))))))
-  }
-  nest_rings(lapply(window$bdry, function(ring) {
-    cbind(as.double(ring$x), as.double(ring$y))[c(seq_along(ring$x), 1), ]
-  }))
 }

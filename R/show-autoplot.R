@@ -7,18 +7,20 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
   check_no_dots(...)
   grouped <- inherits(object, "kernband_densities")
   fits <- lapply(if (grouped) object else list(all = object), check_density, "autoplot()")
-  axes <- fits[[1]]$density$schema
+  axes <- autoplot_axes(fits[[1]])
   d <- axes$d
   if (d > 2) stop_unsupported("autoplot() draws one or two columns.", "Use plot() for more.")
   interval <- check_drawn_interval(read_interval(interval, level), d)
   calibrate <- check_flag(calibrate %||% FALSE, "calibrate")
   asked <- c(prob = !missing(prob), calibrate = calibrate)
   if (d == 1) warn_unused(names(which(asked)), "on a plot that has no regions")
-  shapes <- do.call(rbind, Map(function(fit, g) {
-    picture <- new_picture(fit, fit$density$schema, calibrate = calibrate)
+  pictures <- lapply(fits, function(fit) {
+    new_picture(fit, if (has_graticule(axes)) axes else fit$density$schema, calibrate = calibrate)
+  })
+  shapes <- do.call(rbind, Map(function(picture, g) {
     shape <- plotted_shape(picture, prob, interval, g)
     cbind(shape, by = factor(names(fits)[g], names(fits)))
-  }, fits, seq_along(fits)))
+  }, pictures, seq_along(fits)))
 
   mapped <- function(columns) do.call(ggplot2::aes, lapply(columns, as.name))
   own <- if (d == 2) c(alpha = "region", group = "group", subgroup = "subgroup")
@@ -46,16 +48,27 @@ autoplot.kernband_density <- function(object, prob = c(0.5, 0.95), ..., calibrat
     lapply(seq_len(d), scale_of_axis, axes, shapes) +
     (if (d == 2) region_opacities(TRUE)) +
     do.call(ggplot2::labs, labels[names(labels) %in% c("x", "y", names(own))]) +
-    border_layer(axes) + map_coordinates(axes, shapes)
+    border_layer(pictures[[1]]) + map_coordinates(axes, shapes)
 }
 
 #' @rdname geom_kde
 #' @exportS3Method ggplot2::autoplot
 autoplot.kernband_densities <- autoplot.kernband_density
 
-border_layer <- function(axes) {
+# sf layers cannot follow degrees past the dateline, so there they get the projection.
+autoplot_axes <- function(fit) {
+  schema <- fit$density$schema
+  axes <- axes_of(fit)
+  is_of_sf <- has_graticule(axes) && is.null(projection_of(schema)$order)
+  if (is_of_sf && passes_dateline(axes, shown_rows(new_picture(fit, axes))[, 1])) schema else axes
+}
+
+passes_dateline <- function(axes, x) on_sphere(axes) && any(abs(x) > 180 + mapping$seam)
+
+border_layer <- function(picture) {
+  axes <- picture$axes
   if (has_window(axes$domain)) {
-    vertices <- polygon_table(list(window_polygons(axes$domain$window)))
+    vertices <- polygon_table(list(polygons_on_axes(window_polygons(axes$domain$window), picture)))
     for (k in which(vapply(axes$columns, is_clock, NA))) {
       vertices[[c("x", "y")[k]]] <- as_column(vertices[[c("x", "y")[k]]], axes$columns[[k]])
     }
@@ -64,17 +77,17 @@ border_layer <- function(axes) {
   }
 }
 
-# A map takes the system of its first sf layer. So an unseen point keeps it in the projection,
+# A map takes the system of its first sf layer. So an unseen point keeps it in that of the axes,
 # whatever layers are added.
 map_coordinates <- function(axes, shapes) {
-  if (is_map(axes) && is_projected(axes)) {
+  if (is_map(axes) && is_projected(axes) && !passes_dateline(axes, shapes$x)) {
     point <- sf::st_as_sf(shapes[1, c("x", "y")], coords = 1:2, crs = crs_of(axes))
     list(
       ggplot2::geom_sf(data = point, alpha = 0, inherit.aes = FALSE, show.legend = FALSE),
       ggplot2::labs(x = NULL, y = NULL)
     )
   } else if (is_map(axes)) {
-    ggplot2::coord_fixed()
+    ggplot2::coord_fixed(aspect_of(axes, lapply(shapes[c("x", "y")], range)))
   }
 }
 
@@ -84,7 +97,9 @@ plotted_shape <- function(picture, prob, interval, group) {
   shape <- if (axes$d == 1) {
     plotted_curve(picture, interval)
   } else {
-    region_shape(picture$fit, regions_by_probability(picture$fit, prob, picture$calibrate), group)
+    regions <- regions_by_probability(picture$fit, prob, picture$calibrate)
+    polygons <- lapply(shown_polygons(picture$fit, regions$density), polygons_on_axes, picture)
+    region_shape(picture$fit, regions, group, polygons)
   }
   for (k in seq_len(axes$d)) {
     if (k %in% picture$working) {

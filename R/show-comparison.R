@@ -67,8 +67,9 @@ format_places <- function(x) {
 #' @rdname kernband-comparisons
 #' @export
 as.data.frame.kernband_comparison <- function(x, row.names = NULL, optional = FALSE, ...) {
-  values <- check_map(x, "as.data.frame()")[c("difference", "log_ratio", "significant")]
-  table_of_nodes(x$pooled, values, row.names)
+  x <- check_map(x, "as.data.frame()")
+  values <- x[c("difference", "log_ratio", "significant")]
+  table_of_nodes(x$pooled, values, row.names, function(points) comparison_at(x, points, NULL))
 }
 
 #' @rdname kernband-comparisons

@@ -143,7 +143,8 @@ print.summary.kernband_density <- function(x, digits = 4, ...) {
 #' Convert a density estimate
 #'
 #' `as.data.frame()` gives the long form that ggplot2 and lattice draw. `as_ks()` gives an object
-#' for the tools of the ks package. With [`crs`][kernband-maps], both are in the projection.
+#' for the tools of the ks package. With [`crs`][kernband-maps], both are in the projection; but
+#' a table of longitude and latitude gets a data frame in degrees.
 #'
 #' @param x,fit A result of [kde_fft()] with a grid.
 #' @param row.names,optional,... As for [as.data.frame()].
@@ -162,17 +163,36 @@ as.data.frame.kernband_density <- function(x, row.names = NULL, optional = FALSE
   x <- check_density(x)
   check_has_grid(x)
   values <- if (x$deriv == 0) list(density = x$estimate) else x$estimate
-  table_of_nodes(x, values, row.names)
+  table_of_nodes(x, values, row.names, function(points) {
+    found <- at_finite_points(points, NULL, length(values), 0, \(u) evaluate(x$density, u, x$deriv))
+    matrix_columns(as.matrix(found))
+  })
 }
 
 #' @param values Named list of arrays on the fit's grid.
+#' @param values_at Function that gives such a list at other working points.
 #' @noRd
-table_of_nodes <- function(fit, values, row.names) {
-  columns <- c(Map(as_column, grid_nodes(fit$grid), fit_columns(fit)), lapply(values, as.vector))
+table_of_nodes <- function(fit, values, row.names, values_at) {
+  schema <- fit$density$schema
+  nodes <- grid_nodes(fit$grid)
+  if (!is.null(projection_of(schema)$order) && !on_sphere(schema)) { # their names say degrees
+    nodes <- grid_nodes(axes_in_degrees(fit))
+    values[] <- values_at(reproject(nodes, input_system(schema), fit$crs))
+  }
+  columns <- c(Map(as_column, nodes, fit_columns(fit)), lapply(values, as.vector))
   labels <- names(values)
   # A variable that is itself called "density" gives way.
   names(columns) <- c(make.unique(c(labels, fit_names(fit)))[-seq_along(labels)], labels)
   data.frame(columns, row.names = row.names, check.names = FALSE)
+}
+
+# Those of a grid of longitude and latitude that covers a projected one.
+axes_in_degrees <- function(fit) {
+  schema <- fit$density$schema
+  degrees <- stats::na.omit(in_input_system(take_rows(grid_nodes(fit$grid[1:2])), schema))
+  start <- emptiest_meridian(degrees[, 1], projection_of(schema)$west)
+  degrees[, 1] <- wrap(degrees[, 1], start, 360)
+  replace(fit$grid, 1:2, grid_axes(new_grid(column_ranges(degrees), lengths(fit$grid[1:2]))))
 }
 
 #' @rdname as.data.frame.kernband_density

@@ -65,6 +65,14 @@ on_axes <- function(picture, x) {
   x
 }
 
+polygons_on_axes <- function(polygons, picture) {
+  if (!picture$elsewhere) {
+    return(polygons)
+  }
+  axes <- picture$axes
+  polygons_in_system(polygons, picture$fit$density, "A region", crs_of(axes), west_of_axes(axes))
+}
+
 box_on_axes <- function(picture, box) {
   apply(on_axes(picture, box_sides(box)), 2, range, finite = TRUE)
 }
@@ -87,15 +95,17 @@ ranges_on_axes <- function(picture, box, points) {
   })
 }
 
-# In degrees, shapes are true at the middle latitude. A map of the world has them at the equator.
+# In degrees, shapes are true at the middle latitude.
 aspect_of <- function(axes, ranges) {
-  regional <- on_sphere(axes) && abs(diff(ranges[[1]])) < picture_tuning$widest_flat_map
-  if (regional) 1 / cospi(clamp(mean(ranges[[2]]), c(-80, 80)) / 180) else 1
+  if (on_sphere(axes)) 1 / cospi(clamp(mean(ranges[[2]]), c(-80, 80)) / 180) else 1
 }
 
 round_degrees <- function(ends) {
   step <- if (diff(ends) > 200) 60 else 30
-  if (diff(ends) > 100) step * seq(floor(ends[1] / step), ceiling(ends[2] / step)) else pretty(ends)
+  if (diff(ends) > 100) {
+    return(step * seq(floor(ends[1] / step), ceiling(ends[2] / step)))
+  }
+  round(pretty(ends), 8)
 }
 
 # The round meridians and parallels that a plot in a projection spans.
@@ -107,7 +117,9 @@ graticule_of <- function(axes) {
 }
 
 # Parallels are then rings, which need not meet a side of the plot, and are labelled inside it.
-goes_round_a_pole <- function(graticule) diff(range(graticule[[1]])) >= 360
+goes_round_a_pole <- function(graticule, axes) {
+  is_azimuthal(crs_of(axes)) && diff(range(graticule[[1]])) >= 360
+}
 
 draw_graticule <- function(axes) {
   round <- graticule_of(axes)
@@ -117,7 +129,7 @@ draw_graticule <- function(axes) {
     lines <- c(Map(cbind, round[[1]], along[2]), Map(cbind, along[1], round[[2]]))
     drawn <- function(degrees) reproject(degrees, degrees_crs(), crs_of(axes))
     for (line in lines) graphics::lines(drawn(line), col = "grey88")
-    if (goes_round_a_pole(round)) {
+    if (goes_round_a_pole(round, axes)) {
       places <- drawn(cbind(round[[1]][2], round[[2]]))
       graphics::text(places, labels = degree_labels(round[[2]], 2), col = "grey50", cex = 0.7)
     }
@@ -138,7 +150,7 @@ graticule_ticks <- function(axes, k) {
   values <- degrees[known, k]
   if (k == 1) values <- values - 360 * cumsum(c(0, round(diff(values) / 360)))
   graticule <- if (!on_sphere(axes)) graticule_of(axes)
-  if (k == 2 && !is.null(graticule) && goes_round_a_pole(graticule)) {
+  if (k == 2 && !is.null(graticule) && goes_round_a_pole(graticule, axes)) {
     return(list(at = double()))
   }
   round <- graticule[[k]] %||% round_degrees(clamp(range(values), world))

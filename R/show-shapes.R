@@ -240,12 +240,7 @@ region_paths <- function(picture, prob) {
 
 # Polygons as they are drawn, as one path that NA separates; or NULL.
 path_of <- function(picture, polygons) {
-  if (picture$elsewhere) {
-    to <- crs_of(picture$axes)
-    west <- west_of_axes(picture$axes)
-    polygons <- polygons_in_system(polygons, picture$fit$density, "A region", to, west)
-  }
-  rings <- lapply(unlist(polygons, FALSE), function(ring) {
+  rings <- lapply(unlist(polygons_on_axes(polygons, picture), FALSE), function(ring) {
     ring <- placed_points(picture, ring)
     ring[!is.na(rowSums(ring)), , drop = FALSE]
   })

@@ -24,7 +24,8 @@ with \code{masses}, or on the sphere, is refused.
 }
 \description{
 \code{as.data.frame()} gives the long form that ggplot2 and lattice draw. \code{as_ks()} gives an object
-for the tools of the ks package. With \code{\link[=kernband-maps]{crs}}, both are in the projection.
+for the tools of the ks package. With \code{\link[=kernband-maps]{crs}}, both are in the projection; but
+a table of longitude and latitude gets a data frame in degrees.
 }
 \examples{
 fit <- kde_fft(faithful)

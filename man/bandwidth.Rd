@@ -48,7 +48,7 @@ weights, not counts: their scale does not matter, the sample size becomes
 distinct rows that fill a lattice are a tally, and are taken as \code{counts}. The print says so.
 Divide them by their sum if they are not.}
 
-\item{na.rm}{Flag: drop the rows that have a missing value or weight?}
+\item{na.rm}{Flag: drop the rows that have a missing value, weight, time or chain?}
 
 \item{control}{A result of \code{\link[=kernband_control]{kernband_control()}}.}
 

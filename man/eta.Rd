@@ -42,7 +42,7 @@ Divide them by their sum if they are not.}
 
 \item{control}{A result of \code{\link[=kernband_control]{kernband_control()}}.}
 
-\item{na.rm}{Flag: drop the rows that have a missing value or weight?}
+\item{na.rm}{Flag: drop the rows that have a missing value, weight, time or chain?}
 }
 \value{
 \code{eta()} returns a number for each point, and \code{eta_vstat()} one number. If that comes from

@@ -70,7 +70,7 @@ draws too.}
 
 \item{bounds}{Like \code{limits}, but it may hold infinite values: the known support.}
 
-\item{na.rm}{Flag: drop the rows that have a missing value or weight?}
+\item{na.rm}{Flag: drop the rows that have a missing value, weight, time or chain?}
 
 \item{control}{A result of \code{\link[=kernband_control]{kernband_control()}}.}
 

@@ -20,9 +20,11 @@ against \code{lat} or \code{latitude}. So do the other two, if they are given a 
 map of those columns. Beside them:
 \itemize{
 \item A date-time, or ISO text, is the \code{time} if the rows make a track in its order: if nearly every
-step is shorter than the usual distance between two rows. That holds for sf points too, and for
-columns called \code{x} and \code{y}, or \code{easting} and \code{northing}. A column of animals, such as
-Movebank's \code{individual.local.identifier}, is then the \code{serial}.
+step is shorter than the usual distance between two rows, and where times repeat, two steps go
+further than one. That holds for sf points too, and for columns called \code{x} and \code{y}, or
+\code{easting} and \code{northing}. A column of animals, such as \code{id}, \code{animal_name}, \code{collar} or
+Movebank's \code{individual.local.identifier}, is then the \code{serial}. GBIF's \code{eventDate} makes a
+track only beside one.
 \item Otherwise a date-time that is the only other column is a third axis.
 \item If any column is text or has many gaps, or the names are Movebank's or GBIF's, the others are
 ignored. If all are measurements, they are variables, and the degrees stay degrees.
@@ -45,28 +47,31 @@ so that nothing jumps.
 }
 
 But they stay as they are if another argument is in their present units: a plain \code{h} or \code{H},
-\code{bounds}, \code{period}, \code{trans}, \code{masses}, \code{step} or \code{cliffs}. So does a \code{window} that
-goes round the earth. If areas are then false, there is a warning. A kernel that would dwarf rows
-in degrees, as another fit's \code{H} would, is taken to be in metres.
+\code{bounds}, \code{period}, \code{trans}, \code{masses}, \code{step} or \code{cliffs}. If areas are then false, there is a
+warning. A kernel that would dwarf rows in degrees, as another fit's \code{H} would, is taken to be in
+metres.
 
 \code{"auto"} makes that choice whatever the other arguments are, and always works in metres.
 \code{"sphere"}, or any projection, is used as it is. \code{NULL} takes the coordinates for a plane, and
 gives plain numbers. Longitude then has the period 360 and latitude ends at the poles, unless
 there is a \code{window}.\tabular{ll}{
    What \tab Is in \cr
-   \code{newdata}, \code{limits}, \code{window} \tab Their own system if they have one, or else the input's \cr
+   \code{newdata}, \code{limits}, \code{window} \tab Their own system, if they have one; else the input's \cr
+   \code{newdata} with other names for longitude and latitude \tab WGS 84 \cr
    Polygons, draws, \code{mean()}, the mode in \code{summary()} \tab The input's system \cr
    \code{h}, \code{H} \tab The projection's unit; on the sphere, metres \cr
-   \code{grid}, \code{as.data.frame()}, rasters \tab The fit's \code{crs}; on the sphere, degrees \cr
-   Base plots, with axes labelled in degrees \tab The input's system \cr
+   \code{grid}, rasters \tab The fit's \code{crs}; on the sphere, degrees \cr
+   \code{as.data.frame()} \tab The same, but degrees for a table \cr
+   Plots, with axes labelled in degrees \tab The input's system \cr
    \code{predict()}, levels, sizes \tab The projection's unit, as quantities of the units package \cr
 }
 
 
 \code{estimate} and \code{as.data.frame()} have plain numbers, for drawing. A unit that has no name in the
 units package, such as the Gold Coast foot, is reported in metres. Sizes in a projection are on
-the ellipsoid; those on the sphere, like \code{sf::st_area()}, differ from that by up to 1 \%.
-A plot is in the fit's \code{crs} round a pole, on the sphere, or if sf points were given one.
+the ellipsoid; those on the sphere, like \code{sf::st_area()}, differ from that by up to 1 \%. A plot
+is in the fit's \code{crs} round a pole, on the sphere, or if sf points were given one. Across the
+dateline a base plot's longitudes run on past 180, as \code{sf::st_shift_longitude()} has them.
 \code{contour()} and \code{image()} with \code{add = TRUE} draw in the system of the plot that they add to.
 
 Polygons in degrees are cut at the dateline (at Greenwich, if the input's longitudes pass 180)
@@ -81,9 +86,10 @@ The kernel is that of von Mises and Fisher, with the concentration \code{(R / h)
 selects it, and all that can be asked of a density in two columns can be asked there.
 
 A \code{window}, derivatives, a third column, a kernel that is not round and the binned engine all
-need a plane. With those, wide data stay in Lambert's projection, where areas are still true. A
-\code{kernband_distorted} warning says where that, or a projection that you gave, stretches the kernel
-by a fifth or misstates areas by a tenth.
+need a plane. With those, wide data stay in Lambert's projection, where areas are still true. If
+a window reaches past the rows' hemisphere, it is his cylindrical one, with a border at the
+dateline. A \code{kernband_distorted} warning says where that, or a projection that you gave,
+stretches the kernel by a fifth or misstates areas by a tenth.
 }
 
 \section{\code{window}}{

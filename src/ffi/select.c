@@ -43,6 +43,7 @@ static const kb_request *request_of(SEXP list, SEXP sums, const ffi_sums *own) {
       .steps = ffi_optional_doubles(ffi_field(list, "steps"), d),
       .serial = !Rf_isNull(chain),
       .chain = Rf_length(chain) > 1 ? ffi_integers(chain, own->sample.rows.n) : NULL,
+      .are_tracks = !Rf_isNull(ffi_field(sums, "tracks")),
       .times = Rf_isNull(times) ? NULL : ffi_doubles(times, own->sample.rows.n),
       .diagnose = ffi_int(ffi_field(list, "diagnose"), 0, 1),
       .n_squared = ffi_int(ffi_field(list, "n_squared"), 0, 1),

@@ -5,7 +5,7 @@
  * The sign of that is in the sparse rows. Under a kernel that suits them, their nearest neighbour
  * from another visit is about as many kernels away as it is in normal data. */
 #include "base/ranks.h"
-#include "select/stages.h"
+#include "select/sequence.h"
 #include "sums/blocks.h"
 
 /* That distance in the normal scale's kernel for n rows, where only `seen` of them are looked at:
@@ -14,6 +14,12 @@ static double usual_gap(int d, double n, double seen) {
   const double height =
       exp(-kb_chi_squared_above(d, KB_SPARSE_SHARE) / 2) / pow(KB_TWO_PI, d / 2.0);
   return pow(seen * height * kb_unit_ball_volume(d), -1.0 / d) / sqrt(kb_normal_factor(n, d, 0));
+}
+
+/* An animal with a home of its own shows a return only if its track outlasts two visits. */
+static int can_show_a_return(const kb_dependence *dependence, kb_index row) {
+  return !dependence->has_homes ||
+         kb_span_of_chain(dependence->rows, row) >= 2 * (double)dependence->window;
 }
 
 /* The distance under H within which all but the sparse rows have a neighbour beyond the range of
@@ -38,16 +44,21 @@ static double gap_under(const kb_dependence *dependence, const double *h, kb_ind
 
   const kb_index probes = kb_min(seen, KB_ROWS_PROBED_FOR_BEDS);
   kb_ranked *gaps = KB_NEW(kb_ranked, probes);
+  kb_index count = 0;
   double sparse = 0;
   for (kb_index j = 0; j < probes; j++) {
     const kb_index i = j * seen / probes;
+    if (!can_show_a_return(dependence, taken[order[i]]))
+      continue;
     for (int k = 0; k < d; k++)
       point[k] = blocks.points[i + k * blocks.stride];
     const kb_omission near = {places, places[i], (double)dependence->window};
-    gaps[j] = (kb_ranked){-kb_nearest(&blocks, point, &near, kb_square(enough)), order[i]};
+    gaps[count++] = (kb_ranked){-kb_nearest(&blocks, point, &near, kb_square(enough)), order[i]};
     sparse += KB_SPARSE_SHARE * kb_weight_of(&spaced, order[i]);
   }
-  kb_sort(gaps, probes);
+  if (count == 0)
+    return INFINITY;
+  kb_sort(gaps, count);
   while ((sparse -= kb_weight_of(&spaced, gaps->row)) > 0)
     gaps++;
   return sqrt(-gaps->value);

@@ -159,9 +159,9 @@ static kb_arranged about_homes(const kb_arranged *rows, double *chains) {
 
 /* Animals with homes of their own would pass for one walk, which never forgets its place. So where
  * the chains' means differ, and each chain forgets its place about its own, that is the dependence.
- * So it is where chains lie far apart, even if they wander on. But many short ones that each stay
- * put are a sample of places, and are worth no more than their number. */
-static int find_homes(const kb_arranged *rows, kb_dependence *found) {
+ * So it is where chains lie far apart, even if they wander on. But unless they are known to be
+ * tracks, short ones that each stay put are a sample, and are worth no more than their number. */
+static int find_homes(const kb_arranged *rows, int are_tracks, kb_dependence *found) {
   const int d = rows->sample.d;
   double chains;
   const kb_arranged centred = about_homes(rows, &chains);
@@ -170,12 +170,13 @@ static int find_homes(const kb_arranged *rows, kb_dependence *found) {
     return 0;
   const double apart = kb_variance_ratios(d, rows->sample.covariance, within).most;
   const kb_index last = kb_longest_window(rows, 1);
-  if (apart < KB_SPREAD_OF_HOMES || last < KB_STEPS_IN_A_HOME)
+  if (apart < KB_SPREAD_OF_HOMES)
     return 0;
   const double *usual = usual_kernel(&centred.sample);
   const kb_index window = find_window(rows, usual, last, 1);
-  const int are_places = chains > KB_FEW_CHAINS && last < KB_RANGE_OF_A_TRACK;
-  if (window == last && (are_places || apart < KB_SPREAD_OF_DISTANT_HOMES))
+  const int are_brief = last < KB_STEPS_IN_A_HOME, mix = !are_brief && window < last,
+            are_a_sample = are_brief || (chains > KB_FEW_CHAINS && last < KB_RANGE_OF_A_TRACK);
+  if (!mix && (apart < KB_SPREAD_OF_DISTANT_HOMES || (are_a_sample && !are_tracks)))
     return 0;
   *found = dependence_of(rows, usual, window);
   found->has_homes = 1;
@@ -188,9 +189,9 @@ static int find_homes(const kb_arranged *rows, kb_dependence *found) {
   return 1;
 }
 
-kb_dependence kb_find_dependence(const kb_arranged *rows, int serial) {
+kb_dependence kb_find_dependence(const kb_arranged *rows, const kb_request *request) {
   kb_dependence found = dependence_of(rows, NULL, 0);
-  if (!serial || (rows->chain && find_homes(rows, &found)))
+  if (!request->serial || (rows->chain && find_homes(rows, request->are_tracks, &found)))
     return found;
   const double *usual = usual_kernel(&rows->sample);
   return dependence_of(rows, usual, find_window(rows, usual, kb_longest_window(rows, 0), 0));
@@ -229,7 +230,7 @@ double kb_dependent_diagonal(const kb_dependence *dependence, const double *h) {
 kb_memory kb_memory_of(const kb_sample *sample, const kb_domain *domain, const kb_request *request,
                        const double *h) {
   const kb_arranged rows = kb_arrange(sample, domain, request);
-  const kb_dependence dependence = kb_find_dependence(&rows, request->serial);
+  const kb_dependence dependence = kb_find_dependence(&rows, request);
   /* Of identical rows, which were merged. Times are the same without them. */
   const double run_length = rows.times ? 1 : sample->n / rows.sample.n;
   return (kb_memory){1 / kb_dependent_diagonal(&dependence, h),

@@ -116,7 +116,7 @@ static kb_selection select_once(const kb_sample *sample, const kb_domain *domain
   /* Find the pairs that would pass for structure: neighbours in a sequence, or else copies. The
    * sums leave them out, and they count as the diagonal, which lowers the effective number of
    * rows. */
-  const kb_dependence dependence = kb_find_dependence(&rows, request->serial);
+  const kb_dependence dependence = kb_find_dependence(&rows, request);
   const kb_ties ties = kb_find_ties(&rows.sample, rows.domain, request, !dependence.near);
   double diagonal = kb_dependent_diagonal(&dependence, NULL);
   kb_sums *sums = kb_sums_new(&ties.sample, rows.domain,

@@ -34,7 +34,7 @@ kb_plain_criterion *kb_plain_criterion_new(const kb_sample *sample, const kb_dom
   kb_arranged rows = kb_arrange(sample, domain, request);
   if (!request->serial)
     rows.sample = kb_in_fixed_order(&rows.sample, options, work);
-  const kb_dependence dependence = kb_find_dependence(&rows, request->serial);
+  const kb_dependence dependence = kb_find_dependence(&rows, request);
   kb_sums *sums = kb_sums_new(&rows.sample, rows.domain, dependence.near, options, work);
   /* The diagonal of dependent rows varies with H, and is held where the selection leaves it. */
   const double diagonal =

@@ -41,6 +41,7 @@ typedef struct {
 
   int serial;       /* the rows are in sequence... */
   const int *chain; /* ...in one chain, if this is NULL; else each row's, from 1 */
+  int are_tracks;   /* the rows are places, so each chain is an animal's */
   /* NULL, or each row's time in units of their usual interval. These ascend within a chain. */
   const double *times;
 

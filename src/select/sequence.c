@@ -162,6 +162,11 @@ kb_index kb_end_of_chain(const kb_arranged *rows, kb_index row) {
   return first_row_of(rows, rows->chain[row] + 1);
 }
 
+double kb_span_of_chain(const kb_arranged *rows, kb_index row) {
+  return kb_place_of(rows, kb_end_of_chain(rows, row) - 1) -
+         kb_place_of(rows, first_row_of(rows, rows->chain[row]));
+}
+
 /* The i-th of some pairs that are spread evenly over all, or over those `within` chains. Timed rows
  * are drawn by weight. */
 static void spread_pair(const kb_arranged *rows, int i, int within, kb_index pair[2]) {

@@ -26,4 +26,7 @@ kb_index kb_longest_window(const kb_arranged *rows, int within);
 /* The row after the last of this one's chain. */
 kb_index kb_end_of_chain(const kb_arranged *rows, kb_index row);
 
+/* How far that chain's last row is from its first. */
+double kb_span_of_chain(const kb_arranged *rows, kb_index row);
+
 #endif

@@ -52,7 +52,7 @@ typedef struct {
   int has_homes; /* each chain keeps to a place of its own, and is measured against itself alone */
 } kb_dependence;
 
-kb_dependence kb_find_dependence(const kb_arranged *rows, int serial);
+kb_dependence kb_find_dependence(const kb_arranged *rows, const kb_request *request);
 
 /* The weight that counts as the diagonal under a kernel H: one over the effective number of rows.
  * For an H of NULL, under the normal scale's for as many rows as that makes effective. */

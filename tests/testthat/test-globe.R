@@ -59,3 +59,23 @@ test_that("a longitude is the same a turn further, and no draw passes a pole", {
   expect_equal(overlap(fits)[1, 2], 1, tolerance = 0.005)
   expect_lte(max(simulate(kde_fft(cloud_at(0, 89, 1e5), crs = NULL), 2000, seed = 1)$Y), 90)
 })
+
+test_that("a window may go round the earth, or round a pole", {
+  skip_if_not_installed("sf")
+  boxes <- list(
+    c(-180, 180, -60, 85), c(0, 360, -30, 30), c(100, 300, -50, 50), c(-180, 180, -90, -50)
+  )
+  for (box in boxes) {
+    sines <- sinpi(box[3:4] / 180)
+    x <- withr::with_seed(3, cbind(runif(300, box[1], box[2]), runif(300, sines[1], sines[2])))
+    points <- as_points(cbind((x[, 1] + 180) %% 360 - 180, asin(x[, 2]) * 180 / pi), 4326)
+    window <- sf::st_bbox(stats::setNames(box, c("xmin", "xmax", "ymin", "ymax")), crs = 4326)
+    fit <- quietly(kde_fft(points, window = window))
+    true <- 6371010^2 * diff(box[1:2]) * pi / 180 * diff(sines)
+    expect_equal(1 / mean(as.double(predict(fit))), true, tolerance = 0.1)
+    regions <- sf::st_as_sf(fit, c(0.5, 0.95))
+    expect_true(all(sf::st_is_valid(regions)))
+    expect_relative(as.double(sf::st_area(regions) / regions$size), 1, 0.01)
+    expect_gt(lengths(sf::st_intersects(regions, points))[2], 0.9 * 300)
+  }
+})

@@ -204,6 +204,70 @@ test_that("animals with homes of their own get the kernel that each would, howev
   expect_lt(bandwidth(stays, serial = chain)$n_effective, 100)
 })
 
+# Hourly fixes of animals that live far apart, and were followed one after another. Each has a 95 %
+# range of 18.8 square kilometres.
+herd_of <- function(counts) {
+  animal <- rep(seq_along(counts), counts)
+  x <- do.call(rbind, Map(stroll, counts, seed = seq_along(counts))) +
+    40 * normal_rows(length(counts), seed = 99)[animal, ]
+  timestamp <- as.POSIXct("2021-05-01", "UTC") + 3600 * seq_along(animal)
+  data.frame(id = paste0("a", animal), timestamp, lon = x[, 1] / 111.3, lat = x[, 2] / 110.6)
+}
+
+test_that("short tracks, and tracks of any mix of lengths, keep to their homes", {
+  for (counts in list(rep(15, 5), rep(30, 20), rep(44, 20), round(5 * 1.24^(0:19)))) {
+    each <- square_km(quietly(kde_auto(herd_of(counts)))) / length(counts)
+    expect_lt(abs(log(each / 18.8)), log(2))
+  }
+  bare <- 111 * unname(as.matrix(herd_of(counts)[3:4]))
+  expect_lt(max(bandwidth(bare, serial = rep(1:20, counts))$H), 2)
+})
+
+test_that("animals are told apart under their usual names, beside other labels and dates", {
+  fixes <- herd_of(rep(100, 3))
+  wanted <- square_km(kde_fft(fixes[3:4], crs = "auto", serial = fixes$id, time = fixes$timestamp))
+  area_of <- function(x, ...) square_km(kde_auto(x, adapt = FALSE, debias = FALSE, adjust = 1, ...))
+  for (name in c("CollarID", "animal_name", "tag", "Wolf_ID")) {
+    expect_equal(area_of(stats::setNames(fixes, c(name, names(fixes)[-1]))), wanted)
+  }
+  expect_equal(area_of(transform(fixes, name = id, id = 1)), wanted)
+  expect_equal(area_of(cbind(fixes, date = as.Date(fixes$timestamp))), wanted)
+  expect_equal(area_of(cbind(uploaded = fixes$timestamp[1] + 1e7 * sin(1:300), fixes)), wanted)
+  unknown <- rbind(fixes, transform(fixes[1, ], id = NA))
+  expect_error(kde_auto(unknown), "na.rm", class = "kernband_missing_value")
+  expect_equal(area_of(unknown, na.rm = TRUE), wanted)
+})
+
+test_that("sightings that were made site by site are no track, but daily fixes are", {
+  gbif <- c("species", "eventDate", "decimalLongitude", "decimalLatitude")
+  expect_null(kde_auto(stats::setNames(herd_of(rep(100, 3)), gbif))$call$time)
+  site <- rep(1:30, each = 30)
+  survey <- data.frame(normal_rows(30)[site, ] + normal_rows(900, seed = 2) / 100, "moth")
+  names(survey) <- c("lon", "lat", "species")
+  survey$date <- as.Date("1990-06-01") + 365 * site + 1:900 %% 20
+  expect_null(kde_auto(survey)$call$time)
+  survey[1:2] <- stroll(900)
+  survey$date <- survey$date[1] + 1:900
+  expect_identical(kde_auto(survey)$call$time, "date")
+})
+
+test_that("a table's estimate is listed, asked and drawn in degrees", {
+  fit <- kde_auto(fiji)
+  nodes <- as.data.frame(fit)
+  cell <- prod(vapply(nodes[1:2], function(axis) diff(unique(axis))[1], 0)) * 111195^2
+  expect_equal(sum(nodes$density * cospi(nodes$lat / 180)) * cell, 1, tolerance = 0.01)
+  expect_equal(as.double(predict(fit, nodes)), nodes$density)
+  renamed <- stats::setNames(fiji, c("Latitude", "Longitude"))
+  expect_identical(predict(fit, renamed), predict(fit, fiji))
+  expect_equal(predict(kde_auto(as_points(fiji[2:1], 4326)), renamed), predict(fit, fiji))
+  deep <- as.data.frame(compare_densities(fiji, quakes$depth > 300, permutations = 99))
+  expect_gt(deep$long[which.min(deep$difference)], 178)
+  expect_lt(deep$long[which.min(deep$difference)], 184)
+  skip_if_not_installed("ggplot2")
+  drawn <- ggplot2::layer_data(ggplot2::autoplot(fit, 0.95))
+  expect_equal(range(drawn$x), range(contour_polygons(fit, 0.95)$long), tolerance = 1e-4)
+})
+
 test_that("curved, open and cropped windows, and one across the dateline, are read", {
   area_of <- function(...) 1 / mean(as.double(predict(kde_fft(..., adjust = 3))))
   disc <- withr::with_seed(1, sqrt(runif(400)) * cbind(cospi(1:400 / 7.1), sinpi(1:400 / 7.1)))

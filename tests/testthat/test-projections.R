@@ -195,8 +195,7 @@ test_that("a distorting plane is warned of, and what cannot be projected is refu
   earth <- sf::st_bbox(c(xmin = -180, xmax = 180, ymin = -90, ymax = 90), crs = 4326)
   expect_identical(kde_fft(points, window = earth)$estimate, kde_fft(points)$estimate)
   belt <- replace(earth, c(2, 4), c(-80, 80))
-  expect_error(kde_fft(points, crs = "auto", window = belt), "crop", class = "kernband_error")
-  expect_warning(kde_fft(points, window = belt), class = "kernband_longlat")
+  expect_error(kde_fft(points, crs = 3035, window = belt), "crop", class = "kernband_error")
   swapped <- as_points(quakes[c("lat", "long")], 4326)
   expect_error(kde_fft(swapped, crs = "auto"), "swapped", class = "kernband_outside_domain")
   expect_error(
