@@ -1,6 +1,7 @@
 # Runs the tests on the installed package. An argument is a pattern that selects test files.
 # Two files run at a time, unless TESTTHAT_CPUS says otherwise.
 Sys.setenv(NOT_CRAN = "true", TESTTHAT_PARALLEL = "true")
+Sys.setenv(PROJ_NETWORK = "OFF") # conda's PROJ would download grids for changes of datum
 pattern <- commandArgs(TRUE)
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",

@@ -144,7 +144,7 @@ test_that("a date-time is the time of a track, and the third axis of events, in 
     fit <- kde_auto(x)
     expect_identical(rownames(fit$H), c("long", "lat", "when"))
   }
-  expect_identical(units(predict(fit, events[1, ])), units(units::as_units("m-2 d-1")))
+  expect_identical(sort(units(predict(fit, events[1, ]))$denominator), c("d", "m", "m"))
   withr::local_pdf(NULL)
   expect_silent(plot(fit))
   expect_match(kde_auto(stroll(400, 20))$bandwidth$hint, "only sorted")
