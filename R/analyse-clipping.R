@@ -11,8 +11,7 @@ within_window <- function(polygons, window) {
 
 clipped_by_sf <- function(polygons, window) {
   need_package("sf", "to cut regions at a window")
-  shapes <- lapply(list(made_valid(polygons), window_polygons(window)), as_geometry)
-  from_geometry(sf::st_intersection(shapes[[1]], shapes[[2]]))
+  intersection_of(made_valid(polygons), window_polygons(window))
 }
 
 clipped_by_spatstat <- function(polygons, window) {

@@ -65,10 +65,11 @@ middle_of_chord <- function(from, to) (from + to) / 2
 
 #' Maps polygons, and halves each edge until its image is straight enough
 #' @param map Function of a two-column matrix.
-#' @param bent Function of the images of some edges' starts, middles and ends: flags.
+#' @param bent NULL to halve none; or a function that flags edges, from the images of their starts,
+#'   middles and ends.
 #' @param middle_of Function of their starts and ends.
 #' @noRd
-map_polygons <- function(polygons, map, bent, middle_of = middle_of_chord) {
+map_polygons <- function(polygons, map, bent = NULL, middle_of = middle_of_chord) {
   rings <- unlist(polygons, FALSE)
   if (length(rings) == 0) {
     return(list())
@@ -77,7 +78,7 @@ map_polygons <- function(polygons, map, bent, middle_of = middle_of_chord) {
   ring <- rep(seq_along(rings), vapply(rings, nrow, 0))
   image <- map(x)
   open <- which(diff(ring) == 0)
-  for (halving in seq_len(mapping$most_halvings)) {
+  for (halving in if (!is.null(bent)) seq_len(mapping$most_halvings)) {
     rows <- function(x, offset) x[open + offset, , drop = FALSE]
     middles <- middle_of(rows(x, 0), rows(x, 1))
     moved <- map(middles)
@@ -108,6 +109,8 @@ polygons_in <- function(geometry) {
 as_geometry <- function(polygons) sf::st_sfc(sf::st_multipolygon(polygons))
 
 from_geometry <- function(geometry) largest_first(lapply(polygons_in(geometry), oriented))
+
+intersection_of <- function(a, b) from_geometry(sf::st_intersection(as_geometry(a), as_geometry(b)))
 
 # The same area, as polygons that neither cross nor overlap.
 made_valid <- function(polygons) {

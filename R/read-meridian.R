@@ -2,9 +2,7 @@
 #
 # sf::st_wrap_dateline() cannot do that, since it loses a ring that winds round a pole.
 
-within_box <- function(polygons, box) {
-  from_geometry(sf::st_intersection(as_geometry(polygons), as_geometry(list(list(box_ring(box))))))
-}
+within_box <- function(polygons, box) intersection_of(polygons, list(list(box_ring(box))))
 
 #' Valid polygons on the flat map that begins at a meridian
 #' @param polygons Their longitudes may be in any turn. No edge spans half of one, but along a pole.

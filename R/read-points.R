@@ -77,23 +77,22 @@ paired_columns <- function(names, east, north) {
 longitude_words <- c("lon", "long", "lng", "longitude", "declon", "declong", "decimallongitude")
 latitude_words <- c("lat", "latitude", "declat", "decimallatitude")
 
-# NULL, or the numbers of the columns that are called as a plane's coordinates are.
+# NULL, or the numbers of the columns that are called as those are, or as a plane's coordinates.
+named_as_degrees <- function(names) paired_columns(names, longitude_words, latitude_words)
 plane_columns <- function(names) paired_columns(names, c("x", "easting"), c("y", "northing"))
 
 is_of_places <- function(schema) {
   names <- schema$names %||% character()
   schema$d == 2 && (
     schema$columns[[1]]$kind == "coordinates" ||
-      !is.null(plane_columns(names) %||% paired_columns(names, longitude_words, latitude_words))
+      !is.null(plane_columns(names) %||% named_as_degrees(names))
   )
 }
 
 # NULL, or the numbers of a table's longitude and latitude, by their names and their ranges.
 degree_columns <- function(x) {
   names <- if (!inherits(x, c("sf", "ppp"))) names_of_columns(x)
-  pair <- if (any(grepl("lat", names, ignore.case = TRUE))) {
-    paired_columns(names, longitude_words, latitude_words)
-  }
+  pair <- if (any(grepl("lat", names, ignore.case = TRUE))) named_as_degrees(names)
   in_range <- function(k, low, high) {
     values <- named_column(x, k)
     is.numeric(values) && min(bare_numbers(values), high, na.rm = TRUE) >= low &&

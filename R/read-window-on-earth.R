@@ -10,7 +10,7 @@ window_in_projection <- function(polygons, from, to, as_arcs) {
     }
     short <- with_short_edges(polygons, as_arcs || !is_geographic(from))
     pieces <- cut_at_meridian(short, west_of(to))
-    return(map_polygons(pieces, \(x) reproject(x, degrees_crs(), to), \(...) FALSE))
+    return(map_polygons(pieces, \(x) reproject(x, degrees_crs(), to)))
   }
   centre <- if (is_geographic(from)) reproject(cbind(0, 0), to, degrees_crs())
   if (is.null(centre) || anyNA(centre) || !goes_round(polygons, centre)) {
@@ -51,7 +51,7 @@ window_in_degrees <- function(window, schema) {
         across > mapping$longest_cut & (across <= 180 | across >= 360 | inherits(window, "bbox"))
       })
     } else {
-      map_polygons(polygons, \(x) reproject(x, own, degrees_crs()), \(...) FALSE)
+      map_polygons(polygons, \(x) reproject(x, own, degrees_crs()))
     }
   }
 }
